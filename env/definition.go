@@ -1,0 +1,109 @@
+package env
+
+import "context"
+
+// Definition is all that cachegym knows about an environment.
+type Definition struct {
+	// ID ends in a version, which changes when the computation does.
+	ID      string
+	Summary string
+	Options []Option
+	// New builds an instance. It should leave large allocations to Reset.
+	New func(Options) (Env, error)
+	// Scoring says how policies are ranked.
+	Scoring   Scoring
+	Baselines []Baseline
+	Presets   []Preset
+	// Episodes is how many episodes score a frozen policy unless the user says
+	// otherwise. Zero means one.
+	Episodes int
+	// Tour, unless nil, puts the environment in the quick tour.
+	Tour *Tour
+}
+
+// Scoring says how to rank the runs of one environment.
+type Scoring struct {
+	// Metric ranks the policies.
+	Metric string `json:"metric"`
+	// Maximize reports that a higher Metric is better.
+	Maximize bool `json:"maximize"`
+	// Columns are the further metrics that tables show.
+	Columns []string `json:"columns,omitempty"`
+	// Reference names the baseline that gains are measured from.
+	Reference string `json:"reference,omitempty"`
+	// A policy is left out of the ranking when its FloorMetric is below
+	// FloorShare times the reference's.
+	FloorMetric string  `json:"floor_metric,omitempty"`
+	FloorShare  float64 `json:"floor_share,omitempty"`
+}
+
+// Scorer is an Env whose options change how it is ranked.
+type Scorer interface {
+	// Scoring replaces the definition's.
+	Scoring() Scoring
+}
+
+// Baseline is a built-in policy.
+type Baseline struct {
+	Name    string
+	Summary string
+	// Bound marks a policy that reads the future or the true distribution. It
+	// is shown but never ranked.
+	Bound bool
+	// Deterministic marks a policy whose score depends on the requests alone.
+	Deterministic bool
+	// OnRequest keeps the policy out of leaderboards that do not name it.
+	OnRequest bool
+	// Parameters are recorded with each run.
+	Parameters map[string]float64
+	// Unfit, unless nil, says why the policy does not apply to an instance. It
+	// returns "" when it does.
+	Unfit func(Env) string
+	// Play runs one episode of an instance of the baseline's own definition, by
+	// whatever path is fastest. The score is then in its Metrics.
+	Play func(ctx context.Context, e Env, seed int64) error
+}
+
+// Preset is a policy that is trained: a trainer with settings for this
+// environment.
+type Preset struct {
+	// Name is the trainer's name, alone or followed by a dash and a variant.
+	Name    string
+	Summary string
+	// OnRequest keeps the policy out of leaderboards that do not name it.
+	OnRequest bool
+	// Steps is the length of training under the frozen protocol.
+	Steps int
+	// Options are AgentOnly options. The user's own settings win over them.
+	Options map[string]string
+	// Hyperparameters, unless nil, returns the trainer's settings for an
+	// instance.
+	Hyperparameters func(Env) map[string]string
+	// Start, unless empty, is a model file whose weights training starts from.
+	Start []byte
+}
+
+// Tour shortens an environment for the quick tour.
+type Tour struct {
+	Options  map[string]string
+	Policies []string
+	Steps    int
+}
+
+// Play runs one episode of e, asking act for each action.
+func Play(ctx context.Context, e Env, seed int64, act func(*Observation) int) error {
+	const stepsPerCheck = 1024
+	r, err := e.Reset(seed)
+	for step := 0; err == nil && !r.Done(); step++ {
+		if step%stepsPerCheck == 0 && ctx.Err() != nil {
+			return ctx.Err()
+		}
+		r, err = e.Step(act(&r.Observation))
+	}
+	return err
+}
+
+// Fixed returns Preset.Hyperparameters that are the same for every instance.
+func Fixed(hyperparameters map[string]string) func(Env) map[string]string {
+	return func(Env) map[string]string { return hyperparameters }
+}

@@ -1,0 +1,9 @@
+// Package slotcache registers two environments that ask which cached object to
+// evict. Import it for that effect.
+//
+// slotcache-v0 is the MDP of "RL-based caching in a file system", in which the
+// agent sees every slot. slotcache-sampled-v0 shows it a short list of
+// candidates, so that a step costs the same at any capacity.
+//
+// docs/slotcache.md describes both.
+package slotcache

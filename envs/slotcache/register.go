@@ -1,0 +1,46 @@
+package slotcache
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+func init() {
+	env.Register(env.Definition{
+		ID:      "slotcache-v0",
+		Summary: "pick the slot to evict, seeing the whole cache",
+		Options: slices.Concat([]env.Option{
+			{Name: "capacity", Kind: env.String, Default: "50", Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%)"},
+			{Name: "features", Kind: env.String, Default: "freq", AgentOnly: true, Doc: "any of freq, vt, it and state, joined by +"},
+			{
+				Name: "transitions", Kind: env.Choice, Default: "step", Choices: []string{"step", "candidate"}, AgentOnly: true,
+				Doc: "whether transitions are about whole steps or about one object each",
+			},
+		}, rewardOptions, cacheOptions, workloadOptions),
+		New:       newSlotCache,
+		Scoring:   missScoring,
+		Baselines: baselines(),
+		Presets:   slotPresets,
+		Episodes:  5,
+		Tour:      &env.Tour{Policies: []string{"lru", "lfu", "arc", "s3fifo", "dqn", "belady"}, Steps: 20_000},
+	})
+	env.Register(env.Definition{
+		ID:      "slotcache-sampled-v0",
+		Summary: "pick the object to evict from a short list, at any capacity",
+		Options: slices.Concat([]env.Option{
+			{Name: "capacity", Kind: env.String, Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%); unless set, 5% for a trace and 50 otherwise"},
+			{Name: "candidates", Kind: env.Int, Default: "16", Min: 1, Max: 1024, AgentOnly: true, Doc: "how many candidates are drawn at random"},
+			{Name: "history", Kind: env.Float, Default: "32", Max: 1024, AgentOnly: true, Doc: "evicted objects remembered, as a multiple of the cached ones"},
+		}, cacheOptions, workloadOptions),
+		New:       newSampledCache,
+		Scoring:   missScoring,
+		Baselines: baselines(),
+		Presets:   sampledPresets,
+		Tour: &env.Tour{
+			Options:  map[string]string{"workload": "shift", "requests": "100000", "period": "20000", "capacity": "500"},
+			Policies: []string{"lru", "lfu", "sieve", "arc", "s3fifo", "dqn", "belady"},
+			Steps:    100_000,
+		},
+	})
+}

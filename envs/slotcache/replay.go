@@ -1,0 +1,165 @@
+package slotcache
+
+import (
+	"fmt"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/trace"
+)
+
+var cacheOptions = []env.Option{
+	{Name: "bypass", Kind: env.Bool, Default: "false", Doc: "add a last action that does not store the requested object"},
+	{Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes"}, Doc: "which miss ratio to lower"},
+}
+
+// replay is what both environments and the baselines share: the requests, the
+// capacity and the score.
+type replay struct {
+	*episode.State
+	source   requestSource
+	capacity int64
+	// inBytes is about the capacity, and countsBytes about the objective.
+	inBytes, countsBytes, bypass bool
+	// scoredFrom is the first request after the warm-up.
+	scoredFrom int
+
+	requests *trace.Trace
+	ids      []uint32
+	// now is the number of requests seen. The last of them may still be waiting
+	// for room.
+	now                 int
+	misses, missedBytes int64
+	// bytes adds up the scored requests before position summed.
+	bytes  int64
+	summed int
+}
+
+func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
+	r := &replay{source: source, bypass: o.Bool("bypass"), countsBytes: o.Text("objective") == "bytes"}
+	r.scoredFrom = int(o.Float("warmup") * float64(source.length))
+	if r.countsBytes && !source.hasSizes() {
+		return nil, fmt.Errorf("objective=bytes needs requests with sizes; use a trace that has them, or name the size with --columns size=NAME")
+	}
+	var err error
+	r.capacity, r.inBytes, err = source.capacity(capacity, o.Float("sample"))
+	return r, err
+}
+
+// describe completes the spec of the one agent, and sets up the episode state.
+func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
+	spec := env.NewSpec(o, agent)
+	spec.FixedRequests, spec.Memory = r.source.fixed, memory+r.source.memory()
+	spec.Options["capacity"] = r.capacity
+	if r.inBytes {
+		spec.Options["capacity"] = o.Text("capacity")
+	}
+	if file := r.source.file; file != nil {
+		workload.Describe(spec, o, file)
+	}
+	if r.holdsEverything() {
+		spec.Notes = append(spec.Notes, fmt.Sprintf(
+			"warning: a capacity of %v holds every object, so all policies tie; use less", spec.Options["capacity"]))
+	}
+	r.State = episode.NewState(spec)
+}
+
+func (r *replay) holdsEverything() bool {
+	if !r.inBytes {
+		return r.capacity >= int64(r.source.catalogue)
+	}
+	file, total, seen := r.source.file, int64(0), uint32(0)
+	for i, id := range file.IDs() {
+		if id == seen {
+			seen++
+			if total += file.Size(i); total > r.capacity {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (r *replay) shared() *replay { return r }
+
+// begin starts an episode for an agent.
+func (r *replay) begin(seed int64) error {
+	workloadSeed, err := r.Begin(seed)
+	if err != nil {
+		return err
+	}
+	return r.load(workloadSeed)
+}
+
+func (r *replay) load(workloadSeed uint64) error {
+	requests, err := r.source.generate(workloadSeed)
+	if err != nil {
+		return err
+	}
+	r.requests, r.ids = requests, requests.IDs()
+	r.now, r.misses, r.missedBytes, r.bytes, r.summed = 0, 0, 0, 0, r.scoredFrom
+	return nil
+}
+
+// room returns how much of the capacity the object of request i would take.
+func (r *replay) room(i int) int64 {
+	if r.inBytes {
+		return r.requests.Size(i)
+	}
+	return 1
+}
+
+// worth returns what a hit on request i adds to the objective.
+func (r *replay) worth(i int) float64 {
+	if r.countsBytes {
+		return float64(r.requests.Size(i))
+	}
+	return 1
+}
+
+func (r *replay) countMiss(i int) {
+	if i >= r.scoredFrom {
+		r.misses++
+		r.missedBytes += r.requests.Size(i)
+	}
+}
+
+// Metrics counts a request without a size as one byte.
+func (r *replay) Metrics() map[string]float64 {
+	for ; r.summed < r.now; r.summed++ {
+		r.bytes += r.requests.Size(r.summed)
+	}
+	requests := float64(max(0, r.now-r.scoredFrom))
+	return map[string]float64{
+		"miss_ratio":      episode.Ratio(float64(r.misses), requests),
+		"requests":        requests,
+		"misses":          float64(r.misses),
+		"missed_bytes":    float64(r.missedBytes),
+		"byte_miss_ratio": episode.Ratio(float64(r.missedBytes), float64(r.bytes)),
+	}
+}
+
+var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses"}, Reference: "lru"}
+
+// Scoring ranks by the objective, and shows bytes only where they are real.
+func (r *replay) Scoring() env.Scoring {
+	scoring := missScoring
+	if r.countsBytes {
+		scoring.Metric, scoring.Columns = "byte_miss_ratio", []string{"missed_bytes", "miss_ratio", "misses"}
+	} else if r.source.hasSizes() && r.source.file.Size(0)*r.source.file.Size(r.source.length/2) != 1 {
+		scoring.Columns = []string{"misses", "byte_miss_ratio"}
+	}
+	return scoring
+}
+
+func (r *replay) Fingerprints() []string { return workload.Fingerprints(r.source.file) }
+
+// resized returns a zeroed slice of length n, reusing the memory of s.
+func resized[T any](s []T, n int) []T {
+	if n > cap(s) {
+		return make([]T, n)
+	}
+	clear(s[:n])
+	return s[:n]
+}

@@ -1,0 +1,204 @@
+package slotcache
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/ranked"
+)
+
+const (
+	agentName = "eviction"
+	maxSlots  = 1 << 16
+	noObject  = math.MaxUint32
+)
+
+// slotCache is slotcache-v0. The agent sees every slot, and picks one to empty.
+type slotCache struct {
+	*replay
+	view    slotView
+	rewards slotRewards
+	// watcher is nil unless transitions are about candidates.
+	watcher *watcher
+
+	slots   []slot
+	empty   []uint32
+	recency ranked.List
+	used    int64
+	// waiting reports that the last request needs room.
+	waiting bool
+}
+
+type slot struct {
+	object uint32
+	room   int64
+}
+
+func newSlotCache(o env.Options) (env.Env, error) {
+	source, err := newRequestSource(o)
+	if err != nil {
+		return nil, err
+	}
+	r, err := newReplay(o, source, o.Text("capacity"))
+	if err != nil {
+		return nil, err
+	}
+	slots := r.mostObjects()
+	if slots > maxSlots {
+		return nil, fmt.Errorf("capacity %s makes %d slots, over the limit of %d; use slotcache-sampled-v0", o.Text("capacity"), slots, maxSlots)
+	}
+	c := &slotCache{replay: r, slots: make([]slot, slots), rewards: newSlotRewards(o)}
+	if c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes); err != nil {
+		return nil, err
+	}
+	agent := env.Agent{Name: agentName, Features: c.view.features(), Actions: int(slots)}
+	agent.Candidates = &env.Candidates{Width: c.view.width, Transitions: o.Text("transitions") == "candidate"}
+	if r.bypass {
+		agent.Actions++
+	}
+	if r.inBytes && !r.countsBytes {
+		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
+	}
+	r.describe(o, agent, 32*int64(source.catalogue)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
+	if agent.Candidates.Transitions {
+		c.watcher = newWatcher(r.State, c.view.width, 1, func(id uint32, features []float32) { c.view.describe(id, c.now, features) })
+	}
+	c.rewards.state, c.rewards.emits = r.State, c.watcher == nil
+	return c, nil
+}
+
+// mostObjects returns how many objects could be cached at once.
+func (r *replay) mostObjects() int64 {
+	if !r.inBytes {
+		return r.capacity
+	}
+	file := r.source.file
+	smallest := slices.Repeat([]int64{math.MaxInt64}, file.Objects())
+	for i, id := range file.IDs() {
+		smallest[id] = min(smallest[id], file.Size(i))
+	}
+	slices.Sort(smallest)
+	fit, left := 0, r.capacity
+	for ; fit < len(smallest) && smallest[fit] <= left; fit++ {
+		left -= smallest[fit]
+	}
+	return int64(max(fit, 1))
+}
+
+func (c *slotCache) Reset(seed int64) (*env.Result, error) {
+	if err := c.begin(seed); err != nil {
+		return nil, err
+	}
+	c.empty, c.used = c.empty[:0], 0
+	for i := len(c.slots) - 1; i >= 0; i-- {
+		c.slots[i].object, c.empty = noObject, append(c.empty, uint32(i))
+	}
+	c.recency.Clear()
+	c.view.reset(c.requests.Objects())
+	c.rewards.reset()
+	if c.watcher != nil {
+		c.watcher.reset()
+	}
+	if c.serve(); c.waiting {
+		c.observe()
+	}
+	return &c.Result, nil
+}
+
+func (c *slotCache) Step(action int) (*env.Result, error) {
+	action, err := c.Accept(action)
+	if err != nil {
+		return nil, err
+	}
+	if !c.waiting {
+		c.Truncate()
+		return &c.Result, nil
+	}
+	dropped := c.ids[c.now-1]
+	if action < len(c.slots) {
+		dropped = c.slots[action].object
+	}
+	c.rewards.decide(action, dropped, c.now)
+	if action < len(c.slots) {
+		c.evict(uint32(action))
+	}
+	if action == len(c.slots) || c.store() {
+		c.serve()
+	}
+	if c.waiting {
+		c.observe()
+		c.rewards.reach(c.ids[c.now-1], c.now)
+	} else {
+		c.rewards.finish(c.now)
+		c.Truncate()
+	}
+	return &c.Result, nil
+}
+
+// serve plays requests until one needs room or none is left.
+func (c *slotCache) serve() {
+	for c.waiting = false; !c.waiting && c.now < len(c.ids); {
+		i, id := c.now, c.ids[c.now]
+		c.now++
+		c.view.request(c.ids, i, c.room(i))
+		if c.watcher != nil {
+			c.watcher.requested(id, c.now)
+			c.watcher.settleDue(c.now)
+		}
+		slot, hit := c.view.slotOf(id)
+		c.rewards.served(hit, c.worth(i), c.now)
+		if hit {
+			c.recency.Touch(slot)
+			continue
+		}
+		c.countMiss(i)
+		c.waiting = c.room(i) <= c.capacity && !c.store()
+		if c.watcher != nil {
+			c.watchOne(id)
+		}
+	}
+}
+
+func (c *slotCache) watchOne(requested uint32) {
+	const horizonInSlots = 4
+	id := c.slots[c.Rand.IntN(len(c.slots))].object
+	if id == noObject || c.Rand.IntN(4) == 0 {
+		id = requested
+	}
+	horizon := horizonInSlots * len(c.slots)
+	c.watcher.start(id, c.now, 0, horizon/2, float32(horizon))
+}
+
+// store puts the requested object in an empty slot, if there is room.
+func (c *slotCache) store() bool {
+	id, room := c.ids[c.now-1], c.room(c.now-1)
+	if c.used > c.capacity-room {
+		return false
+	}
+	at := c.empty[len(c.empty)-1]
+	c.empty, c.slots[at] = c.empty[:len(c.empty)-1], slot{id, room}
+	c.used += room
+	c.recency.Add(at)
+	c.view.stored(id, at, c.now)
+	return true
+}
+
+func (c *slotCache) evict(at uint32) {
+	c.view.evicted(c.slots[at].object)
+	c.used -= c.slots[at].room
+	c.slots[at].object, c.empty = noObject, append(c.empty, at)
+	c.recency.Remove(at)
+}
+
+func (c *slotCache) observe() {
+	r := &c.Result
+	c.view.write(r.Vector, c.slots, c.ids[c.now-1], c.now)
+	if c.inBytes || !r.Mask[len(c.slots)-1] || c.bypass && !r.Mask[len(c.slots)] {
+		for i := range r.Mask {
+			r.Mask[i] = i == len(c.slots) || c.slots[i].object != noObject
+		}
+	}
+	r.Suggested = int(c.recency.Oldest())
+}

@@ -1,0 +1,159 @@
+// Package episode holds the bookkeeping that every built-in environment shares:
+// seeding, checking actions and owning the memory behind a step's result.
+package episode
+
+import (
+	"math/rand/v2"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// State is the part of an environment that faces its caller.
+type State struct {
+	Result env.Result
+	// Rand is for the environment's own chance. It is apart from the workload's,
+	// so that no action can change which requests arrive.
+	Rand *rand.Rand
+
+	spec    *env.Spec
+	seeds   rand.PCG
+	chance  rand.PCG
+	running bool
+	floats  []float32
+	masks   []bool
+}
+
+// NewState returns the state of an environment that has not been reset.
+func NewState(spec *env.Spec) *State {
+	s := &State{spec: spec}
+	s.seeds.Seed(Mix(0), 0)
+	s.Rand = rand.New(&s.chance)
+	return s
+}
+
+// Spec returns the environment's spec.
+func (s *State) Spec() *env.Spec { return s.spec }
+
+// Reseed moves on to the next episode's chance without starting that episode,
+// and returns the seed of its workload. Baselines that bypass Step call it to
+// see the requests that an agent would.
+func (s *State) Reseed(seed int64) (uint64, error) {
+	if seed < env.NoSeed {
+		return 0, env.Invalidf("seed %d is negative; use 0 or more", seed)
+	}
+	if seed != env.NoSeed {
+		s.seeds.Seed(Mix(uint64(seed)), 0)
+	}
+	s.running = false
+	s.chance.Seed(s.seeds.Uint64(), s.seeds.Uint64())
+	return s.seeds.Uint64(), nil
+}
+
+// Begin starts an episode with a blank result and returns its workload's seed.
+func (s *State) Begin(seed int64) (uint64, error) {
+	workload, err := s.Reseed(seed)
+	if err != nil {
+		return 0, err
+	}
+	r := &s.Result
+	if r.Vector == nil {
+		r.Vector = make([]float32, len(s.spec.Features))
+		r.Mask = make([]bool, s.spec.Actions)
+	}
+	s.Idle()
+	s.clearOutcome()
+	r.Truncated, s.running = false, true
+	return workload, nil
+}
+
+// Idle shows the observation of a step with nothing to decide: the first agent
+// acts, every feature is as near 0 as its box allows, and only action 0 is legal.
+func (s *State) Idle() {
+	r := &s.Result
+	s.Turn(0)
+	for i, f := range s.spec.Agents[0].Features {
+		r.Vector[i] = min(max(0, f.Low), f.High)
+	}
+	r.Mask[0], r.Suggested = true, 0
+}
+
+// Turn gives the move to an agent, with a zero vector and nothing legal.
+func (s *State) Turn(agent int) {
+	r := &s.Result
+	clear(r.Vector)
+	clear(r.Mask)
+	r.Agent = s.spec.Agents[agent].Name
+	if len(s.spec.Agents) > 1 {
+		r.Vector[len(r.Vector)-1] = float32(agent)
+	}
+}
+
+// Accept checks an action and returns the one to play. On an error nothing has
+// changed.
+func (s *State) Accept(action int) (int, error) {
+	r := &s.Result
+	if !s.running || uint(action) >= uint(len(r.Mask)) {
+		return 0, s.refusal(action)
+	}
+	s.clearOutcome()
+	if !r.Mask[action] {
+		r.Replaced = true
+		return r.Suggested, nil
+	}
+	return action, nil
+}
+
+func (s *State) refusal(action int) error {
+	if !s.running {
+		return env.Invalidf("no episode is running; reset first")
+	}
+	return env.Invalidf("action %d is outside the space; use 0 to %d", action, s.spec.Actions-1)
+}
+
+func (s *State) clearOutcome() {
+	r := &s.Result
+	r.Reward, r.Replaced, r.Transitions = 0, false, r.Transitions[:0]
+	s.floats, s.masks = s.floats[:0], s.masks[:0]
+}
+
+// Truncate ends the episode.
+func (s *State) Truncate() { s.Result.Truncated, s.running = true, false }
+
+// Settle adds a transition to the result. Its slices must stay as they are until
+// the next step; Keep and KeepMask make copies that do.
+func (s *State) Settle(t env.Transition) {
+	if t.Discount == 0 {
+		t.NextAgent, t.NextObservation, t.NextMask = "", nil, nil
+	}
+	s.Result.Transitions = append(s.Result.Transitions, t)
+}
+
+// Keep returns a copy that lasts until the next step.
+func (s *State) Keep(vector []float32) []float32 {
+	start := len(s.floats)
+	s.floats = append(s.floats, vector...)
+	return s.floats[start:len(s.floats):len(s.floats)]
+}
+
+// KeepMask returns a copy that lasts until the next step.
+func (s *State) KeepMask(mask []bool) []bool {
+	start := len(s.masks)
+	s.masks = append(s.masks, mask...)
+	return s.masks[start:len(s.masks):len(s.masks)]
+}
+
+// Mix scrambles x with SplitMix64, so that near seeds give unrelated streams.
+func Mix(x uint64) uint64 {
+	x += 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// Ratio returns a/b, or 0 when b is 0.
+func Ratio(a, b float64) float64 {
+	if b == 0 {
+		return 0
+	}
+	return a / b
+}

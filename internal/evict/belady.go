@@ -1,0 +1,50 @@
+package evict
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/ranked"
+)
+
+var beladyPolicy = Policy{
+	Name:        "belady",
+	Summary:     "evict the object that is needed furthest in the future",
+	ObjectsOnly: true,
+	Bound:       true,
+	New: func(c Config) Cache {
+		return &belady{next: NextRequests(c.Future, c.Objects), capacity: c.Capacity, bypass: c.Bypass}
+	},
+}
+
+// belady has the fewest misses that any policy can (Belady, 1966).
+type belady struct {
+	heap     ranked.Heap
+	next     []uint32
+	now      int
+	capacity int64
+	bypass   bool
+}
+
+// NextRequests returns the position of the next request for the same object, or
+// len(ids), for each request.
+func NextRequests(ids []uint32, objects int) []uint32 {
+	next, upcoming := make([]uint32, len(ids)), slices.Repeat([]uint32{uint32(len(ids))}, objects)
+	for i, id := range slices.Backward(ids) {
+		next[i], upcoming[id] = upcoming[id], uint32(i)
+	}
+	return next
+}
+
+func (b *belady) Request(id uint32, _ int64) bool {
+	rank, hit := -float64(b.next[b.now]), b.heap.Has(id)
+	b.now++
+	if !hit && int64(b.heap.Len()) == b.capacity {
+		victim, victimRank := b.heap.Min()
+		if b.bypass && rank <= victimRank {
+			return false
+		}
+		b.heap.Remove(victim)
+	}
+	b.heap.Set(id, rank)
+	return hit
+}

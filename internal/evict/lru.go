@@ -1,0 +1,18 @@
+package evict
+
+var lruPolicy = Policy{
+	Name:    "lru",
+	Summary: "evict the least recently used",
+	New:     func(c Config) Cache { return &lru{newQueues(c)} },
+}
+
+type lru struct{ queues }
+
+func (l *lru) Request(id uint32, size int64) bool {
+	if l.place[id] != nowhere {
+		l.renew(onlyQueue, id)
+		return true
+	}
+	l.admit(id, size)
+	return false
+}

@@ -1,0 +1,86 @@
+package evict
+
+var s3fifoPolicy = Policy{
+	Name:       "s3fifo",
+	Summary:    "a small FIFO filters one-hit objects before a main FIFO",
+	Parameters: map[string]float64{"small_share": s3SmallShare, "ghost_share": s3GhostShare, "hits_to_promote": s3HitsToPromote},
+	New: func(c Config) Cache {
+		s := &s3fifo{queues: newQueues(c), hits: make([]uint8, c.Objects)}
+		s.smallLimit, s.ghostLimit = int64(s3SmallShare*float64(c.Capacity)), int64(s3GhostShare*float64(c.Capacity))
+		s.largestNew = s.smallLimit - 1
+		if s.smallLimit < 2 {
+			// The usual rule would refuse every object.
+			s.smallLimit, s.largestNew = 1, 1
+		}
+		return s
+	},
+}
+
+const (
+	s3SmallShare    = 0.1
+	s3GhostShare    = 0.9
+	s3HitsToPromote = 2
+	s3MostHits      = 3
+)
+
+const (
+	s3Ghost queue = iota + 1
+	s3Small
+	s3Main
+)
+
+// s3fifo is the algorithm of Yang et al. (SOSP 2023).
+type s3fifo struct {
+	queues
+	hits                               []uint8
+	smallLimit, ghostLimit, largestNew int64
+}
+
+func (s *s3fifo) Request(id uint32, size int64) bool {
+	if s.place[id] > s3Ghost {
+		s.hits[id] = min(s.hits[id]+1, s3MostHits)
+		return true
+	}
+	home := s3Small
+	if s.place[id] == s3Ghost {
+		s.remove(id)
+		home = s3Main
+	}
+	if size > s.capacity {
+		return false
+	}
+	for s.used[s3Small]+s.used[s3Main] > s.capacity-size {
+		if s.used[s3Main] > s.capacity-s.smallLimit || s.used[s3Small] == 0 {
+			s.evictMain()
+		} else {
+			s.evictSmall()
+		}
+	}
+	if home == s3Main || size <= s.largestNew {
+		s.hits[id] = 0
+		s.insert(home, id, size)
+	}
+	return false
+}
+
+func (s *s3fifo) evictSmall() {
+	for s.used[s3Small] > 0 {
+		oldest := s.oldest(s3Small)
+		if s.hits[oldest] < s3HitsToPromote {
+			s.move(s3Ghost, oldest)
+			s.trim(s3Ghost, s.ghostLimit)
+			return
+		}
+		s.hits[oldest] = 0
+		s.move(s3Main, oldest)
+	}
+}
+
+func (s *s3fifo) evictMain() {
+	oldest := s.oldest(s3Main)
+	for ; s.hits[oldest] > 0; oldest = s.oldest(s3Main) {
+		s.hits[oldest]--
+		s.renew(s3Main, oldest)
+	}
+	s.remove(oldest)
+}

@@ -1,0 +1,51 @@
+package ranked
+
+// List orders small integers by when they were last touched. Its ids need not be
+// known in advance. The zero value is empty.
+type List struct {
+	// Node 0 is the sentinel, and node id+1 belongs to id.
+	nodes []node
+}
+
+type node struct{ newer, older uint32 }
+
+// Add puts an id that is not in the list at the newest end.
+func (l *List) Add(id uint32) {
+	n := id + 1
+	for int(n) >= len(l.nodes) {
+		l.nodes = append(l.nodes, node{})
+	}
+	newest := l.nodes[0].older
+	l.nodes[n] = node{0, newest}
+	l.nodes[newest].newer, l.nodes[0].older = n, n
+}
+
+// Remove takes out an id that is in the list.
+func (l *List) Remove(id uint32) {
+	n := l.nodes[id+1]
+	l.nodes[n.newer].older, l.nodes[n.older].newer = n.older, n.newer
+}
+
+// Touch moves an id that is in the list to the newest end.
+func (l *List) Touch(id uint32) {
+	l.Remove(id)
+	l.Add(id)
+}
+
+// Empty reports whether the list has no ids.
+func (l *List) Empty() bool { return len(l.nodes) == 0 || l.nodes[0].newer == 0 }
+
+// Oldest returns the id that was touched longest ago.
+func (l *List) Oldest() uint32 { return l.nodes[0].newer - 1 }
+
+// Newest returns the id that was touched last.
+func (l *List) Newest() uint32 { return l.nodes[0].older - 1 }
+
+// Older returns the id before this one, and whether there is one.
+func (l *List) Older(id uint32) (uint32, bool) {
+	n := l.nodes[id+1].older
+	return n - 1, n != 0
+}
+
+// Clear empties the list and keeps its memory.
+func (l *List) Clear() { l.nodes = l.nodes[:0] }

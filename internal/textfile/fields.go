@@ -1,0 +1,150 @@
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+)
+
+const (
+	// MaxColumns is the most fields that a row may have.
+	MaxColumns = 4096
+	// Spaces is the delimiter that stands for any run of spaces and tabs.
+	Spaces = ' '
+	// Whole is the delimiter of a file with one field on each line.
+	Whole = '\n'
+)
+
+var (
+	errOpenQuote = errors.New("a quote is never closed; close it, or double it to mean a quote mark")
+	// ErrTooWide stops a reading even when bad rows are skipped.
+	ErrTooWide = fmt.Errorf("the row is over the limit of %d columns; check the format and the line endings", MaxColumns)
+)
+
+// Splitter cuts lines into fields, trimming padding and undoing CSV quoting.
+type Splitter struct {
+	Delimiter byte
+
+	fields   [][]byte
+	unquoted []byte
+	joined   []byte
+}
+
+// Split returns the fields of a line, valid until the next call.
+func (s *Splitter) Split(line []byte) ([][]byte, error) {
+	s.fields, s.unquoted = s.fields[:0], s.unquoted[:0]
+	if s.Delimiter == Spaces {
+		line = Trim(line)
+	}
+	for more := true; more; {
+		if len(s.fields) == MaxColumns {
+			return nil, ErrTooWide
+		}
+		for len(line) > 0 && (line[0] == ' ' || line[0] == '\t' && s.Delimiter != '\t') {
+			line = line[1:]
+		}
+		var field []byte
+		end := s.fieldEnd(line)
+		if end > 0 && line[0] == '"' {
+			var err error
+			if field, end, err = s.unquote(line); err != nil {
+				return nil, err
+			}
+		} else {
+			field = Trim(line[:end])
+		}
+		s.fields = append(s.fields, field)
+		if more = end < len(line); more {
+			line = line[end+1:]
+		}
+	}
+	return s.fields, nil
+}
+
+// Row is Split for a line just read from lines. It reads on when a quoted field
+// holds a line break.
+func (s *Splitter) Row(line []byte, lines *Lines) ([][]byte, error) {
+	const longestField = 100 // In lines; past that, the quote is a stray one.
+	fields, err := s.Split(line)
+	if err == nil || !errors.Is(err, errOpenQuote) || s.Delimiter == Whole {
+		return fields, err
+	}
+	s.joined = append(s.joined[:0], line...)
+	for n := 0; errors.Is(err, errOpenQuote) && n < longestField && len(s.joined) <= MaxLine; n++ {
+		next, ok := lines.Next()
+		if !ok {
+			break
+		}
+		s.joined = append(append(s.joined, '\n'), next...)
+		fields, err = s.Split(s.joined)
+	}
+	return fields, err
+}
+
+func (s *Splitter) fieldEnd(text []byte) int {
+	for i, b := range text {
+		if b == s.Delimiter || b == '\t' && s.Delimiter == Spaces {
+			return i
+		}
+	}
+	return len(text)
+}
+
+// unquote reads the quoted field at the start of text, and says where it ends.
+func (s *Splitter) unquote(text []byte) (field []byte, end int, err error) {
+	start := len(s.unquoted)
+	for at := 1; ; at++ {
+		i := bytes.IndexByte(text[at:], '"')
+		if i < 0 {
+			return nil, 0, errOpenQuote
+		}
+		s.unquoted = append(s.unquoted, text[at:at+i]...)
+		if at += i + 1; at < len(text) && text[at] == '"' {
+			s.unquoted = append(s.unquoted, '"')
+			continue
+		}
+		end = at + s.fieldEnd(text[at:])
+		if len(Trim(text[at:end])) > 0 {
+			return nil, 0, errors.New("text follows a closing quote; quote the whole field and double the quotes inside it")
+		}
+		return s.unquoted[start:], end, nil
+	}
+}
+
+// Strings returns the fields of a line as names, or nil if it cannot be split.
+func Strings(line []byte, delimiter byte) []string {
+	s := Splitter{Delimiter: delimiter}
+	fields, err := s.Split(line)
+	if err != nil {
+		return nil
+	}
+	names := make([]string, len(fields))
+	for i, f := range fields {
+		names[i] = Name(f)
+	}
+	return names
+}
+
+// Delimiters lists the delimiters, the least likely to be part of a field first.
+var Delimiters = []byte{'\t', ';', '|', ',', Spaces}
+
+// Delimiter returns the delimiter that most lines have, or Whole.
+func Delimiter(sample []Line) byte {
+	for _, d := range Delimiters {
+		s, split := Splitter{Delimiter: d}, 0
+		for _, line := range sample {
+			if fields, err := s.Split(Trim(line.Text)); len(fields) > 1 || errors.Is(err, ErrTooWide) {
+				split++
+			}
+		}
+		if 2*split > len(sample) {
+			return d
+		}
+	}
+	return Whole
+}
+
+// IsComment reports whether a trimmed line starts with # or //.
+func IsComment(line []byte) bool {
+	return len(line) > 0 && line[0] == '#' || len(line) > 1 && line[0] == '/' && line[1] == '/'
+}

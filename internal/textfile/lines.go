@@ -1,0 +1,126 @@
+package textfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// MaxLine is the longest line that is read, in bytes.
+const MaxLine = 4 << 20
+
+// Lines reads lines that end in LF, CRLF or CR.
+type Lines struct {
+	// Number is that of the line last returned, from 1.
+	Number int
+
+	source     io.Reader
+	buffer     []byte
+	start, end int
+	afterCR    bool
+	err        error
+}
+
+// NewLines returns the lines of r.
+func NewLines(r io.Reader) *Lines {
+	return &Lines{source: r, buffer: make([]byte, headSize)}
+}
+
+// Next returns a line without its ending, valid until the next call. At the end,
+// or on an error, it returns false.
+func (l *Lines) Next() ([]byte, bool) {
+	for searched := 0; ; {
+		if i := bytes.IndexByte(l.buffer[l.start+searched:l.end], '\n'); i >= 0 {
+			line := l.buffer[l.start : l.start+searched+i]
+			l.start += len(line) + 1
+			l.Number++
+			return line, true
+		}
+		searched = l.end - l.start
+		if l.err != nil {
+			if searched == 0 || l.Err() != nil {
+				return nil, false
+			}
+			line := bytes.TrimSuffix(l.buffer[l.start:l.end], []byte{0x1a}) // The end-of-file mark of DOS.
+			l.start = l.end
+			l.Number++
+			return line, true
+		}
+		l.fill()
+	}
+}
+
+// Err returns what stopped the reading early, with its line.
+func (l *Lines) Err() error {
+	if l.err == nil || errors.Is(l.err, io.EOF) {
+		return nil
+	}
+	return fmt.Errorf("line %d: %w", l.Number+1, l.err)
+}
+
+func (l *Lines) fill() {
+	l.end = copy(l.buffer, l.buffer[l.start:l.end])
+	l.start = 0
+	if l.end == len(l.buffer) {
+		if l.end > MaxLine {
+			l.err = fmt.Errorf("the line is over the limit of %d MiB; check the format and the line endings", MaxLine>>20)
+			return
+		}
+		l.buffer = append(l.buffer, make([]byte, min(l.end, MaxLine+1-l.end))...)
+	}
+	var n int
+	n, l.err = l.source.Read(l.buffer[l.end:])
+	l.end += l.unifyEndings(l.buffer[l.end : l.end+n])
+}
+
+// unifyEndings turns CRLF and CR into LF in place, and returns the new length.
+func (l *Lines) unifyEndings(chunk []byte) int {
+	if !l.afterCR && bytes.IndexByte(chunk, '\r') < 0 {
+		return len(chunk)
+	}
+	n := 0
+	for _, b := range chunk {
+		skip := b == '\n' && l.afterCR
+		if l.afterCR = b == '\r'; l.afterCR {
+			b = '\n'
+		}
+		if !skip {
+			chunk[n] = b
+			n++
+		}
+	}
+	return n
+}
+
+// Line is a numbered line.
+type Line struct {
+	Number int
+	Text   []byte
+}
+
+// Sample returns copies of the first whole lines that are not blank, without
+// consuming them.
+func (f *File) Sample() []Line {
+	const most = 2000
+	head := f.Head()
+	if i := bytes.LastIndexAny(head, "\r\n"); len(head) == headSize && i >= 0 {
+		head = head[:i]
+	}
+	var sample []Line
+	lines := NewLines(bytes.NewReader(head))
+	for text, ok := lines.Next(); ok && len(sample) < most; text, ok = lines.Next() {
+		if len(Trim(text)) > 0 {
+			sample = append(sample, Line{lines.Number, bytes.Clone(text)})
+		}
+	}
+	return sample
+}
+
+// Trim removes spaces, tabs and no-break spaces from both ends.
+func Trim(text []byte) []byte {
+	if n := len(text); n > 0 && text[0]-'!' < 94 && text[n-1]-'!' < 94 {
+		return text
+	}
+	return bytes.Trim(text, " \t\f\v\u00a0\ufeff")
+}

@@ -1,0 +1,93 @@
+// Package zipf draws ranks from Zipf laws and other discrete distributions. The
+// standard library's generator cannot do exponents of 1 or less.
+package zipf
+
+import (
+	"math"
+	"math/bits"
+	"math/rand/v2"
+)
+
+// Law draws from a finite distribution in constant time, by Walker's alias method.
+type Law struct {
+	cells []cell
+}
+
+type cell struct {
+	keepBelow, alias uint32
+}
+
+// Weights returns the probabilities of ranks 1 to n, proportional to k^-exponent.
+func Weights(n int, exponent float64) []float64 {
+	weights, total := make([]float64, n), 0.0
+	for i := range weights {
+		weights[i] = math.Pow(float64(i+1), -exponent)
+		total += weights[i]
+	}
+	for i := range weights {
+		weights[i] /= total
+	}
+	return weights
+}
+
+// New returns the Zipf law over n ranks, numbered from 0.
+func New(n int, exponent float64) Law { return FromWeights(Weights(n, exponent)) }
+
+// FromWeights returns the law with these weights, whose sum must be positive.
+func FromWeights(weights []float64) Law {
+	total := 0.0
+	for _, w := range weights {
+		total += w
+	}
+	cells, share := make([]cell, len(weights)), make([]float64, len(weights))
+	var poor, rich []uint32
+	for i, w := range weights {
+		cells[i].alias = uint32(i)
+		if share[i] = w / total * float64(len(weights)); share[i] < 1 {
+			poor = append(poor, uint32(i))
+		} else {
+			rich = append(rich, uint32(i))
+		}
+	}
+	for len(poor) > 0 && len(rich) > 0 {
+		p, r := poor[len(poor)-1], rich[len(rich)-1]
+		poor = poor[:len(poor)-1]
+		cells[p] = cell{uint32(share[p] * (1 << 32)), r}
+		if share[r] -= 1 - share[p]; share[r] < 1 {
+			poor, rich = append(poor, r), rich[:len(rich)-1]
+		}
+	}
+	return Law{cells}
+}
+
+// Draw returns an index of the weights.
+func (l Law) Draw(rng *rand.Rand) int {
+	i, fraction := bits.Mul64(rng.Uint64(), uint64(len(l.cells)))
+	if c := l.cells[i]; uint32(fraction>>32) >= c.keepBelow {
+		return int(c.alias)
+	}
+	return int(i)
+}
+
+// Unbounded draws a rank from 1 upwards for an exponent above 1, by Devroye's
+// rejection method.
+func Unbounded(rng *rand.Rand, exponent float64) uint64 {
+	a := exponent - 1
+	b := math.Exp2(a)
+	for {
+		x := math.Floor(math.Exp(rng.ExpFloat64() / a))
+		excess := math.Expm1(a * math.Log1p(1/x)) // (1+1/x)^a - 1
+		scaled := x * excess
+		if math.IsInf(x, 1) {
+			scaled = a
+		}
+		if rng.Float64()*scaled/(b-1) > (1+excess)/b {
+			continue
+		}
+		if x >= 1<<53 {
+			// So rare a rank never recurs, and a float64 could not tell it from its neighbours.
+			return 1<<63 | rng.Uint64()
+		}
+		return uint64(x)
+	}
+}

@@ -1,0 +1,43 @@
+package trace
+
+import (
+	"errors"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// keysFormat has one key on each line. Any text that is no other format is this.
+var keysFormat = format{
+	name:   "keys",
+	detect: func(*source) bool { return true },
+	read: func(s *source, b *builder) error {
+		if s.columns != (columnChoice{}) {
+			return errors.New("--columns does not apply to one key per line; leave it out, or pass --trace-format csv")
+		}
+		t := &table{delimiter: textfile.Whole, at: noPositions, width: 1}
+		t.at[roleID] = 0
+		if b.Format == "" {
+			t.firstLine = s.firstKeyLine(b)
+		}
+		return t.read(s, b)
+	},
+}
+
+// firstKeyLine passes over a title: a line or two of text above nothing but numbers.
+func (s *source) firstKeyLine(b *builder) int {
+	const longestTitle = 3
+	titles := 0
+	for i, line := range s.rows {
+		if fields := textfile.Strings(line.Text, textfile.Whole); len(fields) == 1 && isNumber(fields[0]) {
+			continue
+		}
+		if titles++; titles != i+1 || titles > longestTitle {
+			return 0
+		}
+	}
+	if titles == 0 || len(s.rows) < 4*titles {
+		return 0
+	}
+	b.remark("%d lines of text above the numbers were taken as a title (--trace-format keys reads them as keys)", titles)
+	return s.rows[titles].Number
+}

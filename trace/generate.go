@@ -1,0 +1,133 @@
+package trace
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/cachegym/cachegym/internal/zipf"
+)
+
+// Zipf generates independent requests. Rank k is asked for with probability
+// proportional to k^-Exponent.
+type Zipf struct {
+	Requests int
+	// Objects is the number of ranks. With 0 they are unbounded, and Exponent
+	// must be above 1.
+	Objects  int
+	Exponent float64
+}
+
+// Generate returns the trace of a seed.
+func (z Zipf) Generate(seed uint64) (*Trace, error) {
+	if z.Objects == 0 && z.Exponent <= 1 {
+		return nil, fmt.Errorf("exponent %v needs a bounded catalogue; set objects, or use an exponent above 1", z.Exponent)
+	}
+	if z.Objects < 0 || !(z.Exponent >= 0) {
+		return nil, errors.New("objects and exponent must not be negative")
+	}
+	rng := newRand(seed)
+	if z.Objects == 0 {
+		return generate(z.Requests, false, func(r *request) { r.number = zipf.Unbounded(rng, z.Exponent) })
+	}
+	law := zipf.New(z.Objects, z.Exponent)
+	return generate(z.Requests, false, func(r *request) { r.number = uint64(law.Draw(rng)) })
+}
+
+// Flood generates a cycle through Objects keys, which defeats LRU in any
+// smaller cache.
+type Flood struct {
+	Requests, Objects int
+}
+
+// Generate returns the trace, which is the same for every seed.
+func (f Flood) Generate(uint64) (*Trace, error) {
+	if f.Objects < 1 {
+		return nil, errors.New("a flood needs at least 1 object")
+	}
+	next := 0
+	return generate(f.Requests, false, func(r *request) {
+		r.number = uint64(next % f.Objects)
+		next++
+	})
+}
+
+// Shift generates Poisson arrivals whose popularity changes. Half of the
+// requests follow a fixed Zipf law over half of the objects. The rest follow one
+// over the other half, whose ranks are shuffled every Period requests. With
+// Period 0 there is one fixed law over all objects.
+type Shift struct {
+	Requests, Objects, Period int
+	Exponent                  float64
+}
+
+// Generate returns the trace of a seed.
+func (s Shift) Generate(seed uint64) (*Trace, error) {
+	const meanGap = 20
+	if s.Objects < 2 || s.Period < 0 || !(s.Exponent >= 0) {
+		return nil, errors.New("a shift needs at least 2 objects, and a period and an exponent that are not negative")
+	}
+	rng, steady := newRand(seed), s.Objects
+	var shifting zipf.Law
+	var order []int
+	if s.Period > 0 {
+		steady = s.Objects / 2
+		shifting, order = zipf.New(s.Objects-steady, s.Exponent), rng.Perm(s.Objects-steady)
+	}
+	fixed, position := zipf.New(steady, s.Exponent), 0
+	return generate(s.Requests, true, func(r *request) {
+		r.time += meanGap * rng.ExpFloat64()
+		if s.Period > 0 && position > 0 && position%s.Period == 0 {
+			rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
+		}
+		position++
+		if s.Period > 0 && rng.IntN(2) == 1 {
+			r.number = uint64(steady + order[shifting.Draw(rng)])
+		} else {
+			r.number = uint64(fixed.Draw(rng))
+		}
+	})
+}
+
+func newRand(seed uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(scramble(seed), math.MaxUint64-seed))
+}
+
+func generate(requests int, timed bool, next func(*request)) (*Trace, error) {
+	if requests < 1 || requests >= maxRequests {
+		return nil, fmt.Errorf("requests is %d; use 1 to %d", requests, maxRequests-1)
+	}
+	b := newBuilder(Options{KeepTimes: timed})
+	b.timed = timed
+	b.expect(requests)
+	var r request
+	for range requests {
+		next(&r)
+		if err := b.add(&r); err != nil {
+			return nil, err
+		}
+	}
+	return b.finish(), nil
+}
+
+// FromKeys returns the trace of the given requests. Sizes may be nil.
+func FromKeys(keys []uint64, sizes []int64) (*Trace, error) {
+	if sizes != nil && len(sizes) != len(keys) {
+		return nil, fmt.Errorf("got %d sizes for %d keys; give one for each, or none", len(sizes), len(keys))
+	}
+	b := newBuilder(Options{})
+	b.sized = sizes != nil
+	for i, key := range keys {
+		r := request{number: key}
+		if b.sized {
+			if r.size = sizes[i]; r.size < 0 {
+				return nil, fmt.Errorf("size %d is negative", i)
+			}
+		}
+		if err := b.add(&r); err != nil {
+			return nil, err
+		}
+	}
+	return b.finish(), nil
+}

@@ -1,0 +1,138 @@
+package trace
+
+import (
+	"bytes"
+	"hash/maphash"
+	"math/bits"
+	"strconv"
+)
+
+// keyTable numbers keys in order of first appearance. It is two open-addressed
+// tables without pointers, since Go's maps would double both time and memory on
+// a large trace.
+type keyTable struct {
+	count uint32
+
+	numbers     []numberSlot
+	numbersUsed int
+
+	texts    []textSlot
+	textEnds []int
+	textIDs  []uint32
+	arena    []byte
+	seed     maphash.Seed
+}
+
+// A slot's entry is one more than its value, so that zero means empty.
+type numberSlot struct {
+	low, high, entry uint32
+}
+
+type textSlot struct {
+	hash, entry uint32
+}
+
+func (s numberSlot) key() uint64 { return uint64(s.high)<<32 | uint64(s.low) }
+
+func scramble(key uint64) uint64 {
+	high, low := bits.Mul64(key^0xa0761d6478bd642f, 0x9e3779b97f4a7c15)
+	return high ^ low
+}
+
+// numberAll writes the id of each key to ids.
+func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
+	for 10*(k.numbersUsed+len(keys)) > 7*len(k.numbers) {
+		k.growNumbers()
+	}
+	slots, mask := k.numbers, uint64(len(k.numbers)-1)
+	// This loop has no branch, so the processor overlaps its cache misses.
+	for i, key := range keys {
+		ids[i] = slots[scramble(key)&mask].entry
+	}
+	for i, key := range keys {
+		at := scramble(key) & mask
+		for slots[at].key() != key && slots[at].entry != 0 {
+			at = (at + 1) & mask
+		}
+		if slots[at].entry == 0 {
+			k.count++
+			k.numbersUsed++
+			slots[at] = numberSlot{uint32(key), uint32(key >> 32), k.count}
+		}
+		ids[i] = slots[at].entry - 1
+	}
+}
+
+func (k *keyTable) growNumbers() {
+	old := k.numbers
+	k.numbers = make([]numberSlot, max(1024, 2*len(old)))
+	mask := uint64(len(k.numbers) - 1)
+	for _, slot := range old {
+		if slot.entry != 0 {
+			at := scramble(slot.key()) & mask
+			for k.numbers[at].entry != 0 {
+				at = (at + 1) & mask
+			}
+			k.numbers[at] = slot
+		}
+	}
+}
+
+// text returns the id of a key that is not a plain number.
+func (k *keyTable) text(key []byte) uint32 {
+	if 10*len(k.textIDs) >= 7*len(k.texts) {
+		k.growTexts()
+	}
+	hash, mask := uint32(maphash.Bytes(k.seed, key)), uint32(len(k.texts)-1)
+	at := hash & mask
+	for ; k.texts[at].entry != 0; at = (at + 1) & mask {
+		if slot := k.texts[at]; slot.hash == hash && bytes.Equal(k.storedText(int(slot.entry-1)), key) {
+			return k.textIDs[slot.entry-1]
+		}
+	}
+	k.arena = append(k.arena, key...)
+	k.textEnds = append(k.textEnds, len(k.arena))
+	k.textIDs = append(k.textIDs, k.count)
+	k.texts[at] = textSlot{hash, uint32(len(k.textIDs))}
+	k.count++
+	return k.count - 1
+}
+
+func (k *keyTable) storedText(i int) []byte {
+	if i == 0 {
+		return k.arena[:k.textEnds[0]]
+	}
+	return k.arena[k.textEnds[i-1]:k.textEnds[i]]
+}
+
+func (k *keyTable) growTexts() {
+	old := k.texts
+	if old == nil {
+		k.seed = maphash.MakeSeed()
+	}
+	k.texts = make([]textSlot, max(1024, 2*len(old)))
+	mask := uint32(len(k.texts) - 1)
+	for _, slot := range old {
+		if slot.entry != 0 {
+			at := slot.hash & mask
+			for k.texts[at].entry != 0 {
+				at = (at + 1) & mask
+			}
+			k.texts[at] = slot
+		}
+	}
+}
+
+// spell returns the key of each id.
+func (k *keyTable) spell() []string {
+	keys := make([]string, k.count)
+	for _, slot := range k.numbers {
+		if slot.entry != 0 {
+			keys[slot.entry-1] = strconv.FormatUint(slot.key(), 10)
+		}
+	}
+	for i, id := range k.textIDs {
+		keys[id] = string(k.storedText(i))
+	}
+	return keys
+}

@@ -1,0 +1,210 @@
+package trace
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"unicode/utf8"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// table reads delimited text once its layout is known.
+type table struct {
+	delimiter byte
+	// header is nil if the columns have no names.
+	header []string
+	// firstLine is the number of the first line that may hold a request.
+	firstLine int
+	at        positions
+	// width is the most fields that a row may fill, and needs the fewest.
+	width, needs int
+	// adjust, unless nil, completes a request from the rest of its row, and says
+	// how often to add it.
+	adjust func(fields [][]byte, r *request) (times int64, err error)
+	// consecutive makes each repeat of a request ask for the next key.
+	consecutive bool
+
+	clock *textfile.Clock
+	// markedKeys reports that a key may start with # or //.
+	markedKeys bool
+}
+
+// maxRepeats bounds the requests that one row may stand for.
+const maxRepeats = 1 << 24
+
+func (t *table) read(s *source, b *builder) error {
+	if err := t.prepare(s, b); err != nil {
+		return err
+	}
+	lines, splitter := textfile.NewLines(s), textfile.Splitter{Delimiter: t.delimiter}
+	var r request
+	comments := 0
+	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
+		number := lines.Number
+		if number < t.firstLine {
+			continue
+		}
+		if len(line) == 0 || line[0]-'0' > 9 {
+			if skip, comment := t.isFiller(line); skip {
+				if comment {
+					comments++
+				}
+				continue
+			}
+		}
+		times := int64(1)
+		fields, err := splitter.Row(line, lines)
+		if err == nil && t.repeatsHeader(fields) {
+			continue
+		}
+		if err == nil {
+			err = t.parse(s, b, fields, &r)
+		}
+		if err == nil && t.adjust != nil {
+			if times, err = t.adjust(fields, &r); times > maxRepeats {
+				err = fmt.Errorf("a count of %d is over the limit of %d", times, maxRepeats)
+			}
+		}
+		if err != nil {
+			if err = b.bad("line", number, err); err != nil {
+				return err
+			}
+			// An open quote swallows the lines after it, and they are lost too.
+			b.reading.BadRows += lines.Number - number
+			continue
+		}
+		for ; times > 0; times-- {
+			if err := b.add(&r); err != nil {
+				return err
+			}
+			if t.consecutive {
+				r.number++
+			}
+		}
+	}
+	if comments > 0 {
+		b.remark("%d comment lines", comments)
+	}
+	return lines.Err()
+}
+
+// prepare settles what the first rows can tell: the style of the times, and
+// whether a line that starts with # is a comment.
+func (t *table) prepare(s *source, b *builder) error {
+	if times := t.sampleColumn(s, t.at[roleTime]); len(times) > 0 {
+		var ambiguous bool
+		t.clock, ambiguous = textfile.NewClock(times, t.delimiter)
+		readable := func(v string) bool {
+			_, err := t.clock.Time([]byte(v))
+			return err == nil
+		}
+		switch {
+		case ambiguous && b.KeepTimes:
+			return fmt.Errorf("the date %q could have its day or its month first; write dates as 2024-01-31, or pass --columns time=none", times[0])
+		case !b.KeepTimes && !slices.ContainsFunc(times[:min(len(times), 20)], readable):
+			b.remark("the times are in no known style, and are not needed")
+			t.at[roleTime] = absent
+		}
+	} else {
+		t.clock, _ = textfile.NewClock(nil, t.delimiter)
+	}
+	t.markedKeys = t.at[roleID] == 0 && !mostlyNumbers(t.sampleColumn(s, 0))
+	t.needs = max(t.needs, slices.Max(t.at[:])+1)
+	b.use(t.at, t.header)
+	return nil
+}
+
+// sampleColumn returns the first values of a column.
+func (t *table) sampleColumn(s *source, column int) []string {
+	var values []string
+	for _, line := range s.rows {
+		if column != absent && line.Number >= t.firstLine {
+			if fields := textfile.Strings(line.Text, t.delimiter); column < len(fields) {
+				values = append(values, fields[column])
+			}
+		}
+	}
+	return values
+}
+
+func isNumber(field string) bool {
+	_, err := textfile.Number([]byte(field), ',')
+	return err == nil
+}
+
+func mostlyNumbers(values []string) bool {
+	numbers := 0
+	for _, v := range values {
+		if isNumber(v) {
+			numbers++
+		}
+	}
+	return 2*numbers > len(values)
+}
+
+// isFiller reports whether a line is blank, a comment or the * of a LIRS trace.
+func (t *table) isFiller(line []byte) (skip, comment bool) {
+	line = textfile.Trim(line)
+	if len(line) == 0 || line[0] == t.delimiter && len(bytes.Trim(line, " "+string(t.delimiter))) == 0 {
+		return true, false
+	}
+	if !t.markedKeys {
+		comment = textfile.IsComment(line) || string(line) == "*"
+	} else if textfile.IsComment(line) {
+		// Where keys are text, #tag and //host/path are keys, and "# a remark" is not.
+		rest := bytes.TrimLeft(line, "#/")
+		comment = len(rest) == 0 && line[0] == '#' || len(rest) > 0 && rest[0] == ' ' || len(textfile.Strings(line, t.delimiter)) < t.needs
+	}
+	return comment, comment
+}
+
+// repeatsHeader recognises the header of a second file joined to the first.
+func (t *table) repeatsHeader(fields [][]byte) bool {
+	return len(t.header) > 1 && slices.EqualFunc(fields, t.header, func(f []byte, h string) bool { return string(f) == h })
+}
+
+var replacementCharacter = []byte(string(utf8.RuneError))
+
+func (t *table) parse(s *source, b *builder, fields [][]byte, r *request) error {
+	if len(fields) < t.needs {
+		return fmt.Errorf("the row has %d of the %d fields that it needs", len(fields), t.needs)
+	}
+	for _, extra := range fields[min(t.width, len(fields)):] {
+		if len(extra) > 0 {
+			return fmt.Errorf("the row has %d fields where the others have %d, so a delimiter may lack quotes", len(fields), t.width)
+		}
+	}
+	key := fields[t.at[roleID]]
+	if len(key) == 0 {
+		return errors.New("the key is empty")
+	}
+	if r.setKey(key); r.text != nil && (bytes.IndexByte(key, 0) >= 0 || s.wide && bytes.Contains(key, replacementCharacter)) {
+		return errors.New("the key holds a zero byte or a broken character")
+	}
+	var err error
+	if i := t.at[roleSize]; i != absent {
+		if r.size, err = parseSize(fields[i], t.delimiter); err != nil {
+			return err
+		}
+	}
+	if i := t.at[roleTime]; i != absent {
+		if r.time, err = t.clock.Time(fields[i]); err != nil {
+			return fmt.Errorf("time %w", err)
+		}
+	}
+	if i := t.at[roleType]; i != absent {
+		r.kind = b.kind(fields[i])
+	}
+	return nil
+}
+
+// parseSize takes the dash of web-server logs as 0.
+func parseSize(field []byte, delimiter byte) (int64, error) {
+	size, err := textfile.Count(field, delimiter)
+	if err != nil && string(field) != "-" {
+		return 0, fmt.Errorf("size %w", err)
+	}
+	return size, nil
+}
