@@ -46,7 +46,7 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 		s.remove(id)
 		home = s3Main
 	}
-	if size > s.capacity {
+	if size > s.smallLimit {
 		return false
 	}
 	for s.used[s3Small]+s.used[s3Main] > s.capacity-size {

@@ -1,0 +1,11 @@
+//go:build !amd64 || noasm
+
+package kernel
+
+func available() []family { return []family{plain} }
+
+func addBiasRectifyFast(_, _ []float32, _ float32) bool { return false }
+
+func rectifyGradientFast(_, _ []float32, _ float32) int { return 0 }
+
+func adamFast(_, _, _, _ []float32, _ *AdamStep) int { return 0 }

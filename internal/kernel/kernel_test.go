@@ -1,0 +1,115 @@
+package kernel
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
+)
+
+func eachFamily(t *testing.T, test func(t *testing.T, rng *rand.Rand)) {
+	defer func(was family) { active = was }(active)
+	for _, active = range available() {
+		t.Run(Name(), func(t *testing.T) { test(t, rand.New(rand.NewPCG(1, 2))) })
+	}
+}
+
+func noise(rng *rand.Rand, n int) []float32 {
+	x := make([]float32, n)
+	for i := range x {
+		x[i] = float32(rng.NormFloat64())
+	}
+	return x
+}
+
+func expectClose(t *testing.T, what string, got, want []float32) {
+	t.Helper()
+	for i := range want {
+		if !(math.Abs(float64(got[i]-want[i])) <= 1e-4) {
+			t.Fatalf("%s: element %d is %v, want %v", what, i, got[i], want[i])
+		}
+	}
+}
+
+func TestProductMatchesGonumOnOddShapes(t *testing.T) {
+	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		var ours BLAS
+		matrix := func(rows, columns int) (blas.Transpose, []float32, int) {
+			transpose := blas.NoTrans
+			if rng.IntN(2) == 0 {
+				transpose, rows, columns = blas.Trans, columns, rows
+			}
+			stride := columns + rng.IntN(3)
+			return transpose, noise(rng, (rows-1)*stride+columns), stride
+		}
+		for range 1000 {
+			m, n, k := 1+rng.IntN(25), 1+rng.IntN(140), 1+rng.IntN(40)
+			tA, a, lda := matrix(m, k)
+			tB, b, ldb := matrix(k, n)
+			ldc, alpha, beta := n+rng.IntN(3), []float32{1, 1, 1, 2}[rng.IntN(4)], []float32{0, 0, 1, 1, 0.5}[rng.IntN(5)]
+			got := noise(rng, m*ldc+20)
+			want := slices.Clone(got)
+			ours.Sgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, got, ldc)
+			gonum.Implementation{}.Sgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, want, ldc)
+			expectClose(t, fmt.Sprintf("%c%c %d×%d×%d", tA, tB, m, n, k), got, want)
+		}
+	})
+}
+
+func TestRectifierMatchesItsFormula(t *testing.T) {
+	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		for columns := 1; columns < 70; columns++ {
+			n, slope := columns*(1+rng.IntN(5)), []float32{0, 0.01, 1}[columns%3]
+			y, bias, gradient := noise(rng, n+20), noise(rng, columns), noise(rng, n+20)
+			wantY, wantGradient := slices.Clone(y), slices.Clone(gradient)
+			for i := range n {
+				sum := y[i] + bias[i%columns]
+				if wantY[i] = max(sum, slope*sum); sum <= 0 {
+					wantGradient[i] *= slope
+				}
+			}
+			AddBiasRectify(y[:n], bias, slope)
+			RectifyGradient(gradient[:n], y, slope)
+			expectClose(t, "output", y, wantY)
+			expectClose(t, "gradient", gradient, wantGradient)
+		}
+	})
+}
+
+func TestAdamMatchesItsFormula(t *testing.T) {
+	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		for n := 1; n < 70; n++ {
+			w, g, m, v := noise(rng, n), noise(rng, n), noise(rng, n), slices.Repeat([]float32{0.3}, n)
+			wantW, wantM, wantV := slices.Clone(w), slices.Clone(m), slices.Clone(v)
+			for i := range n {
+				wantM[i], wantV[i] = 0.9*m[i]+0.1*g[i], 0.8*v[i]+0.2*g[i]*g[i]
+				wantW[i] -= 0.5 * wantM[i] / (float32(math.Sqrt(float64(wantV[i]))) + 0.01)
+			}
+			Adam(w, g, m, v, &AdamStep{0.9, 0.1, 0.8, 0.2, 0.5, 0.01, 1e-30})
+			expectClose(t, "weights", w, wantW)
+			expectClose(t, "first moment", m, wantM)
+			expectClose(t, "second moment", v, wantV)
+		}
+	})
+}
+
+func BenchmarkProduct(b *testing.B) {
+	defer func(was family) { active = was }(active)
+	for _, s := range [][3]int{{32, 64, 64}, {64, 64, 153}, {64, 128, 128}} {
+		for _, active = range available() {
+			b.Run(fmt.Sprintf("%dx%dx%d/%s", s[0], s[1], s[2], Name()), func(b *testing.B) {
+				rng, m, n, k := rand.New(rand.NewPCG(1, 2)), s[0], s[1], s[2]
+				x, w, y := noise(rng, m*k), noise(rng, k*n), noise(rng, m*n)
+				var ours BLAS
+				for b.Loop() {
+					ours.Sgemm(blas.NoTrans, blas.NoTrans, m, n, k, 1, x, k, w, n, 0, y, n)
+				}
+				b.ReportMetric(float64(2*m*n*k*b.N)/float64(b.Elapsed().Nanoseconds()), "GFLOP/s")
+			})
+		}
+	}
+}

@@ -1,0 +1,108 @@
+package nn
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+)
+
+var exactLosses = map[string]struct {
+	ours  Loss
+	exact func(y, t float64) float64
+}{
+	"squared": {Squared, func(y, t float64) float64 { return (y - t) * (y - t) / 2 }},
+	"huber": {Huber, func(y, t float64) float64 {
+		if d := math.Abs(y - t); d > 1 {
+			return d - 0.5
+		}
+		return (y - t) * (y - t) / 2
+	}},
+	"cross-entropy": {CrossEntropy, func(y, t float64) float64 {
+		p := 1 / (1 + math.Exp(-y))
+		return -t*math.Log(p) - (1-t)*math.Log(1-p)
+	}},
+}
+
+// naiveForward computes one row in float64, from parameters in the network's order.
+func naiveForward(widths []int, activation Activation, parameters, x []float64) []float64 {
+	for l, out := range widths[1:] {
+		y := make([]float64, out)
+		for j := range y {
+			y[j] = parameters[len(x)*out+j]
+			for i := range x {
+				y[j] += x[i] * parameters[i*out+j]
+			}
+			if l < len(widths)-2 {
+				y[j] = map[Activation]float64{ReLU: max(y[j], 0), LeakyReLU: max(y[j], 0.01*y[j]), Sigmoid: 1 / (1 + math.Exp(-y[j]))}[activation]
+			}
+		}
+		parameters, x = parameters[(len(x)+1)*out:], y
+	}
+	return x
+}
+
+func widen(x []float32) []float64 {
+	wide := make([]float64, len(x))
+	for i := range x {
+		wide[i] = float64(x[i])
+	}
+	return wide
+}
+
+func TestGradientMatchesFiniteDifferences(t *testing.T) {
+	const rows, step = 5, 1e-6
+	widths := []int{4, 17, 9, 3}
+	for _, activation := range []Activation{ReLU, LeakyReLU, Sigmoid} {
+		for name, loss := range exactLosses {
+			rng := rand.New(rand.NewPCG(3, 4))
+			n, x, targets := New(widths, activation, rng), make([]float32, rows*4), make([]float32, rows*3)
+			for _, values := range [][]float32{n.Parameters, x} {
+				for i := range values {
+					values[i] = float32(rng.NormFloat64() / 2)
+				}
+			}
+			slopes, total := make([]float32, len(targets)), 0.0
+			for i, y := range n.Forward(x) {
+				var part float32
+				targets[i] = rng.Float32()
+				part, slopes[i] = loss.ours(y, targets[i])
+				total += float64(part)
+			}
+			n.Backward(slopes)
+			parameters := widen(n.Parameters)
+			exact := func() (sum float64) {
+				for row := range rows {
+					for j, y := range naiveForward(widths, activation, parameters, widen(x[4*row:4*row+4])) {
+						sum += loss.exact(y, float64(targets[3*row+j]))
+					}
+				}
+				return sum
+			}
+			base := exact()
+			if math.Abs(total-base) > 0.02 {
+				t.Errorf("%s, %s: the loss is %v, want %v", activation, name, total, base)
+			}
+			for i := range parameters {
+				parameters[i] += step
+				want := (exact() - base) / step
+				parameters[i] -= step
+				if got := float64(n.Gradient[i]); math.Abs(got-want) > 0.002*(1+math.Abs(want)) {
+					t.Fatalf("%s, %s: derivative %d is %v, want %v", activation, name, i, got, want)
+				}
+			}
+		}
+	}
+}
+
+func TestAdamStartsWithStepsOfTheLearningRate(t *testing.T) {
+	n := New([]int{1, 1}, ReLU, rand.New(rand.NewPCG(1, 1)))
+	copy(n.Parameters, []float32{0, 0})
+	copy(n.Gradient, []float32{300, -0.02})
+	adam := NewAdam(n)
+	for range 3 {
+		adam.Step(n, 0.1)
+	}
+	if math.Abs(float64(n.Parameters[0]+0.3)) > 1e-4 || math.Abs(float64(n.Parameters[1]-0.3)) > 1e-4 {
+		t.Errorf("three steps of 0.1 on a steady gradient gave %v", n.Parameters)
+	}
+}
