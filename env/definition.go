@@ -17,6 +17,9 @@ type Definition struct {
 	// Episodes is how many episodes score a frozen policy unless the user says
 	// otherwise. Zero means one.
 	Episodes int
+	// TraceFolders reports that a folder is one trace. Otherwise the command line
+	// takes each of its files as a trace.
+	TraceFolders bool
 	// Tour, unless nil, puts the environment in the quick tour.
 	Tour *Tour
 }

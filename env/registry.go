@@ -43,6 +43,23 @@ func (d *Definition) validate() error {
 	return nil
 }
 
+// AddBaseline gives a registered environment one more policy, so that a program's
+// own agent can join its leaderboards.
+func AddBaseline(id string, b Baseline) error {
+	if _, err := Lookup(id); err != nil {
+		return err
+	}
+	registry.Lock()
+	defer registry.Unlock()
+	d := *registry.byID[id]
+	if b.Name == "" || b.Play == nil || slices.ContainsFunc(d.Baselines, func(old Baseline) bool { return old.Name == b.Name }) {
+		return Invalidf("a baseline needs Play, and a name that %s does not have yet", id)
+	}
+	d.Baselines = append(slices.Clip(d.Baselines), b)
+	registry.byID[id] = &d
+	return nil
+}
+
 // IDs lists the registered environments in order.
 func IDs() []string {
 	registry.RLock()

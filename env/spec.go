@@ -15,7 +15,8 @@ const (
 // Spec describes one configured environment.
 type Spec struct {
 	ID string `json:"id"`
-	// Options holds the value of every option, defaults included.
+	// Options holds the value of every option, defaults included. Those that
+	// differ from their defaults make the same environment again.
 	Options map[string]any `json:"options"`
 	// Features is the box of Observation.Vector.
 	Features []Feature `json:"features"`

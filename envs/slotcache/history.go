@@ -20,7 +20,6 @@ type record struct {
 	count   float32
 	gaps    [4]float32
 	decayed [4]float32
-	logSize float32
 	room    int64
 }
 

@@ -7,27 +7,9 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envcheck"
 	"github.com/cachegym/cachegym/internal/publicdata"
 )
-
-func mustMake(t testing.TB, id string, options map[string]string) env.Env {
-	t.Helper()
-	e, err := env.Make(id, options)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return e
-}
-
-func playBaseline(t testing.TB, e env.Env, name string, seed int64) map[string]float64 {
-	t.Helper()
-	all := baselines()
-	i := slices.IndexFunc(all, func(b env.Baseline) bool { return b.Name == name })
-	if err := all[i].Play(t.Context(), e, seed); err != nil {
-		t.Fatal(err)
-	}
-	return e.Metrics()
-}
 
 func referenceEnv(t testing.TB, row publicdata.Count) env.Env {
 	t.Helper()
@@ -39,7 +21,7 @@ func referenceEnv(t testing.TB, row publicdata.Count) env.Env {
 	if row.InBytes {
 		capacity += "B"
 	}
-	return mustMake(t, "slotcache-sampled-v0", map[string]string{"trace": path, "capacity": capacity})
+	return envcheck.Make(t, "slotcache-sampled-v0", map[string]string{"trace": path, "capacity": capacity})
 }
 
 func TestExactBaselinesMatchLibCacheSim(t *testing.T) {
@@ -50,7 +32,7 @@ func TestExactBaselinesMatchLibCacheSim(t *testing.T) {
 		if e == nil || !slices.Contains(exact, row.Policy) {
 			continue
 		}
-		got := playBaseline(t, e, row.Policy, 1)
+		got := envcheck.Baseline(t, e, row.Policy, 1)
 		if got["requests"] != float64(row.Requests) || got["misses"] != float64(row.Misses) ||
 			row.InBytes && got["missed_bytes"] != float64(row.MissedBytes) {
 			t.Errorf("%+v: got %v", row, got)

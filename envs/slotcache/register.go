@@ -21,7 +21,7 @@ func init() {
 		New:       newSlotCache,
 		Scoring:   missScoring,
 		Baselines: baselines(),
-		Presets:   slotPresets,
+		Presets:   append(slotPresets, simplePresets(perCandidate)...),
 		Episodes:  5,
 		Tour:      &env.Tour{Policies: []string{"lru", "lfu", "arc", "s3fifo", "dqn", "belady"}, Steps: 20_000},
 	})
@@ -36,7 +36,7 @@ func init() {
 		New:       newSampledCache,
 		Scoring:   missScoring,
 		Baselines: baselines(),
-		Presets:   sampledPresets,
+		Presets:   append(sampledPresets, simplePresets(nil)...),
 		Tour: &env.Tour{
 			Options:  map[string]string{"workload": "shift", "requests": "100000", "period": "20000", "capacity": "500"},
 			Policies: []string{"lru", "lfu", "sieve", "arc", "s3fifo", "dqn", "belady"},

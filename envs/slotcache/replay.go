@@ -18,8 +18,9 @@ var cacheOptions = []env.Option{
 // capacity and the score.
 type replay struct {
 	*episode.State
-	source   requestSource
-	capacity int64
+	source        requestSource
+	capacity      int64
+	typedCapacity string
 	// inBytes is about the capacity, and countsBytes about the objective.
 	inBytes, countsBytes, bypass bool
 	// scoredFrom is the first request after the warm-up.
@@ -37,7 +38,7 @@ type replay struct {
 }
 
 func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
-	r := &replay{source: source, bypass: o.Bool("bypass"), countsBytes: o.Text("objective") == "bytes"}
+	r := &replay{source: source, typedCapacity: capacity, bypass: o.Bool("bypass"), countsBytes: o.Text("objective") == "bytes"}
 	r.scoredFrom = int(o.Float("warmup") * float64(source.length))
 	if r.countsBytes && !source.hasSizes() {
 		return nil, fmt.Errorf("objective=bytes needs requests with sizes; use a trace that has them, or name the size with --columns size=NAME")
@@ -52,8 +53,8 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	spec := env.NewSpec(o, agent)
 	spec.FixedRequests, spec.Memory = r.source.fixed, memory+r.source.memory()
 	spec.Options["capacity"] = r.capacity
-	if r.inBytes {
-		spec.Options["capacity"] = o.Text("capacity")
+	if r.inBytes || o.Float("sample") != 1 {
+		spec.Options["capacity"] = r.typedCapacity
 	}
 	if file := r.source.file; file != nil {
 		workload.Describe(spec, o, file)
@@ -142,12 +143,12 @@ func (r *replay) Metrics() map[string]float64 {
 
 var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses"}, Reference: "lru"}
 
-// Scoring ranks by the objective, and shows bytes only where they are real.
+// Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
 func (r *replay) Scoring() env.Scoring {
 	scoring := missScoring
 	if r.countsBytes {
 		scoring.Metric, scoring.Columns = "byte_miss_ratio", []string{"missed_bytes", "miss_ratio", "misses"}
-	} else if r.source.hasSizes() && r.source.file.Size(0)*r.source.file.Size(r.source.length/2) != 1 {
+	} else if r.inBytes {
 		scoring.Columns = []string{"misses", "byte_miss_ratio"}
 	}
 	return scoring

@@ -1,0 +1,99 @@
+// Package cli is the cachegym command. A program that registers its own
+// environments or baselines and then calls [Main] has every subcommand for them.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"strings"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	_ "github.com/cachegym/cachegym/envs" // The built-in environments.
+	"github.com/cachegym/cachegym/internal/kernel"
+	"github.com/cachegym/cachegym/internal/render"
+)
+
+const release = "0.1.0"
+
+// Main runs the command line of this process, and exits with 0, with 2 for bad
+// usage or input, or with 1.
+func Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	// After the first signal, a second one ends the process at once.
+	context.AfterFunc(ctx, stop)
+	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	started := false
+	root := &cobra.Command{
+		Use:   "cachegym",
+		Short: "Train caching policies, and rank them against classic ones",
+		Example: `  cachegym leaderboard
+  cachegym leaderboard --trace requests.csv --capacity 5%`,
+		Version:       version(),
+		SilenceErrors: true, SilenceUsage: true,
+		PersistentPreRun: func(*cobra.Command, []string) { started = true },
+	}
+	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand())
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	command, err := root.ExecuteContextC(ctx)
+	switch {
+	case err == nil:
+		return 0
+	case !started:
+		say(command, "cachegym: %s; see %s --help", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
+		return 2
+	case errors.Is(err, context.Canceled):
+		say(command, "cachegym: interrupted")
+		return 1
+	}
+	if say(command, "cachegym: %v", err); errors.Is(err, env.ErrInvalid) {
+		return 2
+	}
+	return 1
+}
+
+// say writes a line to standard error.
+func say(command *cobra.Command, format string, args ...any) {
+	command.PrintErrln(render.Printable(fmt.Sprintf(format, args...)))
+}
+
+func noter(command *cobra.Command) func(string) {
+	return func(text string) { say(command, "%s", text) }
+}
+
+func version() string {
+	text := release
+	if info, ok := debug.ReadBuildInfo(); ok {
+		text += ", " + info.GoVersion
+		for _, s := range info.Settings {
+			if s.Key == "vcs.revision" {
+				text += ", commit " + s.Value[:min(len(s.Value), 12)]
+			}
+		}
+	}
+	return text + ", " + kernel.Name() + " kernels"
+}
+
+func completeEnv(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
+	if len(args) > 0 {
+		return nil, cobra.ShellCompDirectiveNoFileComp
+	}
+	return env.IDs(), cobra.ShellCompDirectiveNoFileComp
+}
+
+func completeWith(command *cobra.Command, flag string, choices ...string) {
+	// This fails only for a flag that does not exist.
+	cobra.CheckErr(command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+}

@@ -1,0 +1,197 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/results"
+)
+
+// runFlags are the flags of every command that runs jobs and prints a report.
+type runFlags struct {
+	runner experiment.Runner
+	format string
+}
+
+func (r *runFlags) add(command *cobra.Command) {
+	command.Flags().StringVar(&r.format, "format", "table", strings.Join(results.Formats(), ", "))
+	command.Flags().IntVar(&r.runner.Threads, "threads", 0, "runs at once; the number of cores unless set")
+	completeWith(command, "format", results.Formats()...)
+}
+
+func (r *runFlags) check(command *cobra.Command) error {
+	return firstError(checkChoice("format", r.format, results.Formats()...), checkRange(command.Flags(), "threads", int64(r.runner.Threads), 1, 4096))
+}
+
+// run works through an agenda, showing progress.
+func (r *runFlags) run(command *cobra.Command, agenda *experiment.Agenda) (*results.Report, error) {
+	bar := progress{command: command, unit: "runs"}
+	defer bar.close()
+	bar.show(0, len(agenda.Jobs))
+	r.runner.Finished = func(_ *results.Run, done, total int) { bar.show(done, total) }
+	return r.runner.Run(command.Context(), agenda)
+}
+
+// print writes a report. It returns stopped, which says why the report is partial,
+// or else the first failure among its runs.
+func (r *runFlags) print(command *cobra.Command, report *results.Report, stopped error) error {
+	if stopped != nil && len(report.Runs) == 0 {
+		return stopped
+	}
+	if stopped != nil {
+		report.Notes = append(report.Notes, "The work was cut short, and these are the runs that finished.")
+	}
+	if err := firstError(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
+		return err
+	}
+	if i := slices.IndexFunc(report.Runs, func(run results.Run) bool { return run.Error != "" }); i >= 0 {
+		return fmt.Errorf("policy %s failed: %s", report.Runs[i].Policy, report.Runs[i].Error)
+	}
+	return nil
+}
+
+// boardFlags are the flags of eval and leaderboard.
+type boardFlags struct {
+	settingFlags
+	runFlags
+	plan     experiment.Plan
+	seed     int64
+	seeds    int
+	protocol string
+	from     []string
+}
+
+func (b *boardFlags) add(command *cobra.Command) {
+	flags := command.Flags()
+	flags.StringSliceVar(&b.plan.Policies, "policy", nil, "baselines, trainers or model files, joined by commas")
+	b.settingFlags.add(command)
+	flags.Lookup("capacity").Usage += "; a comma list is a sweep"
+	flags.IntVar(&b.seeds, "seeds", experiment.UsualSeeds, "runs of each policy")
+	flags.Int64Var(&b.seed, "seed", experiment.FirstSeed, "the first seed")
+	flags.IntVar(&b.plan.Episodes, "episodes", 0, "episodes in each run; the environment's number unless set")
+	flags.IntVar(&b.plan.Steps, "steps", 0, "steps of training before frozen scoring; the preset's unless set")
+	flags.StringVar(&b.protocol, "protocol", "", "frozen or online; unless set, the workload's, and frozen for a model")
+	flags.BoolVar(&b.runner.Details, "details", false, "add breakdowns and learning curves")
+	flags.StringVar(&b.runner.Folder, "out", "", "also store each run in `DIR`")
+	b.runFlags.add(command)
+	completeWith(command, "protocol", string(env.Frozen), string(env.Online))
+}
+
+func (b *boardFlags) parse(command *cobra.Command) error {
+	flags := command.Flags()
+	err := firstError(b.settingFlags.parse(), b.check(command),
+		checkRange(flags, "seeds", int64(b.seeds), 1, 10_000), checkRange(flags, "seed", b.seed, 0, maxSeed),
+		checkRange(flags, "episodes", int64(b.plan.Episodes), 1, 1e6), checkRange(flags, "steps", int64(b.plan.Steps), 1, 1e15))
+	if err == nil && flags.Changed("protocol") {
+		err = checkChoice("protocol", b.protocol, string(env.Frozen), string(env.Online))
+	}
+	if err != nil {
+		return err
+	}
+	for i, name := range b.plan.Policies {
+		b.plan.Policies[i] = strings.TrimSpace(name)
+	}
+	b.plan.Options, b.plan.Hyperparameters = b.options, b.parameters
+	b.plan.Seeds, b.plan.Protocol = experiment.Seeds(b.seed, b.seeds), env.Protocol(b.protocol)
+	return nil
+}
+
+func evalCommand() *cobra.Command {
+	var b boardFlags
+	command := &cobra.Command{
+		Use:   "eval ENV --policy NAME|MODEL",
+		Short: "Score a baseline, a trainer or a saved model",
+		Example: `  cachegym eval slotcache-v0 --policy lru
+  cachegym eval --trace tuesday.csv --capacity 10% --policy monday.safetensors --protocol online`,
+		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
+		RunE: func(command *cobra.Command, args []string) error {
+			if len(b.plan.Policies) == 0 {
+				return env.Invalidf("name what to score with --policy; cachegym envs ENV lists the policies")
+			}
+			return b.rank(command, args)
+		},
+	}
+	b.add(command)
+	return command
+}
+
+func leaderboardCommand() *cobra.Command {
+	var b boardFlags
+	command := &cobra.Command{
+		Use:   "leaderboard [ENV]",
+		Short: "Rank policies on the same requests",
+		Long: `Rank policies on the same requests, training the learned ones.
+With only --trace the environment is ` + traceEnv + `. With nothing at all, this is
+a quick tour of every environment.`,
+		Example: `  cachegym leaderboard
+  cachegym leaderboard --trace requests.csv --capacity 1%,5%,20%
+  cachegym leaderboard slotcache-v0 --policy lru,lfu,dqn,belady`,
+		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
+		RunE: b.rank,
+	}
+	b.add(command)
+	command.Flags().StringArrayVar(&b.from, "from", nil, "rank the runs stored in `DIR`")
+	return command
+}
+
+func (b *boardFlags) rank(command *cobra.Command, args []string) error {
+	if err := firstError(b.parse(command), b.takeArguments(args)); err != nil {
+		return err
+	}
+	agenda := &experiment.Agenda{Note: noter(command), Portable: b.runner.Folder != "" || len(b.from) > 0}
+	stored := &results.Report{}
+	var err error
+	describesBoard := len(b.traces) > 0 || len(b.options) > 0
+	switch {
+	case len(b.from) > 0:
+		if stored, err = experiment.LoadStored(b.from, b.plan.Env); err == nil && describesBoard {
+			err = agenda.AddGrid(b.plan, b.traces)
+		} else if err == nil {
+			err = agenda.AddRivals(stored, b.plan)
+		}
+	case b.plan.Env != "":
+		err = agenda.AddGrid(b.plan, b.traces)
+	case describesBoard || len(b.plan.Policies) > 0 || len(b.parameters) > 0:
+		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
+	default:
+		if !command.Flags().Changed("seeds") {
+			b.plan.Seeds = experiment.Seeds(b.seed, experiment.TourSeeds)
+		}
+		say(command, "taking a quick tour of every environment")
+		stored.Notes = []string{"This was a quick tour, with fewer seeds, smaller workloads and shorter training. Name an environment, or give --trace FILE, for a full table."}
+		err = agenda.AddTour(b.plan)
+	}
+	if err != nil {
+		return err
+	}
+	report, err := b.run(command, agenda)
+	report.Runs, report.LeftOut, report.Notes = append(stored.Runs, report.Runs...), append(stored.LeftOut, report.LeftOut...), stored.Notes
+	return b.print(command, report, err)
+}
+
+// takeArguments finds the environment. After --trace, any other argument is one
+// more trace, so that a shell's wildcard works.
+func (b *boardFlags) takeArguments(args []string) error {
+	for _, arg := range args {
+		_, err := env.Lookup(arg)
+		switch {
+		case err == nil && b.plan.Env == "":
+			b.plan.Env = arg
+		case err == nil:
+			return env.Invalidf("both %s and %s are named; give one environment", b.plan.Env, arg)
+		case len(b.traces) > 0 && (experiment.Exists(arg) || strings.ContainsAny(arg, `./\`)):
+			b.traces = append(b.traces, arg)
+		default:
+			return err
+		}
+	}
+	if b.plan.Env == "" && len(b.traces) > 0 {
+		b.plan.Env = traceEnv
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package cli
+
+import (
+	"cmp"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+const maxSeed = 1 << 50
+
+func trainCommand() *cobra.Command {
+	var settings settingFlags
+	var lesson experiment.Lesson
+	var trainer, preset string
+	command := &cobra.Command{
+		Use:   "train ENV --trainer qtable|bandit|dqn --out MODEL",
+		Short: "Train a policy and save it as a model",
+		Long: `Train a policy and save it as a model, with its learning curve beside it.
+Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
+		Example: `  cachegym train slotcache-v0 --trainer dqn --out zipf.safetensors
+  cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors`,
+		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
+		RunE: func(command *cobra.Command, args []string) error {
+			err := firstError(settings.parse(),
+				checkRange(settings.flags, "steps", int64(lesson.Steps), 1, 1e15), checkRange(settings.flags, "seed", lesson.Seed, 0, maxSeed))
+			switch {
+			case err != nil:
+				return err
+			case lesson.Path == "":
+				return env.Invalidf("the model needs a place; add --out MODEL")
+			case len(settings.traces) > 1:
+				return env.Invalidf("train takes one trace; go on with the next by --resume")
+			case len(settings.traces) == 1:
+				lesson.Env, settings.options["trace"] = traceEnv, settings.traces[0]
+			case len(args) == 0:
+				return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
+			}
+			if len(args) > 0 {
+				lesson.Env = args[0]
+			}
+			if lesson.Preset = trainer; !lesson.Resume {
+				lesson.Preset = cmp.Or(trainer, "dqn")
+			}
+			if preset != "" {
+				lesson.Preset += "-" + preset
+			}
+			lesson.Options, lesson.Hyperparameters = settings.options, settings.parameters
+			return train(command, &lesson)
+		},
+	}
+	flags := command.Flags()
+	flags.StringVar(&trainer, "trainer", "", "qtable, bandit or dqn (the default)")
+	flags.StringVar(&preset, "preset", "", "a variant of the trainer's settings, such as paper")
+	flags.IntVar(&lesson.Steps, "steps", 0, "where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
+	flags.Int64Var(&lesson.Seed, "seed", experiment.FirstSeed, "the seed of training")
+	flags.StringVar(&lesson.Path, "out", "", "the `MODEL` file to write")
+	flags.BoolVar(&lesson.Resume, "resume", false, "go on from the model or checkpoint at --out")
+	settings.add(command)
+	completeWith(command, "trainer", trainers.Names()...)
+	return command
+}
+
+func train(command *cobra.Command, lesson *experiment.Lesson) error {
+	bar := progress{command: command, unit: "steps"}
+	lesson.Note, lesson.Progress = noter(command), bar.show
+	m, err := lesson.Run(command.Context())
+	if bar.close(); err != nil {
+		return err
+	}
+	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, lesson.Path, lesson.CurvePath())
+	return nil
+}

@@ -1,0 +1,7 @@
+// Package envs registers every built-in environment. Import it for that effect, or
+// import the packages below it one by one.
+package envs
+
+import (
+	_ "github.com/cachegym/cachegym/envs/slotcache" // Registers itself, as do the others.
+)

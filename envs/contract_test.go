@@ -1,0 +1,147 @@
+package envs_test
+
+import (
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/env/envtest"
+	_ "github.com/cachegym/cachegym/envs"
+	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+func TestEveryEnvironmentKeepsTheContract(t *testing.T) {
+	for _, id := range env.IDs() {
+		envtest.Run(t, id, nil)
+	}
+}
+
+func TestEveryChoiceAndSwitchKeepsTheContract(t *testing.T) {
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id)
+		for _, o := range d.Options {
+			values := o.Choices
+			if o.Kind == env.Bool {
+				values = []string{"true"}
+			}
+			for _, value := range values {
+				options := envcheck.Small(id)
+				options[o.Name] = value
+				// Some values need another option, and each environment tests those itself.
+				if _, err := env.Make(id, options); err == nil && value != o.Default {
+					envtest.Run(t, id, options)
+				}
+			}
+		}
+	}
+}
+
+func actionsOf(t *testing.T, m *trainers.Model, e env.Env) []int {
+	t.Helper()
+	var actions []int
+	err := env.Play(t.Context(), e, 5, func(o *env.Observation) int {
+		actions = append(actions, m.Act(o))
+		if !o.Mask[actions[len(actions)-1]] {
+			t.Fatal("the model chose a masked action")
+		}
+		return actions[len(actions)-1]
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return actions
+}
+
+func TestEveryTrainerSavesAndLoadsOnEveryEnvironment(t *testing.T) {
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id)
+		for _, preset := range experiment.Presets(d) {
+			t.Run(id+"/"+preset.Name, func(t *testing.T) {
+				options := experiment.Merged(preset.Options, envcheck.Small(id))
+				lesson := experiment.Lesson{
+					Env: id, Options: options, Preset: preset.Name, Steps: 3000, Path: filepath.Join(t.TempDir(), "model"),
+					Note: func(string) {}, Progress: func(int, int) {},
+				}
+				trained, err := lesson.Run(t.Context())
+				if err != nil {
+					t.Fatal(err)
+				}
+				e := envcheck.Make(t, id, options)
+				loaded, err := trainers.Load(lesson.Path)
+				if err != nil {
+					t.Fatal(err)
+				}
+				if err := loaded.Bind(e.Spec()); err != nil {
+					t.Fatal(err)
+				}
+				if want := actionsOf(t, trained, e); len(want) < 50 || !slices.Equal(actionsOf(t, loaded, e), want) {
+					t.Errorf("the loaded model acts differently over %d steps", len(want))
+				}
+			})
+		}
+	}
+}
+
+func TestOptionsInTheSpecMakeTheSameEnvironment(t *testing.T) {
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id)
+		first := envcheck.Make(t, id, envcheck.Small(id)).Spec().Options
+		again := envcheck.Make(t, id, experiment.Changed(d, first, func(env.Option) bool { return true })).Spec().Options
+		if !maps.Equal(first, again) {
+			t.Errorf("%s: %v became %v", id, first, again)
+		}
+	}
+}
+
+// Two traces share their first half. Until that is over, a learner must see the
+// same and do the same on both.
+func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
+	const half = 4000
+	write := func(endSeed uint64, endObjects int) string {
+		var text strings.Builder
+		text.WriteString("time,id,size\n")
+		rng, objects := rand.New(rand.NewPCG(1, 1)), 90
+		for i := range 2 * half {
+			if i == half {
+				rng, objects = rand.New(rand.NewPCG(endSeed, 2)), endObjects
+			}
+			id := rng.IntN(1 + rng.IntN(objects))
+			fmt.Fprintf(&text, "%d,%d,%d\n", 100*i, id, (1+id%7)<<20)
+		}
+		return envcheck.WriteFile(t, "trace.csv", text.String())
+	}
+	paths := []string{write(1, 30), write(2, 90)}
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id)
+		presets := experiment.Presets(d)
+		preset := presets[slices.IndexFunc(presets, func(p env.Preset) bool { return p.Name == "dqn" })]
+		var seen [2][]uint64
+		for i, path := range paths {
+			e := envcheck.Make(t, id, experiment.Merged(preset.Options, envcheck.OnTrace(id, path)))
+			m, err := trainers.New("dqn", e.Spec(), preset.Hyperparameters(e), 1)
+			if err != nil {
+				t.Fatal(err)
+			}
+			r, err := e.Reset(1)
+			for err == nil && !r.Done() && e.Metrics()["requests"] < half {
+				seen[i] = append(seen[i], envtest.Digest(r))
+				if r, err = e.Step(m.Explore(&r.Observation)); err == nil {
+					err = m.Learn(r.Transitions)
+				}
+			}
+			if err != nil || r.Done() {
+				t.Fatalf("%s: the episode ended early: %v", id, err)
+			}
+		}
+		if len(seen[0]) < 500 || !slices.Equal(seen[0], seen[1]) {
+			t.Errorf("%s: the first halves differ, over %d and %d steps", id, len(seen[0]), len(seen[1]))
+		}
+	}
+}

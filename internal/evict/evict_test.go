@@ -1,0 +1,91 @@
+package evict
+
+import (
+	"slices"
+	"testing"
+
+	"pgregory.net/rapid"
+)
+
+func missesOf(p Policy, c Config, size func(uint32) int64) (misses int, hits []bool) {
+	cache := p.New(c)
+	for _, id := range c.Future {
+		if hits = append(hits, cache.Request(id, size(id))); !hits[len(hits)-1] {
+			misses++
+		}
+	}
+	return misses, hits
+}
+
+func unit(uint32) int64 { return 1 }
+
+// fewestMisses tries every choice of victim.
+func fewestMisses(ids, held []uint32, capacity int, bypass bool) int {
+	switch {
+	case len(ids) == 0:
+		return 0
+	case slices.Contains(held, ids[0]):
+		return fewestMisses(ids[1:], held, capacity, bypass)
+	case len(held) < capacity:
+		return 1 + fewestMisses(ids[1:], append(slices.Clone(held), ids[0]), capacity, bypass)
+	}
+	best := len(ids)
+	if bypass {
+		best = fewestMisses(ids[1:], held, capacity, bypass)
+	}
+	for i := range held {
+		best = min(best, fewestMisses(ids[1:], slices.Replace(slices.Clone(held), i, i+1, ids[0]), capacity, bypass))
+	}
+	return 1 + best
+}
+
+func TestBeladyEqualsExhaustiveSearch(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		c := Config{Capacity: rapid.Int64Range(1, 3).Draw(t, "capacity"), Objects: 6, Bypass: rapid.Bool().Draw(t, "bypass")}
+		c.Future = rapid.SliceOfN(rapid.Uint32Range(0, 5), 6, 12).Draw(t, "ids")
+		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future, nil, int(c.Capacity), c.Bypass) {
+			t.Fatalf("%d misses are not the fewest", got)
+		}
+	})
+}
+
+// An object that hits was held since its last request, so the hits show how much the
+// cache held at every moment.
+func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
+	for _, p := range Policies {
+		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
+			c := Config{Capacity: rapid.Int64Range(1, 40).Draw(t, "capacity"), Objects: 60, Sized: !p.ObjectsOnly && rapid.Bool().Draw(t, "sized")}
+			c.Future = rapid.SliceOfN(rapid.Uint32Range(0, 59), 400, 500).Draw(t, "ids")
+			size := unit
+			if c.Sized {
+				size = func(id uint32) int64 { return 1 + int64(id*id%11) }
+			}
+			_, hits := missesOf(p, c, size)
+			held, last := make([]int64, len(hits)), map[uint32]int{}
+			for i, id := range c.Future {
+				since, seen := last[id]
+				if hits[i] && !seen {
+					t.Fatalf("request %d is a hit on a new object", i)
+				}
+				for ; hits[i] && since < i; since++ {
+					held[since] += size(id)
+				}
+				last[id] = i
+			}
+			if slices.Max(held) > c.Capacity {
+				t.Fatalf("it held %d", slices.Max(held))
+			}
+		}))
+	}
+}
+
+func TestEveryPolicyWorksInATinyCache(t *testing.T) {
+	for _, p := range Policies {
+		for capacity := range int64(20) {
+			c := Config{Capacity: capacity + 1, Objects: 1, Future: make([]uint32, 10)}
+			if misses, _ := missesOf(p, c, unit); misses != 1 {
+				t.Errorf("%s at capacity %d missed one object %d times", p.Name, c.Capacity, misses)
+			}
+		}
+	}
+}

@@ -1,0 +1,144 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"time"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/kernel"
+	"github.com/cachegym/cachegym/results"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+// EpisodeSeed returns the seed on which every policy is scored in an episode of a
+// run. It is from 2^52 to 2^53: above the seeds of training, and exact in JSON.
+func EpisodeSeed(seed int64, number int) int64 {
+	return int64(1<<52 | episode.Mix(episode.Mix(uint64(seed))+uint64(number))>>12)
+}
+
+// Tally averages metrics over episodes.
+type Tally struct {
+	episodes int
+	means    map[string]float64
+}
+
+// Add counts an episode.
+func (t *Tally) Add(metrics map[string]float64) {
+	if t.episodes++; t.means == nil {
+		t.means = map[string]float64{}
+	}
+	for name, x := range metrics {
+		t.means[name] += (x - t.means[name]) / float64(t.episodes)
+	}
+}
+
+// Means returns the averages.
+func (t *Tally) Means() map[string]float64 { return t.means }
+
+// execute returns the finished run. A failure, even a panic, is its Error.
+func (j *Job) execute(ctx context.Context, details bool) (run results.Run) {
+	run = j.Run
+	started := time.Now()
+	defer func() {
+		if cause := recover(); cause != nil {
+			run.Error = fmt.Sprint("internal error: ", cause)
+		}
+		if run.Seconds = time.Since(started).Seconds(); run.Error != "" {
+			run.Metrics, run.Details = map[string]float64{}, nil
+		}
+	}()
+	if err := j.score(ctx, &run, details); err != nil {
+		run.Error = err.Error()
+	}
+	return run
+}
+
+func (j *Job) score(ctx context.Context, run *results.Run, details bool) error {
+	e, err := env.Make(run.Env, j.options)
+	if err != nil {
+		return err
+	}
+	var m *trainers.Model
+	var tally Tally
+	for number := 0; number < run.Episodes && (number == 0 || !j.seedless); number++ {
+		seed := EpisodeSeed(run.Seed, number)
+		if j.policy.baseline != nil {
+			err = j.policy.baseline.Play(ctx, e, seed)
+		} else {
+			m, err = j.playLearner(ctx, e, m, seed)
+		}
+		if err != nil {
+			return err
+		}
+		tally.Add(e.Metrics())
+	}
+	run.Metrics = tally.Means()
+	if m != nil {
+		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()
+	}
+	if details {
+		run.Details = detailsOf(e, m)
+	}
+	return checkMetrics(run)
+}
+
+// playLearner plays one episode. A frozen model is kept from the episode before,
+// while an online one starts afresh.
+func (j *Job) playLearner(ctx context.Context, e env.Env, m *trainers.Model, seed int64) (*trainers.Model, error) {
+	var err error
+	if j.Run.Protocol == env.Online {
+		if m, err = j.newModel(e, seed); err != nil {
+			return nil, err
+		}
+		return m, m.PlayOnline(ctx, e, seed, j.Run.Scoring.Metric)
+	}
+	if m == nil {
+		if m, err = j.newModel(e, j.Run.Seed); err == nil && j.policy.preset != nil {
+			err = m.Train(ctx, e, trainers.Training{Steps: j.steps, Metric: j.Run.Scoring.Metric})
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	m.Reseed(seed)
+	return m, env.Play(ctx, e, seed, m.Act)
+}
+
+func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {
+	if j.policy.preset != nil {
+		return newModel(j.policy.preset, e, j.hyperparameters, seed)
+	}
+	m, err := trainers.Decode(j.policy.model)
+	if err != nil {
+		return nil, err
+	}
+	m.Reseed(seed)
+	return m, m.Bind(e.Spec())
+}
+
+func detailsOf(e env.Env, m *trainers.Model) map[string]env.Table {
+	details := map[string]env.Table{}
+	if detailer, ok := e.(env.Detailer); ok {
+		maps.Copy(details, detailer.Details())
+	}
+	if m != nil {
+		details["learning_curve"] = m.Curve()
+	}
+	return details
+}
+
+func checkMetrics(run *results.Run) error {
+	if _, has := run.Metrics[run.Scoring.Metric]; !has {
+		return fmt.Errorf("the environment did not report %s", run.Scoring.Metric)
+	}
+	for name, x := range run.Metrics {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return fmt.Errorf("metric %s came out as %v", name, x)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,133 @@
+package experiment
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/atomicfile"
+	"github.com/cachegym/cachegym/results"
+)
+
+// Runner runs jobs in parallel. Its zero value works.
+type Runner struct {
+	// Threads is the number of cores unless set.
+	Threads int
+	// Details keeps breakdowns and learning curves.
+	Details bool
+	// Folder, unless empty, gets one file for each finished run. With Resume, a job
+	// whose file is there already is not run again.
+	Folder string
+	Resume bool
+	// Finished, unless nil, is told of each run, one at a time.
+	Finished func(run *results.Run, done, total int)
+}
+
+// Run returns the runs in the order of the jobs. If ctx ends, it returns those that
+// finished, with the error.
+func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error) {
+	if r.Folder != "" {
+		if err := atomicfile.Probe(filepath.Join(r.Folder, "probe")); err != nil {
+			return &results.Report{}, env.Invalidf("%w", err)
+		}
+	}
+	jobs := agenda.Jobs
+	runs := make([]results.Run, len(jobs))
+	var reporting sync.Mutex
+	done := 0
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)))
+	for _, alike := range schedule(jobs) {
+		group.Go(func() error {
+			var shared *results.Run
+			for _, i := range alike {
+				run, err := r.obtain(ctx, &jobs[i], shared, agenda.LeftOut)
+				if err != nil {
+					return err
+				}
+				runs[i], shared = run, &runs[i]
+				reporting.Lock()
+				if done++; r.Finished != nil {
+					r.Finished(&run, done, len(jobs))
+				}
+				reporting.Unlock()
+			}
+			return nil
+		})
+	}
+	err := group.Wait()
+	return &results.Report{Runs: slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }), LeftOut: agenda.LeftOut}, err
+}
+
+// schedule groups the jobs that have one outcome. Within a board, those that train
+// go first, so that no long job is left to run alone at the end.
+func schedule(jobs []Job) [][]int {
+	var groups [][]int
+	boardOrder := map[string]int{}
+	for i := range jobs {
+		if _, seen := boardOrder[jobs[i].Run.Board]; !seen {
+			boardOrder[jobs[i].Run.Board] = i
+		}
+		if i > 0 && jobs[i].seedless && jobs[i].identity == jobs[i-1].identity {
+			groups[len(groups)-1] = append(groups[len(groups)-1], i)
+		} else {
+			groups = append(groups, []int{i})
+		}
+	}
+	turn := func(group []int) int {
+		job := &jobs[group[0]]
+		if job.policy.baseline != nil {
+			return 2*boardOrder[job.Run.Board] + 1
+		}
+		return 2 * boardOrder[job.Run.Board]
+	}
+	slices.SortStableFunc(groups, func(a, b []int) int { return cmp.Compare(turn(a), turn(b)) })
+	return groups
+}
+
+// obtain returns a job's run: from its file, from a run with the same outcome, or
+// by doing the work.
+func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut []results.Omission) (results.Run, error) {
+	if ctx.Err() != nil {
+		return results.Run{}, ctx.Err()
+	}
+	if run, found := r.Stored(job); found {
+		return run, nil
+	}
+	var run results.Run
+	if same != nil {
+		run = *same
+		run.Seed = job.Run.Seed
+	} else if run = job.execute(ctx, r.Details); ctx.Err() != nil {
+		return run, ctx.Err()
+	}
+	if r.Folder == "" || run.Error != "" {
+		return run, nil
+	}
+	file := results.Report{Runs: []results.Run{run}}
+	file.LeftOut = slices.DeleteFunc(slices.Clone(leftOut), func(o results.Omission) bool { return o.Board != run.Board })
+	return run, file.Save(r.pathOf(job))
+}
+
+func (r Runner) pathOf(job *Job) string { return filepath.Join(r.Folder, job.Name()+".json") }
+
+// Stored returns the run that an earlier attempt left for a job. A damaged file
+// counts as none.
+func (r Runner) Stored(job *Job) (results.Run, bool) {
+	if !r.Resume {
+		return results.Run{}, false
+	}
+	stored, err := results.Load(r.pathOf(job))
+	if err != nil || len(stored.Runs) != 1 {
+		return results.Run{}, false
+	}
+	run := stored.Runs[0]
+	run.Scenario = job.Run.Scenario
+	return run, true
+}

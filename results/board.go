@@ -1,0 +1,196 @@
+package results
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// Board ranks the policies that saw the same requests.
+type Board struct {
+	Env      string
+	Scenario map[string]string
+	Scoring  env.Scoring
+	// Rows holds the ranked policies, best first, and then the others.
+	Rows    []Row
+	LeftOut []Omission
+}
+
+// Row is one policy on a board.
+type Row struct {
+	// Policy is the name as typed, with its settings if the board has several.
+	Policy string
+	// Runs holds one run for each seed.
+	Runs []Run
+	// Rank counts from 1. It is 0 outside the ranking, and Note then says why.
+	Rank int
+	Note string
+	// Gain is the improvement on the reference policy, as a share of its score, and
+	// GapClosed is the share of the way from it to the bound. Each is NaN if what it
+	// needs did not run.
+	Gain, GapClosed float64
+}
+
+// Metric returns a metric's mean over the seeds, or NaN if one of them failed.
+func (r *Row) Metric(name string) Estimate {
+	samples := make([]float64, len(r.Runs))
+	for i := range r.Runs {
+		var known bool
+		if samples[i], known = r.Runs[i].Metrics[name]; !known {
+			return EstimateOf(nil)
+		}
+	}
+	return EstimateOf(samples)
+}
+
+func (r *Row) seconds() float64 {
+	total := 0.0
+	for i := range r.Runs {
+		total += r.Runs[i].Seconds
+	}
+	return total / float64(len(r.Runs))
+}
+
+func (r *Row) failure() string {
+	for i := range r.Runs {
+		if r.Runs[i].Error != "" {
+			return r.Runs[i].Error
+		}
+	}
+	return ""
+}
+
+// groupBy splits items by a key, keeping the order of first appearance.
+func groupBy[T any](items []T, key func(*T) string) [][]T {
+	var groups [][]T
+	position := map[string]int{}
+	for i := range items {
+		k := key(&items[i])
+		if _, seen := position[k]; !seen {
+			position[k], groups = len(groups), append(groups, nil)
+		}
+		groups[position[k]] = append(groups[position[k]], items[i])
+	}
+	return groups
+}
+
+// Boards ranks the runs. Of two runs that differ in nothing, the later counts.
+func (r *Report) Boards() []Board {
+	var boards []Board
+	for _, runs := range groupBy(r.Runs, func(run *Run) string { return run.Board }) {
+		b := Board{Env: runs[0].Env, Scenario: runs[0].Scenario, Scoring: runs[0].Scoring}
+		for _, named := range groupBy(runs, func(run *Run) string { return run.Policy }) {
+			b.addRows(named)
+		}
+		for _, o := range r.LeftOut {
+			if o.Board == runs[0].Board && !slices.Contains(b.LeftOut, o) {
+				b.LeftOut = append(b.LeftOut, o)
+			}
+		}
+		b.rank()
+		boards = append(boards, b)
+	}
+	return boards
+}
+
+func (b *Board) addRows(named []Run) {
+	variants := groupBy(named, func(run *Run) string { return fmt.Sprint(run.Variant, run.Protocol, run.Outside) })
+	for _, runs := range variants {
+		row := Row{Policy: runs[0].Policy}
+		if len(variants) > 1 {
+			row.Policy = strings.TrimSpace(row.Policy + " " + runs[0].Variant)
+		}
+		for _, repeats := range groupBy(runs, func(run *Run) string { return fmt.Sprint(run.Seed) }) {
+			row.Runs = append(row.Runs, repeats[len(repeats)-1])
+		}
+		slices.SortFunc(row.Runs, func(x, y Run) int { return cmp.Compare(x.Seed, y.Seed) })
+		b.Rows = append(b.Rows, row)
+	}
+}
+
+// Row returns the row of a policy, or nil.
+func (b *Board) Row(policy string) *Row {
+	if i := slices.IndexFunc(b.Rows, func(r Row) bool { return r.Policy == policy }); i >= 0 {
+		return &b.Rows[i]
+	}
+	return nil
+}
+
+// merit is a row's score, signed so that more is better. It is NaN for no row.
+func (b *Board) merit(r *Row) float64 {
+	switch {
+	case r == nil:
+		return math.NaN()
+	case b.Scoring.Maximize:
+		return r.Metric(b.Scoring.Metric).Mean
+	}
+	return -r.Metric(b.Scoring.Metric).Mean
+}
+
+func share(part, whole float64) float64 {
+	if whole <= 0 {
+		return math.NaN()
+	}
+	return part / whole
+}
+
+func (b *Board) rank() {
+	reference, bound := b.Row(b.Scoring.Reference), math.NaN()
+	for i := range b.Rows {
+		if row := &b.Rows[i]; row.Runs[0].Bound && !(b.merit(row) <= bound) {
+			bound = b.merit(row)
+		}
+	}
+	base := b.merit(reference)
+	for i := range b.Rows {
+		row := &b.Rows[i]
+		row.Note = b.whyUnranked(row, reference)
+		row.Gain, row.GapClosed = share(b.merit(row)-base, math.Abs(base)), share(b.merit(row)-base, bound-base)
+	}
+	slices.SortStableFunc(b.Rows, func(x, y Row) int {
+		return cmp.Or(cmp.Compare(min(len(x.Note), 1), min(len(y.Note), 1)), cmp.Compare(b.merit(&y), b.merit(&x)), cmp.Compare(x.Policy, y.Policy))
+	})
+	for i := 0; i < len(b.Rows) && b.Rows[i].Note == ""; i++ {
+		if b.Rows[i].Rank = i + 1; i > 0 && b.merit(&b.Rows[i]) == b.merit(&b.Rows[i-1]) {
+			b.Rows[i].Rank = b.Rows[i-1].Rank
+		}
+	}
+}
+
+func (b *Board) whyUnranked(row, reference *Row) string {
+	s := b.Scoring
+	switch {
+	case row.failure() != "":
+		return "failed: " + row.failure()
+	case row.Runs[0].Bound:
+		return "bound"
+	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:
+		return fmt.Sprintf("not ranked: %s under %.0f%% of %s's", s.FloorMetric, 100*s.FloorShare, s.Reference)
+	}
+	return ""
+}
+
+// settings lists the scenario, without the named options.
+func (b *Board) settings(without ...string) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(b.Scenario)) {
+		value := b.Scenario[name]
+		if strings.ContainsAny(value, `/\`) && name != "columns" {
+			value = filepath.Base(value)
+		}
+		if !slices.Contains(without, name) {
+			parts = append(parts, name+"="+value)
+		}
+	}
+	return strings.Join(parts, " ")
+}
+
+func (b *Board) title(without ...string) string {
+	return strings.TrimSpace(b.Env + " " + b.settings(without...))
+}

@@ -1,0 +1,103 @@
+package results_test
+
+import (
+	"bytes"
+	"encoding/csv"
+	"math"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/results"
+)
+
+func runsOf(scoring env.Scoring, policy string, scores ...float64) []results.Run {
+	var runs []results.Run
+	for seed, score := range scores {
+		runs = append(runs, results.Run{
+			Env: "e-v0", Board: "b", Policy: policy, Seed: int64(seed), Scoring: scoring, Bound: policy == "bound", Episodes: 1,
+			Metrics: map[string]float64{"score": score, "work": 1 / score},
+		})
+	}
+	return runs
+}
+
+func reportOf(all ...[]results.Run) *results.Report {
+	var r results.Report
+	for _, runs := range all {
+		r.Runs = append(r.Runs, runs...)
+	}
+	return &r
+}
+
+func TestIntervalMatchesStudentsTable(t *testing.T) {
+	e := results.EstimateOf([]float64{1, 2, 3})
+	envcheck.Near(t, "the mean", e.Mean, 2, 0)
+	envcheck.Near(t, "the interval", e.Interval, 4.303/math.Sqrt(3), 1e-3)
+	if !math.IsNaN(results.EstimateOf([]float64{1}).Interval) {
+		t.Error("one seed has an interval")
+	}
+}
+
+func TestRanksGainsAndFailures(t *testing.T) {
+	s := env.Scoring{Metric: "score", Reference: "lru"}
+	broken := runsOf(s, "broken", 0.1, 0.1)
+	broken[1].Metrics, broken[1].Error = nil, "it diverged"
+	b := reportOf(runsOf(s, "bound", 0.1, 0.1), broken, runsOf(s, "lru", 0.5, 0.5), runsOf(s, "good", 0.3, 0.5), runsOf(s, "twin", 0.5, 0.5)).Boards()[0]
+	for policy, rank := range map[string]int{"good": 1, "lru": 2, "twin": 2, "bound": 0, "broken": 0} {
+		if b.Row(policy).Rank != rank {
+			t.Errorf("%s has rank %d, want %d", policy, b.Row(policy).Rank, rank)
+		}
+	}
+	envcheck.Near(t, "the gain", b.Row("good").Gain, 0.2, 1e-9)
+	envcheck.Near(t, "the gap closed", b.Row("good").GapClosed, 0.25, 1e-9)
+	if b.Row("broken").Note != "failed: it diverged" {
+		t.Errorf("the failure's note is %q", b.Row("broken").Note)
+	}
+}
+
+func TestAPolicyUnderTheFloorIsListedBelowTheRanking(t *testing.T) {
+	s := env.Scoring{Metric: "score", Maximize: true, Reference: "lru", FloorMetric: "work", FloorShare: 2.0 / 3}
+	rows := reportOf(runsOf(s, "idle", 1.6), runsOf(s, "lru", 1), runsOf(s, "good", 1.4)).Boards()[0].Rows
+	if rows[0].Policy != "good" || rows[2].Policy != "idle" || rows[2].Rank != 0 || !strings.Contains(rows[2].Note, "work") {
+		t.Errorf("got %+v", rows)
+	}
+}
+
+func TestNamesStayTextInEveryFormat(t *testing.T) {
+	report := reportOf(runsOf(env.Scoring{Metric: "score"}, "=1+1|<script>\x1b[2J\n[a](b)", 1))
+	for _, format := range results.Formats() {
+		var out bytes.Buffer
+		if err := report.Write(&out, format); err != nil {
+			t.Fatal(err)
+		}
+		text := out.String()
+		if strings.Contains(text, "\x1b") || format == "markdown" && (strings.Contains(text, "1|") || strings.Contains(text, "[a]")) ||
+			format != "table" && format != "csv" && strings.Contains(text, "|<script>") {
+			t.Errorf("%s lets the name through:\n%s", format, text)
+		}
+		if records, _ := csv.NewReader(&out).ReadAll(); format == "csv" && !strings.HasPrefix(records[1][4], "'=") {
+			t.Errorf("the CSV cell is %q", records[1][4])
+		}
+	}
+}
+
+func TestStoredRunsComeBackWhole(t *testing.T) {
+	folder, report := t.TempDir(), reportOf(runsOf(env.Scoring{Metric: "score"}, "lru", 0.1, 1.0/3))
+	if err := report.Save(filepath.Join(folder, "inner", "runs.json")); err != nil {
+		t.Fatal(err)
+	}
+	if loaded, err := results.Load(folder); err != nil || !reflect.DeepEqual(loaded, report) {
+		t.Errorf("got %+v, %v", loaded, err)
+	}
+	for content, want := range map[string]string{
+		`{"format_version": 99}`: "upgrade", `{"format_version": 1, "runs": [`: "not a whole", `{}`: "no format_version", `{"format_version": 1, "runs": [{}]}`: "run 1",
+	} {
+		if _, err := results.Load(envcheck.WriteFile(t, "bad.json", content)); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "bad.json") {
+			t.Errorf("%s: got %v", content, err)
+		}
+	}
+}

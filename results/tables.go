@@ -1,0 +1,152 @@
+package results
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/render"
+)
+
+func (r *Report) document() *render.Document {
+	d := &render.Document{Title: "cachegym leaderboard"}
+	for _, b := range r.Boards() {
+		d.Sections = append(d.Sections, b.section())
+		d.Sections = append(d.Sections, b.detailSections()...)
+	}
+	if len(r.Notes) > 0 {
+		d.Sections = append(d.Sections, render.Section{Notes: r.Notes})
+	}
+	return d
+}
+
+// column is one column of a board. It is left out if all its cells are blank.
+type column struct {
+	name string
+	cell func(*Row) string
+}
+
+func (b *Board) columns() []column {
+	score := b.Scoring.Metric
+	columns := []column{
+		{"rank", func(r *Row) string { return rankText(r.Rank) }},
+		{"policy", func(r *Row) string { return r.Policy }},
+		{"protocol", protocolText},
+		{score, func(r *Row) string { return orBlank(r.Metric(score).Mean, render.Number) }},
+		{"95%", func(r *Row) string {
+			e := r.Metric(score)
+			return orBlank(e.Interval, func(x float64) string { return "±" + render.NumberLike(x, e.Mean) })
+		}},
+	}
+	for _, name := range b.Scoring.Columns {
+		columns = append(columns, column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, render.Number) }})
+	}
+	return append(columns,
+		column{"gain on " + b.Scoring.Reference, func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
+		column{"gap closed", func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
+		column{"seconds", func(r *Row) string { return fmt.Sprintf("%.2f", r.seconds()) }},
+		column{"note", func(r *Row) string { return r.Note }},
+	)
+}
+
+func protocolText(r *Row) string {
+	run := &r.Runs[0]
+	text := string(run.Protocol)
+	if run.Outside {
+		text += ", outside"
+	}
+	if _, replaysFile := run.Scenario["trace"]; run.FixedRequests && !replaysFile {
+		text += ", same requests for every seed"
+	}
+	return text
+}
+
+func (b *Board) section() render.Section {
+	s := render.Section{Title: b.title(), Rows: make([][]string, len(b.Rows)), Notes: b.notes()}
+	for _, c := range b.columns() {
+		if slices.ContainsFunc(b.Rows, func(r Row) bool { return c.cell(&r) != "" }) {
+			s.Header = append(s.Header, c.name)
+			for i := range b.Rows {
+				s.Rows[i] = append(s.Rows[i], c.cell(&b.Rows[i]))
+			}
+		}
+	}
+	return s
+}
+
+func plural(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+func (b *Board) notes() []string {
+	better, first := "Lower", b.Rows[0].Runs
+	if b.Scoring.Maximize {
+		better = "Higher"
+	}
+	notes := []string{fmt.Sprintf("%s %s is better. Means over %s of %s.", better, b.Scoring.Metric, plural(len(first), "seed"), plural(first[0].Episodes, "episode"))}
+	for _, row := range b.Rows {
+		if !slices.EqualFunc(row.Runs, first, func(x, y Run) bool { return x.Seed == y.Seed }) {
+			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).", row.Policy, b.Rows[0].Policy, len(row.Runs)))
+		}
+	}
+	unlabelled := slices.DeleteFunc(slices.Clone(b.Rows), func(r Row) bool { return r.Runs[0].Variant == "" || r.Policy != r.Runs[0].Policy })
+	for _, same := range groupBy(unlabelled, func(r *Row) string { return r.Runs[0].Variant }) {
+		notes = append(notes, fmt.Sprintf("With %s: %s.", same[0].Runs[0].Variant, listOf(same, func(r Row) string { return r.Policy })))
+	}
+	for _, same := range groupBy(b.LeftOut, func(o *Omission) string { return o.Reason }) {
+		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", same[0].Reason, listOf(same, func(o Omission) string { return o.Policy })))
+	}
+	return notes
+}
+
+func listOf[T any](items []T, name func(T) string) string {
+	names := make([]string, len(items))
+	for i, item := range items {
+		names[i] = name(item)
+	}
+	return strings.Join(names, ", ")
+}
+
+// detailSections shows the breakdowns of each policy's first seed.
+func (b *Board) detailSections() []render.Section {
+	const mostRows = 200
+	var sections []render.Section
+	for _, row := range b.Rows {
+		run := &row.Runs[0]
+		for _, name := range slices.Sorted(maps.Keys(run.Details)) {
+			table := run.Details[name]
+			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d", name, row.Policy, run.Seed), Header: slices.Clone(table.Columns)}
+			labelled := len(table.Labels) == len(table.Rows)
+			if labelled {
+				s.Header = slices.Insert(s.Header, 0, "name")
+			}
+			for i, values := range table.Rows[:min(len(table.Rows), mostRows)] {
+				cells := make([]string, len(s.Header))
+				for j, x := range values[:min(len(values), len(table.Columns))] {
+					cells[len(cells)-len(table.Columns)+j] = detailText(x)
+				}
+				if labelled {
+					cells[0] = table.Labels[i]
+				}
+				s.Rows = append(s.Rows, cells)
+			}
+			if len(table.Rows) > mostRows {
+				s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.", mostRows, len(table.Rows))}
+			}
+			sections = append(sections, s)
+		}
+	}
+	return sections
+}
+
+func detailText(x float64) string {
+	if x == math.Trunc(x) {
+		return render.Count(x)
+	}
+	return render.Number(x)
+}

@@ -1,0 +1,9 @@
+// Package trainers learns policies for any environment, from its settled
+// transitions alone: a Q-table, a contextual bandit and a DQN.
+//
+// A [Model] holds one learner for each agent of an environment. [Model.Train]
+// and [Model.PlayOnline] run the usual loops, and [Model.Explore] and
+// [Model.Learn] let you write your own.
+//
+// docs/trainers.md describes the methods and the model file.
+package trainers

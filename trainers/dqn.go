@@ -1,0 +1,210 @@
+package trainers
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/nn"
+)
+
+// dqn is deep Q-learning (Mnih et al., Nature 2015), with the double (van Hasselt
+// et al., AAAI 2016) and dueling (Wang et al., ICML 2016) variants.
+//
+// For actions the network has one output each. For candidates it has one for each
+// horizon: a value of the form E[exp(-t/H)] becomes that for the horizon H/p when
+// every reward and discount is raised to the power p.
+type dqn struct {
+	space
+	widths                                             []int
+	activation                                         nn.Activation
+	loss                                               nn.Loss
+	logits, double, dueling                            bool
+	gamma                                              float32
+	rewardScale                                        float64
+	batchSize, trainEvery, learningStarts, targetEvery int
+	powers                                             []float64
+	logPowers                                          []float32
+
+	scaler         scaler
+	online, target *nn.Network
+	adam           *nn.Adam
+	replay         replay
+	rng            *rand.Rand
+	largestReward  float32
+
+	batch                                []memory
+	inputs, targets, gradient, estimates []float32
+}
+
+func (d *dqn) outputs() int { return d.widths[len(d.widths)-1] }
+
+// forward returns outputs() numbers for each row, starting with the values.
+func (d *dqn) forward(n *nn.Network, inputs []float32) []float32 {
+	outputs := n.Forward(inputs)
+	for rest := outputs; d.dueling && len(rest) > 0; rest = rest[d.Actions+1:] {
+		advantages, total := rest[:d.Actions], float32(0)
+		for _, a := range advantages {
+			total += a
+		}
+		shift := rest[d.Actions] - total/float32(d.Actions)
+		for i := range advantages {
+			advantages[i] += shift
+		}
+	}
+	return outputs
+}
+
+func (d *dqn) estimate(rows []float32, _ bool) []float32 {
+	if d.scaler.features != nil {
+		d.inputs = sized(d.inputs, len(rows))
+		d.scaler.apply(d.inputs, rows)
+		rows = d.inputs
+	}
+	outputs := d.forward(d.online, rows)
+	horizons := len(d.powers)
+	if horizons == 1 {
+		return outputs[:len(rows)/len(d.Features)*d.values()]
+	}
+	// The odds of a value, over its horizon, are the hits for each unit of time
+	// that the candidate is held. It deserves the horizon that shows it best.
+	d.estimates = sized(d.estimates, len(outputs)/horizons)
+	for i := range d.estimates {
+		best := float32(-math.MaxFloat32)
+		for h, logit := range outputs[i*horizons:][:horizons] {
+			if rate := logit + d.logPowers[h]; rate > best {
+				best = rate
+			}
+		}
+		d.estimates[i] = best
+	}
+	return d.estimates
+}
+
+func (d *dqn) learn(t *env.Transition, rate float64) (updated bool, loss float32, err error) {
+	reward := t.Reward * d.rewardScale
+	if d.logits && !(reward >= 0 && reward <= 1) {
+		return false, 0, env.Invalidf("loss=cross-entropy needs rewards from 0 to 1, and one was %.4g; use loss=huber", reward)
+	}
+	d.remember(t, reward)
+	if d.replay.count < d.learningStarts || d.replay.count%d.trainEvery != 0 {
+		return false, 0, nil
+	}
+	loss, err = d.update(rate)
+	return err == nil, loss, err
+}
+
+func (d *dqn) remember(t *env.Transition, reward float64) {
+	m := d.replay.add()
+	d.scaler.apply(m.observation, t.Observation)
+	d.scaler.apply(m.next, t.NextObservation)
+	copy(m.nextMask, t.NextMask)
+	*m.action = float32(max(t.Action, 0))
+	d.raise(m.rewards, reward)
+	d.raise(m.discounts, t.Discount)
+	d.largestReward = max(d.largestReward, float32(math.Abs(reward)))
+}
+
+// raise writes x to the power of each horizon.
+func (d *dqn) raise(into []float32, x float64) {
+	if x == 0 {
+		clear(into)
+	} else if len(into) == 1 && d.powers[0] == 1 {
+		into[0] = float32(x)
+	} else {
+		log := math.Log(x)
+		for h, p := range d.powers {
+			// The floor keeps denormal numbers out of the gradients.
+			into[h] = float32(math.Exp(max(p*log, -30)))
+		}
+	}
+}
+
+// update takes one step of gradient descent on a batch from the replay.
+func (d *dqn) update(rate float64) (float32, error) {
+	d.batch = d.batch[:0]
+	for range d.batchSize {
+		d.batch = append(d.batch, d.replay.draw(d.rng))
+	}
+	d.setTargets()
+	d.inputs = d.inputs[:0]
+	for i := range d.batch {
+		d.inputs = append(d.inputs, d.batch[i].observation...)
+	}
+	loss, err := d.setGradient(d.forward(d.online, d.inputs))
+	if err != nil {
+		return 0, err
+	}
+	d.online.Backward(d.gradient)
+	d.adam.Step(d.online, rate)
+	if d.targetEvery > 0 && d.adam.Steps%d.targetEvery == 0 {
+		copy(d.target.Parameters, d.online.Parameters)
+	}
+	return loss, nil
+}
+
+// setTargets computes reward + γ · discount · value of the best next action.
+func (d *dqn) setTargets() {
+	d.targets, d.inputs = d.targets[:0], d.inputs[:0]
+	for i := range d.batch {
+		m := &d.batch[i]
+		if d.targets = append(d.targets, m.rewards...); m.discounts[0] > 0 {
+			d.inputs = append(d.inputs, m.next...)
+		}
+	}
+	if len(d.inputs) == 0 || d.gamma == 0 {
+		return
+	}
+	values := d.forward(d.target, d.inputs)
+	choices := values
+	if d.double && d.target != d.online && d.Actions > 1 {
+		choices = d.forward(d.online, d.inputs)
+	}
+	for i := range d.batch {
+		m := &d.batch[i]
+		if m.discounts[0] == 0 {
+			continue
+		}
+		best := bestLegal(choices[:d.Actions], m.nextMask)
+		for h, discount := range m.discounts {
+			value := values[best+h]
+			if d.logits {
+				value = fastmath.Sigmoid(value)
+			}
+			d.targets[i*len(m.discounts)+h] += d.gamma * discount * value
+		}
+		values, choices = values[d.outputs():], choices[d.outputs():]
+	}
+}
+
+// setGradient computes the mean loss, and its derivative by the network's outputs.
+func (d *dqn) setGradient(values []float32) (float32, error) {
+	// No sum of discounted rewards comes near this multiple of the largest one.
+	const runaway = 1e6
+	d.gradient = sized(d.gradient, len(values))
+	clear(d.gradient)
+	horizons, share, limit, total := len(d.powers), 1/float32(d.batchSize), runaway*max(1, d.largestReward), float32(0)
+	for i := range d.batch {
+		row, action := d.gradient[i*d.outputs():][:d.outputs()], int(*d.batch[i].action)
+		for h, target := range d.targets[i*horizons:][:horizons] {
+			value := values[i*len(row)+action+h]
+			if !(value < limit && value > -limit && target-target == 0) {
+				return 0, fmt.Errorf("%w: a value reached %.3g; lower lr or gamma", ErrDiverged, value)
+			}
+			if d.logits {
+				target = fastmath.Clamp(target, 0, 1)
+			}
+			loss, slope := d.loss(value, target)
+			row[action+h], total = slope*share, total+loss
+		}
+		if d.dueling {
+			row[d.Actions] = row[action]
+			for j, mean := 0, row[action]/float32(d.Actions); j < d.Actions; j++ {
+				row[j] -= mean
+			}
+		}
+	}
+	return total * share / float32(horizons), nil
+}

@@ -1,0 +1,160 @@
+package trainers
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/atomicfile"
+	"github.com/cachegym/cachegym/internal/safetensors"
+)
+
+const (
+	formatVersion = 1
+	maxModelBytes = 2 << 30
+	maxAgents     = 64
+)
+
+// jsonMetadata names the metadata that is stored as JSON.
+func jsonMetadata(about *description, p *progress) map[string]any {
+	return map[string]any{"options": &about.options, "hyperparameters": &about.hyperparameters, "agents": &about.spaces, "progress": p}
+}
+
+// Save writes the model atomically, as a safetensors file.
+func (m *Model) Save(path string) error {
+	content, err := m.Encode()
+	if err != nil {
+		return fmt.Errorf("cannot write %s: %w", path, err)
+	}
+	return atomicfile.WriteBytes(path, content)
+}
+
+// Encode returns the content of the model's file. It leaves out the replay buffer.
+func (m *Model) Encode() ([]byte, error) {
+	f, p := safetensors.New(), m.progress
+	f.Metadata["format_version"], f.Metadata["env"], f.Metadata["trainer"] = strconv.Itoa(formatVersion), m.about.env, m.about.trainer
+	p.Chance, _ = m.chance.MarshalBinary() // It never fails.
+	p.Updates = nil
+	for _, a := range m.agents {
+		p.Updates = append(p.Updates, a.updates)
+		a.save(f, a.Agent+".")
+	}
+	for key, value := range jsonMetadata(&m.about, &p) {
+		text, err := json.Marshal(value)
+		if err != nil {
+			return nil, err
+		}
+		f.Metadata[key] = string(text)
+	}
+	safetensors.Put(f, "curve", slices.Concat(m.Curve().Rows...), len(m.curve.points), curveColumns)
+	content, err := f.Encode()
+	if err == nil && len(content) > maxModelBytes {
+		err = errTooLarge
+	}
+	if err == nil {
+		// What cannot be read back, such as weights that overflowed, must not replace a good file.
+		_, err = decode(content)
+	}
+	return content, err
+}
+
+var errTooLarge = fmt.Errorf("it is over the limit of %d GiB", maxModelBytes>>30)
+
+// Load reads a model file. Call [Model.Bind] before the model acts.
+func Load(path string) (*Model, error) {
+	content, err := readLimited(path)
+	if err != nil {
+		return nil, env.Invalidf("cannot read the model %s: %w; check the path", path, err)
+	}
+	m, err := Decode(content)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return m, nil
+}
+
+func readLimited(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	switch {
+	case err != nil:
+		return nil, err
+	case !info.Mode().IsRegular():
+		return nil, errors.New("it is not a regular file")
+	case info.Size() > maxModelBytes:
+		return nil, errTooLarge
+	}
+	content := make([]byte, info.Size())
+	_, err = io.ReadFull(file, content)
+	return content, err
+}
+
+// Decode is [Load] for the content of a file.
+func Decode(content []byte) (*Model, error) {
+	m, err := decode(content)
+	if newer, ok := errors.AsType[newerFormat](err); ok {
+		return nil, env.Invalidf("the model has format version %d, and this cachegym reads up to %d; upgrade cachegym", int(newer), formatVersion)
+	} else if err != nil {
+		return nil, env.Invalidf("the model is damaged, or is not one of cachegym's: %w; copy it again, or train a new one", err)
+	}
+	return m, nil
+}
+
+type newerFormat int
+
+func (newerFormat) Error() string { return "the format is newer" }
+
+func decode(content []byte) (*Model, error) {
+	f, err := safetensors.Decode(content)
+	if err != nil {
+		return nil, err
+	}
+	if version, _ := strconv.Atoi(f.Metadata["format_version"]); version > formatVersion {
+		return nil, newerFormat(version)
+	} else if version < 1 {
+		return nil, errors.New("it has no format version")
+	}
+	if err := f.Verify(); err != nil {
+		return nil, err
+	}
+	return restore(f)
+}
+
+func restore(f *safetensors.File) (*Model, error) {
+	about, p := description{env: f.Metadata["env"], trainer: f.Metadata["trainer"]}, progress{}
+	for key, target := range jsonMetadata(&about, &p) {
+		if err := json.Unmarshal([]byte(f.Metadata[key]), target); err != nil {
+			return nil, fmt.Errorf("its %s cannot be read: %w", key, err)
+		}
+	}
+	faulty := func(s space) bool { return len(s.Features) == 0 || s.Actions < 0 || s.Actions > 1<<24 }
+	if n := len(about.spaces); n == 0 || n > maxAgents || n != len(p.Updates) || slices.ContainsFunc(about.spaces, faulty) || p.Decay < 1 || p.Steps < 0 {
+		return nil, errors.New("its agents or counters make no sense")
+	}
+	m, err := build(about, p.Seed)
+	if err != nil {
+		return nil, err
+	}
+	m.progress = p
+	for i, a := range m.agents {
+		a.updates = p.Updates[i]
+		if err := a.load(f, a.Agent+"."); err != nil {
+			return nil, err
+		}
+	}
+	m.followSchedules()
+	points, err := safetensors.Get[float64](f, "curve")
+	for ; len(points) >= curveColumns && len(m.curve.points) < curvePoints-1; points = points[curveColumns:] {
+		m.curve.points = append(m.curve.points, [curveColumns]float64(points))
+	}
+	return m, errors.Join(err, m.chance.UnmarshalBinary(p.Chance))
+}

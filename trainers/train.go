@@ -1,0 +1,139 @@
+package trainers
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+)
+
+// Training says how to train. Its zero value works.
+type Training struct {
+	// Steps is where training stops, counted from the model's very first. With 0
+	// it plays one episode.
+	Steps int
+	// Metric names the environment's metric to put in the learning curve.
+	Metric string
+	// Progress, unless nil, is called now and then with the steps so far.
+	Progress func(steps int)
+}
+
+// Train learns from new episodes of e. Their seeds are from 2^51 to 2^52, which
+// leaderboards never score on. If ctx ends, the model is whole and can be saved.
+func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
+	if err := m.Bind(e.Spec()); err != nil {
+		return err
+	}
+	if m.progress.Goal = t.Steps; m.progress.Steps == 0 && t.Steps > 0 {
+		m.progress.Decay = t.Steps
+	}
+	if prints := fingerprints(e); len(prints) > 0 && !slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
+		m.progress.Traces = append(m.progress.Traces, prints)
+	}
+	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
+		m.progress.Episodes++
+		seed := 1<<51 | episode.Mix(episode.Mix(uint64(m.progress.Seed))+uint64(m.progress.Episodes))>>13
+		if err := m.learnEpisode(ctx, e, int64(seed), t); err != nil {
+			return err
+		}
+	}
+	m.curve.close(m, e, t.Metric)
+	return nil
+}
+
+// PlayOnline plays one episode and learns as it goes. The score is then in the
+// metrics of e, and metric names the one to put in the learning curve.
+func (m *Model) PlayOnline(ctx context.Context, e env.Env, seed int64, metric string) error {
+	if err := m.Bind(e.Spec()); err != nil {
+		return err
+	}
+	err := m.learnEpisode(ctx, e, seed, Training{Metric: metric})
+	m.curve.close(m, e, metric)
+	return err
+}
+
+func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Training) error {
+	const stepsPerCheck = 256
+	r, err := e.Reset(seed)
+	for err == nil && !r.Done() && (t.Steps == 0 || m.progress.Steps < t.Steps) {
+		if m.progress.Steps%stepsPerCheck == 0 {
+			if ctx.Err() != nil {
+				return ctx.Err()
+			}
+			if t.Progress != nil {
+				t.Progress(m.progress.Steps)
+			}
+		}
+		if r, err = e.Step(m.Explore(&r.Observation)); err != nil {
+			break
+		}
+		err = m.Learn(r.Transitions)
+		m.curve.addStep(m, e, r, t.Metric)
+	}
+	return err
+}
+
+// Curve returns the learning curve, in at most 200 rows. Reward and loss are means
+// since the row before. The score is the metric of the last whole episode, or of
+// the first one so far.
+func (m *Model) Curve() env.Table {
+	table := env.Table{Columns: []string{"step", "reward", "loss", "epsilon", "score"}}
+	for _, p := range m.curve.points {
+		table.Rows = append(table.Rows, slices.Clone(p[:]))
+	}
+	return table
+}
+
+const (
+	curveColumns = 5
+	curvePoints  = 200
+)
+
+// curve halves its resolution whenever it is full, as the length of an online
+// episode is not known.
+type curve struct {
+	points         [][curveColumns]float64
+	steps, updates int
+	reward, loss   float64
+	score          float64
+	scored         bool
+}
+
+func (c *curve) addLoss(loss float32) {
+	c.loss += float64(loss)
+	c.updates++
+}
+
+func (c *curve) addStep(m *Model, e env.Env, r *env.Result, metric string) {
+	const shortestSpan = 100
+	c.reward += r.Reward
+	if c.steps++; r.Done() {
+		c.score, c.scored = e.Metrics()[metric], true
+	}
+	if c.steps >= shortestSpan && (len(c.points) == 0 || float64(c.steps) >= c.points[0][0]) {
+		c.close(m, e, metric)
+	}
+}
+
+func (c *curve) close(m *Model, e env.Env, metric string) {
+	if c.steps == 0 {
+		return
+	}
+	if !c.scored {
+		c.score = e.Metrics()[metric]
+	}
+	loss := min(episode.Ratio(c.loss, float64(c.updates)), math.MaxFloat32)
+	c.points = append(c.points, [curveColumns]float64{float64(m.progress.Steps), c.reward / float64(c.steps), loss, m.agents[0].epsilon, c.score})
+	c.steps, c.updates, c.reward, c.loss = 0, 0, 0, 0
+	if len(c.points) < curvePoints {
+		return
+	}
+	for i := range curvePoints / 2 {
+		earlier, later := c.points[2*i], c.points[2*i+1]
+		later[1], later[2] = (earlier[1]+later[1])/2, (earlier[2]+later[2])/2
+		c.points[i] = later
+	}
+	c.points = c.points[:curvePoints/2]
+}

@@ -1,0 +1,151 @@
+package trainers
+
+import (
+	"maps"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/safetensors"
+)
+
+// trainer is one method of learning.
+type trainer struct {
+	hyperparameters []env.Option
+	build           func(s space, o env.Options, rng *rand.Rand) (estimator, error)
+}
+
+var trainers = map[string]trainer{
+	"qtable": {qtableHyperparameters, newQTable},
+	"bandit": {banditHyperparameters, newBandit},
+	"dqn":    {dqnHyperparameters, newDQN},
+}
+
+// space is what one agent's transitions are made of.
+type space struct {
+	Agent    string        `json:"agent"`
+	Features []env.Feature `json:"features"`
+	// Actions is 0 when the features are one candidate's.
+	Actions int `json:"actions"`
+}
+
+func spaceOf(a *env.Agent) space {
+	s := space{Agent: a.Name, Features: a.TransitionFeatures(), Actions: a.Actions}
+	if a.Candidates != nil && a.Candidates.Transitions {
+		s.Actions = 0
+	}
+	return s
+}
+
+func (s space) aboutCandidates() bool { return s.Actions == 0 }
+
+// values returns how many values one row of features has.
+func (s space) values() int { return max(s.Actions, 1) }
+
+// estimator learns the values of one agent's actions, or of keeping a candidate.
+type estimator interface {
+	// estimate returns space.values() numbers for each row of features. They are
+	// valid until the next call.
+	estimate(rows []float32, exploring bool) []float32
+	// learn takes in a transition, and reports whether that changed the values.
+	learn(t *env.Transition, rate float64) (updated bool, loss float32, err error)
+	save(f *safetensors.File, prefix string)
+	load(f *safetensors.File, prefix string) error
+}
+
+// Names lists the trainers.
+func Names() []string { return slices.Sorted(maps.Keys(trainers)) }
+
+// Hyperparameters declares a trainer's settings, which must not be modified. In
+// an environment with several agents, "agent.name" sets one for a single agent.
+func Hyperparameters(trainer string) ([]env.Option, error) {
+	t, known := trainers[trainer]
+	if !known {
+		return nil, env.Unknown("trainer", trainer, Names())
+	}
+	return t.hyperparameters, nil
+}
+
+// commonHyperparameters are those of every trainer, with its own defaults.
+func commonHyperparameters(gamma, rate, epsilon, epsilonEnd string, mostRate float64) []env.Option {
+	return []env.Option{
+		{Name: "gamma", Kind: env.Float, Default: gamma, Max: 1, Doc: "the discount, on top of each transition's own"},
+		{Name: "lr", Kind: env.Float, Default: rate, Max: mostRate, Doc: "the learning rate at the start"},
+		{Name: "lr_end", Kind: env.Float, Max: mostRate, Doc: "the learning rate after the decay; lr unless set"},
+		{Name: "epsilon", Kind: env.Float, Default: epsilon, Max: 1, Doc: "the share of actions that explore at the start"},
+		{Name: "epsilon_end", Kind: env.Float, Default: epsilonEnd, Max: 1, Doc: "that share after the decay, if it is lower"},
+		{Name: "schedule", Kind: env.Choice, Default: "linear", Choices: []string{"linear", "exponential"}, Doc: "the shape of the decay"},
+		{Name: "decay", Kind: env.Int, Min: 1, Max: 1e15, Doc: "the decay's length, or its time constant; unless set, the steps of training, or 100,000 online"},
+		{Name: "decay_after", Kind: env.Int, Default: "0", Max: 1e15, Doc: "how long the decay waits before it starts"},
+		{Name: "decay_by", Kind: env.Choice, Default: "steps", Choices: []string{"steps", "updates"}, Doc: "what decay and decay_after count"},
+		{Name: "guided", Kind: env.Float, Default: "0", Max: 1, Doc: "the share of exploration that follows the suggested action"},
+		{Name: "guided_updates", Kind: env.Int, Default: "0", Max: 1e15, Doc: "follow the suggested action until this many updates are made"},
+		{Name: "ties", Kind: env.Choice, Default: "suggested", Choices: []string{"suggested", "first", "random"}, Doc: "which of equally good actions to take"},
+	}
+}
+
+// forAgent returns the settings of one agent: its own, over those for all.
+func forAgent(given map[string]string, agent string) map[string]string {
+	own := map[string]string{}
+	for name, value := range given {
+		if !strings.Contains(name, ".") {
+			own[name] = value
+		}
+	}
+	for name, value := range given {
+		if rest, mine := strings.CutPrefix(name, agent+"."); mine {
+			own[rest] = value
+		}
+	}
+	return own
+}
+
+// schedule moves the learning rate and the exploration from start to end.
+type schedule struct {
+	rate, rateEnd, epsilon, epsilonEnd float64
+	length, after                      int
+	exponential, byUpdates             bool
+}
+
+func newSchedule(o env.Options) schedule {
+	s := schedule{
+		rate: o.Float("lr"), rateEnd: o.Float("lr"), epsilon: o.Float("epsilon"), epsilonEnd: min(o.Float("epsilon"), o.Float("epsilon_end")),
+		length: o.Int("decay"), after: o.Int("decay_after"),
+		exponential: o.Text("schedule") == "exponential", byUpdates: o.Text("decay_by") == "updates",
+	}
+	if o.IsSet("lr_end") {
+		s.rateEnd = o.Float("lr_end")
+	}
+	return s
+}
+
+func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
+	if s.byUpdates {
+		steps = updates
+	}
+	if s.length > 0 {
+		usualLength = s.length
+	}
+	elapsed := float64(max(0, steps-s.after)) / float64(usualLength)
+	left := max(0, 1-elapsed)
+	if s.exponential {
+		left = math.Exp(-elapsed)
+	}
+	return s.rateEnd + left*(s.rate-s.rateEnd), s.epsilonEnd + left*(s.epsilon-s.epsilonEnd)
+}
+
+// bestLegal returns the first legal action of the highest value.
+func bestLegal(values []float32, mask []bool) int {
+	best := -1
+	for i, v := range values {
+		if (len(mask) == 0 || mask[i]) && (best < 0 || v > values[best]) {
+			best = i
+		}
+	}
+	return max(best, 0)
+}
+
+// sized returns a slice of length n, in the memory of s if that is enough.
+func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
