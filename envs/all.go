@@ -3,5 +3,7 @@
 package envs
 
 import (
-	_ "github.com/cachegym/cachegym/envs/slotcache" // Registers itself, as do the others.
+	_ "github.com/cachegym/cachegym/envs/chunkcache" // Each registers itself.
+	_ "github.com/cachegym/cachegym/envs/icn"
+	_ "github.com/cachegym/cachegym/envs/slotcache"
 )

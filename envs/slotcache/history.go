@@ -3,6 +3,7 @@ package slotcache
 import (
 	"math"
 
+	"github.com/cachegym/cachegym/internal/episode"
 	"github.com/cachegym/cachegym/internal/fastmath"
 	"github.com/cachegym/cachegym/internal/ranked"
 )
@@ -36,7 +37,7 @@ type history struct {
 }
 
 func (h *history) reset(objects int) {
-	h.records, h.free, h.recordOf = h.records[:0], h.free[:0], resized(h.recordOf, objects)
+	h.records, h.free, h.recordOf = h.records[:0], h.free[:0], episode.Resized(h.recordOf, objects)
 	h.ghosts.Clear()
 }
 

@@ -155,12 +155,3 @@ func (r *replay) Scoring() env.Scoring {
 }
 
 func (r *replay) Fingerprints() []string { return workload.Fingerprints(r.source.file) }
-
-// resized returns a zeroed slice of length n, reusing the memory of s.
-func resized[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return make([]T, n)
-	}
-	clear(s[:n])
-	return s[:n]
-}

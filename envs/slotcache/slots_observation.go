@@ -93,7 +93,7 @@ func repeatBlock(block []env.Feature, n int, prefix func(int) string) []env.Feat
 }
 
 func (v *slotView) reset(objects int) {
-	v.objects, v.blocks = resized(v.objects, objects), resized(v.blocks, v.slots*v.width)
+	v.objects, v.blocks = episode.Resized(v.objects, objects), episode.Resized(v.blocks, v.slots*v.width)
 }
 
 func (v *slotView) slotOf(id uint32) (uint32, bool) {

@@ -41,9 +41,9 @@ func (l *List) Oldest() uint32 { return l.nodes[0].newer - 1 }
 // Newest returns the id that was touched last.
 func (l *List) Newest() uint32 { return l.nodes[0].older - 1 }
 
-// Older returns the id before this one, and whether there is one.
-func (l *List) Older(id uint32) (uint32, bool) {
-	n := l.nodes[id+1].older
+// Newer returns the id after this one, and whether there is one.
+func (l *List) Newer(id uint32) (uint32, bool) {
+	n := l.nodes[id+1].newer
 	return n - 1, n != 0
 }
 

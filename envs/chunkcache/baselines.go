@@ -1,0 +1,84 @@
+package chunkcache
+
+import (
+	"context"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// rule is a baseline. before, unless nil, runs before a request is served, and
+// after decides what to admit.
+type rule struct{ before, after func() }
+
+func baseline(name, summary string, newRule func(*chunkCache) rule) env.Baseline {
+	return env.Baseline{
+		Name: name, Summary: summary, Deterministic: name != "random",
+		Play: func(ctx context.Context, e env.Env, seed int64) error {
+			return e.(*chunkCache).play(ctx, seed, newRule)
+		},
+	}
+}
+
+func baselines() []env.Baseline {
+	planner := baseline("knapsack", "plan on the window's requests, every 25, and move towards the plan", followPlans)
+	planner.Parameters, planner.Unfit = map[string]float64{"plan_every": planEvery}, unfitToPlan
+	optimum := baseline("static-optimum", "the best fixed contents for the true popularity, loaded for free", holdOptimum)
+	optimum.Bound, optimum.Unfit = true, unfitForOptimum
+	return []env.Baseline{
+		baseline("none", "cache nothing", admitting(func(*chunkCache) int { return 0 })),
+		baseline("lru", "admit and evict whole objects", wholeObjects(0)),
+		baseline("klru-1", "LRU that admits after a hit in one virtual cache", wholeObjects(1)),
+		baseline("klru-2", "LRU that admits after hits in two virtual caches in a row", wholeObjects(2)),
+		baseline("admit-all", "admit every missing chunk, and evict chunks", admitting((*chunkCache).room)),
+		baseline("random", "admit a random number of the missing chunks", admitting(func(c *chunkCache) int { return c.Rand.IntN(c.room() + 1) })),
+		baseline("glru", "admit one more chunk on each request", admitting(func(c *chunkCache) int { return min(1, c.room()) })),
+		planner, optimum,
+	}
+}
+
+// play serves a whole episode and builds no observations.
+func (c *chunkCache) play(ctx context.Context, seed int64, newRule func(*chunkCache) rule) error {
+	workloadSeed, err := c.Reseed(seed)
+	if err != nil {
+		return err
+	}
+	c.begin(workloadSeed)
+	for r := newRule(c); c.now < c.length && (c.now%256 != 0 || ctx.Err() == nil); r.after() {
+		c.requested = c.next(c.now)
+		if c.window.add(c.requested); r.before != nil {
+			r.before()
+		}
+		c.serve()
+	}
+	return ctx.Err()
+}
+
+func admitting(action func(*chunkCache) int) func(*chunkCache) rule {
+	return func(c *chunkCache) rule {
+		return rule{after: func() { c.cache.admit(c.requested, action(c), false) }}
+	}
+}
+
+// wholeObjects is k-LRU (Martina, Garetto and Leonardi, INFOCOM 2014). A stage admits
+// an object only if the stage before held it already.
+func wholeObjects(virtual int) func(*chunkCache) rule {
+	return func(c *chunkCache) rule {
+		var stages []*cache
+		for i := range virtual {
+			stages = append(stages, &cache{capacity: c.cache.capacity})
+			stages[i].reset(len(c.objects))
+		}
+		stages = append(stages, &c.cache)
+		return rule{after: func() {
+			chunks, passed := c.objects[c.requested].chunks, true
+			for _, stage := range stages {
+				hit, admitted := stage.held[c.requested] > 0, 0
+				if passed && !hit && chunks <= stage.capacity {
+					admitted = chunks
+				}
+				stage.admit(c.requested, admitted, true)
+				passed = hit
+			}
+		}}
+	}
+}

@@ -1,0 +1,144 @@
+package chunkcache
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/internal/zipf"
+	"github.com/cachegym/cachegym/trace"
+)
+
+var workloadOptions = append([]env.Option{
+	{Name: "correlation", Kind: env.Choice, Default: "positive", Choices: []string{"positive", "negative"}, Doc: "whether the large or the small objects are the popular ones"},
+	{Name: "requests", Kind: env.Int, Default: "1000", Min: 1, Max: 1e9, Doc: "requests in an episode"},
+	{Name: "exponent", Kind: env.Float, Default: "1", Max: 10, Doc: "the Zipf exponent"},
+	{Name: "shuffle_every", Kind: env.Int, Default: "0", Max: 1e9, Doc: "requests between shuffles of the popularity; 0 is never"},
+	{Name: "link_variation", Kind: env.Float, Default: "0", Max: 2, Doc: "the σ of a lognormal factor on each link's speed"},
+	{Name: "link_period", Kind: env.Int, Default: "50", Min: 1, Max: 1e9, Doc: "requests between draws of those factors"},
+	{Name: "catalogue", Kind: env.File, Doc: "a table of objects, with the columns chunks, speed, popularity and name"},
+	{Name: "chunk_size", Kind: env.String, Default: "1MiB", Doc: "the bytes in a chunk, for a trace or a capacity in bytes"},
+	{Name: "speed", Kind: env.Float, Default: "3", Min: 1e-6, Max: 1e15, Doc: "chunks a second that the user processes, where a file does not say"},
+	workload.Warmup("0"),
+}, workload.FileOptions...)
+
+// widestLogFactor bounds the logarithm of a link's factor, in units of σ.
+const widestLogFactor = 3
+
+// requests is the stream of requested objects, and the state of the links. It has
+// a generator of its own, so no action can change it.
+type requests struct {
+	catalogue
+	file      *trace.Trace
+	length    int
+	chunkSize int64
+	notes     []string
+
+	law                      zipf.Law
+	shuffleEvery, linkPeriod int
+	linkVariation            float64
+	steady                   service
+	source                   rand.PCG
+	rng                      *rand.Rand
+
+	// atRank holds the object that has each rank's popularity.
+	atRank []int
+	// service is that of the present links, whose factors are e^logFactors.
+	service    service
+	logFactors [2]float64
+	// changes counts the shuffles and the draws of the links.
+	changes int
+}
+
+func newRequests(o env.Options) (*requests, error) {
+	r := &requests{
+		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: newService(o),
+		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"),
+	}
+	r.rng = rand.New(&r.source)
+	size, err := workload.ParseCapacity(o.Text("chunk_size"))
+	if err == nil && size.Unit != workload.Percent {
+		r.chunkSize, _ = size.Resolve(0, 1) // It is 0 on an error.
+	}
+	if r.chunkSize == 0 {
+		return nil, fmt.Errorf("chunk_size %q is not a size; write it as in 64KiB", o.Text("chunk_size"))
+	}
+	if r.file, err = workload.Load(o, workload.Keep{Keys: true}); err != nil {
+		return nil, err
+	}
+	switch path := o.Text("catalogue"); {
+	case r.file != nil:
+		r.length = r.file.Len()
+		r.catalogue, err = traceCatalogue(r.file, r.chunkSize, o.Float("speed"))
+		return r, cmp.Or(o.Forbid("on a trace file", "correlation", "requests", "exponent", "shuffle_every", "catalogue"), err)
+	case path != "":
+		var note string
+		if r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), o.Float("speed")); err != nil {
+			return nil, fmt.Errorf("%s: %w", path, err)
+		}
+		r.notes, err = []string{note}, o.Forbid("with a catalogue file", "correlation")
+	default:
+		r.catalogue, err = fittedCatalogue(o.Text("correlation") == "positive", o.Float("exponent")), o.Forbid("on the built-in catalogue", "speed")
+	}
+	r.law = zipf.FromWeights(r.popularity)
+	return r, err
+}
+
+// capacity returns the cache's size in chunks.
+func (r *requests) capacity(o env.Options) (chunks int, typed string, err error) {
+	usual := map[string]string{"positive": "80", "negative": "40"}[o.Text("correlation")]
+	total := 0
+	for _, object := range r.objects {
+		total += object.chunks
+	}
+	if r.file != nil {
+		usual = fmt.Sprint(max(1, int(float64(total/20)/o.Float("sample"))))
+	}
+	typed = cmp.Or(o.Text("capacity"), usual)
+	c, err := workload.ParseCapacity(typed)
+	if err != nil {
+		return 0, "", err
+	}
+	amount, err := c.Resolve(total, o.Float("sample"))
+	if c.Unit == workload.Bytes && err == nil {
+		if amount /= r.chunkSize; amount == 0 {
+			err = fmt.Errorf("capacity %s is less than one chunk; raise it, or lower chunk_size", typed)
+		}
+	}
+	if amount >= int64(total) {
+		r.notes = append(r.notes, fmt.Sprintf("warning: a capacity of %s holds every chunk; use less", typed))
+	}
+	return int(min(amount, math.MaxInt32)), typed, err
+}
+
+func (r *requests) start(seed uint64) {
+	r.source.Seed(seed, episode.Mix(seed))
+	r.service, r.atRank = r.steady, episode.Resized(r.atRank, len(r.popularity))
+	for i := range r.atRank {
+		r.atRank[i] = i
+	}
+	r.changes++
+}
+
+// next returns the object of request i, which must come in order.
+func (r *requests) next(i int) int {
+	if r.linkVariation > 0 && i%r.linkPeriod == 0 {
+		for link := range r.logFactors {
+			r.logFactors[link] = r.linkVariation * min(max(r.rng.NormFloat64(), -widestLogFactor), widestLogFactor)
+		}
+		r.service.deliver, r.service.fetch = r.steady.deliver/math.Exp(r.logFactors[0]), r.steady.fetch/math.Exp(r.logFactors[1])
+		r.changes++
+	}
+	if r.file != nil {
+		return int(r.file.IDs()[i])
+	}
+	if r.shuffleEvery > 0 && i > 0 && i%r.shuffleEvery == 0 {
+		r.rng.Shuffle(len(r.atRank), func(a, b int) { r.atRank[a], r.atRank[b] = r.atRank[b], r.atRank[a] })
+		r.changes++
+	}
+	return r.atRank[r.law.Draw(r.rng)]
+}

@@ -1,0 +1,73 @@
+package icn
+
+import (
+	"context"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+func baseline(name, summary string, routes routing, caches caching) env.Baseline {
+	return env.Baseline{
+		Name: name, Summary: summary, Deterministic: routes != routeByQ,
+		Play: func(ctx context.Context, e env.Env, seed int64) error {
+			return e.(*icn).play(ctx, seed, routes, caches)
+		},
+	}
+}
+
+func baselines() []env.Baseline {
+	placement := baseline("greedy-placement", "a central greedy placement for the true popularity, reached by the shortest path", routeToNearestReplica, cacheNothingNew)
+	placement.Bound, placement.Unfit = true, func(e env.Env) string { return e.(*icn).unfitToPlace() }
+	return []env.Baseline{
+		baseline("spf-lru", "shortest path to the custodian, with LRU", routeByShortestPath, cacheByLRU),
+		baseline("spf-lfu", "shortest path to the custodian, with LFU", routeByShortestPath, cacheByLFU),
+		baseline("leave-copy-down", "shortest path and LRU, copying only one hop below the hit", routeByShortestPath, cacheByCopyDown),
+		baseline("nearest-replica", "LRU, with an oracle that routes to the nearest copy", routeToNearestReplica, cacheByLRU),
+		baseline("q-lru", "Q-routing with LRU", routeByQ, cacheByLRU),
+		baseline("q-lfu", "Q-routing with LFU", routeByQ, cacheByLFU),
+		baseline("q-caching", "Q-routing, evicting the item of the least expected cost (MEC)", routeByQ, cacheByMEC),
+		placement,
+	}
+}
+
+// play serves a whole episode and builds no observations.
+func (e *icn) play(ctx context.Context, seed int64, routes routing, caches caching) error {
+	const requestsPerCheck = 4096
+	workloadSeed, err := e.Reseed(seed)
+	if err != nil {
+		return err
+	}
+	if e.begin(workloadSeed, routes, caches); routes == routeToNearestReplica {
+		e.replicas = map[uint32][]int{}
+	}
+	if caches == cacheNothingNew {
+		e.placeGreedily()
+	}
+	for e.now < e.length && ctx.Err() == nil {
+		e.advance(min(e.now+requestsPerCheck, e.length))
+	}
+	return ctx.Err()
+}
+
+// nearestReplica returns the way to the closest copy, which may be a custodian's.
+func (e *icn) nearestReplica(client int) *way {
+	nearest := e.homeward[e.group]
+	for _, holder := range e.replicas[e.item] {
+		if w := e.wayToRouter(holder); w.distance[client] <= nearest.distance[client] {
+			nearest = w
+		}
+	}
+	return nearest
+}
+
+// moveReplica notes that the requested item is about to take a slot.
+func (e *icn) moveReplica(router, place int) {
+	if slots := e.routers[router].slots; place < len(slots) {
+		old := slots[place].item
+		if e.replicas[old] = slices.DeleteFunc(e.replicas[old], func(r int) bool { return r == router }); len(e.replicas[old]) == 0 {
+			delete(e.replicas, old)
+		}
+	}
+	e.replicas[e.item] = append(e.replicas[e.item], router)
+}

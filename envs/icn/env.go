@@ -1,0 +1,175 @@
+package icn
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/workload"
+)
+
+const (
+	routeAgent, cacheAgent = "route", "cache"
+	maxCapacity            = 1 << 16
+)
+
+// icn is icn-v0.
+type icn struct {
+	*episode.State
+	*paths
+	*demand
+	request
+	view
+	capacity, hopLimit, tablePeriod int
+	alpha                           float32
+	exploration                     float64
+	bySize                          bool
+	// callerRouting and callerCaching are the rules of an episode that Reset starts,
+	// and routing and caching those in force.
+	callerRouting, routing routing
+	callerCaching, caching caching
+
+	routers []router
+	// now is the number of requests issued.
+	now        int
+	offerRound uint64
+	offered    []uint64
+	// replicas lists the routers that hold each item, for the rule that needs it.
+	replicas map[uint32][]int
+	score    score
+	waiting  bool
+}
+
+func newICN(o env.Options) (env.Env, error) {
+	n, err := newNetwork(o)
+	if err != nil {
+		return nil, err
+	}
+	e := &icn{
+		hopLimit: o.Int("hop_limit"), tablePeriod: o.Int("routing_table"), alpha: float32(o.Float("alpha")),
+		exploration: o.Float("exploration"), bySize: o.Text("cost") == "size",
+	}
+	if e.paths, err = newPaths(n); err != nil {
+		return nil, err
+	}
+	if e.demand, err = newDemand(o, n); err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(e.setCapacity(o), e.setRoles(o)); err != nil {
+		return nil, err
+	}
+	e.score = newScore(e.length, o.Float("warmup"))
+	spec := env.NewSpec(o, e.describeAgents()...)
+	if e.file != nil {
+		workload.Describe(spec, o, e.file)
+	}
+	if spec.Options["capacity"] = e.capacity; o.Float("sample") != 1 {
+		spec.Options["capacity"] = o.Text("capacity")
+	}
+	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
+	spec.Notes = append(append(spec.Notes, n.notes...), e.demand.notes...)
+	if e.capacity >= e.items {
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: a capacity of %d lets each router hold every item; use less", e.capacity))
+	}
+	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
+	spec.Memory = entries*int64(40+8*e.meanDegree()) + 48*int64(e.items) + int64(len(n.nodes))*1000 + 100*int64(len(spec.Features))
+	e.State = episode.NewState(spec)
+	return e, nil
+}
+
+func (e *icn) oneClient() bool {
+	clients := 0
+	for _, weight := range e.clientWeights {
+		if weight > 0 {
+			clients++
+		}
+	}
+	return clients == 1
+}
+
+func (e *icn) meanDegree() int {
+	total := 0
+	for _, links := range e.links {
+		total += len(links)
+	}
+	return total/len(e.links) + 1
+}
+
+func (e *icn) setCapacity(o env.Options) error {
+	c, err := workload.ParseCapacity(o.Text("capacity"))
+	if err != nil {
+		return err
+	}
+	amount, err := c.Resolve(e.items, o.Float("sample"))
+	if e.capacity = int(amount); err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
+		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%", o.Text("capacity"), maxCapacity)
+	}
+	return err
+}
+
+func (e *icn) setRoles(o env.Options) error {
+	control, partner := o.Text("control"), o.Text("partner")
+	switch control {
+	case routeAgent:
+		e.callerCaching = map[string]caching{"": cacheByMEC, "mec": cacheByMEC, "lfu": cacheByLFU, "lru": cacheByLRU}[partner]
+	case cacheAgent:
+		e.callerRouting = map[string]routing{"": routeByQ, "q-routing": routeByQ, "spf": routeByShortestPath}[partner]
+	default:
+		return o.Forbid("when the caller plays both roles", "partner")
+	}
+	if e.callerRouting == routeByCaller && e.callerCaching == cacheByCaller {
+		return fmt.Errorf("partner %s plays the role that control=%s gives the caller; choose the other role's", partner, control)
+	}
+	return nil
+}
+
+func (e *icn) begin(workloadSeed uint64, routes routing, caches caching) {
+	const mostDenseCells = 1 << 22
+	e.start(workloadSeed)
+	e.routing, e.caching, e.replicas, e.now = routes, caches, nil, 0
+	e.request = request{trail: e.trail[:0]}
+	if e.routers == nil {
+		e.routers, e.offered = make([]router, len(e.nodes)), make([]uint64, len(e.nodes))
+	}
+	for i := range e.routers {
+		e.routers[i].reset(len(e.links[i]), e.items, len(e.routers)*e.items <= mostDenseCells)
+	}
+	e.watches.Clear()
+	e.score.reset(e.items, len(e.routers))
+}
+
+func (e *icn) Reset(seed int64) (*env.Result, error) {
+	workloadSeed, err := e.Begin(seed)
+	if err != nil {
+		return nil, err
+	}
+	e.begin(workloadSeed, e.callerRouting, e.callerCaching)
+	if e.waiting = e.advance(e.length); e.waiting {
+		e.observe()
+	}
+	e.Result.Reward = 0
+	return &e.Result, nil
+}
+
+func (e *icn) Step(action int) (*env.Result, error) {
+	action, err := e.Accept(action)
+	if err != nil {
+		return nil, err
+	}
+	if e.searching {
+		e.hop(action)
+	} else if e.waiting {
+		e.watchOne()
+		e.keep(action)
+		e.trail = e.trail[:len(e.trail)-1]
+	}
+	if e.waiting = e.advance(e.length); e.waiting {
+		e.observe()
+	} else {
+		e.Truncate()
+	}
+	return &e.Result, nil
+}
+
+func (e *icn) Fingerprints() []string { return workload.Fingerprints(e.file) }

@@ -1,0 +1,151 @@
+package icn
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/fastmath"
+)
+
+const (
+	// routeHead features come before those of the links.
+	routeHead, linkWidth = 2, 2
+	candidateWidth       = 5
+	mostCount            = 1 << 24
+	lowestLog            = -16
+)
+
+// view holds what building observations takes.
+type view struct {
+	// widest is the most links that a router has.
+	widest int
+	// unit is the cost of a typical link, and dearest is above any sensible cost-to-go.
+	unit, dearest float32
+	scratch       []float32
+	mask          []bool
+	watches       episode.Queue[watch]
+}
+
+func steps(from, to, by float32) []float32 {
+	var edges []float32
+	for x := from; x <= to; x += by {
+		edges = append(edges, x)
+	}
+	return edges
+}
+
+func (e *icn) describeAgents() []env.Agent {
+	var costs []float32
+	for _, links := range e.links {
+		e.widest = max(e.widest, len(links))
+		for _, l := range links {
+			if l.cost > 0 {
+				costs = append(costs, l.cost)
+			}
+		}
+	}
+	slices.Sort(costs)
+	e.unit, e.dearest = 1, 1
+	if len(costs) > 0 {
+		e.unit = costs[(len(costs)-1)/2]
+		e.dearest = 2*float32(slices.Max(e.homeward[0].distance)) + costs[len(costs)-1]
+	}
+	if e.bySize {
+		e.dearest *= 1024
+	}
+	e.scratch, e.mask = make([]float32, max(routeHead+linkWidth*e.widest, candidateWidth)), make([]bool, e.widest)
+	var agents []env.Agent
+	if e.callerRouting == routeByCaller {
+		agents = append(agents, e.describeRouting())
+	}
+	if e.callerCaching == cacheByCaller {
+		agents = append(agents, e.describeCaching())
+	}
+	return agents
+}
+
+func (e *icn) describeRouting() env.Agent {
+	items := e.items
+	if e.file != nil {
+		// How many items a trace has lies in the future.
+		items = maxItems
+	}
+	a := env.Agent{Name: routeAgent, Actions: e.widest, Features: []env.Feature{
+		{Name: "router", High: float32(len(e.nodes) - 1), Discrete: true},
+		{Name: "item", High: float32(items - 1), Discrete: true},
+	}}
+	for i := range e.widest {
+		a.Features = append(a.Features,
+			env.Feature{Name: fmt.Sprintf("link%d.cost", i), High: e.dearest / e.unit, Skewed: true},
+			env.Feature{Name: fmt.Sprintf("link%d.estimate", i), High: e.dearest / e.unit, Skewed: true})
+	}
+	return a
+}
+
+func (e *icn) describeCaching() env.Agent {
+	block := []env.Feature{
+		{Name: "count", High: mostCount, Skewed: true},
+		{Name: "age", High: mostCount, Skewed: true},
+		{Name: "cost_to_go", High: e.dearest / e.unit, Skewed: true},
+		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
+		{Name: "cached", High: 1},
+	}
+	a := env.Agent{Name: cacheAgent, Actions: e.capacity + 1, Candidates: &env.Candidates{Width: candidateWidth, Transitions: true}}
+	for i := range a.Actions {
+		for _, f := range block {
+			if f.Name = fmt.Sprintf("slot%d.%s", i, f.Name); i == e.capacity {
+				f.Name = "newcomer" + f.Name[len(fmt.Sprint("slot", i)):]
+			}
+			a.Features = append(a.Features, f)
+		}
+	}
+	return a
+}
+
+func (e *icn) observe() {
+	out := &e.Result
+	if e.searching {
+		e.Turn(0)
+		e.describeStop(out.Vector, out.Mask)
+		out.Suggested = e.greedyLink()
+		return
+	}
+	e.Turn(len(e.Spec().Agents) - 1)
+	r, s := e.here()
+	for i, held := range r.slots {
+		e.describeItem(out.Vector[i*candidateWidth:], int(s.router), held)
+		out.Mask[i] = true
+	}
+	e.describeItem(out.Vector[e.capacity*candidateWidth:], int(s.router), slot{e.item, s.entry, e.costToGo(r, s)})
+	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
+}
+
+func (e *icn) inUnits(cost float32) float32 { return fastmath.Clamp(cost, 0, e.dearest) / e.unit }
+
+// describeStop writes the route agent's view into a zeroed vector and mask.
+func (e *icn) describeStop(vector []float32, mask []bool) {
+	r, s := e.here()
+	vector[0], vector[1] = float32(s.router), float32(e.item)
+	q := r.qOf(s.entry)
+	for i, l := range e.usable(int(s.router), e.group) {
+		vector[routeHead+linkWidth*i], vector[routeHead+linkWidth*i+1], mask[i] = e.inUnits(l.cost*e.weight), e.inUnits(q[i]), true
+	}
+}
+
+func (e *icn) describeItem(block []float32, at int, s slot) {
+	item := &e.routers[at].entries[s.entry]
+	costToGo := e.inUnits(s.costToGo)
+	saving := float32(item.count) * costToGo * float32(len(e.routers)) / float32(e.now)
+	block[0], block[1], block[2] = float32(min(item.count, mostCount)), float32(min(uint32(e.now)-item.last, mostCount)), costToGo
+	block[3], block[4] = fastmath.Clamp(fastmath.Log2(saving+1e-30), lowestLog, -lowestLog), float32(min(item.slot, 1))
+}
+
+// routeView returns the route agent's view, in memory that lasts for the step.
+func (e *icn) routeView() []float32 {
+	clear(e.scratch)
+	clear(e.mask)
+	e.describeStop(e.scratch, e.mask)
+	return e.Keep(e.scratch[:routeHead+linkWidth*e.widest])
+}

@@ -1,0 +1,223 @@
+package icn
+
+// routing is a rule for the next hop, and caching one for what to keep.
+type (
+	routing int
+	caching int
+)
+
+const (
+	routeByCaller routing = iota
+	routeByQ
+	routeByShortestPath
+	routeToNearestReplica
+)
+
+const (
+	cacheByCaller caching = iota
+	cacheByMEC
+	cacheByLFU
+	cacheByLRU
+	cacheByCopyDown
+	cacheNothingNew
+)
+
+// request is the one request that is under way. This file is the paper's Algorithm 1.
+type request struct {
+	item  uint32
+	group int
+	// weight multiplies the cost of every link.
+	weight float32
+	// searching reports that the item has not been found. The request is then at the
+	// last router of its trail.
+	searching bool
+	trail     []stop
+	hops      int
+	cost      float64
+	// goal is the way to the nearest replica, for the rule that knows it.
+	goal *way
+}
+
+type stop struct{ router, entry uint32 }
+
+func (e *icn) here() (*router, stop) {
+	s := e.trail[len(e.trail)-1]
+	return &e.routers[s.router], s
+}
+
+// advance plays on until the caller must decide, and reports false at the end.
+func (e *icn) advance(requestsUpTo int) bool {
+	for {
+		switch {
+		case e.searching && e.routing == routeByCaller && e.hops < e.hopLimit:
+			return true
+		case e.searching:
+			e.hop(e.chooseLink())
+		case len(e.trail) > 0:
+			if e.offer() {
+				return true
+			}
+			e.trail = e.trail[:len(e.trail)-1]
+		case e.now < requestsUpTo:
+			e.issue()
+		default:
+			return false
+		}
+	}
+}
+
+func (e *icn) issue() {
+	if e.tablePeriod > 0 && e.now%e.tablePeriod == 0 {
+		for i := range e.routers {
+			e.routers[i].routing = append(e.routers[i].routing[:0], e.routers[i].q...)
+		}
+	}
+	e.settleWatches()
+	client, item := e.demand.next(e.now)
+	e.request = request{item: item, group: e.groupOf(item), weight: 1, searching: true, trail: e.trail}
+	if e.bySize {
+		e.weight = float32(e.file.Size(e.now)) / (1 << 20)
+	}
+	if e.now++; e.routing == routeToNearestReplica {
+		e.goal = e.nearestReplica(client)
+	}
+	e.arrive(client)
+}
+
+// arrive counts a visit, and ends the search if the router holds the item.
+func (e *icn) arrive(at int) {
+	r := &e.routers[at]
+	index := r.enter(e.item)
+	visited := &r.entries[index]
+	if visited.count, visited.last = visited.count+1, uint32(e.now); visited.slot == 0 {
+		e.trail = append(e.trail, stop{uint32(at), index})
+		return
+	}
+	r.order.Set(visited.slot-1, e.rank(visited, r.slots[visited.slot-1].costToGo))
+	e.found(at)
+}
+
+func (e *icn) found(at int) {
+	e.searching = false
+	e.score.add(e.now-1, &e.request, at)
+	if e.caching == cacheByCopyDown && len(e.trail) > 0 {
+		e.trail = append(e.trail[:0], e.trail[len(e.trail)-1])
+	}
+	// A router that was passed twice is offered the item once, when it first comes back.
+	e.offerRound++
+}
+
+// hop sends the request over a link, and moves Q towards the link's cost plus the
+// neighbour's answer: 0 if it has the item, or else its smallest Q.
+func (e *icn) hop(choice int) {
+	r, from := e.here()
+	l := e.links[from.router][choice]
+	cost, answer := l.cost*e.weight, float32(0)
+	e.hops++
+	e.cost += float64(cost)
+	e.Result.Reward -= float64(cost)
+	var before []float32
+	if e.routing == routeByCaller {
+		before = e.routeView()
+	}
+	if l.to == toCustodian {
+		e.found(toCustodian)
+	} else if e.arrive(int(l.to)); e.searching {
+		answer = e.costToGo(e.here())
+	}
+	q := &r.qOf(from.entry)[choice]
+	*q += e.alpha * (cost + answer - *q)
+	if e.routing == routeByCaller {
+		e.settleHop(before, choice, cost)
+	}
+}
+
+func (e *icn) costToGo(r *router, s stop) float32 {
+	return smallest(r.qOf(s.entry)[:len(e.usable(int(s.router), e.group))])
+}
+
+func (e *icn) chooseLink() int {
+	_, s := e.here()
+	switch {
+	case e.routing == routeToNearestReplica:
+		return int(e.goal.first[s.router])
+	case e.routing == routeByShortestPath || e.hops >= e.hopLimit:
+		return int(e.homeward[e.group].first[s.router])
+	case e.Rand.Float64() < e.exploration:
+		return e.Rand.IntN(len(e.usable(int(s.router), e.group)))
+	}
+	return e.greedyLink()
+}
+
+// greedyLink returns the link with the smallest Q, by chance among equals.
+func (e *icn) greedyLink() int {
+	r, s := e.here()
+	q := r.qOf(s.entry)
+	if e.tablePeriod > 0 {
+		q = r.routingOf(s.entry)
+	}
+	best, ties := 0, 1
+	for i := 1; i < len(e.usable(int(s.router), e.group)); i++ {
+		if q[i] < q[best] {
+			best, ties = i, 1
+		} else if q[i] == q[best] {
+			if ties++; e.Rand.IntN(ties) == 0 {
+				best = i
+			}
+		}
+	}
+	return best
+}
+
+// rank is lowest for the item to evict. MEC's is the count times the cost-to-go.
+func (e *icn) rank(item *entry, costToGo float32) float64 {
+	switch e.caching {
+	case cacheByMEC, cacheByCaller:
+		return float64(item.count) * float64(costToGo)
+	case cacheByLFU:
+		return float64(item.count)
+	}
+	return float64(item.last)
+}
+
+// offer hands the item to the last router of the trail, on its way back. It reports
+// whether the caller must choose what to drop.
+func (e *icn) offer() bool {
+	r, s := e.here()
+	if e.caching == cacheNothingNew || e.offered[s.router] == e.offerRound {
+		return false
+	}
+	e.offered[s.router] = e.offerRound
+	switch {
+	case len(r.slots) < e.capacity:
+		e.keep(len(r.slots))
+	case e.caching == cacheByCaller:
+		return true
+	default:
+		e.keep(e.usualVictim())
+	}
+	return false
+}
+
+// usualVictim returns a slot, or the capacity for the newcomer, which loses ties.
+func (e *icn) usualVictim() int {
+	r, s := e.here()
+	victim, lowest := r.order.Min()
+	if e.rank(&r.entries[s.entry], e.costToGo(r, s)) <= lowest {
+		return e.capacity
+	}
+	return int(victim)
+}
+
+// keep stores the item in a slot of the last router of the trail, if that is one.
+func (e *icn) keep(place int) {
+	if place == e.capacity {
+		return
+	}
+	r, s := e.here()
+	if e.replicas != nil {
+		e.moveReplica(int(s.router), place)
+	}
+	costToGo := e.costToGo(r, s)
+	r.store(place, slot{e.item, s.entry, costToGo}, e.rank(&r.entries[s.entry], costToGo))
+}

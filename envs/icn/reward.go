@@ -1,0 +1,52 @@
+package icn
+
+import "github.com/cachegym/cachegym/env"
+
+// settleHop settles a hop at once. What follows is the neighbour's view, so that
+// Q-learning on these transitions is Q-routing.
+func (e *icn) settleHop(before []float32, choice int, cost float32) {
+	t := env.Transition{Agent: routeAgent, Observation: before, Action: choice, Reward: -float64(cost)}
+	if e.searching {
+		t.Discount, t.NextAgent, t.NextObservation = 1, routeAgent, e.routeView()
+		t.NextMask = e.KeepMask(e.mask)
+	}
+	e.Settle(t)
+}
+
+// watch follows one candidate of a cache decision.
+type watch struct {
+	features     [candidateWidth]float32
+	router       int
+	entry, count uint32
+	end          int
+}
+
+// watchSpan is how long a watch lasts, in requests for each router.
+const watchSpan = 100
+
+// watchOne draws a candidate of the decision at hand. Visits are counted whether or
+// not an item is kept, so dropped candidates can be watched too.
+func (e *icn) watchOne() {
+	r, s := e.here()
+	candidate, at := e.Rand.IntN(e.capacity+1), s.entry
+	if candidate < e.capacity {
+		at = r.slots[candidate].entry
+	}
+	*e.watches.Push() = watch{
+		features: [candidateWidth]float32(e.Result.Vector[candidate*candidateWidth:]),
+		router:   int(s.router), entry: at, count: r.entries[at].count, end: e.now + watchSpan*len(e.routers),
+	}
+}
+
+// settleWatches pays each candidate the cost that keeping it would have saved: its
+// visits times its cost-to-go, for each request of one router.
+func (e *icn) settleWatches() {
+	const costToGo = 2 // Its place among the features.
+	for e.watches.Len() > 0 && e.watches.At(0).end <= e.now {
+		w := e.watches.Pop()
+		visits := e.routers[w.router].entries[w.entry].count - w.count
+		e.Settle(env.Transition{
+			Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: float64(visits) * float64(w.features[costToGo]) / watchSpan,
+		})
+	}
+}

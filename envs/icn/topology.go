@@ -1,0 +1,233 @@
+package icn
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/topology"
+)
+
+var topologyOptions = []env.Option{
+	{Name: "topology", Kind: env.File, Default: "layered", Choices: []string{"layered", "tree", "path"}, Doc: "a built-in shape, or a GraphML, GML or edge-list file"},
+	{Name: "depth", Kind: env.Int, Default: "3", Max: 88, Doc: "the levels below the top router of layered and tree"},
+	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
+	{Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15, Doc: "the cost of a built-in link, and of one in an edge list that has none"},
+	{Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9, Doc: "the Gbit/s of a GraphML or GML link that has no speed"},
+	{Name: "external", Kind: env.Bool, Default: "false", Doc: "keep the nodes that a Topology Zoo file marks as other networks'"},
+	{Name: "custodian", Kind: env.String, Doc: "the routers, by id or label and joined by commas, that have a custodian behind them; the first router unless set"},
+	{Name: "custodian_cost", Kind: env.Float, Default: "100", Max: 1e15, Doc: "the cost of the link to a custodian"},
+	{Name: "custody", Kind: env.Choice, Default: "all", Choices: []string{"all", "split"}, Doc: "whether each custodian holds all items, or they take turns"},
+	{
+		Name: "cost", Kind: env.Choice, Default: "link", Choices: []string{"link", "hops", "squared", "size"},
+		Doc: "the paper's utility: a hop costs its link's cost, 1, that cost squared, or that cost for each MiB of a trace's request",
+	},
+}
+
+// toCustodian is the far end of the link to a custodian.
+const toCustodian = -1
+
+type link struct {
+	to   int32
+	cost float32
+}
+
+// network is the routers and their links. It never changes.
+type network struct {
+	nodes []topology.Node
+	// links holds each router's, in the order of their far ends. A custodian's is last.
+	links      [][]link
+	leaves     []int
+	custodians []int
+	split      bool
+	notes      []string
+}
+
+func newNetwork(o env.Options) (*network, error) {
+	n := &network{split: o.Text("custody") == "split"}
+	shape := o.Text("topology")
+	build := n.addShape
+	if !slices.Contains(topologyOptions[0].Choices, shape) {
+		build = n.addFile
+	}
+	err := cmp.Or(build(o, shape), n.addCustodians(o))
+	if err != nil {
+		return nil, fmt.Errorf("topology %s: %w", shape, err)
+	}
+	for _, links := range n.links {
+		for i := range links {
+			switch o.Text("cost") {
+			case "hops":
+				links[i].cost = 1
+			case "squared":
+				links[i].cost *= links[i].cost
+			}
+		}
+	}
+	return n, nil
+}
+
+func (n *network) addRouter(node topology.Node) int {
+	n.nodes, n.links = append(n.nodes, node), append(n.links, nil)
+	return len(n.nodes) - 1
+}
+
+// join links two routers. Of parallel links it keeps the cheapest, and reports them.
+func (n *network) join(a, b int, cost float64) (parallel bool) {
+	for _, ends := range [][2]int{{a, b}, {b, a}} {
+		links := &n.links[ends[0]]
+		var at int
+		if at, parallel = slices.BinarySearchFunc(*links, ends[1], func(l link, to int) int { return int(l.to) - to }); parallel {
+			(*links)[at].cost = min((*links)[at].cost, float32(cost))
+		} else {
+			*links = slices.Insert(*links, at, link{int32(ends[1]), float32(cost)})
+		}
+	}
+	return parallel
+}
+
+// addShape builds a built-in topology level by level, from the top.
+func (n *network) addShape(o env.Options, shape string) error {
+	levels, unused := o.Int("depth")+1, "routers"
+	if shape == "path" {
+		levels, unused = o.Int("routers"), "depth"
+	}
+	var above []int
+	for level := range levels {
+		width := map[string]int{"layered": level + 1, "tree": max(1, 2*len(above)), "path": 1}[shape]
+		if len(n.nodes)+width > topology.MaxNodes {
+			return fmt.Errorf("depth %d is over the limit of %d routers; use less", levels-1, topology.MaxNodes)
+		}
+		n.leaves = nil
+		for j := range width {
+			router := n.addRouter(topology.Node{ID: fmt.Sprint(len(n.nodes))})
+			n.leaves = append(n.leaves, router)
+			for _, parent := range map[string][]int{"layered": {j - 1, j}, "tree": {j / 2}, "path": {0}}[shape] {
+				if parent >= 0 && parent < len(above) {
+					n.join(router, above[parent], o.Float("link_cost"))
+				}
+			}
+		}
+		above = n.leaves
+	}
+	return o.Forbid("on this topology", unused, "default_speed", "external")
+}
+
+func (n *network) addFile(o env.Options, path string) error {
+	const referenceSpeed = 20e9 // A link of this many bit/s costs 1.
+	f, err := topology.Read(path)
+	if err != nil {
+		return err
+	}
+	routerOf := map[string]int{}
+	for _, node := range f.Nodes {
+		if !node.External || o.Bool("external") {
+			routerOf[node.ID] = n.addRouter(node)
+		}
+	}
+	usual, meaning := o.Float("link_cost"), "a cost of link_cost"
+	if f.Format != "edge list" || slices.ContainsFunc(f.Links, func(l topology.Link) bool { return l.Speed > 0 }) {
+		usual, meaning = referenceSpeed/(1e9*o.Float("default_speed")), fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
+	}
+	kept, merged, unpriced := 0, 0, 0
+	for _, l := range f.Links {
+		a, hasA := routerOf[l.From]
+		b, hasB := routerOf[l.To]
+		if !hasA || !hasB || a == b {
+			continue
+		}
+		if math.IsNaN(l.Cost) {
+			l.Cost = referenceSpeed / l.Speed
+		}
+		if math.IsNaN(l.Cost) {
+			l.Cost, unpriced = usual, unpriced+1
+		}
+		if kept++; n.join(a, b, l.Cost) {
+			merged++
+		}
+		if max(len(n.links[a]), len(n.links[b])) > topology.MaxDegree {
+			return fmt.Errorf("the link from %s to %s is over the limit of %d for one router; use a sparser network", l.From, l.To, topology.MaxDegree)
+		}
+	}
+	n.notes = append(n.notes, fmt.Sprintf("read %s: %s; %d routers and %d links; left out %d external nodes, %d links to them or loops, and the dearer of %d parallel links",
+		path, f.Format, len(n.nodes), kept-merged, len(f.Nodes)-len(n.nodes), len(f.Links)-kept, merged))
+	if unpriced > 0 {
+		n.notes = append(n.notes, fmt.Sprintf("warning: %d links have no speed or cost, and get %s, which is a cost of %v", unpriced, meaning, usual))
+	}
+	return o.Forbid("on a topology file", "depth", "routers")
+}
+
+// find returns the router with an id, or else with a label.
+func (n *network) find(name string) (int, error) {
+	if i := slices.IndexFunc(n.nodes, func(node topology.Node) bool { return node.ID == name }); i >= 0 {
+		return i, nil
+	}
+	labelled := func(node topology.Node) bool { return node.Label != "" && strings.EqualFold(node.Label, name) }
+	i := slices.IndexFunc(n.nodes, labelled)
+	if i < 0 {
+		return 0, fmt.Errorf("no router has the id or label %q; use one such as %s", name, n.nodes[len(n.nodes)-1].Name())
+	}
+	if j := slices.IndexFunc(n.nodes[i+1:], labelled); j >= 0 {
+		return 0, fmt.Errorf("routers %s and %s are both labelled %q; use an id", n.nodes[i].ID, n.nodes[i+1+j].ID, name)
+	}
+	return i, nil
+}
+
+func (n *network) addCustodians(o env.Options) error {
+	if len(n.nodes) == 0 {
+		return fmt.Errorf("every node is external; set external=true")
+	}
+	names := []string{n.nodes[0].ID}
+	if o.IsSet("custodian") {
+		if names = []string{o.Text("custodian")}; !slices.ContainsFunc(n.nodes, func(node topology.Node) bool { return node.Label == names[0] }) {
+			names = strings.Split(names[0], ",")
+		}
+	} else if n.notes != nil {
+		n.notes[0] += "; the custodian is behind " + n.nodes[0].Name()
+	}
+	for _, name := range names {
+		router, err := n.find(strings.TrimSpace(name))
+		if err != nil {
+			return fmt.Errorf("unknown custodian: %w", err)
+		}
+		if !slices.Contains(n.custodians, router) {
+			n.custodians = append(n.custodians, router)
+			n.links[router] = append(n.links[router], link{toCustodian, float32(o.Float("custodian_cost"))})
+		}
+	}
+	if n.leaves == nil {
+		for router, links := range n.links {
+			if len(links) == 1 {
+				n.leaves = append(n.leaves, router)
+			}
+		}
+	}
+	return nil
+}
+
+// groups is the number of sets of items that have the same custodians.
+func (n *network) groups() int {
+	if n.split {
+		return len(n.custodians)
+	}
+	return 1
+}
+
+func (n *network) groupOf(item uint32) int {
+	if n.split {
+		return int(item) % len(n.custodians)
+	}
+	return 0
+}
+
+// usable returns a router's links without one to a custodian that lacks the group.
+func (n *network) usable(router, group int) []link {
+	links := n.links[router]
+	if n.split && len(links) > 0 && links[len(links)-1].to == toCustodian && n.custodians[group] != router {
+		return links[:len(links)-1]
+	}
+	return links
+}
