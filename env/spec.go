@@ -47,7 +47,8 @@ type Feature struct {
 	// Discrete marks a whole number whose every value is a bin of its own.
 	Discrete bool `json:"discrete,omitempty"`
 	// Skewed marks a value whose small differences near Low matter most, so
-	// that a network should see its logarithm.
+	// that a network should see its logarithm. The first bin, if it has any
+	// width, is the smallest difference that matters; otherwise that is 1.
 	Skewed bool `json:"skewed,omitempty"`
 }
 

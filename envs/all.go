@@ -4,6 +4,7 @@ package envs
 
 import (
 	_ "github.com/cachegym/cachegym/envs/chunkcache" // Each registers itself.
+	_ "github.com/cachegym/cachegym/envs/datalake"
 	_ "github.com/cachegym/cachegym/envs/icn"
 	_ "github.com/cachegym/cachegym/envs/slotcache"
 )

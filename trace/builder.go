@@ -6,6 +6,7 @@ import (
 	"hash/crc64"
 	"math"
 	"runtime/debug"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/textfile"
 )
@@ -165,7 +166,9 @@ func (b *builder) bad(unit string, position int, cause error) error {
 }
 
 func (b *builder) remark(format string, args ...any) {
-	b.reading.Remarks = append(b.reading.Remarks, fmt.Sprintf(format, args...))
+	if text := fmt.Sprintf(format, args...); !slices.Contains(b.reading.Remarks, text) {
+		b.reading.Remarks = append(b.reading.Remarks, text)
+	}
 }
 
 func (b *builder) flush() {

@@ -34,9 +34,10 @@ type Reading struct {
 	Layers []string `json:"layers,omitempty"`
 	// Columns says where each value came from, as in "id=lbn".
 	Columns []string `json:"columns,omitempty"`
-	// BadRows and ZeroSizes count the rows that were skipped.
-	BadRows   int `json:"bad_rows"`
-	ZeroSizes int `json:"zero_sizes"`
+	// BadRows, ZeroSizes and FailedJobs count the rows that were skipped.
+	FailedJobs int `json:"failed_jobs"`
+	BadRows    int `json:"bad_rows"`
+	ZeroSizes  int `json:"zero_sizes"`
 	// Remarks name the guesses that were made.
 	Remarks []string `json:"remarks,omitempty"`
 }
@@ -48,9 +49,12 @@ func (t *Trace) String() string {
 	if len(r.Columns) > 0 {
 		text += "; columns " + strings.Join(r.Columns, " ")
 	}
-	text += fmt.Sprintf("; %d requests, %d distinct objects, %d rows skipped", t.Len(), t.objects, r.BadRows+r.ZeroSizes)
+	text += fmt.Sprintf("; %d requests, %d distinct objects, %d rows skipped", t.Len(), t.objects, r.BadRows+r.ZeroSizes+r.FailedJobs)
 	if r.BadRows+r.ZeroSizes > 0 {
 		text += fmt.Sprintf(" (%d malformed, %d of size 0)", r.BadRows, r.ZeroSizes)
+	}
+	if r.FailedJobs > 0 {
+		text += fmt.Sprintf(" (%d of failed jobs)", r.FailedJobs)
 	}
 	if !t.HasSizes() {
 		text += "; no sizes"
@@ -70,6 +74,7 @@ type format struct {
 
 // formats are tried in this order.
 var formats = []format{
+	cmsFormat,
 	csvFormat,
 	keysFormat,
 }
@@ -96,14 +101,11 @@ type source struct {
 	delimiter    byte
 }
 
-// ReadFile reads a trace from a path, or from standard input if that is "-".
+// ReadFile reads a trace from a file, from the files of a folder in the order of
+// their names, or from standard input if the path is "-".
 func ReadFile(path string, o Options) (*Trace, error) {
 	b := newBuilder(o)
-	f, err := textfile.Open(path)
-	if err == nil {
-		err = b.readFrom(f)
-	}
-	t, err := b.conclude(err)
+	t, err := b.conclude(b.readPath(path))
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", displayName(path), err)
 	}

@@ -20,6 +20,8 @@ type table struct {
 	at        positions
 	// width is the most fields that a row may fill, and needs the fewest.
 	width, needs int
+	// drop, unless nil, says whether a row is no request at all.
+	drop func(fields [][]byte) (bool, error)
 	// adjust, unless nil, completes a request from the rest of its row, and says
 	// how often to add it.
 	adjust func(fields [][]byte, r *request) (times int64, err error)
@@ -58,6 +60,12 @@ func (t *table) read(s *source, b *builder) error {
 		fields, err := splitter.Row(line, lines)
 		if err == nil && t.repeatsHeader(fields) {
 			continue
+		}
+		if err == nil && t.drop != nil {
+			var dropped bool
+			if dropped, err = t.drop(fields); dropped {
+				continue
+			}
 		}
 		if err == nil {
 			err = t.parse(s, b, fields, &r)

@@ -51,6 +51,17 @@ func (t *Trace) Size(i int) int64 {
 	return size
 }
 
+// Footprint returns the bytes of all objects, each at the size of its first request.
+func (t *Trace) Footprint() (bytes int64) {
+	seen := uint32(0)
+	for i, id := range t.ids {
+		if id == seen {
+			seen, bytes = seen+1, bytes+t.Size(i)
+		}
+	}
+	return bytes
+}
+
 // HasTimes reports whether the requests have times, and they were kept.
 func (t *Trace) HasTimes() bool { return t.times != nil }
 

@@ -13,17 +13,20 @@ type scaler struct {
 
 type scaledFeature struct {
 	low, factor float32
-	skewed      bool
+	// perUnit is 0 unless the feature is skewed.
+	perUnit float32
 }
 
 func newScaler(features []env.Feature) scaler {
 	var s scaler
 	for _, f := range features {
-		span := f.High - f.Low
+		span, scaled := f.High-f.Low, scaledFeature{low: f.Low}
 		if f.Skewed {
-			span = fastmath.Log2(1 + span)
+			if scaled.perUnit = 1; len(f.Edges) > 0 && f.Edges[0] > f.Low {
+				scaled.perUnit = 1 / (f.Edges[0] - f.Low)
+			}
+			span = fastmath.Log2(1 + span*scaled.perUnit)
 		}
-		scaled := scaledFeature{low: f.Low, skewed: f.Skewed}
 		if span > 0 {
 			scaled.factor = 1 / span
 		}
@@ -42,8 +45,8 @@ func (s scaler) apply(into, rows []float32) {
 		to, from := into[:width], rows[:width]
 		for i, f := range s.features {
 			x := from[i] - f.low
-			if f.skewed {
-				x = fastmath.Log2(1 + x)
+			if f.perUnit != 0 {
+				x = fastmath.Log2(1 + x*f.perUnit)
 			}
 			to[i] = x * f.factor
 		}

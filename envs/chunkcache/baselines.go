@@ -20,7 +20,7 @@ func baseline(name, summary string, newRule func(*chunkCache) rule) env.Baseline
 }
 
 func baselines() []env.Baseline {
-	planner := baseline("knapsack", "plan on the window's requests, every 25, and move towards the plan", followPlans)
+	planner := baseline("knapsack", "plan on the window's requests, every 25, and load the plan for free", followPlans)
 	planner.Parameters, planner.Unfit = map[string]float64{"plan_every": planEvery}, unfitToPlan
 	optimum := baseline("static-optimum", "the best fixed contents for the true popularity, loaded for free", holdOptimum)
 	optimum.Bound, optimum.Unfit = true, unfitForOptimum

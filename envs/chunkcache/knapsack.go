@@ -1,10 +1,6 @@
 package chunkcache
 
-import (
-	"slices"
-
-	"github.com/cachegym/cachegym/env"
-)
+import "github.com/cachegym/cachegym/env"
 
 const (
 	planEvery = 25
@@ -70,38 +66,30 @@ func unfitToPlan(e env.Env) string {
 	return c.tooLarge(c.length/planEvery+1, min(c.window.length, len(c.objects)))
 }
 
+// followPlans replaces the contents with each plan at once, which no agent can do.
 func followPlans(c *chunkCache) rule {
-	target := map[int]int{}
 	return rule{after: func() {
-		if c.now%planEvery == 1 {
-			var demands []demand
-			for i := range c.window.recent.Len() {
-				if d := *c.window.recent.At(i); !slices.Contains(demands, demand{d, c.window.share(d)}) {
-					demands = append(demands, demand{d, c.window.share(d)})
-				}
-			}
-			clear(target)
-			for i, chunks := range c.plan(demands) {
-				target[demands[i].object] = chunks
+		if c.now%planEvery != 1 {
+			return
+		}
+		var demands []demand
+		listed := map[int]bool{}
+		for i := range c.window.recent.Len() {
+			if object := *c.window.recent.At(i); !listed[object] {
+				listed[object], demands = true, append(demands, demand{object, c.window.share(object)})
 			}
 		}
-		admitted := max(0, target[c.requested]-c.cache.held[c.requested])
-		c.dropSurplus(target, c.cache.used+admitted-c.cache.capacity)
-		c.cache.admit(c.requested, admitted, false)
+		c.load(demands)
 	}}
 }
 
-// dropSurplus frees chunks that the plan does not want, least recent first.
-func (c *chunkCache) dropSurplus(target map[int]int, needed int) {
-	if needed <= 0 {
-		return
+// load empties the cache, and fills it with the plan for some demands.
+func (c *chunkCache) load(demands []demand) {
+	for c.cache.changed = c.cache.changed[:0]; !c.cache.recency.Empty(); {
+		c.cache.set(int(c.cache.recency.Oldest()), 0)
 	}
-	for at, more := c.cache.recency.Oldest(), true; more && needed > 0; {
-		object := int(at)
-		at, more = c.cache.recency.Newer(at)
-		dropped := min(needed, max(0, c.cache.held[object]-target[object]))
-		c.cache.set(object, c.cache.held[object]-dropped)
-		needed -= dropped
+	for i, chunks := range c.plan(demands) {
+		c.cache.set(demands[i].object, chunks)
 	}
 }
 
@@ -126,13 +114,11 @@ func holdOptimum(c *chunkCache) rule {
 		if planned == c.changes {
 			return
 		}
-		planned, c.cache.changed = c.changes, c.cache.changed[:0]
+		planned = c.changes
 		demands := make([]demand, len(c.atRank))
 		for rank, object := range c.atRank {
 			demands[rank] = demand{object, c.popularity[rank]}
 		}
-		for rank, chunks := range c.plan(demands) {
-			c.cache.set(c.atRank[rank], chunks)
-		}
+		c.load(demands)
 	}}
 }

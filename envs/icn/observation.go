@@ -2,6 +2,7 @@ package icn
 
 import (
 	"fmt"
+
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
@@ -13,6 +14,7 @@ const (
 	// routeHead features come before those of the links.
 	routeHead, linkWidth = 2, 2
 	candidateWidth       = 5
+	replacementFeature   = 3
 	mostCount            = 1 << 24
 	lowestLog            = -16
 )
@@ -89,15 +91,17 @@ func (e *icn) describeCaching() env.Agent {
 		{Name: "count", High: mostCount, Skewed: true},
 		{Name: "age", High: mostCount, Skewed: true},
 		{Name: "cost_to_go", High: e.dearest / e.unit, Skewed: true},
+		{Name: "replacement_cost", High: e.dearest / e.unit, Skewed: true},
 		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
-		{Name: "cached", High: 1},
 	}
 	a := env.Agent{Name: cacheAgent, Actions: e.capacity + 1, Candidates: &env.Candidates{Width: candidateWidth, Transitions: true}}
 	for i := range a.Actions {
+		prefix := fmt.Sprintf("slot%d.", i)
+		if i == e.capacity {
+			prefix = "newcomer."
+		}
 		for _, f := range block {
-			if f.Name = fmt.Sprintf("slot%d.%s", i, f.Name); i == e.capacity {
-				f.Name = "newcomer" + f.Name[len(fmt.Sprint("slot", i)):]
-			}
+			f.Name = prefix + f.Name
 			a.Features = append(a.Features, f)
 		}
 	}
@@ -118,7 +122,7 @@ func (e *icn) observe() {
 		e.describeItem(out.Vector[i*candidateWidth:], int(s.router), held)
 		out.Mask[i] = true
 	}
-	e.describeItem(out.Vector[e.capacity*candidateWidth:], int(s.router), slot{e.item, s.entry, e.costToGo(r, s)})
+	e.describeItem(out.Vector[e.capacity*candidateWidth:], int(s.router), slot{e.item, s.entry, e.costToGo(r, s), e.copyCost})
 	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
 }
 
@@ -134,12 +138,25 @@ func (e *icn) describeStop(vector []float32, mask []bool) {
 	}
 }
 
+// replacementCost is what a router expects to pay for an item without its own copy:
+// what that copy cost to fetch, or less if a neighbour holds the item now. Q cannot
+// say, as it stands still while an item is cached.
+func (e *icn) replacementCost(at int, s slot) float32 {
+	cost := s.fetchCost
+	for _, l := range e.links[at] {
+		if l.to != toCustodian && l.cost*e.weight < cost && e.routers[l.to].holds(s.item) {
+			cost = l.cost * e.weight
+		}
+	}
+	return cost
+}
+
 func (e *icn) describeItem(block []float32, at int, s slot) {
-	item := &e.routers[at].entries[s.entry]
-	costToGo := e.inUnits(s.costToGo)
-	saving := float32(item.count) * costToGo * float32(len(e.routers)) / float32(e.now)
-	block[0], block[1], block[2] = float32(min(item.count, mostCount)), float32(min(uint32(e.now)-item.last, mostCount)), costToGo
-	block[3], block[4] = fastmath.Clamp(fastmath.Log2(saving+1e-30), lowestLog, -lowestLog), float32(min(item.slot, 1))
+	item, replacement := &e.routers[at].entries[s.entry], e.inUnits(e.replacementCost(at, s))
+	saving := float32(item.count) * replacement * float32(len(e.routers)) / float32(e.now)
+	block[0], block[1] = float32(min(item.count, mostCount)), float32(min(uint32(e.now)-item.last, mostCount))
+	block[2], block[replacementFeature] = e.inUnits(s.costToGo), replacement
+	block[4] = fastmath.Clamp(fastmath.Log2(saving+1e-30), lowestLog, -lowestLog)
 }
 
 // routeView returns the route agent's view, in memory that lasts for the step.

@@ -35,17 +35,17 @@ var presets = []env.Preset{
 	{
 		Name: "qtable", Summary: "one table routes, and one values the items",
 		Hyperparameters: env.Fixed(map[string]string{
-			"route.gamma": "1", "route.lr": "0.5", "route.epsilon": "0.05", "route.epsilon_end": "0", "route.decay": "300000", "route.ties": "random",
-			"cache.lr": "0.001", "cache.average": "true", "cache.epsilon": "0", "cache.guided_updates": "1000",
+			"route.gamma": "1", "route.lr": "0.5", "route.epsilon": "0", "route.ties": "random",
+			"cache.lr": "0.001", "cache.average": "true", "cache.initial": fmt.Sprint(mostSaved), "cache.epsilon": "0", "cache.guided_updates": "1000",
 		}),
 	},
 	{
-		Name: "dqn", Summary: "one network routes, and one values the items",
+		Name: "dqn", Summary: "a network values the items, beside Q-routing; with control=both, another routes", Options: map[string]string{"control": cacheAgent},
 		Hyperparameters: func(e env.Env) map[string]string {
 			return map[string]string{
 				"hidden": "32,32", "train_every": "16", "guided_updates": "500", "lr": "0.002", "lr_end": "0.0002", "decay": "500000", "loss": "mse",
-				"route.gamma": "1", "route.epsilon": "0.05", "route.epsilon_end": "0", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
-				"cache.epsilon": "0",
+				"route.gamma": "1", "route.epsilon": "0", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
+				"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / mostSaved),
 			}
 		},
 	},

@@ -34,11 +34,17 @@ type request struct {
 	trail     []stop
 	hops      int
 	cost      float64
+	// copyCost is, on the way back, the cost from the last copy that the item passed.
+	copyCost float32
 	// goal is the way to the nearest replica, for the rule that knows it.
 	goal *way
 }
 
-type stop struct{ router, entry uint32 }
+type stop struct {
+	router, entry uint32
+	// onward is the cost of the link that the request left by.
+	onward float32
+}
 
 func (e *icn) here() (*router, stop) {
 	s := e.trail[len(e.trail)-1]
@@ -90,7 +96,7 @@ func (e *icn) arrive(at int) {
 	index := r.enter(e.item)
 	visited := &r.entries[index]
 	if visited.count, visited.last = visited.count+1, uint32(e.now); visited.slot == 0 {
-		e.trail = append(e.trail, stop{uint32(at), index})
+		e.trail = append(e.trail, stop{router: uint32(at), entry: index})
 		return
 	}
 	r.order.Set(visited.slot-1, e.rank(visited, r.slots[visited.slot-1].costToGo))
@@ -113,6 +119,7 @@ func (e *icn) hop(choice int) {
 	r, from := e.here()
 	l := e.links[from.router][choice]
 	cost, answer := l.cost*e.weight, float32(0)
+	e.trail[len(e.trail)-1].onward = cost
 	e.hops++
 	e.cost += float64(cost)
 	e.Result.Reward -= float64(cost)
@@ -184,6 +191,9 @@ func (e *icn) rank(item *entry, costToGo float32) float64 {
 // whether the caller must choose what to drop.
 func (e *icn) offer() bool {
 	r, s := e.here()
+	if e.copyCost += s.onward; r.entries[s.entry].slot != 0 {
+		e.copyCost = 0
+	}
 	if e.caching == cacheNothingNew || e.offered[s.router] == e.offerRound {
 		return false
 	}
@@ -219,5 +229,6 @@ func (e *icn) keep(place int) {
 		e.moveReplica(int(s.router), place)
 	}
 	costToGo := e.costToGo(r, s)
-	r.store(place, slot{e.item, s.entry, costToGo}, e.rank(&r.entries[s.entry], costToGo))
+	r.store(place, slot{e.item, s.entry, costToGo, e.copyCost}, e.rank(&r.entries[s.entry], costToGo))
+	e.copyCost = 0
 }

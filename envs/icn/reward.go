@@ -21,8 +21,12 @@ type watch struct {
 	end          int
 }
 
-// watchSpan is how long a watch lasts, in requests for each router.
-const watchSpan = 100
+const (
+	// watchSpan is how long a watch lasts, in requests for each router.
+	watchSpan = 100
+	// mostSaved bounds a candidate's reward.
+	mostSaved = 128
+)
 
 // watchOne draws a candidate of the decision at hand. Visits are counted whether or
 // not an item is kept, so dropped candidates can be watched too.
@@ -39,14 +43,12 @@ func (e *icn) watchOne() {
 }
 
 // settleWatches pays each candidate the cost that keeping it would have saved: its
-// visits times its cost-to-go, for each request of one router.
+// visits times its replacement cost, for each request of one router.
 func (e *icn) settleWatches() {
-	const costToGo = 2 // Its place among the features.
 	for e.watches.Len() > 0 && e.watches.At(0).end <= e.now {
 		w := e.watches.Pop()
 		visits := e.routers[w.router].entries[w.entry].count - w.count
-		e.Settle(env.Transition{
-			Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: float64(visits) * float64(w.features[costToGo]) / watchSpan,
-		})
+		saved := min(float64(visits)*float64(w.features[replacementFeature])/watchSpan, mostSaved)
+		e.Settle(env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved})
 	}
 }

@@ -35,6 +35,8 @@ type slot struct {
 	item, entry uint32
 	// costToGo is the smallest Q, which cannot change while the item is cached.
 	costToGo float32
+	// fetchCost is the cost from the copy that this one was made of.
+	fetchCost float32
 }
 
 func (r *router) reset(degree, items int, dense bool) {

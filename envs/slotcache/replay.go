@@ -70,16 +70,7 @@ func (r *replay) holdsEverything() bool {
 	if !r.inBytes {
 		return r.capacity >= int64(r.source.catalogue)
 	}
-	file, total, seen := r.source.file, int64(0), uint32(0)
-	for i, id := range file.IDs() {
-		if id == seen {
-			seen++
-			if total += file.Size(i); total > r.capacity {
-				return false
-			}
-		}
-	}
-	return true
+	return r.capacity >= r.source.file.Footprint()
 }
 
 func (r *replay) shared() *replay { return r }

@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"maps"
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/textfile"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -74,8 +74,8 @@ func Combinations(grid map[string][]string) []map[string]string {
 	return points
 }
 
-// expandFolders replaces each folder by its files, apart from hidden ones and
-// documentation. It also splits a comma list that is not itself a file's name.
+// expandFolders replaces each folder by its files. It also splits a comma list that
+// is not itself a file's name.
 func expandFolders(paths []string) ([]string, error) {
 	var files []string
 	for _, path := range paths {
@@ -90,16 +90,9 @@ func expandFolders(paths []string) ([]string, error) {
 			files = append(files, path)
 			continue
 		}
-		entries, err := os.ReadDir(path)
-		entries = slices.DeleteFunc(entries, func(e os.DirEntry) bool {
-			name := strings.ToLower(e.Name())
-			return e.IsDir() || name[0] == '.' || strings.HasPrefix(name, "readme") || strings.HasPrefix(name, "licen") || strings.HasSuffix(name, ".md")
-		})
-		if err != nil || len(entries) == 0 {
-			return nil, env.Invalidf("%s: the folder has no trace that can be read; check the path", path)
-		}
-		for _, e := range entries {
-			files = append(files, filepath.Join(path, e.Name()))
+		inside, err := textfile.DataFiles(path)
+		if files = append(files, inside...); err != nil {
+			return nil, env.Invalidf("%s: %w", path, err)
 		}
 	}
 	return files, nil

@@ -1,0 +1,176 @@
+package datalake
+
+import (
+	"fmt"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/workload"
+)
+
+var cacheOptions = []env.Option{
+	{Name: "capacity", Kind: env.String, Default: "100TiB", Doc: "bytes, at full scale"},
+	{Name: "high_watermark", Kind: env.Float, Default: "95", Min: 1, Max: 100, Doc: "the occupancy, in percent, at which eviction starts"},
+	{Name: "low_watermark", Kind: env.Float, Default: "75", Max: 100, Doc: "the occupancy, in percent, at which it stops"},
+	{Name: "bandwidth", Kind: env.Float, Default: "108000000", Min: 1e-6, Max: 1e12, Doc: "MiB a day; past 95% of it, misses are redirected and cannot be stored"},
+	{Name: "forget_after", Kind: env.Int, Default: "7", Min: 1, Max: 1e6, Doc: "idle days after which an uncached file's statistics go"},
+}
+
+// order says which file goes first when no agent chooses.
+type order int
+
+const (
+	leastRecent order = iota
+	leastFrequent
+	biggest
+	smallest
+)
+
+// neverRequested is the gap of a file with no statistics.
+const neverRequested = 1<<31 - 1
+
+// file holds one file's statistics.
+type file struct {
+	// size is that of the cached copy, or else of the last request.
+	size int64
+	// count and gap are forgotten after some idle days. last is a request's number.
+	count, last, lastDay, gap int32
+	// hits and misses are never forgotten, and only rewards read them.
+	hits, misses uint32
+	// pending belongs to the reward.
+	pending uint32
+	kind    uint8
+	cached  bool
+	// outcomes has a 1 for each hit among the last requests, the latest lowest.
+	outcomes uint8
+}
+
+// cache is the model that all three MDPs share.
+type cache struct {
+	*source
+	capacity, high, low int64
+	bandwidth           float64
+	forgetAfter         int32
+
+	order   order
+	table   []file
+	used    int64
+	recency ranked.List
+	ranking ranked.Heap
+	// now is the number of requests seen, and dayIndex that of the days begun.
+	now, dayIndex int
+	day           int32
+	counters
+}
+
+func newCache(o env.Options) (cache, error) {
+	amount, err := workload.ParseCapacity(o.Text("capacity"))
+	if err != nil {
+		return cache{}, err
+	}
+	if amount.Unit != workload.Bytes {
+		return cache{}, fmt.Errorf("capacity %s has no byte unit, and a data lake needs one; write it as in 100TiB", o.Text("capacity"))
+	}
+	high, low := o.Float("high_watermark"), o.Float("low_watermark")
+	if low > high {
+		return cache{}, fmt.Errorf("the low watermark, %v%%, is above the high one, %v%%; lower low_watermark, or raise high_watermark", low, high)
+	}
+	if o.IsSet("high_watermark") && high == 1 || 0 < low && low < 1 {
+		return cache{}, fmt.Errorf("watermarks of %v and %v look like shares; give them in percent", high, low)
+	}
+	c := cache{forgetAfter: int32(o.Int("forget_after"))}
+	if c.source, err = newSource(o); err != nil {
+		return c, err
+	}
+	c.capacity, err = amount.Resolve(0, c.scale)
+	c.high, c.low = max(1, int64(float64(c.capacity)*high/100)), int64(float64(c.capacity)*low/100)
+	c.bandwidth, c.warmup = o.Float("bandwidth")*mib*c.scale, o.Float("warmup")
+	return c, err
+}
+
+func (c *cache) begin(workloadSeed uint64, o order) {
+	if c.generator != nil {
+		c.generator.generate(workloadSeed, &c.requests)
+	}
+	c.order, c.table, c.used, c.now, c.dayIndex = o, episode.Resized(c.table, c.files), 0, 0, 0
+	c.recency.Clear()
+	c.ranking.Clear()
+	c.counters.reset(len(c.ids), len(c.days))
+}
+
+// dayIsOver reports whether the next request begins a day.
+func (c *cache) dayIsOver() bool {
+	return c.dayIndex < len(c.days) && c.days[c.dayIndex].first == c.now
+}
+
+func (c *cache) forgotten(f *file) bool { return !f.cached && c.day-f.lastDay > c.forgetAfter }
+
+// serve counts the next request, and reports whether its file could be stored now.
+func (c *cache) serve() (id uint32, storable bool) {
+	const usableBandwidth = 0.95
+	if c.dayIsOver() {
+		c.day = int32(c.days[c.dayIndex].day)
+		c.beginDay(c.dayIndex > 0)
+		c.dayIndex++
+	}
+	id, size := c.ids[c.now], c.size(c.now)
+	f := &c.table[id]
+	redirected := !f.cached && float64(c.today.missed) >= usableBandwidth*c.bandwidth
+	c.countRequest(c.now, size, f.cached, f.last == 0, redirected)
+	if !f.cached {
+		f.size, f.kind = size, c.kind(c.now)
+	}
+	c.now++
+	if f.gap = int32(c.now) - f.last; f.last == 0 || c.forgotten(f) {
+		f.count, f.gap, f.outcomes = 0, neverRequested, 0
+	}
+	f.count, f.last, f.lastDay, f.outcomes = f.count+1, int32(c.now), c.day, f.outcomes<<1
+	if !f.cached {
+		f.misses++
+		return id, !redirected && size <= c.capacity
+	}
+	f.hits, f.outcomes = f.hits+1, f.outcomes|1
+	if c.order == leastRecent {
+		c.recency.Touch(id)
+	} else if c.order == leastFrequent {
+		c.ranking.Set(id, float64(f.count))
+	}
+	return id, false
+}
+
+func (c *cache) fits(id uint32) bool { return c.table[id].size <= c.capacity-c.used }
+
+func (c *cache) occupancy() float64 { return float64(c.used) / float64(c.capacity) }
+
+func (c *cache) write(id uint32) {
+	f := &c.table[id]
+	f.cached, c.used, c.today.written = true, c.used+f.size, c.today.written+f.size
+	switch c.order {
+	case leastRecent:
+		c.recency.Add(id)
+	case leastFrequent:
+		c.ranking.Set(id, float64(f.count))
+	case biggest:
+		c.ranking.Set(id, -float64(f.size))
+	case smallest:
+		c.ranking.Set(id, float64(f.size))
+	}
+}
+
+func (c *cache) erase(id uint32) {
+	f := &c.table[id]
+	if f.cached, c.used, c.today.deleted = false, c.used-f.size, c.today.deleted+f.size; c.order == leastRecent {
+		c.recency.Remove(id)
+	} else {
+		c.ranking.Remove(id)
+	}
+}
+
+func (c *cache) victim() uint32 {
+	if c.order == leastRecent {
+		return c.recency.Oldest()
+	}
+	id, _ := c.ranking.Min()
+	return id
+}

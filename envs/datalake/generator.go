@@ -1,0 +1,105 @@
+package datalake
+
+import (
+	"cmp"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/episode"
+)
+
+const mib = 1 << 20
+
+// generator makes a year of requests like those of CMS analysis in Italy. Its
+// constants were fitted so that LRU matches the paper's Table 1.
+type generator struct {
+	scale float64
+	days  int
+	rng   *rand.Rand
+	// byDay holds each day's passes over single files.
+	byDay [][]visit
+	out   *requests
+}
+
+type visit struct {
+	time float32
+	file uint32
+}
+
+func (g *generator) lognormal(median, sigma float64) float64 {
+	return median * math.Exp(sigma*g.rng.NormFloat64())
+}
+
+func (g *generator) uniform(low, high float64) float64 { return low + (high-low)*g.rng.Float64() }
+
+// generate refills out. Datasets are born from half a year before the first day, so
+// that the year starts in a steady state.
+func (g *generator) generate(seed uint64, out *requests) {
+	const firstDay, datasetsPerDay = -180, 35
+	g.rng, g.out = rand.New(rand.NewPCG(seed, episode.Mix(seed))), out
+	if g.byDay == nil {
+		g.byDay = make([][]visit, g.days)
+	}
+	for day := range g.byDay {
+		g.byDay[day] = g.byDay[day][:0]
+	}
+	out.ids, out.sizes, out.kinds, out.days = out.ids[:0], out.sizes[:0], out.kinds[:0], out.days[:0]
+	for day := firstDay; day < g.days; day++ {
+		for range datasetsPerDay {
+			g.addDataset(float64(day) + g.rng.Float64())
+		}
+	}
+	for day, visits := range g.byDay {
+		slices.SortFunc(visits, func(a, b visit) int { return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.file, b.file)) })
+		if len(visits) > 0 {
+			out.days = append(out.days, dayStart{day: day, first: len(out.ids)})
+		}
+		for _, v := range visits {
+			for range g.burst() {
+				out.ids = append(out.ids, v.file)
+			}
+		}
+	}
+	out.files = len(out.sizes)
+}
+
+func (g *generator) burst() int {
+	const chance, longer = 0.08, 0.8
+	if g.rng.Float64() >= chance {
+		return 1
+	}
+	length := 2
+	for g.rng.Float64() < longer {
+		length++
+	}
+	return length
+}
+
+func (g *generator) addDataset(born float64) {
+	const largestFile, mostFiles, passLength = 47585, 2000, 0.25
+	// Rounding by chance keeps the mean number of files in step with the scale.
+	files := int(min(g.lognormal(100, 1), mostFiles)*g.scale + g.rng.Float64())
+	typical, hotChance := g.uniform(2000, 4100), 0.18
+	if class := g.rng.Float64(); class < 0.05 {
+		typical = g.uniform(50, 2000)
+	} else if class >= 0.92 {
+		typical, hotChance = g.lognormal(7200, 0.55), 0.6*hotChance
+	}
+	again, medianGap := 0.33, 6.0
+	if g.rng.Float64() < hotChance {
+		again, medianGap = 0.98, 8
+	}
+	first, kind := len(g.out.sizes), uint8(g.rng.IntN(2))
+	for start, more := born, true; more && start < float64(g.days); start, more = start+g.lognormal(medianGap, 1.7), g.rng.Float64() < again {
+		for i := 0; i < files && start > -passLength; i++ {
+			if first+i == len(g.out.sizes) {
+				size := math.Ceil(min(g.lognormal(typical, 0.15), largestFile))
+				g.out.sizes, g.out.kinds = append(g.out.sizes, int64(size)*mib), append(g.out.kinds, kind)
+			}
+			if day, time := math.Modf(start + passLength*g.rng.Float64()); time >= 0 && day >= 0 && int(day) < g.days {
+				g.byDay[int(day)] = append(g.byDay[int(day)], visit{float32(time), uint32(first + i)})
+			}
+		}
+	}
+}

@@ -1,0 +1,102 @@
+package datalake
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+)
+
+// traffic counts requests and bytes. fresh bytes are those of first requests, which
+// are all that an infinite cache would miss and write.
+type traffic struct {
+	requests, hits                                   int64
+	hit, missed, redirected, written, deleted, fresh int64
+}
+
+func (t traffic) plus(u traffic, sign int64) traffic {
+	return traffic{
+		t.requests + sign*u.requests, t.hits + sign*u.hits, t.hit + sign*u.hit, t.missed + sign*u.missed,
+		t.redirected + sign*u.redirected, t.written + sign*u.written, t.deleted + sign*u.deleted, t.fresh + sign*u.fresh,
+	}
+}
+
+// throughput is equation 12, and cost equation 13.
+func (t traffic) throughput() float64 {
+	return episode.Ratio(float64(t.hit), float64(t.hit+t.missed-t.fresh))
+}
+func (t traffic) cost() float64 {
+	return episode.Ratio(float64(t.written+t.deleted), 2*float64(t.fresh))
+}
+
+var byteNames = []string{"hit_bytes", "missed_bytes", "redirected_bytes", "written_bytes", "deleted_bytes"}
+
+func (t traffic) bytes() []float64 {
+	return []float64{float64(t.hit), float64(t.missed), float64(t.redirected), float64(t.written), float64(t.deleted)}
+}
+
+// counters holds the traffic of each day.
+type counters struct {
+	warmup     float64
+	scoredFrom int
+	// earlier sums the past days, and unscored the warm-up.
+	today, earlier, unscored traffic
+	pastDays                 []traffic
+}
+
+func (c *counters) reset(requests, days int) {
+	*c = counters{warmup: c.warmup, scoredFrom: int(c.warmup * float64(requests)), pastDays: slices.Grow(c.pastDays[:0], days)}
+}
+
+func (c *counters) total() traffic { return c.earlier.plus(c.today, 1) }
+
+func (c *counters) beginDay(closesOne bool) {
+	if closesOne {
+		c.pastDays, c.earlier, c.today = append(c.pastDays, c.today), c.total(), traffic{}
+	}
+}
+
+func (c *counters) countRequest(number int, size int64, hit, fresh, redirected bool) {
+	if number == c.scoredFrom {
+		c.unscored = c.total()
+	}
+	t := &c.today
+	if t.requests++; hit {
+		t.hits, t.hit = t.hits+1, t.hit+size
+		return
+	}
+	if t.missed += size; fresh {
+		t.fresh += size
+	}
+	if redirected {
+		t.redirected += size
+	}
+}
+
+func (c *counters) hitRate() float64 {
+	return episode.Ratio(float64(c.today.hits), float64(c.today.requests))
+}
+
+func (c *cache) Metrics() map[string]float64 {
+	var t traffic
+	if c.now > c.scoredFrom {
+		t = c.total().plus(c.unscored, -1)
+	}
+	metrics := map[string]float64{
+		"score": episode.Ratio(t.throughput(), t.cost()), "throughput": t.throughput(), "cost": t.cost(),
+		"requests": float64(t.requests), "hit_ratio": episode.Ratio(float64(t.hits), float64(t.requests)),
+		"requested_bytes": float64(t.hit + t.missed), "occupied_bytes": float64(c.used),
+	}
+	for i, bytes := range t.bytes() {
+		metrics[byteNames[i]] = bytes
+	}
+	return metrics
+}
+
+func (c *cache) Details() map[string]env.Table {
+	days := env.Table{Columns: append([]string{"day", "requests", "throughput", "cost"}, byteNames...)}
+	for i, t := range append(slices.Clone(c.pastDays), c.today)[:c.dayIndex] {
+		days.Rows = append(days.Rows, append([]float64{float64(c.days[i].day - c.days[0].day), float64(t.requests), t.throughput(), t.cost()}, t.bytes()...))
+	}
+	return map[string]env.Table{"days": days}
+}

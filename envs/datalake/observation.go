@@ -1,0 +1,91 @@
+package datalake
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// state holds any agent's features, from its front.
+type state [6]float32
+
+// The longest gap is also that of a new file. All three are at full scale.
+const largestSize, largestCount, longestGap = 100_000, 1000, 300_000
+
+var (
+	countEdges = []float32{1, 2, 6}
+	gapEdges   = []float32{41, 200, 937, 6318, 32899, 122540}
+	rateEdges  = []float32{5, 10, 25, 50, 75}
+
+	occupancyFeature = env.Feature{Name: "occupancy", High: 100, Edges: []float32{50, 75, 90, 95}}
+	hitRateFeature   = env.Feature{Name: "hit_rate", High: 100, Edges: rateEdges}
+)
+
+// fileFeatures are those of equation 5.
+func (s *source) fileFeatures() []env.Feature {
+	return []env.Feature{
+		{Name: "size", High: largestSize, Edges: s.sizeEdges, Skewed: true},
+		{Name: "count", High: largestCount, Edges: countEdges, Skewed: true},
+		{Name: "gap", High: longestGap, Edges: gapEdges, Skewed: true},
+	}
+}
+
+// fullScale returns the gap that the full workload would have had.
+func (s *source) fullScale(gap int32) float32 {
+	return float32(min(1+float64(max(gap, 1)-1)/s.scale, longestGap))
+}
+
+func (s *source) inMiB(size int64) float64 { return float64(size) * s.sizeFactor / mib }
+
+func (c *cache) fileState(f *file, gap int32) state {
+	return state{float32(min(c.inMiB(f.size), largestSize)), float32(min(f.count, largestCount)), c.fullScale(gap)}
+}
+
+// withCache puts the occupancy and the hit rate at a position, as shares of whole.
+func (c *cache) withCache(s state, at int, whole float64) state {
+	s[at], s[at+1] = float32(whole*c.occupancy()), float32(whole*c.hitRate())
+	return s
+}
+
+// qcacheDivisors scale equation 8.
+var qcacheDivisors = state{10_000, 1, 30_000, 1, 100, 100}
+
+func (s *source) qcacheFeatures() []env.Feature {
+	features := append(s.fileFeatures(), env.Feature{Name: "data_type", High: 1}, occupancyFeature, hitRateFeature)
+	for i, divisor := range qcacheDivisors {
+		f := &features[i]
+		f.High, f.Edges = f.High/divisor, slices.Clone(f.Edges)
+		for j := range f.Edges {
+			f.Edges[j] /= divisor
+		}
+	}
+	return features
+}
+
+func (c *cache) qcacheState(f *file, gap int32) state {
+	s := c.fileState(f, gap)
+	s[0], s[2], s[3] = s[0]/qcacheDivisors[0], s[2]/qcacheDivisors[2], float32(min(f.kind, 1))
+	return c.withCache(s, 4, 1)
+}
+
+// additionState describes the file that was just requested.
+func (l *lake) additionState(f *file) state {
+	switch l.mdp {
+	case scdl:
+		return l.fileState(f, f.gap)
+	case scdl2:
+		return l.withCache(l.fileState(f, f.gap), 3, 100)
+	}
+	return l.qcacheState(f, f.gap)
+}
+
+func (l *lake) additionAgent() env.Agent {
+	a := env.Agent{Name: addition, Actions: 2, Features: l.fileFeatures()}
+	switch l.mdp {
+	case scdl2:
+		a.Features = append(a.Features, occupancyFeature, hitRateFeature)
+	case qcache:
+		a.Features = l.qcacheFeatures()
+	}
+	return a
+}

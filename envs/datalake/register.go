@@ -1,0 +1,58 @@
+package datalake
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+var rewardOptions = []env.Option{
+	{
+		Name: "reward", Kind: env.Choice, Default: "paper", Choices: []string{"paper", "net", "net-per-byte"}, AgentOnly: true,
+		Doc: "the paper's, or the GiB later hit less a price for those written or deleted, or that for each GiB of the file",
+	},
+	{Name: "price", Kind: env.Float, Default: "0.15", Max: 1e6, AgentOnly: true, Doc: "what the net reward charges for a byte written or deleted, in bytes hit"},
+	{Name: "rent", Kind: env.Float, Default: "0", Max: 1e6, AgentOnly: true, Doc: "what it charges for holding a byte while a full cache turns over once"},
+	{
+		Name: "partner", Kind: env.Choice, Choices: []string{"lru", "lfu", "size-big", "size-small", "store-all", "second-hit", "third-hit"}, AgentOnly: true,
+		Doc: "who plays the role that the caller does not; lru or store-all unless set",
+	},
+}
+
+var controlOption = env.Option{
+	Name: "control", Kind: env.Choice, Default: "both", Choices: []string{addition, eviction, "both"}, AgentOnly: true, Doc: "the roles that the caller plays",
+}
+
+func register(m mdp, id, summary string, own []env.Option, tour ...string) {
+	env.Register(env.Definition{
+		ID: id, Summary: summary, Options: slices.Concat(cacheOptions, own, rewardOptions, workloadOptions), TraceFolders: true,
+		New: func(o env.Options) (env.Env, error) { return newLake(m, o) },
+		Scoring: env.Scoring{
+			Metric: "score", Maximize: true, Columns: []string{"throughput", "cost"}, Reference: "lru", FloorMetric: "throughput", FloorShare: 2.0 / 3,
+		},
+		Baselines: baselines(), Presets: presets(m),
+		Tour: &env.Tour{Options: map[string]string{"scale": "0.03"}, Policies: append(tour, "lru", "second-hit", "third-hit")},
+	})
+}
+
+func init() {
+	register(scdl, "datalake-scdl-v0", "choose whether to store each missed file, as a bandit", nil, "bandit-paper", "bandit")
+	register(scdl2, "datalake-scdl2-v0", "choose which files to store, and which categories to delete", []env.Option{
+		controlOption,
+		{
+			Name: "eviction", Kind: env.Choice, Default: "none", Choices: []string{"none", "on-free", "on-day-end", "on-k"}, AgentOnly: true,
+			Doc: "when the eviction agent is called; control=eviction turns the default into on-free",
+		},
+		{Name: "k", Kind: env.Int, Default: "8192", Min: 1, Max: 1e9, AgentOnly: true, Doc: "requests between the calls of on-k"},
+	}, "qtable-paper", "qtable")
+	register(qcache, "datalake-qcache-v0", "choose which files to store, and which to keep", []env.Option{
+		controlOption,
+		{Name: "k", Kind: env.Int, Default: "50000", Min: 1, Max: 1e9, AgentOnly: true, Doc: "requests between sweeps of the eviction agent"},
+		{
+			Name: "sweep_spacing", Kind: env.Float, Default: "0.1", Min: 0.001, Max: 1000, AgentOnly: true,
+			Doc: "the share of the capacity that is written between two sweeps that the high watermark forces",
+		},
+		{Name: "addition_window", Kind: env.Int, Default: "100000", Min: 1, Max: 1e9, AgentOnly: true, Doc: "requests after which an addition decision is settled"},
+		{Name: "eviction_window", Kind: env.Int, Default: "200000", Min: 1, Max: 1e9, AgentOnly: true, Doc: "requests after which an eviction decision is settled"},
+	}, "dqn")
+}

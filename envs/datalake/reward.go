@@ -1,0 +1,129 @@
+package datalake
+
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/episode"
+)
+
+// ledger remembers decisions about single files until their rewards are known.
+type ledger interface {
+	reset()
+	decided(d decision)
+	// beforeRequest comes before a request is counted, and requested after.
+	beforeRequest()
+	requested(id uint32)
+	// moved notes that a file was written or deleted.
+	moved(id uint32)
+}
+
+type decision struct {
+	state  state
+	id     uint32
+	action uint8
+	// evicts marks a decision of the eviction agent.
+	evicts bool
+}
+
+func newLedger(l *lake, o env.Options) ledger {
+	const usualWindow = 200_000
+	pending := pendingFiles{lake: l, window: l.scaled(usualWindow)}
+	switch {
+	case o.Text("reward") != "paper":
+		return &netLedger{pendingFiles: pending, price: o.Float("price"), rent: o.Float("rent"), perByte: o.Text("reward") == "net-per-byte"}
+	case l.mdp == qcache:
+		return &windowLedger{lake: l, windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))}}
+	}
+	return &nextRequestLedger{pending}
+}
+
+func (s *source) inGiB(size int64) float64 { return s.inMiB(size) / 1024 }
+
+func (l *lake) role(evicts bool) *env.Agent {
+	if agents := l.Spec().Agents; evicts {
+		return &agents[len(agents)-1]
+	}
+	return &l.Spec().Agents[0]
+}
+
+var allLegal = [categoryActions]bool{true, true, true, true, true}
+
+// pay settles a decision. Nothing follows it if next is nil.
+func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
+	role := l.role(d.evicts)
+	t := env.Transition{Agent: role.Name, Observation: l.Keep(d.state[:len(role.Features)]), Action: int(d.action), Reward: reward}
+	if next != nil {
+		role = l.role(nextEvicts)
+		t.Discount, t.NextAgent, t.NextObservation, t.NextMask = 1, role.Name, l.Keep(next[:len(role.Features)]), l.KeepMask(allLegal[:role.Actions])
+	}
+	l.Result.Reward += reward
+	l.Settle(t)
+}
+
+// pendingFiles holds at most one decision for each file. One whose file is not
+// cached is looked at again after each window, so that it can be let go.
+type pendingFiles struct {
+	*lake
+	window    int
+	records   []pending
+	free      []uint32
+	deadlines episode.Queue[deadline]
+}
+
+type pending struct {
+	decision
+	// deadline is 0 while none is set.
+	deadline int32
+	earned   float64
+	// rentDue is charged for each turnover since turnoverThen, while the file is cached.
+	rentDue, turnoverThen float64
+}
+
+type deadline struct {
+	id uint32
+	at int32
+}
+
+func (p *pendingFiles) reset() {
+	p.records, p.free = append(p.records[:0], pending{}), p.free[:0]
+	p.deadlines.Clear()
+}
+
+// of returns a file's decision, or nil.
+func (p *pendingFiles) of(id uint32) *pending {
+	if at := p.table[id].pending; at != 0 {
+		return &p.records[at]
+	}
+	return nil
+}
+
+func (p *pendingFiles) open(d decision) *pending {
+	f := &p.table[d.id]
+	if f.pending == 0 {
+		if len(p.free) == 0 {
+			p.free, p.records = append(p.free, uint32(len(p.records))), append(p.records, pending{})
+		}
+		f.pending, p.free = p.free[len(p.free)-1], p.free[:len(p.free)-1]
+	}
+	p.records[f.pending] = pending{decision: d}
+	return &p.records[f.pending]
+}
+
+func (p *pendingFiles) close(id uint32) {
+	p.free, p.table[id].pending = append(p.free, p.table[id].pending), 0
+}
+
+func (p *pendingFiles) setDeadline(record *pending) {
+	record.deadline = int32(min(p.now+p.window, neverRequested))
+	*p.deadlines.Push() = deadline{record.id, record.deadline}
+}
+
+// overdue returns the next decision whose deadline has come, or nil.
+func (p *pendingFiles) overdue() *pending {
+	for p.deadlines.Len() > 0 && int(p.deadlines.At(0).at) <= p.now {
+		due := p.deadlines.Pop()
+		if record := p.of(due.id); record != nil && record.deadline == due.at {
+			return record
+		}
+	}
+	return nil
+}

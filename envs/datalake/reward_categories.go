@@ -1,0 +1,53 @@
+package datalake
+
+// verdict is the last decision about a category. Each category has one, so that
+// their memory is bounded; the next decision about it takes its place.
+type verdict struct {
+	decision
+	serial uint32
+	open   bool
+	// hit and deleted are bytes, for the net reward.
+	hit, deleted int64
+}
+
+func (c *categories) net() (*netLedger, bool) {
+	n, isNet := c.ledger.(*netLedger)
+	return n, isNet
+}
+
+// openVerdict records a decision about the category at hand. Under the net reward
+// that settles the one before.
+func (c *categories) openVerdict(seen state, action int) (serial uint32) {
+	v := &c.all[c.asked].verdict
+	if n, isNet := c.net(); isNet && v.open {
+		c.pay(&v.decision, c.inGiB(v.hit)-n.price*c.inGiB(v.deleted), &seen, true)
+	}
+	*v = verdict{decision: decision{state: seen, action: uint8(action), evicts: true}, serial: v.serial + 1, open: true}
+	return v.serial
+}
+
+// judge applies section 4.3 to a request. NotDelete earns 1 when a file of its
+// category is found, and 1 more as that leaves the occupancy as it was. A deletion
+// earns -1 when a file that it deleted is missed, and -1 more if that file's last
+// request was a hit.
+func (c *categories) judge(id uint32) {
+	f, p := &c.table[id], c.places[id]
+	v, reward := &c.all[p.category].verdict, 0.0
+	_, isNet := c.net()
+	switch {
+	case isNet && f.cached:
+		v.hit += f.size
+		return
+	case isNet || !v.open:
+		return
+	case f.cached && v.action == notDelete:
+		reward = 2
+	case !f.cached && p.deletedBy == v.serial:
+		reward = -1 - float64(f.outcomes>>1&1)
+	default:
+		return
+	}
+	next := c.stateOf(int(p.category))
+	v.open = false
+	c.pay(&v.decision, reward, &next, true)
+}

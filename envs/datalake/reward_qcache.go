@@ -1,0 +1,60 @@
+package datalake
+
+import "github.com/cachegym/cachegym/internal/episode"
+
+// windowLedger settles each decision of QCache a fixed window after it was made.
+type windowLedger struct {
+	*lake
+	// Both of these have the addition agent's first.
+	windows [2]int
+	queues  [2]episode.Queue[windowed]
+}
+
+type windowed struct {
+	decision
+	end          int32
+	hits, misses uint32
+	size         float32
+}
+
+func (w *windowLedger) reset() {
+	w.queues[0].Clear()
+	w.queues[1].Clear()
+}
+
+func (w *windowLedger) beforeRequest() {}
+func (w *windowLedger) moved(uint32)   {}
+
+func (w *windowLedger) decided(d decision) {
+	f, agent := &w.table[d.id], 0
+	if d.evicts {
+		agent = 1
+	}
+	*w.queues[agent].Push() = windowed{d, int32(min(w.now+w.windows[agent], neverRequested)), f.hits, f.misses, float32(w.inGiB(f.size))}
+}
+
+func (w *windowLedger) requested(uint32) {
+	for i := range w.queues {
+		for queue := &w.queues[i]; queue.Len() > 0 && int(queue.At(0).end) <= w.now; {
+			d := queue.Pop()
+			f, holds := &w.table[d.id], !d.evicts && d.action == store || d.evicts && d.action == keep
+			// Equation 9.
+			next := w.withCache(d.state, 4, 1)
+			next[1] = min(next[1]+1, largestCount)
+			w.pay(&d.decision, float64(d.size)*qcacheReward(holds, f.hits-d.hits, f.misses-d.misses), &next, d.evicts)
+		}
+	}
+}
+
+// qcacheReward is equations 10 and 11, in multiples of the file's size.
+func qcacheReward(holds bool, hits, misses uint32) float64 {
+	switch {
+	case holds && hits > 0:
+		return float64(hits)
+	case holds:
+		return -1
+	case misses > 0:
+		return -float64(misses)
+	}
+	return 1
+}

@@ -1,0 +1,72 @@
+package datalake
+
+import "github.com/cachegym/cachegym/internal/episode"
+
+// nextRequestLedger settles an addition decision of SCDL or SCDL2 at its file's next
+// request. If the file's statistics go first, the decision goes with them.
+type nextRequestLedger struct{ pendingFiles }
+
+func (n *nextRequestLedger) decided(d decision) { n.setDeadline(n.open(d)) }
+
+func (n *nextRequestLedger) moved(uint32) {}
+
+func (n *nextRequestLedger) beforeRequest() {
+	for record := n.overdue(); record != nil; record = n.overdue() {
+		if n.forgotten(&n.table[record.id]) {
+			n.close(record.id)
+		} else {
+			n.setDeadline(record)
+		}
+	}
+}
+
+func (n *nextRequestLedger) requested(id uint32) {
+	f, record := &n.table[id], n.of(id)
+	switch {
+	case record == nil:
+		return
+	case f.gap == neverRequested:
+	case n.mdp == scdl:
+		n.pay(&record.decision, n.inGiB(f.size)*scdlReward(record.action == store, f.cached, n.today, n.bandwidth), &record.state, false)
+	default:
+		next := n.additionState(f)
+		n.pay(&record.decision, scdl2Reward(record.action == store, f.outcomes), &next, false)
+	}
+	n.close(id)
+}
+
+// scdlReward is section 4.2, in multiples of the file's size. The constraints, which
+// the paper leaves unstated, are those of its authors' simulator.
+func scdlReward(stored, hit bool, today traffic, bandwidth float64) (reward float64) {
+	read := float64(today.hit + today.missed)
+	load, writing := float64(today.missed)/bandwidth, episode.Ratio(float64(today.written), read)
+	if !stored && (load < 0.5 || writing < 0.1) || stored && (load > 0.75 || writing > 0.5) {
+		reward--
+	}
+	if episode.Ratio(float64(today.missed), read) > 0.5 {
+		reward--
+	}
+	switch {
+	case reward < 0:
+		return reward
+	case hit:
+		return 1
+	}
+	return -1
+}
+
+// scdl2Reward is section 4.3's rule for the addition agent. The lowest bits of
+// outcomes are this request, the miss that was decided on, and the request before.
+func scdl2Reward(stored bool, outcomes uint8) float64 {
+	const hitNow, hitBefore = 1, 4
+	switch {
+	case stored && outcomes&hitNow != 0:
+		// The second point is for turning a miss into a hit.
+		return 2
+	case stored:
+		return 0
+	case outcomes&hitBefore != 0:
+		return -2
+	}
+	return -1
+}

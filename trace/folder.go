@@ -1,0 +1,37 @@
+package trace
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// readPath adds the requests of a file, or of each file in a folder.
+func (b *builder) readPath(path string) error {
+	if info, err := os.Stat(path); err != nil || !info.IsDir() {
+		f, err := textfile.Open(path)
+		if err != nil {
+			return err
+		}
+		return b.readFrom(f)
+	}
+	files, err := textfile.DataFiles(path)
+	if err != nil {
+		return err
+	}
+	b.remark("%d files in the order of their names", len(files))
+	for _, file := range files {
+		had, before := [3]bool{b.sized, b.timed, b.typed}, b.count
+		err := b.readPath(file)
+		if (err == nil || errors.Is(err, errLimit)) && before > 0 && had != [3]bool{b.sized, b.timed, b.typed} {
+			err = errors.New("its columns differ from those of the files before it; make them alike, or move it out of the folder")
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", filepath.Base(file), err)
+		}
+	}
+	return nil
+}
