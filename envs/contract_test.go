@@ -125,7 +125,7 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 		var seen [2][]uint64
 		for i, path := range paths {
 			e := envcheck.Make(t, id, envcheck.OnTrace(id, path))
-			m, err := trainers.New("dqn", e.Spec(), preset.Hyperparameters(e), 1)
+			m, err := experiment.NewModel(&preset, e, nil, 1)
 			if err != nil {
 				t.Fatal(err)
 			}

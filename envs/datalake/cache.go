@@ -40,8 +40,10 @@ type file struct {
 	hits, misses uint32
 	// pending belongs to the reward.
 	pending uint32
-	kind    uint8
-	cached  bool
+	// visits counts the requests that were not part of a burst, and is never forgotten.
+	visits uint8
+	kind   uint8
+	cached bool
 	// outcomes has a 1 for each hit among the last requests, the latest lowest.
 	outcomes uint8
 }
@@ -124,6 +126,9 @@ func (c *cache) serve() (id uint32, storable bool) {
 	c.now++
 	if f.gap = int32(c.now) - f.last; f.last == 0 || c.forgotten(f) {
 		f.count, f.gap, f.outcomes = 0, neverRequested, 0
+	}
+	if f.visits < mostVisits && c.fullScale(f.gap) > gapEdges[0] {
+		f.visits++
 	}
 	f.count, f.last, f.lastDay, f.outcomes = f.count+1, int32(c.now), c.day, f.outcomes<<1
 	if !f.cached {

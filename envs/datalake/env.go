@@ -54,7 +54,11 @@ type sweeper interface {
 type lake struct {
 	*episode.State
 	cache
-	mdp mdp
+	mdp      mdp
+	extended bool
+	// priced reports a reward other than the paper's, which charges price for a byte.
+	priced bool
+	price  float64
 	// asksToStore reports that the caller is the addition agent. If not, a file is
 	// stored from its storeFrom-th request on.
 	asksToStore bool
@@ -77,7 +81,7 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lake{cache: c, mdp: m}
+	l := &lake{cache: c, mdp: m, extended: o.Text("features") == "extended", priced: o.Text("reward") != "paper", price: o.Float("price")}
 	agents, err := l.setRoles(o)
 	if err != nil {
 		return nil, err

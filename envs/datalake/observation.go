@@ -7,16 +7,19 @@ import (
 )
 
 // state holds any agent's features, from its front.
-type state [6]float32
+type state [7]float32
 
 // The longest gap is also that of a new file. All three are at full scale.
 const largestSize, largestCount, longestGap = 100_000, 1000, 300_000
+
+const mostVisits = 16
 
 var (
 	countEdges = []float32{1, 2, 6}
 	gapEdges   = []float32{41, 200, 937, 6318, 32899, 122540}
 	rateEdges  = []float32{5, 10, 25, 50, 75}
 
+	visitsFeature    = env.Feature{Name: "visits", High: mostVisits, Edges: []float32{1, 2, 3, 5}, Skewed: true}
 	occupancyFeature = env.Feature{Name: "occupancy", High: 100, Edges: []float32{50, 75, 90, 95}}
 	hitRateFeature   = env.Feature{Name: "hit_rate", High: 100, Edges: rateEdges}
 )
@@ -48,7 +51,7 @@ func (c *cache) withCache(s state, at int, whole float64) state {
 }
 
 // qcacheDivisors scale equation 8.
-var qcacheDivisors = state{10_000, 1, 30_000, 1, 100, 100}
+var qcacheDivisors = [...]float32{10_000, 1, 30_000, 1, 100, 100}
 
 func (s *source) qcacheFeatures() []env.Feature {
 	features := append(s.fileFeatures(), env.Feature{Name: "data_type", High: 1}, occupancyFeature, hitRateFeature)
@@ -65,18 +68,23 @@ func (s *source) qcacheFeatures() []env.Feature {
 func (c *cache) qcacheState(f *file, gap int32) state {
 	s := c.fileState(f, gap)
 	s[0], s[2], s[3] = s[0]/qcacheDivisors[0], s[2]/qcacheDivisors[2], float32(min(f.kind, 1))
+	s[len(qcacheDivisors)] = float32(f.visits)
 	return c.withCache(s, 4, 1)
 }
 
 // additionState describes the file that was just requested.
 func (l *lake) additionState(f *file) state {
+	s := l.fileState(f, f.gap)
 	switch l.mdp {
 	case scdl:
-		return l.fileState(f, f.gap)
+		s[3] = float32(f.visits)
 	case scdl2:
-		return l.withCache(l.fileState(f, f.gap), 3, 100)
+		s = l.withCache(s, 3, 100)
+		s[5] = float32(f.visits)
+	default:
+		s = l.qcacheState(f, f.gap)
 	}
-	return l.qcacheState(f, f.gap)
+	return s
 }
 
 func (l *lake) additionAgent() env.Agent {
@@ -86,6 +94,14 @@ func (l *lake) additionAgent() env.Agent {
 		a.Features = append(a.Features, occupancyFeature, hitRateFeature)
 	case qcache:
 		a.Features = l.qcacheFeatures()
+	}
+	return l.extend(a)
+}
+
+// extend adds the one feature that is not the paper's, if it was asked for.
+func (l *lake) extend(a env.Agent) env.Agent {
+	if l.extended {
+		a.Features = append(a.Features, visitsFeature)
 	}
 	return a
 }

@@ -28,39 +28,41 @@ var paperPresets = map[mdp]env.Preset{
 	qcache: {Name: "dqn-paper", Summary: "DQN QCache", Hyperparameters: func(e env.Env) map[string]string {
 		return map[string]string{
 			"hidden": "16,32", "activation": "sigmoid", "inputs": "raw", "lr": "0.001", "loss": "huber", "gamma": "0.5", "batch": "32", "double": "false",
-			"train_every": "1", "target_every": "10000", "replay": "100000",
-			"epsilon": "1", "epsilon_end": "0.1", "decay_after": inRequests(e, 150_000), "decay": inRequests(e, 4_000_000),
+			// The paper gives rewards no unit. In this one, Huber's loss learns means and not medians.
+			"reward_scale": "0.01", "train_every": "1", "target_every": "10000", "replay": "100000",
+			"epsilon": "1", "epsilon_end": "0.1", "decay_after": inRequests(e, 4_000_000), "decay": inRequests(e, 800_000),
 		}
 	}},
 }
 
+// Only storing teaches anything under the marginal reward, so exploration follows the
+// suggested action, which is to store or keep.
 func presets(m mdp) []env.Preset {
-	net := map[string]string{"reward": "net-per-byte"}
-	additionOnly := maps.Clone(net)
+	ours := map[string]string{"reward": "marginal", "features": "extended"}
+	additionOnly := maps.Clone(ours)
 	if m != scdl {
 		additionOnly["control"] = addition
 	}
+	exploring := func(settings map[string]string) func(env.Env) map[string]string {
+		return func(e env.Env) map[string]string {
+			all := map[string]string{"guided": "1", "epsilon": "0.2", "epsilon_end": "0.01", "schedule": "exponential", "decay": inRequests(e, 200_000)}
+			maps.Copy(all, settings)
+			return all
+		}
+	}
 	return []env.Preset{
 		paperPresets[m],
+		{Name: "bandit", Summary: "LinUCB on the marginal reward, with LRU eviction", Options: additionOnly, Hyperparameters: exploring(nil)},
 		{
-			Name: "bandit", Summary: "LinUCB on the net reward, with LRU eviction", Options: additionOnly,
-			Hyperparameters: env.Fixed(map[string]string{"epsilon": "0.01", "epsilon_end": "0.01"}),
+			Name: "qtable", Summary: "a table on the marginal reward, with LRU eviction", Options: additionOnly,
+			Hyperparameters: exploring(map[string]string{"lr": "0.001", "average": "true"}),
 		},
 		{
-			Name: "qtable", Summary: "a table on the net reward, with LRU eviction", Options: additionOnly,
-			Hyperparameters: func(e env.Env) map[string]string {
-				return map[string]string{"gamma": "1", "lr": "0.002", "average": "true", "epsilon": "0.2", "epsilon_end": "0.02", "decay": inRequests(e, 500_000)}
-			},
-		},
-		{
-			Name: "dqn", Summary: "a network for each agent, on the net reward", Options: net,
-			Hyperparameters: func(e env.Env) map[string]string {
-				return map[string]string{
-					"hidden": "32,32", "dueling": "true", "loss": "mse", "gamma": "1", "lr": "0.002", "lr_end": "0.0003", "batch": "64", "train_every": "16",
-					"replay": "200000", "target_every": "100", "schedule": "exponential", "decay": inRequests(e, 500_000),
-					"addition.epsilon": "0.2", "addition.epsilon_end": "0.02", "eviction.epsilon": "0.02", "eviction.epsilon_end": "0.005", "eviction.guided_updates": "500",
-				}
-			},
+			Name: "dqn", Summary: "a network for each agent, on the marginal reward", Options: ours,
+			Hyperparameters: exploring(map[string]string{
+				"hidden": "32,32", "loss": "mse", "lr": "0.003", "lr_end": "0.0001", "batch": "128", "train_every": "32", "replay": "200000",
+				"target_every": "0", "eviction.guided_updates": "500",
+			}),
 		},
 	}
 }

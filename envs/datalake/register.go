@@ -6,13 +6,16 @@ import (
 	"github.com/cachegym/cachegym/env"
 )
 
-var rewardOptions = []env.Option{
+var agentOptions = []env.Option{
 	{
-		Name: "reward", Kind: env.Choice, Default: "paper", Choices: []string{"paper", "net", "net-per-byte"}, AgentOnly: true,
-		Doc: "the paper's, or the GiB later hit less a price for those written or deleted, or that for each GiB of the file",
+		Name: "features", Kind: env.Choice, Default: "paper", Choices: []string{"paper", "extended"}, AgentOnly: true,
+		Doc: "extended adds how often a file has ever been visited, bursts aside",
 	},
-	{Name: "price", Kind: env.Float, Default: "0.15", Max: 1e6, AgentOnly: true, Doc: "what the net reward charges for a byte written or deleted, in bytes hit"},
-	{Name: "rent", Kind: env.Float, Default: "0", Max: 1e6, AgentOnly: true, Doc: "what it charges for holding a byte while a full cache turns over once"},
+	{
+		Name: "reward", Kind: env.Choice, Default: "paper", Choices: []string{"paper", "net", "marginal"}, AgentOnly: true,
+		Doc: "the paper's, the GiB later hit less a price for those written or deleted, or only the first hit and wasted writes",
+	},
+	{Name: "price", Kind: env.Float, Default: "0.31", Max: 1e6, AgentOnly: true, Doc: "what net and marginal charge for a byte written or deleted, in bytes hit"},
 	{
 		Name: "partner", Kind: env.Choice, Choices: []string{"lru", "lfu", "size-big", "size-small", "store-all", "second-hit", "third-hit"}, AgentOnly: true,
 		Doc: "who plays the role that the caller does not; lru or store-all unless set",
@@ -25,7 +28,7 @@ var controlOption = env.Option{
 
 func register(m mdp, id, summary string, own []env.Option, tour ...string) {
 	env.Register(env.Definition{
-		ID: id, Summary: summary, Options: slices.Concat(cacheOptions, own, rewardOptions, workloadOptions), TraceFolders: true,
+		ID: id, Summary: summary, Options: slices.Concat(cacheOptions, own, agentOptions, workloadOptions), TraceFolders: true,
 		New: func(o env.Options) (env.Env, error) { return newLake(m, o) },
 		Scoring: env.Scoring{
 			Metric: "score", Maximize: true, Columns: []string{"throughput", "cost"}, Reference: "lru", FloorMetric: "throughput", FloorShare: 2.0 / 3,

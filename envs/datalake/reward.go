@@ -24,12 +24,19 @@ type decision struct {
 	evicts bool
 }
 
+// holds reports whether the decision was to have the file in the cache.
+func (d *decision) holds() bool {
+	return d.evicts && d.action == keep || !d.evicts && d.action == store
+}
+
 func newLedger(l *lake, o env.Options) ledger {
 	const usualWindow = 200_000
 	pending := pendingFiles{lake: l, window: l.scaled(usualWindow)}
 	switch {
-	case o.Text("reward") != "paper":
-		return &netLedger{pendingFiles: pending, price: o.Float("price"), rent: o.Float("rent"), perByte: o.Text("reward") == "net-per-byte"}
+	case o.Text("reward") == "marginal":
+		return &marginalLedger{lake: l, stores: map[uint32]decision{}, keeps: map[uint32]decision{}}
+	case o.Text("reward") == "net":
+		return &netLedger{pending}
 	case l.mdp == qcache:
 		return &windowLedger{lake: l, windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))}}
 	}
@@ -74,8 +81,6 @@ type pending struct {
 	// deadline is 0 while none is set.
 	deadline int32
 	earned   float64
-	// rentDue is charged for each turnover since turnoverThen, while the file is cached.
-	rentDue, turnoverThen float64
 }
 
 type deadline struct {

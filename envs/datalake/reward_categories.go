@@ -10,17 +10,12 @@ type verdict struct {
 	hit, deleted int64
 }
 
-func (c *categories) net() (*netLedger, bool) {
-	n, isNet := c.ledger.(*netLedger)
-	return n, isNet
-}
-
 // openVerdict records a decision about the category at hand. Under the net reward
 // that settles the one before.
 func (c *categories) openVerdict(seen state, action int) (serial uint32) {
 	v := &c.all[c.asked].verdict
-	if n, isNet := c.net(); isNet && v.open {
-		c.pay(&v.decision, c.inGiB(v.hit)-n.price*c.inGiB(v.deleted), &seen, true)
+	if c.priced && v.open {
+		c.pay(&v.decision, c.inGiB(v.hit)-c.price*c.inGiB(v.deleted), &seen, true)
 	}
 	*v = verdict{decision: decision{state: seen, action: uint8(action), evicts: true}, serial: v.serial + 1, open: true}
 	return v.serial
@@ -33,12 +28,11 @@ func (c *categories) openVerdict(seen state, action int) (serial uint32) {
 func (c *categories) judge(id uint32) {
 	f, p := &c.table[id], c.places[id]
 	v, reward := &c.all[p.category].verdict, 0.0
-	_, isNet := c.net()
 	switch {
-	case isNet && f.cached:
+	case c.priced && f.cached:
 		v.hit += f.size
 		return
-	case isNet || !v.open:
+	case c.priced || !v.open:
 		return
 	case f.cached && v.action == notDelete:
 		reward = 2

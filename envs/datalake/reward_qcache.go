@@ -37,11 +37,11 @@ func (w *windowLedger) requested(uint32) {
 	for i := range w.queues {
 		for queue := &w.queues[i]; queue.Len() > 0 && int(queue.At(0).end) <= w.now; {
 			d := queue.Pop()
-			f, holds := &w.table[d.id], !d.evicts && d.action == store || d.evicts && d.action == keep
+			f := &w.table[d.id]
 			// Equation 9.
 			next := w.withCache(d.state, 4, 1)
 			next[1] = min(next[1]+1, largestCount)
-			w.pay(&d.decision, float64(d.size)*qcacheReward(holds, f.hits-d.hits, f.misses-d.misses), &next, d.evicts)
+			w.pay(&d.decision, float64(d.size)*qcacheReward(d.holds(), f.hits-d.hits, f.misses-d.misses), &next, d.evicts)
 		}
 	}
 }

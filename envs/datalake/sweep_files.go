@@ -17,7 +17,7 @@ type fileSweeper struct {
 }
 
 func (s *fileSweeper) agent() env.Agent {
-	return env.Agent{Name: eviction, Actions: 2, Features: s.qcacheFeatures()}
+	return s.extend(env.Agent{Name: eviction, Actions: 2, Features: s.qcacheFeatures()})
 }
 
 func (s *fileSweeper) reset()            { s.writtenSince = s.spacing }

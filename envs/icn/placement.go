@@ -10,7 +10,7 @@ func (e *icn) unfitToPlace() string {
 	const mostWork = 2e9
 	routers := float64(len(e.nodes))
 	switch {
-	case e.file != nil || len(e.days) > 1 || e.shuffleEvery > 0 || e.names != nil:
+	case e.weigh == nil || e.shuffleEvery > 0:
 		return "it needs a fixed law of popularity"
 	case routers*routers*routers*float64(min(e.capacity, e.items)) > mostWork:
 		return "the network is too large to plan"

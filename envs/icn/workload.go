@@ -38,6 +38,8 @@ type demand struct {
 	file          *trace.Trace
 	length, items int
 	names         []string
+	// weigh, unless nil, gives the one day's popularity at the first reset.
+	weigh         func(items int) []float64
 	days          []day
 	shuffleEvery  int
 	clientWeights []float64
@@ -71,7 +73,6 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 	if o.Text("cost") == "size" && (d.file == nil || !d.file.HasSizes()) {
 		return nil, errors.New("cost=size needs a trace with sizes; give one, or use cost=link")
 	}
-	var weights []float64
 	switch law := o.Text("popularity"); {
 	case d.file != nil:
 		if d.length, d.items = d.file.Len(), d.file.Objects(); d.items > maxItems {
@@ -79,20 +80,26 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 		}
 		return d, o.Forbid("on a trace file", "requests", "items", "exponent", "popularity", "shuffle_every")
 	case law == "zipf":
-		weights = zipf.Weights(cmp.Or(o.Int("items"), 100), o.Float("exponent"))
+		d.items, d.weigh = cmp.Or(o.Int("items"), 100), func(items int) []float64 { return zipf.Weights(items, o.Float("exponent")) }
+		return d, nil
 	case law == "videos":
-		for k := range cmp.Or(o.Int("items"), 31) {
-			weights = append(weights, 1473+108947*math.Exp(-0.4707*float64(k+1)))
-		}
-		err = o.Forbid("on the videos' popularity", "exponent")
+		d.items, d.weigh = cmp.Or(o.Int("items"), 31), videoWeights
+		return d, o.Forbid("on the videos' popularity", "exponent")
 	default:
 		if err := d.readDays(law); err != nil {
 			return nil, fmt.Errorf("%s: %w", law, err)
 		}
 		return d, o.Forbid("with a popularity file", "items", "exponent", "shuffle_every")
 	}
-	d.items, d.days = len(weights), []day{{end: d.length, weights: weights, law: zipf.FromWeights(weights)}}
-	return d, err
+}
+
+// videoWeights is the paper's fit to the views of its videos.
+func videoWeights(items int) []float64 {
+	weights := make([]float64, items)
+	for k := range weights {
+		weights[k] = 1473 + 108947*math.Exp(-0.4707*float64(k+1))
+	}
+	return weights
 }
 
 // weightOf reads a number that may not be negative.
@@ -207,6 +214,10 @@ func (d *demand) arrangeDays(byDate map[float64]*day, total float64) {
 }
 
 func (d *demand) start(seed uint64) {
+	if d.days == nil && d.weigh != nil {
+		weights := d.weigh(d.items)
+		d.days = []day{{end: d.length, weights: weights, law: zipf.FromWeights(weights)}}
+	}
 	d.source.Seed(seed, episode.Mix(seed))
 	if d.today = 0; d.shuffleEvery > 0 {
 		d.atRank = episode.Resized(d.atRank, d.items)

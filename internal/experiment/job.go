@@ -110,7 +110,7 @@ func (j *Job) playLearner(ctx context.Context, e env.Env, m *trainers.Model, see
 
 func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {
 	if j.policy.preset != nil {
-		return newModel(j.policy.preset, e, j.hyperparameters, seed)
+		return NewModel(j.policy.preset, e, j.hyperparameters, seed)
 	}
 	m, err := trainers.Decode(j.policy.model)
 	if err != nil {

@@ -113,8 +113,8 @@ func Merged(all ...map[string]string) map[string]string {
 	return merged
 }
 
-// newModel returns an untrained model of a preset, under the user's hyperparameters.
-func newModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*trainers.Model, error) {
+// NewModel returns an untrained model of a preset, under the user's hyperparameters.
+func NewModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*trainers.Model, error) {
 	settings := map[string]string{}
 	if p.Hyperparameters != nil {
 		for name, value := range p.Hyperparameters(e) {

@@ -112,7 +112,7 @@ func (l *Lesson) begin(d *env.Definition) (env.Env, *trainers.Model, error) {
 	if e.Spec().Protocol == env.Frozen {
 		l.Steps = cmp.Or(l.Steps, preset.Steps, usualSteps)
 	}
-	m, err := newModel(preset, e, l.Hyperparameters, l.Seed)
+	m, err := NewModel(preset, e, l.Hyperparameters, l.Seed)
 	return e, m, err
 }
 
