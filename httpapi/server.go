@@ -1,0 +1,175 @@
+package httpapi
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"encoding/json"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/gorilla/websocket"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// Config says how to serve. Its zero value works, on loopback.
+type Config struct {
+	// DataDir holds the files that clients may name. If it is empty they may name none.
+	DataDir string
+	// ResultsDir, unless empty, lets outside agents be evaluated, and gets their runs.
+	ResultsDir string
+	// Token, unless empty, must come with every request but /healthz.
+	Token string
+	// TLS, unless nil, encrypts every connection.
+	TLS *tls.Config
+	// Logger is slog's default unless set.
+	Logger *slog.Logger
+
+	// MaxConnections is 256 unless set, and MaxBatch 4,096.
+	MaxConnections, MaxBatch int
+	// MaxMemory bounds the estimated bytes of one connection's environments, at 2 GiB
+	// unless set. All connections together may claim four times as much.
+	MaxMemory int64
+	// IdleTimeout is how long a client may go without a message or a pong: 10 minutes
+	// unless set.
+	IdleTimeout time.Duration
+}
+
+type server struct {
+	Config
+	onLoopback bool
+	files      dataDir
+	meters     *meters
+	upgrader   websocket.Upgrader
+	// closing ends when the server does.
+	closing  context.Context
+	sessions sync.WaitGroup
+	// building limits how many connections read files and build environments at once.
+	building chan struct{}
+
+	mutex       sync.Mutex
+	connections int
+	memory      int64
+	stopped     bool
+}
+
+// Serve answers on a listener until ctx ends. It then closes every connection, waits
+// for them and returns nil. It always closes the listener.
+func Serve(ctx context.Context, listener net.Listener, config Config) error {
+	const patience = 10 * time.Second
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	s, err := newServer(ctx, listener.Addr(), config)
+	if err != nil {
+		return errors.Join(err, listener.Close())
+	}
+	if config.TLS != nil {
+		listener = tls.NewListener(listener, config.TLS)
+	}
+	web := &http.Server{
+		Handler: s.routes(), ReadTimeout: patience, WriteTimeout: 6 * patience, IdleTimeout: 6 * patience, MaxHeaderBytes: 16 << 10,
+		ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn),
+	}
+	defer context.AfterFunc(ctx, func() { _ = web.Close() })()
+	s.Logger.Info("serving", "address", listener.Addr().String())
+	err = web.Serve(listener)
+	stop()
+	s.mutex.Lock()
+	s.stopped = true
+	s.mutex.Unlock()
+	s.sessions.Wait()
+	if s.Logger.Info("stopped"); errors.Is(err, http.ErrServerClosed) {
+		return nil
+	}
+	return err
+}
+
+func newServer(ctx context.Context, address net.Addr, c Config) (*server, error) {
+	c.Logger, c.MaxConnections, c.MaxBatch = cmp.Or(c.Logger, slog.Default()), cmp.Or(c.MaxConnections, 256), cmp.Or(c.MaxBatch, 4096)
+	c.MaxMemory, c.IdleTimeout = cmp.Or(c.MaxMemory, 2<<30), cmp.Or(c.IdleTimeout, 10*time.Minute)
+	if !isLoopback(address.String()) && c.Token == "" {
+		return nil, env.Invalidf("%s is not a loopback address, so it needs a token; pass --token, or set CACHEGYM_TOKEN", address)
+	}
+	s := &server{Config: c, onLoopback: isLoopback(address.String()), meters: newMeters(), closing: ctx, building: make(chan struct{}, 4)}
+	// The origin has been checked by then.
+	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
+	var err error
+	s.files, err = openDataDir(c.DataDir)
+	return s, cmp.Or(err, probeResults(c.ResultsDir))
+}
+
+func (s *server) routes() http.Handler {
+	routes := http.NewServeMux()
+	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
+		writeJSON(w, http.StatusOK, map[string]string{"status": "ok"})
+	})
+	routes.Handle("GET /metrics", s.meters.handler())
+	routes.HandleFunc("GET /envs", s.listEnvs)
+	routes.HandleFunc("GET /envs/{id}/ws", s.connect)
+	return s.guard(routes)
+}
+
+func writeJSON(w http.ResponseWriter, status int, body any) {
+	w.Header().Set("Content-Type", "application/json")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // It fails only if the client has gone.
+}
+
+// listEnvs gives each environment's spec at its defaults, and declares its options.
+func (s *server) listEnvs(w http.ResponseWriter, _ *http.Request) {
+	type listing struct {
+		*env.Spec
+		ID       string       `json:"id"`
+		Summary  string       `json:"summary"`
+		Declared []env.Option `json:"declared_options"`
+	}
+	listings := []listing{}
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id) // It was just listed.
+		l := listing{ID: id, Summary: d.Summary, Declared: d.Options}
+		if e, err := env.Make(id, nil); err == nil {
+			l.Spec = e.Spec()
+		}
+		listings = append(listings, l)
+	}
+	writeJSON(w, http.StatusOK, listings)
+}
+
+// enter counts a connection in. Beyond the limit, a few more are let in to be told so.
+func (s *server) enter() (admitted, full bool) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.stopped || s.connections >= 2*s.MaxConnections+16 {
+		return false, true
+	}
+	s.connections++
+	s.sessions.Add(1)
+	s.meters.connections.Inc()
+	return true, s.connections > s.MaxConnections
+}
+
+func (s *server) leave() {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.connections--
+	s.meters.connections.Dec()
+	s.sessions.Done()
+}
+
+// claim reserves memory, or with a negative amount gives it back.
+func (s *server) claim(bytes int64) bool {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	if s.memory+bytes > 4*s.MaxMemory {
+		return false
+	}
+	s.memory += bytes
+	s.meters.memory.Set(float64(s.memory))
+	return true
+}
