@@ -1,0 +1,36 @@
+"""Caching environments for Gymnasium and PettingZoo.
+
+Importing this package registers them:
+
+    import cachegym, gymnasium
+    env = gymnasium.make("cachegym/slotcache-v0", capacity=50)
+"""
+
+import gymnasium as _gymnasium
+
+from cachegym._aec import CacheAECEnv, aec_env
+from cachegym._env import CacheEnv
+from cachegym._errors import CachegymError
+from cachegym._evaluation import evaluate
+from cachegym._server import Server
+from cachegym._vector import CacheVectorEnv
+
+__all__ = ["ENV_IDS", "CacheAECEnv", "CacheEnv", "CacheVectorEnv", "CachegymError", "Server", "aec_env", "evaluate"]
+
+ENV_IDS = (
+    "chunkcache-v0",
+    "datalake-qcache-v0",
+    "datalake-scdl-v0",
+    "datalake-scdl2-v0",
+    "icn-v0",
+    "slotcache-sampled-v0",
+    "slotcache-v0",
+)
+
+for _env_id in ENV_IDS:
+    _gymnasium.register(
+        f"cachegym/{_env_id}",
+        entry_point="cachegym:CacheEnv",
+        vector_entry_point="cachegym:CacheVectorEnv",
+        kwargs={"env_id": _env_id},
+    )

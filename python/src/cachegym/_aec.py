@@ -1,0 +1,90 @@
+"""The PettingZoo environment."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from pettingzoo import AECEnv
+
+from cachegym._env import CacheEnv
+from cachegym._frames import Vector, box
+
+
+class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
+    """An environment whose agents take turns, each in its own spaces. It takes the same keywords as `CacheEnv`.
+
+    An agent's reward is the sum of its own transitions that were settled in a step. An agent that is not to act sees
+    what it saw last, with no legal action.
+    """
+
+    def __init__(self, env_id: str, **options: Any) -> None:
+        super().__init__()  # type: ignore[no-untyped-call]
+        self._tells_transitions = options.pop("with_transitions", False)
+        self._env = CacheEnv(env_id, with_transitions=True, **options)
+        self.description = self._env.description
+        self.metadata = {"name": self.description["id"], "render_modes": [], "is_parallelizable": False}
+        self.render_mode = None
+        roles = {agent["name"]: agent for agent in self.description["agents"]}
+        self.possible_agents = list(roles)
+        self._boxes = {name: box(role["features"]) for name, role in roles.items()}
+        self._actions = {name: int(role["actions"]) for name, role in roles.items()}
+        self.action_spaces = {name: spaces.Discrete(n) for name, n in self._actions.items()}
+        self.observation_spaces = {
+            name: spaces.Dict(observation=self._boxes[name], action_mask=spaces.Box(0, 1, (n,), np.int8))
+            for name, n in self._actions.items()
+        }
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        """PettingZoo requires that `options` be accepted. They have no effect."""
+        self.agents = list(self.possible_agents)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self._seen = {name: space.low.copy() for name, space in self._boxes.items()}
+        vector, info = self._env.reset(seed=seed)
+        self._take(vector, False, False, info)
+
+    def step(self, action: Any) -> None:
+        agent = self.agent_selection
+        if self.terminations[agent] or self.truncations[agent]:
+            self._was_dead_step(action)
+            return
+        vector, _, terminated, truncated, info = self._env.step(action)
+        self._cumulative_rewards[agent] = 0.0
+        self._take(vector, terminated, truncated, info)
+        self._accumulate_rewards()
+
+    def _take(self, vector: Vector, terminated: bool, truncated: bool, info: dict[str, Any]) -> None:
+        acting = self.agent_selection = info.pop("agent")
+        transitions = info.pop("transitions")
+        self._seen[acting] = vector[: self._boxes[acting].shape[0]]
+        self._mask = info["action_mask"] = info["action_mask"][: self._actions[acting]]
+        self.terminations = dict.fromkeys(self.agents, terminated)
+        self.truncations = dict.fromkeys(self.agents, truncated)
+        self.rewards, self.infos = {}, {}
+        for name in self.agents:
+            own = [t for t in transitions if t["agent"] == name]
+            self.rewards[name] = float(sum(t["reward"] for t in own))
+            self.infos[name] = {key: value for key, value in info.items() if name == acting or key == "metrics"}
+            if self._tells_transitions:
+                self.infos[name]["transitions"] = own
+        self._acting = acting
+
+    def observe(self, agent: str) -> dict[str, Any]:
+        mask = self._mask.copy() if agent == self._acting else np.zeros(self._actions[agent], dtype=np.int8)
+        return {"observation": self._seen[agent].copy(), "action_mask": mask}
+
+    def render(self) -> None:
+        """There is nothing to draw."""
+
+    def close(self) -> None:
+        self._env.close()
+
+
+def aec_env(env_id: str, **options: Any) -> CacheAECEnv:
+    """Returns an environment with PettingZoo's AEC interface."""
+    return CacheAECEnv(env_id, **options)
