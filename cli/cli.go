@@ -43,7 +43,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand())
+	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -97,9 +98,9 @@ func findName(header []string, name string) int {
 	return slices.IndexFunc(header, func(h string) bool { return folded != "" && textfile.Fold(h) == folded })
 }
 
-// locate finds each role's column: the user's choice, else the one in preset,
-// else the one with a usual name. The header is nil if the file has none.
-func (c columnChoice) locate(header []string, preset positions) (positions, error) {
+// override puts the user's choices in place of those in preset. The header is nil if
+// the file has none.
+func (c columnChoice) override(header []string, preset positions) (positions, error) {
 	at := preset
 	for r, choice := range c {
 		position, err := strconv.Atoi(choice)
@@ -116,6 +117,19 @@ func (c columnChoice) locate(header []string, preset positions) (positions, erro
 		default:
 			return at, fmt.Errorf("--columns %s=%s: no such column; the columns are %s", roleNames[r], choice, listNames(header))
 		}
+	}
+	if at[roleID] == absent && c[roleID] != "" {
+		return at, errors.New("--columns id=none: a request needs a key; name its column")
+	}
+	return at, nil
+}
+
+// locate finds each role's column: the user's choice, else the one in preset, else
+// the one with a usual name.
+func (c columnChoice) locate(header []string, preset positions) (positions, error) {
+	at, err := c.override(header, preset)
+	if err != nil {
+		return at, err
 	}
 	for r := range roleCount {
 		if c[r] != "" || at[r] != absent {

@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -74,7 +75,21 @@ type format struct {
 
 // formats are tried in this order.
 var formats = []format{
+	parquetFormat,
+	vscsiFormat,
+	oracleFormat,
+	rawKeys("u32be", 4, binary.BigEndian),
+	rawKeys("u32le", 4, binary.LittleEndian),
+	rawKeys("u64be", 8, binary.BigEndian),
+	rawKeys("u64le", 8, binary.LittleEndian),
+	jsonlFormat,
+	logFormat,
 	cmsFormat,
+	metaFormat,
+	twitterFormat,
+	msrFormat,
+	wikimediaFormat,
+	arcFormat,
 	csvFormat,
 	keysFormat,
 }
@@ -145,6 +160,10 @@ func (b *builder) conclude(err error) (*Trace, error) {
 	if b.sampleBelow != 0 {
 		b.remark("sampled %v of the keys", b.Sample)
 	}
+	if b.sized && b.bytes == int64(b.count) {
+		b.remark("every size is 1, which is taken as none")
+		b.lowSizes = column[uint32]{}
+	}
 	return b.finish(), nil
 }
 
@@ -179,26 +198,24 @@ func (b *builder) chooseFormat(s *source) (format, error) {
 	if b.Format != "" && named < 0 {
 		return format{}, fmt.Errorf("unknown format %q; choose from %s", b.Format, strings.Join(Formats(), ", "))
 	}
-	binary := !s.IsText() || parquetMagic(s)
+	isBinary := !s.IsText() || parquetMagic(s)
 	if named >= 0 {
-		binary = formats[named].binary
+		isBinary = formats[named].binary
 	}
-	if !binary {
+	if !isBinary {
 		b.sampleText(s)
 	}
 	if named >= 0 {
 		return formats[named], nil
 	}
 	for _, f := range formats {
-		if f.binary == binary && f.detect != nil && f.detect(s) {
+		if f.binary == isBinary && f.detect != nil && f.detect(s) {
 			return f, nil
 		}
 	}
 	return format{}, errors.New("this is binary data whose layout cannot be told from its content; " +
 		"pass --trace-format u32be, u32le, u64be or u64le for raw keys, or oracleGeneral or vscsi")
 }
-
-func parquetMagic(s *source) bool { return strings.HasPrefix(string(s.Head()), "PAR1\x15") }
 
 func (b *builder) sampleText(s *source) {
 	if encoding := s.Decode(); encoding != "" {

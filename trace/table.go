@@ -20,6 +20,8 @@ type table struct {
 	at        positions
 	// width is the most fields that a row may fill, and needs the fewest.
 	width, needs int
+	// split, unless nil, cuts a line in place of the delimiter.
+	split func(line []byte) ([][]byte, error)
 	// drop, unless nil, says whether a row is no request at all.
 	drop func(fields [][]byte) (bool, error)
 	// adjust, unless nil, completes a request from the rest of its row, and says
@@ -57,7 +59,13 @@ func (t *table) read(s *source, b *builder) error {
 			}
 		}
 		times := int64(1)
-		fields, err := splitter.Row(line, lines)
+		var fields [][]byte
+		var err error
+		if t.split == nil {
+			fields, err = splitter.Row(line, lines)
+		} else {
+			fields, err = t.split(line)
+		}
 		if err == nil && t.repeatsHeader(fields) {
 			continue
 		}
@@ -128,7 +136,7 @@ func (t *table) prepare(s *source, b *builder) error {
 func (t *table) sampleColumn(s *source, column int) []string {
 	var values []string
 	for _, line := range s.rows {
-		if column != absent && line.Number >= t.firstLine {
+		if column != absent && t.split == nil && line.Number >= t.firstLine {
 			if fields := textfile.Strings(line.Text, t.delimiter); column < len(fields) {
 				values = append(values, fields[column])
 			}
@@ -191,19 +199,29 @@ func (t *table) parse(s *source, b *builder, fields [][]byte, r *request) error 
 	if r.setKey(key); r.text != nil && (bytes.IndexByte(key, 0) >= 0 || s.wide && bytes.Contains(key, replacementCharacter)) {
 		return errors.New("the key holds a zero byte or a broken character")
 	}
-	var err error
-	if i := t.at[roleSize]; i != absent {
-		if r.size, err = parseSize(fields[i], t.delimiter); err != nil {
+	var values [roleCount][]byte
+	for role := roleSize; role < roleCount; role++ {
+		if i := t.at[role]; i != absent {
+			values[role] = fields[i]
+		}
+	}
+	return b.fill(r, values, t.clock, t.delimiter)
+}
+
+// fill sets all of a request but its key, from the fields that the trace has.
+func (b *builder) fill(r *request, fields [roleCount][]byte, clock *textfile.Clock, delimiter byte) (err error) {
+	if b.sized {
+		if r.size, err = parseSize(fields[roleSize], delimiter); err != nil {
 			return err
 		}
 	}
-	if i := t.at[roleTime]; i != absent {
-		if r.time, err = t.clock.Time(fields[i]); err != nil {
+	if b.timed {
+		if r.time, err = clock.Time(fields[roleTime]); err != nil {
 			return fmt.Errorf("time %w", err)
 		}
 	}
-	if i := t.at[roleType]; i != absent {
-		r.kind = b.kind(fields[i])
+	if b.typed {
+		r.kind = b.kind(fields[roleType])
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 		return err
 	}
 	cache := newCache(evict.Config{
-		Capacity: r.capacity, Sized: r.inBytes, Objects: r.requests.Objects(), Seed: r.Rand.Uint64(), Future: r.ids, Bypass: r.bypass,
+		Capacity: r.capacity, Sized: r.inBytes, Objects: r.requests.Objects(), Seed: r.Rand.Uint64(), Future: r.requests, Bypass: r.bypass,
 	})
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now

@@ -39,7 +39,7 @@ type replay struct {
 
 func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
 	r := &replay{source: source, typedCapacity: capacity, bypass: o.Bool("bypass"), countsBytes: o.Text("objective") == "bytes"}
-	r.scoredFrom = int(o.Float("warmup") * float64(source.length))
+	r.scoredFrom = int(o.Float("warmup") * float64(source.Requests))
 	if r.countsBytes && !source.hasSizes() {
 		return nil, fmt.Errorf("objective=bytes needs requests with sizes; use a trace that has them, or name the size with --columns size=NAME")
 	}
@@ -51,7 +51,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 // describe completes the spec of the one agent, and sets up the episode state.
 func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	spec := env.NewSpec(o, agent)
-	spec.FixedRequests, spec.Memory = r.source.fixed, memory+r.source.memory()
+	spec.FixedRequests, spec.Memory = r.source.Fixed, memory+r.source.memory()
 	spec.Options["capacity"] = r.capacity
 	if r.inBytes || o.Float("sample") != 1 {
 		spec.Options["capacity"] = r.typedCapacity
@@ -68,7 +68,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 
 func (r *replay) holdsEverything() bool {
 	if !r.inBytes {
-		return r.capacity >= int64(r.source.catalogue)
+		return r.capacity >= int64(r.source.Objects)
 	}
 	return r.capacity >= r.source.file.Footprint()
 }
@@ -85,7 +85,7 @@ func (r *replay) begin(seed int64) error {
 }
 
 func (r *replay) load(workloadSeed uint64) error {
-	requests, err := r.source.generate(workloadSeed)
+	requests, err := r.source.Generate(workloadSeed)
 	if err != nil {
 		return err
 	}

@@ -37,7 +37,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	}
 	usual := "50"
 	if source.file != nil {
-		usual = fmt.Sprint(max(1, int(float64(source.catalogue/20)/o.Float("sample"))))
+		usual = fmt.Sprint(max(1, int(float64(source.Objects/20)/o.Float("sample"))))
 	}
 	r, err := newReplay(o, source, cmp.Or(o.Text("capacity"), usual))
 	if err != nil {
@@ -51,7 +51,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	}
 	agent := env.Agent{Name: agentName, Actions: len(c.candidates), Candidates: &env.Candidates{Width: c.width, Transitions: true}}
 	agent.Features = repeatBlock(block, agent.Actions, func(i int) string { return fmt.Sprint("candidate", i) })
-	r.describe(o, agent, 400*int64(source.catalogue))
+	r.describe(o, agent, 400*int64(source.Objects))
 	c.watcher = newWatcher(r.State, c.width, 1, c.describe)
 	return c, nil
 }

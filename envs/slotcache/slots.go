@@ -61,7 +61,7 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if r.inBytes && !r.countsBytes {
 		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
 	}
-	r.describe(o, agent, 32*int64(source.catalogue)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
+	r.describe(o, agent, 32*int64(source.Objects)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
 	if agent.Candidates.Transitions {
 		c.watcher = newWatcher(r.State, c.view.width, 1, func(id uint32, features []float32) { c.view.describe(id, c.now, features) })
 	}

@@ -1,8 +1,6 @@
 package evict
 
 import (
-	"slices"
-
 	"github.com/cachegym/cachegym/internal/ranked"
 )
 
@@ -12,7 +10,7 @@ var beladyPolicy = Policy{
 	ObjectsOnly: true,
 	Bound:       true,
 	New: func(c Config) Cache {
-		return &belady{next: NextRequests(c.Future, c.Objects), capacity: c.Capacity, bypass: c.Bypass}
+		return &belady{next: c.Future.NextRequests(), capacity: c.Capacity, bypass: c.Bypass}
 	},
 }
 
@@ -23,16 +21,6 @@ type belady struct {
 	now      int
 	capacity int64
 	bypass   bool
-}
-
-// NextRequests returns the position of the next request for the same object, or
-// len(ids), for each request.
-func NextRequests(ids []uint32, objects int) []uint32 {
-	next, upcoming := make([]uint32, len(ids)), slices.Repeat([]uint32{uint32(len(ids))}, objects)
-	for i, id := range slices.Backward(ids) {
-		next[i], upcoming[id] = upcoming[id], uint32(i)
-	}
-	return next
 }
 
 func (b *belady) Request(id uint32, _ int64) bool {

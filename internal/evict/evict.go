@@ -6,6 +6,8 @@
 // leaves the stored size alone.
 package evict
 
+import "github.com/cachegym/cachegym/trace"
+
 // Cache is one policy at work.
 type Cache interface {
 	// Request serves an object and reports a hit. With a capacity in objects,
@@ -23,7 +25,7 @@ type Config struct {
 	Seed    uint64
 	// Future is all the requests, and Bypass allows not storing an object. Only
 	// bounds use them.
-	Future []uint32
+	Future *trace.Trace
 	Bypass bool
 }
 

@@ -5,16 +5,23 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/cachegym/cachegym/trace"
 )
 
 func missesOf(p Policy, c Config, size func(uint32) int64) (misses int, hits []bool) {
 	cache := p.New(c)
-	for _, id := range c.Future {
+	for _, id := range c.Future.IDs() {
 		if hits = append(hits, cache.Request(id, size(id))); !hits[len(hits)-1] {
 			misses++
 		}
 	}
 	return misses, hits
+}
+
+func traceOf(keys []uint64) *trace.Trace {
+	t, _ := trace.FromKeys(keys, nil)
+	return t
 }
 
 func unit(uint32) int64 { return 1 }
@@ -42,8 +49,8 @@ func fewestMisses(ids, held []uint32, capacity int, bypass bool) int {
 func TestBeladyEqualsExhaustiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := Config{Capacity: rapid.Int64Range(1, 3).Draw(t, "capacity"), Objects: 6, Bypass: rapid.Bool().Draw(t, "bypass")}
-		c.Future = rapid.SliceOfN(rapid.Uint32Range(0, 5), 6, 12).Draw(t, "ids")
-		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future, nil, int(c.Capacity), c.Bypass) {
+		c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 5), 6, 12).Draw(t, "ids"))
+		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future.IDs(), nil, int(c.Capacity), c.Bypass) {
 			t.Fatalf("%d misses are not the fewest", got)
 		}
 	})
@@ -55,14 +62,14 @@ func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
 	for _, p := range Policies {
 		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
 			c := Config{Capacity: rapid.Int64Range(1, 40).Draw(t, "capacity"), Objects: 60, Sized: !p.ObjectsOnly && rapid.Bool().Draw(t, "sized")}
-			c.Future = rapid.SliceOfN(rapid.Uint32Range(0, 59), 400, 500).Draw(t, "ids")
+			c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 59), 400, 500).Draw(t, "ids"))
 			size := unit
 			if c.Sized {
 				size = func(id uint32) int64 { return 1 + int64(id*id%11) }
 			}
 			_, hits := missesOf(p, c, size)
 			held, last := make([]int64, len(hits)), map[uint32]int{}
-			for i, id := range c.Future {
+			for i, id := range c.Future.IDs() {
 				since, seen := last[id]
 				if hits[i] && !seen {
 					t.Fatalf("request %d is a hit on a new object", i)
@@ -82,7 +89,7 @@ func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
 func TestEveryPolicyWorksInATinyCache(t *testing.T) {
 	for _, p := range Policies {
 		for capacity := range int64(20) {
-			c := Config{Capacity: capacity + 1, Objects: 1, Future: make([]uint32, 10)}
+			c := Config{Capacity: capacity + 1, Objects: 1, Future: traceOf(make([]uint64, 10))}
 			if misses, _ := missesOf(p, c, unit); misses != 1 {
 				t.Errorf("%s at capacity %d missed one object %d times", p.Name, c.Capacity, misses)
 			}

@@ -1,0 +1,47 @@
+package trace
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// metaFormat is that of Meta's CacheLib traces. A row stands for op_count requests,
+// and key_size is part of the size. Meta's CDN traces are plain CSV.
+var metaFormat = format{
+	name: "meta",
+	detect: func(s *source) bool {
+		t := s.findHeader()
+		return t != nil && findName(t.header, "op_count") != absent
+	},
+	read: func(s *source, b *builder) error {
+		t := s.findHeader()
+		if t == nil {
+			return errors.New("no header names the key; add Meta's header, or pass --trace-format csv with --columns")
+		}
+		var err error
+		if t.at, err = s.columns.locate(t.header, noPositions); err != nil {
+			return err
+		}
+		count, keySize := findName(t.header, "op_count"), findName(t.header, "key_size")
+		if t.at[roleSize] == absent || s.columns[roleSize] != "" {
+			keySize = absent
+		}
+		if b.remark("a row is op_count requests"); keySize != absent {
+			b.remark("a size includes key_size")
+		}
+		t.needs, t.adjust = max(count, keySize)+1, func(fields [][]byte, r *request) (times int64, err error) {
+			if times = 1; count != absent {
+				if times, err = textfile.Count(fields[count], t.delimiter); err != nil {
+					return 0, fmt.Errorf("op_count %w", err)
+				}
+			}
+			if keySize != absent {
+				err = t.addSize(r, fields[keySize])
+			}
+			return times, err
+		}
+		return t.read(s, b)
+	},
+}

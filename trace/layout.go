@@ -1,0 +1,62 @@
+package trace
+
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// layout is a published format whose columns have fixed places and no header.
+type layout struct {
+	names []string
+	at    positions
+	// fits reports whether a row can only be of this layout.
+	fits func(row []string) bool
+}
+
+// sampleRows returns the first rows, split.
+func (s *source) sampleRows() [][]string {
+	rows := make([][]string, min(len(s.rows), 500))
+	for i := range rows {
+		rows[i] = textfile.Strings(s.rows[i].Text, s.delimiter)
+	}
+	return rows
+}
+
+// detect allows a few odd rows, so that the reading proper can name their lines.
+func (l layout) detect(s *source) bool {
+	rows := s.sampleRows()
+	odd := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) == len(l.names) && l.fits(row) })
+	return s.columns[roleID] == "" && len(rows) > 0 && 3*len(odd) <= len(rows)
+}
+
+// table passes over a header or a title: leading lines with no number in them.
+func (l layout) table(s *source) (*table, error) {
+	t := &table{delimiter: s.delimiter, header: l.names, width: len(l.names)}
+	for i, row := range s.sampleRows() {
+		if i == maxTitleLines || len(row) == len(l.names) && slices.ContainsFunc(row, isNumber) || len(row) > 1 && isNumber(row[0]) {
+			break
+		}
+		t.firstLine = s.rows[i].Number + 1
+	}
+	var err error
+	t.at, err = s.columns.override(l.names, l.at)
+	return t, err
+}
+
+func allNumbers(row []string, columns ...int) bool {
+	return !slices.ContainsFunc(columns, func(i int) bool { return !isNumber(row[i]) })
+}
+
+// headerAgrees reports that there is no header, or one with a key's name in this column.
+func (s *source) headerAgrees(column int) bool {
+	t := s.findHeader()
+	return t == nil || column < len(t.header) && isUsual(roleID, t.header[column])
+}
+
+// addSize adds a field to the size of a request.
+func (t *table) addSize(r *request, field []byte) error {
+	more, err := parseSize(field, t.delimiter)
+	r.size += more
+	return err
+}

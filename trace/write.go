@@ -1,0 +1,114 @@
+package trace
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/textfile"
+)
+
+// NextRequests returns, for each request, the position of the next one for the same
+// object, or Len if there is none.
+func (t *Trace) NextRequests() []uint32 {
+	next, upcoming := make([]uint32, len(t.ids)), slices.Repeat([]uint32{uint32(len(t.ids))}, t.objects)
+	for i, id := range slices.Backward(t.ids) {
+		next[i], upcoming[id] = upcoming[id], uint32(i)
+	}
+	return next
+}
+
+// WriteCSV writes the columns time, id and, if there are any, size. A key that a
+// spreadsheet would run as a formula gets an apostrophe in front.
+func (t *Trace) WriteCSV(w io.Writer) error {
+	out := bufio.NewWriterSize(w, 1<<16)
+	line := []byte("time,id")
+	if t.HasSizes() {
+		line = append(line, ",size"...)
+	}
+	for i, id := range t.ids {
+		if _, err := out.Write(append(line, '\n')); err != nil {
+			return err
+		}
+		if time := t.Time(i); time == float64(int64(time)) {
+			line = strconv.AppendInt(line[:0], int64(time), 10)
+		} else {
+			line = strconv.AppendFloat(line[:0], time, 'f', -1, 64)
+		}
+		if line = append(line, ','); t.keys == nil {
+			line = strconv.AppendUint(line, uint64(id), 10)
+		} else {
+			line = appendKey(line, t.keys[id])
+		}
+		if t.HasSizes() {
+			line = strconv.AppendInt(append(line, ','), t.Size(i), 10)
+		}
+	}
+	_, err := out.Write(append(line, '\n'))
+	return errors.Join(err, out.Flush())
+}
+
+// appendKey escapes apostrophes and backslashes too, so that two keys stay two.
+func appendKey(line []byte, key string) []byte {
+	if strings.ContainsFunc(key, func(r rune) bool { return r < ' ' || r == 0x7f || r == '\\' }) {
+		key = strconv.Quote(key)
+		key = key[1 : len(key)-1]
+	}
+	trimmed := textfile.Trim([]byte(key))
+	if len(trimmed) > 0 && bytes.ContainsAny(trimmed[:1], "=+-@'") && !isNumber(key) {
+		key = "'" + key
+	}
+	if len(trimmed) != len(key) || strings.ContainsAny(key, `",;| `) {
+		key = `"` + strings.ReplaceAll(key, `"`, `""`) + `"`
+	}
+	return append(line, key...)
+}
+
+// WriteOracleGeneral writes libCacheSim's binary format. Keys that are all numbers stay
+// as they are, and others are numbered. Times that do not fit its 32 bits are counted
+// from the first, in coarser units if need be.
+func (t *Trace) WriteOracleGeneral(w io.Writer) error {
+	if t.highSizes != nil {
+		return fmt.Errorf("a size is over oracleGeneral's limit of %d bytes; write CSV", uint32(math.MaxUint32))
+	}
+	numbers, origin, unit := t.keyNumbers(), 0.0, 1.0
+	if t.times != nil {
+		first, last := slices.Min(t.times), slices.Max(t.times)
+		if first < 0 || last > math.MaxUint32 {
+			origin = first
+		}
+		for (last-origin)/unit > math.MaxUint32 {
+			unit *= 1000
+		}
+	}
+	out := bufio.NewWriterSize(w, 1<<16)
+	for i, next := range t.NextRequests() {
+		// Positions count from 1, and -1 is never.
+		position := uint64(next) + 1
+		if int(next) == len(t.ids) {
+			position = math.MaxUint64
+		}
+		record := le.AppendUint64(le.AppendUint32(out.AvailableBuffer(), uint32((t.Time(i)-origin)/unit)), numbers[t.ids[i]])
+		if _, err := out.Write(le.AppendUint64(le.AppendUint32(record, uint32(t.Size(i))), position)); err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+func (t *Trace) keyNumbers() []uint64 {
+	numbers, numeric := make([]uint64, t.objects), t.keys != nil
+	for id := 0; numeric && id < t.objects; id++ {
+		numbers[id], numeric = textfile.Uint([]byte(t.keys[id]))
+	}
+	for id := 0; !numeric && id < t.objects; id++ {
+		numbers[id] = uint64(id)
+	}
+	return numbers
+}

@@ -1,0 +1,98 @@
+package trainers_test
+
+import (
+	"bytes"
+	"errors"
+	"flag"
+	"path/filepath"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+var writeSamples = flag.Bool("write-samples", false, "write the samples of the present format version into testdata")
+
+func trained(t testing.TB, trainer string, steps int) *trainers.Model {
+	t.Helper()
+	settings := map[string]string{"decay": "2000", "epsilon": "1", "epsilon_end": "0.5"}
+	if trainer == "dqn" {
+		settings["hidden"], settings["lr"], settings["target_every"] = "8", "0.01", "20"
+	}
+	m := mustNew(t, trainer, (&corridor{}).Spec(), settings)
+	if err := m.Train(t.Context(), &corridor{}, trainers.Training{Steps: steps}); err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
+func encode(t testing.TB, m *trainers.Model) []byte {
+	t.Helper()
+	content, err := m.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return content
+}
+
+func TestStoredModelsOfEveryVersionOpenAndResume(t *testing.T) {
+	for _, trainer := range trainers.Names() {
+		path := filepath.Join("testdata", "v1-"+trainer+".safetensors")
+		if *writeSamples {
+			if err := trained(t, trainer, 4000).Save(path); err != nil {
+				t.Fatal(err)
+			}
+		}
+		m, err := trainers.Load(path)
+		if err != nil || m.Bind((&corridor{}).Spec()) != nil {
+			t.Fatal(err)
+		}
+		if last := corridorView(cells - 1); m.Act(&last) != 1 || trainers.ValuesOf(m, &last)[1] < 0.9 || m.Info().Steps != 4000 || len(m.Curve().Rows) != 40 {
+			t.Errorf("%s has the values %v after %d steps", path, trainers.ValuesOf(m, &last), m.Info().Steps)
+		}
+		if err := m.Train(t.Context(), &corridor{}, trainers.Training{Steps: 4100}); err != nil || m.Info().Steps != 4100 {
+			t.Errorf("%s resumed to step %d: %v", path, m.Info().Steps, err)
+		}
+	}
+}
+
+// A DQN's replay is not stored, so this holds for the others only.
+func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
+	for _, trainer := range []string{"qtable", "bandit"} {
+		m := trained(t, trainer, 640)
+		loaded, err := trainers.Decode(encode(t, m))
+		if err != nil {
+			t.Fatal(err)
+		}
+		more := trainers.Training{Steps: 1500}
+		if err := errors.Join(m.Train(t.Context(), &corridor{}, more), loaded.Train(t.Context(), &corridor{}, more)); err != nil {
+			t.Fatal(err)
+		}
+		for cell := range cells {
+			o := corridorView(cell)
+			if a, b := trainers.ValuesOf(m, &o), trainers.ValuesOf(loaded, &o); a[0] != b[0] || a[1] != b[1] {
+				t.Errorf("%s: cell %d has %v, and %v after a save", trainer, cell, a, b)
+			}
+		}
+	}
+}
+
+// The checksum is renewed, or no mutation would get past it.
+func FuzzDecode(f *testing.F) {
+	for _, trainer := range trainers.Names() {
+		f.Add(encode(f, trained(f, trainer, 300)))
+	}
+	f.Fuzz(func(t *testing.T, content []byte) {
+		if file, err := safetensors.Decode(content); err == nil && file.Metadata != nil {
+			content, _ = file.Encode()
+		}
+		m, err := trainers.Decode(bytes.Clone(content))
+		if err != nil && !errors.Is(err, env.ErrInvalid) {
+			t.Errorf("the error does not blame the input: %v", err)
+		}
+		if o := corridorView(1); err == nil && m.Bind((&corridor{}).Spec()) == nil && !o.Mask[m.Explore(&o)] {
+			t.Error("a masked action was chosen")
+		}
+	})
+}
