@@ -141,6 +141,10 @@ func (s *source) layOut(b *builder) (*table, error) {
 // them is the header if it is as wide as the rows.
 func (s *source) withoutKnownHeader() *table {
 	t := &table{delimiter: s.delimiter, width: usualWidth(s.rows, s.delimiter)}
+	// A delimiter at the end of every line makes no column.
+	for t.width > 1 && !slices.ContainsFunc(s.rows, func(l textfile.Line) bool { return len(textfile.Filled(l.Text, s.delimiter)) >= t.width }) {
+		t.width--
+	}
 	var numeric []int
 	for column := range min(t.width, 64) {
 		if values := t.sampleColumn(s, column); len(values) > 0 && (mostlyNumbers(values) || mostlyNumbers(values[1:])) {
@@ -148,9 +152,9 @@ func (s *source) withoutKnownHeader() *table {
 		}
 	}
 	for _, line := range s.rows[:min(len(s.rows), maxTitleLines)] {
-		fields := textfile.Strings(line.Text, s.delimiter)
+		fields := textfile.Filled(line.Text, s.delimiter)
 		hasNumber := slices.ContainsFunc(numeric, func(i int) bool { return i < len(fields) && isNumber(fields[i]) })
-		if len(fields) == t.width && len(numeric) == 0 || hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
+		if (len(fields) == t.width || len(fields) > 1) && len(numeric) == 0 || hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
 			break
 		}
 		if t.firstLine, t.header = line.Number+1, nil; len(fields) == t.width {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/evict"
+	"github.com/cachegym/cachegym/internal/popularity"
 )
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }
@@ -18,7 +19,35 @@ func baselines() []env.Baseline {
 			Play:  func(ctx context.Context, e env.Env, seed int64) error { return replayOf(e).play(ctx, seed, p.New) },
 		})
 	}
-	return all
+	return append(all, popularityBaseline)
+}
+
+// popularityBaseline learns by itself, and not from transitions.
+var popularityBaseline = env.Baseline{
+	Name: "popularity", Summary: "a network predicts the next window's popularity from the last four", OnRequest: true,
+	Parameters: map[string]float64{
+		"past_windows": popularity.PastWindows, "hidden_units": popularity.HiddenUnits,
+		"validation_share": popularity.ValidationShare, "learning_rate": popularity.LearningRate,
+	},
+	Unfit: func(e env.Env) string { return replayOf(e).unfit(evict.Policy{ObjectsOnly: true}) },
+	Play: func(ctx context.Context, e env.Env, seed int64) error {
+		r := replayOf(e)
+		return r.play(ctx, seed, func(c evict.Config) evict.Cache {
+			r.predictor = popularity.NewCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window, c.Seed)
+			return r.predictor
+		})
+	},
+}
+
+func popularityWindow(o env.Options, capacity int64) int {
+	const onShift, perObject, least, most = 20_000, 20, 1000, 1 << 24
+	if o.IsSet("window") {
+		return o.Int("window")
+	}
+	if o.Text("workload") == "shift" {
+		return onShift
+	}
+	return max(least, perObject*int(min(capacity, most)))
 }
 
 func (r *replay) unfit(p evict.Policy) string {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envcheck"
 	"github.com/cachegym/cachegym/internal/publicdata"
@@ -25,7 +27,7 @@ func referenceEnv(t testing.TB, row publicdata.Count) env.Env {
 }
 
 func TestExactBaselinesMatchLibCacheSim(t *testing.T) {
-	exact := []string{"fifo", "lru", "mru", "lfu", "clock", "sieve", "arc", "s3fifo", "belady"}
+	exact := []string{"fifo", "lru", "mru", "lfu", "clock", "sieve", "arc", "s3fifo", "gdsf", "belady"}
 	checked := map[string]int{}
 	for _, row := range publicdata.Reference(t) {
 		e := referenceEnv(t, row)
@@ -42,6 +44,36 @@ func TestExactBaselinesMatchLibCacheSim(t *testing.T) {
 	for _, name := range exact {
 		if checked[name] < 20 {
 			t.Errorf("only %d rows were checked for %s", checked[name], name)
+		}
+	}
+}
+
+func TestOtherBaselinesComeNearLibCacheSim(t *testing.T) {
+	excess := map[string][]float64{}
+	tolerances := map[string]float64{"2q": 0.02, "slru": 0.02, "lirs": 0.02, "wtinylfu": 0.02, "lecar": 0.02, "lhd": 0.02, "cacheus": 0.04}
+	for _, row := range publicdata.Reference(t) {
+		if e := referenceEnv(t, row); e != nil && tolerances[row.Policy] > 0 {
+			excess[row.Policy] = append(excess[row.Policy], envcheck.Baseline(t, e, row.Policy, 1)["miss_ratio"]-float64(row.Misses)/float64(row.Requests))
+		}
+	}
+	for name, tolerance := range tolerances {
+		// Being better in one case must not excuse being worse in another.
+		worse := 0.0
+		for _, x := range excess[name] {
+			worse += max(x, 0) / float64(len(excess[name]))
+		}
+		if t.Logf("%s: %+.4f on average, %.4f counting only losses", name, stat.Mean(excess[name], nil), worse); worse > tolerance || len(excess[name]) < 20 {
+			t.Errorf("%s is worse by %.4f over %d rows", name, worse, len(excess[name]))
+		}
+	}
+}
+
+func TestPopularityOnItsPapersCases(t *testing.T) {
+	for _, period := range []string{"0", "100000"} {
+		e := envcheck.Make(t, "slotcache-sampled-v0", options{"workload": "shift", "period": period, "capacity": "1000", "requests": "400000"})
+		got := envcheck.Baseline(t, e, "popularity", 1)
+		if arc := envcheck.Baseline(t, e, "arc", 1); got["misses"] >= arc["misses"] || !(got["prediction_error"] < got["repeat_error"]) {
+			t.Errorf("period %s: got %v, against ARC's %v misses", period, got, arc["misses"])
 		}
 	}
 }

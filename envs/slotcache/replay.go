@@ -2,9 +2,11 @@ package slotcache
 
 import (
 	"fmt"
+	"maps"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/popularity"
 	"github.com/cachegym/cachegym/internal/workload"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -12,6 +14,7 @@ import (
 var cacheOptions = []env.Option{
 	{Name: "bypass", Kind: env.Bool, Default: "false", Doc: "add a last action that does not store the requested object"},
 	{Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes"}, Doc: "which miss ratio to lower"},
+	{Name: "window", Kind: env.Int, Min: 10, Max: 4e8, Doc: "requests in a window of the popularity policy; unless set, 20,000 for shift, and otherwise 20 times the capacity"},
 }
 
 // replay is what both environments and the baselines share: the requests, the
@@ -25,6 +28,10 @@ type replay struct {
 	inBytes, countsBytes, bypass bool
 	// scoredFrom is the first request after the warm-up.
 	scoredFrom int
+
+	// predictor is nil unless the popularity policy is playing.
+	predictor *popularity.Cache
+	window    int
 
 	requests *trace.Trace
 	ids      []uint32
@@ -45,6 +52,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 	}
 	var err error
 	r.capacity, r.inBytes, err = source.capacity(capacity, o.Float("sample"))
+	r.window = popularityWindow(o, r.capacity)
 	return r, err
 }
 
@@ -89,7 +97,7 @@ func (r *replay) load(workloadSeed uint64) error {
 	if err != nil {
 		return err
 	}
-	r.requests, r.ids = requests, requests.IDs()
+	r.requests, r.ids, r.predictor = requests, requests.IDs(), nil
 	r.now, r.misses, r.missedBytes, r.bytes, r.summed = 0, 0, 0, 0, r.scoredFrom
 	return nil
 }
@@ -123,16 +131,27 @@ func (r *replay) Metrics() map[string]float64 {
 		r.bytes += r.requests.Size(r.summed)
 	}
 	requests := float64(max(0, r.now-r.scoredFrom))
-	return map[string]float64{
+	metrics := map[string]float64{
 		"miss_ratio":      episode.Ratio(float64(r.misses), requests),
 		"requests":        requests,
 		"misses":          float64(r.misses),
 		"missed_bytes":    float64(r.missedBytes),
 		"byte_miss_ratio": episode.Ratio(float64(r.missedBytes), float64(r.bytes)),
 	}
+	if r.predictor != nil {
+		maps.Copy(metrics, r.predictor.Metrics())
+	}
+	return metrics
 }
 
-var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses"}, Reference: "lru"}
+func (r *replay) Details() map[string]env.Table {
+	if r.predictor == nil {
+		return nil
+	}
+	return r.predictor.Details()
+}
+
+var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses", "prediction_error", "repeat_error"}, Reference: "lru"}
 
 // Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
 func (r *replay) Scoring() env.Scoring {

@@ -51,6 +51,14 @@ var Policies = []Policy{
 	sievePolicy,
 	arcPolicy,
 	s3fifoPolicy,
+	twoQPolicy,
+	slruPolicy,
+	lirsPolicy,
+	wtinylfuPolicy,
+	gdsfPolicy,
+	lecarPolicy,
+	cacheusPolicy,
+	lhdPolicy,
 	beladyPolicy,
 }
 

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"regexp"
 )
 
 const (
@@ -144,7 +145,18 @@ func Delimiter(sample []Line) byte {
 	return Whole
 }
 
-// IsComment reports whether a trimmed line starts with # or //.
+var spreadsheetError = regexp.MustCompile(`^#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!|NULL!)`)
+
+// IsComment reports whether a trimmed line starts with #, // or a Markdown fence.
 func IsComment(line []byte) bool {
-	return len(line) > 0 && line[0] == '#' || len(line) > 1 && line[0] == '/' && line[1] == '/'
+	return len(line) > 0 && line[0] == '#' && !spreadsheetError.Match(line) || bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("```"))
+}
+
+// Filled returns the fields of a line up to the last that is not empty.
+func Filled(line []byte, delimiter byte) []string {
+	fields := Strings(line, delimiter)
+	for len(fields) > 0 && fields[len(fields)-1] == "" {
+		fields = fields[:len(fields)-1]
+	}
+	return fields
 }

@@ -156,10 +156,7 @@ func (t *Table) findHeader(sample []Line, layout Layout) (header []string, line 
 // withoutHeader passes over a title, which lacks the delimiter of the rows below it.
 func (t *Table) withoutHeader(rows []Line, layout Layout) (header []string, line int) {
 	for _, l := range rows {
-		first := Strings(l.Text, t.delimiter)
-		for len(first) > 0 && first[len(first)-1] == "" {
-			first = first[:len(first)-1]
-		}
+		first := Filled(l.Text, t.delimiter)
 		if isTitle := len(first) == 1 && t.delimiter != Whole && strings.Contains(first[0], " "); !isTitle && len(first) > 0 && layout.Unnamed != nil {
 			return layout.Unnamed(first), l.Number - 1
 		}
@@ -196,6 +193,9 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 			}
 		}
 		t.Rows = append(t.Rows, row)
+	}
+	if n := len(t.Rows); n > 1 && slices.Contains([]string{"total", "sum", "grandtotal"}, Fold(t.Rows[n-1].fields[0])) {
+		return fmt.Errorf("line %d looks like a row of totals; delete it, or move it up if it is not", t.Rows[n-1].Line)
 	}
 	if len(t.Rows) == 0 && lines.Err() == nil {
 		return errors.New("it has no rows; check that this is the right file")

@@ -1,0 +1,131 @@
+package evict
+
+import (
+	"math"
+	"math/bits"
+)
+
+var lhdPolicy = Policy{
+	Name:       "lhd",
+	Summary:    "evict the sampled object with the fewest expected hits for its size and remaining time",
+	Random:     true,
+	Parameters: map[string]float64{"samples": lhdSamples, "classes": lhdClasses, "ages": lhdAges, "decay": lhdDecay, "explorer_share": lhdExplorerShare},
+	New:        newLHD,
+}
+
+const (
+	lhdSamples, lhdClasses, lhdAges = 32, 16, 1024
+	lhdDecay, lhdExplorerShare      = 0.9, 0.01
+	// lhdAgesPerTurn is how many age steps pass while the cache's objects are requested once.
+	lhdAgesPerTurn = 8
+	lhdShortestFit = 2048
+)
+
+// lhd is Least Hit Density (Beckmann, Chen and Cidon, NSDI 2018). Objects are classed
+// by their age at their last two hits, and each class learns when hits and evictions come.
+type lhd struct {
+	pool
+	tags     []lhdTag
+	classes  *[lhdClasses]lhdClass
+	now      uint32
+	nextFit  uint32
+	shift    int
+	explored int64
+}
+
+type lhdTag struct {
+	last              uint32
+	hitAge, hitAgeWas uint16
+	explorer          bool
+}
+
+type lhdClass struct{ hits, evictions, density [lhdAges]float32 }
+
+func newLHD(c Config) Cache {
+	l := &lhd{pool: newPool(c), tags: make([]lhdTag, c.Objects), classes: new([lhdClasses]lhdClass)}
+	// Until there are statistics, young objects that were hit soon are worth most.
+	for class := range l.classes {
+		for age := range lhdAges {
+			l.classes[class].density[age] = float32(class+1) / float32(age+1)
+		}
+	}
+	return l
+}
+
+func (l *lhd) age(t *lhdTag) int { return min(int((l.now-t.last)>>l.shift), lhdAges-1) }
+
+// class is 0 for an object that has not been hit.
+func (l *lhd) class(t *lhdTag) *lhdClass {
+	return &l.classes[max(0, bits.Len(lhdAges)-bits.Len(uint(t.hitAge)+uint(t.hitAgeWas)))]
+}
+
+func (l *lhd) Request(id uint32, size int64) bool {
+	if l.now++; l.now == l.nextFit {
+		l.fit()
+	}
+	t := &l.tags[id]
+	if l.cached[id] {
+		age := l.age(t)
+		l.class(t).hits[age]++
+		t.last, t.hitAge, t.hitAgeWas = l.now, uint16(age), t.hitAge%lhdAges
+		return true
+	}
+	if size > l.capacity {
+		return false
+	}
+	for l.used > l.capacity-size {
+		l.evictOne()
+	}
+	// A few objects are kept whatever their rank, to learn about old ages.
+	*t = lhdTag{last: l.now, hitAge: lhdAges, explorer: float64(l.explored+size) <= lhdExplorerShare*float64(l.capacity) && l.rng.IntN(lhdSamples) == 0}
+	if l.insert(id, size); t.explorer {
+		l.explored += size
+	}
+	return false
+}
+
+func (l *lhd) evictOne() {
+	if l.nextFit == 0 {
+		l.shift, l.nextFit = bits.Len(uint(len(l.members)/lhdAgesPerTurn)), l.now+l.fitEvery()
+	}
+	victim, lowest := 0, float32(math.Inf(1))
+	for range lhdSamples {
+		i := l.draw()
+		t := &l.tags[l.members[i]]
+		age := l.age(t)
+		rank := l.class(t).density[age] / float32(l.sizes.of(l.members[i]))
+		if age == lhdAges-1 {
+			rank = -1
+		} else if t.explorer {
+			rank++
+		}
+		if rank < lowest {
+			victim, lowest = i, rank
+		}
+	}
+	t := &l.tags[l.members[victim]]
+	if l.class(t).evictions[l.age(t)]++; t.explorer {
+		l.explored -= l.sizes.of(l.members[victim])
+	}
+	l.removeAt(victim)
+}
+
+func (l *lhd) fitEvery() uint32 { return uint32(max(lhdShortestFit, 4*len(l.members))) }
+
+// fit works out, from the oldest age down, the hits to come over the time to come.
+func (l *lhd) fit() {
+	l.nextFit += l.fitEvery()
+	for i := range l.classes {
+		c := &l.classes[i]
+		var hits, events, lifetime float32
+		for age := lhdAges - 1; age >= 0; age-- {
+			hits, events = hits+c.hits[age], events+c.hits[age]+c.evictions[age]
+			if lifetime += events; events > 1e-5 {
+				c.density[age] = hits / lifetime
+			} else {
+				c.density[age], c.hits[age], c.evictions[age] = 0, 0, 0
+			}
+			c.hits[age], c.evictions[age] = c.hits[age]*lhdDecay, c.evictions[age]*lhdDecay
+		}
+	}
+}

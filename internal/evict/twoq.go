@@ -1,0 +1,51 @@
+package evict
+
+var twoQPolicy = Policy{
+	Name:       "2q",
+	Summary:    "new objects pass through a FIFO, and those that come back after it join an LRU",
+	Parameters: map[string]float64{"in_share": twoQInShare, "ghost_share": twoQGhostShare},
+	New: func(c Config) Cache {
+		return &twoQ{newQueues(c), int64(twoQInShare * float64(c.Capacity)), int64(twoQGhostShare * float64(c.Capacity))}
+	},
+}
+
+const twoQInShare, twoQGhostShare = 0.25, 0.5
+
+const (
+	twoQGhost queue = iota + 1
+	twoQIn
+	twoQMain
+)
+
+// twoQ is the full version of Johnson and Shasha (VLDB 1994).
+type twoQ struct {
+	queues
+	inLimit, ghostLimit int64
+}
+
+func (q *twoQ) Request(id uint32, size int64) bool {
+	home := twoQIn
+	switch q.place[id] {
+	case twoQMain:
+		q.renew(twoQMain, id)
+		return true
+	case twoQIn:
+		return true
+	case twoQGhost:
+		q.remove(id)
+		home = twoQMain
+	}
+	if size > q.capacity {
+		return false
+	}
+	for q.used[twoQIn]+q.used[twoQMain] > q.capacity-size {
+		if q.used[twoQIn] > q.inLimit || q.used[twoQMain] == 0 {
+			q.move(twoQGhost, q.oldest(twoQIn))
+			q.trim(twoQGhost, q.ghostLimit)
+		} else {
+			q.remove(q.oldest(twoQMain))
+		}
+	}
+	q.insert(home, id, size)
+	return false
+}

@@ -1,0 +1,88 @@
+package evict
+
+var wtinylfuPolicy = Policy{
+	Name:       "wtinylfu",
+	Summary:    "a small LRU window, then a segmented LRU that admits by frequency",
+	Parameters: map[string]float64{"window_share": tinyWindowShare, "protected_share": tinyProtectedShare, "halving_multiple": tinyHalvingMultiple},
+	New: func(c Config) Cache {
+		t := &wtinylfu{queues: newQueues(c), counts: make([]agedCount, c.Objects), windowLimit: int64(tinyWindowShare * float64(c.Capacity))}
+		if !c.Sized {
+			t.windowLimit = max(t.windowLimit, 1)
+		}
+		t.protectedLimit = int64(tinyProtectedShare * float64(c.Capacity-t.windowLimit))
+		return t
+	},
+}
+
+const (
+	tinyWindowShare, tinyProtectedShare = 0.01, 0.8
+	tinyHalvingMultiple, tinyMostCount  = 32, 15
+)
+
+const (
+	tinyWindow queue = iota + 1
+	tinyProbation
+	tinyProtected
+)
+
+// wtinylfu is that of Einziger, Friedman and Manes (TOS 2017), with exact counters in
+// place of their sketch.
+type wtinylfu struct {
+	queues
+	counts                      []agedCount
+	windowLimit, protectedLimit int64
+	// halvings counts how often all counters were halved, which is done as each is read.
+	halvings     uint16
+	sinceHalving int64
+}
+
+type agedCount struct {
+	halvings uint16
+	count    uint8
+}
+
+func (t *wtinylfu) frequency(id uint32) uint8 {
+	return t.counts[id].count >> (t.halvings - t.counts[id].halvings)
+}
+
+func (t *wtinylfu) Request(id uint32, size int64) bool {
+	t.counts[id] = agedCount{t.halvings, min(t.frequency(id)+1, tinyMostCount)}
+	if t.sinceHalving += size; t.sinceHalving/tinyHalvingMultiple >= t.capacity {
+		t.halvings, t.sinceHalving = t.halvings+1, 0
+	}
+	switch t.place[id] {
+	case tinyWindow:
+		t.renew(tinyWindow, id)
+		return true
+	case tinyProbation, tinyProtected:
+		for t.move(tinyProtected, id); t.used[tinyProtected] > t.protectedLimit; {
+			t.move(tinyProbation, t.oldest(tinyProtected))
+		}
+		return true
+	}
+	if size <= t.capacity {
+		for t.insert(tinyWindow, id, size); t.used[tinyWindow] > t.windowLimit; {
+			t.offer(t.oldest(tinyWindow))
+		}
+	}
+	return false
+}
+
+// offer admits what leaves the window if it is more frequent than each of its victims.
+func (t *wtinylfu) offer(candidate uint32) {
+	t.remove(candidate)
+	room := t.capacity - t.windowLimit - t.sizes.of(candidate)
+	for room >= 0 && t.used[tinyProbation]+t.used[tinyProtected] > room {
+		victim := t.oldest(tinyProbation)
+		if t.used[tinyProbation] == 0 {
+			victim = t.oldest(tinyProtected)
+		}
+		if t.frequency(candidate) <= t.frequency(victim) {
+			return
+		}
+		t.remove(victim)
+	}
+	if room >= 0 {
+		t.insert(tinyProbation, candidate, t.sizes.of(candidate))
+	}
+}
