@@ -43,7 +43,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		SilenceErrors: true, SilenceUsage: true,
 		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
-	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand())
+	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand(),
+		sweepCommand(), reproduceCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -11,9 +11,6 @@ import (
 	"github.com/cachegym/cachegym/internal/workload"
 )
 
-// traceEnv is the environment of a command that names only a trace.
-const traceEnv = "slotcache-sampled-v0"
-
 // settingFlags are the flags that set options and hyperparameters.
 type settingFlags struct {
 	flags               *pflag.FlagSet

@@ -33,6 +33,7 @@ func (r *runFlags) run(command *cobra.Command, agenda *experiment.Agenda) (*resu
 	bar := progress{command: command, unit: "runs"}
 	defer bar.close()
 	bar.show(0, len(agenda.Jobs))
+	r.runner.Details = r.runner.Details || r.format == "html"
 	r.runner.Finished = func(_ *results.Run, done, total int) { bar.show(done, total) }
 	return r.runner.Run(command.Context(), agenda)
 }
@@ -46,9 +47,18 @@ func (r *runFlags) print(command *cobra.Command, report *results.Report, stopped
 	if stopped != nil {
 		report.Notes = append(report.Notes, "The work was cut short, and these are the runs that finished.")
 	}
+	if !r.runner.Details {
+		for i := range report.Runs {
+			report.Runs[i].Details = nil
+		}
+	}
 	if err := firstError(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
 		return err
 	}
+	return firstFailure(report)
+}
+
+func firstFailure(report *results.Report) error {
 	if i := slices.IndexFunc(report.Runs, func(run results.Run) bool { return run.Error != "" }); i >= 0 {
 		return fmt.Errorf("policy %s failed: %s", report.Runs[i].Policy, report.Runs[i].Error)
 	}
@@ -126,7 +136,7 @@ func leaderboardCommand() *cobra.Command {
 		Use:   "leaderboard [ENV]",
 		Short: "Rank policies on the same requests",
 		Long: `Rank policies on the same requests, training the learned ones.
-With only --trace the environment is ` + traceEnv + `. With nothing at all, this is
+With only --trace the environment is ` + experiment.TraceEnv + `. With nothing at all, this is
 a quick tour of every environment.`,
 		Example: `  cachegym leaderboard
   cachegym leaderboard --trace requests.csv --capacity 1%,5%,20%
@@ -191,7 +201,7 @@ func (b *boardFlags) takeArguments(args []string) error {
 		}
 	}
 	if b.plan.Env == "" && len(b.traces) > 0 {
-		b.plan.Env = traceEnv
+		b.plan.Env = experiment.TraceEnv
 	}
 	return nil
 }

@@ -35,7 +35,7 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 			case len(settings.traces) > 1:
 				return env.Invalidf("train takes one trace; go on with the next by --resume")
 			case len(settings.traces) == 1:
-				lesson.Env, settings.options["trace"] = traceEnv, settings.traces[0]
+				lesson.Env, settings.options["trace"] = experiment.TraceEnv, settings.traces[0]
 			case len(args) == 0:
 				return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
 			}

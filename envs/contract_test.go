@@ -124,7 +124,7 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 		preset := presets[slices.IndexFunc(presets, func(p env.Preset) bool { return p.Name == "dqn" })]
 		var seen [2][]uint64
 		for i, path := range paths {
-			e := envcheck.Make(t, id, envcheck.OnTrace(id, path))
+			e := envcheck.Make(t, id, experiment.Merged(preset.Options, envcheck.OnTrace(id, path)))
 			m, err := experiment.NewModel(&preset, e, nil, 1)
 			if err != nil {
 				t.Fatal(err)

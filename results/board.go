@@ -49,10 +49,14 @@ func (r *Row) Metric(name string) Estimate {
 	return EstimateOf(samples)
 }
 
+// seconds is NaN for runs that were not timed.
 func (r *Row) seconds() float64 {
 	total := 0.0
 	for i := range r.Runs {
 		total += r.Runs[i].Seconds
+	}
+	if total == 0 {
+		return math.NaN()
 	}
 	return total / float64(len(r.Runs))
 }

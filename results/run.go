@@ -78,10 +78,11 @@ type Report struct {
 type storedReport struct {
 	FormatVersion int `json:"format_version"`
 	Report
+	Summary []standing `json:"summary,omitempty"`
 }
 
 func (r *Report) writeJSON(w io.Writer) error {
-	stored := storedReport{formatVersion, *r}
+	stored := storedReport{formatVersion, *r, summarize(r.Boards())}
 	if stored.Runs == nil {
 		stored.Runs = []Run{}
 	}

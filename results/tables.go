@@ -10,14 +10,26 @@ import (
 	"github.com/cachegym/cachegym/internal/render"
 )
 
+// document ends with the summary, where a terminal shows it.
 func (r *Report) document() *render.Document {
-	d := &render.Document{Title: "cachegym leaderboard"}
-	for _, b := range r.Boards() {
-		d.Sections = append(d.Sections, b.section())
-		d.Sections = append(d.Sections, b.detailSections()...)
+	d, boards := &render.Document{}, r.Boards()
+	for _, b := range boards {
+		d.Sections = append(append(d.Sections, b.section()), b.detailSections()...)
 	}
-	if len(r.Notes) > 0 {
+	if d.Sections = append(d.Sections, summarySections(boards)...); len(r.Notes) > 0 {
 		d.Sections = append(d.Sections, render.Section{Notes: r.Notes})
+	}
+	return d
+}
+
+// page starts with the summary, and has plots in place of the tables that they show.
+func (r *Report) page() *render.Document {
+	boards := r.Boards()
+	d := &render.Document{Title: "cachegym leaderboard", Sections: slices.Concat([]render.Section{{Notes: r.Notes}}, summarySections(boards), capacitySections(boards))}
+	for _, b := range boards {
+		section := b.section()
+		section.Plots = b.plots()
+		d.Sections = append(append(d.Sections, section), b.detailSections("learning_curve", "over_time", "links", "routers")...)
 	}
 	return d
 }
@@ -46,7 +58,9 @@ func (b *Board) columns() []column {
 	return append(columns,
 		column{"gain on " + b.Scoring.Reference, func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
 		column{"gap closed", func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
-		column{"seconds", func(r *Row) string { return fmt.Sprintf("%.2f", r.seconds()) }},
+		column{"seconds", func(r *Row) string {
+			return orBlank(r.seconds(), func(x float64) string { return fmt.Sprintf("%.2f", x) })
+		}},
 		column{"note", func(r *Row) string { return r.Note }},
 	)
 }
@@ -113,14 +127,17 @@ func listOf[T any](items []T, name func(T) string) string {
 }
 
 // detailSections shows the breakdowns of each policy's first seed.
-func (b *Board) detailSections() []render.Section {
+func (b *Board) detailSections(without ...string) []render.Section {
 	const mostRows = 200
 	var sections []render.Section
 	for _, row := range b.Rows {
 		run := &row.Runs[0]
 		for _, name := range slices.Sorted(maps.Keys(run.Details)) {
 			table := run.Details[name]
-			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d", name, row.Policy, run.Seed), Header: slices.Clone(table.Columns)}
+			if slices.Contains(without, name) {
+				continue
+			}
+			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d", name, row.Policy, run.Seed), Header: slices.Clone(table.Columns), Folded: true}
 			labelled := len(table.Labels) == len(table.Rows)
 			if labelled {
 				s.Header = slices.Insert(s.Header, 0, "name")

@@ -14,7 +14,7 @@ import (
 )
 
 // Formats lists what [Report.Write] accepts.
-func Formats() []string { return []string{"table", "json", "csv", "markdown"} }
+func Formats() []string { return []string{"table", "json", "csv", "markdown", "html"} }
 
 // Write prints the report's leaderboards, or for JSON its runs.
 func (r *Report) Write(w io.Writer, format string) error {
@@ -23,6 +23,8 @@ func (r *Report) Write(w io.Writer, format string) error {
 		return r.document().Text(w)
 	case "markdown":
 		return r.document().Markdown(w)
+	case "html":
+		return r.page().HTML(w)
 	case "json":
 		return r.writeJSON(w)
 	case "csv":

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/blas/blas32"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/fastmath"
 	"github.com/cachegym/cachegym/internal/nn"
@@ -28,12 +30,14 @@ type dqn struct {
 	powers                                             []float64
 	logPowers                                          []float32
 
-	scaler         scaler
-	online, target *nn.Network
-	adam           *nn.Adam
-	replay         replay
-	rng            *rand.Rand
-	largestReward  float32
+	scaler scaler
+	// target and acting are online itself, unless they lag behind it.
+	online, target, acting *nn.Network
+	smoothing              float32
+	adam                   *nn.Adam
+	replay                 replay
+	rng                    *rand.Rand
+	largestReward          float32
 
 	batch                                []memory
 	inputs, targets, gradient, estimates []float32
@@ -63,7 +67,7 @@ func (d *dqn) estimate(rows []float32, _ bool) []float32 {
 		d.scaler.apply(d.inputs, rows)
 		rows = d.inputs
 	}
-	outputs := d.forward(d.online, rows)
+	outputs := d.forward(d.acting, rows)
 	horizons := len(d.powers)
 	if horizons == 1 {
 		return outputs[:len(rows)/len(d.Features)*d.values()]
@@ -142,8 +146,14 @@ func (d *dqn) update(rate float64) (float32, error) {
 	if d.targetEvery > 0 && d.adam.Steps%d.targetEvery == 0 {
 		copy(d.target.Parameters, d.online.Parameters)
 	}
+	if d.acting != d.online {
+		blas32.Scal(1-d.smoothing, vector32(d.acting.Parameters))
+		blas32.Axpy(d.smoothing, vector32(d.online.Parameters), vector32(d.acting.Parameters))
+	}
 	return loss, nil
 }
+
+func vector32(x []float32) blas32.Vector { return blas32.Vector{N: len(x), Inc: 1, Data: x} }
 
 // setTargets computes reward + γ · discount · value of the best next action.
 func (d *dqn) setTargets() {

@@ -27,6 +27,7 @@ var dqnHyperparameters = append(commonHyperparameters("0.9", "0.001", "1", "0.05
 	{Name: "train_every", Kind: env.Int, Default: "4", Min: 1, Max: 1e9, Doc: "transitions between updates"},
 	{Name: "learning_starts", Kind: env.Int, Default: "200", Max: 1e9, Doc: "transitions before the first update"},
 	{Name: "target_every", Kind: env.Int, Default: "200", Max: 1e9, Doc: "updates between copies to the target network; 0 does without one"},
+	{Name: "smooth_over", Kind: env.Int, Default: "1", Min: 1, Max: 1e6, Doc: "act with a running mean of the weights over this many updates"},
 	{Name: "double", Kind: env.Bool, Default: "true", Doc: "the online network picks the next action, and the target network values it"},
 	{Name: "dueling", Kind: env.Bool, Default: "false", Doc: "split each action's value into the state's value and an advantage"},
 	{Name: "horizons", Kind: env.String, Default: "1", Doc: "for candidates under cross-entropy, multiples of the environment's horizon to learn at once"},
@@ -60,11 +61,14 @@ func newDQN(s space, o env.Options, rng *rand.Rand) (estimator, error) {
 		return nil, fmt.Errorf("a replay of %d transitions is over the limit of %d GiB; use replay=%d or less", d.replay.capacity, maxReplayBytes>>30, maxReplayBytes/each)
 	}
 	d.online = nn.New(d.widths, d.activation, rng)
-	d.target, d.adam = d.online, nn.NewAdam(d.online)
+	d.target, d.acting, d.adam = d.online, d.online, nn.NewAdam(d.online)
 	if d.targetEvery > 0 {
 		d.target = nn.New(d.widths, d.activation, rng)
-		copy(d.target.Parameters, d.online.Parameters)
 	}
+	if span := o.Int("smooth_over"); span > 1 {
+		d.acting, d.smoothing = nn.New(d.widths, d.activation, rng), 1/float32(span)
+	}
+	d.setParameters(d.online.Parameters)
 	return d, nil
 }
 
@@ -110,14 +114,19 @@ func (d *dqn) setWidths(text string) error {
 	return err
 }
 
+func (d *dqn) setParameters(parameters []float32) {
+	for _, n := range []*nn.Network{d.online, d.target, d.acting} {
+		copy(n.Parameters, parameters)
+	}
+}
+
 func (d *dqn) startFrom(other estimator) bool {
 	from, ok := other.(*dqn)
 	if !ok || !slices.Equal(d.widths, from.widths) || !slices.Equal(d.powers, from.powers) || d.activation != from.activation ||
 		d.logits != from.logits || !slices.Equal(d.scaler.features, from.scaler.features) {
 		return false
 	}
-	copy(d.online.Parameters, from.online.Parameters)
-	copy(d.target.Parameters, from.online.Parameters)
+	d.setParameters(from.acting.Parameters)
 	// With the second moments, the first updates are no larger than later ones.
 	copy(d.adam.V, from.adam.V)
 	d.adam.Steps = from.adam.Steps
@@ -132,6 +141,9 @@ func (d *dqn) eachTensor(visit func(name string, values []float32, shape ...int)
 	}
 	if d.target != d.online {
 		visit("target", d.target.Parameters)
+	}
+	if d.acting != d.online {
+		visit("smoothed", d.acting.Parameters)
 	}
 	visit("adam.m", d.adam.M)
 	visit("adam.v", d.adam.V)

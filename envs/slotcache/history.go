@@ -11,17 +11,20 @@ import (
 // decaySpans are the times over which an object's counts decay, in units.
 var decaySpans = [4]float32{0.25, 2, 16, 128}
 
-// record is what is remembered about one object. Times are logarithms to base 2
-// of a number of requests.
+// record is what is remembered about one object.
 type record struct {
-	object uint32
-	// member is one more than the object's place among the cached ones, or 0.
-	member  uint32
-	last    int32
-	count   float32
-	gaps    [4]float32
+	// last is the time of its last request, and gap that since the one before, or 0.
+	last, gap int32
+	// room is what the object takes of the cache, and shadowRoom of the shadow, or 0.
+	shadowRoom, room int64
+	// member and trial are one more than its place in those rosters, or 0.
+	member, trial uint32
+	class         uint8
+	// settled holds the features that change only when the object is requested.
+	settled [settledWidth]float32
 	decayed [4]float32
-	room    int64
+	count   float32
+	object  uint32
 }
 
 // history remembers the cached objects and a bounded number of others.
@@ -31,17 +34,32 @@ type history struct {
 	recordOf []uint32
 	free     []uint32
 	ghosts   ranked.List
-	// unit is the number of objects that the cache holds. All times are measured
-	// in it, so that a model carries over between capacities.
-	unit, logUnit float32
+
+	stream    stream
+	hazards   hazards
+	refreshed int
+	// unit is the number of objects that the cache holds. All times are measured in
+	// it, so that a model carries over between capacities. The rest follow from it.
+	unit, logUnit, perQuarter, watchRate float32
+	decayRates                           [len(decaySpans)]float32
 }
 
-func (h *history) reset(objects int) {
+func (h *history) reset(objects int, unit float32) {
 	h.records, h.free, h.recordOf = h.records[:0], h.free[:0], episode.Resized(h.recordOf, objects)
 	h.ghosts.Clear()
+	h.setUnit(unit)
+	h.stream.reset(h.unit)
+	h.hazards, h.refreshed = hazards{}, 0
+	h.hazards.refresh(0)
 }
 
-func (h *history) setUnit(objects float32) { h.unit, h.logUnit = objects, fastmath.Log2(objects) }
+func (h *history) setUnit(objects float32) {
+	h.unit = fastmath.Clamp(objects, 1, 1<<31)
+	h.logUnit, h.perQuarter, h.watchRate = fastmath.Log2(h.unit), 4/h.unit, min(1, watchesPerUnit/h.unit)
+	for i, span := range decaySpans {
+		h.decayRates[i] = -math.Log2E / (span * h.unit)
+	}
+}
 
 func (h *history) len() int { return len(h.records) - len(h.free) }
 
@@ -49,34 +67,32 @@ func (h *history) len() int { return len(h.records) - len(h.free) }
 // is among the ghosts afterwards.
 func (h *history) request(object uint32, now int) uint32 {
 	if h.recordOf[object] == 0 {
-		return h.create(object, now)
+		h.create(object)
 	}
 	at := h.recordOf[object] - 1
 	r := &h.records[at]
-	gap := float32(now - int(r.last))
-	r.gaps = [4]float32{fastmath.Log2(gap), r.gaps[0], r.gaps[1], r.gaps[2]}
-	for i, span := range &decaySpans {
-		r.decayed[i] = 1 + r.decayed[i]*fastmath.Exp2(-gap*math.Log2E/(span*h.unit))
+	if r.count++; r.count > 1 {
+		r.gap = int32(now) - r.last
+		h.hazards.fresh[r.class][ageBin(fastmath.Log2(float32(r.gap))-h.logUnit)].hits++
 	}
-	r.last = int32(now)
-	r.count++
-	if r.member == 0 {
+	for i, rate := range &h.decayRates {
+		r.decayed[i] = 1 + r.decayed[i]*fastmath.Exp2(float32(r.gap)*rate)
+	}
+	h.settleFeatures(r, now)
+	if r.last = int32(now); r.member == 0 {
 		h.ghosts.Touch(at)
 	}
 	return at
 }
 
-func (h *history) create(object uint32, now int) uint32 {
-	const unknown = 64
+func (h *history) create(object uint32) {
 	if len(h.free) == 0 {
 		h.free, h.records = append(h.free, uint32(len(h.records))), append(h.records, record{})
 	}
 	at := h.free[len(h.free)-1]
 	h.free = h.free[:len(h.free)-1]
-	h.records[at] = record{object: object, last: int32(now), count: 1, gaps: [4]float32{unknown, unknown, unknown, unknown}, decayed: [4]float32{1, 1, 1, 1}}
-	h.recordOf[object] = at + 1
+	h.records[at], h.recordOf[object] = record{object: object}, at+1
 	h.ghosts.Add(at)
-	return at
 }
 
 func (h *history) forget(at uint32) {

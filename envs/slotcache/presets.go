@@ -1,6 +1,11 @@
 package slotcache
 
-import "github.com/cachegym/cachegym/env"
+import (
+	_ "embed" // For the starting weights.
+	"maps"
+
+	"github.com/cachegym/cachegym/env"
+)
 
 var perCandidate = map[string]string{"transitions": "candidate"}
 
@@ -38,12 +43,30 @@ var slotPresets = []env.Preset{
 	},
 }
 
+// startWeights were trained on generated workloads alone, by internal/pretrain.
+//
+//go:embed start.safetensors
+var startWeights []byte
+
+func sampledSettings(more map[string]string) func(env.Env) map[string]string {
+	settings := map[string]string{
+		"hidden": "48,32", "inputs": "raw", "loss": "cross-entropy", "gamma": "1", "horizons": "0.125,0.5,2,8", "target_every": "0", "smooth_over": "20",
+		"batch": "32", "train_every": "16", "replay": "30000", "learning_starts": "256", "epsilon": "0", "decay_by": "updates", "decay": "3000",
+	}
+	maps.Copy(settings, more)
+	return env.Fixed(settings)
+}
+
+var guarded = map[string]string{"guard": "true"}
+
 var sampledPresets = []env.Preset{
 	{
-		Name: "dqn", Summary: "one small network values each candidate", Steps: 200_000,
-		Hyperparameters: env.Fixed(map[string]string{
-			"hidden": "32,32", "loss": "cross-entropy", "gamma": "1", "lr": "0.002", "batch": "32", "train_every": "8", "inputs": "raw",
-			"replay": "50000", "learning_starts": "64", "target_every": "0", "epsilon": "0", "epsilon_end": "0", "guided_updates": "30",
-		}),
+		Name: "dqn", Summary: "one small network, pretrained on generated workloads, values each candidate", Steps: 200_000, Options: guarded, Start: startWeights,
+		// The rate rises, since the first requests say less about a trace than the pretraining does.
+		Hyperparameters: sampledSettings(map[string]string{"lr": "0.0001", "lr_end": "0.0005"}),
+	},
+	{
+		Name: "dqn-scratch", Summary: "the same network, from random weights", Steps: 200_000, Options: guarded, OnRequest: true,
+		Hyperparameters: sampledSettings(map[string]string{"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "guided_updates": "30"}),
 	},
 }

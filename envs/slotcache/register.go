@@ -30,8 +30,9 @@ func init() {
 		Summary: "pick the object to evict from a short list, at any capacity",
 		Options: slices.Concat([]env.Option{
 			{Name: "capacity", Kind: env.String, Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%); unless set, 5% for a trace and 50 otherwise"},
-			{Name: "candidates", Kind: env.Int, Default: "16", Min: 1, Max: 1024, AgentOnly: true, Doc: "how many candidates are drawn at random"},
-			{Name: "history", Kind: env.Float, Default: "32", Max: 1024, AgentOnly: true, Doc: "evicted objects remembered, as a multiple of the cached ones"},
+			{Name: "candidates", Kind: env.Int, Default: "16", Min: 1, Max: 1024, AgentOnly: true, Doc: "how many candidates are drawn at random, beside the eight that are chosen by rule"},
+			{Name: "guard", Kind: env.Bool, Default: "false", AgentOnly: true, Doc: "while LRU would be over 1% ahead, mask the candidates that it would hold"},
+			{Name: "history", Kind: env.Float, Default: "16", Max: 1024, AgentOnly: true, Doc: "evicted objects remembered, as a multiple of the cached ones"},
 		}, cacheOptions, workloadOptions),
 		New:       newSampledCache,
 		Scoring:   missScoring,

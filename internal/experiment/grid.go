@@ -13,8 +13,12 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
-// TourSeeds is the number of seeds in the quick tour.
-const TourSeeds = 2
+const (
+	// TourSeeds is the number of seeds in the quick tour.
+	TourSeeds = 2
+	// TraceEnv is the environment of a command that names only a trace.
+	TraceEnv = "slotcache-sampled-v0"
+)
 
 // groupedDigits matches 10,000, which is one number to its writer and two to us.
 var groupedDigits = regexp.MustCompile(`\d,0\d\d(\D|$)`)

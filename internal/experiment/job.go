@@ -80,9 +80,7 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool) error {
 	if m != nil {
 		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()
 	}
-	if details {
-		run.Details = detailsOf(e, m)
-	}
+	run.Details = detailsOf(e, m, details)
 	return checkMetrics(run)
 }
 
@@ -120,9 +118,10 @@ func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {
 	return m, m.Bind(e.Spec())
 }
 
-func detailsOf(e env.Env, m *trainers.Model) map[string]env.Table {
+// detailsOf always keeps the learning curve, which is small.
+func detailsOf(e env.Env, m *trainers.Model, all bool) map[string]env.Table {
 	details := map[string]env.Table{}
-	if detailer, ok := e.(env.Detailer); ok {
+	if detailer, ok := e.(env.Detailer); ok && all {
 		maps.Copy(details, detailer.Details())
 	}
 	if m != nil {

@@ -50,10 +50,19 @@ type Job struct {
 	policy                   policy
 	options, hyperparameters map[string]string
 	steps                    int
+	plan                     Plan
 	// identity is all that determines the outcome, apart from the seed.
 	identity string
 	// seedless reports that all seeds have the same outcome.
 	seedless bool
+}
+
+// Plan returns a plan of this job alone.
+func (j *Job) Plan() Plan {
+	p := j.plan
+	p.Options, p.Hyperparameters, p.Policies = Merged(p.Options), Merged(j.hyperparameters), []string{j.Run.Policy}
+	p.Seeds, p.Episodes, p.Protocol = []int64{j.Run.Seed}, j.Run.Episodes, j.Run.Protocol
+	return p
 }
 
 // Agenda is the work that plans come to.
@@ -65,8 +74,11 @@ type Agenda struct {
 	// Portable names input files by their content, so that results can be merged.
 	Portable bool
 
-	noted  map[string]bool
-	hashes map[string]string
+	// Repeats keeps a job that is there already, where it would be dropped.
+	Repeats bool
+
+	noted, planned map[string]bool
+	hashes         map[string]string
 }
 
 func (a *Agenda) note(text string) {
@@ -106,7 +118,10 @@ func (a *Agenda) Add(p Plan) error {
 	if err != nil {
 		return err
 	}
-	jobs, omissions := len(a.Jobs), len(a.LeftOut)
+	if a.planned == nil {
+		a.planned = map[string]bool{}
+	}
+	omissions := len(a.LeftOut)
 	for i, name := range p.Policies {
 		if blank.Policy = name; !slices.Contains(p.Policies[:i], name) {
 			if err := a.addPolicy(d, p, e, blank, policies[i]); err != nil {
@@ -114,7 +129,7 @@ func (a *Agenda) Add(p Plan) error {
 			}
 		}
 	}
-	if len(a.Jobs) == jobs && len(a.LeftOut) > omissions {
+	if len(a.LeftOut)-omissions == len(p.Policies) {
 		return env.Invalidf("policy %s cannot run here, as %s; choose another", a.LeftOut[omissions].Policy, a.LeftOut[omissions].Reason)
 	}
 	return nil
@@ -189,7 +204,7 @@ func Variant(d *env.Definition, options, hyperparameters map[string]string) stri
 }
 
 func (a *Agenda) addPolicy(d *env.Definition, p Plan, e env.Env, run results.Run, chosen policy) error {
-	job := Job{Run: run, policy: chosen, options: Merged(chosen.options, p.Options), hyperparameters: maps.Clone(p.Hyperparameters)}
+	job := Job{Run: run, plan: p, policy: chosen, options: Merged(chosen.options, p.Options), hyperparameters: maps.Clone(p.Hyperparameters)}
 	maps.DeleteFunc(job.hyperparameters, func(name, _ string) bool { return !chosen.takes(name) })
 	if b := chosen.baseline; b == nil {
 		if err := a.prepareLearner(d, p, &job); err != nil {
@@ -204,9 +219,14 @@ func (a *Agenda) addPolicy(d *env.Definition, p Plan, e env.Env, run results.Run
 			job.Run.Parameters[name] = value
 		}
 	}
-	job.identity += fmt.Sprintln(run.Board, run.Policy, job.Run.Protocol, job.Run.Parameters, job.Run.Variant, job.steps)
+	if chosen.model == nil {
+		job.identity += run.Policy
+	}
+	job.identity += fmt.Sprintln(run.Board, job.Run.Protocol, job.Run.Parameters, job.Run.Variant, job.steps)
 	for _, job.Run.Seed = range p.Seeds {
-		a.Jobs = append(a.Jobs, job)
+		if name := job.Name() + run.Policy; a.Repeats || !a.planned[name] {
+			a.Jobs, a.planned[name] = append(a.Jobs, job), true
+		}
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ import (
 type Runner struct {
 	// Threads is the number of cores unless set.
 	Threads int
-	// Details keeps breakdowns and learning curves.
+	// Details keeps the environment's breakdowns.
 	Details bool
 	// Folder, unless empty, gets one file for each finished run. With Resume, a job
 	// whose file is there already is not run again.
@@ -128,6 +128,7 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 		return results.Run{}, false
 	}
 	run := stored.Runs[0]
-	run.Scenario = job.Run.Scenario
+	// The same files may have had other paths there.
+	run.Scenario, run.Config, run.Policy = job.Run.Scenario, job.Run.Config, job.Run.Policy
 	return run, true
 }

@@ -21,6 +21,9 @@ type Section struct {
 	Header []string
 	Rows   [][]string
 	Notes  []string
+	// Plots are shown in HTML, where a Folded section starts closed.
+	Plots  []Plot
+	Folded bool
 }
 
 // Printable replaces the characters that could steer a terminal or break a line.

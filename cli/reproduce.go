@@ -1,0 +1,73 @@
+package cli
+
+import (
+	"encoding/csv"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/reproduce"
+	"github.com/cachegym/cachegym/results"
+)
+
+func reproduceCommand() *cobra.Command {
+	var r runFlags
+	var settings reproduce.Settings
+	command := &cobra.Command{
+		Use:   "reproduce [PAPER]",
+		Short: "Rerun the papers' experiments, and say which of their claims hold",
+		Long:  "Rerun the papers' experiments, and say which of their claims hold.\nPAPER is one of " + strings.Join(reproduce.Papers(), ", ") + ".",
+		Example: `  cachegym reproduce popularity
+  cachegym reproduce qcaching --topology Rnp.graphml --format html > qcaching.html`,
+		Args: cobra.MaximumNArgs(1), ValidArgs: reproduce.Papers(),
+		RunE: func(command *cobra.Command, args []string) error {
+			err := firstError(r.check(command), checkRange(command.Flags(), "seeds", int64(settings.Seeds), 2, 1000))
+			if err == nil {
+				settings.Scratch, err = os.MkdirTemp("", "cachegym")
+			}
+			if err != nil {
+				return err
+			}
+			defer os.RemoveAll(settings.Scratch)
+			study, err := reproduce.Plan(&experiment.Agenda{}, strings.Join(args, ""), settings)
+			if err != nil {
+				return err
+			}
+			r.runner.Details = true
+			report, err := r.run(command, study.Agenda)
+			if err != nil {
+				return err
+			}
+			study.Judge(report)
+			return firstError(writeStudy(command, r.format, study, report), firstFailure(report))
+		},
+	}
+	flags := command.Flags()
+	flags.BoolVar(&settings.Full, "full", false, "use the papers' own scale, which takes hours")
+	flags.IntVar(&settings.Seeds, "seeds", 0, "runs of each policy; 3 unless set, and 10 with --full")
+	flags.StringArrayVar(&settings.Traces, "trace", nil, "a `FILE` for the slides' experiment II; may be repeated")
+	flags.StringVar(&settings.Topology, "topology", "", "the Topology Zoo's Rnp `FILE`, for Q-caching's section 7.2")
+	r.add(command)
+	return command
+}
+
+func writeStudy(command *cobra.Command, format string, study *reproduce.Study, report *results.Report) error {
+	switch format {
+	case "html":
+		return study.Document().HTML(command.OutOrStdout())
+	case "csv":
+		records := [][]string{{"paper", "source", "claim", "theirs", "ours", "rule", "verdict"}}
+		for _, c := range study.Claims {
+			records = append(records, []string{c.Paper, c.Source, render.CSVText(c.Claim), render.CSVText(c.Theirs), render.CSVText(c.Ours), c.Rule, c.Verdict})
+		}
+		return csv.NewWriter(command.OutOrStdout()).WriteAll(records)
+	}
+	sections := study.Document().Sections
+	for i := range report.Runs {
+		report.Runs[i].Details = nil
+	}
+	return writeSections(command, format, sections, map[string]any{"format_version": 1, "claims": study.Claims, "runs": report.Runs})
+}
