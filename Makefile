@@ -4,12 +4,15 @@ GOLANGCI_VERSION := v2.15.0
 GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)
 VENV := $(TOOLS)/venv/bin
 PEERS ?= $(TOOLS)/peers
+CACHEGYM_DATA ?= ../shared/data
+CHROMIUM ?= chromium
+FUZZTIME ?= 30s
 
 # Property tests draw the same cases on every run.
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python test-examples lint cross-compile fuzz peers
+.PHONY: test test-go test-python lint cross-compile peers test-examples test-ray test-browser test-install fuzz bench results start-weights FORCE
 
 test: test-go test-python lint cross-compile
 
@@ -22,7 +25,7 @@ test-python: $(VENV)/pytest
 	$(VENV)/pip install --quiet ./python
 	cd python && $(VENV)/pytest --quiet
 	$(VENV)/ruff check .
-	$(VENV)/ruff format --check python
+	$(VENV)/ruff format --check python bench
 	cd python && $(VENV)/mypy
 
 $(VENV)/pytest: python/requirements-test.txt
@@ -44,11 +47,43 @@ cross-compile:
 	GOOS=darwin GOARCH=arm64 go build -o /dev/null ./cmd/cachegym
 	GOOS=windows GOARCH=amd64 go build -o /dev/null ./cmd/cachegym
 
+# The rest is slower, or needs more than a new machine has.
+
+$(TOOLS)/bin: FORCE
+	go build -o $@/ ./cmd/cachegym ./bench/ours
+
 # PyTorch and the other peers stay in an environment of their own.
 peers:
 	test -d $(PEERS) || $(PYTHON) -m venv $(PEERS)
 	$(PEERS)/bin/pip install --quiet ./python pytest
 
+# This needs Node 20 or later.
 test-examples: peers
 	$(PEERS)/bin/pip install --quiet stable-baselines3 sb3-contrib openenv-core
 	$(PEERS)/bin/pytest python/examples
+
+# This needs Linux, with unshare and ip.
+test-ray: peers
+	$(PEERS)/bin/pip install --quiet ray
+	RAY_USAGE_STATS_ENABLED=0 RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 \
+		unshare --net --map-root-user sh -c 'ip link set lo up && $(PEERS)/bin/pytest python/ray_tests'
+
+test-browser:
+	mkdir -p $(TOOLS)/screenshots
+	CACHEGYM_BROWSER=$(CHROMIUM) CACHEGYM_SHOTS=$(TOOLS)/screenshots go test -count=1 -run InABrowser ./cli
+
+test-install:
+	PYTHON=$(PYTHON) bash .ci/installs
+
+fuzz:
+	for package in trace trainers httpapi internal/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
+
+bench: peers $(TOOLS)/bin
+	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
+	$(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
+
+results: $(TOOLS)/bin
+	go run ./internal/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
+
+start-weights:
+	go run ./internal/pretrain envs/slotcache/start.safetensors

@@ -66,10 +66,17 @@ func (b *Board) plots() []render.Plot {
 		b.bars("The reward's parts", "reward", "hit_reward", "stall_reward", "download_reward"),
 		b.throughputAgainstCost(),
 		b.curves("Learning curves, with 95% bands", "learning_curve", "step", "score", metric),
-		b.curves("The course of an episode", "over_time", "request", metric, metric),
+		withoutBands(b.curves("The course of an episode", "over_time", "request", metric, metric)),
 		b.networkMap(),
 	}
 	return slices.DeleteFunc(plots, func(p render.Plot) bool { return len(p.Series) == 0 })
+}
+
+func withoutBands(p render.Plot) render.Plot {
+	for i := range p.Series {
+		p.Series[i].Spread = nil
+	}
+	return p
 }
 
 func (b *Board) bars(title, axis string, metrics ...string) render.Plot {

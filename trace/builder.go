@@ -8,6 +8,7 @@ import (
 	"runtime/debug"
 	"slices"
 
+	"github.com/cachegym/cachegym/internal/hugepage"
 	"github.com/cachegym/cachegym/internal/textfile"
 )
 
@@ -93,7 +94,9 @@ func (b *builder) add(r *request) error {
 		b.flush()
 	}
 	if b.sized {
-		b.lowSizes.add(uint32(r.size))
+		if r.size != 1 || b.lowSizes.open != nil {
+			b.addLowSize(uint32(r.size))
+		}
 		if r.size>>32 != 0 || b.highSizes.open != nil {
 			b.addHighSize(uint32(r.size >> 32))
 		}
@@ -118,6 +121,16 @@ func (b *builder) full() error {
 		return errLimit
 	}
 	return fmt.Errorf("the trace is over the limit of %d requests; use --limit or --sample", maxRequests)
+}
+
+// addLowSize stores nothing until a size is not 1, since sizes that are all 1 mean none.
+func (b *builder) addLowSize(low uint32) {
+	if b.lowSizes.open == nil {
+		for range b.count {
+			b.lowSizes.add(1)
+		}
+	}
+	b.lowSizes.add(low)
 }
 
 func (b *builder) addHighSize(high uint32) {
@@ -225,7 +238,7 @@ func (c *column[T]) grow() {
 		c.closed = append(c.closed, c.open)
 		size = min(4*len(c.open), largest)
 	}
-	c.open = make([]T, 0, size)
+	c.open = hugepage.Make[T](size)[:0]
 }
 
 func (c *column[T]) join() []T {
@@ -241,7 +254,7 @@ func (c *column[T]) join() []T {
 		// Hand back the key table and the last column's chunks before doubling this one.
 		debug.FreeOSMemory()
 	}
-	all := make([]T, 0, total)
+	all := hugepage.Make[T](total)[:0]
 	for _, chunk := range c.closed {
 		all = append(all, chunk...)
 	}

@@ -182,16 +182,7 @@ func (s *source) guessColumns(t *table, b *builder) (positions, error) {
 	}
 	at[roleTime], at[roleID], at[roleSize] = 0, 1, 2
 	b.remark("three unnamed columns of numbers were taken as time, id and size")
-	if s.columns[roleTime] == "" {
-		latest := -1e308
-		t.adjust = func(_ [][]byte, r *request) (int64, error) {
-			if r.time < latest {
-				return 0, errors.New("the first column falls, so it may not be the time; name the columns, as in --columns time=1,id=2,size=3")
-			}
-			latest = r.time
-			return 1, nil
-		}
-	}
+	t.rising = s.columns[roleTime] == ""
 	return at, nil
 }
 

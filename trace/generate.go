@@ -29,7 +29,13 @@ func (z Zipf) Generate(seed uint64) (*Trace, error) {
 	}
 	rng := newRand(seed)
 	if z.Objects == 0 {
-		return generate(z.Requests, false, func(r *request) { r.number = zipf.Unbounded(rng, z.Exponent) })
+		law := zipf.NewUnbounded(z.Exponent)
+		return generate(z.Requests, false, func(r *request) {
+			// Rare ranks are too far apart for the table of small keys.
+			if r.number = law.Draw(rng); r.number > 1<<10 {
+				r.number |= 1 << 62
+			}
+		})
 	}
 	law := zipf.New(z.Objects, z.Exponent)
 	return generate(z.Requests, false, func(r *request) { r.number = uint64(law.Draw(rng)) })

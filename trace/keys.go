@@ -5,14 +5,21 @@ import (
 	"hash/maphash"
 	"math/bits"
 	"strconv"
+
+	"github.com/cachegym/cachegym/internal/hugepage"
 )
 
-// keyTable numbers keys in order of first appearance. It is two open-addressed
-// tables without pointers, since Go's maps would double both time and memory on
-// a large trace.
+// smallKeys are looked up directly, without hashing.
+const smallKeys = 1 << 24
+
+// keyTable numbers keys in order of first appearance. It is an array and two
+// open-addressed tables without pointers, since Go's maps would double both time
+// and memory on a large trace.
 type keyTable struct {
 	count uint32
 
+	// small holds one more than the id of each key below its length, or 0.
+	small       []uint32
 	numbers     []numberSlot
 	numbersUsed int
 
@@ -41,15 +48,33 @@ func scramble(key uint64) uint64 {
 
 // numberAll writes the id of each key to ids.
 func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
-	for 10*(k.numbersUsed+len(keys)) > 7*len(k.numbers) {
+	// A sparser table has shorter probes, but a huge one cannot afford to be.
+	const sparseUpTo = 1 << 22
+	for used := k.numbersUsed + len(keys); 10*used > 7*len(k.numbers) || 5*used > 2*len(k.numbers) && len(k.numbers) < sparseUpTo; {
 		k.growNumbers()
 	}
 	slots, mask := k.numbers, uint64(len(k.numbers)-1)
-	// This loop has no branch, so the processor overlaps its cache misses.
+	// This loop only touches the entries, so that the processor overlaps its cache misses.
 	for i, key := range keys {
-		ids[i] = slots[scramble(key)&mask].entry
+		if key < uint64(len(k.small)) {
+			ids[i] = k.small[key]
+		} else {
+			ids[i] = slots[scramble(key)&mask].entry
+		}
 	}
 	for i, key := range keys {
+		if key < smallKeys {
+			if int(key) >= len(k.small) {
+				k.small = append(hugepage.Make[uint32](1 << bits.Len64(key))[:0], k.small...)
+				k.small = k.small[:cap(k.small)]
+			}
+			if k.small[key] == 0 {
+				k.count++
+				k.small[key] = k.count
+			}
+			ids[i] = k.small[key] - 1
+			continue
+		}
 		at := scramble(key) & mask
 		for slots[at].key() != key && slots[at].entry != 0 {
 			at = (at + 1) & mask
@@ -65,7 +90,7 @@ func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
 
 func (k *keyTable) growNumbers() {
 	old := k.numbers
-	k.numbers = make([]numberSlot, max(1024, 2*len(old)))
+	k.numbers = hugepage.Make[numberSlot](max(1024, 2*len(old)))
 	mask := uint64(len(k.numbers) - 1)
 	for _, slot := range old {
 		if slot.entry != 0 {
@@ -110,7 +135,7 @@ func (k *keyTable) growTexts() {
 	if old == nil {
 		k.seed = maphash.MakeSeed()
 	}
-	k.texts = make([]textSlot, max(1024, 2*len(old)))
+	k.texts = hugepage.Make[textSlot](max(1024, 2*len(old)))
 	mask := uint32(len(k.texts) - 1)
 	for _, slot := range old {
 		if slot.entry != 0 {
@@ -126,6 +151,11 @@ func (k *keyTable) growTexts() {
 // spell returns the key of each id.
 func (k *keyTable) spell() []string {
 	keys := make([]string, k.count)
+	for key, entry := range k.small {
+		if entry != 0 {
+			keys[entry-1] = strconv.Itoa(key)
+		}
+	}
 	for _, slot := range k.numbers {
 		if slot.entry != 0 {
 			keys[slot.entry-1] = strconv.FormatUint(slot.key(), 10)

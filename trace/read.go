@@ -162,7 +162,6 @@ func (b *builder) conclude(err error) (*Trace, error) {
 	}
 	if b.sized && b.bytes == int64(b.count) {
 		b.remark("every size is 1, which is taken as none")
-		b.lowSizes = column[uint32]{}
 	}
 	return b.finish(), nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"unicode/utf8"
 
@@ -30,7 +31,11 @@ type table struct {
 	// consecutive makes each repeat of a request ask for the next key.
 	consecutive bool
 
-	clock *textfile.Clock
+	// rising refuses a time that falls.
+	rising bool
+
+	splitter textfile.Splitter
+	clock    *textfile.Clock
 	// markedKeys reports that a key may start with # or //.
 	markedKeys bool
 }
@@ -42,7 +47,9 @@ func (t *table) read(s *source, b *builder) error {
 	if err := t.prepare(s, b); err != nil {
 		return err
 	}
-	lines, splitter := textfile.NewLines(s), textfile.Splitter{Delimiter: t.delimiter}
+	lines, latest := textfile.NewLines(s), math.Inf(-1)
+	digits := t.split == nil && t.drop == nil && t.adjust == nil && !b.typed
+	t.splitter.Delimiter = t.delimiter
 	var r request
 	comments := 0
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
@@ -58,30 +65,15 @@ func (t *table) read(s *source, b *builder) error {
 				continue
 			}
 		}
-		times := int64(1)
-		var fields [][]byte
-		var err error
-		if t.split == nil {
-			fields, err = splitter.Row(line, lines)
-		} else {
-			fields, err = t.split(line)
+		times, err := int64(1), error(nil)
+		if !digits || !t.parseDigits(line, &r) {
+			times, err = t.parseLine(s, b, line, lines, &r)
 		}
-		if err == nil && t.repeatsHeader(fields) {
-			continue
-		}
-		if err == nil && t.drop != nil {
-			var dropped bool
-			if dropped, err = t.drop(fields); dropped {
-				continue
+		if t.rising && err == nil && times > 0 {
+			if r.time < latest {
+				err = errors.New("the first column falls, so it may not be the time; name the columns, as in --columns time=1,id=2,size=3")
 			}
-		}
-		if err == nil {
-			err = t.parse(s, b, fields, &r)
-		}
-		if err == nil && t.adjust != nil {
-			if times, err = t.adjust(fields, &r); times > maxRepeats {
-				err = fmt.Errorf("a count of %d is over the limit of %d", times, maxRepeats)
-			}
+			latest = max(latest, r.time)
 		}
 		if err != nil {
 			if err = b.bad("line", number, err); err != nil {
@@ -104,6 +96,31 @@ func (t *table) read(s *source, b *builder) error {
 		b.remark("%d comment lines", comments)
 	}
 	return lines.Err()
+}
+
+// parseLine returns how many requests a line stands for.
+func (t *table) parseLine(s *source, b *builder, line []byte, lines *textfile.Lines, r *request) (times int64, err error) {
+	var fields [][]byte
+	if t.split == nil {
+		fields, err = t.splitter.Row(line, lines)
+	} else {
+		fields, err = t.split(line)
+	}
+	if err != nil || t.repeatsHeader(fields) {
+		return 0, err
+	}
+	if t.drop != nil {
+		if dropped, err := t.drop(fields); dropped || err != nil {
+			return 0, err
+		}
+	}
+	if err = t.parse(s, b, fields, r); err != nil || t.adjust == nil {
+		return 1, err
+	}
+	if times, err = t.adjust(fields, r); times > maxRepeats {
+		err = fmt.Errorf("a count of %d is over the limit of %d", times, maxRepeats)
+	}
+	return times, err
 }
 
 // prepare settles what the first rows can tell: the style of the times, and

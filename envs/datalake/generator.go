@@ -1,7 +1,6 @@
 package datalake
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -22,10 +21,8 @@ type generator struct {
 	out   *requests
 }
 
-type visit struct {
-	time float32
-	file uint32
-}
+// visit holds the time of day above the file, so that it sorts as a number.
+type visit uint64
 
 func (g *generator) lognormal(median, sigma float64) float64 {
 	return median * math.Exp(sigma*g.rng.NormFloat64())
@@ -51,13 +48,13 @@ func (g *generator) generate(seed uint64, out *requests) {
 		}
 	}
 	for day, visits := range g.byDay {
-		slices.SortFunc(visits, func(a, b visit) int { return cmp.Or(cmp.Compare(a.time, b.time), cmp.Compare(a.file, b.file)) })
+		slices.Sort(visits)
 		if len(visits) > 0 {
 			out.days = append(out.days, dayStart{day: day, first: len(out.ids)})
 		}
 		for _, v := range visits {
 			for range g.burst() {
-				out.ids = append(out.ids, v.file)
+				out.ids = append(out.ids, uint32(v))
 			}
 		}
 	}
@@ -98,7 +95,7 @@ func (g *generator) addDataset(born float64) {
 				g.out.sizes, g.out.kinds = append(g.out.sizes, int64(size)*mib), append(g.out.kinds, kind)
 			}
 			if day, time := math.Modf(start + passLength*g.rng.Float64()); time >= 0 && day >= 0 && int(day) < g.days {
-				g.byDay[int(day)] = append(g.byDay[int(day)], visit{float32(time), uint32(first + i)})
+				g.byDay[int(day)] = append(g.byDay[int(day)], visit(math.Float32bits(float32(time)))<<32|visit(first+i))
 			}
 		}
 	}

@@ -62,7 +62,7 @@ func (r *replay) unfit(p evict.Policy) string {
 
 // play is the fast path: it serves a whole episode and builds no observations.
 func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Config) evict.Cache) error {
-	const requestsPerCheck = 1 << 16
+	const requestsPerCheck = 256
 	workloadSeed, err := r.Reseed(seed)
 	if err == nil {
 		err = r.load(workloadSeed)
@@ -73,9 +73,12 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 	cache := newCache(evict.Config{
 		Capacity: r.capacity, Sized: r.inBytes, Objects: r.requests.Objects(), Seed: r.Rand.Uint64(), Future: r.requests, Bypass: r.bypass,
 	})
+	warmer, _ := cache.(evict.Warmer)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
-		r.now = min(start+requestsPerCheck, len(r.ids))
+		if r.now = min(start+requestsPerCheck, len(r.ids)); warmer != nil {
+			warmer.Warm(r.ids[start:r.now])
+		}
 		for i, id := range r.ids[start:r.now] {
 			if !cache.Request(id, r.room(start+i)) {
 				r.countMiss(start + i)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/episode"
 	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/hugepage"
 	"github.com/cachegym/cachegym/internal/ranked"
 )
 
@@ -38,6 +39,8 @@ type history struct {
 	stream    stream
 	hazards   hazards
 	refreshed int
+	// elapsed is the feature that says how long the stream has been.
+	elapsed float32
 	// unit is the number of objects that the cache holds. All times are measured in
 	// it, so that a model carries over between capacities. The rest follow from it.
 	unit, logUnit, perQuarter, watchRate float32
@@ -87,6 +90,9 @@ func (h *history) request(object uint32, now int) uint32 {
 
 func (h *history) create(object uint32) {
 	if len(h.free) == 0 {
+		if n := len(h.records); n == cap(h.records) {
+			h.records = append(hugepage.Make[record](n + n/2 + 64)[:0], h.records...)
+		}
 		h.free, h.records = append(h.free, uint32(len(h.records))), append(h.records, record{})
 	}
 	at := h.free[len(h.free)-1]

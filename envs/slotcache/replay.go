@@ -127,6 +127,9 @@ func (r *replay) countMiss(i int) {
 
 // Metrics counts a request without a size as one byte.
 func (r *replay) Metrics() map[string]float64 {
+	if !r.source.hasSizes() {
+		r.bytes, r.summed = int64(max(0, r.now-r.scoredFrom)), r.now
+	}
 	for ; r.summed < r.now; r.summed++ {
 		r.bytes += r.requests.Size(r.summed)
 	}

@@ -1,6 +1,7 @@
 package slotcache
 
 import (
+	"math"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -48,11 +49,20 @@ func indicator(b bool) float32 {
 	return float32(one)
 }
 
-func signedLog(x float32) float32 { return fastmath.Clamp(fastmath.SignedLog2(x)*featureScale, -3, 3) }
+// signedLogs holds the bounded logarithm of 1+|x| with the sign of x, by the top bits of x.
+var signedLogs = func() (table [1 << 15]float32) {
+	for i := range table {
+		x := math.Float32frombits(uint32(i) << 17)
+		table[i] = float32(math.Copysign(float64(bounded(fastmath.Log2(1+max(x, -x)))), float64(x)))
+	}
+	return table
+}()
+
+func signedLog(x float32) float32 { return signedLogs[math.Float32bits(x)>>17] }
 
 // settleFeatures describes a request, and the stream that it came in.
 func (h *history) settleFeatures(r *record, now int) {
-	const noGap = 2
+	const noGap, longestElapsed = 2, 2
 	f, s := &r.settled, &h.stream
 	if r.count == 1 {
 		f[0], f[1], f[2] = noGap, noGap, noGap
@@ -63,6 +73,7 @@ func (h *history) settleFeatures(r *record, now int) {
 		f[decayedFeature+i] = bounded(fastmath.Log2(count))
 	}
 	f[countFeature], f[countFeature+1] = bounded(fastmath.Log2(r.count)), indicator(r.count == 1)
+	h.elapsed = fastmath.Clamp(featureScale*(fastmath.Log2(float32(now))-h.logUnit), -1, longestElapsed)
 	s.add(r, now, h.unit)
 	*(*[7]float32)(f[streamFeature:]) = [7]float32{2*s.novelty[0] - 1, 2*s.novelty[1] - 1, s.gap, s.count, s.order, signedLog(s.run), signedLog(s.lastRun)}
 	r.class = hazardClass(r, s.novelty[0])
@@ -75,7 +86,6 @@ func (h *history) setSize(r *record, capacity int64) {
 }
 
 func (c *sampledCache) describe(at uint32, features []float32) {
-	const longestElapsed = 2
 	h, s, f := &c.history, &c.history.stream, (*[candidateWidth]float32)(features)
 	r := &h.records[at]
 	*(*[settledWidth]float32)(features) = r.settled
@@ -89,7 +99,6 @@ func (c *sampledCache) describe(at uint32, features []float32) {
 	wait := float32(max(1, r.last-s.head)) + float32(int32(c.now)-s.headAt)
 	f[23] = indicator(r.last > s.head) * fastmath.Clamp(2-featureScale*fastmath.Log2(wait), 0, 2)
 	f[24], f[25] = 2*s.cohort(int(r.last), c.now), indicator(r.shadowRoom != 0)
-	f[26], f[27] = 2*s.novelty[1]-1, s.order
-	f[28] = fastmath.Clamp(featureScale*(fastmath.Log2(float32(c.now))-h.logUnit), -1, longestElapsed)
+	f[26], f[27], f[28] = 2*s.novelty[1]-1, s.order, h.elapsed
 	*(*[hazardWidth]float32)(f[rateFeature:]) = h.hazards.features[r.class][ageBin(logAge)]
 }

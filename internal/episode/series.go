@@ -1,6 +1,9 @@
 package episode
 
-import "github.com/cachegym/cachegym/env"
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/hugepage"
+)
 
 // Series averages some values over equal stretches of an episode's requests.
 type Series struct {
@@ -45,7 +48,7 @@ func (s *Series) Table() env.Table {
 // Resized returns a zeroed slice of length n, reusing the memory of s.
 func Resized[T any](s []T, n int) []T {
 	if n > cap(s) {
-		return make([]T, n)
+		return hugepage.Make[T](n)
 	}
 	clear(s[:n])
 	return s[:n]

@@ -6,7 +6,10 @@
 // leaves the stored size alone.
 package evict
 
-import "github.com/cachegym/cachegym/trace"
+import (
+	"github.com/cachegym/cachegym/internal/hugepage"
+	"github.com/cachegym/cachegym/trace"
+)
 
 // Cache is one policy at work.
 type Cache interface {
@@ -14,6 +17,10 @@ type Cache interface {
 	// size is 1.
 	Request(id uint32, size int64) bool
 }
+
+// Warmer is a Cache that runs faster if it is shown the next few requests. That must not
+// change what it decides.
+type Warmer interface{ Warm(ids []uint32) }
 
 // Config describes a cache and what it will be asked for.
 type Config struct {
@@ -69,7 +76,7 @@ func newSizes(c Config) sizes {
 	if !c.Sized {
 		return nil
 	}
-	return make(sizes, c.Objects)
+	return hugepage.Make[int64](c.Objects)
 }
 
 func (s sizes) of(id uint32) int64 {

@@ -1,5 +1,7 @@
 package evict
 
+import "github.com/cachegym/cachegym/internal/hugepage"
+
 // queue names one of a policy's queues.
 type queue = uint8
 
@@ -19,16 +21,28 @@ type queues struct {
 	// used is the total size of each queue.
 	used     [maxQueues]int64
 	capacity int64
+	// warmed keeps the compiler from dropping the reads of Warm.
+	warmed uint32
 }
 
 type link struct{ newer, older uint32 }
 
 func newQueues(c Config) queues {
-	q := queues{links: make([]link, c.Objects+maxQueues), place: make([]queue, c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+	q := queues{links: hugepage.Make[link](c.Objects + maxQueues), place: hugepage.Make[queue](c.Objects), sizes: newSizes(c), capacity: c.Capacity}
 	for i := c.Objects; i < len(q.links); i++ {
 		q.links[i] = link{uint32(i), uint32(i)}
 	}
 	return q
+}
+
+// Warm reads the entries of some objects in a loop without branches, so that the
+// processor fetches them side by side.
+func (q *queues) Warm(ids []uint32) {
+	sum := q.warmed
+	for _, id := range ids {
+		sum += q.links[id].older + uint32(q.place[id])
+	}
+	q.warmed = sum
 }
 
 func (q *queues) sentinel(which queue) uint32 { return uint32(len(q.place)) + uint32(which) }

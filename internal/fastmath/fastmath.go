@@ -24,13 +24,6 @@ func Log2(x float32) float32 {
 	return float32(int32(bits>>23)-127) + log2Table[bits>>(23-tableBits)&(1<<tableBits-1)]
 }
 
-// SignedLog2 returns the logarithm of 1+|x|, with the sign of x.
-func SignedLog2(x float32) float32 {
-	const sign = 1 << 31
-	bits := math.Float32bits(x)
-	return math.Float32frombits(math.Float32bits(Log2(1+math.Float32frombits(bits&^sign))) | bits&sign)
-}
-
 // Exp2 returns 2^x within 0.04%, for x clamped to ±100.
 func Exp2(x float32) float32 {
 	steps := int32(Clamp(x, -100, 100) * (1 << tableBits))

@@ -99,11 +99,14 @@ func (p *Plot) svg() ([]byte, error) {
 	figure.X.Label.Text, figure.Y.Label.Text = Printable(p.X), Printable(p.Y)
 	figure.X.Tick.Marker, figure.Y.Tick.Marker = plot.TickerFunc(linearTicks), plot.TickerFunc(linearTicks)
 	legend := plot.NewLegend()
-	legend.Top, legend.Left = true, true
+	legend.Top, legend.Left, legend.Padding = true, true, 3
 	for _, style := range []*draw.TextStyle{&figure.X.Label.TextStyle, &figure.Y.Label.TextStyle, &figure.X.Tick.Label, &figure.Y.Tick.Label, &legend.TextStyle} {
 		style.Font.Variant, style.Font.Size = "Sans", textSize
 	}
-	width, height, legendWidth := vg.Length(480), vg.Length(max(260, 22*len(p.Categories))), vg.Length(0)
+	width, height, legendWidth := vg.Length(480), vg.Length(280), vg.Length(0)
+	if p.Style == Bars {
+		height = vg.Length(40 + 24*len(p.Categories))
+	}
 	if p.Style == Map {
 		figure.HideAxes()
 		width, height = 800, 480

@@ -69,25 +69,36 @@ func (l Law) Draw(rng *rand.Rand) int {
 	return int(i)
 }
 
-// Unbounded draws a rank from 1 upwards for an exponent above 1, by Devroye's
-// rejection method.
-func Unbounded(rng *rand.Rand, exponent float64) uint64 {
-	a := exponent - 1
-	b := math.Exp2(a)
-	for {
-		x := math.Floor(math.Exp(rng.ExpFloat64() / a))
-		excess := math.Expm1(a * math.Log1p(1/x)) // (1+1/x)^a - 1
-		scaled := x * excess
-		if math.IsInf(x, 1) {
-			scaled = a
-		}
-		if rng.Float64()*scaled/(b-1) > (1+excess)/b {
-			continue
-		}
-		if x >= 1<<53 {
-			// So rare a rank never recurs, and a float64 could not tell it from its neighbours.
-			return 1<<63 | rng.Uint64()
-		}
-		return uint64(x)
+// Unbounded is the Zipf law over all ranks, for an exponent above 1.
+//
+// The first ranks come from a table. Each later one has the area of x^-exponent around
+// it, which is off by at most five parts in a million.
+type Unbounded struct {
+	head     Law
+	exponent float64
+}
+
+const headRanks = 1024
+
+// NewUnbounded returns the law with an exponent.
+func NewUnbounded(exponent float64) Unbounded {
+	weights := make([]float64, headRanks+1)
+	for i := range headRanks {
+		weights[i] = math.Exp(-exponent * math.Log(float64(i+1)))
 	}
+	weights[headRanks] = math.Pow(headRanks+0.5, 1-exponent) / (exponent - 1)
+	return Unbounded{FromWeights(weights), exponent}
+}
+
+// Draw returns a rank from 1 upwards.
+func (u Unbounded) Draw(rng *rand.Rand) uint64 {
+	if i := u.head.Draw(rng); i < headRanks {
+		return uint64(i + 1)
+	}
+	x := (headRanks + 0.5) * math.Exp(rng.ExpFloat64()/(u.exponent-1))
+	if x >= 1<<53 {
+		// So rare a rank never recurs, and a float64 could not tell it from its neighbours.
+		return 1<<63 | rng.Uint64()
+	}
+	return uint64(x + 0.5)
 }

@@ -22,6 +22,7 @@ RESET, STEP = struct.pack("<I", 1), struct.pack("<I", 2)
 # Larger seeds are the server's own, for scoring.
 SEEDS = 2**51
 PONG_EVERY = 10
+FINAL = 0x80
 
 
 def _typed(value: Any) -> str:
@@ -90,13 +91,36 @@ class Connection:
             if note.startswith("warning: "):
                 warnings.warn(note.removeprefix("warning: "), stacklevel=3)
 
+    def _read(self, length: int) -> bytearray:
+        data, stream = bytearray(length), self._socket.sock
+        rest = memoryview(data)
+        while rest:
+            count = stream.recv_into(rest) if stream else 0
+            if count == 0:
+                raise ConnectionResetError("it was closed")
+            rest = rest[count:]
+        return data
+
+    def _receive(self) -> tuple[int, bytearray]:
+        """Returns the next message. The library would read a batch in small pieces, and copy it three times."""
+        opcode, message = 0, bytearray()
+        while True:
+            first, length = self._read(2)
+            if length > 125:
+                length = int.from_bytes(self._read(2 if length == 126 else 8), "big")
+            payload = self._read(length)
+            if first & 0xF not in (websocket.ABNF.OPCODE_PING, websocket.ABNF.OPCODE_PONG):
+                opcode, message = opcode or first & 0xF, message + payload if message else payload
+                if first & FINAL:
+                    return opcode, message
+
     def _exchange(self, message: bytes, opcode: int) -> Any:
         """Returns the bytes of a binary reply, or the data of one in JSON."""
         try:
             # If the sending fails, the reading may still find the server's reason.
             with contextlib.suppress(BrokenPipeError):
                 self._socket.send(message, opcode)
-            opcode, reply = self._socket.recv_data()
+            opcode, reply = self._receive()
         except BaseException as error:
             # A reply that is still on its way would be taken for the next one's.
             self.close()
@@ -127,6 +151,8 @@ class Connection:
     def step(self, actions: Any) -> Reply:
         """Takes a number or an array, of any type that holds whole numbers."""
         given = np.asarray(actions)
-        if given.dtype.kind not in "iubf" or not (np.abs(given) < 2**31).all() or (given % 1).any():
-            raise CachegymError(f"{actions!r} is not a whole number inside the action space", "VALIDATION_ERROR")
-        return self._play(STEP + given.astype("<i4").tobytes())
+        if given.dtype.kind in "iub" or (given.dtype.kind == "f" and (np.abs(given) < 2**31).all()):
+            words = given.astype("<i4")
+            if (words == given).all():
+                return self._play(STEP + words.tobytes())
+        raise CachegymError(f"{actions!r} is not a whole number inside the action space", "VALIDATION_ERROR")

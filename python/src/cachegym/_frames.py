@@ -43,8 +43,7 @@ def floats(metrics: dict[str, Any]) -> dict[str, float]:
     return {name: float(value) for name, value in metrics.items()}
 
 
-def decode(frame: bytes | bytearray, spec: dict[str, Any], with_transitions: bool) -> Reply:
-    data = frame if isinstance(frame, bytearray) else bytearray(frame)
+def decode(data: bytearray, spec: dict[str, Any], with_transitions: bool) -> Reply:
     _, n, transition_count, tail = HEADER.unpack_from(data)
     width, actions = len(spec["features"]), spec["actions"]
     vectors_at = HEADER.size + 8 * n

@@ -47,7 +47,9 @@ def _distribute(tasks: list[dict[str, Any]], out: Path, address: str | None, ret
     try:
         import ray
     except ImportError:
-        sys.exit("cachegym: Ray is not installed; install this package with its extra, as in pip install './python[ray]'")
+        sys.exit(
+            "cachegym: Ray is not installed; install this package with its extra, as in pip install './python[ray]'"
+        )
     os.environ.setdefault("RAY_USAGE_STATS_ENABLED", "0")
     try:
         ray.init(address=address, include_dashboard=False, log_to_driver=False)

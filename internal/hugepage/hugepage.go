@@ -1,0 +1,15 @@
+// Package hugepage allocates the large tables that are read in random order. On huge
+// pages they cost far fewer page faults and misses in the address cache.
+package hugepage
+
+import "unsafe"
+
+// Make is make([]T, n), with huge pages where the system offers them.
+func Make[T any](n int) []T {
+	const worthwhile = 4 << 20
+	table := make([]T, n)
+	if size := n * int(unsafe.Sizeof(*new(T))); size >= worthwhile {
+		advise(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(table))), size))
+	}
+	return table
+}
