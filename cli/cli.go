@@ -12,6 +12,7 @@ import (
 	"runtime/debug"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -27,13 +28,21 @@ const release = "0.1.0"
 // usage or input, or with 1.
 func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// After the first signal, a second one ends the process at once.
-	context.AfterFunc(ctx, stop)
+	context.AfterFunc(ctx, func() {
+		// A second signal ends the process at once. Reading a file heeds neither, so it
+		// is cut short after a while that is enough to save a checkpoint.
+		stop()
+		time.Sleep(15 * time.Second)
+		os.Exit(1)
+	})
+	if os.Getenv("GOGC") == "" {
+		// The large tables hold no pointers, so collecting sooner costs little.
+		debug.SetGCPercent(50)
+	}
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
 }
 
-func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
-	started := false
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "cachegym",
 		Short: "Train caching policies, and rank them against classic ones",
@@ -41,10 +50,16 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
   cachegym leaderboard --trace requests.csv --capacity 5%`,
 		Version:       version(),
 		SilenceErrors: true, SilenceUsage: true,
-		PersistentPreRun: func(*cobra.Command, []string) { started = true },
 	}
 	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand(),
 		sweepCommand(), reproduceCommand())
+	return root
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	// An error before a command has started is one of usage.
+	root, started := rootCommand(), false
+	root.PersistentPreRun = func(*cobra.Command, []string) { started = true }
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

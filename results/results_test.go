@@ -101,3 +101,38 @@ func TestStoredRunsComeBackWhole(t *testing.T) {
 		}
 	}
 }
+
+func TestStoredRunsOfEveryVersionOpenWhole(t *testing.T) {
+	report, err := results.Load(filepath.Join("testdata", "v1.json"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	b := report.Boards()[0]
+	// Six objects cycle through five slots 60 times: LRU always misses, and Belady once in five.
+	if b.Row("lru").Metric("misses").Mean != 360 || b.Row("belady").Metric("misses").Mean != 76 || b.Row("belady").Rank != 0 {
+		t.Errorf("got %+v", b)
+	}
+	if run := b.Row("qtable").Runs[1]; run.Steps != 200 || run.Parameters["gamma"] != 1.0 || len(run.Details["learning_curve"].Rows) != 2 || run.Config["workload"] != "flood" {
+		t.Errorf("got %+v", run)
+	}
+}
+
+func TestTheSummaryOfSeveralTraces(t *testing.T) {
+	var report results.Report
+	for trace, scores := range map[string][3]float64{"a": {0.5, 0.4, 0.45}, "b": {0.5, 0.55, 0.25}} {
+		for i, policy := range []string{"lru", "x", "y"} {
+			run := runsOf(env.Scoring{Metric: "score", Reference: "lru"}, policy, scores[i])[0]
+			run.Board, run.Scenario = trace, map[string]string{"trace": trace}
+			report.Runs = append(report.Runs, run)
+		}
+	}
+	var out strings.Builder
+	if err := report.Write(&out, "markdown"); err != nil {
+		t.Fatal(err)
+	}
+	for _, row := range []string{"| x | 2 | 5.0% | 1 | -10.0% | trace=b |", "| y | 2 | 30.0% | 1 | 10.0% | trace=a |", "| (best baseline of each case) | 2 | 35.0% |"} {
+		if !strings.Contains(out.String(), row) {
+			t.Errorf("no %q in\n%s", row, &out)
+		}
+	}
+}

@@ -298,3 +298,21 @@ func FuzzRead(f *testing.F) {
 		}
 	})
 }
+
+// Padding sends every row down the general path.
+func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
+	field := rapid.OneOf(rapid.StringMatching(`[1-9][0-9]{0,14}`), rapid.StringMatching(`[0-2]{1,2}`), rapid.StringMatching(`[0-9]{15,25}|[0-9.:é]{0,9}`))
+	rapid.Check(t, func(t *rapid.T) {
+		plain := "time,id,size\n"
+		for _, row := range rapid.SliceOfN(rapid.SliceOfN(field, 2, 4), 30, 60).Draw(t, "rows") {
+			plain += "1,2,3\n" + strings.Join(row, ",") + "\n"
+		}
+		o := Options{SkipBadRows: true, KeepKeys: true, KeepTimes: true, Format: "csv"}
+		fast, fastErr := Read(strings.NewReader(plain), o)
+		general, err := Read(strings.NewReader(strings.ReplaceAll(plain, "\n", " \n")), o)
+		if err != nil || fastErr != nil || spell(fast) != spell(general) || !slices.Equal(fast.keys, general.keys) || !slices.Equal(fast.times, general.times) ||
+			fast.reading.BadRows != general.reading.BadRows {
+			t.Fatalf("got %v, %v; want %v, %v", fast, fastErr, general, err)
+		}
+	})
+}

@@ -33,6 +33,7 @@ type table struct {
 
 	// rising refuses a time that falls.
 	rising bool
+	latest float64
 
 	splitter textfile.Splitter
 	clock    *textfile.Clock
@@ -47,9 +48,9 @@ func (t *table) read(s *source, b *builder) error {
 	if err := t.prepare(s, b); err != nil {
 		return err
 	}
-	lines, latest := textfile.NewLines(s), math.Inf(-1)
+	lines := textfile.NewLines(s)
 	digits := t.split == nil && t.drop == nil && t.adjust == nil && !b.typed
-	t.splitter.Delimiter = t.delimiter
+	t.splitter.Delimiter, t.latest = t.delimiter, math.Inf(-1)
 	var r request
 	comments := 0
 	for line, ok := lines.Next(); ok; line, ok = lines.Next() {
@@ -65,15 +66,12 @@ func (t *table) read(s *source, b *builder) error {
 				continue
 			}
 		}
-		times, err := int64(1), error(nil)
-		if !digits || !t.parseDigits(line, &r) {
-			times, err = t.parseLine(s, b, line, lines, &r)
-		}
+		times, err := t.parseLine(s, b, line, lines, &r)
 		if t.rising && err == nil && times > 0 {
-			if r.time < latest {
+			if r.time < t.latest {
 				err = errors.New("the first column falls, so it may not be the time; name the columns, as in --columns time=1,id=2,size=3")
 			}
-			latest = max(latest, r.time)
+			t.latest = max(t.latest, r.time)
 		}
 		if err != nil {
 			if err = b.bad("line", number, err); err != nil {
@@ -89,6 +87,11 @@ func (t *table) read(s *source, b *builder) error {
 			}
 			if t.consecutive {
 				r.number++
+			}
+		}
+		if digits && r.text == nil {
+			if err := t.readDigits(lines, b); err != nil {
+				return err
 			}
 		}
 	}

@@ -63,6 +63,7 @@ type cache struct {
 	// now is the number of requests seen, and dayIndex that of the days begun.
 	now, dayIndex int
 	day           int32
+	warmed        int64
 	counters
 }
 
@@ -116,6 +117,9 @@ func (c *cache) serve() (id uint32, storable bool) {
 		c.beginDay(c.dayIndex > 0)
 		c.dayIndex++
 	}
+	if c.now%warmEvery == 0 {
+		c.warm()
+	}
 	id, size := c.ids[c.now], c.size(c.now)
 	f := &c.table[id]
 	redirected := !f.cached && float64(c.today.missed) >= usableBandwidth*c.bandwidth
@@ -142,6 +146,18 @@ func (c *cache) serve() (id uint32, storable bool) {
 		c.ranking.Set(id, float64(f.count))
 	}
 	return id, false
+}
+
+const warmEvery = 64
+
+// warm reads the entries of the next few requests in a loop without branches, so that the
+// processor fetches them side by side. It changes nothing.
+func (c *cache) warm() {
+	sum := c.warmed
+	for _, id := range c.ids[c.now:min(c.now+warmEvery, len(c.ids))] {
+		sum += c.table[id].size + int64(c.table[id].outcomes)
+	}
+	c.warmed = sum
 }
 
 func (c *cache) fits(id uint32) bool { return c.table[id].size <= c.capacity-c.used }

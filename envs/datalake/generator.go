@@ -18,6 +18,7 @@ type generator struct {
 	rng   *rand.Rand
 	// byDay holds each day's passes over single files.
 	byDay [][]visit
+	spare []visit
 	out   *requests
 }
 
@@ -48,7 +49,7 @@ func (g *generator) generate(seed uint64, out *requests) {
 		}
 	}
 	for day, visits := range g.byDay {
-		slices.Sort(visits)
+		g.sort(visits)
 		if len(visits) > 0 {
 			out.days = append(out.days, dayStart{day: day, first: len(out.ids)})
 		}
@@ -59,6 +60,25 @@ func (g *generator) generate(seed uint64, out *requests) {
 		}
 	}
 	out.files = len(out.sizes)
+}
+
+// sort orders a day's visits by their time, a byte at a time, which is faster than comparing them.
+func (g *generator) sort(visits []visit) {
+	g.spare = slices.Grow(g.spare[:0], len(visits))[:len(visits)]
+	from, to := visits, g.spare
+	for shift := 32; shift < 64; shift, from, to = shift+8, to, from {
+		var places [257]int
+		for _, v := range from {
+			places[1+int(uint8(v>>shift))]++
+		}
+		for i := range 256 {
+			places[i+1] += places[i]
+		}
+		for _, v := range from {
+			to[places[uint8(v>>shift)]] = v
+			places[uint8(v>>shift)]++
+		}
+	}
 }
 
 func (g *generator) burst() int {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/fastmath"
 )
 
 // state holds any agent's features, from its front.
@@ -35,13 +36,13 @@ func (s *source) fileFeatures() []env.Feature {
 
 // fullScale returns the gap that the full workload would have had.
 func (s *source) fullScale(gap int32) float32 {
-	return float32(min(1+float64(max(gap, 1)-1)/s.scale, longestGap))
+	return fastmath.Clamp(float32(1+float64(gap-1)/s.scale), 1, longestGap)
 }
 
 func (s *source) inMiB(size int64) float64 { return float64(size) * s.sizeFactor / mib }
 
-func (c *cache) fileState(f *file, gap int32) state {
-	return state{float32(min(c.inMiB(f.size), largestSize)), float32(min(f.count, largestCount)), c.fullScale(gap)}
+func (c *cache) fileState(f *file, idle int32) (size, count, gap float32) {
+	return fastmath.Clamp(float32(c.inMiB(f.size)), 0, largestSize), float32(min(f.count, largestCount)), c.fullScale(idle)
 }
 
 // withCache puts the occupancy and the hit rate at a position, as shares of whole.
@@ -65,26 +66,21 @@ func (s *source) qcacheFeatures() []env.Feature {
 	return features
 }
 
-func (c *cache) qcacheState(f *file, gap int32) state {
-	s := c.fileState(f, gap)
-	s[0], s[2], s[3] = s[0]/qcacheDivisors[0], s[2]/qcacheDivisors[2], float32(min(f.kind, 1))
-	s[len(qcacheDivisors)] = float32(f.visits)
-	return c.withCache(s, 4, 1)
+func (c *cache) qcacheState(f *file, idle int32) state {
+	size, count, gap := c.fileState(f, idle)
+	return state{size / qcacheDivisors[0], count, gap / qcacheDivisors[2], float32(min(f.kind, 1)), float32(c.occupancy()), float32(c.hitRate()), float32(f.visits)}
 }
 
 // additionState describes the file that was just requested.
 func (l *lake) additionState(f *file) state {
-	s := l.fileState(f, f.gap)
-	switch l.mdp {
-	case scdl:
-		s[3] = float32(f.visits)
-	case scdl2:
-		s = l.withCache(s, 3, 100)
-		s[5] = float32(f.visits)
-	default:
-		s = l.qcacheState(f, f.gap)
+	if l.mdp == qcache {
+		return l.qcacheState(f, f.gap)
 	}
-	return s
+	size, count, gap := l.fileState(f, f.gap)
+	if l.mdp == scdl {
+		return state{size, count, gap, float32(f.visits)}
+	}
+	return state{size, count, gap, float32(100 * l.occupancy()), float32(100 * l.hitRate()), float32(f.visits)}
 }
 
 func (l *lake) additionAgent() env.Agent {

@@ -1,9 +1,6 @@
 package datalake
 
-import (
-	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
-)
+import "github.com/cachegym/cachegym/env"
 
 // ledger remembers decisions about single files until their rewards are known.
 type ledger interface {
@@ -36,11 +33,11 @@ func newLedger(l *lake, o env.Options) ledger {
 	case o.Text("reward") == "marginal":
 		return &marginalLedger{lake: l, stores: map[uint32]decision{}, keeps: map[uint32]decision{}}
 	case o.Text("reward") == "net":
-		return &netLedger{pending}
+		return &netLedger{pendingFiles: pending}
 	case l.mdp == qcache:
 		return &windowLedger{lake: l, windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))}}
 	}
-	return &nextRequestLedger{pending}
+	return &nextRequestLedger{pendingFiles: pending}
 }
 
 func (s *source) inGiB(size int64) float64 { return s.inMiB(size) / 1024 }
@@ -66,31 +63,23 @@ func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
 	l.Settle(t)
 }
 
-// pendingFiles holds at most one decision for each file. One whose file is not
-// cached is looked at again after each window, so that it can be let go.
+// pendingFiles holds at most one decision for each file.
 type pendingFiles struct {
 	*lake
-	window    int
-	records   []pending
-	free      []uint32
-	deadlines episode.Queue[deadline]
+	window  int
+	records []pending
+	free    []uint32
 }
 
 type pending struct {
 	decision
-	// deadline is 0 while none is set.
+	// These belong to the net reward. deadline is 0 while none is set.
 	deadline int32
 	earned   float64
 }
 
-type deadline struct {
-	id uint32
-	at int32
-}
-
 func (p *pendingFiles) reset() {
 	p.records, p.free = append(p.records[:0], pending{}), p.free[:0]
-	p.deadlines.Clear()
 }
 
 // of returns a file's decision, or nil.
@@ -115,20 +104,4 @@ func (p *pendingFiles) open(d decision) *pending {
 
 func (p *pendingFiles) close(id uint32) {
 	p.free, p.table[id].pending = append(p.free, p.table[id].pending), 0
-}
-
-func (p *pendingFiles) setDeadline(record *pending) {
-	record.deadline = int32(min(p.now+p.window, neverRequested))
-	*p.deadlines.Push() = deadline{record.id, record.deadline}
-}
-
-// overdue returns the next decision whose deadline has come, or nil.
-func (p *pendingFiles) overdue() *pending {
-	for p.deadlines.Len() > 0 && int(p.deadlines.At(0).at) <= p.now {
-		due := p.deadlines.Pop()
-		if record := p.of(due.id); record != nil && record.deadline == due.at {
-			return record
-		}
-	}
-	return nil
 }

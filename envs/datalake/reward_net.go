@@ -1,10 +1,25 @@
 package datalake
 
+import "github.com/cachegym/cachegym/internal/episode"
+
 // netLedger pays for what Score measures: the bytes that a file is hit for, less a
 // price for each byte written or deleted. A decision lasts until the next one about
 // its file, of either agent, which is also what follows it. A file that stays out of
 // the cache for a whole window ends the chain.
-type netLedger struct{ pendingFiles }
+type netLedger struct {
+	pendingFiles
+	deadlines episode.Queue[deadline]
+}
+
+type deadline struct {
+	id uint32
+	at int32
+}
+
+func (n *netLedger) reset() {
+	n.pendingFiles.reset()
+	n.deadlines.Clear()
+}
 
 func (n *netLedger) decided(d decision) {
 	if record := n.of(d.id); record != nil {
@@ -38,4 +53,20 @@ func (n *netLedger) moved(id uint32) {
 	} else {
 		n.setDeadline(record)
 	}
+}
+
+func (n *netLedger) setDeadline(record *pending) {
+	record.deadline = int32(min(n.now+n.window, neverRequested))
+	*n.deadlines.Push() = deadline{record.id, record.deadline}
+}
+
+// overdue returns the next decision whose deadline has come, or nil.
+func (n *netLedger) overdue() *pending {
+	for n.deadlines.Len() > 0 && int(n.deadlines.At(0).at) <= n.now {
+		due := n.deadlines.Pop()
+		if record := n.of(due.id); record != nil && record.deadline == due.at {
+			return record
+		}
+	}
+	return nil
 }

@@ -4,18 +4,29 @@ import "github.com/cachegym/cachegym/internal/episode"
 
 // nextRequestLedger settles an addition decision of SCDL or SCDL2 at its file's next
 // request. If the file's statistics go first, the decision goes with them.
-type nextRequestLedger struct{ pendingFiles }
+type nextRequestLedger struct {
+	pendingFiles
+	nextSweep int
+}
 
-func (n *nextRequestLedger) decided(d decision) { n.setDeadline(n.open(d)) }
+func (n *nextRequestLedger) reset() {
+	n.pendingFiles.reset()
+	n.nextSweep = 0
+}
+
+func (n *nextRequestLedger) decided(d decision) { n.open(d) }
 
 func (n *nextRequestLedger) moved(uint32) {}
 
+// beforeRequest lets go, once in each window, of the decisions about forgotten files.
 func (n *nextRequestLedger) beforeRequest() {
-	for record := n.overdue(); record != nil; record = n.overdue() {
-		if n.forgotten(&n.table[record.id]) {
-			n.close(record.id)
-		} else {
-			n.setDeadline(record)
+	if n.now < n.nextSweep {
+		return
+	}
+	n.nextSweep = n.now + n.window
+	for i := 1; i < len(n.records); i++ {
+		if f := &n.table[n.records[i].id]; f.pending == uint32(i) && n.forgotten(f) {
+			n.close(n.records[i].id)
 		}
 	}
 }

@@ -86,8 +86,8 @@ func classOf[T int32 | float32](x T, edges []T) int {
 func (c *categories) written(id uint32) {
 	c.erased(id)
 	f := &c.table[id]
-	s := c.fileState(f, 0)
-	number := (classOf(s[0], c.sizeEdges)*countClasses+classOf(s[1], countEdges))*ageClasses + classOf(int32(c.now)-f.last, c.ageLimits[:])
+	size, count, _ := c.fileState(f, 0)
+	number := (classOf(size, c.sizeEdges)*countClasses+classOf(count, countEdges))*ageClasses + classOf(int32(c.now)-f.last, c.ageLimits[:])
 	home := &c.all[number]
 	home.members, home.bytes = append(home.members, id), home.bytes+f.size
 	c.places[id] = place{category: uint8(number), position: uint32(len(home.members))}

@@ -17,7 +17,7 @@ import (
 // The seeds of a leaderboard, unless the user gives others.
 const (
 	FirstSeed  = 1
-	UsualSeeds = 3
+	UsualSeeds = 4
 )
 
 // Plan is one board: an environment, its options and the policies to rank there.

@@ -51,6 +51,12 @@ func (l *Lines) Next() ([]byte, bool) {
 	}
 }
 
+// Buffered returns text that Next has not yet returned, with its lines ending in LF.
+func (l *Lines) Buffered() []byte { return l.buffer[l.start:l.end] }
+
+// Skip passes over whole lines at the start of the buffered text.
+func (l *Lines) Skip(bytes, lines int) { l.start, l.Number = l.start+bytes, l.Number+lines }
+
 // Err returns what stopped the reading early, with its line.
 func (l *Lines) Err() error {
 	if l.err == nil || errors.Is(l.err, io.EOF) {

@@ -1,0 +1,114 @@
+package cli
+
+import (
+	"flag"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+var update = flag.Bool("update", false, "rewrite the generated tables of the manual")
+
+func manualPages(t *testing.T) (root string, pages []string) {
+	t.Helper()
+	root, _ = filepath.Abs("..")
+	pages, _ = filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	return root, append(pages, filepath.Join(root, "README.md"))
+}
+
+// optionTables lists what the owners share, and then what only some of them have.
+func optionTables(kind string, owners []string) string {
+	declared := make([][]env.Option, len(owners))
+	for i, owner := range owners {
+		if declared[i], _ = trainers.Hyperparameters(owner); kind == "options" {
+			d, _ := env.Lookup(owner)
+			declared[i] = d.Options
+		}
+	}
+	everywhere := func(o env.Option) bool {
+		return !slices.ContainsFunc(declared, func(all []env.Option) bool {
+			return !slices.ContainsFunc(all, func(other env.Option) bool { return reflect.DeepEqual(o, other) })
+		})
+	}
+	d := render.Document{Sections: []render.Section{optionSection("", slices.DeleteFunc(slices.Clone(declared[0]), func(o env.Option) bool { return !everywhere(o) }))}}
+	for i, owner := range owners {
+		if own := slices.DeleteFunc(slices.Clone(declared[i]), everywhere); len(own) > 0 {
+			d.Sections = append(d.Sections, optionSection(owner, own))
+		}
+	}
+	var out strings.Builder
+	_ = d.Markdown(&out)
+	return out.String()
+}
+
+func TestManualTablesAndLinksAreCurrent(t *testing.T) {
+	generated, link := regexp.MustCompile(`(?s)<!-- (options|hyperparameters) (.*?) -->\n.*?<!-- end -->`), regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+	_, pages := manualPages(t)
+	for _, page := range pages {
+		text := contentOf(t, page)
+		current := generated.ReplaceAllStringFunc(text, func(block string) string {
+			head := generated.FindStringSubmatch(block)
+			return "<!-- " + head[1] + " " + head[2] + " -->\n" + optionTables(head[1], strings.Fields(head[2])) + "<!-- end -->"
+		})
+		if current != text && (!*update || os.WriteFile(page, []byte(current), 0o644) != nil) {
+			t.Errorf("%s is out of date; run go test ./cli -run Manual -update", page)
+		}
+		for _, target := range link.FindAllStringSubmatch(text, -1) {
+			if _, err := os.Stat(filepath.Join(filepath.Dir(page), target[1])); err != nil {
+				t.Errorf("%s has a broken link: %v", page, err)
+			}
+		}
+	}
+}
+
+func TestTheManualsCommandsRun(t *testing.T) {
+	block := regexp.MustCompile("(?s)```sh\n(.*?)```")
+	root, pages := manualPages(t)
+	for _, page := range pages {
+		t.Chdir(t.TempDir())
+		for _, commands := range block.FindAllStringSubmatch(contentOf(t, page), -1) {
+			for line := range strings.Lines(commands[1]) {
+				line, _, _ = strings.Cut(line, " #")
+				line, _, _ = strings.Cut(line, " > ")
+				line = strings.Replace(line, "go run ./cmd/", "", 1)
+				if words := strings.Fields(line); words[0] == "go" {
+					command := exec.Command("go", words[1:]...)
+					command.Dir = root
+					if out, err := command.CombinedOutput(); err != nil {
+						t.Errorf("%s: %s", line, out)
+					}
+				} else if words[0] == "cachegym" {
+					succeed(t, strings.Replace(strings.Join(words[1:], " "), "examples/", "{}/", 1), filepath.Join(root, "examples"))
+				}
+			}
+		}
+	}
+}
+
+func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
+	var visit func(*cobra.Command)
+	visit = func(command *cobra.Command) {
+		path := command.CommandPath()
+		if help := succeed(t, strings.TrimPrefix(path, "cachegym")+" --help"); !strings.Contains(help, "Examples:\n  "+path) {
+			t.Errorf("%s has no example", path)
+		}
+		for _, below := range command.Commands() {
+			visit(below)
+		}
+	}
+	visit(rootCommand())
+	if !strings.Contains(succeed(t, "--version"), release) || !strings.Contains(succeed(t, "__complete leaderboard ic"), "icn-v0") {
+		t.Error("--version or completion is broken")
+	}
+}
