@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"runtime/debug"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"time"
 
@@ -24,16 +25,22 @@ import (
 
 const release = "0.1.0"
 
+// windsDown is set once a command has work to save when it is interrupted. Until then it
+// may be stuck in reading, and a signal just ends it.
+var windsDown atomic.Bool
+
 // Main runs the command line of this process, and exits with 0, with 2 for bad
 // usage or input, or with 1.
 func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
-		// A second signal ends the process at once. Reading a file heeds neither, so it
-		// is cut short after a while that is enough to save a checkpoint.
+		if !windsDown.Load() {
+			fmt.Fprintln(os.Stderr, "cachegym: interrupted")
+			os.Exit(1)
+		}
+		// One Ctrl-C can arrive twice. A later one ends the process at once.
+		time.Sleep(time.Second)
 		stop()
-		time.Sleep(15 * time.Second)
-		os.Exit(1)
 	})
 	if os.Getenv("GOGC") == "" {
 		// The large tables hold no pointers, so collecting sooner costs little.

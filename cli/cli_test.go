@@ -152,6 +152,8 @@ func TestAGoodModelSurvivesDivergenceAndInterruption(t *testing.T) {
 	if contentOf(t, path) != good {
 		t.Error("the good model was overwritten")
 	}
+	refuse(t, "add --resume", "train slotcache-v0 --out {}", path)
+	refuse(t, "not a model", "train slotcache-v0 --out {}", envcheck.WriteFile(t, "notes.txt", "my only copy"))
 	goal := stepsOf(t, path+".checkpoint") + 300
 	succeed(t, "train slotcache-v0 --resume --steps {} --out {}", jsonText(goal), path)
 	if curve := contentOf(t, path+".curve.csv"); stepsOf(t, path) != goal || !strings.Contains(curve, "\n"+jsonText(goal)+",") {
@@ -191,6 +193,7 @@ func TestAModelIsNeverScoredOnItsOwnTrace(t *testing.T) {
 	model, web := filepath.Join(t.TempDir(), "m.safetensors"), publicdata.Path(t, "traces", "web07.csv.zst")
 	succeed(t, "train --trace {} --limit 30000 --capacity 300 --out {}", web, model)
 	refuse(t, "trained on this trace", "eval --trace {} --policy {}", web, model)
+	refuse(t, "trained on this trace", "eval --trace {} --sample 0.5 --limit 100 --policy {}", web, model)
 	refuse(t, "trace that it trained on", "eval --trace {} --policy dqn --protocol frozen", web)
 	for _, protocol := range []string{"frozen", "online"} {
 		s := scoresOf(t, "eval --trace {} --capacity 100 --seeds 1 --policy lru,{} --protocol "+protocol, publicdata.Path(t, "traces", "nasa.csv.zst"), model)

@@ -10,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/experiment"
 	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -24,7 +25,7 @@ func envsCommand() *cobra.Command {
   cachegym envs --trainer dqn`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := firstError(settings.parse(), checkChoice("format", format, "table", "json", "markdown")); err != nil {
+			if err := firstError(settings.parse(), checkChoice("format", format, results.Formats()...)); err != nil {
 				return err
 			}
 			if len(settings.traces) > 0 {
@@ -45,7 +46,7 @@ func envsCommand() *cobra.Command {
 			return writeSections(command, format, sections, data)
 		},
 	}
-	command.Flags().StringVar(&format, "format", "table", "table, json or markdown")
+	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))
 	command.Flags().StringVar(&trainer, "trainer", "", "list the hyperparameters of qtable, bandit or dqn")
 	settings.add(command)
 	return command
@@ -53,12 +54,16 @@ func envsCommand() *cobra.Command {
 
 // writeSections prints sections, or for JSON the data behind them.
 func writeSections(command *cobra.Command, format string, sections []render.Section, data any) error {
-	document := render.Document{Sections: sections}
+	document := render.Document{Title: command.CommandPath(), Sections: sections}
 	switch format {
 	case "json":
 		encoder := json.NewEncoder(command.OutOrStdout())
 		encoder.SetIndent("", " ")
 		return encoder.Encode(data)
+	case "csv":
+		return document.CSV(command.OutOrStdout())
+	case "html":
+		return document.HTML(command.OutOrStdout())
 	case "markdown":
 		return document.Markdown(command.OutOrStdout())
 	}

@@ -158,6 +158,8 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	var err error
 	describesBoard := len(b.traces) > 0 || len(b.options) > 0
 	switch {
+	case b.plan.Env == "" && (describesBoard || len(b.from) == 0 && len(b.plan.Policies)+len(b.parameters) > 0):
+		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
 	case len(b.from) > 0:
 		if stored, err = experiment.LoadStored(b.from, b.plan.Env); err == nil && describesBoard {
 			err = agenda.AddGrid(b.plan, b.traces)
@@ -166,8 +168,6 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		}
 	case b.plan.Env != "":
 		err = agenda.AddGrid(b.plan, b.traces)
-	case describesBoard || len(b.plan.Policies) > 0 || len(b.parameters) > 0:
-		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
 	default:
 		if !command.Flags().Changed("seeds") {
 			b.plan.Seeds = experiment.Seeds(b.seed, experiment.TourSeeds)
@@ -196,6 +196,8 @@ func (b *boardFlags) takeArguments(args []string) error {
 			return env.Invalidf("both %s and %s are named; give one environment", b.plan.Env, arg)
 		case len(b.traces) > 0 && (experiment.Exists(arg) || strings.ContainsAny(arg, `./\`)):
 			b.traces = append(b.traces, arg)
+		case experiment.Exists(arg):
+			return env.Invalidf("%s is not an environment; to replay that file, write --trace %[1]s", arg)
 		default:
 			return err
 		}

@@ -21,6 +21,7 @@ type progress struct {
 func (p *progress) show(done, total int) {
 	const quiet = 5 * time.Second
 	if p.next.IsZero() {
+		windsDown.Store(true)
 		p.next = time.Now().Add(quiet)
 		if file, ok := p.command.ErrOrStderr().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 			length := total

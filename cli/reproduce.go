@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/csv"
 	"os"
 	"strings"
 
@@ -55,17 +54,13 @@ func reproduceCommand() *cobra.Command {
 }
 
 func writeStudy(command *cobra.Command, format string, study *reproduce.Study, report *results.Report) error {
-	switch format {
-	case "html":
-		return study.Document().HTML(command.OutOrStdout())
-	case "csv":
-		records := [][]string{{"paper", "source", "claim", "theirs", "ours", "rule", "verdict"}}
-		for _, c := range study.Claims {
-			records = append(records, []string{c.Paper, c.Source, render.CSVText(c.Claim), render.CSVText(c.Theirs), render.CSVText(c.Ours), c.Rule, c.Verdict})
-		}
-		return csv.NewWriter(command.OutOrStdout()).WriteAll(records)
-	}
 	sections := study.Document().Sections
+	if format == "csv" {
+		sections = []render.Section{{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict"}}}
+		for _, c := range study.Claims {
+			sections[0].Rows = append(sections[0].Rows, []string{c.Paper, c.Source, c.Claim, c.Theirs, c.Ours, c.Rule, c.Verdict})
+		}
+	}
 	for i := range report.Runs {
 		report.Runs[i].Details = nil
 	}

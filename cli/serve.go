@@ -77,6 +77,7 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 			stop()
 		}()
 	}
+	windsDown.Store(true)
 	scheme := "http"
 	if c.TLS != nil {
 		scheme = "https"

@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/klauspost/compress/gzip"
@@ -18,6 +19,7 @@ import (
 	"github.com/cachegym/cachegym/internal/atomicfile"
 	"github.com/cachegym/cachegym/internal/render"
 	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -75,7 +77,7 @@ func traceInfoCommand() *cobra.Command {
 		Short:   "Count a trace's requests, objects and bytes",
 		Example: "  cachegym trace info access.log.gz\n  cachegym trace info io.csv --columns id=lbn,size=size --format json",
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := checkChoice("format", format, "table", "json", "markdown"); err != nil {
+			if err := checkChoice("format", format, results.Formats()...); err != nil {
 				return err
 			}
 			t, _, err := readInput(command, args, 1, workload.Keep{})
@@ -92,7 +94,7 @@ func traceInfoCommand() *cobra.Command {
 			return writeSections(command, format, []render.Section{{Header: []string{"quantity", "value"}, Rows: rows}}, s)
 		},
 	}
-	command.Flags().StringVar(&format, "format", "table", "table, json or markdown")
+	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))
 	addInputFlags(command)
 	return command
 }
@@ -117,9 +119,13 @@ func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
 	} else if format != "csv" {
 		return env.Unknown("format", format, []string{"csv", "oracleGeneral"})
 	}
+	if slices.Contains([]string{".parquet", ".jsonl", ".json", ".bz2", ".zip", ".xlsx"}, filepath.Ext(name)) {
+		return env.Invalidf("%s cannot be written; use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it", filepath.Ext(name))
+	}
 	if o.path == "" || o.path == "-" {
 		return write(command.OutOrStdout())
 	}
+	windsDown.Store(true)
 	if err := atomicfile.Write(o.path, func(w io.Writer) error { return compressed(w, filepath.Ext(name), write) }); err != nil {
 		return env.Invalidf("%w", err)
 	}

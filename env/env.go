@@ -89,7 +89,7 @@ type Detailer interface {
 // Recorded is an Env that may replay a file. It lets a model remember which
 // requests it was trained on, so that it is never scored on them.
 type Recorded interface {
-	// Fingerprints returns hashes of ever longer beginnings of the requests,
-	// or nothing when they are generated.
+	// Fingerprints returns a hash that names the file, and then hashes of ever
+	// longer beginnings of the requests. It is empty when they are generated.
 	Fingerprints() []string
 }

@@ -43,7 +43,7 @@ func probeResults(folder string) error {
 	if folder == "" {
 		return nil
 	}
-	if err := atomicfile.Probe(filepath.Join(folder, "probe")); err != nil {
+	if err := atomicfile.ProbeFolder(folder); err != nil {
 		return env.Invalidf("%w", err)
 	}
 	return nil

@@ -89,6 +89,9 @@ func (r *request) decodeJSON(text []byte) error {
 	*r = request{kind: message.Type, seed: env.NoSeed, actions: r.actions[:0], agent: data.Agent, protocol: data.Protocol}
 	switch r.kind {
 	case "reset":
+		if err := checkResetKeys(text); err != nil {
+			return err
+		}
 		if seed, whole := wholeNumber(data.Seed); whole && seed >= 0 {
 			r.seed = seed
 		} else if data.Seed != nil {
@@ -104,6 +107,18 @@ func (r *request) decodeJSON(text []byte) error {
 		return nil
 	}
 	return &Error{codeUnknownType, env.Unknown("type", r.kind, requestKinds).Error()}
+}
+
+// checkResetKeys keeps a misspelt seed from giving an unseeded episode. OpenEnv may send an id.
+func checkResetKeys(text []byte) error {
+	var message struct{ Data map[string]json.RawMessage }
+	_ = json.Unmarshal(text, &message) // It has been read once already.
+	for key := range message.Data {
+		if key != "seed" && key != "episode_id" {
+			return failf(codeValidation, "a reset takes only a seed, not %.40q; options go in the URL", key)
+		}
+	}
+	return nil
 }
 
 func wholeNumber(value any) (int64, bool) {

@@ -129,6 +129,7 @@ func TestABadMessageLeavesTheConnectionUsable(t *testing.T) {
 	for _, seed := range []any{-1, 0.5, experiment.EpisodeSeed(1, 0)} {
 		p.expectError(fmt.Sprintf(`{"type":"reset","data":{"seed":%v}}`, seed), codeValidation, "seed")
 	}
+	p.expectError(`{"type":"reset","data":{"sede":1}}`, codeValidation, "sede")
 	var state stateMessage
 	p.ask(`{"type":"step","data":{"action":3}}`, nil)
 	if p.ask(`{"type":"state"}`, &state); state.StepCount != 1 || state.EpisodeID == "" {

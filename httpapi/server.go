@@ -59,7 +59,7 @@ type server struct {
 }
 
 // Serve answers on a listener until ctx ends. It then closes every connection, waits
-// for them and returns nil. It always closes the listener.
+// a few seconds for them and returns nil. It always closes the listener.
 func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	const patience = 10 * time.Second
 	ctx, stop := context.WithCancel(ctx)
@@ -82,11 +82,25 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	s.mutex.Lock()
 	s.stopped = true
 	s.mutex.Unlock()
-	s.sessions.Wait()
+	s.awaitSessions()
 	if s.Logger.Info("stopped"); errors.Is(err, http.ErrServerClosed) {
 		return nil
 	}
 	return err
+}
+
+// awaitSessions gives up on a step that is still being computed, as nothing can cancel one.
+func (s *server) awaitSessions() {
+	over := make(chan struct{})
+	go func() {
+		s.sessions.Wait()
+		close(over)
+	}()
+	select {
+	case <-over:
+	case <-time.After(5 * farewell):
+		s.Logger.Warn("stopping in the middle of a step")
+	}
 }
 
 func newServer(ctx context.Context, address net.Addr, c Config) (*server, error) {

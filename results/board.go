@@ -20,6 +20,9 @@ type Board struct {
 	// Rows holds the ranked policies, best first, and then the others.
 	Rows    []Row
 	LeftOut []Omission
+
+	// lookalike reports that another board would have the same short title.
+	lookalike bool
 }
 
 // Row is one policy on a board.
@@ -99,6 +102,13 @@ func (r *Report) Boards() []Board {
 		}
 		b.rank()
 		boards = append(boards, b)
+	}
+	titles := map[string]int{}
+	for i := range boards {
+		titles[boards[i].title()]++
+	}
+	for i := range boards {
+		boards[i].lookalike = titles[boards[i].title()] > 1
 	}
 	return boards
 }
@@ -185,7 +195,7 @@ func (b *Board) settings(without ...string) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(b.Scenario)) {
 		value := b.Scenario[name]
-		if strings.ContainsAny(value, `/\`) && name != "columns" {
+		if strings.ContainsAny(value, `/\`) && name != "columns" && !b.lookalike {
 			value = filepath.Base(value)
 		}
 		if !slices.Contains(without, name) {

@@ -103,6 +103,9 @@ func (b *Board) notes() []string {
 		better = "Higher"
 	}
 	notes := []string{fmt.Sprintf("%s %s is better. Means over %s of %s.", better, b.Scoring.Metric, plural(len(first), "seed"), plural(first[0].Episodes, "episode"))}
+	if b.lookalike {
+		notes = append(notes, fmt.Sprintf("This is board %s. Another looks like it, but its input or its number of episodes differs.", first[0].Board))
+	}
 	for _, row := range b.Rows {
 		if !slices.EqualFunc(row.Runs, first, func(x, y Run) bool { return x.Seed == y.Seed }) {
 			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).", row.Policy, b.Rows[0].Policy, len(row.Runs)))

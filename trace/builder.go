@@ -48,16 +48,16 @@ type builder struct {
 	reading             Reading
 	sized, timed, typed bool
 
-	keys                keyTable
-	waiting             []uint64
-	count, room         int
-	bytes               int64
-	ids                 column[uint32]
-	lowSizes, highSizes column[uint32]
-	times               column[float64]
-	kinds               column[uint8]
-	kindNames           map[string]uint8
-	sampleBelow         uint64
+	keys                  keyTable
+	waiting               []uint64
+	count, room           int
+	bytes                 int64
+	ids                   column[uint32]
+	lowSizes, highSizes   column[uint32]
+	times                 column[float64]
+	kinds                 column[uint8]
+	kindNames             map[string]uint8
+	sampleBelow, headHash uint64
 }
 
 func newBuilder(o Options) *builder {
@@ -196,7 +196,7 @@ func (b *builder) flush() {
 
 func (b *builder) finish() *Trace {
 	b.flush()
-	t := &Trace{objects: int(b.keys.count), reading: b.reading}
+	t := &Trace{objects: int(b.keys.count), reading: b.reading, headHash: b.headHash}
 	if b.KeepKeys {
 		t.keys = b.keys.spell()
 	}

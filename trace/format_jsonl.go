@@ -74,7 +74,12 @@ func (j *jsonReader) readLine(line []byte, number int) error {
 		return j.bad("line", number, err)
 	}
 	if j.names == nil {
-		j.names = append([]string{}, slices.Sorted(maps.Keys(j.object))...)
+		// The first object may lack a member that the others have.
+		members := maps.Clone(j.object)
+		for _, row := range j.rows[:min(len(j.rows), 100)] {
+			_ = flatten(members, "", row.Text, deepest) // A bad line is reported when its turn comes.
+		}
+		j.names = append([]string{}, slices.Sorted(maps.Keys(members))...)
 		var err error
 		if j.at, err = j.columns.locate(j.names, noPositions); err != nil {
 			return err

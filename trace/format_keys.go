@@ -26,6 +26,11 @@ var keysFormat = format{
 // firstKeyLine passes over a title: a line or two of text above nothing but numbers.
 func (s *source) firstKeyLine(b *builder) int {
 	const longestTitle = 3
+	// Lines that start with # are keys among others, but not when they only stand on top.
+	if above := len(s.sample) - len(s.rows); above > 0 && len(s.rows) > 1 && s.sample[above].Number == s.rows[0].Number && !isNumber(string(s.rows[0].Text)) {
+		b.remark("%d comment lines", above)
+		return s.rows[0].Number
+	}
 	titles := 0
 	for i, line := range s.rows {
 		if fields := textfile.Strings(line.Text, textfile.Whole); len(fields) == 1 && isNumber(fields[0]) {

@@ -3,11 +3,15 @@ package trace
 import (
 	"bytes"
 	"errors"
+	"regexp"
 
 	"github.com/cachegym/cachegym/internal/textfile"
 )
 
 var logColumns = []string{"host", "time", "request", "method", "url", "status", "bytes"}
+
+// virtualHost matches the start of Apache's vhost_combined format, whose host is the site.
+var virtualHost = regexp.MustCompile(`^\S+:\d+ \S+ \S+ \S+ \[`)
 
 // logFormat is a web server's access log, in the common or the combined format.
 var logFormat = format{
@@ -30,6 +34,9 @@ var logFormat = format{
 		var err error
 		if t.at, err = s.columns.override(logColumns, positions{roleID: 4, roleSize: 6, roleTime: 1, roleType: absent}); err != nil {
 			return err
+		}
+		if len(s.rows) > 0 && s.columns[roleID] == "" && virtualHost.Match(s.rows[len(s.rows)/2].Text) {
+			t.keyPrefix = []int{0}
 		}
 		return t.read(s, b)
 	},

@@ -26,6 +26,9 @@ func (s *source) sampleRows() [][]string {
 // detect allows a few odd rows, so that the reading proper can name their lines.
 func (l layout) detect(s *source) bool {
 	rows := s.sampleRows()
+	if len(rows) > 0 && !slices.ContainsFunc(rows[0], isNumber) {
+		rows = rows[1:]
+	}
 	odd := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) == len(l.names) && l.fits(row) })
 	return s.columns[roleID] == "" && len(rows) > 0 && 3*len(odd) <= len(rows)
 }

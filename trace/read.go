@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash/crc64"
 	"io"
 	"slices"
 	"strings"
@@ -16,7 +17,8 @@ type Options struct {
 	// Format is one of [Formats], or empty.
 	Format string
 	// Columns maps id, size, time and type to columns, by name or by position
-	// from 1, as in "id=lbn,size=4". The value "none" ignores a column.
+	// from 1, as in "id=lbn,size=4". The value "none" ignores a column, and
+	// "id=host+path" joins two into one key.
 	Columns string
 	// SkipBadRows counts malformed rows where they would be errors.
 	SkipBadRows bool
@@ -108,6 +110,8 @@ func Formats() []string {
 type source struct {
 	*textfile.File
 	columns columnChoice
+	// keyPrefix holds all but the last of the columns in id=a+b.
+	keyPrefix []string
 	// wide reports text that was decoded from UTF-16 or UTF-32.
 	wide bool
 	// sample holds the first lines of a text file, and rows those that are not
@@ -182,11 +186,20 @@ func (b *builder) readFrom(f *textfile.File) error {
 		}
 		return err
 	}
+	if b.headHash == 0 {
+		b.headHash = crc64.Checksum(f.Head(), sampleTable)
+	}
 	s := &source{File: f, columns: columns}
+	if parts := strings.Split(columns[roleID], "+"); len(parts) > 1 && !slices.Contains(parts, "") {
+		s.keyPrefix, s.columns[roleID] = parts[:len(parts)-1], parts[len(parts)-1]
+	}
 	b.reading.Layers = slices.Clone(f.Compression)
 	chosen, err := b.chooseFormat(s)
 	if err != nil {
 		return err
+	}
+	if s.keyPrefix != nil && (chosen.binary || chosen.name == jsonlFormat.name) {
+		return errors.New("--columns: a key can be joined with + only in delimited text; name one column")
 	}
 	b.reading.Format = chosen.name
 	return chosen.read(s, b)

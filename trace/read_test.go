@@ -52,7 +52,7 @@ func packed(codec, text string) string {
 	case "xz":
 		w, _ = xz.NewWriter(&out)
 	}
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	w.Close()
 	return out.String()
 }
@@ -110,6 +110,10 @@ func twins() map[string]twin {
 		"a list of keys":      {`{"ids":[7,9]}` + "\n" + `{"ids":[]}` + "\n" + `{"ids":[7,5]}`, Options{Columns: "id=ids"}, withoutSizes},
 		"broken JSON strings": {content: `{"id":"\ud800"}` + "\n" + `{"id":"\ud801"}` + "\n" + `{"id":"\ud800"}` + "\n" + `{"id":"a"}`, want: withoutSizes},
 		"Meta counts":         {content: "key,op,size,op_count,key_size\na,GET,0,2,4\nb,SET,6,1,4\n", want: "0:4 0:4 1:10"},
+		"Alibaba disks":       {content: "device_id,opcode,offset,length,timestamp\n1,R,0,512,1\n2,R,0,512,2\n", want: "0:512 1:512"},
+		"a joined key":        {"site,path\na,bc\nab,c\na,bc\na,c\n", Options{Columns: "id=site+path"}, withoutSizes},
+		"virtual hosts":       {content: rows(`s%[2]d:80 ::1 - - [0%[1]d/Aug/2024:00:00:01 +0000] "GET / HTTP/2" 200 %[3]d`), want: withSizes},
+		"a comment on top":    {content: "#keys\na\nb\na\nc\n", want: withoutSizes},
 		"MSR disks":           {content: "1,web,0,Read,8,512,1\n2,web,1,Write,8,512,1\n", want: "0:512 1:512"},
 		"a size of 0":         {content: clean + "5,8,0\n", want: withSizes},
 		"chosen names":        {"a,b,id\n" + rows("%[3]d,%[2]d,%[1]d"), Options{Columns: "id=b,size=a"}, withSizes},
@@ -145,6 +149,7 @@ func twins() map[string]twin {
 		"short rows":         "time,id,size,note\n" + rows("%d,%d,%[3]d"),
 		"number styles":      "time,id,size\n1,7,1e3\n2,9,1024.0\n3,7,\"1,000\"\n4,5,+30\n",
 		"dates":              "time,id,size\n" + rows("2024-01-0%dT10:00:00Z,%d,%[3]d"),
+		"W3C log":            "#Version: 1.0\n#Fields: date time cs-uri-stem sc-bytes\n" + rows("2024-01-0%d 10:00:00 /%d %[3]d"),
 		"Twitter":            rows("%d,key-%d,10,%[4]d,3,get,0"),
 		"MSR":                rows("12816637200306162%d,hm,0,Read,%d,%[3]d,55"),
 		"Wikimedia":          "relative_unix\thashed_path_query\timage_type\tresponse_size\ttime_firstbyte\n" + rows("%d\t-%d\tjpeg\t%[3]d\t0.001"),
@@ -178,7 +183,7 @@ func TestEveryFormEqualsItsCleanTwin(t *testing.T) {
 }
 
 func TestTimesBecomeSeconds(t *testing.T) {
-	for name, want := range map[string]float64{"Parquet": 1, "dates": 86400, "common log": 86400, "decimal commas": 1} {
+	for name, want := range map[string]float64{"Parquet": 1, "dates": 86400, "W3C log": 86400, "common log": 86400, "decimal commas": 1} {
 		got, err := Read(strings.NewReader(twins()[name].content), Options{KeepTimes: true})
 		if err != nil || got.Time(1)-got.Time(0) != want {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -199,6 +204,8 @@ func TestWhatCannotBeReadSaysWhy(t *testing.T) {
 		{content: clean + "soon,8,9\n", want: "line 6"},
 		{content: "id\tsize\n1\t1,024\n", want: "thousands separator"},
 		{content: "id;size\n1;1.024\n", want: "thousands separator"},
+		{content: "key\tsize\n\"a\t1\nb\"\t2\n", want: "stray quote"},
+		{content: `{"id":1}` + "\n" + `{"id":2,"size":5}`, want: "line 1"},
 		{content: "a,b\n1,2\n", want: "--columns"},
 		{content: "url,path\n1,2\n", want: "could be the id"},
 		{content: "3 1 1\n2 1 1\n", want: "--columns"},

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"unicode/utf8"
 
 	"github.com/cachegym/cachegym/internal/textfile"
@@ -31,6 +32,9 @@ type table struct {
 	// consecutive makes each repeat of a request ask for the next key.
 	consecutive bool
 
+	// keyPrefix lists the columns that join the key, and timePrefix one with the time's date.
+	keyPrefix, timePrefix []int
+	joinedKey, joinedTime []byte
 	// rising refuses a time that falls.
 	rising bool
 	latest float64
@@ -49,7 +53,7 @@ func (t *table) read(s *source, b *builder) error {
 		return err
 	}
 	lines := textfile.NewLines(s)
-	digits := t.split == nil && t.drop == nil && t.adjust == nil && !b.typed
+	digits := t.split == nil && t.drop == nil && t.adjust == nil && !b.typed && t.keyPrefix == nil
 	t.splitter.Delimiter, t.latest = t.delimiter, math.Inf(-1)
 	var r request
 	comments := 0
@@ -129,7 +133,10 @@ func (t *table) parseLine(s *source, b *builder, line []byte, lines *textfile.Li
 // prepare settles what the first rows can tell: the style of the times, and
 // whether a line that starts with # is a comment.
 func (t *table) prepare(s *source, b *builder) error {
-	if times := t.sampleColumn(s, t.at[roleTime]); len(times) > 0 {
+	if err := t.findKeyPrefix(s, b); err != nil {
+		return err
+	}
+	if times := t.sampleTimes(s); len(times) > 0 {
 		var ambiguous bool
 		t.clock, ambiguous = textfile.NewClock(times, t.delimiter)
 		readable := func(v string) bool {
@@ -147,7 +154,10 @@ func (t *table) prepare(s *source, b *builder) error {
 		t.clock, _ = textfile.NewClock(nil, t.delimiter)
 	}
 	t.markedKeys = t.at[roleID] == 0 && !mostlyNumbers(t.sampleColumn(s, 0))
-	t.needs = max(t.needs, slices.Max(t.at[:])+1)
+	last := slices.Max(slices.Concat(t.at[:], t.keyPrefix, t.timePrefix))
+	if t.needs = max(t.needs, last+1); last >= t.width && t.width > 0 {
+		return fmt.Errorf("--columns: there is no column %d, as the rows have %d", last+1, t.width)
+	}
 	b.use(t.at, t.header)
 	return nil
 }
@@ -216,14 +226,27 @@ func (t *table) parse(s *source, b *builder, fields [][]byte, r *request) error 
 	if len(key) == 0 {
 		return errors.New("the key is empty")
 	}
-	if r.setKey(key); r.text != nil && (bytes.IndexByte(key, 0) >= 0 || s.wide && bytes.Contains(key, replacementCharacter)) {
-		return errors.New("the key holds a zero byte or a broken character")
+	if t.keyPrefix != nil {
+		// Quoting each part keeps a+bc apart from ab+c.
+		t.joinedKey = t.joinedKey[:0]
+		for _, i := range t.keyPrefix {
+			t.joinedKey = strconv.AppendQuote(t.joinedKey, string(fields[i]))
+		}
+		t.joinedKey = append(t.joinedKey, key...)
+		key = t.joinedKey
+	}
+	if r.setKey(key); r.text != nil && (bytes.IndexByte(key, 0) >= 0 || bytes.IndexByte(key, '\n') >= 0 || s.wide && bytes.Contains(key, replacementCharacter)) {
+		return errors.New("the key holds a zero byte, a broken character, or a line break after a stray quote")
 	}
 	var values [roleCount][]byte
 	for role := roleSize; role < roleCount; role++ {
 		if i := t.at[role]; i != absent {
 			values[role] = fields[i]
 		}
+	}
+	if t.timePrefix != nil {
+		t.joinedTime = append(append(append(t.joinedTime[:0], fields[t.timePrefix[0]]...), ' '), values[roleTime]...)
+		values[roleTime] = t.joinedTime
 	}
 	return b.fill(r, values, t.clock, t.delimiter)
 }

@@ -200,7 +200,7 @@ func (m *Model) Info() Info {
 func (m *Model) TrainedOn(e env.Env) bool {
 	here := fingerprints(e)
 	return len(here) > 0 && slices.ContainsFunc(m.progress.Traces, func(seen []string) bool {
-		return len(seen) > 0 && (slices.Contains(here, seen[len(seen)-1]) || slices.Contains(seen, here[len(here)-1]))
+		return len(seen) > 0 && (here[0] == seen[0] || slices.Contains(here, seen[len(seen)-1]) || slices.Contains(seen, here[len(here)-1]))
 	})
 }
 

@@ -63,7 +63,7 @@ func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, 
 var catalogueLayout = textfile.Layout{
 	Names: [][]string{
 		{"chunks", "nchunks", "numchunks", "chunkcount", "f"}, {"speed", "processingspeed", "nu", "ν", "rate"},
-		{"popularity", "weight", "probability", "requests"}, {"name", "id", "object", "key", "file"},
+		{"popularity", "weight", "probability", "requests", "views"}, {"name", "id", "object", "key", "file"},
 	},
 	Required: 1,
 	Unnamed: func(first []string) []string {
@@ -112,7 +112,7 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 	for i := range c.popularity {
 		c.popularity[i] /= total
 	}
-	note = fmt.Sprintf("read %s: %d objects; columns %s", path, len(c.objects), table.Columns())
+	note = fmt.Sprintf("read %s: %d objects; %v", path, len(c.objects), table)
 	if unpaced > 0 {
 		note += fmt.Sprintf("; %d have no speed, and get %v", unpaced, usualSpeed)
 	}
@@ -123,7 +123,7 @@ func readObject(row textfile.Row, name string, usualSpeed float64, weighted bool
 	chunks, chunksErr := row.Number("chunks", 0)
 	speed, speedErr := row.Number("speed", usualSpeed)
 	weight, weightErr := row.Number("popularity", -1)
-	fault := ""
+	var fault string
 	switch {
 	case chunksErr != nil || speedErr != nil || weightErr != nil:
 		return object{}, 0, cmp.Or(chunksErr, speedErr, weightErr)

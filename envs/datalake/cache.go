@@ -99,7 +99,7 @@ func (c *cache) begin(workloadSeed uint64, o order) {
 	c.order, c.table, c.used, c.now, c.dayIndex = o, episode.Resized(c.table, c.files), 0, 0, 0
 	c.recency.Clear()
 	c.ranking.Clear()
-	c.counters.reset(len(c.ids), len(c.days))
+	c.reset(len(c.ids), len(c.days))
 }
 
 // dayIsOver reports whether the next request begins a day.
@@ -140,9 +140,10 @@ func (c *cache) serve() (id uint32, storable bool) {
 		return id, !redirected && size <= c.capacity
 	}
 	f.hits, f.outcomes = f.hits+1, f.outcomes|1
-	if c.order == leastRecent {
+	switch c.order {
+	case leastRecent:
 		c.recency.Touch(id)
-	} else if c.order == leastFrequent {
+	case leastFrequent:
 		c.ranking.Set(id, float64(f.count))
 	}
 	return id, false

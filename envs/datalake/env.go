@@ -92,7 +92,7 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 		workload.Describe(spec, o, l.file)
 		l.noteIfRoomy()
 	}
-	spec.Protocol, spec.Memory, spec.Notes = env.Online, l.memory(), append(spec.Notes, l.notes...)
+	spec.Protocol, spec.Memory, spec.Notes = env.Online, l.memory()+l.ledgerMemory(), append(spec.Notes, l.notes...)
 	l.State = episode.NewState(spec)
 	return l, nil
 }

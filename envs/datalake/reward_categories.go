@@ -27,7 +27,8 @@ func (c *categories) openVerdict(seen state, action int) (serial uint32) {
 // request was a hit.
 func (c *categories) judge(id uint32) {
 	f, p := &c.table[id], c.places[id]
-	v, reward := &c.all[p.category].verdict, 0.0
+	v := &c.all[p.category].verdict
+	var reward float64
 	switch {
 	case c.priced && f.cached:
 		v.hit += f.size

@@ -17,6 +17,25 @@ type windowed struct {
 	size         float32
 }
 
+// ledgerMemory estimates what the open windows take. Other ledgers hold one decision a file.
+func (l *lake) ledgerMemory() int64 {
+	const bytesEach = 150
+	w, windowed := l.ledger.(*windowLedger)
+	if !windowed {
+		return 0
+	}
+	requests := float64(len(l.ids))
+	if l.generator != nil {
+		requests = usualRequestsPerDay * l.scale * float64(l.generator.days)
+	}
+	open := min(float64(w.windows[0]), requests)
+	if s, sweeps := l.sweeper.(*fileSweeper); sweeps {
+		window, cached := min(float64(w.windows[1]), requests), min(l.inMiB(l.capacity)/medianOfCMS, requests)
+		open += window*cached/float64(s.period) + window*float64(l.capacity)/float64(max(1, s.spacing))
+	}
+	return int64(min(bytesEach*open, 1e18))
+}
+
 func (w *windowLedger) reset() {
 	w.queues[0].Clear()
 	w.queues[1].Clear()

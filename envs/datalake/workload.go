@@ -20,6 +20,7 @@ var workloadOptions = append([]env.Option{
 
 const (
 	usualRequestsPerDay = 27_000
+	medianOfCMS         = 3400 // In MiB.
 	// leadingRequests of a trace decide how its sizes and times are understood.
 	leadingRequests = 1000
 )
@@ -86,7 +87,6 @@ func newSource(o env.Options) (*source, error) {
 
 // fitSizes takes quantiles of the leading sizes as edges, if they do not fit CMS's.
 func (s *source) fitSizes() {
-	const medianOfCMS = 3400
 	sizes := make([]float64, min(len(s.ids), leadingRequests))
 	for i := range sizes {
 		sizes[i] = float64(s.size(i)) / mib
@@ -115,6 +115,7 @@ func (s *source) cutIntoDays(o env.Options) {
 	for !o.IsSet("time_unit") && t.Time(0)/unit > latestSecond {
 		unit *= 1000
 	}
+	late := 0
 	for i := range s.ids {
 		today := t.Time(i) / unit / day
 		if perDay > 0 {
@@ -123,10 +124,15 @@ func (s *source) cutIntoDays(o env.Options) {
 		// A time that is a little out of order stays in the day at hand.
 		if number := int(min(max(today, -1e9), 1e9)); i == 0 || number > s.days[len(s.days)-1].day {
 			s.days = append(s.days, dayStart{number, i})
+		} else if number < s.days[len(s.days)-1].day-1 {
+			late++
 		}
 	}
+	if late > 0 {
+		s.notes = append(s.notes, fmt.Sprintf("warning: %d requests are over a day out of order, and count in the latest day; sort the trace by time", late))
+	}
 	if perDay == 0 {
-		s.notes = append(s.notes, fmt.Sprintf("at %v time units a second, the trace has requests on %d days; time_unit and requests_per_day change that", unit, len(s.days)))
+		s.notes = append(s.notes, fmt.Sprintf("days with requests: %d, taking a time of 1 as %v seconds; time_unit and requests_per_day change that", len(s.days), 1/unit))
 	}
 }
 

@@ -11,6 +11,7 @@ import (
 
 const (
 	routeAgent, cacheAgent = "route", "cache"
+	mostDenseCells         = 1 << 22
 	maxCapacity            = 1 << 16
 )
 
@@ -68,12 +69,13 @@ func newICN(o env.Options) (env.Env, error) {
 		spec.Options["capacity"] = o.Text("capacity")
 	}
 	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
-	spec.Notes = append(append(spec.Notes, n.notes...), e.demand.notes...)
+	spec.Notes = append(append(spec.Notes, n.notes...), e.remarks...)
 	if e.capacity >= e.items {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: a capacity of %d lets each router hold every item; use less", e.capacity))
 	}
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
 	spec.Memory = entries*int64(40+8*e.meanDegree()) + 48*int64(e.items) + int64(len(n.nodes))*1000 + 100*int64(len(spec.Features))
+	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
 	e.State = episode.NewState(spec)
 	return e, nil
 }
@@ -125,7 +127,6 @@ func (e *icn) setRoles(o env.Options) error {
 }
 
 func (e *icn) begin(workloadSeed uint64, routes routing, caches caching) {
-	const mostDenseCells = 1 << 22
 	e.start(workloadSeed)
 	e.routing, e.caching, e.replicas, e.now = routes, caches, nil, 0
 	e.request = request{trail: e.trail[:0]}

@@ -57,6 +57,8 @@ func (e *icn) describeAgents() []env.Agent {
 	if e.bySize {
 		e.dearest *= 1024
 	}
+	// The box must stay finite, however cheap a link is.
+	e.unit = max(e.unit, e.dearest/1e9, 1e-30)
 	e.scratch, e.mask = make([]float32, max(routeHead+linkWidth*e.widest, candidateWidth)), make([]bool, e.widest)
 	var agents []env.Agent
 	if e.callerRouting == routeByCaller {

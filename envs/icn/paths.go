@@ -51,7 +51,7 @@ func newPaths(n *network) (*paths, error) {
 		p.homeward = append(p.homeward, p.wayTo(-1-group))
 		for router, distance := range p.homeward[group].distance {
 			if math.IsInf(distance, 1) {
-				return nil, fmt.Errorf("the topology is disconnected: router %s has no path to the custodian behind %s; add a link, or a custodian on its side",
+				return nil, fmt.Errorf("the topology is disconnected: router %s has no path to the custodian behind %s; add a link, or a custodian on its side, and start any title line with #",
 					n.nodes[router].Name(), n.nodes[n.custodians[group]].Name())
 			}
 		}

@@ -79,7 +79,7 @@ func (e *icn) issue() {
 		}
 	}
 	e.settleWatches()
-	client, item := e.demand.next(e.now)
+	client, item := e.next(e.now)
 	e.request = request{item: item, group: e.groupOf(item), weight: 1, searching: true, trail: e.trail}
 	if e.bySize {
 		e.weight = float32(e.file.Size(e.now)) / (1 << 20)

@@ -30,6 +30,8 @@ var topologyOptions = []env.Option{
 // toCustodian is the far end of the link to a custodian.
 const toCustodian = -1
 
+const mostGroups = 32
+
 type link struct {
 	to   int32
 	cost float32
@@ -128,7 +130,7 @@ func (n *network) addFile(o env.Options, path string) error {
 			routerOf[node.ID] = n.addRouter(node)
 		}
 	}
-	usual, meaning := o.Float("link_cost"), "a cost of link_cost"
+	usual, meaning := o.Float("link_cost"), "link_cost"
 	if f.Format != "edge list" || slices.ContainsFunc(f.Links, func(l topology.Link) bool { return l.Speed > 0 }) {
 		usual, meaning = referenceSpeed/(1e9*o.Float("default_speed")), fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
 	}
@@ -154,6 +156,9 @@ func (n *network) addFile(o env.Options, path string) error {
 	}
 	n.notes = append(n.notes, fmt.Sprintf("read %s: %s; %d routers and %d links; left out %d external nodes, %d links to them or loops, and the dearer of %d parallel links",
 		path, f.Format, len(n.nodes), kept-merged, len(f.Nodes)-len(n.nodes), len(f.Links)-kept, merged))
+	if f.Comments > 0 {
+		n.notes[0] += fmt.Sprintf("; comment lines: %d", f.Comments)
+	}
 	if unpriced > 0 {
 		n.notes = append(n.notes, fmt.Sprintf("warning: %d links have no speed or cost, and get %s, which is a cost of %v", unpriced, meaning, usual))
 	}
@@ -197,6 +202,9 @@ func (n *network) addCustodians(o env.Options) error {
 			n.custodians = append(n.custodians, router)
 			n.links[router] = append(n.links[router], link{toCustodian, float32(o.Float("custodian_cost"))})
 		}
+	}
+	if n.groups() > mostGroups {
+		return fmt.Errorf("custody=split is over its limit of %d custodians; use fewer", mostGroups)
 	}
 	if n.leaves == nil {
 		for router, links := range n.links {

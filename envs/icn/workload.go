@@ -44,7 +44,7 @@ type demand struct {
 	shuffleEvery  int
 	clientWeights []float64
 	clients       zipf.Law
-	notes         []string
+	remarks       []string
 
 	source rand.PCG
 	rng    *rand.Rand
@@ -199,7 +199,7 @@ func (d *demand) readDays(path string) error {
 		return errors.New("no item has any views; give one some")
 	}
 	d.arrangeDays(byDate, total)
-	d.items, d.notes = len(d.names), append(d.notes, fmt.Sprintf("read %s: %d items over %d days", path, len(d.names), len(d.days)))
+	d.items, d.remarks = len(d.names), append(d.remarks, fmt.Sprintf("read %s: %d items over %d days; %v", path, len(d.names), len(d.days), table))
 	return nil
 }
 

@@ -71,6 +71,9 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 		spec.Notes = append(spec.Notes, fmt.Sprintf(
 			"warning: a capacity of %v holds every object, so all policies tie; use less", spec.Options["capacity"]))
 	}
+	if r.fitsNothing() {
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no object fits a capacity of %s; use more", r.typedCapacity))
+	}
 	r.State = episode.NewState(spec)
 }
 
@@ -79,6 +82,15 @@ func (r *replay) holdsEverything() bool {
 		return r.capacity >= int64(r.source.Objects)
 	}
 	return r.capacity >= r.source.file.Footprint()
+}
+
+func (r *replay) fitsNothing() bool {
+	for i := 0; r.inBytes && i < r.source.Requests; i++ {
+		if r.source.file.Size(i) <= r.capacity {
+			return false
+		}
+	}
+	return r.inBytes
 }
 
 func (r *replay) shared() *replay { return r }

@@ -32,7 +32,7 @@ func newRequestSource(o env.Options) (requestSource, error) {
 
 // capacity resolves the text of a capacity for these requests.
 func (s requestSource) capacity(text string, sample float64) (amount int64, inBytes bool, err error) {
-	const longestProbe = 20_000_000
+	const longestProbe = 2_000_000
 	c, err := workload.ParseCapacity(text)
 	if err != nil {
 		return 0, false, err

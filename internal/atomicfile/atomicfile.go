@@ -54,6 +54,14 @@ func Probe(path string) error {
 	return errors.Join(file.Close(), os.Remove(file.Name()))
 }
 
+// ProbeFolder is Probe for a folder that is to get files.
+func ProbeFolder(folder string) error {
+	if Probe(filepath.Join(folder, ".probe")) != nil {
+		return fmt.Errorf("cannot write into %s; name a folder that can be written", folder)
+	}
+	return nil
+}
+
 func create(path string) (*os.File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("cannot write %s: it is a folder or a device; name a file", path)

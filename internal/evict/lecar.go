@@ -26,9 +26,10 @@ func (l *lecar) Request(id uint32, _ int64) bool {
 	if was != nowhere {
 		l.remove(id)
 	}
-	if was == recencyGhost || was == frequencyGhost {
+	switch was {
+	case recencyGhost, frequencyGhost:
 		l.blame(was, lecarRate*math.Pow(lecarDiscount, float64(l.now-l.evictedAt[id])/float64(l.capacity)))
-	} else if was == nowhere {
+	case nowhere:
 		l.counts[id] = 0
 	}
 	if was != firstOwnQueue && l.full() {

@@ -272,6 +272,6 @@ func (a *Agenda) noteDifferences(d *env.Definition, run *results.Run, info train
 		}
 	}
 	if len(differences) > 0 {
-		a.note(fmt.Sprintf("%s was trained with other options than these: %s", run.Policy, strings.Join(differences, " ")))
+		a.note(fmt.Sprintf("%s was trained with %s, which differs here", run.Policy, strings.Join(differences, " ")))
 	}
 }

@@ -33,7 +33,7 @@ type Runner struct {
 // finished, with the error.
 func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error) {
 	if r.Folder != "" {
-		if err := atomicfile.Probe(filepath.Join(r.Folder, "probe")); err != nil {
+		if err := atomicfile.ProbeFolder(r.Folder); err != nil {
 			return &results.Report{}, env.Invalidf("%w", err)
 		}
 	}

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/atomicfile"
+	"github.com/cachegym/cachegym/internal/safetensors"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -60,7 +61,7 @@ func (l *Lesson) Run(ctx context.Context) (*trainers.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := atomicfile.Probe(l.Path); err != nil {
+	if err := cmp.Or(atomicfile.Probe(l.Path), l.checkWhatIsThere()); err != nil {
 		return nil, env.Invalidf("%w", err)
 	}
 	for _, text := range e.Spec().Notes {
@@ -78,6 +79,21 @@ func (l *Lesson) Run(ctx context.Context) (*trainers.Model, error) {
 	}
 	_ = os.Remove(l.checkpoint()) // There is usually none.
 	return m, l.saveCurve(m)
+}
+
+// checkWhatIsThere lets training replace a model, and nothing else.
+func (l *Lesson) checkWhatIsThere() error {
+	if !l.Resume && Exists(l.checkpoint()) {
+		return fmt.Errorf("%s holds interrupted training; add --resume, or delete it", l.checkpoint())
+	}
+	var start [9]byte
+	if file, err := os.Open(l.Path); err == nil {
+		defer file.Close()
+		if n, _ := io.ReadFull(file, start[:]); n > 0 && !safetensors.Begins(start[:n]) {
+			return fmt.Errorf("%s is there already, and is not a model; name another file with --out", l.Path)
+		}
+	}
+	return nil
 }
 
 func (l *Lesson) interrupt(m *trainers.Model) error {
@@ -134,13 +150,13 @@ func (l *Lesson) resume(d *env.Definition) (env.Env, *trainers.Model, error) {
 			return nil, nil, env.Invalidf("%s was not trained with %s=%s, and resuming keeps its hyperparameters; leave that out", path, name, value)
 		}
 	}
-	// A user who gives no scenario means the one that the model was trained on.
-	sameScenario := len(pick(d, l.Options, false)) == 0
+	// The scenario stays, under any changes, unless the user brings other requests.
+	sameScenario := l.Options["trace"] == "" && l.Options["workload"] == ""
 	e, err := env.Make(d.ID, Merged(Changed(d, info.Options, func(o env.Option) bool { return o.AgentOnly || sameScenario }), l.Options))
 	if err != nil {
 		return nil, nil, err
 	}
-	l.Note(fmt.Sprintf("resuming %s from step %d", path, info.Steps))
+	l.Note(fmt.Sprintf("resuming %s from step %d, with its own hyperparameters and seed", path, info.Steps))
 	if l.Steps = cmp.Or(l.Steps, info.Goal); l.Steps > 0 && l.Steps <= info.Steps {
 		l.Note("warning: --steps counts from the very start, and the model has that many; raise it to train further")
 	}

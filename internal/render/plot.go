@@ -210,7 +210,7 @@ func (s *Series) addBand(figure *plot.Plot, p *Plot, ink color.NRGBA) error {
 	band, err := plotter.NewPolygon(append(upper, lower...))
 	if err == nil {
 		ink.A = 45
-		band.Color, band.LineStyle.Width = ink, 0
+		band.Color, band.Width = ink, 0
 		figure.Add(band)
 	}
 	return err

@@ -2,6 +2,7 @@ package render
 
 import (
 	"bytes"
+	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
@@ -53,6 +54,19 @@ func (s *Section) writeTable(w io.Writer) error {
 		err = errors.Join(err, table.Append(mapped(row, Printable)))
 	}
 	return errors.Join(err, table.Render())
+}
+
+// CSV writes the document's tables, one below the other.
+func (d *Document) CSV(w io.Writer) error {
+	var records [][]string
+	for _, s := range d.Sections {
+		for _, row := range append([][]string{s.Header}, s.Rows...) {
+			if len(row) > 0 {
+				records = append(records, mapped(row, CSVText))
+			}
+		}
+	}
+	return csv.NewWriter(w).WriteAll(records)
 }
 
 // Markdown writes the document with GitHub's tables.

@@ -217,7 +217,7 @@ func lines(p render.Plot, metric string, places []float64, boards []*board, poli
 
 // Document sets the claims out, one section for each paper.
 func (s *Study) Document() *render.Document {
-	d := &render.Document{Title: "cachegym reproduces its papers"}
+	d := &render.Document{}
 	for _, p := range s.chosen {
 		section := render.Section{Title: p.title, Header: []string{"source", "figure or claim", "theirs", "ours", "rule", "verdict"}, Plots: s.plots[p.name]}
 		verdicts := map[string]int{}

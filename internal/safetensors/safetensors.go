@@ -107,9 +107,12 @@ func (f *File) Encode() ([]byte, error) {
 	return slices.Concat(binary.LittleEndian.AppendUint64(nil, uint64(len(text))), text, data), err
 }
 
+// Begins reports whether content starts as a safetensors file does.
+func Begins(content []byte) bool { return len(content) > 8 && content[7] == 0 && content[8] == '{' }
+
 // Decode reads a file's bytes. Call Verify before trusting them.
 func Decode(content []byte) (*File, error) {
-	if len(content) < 9 || content[8] != '{' {
+	if !Begins(content) {
 		return nil, errors.New("it is not a safetensors file")
 	}
 	length := binary.LittleEndian.Uint64(content)

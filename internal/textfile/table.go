@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -26,7 +27,10 @@ type Layout struct {
 
 // Table is a small file of rows, such as a catalogue or an edge list.
 type Table struct {
-	Rows      []Row
+	Rows []Row
+	// Comments counts the comment lines below the header.
+	Comments  int
+	header    []string
 	delimiter byte
 	position  map[string]int
 }
@@ -44,14 +48,27 @@ func (t *Table) Has(column string) bool {
 	return has
 }
 
-// Columns lists the columns that were found.
-func (t *Table) Columns() string {
-	var names []string
-	for name := range t.position {
-		names = append(names, name)
+// String says how the table was read.
+func (t *Table) String() string {
+	var used, ignored []string
+	for i, name := range t.header {
+		if !slices.ContainsFunc(t.Rows, func(r Row) bool { return i < len(r.fields) && r.fields[i] != "" }) {
+			continue
+		}
+		if slices.Contains(slices.Collect(maps.Values(t.position)), i) {
+			used = append(used, name)
+		} else {
+			ignored = append(ignored, name)
+		}
 	}
-	slices.SortFunc(names, func(a, b string) int { return t.position[a] - t.position[b] })
-	return strings.Join(names, ", ")
+	text := "columns " + strings.Join(used, ", ")
+	if ignored != nil {
+		text += "; ignored " + strings.Join(ignored, ", ")
+	}
+	if t.Comments > 0 {
+		text += fmt.Sprintf("; comment lines: %d", t.Comments)
+	}
+	return text
 }
 
 // Text returns a field, or "" if the row lacks it.
@@ -111,6 +128,7 @@ func (f *File) Table(layout Layout) (*Table, error) {
 	if t.position, err = layout.locate(header); err != nil {
 		return nil, fmt.Errorf("line %d: %w", headerLine, err)
 	}
+	t.header = header
 	return t, t.readRows(NewLines(f), header, headerLine, layout)
 }
 
@@ -171,7 +189,11 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 		if size += len(text) + 1; size > maxTableBytes || len(t.Rows) == maxTableRows {
 			return fmt.Errorf("it is over the limit of %d rows or %d MiB; use a smaller table", maxTableRows, maxTableBytes>>20)
 		}
-		if row.Line <= headerLine || IsComment(Trim(text)) {
+		if row.Line <= headerLine {
+			continue
+		}
+		if IsComment(Trim(text)) {
+			t.Comments++
 			continue
 		}
 		fields, err := splitter.Row(text, lines)

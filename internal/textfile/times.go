@@ -84,6 +84,9 @@ func (c *Clock) date(text string) (float64, bool) {
 		at := (c.last + i) % len(c.layouts)
 		if t, err := time.ParseInLocation(c.layouts[at], text, time.UTC); err == nil {
 			c.last = at
+			if t.Year() == 0 {
+				t = t.AddDate(1970, 0, 0) // It is a time of day alone.
+			}
 			return float64(t.Unix()) + float64(t.Nanosecond())/1e9, true
 		}
 	}

@@ -9,8 +9,8 @@ import (
 
 var edgeListLayout = textfile.Layout{
 	Names: [][]string{
-		{"source", "from", "src", "node1", "nodea"}, {"target", "to", "dst", "dest", "destination", "node2", "nodeb"},
-		{"cost", "weight", "linkcost", "metric", "latency", "delay", "distance"}, {"speed", "bandwidth", "linkspeedraw"},
+		{"source", "from", "src", "node1", "nodea", "u"}, {"target", "to", "dst", "dest", "destination", "node2", "nodeb", "v"},
+		{"cost", "weight", "linkcost", "metric", "latency", "delay", "distance", "w"}, {"speed", "bandwidth", "linkspeedraw"},
 	},
 	Required: 2,
 	Unnamed:  func([]string) []string { return []string{"source", "target", "cost"} },
@@ -21,7 +21,7 @@ func readEdgeList(text *textfile.File) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, seen := &File{Format: "edge list"}, map[string]bool{}
+	f, seen := &File{Format: "edge list", Comments: table.Comments}, map[string]bool{}
 	for _, row := range table.Rows {
 		l := Link{From: row.Text("source"), To: row.Text("target")}
 		var errs [2]error

@@ -41,6 +41,8 @@ type File struct {
 	Format string
 	Nodes  []Node
 	Links  []Link
+	// Comments counts the lines of an edge list that were passed over as such.
+	Comments int
 }
 
 // Name returns the node as a message shows it.

@@ -35,6 +35,8 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
         **options: Any,
     ) -> None:
         refuse_extras(render_mode)
+        if "num_envs" in options:
+            raise TypeError("num_envs makes a batch; use gymnasium.make_vec")
         self._connection = Connection(env_id, url, token, timeout, options)
         self.description = self._connection.spec
         self.observation_space = box(self.description["features"])

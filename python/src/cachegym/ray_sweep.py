@@ -5,6 +5,7 @@ the sweep's input files at the same paths.
 """
 
 import argparse
+import contextlib
 import json
 import os
 import subprocess
@@ -85,7 +86,10 @@ def main() -> None:
     if listing.returncode != 0:
         sys.exit(listing.returncode)
     tasks = [json.loads(line) for line in listing.stdout.splitlines()]
-    if tasks and (failures := _distribute(tasks, args.out, args.address, args.retries)):
+    # Ray prints its warnings where the table goes.
+    with contextlib.redirect_stdout(sys.stderr):
+        failures = _distribute(tasks, args.out, args.address, args.retries) if tasks else []
+    if failures:
         sys.exit(f"cachegym: {len(failures)} runs failed, and the others are in {args.out}. The first: {failures[0]}")
     sys.exit(subprocess.call([*command, "--format", args.format]))
 
