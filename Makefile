@@ -8,6 +8,13 @@ CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
 FUZZTIME ?= 30s
 
+# Most of a first run goes on compiling. What only has to build, or runs briefly, is built
+# without optimisation, and the compiler collects its garbage less often.
+QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
+test: export GOGC := 400
+test: export CGO_ENABLED := 0
+HAS_C_COMPILER := $(shell go env CGO_ENABLED)
+
 # Property tests draw the same cases on every run.
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
@@ -19,8 +26,11 @@ test: test-go test-python lint cross-compile
 test-go:
 	go test ./...
 	go test -tags noasm ./internal/kernel ./internal/nn ./trainers
-	if [ "$$(go env CGO_ENABLED)" = 1 ]; then go test -race -run 'Rude|Panic|Reaped' ./httpapi; \
-	else echo "no C compiler, so the server ran without the race detector"; fi
+ifeq ($(HAS_C_COMPILER),1)
+	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped' ./httpapi
+else
+	@echo "There is no C compiler, so the race detector did not run."
+endif
 
 test-python: $(VENV)/pytest
 	$(VENV)/pip install --quiet ./python
@@ -39,14 +49,13 @@ lint: $(GOLANGCI)
 	go vet ./...
 	$(GOLANGCI) run
 
-# Without optimisation the linter builds in half the time.
 $(GOLANGCI):
-	GOBIN=$(TOOLS) go install -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w' github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	GOBIN=$(TOOLS) go install $(QUICKLY) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 	mv $(TOOLS)/golangci-lint $@
 
 cross-compile:
-	GOOS=darwin GOARCH=arm64 go build -o /dev/null ./cmd/cachegym
-	GOOS=windows GOARCH=amd64 go build -o /dev/null ./cmd/cachegym
+	GOOS=darwin GOARCH=arm64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
+	GOOS=windows GOARCH=amd64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
 
 # The rest is slower, or needs more than a new machine has.
 

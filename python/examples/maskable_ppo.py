@@ -23,7 +23,7 @@ model = MaskablePPO("MlpPolicy", env, n_steps=1024, batch_size=256, learning_rat
 model.learn(40_000)
 
 
-def policy(observation: np.ndarray, info: dict[str, Any]) -> np.ndarray:
+def policy(observation: np.ndarray, info: dict[str, Any]) -> Any:
     return model.predict(np.arcsinh(observation), action_masks=info["action_mask"], deterministic=True)[0]
 
 

@@ -4,13 +4,14 @@ python sb3_dqn.py RESULTS_DIR
 """
 
 import sys
+from typing import Any
 
 import gymnasium
 from stable_baselines3 import DQN
 
 import cachegym
 
-OPTIONS = {"workload": "flood", "capacity": 5, "features": "vt"}
+OPTIONS: dict[str, Any] = {"workload": "flood", "capacity": 5, "features": "vt"}
 
 model = DQN("MlpPolicy", gymnasium.make("cachegym/slotcache-v0", **OPTIONS), learning_rate=1e-3, gamma=0.5, seed=1)
 model.learn(10_000)
