@@ -46,8 +46,9 @@ var presets = []env.Preset{
 		Name: "dqn", Summary: "a dueling double DQN on the shaped reward", Steps: 400_000, Options: map[string]string{"shaping": "expected"},
 		Hyperparameters: func(e env.Env) map[string]string {
 			return map[string]string{
-				"hidden": "128,64", "dueling": "true", "gamma": "0.5", "lr": "0.001", "lr_end": "0.00002", "batch": "64", "train_every": "8",
-				"epsilon": "0.3", "epsilon_end": "0.01", "guided": "0.5", "guided_updates": "50", "reward_scale": rewardScale(e, 0.3),
+				"hidden": "128,64", "dueling": "true", "gamma": "0.5", "lr": "0.002", "lr_end": "0.00002", "batch": "64", "train_every": "8",
+				"epsilon": "0.3", "epsilon_end": "0.01", "guided": "0.5", "guided_updates": "50", "reward_scale": rewardScale(e, 1),
+				"smooth_over": "50", "replay": "30000",
 			}
 		},
 	},

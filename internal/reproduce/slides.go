@@ -11,7 +11,7 @@ import (
 
 var slides = paper{
 	name: "slides", title: "A Reinforcement Learning-Based Caching in File System (slides)", plan: planSlides,
-	caveat: "The slides scored their DQN on the trace that it trained on, and their .2522 is below the .261 of holding the true top 50. Ours is scored on new requests.",
+	caveat: "The slides scored their DQN on the trace that it trained on, and their .2522 is below the .261 of holding the true top 50. Ours is scored on new requests, where at capacity 50 it does not learn to beat LRU.",
 }
 
 func planSlides(s *Study) func() {
