@@ -3,6 +3,7 @@ package main
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/ranked"
 	"github.com/cachegym/cachegym/internal/zipf"
@@ -64,7 +65,7 @@ func (r *recipe) popular() source {
 	for ; blocks > 0; blocks -= files[len(files)-1].blocks {
 		files = append(files, r.newFile(length))
 	}
-	law, churn := zipf.New(len(files), r.uniform(0.4, 1.3)), r.spread(0.001, 0.3)*float64(r.IntN(2))
+	law, churn := zipf.New(len(files), r.uniform(0.2, 1.3)), r.spread(0.001, 0.3)*float64(r.IntN(2))
 	return func(requests []uint64) []uint64 {
 		if r.Float64() < churn {
 			files[r.IntN(len(files))] = r.newFile(length)
@@ -137,6 +138,77 @@ func (r *recipe) loop() source {
 	}
 }
 
+// program reads a list of files in order, again and again. Some files are read on every
+// run and others on a few, and the list may grow.
+func (r *recipe) program() source {
+	blocks := r.objects(0.5, 30)
+	mean, always, growth := r.spread(1, float64(blocks)/2), r.uniform(0.1, 1), r.spread(0.01, 1)*float64(r.IntN(2))
+	type part struct {
+		file
+		chance float64
+	}
+	var parts []part
+	extend := func(blocks int) {
+		for ; blocks > 0; blocks -= parts[len(parts)-1].blocks {
+			p := part{r.newFile(func() int { return 1 + int(mean*r.ExpFloat64()) }), 1}
+			if len(parts) > 0 && r.Float64() > always {
+				p.chance = r.Float64()
+			}
+			parts = append(parts, p)
+		}
+	}
+	extend(blocks)
+	at, block := 0, 0
+	return func(requests []uint64) []uint64 {
+		requests = append(requests, parts[at].first+uint64(block))
+		for block++; block == parts[at].blocks; {
+			if at, block = at+1, 0; at == len(parts) {
+				at = 0
+				extend(int(growth * float64(blocks) * r.Float64()))
+			}
+			if r.Float64() > parts[at].chance {
+				block = parts[at].blocks
+			}
+		}
+		return requests
+	}
+}
+
+// stutter makes a source ask again for what it has just asked for, as a write after a read
+// does. That is a habit of some keys, or else a matter of chance.
+func (r *recipe) stutter(inner source) source {
+	share, habit, times, delay := r.spread(0.02, 1), r.IntN(2) == 0, 1+r.IntN(3), r.spread(0.3, r.capacity/4)
+	var due ranked.Heap
+	var keys []uint64
+	now := 0.0
+	return func(requests []uint64) []uint64 {
+		start := len(requests)
+		asked := inner(requests)
+		own := slices.Clone(asked[start:])
+		requests = asked[:start]
+		for _, key := range own {
+			requests, now = append(requests, key), now+1
+			chance := r.Float64()
+			if habit {
+				chance = float64(key*0x9e3779b97f4a7c15>>11) / (1 << 53)
+			}
+			for i := 1; i <= times && chance < share/float64(i); i++ {
+				due.Set(uint32(len(keys)), now+delay*r.ExpFloat64()-1)
+				keys = append(keys, key)
+			}
+			for due.Len() > 0 {
+				id, at := due.Min()
+				if at > now {
+					break
+				}
+				due.Remove(id)
+				requests = append(requests, keys[id])
+			}
+		}
+		return requests
+	}
+}
+
 // scan asks for keys that never come back.
 func (r *recipe) scan() source {
 	length := r.runLengths()
@@ -148,18 +220,20 @@ func (r *recipe) scan() source {
 
 // workload mixes a few sources, which take turns. Their shares may change in phases.
 func (r *recipe) workload(length int) []uint64 {
-	kinds := []func() source{r.popular, r.popular, r.popular, r.recent, r.recent, r.sessions, r.sessions, r.loop, r.loop, r.scan}
+	kinds := []func() source{r.popular, r.popular, r.popular, r.recent, r.recent, r.sessions, r.sessions, r.loop, r.program, r.program, r.scan}
 	sources := make([]source, 1+r.IntN(5))
 	weights, served := make([]float64, len(sources)), make([]float64, len(sources))
 	for i := range sources {
-		sources[i] = kinds[r.IntN(len(kinds))]()
+		if sources[i] = kinds[r.IntN(len(kinds))](); r.IntN(3) == 0 {
+			sources[i] = r.stutter(sources[i])
+		}
 	}
-	turn, phase, phaseEnd := r.spread(0.3, r.capacity), r.capacity*r.spread(3, 1000), 0
+	turn, phase, phaseEnd := r.spread(0.3, 3*r.capacity), r.capacity*r.spread(3, 1000), 0
 	var requests []uint64
 	for len(requests) < length {
 		if len(requests) >= phaseEnd {
 			for i := range weights {
-				weights[i], served[i] = 0.05+r.ExpFloat64(), 0
+				weights[i], served[i] = r.spread(0.1, 1)*(0.05+r.ExpFloat64()), 0
 			}
 			phaseEnd = len(requests) + int(phase*r.ExpFloat64())
 		}
