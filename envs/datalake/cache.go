@@ -2,6 +2,7 @@ package datalake
 
 import (
 	"fmt"
+	"sort"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/episode"
@@ -54,6 +55,8 @@ type cache struct {
 	capacity, high, low int64
 	bandwidth           float64
 	forgetAfter         int32
+	// burstGap is the longest gap within a burst.
+	burstGap int32
 
 	order   order
 	table   []file
@@ -86,6 +89,7 @@ func newCache(o env.Options) (cache, error) {
 	if c.source, err = newSource(o); err != nil {
 		return c, err
 	}
+	c.burstGap = int32(sort.Search(neverRequested, func(gap int) bool { return c.fullScale(int32(gap)) > gapEdges[0] })) - 1
 	c.capacity, err = amount.Resolve(0, c.scale)
 	c.high, c.low = max(1, int64(float64(c.capacity)*high/100)), int64(float64(c.capacity)*low/100)
 	c.bandwidth, c.warmup = o.Float("bandwidth")*mib*c.scale, o.Float("warmup")
@@ -131,7 +135,7 @@ func (c *cache) serve() (id uint32, storable bool) {
 	if f.gap = int32(c.now) - f.last; f.last == 0 || c.forgotten(f) {
 		f.count, f.gap, f.outcomes = 0, neverRequested, 0
 	}
-	if f.visits < mostVisits && c.fullScale(f.gap) > gapEdges[0] {
+	if f.visits < mostVisits && f.gap > c.burstGap {
 		f.visits++
 	}
 	f.count, f.last, f.lastDay, f.outcomes = f.count+1, int32(c.now), c.day, f.outcomes<<1

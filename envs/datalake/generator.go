@@ -15,6 +15,7 @@ const mib = 1 << 20
 type generator struct {
 	scale float64
 	days  int
+	bits  rand.PCG
 	rng   *rand.Rand
 	// byDay holds each day's passes over single files.
 	byDay [][]visit
@@ -25,17 +26,21 @@ type generator struct {
 // visit holds the time of day above the file, so that it sorts as a number.
 type visit uint64
 
+// chance is rng.Float64 without the call through an interface.
+func (g *generator) chance() float64 { return float64(g.bits.Uint64()&(1<<53-1)) / (1 << 53) }
+
 func (g *generator) lognormal(median, sigma float64) float64 {
 	return median * math.Exp(sigma*g.rng.NormFloat64())
 }
 
-func (g *generator) uniform(low, high float64) float64 { return low + (high-low)*g.rng.Float64() }
+func (g *generator) uniform(low, high float64) float64 { return low + (high-low)*g.chance() }
 
 // generate refills out. Datasets are born from half a year before the first day, so
 // that the year starts in a steady state.
 func (g *generator) generate(seed uint64, out *requests) {
 	const firstDay, datasetsPerDay = -180, 35
-	g.rng, g.out = rand.New(rand.NewPCG(seed, episode.Mix(seed))), out
+	g.bits.Seed(seed, episode.Mix(seed))
+	g.rng, g.out = rand.New(&g.bits), out
 	if g.byDay == nil {
 		g.byDay = make([][]visit, g.days)
 	}
@@ -45,7 +50,7 @@ func (g *generator) generate(seed uint64, out *requests) {
 	out.ids, out.sizes, out.kinds, out.days = out.ids[:0], out.sizes[:0], out.kinds[:0], out.days[:0]
 	for day := firstDay; day < g.days; day++ {
 		for range datasetsPerDay {
-			g.addDataset(float64(day) + g.rng.Float64())
+			g.addDataset(float64(day) + g.chance())
 		}
 	}
 	for day, visits := range g.byDay {
@@ -82,12 +87,12 @@ func (g *generator) sort(visits []visit) {
 }
 
 func (g *generator) burst() int {
-	const chance, longer = 0.08, 0.8
-	if g.rng.Float64() >= chance {
+	const share, longer = 0.08, 0.8
+	if g.chance() >= share {
 		return 1
 	}
 	length := 2
-	for g.rng.Float64() < longer {
+	for g.chance() < longer {
 		length++
 	}
 	return length
@@ -96,25 +101,25 @@ func (g *generator) burst() int {
 func (g *generator) addDataset(born float64) {
 	const largestFile, mostFiles, passLength = 47585, 2000, 0.25
 	// Rounding by chance keeps the mean number of files in step with the scale.
-	files := int(min(g.lognormal(100, 1), mostFiles)*g.scale + g.rng.Float64())
+	files := int(min(g.lognormal(100, 1), mostFiles)*g.scale + g.chance())
 	typical, hotChance := g.uniform(2000, 4100), 0.18
-	if class := g.rng.Float64(); class < 0.05 {
+	if class := g.chance(); class < 0.05 {
 		typical = g.uniform(50, 2000)
 	} else if class >= 0.92 {
 		typical, hotChance = g.lognormal(7200, 0.55), 0.6*hotChance
 	}
 	again, medianGap := 0.33, 6.0
-	if g.rng.Float64() < hotChance {
+	if g.chance() < hotChance {
 		again, medianGap = 0.98, 8
 	}
 	first, kind := len(g.out.sizes), uint8(g.rng.IntN(2))
-	for start, more := born, true; more && start < float64(g.days); start, more = start+g.lognormal(medianGap, 1.7), g.rng.Float64() < again {
+	for start, more := born, true; more && start < float64(g.days); start, more = start+g.lognormal(medianGap, 1.7), g.chance() < again {
 		for i := 0; i < files && start > -passLength; i++ {
 			if first+i == len(g.out.sizes) {
 				size := math.Ceil(min(g.lognormal(typical, 0.15), largestFile))
 				g.out.sizes, g.out.kinds = append(g.out.sizes, int64(size)*mib), append(g.out.kinds, kind)
 			}
-			if day, time := math.Modf(start + passLength*g.rng.Float64()); time >= 0 && day >= 0 && int(day) < g.days {
+			if day, time := math.Modf(start + passLength*g.chance()); time >= 0 && day >= 0 && int(day) < g.days {
 				g.byDay[int(day)] = append(g.byDay[int(day)], visit(math.Float32bits(float32(time)))<<32|visit(first+i))
 			}
 		}

@@ -73,7 +73,7 @@ type pendingFiles struct {
 
 type pending struct {
 	decision
-	// These belong to the net reward. deadline is 0 while none is set.
+	// deadline is the ledger's own, and 0 while none is set. earned belongs to the net reward.
 	deadline int32
 	earned   float64
 }
@@ -103,5 +103,6 @@ func (p *pendingFiles) open(d decision) *pending {
 }
 
 func (p *pendingFiles) close(id uint32) {
-	p.free, p.table[id].pending = append(p.free, p.table[id].pending), 0
+	at := p.table[id].pending
+	p.free, p.table[id].pending, p.records[at].deadline = append(p.free, at), 0, 0
 }

@@ -14,7 +14,7 @@ func (n *nextRequestLedger) reset() {
 	n.nextSweep = 0
 }
 
-func (n *nextRequestLedger) decided(d decision) { n.open(d) }
+func (n *nextRequestLedger) decided(d decision) { n.open(d).deadline = n.day + n.forgetAfter }
 
 func (n *nextRequestLedger) moved(uint32) {}
 
@@ -25,8 +25,9 @@ func (n *nextRequestLedger) beforeRequest() {
 	}
 	n.nextSweep = n.now + n.window
 	for i := 1; i < len(n.records); i++ {
-		if f := &n.table[n.records[i].id]; f.pending == uint32(i) && n.forgotten(f) {
-			n.close(n.records[i].id)
+		// The deadline spares a look at most files, and each look is a cache miss.
+		if r := &n.records[i]; r.deadline != 0 && r.deadline < n.day && n.forgotten(&n.table[r.id]) {
+			n.close(r.id)
 		}
 	}
 }
