@@ -27,8 +27,27 @@ func baselines() []env.Baseline {
 		baseline("q-lru", "Q-routing with LRU", routeByQ, cacheByLRU),
 		baseline("q-lfu", "Q-routing with LFU", routeByQ, cacheByLFU),
 		baseline("q-caching", "Q-routing, evicting the item of the least expected cost (MEC)", routeByQ, cacheByMEC),
+		baseline("q-saving", "Q-routing, evicting the least count times replacement cost", routeByQ, cacheBySaving),
 		placement,
 	}
+}
+
+// leastSaving returns the slot whose item saves least, or the capacity for the
+// newcomer, which loses ties. It is the cache agent's feature log_saving, used as a rule.
+func (e *icn) leastSaving() int {
+	r, here := e.here()
+	saving := func(s slot) float32 {
+		return float32(r.entries[s.entry].count) * e.replacementCost(int(here.router), s)
+	}
+	victim := e.capacity
+	least := saving(slot{item: e.item, entry: here.entry, fetchCost: e.copyCost})
+	for place, held := range r.slots {
+		saved := saving(held)
+		if saved < least {
+			victim, least = place, saved
+		}
+	}
+	return victim
 }
 
 // play serves a whole episode and builds no observations.

@@ -170,3 +170,18 @@ func TestMemoryGrowsWithUseAndNotWithTheCatalogue(t *testing.T) {
 		t.Errorf("1,035 routers took %d MiB", (after.TotalAlloc-before.TotalAlloc)>>20)
 	}
 }
+
+// The router x has the custodian behind it, and every request starts at y. Both hold one item.
+func TestQSavingDropsWhatANeighbourHolds(t *testing.T) {
+	o := options{
+		"topology": envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,1\n"),
+		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\ny,1\n"),
+		"trace":    envcheck.WriteFile(t, "t.csv", "id\n"+strings.Repeat("a\na\nb\n", 100)),
+		"capacity": "1", "exploration": "0", "custodian_cost": "100",
+	}
+	// With one item at each router, no request goes further than x, which costs 1.
+	got := envcheck.Baseline(t, envcheck.Make(t, id, o), "q-saving", 1)
+	if got["distinct_cached"] != 2 || got["custodian_share"] != 0 || got["mean_cost"] > 2.0/3 {
+		t.Errorf("got %v", got)
+	}
+}

@@ -16,6 +16,7 @@ const (
 const (
 	cacheByCaller caching = iota
 	cacheByMEC
+	cacheBySaving
 	cacheByLFU
 	cacheByLRU
 	cacheByCopyDown
@@ -203,6 +204,8 @@ func (e *icn) offer() bool {
 		e.keep(len(r.slots))
 	case e.caching == cacheByCaller:
 		return true
+	case e.caching == cacheBySaving:
+		e.keep(e.leastSaving())
 	default:
 		e.keep(e.usualVictim())
 	}
