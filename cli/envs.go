@@ -97,13 +97,23 @@ func describeEnv(id string, options map[string]string) ([]render.Section, any, e
 	}
 	policies := render.Section{Title: "Policies", Header: []string{"policy", "kind", "what it does"}}
 	for _, b := range d.Baselines {
-		policies.Rows = append(policies.Rows, []string{b.Name, map[bool]string{false: "baseline", true: "bound"}[b.Bound], b.Summary})
+		policies.Rows = append(policies.Rows, []string{b.Name, kindOf(&b), b.Summary})
 	}
 	for _, p := range experiment.Presets(d) {
 		policies.Rows = append(policies.Rows, []string{p.Name, "trained", p.Summary})
 	}
 	data := map[string]any{"id": id, "summary": d.Summary, "spec": spec, "options": d.Options, "policies": experiment.PolicyNames(d, true)}
 	return append(sections, optionSection("Options", d.Options), policies), data, nil
+}
+
+func kindOf(b *env.Baseline) string {
+	switch {
+	case b.Bound:
+		return "bound"
+	case b.Advantage != "":
+		return "not ranked"
+	}
+	return "baseline"
 }
 
 func agentSection(a *env.Agent) render.Section {

@@ -14,8 +14,9 @@ func TestDQNBeatsTheHeuristicsOnChunks(t *testing.T) {
 	}
 }
 
-func TestQTableBeatsQCaching(t *testing.T) {
-	if s := scoresOf(t, "leaderboard icn-v0 --policy q-caching,qtable --seeds 2"); s["qtable"] > min(3, s["q-caching"]) {
+func TestQTableBeatsQCachingWhenNeitherExplores(t *testing.T) {
+	s := scoresOf(t, "leaderboard icn-v0 --set exploration=0 --policy q-caching,qtable --seeds 2")
+	if s["qtable"] > min(3, s["q-caching"]) {
 		t.Errorf("got %v", s)
 	}
 }

@@ -53,6 +53,9 @@ type Baseline struct {
 	// Bound marks a policy that reads the future or the true distribution. It
 	// is shown but never ranked.
 	Bound bool
+	// Advantage, unless empty, says what the policy gets that no agent can. It
+	// completes the sentence "it is not ranked, as ...".
+	Advantage string
 	// Deterministic marks a policy whose score depends on the requests alone.
 	Deterministic bool
 	// OnRequest keeps the policy out of leaderboards that do not name it.

@@ -52,6 +52,9 @@ type Run struct {
 	// through the server.
 	Bound   bool `json:"bound,omitempty"`
 	Outside bool `json:"outside,omitempty"`
+	// Advantage, unless empty, says what the policy got that its rivals did not.
+	// Such a policy is not ranked.
+	Advantage string `json:"advantage,omitempty"`
 	// FixedRequests reports that every seed gives the same requests.
 	FixedRequests bool `json:"fixed_requests,omitempty"`
 	// Details break down the last episode, and hold the learning curve.

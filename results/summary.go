@@ -60,7 +60,7 @@ func standings(cases []Board) []standing {
 		var baselines []float64
 		for i, row := range b.Rows {
 			if run := &row.Runs[0]; !math.IsNaN(row.Gain) {
-				of(&b, row.Policy, run.Bound).add(&b, row.Gain, i == 0 && row.Rank == 1 && (len(b.Rows) == 1 || b.Rows[1].Rank != 1))
+				of(&b, row.Policy, run.Bound || run.Advantage != "").add(&b, row.Gain, i == 0 && row.Rank == 1 && (len(b.Rows) == 1 || b.Rows[1].Rank != 1))
 				if row.Rank > 0 && run.Kernel == "" && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}

@@ -22,6 +22,7 @@ func baseline(name, summary string, newRule func(*chunkCache) rule) env.Baseline
 func baselines() []env.Baseline {
 	planner := baseline("knapsack", "plan on the window's requests, every 25, and load the plan for free", followPlans)
 	planner.Parameters, planner.Unfit = map[string]float64{"plan_every": planEvery}, unfitToPlan
+	planner.Advantage = "it loads any object's chunks for free"
 	optimum := baseline("static-optimum", "the best fixed contents for the true popularity, loaded for free", holdOptimum)
 	optimum.Bound, optimum.Unfit = true, unfitForOptimum
 	return []env.Baseline{

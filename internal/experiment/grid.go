@@ -133,6 +133,9 @@ func LoadStored(folders []string, id string) (*results.Report, error) {
 	if len(all.Runs) == 0 {
 		return nil, env.Invalidf("%s holds no finished runs%s; store some with --out, or with serve --results", strings.Join(folders, ", "), strings.TrimSuffix(" of "+id, " of "))
 	}
+	for i := range all.Runs {
+		markAdvantage(&all.Runs[i])
+	}
 	slices.SortStableFunc(all.Runs, func(x, y results.Run) int {
 		return cmp.Or(cmp.Compare(x.Env, y.Env), cmp.Compare(x.Scenario["trace"], y.Scenario["trace"]), compareCapacities(x.Config["capacity"], y.Config["capacity"]),
 			cmp.Compare(x.Board, y.Board), cmp.Compare(x.Policy, y.Policy), cmp.Compare(x.Variant, y.Variant), cmp.Compare(x.Seed, y.Seed))

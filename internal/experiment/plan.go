@@ -219,6 +219,7 @@ func (a *Agenda) addPolicy(d *env.Definition, p Plan, e env.Env, run results.Run
 			job.Run.Parameters[name] = value
 		}
 	}
+	job.Run.Advantage = advantageOf(d, &job.Run)
 	if chosen.model == nil {
 		job.identity += run.Policy
 	}

@@ -130,5 +130,6 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 	run := stored.Runs[0]
 	// The same files may have had other paths there.
 	run.Scenario, run.Config, run.Policy = job.Run.Scenario, job.Run.Config, job.Run.Policy
+	run.Advantage = job.Run.Advantage
 	return run, true
 }

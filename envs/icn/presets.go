@@ -1,0 +1,52 @@
+package icn
+
+import (
+	"fmt"
+	"maps"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// exploringLikeRivals adds the rule that every row of a table shares: a route agent
+// takes as many random hops as the built-in Q-routing does.
+func exploringLikeRivals(e env.Env, settings map[string]string) map[string]string {
+	share := fmt.Sprint(e.(*icn).exploration)
+	all := map[string]string{"route.epsilon": share, "route.epsilon_end": share}
+	maps.Copy(all, settings)
+	return all
+}
+
+func tableSettings(e env.Env) map[string]string {
+	return exploringLikeRivals(e, map[string]string{
+		"route.gamma": "1", "route.lr": fmt.Sprint(e.(*icn).alpha), "route.ties": "random",
+		"cache.lr": "0.001", "cache.average": "true", "cache.initial": fmt.Sprint(mostSaved),
+		"cache.epsilon": "0", "cache.guided_updates": "1000",
+	})
+}
+
+func networkSettings(e env.Env) map[string]string {
+	return exploringLikeRivals(e, map[string]string{
+		"hidden": "32,32", "train_every": "16", "guided_updates": "500",
+		"lr": "0.002", "lr_end": "0.0002", "decay": "500000", "loss": "mse",
+		"route.gamma": "1", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
+		"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / mostSaved),
+	})
+}
+
+func banditSettings(e env.Env) map[string]string {
+	return exploringLikeRivals(e, map[string]string{"optimism": "0", "epsilon": "0", "guided_updates": "1000"})
+}
+
+var cacheOnly = map[string]string{"control": cacheAgent}
+
+var presets = []env.Preset{
+	{Name: "qtable", Summary: "one table routes, and one values the items", Hyperparameters: tableSettings},
+	{
+		Name: "dqn", Summary: "a network values the items, beside Q-routing; with control=both, another routes",
+		Options: cacheOnly, Hyperparameters: networkSettings,
+	},
+	{
+		Name: "bandit", Summary: "a linear model values the items, beside Q-routing", OnRequest: true,
+		Options: cacheOnly, Hyperparameters: banditSettings,
+	},
+}
