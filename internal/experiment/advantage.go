@@ -27,12 +27,16 @@ func advantageOf(d *env.Definition, run *results.Run) string {
 // routingAdvantage compares a trained router with the built-in Q-routing, which pays
 // for its exploration and may be bound to a routing table.
 func routingAdvantage(run *results.Run) string {
+	// Only a model with two agents puts their names in front of its settings.
+	prefix := "route."
+	if run.Parameters[prefix+"epsilon"] == nil {
+		prefix = ""
+	}
+	if run.Parameters[prefix+"epsilon"] == nil {
+		return "" // It is another program's baseline.
+	}
 	setting := func(name string) float64 {
-		// Only a model with two agents puts their names in front.
-		if run.Config["control"] == "both" {
-			name = "route." + name
-		}
-		value, _ := run.Parameters[name].(float64)
+		value, _ := run.Parameters[prefix+name].(float64)
 		return value
 	}
 	explored := 0.0
