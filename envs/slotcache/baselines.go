@@ -19,7 +19,7 @@ func baselines() []env.Baseline {
 			Play:  func(ctx context.Context, e env.Env, seed int64) error { return replayOf(e).play(ctx, seed, p.New) },
 		})
 	}
-	return append(all, popularityBaseline)
+	return append(all, popularityBaseline, windowMeanBaseline)
 }
 
 // popularityBaseline learns by itself, and not from transitions.
@@ -35,6 +35,20 @@ var popularityBaseline = env.Baseline{
 		return r.play(ctx, seed, func(c evict.Config) evict.Cache {
 			r.predictor = popularity.NewCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window, c.Seed)
 			return r.predictor
+		})
+	},
+}
+
+// windowMeanBaseline shows how much of popularity's gain needs no network.
+var windowMeanBaseline = env.Baseline{
+	Name: "window-mean", Summary: "popularity's cache, with the mean of the last four windows in place of the network",
+	OnRequest: true, Deterministic: true,
+	Parameters: map[string]float64{"past_windows": popularity.PastWindows},
+	Unfit:      popularityBaseline.Unfit,
+	Play: func(ctx context.Context, e env.Env, seed int64) error {
+		r := replayOf(e)
+		return r.play(ctx, seed, func(c evict.Config) evict.Cache {
+			return popularity.NewMeanCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window)
 		})
 	},
 }

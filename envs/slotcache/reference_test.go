@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -68,12 +69,28 @@ func TestOtherBaselinesComeNearLibCacheSim(t *testing.T) {
 	}
 }
 
+// Under one fixed law the mean of the windows is all there is to know, so the network
+// need only match it. It must win where popularity shifts.
 func TestPopularityOnItsPapersCases(t *testing.T) {
-	for _, period := range []string{"0", "100000"} {
+	for period, mostMisses := range map[string]float64{"0": 1.01, "100000": 0.99} {
 		e := envcheck.Make(t, "slotcache-sampled-v0", options{"workload": "shift", "period": period, "capacity": "1000", "requests": "400000"})
 		got := envcheck.Baseline(t, e, "popularity", 1)
-		if arc := envcheck.Baseline(t, e, "arc", 1); got["misses"] >= arc["misses"] || !(got["prediction_error"] < got["repeat_error"]) {
-			t.Errorf("period %s: got %v, against ARC's %v misses", period, got, arc["misses"])
+		if !(got["prediction_error"] < got["mean_error"] && got["mean_error"] < got["repeat_error"]) {
+			t.Errorf("period %s: the errors are out of order: %v", period, got)
+		}
+		for rival, limit := range map[string]float64{"arc": 1, "window-mean": mostMisses} {
+			theirs := envcheck.Baseline(t, e, rival, 1)["misses"]
+			if got["misses"] >= limit*theirs {
+				t.Errorf("period %s: %v misses, against %v for %s", period, got["misses"], theirs, rival)
+			}
 		}
 	}
+}
+
+// One slot, and windows of 10 requests. After 40 requests for a, those for b miss until
+// it has more than half of the last 40: 21 misses, and one more that admits it.
+func TestWindowMeanWorkedOutOnPaper(t *testing.T) {
+	path := envcheck.WriteFile(t, "t.csv", "id\n"+strings.Repeat("a\n", 40)+strings.Repeat("b\n", 40))
+	e := envcheck.Make(t, "slotcache-sampled-v0", options{"trace": path, "capacity": "1", "window": "10"})
+	envcheck.Near(t, "the misses", envcheck.Baseline(t, e, "window-mean", 1)["misses"], 1+21+1, 0)
 }

@@ -166,7 +166,7 @@ func (r *replay) Details() map[string]env.Table {
 	return r.predictor.Details()
 }
 
-var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses", "prediction_error", "repeat_error"}, Reference: "lru"}
+var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses", "prediction_error", "mean_error", "repeat_error"}, Reference: "lru"}
 
 // Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
 func (r *replay) Scoring() env.Scoring {

@@ -15,6 +15,7 @@ import (
 // The network is trained as windows close. Its predictions use windows that end at
 // the present request, or a change in popularity would go unseen for a whole window.
 type Cache struct {
+	// predictor is nil in a cache that goes by the mean of the past windows.
 	predictor        *predictor
 	capacity, window int
 	now              int
@@ -31,15 +32,23 @@ type Cache struct {
 	scratch []example
 
 	// These describe predictions that were made before their window was trained on.
-	predictions                    int
-	predictionErrors, repeatErrors float64
-	lastWindow                     [][]float64
+	predictions                                int
+	predictionErrors, repeatErrors, meanErrors float64
+	lastWindow                                 [][]float64
 }
 
 // NewCache returns a cache of capacity objects, whose ids are below objects.
 func NewCache(capacity, objects, window int, seed uint64) *Cache {
+	c := NewMeanCache(capacity, objects, window)
+	c.predictor = newPredictor(seed)
+	return c
+}
+
+// NewMeanCache returns the same cache without the network. It predicts that an object's
+// next window is the mean of its last four, which is the rival that the network must beat.
+func NewMeanCache(capacity, objects, window int) *Cache {
 	return &Cache{
-		predictor: newPredictor(seed), capacity: capacity, window: window,
+		capacity: capacity, window: window,
 		counts: make([]counts, objects), earliest: make([]uint32, objects), cached: make([]bool, objects),
 	}
 }
@@ -51,7 +60,8 @@ func (c *Cache) Request(id uint32, _ int64) bool {
 	if !hit {
 		c.offer(id)
 	}
-	if c.slide(id); c.now%c.window == 0 && c.now > PastWindows*c.window {
+	c.slide(id)
+	if c.predictor != nil && c.now%c.window == 0 && c.now > PastWindows*c.window {
 		c.closeWindow()
 	}
 	if c.now%max(c.window/refreshesPerWindow, c.capacity/2, 1) == 0 {
@@ -79,9 +89,8 @@ func (c *Cache) slide(id uint32) {
 
 // offer judges a missed object on the requests before this one, as the members are judged.
 func (c *Cache) offer(id uint32) {
-	c.scratch = append(c.scratch[:0], example{past: c.counts[id].transformed()})
-	c.predictor.predict(c.scratch)
-	popularity, place := -float64(c.scratch[0].next), uint32(len(c.members))
+	popularity := -float64(c.predict(id)[0].next)
+	place := uint32(len(c.members))
 	if len(c.members) < c.capacity {
 		c.members = append(c.members, id)
 	} else {
@@ -95,13 +104,24 @@ func (c *Cache) offer(id uint32) {
 	c.order.Set(place, popularity)
 }
 
-func (c *Cache) refresh() {
+// predict returns the next window of each object, valid until the next call.
+func (c *Cache) predict(ids ...uint32) []example {
 	c.scratch = c.scratch[:0]
-	for _, id := range c.members {
-		c.scratch = append(c.scratch, example{past: c.counts[id].transformed()})
+	for _, id := range ids {
+		if c.predictor == nil {
+			c.scratch = append(c.scratch, example{next: c.counts[id].transformedMean()})
+		} else {
+			c.scratch = append(c.scratch, example{past: c.counts[id].transformed()})
+		}
 	}
-	c.predictor.predict(c.scratch)
-	for place, e := range c.scratch {
+	if c.predictor != nil {
+		c.predictor.predict(c.scratch)
+	}
+	return c.scratch
+}
+
+func (c *Cache) refresh() {
+	for place, e := range c.predict(c.members...) {
 		c.order.Set(uint32(place), -float64(e.next))
 	}
 }
@@ -126,6 +146,7 @@ func (c *Cache) closeWindow() {
 			c.predictions++
 			c.predictionErrors += squaredError(predicted[i].next, e.next)
 			c.repeatErrors += squaredError(e.past[0], e.next)
+			c.meanErrors += squaredError(e.meanOfPast(), e.next)
 			c.lastWindow = append(c.lastWindow, []float64{untransform(e.next) / float64(c.window), untransform(predicted[i].next) / float64(c.window)})
 		}
 	}
@@ -133,14 +154,19 @@ func (c *Cache) closeWindow() {
 }
 
 // Metrics returns mean squared errors in -log(p + const): of the network on windows
-// that it had not seen, of repeating the last window, and on the validation set. It is
-// empty until six windows have closed.
+// that it had not seen, of repeating the last window, of the mean of the last four, and
+// on the validation set. It is empty until six windows have closed.
 func (c *Cache) Metrics() map[string]float64 {
 	if c.predictions == 0 {
 		return nil
 	}
 	n := float64(c.predictions)
-	return map[string]float64{"prediction_error": c.predictionErrors / n, "repeat_error": c.repeatErrors / n, "validation_error": c.predictor.validationError}
+	return map[string]float64{
+		"prediction_error": c.predictionErrors / n,
+		"repeat_error":     c.repeatErrors / n,
+		"mean_error":       c.meanErrors / n,
+		"validation_error": c.predictor.validationError,
+	}
 }
 
 // Details gives the real and the predicted popularity of the last closed window, by the real rank.

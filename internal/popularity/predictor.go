@@ -49,6 +49,20 @@ func (c counts) transformed() (past [PastWindows]float32) {
 	return past
 }
 
+// transformedMean is the transform of the mean count. Of the two means, it caches better.
+func (c counts) transformedMean() float32 {
+	total := 0.0
+	for _, count := range c {
+		total += float64(count)
+	}
+	return float32(-math.Log1p(total/PastWindows) / unit)
+}
+
+// meanOfPast is the mean of the transformed counts. Of the two means, it errs less.
+func (e *example) meanOfPast() float32 {
+	return (e.past[0] + e.past[1] + e.past[2] + e.past[3]) / PastWindows
+}
+
 type predictor struct {
 	network              *nn.Network
 	adam                 *nn.Adam
@@ -72,8 +86,8 @@ func (p *predictor) predict(examples []example) {
 	for part := range slices.Chunk(examples, 256) {
 		p.inputs = p.inputs[:0]
 		for i := range part {
-			past := &part[i].past
-			p.inputs, part[i].next = append(p.inputs, past[:]...), (past[0]+past[1]+past[2]+past[3])/PastWindows
+			p.inputs = append(p.inputs, part[i].past[:]...)
+			part[i].next = part[i].meanOfPast()
 		}
 		if p.trained {
 			for i, next := range p.network.Forward(p.inputs) {
