@@ -47,6 +47,10 @@ func init() {
 			Doc: "when the eviction agent is called; control=eviction turns the default into on-free",
 		},
 		{Name: "k", Kind: env.Int, Default: "8192", Min: 1, Max: 1e9, AgentOnly: true, Doc: "requests between the calls of on-k"},
+		{
+			Name: "waste_penalty", Kind: env.Float, Max: 1e6, AgentOnly: true,
+			Doc: "what the paper's reward charges for a store whose file then misses; 0 unless set, and 1 in its authors' program",
+		},
 	}, "qtable-paper", "qtable")
 	register(qcache, "datalake-qcache-v0", "choose which files to store, and which to keep", []env.Option{
 		controlOption,

@@ -37,7 +37,7 @@ func newLedger(l *lake, o env.Options) ledger {
 	case l.mdp == qcache:
 		return &windowLedger{lake: l, windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))}}
 	}
-	return &nextRequestLedger{pendingFiles: pending}
+	return &nextRequestLedger{pendingFiles: pending, wastePenalty: o.Float("waste_penalty")}
 }
 
 func (s *source) inGiB(size int64) float64 { return s.inMiB(size) / 1024 }

@@ -6,7 +6,8 @@ import "github.com/cachegym/cachegym/internal/episode"
 // request. If the file's statistics go first, the decision goes with them.
 type nextRequestLedger struct {
 	pendingFiles
-	nextSweep int
+	nextSweep    int
+	wastePenalty float64
 }
 
 func (n *nextRequestLedger) reset() {
@@ -42,7 +43,7 @@ func (n *nextRequestLedger) requested(id uint32) {
 		n.pay(&record.decision, n.inGiB(f.size)*scdlReward(record.action == store, f.cached, n.today, n.bandwidth), &record.state, false)
 	default:
 		next := n.additionState(f)
-		n.pay(&record.decision, scdl2Reward(record.action == store, f.outcomes), &next, false)
+		n.pay(&record.decision, scdl2Reward(record.action == store, f.outcomes, n.wastePenalty), &next, false)
 	}
 	n.close(id)
 }
@@ -69,14 +70,15 @@ func scdlReward(stored, hit bool, today traffic, bandwidth float64) (reward floa
 
 // scdl2Reward is section 4.3's rule for the addition agent. The lowest bits of
 // outcomes are this request, the miss that was decided on, and the request before.
-func scdl2Reward(stored bool, outcomes uint8) float64 {
+// Without a penalty for waste, Store never earns less than NotStore.
+func scdl2Reward(stored bool, outcomes uint8, wastePenalty float64) float64 {
 	const hitNow, hitBefore = 1, 4
 	switch {
 	case stored && outcomes&hitNow != 0:
 		// The second point is for turning a miss into a hit.
 		return 2
 	case stored:
-		return 0
+		return 0 - wastePenalty // The subtraction avoids a negative zero.
 	case outcomes&hitBefore != 0:
 		return -2
 	}

@@ -46,6 +46,7 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 		"SCDL forgets with the statistics":     {scdlID, options{"requests_per_day": "1", "forget_after": "1"}, "abca", "0000", ""},
 		"SCDL2 pays a miss that became a hit":  {scdl2ID, nil, "aaa", "1", "a1:+2"},
 		"SCDL2 pays nothing for a wasted copy": {scdl2ID, one, "aba", "110", "a1:+0"},
+		"SCDL2's authors fine a wasted copy":   {scdl2ID, with(one, options{"waste_penalty": "1"}), "aba", "110", "a1:-1"},
 		"SCDL2 fines a miss, more after a hit": {scdl2ID, one, "aabaaa", "11000", "a1:+2 a0:-2 a0:-1"},
 		"SCDL2 pays for not deleting":          {scdl2ID, options{"control": "eviction", "eviction": "on-k", "k": "2"}, "aba", "0", "e0:+2"},
 		"SCDL2 fines a deletion":               {scdl2ID, options{"control": "eviction", "eviction": "on-k", "k": "2"}, "aba", "1", "e1:-1"},
