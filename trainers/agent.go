@@ -101,6 +101,14 @@ func (a *agent) anyOf(qualifies func(action int) bool) int {
 	return chosen
 }
 
+// watchValue restarts the decay if the values that updates leave keep falling.
+func (a *agent) watchValue(t *env.Transition, steps int) {
+	restart := &a.schedule.restart
+	if restart.span > 0 && restart.due(a.estimate(t.Observation, false)[max(t.Action, 0)]) {
+		restart.origin = a.schedule.clock(steps, a.updates)
+	}
+}
+
 // worth returns the value of an observation, for another agent to learn from.
 func (a *agent) worth(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)

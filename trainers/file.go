@@ -39,9 +39,12 @@ func (m *Model) Encode() ([]byte, error) {
 	f, p := safetensors.New(), m.progress
 	f.Metadata["format_version"], f.Metadata["env"], f.Metadata["trainer"] = strconv.Itoa(formatVersion), m.about.env, m.about.trainer
 	p.Chance, _ = m.chance.MarshalBinary() // It never fails.
-	p.Updates = nil
+	p.Updates, p.Restarts = nil, map[string]int{}
 	for _, a := range m.agents {
 		p.Updates = append(p.Updates, a.updates)
+		if origin := a.schedule.restart.origin; origin > 0 {
+			p.Restarts[a.Agent] = origin
+		}
 		a.save(f, a.Agent+".")
 	}
 	for key, value := range jsonMetadata(&m.about, &p) {
@@ -147,6 +150,7 @@ func restore(f *safetensors.File) (*Model, error) {
 	m.progress = p
 	for i, a := range m.agents {
 		a.updates = p.Updates[i]
+		a.schedule.restart.origin = p.Restarts[a.Agent]
 		if err := a.load(f, a.Agent+"."); err != nil {
 			return nil, err
 		}

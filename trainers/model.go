@@ -43,6 +43,8 @@ type progress struct {
 	Goal     int   `json:"goal"`
 	Decay    int   `json:"decay"`
 	Updates  []int `json:"updates"`
+	// Restarts holds, for each agent that has restarted its decay, when it last did.
+	Restarts map[string]int `json:"restarts,omitempty"`
 	// Traces holds the fingerprints of each file that was trained on.
 	Traces [][]string `json:"traces"`
 	Chance []byte     `json:"chance"`
@@ -160,6 +162,7 @@ func (m *Model) Learn(transitions []env.Transition) error {
 		if updated {
 			a.updates++
 			m.curve.addLoss(loss)
+			a.watchValue(t, m.progress.Steps)
 		}
 	}
 	return nil

@@ -80,6 +80,10 @@ func commonHyperparameters(gamma, rate, epsilon, epsilonEnd string, mostRate flo
 		{Name: "decay", Kind: env.Int, Min: 1, Max: 1e15, Doc: "the decay's length, or its time constant; unless set, the steps of training, or 100,000 online"},
 		{Name: "decay_after", Kind: env.Int, Default: "0", Max: 1e15, Doc: "how long the decay waits before it starts"},
 		{Name: "decay_by", Kind: env.Choice, Default: "steps", Choices: []string{"steps", "updates"}, Doc: "what decay and decay_after count"},
+		{
+			Name: "restart_span", Kind: env.Int, Min: 1, Max: 1e15,
+			Doc: "start the decay again when the mean value over this many updates has fallen three times in a row; never unless set",
+		},
 		{Name: "guided", Kind: env.Float, Default: "0", Max: 1, Doc: "the share of exploration that follows the suggested action"},
 		{Name: "guided_updates", Kind: env.Int, Default: "0", Max: 1e15, Doc: "follow the suggested action until this many updates are made"},
 		{Name: "ties", Kind: env.Choice, Default: "suggested", Choices: []string{"suggested", "first", "random"}, Doc: "which of equally good actions to take"},
@@ -107,6 +111,7 @@ type schedule struct {
 	rate, rateEnd, epsilon, epsilonEnd float64
 	length, after                      int
 	exponential, byUpdates             bool
+	restart                            restart
 }
 
 func newSchedule(o env.Options) schedule {
@@ -114,6 +119,7 @@ func newSchedule(o env.Options) schedule {
 		rate: o.Float("lr"), rateEnd: o.Float("lr"), epsilon: o.Float("epsilon"), epsilonEnd: min(o.Float("epsilon"), o.Float("epsilon_end")),
 		length: o.Int("decay"), after: o.Int("decay_after"),
 		exponential: o.Text("schedule") == "exponential", byUpdates: o.Text("decay_by") == "updates",
+		restart: restart{span: o.Int("restart_span")},
 	}
 	if o.IsSet("lr_end") {
 		s.rateEnd = o.Float("lr_end")
@@ -121,14 +127,19 @@ func newSchedule(o env.Options) schedule {
 	return s
 }
 
-func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
+// clock returns whichever of the two the schedule counts.
+func (s *schedule) clock(steps, updates int) int {
 	if s.byUpdates {
-		steps = updates
+		return updates
 	}
+	return steps
+}
+
+func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
 	if s.length > 0 {
 		usualLength = s.length
 	}
-	elapsed := float64(max(0, steps-s.after)) / float64(usualLength)
+	elapsed := float64(max(0, s.clock(steps, updates)-s.restart.origin-s.after)) / float64(usualLength)
 	left := max(0, 1-elapsed)
 	if s.exponential {
 		left = math.Exp(-elapsed)
