@@ -124,6 +124,19 @@ func TestCostsWorkedOutOnPaper(t *testing.T) {
 	envtest.Run(t, id, options{"custodian": "0,9", "custody": "split", "requests": "500", "link_cost": "0"})
 }
 
+func TestSlowLinksAreRaisedToTheFloor(t *testing.T) {
+	o := options{
+		"topology": envcheck.WriteFile(t, "line.csv", "source,target,speed\nx,y,20000000\ny,z,10000000000\n"),
+		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\nz,1\n"),
+		"requests": "1", "warmup": "0", "custodian_cost": "0",
+	}
+	// A link costs 20 Gbit/s over its speed.
+	for floor, want := range map[string]float64{"0.001": 1000 + 2, "1": 20 + 2} {
+		o["min_speed"] = floor
+		envcheck.Near(t, "the cost with a floor of "+floor, envcheck.Baseline(t, envcheck.Make(t, id, o), "spf-lru", 1)["mean_cost"], want, 1e-9)
+	}
+}
+
 func TestPopularityFollowsTheDays(t *testing.T) {
 	days := envcheck.WriteFile(t, "days.csv", "day,item,views\n2024-01-02,new,30\n2024-01-01,old,10\n")
 	e := envcheck.Make(t, id, options{"popularity": days, "requests": "400", "warmup": "0.2"})

@@ -17,6 +17,7 @@ var topologyOptions = []env.Option{
 	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
 	{Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15, Doc: "the cost of a built-in link, and of one in an edge list that has none"},
 	{Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9, Doc: "the Gbit/s of a GraphML or GML link that has no speed"},
+	{Name: "min_speed", Kind: env.Float, Min: 1e-6, Max: 1e9, Doc: "the Gbit/s to which a file's slower links are raised; none are unless set"},
 	{Name: "external", Kind: env.Bool, Default: "false", Doc: "keep the nodes that a Topology Zoo file marks as other networks'"},
 	{Name: "custodian", Kind: env.String, Doc: "the routers, by id or label and joined by commas, that have a custodian behind them; the first router unless set"},
 	{Name: "custodian_cost", Kind: env.Float, Default: "100", Max: 1e15, Doc: "the cost of the link to a custodian"},
@@ -115,7 +116,7 @@ func (n *network) addShape(o env.Options, shape string) error {
 		}
 		above = n.leaves
 	}
-	return o.Forbid("on this topology", unused, "default_speed", "external")
+	return o.Forbid("on this topology", unused, "default_speed", "min_speed", "external")
 }
 
 func (n *network) addFile(o env.Options, path string) error {
@@ -142,7 +143,7 @@ func (n *network) addFile(o env.Options, path string) error {
 			continue
 		}
 		if math.IsNaN(l.Cost) {
-			l.Cost = referenceSpeed / l.Speed
+			l.Cost = referenceSpeed / max(l.Speed, 1e9*o.Float("min_speed"))
 		}
 		if math.IsNaN(l.Cost) {
 			l.Cost, unpriced = usual, unpriced+1
