@@ -21,6 +21,8 @@ type Section struct {
 	Header []string
 	Rows   [][]string
 	Notes  []string
+	// Optional names the columns that a narrow terminal may leave out, in that order.
+	Optional []string
 	// Plots are shown in HTML, where a Folded section starts closed.
 	Plots  []Plot
 	Folded bool

@@ -1,60 +1,11 @@
 package render
 
 import (
-	"bytes"
 	"encoding/csv"
-	"errors"
-	"fmt"
 	"io"
 	"regexp"
 	"strings"
-
-	"github.com/olekukonko/tablewriter"
-	"github.com/olekukonko/tablewriter/tw"
 )
-
-// Text writes the document for a terminal.
-func (d *Document) Text(w io.Writer) error {
-	var out bytes.Buffer
-	for i, s := range d.Sections {
-		if i > 0 {
-			out.WriteByte('\n')
-		}
-		if s.Title != "" {
-			fmt.Fprintln(&out, Printable(s.Title))
-		}
-		if err := s.writeTable(&out); err != nil {
-			return err
-		}
-		for _, note := range s.Notes {
-			fmt.Fprintln(&out, Printable(note))
-		}
-	}
-	_, err := out.WriteTo(w)
-	return err
-}
-
-func (s *Section) writeTable(w io.Writer) error {
-	const widestCell = 64
-	if len(s.Rows) == 0 {
-		return nil
-	}
-	alignment := tw.CellAlignment{PerColumn: make([]tw.Align, len(s.Header))}
-	for i := range s.Header {
-		if alignment.PerColumn[i] = tw.AlignLeft; s.numeric(i) {
-			alignment.PerColumn[i] = tw.AlignRight
-		}
-	}
-	table := tablewriter.NewTable(w,
-		tablewriter.WithHeaderAutoFormat(tw.Off), tablewriter.WithHeaderAlignmentConfig(alignment), tablewriter.WithRowAlignmentConfig(alignment),
-		tablewriter.WithRowAutoWrap(tw.WrapNormal), tablewriter.WithRowMaxWidth(widestCell))
-	table.Header(mapped(s.Header, Printable))
-	var err error
-	for _, row := range s.Rows {
-		err = errors.Join(err, table.Append(mapped(row, Printable)))
-	}
-	return errors.Join(err, table.Render())
-}
 
 // CSV writes the document's tables, one below the other.
 func (d *Document) CSV(w io.Writer) error {
