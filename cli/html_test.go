@@ -43,9 +43,9 @@ func TestReportsInABrowser(t *testing.T) {
 	}
 	// Two clicks on the score's column sort it downwards, and the page then reports on itself.
 	const probe = `<script>
-	const table = document.querySelector("table"), header = table.rows[0].cells[3];
+	const table = document.querySelector("table"), header = table.rows[0].cells[2];
 	header.click(); header.click();
-	const scores = [...table.tBodies[0].rows].map((row) => parseFloat(row.cells[3].textContent));
+	const scores = [...table.tBodies[0].rows].map((row) => parseFloat(row.cells[2].textContent));
 	const sorted = scores.every((x, i) => i == 0 || x <= scores[i - 1]) && scores[0] > scores.at(-1);
 	const drawn = [...document.querySelectorAll("svg")].every((plot) => plot.getBoundingClientRect().height > 100);
 	document.title += " sorted=" + sorted + " drawn=" + drawn + " images=" + document.images.length;

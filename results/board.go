@@ -34,6 +34,9 @@ type Row struct {
 	// Rank counts from 1. It is 0 outside the ranking, and Note then says why.
 	Rank int
 	Note string
+	// Tied reports a ranked row, below the first, that a paired test over the seeds
+	// cannot tell from the first.
+	Tied bool
 	// Gain is the improvement on the reference policy, as a share of its score, and
 	// GapClosed is the share of the way from it to the bound. Each is NaN if what it
 	// needs did not run.
@@ -174,8 +177,11 @@ func (b *Board) rank() {
 		if b.Rows[i].Rank = i + 1; i > 0 && b.merit(&b.Rows[i]) == b.merit(&b.Rows[i-1]) {
 			b.Rows[i].Rank = b.Rows[i-1].Rank
 		}
+		b.Rows[i].Tied = i > 0 && b.ties(&b.Rows[i], &b.Rows[0])
 	}
 }
+
+func (b *Board) hasTie() bool { return slices.ContainsFunc(b.Rows, func(r Row) bool { return r.Tied }) }
 
 func (b *Board) whyUnranked(row, reference *Row) string {
 	s := b.Scoring

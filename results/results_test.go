@@ -136,3 +136,60 @@ func TestTheSummaryOfSeveralTraces(t *testing.T) {
 		}
 	}
 }
+
+// The half widths are 4.303 times the deviation of the differences, over √3.
+func TestRowsThatThePairedTestCannotTellFromTheLeaderAreMarked(t *testing.T) {
+	for _, sign := range []float64{1, -1} {
+		s := env.Scoring{Metric: "score", Maximize: sign < 0}
+		report := reportOf(
+			runsOf(s, "leader", sign*10, sign*20, sign*30),
+			runsOf(s, "steady", sign*10.9, sign*21, sign*31.1), // It is behind by 1 ±0.25, far inside the leader's own ±25.
+			runsOf(s, "noisy", sign*11, sign*22, sign*33),      // It is behind by 2 ±2.48.
+			runsOf(s, "clear", sign*12, sign*23, sign*34),      // It is behind by 3 ±2.48.
+			runsOf(s, "single", sign*25),
+		)
+		b := report.Boards()[0]
+		for policy, tied := range map[string]bool{"leader": false, "steady": false, "noisy": true, "clear": false, "single": false} {
+			if b.Row(policy).Tied != tied {
+				t.Errorf("with the sign %v, %s has Tied=%v", sign, policy, !tied)
+			}
+		}
+		if text := written(t, report, "markdown"); strings.Count(text, "| tie |") != 1 || !strings.Contains(text, "cannot tell it from leader") {
+			t.Errorf("the table is\n%s", text)
+		}
+	}
+}
+
+func written(t *testing.T, report *results.Report, format string) string {
+	t.Helper()
+	var out strings.Builder
+	if err := report.Write(&out, format); err != nil {
+		t.Fatal(err)
+	}
+	return out.String()
+}
+
+func TestATieIsNoWin(t *testing.T) {
+	var report results.Report
+	s := env.Scoring{Metric: "score", Reference: "lru"}
+	for trace, scores := range map[string][]float64{"clear": {0.4, 0.4}, "tied": {0.3, 0.5}} {
+		for _, run := range append(runsOf(s, "lru", 0.5, 0.5), runsOf(s, "x", scores...)...) {
+			run.Board, run.Scenario = trace, map[string]string{"trace": trace}
+			report.Runs = append(report.Runs, run)
+		}
+	}
+	if text := written(t, &report, "markdown"); !strings.Contains(text, "| x | 2 | 20.0% | 1 |") {
+		t.Errorf("the summary is wrong in\n%s", text)
+	}
+}
+
+func TestColumnsThatSayNothingAreLeftOut(t *testing.T) {
+	s := env.Scoring{Metric: "score", Columns: []string{"work", "same", "absent"}}
+	report := reportOf(runsOf(s, "a", 1, 1), runsOf(s, "b", 2, 2))
+	for i := range report.Runs {
+		report.Runs[i].Protocol, report.Runs[i].Metrics["same"] = env.Online, 7
+	}
+	if text := written(t, report, "markdown"); !strings.Contains(text, "\n| rank | policy | score | work |\n") || !strings.Contains(text, "online") {
+		t.Errorf("got\n%s", text)
+	}
+}

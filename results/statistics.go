@@ -1,11 +1,10 @@
 package results
 
 import (
-	"math"
+	"cmp"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
+	"github.com/cachegym/cachegym/internal/student"
 )
 
 // Estimate is a mean over seeds.
@@ -17,15 +16,26 @@ type Estimate struct {
 
 // EstimateOf returns the mean of independent samples, with its interval.
 func EstimateOf(samples []float64) Estimate {
-	n := float64(len(samples))
-	switch {
-	case n == 0:
-		return Estimate{math.NaN(), math.NaN()}
-	case n == 1:
-		return Estimate{samples[0], math.NaN()}
-	case slices.Min(samples) == slices.Max(samples):
-		return Estimate{samples[0], 0}
+	mean, interval := student.Interval(samples)
+	return Estimate{mean, interval}
+}
+
+// ties reports whether the paired test, over the seeds that two rows share, fails to put
+// the leader ahead. With fewer than two there is no test, and only equal scores tie.
+func (b *Board) ties(row, leader *Row) bool {
+	var ahead, behind []float64
+	for _, theirs := range leader.Runs {
+		i, shared := slices.BinarySearchFunc(row.Runs, theirs.Seed, func(run Run, seed int64) int { return cmp.Compare(run.Seed, seed) })
+		if shared {
+			ahead = append(ahead, theirs.Metrics[b.Scoring.Metric])
+			behind = append(behind, row.Runs[i].Metrics[b.Scoring.Metric])
+		}
 	}
-	mean, deviation := stat.MeanStdDev(samples, nil)
-	return Estimate{mean, distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975) * stat.StdErr(deviation, n)}
+	if len(ahead) < 2 {
+		return b.merit(row) == b.merit(leader)
+	}
+	if b.Scoring.Maximize {
+		return student.Exceeds(ahead, behind) != student.Yes
+	}
+	return student.Exceeds(behind, ahead) != student.Yes
 }

@@ -60,7 +60,7 @@ func standings(cases []Board) []standing {
 		var baselines []float64
 		for i, row := range b.Rows {
 			if run := &row.Runs[0]; !math.IsNaN(row.Gain) {
-				of(&b, row.Policy, run.Bound || run.Advantage != "").add(&b, row.Gain, i == 0 && row.Rank == 1 && (len(b.Rows) == 1 || b.Rows[1].Rank != 1))
+				of(&b, row.Policy, run.Bound || run.Advantage != "").add(&b, row.Gain, i == 0 && row.Rank == 1 && !b.hasTie())
 				if row.Rank > 0 && run.Kernel == "" && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}
@@ -81,7 +81,7 @@ func summarySections(boards []Board) (sections []render.Section) {
 		section := render.Section{
 			Title:  fmt.Sprintf("Summary of %s, by %s", table[0].Env, table[0].Metric),
 			Header: []string{"policy", "cases", "mean gain on " + table[0].reference, "wins", "worst gain", "worst case"},
-			Notes:  []string{"A win is a case that the policy alone won. Bounds and the hindsight pick take no part."},
+			Notes:  []string{"A win is a case that the policy leads with no tie. Rows that are not ranked, and the hindsight pick, take no part."},
 		}
 		for _, s := range table {
 			wins := fmt.Sprint(s.Wins)

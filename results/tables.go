@@ -34,57 +34,12 @@ func (r *Report) page() *render.Document {
 	return d
 }
 
-// column is one column of a board. It is left out if all its cells are blank.
-type column struct {
-	name string
-	cell func(*Row) string
-}
-
-func (b *Board) columns() []column {
-	score := b.Scoring.Metric
-	columns := []column{
-		{"rank", func(r *Row) string { return rankText(r.Rank) }},
-		{"policy", func(r *Row) string { return r.Policy }},
-		{"protocol", protocolText},
-		{score, func(r *Row) string { return orBlank(r.Metric(score).Mean, render.Number) }},
-		{"95%", func(r *Row) string {
-			e := r.Metric(score)
-			return orBlank(e.Interval, func(x float64) string { return "±" + render.NumberLike(x, e.Mean) })
-		}},
-	}
-	for _, name := range b.Scoring.Columns {
-		columns = append(columns, column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, render.Number) }})
-	}
-	return append(columns,
-		column{"gain on " + b.Scoring.Reference, func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
-		column{"gap closed", func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
-		column{"seconds", func(r *Row) string {
-			return orBlank(r.seconds(), func(x float64) string { return fmt.Sprintf("%.2f", x) })
-		}},
-		column{"note", func(r *Row) string { return r.Note }},
-	)
-}
-
-func protocolText(r *Row) string {
-	run := &r.Runs[0]
-	text := string(run.Protocol)
-	if run.Outside {
-		text += ", outside"
-	}
-	if _, replaysFile := run.Scenario["trace"]; run.FixedRequests && !replaysFile {
-		text += ", same requests for every seed"
-	}
-	return text
-}
-
 func (b *Board) section() render.Section {
-	s := render.Section{Title: b.title(), Rows: make([][]string, len(b.Rows)), Notes: b.notes()}
+	s := render.Section{Title: b.title(), Rows: make([][]string, len(b.Rows)), Notes: b.notes(), Optional: b.optionalColumns()}
 	for _, c := range b.columns() {
-		if slices.ContainsFunc(b.Rows, func(r Row) bool { return c.cell(&r) != "" }) {
-			s.Header = append(s.Header, c.name)
-			for i := range b.Rows {
-				s.Rows[i] = append(s.Rows[i], c.cell(&b.Rows[i]))
-			}
+		s.Header = append(s.Header, c.name)
+		for i := range b.Rows {
+			s.Rows[i] = append(s.Rows[i], c.cell(&b.Rows[i]))
 		}
 	}
 	return s
@@ -97,12 +52,41 @@ func plural(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-func (b *Board) notes() []string {
-	better, first := "Lower", b.Rows[0].Runs
+// method says how the board was scored.
+func (b *Board) method() string {
+	better, runs := "Lower", b.Rows[0].Runs
 	if b.Scoring.Maximize {
 		better = "Higher"
 	}
-	notes := []string{fmt.Sprintf("%s %s is better. Means over %s of %s.", better, b.Scoring.Metric, plural(len(first), "seed"), plural(first[0].Episodes, "episode"))}
+	text := fmt.Sprintf("%s %s is better. Means over %s of %s", better, b.Scoring.Metric, plural(len(runs), "seed"), plural(runs[0].Episodes, "episode"))
+	if b.isUniform(protocolText) {
+		text += ", " + protocolText(&b.Rows[0])
+	}
+	if _, replaysFile := b.Scenario["trace"]; runs[0].FixedRequests && !replaysFile {
+		text += ", with the same requests for every seed"
+	}
+	return text + "."
+}
+
+// explainMarks spells out the column of notes.
+func (b *Board) explainMarks() []string {
+	var notes []string
+	if b.hasTie() {
+		notes = append(notes, fmt.Sprintf("tie: a paired test over the seeds cannot tell it from %s.", b.Rows[0].Policy))
+	} else if len(b.Rows) > 1 && len(b.Rows[0].Runs) == 1 {
+		notes = append(notes, "One seed cannot show which gaps are chance; --seeds gives more.")
+	}
+	for _, row := range b.Rows {
+		if row.Note != markText(&row) && !row.Tied {
+			notes = append(notes, fmt.Sprintf("%s, %s.", row.Policy, row.Note))
+		}
+	}
+	return notes
+}
+
+func (b *Board) notes() []string {
+	first := b.Rows[0].Runs
+	notes := append([]string{b.method()}, b.explainMarks()...)
 	if b.lookalike {
 		notes = append(notes, fmt.Sprintf("This is board %s. Another looks like it, but its input or its number of episodes differs.", first[0].Board))
 	}

@@ -46,7 +46,7 @@ func (r *Report) writeCSV(w io.Writer) error {
 	for _, name := range metrics {
 		header = append(header, render.CSVText(name))
 	}
-	records := [][]string{header}
+	records := [][]string{append(header, "tied")}
 	for _, b := range r.Boards() {
 		for _, row := range b.Rows {
 			score, first := row.Metric(b.Scoring.Metric), &row.Runs[0]
@@ -64,7 +64,7 @@ func (r *Report) writeCSV(w io.Writer) error {
 			for _, name := range metrics {
 				record = append(record, exact(row.Metric(name).Mean))
 			}
-			records = append(records, record)
+			records = append(records, append(record, strconv.FormatBool(row.Tied)))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(records)

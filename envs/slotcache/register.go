@@ -23,7 +23,7 @@ func init() {
 		Baselines: baselines(),
 		Presets:   append(slotPresets, simplePresets(perCandidate)...),
 		Episodes:  5,
-		Tour:      &env.Tour{Policies: []string{"lru", "lfu", "arc", "s3fifo", "dqn", "belady"}, Steps: 20_000},
+		Tour:      &env.Tour{Policies: []string{"lru", "lfu", "arc", "s3fifo", "wtinylfu", "dqn", "belady"}, Steps: 20_000},
 	})
 	env.Register(env.Definition{
 		ID:      "slotcache-sampled-v0",
@@ -40,7 +40,7 @@ func init() {
 		Presets:   append(sampledPresets, simplePresets(nil)...),
 		Tour: &env.Tour{
 			Options:  map[string]string{"workload": "shift", "requests": "100000", "period": "20000", "capacity": "500"},
-			Policies: []string{"lru", "lfu", "sieve", "arc", "s3fifo", "dqn", "belady"},
+			Policies: []string{"lru", "lfu", "sieve", "arc", "s3fifo", "wtinylfu", "cacheus", "dqn", "belady"},
 			Steps:    100_000,
 		},
 	})

@@ -14,8 +14,9 @@ import (
 )
 
 const (
-	// TourSeeds is the number of seeds in the quick tour.
-	TourSeeds = 2
+	// TourSeeds is the number of seeds in the quick tour. With two, the intervals are so
+	// wide that the paired test tells almost nothing apart.
+	TourSeeds = 3
 	// TraceEnv is the environment of a command that names only a trace.
 	TraceEnv = "slotcache-sampled-v0"
 )

@@ -1,0 +1,110 @@
+package results
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/render"
+)
+
+// The names of the columns that every board may have.
+const (
+	rankColumn     = "rank"
+	policyColumn   = "policy"
+	protocolColumn = "protocol"
+	intervalColumn = "95%"
+	gapColumn      = "gap closed"
+	secondsColumn  = "seconds"
+	noteColumn     = "note"
+)
+
+// column is one column of a board.
+type column struct {
+	name string
+	cell func(*Row) string
+}
+
+func (b *Board) gainColumn() string { return "gain on " + b.Scoring.Reference }
+
+func metricColumn(name string) column {
+	return column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, render.Number) }}
+}
+
+// columns returns those that say something about this board.
+func (b *Board) columns() []column {
+	columns := []column{
+		{rankColumn, func(r *Row) string { return rankText(r.Rank) }},
+		{policyColumn, func(r *Row) string { return r.Policy }},
+		{protocolColumn, protocolText},
+		metricColumn(b.Scoring.Metric),
+		{intervalColumn, b.intervalText},
+	}
+	for _, name := range b.Scoring.Columns {
+		columns = append(columns, metricColumn(name))
+	}
+	columns = append(columns,
+		column{b.gainColumn(), func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
+		column{gapColumn, func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
+		column{secondsColumn, secondsText},
+		column{noteColumn, markText},
+	)
+	return slices.DeleteFunc(columns, b.saysNothing)
+}
+
+// saysNothing reports a column that is blank, or that tells no row from another.
+func (b *Board) saysNothing(c column) bool {
+	uniform := b.isUniform(c.cell)
+	if uniform && c.cell(&b.Rows[0]) == "" {
+		return true
+	}
+	switch c.name {
+	case policyColumn, b.Scoring.Metric, secondsColumn, noteColumn:
+		return false
+	case rankColumn:
+		return len(b.Rows) == 1
+	case intervalColumn:
+		return !slices.ContainsFunc(b.Rows, func(r Row) bool { return r.Metric(b.Scoring.Metric).Interval > 0 })
+	case protocolColumn, b.gainColumn(), gapColumn:
+		return uniform
+	}
+	return uniform && len(b.Rows) > 1
+}
+
+func (b *Board) isUniform(cell func(*Row) string) bool {
+	first := cell(&b.Rows[0])
+	return !slices.ContainsFunc(b.Rows, func(r Row) bool { return cell(&r) != first })
+}
+
+// optionalColumns lists what a narrow terminal can do without, the least useful first.
+func (b *Board) optionalColumns() []string {
+	further := slices.Clone(b.Scoring.Columns)
+	slices.Reverse(further)
+	last := max(0, len(further)-1)
+	return slices.Concat([]string{gapColumn}, further[:last], []string{secondsColumn}, further[last:], []string{b.gainColumn()})
+}
+
+func (b *Board) intervalText(r *Row) string {
+	e := r.Metric(b.Scoring.Metric)
+	return orBlank(e.Interval, func(x float64) string { return "±" + render.NumberLike(x, e.Mean) })
+}
+
+func protocolText(r *Row) string {
+	if r.Runs[0].Outside {
+		return string(r.Runs[0].Protocol) + ", outside"
+	}
+	return string(r.Runs[0].Protocol)
+}
+
+func secondsText(r *Row) string {
+	return orBlank(r.seconds(), func(x float64) string { return fmt.Sprintf("%.3f", x) })
+}
+
+// markText is a row's note without the reason, which goes under the table.
+func markText(r *Row) string {
+	if r.Tied {
+		return "tie"
+	}
+	mark, _, _ := strings.Cut(r.Note, ": ")
+	return mark
+}
