@@ -30,11 +30,12 @@ func (r *runFlags) check(command *cobra.Command) error {
 
 // run works through an agenda, showing progress.
 func (r *runFlags) run(command *cobra.Command, agenda *experiment.Agenda) (*results.Report, error) {
-	bar := progress{command: command, unit: "runs"}
+	bar := progress{command: command}
 	defer bar.close()
-	bar.show(0, len(agenda.Jobs))
+	show := func(finished int, share float64) { bar.showRuns(finished, len(agenda.Jobs), share) }
+	show(0, 0)
 	r.runner.Details = r.runner.Details || r.format == "html"
-	r.runner.Finished = func(_ *results.Run, done, total int) { bar.show(done, total) }
+	r.runner.Progress = show
 	return r.runner.Run(command.Context(), agenda)
 }
 

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"fmt"
 	"os"
 	"time"
 
@@ -12,37 +13,65 @@ import (
 // progress shows a bar on a terminal, and elsewhere a line every few seconds.
 type progress struct {
 	command *cobra.Command
-	unit    string
 	bar     *progressbar.ProgressBar
 	next    time.Time
 }
 
-// show takes a total of 0 as unknown.
-func (p *progress) show(done, total int) {
+// barLength is the number of steps in which a bar fills.
+const barLength = 1000
+
+func (p *progress) showRuns(finished, total int, share float64) {
+	p.show(fmt.Sprintf("%d of %d runs", finished, total), share)
+}
+
+// showSteps takes a goal of 0 as unknown.
+func (p *progress) showSteps(steps, goal int) {
+	if goal == 0 {
+		p.show(fmt.Sprintf("%d steps", steps), -1)
+		return
+	}
+	p.show(fmt.Sprintf("%d of %d steps", steps, goal), float64(steps)/float64(goal))
+}
+
+// show takes a negative share as unknown.
+func (p *progress) show(count string, share float64) {
 	const quiet = 5 * time.Second
+	now := time.Now()
 	if p.next.IsZero() {
 		windsDown.Store(true)
-		p.next = time.Now().Add(quiet)
-		if file, ok := p.command.ErrOrStderr().(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-			length := total
-			if total == 0 {
-				length = -1
-			}
-			p.bar = progressbar.NewOptions(length, progressbar.OptionSetWriter(file), progressbar.OptionSetDescription(p.unit),
-				progressbar.OptionShowCount(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
-		}
+		p.next = now.Add(quiet)
+		p.openBar(share >= 0)
 	}
 	switch {
 	case p.bar != nil:
-		_ = p.bar.Set(done) // A bar that cannot be drawn harms nothing.
-	case time.Now().Before(p.next):
-	case total == 0:
-		p.next = time.Now().Add(quiet)
-		say(p.command, "%d %s", done, p.unit)
+		p.bar.Describe(count)
+		// A full bar would clear itself, and one that cannot be drawn harms nothing.
+		_ = p.bar.Set(min(max(int(share*barLength), 0), barLength-1))
+	case now.Before(p.next):
+	case share < 0:
+		p.next = now.Add(quiet)
+		say(p.command, "%s", count)
 	default:
-		p.next = time.Now().Add(quiet)
-		say(p.command, "%d of %d %s", done, total, p.unit)
+		p.next = now.Add(quiet)
+		say(p.command, "%s, about %.0f%% of the work", count, 100*share)
 	}
+}
+
+// openBar does nothing unless standard error is a terminal.
+func (p *progress) openBar(lengthIsKnown bool) {
+	file, isFile := p.command.ErrOrStderr().(*os.File)
+	if !isFile || !term.IsTerminal(int(file.Fd())) {
+		return
+	}
+	length := -1
+	if lengthIsKnown {
+		length = barLength
+	}
+	p.bar = progressbar.NewOptions(length,
+		progressbar.OptionSetWriter(file),
+		progressbar.OptionSetWidth(25),
+		progressbar.OptionThrottle(50*time.Millisecond),
+		progressbar.OptionClearOnFinish())
 }
 
 func (p *progress) close() {

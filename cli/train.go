@@ -65,8 +65,8 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 }
 
 func train(command *cobra.Command, lesson *experiment.Lesson) error {
-	bar := progress{command: command, unit: "steps"}
-	lesson.Note, lesson.Progress = noter(command), bar.show
+	bar := progress{command: command}
+	lesson.Note, lesson.Progress = noter(command), bar.showSteps
 	m, err := lesson.Run(command.Context())
 	if bar.close(); err != nil {
 		return err

@@ -84,6 +84,7 @@ func (c *chunkCache) serve() float64 {
 	served := c.service.serve(c.objects[c.requested], c.cache.held[c.requested])
 	c.score.add(c.now, c.requested, served)
 	c.now++
+	c.Reach(c.now, c.length)
 	return served.reward
 }
 

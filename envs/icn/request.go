@@ -79,6 +79,7 @@ func (e *icn) issue() {
 			e.routers[i].routing = append(e.routers[i].routing[:0], e.routers[i].q...)
 		}
 	}
+	e.Reach(e.now, e.length)
 	e.settleWatches()
 	client, item := e.next(e.now)
 	e.request = request{item: item, group: e.groupOf(item), weight: 1, searching: true, trail: e.trail}

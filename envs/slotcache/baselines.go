@@ -90,6 +90,7 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 	warmer, _ := cache.(evict.Warmer)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
+		r.Reach(start, len(r.ids))
 		if r.now = min(start+requestsPerCheck, len(r.ids)); warmer != nil {
 			warmer.Warm(r.ids[start:r.now])
 		}

@@ -120,6 +120,7 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 func (c *sampledCache) serve() {
 	for c.waiting = false; !c.waiting && c.now < len(c.ids); c.watchSome() {
 		i := c.now
+		c.Reach(i, len(c.ids))
 		if c.now++; c.inBytes {
 			c.measureUnit(i)
 		}

@@ -141,6 +141,7 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 func (c *slotCache) serve() {
 	for c.waiting = false; !c.waiting && c.now < len(c.ids); {
 		i, id := c.now, c.ids[c.now]
+		c.Reach(i, len(c.ids))
 		c.now++
 		c.view.request(c.ids, i, c.room(i))
 		if c.watcher != nil {

@@ -4,6 +4,7 @@ package episode
 
 import (
 	"math/rand/v2"
+	"sync/atomic"
 
 	"github.com/cachegym/cachegym/env"
 )
@@ -21,6 +22,23 @@ type State struct {
 	running bool
 	floats  []float32
 	masks   []bool
+	// served and requests count the episode's, for other goroutines to read.
+	served, requests atomic.Int64
+}
+
+// Reach notes how many of the episode's requests have been served. Most calls do nothing,
+// so it may be called for each request.
+func (s *State) Reach(served, requests int) {
+	const requestsPerNote = 256
+	if served%requestsPerNote == 0 {
+		s.served.Store(int64(served))
+		s.requests.Store(int64(requests))
+	}
+}
+
+// EpisodeShare returns how much of the episode is done. Any goroutine may call it.
+func (s *State) EpisodeShare() float64 {
+	return min(1, Ratio(float64(s.served.Load()), float64(s.requests.Load())))
 }
 
 // NewState returns the state of an environment that has not been reset.
@@ -45,6 +63,7 @@ func (s *State) Reseed(seed int64) (uint64, error) {
 		s.seeds.Seed(Mix(uint64(seed)), 0)
 	}
 	s.running = false
+	s.served.Store(0)
 	s.chance.Seed(s.seeds.Uint64(), s.seeds.Uint64())
 	return s.seeds.Uint64(), nil
 }

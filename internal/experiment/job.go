@@ -40,7 +40,7 @@ func (t *Tally) Add(metrics map[string]float64) {
 func (t *Tally) Means() map[string]float64 { return t.means }
 
 // execute returns the finished run. A failure, even a panic, is its Error.
-func (j *Job) execute(ctx context.Context, details bool) (run results.Run) {
+func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run results.Run) {
 	run = j.Run
 	started := time.Now()
 	defer func() {
@@ -51,25 +51,39 @@ func (j *Job) execute(ctx context.Context, details bool) (run results.Run) {
 			run.Metrics, run.Details = map[string]float64{}, nil
 		}
 	}()
-	if err := j.score(ctx, &run, details); err != nil {
+	if err := j.score(ctx, &run, details, progress); err != nil {
 		run.Error = err.Error()
 	}
 	return run
 }
 
-func (j *Job) score(ctx context.Context, run *results.Run, details bool) error {
+func (j *Job) score(ctx context.Context, run *results.Run, details bool, progress *meter) error {
 	e, err := env.Make(run.Env, j.options)
 	if err != nil {
 		return err
 	}
-	var m *trainers.Model
+	m, err := j.frozenModel(ctx, e, progress)
+	if err != nil {
+		return err
+	}
+	episodes := run.Episodes
+	if j.seedless {
+		episodes = 1
+	}
+	trained := progress.share()
+	episodeWorth := (1 - trained) / float64(episodes)
 	var tally Tally
-	for number := 0; number < run.Episodes && (number == 0 || !j.seedless); number++ {
+	for number := range episodes {
+		progress.follow(e, trained+float64(number)*episodeWorth, episodeWorth)
 		seed := EpisodeSeed(run.Seed, number)
-		if j.policy.baseline != nil {
+		switch {
+		case j.policy.baseline != nil:
 			err = j.policy.baseline.Play(ctx, e, seed)
-		} else {
-			m, err = j.playLearner(ctx, e, m, seed)
+		case run.Protocol == env.Online:
+			m, err = j.playOnline(ctx, e, seed)
+		default:
+			m.Reseed(seed)
+			err = env.Play(ctx, e, seed, m.Act)
 		}
 		if err != nil {
 			return err
@@ -84,26 +98,29 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool) error {
 	return checkMetrics(run)
 }
 
-// playLearner plays one episode. A frozen model is kept from the episode before,
-// while an online one starts afresh.
-func (j *Job) playLearner(ctx context.Context, e env.Env, m *trainers.Model, seed int64) (*trainers.Model, error) {
-	var err error
-	if j.Run.Protocol == env.Online {
-		if m, err = j.newModel(e, seed); err != nil {
-			return nil, err
-		}
-		return m, m.PlayOnline(ctx, e, seed, j.Run.Scoring.Metric)
+// frozenModel returns the model that plays every episode, after any training that it needs.
+// It is nil for a baseline, and for a policy that learns online.
+func (j *Job) frozenModel(ctx context.Context, e env.Env, progress *meter) (*trainers.Model, error) {
+	if j.policy.baseline != nil || j.Run.Protocol == env.Online {
+		return nil, nil
 	}
-	if m == nil {
-		if m, err = j.newModel(e, j.Run.Seed); err == nil && j.policy.preset != nil {
-			err = m.Train(ctx, e, trainers.Training{Steps: j.steps, Metric: j.Run.Scoring.Metric})
-		}
-		if err != nil {
-			return nil, err
-		}
+	m, err := j.newModel(e, j.Run.Seed)
+	if err != nil || j.policy.preset == nil {
+		return m, err
 	}
-	m.Reseed(seed)
-	return m, env.Play(ctx, e, seed, m.Act)
+	return m, m.Train(ctx, e, trainers.Training{
+		Steps: j.steps, Metric: j.Run.Scoring.Metric,
+		Progress: func(steps int) { progress.reach(trainingShare * float64(steps) / float64(j.steps)) },
+	})
+}
+
+// playOnline plays one episode with a model that starts afresh, and returns that model.
+func (j *Job) playOnline(ctx context.Context, e env.Env, seed int64) (*trainers.Model, error) {
+	m, err := j.newModel(e, seed)
+	if err != nil {
+		return nil, err
+	}
+	return m, m.PlayOnline(ctx, e, seed, j.Run.Scoring.Metric)
 }
 
 func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {

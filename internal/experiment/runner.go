@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -25,8 +27,9 @@ type Runner struct {
 	// whose file is there already is not run again.
 	Folder string
 	Resume bool
-	// Finished, unless nil, is told of each run, one at a time.
-	Finished func(run *results.Run, done, total int)
+	// Progress, unless nil, is told ten times a second how many runs have finished, and
+	// roughly what share of the work is done. The share never falls.
+	Progress func(finished int, share float64)
 }
 
 // Run returns the runs in the order of the jobs. If ctx ends, it returns those that
@@ -39,30 +42,54 @@ func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error
 	}
 	jobs := agenda.Jobs
 	runs := make([]results.Run, len(jobs))
-	var reporting sync.Mutex
-	done := 0
+	meters := make([]meter, len(jobs))
+	var finished atomic.Int64
+	stopReporting := r.report(jobs, meters, &finished)
+	defer stopReporting()
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)))
 	for _, alike := range schedule(jobs) {
 		group.Go(func() error {
 			var shared *results.Run
 			for _, i := range alike {
-				run, err := r.obtain(ctx, &jobs[i], shared, agenda.LeftOut)
+				run, err := r.obtain(ctx, &jobs[i], shared, agenda.LeftOut, &meters[i])
 				if err != nil {
 					return err
 				}
 				runs[i], shared = run, &runs[i]
-				reporting.Lock()
-				if done++; r.Finished != nil {
-					r.Finished(&run, done, len(jobs))
-				}
-				reporting.Unlock()
+				meters[i].reach(1)
+				finished.Add(1)
 			}
 			return nil
 		})
 	}
 	err := group.Wait()
 	return &results.Report{Runs: slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }), LeftOut: agenda.LeftOut}, err
+}
+
+// report calls Progress until stop is called, which waits for the last call to end.
+func (r Runner) report(jobs []Job, meters []meter, finished *atomic.Int64) (stop func()) {
+	if r.Progress == nil {
+		return func() {}
+	}
+	stopped := make(chan struct{})
+	var reporter sync.WaitGroup
+	reporter.Go(func() {
+		share := 0.0
+		for ticks := time.Tick(100 * time.Millisecond); ; {
+			select {
+			case <-stopped:
+				return
+			case <-ticks:
+				share = max(share, shareDone(jobs, meters))
+				r.Progress(int(finished.Load()), share)
+			}
+		}
+	})
+	return func() {
+		close(stopped)
+		reporter.Wait()
+	}
 }
 
 // schedule groups the jobs that have one outcome. Within a board, those that train
@@ -93,7 +120,7 @@ func schedule(jobs []Job) [][]int {
 
 // obtain returns a job's run: from its file, from a run with the same outcome, or
 // by doing the work.
-func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut []results.Omission) (results.Run, error) {
+func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut []results.Omission, progress *meter) (results.Run, error) {
 	if ctx.Err() != nil {
 		return results.Run{}, ctx.Err()
 	}
@@ -104,7 +131,7 @@ func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut
 	if same != nil {
 		run = *same
 		run.Seed = job.Run.Seed
-	} else if run = job.execute(ctx, r.Details); ctx.Err() != nil {
+	} else if run = job.execute(ctx, r.Details, progress); ctx.Err() != nil {
 		return run, ctx.Err()
 	}
 	if r.Folder == "" || run.Error != "" {
