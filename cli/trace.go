@@ -26,15 +26,15 @@ import (
 func traceCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:     "trace",
-		Short:   "Describe, convert or generate a request log",
-		Long:    "Describe, convert or generate a request log. These formats are read:\n  " + strings.Join(trace.Formats(), ", "),
+		Short:   "Describe, convert, generate or fetch a request log",
+		Long:    "Describe, convert, generate or fetch a request log. These formats are read:\n  " + strings.Join(trace.Formats(), ", "),
 		Example: "  cachegym trace info requests.csv",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
-			return env.Invalidf("say what to do: trace info, trace convert or trace generate")
+			return env.Invalidf("say what to do: trace info, trace convert, trace generate or trace fetch")
 		},
 	}
-	command.AddCommand(traceInfoCommand(), traceConvertCommand(), traceGenerateCommand())
+	command.AddCommand(traceInfoCommand(), traceConvertCommand(), traceGenerateCommand(), traceFetchCommand())
 	return command
 }
 

@@ -3,6 +3,7 @@ package slotcache
 import (
 	"fmt"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -16,7 +17,7 @@ import (
 
 func referenceEnv(t testing.TB, row publicdata.Count) env.Env {
 	t.Helper()
-	path := publicdata.Path(t, "traces", row.Trace+".csv.zst")
+	path := filepath.Join(publicdata.Path(t, "traces"), row.Trace+".csv.zst")
 	if _, err := os.Stat(path); err != nil {
 		return nil
 	}

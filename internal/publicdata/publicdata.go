@@ -12,7 +12,7 @@ import (
 )
 
 // Path returns a file under $CACHEGYM_DATA, or under ../shared/data beside the
-// repository. Without that folder the test is skipped, or fails if CI is set.
+// repository. Without that file the test is skipped, or fails if CI is set.
 func Path(t testing.TB, parts ...string) string {
 	t.Helper()
 	root := os.Getenv("CACHEGYM_DATA")
@@ -20,14 +20,15 @@ func Path(t testing.TB, parts ...string) string {
 		_, here, _, _ := runtime.Caller(0)
 		root = filepath.Join(filepath.Dir(here), "..", "..", "..", "shared", "data")
 	}
-	if _, err := os.Stat(root); err != nil {
+	path := filepath.Join(root, filepath.Join(parts...))
+	if _, err := os.Stat(path); err != nil {
 		stop := t.Skipf
 		if os.Getenv("CI") != "" {
 			stop = t.Fatalf
 		}
-		stop("no public data at %s; set CACHEGYM_DATA to its folder", root)
+		stop("no public data at %s; docs/data.md says how to get it", path)
 	}
-	return filepath.Join(append([]string{root}, parts...)...)
+	return path
 }
 
 // Count is one of libCacheSim's results.

@@ -1,0 +1,96 @@
+package cli
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/atomicfile"
+	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/internal/fetch"
+	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// mirrorVariable sets --mirror for every command of a shell.
+const mirrorVariable = "CACHEGYM_MIRROR"
+
+func traceFetchCommand() *cobra.Command {
+	var output traceOutput
+	var mirror string
+	command := &cobra.Command{
+		Use:   "fetch [NAME]",
+		Short: "Download a public trace, or list those that can be",
+		Long: `Download a public trace, check its SHA-256, and write it as NAME.csv.zst, which
+--trace reads with no other flag. Without NAME, list the traces.`,
+		Example: "  cachegym trace fetch web07\n  cachegym trace fetch oltp --out oltp.oracleGeneral",
+		Args:    cobra.MaximumNArgs(1), ValidArgs: fetch.Names(),
+		RunE: func(command *cobra.Command, args []string) error {
+			if len(args) == 0 {
+				return listSources(command)
+			}
+			return fetchTrace(command, args[0], cmp.Or(mirror, os.Getenv(mirrorVariable)), output)
+		},
+	}
+	output.add(command)
+	command.Flags().Lookup("out").Usage = "the `FILE` to write, or - for standard output; NAME.csv.zst unless set"
+	command.Flags().StringVar(&mirror, "mirror", "", "the `URL` of a folder with copies of the published files; $"+mirrorVariable+" unless set")
+	return command
+}
+
+func listSources(command *cobra.Command) error {
+	s := render.Section{Header: []string{"name", "download", "what it is, and its credit"}, Notes: []string{"cachegym trace fetch NAME gets one."}}
+	for _, source := range fetch.Sources() {
+		s.Rows = append(s.Rows, []string{source.Name, fmt.Sprintf("%.2f MB", float64(source.Bytes)/1e6), source.Credit})
+	}
+	return writeSections(command, "table", []render.Section{s}, nil)
+}
+
+func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput) error {
+	source, err := fetch.Lookup(name)
+	if err != nil {
+		return err
+	}
+	address, err := source.Address(mirror)
+	if err != nil {
+		return err
+	}
+	named := output.path != ""
+	if !named {
+		output.path = name + ".csv.zst"
+	}
+	if output.path != "-" {
+		if err := atomicfile.Probe(output.path); err != nil {
+			return env.Invalidf("%w", err)
+		}
+	}
+	say(command, "downloading %s", address.Redacted())
+	content, err := source.Download(command.Context(), address)
+	if err != nil {
+		return err
+	}
+	t, err := trace.Read(bytes.NewReader(content), trace.Options{Format: source.Format, KeepTimes: true, KeepKeys: true})
+	if err != nil {
+		return err
+	}
+	if !named && holdsSomethingElse(output.path, t) {
+		return env.Invalidf("%s is there already, and is not this trace; move it, or name a file with --out", output.path)
+	}
+	say(command, "its SHA-256 is right")
+	say(command, "credit: %s", source.Credit)
+	return output.write(command, t)
+}
+
+// holdsSomethingElse reports whether writing t to path would lose anything.
+func holdsSomethingElse(path string, t *trace.Trace) bool {
+	if !experiment.Exists(path) {
+		return false
+	}
+	old, err := trace.ReadFile(path, trace.Options{})
+	return err != nil || !slices.Equal(old.IDs(), t.IDs())
+}
