@@ -2,6 +2,7 @@ package cli
 
 import (
 	"os"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -46,7 +47,7 @@ func reproduceCommand() *cobra.Command {
 	}
 	flags := command.Flags()
 	flags.BoolVar(&settings.Full, "full", false, "use the papers' own scale, which takes hours")
-	flags.IntVar(&settings.Seeds, "seeds", 0, "runs of each policy; 3 unless set, and 10 with --full")
+	flags.IntVar(&settings.Seeds, "seeds", 0, "runs of each policy; unless set, 5, or 10 for qcaching and with --full")
 	flags.StringArrayVar(&settings.Traces, "trace", nil, "a `FILE` for the slides' experiment II; may be repeated")
 	flags.StringVar(&settings.Topology, "topology", "", "the Topology Zoo's Rnp `FILE`, for Q-caching's section 7.2")
 	r.add(command)
@@ -54,11 +55,12 @@ func reproduceCommand() *cobra.Command {
 }
 
 func writeStudy(command *cobra.Command, format string, study *reproduce.Study, report *results.Report) error {
-	sections := study.Document().Sections
+	sections := study.Document(format == "table").Sections
 	if format == "csv" {
-		sections = []render.Section{{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict"}}}
+		sections = []render.Section{{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict", "calibration", "cause"}}}
 		for _, c := range study.Claims {
-			sections[0].Rows = append(sections[0].Rows, []string{c.Paper, c.Source, c.Claim, c.Theirs, c.Ours, c.Rule, c.Verdict})
+			row := []string{c.Paper, c.Source, c.Claim, c.Theirs, c.Ours, c.Rule, c.Verdict, strconv.FormatBool(c.Calibration), c.Cause}
+			sections[0].Rows = append(sections[0].Rows, row)
 		}
 	}
 	for i := range report.Runs {

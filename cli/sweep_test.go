@@ -91,25 +91,3 @@ func TestBadSweepsAreRefused(t *testing.T) {
 	}
 }
 
-func TestReproduceJudgesEachClaim(t *testing.T) {
-	var study struct {
-		Claims []struct{ Source, Claim, Verdict string }
-	}
-	if err := json.Unmarshal([]byte(succeed(t, "reproduce qcaching --seeds 2 --format json")), &study); err != nil {
-		t.Fatal(err)
-	}
-	verdicts := map[string]string{}
-	for _, c := range study.Claims {
-		verdicts[c.Claim] = c.Verdict
-	}
-	for claim, want := range map[string]string{
-		"with clients everywhere, Q-caching beats Q-LFU and Q-LRU":             "holds",
-		"Q-LFU's use of a dear custodian, over that of a cheap one":            "does not hold",
-		"the RNP network; pass the Topology Zoo's Rnp.graphml with --topology": "not run",
-	} {
-		if verdicts[claim] != want {
-			t.Errorf("%q: got %q, want %q", claim, verdicts[claim], want)
-		}
-	}
-	refuse(t, "did you mean deepchunk", "reproduce deepchunks")
-}

@@ -1,0 +1,37 @@
+package cli
+
+import (
+	"encoding/json"
+	"strings"
+	"testing"
+
+	"github.com/cachegym/cachegym/internal/reproduce"
+)
+
+func TestReproduceJudgesEachClaim(t *testing.T) {
+	var study struct{ Claims []reproduce.Claim }
+	if err := json.Unmarshal([]byte(succeed(t, "reproduce qcaching --seeds 2 --format json")), &study); err != nil {
+		t.Fatal(err)
+	}
+	claims := map[string]reproduce.Claim{}
+	for _, c := range study.Claims {
+		claims[c.Claim] = c
+		if (c.Cause != "") != (c.Verdict == "does not hold") || strings.ContainsAny(c.Ours, "<>") {
+			t.Errorf("got %+v", c)
+		}
+	}
+	for claim, want := range map[string]string{
+		"with clients everywhere, Q-caching beats Q-LFU and Q-LRU":             "holds",
+		"Q-LFU's use of a dear custodian, over that of a cheap one":            "does not hold",
+		"that ratio for LFU on shortest paths":                                 "holds",
+		"the RNP network; pass the Topology Zoo's Rnp.graphml with --topology": "not run",
+	} {
+		if got := claims[claim]; got.Verdict != want || got.Calibration {
+			t.Errorf("%q: got %+v, want %q", claim, got, want)
+		}
+	}
+	if !claims["Q-LRU's cost at an exploration of 0.25, over that at 0"].Calibration {
+		t.Error("the row that the routing table was chosen for is not marked")
+	}
+	refuse(t, "did you mean deepchunk", "reproduce deepchunks")
+}
