@@ -88,12 +88,14 @@ test-install:
 fuzz:
 	for package in trace trainers httpapi internal/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
 
+# Without ROWS, this rewrites docs/performance.md and the README's speeds.
 bench: peers $(TOOLS)/bin
 	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
 	$(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
 
+# This rewrites results/README.md and the README's other figures.
 results: $(TOOLS)/bin
-	go run ./internal/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
+	CHROMIUM=$(CHROMIUM) go run ./internal/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
 	go run ./internal/pretrain envs/slotcache/start.safetensors

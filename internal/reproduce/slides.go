@@ -17,7 +17,7 @@ var slides = paper{
 			"while the choice between two rare objects moves them by hundredths, and each of 50 outputs must find that on its own. " +
 			"So training gains little over random weights, and averaging over more transitions helps. " +
 			"One network shared by the slots, with a reward for each object, does reach their figure from the same features. " +
-			"A row of experiment IV that holds therefore says nothing about its features or its reward.",
+			"Experiment IV therefore says nothing here about features or rewards. Why the authors' own run did better was not found.",
 	},
 }
 
