@@ -1,23 +1,37 @@
 """Runs cachegym and each peer in turn, and prints the medians as a Markdown table.
 
-python run.py BIN_DIR [WORD]     with WORD, only the rows whose name has it
+python run.py BIN_DIR          runs every row, and writes the figures into their pages
+python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing
 """
 
+import json
 import os
 import platform
+import re
 import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
+
+import pages
 
 ROUNDS, REQUESTS = 5, 10_000_000
 POLICIES = {"lru": "LRU", "fifo": "FIFO", "sieve": "Sieve", "s3fifo": "S3FIFO", "arc": "ARC"}
 ENVS = "chunkcache icn slotcache slotcache-sampled datalake-scdl datalake-scdl2 datalake-qcache"
+CAPACITY = 100_000
+PEERS = ["libcachesim", "torch", "stable-baselines3", "gymnasium", "numpy"]
 BIN = Path(sys.argv[1]).resolve()
+
+# The README quotes these rows.
+LRU_REPLAY = "replay `lru`, requests"
+DQN_RUN = "`dqn` online, the run alone, requests"
+DQN_COMMAND = "`dqn` online, with reading the file, requests"
+PYTHON_STEPS = "steps from Python, batch of 256, two cores"
 
 
 class Sample(NamedTuple):
@@ -33,12 +47,25 @@ class Row(NamedTuple):
     ours: Side
     peer_name: str
     peer: Side
-    target: float
+    target: float | None
     rounds: int = ROUNDS
 
 
-def measure(command: list[str], threads: int = 1, work: float | None = None) -> Sample:
-    """With `work` the whole process is timed, and otherwise it prints its own rate."""
+class Outcome(NamedTuple):
+    ours: Sample
+    peer: Sample
+
+    @property
+    def ratio(self) -> float:
+        return self.ours.rate / self.peer.rate
+
+
+def last_number(output: str, _seconds: float) -> float:
+    return float(output.split()[-1])
+
+
+def measure(command: list[str], threads: int = 1, rate: Callable[[str, float], float] = last_number) -> Sample:
+    """`rate` works out the work in a second, from what the process printed and how long it took."""
     limits = dict.fromkeys(["GOMAXPROCS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], str(threads))
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
         started = time.perf_counter()
@@ -50,11 +77,24 @@ def measure(command: list[str], threads: int = 1, work: float | None = None) -> 
         if status != 0:
             raise ChildProcessError(errors.read().strip().rpartition("\n")[2])
         mib = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return Sample(work / seconds if work else float(out.read().split()[-1]), mib)
+        return Sample(rate(out.read(), seconds), mib)
 
 
 def command(line: str, work: float, threads: int = 1) -> Side:
-    return lambda: measure([str(BIN / "cachegym"), *line.split()], threads, work)
+    return lambda: measure([str(BIN / "cachegym"), *line.split()], threads, lambda _, seconds: work / seconds)
+
+
+def leaderboard(trace: str, policies: str) -> str:
+    return f"leaderboard --trace {trace} --capacity {CAPACITY} --policy {policies} --seeds 1"
+
+
+def run_alone(policy: str) -> Side:
+    """Times what the column `seconds` does, which leaves out reading the file."""
+
+    def rate(output: str, _seconds: float) -> float:
+        return REQUESTS / float(json.loads(output)["runs"][0]["seconds"])
+
+    return lambda: measure([str(BIN / "cachegym"), *leaderboard("zipf.bin", policy).split(), "--format=json"], 1, rate)
 
 
 def in_go(line: str) -> Side:
@@ -75,10 +115,9 @@ def replay(name: str, trace: str, ours: str, theirs: str, target: float, rounds:
         powers[:] = [max(samples, key=lambda p: samples[p].rate)]
         return samples[powers[0]]
 
-    line = f"leaderboard --trace {trace} --capacity 100000 --policy {ours} --seeds 1"
     return Row(
         name,
-        command(line, REQUESTS),
+        command(leaderboard(trace, ours), REQUESTS),
         f"libCacheSim {theirs if ' ' not in theirs else 'five times'}",
         peer,
         target,
@@ -93,6 +132,9 @@ def rows() -> Iterator[Row]:
     yield replay("replay those five, requests", "zipf.bin", ",".join(POLICIES), " ".join(POLICIES.values()), 5, 3)
     yield replay("replay `lru` from CSV, requests", "zipf.csv", "lru", "LRU", 15, 3)
     yield replay("`dqn` online, requests", "zipf.bin", "dqn", "LHD", 0.2, 3)
+    dqn, lru = (command(leaderboard("zipf.bin", policy), REQUESTS) for policy in ("dqn", "lru"))
+    yield Row(DQN_COMMAND, dqn, "our `lru`", lru, None, 3)
+    yield Row(DQN_RUN, run_alone("dqn"), "our `lru`", run_alone("lru"), None, 3)
     for inputs, actions, batch, target in [(8, 2, 32, 10), (153, 50, 64, 3)]:
         line, name = f"updates {inputs} {actions} {batch}", f"DQN updates, {inputs}-64-64-{actions}, batch {batch}"
         yield Row(name, in_go(line), "PyTorch", in_python(line), target)
@@ -101,13 +143,7 @@ def rows() -> Iterator[Row]:
     for env in ENVS.split():
         yield Row(f"steps in process, `{env}-v0`", in_go(f"steps {env}-v0"), "CartPole", in_python("cartpole"), 20, 3)
     batched = in_python("vector cachegym/chunkcache-v0 vector_entry_point", 2)
-    yield Row(
-        "steps from Python, batch of 256, two cores",
-        batched,
-        "SyncVectorEnv",
-        in_python("vector CartPole-v1 sync", 2),
-        10,
-    )
+    yield Row(PYTHON_STEPS, batched, "SyncVectorEnv", in_python("vector CartPole-v1 sync", 2), 10)
     yield Row("steps of one Go client", in_go("client"), "WebSocket echo", in_go("echo"), 0.8)
     board = "leaderboard slotcache-v0 --steps 20000"
     yield Row("leaderboards on two cores", command(board, 1, 2), "the same on one", command(board, 1), 1.8, 3)
@@ -123,32 +159,87 @@ def short(x: float) -> str:
     return f"{x:.3g}"
 
 
-def compare(row: Row) -> list[str]:
-    try:
-        ours, peer = zip(*[(row.ours(), row.peer()) for _ in range(row.rounds)], strict=True)
-    except ChildProcessError as error:
-        return [row.name, "", row.peer_name, f"could not run: {error}", "", f"{row.target:g}", ""]
-    rates = [statistics.median(s.rate for s in side) for side in (ours, peer)]
-    peaks = " / ".join(f"{max(s.peak_mib for s in side):.0f}" for side in (ours, peer))
-    ratio = rates[0] / rates[1]
-    target = f"{row.target:g}" + ("" if ratio >= row.target else ", missed")
-    return [row.name, short(rates[0]), row.peer_name, short(rates[1]), f"{ratio:.2f}", target, peaks]
+def typical(samples: tuple[Sample, ...]) -> Sample:
+    return Sample(statistics.median(s.rate for s in samples), max(s.peak_mib for s in samples))
+
+
+def compare(row: Row) -> Outcome:
+    ours, peer = zip(*[(row.ours(), row.peer()) for _ in range(row.rounds)], strict=True)
+    return Outcome(typical(ours), typical(peer))
+
+
+def table_line(row: Row, outcome: Outcome) -> str:
+    target = ""
+    if row.target is not None:
+        target = f"{row.target:g}" + ("" if outcome.ratio >= row.target else ", missed")
+    peaks = f"{outcome.ours.peak_mib:.0f} / {outcome.peer.peak_mib:.0f}"
+    cells = [row.name, short(outcome.ours.rate), row.peer_name, short(outcome.peer.rate), f"{outcome.ratio:.3g}"]
+    return f"| {' | '.join(cells)} | {target} | {peaks} |"
+
+
+def headlines(outcomes: dict[str, Outcome]) -> str:
+    lru, run, whole, python = (outcomes[name] for name in (LRU_REPLAY, DQN_RUN, DQN_COMMAND, PYTHON_STEPS))
+    lines = [
+        f"- `lru` replays {short(lru.ours.rate)} requests a second, {lru.ratio:.1f} times libCacheSim's rate.",
+        f"- On {REQUESTS:,} requests and {CAPACITY:,} slots, `dqn` takes {1 / run.ratio:.0f} times as long as `lru`",
+        "  by the column `seconds`, which leaves out reading the file. The whole command takes",
+        f"  {1 / whole.ratio:.0f} times as long. `dqn` spends its time on misses, so other traces give other ratios.",
+        f"- Python gets {short(python.ours.rate)} steps a second from a batch of 256 chunk caches.",
+    ]
+    return "\n".join(lines)
+
+
+def setting() -> str:
+    """Names the hardware and the peers' versions."""
+    processor = platform.machine()
+    cpuinfo = Path("/proc/cpuinfo")
+    if cpuinfo.exists() and (name := re.search(r"model name\s*: (.*)", cpuinfo.read_text())):
+        processor = name[1]
+    version = subprocess.check_output([BIN / "cachegym", "--version"], text=True)
+    # A page cannot name the commit that it is part of.
+    version = re.sub(r", commit \w+", "", version.strip())
+    installed = {package.name.replace("_", "-"): package.version for package in metadata.distributions()}
+    peers = ", ".join(f"{name} {installed[name]}" for name in PEERS if name in installed)
+    return (
+        f"It last ran on {os.cpu_count()} cores ({processor}), with {version}.\n"
+        f"Python {platform.python_version()} had {peers}."
+    )
+
+
+def write_traces() -> None:
+    for name in ("zipf.bin", "zipf.csv"):
+        command(f"trace generate --requests {REQUESTS} --objects 1000000 --exponent 1 --out {name}", 1)()
+    in_python("scramble zipf.bin wide.bin")()
 
 
 def main() -> None:
-    chosen = [row for row in rows() if "".join(sys.argv[2:]) in row.name]
-    version = subprocess.check_output([BIN / "cachegym", "--version"], text=True).strip()
-    print(f"{version}; {platform.machine()}, {os.cpu_count()} cores; Python {platform.python_version()}\n")
-    print("| Work in a second | Ours | Peer | Theirs | Ratio | Target | Peak MiB, ours / theirs |")
-    print("|---|--:|---|--:|--:|--:|--:|")
+    word = "".join(sys.argv[2:])
+    chosen = [row for row in rows() if word in row.name]
+    lines = [
+        setting(),
+        "",
+        "| Work in a second | Ours | Peer | Theirs | Ratio | Target | Peak MiB, ours / theirs |",
+        "|---|--:|---|--:|--:|--:|--:|",
+    ]
+    print("\n".join(lines))
+    outcomes = {}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        if any("libCacheSim" in row.peer_name for row in chosen):
-            for name in ("zipf.bin", "zipf.csv"):
-                command(f"trace generate --requests {REQUESTS} --objects 1000000 --exponent 1 --out {name}", 1)()
-            in_python("scramble zipf.bin wide.bin")()
+        if any("requests" in row.name for row in chosen):
+            write_traces()
         for row in chosen:
-            print("|", " | ".join(compare(row)), "|", flush=True)
+            try:
+                outcomes[row.name] = compare(row)
+            except ChildProcessError as error:
+                print(f"{row.name} could not run: {error}", file=sys.stderr)
+                continue
+            lines.append(table_line(row, outcomes[row.name]))
+            print(lines[-1], flush=True)
+    if len(outcomes) < len(chosen):
+        sys.exit("Some rows could not run, so no page was changed.")
+    if not word:
+        pages.write_block("docs/performance.md", "table", "\n".join(lines))
+        pages.write_block("README.md", "headlines", headlines(outcomes))
 
 
 if __name__ == "__main__":
