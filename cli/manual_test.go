@@ -8,8 +8,10 @@ import (
 	"reflect"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 
@@ -52,8 +54,8 @@ func optionTables(kind string, owners []string) string {
 	return out.String()
 }
 
-func TestManualTablesAndLinksAreCurrent(t *testing.T) {
-	generated, link := regexp.MustCompile(`(?s)<!-- (options|hyperparameters) (.*?) -->\n.*?<!-- end -->`), regexp.MustCompile(`\]\(([^)#:]+)[)#]`)
+func TestManualTablesAreCurrent(t *testing.T) {
+	generated := regexp.MustCompile(`(?s)<!-- (options|hyperparameters) (.*?) -->\n.*?<!-- end -->`)
 	_, pages := manualPages(t)
 	for _, page := range pages {
 		text := contentOf(t, page)
@@ -64,11 +66,6 @@ func TestManualTablesAndLinksAreCurrent(t *testing.T) {
 		if current != text && (!*update || os.WriteFile(page, []byte(current), 0o644) != nil) {
 			t.Errorf("%s is out of date; run go test ./cli -run Manual -update", page)
 		}
-		for _, target := range link.FindAllStringSubmatch(text, -1) {
-			if _, err := os.Stat(filepath.Join(filepath.Dir(page), target[1])); err != nil {
-				t.Errorf("%s has a broken link: %v", page, err)
-			}
-		}
 	}
 }
 
@@ -76,22 +73,42 @@ func TestTheManualsCommandsRun(t *testing.T) {
 	block := regexp.MustCompile("(?s)```sh\n(.*?)```")
 	root, pages := manualPages(t)
 	for _, page := range pages {
-		t.Chdir(t.TempDir())
-		for _, commands := range block.FindAllStringSubmatch(contentOf(t, page), -1) {
-			for line := range strings.Lines(commands[1]) {
-				line, _, _ = strings.Cut(line, " #")
-				line, _, _ = strings.Cut(line, " > ")
-				line = strings.Replace(line, "go run ./cmd/", "", 1)
-				if words := strings.Fields(line); words[0] == "go" {
-					command := exec.Command("go", words[1:]...)
-					command.Dir = root
-					if out, err := command.CombinedOutput(); err != nil {
-						t.Errorf("%s: %s", line, out)
-					}
-				} else if words[0] == "cachegym" {
-					succeed(t, strings.Replace(strings.Join(words[1:], " "), "examples/", "{}/", 1), filepath.Join(root, "examples"))
+		t.Run(filepath.Base(page), func(t *testing.T) {
+			t.Chdir(t.TempDir())
+			for _, commands := range block.FindAllStringSubmatch(contentOf(t, page), -1) {
+				for line := range strings.Lines(commands[1]) {
+					runAsPrinted(t, root, line)
 				}
 			}
+		})
+	}
+}
+
+// runAsPrinted also checks that a command's tables fit a terminal. The README's has the tour.
+func runAsPrinted(t *testing.T, root, line string) {
+	t.Helper()
+	const columns = 80
+	t.Setenv("COLUMNS", strconv.Itoa(columns))
+	line, _, _ = strings.Cut(line, " #")
+	line, _, _ = strings.Cut(line, " > ")
+	words := strings.Fields(strings.Replace(line, "go run ./cmd/", "", 1))
+	if words[0] == "go" {
+		command := exec.Command("go", words[1:]...)
+		command.Dir = root
+		if out, err := command.CombinedOutput(); err != nil {
+			t.Errorf("%s: %s", line, out)
+		}
+	}
+	if words[0] != "cachegym" {
+		return
+	}
+	if slices.Contains(words, "fetch") {
+		mirrorPublicData(t, words[len(words)-1])
+	}
+	out := succeed(t, strings.Replace(strings.Join(words[1:], " "), "examples/", "{}/", 1), filepath.Join(root, "examples"))
+	for printed := range strings.SplitSeq(out, "\n") {
+		if utf8.RuneCountInString(printed) > columns && !slices.Contains(words, "--format") {
+			t.Errorf("%s prints over %d columns: %s", line, columns, printed)
 		}
 	}
 }

@@ -90,4 +90,3 @@ func TestBadSweepsAreRefused(t *testing.T) {
 		refuse(t, want, "sweep {} --out {}", envcheck.WriteFile(t, "s.yaml", text), t.TempDir())
 	}
 }
-

@@ -1,0 +1,65 @@
+package cli
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/kernel"
+	"github.com/cachegym/cachegym/internal/publicdata"
+)
+
+const resultsPage = "../results/README.md"
+
+// checkPublished allows for rounding, and on other kernels for their other order of sums.
+func checkPublished(t *testing.T, what string, got float64, published string) {
+	t.Helper()
+	tolerance := 0.02
+	if strings.Contains(contentOf(t, resultsPage), "with the "+kernel.Name()+" kernels") {
+		tolerance = 0.0002
+	}
+	want, err := strconv.ParseFloat(published, 64)
+	if err != nil || !(math.Abs(got-want) <= tolerance*math.Abs(want)) {
+		t.Errorf("%s now gives %.5g, and %s is published; run make results", what, got, published)
+	}
+}
+
+func TestTheQuickPublishedFiguresStillComeOut(t *testing.T) {
+	row := regexp.MustCompile("(?m)^\\| `cachegym (eval (\\S+) .*)` \\| (\\w+) \\| (\\S+) \\|")
+	checked := map[string]bool{}
+	for _, found := range row.FindAllStringSubmatch(contentOf(t, resultsPage), -1) {
+		line, id, metric, published := found[1], found[2], found[3], found[4]
+		checkPublished(t, line, reportOf(t, line).Boards()[0].Rows[0].Metric(metric).Mean, published)
+		checked[id] = true
+	}
+	for _, id := range env.IDs() {
+		if !checked[id] {
+			t.Errorf("%s has no quick figure for %s", resultsPage, id)
+		}
+	}
+}
+
+func TestTheResultsAreThoseOfTheShippedWeights(t *testing.T) {
+	hash := fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, "../envs/slotcache/start.safetensors"))))
+	if !strings.Contains(contentOf(t, resultsPage), hash) {
+		t.Error("the starting weights have changed since the results were published; run make results")
+	}
+}
+
+func TestTheReadmesLeaderboardStillComesOut(t *testing.T) {
+	readme := contentOf(t, "../README.md")
+	line := regexp.MustCompile(`leaderboard --trace web07\.csv\.zst .*`).FindString(readme)
+	line = strings.Replace(line, "web07.csv.zst", "{}", 1)
+	for policy, got := range scoresOf(t, line, publicdata.Path(t, "traces", "web07.csv.zst")) {
+		found := regexp.MustCompile(`(?m)^[ \d]+ ` + policy + ` +(\S+)`).FindStringSubmatch(readme)
+		if found == nil {
+			t.Fatalf("the README's leaderboard has no row for %s", policy)
+		}
+		checkPublished(t, policy+" in the README", got, found[1])
+	}
+}
