@@ -39,12 +39,16 @@ func traceFetchCommand() *cobra.Command {
 	}
 	output.add(command)
 	command.Flags().Lookup("out").Usage = "the `FILE` to write, or - for standard output; NAME.csv.zst unless set"
-	command.Flags().StringVar(&mirror, "mirror", "", "the `URL` of a folder with copies of the published files; $"+mirrorVariable+" unless set")
+	usage := "the `URL` of a folder with copies of the published files; $" + mirrorVariable + " unless set"
+	command.Flags().StringVar(&mirror, "mirror", "", usage)
 	return command
 }
 
 func listSources(command *cobra.Command) error {
-	s := render.Section{Header: []string{"name", "download", "what it is, and its credit"}, Notes: []string{"cachegym trace fetch NAME gets one."}}
+	s := render.Section{
+		Header: []string{"name", "download", "what it is, and its credit"},
+		Notes:  []string{"cachegym trace fetch NAME gets one."},
+	}
 	for _, source := range fetch.Sources() {
 		s.Rows = append(s.Rows, []string{source.Name, fmt.Sprintf("%.2f MB", float64(source.Bytes)/1e6), source.Credit})
 	}
@@ -74,12 +78,18 @@ func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput)
 	if err != nil {
 		return err
 	}
-	t, err := trace.Read(bytes.NewReader(content), trace.Options{Format: source.Format, KeepTimes: true, KeepKeys: true})
+	t, err := trace.Read(
+		bytes.NewReader(content),
+		trace.Options{Format: source.Format, KeepTimes: true, KeepKeys: true},
+	)
 	if err != nil {
 		return err
 	}
 	if !named && holdsSomethingElse(output.path, t) {
-		return env.Invalidf("%s is there already, and is not this trace; move it, or name a file with --out", output.path)
+		return env.Invalidf(
+			"%s is there already, and is not this trace; move it, or name a file with --out",
+			output.path,
+		)
 	}
 	say(command, "its SHA-256 is right")
 	say(command, "credit: %s", source.Credit)

@@ -76,7 +76,11 @@ func TestAFetchedTraceReadsWithNoFlag(t *testing.T) {
 			}
 			mirrorPublicData(t, name)
 			t.Chdir(t.TempDir())
-			if status, _, stderr := execute(t.Context(), "trace fetch "+name); status != 0 || !strings.Contains(stderr, credit) {
+			if status, _, stderr := execute(
+				t.Context(),
+				"trace fetch "+name,
+			); status != 0 ||
+				!strings.Contains(stderr, credit) {
 				t.Fatalf("exit %d: %s", status, stderr)
 			}
 			got, err := trace.ReadFile(name+".csv.zst", trace.Options{})

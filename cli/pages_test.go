@@ -22,19 +22,25 @@ var (
 	notInAnchor = regexp.MustCompile(`[^\pL\pN_ -]`)
 	// A placeholder is a line of capitals alone, a note to self, or what a template or a bad figure leaves.
 	bareCapitals = regexp.MustCompile(`(?m)^[\s*<\[(-]*[A-Z][A-Z_]{3,}[\s*>\]).]*$`)
-	leftOver     = regexp.MustCompile(`\b(TODO|TBD|FIXME|XXX|PLACEHOLDER|BOARD|HEADLINES|NaN|(?i:lorem ipsum))\b|\{\{|%!|<no value>`)
-	measured     = regexp.MustCompile(`(?ms)^<!-- ((?:results|bench): \w+)[^\n]* -->\n(.*?)<!-- end -->`)
+	leftOver     = regexp.MustCompile(
+		`\b(TODO|TBD|FIXME|XXX|PLACEHOLDER|BOARD|HEADLINES|NaN|(?i:lorem ipsum))\b|\{\{|%!|<no value>`,
+	)
+	measured = regexp.MustCompile(`(?ms)^<!-- ((?:results|bench): \w+)[^\n]* -->\n(.*?)<!-- end -->`)
 )
 
 func anchorsOf(page string) (anchors []string) {
 	for _, found := range heading.FindAllStringSubmatch(fence.ReplaceAllString(page, ""), -1) {
-		anchors = append(anchors, strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(found[2]), ""), " ", "-"))
+		anchors = append(
+			anchors,
+			strings.ReplaceAll(notInAnchor.ReplaceAllString(strings.ToLower(found[2]), ""), " ", "-"),
+		)
 	}
 	return anchors
 }
 
 func placeholdersOf(page string) (faults []string) {
-	for _, word := range slices.Concat(bareCapitals.FindAllString(page, -1), leftOver.FindAllString(inlineCode.ReplaceAllString(page, "code"), -1)) {
+	prose := inlineCode.ReplaceAllString(page, "code")
+	for _, word := range slices.Concat(bareCapitals.FindAllString(page, -1), leftOver.FindAllString(prose, -1)) {
 		faults = append(faults, "the placeholder "+strings.TrimSpace(word))
 	}
 	for _, block := range measured.FindAllStringSubmatch(page, -1) {
@@ -92,7 +98,8 @@ func TestEveryPageIsWhole(t *testing.T) {
 		if err != nil {
 			return err
 		}
-		if name := entry.Name(); entry.IsDir() && (name != ".." && name[0] == '.' || name == "build" || name == "node_modules") {
+		if name := entry.Name(); entry.IsDir() &&
+			(name != ".." && name[0] == '.' || name == "build" || name == "node_modules") {
 			return fs.SkipDir
 		}
 		if filepath.Ext(path) == ".md" {
@@ -123,7 +130,10 @@ func TestTheMeasuredPagesKeepTheirBlocks(t *testing.T) {
 }
 
 func TestEachFaultOfAPageIsCaught(t *testing.T) {
-	whole := "# Title\n\n" + strings.Repeat("word ", 30) + "\n\n## A `part`, too\n\n[Up](#a-part-too), and `--trace FILE`.\n"
+	whole := "# Title\n\n" + strings.Repeat(
+		"word ",
+		30,
+	) + "\n\n## A `part`, too\n\n[Up](#a-part-too), and `--trace FILE`.\n"
 	for page, want := range map[string]string{
 		whole:                             "[]",
 		whole + "\nRESULTS\n":             "placeholder RESULTS",

@@ -126,7 +126,7 @@ func (b *Board) addRows(named []Run) {
 		for _, repeats := range groupBy(runs, func(run *Run) string { return fmt.Sprint(run.Seed) }) {
 			row.Runs = append(row.Runs, repeats[len(repeats)-1])
 		}
-		slices.SortFunc(row.Runs, func(x, y Run) int { return cmp.Compare(x.Seed, y.Seed) })
+		slices.SortFunc(row.Runs, bySeed)
 		b.Rows = append(b.Rows, row)
 	}
 }

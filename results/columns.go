@@ -81,7 +81,13 @@ func (b *Board) optionalColumns() []string {
 	further := slices.Clone(b.Scoring.Columns)
 	slices.Reverse(further)
 	last := max(0, len(further)-1)
-	return slices.Concat([]string{gapColumn}, further[:last], []string{secondsColumn}, further[last:], []string{b.gainColumn()})
+	return slices.Concat(
+		[]string{gapColumn},
+		further[:last],
+		[]string{secondsColumn},
+		further[last:],
+		[]string{b.gainColumn()},
+	)
 }
 
 func (b *Board) intervalText(r *Row) string {

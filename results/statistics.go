@@ -25,7 +25,7 @@ func EstimateOf(samples []float64) Estimate {
 func (b *Board) ties(row, leader *Row) bool {
 	var ahead, behind []float64
 	for _, theirs := range leader.Runs {
-		i, shared := slices.BinarySearchFunc(row.Runs, theirs.Seed, func(run Run, seed int64) int { return cmp.Compare(run.Seed, seed) })
+		i, shared := slices.BinarySearchFunc(row.Runs, theirs, bySeed)
 		if shared {
 			ahead = append(ahead, theirs.Metrics[b.Scoring.Metric])
 			behind = append(behind, row.Runs[i].Metrics[b.Scoring.Metric])
@@ -39,3 +39,5 @@ func (b *Board) ties(row, leader *Row) bool {
 	}
 	return student.Exceeds(behind, ahead) != student.Yes
 }
+
+func bySeed(x, y Run) int { return cmp.Compare(x.Seed, y.Seed) }

@@ -44,7 +44,9 @@ func (p *publisher) functions() template.FuncMap {
 }
 
 // suite is the command for the nine traces that the learned policy was tuned on.
-const suite = "leaderboard --trace $DATA/traces/{cloudphysics,web07,oltp,lirs-cpp,lirs-multi2,lirs-sprite,mooncake,nasa,tencent-2706}.csv.zst --capacity 1%,5%,20%"
+const suite = "leaderboard --trace $DATA/traces/" +
+	"{cloudphysics,web07,oltp,lirs-cpp,lirs-multi2,lirs-sprite,mooncake,nasa,tencent-2706}.csv.zst" +
+	" --capacity 1%,5%,20%"
 
 func main() {
 	if len(os.Args) != 3 {

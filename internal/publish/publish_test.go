@@ -25,7 +25,13 @@ func reportOf(scores map[string][]float64) *results.Report {
 	var report results.Report
 	for policy, values := range scores {
 		for seed, value := range values {
-			run := results.Run{Board: "b", Policy: policy, Seed: int64(seed), Scoring: env.Scoring{Metric: "m"}, Metrics: map[string]float64{"m": value}}
+			run := results.Run{
+				Board:   "b",
+				Policy:  policy,
+				Seed:    int64(seed),
+				Scoring: env.Scoring{Metric: "m"},
+				Metrics: map[string]float64{"m": value},
+			}
 			if policy == learned {
 				run.Kernel = "any"
 			}
@@ -37,7 +43,11 @@ func reportOf(scores map[string][]float64) *results.Report {
 
 func TestATableMustHoldItsStrongestRival(t *testing.T) {
 	all := reportOf(map[string][]float64{"lru": {0.5}, "arc": {0.4}})
-	if err := checkRivals(reportOf(map[string][]float64{"lru": {0.5}, learned: {0.3}}), all); err == nil || !strings.Contains(err.Error(), "arc") {
+	if err := checkRivals(
+		reportOf(map[string][]float64{"lru": {0.5}, learned: {0.3}}),
+		all,
+	); err == nil ||
+		!strings.Contains(err.Error(), "arc") {
 		t.Errorf("got %v", err)
 	}
 	if err := checkRivals(reportOf(map[string][]float64{"arc": {0.4}, learned: {0.3}}), all); err != nil {

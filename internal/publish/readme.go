@@ -68,8 +68,14 @@ func boardRow(label string, b *results.Board) []string {
 // headlines sums up the results page, which must have been filled already.
 func (p *publisher) headlines() string {
 	traces := render.Section{
-		Header: []string{"cut in LRU's misses", learned, "best one heuristic", "best of each case", "wins, ties, losses"},
-		Rows:   p.traceRows,
+		Header: []string{
+			"cut in LRU's misses",
+			learned,
+			"best one heuristic",
+			"best of each case",
+			"wins, ties, losses",
+		},
+		Rows: p.traceRows,
 	}
 	boards := render.Section{
 		Header: []string{"generated workload", "metric", "best learner", "best baseline", "outcome"},
@@ -81,7 +87,11 @@ func (p *publisher) headlines() string {
 // picture saves a screenshot of a leaderboard's HTML report, and gives the image with its command.
 func (p *publisher) picture(image, line string) (string, error) {
 	shown := strings.ReplaceAll(line, "$DATA/traces/", "")
-	text := fmt.Sprintf("```bash\ncachegym %s --format html > report.html\n```\n\n![The top of an HTML report](%s)", shown, image)
+	text := fmt.Sprintf(
+		"```bash\ncachegym %s --format html > report.html\n```\n\n![The top of an HTML report](%s)",
+		shown,
+		image,
+	)
 	browser, err := exec.LookPath(cmp.Or(os.Getenv("CHROMIUM"), "chromium"))
 	if err != nil {
 		log.Printf("warning: %s stays as it was, as there is no browser; set CHROMIUM to Chromium's command", image)
@@ -112,8 +122,14 @@ func screenshot(browser string, page []byte) ([]byte, error) {
 		return nil, err
 	}
 	args := []string{
-		"--headless", "--disable-gpu", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND", "--hide-scrollbars",
-		"--user-data-dir=" + filepath.Join(folder, "profile"), "--window-size=820,930", "--screenshot=" + shot,
+		"--headless",
+		"--disable-gpu",
+		"--disable-background-networking",
+		"--host-resolver-rules=MAP * ~NOTFOUND",
+		"--hide-scrollbars",
+		"--user-data-dir=" + filepath.Join(folder, "profile"),
+		"--window-size=820,930",
+		"--screenshot=" + shot,
 	}
 	if os.Geteuid() == 0 {
 		args = append(args, "--no-sandbox") // Chromium does not start as root without it.

@@ -83,7 +83,11 @@ func checkRivals(shown, all *results.Report) error {
 	boards := shown.Boards()
 	for i, b := range all.Boards() {
 		if strongest := b.Rows[0].Policy; boards[i].Row(strongest) == nil {
-			return fmt.Errorf("the table for %v leaves out %s, the strongest baseline; add it to --policy", b.Scenario, strongest)
+			return fmt.Errorf(
+				"the table for %v leaves out %s, the strongest baseline; add it to --policy",
+				b.Scenario,
+				strongest,
+			)
 		}
 	}
 	return nil

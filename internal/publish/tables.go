@@ -84,11 +84,23 @@ func outcome(b *results.Board) string {
 // casesTable gives one row for each trace and capacity, with dqn beside its best rival
 // and any policies that are named.
 func casesTable(report *results.Report, named ...string) string {
-	s := render.Section{Header: slices.Concat([]string{"trace", "capacity", learned, "best heuristic", "its gain"}, named, []string{"for " + learned})}
+	s := render.Section{
+		Header: slices.Concat(
+			[]string{"trace", "capacity", learned, "best heuristic", "its gain"},
+			named,
+			[]string{"for " + learned},
+		),
+	}
 	for _, b := range report.Boards() {
 		name, _, _ := strings.Cut(path.Base(b.Scenario["trace"]), ".")
 		rival := bestOf(&b, false)
-		row := []string{name, b.Scenario["capacity"], render.Percent(b.Row(learned).Gain), rival.Policy, render.Percent(rival.Gain)}
+		row := []string{
+			name,
+			b.Scenario["capacity"],
+			render.Percent(b.Row(learned).Gain),
+			rival.Policy,
+			render.Percent(rival.Gain),
+		}
 		for _, policy := range named {
 			row = append(row, render.Percent(b.Row(policy).Gain))
 		}
@@ -128,7 +140,10 @@ func (p *publisher) ablation(line string, variants ...string) (string, error) {
 		}
 		var gains []float64
 		for _, b := range report.Boards() {
-			gains = append(gains, b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })].Gain)
+			gains = append(
+				gains,
+				b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })].Gain,
+			)
 		}
 		s.Rows = append(s.Rows, []string{pair[0], pair[1], meanPercent(gains), render.Percent(slices.Min(gains))})
 	}

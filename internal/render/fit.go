@@ -100,7 +100,9 @@ func excessOf(columns []*textColumn, width int) int {
 // wrapHeaders wraps as few as it can, by starting with those that save the most.
 func wrapHeaders(columns []*textColumn, width int) {
 	saving := func(c *textColumn) int { return max(0, c.width-c.withWrappedHeader()) }
-	for _, c := range slices.SortedStableFunc(slices.Values(columns), func(a, b *textColumn) int { return saving(b) - saving(a) }) {
+	bySaving := slices.Clone(columns)
+	slices.SortStableFunc(bySaving, func(a, b *textColumn) int { return saving(b) - saving(a) })
+	for _, c := range bySaving {
 		c.width -= min(saving(c), excessOf(columns, width))
 	}
 }

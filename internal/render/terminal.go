@@ -46,7 +46,10 @@ func (d *Document) Text(w io.Writer) error {
 // borderless has a rule under the header and no other line, as lines take up width.
 var borderless = tw.Rendition{
 	Borders: tw.BorderNone,
-	Symbols: tw.NewSymbolCustom("borderless").WithRow("─").WithCenter(strings.Repeat("─", gutter)).WithColumn(strings.Repeat(" ", gutter)),
+	Symbols: tw.NewSymbolCustom("borderless").
+		WithRow("─").
+		WithCenter(strings.Repeat("─", gutter)).
+		WithColumn(strings.Repeat(" ", gutter)),
 	Settings: tw.Settings{
 		Separators: tw.Separators{BetweenColumns: tw.On},
 		Lines:      tw.Lines{ShowHeaderLine: tw.On},

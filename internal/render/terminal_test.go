@@ -19,7 +19,11 @@ func textAt(t *testing.T, width int, s Section) string {
 }
 
 func TestHeadersWrapBeforeAColumnIsLeftOut(t *testing.T) {
-	s := Section{Header: []string{"policy", "miss_ratio", "seconds"}, Rows: [][]string{{"lru", "0.5", "1.25"}}, Optional: []string{"seconds"}}
+	s := Section{
+		Header:   []string{"policy", "miss_ratio", "seconds"},
+		Rows:     [][]string{{"lru", "0.5", "1.25"}},
+		Optional: []string{"seconds"},
+	}
 	for width, want := range map[int]string{
 		27: "policy  miss_ratio  seconds\n───────────────────────────\nlru            0.5     1.25\n",
 		22: "policy  miss_  seconds\n        ratio\n──────────────────────\nlru       0.5     1.25\n",

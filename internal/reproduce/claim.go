@@ -40,10 +40,11 @@ const (
 )
 
 var rules = []string{
-	"near: holds if our whole 95% interval is within 10% of the paper's figure, does not if all of it is further off, and is unclear otherwise. " +
-		"at most, at least: the same, with the figure as the only limit.",
-	"order: the claim is that the first figure is the lower. It holds if the 95% interval of the difference, seed by seed, is above 0, " +
-		"does not if that is at or below 0, and is unclear otherwise. among theirs: the same test, between the best of their settings and the best of the others.",
+	"near: holds if our whole 95% interval is within 10% of the paper's figure, does not if all of it is " +
+		"further off, and is unclear otherwise. at most, at least: the same, with the figure as the only limit.",
+	"order: the claim is that the first figure is the lower. It holds if the 95% interval of the " +
+		"difference, seed by seed, is above 0, does not if that is at or below 0, and is unclear otherwise. " +
+		"among theirs: the same test, between the best of their settings and the best of the others.",
 	"calibration: a setting of the row was chosen to match the paper, so that it holds is no evidence.",
 	"A row whose source is ours is not the paper's. It tests a cause, or adds a rival.",
 }
@@ -86,7 +87,13 @@ func (x samples) near(theirs float64) string {
 
 // below judges, seed by seed, whether x is lower than y.
 func (x samples) below(y samples) string {
-	return map[student.Answer]string{student.Yes: holds, student.No: fails, student.Unclear: unclear}[student.Exceeds(y, x)]
+	switch student.Exceeds(y, x) {
+	case student.Yes:
+		return holds
+	case student.No:
+		return fails
+	}
+	return unclear
 }
 
 // both is the verdict on a claim with two parts.
@@ -101,7 +108,16 @@ func both(first, second string) string {
 }
 
 func (s *Study) compare(source, claim string, theirs float64, ours samples, rule, verdict string) *Claim {
-	return s.claim(Claim{Source: source, Claim: claim, Theirs: fmt.Sprint(theirs), Ours: ours.String(), Rule: rule, Verdict: verdict})
+	return s.claim(
+		Claim{
+			Source:  source,
+			Claim:   claim,
+			Theirs:  fmt.Sprint(theirs),
+			Ours:    ours.String(),
+			Rule:    rule,
+			Verdict: verdict,
+		},
+	)
 }
 
 // figure judges whether ours is near a number of the paper.

@@ -11,13 +11,16 @@ import (
 var dataLake = paper{
 	name: "datalake", title: "Smart caching in a Data Lake", seeds: usualSeeds, plan: planDataLake,
 	notes: []string{
-		"The year of CMS requests is private. A generator that was fitted to the rows that store everything stands in for it.",
-		"SCDL2 runs in three ways. Under the paper's reward, Store never earns less than NotStore, so all that it can learn is to store everything. " +
-			"The authors' program also charges 1 for a store that then misses, and raises ε again when Q falls; our rule for that, and its span, are our own. " +
-			"The third way keeps the paper's reward, and lets ε decay 20 times more slowly.",
-		"Under the paper's reward, SCDL2's saving is almost all exploration. A random NotStore spares a write, and most files never return. " +
-			"An agent that explores as much and learns nothing makes nearly the whole saving. " +
-			"The authors' charge does teach a real saving in the smallest cache, where stores are wasted, and none in the largest.",
+		"The year of CMS requests is private. A generator that was fitted to the rows that store everything " +
+			"stands in for it.",
+		"SCDL2 runs in three ways. Under the paper's reward, Store never earns less than NotStore, so all that " +
+			"it can learn is to store everything. The authors' program also charges 1 for a store that then misses, " +
+			"and raises ε again when Q falls; our rule for that, and its span, are our own. The third way keeps the " +
+			"paper's reward, and lets ε decay 20 times more slowly.",
+		"Under the paper's reward, SCDL2's saving is almost all exploration. A random NotStore spares a write, " +
+			"and most files never return. An agent that explores as much and learns nothing makes nearly the whole " +
+			"saving. The authors' charge does teach a real saving in the smallest cache, where stores are wasted, " +
+			"and none in the largest.",
 		"QCache acts at random during a warm-up. The long one has twice as many steps as ours.",
 	},
 }
@@ -57,16 +60,58 @@ var (
 	scdl  = lakeSystem{"SCDL", scdlEnv, "bandit-paper", nil, everyCapacity(.45, 1.74, .55, 1.65, .72, 1.41, .83, 1.17)}
 	scdl2 = []lakeSystem{
 		{"SCDL2", scdl2Env, "qtable-paper", nil, everyCapacity(.45, 1.82, .54, 1.65, .69, 1.30, .80, 1.01)},
-		{"SCDL2 on-free", scdl2Env, "qtable-paper", options{"eviction": "on-free"}, everyCapacity(.41, 1.87, .48, 1.73, .60, 1.55, .70, 1.27)},
-		{"SCDL2 on-day-end", scdl2Env, "qtable-paper", options{"eviction": "on-day-end"}, everyCapacity(.39, 1.93, .45, 1.83, .49, 1.75, .53, 1.78)},
-		{"SCDL2 on-k", scdl2Env, "qtable-paper", options{"eviction": "on-k"}, everyCapacity(.34, 2.04, .35, 2.04, .36, 2.04, .36, 2.04)},
+		{
+			"SCDL2 on-free",
+			scdl2Env,
+			"qtable-paper",
+			options{"eviction": "on-free"},
+			everyCapacity(.41, 1.87, .48, 1.73, .60, 1.55, .70, 1.27),
+		},
+		{
+			"SCDL2 on-day-end",
+			scdl2Env,
+			"qtable-paper",
+			options{"eviction": "on-day-end"},
+			everyCapacity(.39, 1.93, .45, 1.83, .49, 1.75, .53, 1.78),
+		},
+		{
+			"SCDL2 on-k",
+			scdl2Env,
+			"qtable-paper",
+			options{"eviction": "on-k"},
+			everyCapacity(.34, 2.04, .35, 2.04, .36, 2.04, .36, 2.04),
+		},
 	}
 	// qcache sweeps every 50,000 requests, and rareSweeps less often.
-	qcache     = lakeSystem{"DQN QCache", qcacheEnv, "dqn-paper", nil, everyCapacity(.40, 1.19, .41, 1.16, .47, 1.51, .41, 1.21)}
+	qcache = lakeSystem{
+		"DQN QCache",
+		qcacheEnv,
+		"dqn-paper",
+		nil,
+		everyCapacity(.40, 1.19, .41, 1.16, .47, 1.51, .41, 1.21),
+	}
 	rareSweeps = []lakeSystem{
-		{"DQN QCache with k=100,000", qcacheEnv, "dqn-paper", options{"k": "100000"}, []lakeFigure{{"200TiB", .45, 1.12}}},
-		{"DQN QCache with k=250,000", qcacheEnv, "dqn-paper", options{"k": "250000"}, []lakeFigure{{"500TiB", .53, 0.99}}},
-		{"DQN QCache with k=500,000", qcacheEnv, "dqn-paper", options{"k": "500000"}, []lakeFigure{{"1000TiB", .60, 0.86}}},
+		{
+			"DQN QCache with k=100,000",
+			qcacheEnv,
+			"dqn-paper",
+			options{"k": "100000"},
+			[]lakeFigure{{"200TiB", .45, 1.12}},
+		},
+		{
+			"DQN QCache with k=250,000",
+			qcacheEnv,
+			"dqn-paper",
+			options{"k": "250000"},
+			[]lakeFigure{{"500TiB", .53, 0.99}},
+		},
+		{
+			"DQN QCache with k=500,000",
+			qcacheEnv,
+			"dqn-paper",
+			options{"k": "500000"},
+			[]lakeFigure{{"1000TiB", .60, 0.86}},
+		},
 	}
 )
 
@@ -100,8 +145,15 @@ func (s *Study) planLake(v lakeVariant, systems ...lakeSystem) (all []lakeRuns) 
 	for _, system := range systems {
 		runs := lakeRuns{system, v, map[string]*board{}}
 		for _, figure := range system.theirs {
-			o := experiment.Merged(system.options, v.options, options{"capacity": figure.capacity, "scale": fmt.Sprint(s.lakeScale())})
-			runs.boards[figure.capacity] = s.board(experiment.Plan{Env: system.env, Options: o, Hyperparameters: v.hyperparameters}, system.policy)
+			o := experiment.Merged(
+				system.options,
+				v.options,
+				options{"capacity": figure.capacity, "scale": fmt.Sprint(s.lakeScale())},
+			)
+			runs.boards[figure.capacity] = s.board(
+				experiment.Plan{Env: system.env, Options: o, Hyperparameters: v.hyperparameters},
+				system.policy,
+			)
 		}
 		all = append(all, runs)
 	}
@@ -125,15 +177,24 @@ func (s *Study) judgeTableOne(runs lakeRuns) {
 
 // slowDecay lets ε fall 20 times more slowly than the authors' simulator does.
 func (s *Study) slowDecay() lakeVariant {
-	return lakeVariant{suffix: ", slow decay", hyperparameters: options{"decay": s.scaled(2_000_000)}, calibration: true}
+	return lakeVariant{
+		suffix:          ", slow decay",
+		hyperparameters: options{"decay": s.scaled(2_000_000)},
+		calibration:     true,
+	}
 }
 
 func planDataLake(s *Study) func() {
 	const (
 		exploresLess = "Exploring is what saves, and ours stops early; see the rows with slow decay."
-		shortWarmUp  = "The paper gives its random warm-up no length, and both figures rise with it; see the rows with a long one."
+		shortWarmUp  = "The paper gives its random warm-up no length, and both figures rise with it; " +
+			"see the rows with a long one."
 	)
-	longWarmUp := lakeVariant{suffix: ", long warm-up", hyperparameters: options{"decay_after": s.scaled(8_000_000)}, calibration: true}
+	longWarmUp := lakeVariant{
+		suffix:          ", long warm-up",
+		hyperparameters: options{"decay_after": s.scaled(8_000_000)},
+		calibration:     true,
+	}
 	authors := lakeVariant{
 		suffix: ", authors' program", calibration: true,
 		options: options{"waste_penalty": "1"}, hyperparameters: options{"restart_span": s.scaled(5000)},
@@ -155,11 +216,21 @@ func planDataLake(s *Study) func() {
 			s.judgeTableOne(runs)
 		}
 		for _, runs := range []lakeRuns{bandit[0], tables[0], networks[0]} {
-			s.less("Table 1", "lru scores less than "+runs.name+" at 100TiB", lru.at("100TiB", "score"), runs.at("100TiB", "score"))
+			s.less(
+				"Table 1",
+				"lru scores less than "+runs.name+" at 100TiB",
+				lru.at("100TiB", "score"),
+				runs.at("100TiB", "score"),
+			)
 		}
 		for _, runs := range networks[1:] {
 			capacity := runs.theirs[0].capacity
-			s.less("Table 1", fmt.Sprintf("k=50,000 scores less than %s at %s", runs.name, capacity), networks[0].at(capacity, "score"), runs.at(capacity, "score"))
+			s.less(
+				"Table 1",
+				fmt.Sprintf("k=50,000 scores less than %s at %s", runs.name, capacity),
+				networks[0].at(capacity, "score"),
+				runs.at(capacity, "score"),
+			)
 		}
 		judgeExploration()
 		s.plot(lakePlot(slices.Concat(fitted, bandit, tables, networks[:1])))
@@ -178,14 +249,19 @@ func planSavingByExploration(s *Study, lru, usual, slow lakeRuns) func() {
 	coin := s.planLake(lakeVariant{}, lakeSystem{env: scdl2Env, policy: "random", theirs: usual.theirs[:1]})[0]
 	return func() {
 		for _, capacity := range lakeCapacities {
-			saving := func(runs lakeRuns) samples { return lru.at(capacity, "cost").with(runs.at(capacity, "cost"), minus) }
+			saving := func(runs lakeRuns) samples { return lru.at(capacity, "cost").minus(runs.at(capacity, "cost")) }
 			claim := "the share of SCDL2's saving in cost, with slow decay, that needs no learning, at " + capacity
-			s.atLeast(control, claim, 0.5, saving(ignorant).with(saving(slow), over)).ourLimit()
+			s.atLeast(control, claim, 0.5, saving(ignorant).over(saving(slow))).ourLimit()
 		}
-		s.figure(control, "SCDL2's cost with no exploration, over lru's, at 100TiB", 1, greedy.at("100TiB", "cost").with(lru.at("100TiB", "cost"), over)).ourLimit()
-		s.less(control, "SCDL2 with slow decay scores less than storing half at random, at 100TiB", slow.at("100TiB", "score"), coin.at("100TiB", "score"))
-		s.less(control, "the authors' charge alone lowers SCDL2's cost at 100TiB", charged.at("100TiB", "cost"), usual.at("100TiB", "cost"))
-		s.figure(control, "its cost with that charge, over that without, at 1000TiB", 1, charged.at("1000TiB", "cost").with(usual.at("1000TiB", "cost"), over)).ourLimit()
+		const small, large = "100TiB", "1000TiB"
+		unexplored := greedy.at(small, "cost").over(lru.at(small, "cost"))
+		s.figure(control, "SCDL2's cost with no exploration, over lru's, at "+small, 1, unexplored).ourLimit()
+		s.less(control, "SCDL2 with slow decay scores less than storing half at random, at "+small,
+			slow.at(small, "score"), coin.at(small, "score"))
+		s.less(control, "the authors' charge alone lowers SCDL2's cost at "+small,
+			charged.at(small, "cost"), usual.at(small, "cost"))
+		chargedShare := charged.at(large, "cost").over(usual.at(large, "cost"))
+		s.figure(control, "its cost with that charge, over that without, at "+large, 1, chargedShare).ourLimit()
 	}
 }
 

@@ -17,9 +17,10 @@ import (
 var deepChunk = paper{
 	name: "deepchunk", title: "DeepChunk", seeds: usualSeeds, plan: planDeepChunk,
 	notes: []string{
-		"The paper gives no catalogue, and no length for a run. Our catalogue was fitted to its rows for none and lru. " +
-			"Table I and Figures 5, 6 and 9 use runs of 150 requests from an empty cache, a length that was chosen to match its rows for glru and klru-2. " +
-			"So short a run handicaps glru, which fills the cache one chunk at a time; the leaderboards use 1,000 requests.",
+		"The paper gives no catalogue, and no length for a run. Our catalogue was fitted to its rows for none " +
+			"and lru. Table I and Figures 5, 6 and 9 use runs of 150 requests from an empty cache, a length that " +
+			"was chosen to match its rows for glru and klru-2. So short a run handicaps glru, which fills the cache " +
+			"one chunk at a time; the leaderboards use 1,000 requests.",
 	},
 }
 
@@ -33,18 +34,45 @@ const (
 var chunkRivals = []string{"glru", "klru-1", "klru-2", "lru", "none"}
 
 func (s *Study) chunkPlan(o options) experiment.Plan {
-	return experiment.Plan{Env: chunkEnv, Options: o, Steps: byScale(s, 400_000, 1_000_000), Episodes: byScale(s, 200, 1000)}
+	return experiment.Plan{
+		Env:      chunkEnv,
+		Options:  o,
+		Steps:    byScale(s, 400_000, 1_000_000),
+		Episodes: byScale(s, 200, 1000),
+	}
 }
 
 func planDeepChunk(s *Study) func() {
-	positive, judgePositive := planColumn(s, "positive", "Figure 5", -38.17, []float64{-50.82, -58.56, -43.75, -56.95, -119.57})
-	negative, judgeNegative := planColumn(s, "negative", "Figure 6", -9.47, []float64{-12.61, -9.83, -15.47, -16.62, -27.79})
+	positive, judgePositive := planColumn(
+		s,
+		"positive",
+		"Figure 5",
+		-38.17,
+		[]float64{-50.82, -58.56, -43.75, -56.95, -119.57},
+	)
+	negative, judgeNegative := planColumn(
+		s,
+		"negative",
+		"Figure 6",
+		-9.47,
+		[]float64{-12.61, -9.83, -15.47, -16.62, -27.79},
+	)
 	figures := []func(){planCacheSizes(s), planOneFile(s), planEvenness(s, positive), planShuffles(s)}
 	return func() {
 		judgePositive()
-		s.less("Figure 5", "the best rival has a lower hit ratio than DeepChunk", positive.best(hits, -1, chunkRivals...), positive.metric(chunkDQN, hits))
+		s.less(
+			"Figure 5",
+			"the best rival has a lower hit ratio than DeepChunk",
+			positive.best(hits, -1, chunkRivals...),
+			positive.metric(chunkDQN, hits),
+		)
 		judgeNegative()
-		s.less("Figure 6", "DeepChunk gives up some hit ratio", negative.metric(chunkDQN, hits), negative.best(hits, -1, chunkRivals...))
+		s.less(
+			"Figure 6",
+			"DeepChunk gives up some hit ratio",
+			negative.metric(chunkDQN, hits),
+			negative.best(hits, -1, chunkRivals...),
+		)
 		judgeAll(figures)
 	}
 }
@@ -68,8 +96,18 @@ func planColumn(s *Study, correlation, figure string, theirDQN float64, theirRiv
 			}
 		}
 		s.atLeast("Table I", "DeepChunk, "+correlation, theirDQN, b.score(chunkDQN)).because(oneRun)
-		s.less("Table I", "the best rival earns less than DeepChunk, "+correlation, b.best("mean_reward", -1, chunkRivals...), b.score(chunkDQN))
-		s.less(figure, "DeepChunk stalls least, "+correlation, b.metric(chunkDQN, stall), b.best(stall, 1, chunkRivals...))
+		s.less(
+			"Table I",
+			"the best rival earns less than DeepChunk, "+correlation,
+			b.best("mean_reward", -1, chunkRivals...),
+			b.score(chunkDQN),
+		)
+		s.less(
+			figure,
+			"DeepChunk stalls least, "+correlation,
+			b.metric(chunkDQN, stall),
+			b.best(stall, 1, chunkRivals...),
+		)
 	}
 }
 
@@ -83,8 +121,12 @@ func (s *Study) amongSingleRuns(claim string, theirs float64, runs samples) {
 		verdict = holds
 	}
 	s.claim(Claim{
-		Source: control, Claim: claim, Theirs: fmt.Sprint(theirs), Ours: render.Number(low) + " to " + render.Number(high),
-		Rule: fmt.Sprintf("in the middle 95%% of %d", len(runs)), Verdict: verdict,
+		Source:  control,
+		Claim:   claim,
+		Theirs:  fmt.Sprint(theirs),
+		Ours:    render.Number(low) + " to " + render.Number(high),
+		Rule:    fmt.Sprintf("in the middle 95%% of %d", len(runs)),
+		Verdict: verdict,
 	})
 }
 
@@ -104,10 +146,12 @@ func planCacheSizes(s *Study) func() {
 		for _, correlation := range correlations {
 			small, large := sizes[correlation][0], sizes[correlation][len(capacities)-1]
 			ratio := func(metric string) samples {
-				return large.metric("lru", metric).with(small.metric("lru", metric), over)
+				return large.metric("lru", metric).over(small.metric("lru", metric))
 			}
-			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall)).because(cause)
-			s.figure("Figure 7", "LRU's hit ratio at 80 chunks, over that at 40, "+correlation, 1.5, ratio(hits)).because(cause)
+			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall)).
+				because(cause)
+			s.figure("Figure 7", "LRU's hit ratio at 80 chunks, over that at 40, "+correlation, 1.5, ratio(hits)).
+				because(cause)
 		}
 		s.plot(lines(render.Plot{Title: "Figure 7", X: "capacity"}, stall, capacities, sizes["positive"], "lru"))
 	}
@@ -127,9 +171,12 @@ func planOneFile(s *Study) func() {
 		return column(course, hits)[slices.IndexFunc(column(course, stall), func(x float64) bool { return x < 1e-9 })]
 	}
 	return func() {
-		s.figure("Figure 8", "the hit ratio at which a file of 40 chunks stops stalling", 0.4, usual.each("glru", stopsStalling)).
-			because("It follows from the start-up delay, which the paper does not give. Ours is 1 second; see the next row.")
-		s.figure("Figure 8", "the same, with a start-up delay of 12 seconds", 0.4, patient.each("glru", stopsStalling)).calibrated()
+		const claim = "the hit ratio at which a file of 40 chunks stops stalling"
+		const cause = "It follows from the start-up delay, which the paper does not give. " +
+			"Ours is 1 second; see the next row."
+		s.figure("Figure 8", claim, 0.4, usual.each("glru", stopsStalling)).because(cause)
+		s.figure("Figure 8", "the same, with a start-up delay of 12 seconds", 0.4, patient.each("glru", stopsStalling)).
+			calibrated()
 	}
 }
 
@@ -138,14 +185,22 @@ func planEvenness(s *Study, positive *board) func() {
 	const bound = "static-optimum"
 	best := s.board(s.chunkPlan(options{"requests": tableRequests}), bound)
 	deviation := func(b *board, policy, part string) samples {
-		return b.each(policy, func(r *results.Run) float64 { return stat.StdDev(column(r.Details["objects"], part)[:5], nil) })
+		return b.each(
+			policy,
+			func(r *results.Run) float64 { return stat.StdDev(column(r.Details["objects"], part)[:5], nil) },
+		)
 	}
 	return func() {
 		const claim = " varies less over the top five files than under LRU"
 		s.less("Figure 9", stall+claim, deviation(positive, chunkDQN, stall), deviation(positive, "lru", stall))
 		s.less("Figure 9", hits+claim, deviation(positive, chunkDQN, hits), deviation(positive, "lru", hits)).
 			because("On our catalogue the best contents are uneven; see the next row.")
-		s.less(control, "under LRU it varies less than with the best contents", deviation(positive, "lru", hits), deviation(best, bound, hits))
+		s.less(
+			control,
+			"under LRU it varies less than with the best contents",
+			deviation(positive, "lru", hits),
+			deviation(best, bound, hits),
+		)
 	}
 }
 
@@ -154,10 +209,21 @@ func planShuffles(s *Study) func() {
 	shuffled := s.board(s.chunkPlan(options{"shuffle_every": "50"}), "lru", chunkDQN)
 	carefree := s.board(s.chunkPlan(options{"shuffle_every": "50", "stall_weight": "0"}), "lru", chunkDQN)
 	return func() {
-		s.less("Figure 10", "with shuffles, DeepChunk stalls less than LRU", shuffled.metric(chunkDQN, stall), shuffled.metric("lru", stall))
-		s.less("Figure 10", "with shuffles, LRU has the lower hit ratio", shuffled.metric("lru", hits), shuffled.metric(chunkDQN, hits)).
+		s.less(
+			"Figure 10",
+			"with shuffles, DeepChunk stalls less than LRU",
+			shuffled.metric(chunkDQN, stall),
+			shuffled.metric("lru", stall),
+		)
+		s.less("Figure 10", "with shuffles, LRU has the lower hit ratio",
+			shuffled.metric("lru", hits), shuffled.metric(chunkDQN, hits)).
 			because("Ours gives up hits to spare stalls, as the reward asks; see the next row.")
-		s.less(control, "the same, when stalls cost nothing", carefree.metric("lru", hits), carefree.metric(chunkDQN, hits))
+		s.less(
+			control,
+			"the same, when stalls cost nothing",
+			carefree.metric("lru", hits),
+			carefree.metric(chunkDQN, hits),
+		)
 		s.plot(course("Figure 10, one episode", shuffled, stall, "lru", chunkDQN))
 	}
 }

@@ -20,16 +20,25 @@ func (s *Study) Document(narrow bool) *render.Document {
 		}
 		section := claimTable(claims, narrow)
 		section.Title, section.Plots = p.title, s.plots[p.name]
-		section.Notes = append([]string{fmt.Sprintf("Means over %d seeds. %s", s.seedsOf(p), tally(claims))}, p.notes...)
+		section.Notes = append(
+			[]string{fmt.Sprintf("Means over %d seeds. %s", s.seedsOf(p), tally(claims))},
+			p.notes...)
 		d.Sections = append(d.Sections, section)
 	}
-	scale := byScale(s, "Some training and workloads were shortened; --full uses full scale.", "This ran at full scale.")
+	scale := byScale(
+		s,
+		"Some training and workloads were shortened; --full uses full scale.",
+		"This ran at full scale.",
+	)
 	d.Sections = append(d.Sections, render.Section{Title: "Rules", Notes: append([]string{scale}, rules...)})
 	return d
 }
 
 func claimTable(claims []*Claim, narrow bool) render.Section {
-	s := render.Section{Header: []string{"source", "figure or claim", "theirs", "ours", "rule", "verdict"}, Optional: []string{"rule"}}
+	s := render.Section{
+		Header:   []string{"source", "figure or claim", "theirs", "ours", "rule", "verdict"},
+		Optional: []string{"rule"},
+	}
 	if !narrow {
 		s.Header = append(s.Header, "cause")
 	}

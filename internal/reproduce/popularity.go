@@ -11,8 +11,9 @@ import (
 var popularity = paper{
 	name: "popularity", title: "Popularity prediction", seeds: usualSeeds, plan: planPopularity,
 	notes: []string{
-		"The paper gives no period for its shuffles, so ours is five windows. It shows plots and no figures, so the rules are ours. " +
-			"The mean of the last four windows would pass the paper's own rows too, so only those that have it as the rival say anything about the network.",
+		"The paper gives no period for its shuffles, so ours is five windows. It shows plots and no figures, so " +
+			"the rules are ours. The mean of the last four windows would pass the paper's own rows too, so only " +
+			"those that have it as the rival say anything about the network.",
 	},
 }
 
@@ -27,7 +28,11 @@ func planPopularity(s *Study) func() {
 	}
 	fixed, shifting := plan("0"), plan(byScale(s, "100000", "2500000"))
 	return func() {
-		s.judgePredictions("fixed popularity", fixed, "Under one fixed law the mean count already ranks the objects best, and the network can only add noise.")
+		s.judgePredictions(
+			"fixed popularity",
+			fixed,
+			"Under one fixed law the mean count already ranks the objects best, and the network can only add noise.",
+		)
 		s.judgePredictions("shifting popularity", shifting, "")
 	}
 }
@@ -41,10 +46,17 @@ func (s *Study) judgePredictions(name string, b *board, cause string) {
 	errs := b.metric(predictor, "prediction_error")
 	s.atLeast("Figure 3", "predictions follow the real values, "+name, leastCorrelation, correlation).ourLimit()
 	s.less("Figure 3", "they err less than repeating the last window, "+name, errs, b.metric(predictor, "repeat_error"))
-	s.less(control, "they err less than the mean of the last four windows, "+name, errs, b.metric(predictor, "mean_error"))
+	s.less(
+		control,
+		"they err less than the mean of the last four windows, "+name,
+		errs,
+		b.metric(predictor, "mean_error"),
+	)
 	s.less(control, "caching by them misses less than ARC, "+name, b.score(predictor), b.score("arc"))
 	s.less(control, "caching by them misses less than W-TinyLFU, "+name, b.score(predictor), b.score("wtinylfu"))
-	s.less(control, "caching by them misses less than caching by that mean, "+name, b.score(predictor), b.score("window-mean")).because(cause)
+	s.less(control, "caching by them misses less than caching by that mean, "+name,
+		b.score(predictor), b.score("window-mean")).
+		because(cause)
 	s.plot(rankPlot("Figure 3, "+name, &b.Row(predictor).Runs[0]))
 }
 

@@ -21,10 +21,34 @@ const rnpCustodianCost = 200
 // rnpPopulation is roughly the millions of people in each router's state, under the
 // Topology Zoo's labels and spellings. Paraíba has two routers, which share its people.
 var rnpPopulation = map[string]float64{
-	"Sao Paulo": 41, "Belo Horizonte": 20, "Rio de Janeiro": 16, "Salvador": 14, "Porto Alegro": 11, "Curitiba": 10, "Revife": 9,
-	"Fortaleza": 8, "Belem": 8, "Sao Luis": 7, "Florianopolis": 6, "Goiania": 6, "Vitoria": 4, "Manaus": 3,
-	"Natal": 3, "Maceio": 3, "Teresina": 3, "Cuiaba": 3, "Brasilia": 3, "Campina Grande": 2, "Jobo Passoa": 2,
-	"Campo Grande": 2, "Aracaju": 2, "Porto Velho": 2, "Palmas": 1, "Rio Branco": 1, "Macapa": 1, "Boa Vista": 0.5,
+	"Sao Paulo":      41,
+	"Belo Horizonte": 20,
+	"Rio de Janeiro": 16,
+	"Salvador":       14,
+	"Porto Alegro":   11,
+	"Curitiba":       10,
+	"Revife":         9,
+	"Fortaleza":      8,
+	"Belem":          8,
+	"Sao Luis":       7,
+	"Florianopolis":  6,
+	"Goiania":        6,
+	"Vitoria":        4,
+	"Manaus":         3,
+	"Natal":          3,
+	"Maceio":         3,
+	"Teresina":       3,
+	"Cuiaba":         3,
+	"Brasilia":       3,
+	"Campina Grande": 2,
+	"Jobo Passoa":    2,
+	"Campo Grande":   2,
+	"Aracaju":        2,
+	"Porto Velho":    2,
+	"Palmas":         1,
+	"Rio Branco":     1,
+	"Macapa":         1,
+	"Boa Vista":      0.5,
 }
 
 // weightedClients writes a table of clients for the topology, and returns its path. It
@@ -49,7 +73,13 @@ func (s *Study) weightedClients() string {
 }
 
 func (s *Study) rnp(settings ...options) *board {
-	usual := options{"topology": s.Topology, "custodian": "3", "custodian_cost": fmt.Sprint(rnpCustodianCost), "capacity": "3", "popularity": "videos"}
+	usual := options{
+		"topology":       s.Topology,
+		"custodian":      "3",
+		"custodian_cost": fmt.Sprint(rnpCustodianCost),
+		"capacity":       "3",
+		"popularity":     "videos",
+	}
 	return s.network(experiment.Merged(usual, experiment.Merged(settings...)), "greedy-placement")
 }
 
@@ -71,8 +101,14 @@ func planRNP(s *Study) func() {
 	return func() {
 		const slowLinks = "Three links of 2010 are so slow that no placement comes near; see our row."
 		s.judgeConvergence(plain, "", slowLinks)
-		s.atLeast(control, "the cost of greedy-placement, the bound, on those links", 10, plain.score("greedy-placement"))
-		for _, c := range s.judgeConvergence(floored, ", with a floor of 1 Gbit/s", "Remote routers have as many clients as large cities; see the weighted rows.") {
+		s.atLeast(
+			control,
+			"the cost of greedy-placement, the bound, on those links",
+			10,
+			plain.score("greedy-placement"),
+		)
+		const evenClients = "Remote routers have as many clients as large cities; see the weighted rows."
+		for _, c := range s.judgeConvergence(floored, ", with a floor of 1 Gbit/s", evenClients) {
 			c.calibrated()
 		}
 		for _, c := range s.judgeConvergence(closest, ", with the floor and weighted clients", "") {
@@ -83,7 +119,8 @@ func planRNP(s *Study) func() {
 		}
 		worst("Q-LRU is the worst, with weighted clients", populous).calibrated()
 		worst("it is the worst with no routing table", fresh).because(freshQ)
-		worst("it is the worst with the floor", closest).calibrated().because("The floor removes the slow links, on which its wandering costs most.")
+		worst("it is the worst with the floor", closest).calibrated().
+			because("The floor removes the slow links, on which its wandering costs most.")
 		judgeFigureEight()
 		s.plot(course("Figure 9, one episode", closest, "mean_cost", strategies...))
 	}
@@ -113,11 +150,21 @@ func planFigureEight(s *Study, settings options) func() {
 		})
 	}
 	return func() {
-		s.less("Figure 8(a)", "over the whole run, Q-LFU beats Q-caching", whole.score("q-lfu"), whole.score("q-caching")).calibrated().because(longRun)
-		s.figure("Figure 8(b)", "videos that cost less than 200 under Q-caching", 26, cheapVideos(whole, "q-caching")).calibrated().because(longRun)
-		s.figure("Figure 8(b)", "videos that cost less than 200 under Q-LFU", 20, cheapVideos(whole, "q-lfu")).calibrated().because(longRun)
-		s.figure("Figure 8(b)", "videos that cost less than 200 under SPF+LRU", 4, cheapVideos(whole, "spf-lru")).calibrated()
-		s.figure(control, "over 5,000 requests, Q-LFU's cost over Q-caching's", 1, short.score("q-lfu").with(short.score("q-caching"), over)).ourLimit()
+		s.less("Figure 8(a)", "over the whole run, Q-LFU beats Q-caching",
+			whole.score("q-lfu"), whole.score("q-caching")).
+			calibrated().
+			because(longRun)
+		s.figure("Figure 8(b)", "videos that cost less than 200 under Q-caching", 26, cheapVideos(whole, "q-caching")).
+			calibrated().
+			because(longRun)
+		s.figure("Figure 8(b)", "videos that cost less than 200 under Q-LFU", 20, cheapVideos(whole, "q-lfu")).
+			calibrated().
+			because(longRun)
+		s.figure("Figure 8(b)", "videos that cost less than 200 under SPF+LRU", 4, cheapVideos(whole, "spf-lru")).
+			calibrated()
+		s.figure(control, "over 5,000 requests, Q-LFU's cost over Q-caching's",
+			1, short.score("q-lfu").over(short.score("q-caching"))).
+			ourLimit()
 		s.atMost(control, "over 5,000 requests, such videos under Q-caching", 26, cheapVideos(short, "q-caching"))
 		s.atMost(control, "over 5,000 requests, such videos under Q-LFU", 20, cheapVideos(short, "q-lfu"))
 		s.plot(videoPlot(whole))

@@ -46,8 +46,12 @@ func (x samples) with(y samples, f func(a, b float64) float64) samples {
 	return combined
 }
 
-func minus(a, b float64) float64 { return a - b }
-func over(a, b float64) float64  { return a / b }
+func (x samples) minus(y samples) samples {
+	return x.with(y, func(a, b float64) float64 { return a - b })
+}
+func (x samples) over(y samples) samples {
+	return x.with(y, func(a, b float64) float64 { return a / b })
+}
 
 func (x samples) String() string {
 	e := results.EstimateOf(x)

@@ -10,14 +10,19 @@ import (
 )
 
 var slides = paper{
-	name: "slides", title: "A Reinforcement Learning-Based Caching in File System (slides)", seeds: usualSeeds, plan: planSlides,
+	name:  "slides",
+	title: "A Reinforcement Learning-Based Caching in File System (slides)",
+	seeds: usualSeeds,
+	plan:  planSlides,
 	notes: []string{
-		"Requests are drawn from 5,000 objects, as in the authors' notebook. They scored their DQN on the trace that it trained on, and ours is scored on new requests.",
-		"At capacity 50 the slides' DQN only matches LRU, as its reward is nearly all noise. The hits until the next miss vary by about 3 from step to step, " +
-			"while the choice between two rare objects moves them by hundredths, and each of 50 outputs must find that on its own. " +
-			"So training gains little over random weights, and averaging over more transitions helps. " +
-			"One network shared by the slots, with a reward for each object, does reach their figure from the same features. " +
-			"Experiment IV therefore says nothing here about features or rewards. Why the authors' own run did better was not found.",
+		"Requests are drawn from 5,000 objects, as in the authors' notebook. They scored their DQN on the trace " +
+			"that it trained on, and ours is scored on new requests.",
+		"At capacity 50 the slides' DQN only matches LRU, as its reward is nearly all noise. The hits until the " +
+			"next miss vary by about 3 from step to step, while the choice between two rare objects moves them by " +
+			"hundredths, and each of 50 outputs must find that on its own. So training gains little over random " +
+			"weights, and averaging over more transitions helps. One network shared by the slots, with a reward for " +
+			"each object, does reach their figure from the same features. Experiment IV therefore says nothing here " +
+			"about features or rewards. Why the authors' own run did better was not found.",
 	},
 }
 
@@ -52,13 +57,27 @@ func planSlides(s *Study) func() {
 	rest := []func(){planNoise(s, fifty), planPintos(s), planFlood(s), planAblation(s, fifty)}
 	return func() {
 		for i, b := range sweep {
-			claim := s.less("I", fmt.Sprintf("the DQN misses less than LRU at capacity %v", capacities[i]), b.score(slidesDQN), b.score("lru"))
+			claim := s.less(
+				"I",
+				fmt.Sprintf("the DQN misses less than LRU at capacity %v", capacities[i]),
+				b.score(slidesDQN),
+				b.score("lru"),
+			)
 			if capacities[i] >= 50 {
 				claim.because(drowned)
 			}
 		}
-		s.less("I", "it misses less than every classic policy at capacity 50", fifty.score(slidesDQN), fifty.best("miss_ratio", 1, classic...)).because(drowned)
-		s.plot(lines(render.Plot{Title: "Experiment I", X: "capacity", LogX: true}, "miss_ratio", capacities, sweep, classicAndDQN...))
+		s.less("I", "it misses less than every classic policy at capacity 50",
+			fifty.score(slidesDQN), fifty.best("miss_ratio", 1, classic...)).
+			because(drowned)
+		s.plot(
+			lines(
+				render.Plot{Title: "Experiment I", X: "capacity", LogX: true},
+				"miss_ratio",
+				capacities,
+				sweep,
+				classicAndDQN...),
+		)
 		judgeAll(rest)
 	}
 }
@@ -72,8 +91,15 @@ func planNoise(s *Study, fifty *board) func() {
 	averaged := s.board(plan, slidesDQN)
 	shared := s.board(s.zipfPlan(nil), "dqn")
 	return func() {
-		s.figure(control, "its miss ratio at capacity 50, over that of random weights", 1, fifty.score(slidesDQN).with(untrained.score(slidesDQN), over)).ourLimit()
-		s.less(control, "with 30 times the replay, 300,000 steps and a falling learning rate, it misses less than LRU", averaged.score(slidesDQN), fifty.score("lru"))
+		s.figure(control, "its miss ratio at capacity 50, over that of random weights",
+			1, fifty.score(slidesDQN).over(untrained.score(slidesDQN))).
+			ourLimit()
+		s.less(
+			control,
+			"with 30 times the replay, 300,000 steps and a falling learning rate, it misses less than LRU",
+			averaged.score(slidesDQN),
+			fifty.score("lru"),
+		)
 		s.atMost(control, "dqn, which shares one network among the slots", slidesBest, shared.score("dqn"))
 	}
 }
@@ -81,7 +107,12 @@ func planNoise(s *Study, fifty *board) func() {
 func planPintos(s *Study) func() {
 	var supplied []*board
 	for _, path := range s.Traces {
-		supplied = append(supplied, s.board(experiment.Plan{Env: slidesEnv, Options: options{"trace": path}, Protocol: env.Online}, classicAndDQN...))
+		supplied = append(
+			supplied,
+			s.board(
+				experiment.Plan{Env: slidesEnv, Options: options{"trace": path}, Protocol: env.Online},
+				classicAndDQN...),
+		)
 	}
 	return func() {
 		for i, b := range supplied {
@@ -132,6 +163,7 @@ func planAblation(s *Study, fifty *board) func() {
 			s.figure("IV", v.option+"="+v.value, v.theirs, score(v.value)).because(drowned)
 		}
 		s.less("IV", "the penalty beats hits alone", fifty.score(slidesDQN), score("hits")).because(drowned)
-		s.less("IV", "the cache's state as a feature does harm", score("freq+vt+it"), score("freq+vt+it+state")).because(drowned)
+		s.less("IV", "the cache's state as a feature does harm", score("freq+vt+it"), score("freq+vt+it+state")).
+			because(drowned)
 	}
 }
