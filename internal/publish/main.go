@@ -56,24 +56,23 @@ func main() {
 		log.Fatalf("no public data at %s; docs/data.md says how to get it", os.Args[2])
 	}
 	p := &publisher{binary: os.Args[1], data: os.Args[2]}
-	// No page is written until all are whole.
-	var filled []string
 	for _, path := range pages {
-		page, err := os.ReadFile(path)
-		if err != nil {
-			log.Fatal(err)
-		}
-		text, err := fill(string(page), p.functions())
-		if err != nil {
-			log.Fatalf("%s: %v", path, err)
-		}
-		filled = append(filled, text)
-	}
-	for i, path := range pages {
-		if err := atomicfile.WriteBytes(path, []byte(filled[i])); err != nil {
-			log.Fatal(err)
+		if err := p.publish(path); err != nil {
+			log.Fatalf("%s stays as it was: %v", path, err)
 		}
 	}
+}
+
+func (p *publisher) publish(path string) error {
+	page, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	filled, err := fill(string(page), p.functions())
+	if err != nil {
+		return err
+	}
+	return atomicfile.WriteBytes(path, []byte(filled))
 }
 
 // fill returns a page with each of its blocks written afresh.
@@ -81,7 +80,7 @@ func fill(page string, functions template.FuncMap) (string, error) {
 	// Every action is parsed first, so that a slip in the last does not waste the runs before it.
 	var actions []*template.Template
 	for _, parts := range block.FindAllStringSubmatch(page, -1) {
-		action, err := template.New(parts[2]).Funcs(functions).Parse("{{" + parts[2] + "}}")
+		action, err := template.New("block").Funcs(functions).Parse("{{" + parts[2] + "}}")
 		if err != nil {
 			return "", err
 		}
