@@ -21,7 +21,7 @@ func TestReproduceJudgesEachClaim(t *testing.T) {
 		}
 	}
 	for claim, want := range map[string]string{
-		"with clients everywhere, Q-caching beats Q-LFU and Q-LRU":             "holds",
+		"Q-caching uses a dear custodian less than a cheap one":                "holds",
 		"Q-LFU's use of a dear custodian, over that of a cheap one":            "does not hold",
 		"that ratio for LFU on shortest paths":                                 "holds",
 		"the RNP network; pass the Topology Zoo's Rnp.graphml with --topology": "not run",

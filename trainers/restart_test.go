@@ -9,7 +9,14 @@ import (
 func TestFallingValuesRestartTheDecay(t *testing.T) {
 	spec := env.NewSpec(env.Options{}, env.Agent{Name: "a", Features: []env.Feature{{Name: "x", High: 1}}, Actions: 1})
 	// With lr=1 the value is the last reward, and ε falls by 0.1 with each update.
-	settings := map[string]string{"lr": "1", "epsilon": "1", "epsilon_end": "0", "decay": "10", "decay_by": "updates", "restart_span": "2"}
+	settings := map[string]string{
+		"lr":           "1",
+		"epsilon":      "1",
+		"epsilon_end":  "0",
+		"decay":        "10",
+		"decay_by":     "updates",
+		"restart_span": "2",
+	}
 	for _, c := range []struct {
 		rewards []float64
 		epsilon float64

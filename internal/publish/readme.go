@@ -92,8 +92,8 @@ func (p *publisher) picture(image, line string) (string, error) {
 		shown,
 		image,
 	)
-	browser, err := exec.LookPath(cmp.Or(os.Getenv("CHROMIUM"), "chromium"))
-	if err != nil {
+	browser, _ := exec.LookPath(cmp.Or(os.Getenv("CHROMIUM"), "chromium"))
+	if browser == "" {
 		log.Printf("warning: %s stays as it was, as there is no browser; set CHROMIUM to Chromium's command", image)
 		return text, nil
 	}
@@ -128,7 +128,7 @@ func screenshot(browser string, page []byte) ([]byte, error) {
 		"--host-resolver-rules=MAP * ~NOTFOUND",
 		"--hide-scrollbars",
 		"--user-data-dir=" + filepath.Join(folder, "profile"),
-		"--window-size=820,930",
+		"--window-size=820,905",
 		"--screenshot=" + shot,
 	}
 	if os.Geteuid() == 0 {
