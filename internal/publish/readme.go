@@ -71,7 +71,7 @@ func (p *publisher) headlines() string {
 		Header: []string{
 			"cut in LRU's misses",
 			learned,
-			"best one heuristic",
+			"best single heuristic",
 			"best of each case",
 			"wins, ties, losses",
 		},
