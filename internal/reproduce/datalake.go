@@ -120,7 +120,8 @@ type lakeVariant struct {
 	suffix                   string
 	options, hyperparameters options
 	calibration              bool
-	cause                    string
+	// cause is what the variant mends. It is given for a row that fails only without it.
+	cause string
 }
 
 // lakeRuns holds a system's board at each of its capacities.
@@ -160,18 +161,29 @@ func (s *Study) planLake(v lakeVariant, systems ...lakeSystem) (all []lakeRuns) 
 	return all
 }
 
-func (s *Study) judgeTableOne(runs lakeRuns) {
-	for _, theirs := range runs.theirs {
-		throughput, cost := runs.at(theirs.capacity, "throughput"), runs.at(theirs.capacity, "cost")
-		s.claim(Claim{
-			Source:      "Table 1",
-			Claim:       fmt.Sprintf("%s at %s%s: throughput / cost", runs.name, theirs.capacity, runs.variant.suffix),
-			Theirs:      fmt.Sprintf("%.2f / %.2f", theirs.throughput, theirs.cost),
-			Ours:        fmt.Sprintf("%v / %v", throughput, cost),
-			Rule:        "both near",
-			Verdict:     both(throughput.near(theirs.throughput), cost.near(theirs.cost)),
-			Calibration: runs.variant.calibration,
-		}).because(runs.variant.cause)
+func (r lakeRuns) verdict(theirs lakeFigure) string {
+	throughput, cost := r.at(theirs.capacity, "throughput"), r.at(theirs.capacity, "cost")
+	return both(throughput.near(theirs.throughput), cost.near(theirs.cost))
+}
+
+// judgeTableOne judges some systems. Unless it is nil, mended has the same ones in a variant.
+func (s *Study) judgeTableOne(systems, mended []lakeRuns) {
+	for i, runs := range systems {
+		for _, theirs := range runs.theirs {
+			capacity := theirs.capacity
+			claim := s.claim(Claim{
+				Source:      "Table 1",
+				Claim:       fmt.Sprintf("%s at %s%s: throughput / cost", runs.name, capacity, runs.variant.suffix),
+				Theirs:      fmt.Sprintf("%.2f / %.2f", theirs.throughput, theirs.cost),
+				Ours:        fmt.Sprintf("%v / %v", runs.at(capacity, "throughput"), runs.at(capacity, "cost")),
+				Rule:        "both near",
+				Verdict:     runs.verdict(theirs),
+				Calibration: runs.variant.calibration,
+			})
+			if mended != nil && mended[i].verdict(theirs) != fails {
+				claim.because(mended[i].variant.cause)
+			}
+		}
 	}
 }
 
@@ -181,40 +193,41 @@ func (s *Study) slowDecay() lakeVariant {
 		suffix:          ", slow decay",
 		hyperparameters: options{"decay": s.scaled(2_000_000)},
 		calibration:     true,
+		cause:           "Ours stops exploring early; the row with slow decay comes closer.",
 	}
 }
 
 func planDataLake(s *Study) func() {
-	const (
-		exploresLess = "Exploring is what saves, and ours stops early; see the rows with slow decay."
-		shortWarmUp  = "The paper gives its random warm-up no length, and both figures rise with it; " +
-			"see the rows with a long one."
-	)
 	longWarmUp := lakeVariant{
 		suffix:          ", long warm-up",
 		hyperparameters: options{"decay_after": s.scaled(8_000_000)},
 		calibration:     true,
+		cause:           "The paper gives its random warm-up no length; the row with a long one comes closer.",
 	}
 	authors := lakeVariant{
 		suffix: ", authors' program", calibration: true,
 		options: options{"waste_penalty": "1"}, hyperparameters: options{"restart_span": s.scaled(5000)},
 	}
 	fitted := s.planLake(lakeVariant{calibration: true}, storeEverything...)
-	bandit := s.planLake(lakeVariant{cause: exploresLess}, scdl)
-	tables := s.planLake(lakeVariant{cause: exploresLess}, scdl2...)
+	bandit := s.planLake(lakeVariant{}, scdl)
+	tables := s.planLake(lakeVariant{}, scdl2...)
+	slowBandit := s.planLake(s.slowDecay(), scdl)
+	authorsTables := s.planLake(authors, scdl2...)
 	slowTables := s.planLake(s.slowDecay(), scdl2...)
 	qcaches := append([]lakeSystem{qcache}, rareSweeps...)
-	networks := s.planLake(lakeVariant{cause: shortWarmUp}, qcaches...)
-	rows := slices.Concat(fitted,
-		bandit, s.planLake(s.slowDecay(), scdl),
-		tables, s.planLake(authors, scdl2...), slowTables,
-		networks, s.planLake(longWarmUp, qcaches...))
+	networks := s.planLake(lakeVariant{}, qcaches...)
+	warmedNetworks := s.planLake(longWarmUp, qcaches...)
 	lru := fitted[0]
 	judgeExploration := planSavingByExploration(s, lru, tables[0], slowTables[0])
 	return func() {
-		for _, runs := range rows {
-			s.judgeTableOne(runs)
-		}
+		s.judgeTableOne(fitted, nil)
+		s.judgeTableOne(bandit, slowBandit)
+		s.judgeTableOne(slowBandit, nil)
+		s.judgeTableOne(tables, slowTables)
+		s.judgeTableOne(authorsTables, nil)
+		s.judgeTableOne(slowTables, nil)
+		s.judgeTableOne(networks, warmedNetworks)
+		s.judgeTableOne(warmedNetworks, nil)
 		for _, runs := range []lakeRuns{bandit[0], tables[0], networks[0]} {
 			s.less(
 				"Table 1",

@@ -80,7 +80,7 @@ func planDeepChunk(s *Study) func() {
 // planColumn plans one column of Table I, with their rewards for DeepChunk and for chunkRivals.
 func planColumn(s *Study, correlation, figure string, theirDQN float64, theirRivals []float64) (*board, func()) {
 	const singleRuns, erratic = 500, "klru-1"
-	const oneRun = "The paper gives no interval, and single runs vary by more than this gap; see our row for klru-1."
+	const oneRun = "The paper gives no interval, and single runs vary by more than this gap; see the next row."
 	plan := s.chunkPlan(options{"correlation": correlation, "requests": tableRequests})
 	b := s.board(plan, append([]string{chunkDQN}, chunkRivals...)...)
 	plan.Episodes, plan.Seeds = 1, experiment.Seeds(experiment.FirstSeed, singleRuns)
@@ -95,7 +95,7 @@ func planColumn(s *Study, correlation, figure string, theirDQN float64, theirRiv
 				claim.calibrated()
 			}
 		}
-		s.atLeast("Table I", "DeepChunk, "+correlation, theirDQN, b.score(chunkDQN)).because(oneRun)
+		s.atLeast("Table I", "DeepChunk, "+correlation, theirDQN, b.score(chunkDQN))
 		s.less(
 			"Table I",
 			"the best rival earns less than DeepChunk, "+correlation,
@@ -142,14 +142,13 @@ func planCacheSizes(s *Study) func() {
 		}
 	}
 	return func() {
-		const cause = "The ratio follows the catalogue, which is ours: its two orders give different ones."
+		const cause = "The ratio follows the catalogue, which is ours; see the same row for its other order."
 		for _, correlation := range correlations {
 			small, large := sizes[correlation][0], sizes[correlation][len(capacities)-1]
 			ratio := func(metric string) samples {
 				return large.metric("lru", metric).over(small.metric("lru", metric))
 			}
-			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall)).
-				because(cause)
+			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall))
 			s.figure("Figure 7", "LRU's hit ratio at 80 chunks, over that at 40, "+correlation, 1.5, ratio(hits)).
 				because(cause)
 		}
