@@ -125,6 +125,10 @@ func TestABadDownloadWritesNothing(t *testing.T) {
 			t.Errorf("exit %d with %q, leaving %v; want %q", status, stderr, left, want)
 		}
 	}
+	refuse(t, "name a file", "trace fetch web07 --out new/")
+	if left, _ := os.ReadDir("."); len(left) > 0 {
+		t.Errorf("a refused path left %v", left)
+	}
 	refuse(t, "did you mean web07", "trace fetch web7")
 	refuse(t, "not a web address", "trace fetch web07 --mirror /srv/traces")
 }

@@ -63,7 +63,8 @@ func ProbeFolder(folder string) error {
 }
 
 func create(path string) (*os.File, error) {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	_, name := filepath.Split(path)
+	if info, err := os.Stat(path); name == "" || err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("cannot write %s: it is a folder or a device; name a file", path)
 	}
 	folder := filepath.Dir(path)
