@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -21,11 +22,11 @@ var (
 	link        = regexp.MustCompile(`\]\(([^)\s]*)\)`)
 	notInAnchor = regexp.MustCompile(`[^\pL\pN_ -]`)
 	// A placeholder is a line of capitals alone, a note to self, or what a template or a bad figure leaves.
-	bareCapitals = regexp.MustCompile(`(?m)^[\s*<\[(-]*[A-Z][A-Z_]{3,}[\s*>\]).]*$`)
+	bareCapitals = regexp.MustCompile("(?m)^[ *<\\[(`-]*[A-Z][A-Z_]{3,}[ *>\\]).`]*$")
 	leftOver     = regexp.MustCompile(
 		`\b(TODO|TBD|FIXME|XXX|PLACEHOLDER|BOARD|HEADLINES|NaN|(?i:lorem ipsum))\b|\{\{|%!|<no value>`,
 	)
-	measured = regexp.MustCompile(`(?ms)^<!-- ((?:results|bench): \w+)[^\n]* -->\n(.*?)<!-- end -->`)
+	measured = regexp.MustCompile(`(?ms)^<!-- ((?:results|bench): \w+)[^\n]* -->\n(.*?)<!-- end ?(\w*) ?-->`)
 )
 
 func anchorsOf(page string) (anchors []string) {
@@ -46,6 +47,8 @@ func placeholdersOf(page string) (faults []string) {
 	for _, block := range measured.FindAllStringSubmatch(page, -1) {
 		if !strings.ContainsAny(block[2], "0123456789") {
 			faults = append(faults, "no figure in the block "+block[1])
+		} else if block[3] != fmt.Sprintf("%08x", crc32.ChecksumIEEE([]byte(block[2]))) {
+			faults = append(faults, "an edit by hand in the block "+block[1]+"; let make write it")
 		}
 	}
 	return faults
@@ -89,7 +92,7 @@ func deadLinksOf(path, page string) (faults []string) {
 
 func faultsOf(t *testing.T, path string) []string {
 	t.Helper()
-	page := contentOf(t, path)
+	page := strings.ReplaceAll(contentOf(t, path), "\r\n", "\n")
 	return slices.Concat(placeholdersOf(page), emptyPartsOf(page), deadLinksOf(path, page))
 }
 
@@ -138,11 +141,14 @@ func TestEachFaultOfAPageIsCaught(t *testing.T) {
 		whole:                             "[]",
 		whole + "\nRESULTS\n":             "placeholder RESULTS",
 		whole + "\nIt cuts TBD misses.\n": "placeholder TBD",
-		whole + "<!-- bench: a -->\n<!-- end -->": "no figure",
-		"# Performance\n":                         "is empty",
-		whole + "\n## Later\n":                    "nothing under Later",
-		whole + "![It](absent.png)":               "dead link absent.png",
-		whole + "[It](page.md#absent)":            "dead link page.md#absent",
+		whole + "<!-- bench: a -->\n<!-- end -->":              "no figure",
+		whole + "<!-- bench: a -->\n12\n<!-- end d74debda -->": "[]",
+		whole + "<!-- bench: a -->\n13\n<!-- end d74debda -->": "edit by hand",
+		whole + "\n`RESULTS`\n":                                "placeholder `RESULTS`",
+		"# Performance\n":                                      "is empty",
+		whole + "\n## Later\n":                                 "nothing under Later",
+		whole + "![It](absent.png)":                            "dead link absent.png",
+		whole + "[It](page.md#absent)":                         "dead link page.md#absent",
 	} {
 		if got := fmt.Sprint(faultsOf(t, envcheck.WriteFile(t, "page.md", page))); !strings.Contains(got, want) {
 			t.Errorf("got %s, want %s", got, want)

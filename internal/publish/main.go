@@ -9,10 +9,13 @@
 //
 //	<!-- results: show "leaderboard icn-v0" -->
 //	<!-- end -->
+//
+// The last line gets the CRC-32 of that output, so that a test can tell an edit by hand.
 package main
 
 import (
 	"fmt"
+	"hash/crc32"
 	"log"
 	"os"
 	"regexp"
@@ -25,7 +28,7 @@ import (
 // pages are in the order in which they are filled. The README sums up the first.
 var pages = []string{"results/README.md", "README.md"}
 
-var block = regexp.MustCompile(`(?s)(<!-- results: ([^\n]*) -->\n).*?(<!-- end -->)`)
+var block = regexp.MustCompile(`(?s)(<!-- results: ([^\n]*) -->\n).*?<!-- end[ 0-9a-f]*-->`)
 
 // publisher runs the commands, and keeps what the README repeats.
 type publisher struct {
@@ -95,8 +98,9 @@ func fill(page string, functions template.FuncMap) (string, error) {
 		bodies = append(bodies, strings.TrimSpace(body.String()))
 	}
 	return block.ReplaceAllStringFunc(page, func(old string) string {
-		parts, body := block.FindStringSubmatch(old), bodies[0]
+		opening := block.FindStringSubmatch(old)[1]
+		body := bodies[0] + "\n"
 		bodies = bodies[1:]
-		return fmt.Sprintf("%s%s\n%s", parts[1], body, parts[3])
+		return fmt.Sprintf("%s%s<!-- end %08x -->", opening, body, crc32.ChecksumIEEE([]byte(body)))
 	}), nil
 }

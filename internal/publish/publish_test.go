@@ -12,7 +12,7 @@ import (
 func TestFillRewritesOnlyItsOwnBlocks(t *testing.T) {
 	const page = "a\n<!-- results: upper \"$1 x\" -->\nstale\n<!-- end -->\n<!-- bench: b -->\nkept\n<!-- end -->\n"
 	got, err := fill(page, template.FuncMap{"upper": strings.ToUpper})
-	if want := strings.Replace(page, "stale", "$1 X", 1); err != nil || got != want {
+	if want := strings.Replace(page, "stale\n<!-- end", "$1 X\n<!-- end 100e99bf", 1); err != nil || got != want {
 		t.Errorf("got %q and %v", got, err)
 	}
 	if _, err := fill(page, nil); err == nil {
