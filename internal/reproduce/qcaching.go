@@ -18,6 +18,8 @@ var qCaching = paper{
 		"In 7.2 the network is that of 2010 and not 2014, and a fitted law stands in for the daily views. The " +
 			"paper weighs each router's clients by a census of students. Rough populations of the states stand in " +
 			"for that.",
+		"Figure 8 has the floor and the weighted clients, and counts every request. Its two halves need runs " +
+			"of different lengths, so they do not reproduce together.",
 	},
 }
 
