@@ -86,8 +86,10 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	if l.priced && o.IsSet("waste_penalty") {
-		return nil, fmt.Errorf("waste_penalty has no effect on reward=%s; add reward=paper, or leave it out", o.Text("reward"))
+	if l.priced {
+		if err := o.Forbid("unless reward=paper", "waste_penalty"); err != nil {
+			return nil, err
+		}
 	}
 	l.ledger = newLedger(l, o)
 	spec := env.NewSpec(o, agents...)

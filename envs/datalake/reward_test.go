@@ -65,6 +65,10 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 	}
 }
 
+func TestTheWastePenaltyNeedsThePapersReward(t *testing.T) {
+	envcheck.Refused(t, scdl2ID, options{"reward": "marginal", "waste_penalty": "1"}, "waste_penalty", "reward=paper")
+}
+
 func TestSCDLConstraints(t *testing.T) {
 	// The bandwidth is 100.
 	for _, c := range []struct {
