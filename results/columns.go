@@ -106,11 +106,14 @@ func secondsText(r *Row) string {
 	return orBlank(r.seconds(), func(x float64) string { return fmt.Sprintf("%.3f", x) })
 }
 
+// reasonSeparator stands between the mark and the reason in a row's note.
+const reasonSeparator = ": "
+
 // markText is a row's note without the reason, which goes under the table.
 func markText(r *Row) string {
 	if r.Tied {
 		return "tie"
 	}
-	mark, _, _ := strings.Cut(r.Note, ": ")
+	mark, _, _ := strings.Cut(r.Note, reasonSeparator)
 	return mark
 }

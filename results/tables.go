@@ -77,7 +77,7 @@ func (b *Board) explainMarks() []string {
 		notes = append(notes, "One seed cannot show which gaps are chance; --seeds gives more.")
 	}
 	for _, row := range b.Rows {
-		if row.Note != markText(&row) && !row.Tied {
+		if strings.Contains(row.Note, reasonSeparator) {
 			notes = append(notes, fmt.Sprintf("%s, %s.", row.Policy, row.Note))
 		}
 	}

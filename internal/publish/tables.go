@@ -140,10 +140,8 @@ func (p *publisher) ablation(line string, variants ...string) (string, error) {
 		}
 		var gains []float64
 		for _, b := range report.Boards() {
-			gains = append(
-				gains,
-				b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })].Gain,
-			)
+			variant := slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })
+			gains = append(gains, b.Rows[variant].Gain)
 		}
 		s.Rows = append(s.Rows, []string{pair[0], pair[1], meanPercent(gains), render.Percent(slices.Min(gains))})
 	}
