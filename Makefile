@@ -25,7 +25,7 @@ test: test-go test-python lint cross-compile
 
 test-go:
 	go test ./...
-	go test -tags noasm ./internal/kernel ./internal/nn ./trainers
+	go test -tags noasm ./internal/numeric/kernel ./internal/numeric/nn ./trainers
 ifeq ($(HAS_C_COMPILER),1)
 	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped' ./httpapi
 else
@@ -86,7 +86,7 @@ test-install:
 	PYTHON=$(PYTHON) bash .ci/installs
 
 fuzz:
-	for package in trace trainers httpapi internal/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
+	for package in trace trainers httpapi internal/files/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
 
 # Without ROWS, this rewrites docs/performance.md and the README's speeds.
 bench: peers $(TOOLS)/bin
@@ -95,7 +95,7 @@ bench: peers $(TOOLS)/bin
 
 # This rewrites results/README.md and the README's other figures.
 results: $(TOOLS)/bin
-	CHROMIUM=$(CHROMIUM) go run ./internal/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
+	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
-	go run ./internal/pretrain envs/slotcache/start.safetensors
+	go run ./tools/pretrain envs/slotcache/start.safetensors

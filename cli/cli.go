@@ -19,8 +19,8 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs" // The built-in environments.
-	"github.com/cachegym/cachegym/internal/kernel"
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/numeric/kernel"
 )
 
 const release = "0.1.0"

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )

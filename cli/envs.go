@@ -8,8 +8,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/experiment"
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )

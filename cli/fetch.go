@@ -10,10 +10,10 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/atomicfile"
-	"github.com/cachegym/cachegym/internal/experiment"
-	"github.com/cachegym/cachegym/internal/fetch"
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/fetch"
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/trace"
 )
 

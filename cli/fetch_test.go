@@ -14,8 +14,8 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
-	"github.com/cachegym/cachegym/internal/fetch"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/files/fetch"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 
 	"github.com/cachegym/cachegym/trace"
 )

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 )
 
 // settingFlags are the flags that set options and hyperparameters.

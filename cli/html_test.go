@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 const hostileName = `<img src=x onerror=document.title='run'></text><script>document.title='run'</script>`

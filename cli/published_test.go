@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/kernel"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/numeric/kernel"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 const resultsPage = "../results/README.md"

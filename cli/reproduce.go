@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/cachegym/cachegym/internal/experiment"
-	"github.com/cachegym/cachegym/internal/render"
-	"github.com/cachegym/cachegym/internal/reproduce"
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/lab/reproduce"
 	"github.com/cachegym/cachegym/results"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/reproduce"
+	"github.com/cachegym/cachegym/internal/lab/reproduce"
 )
 
 func TestReproduceJudgesEachClaim(t *testing.T) {

@@ -6,8 +6,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/experiment"
-	"github.com/cachegym/cachegym/internal/sweep"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/lab/sweep"
 )
 
 func sweepCommand() *cobra.Command {

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/sweep"
+	"github.com/cachegym/cachegym/internal/lab/sweep"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 // TestMain lets a test run this binary as the command, so that it can be killed.

@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 func TestDQNBeatsTheHeuristicsOnChunks(t *testing.T) {

@@ -16,9 +16,9 @@ import (
 	"github.com/ulikunitz/xz"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/atomicfile"
-	"github.com/cachegym/cachegym/internal/render"
-	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trace"
 )

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trace"
 )
 

@@ -6,7 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/trainers"
 )
 

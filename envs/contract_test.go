@@ -12,8 +12,8 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
 	_ "github.com/cachegym/cachegym/envs"
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/trainers"
 )
 

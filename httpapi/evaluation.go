@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/atomicfile"
-	"github.com/cachegym/cachegym/internal/experiment"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 )
 

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/render"
 )
 
 // The names of the columns that every board may have.

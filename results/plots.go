@@ -8,8 +8,8 @@ import (
 	"sort"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/render"
-	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/render"
 )
 
 // capacityOf returns a board's capacity as a number, and whether that is of bytes.

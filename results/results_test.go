@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/results"
 )
 

@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
 )
 
 const (

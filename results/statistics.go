@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/student"
+	"github.com/cachegym/cachegym/internal/numeric/student"
 )
 
 // Estimate is a mean over seeds.

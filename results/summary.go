@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/render"
 )
 
 // hindsight names the row that takes the best baseline of each case.

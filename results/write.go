@@ -10,7 +10,7 @@ import (
 	"strconv"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/render"
+	"github.com/cachegym/cachegym/internal/files/render"
 )
 
 // Formats lists what [Report.Write] accepts.

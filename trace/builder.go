@@ -8,8 +8,8 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/hugepage"
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 const (

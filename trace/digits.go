@@ -3,7 +3,7 @@ package trace
 import (
 	"math/bits"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 const mostDigitFields = 8

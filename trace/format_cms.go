@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // cmsFormat is the CSV of the CMS experiment's analysis jobs. Failed jobs are dropped.

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // jsonlFormat has one JSON object on each line. A key may be a list of keys, each of

@@ -3,7 +3,7 @@ package trace
 import (
 	"errors"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // keysFormat has one key on each line. Any text that is no other format is this.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"regexp"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 var logColumns = []string{"host", "time", "request", "method", "url", "status", "bytes"}

@@ -6,7 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/cachegym/cachegym/internal/zipf"
+	"github.com/cachegym/cachegym/internal/numeric/zipf"
 )
 
 // Zipf generates independent requests. Rank k is asked for with probability

@@ -6,7 +6,7 @@ import (
 	"math/bits"
 	"strconv"
 
-	"github.com/cachegym/cachegym/internal/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 // smallKeys are looked up directly, without hashing.

@@ -3,7 +3,7 @@ package trace
 import (
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // layout is a published format whose columns have fixed places and no header.

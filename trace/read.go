@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // Options says how to read a file. The zero value recognises it by content.

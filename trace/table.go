@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"unicode/utf8"
 
-	"github.com/cachegym/cachegym/internal/textfile"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // table reads delimited text once its layout is known.

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
 // agent turns one estimator's values into actions.

@@ -12,7 +12,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 )
 
 var banditHyperparameters = slices.Concat(commonHyperparameters("0", "0.1", "0.1", "0.02", 1), tableHyperparameters, []env.Option{

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/blas/blas32"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/fastmath"
-	"github.com/cachegym/cachegym/internal/nn"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/nn"
 )
 
 // dqn is deep Q-learning (Mnih et al., Nature 2015), with the double (van Hasselt

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/nn"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
+	"github.com/cachegym/cachegym/internal/numeric/nn"
 )
 
 const crossEntropy = "cross-entropy"

@@ -10,8 +10,8 @@ import (
 	"strconv"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/atomicfile"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 )
 
 const (

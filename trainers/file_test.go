@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/trainers"
 )
 

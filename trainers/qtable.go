@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 )
 
 var tableHyperparameters = []env.Option{

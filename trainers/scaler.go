@@ -2,7 +2,7 @@ package trainers
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
 // scaler maps each feature's box onto 0 to 1, a skewed one through a logarithm.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/safetensors"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 )
 
 // trainer is one method of learning.

@@ -22,7 +22,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs"
 	"github.com/cachegym/cachegym/httpapi"
-	"github.com/cachegym/cachegym/internal/kernel"
+	"github.com/cachegym/cachegym/internal/numeric/kernel"
 	"github.com/cachegym/cachegym/trainers"
 )
 

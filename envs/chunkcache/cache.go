@@ -1,8 +1,8 @@
 package chunkcache
 
 import (
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // cache holds the leading chunks of some objects.

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/textfile"
-	"github.com/cachegym/cachegym/internal/zipf"
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/trace"
 )
 

@@ -11,7 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/env/envtest"
-	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 type options = map[string]string

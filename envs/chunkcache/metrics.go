@@ -2,7 +2,7 @@ package chunkcache
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 var partNames = []string{"mean_reward", "chunk_hit_ratio", "stall_time", "download_time"}

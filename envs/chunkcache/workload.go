@@ -7,9 +7,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/workload"
-	"github.com/cachegym/cachegym/internal/zipf"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/trace"
 )
 

@@ -5,9 +5,9 @@ import (
 	"sort"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/ranked"
-	"github.com/cachegym/cachegym/internal/workload"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 var cacheOptions = []env.Option{

@@ -15,8 +15,8 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 type options = map[string]string

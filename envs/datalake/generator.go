@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 const mib = 1 << 20

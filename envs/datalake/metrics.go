@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 // traffic counts requests and bytes. fresh bytes are those of first requests, which

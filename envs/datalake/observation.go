@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
 // state holds any agent's features, from its front.

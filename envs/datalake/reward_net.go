@@ -1,6 +1,6 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/episode"
+import "github.com/cachegym/cachegym/internal/envkit/episode"
 
 // netLedger pays for what Score measures: the bytes that a file is hit for, less a
 // price for each byte written or deleted. A decision lasts until the next one about

@@ -1,6 +1,6 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/episode"
+import "github.com/cachegym/cachegym/internal/envkit/episode"
 
 // windowLedger settles each decision of QCache a fixed window after it was made.
 type windowLedger struct {

@@ -1,6 +1,6 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/episode"
+import "github.com/cachegym/cachegym/internal/envkit/episode"
 
 // nextRequestLedger settles an addition decision of SCDL or SCDL2 at its file's next
 // request. If the file's statistics go first, the decision goes with them.

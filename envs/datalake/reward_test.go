@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 // script plays a trace of one-letter files of 3 GiB, with a digit for each action. It

@@ -4,7 +4,7 @@ import (
 	"sort"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 // The actions of SCDL2's eviction agent.

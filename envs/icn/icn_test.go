@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env/envtest"
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trainers"
 )
 

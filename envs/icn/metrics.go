@@ -2,7 +2,7 @@ package icn
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 // score adds up the requests after the warm-up.

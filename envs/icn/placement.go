@@ -3,7 +3,7 @@ package icn
 import (
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 func (e *icn) unfitToPlace() string {

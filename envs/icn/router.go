@@ -1,8 +1,8 @@
 package icn
 
 import (
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // router is one node's cache, and what it knows of the items that have passed it.

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/topology"
+	"github.com/cachegym/cachegym/internal/files/topology"
 )
 
 var topologyOptions = []env.Option{

@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/textfile"
-	"github.com/cachegym/cachegym/internal/workload"
-	"github.com/cachegym/cachegym/internal/zipf"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/trace"
 )
 

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/evict"
-	"github.com/cachegym/cachegym/internal/popularity"
+	"github.com/cachegym/cachegym/internal/policies/evict"
+	"github.com/cachegym/cachegym/internal/policies/popularity"
 )
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }

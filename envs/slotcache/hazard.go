@@ -3,7 +3,7 @@ package slotcache
 import (
 	"math/rand/v2"
 
-	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
 const (

@@ -3,10 +3,10 @@ package slotcache
 import (
 	"math"
 
-	"github.com/cachegym/cachegym/internal/episode"
-	"github.com/cachegym/cachegym/internal/fastmath"
-	"github.com/cachegym/cachegym/internal/hugepage"
-	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // decaySpans are the times over which an object's counts decay, in units.

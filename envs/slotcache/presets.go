@@ -43,7 +43,7 @@ var slotPresets = []env.Preset{
 	},
 }
 
-// startWeights were trained on generated workloads alone, by internal/pretrain.
+// startWeights were trained on generated workloads alone, by tools/pretrain.
 //
 //go:embed start.safetensors
 var startWeights []byte

@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envcheck"
-	"github.com/cachegym/cachegym/internal/publicdata"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 func referenceEnv(t testing.TB, row publicdata.Count) env.Env {

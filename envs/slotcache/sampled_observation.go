@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
 // The features of a candidate. docs/slotcache.md says what each means.

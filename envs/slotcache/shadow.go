@@ -1,6 +1,6 @@
 package slotcache
 
-import "github.com/cachegym/cachegym/internal/ranked"
+import "github.com/cachegym/cachegym/internal/policies/ranked"
 
 // shadow plays LRU beside the agent.
 type shadow struct {

@@ -1,6 +1,6 @@
 package slotcache
 
-import "github.com/cachegym/cachegym/internal/ranked"
+import "github.com/cachegym/cachegym/internal/policies/ranked"
 
 // The first candidates are chosen by rule, as a few random ones seldom include them.
 const (

@@ -11,7 +11,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
-	"github.com/cachegym/cachegym/internal/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 type options = map[string]string

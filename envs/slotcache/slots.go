@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/ranked"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 const (

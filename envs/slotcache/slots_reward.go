@@ -2,7 +2,7 @@ package slotcache
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 var rewardOptions = []env.Option{

@@ -1,6 +1,6 @@
 package slotcache
 
-import "github.com/cachegym/cachegym/internal/fastmath"
+import "github.com/cachegym/cachegym/internal/numeric/fastmath"
 
 // Time is cut into cohorts of about a sixteenth of a unit, and this many are followed.
 const cohorts = 4096

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/episode"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 // watcher turns what becomes of single objects into transitions about candidates.

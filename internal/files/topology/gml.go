@@ -1,0 +1,96 @@
+package topology
+
+import (
+	"fmt"
+	"html"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// gmlScanner cuts GML into words, quoted strings and brackets.
+type gmlScanner struct {
+	text string
+	at   int
+}
+
+func (s *gmlScanner) fault(format string, args ...any) error {
+	line := 1 + max(strings.Count(s.text[:s.at], "\n"), strings.Count(s.text[:s.at], "\r"))
+	return fmt.Errorf("line %d: %s; the file may be cut off or damaged", line, fmt.Sprintf(format, args...))
+}
+
+// next returns "" at the end. A string keeps its quotes.
+func (s *gmlScanner) next() (string, error) {
+	const spaces = " \t\r\n\x1a"
+	for {
+		rest := strings.TrimLeft(s.text[s.at:], spaces)
+		if s.at = len(s.text) - len(rest); rest == "" {
+			return "", nil
+		}
+		end := 1
+		switch rest[0] {
+		case '[', ']':
+		case '"':
+			if end = strings.IndexByte(rest[1:], '"') + 2; end == 1 {
+				return "", s.fault("a quote is never closed")
+			}
+		case '#':
+			end = strings.IndexAny(rest, "\r\n")
+		default:
+			end = strings.IndexAny(rest, spaces+"[]")
+		}
+		if end < 0 {
+			end = len(rest)
+		}
+		if s.at += end; rest[0] != '#' {
+			return rest[:end], nil
+		}
+	}
+}
+
+// parseGML reads the nodes and edges of the graph, and passes over deeper lists.
+func parseGML(text string) (*File, error) {
+	f, s := &File{Format: "GML"}, gmlScanner{text: text}
+	depth, kind, held := 0, "", attributes{}
+	for {
+		key, err := s.next()
+		value := ""
+		if err == nil && key != "]" {
+			value, err = s.next()
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case key == "" && depth == 0:
+			return f, nil
+		case key == "]" && depth > 0:
+			if depth--; depth == 1 {
+				if err := f.add(kind, held); err != nil {
+					return nil, err
+				}
+			}
+		case key == "":
+			return nil, s.fault("a list is never closed")
+		case value == "" || value == "]" || key == "[":
+			return nil, s.fault("%q is not followed by a value", textfile.Excerpt([]byte(key)))
+		case value == "[":
+			if depth++; depth == 2 {
+				kind, held = strings.ToLower(key), attributes{}
+			}
+		case depth == 2:
+			held[strings.ToLower(key)] = html.UnescapeString(strings.Trim(value, `"`))
+		}
+	}
+}
+
+func (f *File) add(kind string, a attributes) error {
+	switch kind {
+	case "node":
+		f.Nodes = append(f.Nodes, a.node())
+	case "edge":
+		l, err := a.link()
+		f.Links = append(f.Links, l)
+		return err
+	}
+	return nil
+}

@@ -1,0 +1,160 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"time"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/kernel"
+	"github.com/cachegym/cachegym/results"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+// EpisodeSeed returns the seed on which every policy is scored in an episode of a
+// run. It is from 2^52 to 2^53: above the seeds of training, and exact in JSON.
+func EpisodeSeed(seed int64, number int) int64 {
+	return int64(1<<52 | episode.Mix(episode.Mix(uint64(seed))+uint64(number))>>12)
+}
+
+// Tally averages metrics over episodes.
+type Tally struct {
+	episodes int
+	means    map[string]float64
+}
+
+// Add counts an episode.
+func (t *Tally) Add(metrics map[string]float64) {
+	if t.episodes++; t.means == nil {
+		t.means = map[string]float64{}
+	}
+	for name, x := range metrics {
+		t.means[name] += (x - t.means[name]) / float64(t.episodes)
+	}
+}
+
+// Means returns the averages.
+func (t *Tally) Means() map[string]float64 { return t.means }
+
+// execute returns the finished run. A failure, even a panic, is its Error.
+func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run results.Run) {
+	run = j.Run
+	started := time.Now()
+	defer func() {
+		if cause := recover(); cause != nil {
+			run.Error = fmt.Sprint("internal error: ", cause)
+		}
+		if run.Seconds = time.Since(started).Seconds(); run.Error != "" {
+			run.Metrics, run.Details = map[string]float64{}, nil
+		}
+	}()
+	if err := j.score(ctx, &run, details, progress); err != nil {
+		run.Error = err.Error()
+	}
+	return run
+}
+
+func (j *Job) score(ctx context.Context, run *results.Run, details bool, progress *meter) error {
+	e, err := env.Make(run.Env, j.options)
+	if err != nil {
+		return err
+	}
+	m, err := j.frozenModel(ctx, e, progress)
+	if err != nil {
+		return err
+	}
+	episodes := run.Episodes
+	if j.seedless {
+		episodes = 1
+	}
+	trained := progress.share()
+	episodeWorth := (1 - trained) / float64(episodes)
+	var tally Tally
+	for number := range episodes {
+		progress.follow(e, trained+float64(number)*episodeWorth, episodeWorth)
+		seed := EpisodeSeed(run.Seed, number)
+		switch {
+		case j.policy.baseline != nil:
+			err = j.policy.baseline.Play(ctx, e, seed)
+		case run.Protocol == env.Online:
+			m, err = j.playOnline(ctx, e, seed)
+		default:
+			m.Reseed(seed)
+			err = env.Play(ctx, e, seed, m.Act)
+		}
+		if err != nil {
+			return err
+		}
+		tally.Add(e.Metrics())
+	}
+	run.Metrics = tally.Means()
+	if m != nil {
+		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()
+	}
+	run.Details = detailsOf(e, m, details)
+	return checkMetrics(run)
+}
+
+// frozenModel returns the model that plays every episode, after any training that it needs.
+// It is nil for a baseline, and for a policy that learns online.
+func (j *Job) frozenModel(ctx context.Context, e env.Env, progress *meter) (*trainers.Model, error) {
+	if j.policy.baseline != nil || j.Run.Protocol == env.Online {
+		return nil, nil
+	}
+	m, err := j.newModel(e, j.Run.Seed)
+	if err != nil || j.policy.preset == nil {
+		return m, err
+	}
+	return m, m.Train(ctx, e, trainers.Training{
+		Steps: j.steps, Metric: j.Run.Scoring.Metric,
+		Progress: func(steps int) { progress.reach(trainingShare * float64(steps) / float64(j.steps)) },
+	})
+}
+
+// playOnline plays one episode with a model that starts afresh, and returns that model.
+func (j *Job) playOnline(ctx context.Context, e env.Env, seed int64) (*trainers.Model, error) {
+	m, err := j.newModel(e, seed)
+	if err != nil {
+		return nil, err
+	}
+	return m, m.PlayOnline(ctx, e, seed, j.Run.Scoring.Metric)
+}
+
+func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {
+	if j.policy.preset != nil {
+		return NewModel(j.policy.preset, e, j.hyperparameters, seed)
+	}
+	m, err := trainers.Decode(j.policy.model)
+	if err != nil {
+		return nil, err
+	}
+	m.Reseed(seed)
+	return m, m.Bind(e.Spec())
+}
+
+// detailsOf always keeps the learning curve, which is small.
+func detailsOf(e env.Env, m *trainers.Model, all bool) map[string]env.Table {
+	details := map[string]env.Table{}
+	if detailer, ok := e.(env.Detailer); ok && all {
+		maps.Copy(details, detailer.Details())
+	}
+	if m != nil {
+		details["learning_curve"] = m.Curve()
+	}
+	return details
+}
+
+func checkMetrics(run *results.Run) error {
+	if _, has := run.Metrics[run.Scoring.Metric]; !has {
+		return fmt.Errorf("the environment did not report %s", run.Scoring.Metric)
+	}
+	for name, x := range run.Metrics {
+		if math.IsNaN(x) || math.IsInf(x, 0) {
+			return fmt.Errorf("metric %s came out as %v", name, x)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,262 @@
+// Package sweep reads the file that describes a grid of runs.
+package sweep
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/pelletier/go-toml/v2"
+	"go.yaml.in/yaml/v3"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+const maxFileBytes, maxRuns = 1 << 20, 200_000
+
+var keys = []string{"envs", "traces", "capacities", "policies", "options", "hyperparameters", "seeds", "episodes", "steps", "protocol", "grids"}
+
+// singular holds the names that people also write.
+var singular = map[string]string{"env": "envs", "environments": "envs", "trace": "traces", "capacity": "capacities", "policy": "policies"}
+
+// Add reads a YAML, JSON or TOML file, and adds its runs to an agenda. Paths in the file
+// start from its folder.
+func Add(agenda *experiment.Agenda, path string) error {
+	top, err := read(path)
+	if err == nil {
+		err = addGrids(agenda, top, filepath.Dir(path))
+	}
+	if err != nil {
+		return env.Invalidf("%s: %w", path, err)
+	}
+	return nil
+}
+
+func read(path string) (map[string]any, error) {
+	f, err := textfile.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	f.Decode()
+	content, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if err != nil || len(content) > maxFileBytes {
+		return nil, cmp.Or(err, fmt.Errorf("it is over the limit of %d MiB; split it", maxFileBytes>>20))
+	}
+	content = bytes.ReplaceAll(bytes.ReplaceAll([]byte(textfile.Name(content)), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	var top map[string]any
+	if strings.EqualFold(filepath.Ext(path), ".toml") {
+		if err = toml.Unmarshal(content, &top); err != nil {
+			if placed, ok := err.(interface{ Position() (int, int) }); ok {
+				line, _ := placed.Position()
+				err = fmt.Errorf("line %d: %w", line, err)
+			}
+		}
+	} else {
+		err = yaml.Unmarshal(content, &top)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s; correct it (only a name that ends in .toml is read as TOML)", strings.Join(strings.Fields(err.Error()), " "))
+	}
+	return top, nil
+}
+
+func normalized(given any) (map[string]any, error) {
+	table, isTable := given.(map[string]any)
+	if !isTable {
+		return nil, fmt.Errorf("%v is not a table of names and values", given)
+	}
+	grid := map[string]any{}
+	for _, name := range slices.Sorted(maps.Keys(table)) {
+		key := cmp.Or(singular[name], name)
+		if !slices.Contains(keys, key) {
+			return nil, env.Unknown("key", name, keys)
+		}
+		if _, repeated := grid[key]; repeated {
+			return nil, fmt.Errorf("%s is given twice; give it once", key)
+		}
+		grid[key] = table[name]
+	}
+	return grid, nil
+}
+
+// addGrids takes the top level as one grid, or as the defaults of those under "grids".
+func addGrids(agenda *experiment.Agenda, given map[string]any, folder string) error {
+	top, err := normalized(given)
+	if err != nil {
+		return err
+	}
+	if top["grids"] == nil {
+		return addGrid(agenda, top, folder)
+	}
+	for i, entry := range listOf(top["grids"]) {
+		own, err := normalized(entry)
+		if err == nil {
+			grid := maps.Clone(top)
+			maps.Copy(grid, own)
+			err = addGrid(agenda, grid, folder)
+		}
+		if err != nil {
+			return fmt.Errorf("grid %d: %w", i+1, err)
+		}
+	}
+	return nil
+}
+
+func listOf(value any) []any {
+	if list, isList := value.([]any); isList || value == nil {
+		return list
+	}
+	return []any{value}
+}
+
+// texts returns a value, or each of a list of them, as it would be typed.
+func texts(name string, value any) ([]string, error) {
+	var all []string
+	for _, v := range listOf(value) {
+		switch v.(type) {
+		case string, bool, int, int64, uint64, float64:
+			all = append(all, experiment.Typed(v))
+		default:
+			return nil, fmt.Errorf("%s holds %v; give a value, or a list of values", name, v)
+		}
+	}
+	return all, nil
+}
+
+func axes(name string, value any) (map[string][]string, error) {
+	table, isTable := value.(map[string]any)
+	if !isTable && value != nil {
+		return nil, fmt.Errorf("%s must map each name to a value, or to a list of values", name)
+	}
+	grid := map[string][]string{}
+	for key, values := range table {
+		var err error
+		if grid[key], err = texts(key, values); err != nil || len(grid[key]) == 0 {
+			return nil, cmp.Or(err, fmt.Errorf("%s has no value; give it one, or leave it out", key))
+		}
+	}
+	return grid, nil
+}
+
+var scalarKeys = []env.Option{
+	{Name: "seeds", Kind: env.Int, Default: fmt.Sprint(experiment.UsualSeeds), Min: 1, Max: 10_000},
+	{Name: "episodes", Kind: env.Int, Min: 1, Max: 1e6},
+	{Name: "steps", Kind: env.Int, Min: 1, Max: 1e15},
+	{Name: "protocol", Kind: env.Choice, Choices: []string{string(env.Frozen), string(env.Online)}},
+}
+
+// basePlan holds what a grid's runs share. seeds is a count, or a list of the seeds themselves.
+func basePlan(grid map[string]any) (p experiment.Plan, err error) {
+	given := map[string]string{}
+	seeds, listed := grid["seeds"].([]any)
+	for _, o := range scalarKeys {
+		if value := grid[o.Name]; value != nil && (o.Name != "seeds" || !listed) {
+			given[o.Name] = experiment.Typed(value)
+		}
+	}
+	o, err := env.ParseOptions("the sweep", scalarKeys, given)
+	if err != nil {
+		return p, err
+	}
+	p = experiment.Plan{Episodes: o.Int("episodes"), Steps: o.Int("steps"), Protocol: env.Protocol(o.Text("protocol"))}
+	for _, seed := range seeds {
+		one, err := env.ParseOptions("the sweep", []env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}}, map[string]string{"seeds": experiment.Typed(seed)})
+		if p.Seeds = append(p.Seeds, int64(one.Int("seeds"))); err != nil {
+			return p, err
+		}
+	}
+	if p.Seeds == nil {
+		p.Seeds = experiment.Seeds(experiment.FirstSeed, o.Int("seeds"))
+	}
+	p.Policies, err = texts("policies", grid["policies"])
+	return p, err
+}
+
+func addGrid(agenda *experiment.Agenda, grid map[string]any, folder string) error {
+	var errs [6]error
+	var envs, traces, capacities []string
+	var options, hyperparameters map[string][]string
+	var base experiment.Plan
+	base, errs[0] = basePlan(grid)
+	envs, errs[1] = texts("envs", grid["envs"])
+	traces, errs[2] = texts("traces", grid["traces"])
+	capacities, errs[3] = texts("capacities", grid["capacities"])
+	options, errs[4] = axes("options", grid["options"])
+	hyperparameters, errs[5] = axes("hyperparameters", grid["hyperparameters"])
+	if err := cmp.Or(errs[:]...); err != nil {
+		return err
+	}
+	traces, capacities = append(traces, options["trace"]...), append(capacities, options["capacity"]...)
+	if delete(options, "trace"); len(capacities) > 0 {
+		options["capacity"] = capacities
+	}
+	if len(envs) == 0 && len(traces) > 0 {
+		envs = []string{experiment.TraceEnv}
+	}
+	runs := float64(len(agenda.Jobs)) + float64(len(envs)*max(1, len(traces))*max(1, len(base.Policies))*len(base.Seeds))*size(options)*size(hyperparameters)
+	if len(envs) == 0 || runs > maxRuns {
+		return fmt.Errorf("it has %.0f runs, and the limit is 1 to %d; name envs or traces, and split a larger sweep", math.Min(runs, 1e18), maxRuns)
+	}
+	for _, base.Env = range envs {
+		if err := addEnv(agenda, base, traces, options, hyperparameters, folder); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func size(grid map[string][]string) float64 {
+	points := 1.0
+	for _, values := range grid {
+		points *= float64(len(values))
+	}
+	return points
+}
+
+func addEnv(agenda *experiment.Agenda, p experiment.Plan, traces []string, options, hyperparameters map[string][]string, folder string) error {
+	d, err := env.Lookup(p.Env)
+	if err != nil {
+		return err
+	}
+	within := func(path string) string {
+		if filepath.IsAbs(path) {
+			return path
+		}
+		return filepath.Join(folder, path)
+	}
+	p.Policies = slices.Clone(p.Policies)
+	for i, name := range p.Policies {
+		if !slices.Contains(experiment.PolicyNames(d, true), name) && experiment.Exists(within(name)) {
+			p.Policies[i] = within(name)
+		}
+	}
+	// With no trace, one pass is made on the generated workload.
+	for i := range max(1, len(traces)) {
+		var paths []string
+		if len(traces) > 0 {
+			paths = []string{within(traces[i])}
+		}
+		for _, p.Options = range experiment.Combinations(options) {
+			for _, o := range d.Options {
+				if value, set := p.Options[o.Name]; set && o.Kind == env.File && !slices.Contains(o.Choices, value) {
+					p.Options[o.Name] = within(value)
+				}
+			}
+			for _, p.Hyperparameters = range experiment.Combinations(hyperparameters) {
+				if err := agenda.AddGrid(p, paths); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
+}

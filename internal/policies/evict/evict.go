@@ -1,0 +1,93 @@
+// Package evict holds the classic eviction policies, built for fast replay of
+// traces whose keys are dense integers.
+//
+// All follow one way of counting. A miss evicts until the object fits, then
+// inserts it. An object larger than the cache misses and evicts nothing. A hit
+// leaves the stored size alone.
+package evict
+
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// Cache is one policy at work.
+type Cache interface {
+	// Request serves an object and reports a hit. With a capacity in objects,
+	// size is 1.
+	Request(id uint32, size int64) bool
+}
+
+// Warmer is a Cache that runs faster if it is shown the next few requests. That must not
+// change what it decides.
+type Warmer interface{ Warm(ids []uint32) }
+
+// Config describes a cache and what it will be asked for.
+type Config struct {
+	Capacity int64
+	// Sized reports that Capacity is in bytes.
+	Sized bool
+	// Objects is more than the highest id.
+	Objects int
+	Seed    uint64
+	// Future is all the requests, and Bypass allows not storing an object. Only
+	// bounds use them.
+	Future *trace.Trace
+	Bypass bool
+}
+
+// Policy describes one policy.
+type Policy struct {
+	Name, Summary string
+	// ObjectsOnly marks a policy that is not defined for a capacity in bytes.
+	ObjectsOnly bool
+	// Bound marks a policy that reads the future, and Random one that uses chance.
+	Bound, Random bool
+	Parameters    map[string]float64
+	New           func(Config) Cache
+}
+
+// Policies lists every policy.
+var Policies = []Policy{
+	fifoPolicy,
+	lruPolicy,
+	mruPolicy,
+	lfuPolicy,
+	clockPolicy,
+	randomPolicy,
+	sievePolicy,
+	arcPolicy,
+	s3fifoPolicy,
+	twoQPolicy,
+	slruPolicy,
+	lirsPolicy,
+	wtinylfuPolicy,
+	gdsfPolicy,
+	lecarPolicy,
+	cacheusPolicy,
+	lhdPolicy,
+	beladyPolicy,
+}
+
+// sizes remembers the stored size of each object. It is nil when all are 1.
+type sizes []int64
+
+func newSizes(c Config) sizes {
+	if !c.Sized {
+		return nil
+	}
+	return hugepage.Make[int64](c.Objects)
+}
+
+func (s sizes) of(id uint32) int64 {
+	if s == nil {
+		return 1
+	}
+	return s[id]
+}
+
+func (s sizes) set(id uint32, size int64) {
+	if s != nil {
+		s[id] = size
+	}
+}

@@ -1,0 +1,46 @@
+package evict
+
+import "github.com/cachegym/cachegym/internal/policies/ranked"
+
+var lfuPolicy = Policy{
+	Name:    "lfu",
+	Summary: "evict the object with the fewest requests since it was stored",
+	New:     func(c Config) Cache { return new(newLFU(c)) },
+}
+
+// lfu forgets a count on eviction. The heap breaks ties by least recent use.
+type lfu struct {
+	heap           ranked.Heap
+	rank           func(count uint32, size int64) float64
+	counts         []uint32
+	sizes          sizes
+	used, capacity int64
+	// floor is the rank of the last victim.
+	floor float64
+}
+
+func newLFU(c Config) lfu {
+	byCount := func(count uint32, _ int64) float64 { return float64(count) }
+	return lfu{rank: byCount, counts: make([]uint32, c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+}
+
+func (l *lfu) Request(id uint32, size int64) bool {
+	hit := l.counts[id] > 0
+	if !hit {
+		if size > l.capacity {
+			return false
+		}
+		for l.used > l.capacity-size {
+			var victim uint32
+			victim, l.floor = l.heap.Min()
+			l.heap.Remove(victim)
+			l.counts[victim] = 0
+			l.used -= l.sizes.of(victim)
+		}
+		l.sizes.set(id, size)
+		l.used += size
+	}
+	l.counts[id]++
+	l.heap.Set(id, l.rank(l.counts[id], l.sizes.of(id)))
+	return hit
+}

@@ -1,0 +1,106 @@
+package evict
+
+import "github.com/cachegym/cachegym/internal/numeric/hugepage"
+
+// queue names one of a policy's queues.
+type queue = uint8
+
+const (
+	nowhere   queue = 0
+	onlyQueue queue = 1
+	maxQueues       = 8
+)
+
+// queues keeps each object in at most one of several queues. They are linked by
+// index through one array, whose last entries are the queues' sentinels.
+type queues struct {
+	links []link
+	// place is apart from links so that a lookup touches one byte.
+	place []queue
+	sizes sizes
+	// used is the total size of each queue.
+	used     [maxQueues]int64
+	capacity int64
+	// warmed keeps the compiler from dropping the reads of Warm.
+	warmed uint32
+}
+
+type link struct{ newer, older uint32 }
+
+func newQueues(c Config) queues {
+	q := queues{links: hugepage.Make[link](c.Objects + maxQueues), place: hugepage.Make[queue](c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+	for i := c.Objects; i < len(q.links); i++ {
+		q.links[i] = link{uint32(i), uint32(i)}
+	}
+	return q
+}
+
+// Warm reads the entries of some objects in a loop without branches, so that the
+// processor fetches them side by side.
+func (q *queues) Warm(ids []uint32) {
+	sum := q.warmed
+	for _, id := range ids {
+		sum += q.links[id].older + uint32(q.place[id])
+	}
+	q.warmed = sum
+}
+
+func (q *queues) sentinel(which queue) uint32 { return uint32(len(q.place)) + uint32(which) }
+func (q *queues) oldest(which queue) uint32   { return q.links[q.sentinel(which)].newer }
+func (q *queues) newest(which queue) uint32   { return q.links[q.sentinel(which)].older }
+
+// insert adds an object that is in no queue, at the newest end.
+func (q *queues) insert(which queue, id uint32, size int64) {
+	q.sizes.set(id, size)
+	q.place[id] = which
+	q.used[which%maxQueues] += size
+	q.link(which, id)
+}
+
+func (q *queues) remove(id uint32) {
+	q.used[q.place[id]%maxQueues] -= q.sizes.of(id)
+	q.place[id] = nowhere
+	q.unlink(id)
+}
+
+// move takes an object from its queue to the newest end of another.
+func (q *queues) move(which queue, id uint32) {
+	q.remove(id)
+	q.insert(which, id, q.sizes.of(id))
+}
+
+// renew moves an object to the newest end of the queue that it is in.
+func (q *queues) renew(which queue, id uint32) {
+	q.unlink(id)
+	q.link(which, id)
+}
+
+// trim drops the oldest objects of a queue until it holds at most limit.
+func (q *queues) trim(which queue, limit int64) {
+	for q.used[which] > max(limit, 0) {
+		q.remove(q.oldest(which))
+	}
+}
+
+func (q *queues) link(which queue, id uint32) {
+	end := q.sentinel(which)
+	newest := q.links[end].older
+	q.links[id] = link{end, newest}
+	q.links[newest].newer, q.links[end].older = id, id
+}
+
+func (q *queues) unlink(id uint32) {
+	l := q.links[id]
+	q.links[l.newer].older, q.links[l.older].newer = l.older, l.newer
+}
+
+// admit stores an object in a policy's only queue, evicting its oldest.
+func (q *queues) admit(id uint32, size int64) {
+	if size <= q.capacity {
+		q.trim(onlyQueue, q.capacity-size)
+		q.insert(onlyQueue, id, size)
+	}
+}
+
+// needsRoom reports whether a policy's only queue is too full for size.
+func (q *queues) needsRoom(size int64) bool { return q.used[onlyQueue] > q.capacity-size }

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"regexp"
+	"runtime"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+	_ "github.com/cachegym/cachegym/envs" // For the lists of baselines.
+	"github.com/cachegym/cachegym/internal/numeric/kernel"
+	"github.com/cachegym/cachegym/results"
+)
+
+func hardware() string {
+	processor := runtime.GOARCH
+	info, _ := os.ReadFile("/proc/cpuinfo") // Other systems go without the name.
+	if name := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); name != nil {
+		processor = string(name[1])
+	}
+	return fmt.Sprintf("It last ran on %d cores (%s), with the %s kernels.", runtime.NumCPU(), processor, kernel.Name())
+}
+
+// run expands $DATA, and braces as a shell does.
+func (p *publisher) run(line, format string) ([]byte, error) {
+	var args []string
+	for word := range strings.FieldsSeq(line) {
+		before, rest, _ := strings.Cut(word, "{")
+		choices, after, _ := strings.Cut(rest, "}")
+		for choice := range strings.SplitSeq(choices, ",") {
+			args = append(args, strings.ReplaceAll(before+choice+after, "$DATA", p.data))
+		}
+	}
+	log.Print(line)
+	out, err := exec.Command(p.binary, append(args, "--format", format)...).Output()
+	if failure, failed := errors.AsType[*exec.ExitError](err); failed {
+		return nil, fmt.Errorf("%s: %s", line, failure.Stderr)
+	}
+	return out, err
+}
+
+func (p *publisher) report(line string) (*results.Report, error) {
+	out, err := p.run(line, "json")
+	if err != nil {
+		return nil, err
+	}
+	var report results.Report
+	return &report, json.Unmarshal(out, &report)
+}
+
+var policyFlag = regexp.MustCompile(`--policy \S+`)
+
+// fairReport refuses a leaderboard that leaves out the strongest of the usual baselines.
+func (p *publisher) fairReport(line string) (*results.Report, error) {
+	report, err := p.report(line)
+	if err != nil || !policyFlag.MatchString(line) {
+		return report, err
+	}
+	d, err := env.Lookup(report.Runs[0].Env)
+	if err != nil {
+		return nil, err
+	}
+	var usual []string
+	for _, b := range d.Baselines {
+		if !b.OnRequest {
+			usual = append(usual, b.Name)
+		}
+	}
+	rivals, err := p.report(policyFlag.ReplaceAllLiteralString(line, "--policy "+strings.Join(usual, ",")))
+	if err != nil {
+		return nil, err
+	}
+	return report, checkRivals(report, rivals)
+}
+
+// checkRivals takes two reports of the same boards.
+func checkRivals(shown, all *results.Report) error {
+	boards := shown.Boards()
+	for i, b := range all.Boards() {
+		if strongest := b.Rows[0].Policy; boards[i].Row(strongest) == nil {
+			return fmt.Errorf(
+				"the table for %v leaves out %s, the strongest baseline; add it to --policy",
+				b.Scenario,
+				strongest,
+			)
+		}
+	}
+	return nil
+}

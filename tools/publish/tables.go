@@ -1,0 +1,168 @@
+package main
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"os"
+	"path"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/results"
+)
+
+// This file has the blocks of the results page.
+
+// learned is the policy that the tables of traces are about.
+const learned = "dqn"
+
+func quoted(line string) string { return "```sh\ncachegym " + line + "\n```\n\n" }
+
+func written(report *results.Report, format string) string {
+	var out strings.Builder
+	_ = report.Write(&out, format) // A Builder never fails.
+	return out.String()
+}
+
+func markdown(section render.Section) string {
+	var out strings.Builder
+	_ = (&render.Document{Sections: []render.Section{section}}).Markdown(&out) // A Builder never fails.
+	return out.String()
+}
+
+// tablesOf gives a command and its tables, with their titles a level below the page's own.
+func tablesOf(line string, report *results.Report) string {
+	return quoted(line) + strings.ReplaceAll("\n"+written(report, "markdown"), "\n### ", "\n#### ")[1:]
+}
+
+// show gives a leaderboard's command and its tables.
+func (p *publisher) show(line string) (string, error) {
+	report, err := p.fairReport(line)
+	if err != nil {
+		return "", err
+	}
+	return tablesOf(line, report), nil
+}
+
+// environment is show for a table that the README sums up under a label.
+func (p *publisher) environment(label, line string) (string, error) {
+	report, err := p.fairReport(line)
+	if err != nil {
+		return "", err
+	}
+	p.boardRows = append(p.boardRows, boardRow(label, &report.Boards()[0]))
+	return tablesOf(line, report), nil
+}
+
+func (p *publisher) papers(line string) (string, error) {
+	out, err := p.run(line, "markdown")
+	return quoted(line) + string(out), err
+}
+
+func isTrained(r results.Row) bool { return r.Runs[0].Kernel != "" }
+
+// bestOf returns the highest ranked row that is trained, or the highest that is not.
+func bestOf(b *results.Board, trained bool) *results.Row {
+	return &b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return isTrained(r) == trained })]
+}
+
+// The outcomes of a board, for its trained policies.
+const win, tie, loss = "win", "tie", "loss"
+
+func outcome(b *results.Board) string {
+	leaderIsTrained := isTrained(b.Rows[0])
+	switch {
+	case slices.ContainsFunc(b.Rows, func(r results.Row) bool { return r.Tied && isTrained(r) != leaderIsTrained }):
+		return tie
+	case leaderIsTrained:
+		return win
+	}
+	return loss
+}
+
+// casesTable gives one row for each trace and capacity, with dqn beside its best rival
+// and any policies that are named.
+func casesTable(report *results.Report, named ...string) string {
+	s := render.Section{
+		Header: slices.Concat(
+			[]string{"trace", "capacity", learned, "best heuristic", "its gain"},
+			named,
+			[]string{"for " + learned},
+		),
+	}
+	for _, b := range report.Boards() {
+		name, _, _ := strings.Cut(path.Base(b.Scenario["trace"]), ".")
+		rival := bestOf(&b, false)
+		row := []string{
+			name,
+			b.Scenario["capacity"],
+			render.Percent(b.Row(learned).Gain),
+			rival.Policy,
+			render.Percent(rival.Gain),
+		}
+		for _, policy := range named {
+			row = append(row, render.Percent(b.Row(policy).Gain))
+		}
+		s.Rows = append(s.Rows, append(row, outcome(&b)))
+	}
+	return markdown(s)
+}
+
+func (p *publisher) cases(line string, named ...string) (string, error) {
+	report, err := p.fairReport(line)
+	if err != nil {
+		return "", err
+	}
+	return quoted(line) + casesTable(report, named...), nil
+}
+
+// traces is cases for a set that the README sums up under a label. It adds the command's
+// own summary, where there is one.
+func (p *publisher) traces(label, line string) (string, error) {
+	report, err := p.fairReport(line)
+	if err != nil {
+		return "", err
+	}
+	p.traceRows = append(p.traceRows, traceRow(label, report.Boards()))
+	_, summary, _ := strings.Cut(written(report, "markdown"), "### Summary")
+	_, summary, _ = strings.Cut(summary, "\n")
+	return quoted(line) + casesTable(report, "belady") + summary, nil
+}
+
+// ablation runs a line once for each pair of a description and further flags.
+func (p *publisher) ablation(line string, variants ...string) (string, error) {
+	s := render.Section{Header: []string{"variant", "flags", "mean gain on lru", "worst gain"}}
+	for pair := range slices.Chunk(variants, 2) {
+		report, err := p.report(line + " " + pair[1])
+		if err != nil {
+			return "", err
+		}
+		var gains []float64
+		for _, b := range report.Boards() {
+			variant := slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })
+			gains = append(gains, b.Rows[variant].Gain)
+		}
+		s.Rows = append(s.Rows, []string{pair[0], pair[1], meanPercent(gains), render.Percent(slices.Min(gains))})
+	}
+	return quoted(line+" FLAGS") + markdown(s), nil
+}
+
+func meanPercent(shares []float64) string { return render.Percent(results.EstimateOf(shares).Mean) }
+
+// quick gives the figures that a test in package cli reads and runs again.
+func (p *publisher) quick(lines ...string) (string, error) {
+	const startWeights = "envs/slotcache/start.safetensors"
+	table := "| command | metric | value |\n|---|---|--:|\n"
+	for _, line := range lines {
+		report, err := p.report(line)
+		if err != nil {
+			return "", err
+		}
+		b := report.Boards()[0]
+		metric, row := b.Scoring.Metric, b.Rows[0]
+		table += fmt.Sprintf("| `cachegym %s` | %s | %.5g |\n", line, metric, row.Metric(metric).Mean)
+	}
+	weights, err := os.ReadFile(startWeights)
+	return fmt.Sprintf("%s\nThe SHA-256 of `%s` was `%x`.", table, startWeights, sha256.Sum256(weights)), err
+}
