@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 // ErrDiverged reports that training blew up. The model must not be used further.
@@ -94,7 +94,7 @@ func build(about description, seed int64) (*Model, error) {
 }
 
 // Reseed restarts the model's own chance: exploration, ties and replay.
-func (m *Model) Reseed(seed int64) { m.chance.Seed(episode.Mix(uint64(seed)), 1) }
+func (m *Model) Reseed(seed int64) { m.chance.Seed(splitmix.Mix(uint64(seed)), 1) }
 
 // Bind readies a loaded model to play an environment. That must have the same ID,
 // agents and features as in training, but the number of candidates may differ.

@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 var tableHyperparameters = []env.Option{
@@ -167,7 +167,7 @@ func (b *binner) state(features []float32) uint64 {
 	for i := range b.features {
 		f := &b.features[i]
 		if state = state*f.bins + f.bin(features[f.position]); b.hashed {
-			state = episode.Mix(state) | 1
+			state = splitmix.Mix(state) | 1
 		}
 	}
 	return state

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 // Training says how to train. Its zero value works.
@@ -34,7 +34,7 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	}
 	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
 		m.progress.Episodes++
-		seed := 1<<51 | episode.Mix(episode.Mix(uint64(m.progress.Seed))+uint64(m.progress.Episodes))>>13
+		seed := 1<<51 | splitmix.Mix(splitmix.Mix(uint64(m.progress.Seed))+uint64(m.progress.Episodes))>>13
 		if err := m.learnEpisode(ctx, e, int64(seed), t); err != nil {
 			return err
 		}
@@ -124,7 +124,7 @@ func (c *curve) close(m *Model, e env.Env, metric string) {
 	if !c.scored {
 		c.score = e.Metrics()[metric]
 	}
-	loss := min(episode.Ratio(c.loss, float64(c.updates)), math.MaxFloat32)
+	loss := min(c.loss/float64(max(c.updates, 1)), math.MaxFloat32)
 	c.points = append(c.points, [curveColumns]float64{float64(m.progress.Steps), c.reward / float64(c.steps), loss, m.agents[0].epsilon, c.score})
 	c.steps, c.updates, c.reward, c.loss = 0, 0, 0, 0
 	if len(c.points) < curvePoints {

@@ -1,7 +1,7 @@
 package chunkcache
 
 import (
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -18,7 +18,7 @@ type cache struct {
 type change struct{ object, from, to int }
 
 func (c *cache) reset(objects int) {
-	c.used, c.held = 0, episode.Resized(c.held, objects)
+	c.used, c.held = 0, hugepage.Resized(c.held, objects)
 	c.recency.Clear()
 }
 
@@ -57,12 +57,12 @@ func (c *cache) admit(i, chunks int, evictWhole bool) {
 // window counts each object's requests among the last few.
 type window struct {
 	length int
-	recent episode.Queue[int]
+	recent ranked.Queue[int]
 	counts []int
 }
 
 func (w *window) reset(objects int) {
-	w.counts = episode.Resized(w.counts, objects)
+	w.counts = hugepage.Resized(w.counts, objects)
 	w.recent.Clear()
 }
 

@@ -3,6 +3,7 @@ package chunkcache
 import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 var partNames = []string{"mean_reward", "chunk_hit_ratio", "stall_time", "download_time"}
@@ -30,7 +31,7 @@ func newScore(requests int, warmup float64) score {
 }
 
 func (s *score) reset(objects int) {
-	s.total, s.byObject = tally{}, episode.Resized(s.byObject, objects)
+	s.total, s.byObject = tally{}, hugepage.Resized(s.byObject, objects)
 	s.overTime.Clear()
 }
 

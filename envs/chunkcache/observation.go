@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 // view builds the observation.
@@ -103,7 +103,7 @@ func (v *compactView) features() []env.Feature {
 	}
 }
 
-func (v *compactView) reset() { v.lasting = episode.Resized(v.lasting, len(v.objects)) }
+func (v *compactView) reset() { v.lasting = hugepage.Resized(v.lasting, len(v.objects)) }
 
 func (v *compactView) lastingCount(i int) float32 {
 	span := 10 * max(v.window.length, v.cache.capacity)

@@ -7,8 +7,9 @@ import (
 	"math/rand/v2"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -116,8 +117,8 @@ func (r *requests) capacity(o env.Options) (chunks int, typed string, err error)
 }
 
 func (r *requests) start(seed uint64) {
-	r.source.Seed(seed, episode.Mix(seed))
-	r.service, r.atRank = r.steady, episode.Resized(r.atRank, len(r.popularity))
+	r.source.Seed(seed, splitmix.Mix(seed))
+	r.service, r.atRank = r.steady, hugepage.Resized(r.atRank, len(r.popularity))
 	for i := range r.atRank {
 		r.atRank[i] = i
 	}

@@ -5,8 +5,8 @@ import (
 	"sort"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -100,7 +100,7 @@ func (c *cache) begin(workloadSeed uint64, o order) {
 	if c.generator != nil {
 		c.generator.generate(workloadSeed, &c.requests)
 	}
-	c.order, c.table, c.used, c.now, c.dayIndex = o, episode.Resized(c.table, c.files), 0, 0, 0
+	c.order, c.table, c.used, c.now, c.dayIndex = o, hugepage.Resized(c.table, c.files), 0, 0, 0
 	c.recency.Clear()
 	c.ranking.Clear()
 	c.reset(len(c.ids), len(c.days))

@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 const mib = 1 << 20
@@ -39,7 +39,7 @@ func (g *generator) uniform(low, high float64) float64 { return low + (high-low)
 // that the year starts in a steady state.
 func (g *generator) generate(seed uint64, out *requests) {
 	const firstDay, datasetsPerDay = -180, 35
-	g.bits.Seed(seed, episode.Mix(seed))
+	g.bits.Seed(seed, splitmix.Mix(seed))
 	g.rng, g.out = rand.New(&g.bits), out
 	if g.byDay == nil {
 		g.byDay = make([][]visit, g.days)

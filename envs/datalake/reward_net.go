@@ -1,6 +1,6 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/envkit/episode"
+import "github.com/cachegym/cachegym/internal/policies/ranked"
 
 // netLedger pays for what Score measures: the bytes that a file is hit for, less a
 // price for each byte written or deleted. A decision lasts until the next one about
@@ -8,7 +8,7 @@ import "github.com/cachegym/cachegym/internal/envkit/episode"
 // the cache for a whole window ends the chain.
 type netLedger struct {
 	pendingFiles
-	deadlines episode.Queue[deadline]
+	deadlines ranked.Queue[deadline]
 }
 
 type deadline struct {

@@ -1,13 +1,13 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/envkit/episode"
+import "github.com/cachegym/cachegym/internal/policies/ranked"
 
 // windowLedger settles each decision of QCache a fixed window after it was made.
 type windowLedger struct {
 	*lake
 	// Both of these have the addition agent's first.
 	windows [2]int
-	queues  [2]episode.Queue[windowed]
+	queues  [2]ranked.Queue[windowed]
 }
 
 type windowed struct {

@@ -4,7 +4,7 @@ import (
 	"sort"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 // The actions of SCDL2's eviction agent.
@@ -71,7 +71,7 @@ func (c *categories) reset() {
 	for i := range c.all {
 		c.all[i] = category{members: c.all[i].members[:0]}
 	}
-	c.places = episode.Resized(c.places, c.files)
+	c.places = hugepage.Resized(c.places, c.files)
 }
 
 func classOf[T int32 | float32](x T, edges []T) int {

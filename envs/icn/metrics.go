@@ -3,6 +3,7 @@ package icn
 import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 // score adds up the requests after the warm-up.
@@ -26,7 +27,7 @@ func newScore(requests int, warmup float64) score {
 }
 
 func (s *score) reset(items, routers int) {
-	s.total, s.hops, s.byItem, s.hits = tally{}, 0, episode.Resized(s.byItem, items), episode.Resized(s.hits, routers)
+	s.total, s.hops, s.byItem, s.hits = tally{}, 0, hugepage.Resized(s.byItem, items), hugepage.Resized(s.hits, routers)
 	s.overTime.Clear()
 }
 

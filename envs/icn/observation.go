@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 const (
@@ -27,7 +27,7 @@ type view struct {
 	unit, dearest float32
 	scratch       []float32
 	mask          []bool
-	watches       episode.Queue[watch]
+	watches       ranked.Queue[watch]
 }
 
 func steps(from, to, by float32) []float32 {

@@ -1,7 +1,7 @@
 package icn
 
 import (
-	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -43,7 +43,7 @@ func (r *router) reset(degree, items int, dense bool) {
 	r.degree, r.entries, r.q, r.routing, r.slots = degree, r.entries[:0], r.q[:0], r.routing[:0], r.slots[:0]
 	r.order.Clear()
 	if clear(r.sparse); dense {
-		r.dense = episode.Resized(r.dense, items)
+		r.dense = hugepage.Resized(r.dense, items)
 	} else if r.sparse == nil {
 		r.sparse = map[uint32]uint32{}
 	}

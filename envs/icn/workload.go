@@ -12,9 +12,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -218,9 +219,9 @@ func (d *demand) start(seed uint64) {
 		weights := d.weigh(d.items)
 		d.days = []day{{end: d.length, weights: weights, law: zipf.FromWeights(weights)}}
 	}
-	d.source.Seed(seed, episode.Mix(seed))
+	d.source.Seed(seed, splitmix.Mix(seed))
 	if d.today = 0; d.shuffleEvery > 0 {
-		d.atRank = episode.Resized(d.atRank, d.items)
+		d.atRank = hugepage.Resized(d.atRank, d.items)
 		for i := range d.atRank {
 			d.atRank[i] = uint32(i)
 		}

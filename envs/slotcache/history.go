@@ -3,7 +3,6 @@ package slotcache
 import (
 	"math"
 
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
@@ -48,7 +47,7 @@ type history struct {
 }
 
 func (h *history) reset(objects int, unit float32) {
-	h.records, h.free, h.recordOf = h.records[:0], h.free[:0], episode.Resized(h.recordOf, objects)
+	h.records, h.free, h.recordOf = h.records[:0], h.free[:0], hugepage.Resized(h.recordOf, objects)
 	h.ghosts.Clear()
 	h.setUnit(unit)
 	h.stream.reset(h.unit)

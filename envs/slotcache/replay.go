@@ -163,7 +163,8 @@ func (r *replay) Details() map[string]env.Table {
 	if r.predictor == nil {
 		return nil
 	}
-	return r.predictor.Details()
+	shares := env.Table{Columns: []string{"real", "predicted"}, Rows: r.predictor.LastWindow()}
+	return map[string]env.Table{"popularity": shares}
 }
 
 var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses", "prediction_error", "mean_error", "repeat_error"}, Reference: "lru"}

@@ -6,8 +6,9 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 // countWindows are the lengths of the slides' short, middle and long windows.
@@ -93,7 +94,7 @@ func repeatBlock(block []env.Feature, n int, prefix func(int) string) []env.Feat
 }
 
 func (v *slotView) reset(objects int) {
-	v.objects, v.blocks = episode.Resized(v.objects, objects), episode.Resized(v.blocks, v.slots*v.width)
+	v.objects, v.blocks = hugepage.Resized(v.objects, objects), hugepage.Resized(v.blocks, v.slots*v.width)
 }
 
 func (v *slotView) slotOf(id uint32) (uint32, bool) {
@@ -163,7 +164,7 @@ func (v *slotView) describe(id uint32, now int, block []float32) {
 		block = append(block, v.squash(now-int(o.storedAt)))
 	}
 	if v.identity {
-		block = append(block, float32(episode.Mix(uint64(id))>>40)/(1<<24))
+		block = append(block, float32(splitmix.Mix(uint64(id))>>40)/(1<<24))
 	}
 	if v.sized {
 		block[:len(block)+1][len(block)] = o.logSize

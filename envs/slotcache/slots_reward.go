@@ -3,6 +3,7 @@ package slotcache
 import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 var rewardOptions = []env.Option{
@@ -26,7 +27,7 @@ type slotRewards struct {
 	penalises, waitsLong bool
 	weight, base, scale  float64
 
-	pending episode.Queue[decision]
+	pending ranked.Queue[decision]
 	hits    int
 }
 

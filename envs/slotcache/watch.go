@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // watcher turns what becomes of single objects into transitions about candidates.
@@ -25,7 +26,7 @@ type watcher struct {
 	features []float32
 	free     []uint32
 	// lanes[i] holds the watches of the i-th span, in the order in which they end.
-	lanes   []episode.Queue[uint32]
+	lanes   []ranked.Queue[uint32]
 	nextEnd int
 	// waiting holds, for each object, the first of its watches that has seen no
 	// request. Watch 0 is never used, and ends such a chain.
@@ -40,7 +41,7 @@ type watch struct {
 }
 
 func newWatcher(state *episode.State, width, lanes int, describe func(uint32, []float32)) *watcher {
-	return &watcher{state: state, width: width, describe: describe, lanes: make([]episode.Queue[uint32], lanes), scratch: make([]float32, width)}
+	return &watcher{state: state, width: width, describe: describe, lanes: make([]ranked.Queue[uint32], lanes), scratch: make([]float32, width)}
 }
 
 func (w *watcher) reset() {

@@ -2,7 +2,6 @@ package episode
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 // Series averages some values over equal stretches of an episode's requests.
@@ -43,13 +42,4 @@ func (s *Series) Table() env.Table {
 		table.Rows = append(table.Rows, row)
 	}
 	return table
-}
-
-// Resized returns a zeroed slice of length n, reusing the memory of s.
-func Resized[T any](s []T, n int) []T {
-	if n > cap(s) {
-		return hugepage.Make[T](n)
-	}
-	clear(s[:n])
-	return s[:n]
 }

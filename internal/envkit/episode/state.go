@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 // State is the part of an environment that faces its caller.
@@ -44,7 +45,7 @@ func (s *State) EpisodeShare() float64 {
 // NewState returns the state of an environment that has not been reset.
 func NewState(spec *env.Spec) *State {
 	s := &State{spec: spec}
-	s.seeds.Seed(Mix(0), 0)
+	s.seeds.Seed(splitmix.Mix(0), 0)
 	s.Rand = rand.New(&s.chance)
 	return s
 }
@@ -60,7 +61,7 @@ func (s *State) Reseed(seed int64) (uint64, error) {
 		return 0, env.Invalidf("seed %d is negative; use 0 or more", seed)
 	}
 	if seed != env.NoSeed {
-		s.seeds.Seed(Mix(uint64(seed)), 0)
+		s.seeds.Seed(splitmix.Mix(uint64(seed)), 0)
 	}
 	s.running = false
 	s.served.Store(0)
@@ -159,14 +160,6 @@ func (s *State) KeepMask(mask []bool) []bool {
 	start := len(s.masks)
 	s.masks = append(s.masks, mask...)
 	return s.masks[start:len(s.masks):len(s.masks)]
-}
-
-// Mix scrambles x with SplitMix64, so that near seeds give unrelated streams.
-func Mix(x uint64) uint64 {
-	x += 0x9e3779b97f4a7c15
-	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
-	x = (x ^ x>>27) * 0x94d049bb133111eb
-	return x ^ x>>31
 }
 
 // Ratio returns a/b, or 0 when b is 0.

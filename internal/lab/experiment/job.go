@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )
@@ -17,7 +17,7 @@ import (
 // EpisodeSeed returns the seed on which every policy is scored in an episode of a
 // run. It is from 2^52 to 2^53: above the seeds of training, and exact in JSON.
 func EpisodeSeed(seed int64, number int) int64 {
-	return int64(1<<52 | episode.Mix(episode.Mix(uint64(seed))+uint64(number))>>12)
+	return int64(1<<52 | splitmix.Mix(splitmix.Mix(uint64(seed))+uint64(number))>>12)
 }
 
 // Tally averages metrics over episodes.

@@ -13,3 +13,12 @@ func Make[T any](n int) []T {
 	}
 	return table
 }
+
+// Resized returns a zeroed table of length n, in the memory of the old one if that is enough.
+func Resized[T any](old []T, n int) []T {
+	if n > cap(old) {
+		return Make[T](n)
+	}
+	clear(old[:n])
+	return old[:n]
+}

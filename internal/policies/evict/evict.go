@@ -8,7 +8,6 @@ package evict
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
-	"github.com/cachegym/cachegym/trace"
 )
 
 // Cache is one policy at work.
@@ -32,8 +31,14 @@ type Config struct {
 	Seed    uint64
 	// Future is all the requests, and Bypass allows not storing an object. Only
 	// bounds use them.
-	Future *trace.Trace
+	Future Future
 	Bypass bool
+}
+
+// Future is a whole trace, known in advance.
+type Future interface {
+	// NextRequests returns, for each request, the position of the next one for its object.
+	NextRequests() []uint32
 }
 
 // Policy describes one policy.

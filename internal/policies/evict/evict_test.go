@@ -11,7 +11,7 @@ import (
 
 func missesOf(p Policy, c Config, size func(uint32) int64) (misses int, hits []bool) {
 	cache := p.New(c)
-	for _, id := range c.Future.IDs() {
+	for _, id := range c.Future.(*trace.Trace).IDs() {
 		if hits = append(hits, cache.Request(id, size(id))); !hits[len(hits)-1] {
 			misses++
 		}
@@ -50,7 +50,7 @@ func TestBeladyEqualsExhaustiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := Config{Capacity: rapid.Int64Range(1, 3).Draw(t, "capacity"), Objects: 6, Bypass: rapid.Bool().Draw(t, "bypass")}
 		c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 5), 6, 12).Draw(t, "ids"))
-		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future.IDs(), nil, int(c.Capacity), c.Bypass) {
+		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future.(*trace.Trace).IDs(), nil, int(c.Capacity), c.Bypass) {
 			t.Fatalf("%d misses are not the fewest", got)
 		}
 	})
@@ -69,7 +69,7 @@ func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
 			}
 			_, hits := missesOf(p, c, size)
 			held, last := make([]int64, len(hits)), map[uint32]int{}
-			for i, id := range c.Future.IDs() {
+			for i, id := range c.Future.(*trace.Trace).IDs() {
 				since, seen := last[id]
 				if hits[i] && !seen {
 					t.Fatalf("request %d is a hit on a new object", i)

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -21,7 +19,7 @@ type Cache struct {
 	now              int
 	// recent holds the requests of five windows. Of each object, counts has those of the
 	// last four, and earliest those of the one before.
-	recent   episode.Queue[uint32]
+	recent   ranked.Queue[uint32]
 	counts   []counts
 	earliest []uint32
 
@@ -169,8 +167,9 @@ func (c *Cache) Metrics() map[string]float64 {
 	}
 }
 
-// Details gives the real and the predicted popularity of the last closed window, by the real rank.
-func (c *Cache) Details() map[string]env.Table {
+// LastWindow returns a row for each object of the last closed window: its real share of the
+// requests, and the predicted one. The most requested object comes first.
+func (c *Cache) LastWindow() [][]float64 {
 	slices.SortStableFunc(c.lastWindow, func(a, b []float64) int { return cmp.Compare(b[0], a[0]) })
-	return map[string]env.Table{"popularity": {Columns: []string{"real", "predicted"}, Rows: c.lastWindow}}
+	return c.lastWindow
 }

@@ -7,8 +7,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // The network, and how it is trained each time that a window closes.
@@ -67,7 +68,7 @@ type predictor struct {
 	network              *nn.Network
 	adam                 *nn.Adam
 	rng                  *rand.Rand
-	training, validation episode.Queue[example]
+	training, validation ranked.Queue[example]
 	trained              bool
 	validationError      float64
 	inputs, gradient     []float32
@@ -99,7 +100,7 @@ func (p *predictor) predict(examples []example) {
 
 func (p *predictor) remember(object uint32, e example) {
 	set, most := &p.training, mostRemembered
-	if episode.Mix(uint64(object))%100 < 100*ValidationShare {
+	if splitmix.Mix(uint64(object))%100 < 100*ValidationShare {
 		set, most = &p.validation, mostRemembered/4
 	}
 	if set.Len() == most {

@@ -1,4 +1,5 @@
-// Package ranked keeps small integers ordered by a rank that can change.
+// Package ranked has the ordered containers of the policies: a recency list, a heap and a
+// queue. None of them allocates once it has grown to its size.
 package ranked
 
 // Heap is an indexed min-heap. Among equal ranks, the entry that was set longest

@@ -1,4 +1,4 @@
-package episode
+package ranked
 
 // Queue is a first-in, first-out ring that allocates only when it grows. Slots
 // are reused without being cleared, so buffers inside them can be reused too.
