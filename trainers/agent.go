@@ -1,12 +1,11 @@
 package trainers
 
 import (
-	"math"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 // agent turns one estimator's values into actions.
@@ -18,30 +17,42 @@ type agent struct {
 	guided        float64
 	guidedUpdates int
 	ties          string
-	// inLogs reports that the values of candidates are logarithms.
-	inLogs bool
-	rng    *rand.Rand
+	rng           *rand.Rand
 
 	updates       int
 	rate, epsilon float64
 
-	// actions and cost, the position of a candidate's cost or -1, belong to the
-	// environment at hand. They may differ from those in training.
-	actions, cost int
+	// actions and the dropper's cost belong to the environment at hand. They may differ
+	// from those in training.
+	actions int
+	dropper inference.Dropper
 }
 
 func newAgent(t trainer, s space, o env.Options, rng *rand.Rand) (*agent, error) {
 	e, err := t.build(s, o, rng)
 	return &agent{
-		space: s, estimator: e, settings: o, schedule: newSchedule(o), rng: rng, cost: -1,
-		guided: o.Float("guided"), guidedUpdates: o.Int("guided_updates"), ties: o.Text("ties"), inLogs: o.Text("loss") == crossEntropy,
+		space:         s,
+		estimator:     e,
+		settings:      o,
+		schedule:      newSchedule(o),
+		guided:        o.Float("guided"),
+		guidedUpdates: o.Int("guided_updates"),
+		ties:          o.Text("ties"),
+		rng:           rng,
+		dropper: inference.Dropper{
+			Width:  len(s.Features),
+			Cost:   inference.NoCost,
+			InLogs: o.Text("loss") == inference.CrossEntropy,
+		},
 	}, err
 }
 
 func (a *agent) bind(role *env.Agent) {
-	a.actions, a.cost = role.Actions, -1
+	a.actions = role.Actions
+	a.dropper.Cost = inference.NoCost
 	if a.aboutCandidates() && role.Candidates.Cost != "" {
-		a.cost = slices.IndexFunc(role.TransitionFeatures(), func(f env.Feature) bool { return f.Name == role.Candidates.Cost })
+		isCost := func(f env.Feature) bool { return f.Name == role.Candidates.Cost }
+		a.dropper.Cost = slices.IndexFunc(role.TransitionFeatures(), isCost)
 	}
 }
 
@@ -58,11 +69,13 @@ func (a *agent) act(o *env.Observation, exploring bool) int {
 	}
 	var merits []float32
 	if a.aboutCandidates() {
-		merits = a.meritsOfDropping(o.Vector[:a.actions*len(a.Features)], exploring)
+		candidates := o.Vector[:a.actions*len(a.Features)]
+		merits = a.estimate(candidates, exploring)
+		a.dropper.Merits(merits, candidates)
 	} else {
 		merits = a.estimate(o.Vector[:len(a.Features)], exploring)
 	}
-	best := bestLegal(merits, mask)
+	best := inference.BestLegal(merits, mask)
 	switch {
 	case a.ties == "suggested" && merits[o.Suggested] == merits[best]:
 		return o.Suggested
@@ -70,22 +83,6 @@ func (a *agent) act(o *env.Observation, exploring bool) int {
 		return a.anyOf(func(i int) bool { return mask[i] && merits[i] == merits[best] })
 	}
 	return best
-}
-
-// meritsOfDropping is highest for the candidate with the least value for its cost.
-func (a *agent) meritsOfDropping(candidates []float32, exploring bool) []float32 {
-	values := a.estimate(candidates, exploring)
-	for i, value := range values {
-		switch {
-		case a.cost < 0:
-			values[i] = -value
-		case a.inLogs:
-			values[i] = candidates[i*len(a.Features)+a.cost] - value
-		default:
-			values[i] = -value * fastmath.Exp2(-math.Log2E*candidates[i*len(a.Features)+a.cost])
-		}
-	}
-	return values
 }
 
 // anyOf draws one of the actions that qualify.
@@ -112,7 +109,7 @@ func (a *agent) watchValue(t *env.Transition, steps int) {
 // worth returns the value of an observation, for another agent to learn from.
 func (a *agent) worth(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)
-	value := float64(values[bestLegal(values, mask)])
+	value := float64(values[inference.BestLegal(values, mask)])
 	if scale := a.settings.Float("reward_scale"); scale != 0 {
 		return value / scale
 	}

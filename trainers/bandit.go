@@ -13,6 +13,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 var banditHyperparameters = slices.Concat(commonHyperparameters("0", "0.1", "0.1", "0.02", 1), tableHyperparameters, []env.Option{
@@ -35,7 +36,7 @@ func newBandit(s space, o env.Options, _ *rand.Rand) (estimator, error) {
 // a step at each bin edge, which lets a linear model bend.
 type linUCB struct {
 	space
-	scaler   scaler
+	scaler   inference.Scaler
 	steps    bool
 	optimism float64
 	// weights holds a row for each arm, and inverses a matrix A⁻¹ for each.
@@ -47,7 +48,7 @@ type linUCB struct {
 
 func newLinUCB(s space, o env.Options) (estimator, error) {
 	const mostWithSteps, mostCells = 200, 1 << 24
-	l := &linUCB{space: s, scaler: newScaler(s.Features), optimism: o.Float("optimism"), scaled: make([]float32, len(s.Features))}
+	l := &linUCB{space: s, scaler: s.scaler(), optimism: o.Float("optimism"), scaled: make([]float32, len(s.Features))}
 	width, edges := 1+len(s.Features), 0
 	for _, f := range s.Features {
 		edges += len(f.Edges)
@@ -67,7 +68,7 @@ func newLinUCB(s space, o env.Options) (estimator, error) {
 }
 
 func (l *linUCB) setContext(features []float32) {
-	l.scaler.apply(l.scaled, features)
+	l.scaler.Apply(l.scaled, features)
 	l.context = append(l.context[:0], 1)
 	for i, x := range l.scaled {
 		l.context = append(l.context, float64(x))

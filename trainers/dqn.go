@@ -10,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 // dqn is deep Q-learning (Mnih et al., Nature 2015), with the double (van Hasselt
@@ -20,17 +21,23 @@ import (
 // every reward and discount is raised to the power p.
 type dqn struct {
 	space
-	widths                                             []int
-	activation                                         nn.Activation
-	loss                                               nn.Loss
-	logits, double, dueling                            bool
-	gamma                                              float32
-	rewardScale                                        float64
-	batchSize, trainEvery, learningStarts, targetEvery int
-	powers                                             []float64
-	logPowers                                          []float32
+	evaluator  inference.Evaluator
+	widths     []int
+	activation nn.Activation
+	loss       nn.Loss
+	// logits reports that the outputs are logits of values from 0 to 1.
+	logits bool
+	double bool
+	// powers holds p for each horizon.
+	powers []float64
 
-	scaler scaler
+	gamma          float32
+	rewardScale    float64
+	batchSize      int
+	trainEvery     int
+	learningStarts int
+	targetEvery    int
+
 	// target and acting are online itself, unless they lag behind it.
 	online, target, acting *nn.Network
 	smoothing              float32
@@ -39,53 +46,13 @@ type dqn struct {
 	rng                    *rand.Rand
 	largestReward          float32
 
-	batch                                []memory
-	inputs, targets, gradient, estimates []float32
+	batch                     []memory
+	inputs, targets, gradient []float32
 }
 
 func (d *dqn) outputs() int { return d.widths[len(d.widths)-1] }
 
-// forward returns outputs() numbers for each row, starting with the values.
-func (d *dqn) forward(n *nn.Network, inputs []float32) []float32 {
-	outputs := n.Forward(inputs)
-	for rest := outputs; d.dueling && len(rest) > 0; rest = rest[d.Actions+1:] {
-		advantages, total := rest[:d.Actions], float32(0)
-		for _, a := range advantages {
-			total += a
-		}
-		shift := rest[d.Actions] - total/float32(d.Actions)
-		for i := range advantages {
-			advantages[i] += shift
-		}
-	}
-	return outputs
-}
-
-func (d *dqn) estimate(rows []float32, _ bool) []float32 {
-	if d.scaler.features != nil {
-		d.inputs = sized(d.inputs, len(rows))
-		d.scaler.apply(d.inputs, rows)
-		rows = d.inputs
-	}
-	outputs := d.forward(d.acting, rows)
-	horizons := len(d.powers)
-	if horizons == 1 {
-		return outputs[:len(rows)/len(d.Features)*d.values()]
-	}
-	// The odds of a value, over its horizon, are the hits for each unit of time
-	// that the candidate is held. It deserves the horizon that shows it best.
-	d.estimates = sized(d.estimates, len(outputs)/horizons)
-	for i := range d.estimates {
-		best := float32(-math.MaxFloat32)
-		for h, logit := range outputs[i*horizons:][:horizons] {
-			if rate := logit + d.logPowers[h]; rate > best {
-				best = rate
-			}
-		}
-		d.estimates[i] = best
-	}
-	return d.estimates
-}
+func (d *dqn) estimate(rows []float32, _ bool) []float32 { return d.evaluator.Values(d.acting, rows) }
 
 func (d *dqn) learn(t *env.Transition, rate float64) (updated bool, loss float32, err error) {
 	reward := t.Reward * d.rewardScale
@@ -102,8 +69,8 @@ func (d *dqn) learn(t *env.Transition, rate float64) (updated bool, loss float32
 
 func (d *dqn) remember(t *env.Transition, reward float64) {
 	m := d.replay.add()
-	d.scaler.apply(m.observation, t.Observation)
-	d.scaler.apply(m.next, t.NextObservation)
+	d.evaluator.Scaler.Apply(m.observation, t.Observation)
+	d.evaluator.Scaler.Apply(m.next, t.NextObservation)
 	copy(m.nextMask, t.NextMask)
 	*m.action = float32(max(t.Action, 0))
 	d.raise(m.rewards, reward)
@@ -137,7 +104,7 @@ func (d *dqn) update(rate float64) (float32, error) {
 	for i := range d.batch {
 		d.inputs = append(d.inputs, d.batch[i].observation...)
 	}
-	loss, err := d.setGradient(d.forward(d.online, d.inputs))
+	loss, err := d.setGradient(d.evaluator.Forward(d.online, d.inputs))
 	if err != nil {
 		return 0, err
 	}
@@ -167,17 +134,17 @@ func (d *dqn) setTargets() {
 	if len(d.inputs) == 0 || d.gamma == 0 {
 		return
 	}
-	values := d.forward(d.target, d.inputs)
+	values := d.evaluator.Forward(d.target, d.inputs)
 	choices := values
 	if d.double && d.target != d.online && d.Actions > 1 {
-		choices = d.forward(d.online, d.inputs)
+		choices = d.evaluator.Forward(d.online, d.inputs)
 	}
 	for i := range d.batch {
 		m := &d.batch[i]
 		if m.discounts[0] == 0 {
 			continue
 		}
-		best := bestLegal(choices[:d.Actions], m.nextMask)
+		best := inference.BestLegal(choices[:d.Actions], m.nextMask)
 		for h, discount := range m.discounts {
 			value := values[best+h]
 			if d.logits {
@@ -209,7 +176,7 @@ func (d *dqn) setGradient(values []float32) (float32, error) {
 			loss, slope := d.loss(value, target)
 			row[action+h], total = slope*share, total+loss
 		}
-		if d.dueling {
+		if d.evaluator.Dueling {
 			row[d.Actions] = row[action]
 			for j, mean := 0, row[action]/float32(d.Actions); j < d.Actions; j++ {
 				row[j] -= mean

@@ -10,17 +10,17 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
-
-const crossEntropy = "cross-entropy"
 
 var dqnHyperparameters = append(commonHyperparameters("0.9", "0.001", "1", "0.05", 1e30), []env.Option{
 	{Name: "hidden", Kind: env.String, Default: "64,64", Doc: "the widths of the hidden layers"},
-	{Name: "activation", Kind: env.Choice, Default: "relu", Choices: []string{"relu", "leaky-relu", "sigmoid"}, Doc: "the function of the hidden units"},
-	{Name: "inputs", Kind: env.Choice, Default: "scaled", Choices: []string{"scaled", "raw"}, Doc: "whether each feature's box is mapped onto 0 to 1"},
-	{Name: "loss", Kind: env.Choice, Default: "huber", Choices: []string{"huber", "mse", crossEntropy}, Doc: "cross-entropy is for values from 0 to 1"},
+	{Name: "activation", Kind: env.Choice, Default: inference.DefaultActivation, Choices: []string{"relu", "leaky-relu", "sigmoid"}, Doc: "the function of the hidden units"},
+	{Name: "inputs", Kind: env.Choice, Default: inference.DefaultInputs, Choices: []string{"scaled", "raw"}, Doc: "whether each feature's box is mapped onto 0 to 1"},
+	{Name: "loss", Kind: env.Choice, Default: "huber", Choices: []string{"huber", "mse", inference.CrossEntropy}, Doc: "cross-entropy is for values from 0 to 1"},
 	{Name: "reward_scale", Kind: env.Float, Default: "1", Min: 1e-15, Max: 1e15, Doc: "multiplies every reward"},
 	{Name: "batch", Kind: env.Int, Default: "32", Min: 1, Max: 8192, Doc: "transitions in an update"},
 	{Name: "replay", Kind: env.Int, Default: "50000", Min: 1, Max: 1e9, Doc: "transitions remembered"},
@@ -29,11 +29,11 @@ var dqnHyperparameters = append(commonHyperparameters("0.9", "0.001", "1", "0.05
 	{Name: "target_every", Kind: env.Int, Default: "200", Max: 1e9, Doc: "updates between copies to the target network; 0 does without one"},
 	{Name: "smooth_over", Kind: env.Int, Default: "1", Min: 1, Max: 1e6, Doc: "act with a running mean of the weights over this many updates"},
 	{Name: "double", Kind: env.Bool, Default: "true", Doc: "the online network picks the next action, and the target network values it"},
-	{Name: "dueling", Kind: env.Bool, Default: "false", Doc: "split each action's value into the state's value and an advantage"},
-	{Name: "horizons", Kind: env.String, Default: "1", Doc: "for candidates under cross-entropy, multiples of the environment's horizon to learn at once"},
+	{Name: "dueling", Kind: env.Bool, Default: inference.DefaultDueling, Doc: "split each action's value into the state's value and an advantage"},
+	{Name: "horizons", Kind: env.String, Default: inference.DefaultHorizons, Doc: "for candidates under cross-entropy, multiples of the environment's horizon to learn at once"},
 }...)
 
-var losses = map[string]nn.Loss{"huber": nn.Huber, "mse": nn.Squared, crossEntropy: nn.CrossEntropy}
+var losses = map[string]nn.Loss{"huber": nn.Huber, "mse": nn.Squared, inference.CrossEntropy: nn.CrossEntropy}
 
 const (
 	maxParameters  = 1 << 24
@@ -42,13 +42,22 @@ const (
 
 func newDQN(s space, o env.Options, rng *rand.Rand) (estimator, error) {
 	d := &dqn{
-		space: s, rng: rng, loss: losses[o.Text("loss")], logits: o.Text("loss") == crossEntropy,
-		gamma: float32(o.Float("gamma")), rewardScale: o.Float("reward_scale"), batchSize: o.Int("batch"),
-		trainEvery: o.Int("train_every"), learningStarts: o.Int("learning_starts"), targetEvery: o.Int("target_every"),
-		double: o.Bool("double"), dueling: o.Bool("dueling") && !s.aboutCandidates(), activation: nn.Activation(o.Text("activation")),
+		space:          s,
+		evaluator:      inference.Evaluator{Actions: s.Actions, Dueling: o.Bool("dueling") && !s.aboutCandidates()},
+		activation:     nn.Activation(o.Text("activation")),
+		loss:           losses[o.Text("loss")],
+		logits:         o.Text("loss") == inference.CrossEntropy,
+		double:         o.Bool("double"),
+		gamma:          float32(o.Float("gamma")),
+		rewardScale:    o.Float("reward_scale"),
+		batchSize:      o.Int("batch"),
+		trainEvery:     o.Int("train_every"),
+		learningStarts: o.Int("learning_starts"),
+		targetEvery:    o.Int("target_every"),
+		rng:            rng,
 	}
-	if o.Text("inputs") == "scaled" {
-		d.scaler = newScaler(s.Features)
+	if o.Text("inputs") == inference.ScaledInputs {
+		d.evaluator.Scaler = s.scaler()
 	}
 	if err := d.setHorizons(o.Text("horizons")); err != nil {
 		return nil, err
@@ -91,8 +100,9 @@ func (d *dqn) setHorizons(text string) error {
 		return errors.New("horizons needs loss=cross-entropy and transitions about candidates; leave it out")
 	}
 	for _, h := range horizons {
-		d.powers, d.logPowers = append(d.powers, 1/h), append(d.logPowers, float32(-math.Log(h)))
+		d.powers = append(d.powers, 1/h)
 	}
+	d.evaluator.LogHorizons = inference.Logs(horizons)
 	return err
 }
 
@@ -100,15 +110,13 @@ func (d *dqn) setWidths(text string) error {
 	hidden, err := numbers("hidden", text, 1, 8192)
 	d.widths = []int{len(d.Features)}
 	for _, width := range hidden {
-		if d.widths = append(d.widths, int(width)); width != math.Trunc(width) {
+		if width != math.Trunc(width) {
 			return fmt.Errorf("hidden=%s: give whole numbers", text)
 		}
+		d.widths = append(d.widths, int(width))
 	}
-	outputs := d.values() * len(d.powers)
-	if d.dueling {
-		outputs++
-	}
-	if d.widths = append(d.widths, outputs); err == nil && nn.Count(d.widths) > maxParameters {
+	d.widths = append(d.widths, d.evaluator.Outputs())
+	if err == nil && nn.Count(d.widths) > maxParameters {
 		return fmt.Errorf("hidden=%s makes %d weights, over the limit of %d; use narrower layers", text, nn.Count(d.widths), maxParameters)
 	}
 	return err
@@ -123,7 +131,7 @@ func (d *dqn) setParameters(parameters []float32) {
 func (d *dqn) startFrom(other estimator) bool {
 	from, ok := other.(*dqn)
 	if !ok || !slices.Equal(d.widths, from.widths) || !slices.Equal(d.powers, from.powers) || d.activation != from.activation ||
-		d.logits != from.logits || !slices.Equal(d.scaler.features, from.scaler.features) {
+		d.logits != from.logits || !d.evaluator.Scaler.Equal(from.evaluator.Scaler) {
 		return false
 	}
 	d.setParameters(from.acting.Parameters)
@@ -136,14 +144,15 @@ func (d *dqn) startFrom(other estimator) bool {
 // eachTensor visits what a model file holds of the networks and the optimiser.
 func (d *dqn) eachTensor(visit func(name string, values []float32, shape ...int)) {
 	for i, l := range d.online.Layers {
-		visit(fmt.Sprintf("layer%d.weight", i), l.Weights, l.In, l.Out)
-		visit(fmt.Sprintf("layer%d.bias", i), l.Bias)
+		weights, bias := modelfile.LayerTensors(i)
+		visit(weights, l.Weights, l.In, l.Out)
+		visit(bias, l.Bias)
 	}
 	if d.target != d.online {
 		visit("target", d.target.Parameters)
 	}
 	if d.acting != d.online {
-		visit("smoothed", d.acting.Parameters)
+		visit(modelfile.SmoothedTensor, d.acting.Parameters)
 	}
 	visit("adam.m", d.adam.M)
 	visit("adam.v", d.adam.V)

@@ -7,15 +7,14 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strconv"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 )
 
 const (
-	formatVersion = 1
 	maxModelBytes = 2 << 30
 	maxAgents     = 64
 )
@@ -36,8 +35,10 @@ func (m *Model) Save(path string) error {
 
 // Encode returns the content of the model's file. It leaves out the replay buffer.
 func (m *Model) Encode() ([]byte, error) {
-	f, p := safetensors.New(), m.progress
-	f.Metadata["format_version"], f.Metadata["env"], f.Metadata["trainer"] = strconv.Itoa(formatVersion), m.about.env, m.about.trainer
+	f := modelfile.New()
+	f.Metadata["env"] = m.about.env
+	f.Metadata["trainer"] = m.about.trainer
+	p := m.progress
 	p.Chance, _ = m.chance.MarshalBinary() // It never fails.
 	p.Updates, p.Restarts = nil, map[string]int{}
 	for _, a := range m.agents {
@@ -104,29 +105,15 @@ func readLimited(path string) ([]byte, error) {
 // Decode is [Load] for the content of a file.
 func Decode(content []byte) (*Model, error) {
 	m, err := decode(content)
-	if newer, ok := errors.AsType[newerFormat](err); ok {
-		return nil, env.Invalidf("the model has format version %d, and this cachegym reads up to %d; upgrade cachegym", int(newer), formatVersion)
-	} else if err != nil {
-		return nil, env.Invalidf("the model is damaged, or is not one of cachegym's: %w; copy it again, or train a new one", err)
+	if err != nil {
+		return nil, env.Invalidf("%w", modelfile.Explain(err))
 	}
 	return m, nil
 }
 
-type newerFormat int
-
-func (newerFormat) Error() string { return "the format is newer" }
-
 func decode(content []byte) (*Model, error) {
-	f, err := safetensors.Decode(content)
+	f, err := modelfile.Open(content)
 	if err != nil {
-		return nil, err
-	}
-	if version, _ := strconv.Atoi(f.Metadata["format_version"]); version > formatVersion {
-		return nil, newerFormat(version)
-	} else if version < 1 {
-		return nil, errors.New("it has no format version")
-	}
-	if err := f.Verify(); err != nil {
 		return nil, err
 	}
 	return restore(f)

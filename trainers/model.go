@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
@@ -79,7 +80,7 @@ func build(about description, seed int64) (*Model, error) {
 	m.Reseed(seed)
 	rng := rand.New(&m.chance)
 	for _, s := range about.spaces {
-		o, err := env.ParseOptions(about.trainer, declared, forAgent(about.hyperparameters, s.Agent))
+		o, err := env.ParseOptions(about.trainer, declared, modelfile.AgentSettings(about.hyperparameters, s.Agent))
 		if err != nil {
 			return nil, err
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 var tableHyperparameters = []env.Option{
@@ -73,7 +74,7 @@ func (t *qtable) learn(step *env.Transition, rate float64) (updated bool, loss f
 			next, mask = step.Observation, nil
 		}
 		values := t.lookUp(next)
-		target += t.gamma * float32(step.Discount) * values[bestLegal(values, mask)]
+		target += t.gamma * float32(step.Discount) * values[inference.BestLegal(values, mask)]
 	}
 	if target-target != 0 {
 		return false, 0, fmt.Errorf("%w: a value overflowed; lower gamma", ErrDiverged)

@@ -5,10 +5,10 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 // trainer is one method of learning.
@@ -43,6 +43,15 @@ func (s space) aboutCandidates() bool { return s.Actions == 0 }
 
 // values returns how many values one row of features has.
 func (s space) values() int { return max(s.Actions, 1) }
+
+// scaler maps the features' boxes onto 0 to 1.
+func (s space) scaler() inference.Scaler {
+	features := make([]inference.Feature, len(s.Features))
+	for i, f := range s.Features {
+		features[i] = inference.Feature{Low: f.Low, High: f.High, Edges: f.Edges, Skewed: f.Skewed}
+	}
+	return inference.NewScaler(features)
+}
 
 // estimator learns the values of one agent's actions, or of keeping a candidate.
 type estimator interface {
@@ -90,22 +99,6 @@ func commonHyperparameters(gamma, rate, epsilon, epsilonEnd string, mostRate flo
 	}
 }
 
-// forAgent returns the settings of one agent: its own, over those for all.
-func forAgent(given map[string]string, agent string) map[string]string {
-	own := map[string]string{}
-	for name, value := range given {
-		if !strings.Contains(name, ".") {
-			own[name] = value
-		}
-	}
-	for name, value := range given {
-		if rest, mine := strings.CutPrefix(name, agent+"."); mine {
-			own[rest] = value
-		}
-	}
-	return own
-}
-
 // schedule moves the learning rate and the exploration from start to end.
 type schedule struct {
 	rate, rateEnd, epsilon, epsilonEnd float64
@@ -145,17 +138,6 @@ func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
 		left = math.Exp(-elapsed)
 	}
 	return s.rateEnd + left*(s.rate-s.rateEnd), s.epsilonEnd + left*(s.epsilon-s.epsilonEnd)
-}
-
-// bestLegal returns the first legal action of the highest value.
-func bestLegal(values []float32, mask []bool) int {
-	best := -1
-	for i, v := range values {
-		if (len(mask) == 0 || mask[i]) && (best < 0 || v > values[best]) {
-			best = i
-		}
-	}
-	return max(best, 0)
 }
 
 // sized returns a slice of length n, in the memory of s if that is enough.

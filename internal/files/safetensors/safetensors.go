@@ -64,6 +64,12 @@ func Put[T Element](f *File, name string, values []T, shape ...int) {
 	f.tensors[name] = t
 }
 
+// Has reports whether the file holds a tensor of this name.
+func (f *File) Has(name string) bool {
+	_, has := f.tensors[name]
+	return has
+}
+
 // Get returns a tensor's values, which must be finite.
 func Get[T Element](f *File, name string) ([]T, error) {
 	t := f.tensors[name]

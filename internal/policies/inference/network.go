@@ -1,0 +1,169 @@
+package inference
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/modelfile"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
+	"github.com/cachegym/cachegym/internal/numeric/nn"
+)
+
+// A model file lists only the hyperparameters that were set, so the defaults of those that
+// shape the network are part of its format.
+const (
+	DefaultActivation = string(nn.ReLU)
+	DefaultInputs     = ScaledInputs
+	DefaultDueling    = "false"
+	DefaultHorizons   = "1"
+)
+
+// Values of hyperparameters that change how a network is read.
+const (
+	// ScaledInputs is the value of "inputs" that passes features through a Scaler.
+	ScaledInputs = "scaled"
+	// CrossEntropy is the value of "loss" under which the outputs are logits.
+	CrossEntropy = "cross-entropy"
+)
+
+// Network is the frozen network of one agent of a DQN model. It is not safe for concurrent use.
+type Network struct {
+	evaluator Evaluator
+	layers    *nn.Network
+	logits    bool
+}
+
+// Values returns the value of each action for one row of features, or of each candidate
+// for any number of rows. They are valid until the next call.
+func (n *Network) Values(rows []float32) []float32 { return n.evaluator.Values(n.layers, rows) }
+
+// InLogs reports whether the values are logarithms.
+func (n *Network) InLogs() bool { return n.logits }
+
+// storedAgent is an entry of a model file's "agents".
+type storedAgent struct {
+	Name     string    `json:"agent"`
+	Features []Feature `json:"features"`
+	Actions  int       `json:"actions"`
+}
+
+// Load reads the content of a model file. The model must have been trained by dqn on the
+// environment envID, with one agent that saw exactly these features.
+func Load(content []byte, envID string, features []Feature) (*Network, error) {
+	f, err := modelfile.Open(content)
+	if err != nil {
+		return nil, modelfile.Explain(err)
+	}
+	if f.Metadata["env"] != envID {
+		return nil, fmt.Errorf("the model was made for %q, not %s; train one there", f.Metadata["env"], envID)
+	}
+	if f.Metadata["trainer"] != "dqn" {
+		return nil, fmt.Errorf("the model's trainer is %q, which has no network; train with dqn", f.Metadata["trainer"])
+	}
+	agent, settings, err := readAgent(f)
+	if err != nil {
+		return nil, modelfile.Explain(err)
+	}
+	sameName := func(a, b Feature) bool { return a.Name == b.Name }
+	if !slices.EqualFunc(agent.Features, features, sameName) {
+		return nil, fmt.Errorf("the model's %d features are not the %d that it would get here; train another",
+			len(agent.Features), len(features))
+	}
+	network, err := readNetwork(f, agent, settings)
+	if err != nil {
+		return nil, modelfile.Explain(err)
+	}
+	return network, nil
+}
+
+// readAgent returns the model's only agent, and its hyperparameters.
+func readAgent(f *safetensors.File) (storedAgent, map[string]string, error) {
+	var agents []storedAgent
+	err := json.Unmarshal([]byte(f.Metadata["agents"]), &agents)
+	if err != nil || len(agents) != 1 || agents[0].Actions < 0 {
+		return storedAgent{}, nil, errors.New("it does not describe exactly one agent")
+	}
+	var hyperparameters map[string]string
+	err = json.Unmarshal([]byte(f.Metadata["hyperparameters"]), &hyperparameters)
+	if err != nil {
+		return storedAgent{}, nil, fmt.Errorf("its hyperparameters cannot be read: %w", err)
+	}
+	return agents[0], modelfile.AgentSettings(hyperparameters, agents[0].Name), nil
+}
+
+func readNetwork(f *safetensors.File, agent storedAgent, settings map[string]string) (*Network, error) {
+	evaluator, err := newEvaluator(agent, settings)
+	if err != nil {
+		return nil, err
+	}
+	widths, parameters, err := readLayers(f, agent)
+	if err != nil {
+		return nil, err
+	}
+	if len(widths) < 2 || widths[len(widths)-1] != evaluator.Outputs() {
+		return nil, errors.New("its network does not have the outputs that its settings call for")
+	}
+	activation := nn.Activation(cmp.Or(settings["activation"], DefaultActivation))
+	if !slices.Contains([]nn.Activation{nn.ReLU, nn.LeakyReLU, nn.Sigmoid}, activation) {
+		return nil, fmt.Errorf("its activation %q is unknown", activation)
+	}
+	// The random starting weights are overwritten at once.
+	layers := nn.New(widths, activation, rand.New(rand.NewPCG(0, 0)))
+	copy(layers.Parameters, parameters)
+	return &Network{evaluator: evaluator, layers: layers, logits: settings["loss"] == CrossEntropy}, nil
+}
+
+func newEvaluator(agent storedAgent, settings map[string]string) (Evaluator, error) {
+	e := Evaluator{Actions: agent.Actions}
+	if cmp.Or(settings["inputs"], DefaultInputs) == ScaledInputs {
+		e.Scaler = NewScaler(agent.Features)
+	}
+	dueling, err := strconv.ParseBool(cmp.Or(settings["dueling"], DefaultDueling))
+	if err != nil {
+		return e, fmt.Errorf("its hyperparameter dueling cannot be read: %w", err)
+	}
+	e.Dueling = dueling && agent.Actions > 0
+	var horizons []float64
+	for text := range strings.SplitSeq(cmp.Or(settings["horizons"], DefaultHorizons), ",") {
+		horizon, err := strconv.ParseFloat(strings.TrimSpace(text), 64)
+		if err != nil || !(horizon > 0) {
+			return e, fmt.Errorf("its horizon %q is not a positive number", text)
+		}
+		horizons = append(horizons, horizon)
+	}
+	e.LogHorizons = Logs(horizons)
+	return e, nil
+}
+
+// readLayers returns the widths of the network, input first, and the parameters that it acts with.
+func readLayers(f *safetensors.File, agent storedAgent) (widths []int, parameters []float32, err error) {
+	prefix := agent.Name + "."
+	widths = []int{len(agent.Features)}
+	for layer := 0; ; layer++ {
+		weightsName, biasName := modelfile.LayerTensors(layer)
+		if !f.Has(prefix + weightsName) {
+			break
+		}
+		weights, weightsErr := safetensors.Get[float32](f, prefix+weightsName)
+		bias, biasErr := safetensors.Get[float32](f, prefix+biasName)
+		if weightsErr != nil || biasErr != nil {
+			return nil, nil, cmp.Or(weightsErr, biasErr)
+		}
+		if len(bias) == 0 || len(weights) != widths[layer]*len(bias) {
+			return nil, nil, fmt.Errorf("its layer %d does not fit the one before", layer)
+		}
+		widths = append(widths, len(bias))
+		parameters = append(parameters, weights...)
+		parameters = append(parameters, bias...)
+	}
+	if f.Has(prefix + modelfile.SmoothedTensor) {
+		err = safetensors.Fill(f, prefix+modelfile.SmoothedTensor, parameters)
+	}
+	return widths, parameters, err
+}
