@@ -98,4 +98,4 @@ results: $(TOOLS)/bin
 	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
-	go run ./tools/pretrain envs/slotcache/start.safetensors
+	go run ./tools/pretrain internal/policies/learned/start.safetensors

@@ -45,7 +45,7 @@ func TestTheQuickPublishedFiguresStillComeOut(t *testing.T) {
 }
 
 func TestTheResultsAreThoseOfTheShippedWeights(t *testing.T) {
-	hash := fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, "../envs/slotcache/start.safetensors"))))
+	hash := fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, "../internal/policies/learned/start.safetensors"))))
 	if !strings.Contains(contentOf(t, resultsPage), hash) {
 		t.Error("the starting weights have changed since the results were published; run make results")
 	}

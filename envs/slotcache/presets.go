@@ -1,10 +1,10 @@
 package slotcache
 
 import (
-	_ "embed" // For the starting weights.
 	"maps"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 )
 
 var perCandidate = map[string]string{"transitions": "candidate"}
@@ -43,11 +43,6 @@ var slotPresets = []env.Preset{
 	},
 }
 
-// startWeights were trained on generated workloads alone, by tools/pretrain.
-//
-//go:embed start.safetensors
-var startWeights []byte
-
 func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 	settings := map[string]string{
 		"hidden": "48,32", "inputs": "raw", "loss": "cross-entropy", "gamma": "1", "horizons": "0.125,0.5,2,8", "target_every": "0", "smooth_over": "20",
@@ -61,7 +56,7 @@ var guarded = map[string]string{"guard": "true"}
 
 var sampledPresets = []env.Preset{
 	{
-		Name: "dqn", Summary: "one small network, pretrained on generated workloads, values each candidate", Steps: 200_000, Options: guarded, Start: startWeights,
+		Name: "dqn", Summary: "one small network, pretrained on generated workloads, values each candidate", Steps: 200_000, Options: guarded, Start: learned.StartWeights,
 		// The rate rises, since the first requests say less about a trace than the pretraining does.
 		Hyperparameters: sampledSettings(map[string]string{"lr": "0.0001", "lr_end": "0.0005"}),
 	},

@@ -4,14 +4,18 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 )
+
+// slidesCapacity is the number of slots in the slides.
+const slidesCapacity = "50"
 
 func init() {
 	env.Register(env.Definition{
 		ID:      "slotcache-v0",
 		Summary: "pick the slot to evict, seeing the whole cache",
 		Options: slices.Concat([]env.Option{
-			{Name: "capacity", Kind: env.String, Default: "50", Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%)"},
+			{Name: "capacity", Kind: env.String, Default: slidesCapacity, Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%)"},
 			{Name: "features", Kind: env.String, Default: "freq", AgentOnly: true, Doc: "any of freq, vt, it and state, joined by +"},
 			{
 				Name: "transitions", Kind: env.Choice, Default: "step", Choices: []string{"step", "candidate"}, AgentOnly: true,
@@ -26,7 +30,7 @@ func init() {
 		Tour:      &env.Tour{Policies: []string{"lru", "lfu", "arc", "s3fifo", "wtinylfu", "dqn", "belady"}, Steps: 20_000},
 	})
 	env.Register(env.Definition{
-		ID:      "slotcache-sampled-v0",
+		ID:      learned.EnvID,
 		Summary: "pick the object to evict from a short list, at any capacity",
 		Options: slices.Concat([]env.Option{
 			{Name: "capacity", Kind: env.String, Doc: "objects (1000), bytes (2GiB) or a share of the distinct objects (5%); unless set, 5% for a trace and 50 otherwise"},

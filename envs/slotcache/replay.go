@@ -7,6 +7,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -135,6 +136,22 @@ func (r *replay) countMiss(i int) {
 		r.misses++
 		r.missedBytes += r.requests.Size(i)
 	}
+}
+
+// settle turns what became of a watched object into a transition about one candidate.
+func (r *replay) settle(sample learned.Sample) {
+	t := env.Transition{
+		Agent:       agentName,
+		Observation: r.Keep(sample.Features),
+		Action:      env.NoAction,
+		Reward:      sample.Reward,
+		Discount:    sample.Discount,
+	}
+	if sample.Later != nil {
+		t.NextAgent = agentName
+		t.NextObservation = r.Keep(sample.Later)
+	}
+	r.Settle(t)
 }
 
 // Metrics counts a request without a size as one byte.

@@ -5,44 +5,19 @@ import (
 	"fmt"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 )
 
-// The horizon of a candidate's value, and the spans of its watches, are in units.
-const (
-	horizon = 4
-	// watchesPerUnit is the most watches that start while a unit passes. Requests that
-	// are near in time are alike, and more of them would only let a learner overfit.
-	watchesPerUnit = 400
-)
-
-var watchSpans = [3]float32{0.25, 1, 4}
-
-// sampledCache is slotcache-sampled-v0. The agent sees a few cached objects, and
-// picks one to evict.
+// sampledCache is slotcache-sampled-v0. It replays requests through the learned policy's
+// core, and leaves the choice among its candidates to the agent.
 type sampledCache struct {
 	*replay
-	history history
-	shadow  shadow
-	watcher *watcher
-	guarded bool
-	// draws is the number of random candidates, and ghostLimit the objects
-	// remembered for each one that is cached.
-	draws      int
-	ghostLimit float32
-
-	// All of these hold records. members are ordered by their last request, and unproven
-	// are those of them that have had no hit.
-	members, unproven  roster
-	admitted           [1024]uint32
-	lastHit, requested uint32
-	candidates         []uint32
-
-	admissions     int
-	used           int64
-	requestedBytes float64
-	watchCredit    float32
-	// waiting reports that the last request needs room.
-	waiting bool
+	policy *learned.Policy
+	// handleOf is indexed by object id, and objectOf by handle.
+	handleOf   []learned.Handle
+	objectOf   []uint32
+	candidates []learned.Handle
 }
 
 func newSampledCache(o env.Options) (env.Env, error) {
@@ -50,46 +25,95 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	usual := "50"
-	if source.file != nil {
-		usual = fmt.Sprint(max(1, int(float64(source.Objects/20)/o.Float("sample"))))
-	}
-	r, err := newReplay(o, source, cmp.Or(o.Text("capacity"), usual))
+	r, err := newReplay(o, source, cmp.Or(o.Text("capacity"), defaultSampledCapacity(o, source)))
 	if err != nil {
 		return nil, err
 	}
-	c := &sampledCache{replay: r, draws: o.Int("candidates"), ghostLimit: float32(o.Float("history")), guarded: o.Bool("guard")}
-	if c.candidates = make([]uint32, ruledPlaces+c.draws); r.bypass {
-		c.candidates = append(c.candidates, 0)
+	c := &sampledCache{replay: r}
+	config := learned.Config{
+		Capacity:   r.capacity,
+		InBytes:    r.inBytes,
+		CountBytes: r.countsBytes,
+		Draws:      o.Int("candidates"),
+		Bypass:     r.bypass,
+		Guard:      o.Bool("guard"),
+		History:    float32(o.Float("history")),
+		Forget:     c.forget,
+		Learn:      r.settle,
 	}
-	agent := env.Agent{Name: agentName, Actions: len(c.candidates), Candidates: &env.Candidates{Width: candidateWidth, Transitions: true}}
-	agent.Features = repeatBlock(candidateFeatures(), agent.Actions, func(i int) string { return fmt.Sprint("candidate", i) })
-	if r.inBytes && !r.countsBytes {
-		agent.Candidates.Cost = agent.Features[costFeature].Name
-	}
-	remembered := int64(source.Objects)
-	if !r.inBytes {
-		remembered = min(remembered, int64(c.ghostLimit+2)*min(r.capacity, remembered))
-	}
-	r.describe(o, agent, 1<<19+4*int64(source.Objects)+300*remembered+100*int64(len(agent.Features)))
-	c.watcher = newWatcher(r.State, candidateWidth, len(watchSpans), c.describe)
+	agent := sampledAgent(&config)
+	r.describe(o, agent, sampledMemory(&config, source.Objects))
+	config.Rand = r.Rand
+	c.policy = learned.New(config)
 	return c, nil
 }
 
+// defaultSampledCapacity is 5% of a trace's objects, and otherwise that of the slides.
+func defaultSampledCapacity(o env.Options, source requestSource) string {
+	const objectsPerSlot = 20
+	if source.file == nil {
+		return slidesCapacity
+	}
+	beforeSampling := float64(source.Objects/objectsPerSlot) / o.Float("sample")
+	return fmt.Sprint(max(1, int(beforeSampling)))
+}
+
+// leastBox is the smallest bound of a feature in the spec. It is wider than most features'
+// ranges, and stays so because trainers scale their inputs by it.
+const leastBox = 4
+
+func sampledAgent(config *learned.Config) env.Agent {
+	var block []env.Feature
+	for _, f := range learned.Features {
+		block = append(block, env.Feature{
+			Name:  f.Name,
+			Low:   min(f.Low, -leastBox),
+			High:  max(f.High, leastBox),
+			Edges: f.Edges,
+		})
+	}
+	agent := env.Agent{
+		Name:       agentName,
+		Features:   repeatBlock(block, config.Places(), func(i int) string { return fmt.Sprint("candidate", i) }),
+		Actions:    config.Places(),
+		Candidates: &env.Candidates{Width: learned.Width, Transitions: true},
+	}
+	if config.WeighsCost() {
+		agent.Candidates.Cost = agent.Features[learned.CostFeature].Name
+	}
+	return agent
+}
+
+// sampledMemory estimates the bytes that an instance holds, with room for its tables to grow.
+func sampledMemory(config *learned.Config, objects int) int64 {
+	const (
+		fixedBytes      = 1 << 19
+		bytesPerID      = 4
+		bytesPerRecord  = 300
+		bytesPerFeature = 100
+	)
+	records := int64(objects)
+	if !config.InBytes {
+		// Beside the ghosts come the cached objects, and those of the shadow LRU.
+		recordsPerSlot := int64(config.History + 2)
+		records = min(records, recordsPerSlot*min(config.Capacity, records))
+	}
+	features := int64(config.Places() * learned.Width)
+	return fixedBytes + bytesPerID*int64(objects) + bytesPerRecord*records + bytesPerFeature*features
+}
+
 func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
-	if err := c.begin(seed); err != nil {
+	err := c.begin(seed)
+	if err != nil {
 		return nil, err
 	}
-	c.members.clear()
-	c.unproven.clear()
-	clear(c.admitted[:])
-	c.lastHit, c.admissions, c.used, c.requestedBytes, c.watchCredit = 0, 0, 0, 0, 0
-	c.history.reset(c.requests.Objects(), float32(c.capacity/c.room(0)))
-	c.shadow.reset()
-	c.watcher.reset()
-	if c.serve(); c.waiting {
-		c.observe()
+	c.policy.Reset()
+	c.objectOf = c.objectOf[:0]
+	c.handleOf = hugepage.Resized(c.handleOf, c.requests.Objects())
+	for id := range c.handleOf {
+		c.handleOf[id] = learned.None
 	}
+	c.advance()
 	c.Result.Reward = 0
 	return &c.Result, nil
 }
@@ -99,121 +123,52 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.waiting {
-		victim := c.candidates[action]
-		if victim != c.requested {
-			c.evict(victim)
-		}
-		if victim == c.requested || c.store() {
-			c.serve()
-		}
+	if c.policy.NeedsRoom() {
+		c.policy.Evict(c.candidates[action])
+		c.advance()
 	}
-	if c.waiting {
-		c.observe()
-	} else {
+	if !c.policy.NeedsRoom() {
 		c.Truncate()
 	}
 	return &c.Result, nil
 }
 
-// serve plays requests until one needs room or none is left.
-func (c *sampledCache) serve() {
-	for c.waiting = false; !c.waiting && c.now < len(c.ids); c.watchSome() {
-		i := c.now
-		c.Reach(i, len(c.ids))
-		if c.now++; c.inBytes {
-			c.measureUnit(i)
+// advance serves requests until one needs room, and shows the candidates for it. It shows
+// nothing if the requests run out first.
+func (c *sampledCache) advance() {
+	for !c.policy.NeedsRoom() {
+		if c.now == len(c.ids) {
+			return
 		}
-		c.requested = c.history.request(c.ids[i], c.now)
-		c.history.survey(c.ids[:c.now], c.Rand)
-		c.followLRU(i)
-		c.watcher.requested(c.requested, c.now)
-		c.watcher.settleDue(c.now)
-		r := &c.history.records[c.requested]
-		if r.member != 0 {
-			c.members.order.Touch(c.requested)
-			c.endTrial(r)
-			c.lastHit, c.Result.Reward = c.requested, c.Result.Reward+c.worth(i)
-			continue
-		}
+		c.serve(c.now)
+		c.now++
+	}
+	c.candidates = c.policy.Candidates(c.Result.Vector, c.Result.Mask)
+	c.Result.Suggested = learned.OldestPlace
+}
+
+// serve plays and scores request i.
+func (c *sampledCache) serve(i int) {
+	c.Reach(i, len(c.ids))
+	id := c.ids[i]
+	known := c.handleOf[id]
+	handle, hit := c.policy.Request(known, c.requests.Size(i))
+	if known == learned.None {
+		c.remember(id, handle)
+	}
+	if hit {
+		c.Result.Reward += c.worth(i)
+	} else {
 		c.countMiss(i)
-		if r.room = c.room(i); c.inBytes {
-			c.history.setSize(r, c.capacity)
-		}
-		c.waiting = r.room <= c.capacity && !c.store()
-		c.forgetOldest()
 	}
 }
 
-// measureUnit takes as a unit the requests of the mean size so far that would fill the
-// cache. It is revised ever more seldom.
-func (c *sampledCache) measureUnit(i int) {
-	const unsettled = 256
-	if c.requestedBytes += float64(min(c.room(i), c.capacity)); c.now&(c.now-1) == 0 {
-		if c.history.setUnit(float32(float64(c.capacity) * float64(c.now) / c.requestedBytes)); c.now <= unsettled {
-			c.history.stream.reset(c.history.unit)
-		}
+func (c *sampledCache) remember(id uint32, handle learned.Handle) {
+	for int(handle) >= len(c.objectOf) {
+		c.objectOf = append(c.objectOf, 0)
 	}
+	c.objectOf[handle] = id
+	c.handleOf[id] = handle
 }
 
-// watchSome mostly watches a cached object. The requested one and any remembered one get
-// a share, since the values of cached objects are learned from theirs.
-func (c *sampledCache) watchSome() {
-	const rememberedShare, requestedShare = 0.15, 0.3
-	h := &c.history
-	if c.watchCredit += h.watchRate; c.watchCredit < 1 {
-		return
-	}
-	c.watchCredit--
-	at := c.requested
-	if chance := c.Rand.Float32(); chance < rememberedShare {
-		if other := uint32(c.Rand.IntN(len(h.records))); h.recordOf[h.records[other].object] == other+1 {
-			at = other
-		}
-	} else if len(c.members.records) > 0 && chance < 1-requestedShare {
-		at = c.members.draw(c.Rand.Uint32())
-	}
-	lane := c.Rand.IntN(len(watchSpans))
-	c.watcher.start(at, c.now, lane, 1+int(watchSpans[lane]*h.unit), horizon*h.unit)
-}
-
-// forgetOldest bounds the history. It spares what is watched, or held by the shadow.
-func (c *sampledCache) forgetOldest() {
-	const mostTries = 4
-	h, cached := &c.history, len(c.members.records)
-	for tries := 0; tries < mostTries && float32(h.len()-cached) > c.ghostLimit*max(h.unit, float32(cached)); tries++ {
-		if oldest := h.ghosts.Oldest(); c.watcher.watching(oldest) || oldest == c.requested || h.records[oldest].shadowRoom != 0 {
-			h.ghosts.Touch(oldest)
-		} else {
-			h.forget(oldest)
-		}
-	}
-}
-
-// store caches the requested object, if there is room.
-func (c *sampledCache) store() bool {
-	r := &c.history.records[c.requested]
-	if c.used > c.capacity-r.room {
-		return false
-	}
-	c.used, c.admissions = c.used+r.room, c.admissions+1
-	c.admitted[c.admissions%len(c.admitted)] = c.requested
-	r.member, r.trial = c.members.add(c.requested), c.unproven.add(c.requested)
-	c.history.ghosts.Remove(c.requested)
-	return true
-}
-
-func (c *sampledCache) endTrial(r *record) {
-	if r.trial != 0 {
-		c.history.records[c.unproven.remove(r.trial)].trial = r.trial
-		r.trial = 0
-	}
-}
-
-func (c *sampledCache) evict(at uint32) {
-	r := &c.history.records[at]
-	c.endTrial(r)
-	c.history.records[c.members.remove(r.member)].member = r.member
-	r.member, c.used = 0, c.used-r.room
-	c.history.ghosts.Add(at)
-}
+func (c *sampledCache) forget(handle learned.Handle) { c.handleOf[c.objectOf[handle]] = learned.None }

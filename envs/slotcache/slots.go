@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -21,7 +22,7 @@ type slotCache struct {
 	view    slotView
 	rewards slotRewards
 	// watcher is nil unless transitions are about candidates.
-	watcher *watcher
+	watcher *learned.Watcher
 
 	slots   []slot
 	empty   []uint32
@@ -63,7 +64,8 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	}
 	r.describe(o, agent, 32*int64(source.Objects)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
 	if agent.Candidates.Transitions {
-		c.watcher = newWatcher(r.State, c.view.width, 1, func(id uint32, features []float32) { c.view.describe(id, c.now, features) })
+		describe := func(id uint32, features []float32) { c.view.describe(id, c.now, features) }
+		c.watcher = learned.NewWatcher(c.view.width, 1, describe, r.settle)
 	}
 	c.rewards.state, c.rewards.emits = r.State, c.watcher == nil
 	return c, nil
@@ -99,9 +101,10 @@ func (c *slotCache) Reset(seed int64) (*env.Result, error) {
 	c.view.reset(c.requests.Objects())
 	c.rewards.reset()
 	if c.watcher != nil {
-		c.watcher.reset()
+		c.watcher.Reset()
 	}
-	if c.serve(); c.waiting {
+	c.serve()
+	if c.waiting {
 		c.observe()
 	}
 	return &c.Result, nil
@@ -145,8 +148,7 @@ func (c *slotCache) serve() {
 		c.now++
 		c.view.request(c.ids, i, c.room(i))
 		if c.watcher != nil {
-			c.watcher.requested(id, c.now)
-			c.watcher.settleDue(c.now)
+			c.watcher.Request(id, int64(c.now))
 		}
 		slot, hit := c.view.slotOf(id)
 		c.rewards.served(hit, c.worth(i), c.now)
@@ -169,7 +171,7 @@ func (c *slotCache) watchOne(requested uint32) {
 		id = requested
 	}
 	horizon := horizonInSlots * len(c.slots)
-	c.watcher.start(id, c.now, 0, horizon/2, float32(horizon))
+	c.watcher.Start(id, 0, int64(c.now), int64(horizon/2), float32(horizon))
 }
 
 // store puts the requested object in an empty slot, if there is room.

@@ -2,6 +2,7 @@ package slotcache
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 )
 
 // countWindows are the lengths of the slides' short, middle and long windows.
@@ -28,7 +30,7 @@ type slotView struct {
 
 type objectView struct {
 	counts [3]float32
-	// slot is one more than the object's slot, or 0.
+	// slot is a 1-based index; 0 means that the object is not cached.
 	slot                  uint32
 	requestedAt, storedAt int32
 	logSize               float32
@@ -67,7 +69,7 @@ func (v *slotView) block() []env.Feature {
 		block = append(block, env.Feature{Name: "identity", High: 1})
 	}
 	if v.sized {
-		block = append(block, env.Feature{Name: "log_size", High: maxLogSize})
+		block = append(block, env.Feature{Name: "log_size", High: learned.MaxLogSize})
 	}
 	return block
 }
@@ -174,9 +176,5 @@ func (v *slotView) describe(id uint32, now int, block []float32) {
 // squash maps an age into [0, 1], with the number of slots at one half.
 func (v *slotView) squash(age int) float32 { return float32(age) / float32(age+v.slots) }
 
-// maxLogSize is above the natural logarithm of any size.
-const maxLogSize = 44
-
-func logSize(size int64) float32 { return fastmath.Log2(float32(size)) * ln2 }
-
-const ln2 = 0.6931472
+// logSize returns the natural logarithm of a size.
+func logSize(size int64) float32 { return fastmath.Log2(float32(size)) * math.Ln2 }

@@ -1,7 +1,7 @@
 // Command pretrain makes the weights that dqn starts from on slotcache-sampled-v0. It
 // reads no trace: every workload is drawn at random from sources.go.
 //
-//	go run ./tools/pretrain envs/slotcache/start.safetensors
+//	go run ./tools/pretrain internal/policies/learned/start.safetensors
 package main
 
 import (

@@ -152,7 +152,7 @@ func meanPercent(shares []float64) string { return render.Percent(results.Estima
 
 // quick gives the figures that a test in package cli reads and runs again.
 func (p *publisher) quick(lines ...string) (string, error) {
-	const startWeights = "envs/slotcache/start.safetensors"
+	const startWeights = "internal/policies/learned/start.safetensors"
 	table := "| command | metric | value |\n|---|---|--:|\n"
 	for _, line := range lines {
 		report, err := p.report(line)

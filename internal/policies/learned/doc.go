@@ -1,0 +1,83 @@
+// Package learned is the core of the learned eviction policy. It keeps the books of one
+// cache, describes a few candidates for eviction, and lets a network choose among them.
+// The environment slotcache-sampled-v0 is a shell around it.
+//
+// # Use
+//
+// The policy knows objects by their [Handle], and holds neither keys nor values. The
+// caller maps its keys to handles, and is told when a handle is forgotten.
+//
+//	handle, hit := policy.Request(handles[key], size) // None for a key with no handle
+//	handles[key] = handle
+//	for policy.NeedsRoom() {
+//		policy.Evict(policy.Victim(network))
+//	}
+//
+// [Policy.Remove], [Policy.SetSize] and [Policy.Resize] follow deletes, updates and a
+// change of capacity. A trainer calls [Policy.Candidates] in place of Victim, and learns
+// from the [Sample] values that Config.Learn receives.
+//
+// # Time
+//
+// The clock counts requests, in 64 bits. Every feature measures time in units, where one
+// unit is as many requests as the cache holds objects. With a capacity C in bytes and a mean
+// request of s bytes, a unit is C/s requests. One network therefore serves every capacity.
+//
+// # The value of keeping an object
+//
+// Let T be the time to an object's next request. For a horizon H its value is
+//
+//	V(H) = E[exp(−T/H)].
+//
+// Suppose that the object is held until it is requested, or until a deadline that is drawn
+// from an exponential law with mean H. It then gives a hit with probability V, and is held
+// for H·(1 − V) on average. So its hits for each unit of time held are
+//
+//	rate(H) = V / (H·(1 − V)),   and   log rate(H) = logit V − log H.
+//
+// The network predicts logit V for several horizons at once; the shipped one has ½, 2, 8
+// and 32 units. A candidate's score is the maximum of log rate(H) over them, since the
+// cache is free to give up early or late. When the capacity is in bytes and the aim is
+// fewer misses, log(size) is subtracted. The candidate with the lowest score is evicted.
+// This is the hit density of LHD (Beckmann, Chen and Cidon, NSDI 2018), with a network in
+// place of its histograms.
+//
+// # Learning
+//
+// V is learned by temporal differences. A [Watcher] follows an object for a span S. If the
+// object is requested after t ≤ S, the target is exp(−t/H). Otherwise it is
+//
+//	exp(−S/H) · V(the object's features after S).
+//
+// Raising a reward or a discount to the power p turns it into that for the horizon H/p, so
+// one sample trains all the horizons. Requests do not depend on what is cached, so an object
+// can be watched after its eviction, and learning needs no exploration.
+//
+// # Features
+//
+// [Features] lists them. They describe the object's own requests, the traffic that it came
+// with, and the present traffic. Three come from a table of hazards: the rates at which
+// objects of each class and age have lately come back. With h the hazard and w the width of
+// each age bin, and s the chance that an object gets as far as that bin, they hold
+//
+//	max over later ages of  Σ s·h·d / Σ s·d,   where d = w / (1 + h·w).
+//
+// That is the Gittins index of keeping the object. The table counts every request, so it
+// follows a change in the workload long before the network could.
+//
+// # Candidates and the guard
+//
+// Eight candidates are chosen by rule, such as the least recently used and the last one
+// admitted, and Config.Draws more at random. An eviction thus costs the same at any
+// capacity. A shadow LRU runs beside the cache. With Config.Guard, while the shadow has over
+// 1% fewer misses, only the least recently used object and those that the shadow does not
+// hold may be evicted.
+//
+// # Memory
+//
+// The policy has a record of 128 bytes for each cached object, and for Config.History times
+// as many evicted ones, which are called ghosts. It also keeps the records of objects that
+// the shadow holds or that are being watched. All its other tables are fixed, or grow with
+// the number of records. Tables are reused and never shrink, so memory follows the largest
+// capacity that the policy has had, however many requests or keys go by.
+package learned

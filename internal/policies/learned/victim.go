@@ -1,0 +1,42 @@
+package learned
+
+import (
+	_ "embed" // For the starting weights.
+
+	"github.com/cachegym/cachegym/internal/policies/inference"
+)
+
+// EnvID names the environment on which this policy's models are trained.
+const EnvID = "slotcache-sampled-v0"
+
+// StartWeights is the model file that ships with cachegym. tools/pretrain trains it on
+// generated workloads alone. It must not be modified.
+//
+//go:embed start.safetensors
+var StartWeights []byte
+
+// LoadNetwork reads the content of a model file, such as StartWeights.
+func LoadNetwork(content []byte) (*inference.Network, error) {
+	return inference.Load(content, EnvID, Features[:])
+}
+
+// WeighsCost reports whether a candidate's value is to be divided by its size. It is when
+// a large object takes more room than a small one, and its hit is worth no more.
+func (c *Config) WeighsCost() bool { return c.InBytes && !c.CountBytes }
+
+// Victim returns the candidate that a network values least. It may be called only while the
+// policy needs room. Whatever the network says, evicting the victim makes progress.
+func (p *Policy) Victim(network *inference.Network) Handle {
+	if p.features == nil {
+		p.features = make([]float32, len(p.shortlist)*Width)
+		p.allowed = make([]bool, len(p.shortlist))
+	}
+	dropper := inference.Dropper{Width: Width, Cost: inference.NoCost, InLogs: network.InLogs()}
+	if p.config.WeighsCost() {
+		dropper.Cost = CostFeature
+	}
+	candidates := p.Candidates(p.features, p.allowed)
+	merits := network.Values(p.features)
+	dropper.Merits(merits, p.features)
+	return candidates[inference.BestLegal(merits, p.allowed)]
+}
