@@ -74,7 +74,7 @@ func sampledAgent(config *learned.Config) env.Agent {
 	}
 	agent := env.Agent{
 		Name:       agentName,
-		Features:   repeatBlock(block, config.Places(), func(i int) string { return fmt.Sprint("candidate", i) }),
+		Features:   repeatBlock(block, config.Places(), learned.PlaceName),
 		Actions:    config.Places(),
 		Candidates: &env.Candidates{Width: learned.Width, Transitions: true},
 	}

@@ -72,8 +72,7 @@ func Load(content []byte, envID string, features []Feature) (*Network, error) {
 	}
 	sameName := func(a, b Feature) bool { return a.Name == b.Name }
 	if !slices.EqualFunc(agent.Features, features, sameName) {
-		return nil, fmt.Errorf("the model's %d features are not the %d that it would get here; train another",
-			len(agent.Features), len(features))
+		return nil, errors.New("the model was trained on other features than it would get here; train another")
 	}
 	network, err := readNetwork(f, agent, settings)
 	if err != nil {

@@ -2,6 +2,7 @@ package learned
 
 import (
 	_ "embed" // For the starting weights.
+	"strconv"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
@@ -15,9 +16,17 @@ const EnvID = "slotcache-sampled-v0"
 //go:embed start.safetensors
 var StartWeights []byte
 
+// PlaceName names a place among the candidates.
+func PlaceName(place int) string { return "candidate" + strconv.Itoa(place) }
+
 // LoadNetwork reads the content of a model file, such as StartWeights.
 func LoadNetwork(content []byte) (*inference.Network, error) {
-	return inference.Load(content, EnvID, Features[:])
+	// A model knows the features by their names in the first candidate's block.
+	features := Features
+	for i := range features {
+		features[i].Name = PlaceName(0) + "." + features[i].Name
+	}
+	return inference.Load(content, EnvID, features[:])
 }
 
 // WeighsCost reports whether a candidate's value is to be divided by its size. It is when

@@ -1,0 +1,78 @@
+package slotcache
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+// missesOfTheCoreAlone replays an episode's requests as a live cache would: with the core
+// and a frozen network, and no environment or trainer in between.
+func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) {
+	network, err := learned.LoadNetwork(learned.StartWeights)
+	if err != nil {
+		t.Fatal(err)
+	}
+	err = r.begin(seed)
+	if err != nil {
+		t.Fatal(err)
+	}
+	handles := slices.Repeat([]learned.Handle{learned.None}, r.requests.Objects())
+	policy := learned.New(learned.Config{
+		Capacity:   r.capacity,
+		InBytes:    r.inBytes,
+		CountBytes: r.countsBytes,
+		Bypass:     r.bypass,
+		Draws:      16,
+		Guard:      true,
+		History:    2,
+		Rand:       r.Rand,
+		Forget:     func(handle learned.Handle) { handles[slices.Index(handles, handle)] = learned.None },
+		// Watching draws random numbers, so it must go on for the same candidates to come up.
+		Learn: func(learned.Sample) {},
+	})
+	for i, id := range r.ids {
+		handle, hit := policy.Request(handles[id], r.requests.Size(i))
+		handles[id] = handle
+		if !hit {
+			misses++
+		}
+		for policy.NeedsRoom() {
+			policy.Evict(policy.Victim(network))
+		}
+	}
+	return misses
+}
+
+func TestTheCoreAloneMissesExactlyAsTheTrainersModelDoes(t *testing.T) {
+	model, err := trainers.Decode(learned.StartWeights)
+	if err != nil {
+		t.Fatal(err)
+	}
+	sized := sizedFile(t)
+	for _, o := range []options{
+		{},
+		{"trace": sized, "capacity": "1000B"},
+		{"trace": sized, "capacity": "1000B", "objective": "bytes", "bypass": "true"},
+	} {
+		o["guard"] = "true"
+		o["history"] = "2"
+		e := envcheck.Make(t, learned.EnvID, o)
+		err := model.Bind(e.Spec())
+		if err == nil {
+			err = env.Play(t.Context(), e, 1, model.Act)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := e.Metrics()["misses"]
+		got := missesOfTheCoreAlone(t, replayOf(e), 1)
+		if got != want {
+			t.Errorf("%v: %v misses alone, and %v in the environment", o, got, want)
+		}
+	}
+}

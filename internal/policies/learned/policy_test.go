@@ -1,0 +1,304 @@
+package learned
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"unsafe"
+
+	"pgregory.net/rapid"
+)
+
+// naiveLRU keeps its entries in a slice, the least recent first.
+type naiveLRU struct {
+	capacity int64
+	entries  []naiveEntry
+}
+
+type naiveEntry struct {
+	key  uint64
+	size int64
+}
+
+func (l *naiveLRU) index(key uint64) int {
+	return slices.IndexFunc(l.entries, func(e naiveEntry) bool { return e.key == key })
+}
+
+func (l *naiveLRU) used() (total int64) {
+	for _, e := range l.entries {
+		total += e.size
+	}
+	return total
+}
+
+func (l *naiveLRU) trim() {
+	for l.used() > l.capacity {
+		l.entries = l.entries[1:]
+	}
+}
+
+func (l *naiveLRU) remove(key uint64) {
+	l.entries = slices.DeleteFunc(l.entries, func(e naiveEntry) bool { return e.key == key })
+}
+
+func (l *naiveLRU) get(key uint64, size int64) bool {
+	i := l.index(key)
+	if i >= 0 {
+		size = l.entries[i].size
+		l.remove(key)
+	}
+	if size <= l.capacity {
+		l.entries = append(l.entries, naiveEntry{key, size})
+		l.trim()
+	}
+	return i >= 0
+}
+
+func (l *naiveLRU) setSize(key uint64, size int64) {
+	if size > l.capacity {
+		l.remove(key)
+	}
+	i := l.index(key)
+	if i >= 0 {
+		l.entries[i].size = size
+		l.trim()
+	}
+}
+
+const fewKeys = 24
+
+// exercise applies random operations to a cache and to a naive LRU, and calls check after each.
+func exercise(t *rapid.T, c *keyedCache, check func(*naiveLRU)) {
+	lru := &naiveLRU{capacity: c.capacity}
+	keys := rapid.Uint64Range(0, fewKeys-1)
+	sizes := rapid.Int64Range(1, 40)
+	request := func(t *rapid.T) {
+		for range 5 {
+			key := keys.Draw(t, "key")
+			size := sizes.Draw(t, "size")
+			wasCached := c.Cached(c.handle(key))
+			if c.get(key, size) != wasCached {
+				t.Fatalf("key %d: the hit does not agree with Cached", key)
+			}
+			lru.get(key, size)
+		}
+	}
+	t.Repeat(map[string]func(*rapid.T){
+		"request":       request,
+		"request again": request,
+		"remove": func(t *rapid.T) {
+			key := keys.Draw(t, "key")
+			c.Remove(c.handle(key))
+			lru.remove(key)
+		},
+		"set size": func(t *rapid.T) {
+			key := keys.Draw(t, "key")
+			size := sizes.Draw(t, "size")
+			c.SetSize(c.handle(key), size)
+			c.makeRoom()
+			lru.setSize(key, size)
+		},
+		"resize": func(t *rapid.T) {
+			lru.capacity = rapid.Int64Range(1, 200).Draw(t, "capacity")
+			c.Resize(lru.capacity)
+			c.makeRoom()
+			lru.trim()
+		},
+		"": func(*rapid.T) { check(lru) },
+	})
+}
+
+func drawConfig(t *rapid.T) Config {
+	config := Config{
+		Capacity:   rapid.Int64Range(1, 200).Draw(t, "capacity"),
+		InBytes:    true,
+		History:    float32(rapid.IntRange(0, 2).Draw(t, "history")),
+		SizeMemory: rapid.Int64Range(0, 20).Draw(t, "size memory"),
+	}
+	if rapid.Bool().Draw(t, "learning") {
+		config.Learn = func(Sample) {}
+	}
+	return config
+}
+
+func TestEvictingTheOldestCandidateIsLRU(outer *testing.T) {
+	rapid.Check(outer, func(t *rapid.T) {
+		c := newKeyedCache(outer, drawConfig(t))
+		features := make([]float32, c.config.Places()*Width)
+		allowed := make([]bool, c.config.Places())
+		c.victim = func() Handle { return c.Candidates(features, allowed)[OldestPlace] }
+		exercise(t, c, func(lru *naiveLRU) {
+			if c.Used() != lru.used() || c.Len() != len(lru.entries) {
+				t.Fatalf("%d objects take %d, want %v", c.Len(), c.Used(), lru.entries)
+			}
+			for _, e := range lru.entries {
+				if !c.Cached(c.handle(e.key)) {
+					t.Fatalf("key %d is not cached", e.key)
+				}
+			}
+		})
+	})
+}
+
+func TestUnderTheNetworkTheBooksBalanceAndTheShadowIsLRU(outer *testing.T) {
+	rapid.Check(outer, func(t *rapid.T) {
+		config := drawConfig(t)
+		config.Bypass = rapid.Bool().Draw(t, "bypass")
+		c := newKeyedCache(outer, config)
+		exercise(t, c, func(lru *naiveLRU) {
+			var used int64
+			for key := range uint64(fewKeys) {
+				handle := c.handle(key)
+				if c.Cached(handle) {
+					used += c.history.records[handle].weight
+				}
+				inShadow := handle != None && c.history.records[handle].inShadow()
+				if inShadow != (lru.index(key) >= 0) {
+					t.Fatalf("key %d is in the shadow: %v; LRU holds %v", key, inShadow, lru.entries)
+				}
+			}
+			if used != c.Used() || used > lru.capacity || len(c.handles) != c.history.remembered() {
+				t.Fatalf("objects take %d of %d, and the books say %d", used, lru.capacity, c.Used())
+			}
+		})
+	})
+}
+
+func TestAWaitingObject(t *testing.T) {
+	for name, test := range map[string]struct {
+		then   func(p *Policy, cached, waiting Handle)
+		stored bool
+	}{
+		"is stored after an eviction":   {func(p *Policy, cached, _ Handle) { p.Evict(cached) }, true},
+		"is stored after a delete":      {func(p *Policy, cached, _ Handle) { p.Remove(cached) }, true},
+		"is stored if another shrinks":  {func(p *Policy, cached, _ Handle) { p.SetSize(cached, 4) }, true},
+		"is stored if it shrinks":       {func(p *Policy, _, waiting Handle) { p.SetSize(waiting, 5) }, true},
+		"is stored if the cache grows":  {func(p *Policy, _, _ Handle) { p.Resize(11) }, true},
+		"is dropped if it is evicted":   {func(p *Policy, _, waiting Handle) { p.Evict(waiting) }, false},
+		"is dropped if it is deleted":   {func(p *Policy, _, waiting Handle) { p.Remove(waiting) }, false},
+		"is dropped if it cannot fit":   {func(p *Policy, _, _ Handle) { p.Resize(5) }, false},
+		"is dropped by a later request": {func(p *Policy, cached, _ Handle) { p.Request(cached, 5) }, false},
+	} {
+		p := New(Config{Capacity: 10, InBytes: true, Rand: rand.New(rand.NewPCG(1, 1))})
+		cached, _ := p.Request(None, 5)
+		waiting, _ := p.Request(None, 6)
+		if !p.NeedsRoom() {
+			t.Fatal("11 bytes fit in 10")
+		}
+		test.then(p, cached, waiting)
+		if p.NeedsRoom() || p.Cached(waiting) != test.stored {
+			t.Errorf("it %s: NeedsRoom is %v and Cached is %v", name, p.NeedsRoom(), p.Cached(waiting))
+		}
+	}
+}
+
+func TestTheShippedNetworkBeatsLRUWithNoTrainer(t *testing.T) {
+	const requests = 30_000
+	learned := newKeyedCache(t, Config{Capacity: 100, History: 16}).missRatio(requests, steadyKeys())
+	lru := &naiveLRU{capacity: 100}
+	next := steadyKeys()
+	misses := 0.0
+	for range requests {
+		if !lru.get(next(), 1) {
+			misses++
+		}
+	}
+	if learned > 0.9*misses/requests {
+		t.Errorf("it misses %v, and LRU %v", learned, misses/requests)
+	}
+}
+
+func TestAfterAResizeItMissesAsACacheOfThatSizeDoes(t *testing.T) {
+	const requests = 20_000
+	for _, sizes := range [][2]int64{{50, 500}, {500, 50}} {
+		var ratios []float64
+		for _, first := range sizes {
+			c := newKeyedCache(t, Config{Capacity: first, History: 16})
+			next := steadyKeys()
+			c.missRatio(requests, next)
+			c.Resize(sizes[1])
+			c.makeRoom()
+			c.missRatio(requests, next)
+			ratios = append(ratios, c.missRatio(requests, next))
+		}
+		if math.Abs(ratios[0]-ratios[1]) > 0.01 {
+			t.Errorf("resized from %d it misses %v, and always at %d it misses %v", sizes[0], ratios[0], sizes[1], ratios[1])
+		}
+	}
+}
+
+func TestWithASizeMemoryTheUnitFollowsADriftInSizes(t *testing.T) {
+	const capacity, small, large = 10_000, 10, 100
+	for memory, want := range map[int64]float64{0: capacity / small, 1000: capacity / large} {
+		c := newKeyedCache(t, Config{Capacity: capacity, InBytes: true, SizeMemory: memory})
+		for range 1 << 15 {
+			c.get(1, small)
+		}
+		for range 1 << 14 {
+			c.get(2, large)
+		}
+		got := float64(c.history.unit.requests)
+		if math.Abs(got/want-1) > 0.01 {
+			t.Errorf("with a memory of %d the unit is %v, want %v", memory, got, want)
+		}
+	}
+}
+
+// tableBytes adds up the tables that can grow. The lists are as long as the records.
+func (p *Policy) tableBytes() int {
+	h := &p.history
+	total := cap(h.records)*int(unsafe.Sizeof(record{})) + 4*cap(h.free)
+	total += cap(h.timeline.ring) + cap(h.timeline.older)*int(unsafe.Sizeof(oldMark{}))
+	w := p.watcher
+	return total + cap(w.watches)*int(unsafe.Sizeof(watch{})) + 4*(cap(w.features)+cap(w.pending))
+}
+
+func TestMemoryFollowsTheCapacityAndNotTheKeys(t *testing.T) {
+	const capacity, history = 50, 4
+	c := newKeyedCache(t, Config{Capacity: capacity, History: history, Learn: func(Sample) {}})
+	// Bursts of new keys alternate with long spells of hits, in which the ghosts grow old.
+	var request uint64
+	next := func() uint64 {
+		request++
+		if request%5000 < 1000 {
+			return math.MaxUint64 - request
+		}
+		return request % 10
+	}
+	c.missRatio(20_000, next)
+	early := c.tableBytes()
+	c.missRatio(200_000, next)
+	if c.tableBytes() > early*5/4 || len(c.handles) > (history+2)*capacity {
+		t.Errorf("the tables grew from %d to %d bytes, with %d keys remembered", early, c.tableBytes(), len(c.handles))
+	}
+}
+
+func TestARecordFillsTwoCacheLines(t *testing.T) {
+	if unsafe.Sizeof(record{}) != 128 {
+		t.Errorf("it has %d bytes, and the package comment says 128", unsafe.Sizeof(record{}))
+	}
+}
+
+func TestAWarmCacheAllocatesNothing(t *testing.T) {
+	handles := slices.Repeat([]Handle{None}, 5000)
+	p := New(Config{Capacity: 200, Draws: 16, History: 32, Rand: rand.New(rand.NewPCG(1, 1)), Learn: func(Sample) {}})
+	network := shippedNetwork(t)
+	next := steadyKeys()
+	serve := func() {
+		for range 100 {
+			key := next()
+			handles[key], _ = p.Request(handles[key], 1)
+			for p.NeedsRoom() {
+				p.Evict(p.Victim(network))
+			}
+		}
+	}
+	for range 300 {
+		serve()
+	}
+	allocations := testing.AllocsPerRun(100, serve)
+	if allocations != 0 {
+		t.Errorf("100 requests allocate %v times", allocations)
+	}
+}
