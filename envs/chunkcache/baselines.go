@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
 // rule is a baseline. before, unless nil, runs before a request is served, and
@@ -39,24 +40,30 @@ func baselines() []env.Baseline {
 
 // play serves a whole episode and builds no observations.
 func (c *chunkCache) play(ctx context.Context, seed int64, newRule func(*chunkCache) rule) error {
+	const requestsPerCheck = 256
 	workloadSeed, err := c.Reseed(seed)
 	if err != nil {
 		return err
 	}
 	c.begin(workloadSeed)
-	for r := newRule(c); c.now < c.length && (c.now%256 != 0 || ctx.Err() == nil); r.after() {
-		c.requested = c.next(c.now)
-		if c.window.add(c.requested); r.before != nil {
+	r := newRule(c)
+	for c.now < c.length {
+		if c.now%requestsPerCheck == 0 && ctx.Err() != nil {
+			break
+		}
+		c.takeRequest()
+		if r.before != nil {
 			r.before()
 		}
 		c.serve()
+		r.after()
 	}
 	return ctx.Err()
 }
 
 func admitting(action func(*chunkCache) int) func(*chunkCache) rule {
 	return func(c *chunkCache) rule {
-		return rule{after: func() { c.cache.admit(c.requested, action(c), false) }}
+		return rule{after: func() { c.node.Admit(c.requested, action(c), chunks.TrailingChunks) }}
 	}
 }
 
@@ -64,22 +71,26 @@ func admitting(action func(*chunkCache) int) func(*chunkCache) rule {
 // an object only if the stage before held it already.
 func wholeObjects(virtual int) func(*chunkCache) rule {
 	return func(c *chunkCache) rule {
-		var stages []*cache
-		for i := range virtual {
-			stages = append(stages, &cache{capacity: c.cache.capacity})
-			stages[i].reset(len(c.objects))
+		var stages []*chunks.Prefixes
+		for range virtual {
+			stage := &chunks.Prefixes{}
+			stage.Reset(c.capacity)
+			stages = append(stages, stage)
 		}
-		stages = append(stages, &c.cache)
-		return rule{after: func() {
-			chunks, passed := c.objects[c.requested].chunks, true
-			for _, stage := range stages {
-				hit, admitted := stage.held[c.requested] > 0, 0
-				if passed && !hit && chunks <= stage.capacity {
-					admitted = chunks
-				}
-				stage.admit(c.requested, admitted, true)
-				passed = hit
-			}
-		}}
+		stages = append(stages, &c.node.Prefixes)
+		return rule{after: func() { admitThrough(stages, c.requested, c.objects[c.requested]) }}
+	}
+}
+
+func admitThrough(stages []*chunks.Prefixes, handle chunks.Handle, object chunks.Object) {
+	passed := true
+	for _, stage := range stages {
+		hit := stage.Held(handle) > 0
+		admitted := 0
+		if passed && !hit && object.Chunks <= stage.Capacity() {
+			admitted = object.Chunks
+		}
+		stage.Admit(handle, admitted, chunks.WholeObjects)
+		passed = hit
 	}
 }

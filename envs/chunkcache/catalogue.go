@@ -9,20 +9,20 @@ import (
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/trace"
 )
 
 const maxChunks = 1 << 24
 
-type object struct {
-	chunks int
-	// process is 1/ν: the seconds that the user takes over one chunk.
-	process float64
+// newObject returns an object that its user processes at some chunks a second.
+func newObject(length int, speed float64) chunks.Object {
+	return chunks.Object{Chunks: length, Process: 1 / speed}
 }
 
 // catalogue lists the objects. Those of a trace have no popularity.
 type catalogue struct {
-	objects    []object
+	objects    []chunks.Object
 	popularity []float64
 	names      []string
 }
@@ -30,11 +30,11 @@ type catalogue struct {
 // fittedCatalogue stands in for the paper's, which it does not give. It was fitted
 // so that no cache and LRU come within 1% of its Table I.
 func fittedCatalogue(largestFirst bool, exponent float64) catalogue {
-	chunks := []int{5, 5, 5, 5, 6, 6, 7, 8, 9, 11, 14, 16, 20, 24, 28, 34, 40}
+	lengths := []int{5, 5, 5, 5, 6, 6, 7, 8, 9, 11, 14, 16, 20, 24, 28, 34, 40}
 	speeds := []float64{1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3}
-	c := catalogue{popularity: zipf.Weights(len(chunks), exponent)}
-	for i := range chunks {
-		c.objects = append(c.objects, object{chunks[i], 1 / speeds[i]})
+	c := catalogue{popularity: zipf.Weights(len(lengths), exponent)}
+	for i := range lengths {
+		c.objects = append(c.objects, newObject(lengths[i], speeds[i]))
 	}
 	if largestFirst {
 		slices.Reverse(c.objects)
@@ -47,14 +47,15 @@ func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, 
 	if !t.HasSizes() {
 		return catalogue{}, errors.New("the trace has no sizes to cut into chunks; name them with --columns size=NAME")
 	}
-	c := catalogue{objects: make([]object, 0, t.Objects())}
+	c := catalogue{objects: make([]chunks.Object, 0, t.Objects())}
 	for i, id := range t.IDs() {
 		if int(id) == len(c.objects) {
-			chunks := (t.Size(i)-1)/chunkSize + 1
-			if chunks > maxChunks {
-				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size", t.Key(id), chunks, maxChunks)
+			length := (t.Size(i)-1)/chunkSize + 1
+			if length > maxChunks {
+				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size", t.Key(id), length, maxChunks)
 			}
-			c.objects, c.names = append(c.objects, object{int(chunks), 1 / speed}), append(c.names, t.Key(id))
+			c.objects = append(c.objects, newObject(int(length), speed))
+			c.names = append(c.names, t.Key(id))
 		}
 	}
 	return c, nil
@@ -99,10 +100,13 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 		if err != nil {
 			return c, "", err
 		}
-		if c.objects, c.names = append(c.objects, o), append(c.names, name); weighted {
+		c.objects = append(c.objects, o)
+		c.names = append(c.names, name)
+		if weighted {
 			c.popularity[i] = weight
 		}
-		if total += c.popularity[i]; row.Text("speed") == "" {
+		total += c.popularity[i]
+		if row.Text("speed") == "" {
 			unpaced++
 		}
 	}
@@ -119,24 +123,24 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 	return c, note, nil
 }
 
-func readObject(row textfile.Row, name string, usualSpeed float64, weighted bool) (object, float64, error) {
-	chunks, chunksErr := row.Number("chunks", 0)
+func readObject(row textfile.Row, name string, usualSpeed float64, weighted bool) (chunks.Object, float64, error) {
+	length, lengthErr := row.Number("chunks", 0)
 	speed, speedErr := row.Number("speed", usualSpeed)
 	weight, weightErr := row.Number("popularity", -1)
 	var fault string
 	switch {
-	case chunksErr != nil || speedErr != nil || weightErr != nil:
-		return object{}, 0, cmp.Or(chunksErr, speedErr, weightErr)
-	case chunks < 1 || chunks > maxChunks || chunks != math.Trunc(chunks):
-		fault = fmt.Sprintf("%v chunks; give it a whole number from 1 to %d", chunks, maxChunks)
+	case lengthErr != nil || speedErr != nil || weightErr != nil:
+		return chunks.Object{}, 0, cmp.Or(lengthErr, speedErr, weightErr)
+	case length < 1 || length > maxChunks || length != math.Trunc(length):
+		fault = fmt.Sprintf("%v chunks; give it a whole number from 1 to %d", length, maxChunks)
 	case speed < 1e-9:
 		fault = fmt.Sprintf("a speed of %v; give it a positive one", speed)
 	case weighted && (weight < 0 || weight > 1e18):
 		fault = "no popularity from 0 to 1e18; give it one, or leave out the column"
 	default:
-		return object{int(chunks), 1 / speed}, weight, nil
+		return newObject(int(length), speed), weight, nil
 	}
-	return object{}, 0, fmt.Errorf("line %d: object %q has %s", row.Line, name, fault)
+	return chunks.Object{}, 0, fmt.Errorf("line %d: object %q has %s", row.Line, name, fault)
 }
 
 func (c *catalogue) name(i int) string {

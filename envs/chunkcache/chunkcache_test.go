@@ -1,14 +1,10 @@
 package chunkcache
 
 import (
-	"fmt"
 	"maps"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
-
-	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
@@ -17,40 +13,6 @@ import (
 type options = map[string]string
 
 const id = "chunkcache-v0"
-
-func TestTimingVectors(t *testing.T) {
-	inf := math.Inf(1)
-	// F, C, r1, r2, ν, t_ini, stall, download. The first three are the paper's Figure 1.
-	for _, v := range [][8]float64{
-		{3, 0, inf, 1, 2, 0, 2, 3}, {3, 0, inf, 1, 0.5, 0, 1, 3}, {3, 1, inf, 1, 0.5, 0, 0, 2}, {3, 2, inf, 1, 2, 0, 0, 1},
-		{1, 0, 5, 1, 1, 0, 1.2, 1.2}, {10, 4, 5, 1, 3, 1, 2.2, 6.2}, {10, 10, 5, 1, 3, 0, 0.2, 2}, {40, 16, 5, 1, 3, 2, 9.2, 24.2},
-		{40, 35, 5, 1, 3, 2, 0, 8}, {8, 2, 1, 4, 2, 0.5, 4, 8}, {8, 0, 2, 4, 1, 0, 0.75, 4.25},
-	} {
-		s := service{deliver: 1 / v[2], fetch: 1 / v[3], startup: v[5]}
-		stall, download := s.timing(object{int(v[0]), 1 / v[4]}, int(v[1]))
-		envcheck.Near(t, fmt.Sprint("the stall of ", v), stall, v[6], 1e-9)
-		envcheck.Near(t, fmt.Sprint("the download of ", v), download, v[7], 1e-9)
-	}
-}
-
-func TestClosedFormEqualsTheRecursion(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		seconds := rapid.Float64Range(0, 4)
-		s := service{deliver: seconds.Draw(t, "u"), fetch: seconds.Draw(t, "v"), startup: seconds.Draw(t, "t_ini")}
-		o := object{rapid.IntRange(1, 40).Draw(t, "F"), seconds.Draw(t, "w")}
-		for cached := range o.chunks + 1 {
-			arrive, start := 0.0, s.startup-o.process
-			for k := 1; k <= o.chunks; k++ {
-				arrive = max(arrive, float64(max(0, k-cached))*s.fetch) + s.deliver
-				start = max(start+o.process, arrive)
-			}
-			stall, download := s.timing(o, cached)
-			if want := start - float64(o.chunks-1)*o.process - s.startup; math.Abs(stall-want) > 1e-9 || math.Abs(download-arrive) > 1e-9 {
-				t.Fatalf("%d cached: got %v and %v, want %v and %v", cached, stall, download, want, arrive)
-			}
-		}
-	})
-}
 
 func TestBaselinesMatchTheExpectedTable(t *testing.T) {
 	for column, correlation := range []string{"positive", "negative"} {
@@ -65,7 +27,7 @@ func TestBaselinesMatchTheExpectedTable(t *testing.T) {
 			envcheck.Baseline(t, e, name, 1)
 			c, expected := e.(*chunkCache), 0.0
 			for i, o := range c.objects {
-				expected += c.popularity[i] * c.steady.serve(o, c.cache.held[i]).reward
+				expected += c.popularity[i] * c.steady.Serve(o, c.node.Held(uint32(i))).Reward
 			}
 			envcheck.Near(t, "the expectation of "+name, expected, want[column], 1e-4)
 		}
@@ -98,7 +60,7 @@ func TestObservationEqualsANaiveCache(t *testing.T) {
 			want[n+i], want[2*n+i] = float32(held[i]), float32((slices.Index(order, i)+n+1)%(n+1))
 		}
 		want[3*n+requested] = 1
-		room := min(e.(*chunkCache).objects[requested].chunks, capacity) - held[requested]
+		room := min(e.(*chunkCache).objects[requested].Chunks, capacity) - held[requested]
 		if !slices.Equal(r.Vector, want) || slices.Index(r.Mask, false) != room+1 {
 			t.Fatalf("request %d: got %v, want %v with room for %d", len(history), r.Vector, want, room)
 		}

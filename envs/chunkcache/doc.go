@@ -1,5 +1,7 @@
 // Package chunkcache registers chunkcache-v0, which asks how many chunks of the
-// requested object to admit. Import it for that effect.
+// requested object to admit:
+//
+//	import _ "github.com/cachegym/cachegym/envs/chunkcache"
 //
 // It is the MDP of "DeepChunk: Deep Q-Learning for Chunk-based Caching in
 // Data Processing Networks". docs/chunkcache.md describes it.

@@ -4,22 +4,26 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
 const agentName = "admission"
 
-// chunkCache is chunkcache-v0.
+// chunkCache is chunkcache-v0. It plays a catalogue's requests through a node, in which an
+// object's handle is its index in the catalogue.
 type chunkCache struct {
 	*episode.State
 	*requests
-	cache  cache
-	window window
-	view   view
-	shaped bool
-	score  score
+	node chunks.Node
+	// capacity is in chunks, and window in requests.
+	capacity, window int
+	view             view
+	shaped           bool
+	score            score
 
 	// now is the number of requests served, and requested the object of the next.
-	now, requested int
+	now       int
+	requested chunks.Handle
 	// before is the observation that the last action answered, and legal the number
 	// of actions that the mask allows.
 	before []float32
@@ -31,27 +35,43 @@ func newChunkCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &chunkCache{requests: r, window: window{length: o.Int("window")}, shaped: o.Text("shaping") == "expected"}
-	var typedCapacity string
-	if c.cache.capacity, typedCapacity, err = r.capacity(o); err != nil {
+	capacity, capacityText, err := r.resolveCapacity(o)
+	if err != nil {
 		return nil, err
 	}
-	if c.view, err = newView(o, c); err != nil {
+	c := &chunkCache{
+		requests: r,
+		capacity: capacity,
+		window:   o.Int("window"),
+		shaped:   o.Text("shaping") == "expected",
+		score:    newScore(r.length, o.Float("warmup")),
+	}
+	c.view, err = newView(o, c)
+	if err != nil {
 		return nil, err
 	}
-	c.score = newScore(r.length, o.Float("warmup"))
-	spec := env.NewSpec(o, env.Agent{Name: agentName, Features: append(c.view.features(), c.linkFeatures()...), Actions: 1 + c.mostAdmitted(o)})
-	spec.Options["capacity"], spec.Memory = c.cache.capacity, int64(200*len(r.objects)+16*c.window.length+100*len(spec.Features))
-	if r.file != nil {
-		workload.Describe(spec, o, r.file)
-		spec.FixedRequests = r.linkVariation == 0
-	}
-	if o.Float("sample") != 1 {
-		spec.Options["capacity"] = typedCapacity
-	}
-	spec.Notes = append(spec.Notes, r.notes...)
-	c.State = episode.NewState(spec)
+	c.State = episode.NewState(c.newSpec(o, capacityText))
 	return c, nil
+}
+
+func (c *chunkCache) newSpec(o env.Options, capacityText string) *env.Spec {
+	const bytesPerObject, bytesPerRequest, bytesPerFeature = 200, 16, 100
+	spec := env.NewSpec(o, env.Agent{
+		Name:     agentName,
+		Features: append(c.view.features(), c.linkFeatures()...),
+		Actions:  1 + c.mostAdmitted(o),
+	})
+	spec.Memory = int64(bytesPerObject*len(c.objects) + bytesPerRequest*c.window + bytesPerFeature*len(spec.Features))
+	spec.Options["capacity"] = c.capacity
+	if o.Float("sample") != 1 {
+		spec.Options["capacity"] = capacityText
+	}
+	if c.file != nil {
+		workload.Describe(spec, o, c.file)
+		spec.FixedRequests = c.linkVariation == 0
+	}
+	spec.Notes = append(spec.Notes, c.notes...)
+	return spec
 }
 
 // mostAdmitted returns the highest action. On a trace it is fixed, since the largest
@@ -66,29 +86,37 @@ func (c *chunkCache) mostAdmitted(o env.Options) int {
 	}
 	largest := 0
 	for _, object := range c.objects {
-		largest = max(largest, object.chunks)
+		largest = max(largest, object.Chunks)
 	}
 	return min(largest, onCatalogue)
 }
 
 func (c *chunkCache) begin(workloadSeed uint64) {
 	c.start(workloadSeed)
-	c.cache.reset(len(c.objects))
-	c.window.reset(len(c.objects))
+	c.node.Reset(c.capacity, c.window)
 	c.score.reset(len(c.objects))
 	c.now = 0
+	c.requested = chunks.None
+}
+
+// takeRequest draws the next request. It returns the object whose request has left the
+// window, or None.
+func (c *chunkCache) takeRequest() chunks.Handle {
+	c.requested = chunks.Handle(c.next(c.now))
+	return c.node.Request(c.requested, c.objects[c.requested])
 }
 
 // serve scores the waiting request on the cache as it is.
 func (c *chunkCache) serve() float64 {
-	served := c.service.serve(c.objects[c.requested], c.cache.held[c.requested])
-	c.score.add(c.now, c.requested, served)
+	outcome := c.service.Serve(c.objects[c.requested], c.node.Held(c.requested))
+	c.score.add(c.now, c.requested, outcome)
 	c.now++
 	c.Reach(c.now, c.length)
-	return served.reward
+	return outcome.Reward
 }
 
-func (c *chunkCache) room() int { return c.cache.room(c.requested, c.objects[c.requested]) }
+// room returns the most chunks of the requested object that could be admitted.
+func (c *chunkCache) room() int { return c.node.Room(c.requested, c.objects[c.requested]) }
 
 func (c *chunkCache) Reset(seed int64) (*env.Result, error) {
 	workloadSeed, err := c.Begin(seed)
@@ -96,7 +124,7 @@ func (c *chunkCache) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	c.begin(workloadSeed)
-	c.cache.changed, c.legal = c.cache.changed[:0], 1
+	c.legal = 1
 	c.view.reset()
 	c.observe()
 	return &c.Result, nil
@@ -110,44 +138,49 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	r := &c.Result
 	c.before = append(c.before[:0], r.Vector...)
 	r.Reward = c.serve()
-	c.cache.admit(c.requested, action, false)
+	c.node.Admit(c.requested, action, chunks.TrailingChunks)
 	t := env.Transition{Agent: agentName, Observation: c.before, Action: action, Reward: r.Reward}
 	if c.shaped {
-		t.Reward = c.expectedGain()
+		t.Reward = c.node.ExpectedGain(&c.service)
 	}
 	if c.now == c.length {
 		c.Truncate()
 	} else {
 		c.observe()
-		t.Discount, t.NextAgent, t.NextObservation, t.NextMask = 1, agentName, r.Vector, r.Mask
+		t.Discount = 1
+		t.NextAgent = agentName
+		t.NextObservation = r.Vector
+		t.NextMask = r.Mask
 	}
 	r.Transitions = append(r.Transitions, t)
 	return r, nil
 }
 
-// expectedGain is how much the last action raised the expected reward of a request,
-// if the window's popularity holds.
-func (c *chunkCache) expectedGain() (gain float64) {
-	for _, x := range c.cache.changed {
-		gain += c.window.share(x.object) * c.service.gain(c.objects[x.object], x.from, x.to)
-	}
-	return gain
-}
-
 // observe takes the next request and shows it.
 func (c *chunkCache) observe() {
-	r, served := &c.Result, c.requested
-	c.requested = c.next(c.now)
-	c.view.update(r.Vector, served, c.window.add(c.requested))
+	vector := c.Result.Vector
+	served := c.requested
+	left := c.takeRequest()
+	c.view.update(vector, served, left)
 	if c.linkVariation > 0 {
-		r.Vector[len(r.Vector)-2], r.Vector[len(r.Vector)-1] = float32(c.logFactors[0]), float32(c.logFactors[1])
+		links := vector[len(vector)-len(c.logFactors):]
+		for i, logFactor := range c.logFactors {
+			links[i] = float32(logFactor)
+		}
 	}
-	legal := min(c.room()+1, len(r.Mask))
-	clear(r.Mask[legal:max(legal, c.legal)])
+	c.allowUpTo(c.room())
+}
+
+// allowUpTo masks the actions above a number of chunks. It writes only the entries that change.
+func (c *chunkCache) allowUpTo(room int) {
+	mask := c.Result.Mask
+	legal := min(room+1, len(mask))
+	clear(mask[legal:max(legal, c.legal)])
 	for i := c.legal; i < legal; i++ {
-		r.Mask[i] = true
+		mask[i] = true
 	}
-	c.legal, r.Suggested = legal, min(1, legal-1)
+	c.legal = legal
+	c.Result.Suggested = min(1, legal-1)
 }
 
 func (c *chunkCache) linkFeatures() []env.Feature {
@@ -155,7 +188,10 @@ func (c *chunkCache) linkFeatures() []env.Feature {
 		return nil
 	}
 	widest := float32(c.linkVariation * widestLogFactor)
-	return []env.Feature{{Name: "log_r1_factor", Low: -widest, High: widest}, {Name: "log_r2_factor", Low: -widest, High: widest}}
+	return []env.Feature{
+		{Name: "log_r1_factor", Low: -widest, High: widest},
+		{Name: "log_r2_factor", Low: -widest, High: widest},
+	}
 }
 
 func (c *chunkCache) Fingerprints() []string { return workload.Fingerprints(c.file) }

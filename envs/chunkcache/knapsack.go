@@ -1,6 +1,9 @@
 package chunkcache
 
-import "github.com/cachegym/cachegym/env"
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+)
 
 const (
 	planEvery = 25
@@ -11,7 +14,7 @@ const (
 
 // demand is an object with its popularity.
 type demand struct {
-	object int
+	object chunks.Handle
 	weight float64
 }
 
@@ -20,10 +23,10 @@ type demand struct {
 func (c *chunkCache) plan(demands []demand) []int {
 	wanted, plan := 0, make([]int, len(demands))
 	for i, d := range demands {
-		plan[i] = c.objects[d.object].chunks
+		plan[i] = c.objects[d.object].Chunks
 		wanted += plan[i]
 	}
-	space := c.cache.capacity
+	space := c.capacity
 	if wanted <= space {
 		return plan
 	}
@@ -31,7 +34,7 @@ func (c *chunkCache) plan(demands []demand) []int {
 	for i, d := range demands {
 		gains := make([]float64, min(plan[i], space)+1)
 		for k := range gains {
-			gains[k] = d.weight * c.service.gain(c.objects[d.object], 0, k)
+			gains[k] = d.weight * c.service.Gain(c.objects[d.object], 0, k)
 		}
 		for room := space; room > 0; room-- {
 			for k := 1; k < len(gains) && k <= room; k++ {
@@ -50,12 +53,12 @@ func (c *chunkCache) plan(demands []demand) []int {
 
 // tooLarge reports whether so many plans over so many objects would take too long.
 func (c *chunkCache) tooLarge(plans, objects int) string {
-	chunks := 0.0
+	meanLength := 0.0
 	for _, o := range c.objects {
-		chunks += float64(min(o.chunks, c.cache.capacity)) / float64(len(c.objects))
+		meanLength += float64(min(o.Chunks, c.capacity)) / float64(len(c.objects))
 	}
-	cells := float64(objects) * min(float64(c.cache.capacity), 4*chunks*float64(objects))
-	if cells > mostChoices || float64(plans)*cells*chunks > mostPlanning {
+	cells := float64(objects) * min(float64(c.capacity), 4*meanLength*float64(objects))
+	if cells > mostChoices || float64(plans)*cells*meanLength > mostPlanning {
 		return "there are too many chunks to plan exactly"
 	}
 	return ""
@@ -63,7 +66,7 @@ func (c *chunkCache) tooLarge(plans, objects int) string {
 
 func unfitToPlan(e env.Env) string {
 	c := e.(*chunkCache)
-	return c.tooLarge(c.length/planEvery+1, min(c.window.length, len(c.objects)))
+	return c.tooLarge(c.length/planEvery+1, min(c.window, len(c.objects)))
 }
 
 // followPlans replaces the contents with each plan at once, which no agent can do.
@@ -73,11 +76,8 @@ func followPlans(c *chunkCache) rule {
 			return
 		}
 		var demands []demand
-		listed := map[int]bool{}
-		for i := range c.window.recent.Len() {
-			if object := *c.window.recent.At(i); !listed[object] {
-				listed[object], demands = true, append(demands, demand{object, c.window.share(object)})
-			}
+		for _, object := range c.node.Recent() {
+			demands = append(demands, demand{object, c.node.Popularity(object)})
 		}
 		c.load(demands)
 	}}
@@ -85,11 +85,15 @@ func followPlans(c *chunkCache) rule {
 
 // load empties the cache, and fills it with the plan for some demands.
 func (c *chunkCache) load(demands []demand) {
-	for c.cache.changed = c.cache.changed[:0]; !c.cache.recency.Empty(); {
-		c.cache.set(int(c.cache.recency.Oldest()), 0)
+	for {
+		oldest, found := c.node.Oldest()
+		if !found {
+			break
+		}
+		c.node.Truncate(oldest, 0)
 	}
-	for i, chunks := range c.plan(demands) {
-		c.cache.set(demands[i].object, chunks)
+	for i, length := range c.plan(demands) {
+		c.node.Admit(demands[i].object, length, chunks.TrailingChunks)
 	}
 }
 
@@ -117,7 +121,7 @@ func holdOptimum(c *chunkCache) rule {
 		planned = c.changes
 		demands := make([]demand, len(c.atRank))
 		for rank, object := range c.atRank {
-			demands[rank] = demand{object, c.popularity[rank]}
+			demands[rank] = demand{chunks.Handle(object), c.popularity[rank]}
 		}
 		c.load(demands)
 	}}

@@ -4,6 +4,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
 var partNames = []string{"mean_reward", "chunk_hit_ratio", "stall_time", "download_time"}
@@ -18,12 +19,20 @@ type score struct {
 
 type tally struct {
 	requests float64
-	outcome
+	sum      chunks.Outcome
+}
+
+func (t *tally) add(o chunks.Outcome) {
+	t.requests++
+	t.sum.Reward += o.Reward
+	t.sum.HitRatio += o.HitRatio
+	t.sum.Stall += o.Stall
+	t.sum.Download += o.Download
 }
 
 func (t *tally) means() []float64 {
 	n := max(t.requests, 1)
-	return []float64{t.reward / n, t.hitRatio / n, t.stall / n, t.download / n}
+	return []float64{t.sum.Reward / n, t.sum.HitRatio / n, t.sum.Stall / n, t.sum.Download / n}
 }
 
 func newScore(requests int, warmup float64) score {
@@ -31,15 +40,15 @@ func newScore(requests int, warmup float64) score {
 }
 
 func (s *score) reset(objects int) {
-	s.total, s.byObject = tally{}, hugepage.Resized(s.byObject, objects)
+	s.total = tally{}
+	s.byObject = hugepage.Resized(s.byObject, objects)
 	s.overTime.Clear()
 }
 
-func (s *score) add(request, object int, o outcome) {
-	if s.overTime.Add(request, o.reward, o.hitRatio, o.stall, o.download); request >= s.from {
-		s.total.requests++
+func (s *score) add(request int, object chunks.Handle, o chunks.Outcome) {
+	s.overTime.Add(request, o.Reward, o.HitRatio, o.Stall, o.Download)
+	if request >= s.from {
 		s.total.add(o)
-		s.byObject[object].requests++
 		s.byObject[object].add(o)
 	}
 }
@@ -49,9 +58,9 @@ func (c *chunkCache) Metrics() map[string]float64 {
 	for i, mean := range c.score.total.means() {
 		metrics[partNames[i]] = mean
 	}
-	metrics["hit_reward"] = c.steady.hitWeight * metrics["chunk_hit_ratio"]
-	metrics["stall_reward"] = 0 - c.steady.stallWeight*metrics["stall_time"]
-	metrics["download_reward"] = 0 - c.steady.downloadWeight*metrics["download_time"]
+	metrics["hit_reward"] = c.steady.HitWeight * metrics["chunk_hit_ratio"]
+	metrics["stall_reward"] = 0 - c.steady.StallWeight*metrics["stall_time"]
+	metrics["download_reward"] = 0 - c.steady.DownloadWeight*metrics["download_time"]
 	return metrics
 }
 
@@ -59,7 +68,9 @@ func (c *chunkCache) Details() map[string]env.Table {
 	objects := env.Table{Columns: append([]string{"chunks", "cached", "requests"}, partNames...)}
 	for i, t := range c.score.byObject {
 		objects.Labels = append(objects.Labels, c.name(i))
-		objects.Rows = append(objects.Rows, append([]float64{float64(c.objects[i].chunks), float64(c.cache.held[i]), t.requests}, t.means()...))
+		held := c.node.Held(chunks.Handle(i))
+		row := []float64{float64(c.objects[i].Chunks), float64(held), t.requests}
+		objects.Rows = append(objects.Rows, append(row, t.means()...))
 	}
 	return map[string]env.Table{"objects": objects, "over_time": c.score.overTime.Table()}
 }

@@ -38,7 +38,7 @@ var compactAndShaped = map[string]string{"observation": "compact", "shaping": "e
 // rewardScale brings the gain of one admission near 1, whatever the weights and links.
 func rewardScale(e env.Env, usual float64) string {
 	s := e.(*chunkCache).steady
-	return fmt.Sprint(usual * 21 / max(1e-6, s.hitWeight+(s.stallWeight+s.downloadWeight)*s.fetch))
+	return fmt.Sprint(usual * 21 / max(1e-6, s.HitWeight+(s.StallWeight+s.DownloadWeight)*s.Fetch))
 }
 
 var presets = []env.Preset{

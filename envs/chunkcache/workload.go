@@ -11,6 +11,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -42,14 +43,14 @@ type requests struct {
 	law                      zipf.Law
 	shuffleEvery, linkPeriod int
 	linkVariation            float64
-	steady                   service
+	steady                   chunks.Service
 	source                   rand.PCG
 	rng                      *rand.Rand
 
 	// atRank holds the object that has each rank's popularity.
 	atRank []int
 	// service is that of the present links, whose factors are e^logFactors.
-	service    service
+	service    chunks.Service
 	logFactors [2]float64
 	// changes counts the shuffles and the draws of the links.
 	changes int
@@ -89,31 +90,32 @@ func newRequests(o env.Options) (*requests, error) {
 	return r, err
 }
 
-// capacity returns the cache's size in chunks.
-func (r *requests) capacity(o env.Options) (chunks int, typed string, err error) {
+// resolveCapacity returns the cache's size in chunks, and as the user wrote it.
+func (r *requests) resolveCapacity(o env.Options) (capacity int, text string, err error) {
 	usual := map[string]string{"positive": "80", "negative": "40"}[o.Text("correlation")]
 	total := 0
 	for _, object := range r.objects {
-		total += object.chunks
+		total += object.Chunks
 	}
 	if r.file != nil {
 		usual = fmt.Sprint(max(1, int(float64(total/20)/o.Float("sample"))))
 	}
-	typed = cmp.Or(o.Text("capacity"), usual)
-	c, err := workload.ParseCapacity(typed)
+	text = cmp.Or(o.Text("capacity"), usual)
+	c, err := workload.ParseCapacity(text)
 	if err != nil {
 		return 0, "", err
 	}
 	amount, err := c.Resolve(total, o.Float("sample"))
 	if c.Unit == workload.Bytes && err == nil {
-		if amount /= r.chunkSize; amount == 0 {
-			err = fmt.Errorf("capacity %s is less than one chunk; raise it, or lower chunk_size", typed)
+		amount /= r.chunkSize
+		if amount == 0 {
+			err = fmt.Errorf("capacity %s is less than one chunk; raise it, or lower chunk_size", text)
 		}
 	}
 	if amount >= int64(total) {
-		r.notes = append(r.notes, fmt.Sprintf("warning: a capacity of %s holds every chunk; use less", typed))
+		r.notes = append(r.notes, fmt.Sprintf("warning: a capacity of %s holds every chunk; use less", text))
 	}
-	return int(min(amount, math.MaxInt32)), typed, err
+	return int(min(amount, math.MaxInt32)), text, err
 }
 
 func (r *requests) start(seed uint64) {
@@ -131,7 +133,8 @@ func (r *requests) next(i int) int {
 		for link := range r.logFactors {
 			r.logFactors[link] = r.linkVariation * min(max(r.rng.NormFloat64(), -widestLogFactor), widestLogFactor)
 		}
-		r.service.deliver, r.service.fetch = r.steady.deliver/math.Exp(r.logFactors[0]), r.steady.fetch/math.Exp(r.logFactors[1])
+		r.service.Deliver = r.steady.Deliver / math.Exp(r.logFactors[0])
+		r.service.Fetch = r.steady.Fetch / math.Exp(r.logFactors[1])
 		r.changes++
 	}
 	if r.file != nil {

@@ -1,0 +1,138 @@
+package chunks
+
+import "github.com/cachegym/cachegym/internal/policies/ranked"
+
+// Handle names an object. The caller chooses it, and should keep it small, as it indexes tables.
+type Handle = uint32
+
+// Change says that the number of an object's cached chunks has changed.
+type Change struct {
+	Handle   Handle
+	From, To int
+}
+
+// Eviction says how room is made from the least recent objects.
+type Eviction bool
+
+// The paper's node drops just enough trailing chunks. Its baselines drop whole objects.
+const (
+	TrailingChunks Eviction = false
+	WholeObjects   Eviction = true
+)
+
+// Prefixes counts the leading chunks that a cache holds of each object. Call Reset first.
+type Prefixes struct {
+	capacity, used int
+	held           []int
+	// recency orders the objects that have chunks here.
+	recency ranked.List
+	changes []Change
+}
+
+// Reset empties the cache, and sets its capacity in chunks.
+func (p *Prefixes) Reset(capacity int) {
+	p.capacity = capacity
+	p.used = 0
+	p.held = p.held[:0]
+	p.recency.Clear()
+	p.changes = p.changes[:0]
+}
+
+// Capacity returns the most chunks that the cache holds.
+func (p *Prefixes) Capacity() int { return p.capacity }
+
+// Free returns the chunks that could be admitted without an eviction.
+func (p *Prefixes) Free() int { return p.capacity - p.used }
+
+// Held returns the number of an object's chunks that are cached.
+func (p *Prefixes) Held(handle Handle) int {
+	if int(handle) >= len(p.held) {
+		return 0
+	}
+	return p.held[handle]
+}
+
+// Room returns the most chunks of an object that could still be admitted.
+func (p *Prefixes) Room(handle Handle, object Object) int {
+	return min(object.Chunks, p.capacity) - p.Held(handle)
+}
+
+// Changes lists what the last call of Admit, Truncate or Resize did. It is valid until the next.
+func (p *Prefixes) Changes() []Change { return p.changes }
+
+// Admit makes an object the most recent, and adds from 0 to Room chunks of it.
+func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
+	p.changes = p.changes[:0]
+	held := p.Held(handle)
+	if held > 0 {
+		p.recency.Touch(handle)
+	}
+	p.set(handle, held+chunks)
+	p.makeRoom(eviction)
+}
+
+// Truncate keeps at most some leading chunks of an object, as after a purge or a damaged chunk.
+func (p *Prefixes) Truncate(handle Handle, kept int) {
+	p.changes = p.changes[:0]
+	p.set(handle, min(kept, p.Held(handle)))
+}
+
+// Resize sets a new capacity, and drops trailing chunks until the cache is within it.
+func (p *Prefixes) Resize(capacity int) {
+	p.changes = p.changes[:0]
+	p.capacity = capacity
+	p.makeRoom(TrailingChunks)
+}
+
+// Oldest returns the object that would lose chunks first, and whether there is one.
+func (p *Prefixes) Oldest() (Handle, bool) {
+	if p.recency.Empty() {
+		return 0, false
+	}
+	return p.recency.Oldest(), true
+}
+
+// victimOf returns the object that would lose chunks first to another, and whether there is one.
+func (p *Prefixes) victimOf(admitted Handle) (Handle, bool) {
+	oldest, found := p.Oldest()
+	if found && oldest == admitted {
+		return p.recency.Newer(oldest)
+	}
+	return oldest, found
+}
+
+func (p *Prefixes) makeRoom(eviction Eviction) {
+	for p.used > p.capacity {
+		oldest := p.recency.Oldest()
+		kept := 0
+		if eviction == TrailingChunks {
+			excess := p.used - p.capacity
+			kept = max(0, p.held[oldest]-excess)
+		}
+		p.set(oldest, kept)
+	}
+}
+
+func (p *Prefixes) set(handle Handle, chunks int) {
+	before := p.Held(handle)
+	switch {
+	case before == chunks:
+		return
+	case before == 0:
+		cover(&p.held, handle)
+		p.recency.Add(handle)
+	case chunks == 0:
+		p.recency.Remove(handle)
+	}
+	p.changes = append(p.changes, Change{Handle: handle, From: before, To: chunks})
+	p.used += chunks - before
+	p.held[handle] = chunks
+}
+
+// cover extends a table with zeros until a handle can index it.
+func cover[T any](table *[]T, handle Handle) {
+	var zero T
+	for int(handle) >= len(*table) {
+		*table = append(*table, zero)
+	}
+}

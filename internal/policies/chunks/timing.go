@@ -1,0 +1,65 @@
+package chunks
+
+// Object describes what is requested.
+type Object struct {
+	// Chunks is its length, F.
+	Chunks int
+	// Process is w = 1/ν: the seconds that the user takes over one chunk.
+	Process float64
+}
+
+// Service says what a request costs. A node may be given another with each request, as its
+// links change.
+type Service struct {
+	// Deliver is u = 1/r1: the seconds to send one chunk from the cache to the user.
+	Deliver float64
+	// Fetch is v = 1/r2: the seconds to get one chunk from the origin.
+	Fetch float64
+	// Startup is t_ini: the seconds of delay that do not count as a stall.
+	Startup float64
+	// The reward is HitWeight·hit ratio − StallWeight·stall − DownloadWeight·download.
+	HitWeight, StallWeight, DownloadWeight float64
+}
+
+// Outcome holds the reward of a request, and its three parts before they are weighted.
+type Outcome struct{ Reward, HitRatio, Stall, Download float64 }
+
+// Timing returns the seconds of stall and of download, when the first C of an object's F
+// chunks are cached and M are missing:
+//
+//	download = F·u if M = 0, else max(F·u, v + M·u, M·v + u)
+//	stall    = max(0, max(u, download − (F−1)·w, v + u − C·w if M > 0) − t_ini)
+//
+// This is the closed form of the paper's equations 2 to 5, corrected so that they give the
+// stalls of its Figure 1.
+func (s *Service) Timing(object Object, cached int) (stall, download float64) {
+	chunks := float64(object.Chunks)
+	missing := float64(object.Chunks - cached)
+	download = chunks * s.Deliver
+	// The delay is how late the user would have to start, to play through without a pause.
+	// The first chunk, the first missing one and the last one can each set it.
+	delay := s.Deliver
+	if missing > 0 {
+		download = max(download, s.Fetch+missing*s.Deliver, missing*s.Fetch+s.Deliver)
+		delay = max(delay, s.Fetch+s.Deliver-float64(cached)*object.Process)
+	}
+	delay = max(delay, download-(chunks-1)*object.Process)
+	return max(0, delay-s.Startup), download
+}
+
+// Serve returns the paper's reward for a request of which some chunks are cached.
+func (s *Service) Serve(object Object, cached int) Outcome {
+	stall, download := s.Timing(object, cached)
+	hitRatio := float64(cached) / float64(object.Chunks)
+	return Outcome{
+		Reward:   s.HitWeight*hitRatio - s.StallWeight*stall - s.DownloadWeight*download,
+		HitRatio: hitRatio,
+		Stall:    stall,
+		Download: download,
+	}
+}
+
+// Gain returns how much a request's reward rises when its cached chunks change.
+func (s *Service) Gain(object Object, from, to int) float64 {
+	return s.Serve(object, to).Reward - s.Serve(object, from).Reward
+}
