@@ -1,6 +1,8 @@
 package chunkcache
 
 import (
+	"slices"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
@@ -24,10 +26,10 @@ type chunkCache struct {
 	// now is the number of requests served, and requested the object of the next.
 	now       int
 	requested chunks.Handle
-	// before is the observation that the last action answered, and legal the number
-	// of actions that the mask allows.
+	// before is the observation that the last action answered.
 	before []float32
-	legal  int
+	// masks holds a true for each action, and then as many falses. Every mask is a part of it.
+	masks []bool
 }
 
 func newChunkCache(o env.Options) (env.Env, error) {
@@ -51,6 +53,8 @@ func newChunkCache(o env.Options) (env.Env, error) {
 		return nil, err
 	}
 	c.State = episode.NewState(c.newSpec(o, capacityText))
+	actions := c.Spec().Actions
+	c.masks = append(slices.Repeat([]bool{true}, actions), make([]bool, actions)...)
 	return c, nil
 }
 
@@ -124,7 +128,6 @@ func (c *chunkCache) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	c.begin(workloadSeed)
-	c.legal = 1
 	c.view.reset()
 	c.observe()
 	return &c.Result, nil
@@ -139,7 +142,12 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	c.before = append(c.before[:0], r.Vector...)
 	r.Reward = c.serve()
 	c.node.Admit(c.requested, action, chunks.TrailingChunks)
-	t := env.Transition{Agent: agentName, Observation: c.before, Action: action, Reward: r.Reward}
+	r.Transitions = append(r.Transitions, env.Transition{})
+	t := &r.Transitions[0]
+	t.Agent = agentName
+	t.Observation = c.before
+	t.Action = action
+	t.Reward = r.Reward
 	if c.shaped {
 		t.Reward = c.node.ExpectedGain(&c.service)
 	}
@@ -152,7 +160,6 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 		t.NextObservation = r.Vector
 		t.NextMask = r.Mask
 	}
-	r.Transitions = append(r.Transitions, t)
 	return r, nil
 }
 
@@ -171,15 +178,11 @@ func (c *chunkCache) observe() {
 	c.allowUpTo(c.room())
 }
 
-// allowUpTo masks the actions above a number of chunks. It writes only the entries that change.
+// allowUpTo masks the actions above a number of chunks.
 func (c *chunkCache) allowUpTo(room int) {
-	mask := c.Result.Mask
-	legal := min(room+1, len(mask))
-	clear(mask[legal:max(legal, c.legal)])
-	for i := c.legal; i < legal; i++ {
-		mask[i] = true
-	}
-	c.legal = legal
+	actions := len(c.Result.Mask)
+	legal := min(room+1, actions)
+	copy(c.Result.Mask, c.masks[actions-legal:])
 	c.Result.Suggested = min(1, legal-1)
 }
 

@@ -43,8 +43,7 @@ func (s *Service) Timing(object Object, cached int) (stall, download float64) {
 		download = max(download, s.Fetch+missing*s.Deliver, missing*s.Fetch+s.Deliver)
 		delay = max(delay, s.Fetch+s.Deliver-float64(cached)*object.Process)
 	}
-	delay = max(delay, download-(chunks-1)*object.Process)
-	return max(0, delay-s.Startup), download
+	return max(0, max(delay, download-(chunks-1)*object.Process)-s.Startup), download
 }
 
 // Serve returns the paper's reward for a request of which some chunks are cached.

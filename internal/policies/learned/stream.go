@@ -43,7 +43,7 @@ type stream struct {
 
 func (s *stream) reset(u unit) {
 	*s = stream{meanLongGap: 1}
-	s.cohorts.shift = cohortShift(u)
+	s.cohorts.fit(u)
 }
 
 // follow moves a running mean towards x.
@@ -92,54 +92,46 @@ const (
 // cohorts cuts time into equal stretches, and counts for each how many of its requests
 // have been followed by another for the same object.
 type cohorts struct {
-	// A cohort is 2^shift requests long.
-	shift    uint8
+	// A cohort is length = 2^shift requests long.
+	shift  uint8
+	length int64
+	// reach is the age from which a request's counter may belong to a later cohort.
+	reach    int64
 	returned [followedCohorts]float32
 }
 
-func cohortShift(u unit) uint8 {
-	return uint8(max(leastCohortShift, int(fastmath.Log2(u.requests/cohortsPerUnit))))
-}
-
-// fit starts again if a new unit calls for cohorts of another length.
+// fit starts again if a unit calls for cohorts of another length.
 func (c *cohorts) fit(u unit) {
-	shift := cohortShift(u)
+	shift := uint8(max(leastCohortShift, int(fastmath.Log2(u.requests/cohortsPerUnit))))
 	if shift != c.shift {
-		*c = cohorts{shift: shift}
+		*c = cohorts{shift: shift, length: 1 << shift, reach: (followedCohorts - 1) << shift}
 	}
 }
 
-// bits returns the shift. The mask changes nothing, but spares each use a range check.
-func (c *cohorts) bits() uint8 { return c.shift & 63 }
-
 // counter returns the count of the cohort that a time is in.
 func (c *cohorts) counter(time int64) *float32 {
-	return &c.returned[uint64(time)>>c.bits()%followedCohorts]
+	// The mask changes nothing, but spares the shift a range check.
+	return &c.returned[uint64(time)>>(c.shift&63)%followedCohorts]
 }
-
-// follows reports whether the counter of an earlier time is still its own.
-func (c *cohorts) follows(then, now int64) bool { return (now-then)>>c.bits() < followedCohorts-1 }
 
 // advance clears the counter of a cohort that starts now.
 func (c *cohorts) advance(now int64) {
-	if now&(1<<c.bits()-1) == 0 {
+	if now&(c.length-1) == 0 {
 		*c.counter(now) = 0
 	}
 }
 
 func (c *cohorts) countReturn(then, now int64) {
-	if c.follows(then, now) {
+	if now-then < c.reach {
 		*c.counter(then)++
 	}
 }
 
 // returnedShare returns the share of the requests in the cohort of then whose objects have returned.
 func (c *cohorts) returnedShare(then, now int64) float32 {
-	if !c.follows(then, now) {
+	if now-then >= c.reach {
 		return 1
 	}
-	length := int64(1) << c.bits()
-	start := then &^ (length - 1)
-	requests := min(length, now+1-start)
-	return fastmath.Clamp(*c.counter(then)/float32(requests), 0, 1)
+	start := then &^ (c.length - 1)
+	return fastmath.Clamp(*c.counter(then)/float32(min(c.length, now+1-start)), 0, 1)
 }
