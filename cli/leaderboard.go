@@ -28,15 +28,15 @@ func (r *runFlags) check(command *cobra.Command) error {
 	return firstError(checkChoice("format", r.format, results.Formats()...), checkRange(command.Flags(), "threads", int64(r.runner.Threads), 1, 4096))
 }
 
-// run works through an agenda, showing progress.
-func (r *runFlags) run(command *cobra.Command, agenda *experiment.Agenda) (*results.Report, error) {
+// run works through a list of jobs, showing progress.
+func (r *runFlags) run(command *cobra.Command, jobList *experiment.JobList) (*results.Report, error) {
 	bar := progress{command: command}
 	defer bar.close()
-	show := func(finished int, share float64) { bar.showRuns(finished, len(agenda.Jobs), share) }
+	show := func(finished int, share float64) { bar.showRuns(finished, len(jobList.Jobs), share) }
 	show(0, 0)
 	r.runner.Details = r.runner.Details || r.format == "html"
 	r.runner.Progress = show
-	return r.runner.Run(command.Context(), agenda)
+	return r.runner.Run(command.Context(), jobList)
 }
 
 // print writes a report. It returns stopped, which says why the report is partial,
@@ -154,7 +154,7 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	if err := firstError(b.parse(command), b.takeArguments(args)); err != nil {
 		return err
 	}
-	agenda := &experiment.Agenda{Note: noter(command), Portable: b.runner.Folder != "" || len(b.from) > 0}
+	jobList := &experiment.JobList{Note: noter(command), HashInputs: b.runner.Folder != "" || len(b.from) > 0}
 	stored := &results.Report{}
 	var err error
 	describesBoard := len(b.traces) > 0 || len(b.options) > 0
@@ -163,24 +163,24 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
 	case len(b.from) > 0:
 		if stored, err = experiment.LoadStored(b.from, b.plan.Env); err == nil && describesBoard {
-			err = agenda.AddGrid(b.plan, b.traces)
+			err = jobList.AddGrid(b.plan, b.traces)
 		} else if err == nil {
-			err = agenda.AddRivals(stored, b.plan)
+			err = jobList.AddRivals(stored, b.plan)
 		}
 	case b.plan.Env != "":
-		err = agenda.AddGrid(b.plan, b.traces)
+		err = jobList.AddGrid(b.plan, b.traces)
 	default:
 		if !command.Flags().Changed("seeds") {
 			b.plan.Seeds = experiment.Seeds(b.seed, experiment.TourSeeds)
 		}
 		say(command, "taking a quick tour of every environment")
 		stored.Notes = []string{"This was a quick tour, with fewer seeds, smaller workloads and shorter training. Name an environment, or give --trace FILE, for a full table."}
-		err = agenda.AddTour(b.plan)
+		err = jobList.AddTour(b.plan)
 	}
 	if err != nil {
 		return err
 	}
-	report, err := b.run(command, agenda)
+	report, err := b.run(command, jobList)
 	report.Runs, report.LeftOut, report.Notes = append(stored.Runs, report.Runs...), append(stored.LeftOut, report.LeftOut...), stored.Notes
 	return b.print(command, report, err)
 }

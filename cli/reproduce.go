@@ -32,12 +32,12 @@ func reproduceCommand() *cobra.Command {
 				return err
 			}
 			defer os.RemoveAll(settings.Scratch)
-			study, err := reproduce.Plan(&experiment.Agenda{}, strings.Join(args, ""), settings)
+			study, err := reproduce.Plan(&experiment.JobList{}, strings.Join(args, ""), settings)
 			if err != nil {
 				return err
 			}
 			r.runner.Details = true
-			report, err := r.run(command, study.Agenda)
+			report, err := r.run(command, study.JobList)
 			if err != nil {
 				return err
 			}

@@ -30,14 +30,14 @@ run again. A sweep file may look like this:
 			if r.runner.Folder == "" {
 				return env.Invalidf("a sweep needs a folder for its runs; add --out DIR")
 			}
-			agenda := &experiment.Agenda{Note: noter(command), Portable: true}
-			if err := firstError(r.check(command), sweep.Add(agenda, args[0])); err != nil {
+			jobList := &experiment.JobList{Note: noter(command), HashInputs: true}
+			if err := firstError(r.check(command), sweep.Add(jobList, args[0])); err != nil {
 				return err
 			}
 			if r.runner.Resume = true; list {
-				return listTasks(command, r.runner, agenda)
+				return listTasks(command, r.runner, jobList)
 			}
-			report, err := r.run(command, agenda)
+			report, err := r.run(command, jobList)
 			// Without times, a sweep prints the same however it was run. The files keep them.
 			for i := range report.Runs {
 				report.Runs[i].Seconds = 0
@@ -51,13 +51,13 @@ run again. A sweep file may look like this:
 	return command
 }
 
-func listTasks(command *cobra.Command, runner experiment.Runner, agenda *experiment.Agenda) error {
+func listTasks(command *cobra.Command, runner experiment.Runner, jobList *experiment.JobList) error {
 	encoder := json.NewEncoder(command.OutOrStdout())
-	for i := range agenda.Jobs {
-		if _, done := runner.Stored(&agenda.Jobs[i]); done {
+	for i := range jobList.Jobs {
+		if _, done := runner.Stored(&jobList.Jobs[i]); done {
 			continue
 		}
-		task, err := sweep.TaskOf(&agenda.Jobs[i])
+		task, err := sweep.TaskOf(&jobList.Jobs[i])
 		if err = firstError(err, encoder.Encode(task)); err != nil {
 			return err
 		}

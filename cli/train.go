@@ -14,7 +14,7 @@ const maxSeed = 1 << 50
 
 func trainCommand() *cobra.Command {
 	var settings settingFlags
-	var lesson experiment.Lesson
+	var job experiment.TrainingJob
 	var trainer, preset string
 	command := &cobra.Command{
 		Use:   "train ENV --trainer qtable|bandit|dqn --out MODEL",
@@ -26,51 +26,51 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
 			err := firstError(settings.parse(),
-				checkRange(settings.flags, "steps", int64(lesson.Steps), 1, 1e15), checkRange(settings.flags, "seed", lesson.Seed, 0, maxSeed))
+				checkRange(settings.flags, "steps", int64(job.Steps), 1, 1e15), checkRange(settings.flags, "seed", job.Seed, 0, maxSeed))
 			switch {
 			case err != nil:
 				return err
-			case lesson.Path == "":
+			case job.Path == "":
 				return env.Invalidf("the model needs a place; add --out MODEL")
 			case len(settings.traces) > 1:
 				return env.Invalidf("train takes one trace; go on with the next by --resume")
 			case len(settings.traces) == 1:
-				lesson.Env, settings.options["trace"] = experiment.TraceEnv, settings.traces[0]
+				job.Env, settings.options["trace"] = experiment.TraceEnv, settings.traces[0]
 			case len(args) == 0:
 				return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
 			}
 			if len(args) > 0 {
-				lesson.Env = args[0]
+				job.Env = args[0]
 			}
-			if lesson.Preset = trainer; !lesson.Resume {
-				lesson.Preset = cmp.Or(trainer, "dqn")
+			if job.Preset = trainer; !job.Resume {
+				job.Preset = cmp.Or(trainer, "dqn")
 			}
 			if preset != "" {
-				lesson.Preset += "-" + preset
+				job.Preset += "-" + preset
 			}
-			lesson.Options, lesson.Hyperparameters = settings.options, settings.parameters
-			return train(command, &lesson)
+			job.Options, job.Hyperparameters = settings.options, settings.parameters
+			return train(command, &job)
 		},
 	}
 	flags := command.Flags()
 	flags.StringVar(&trainer, "trainer", "", "qtable, bandit or dqn (the default)")
 	flags.StringVar(&preset, "preset", "", "a variant of the trainer's settings, such as paper")
-	flags.IntVar(&lesson.Steps, "steps", 0, "where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
-	flags.Int64Var(&lesson.Seed, "seed", experiment.FirstSeed, "the seed of training")
-	flags.StringVar(&lesson.Path, "out", "", "the `MODEL` file to write")
-	flags.BoolVar(&lesson.Resume, "resume", false, "go on from the model or checkpoint at --out")
+	flags.IntVar(&job.Steps, "steps", 0, "where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
+	flags.Int64Var(&job.Seed, "seed", experiment.FirstSeed, "the seed of training")
+	flags.StringVar(&job.Path, "out", "", "the `MODEL` file to write")
+	flags.BoolVar(&job.Resume, "resume", false, "go on from the model or checkpoint at --out")
 	settings.add(command)
 	completeWith(command, "trainer", trainers.Names()...)
 	return command
 }
 
-func train(command *cobra.Command, lesson *experiment.Lesson) error {
+func train(command *cobra.Command, job *experiment.TrainingJob) error {
 	bar := progress{command: command}
-	lesson.Note, lesson.Progress = noter(command), bar.showSteps
-	m, err := lesson.Run(command.Context())
+	job.Note, job.Progress = noter(command), bar.showSteps
+	m, err := job.Run(command.Context())
 	if bar.close(); err != nil {
 		return err
 	}
-	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, lesson.Path, lesson.CurvePath())
+	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, job.Path, job.CurvePath())
 	return nil
 }

@@ -64,17 +64,17 @@ func TestEveryTrainerSavesAndLoadsOnEveryEnvironment(t *testing.T) {
 		d, _ := env.Lookup(id)
 		for _, preset := range experiment.Presets(d) {
 			t.Run(id+"/"+preset.Name, func(t *testing.T) {
-				options := experiment.Merged(preset.Options, envcheck.Small(id))
-				lesson := experiment.Lesson{
+				options := experiment.MergeSettings(preset.Options, envcheck.Small(id))
+				job := experiment.TrainingJob{
 					Env: id, Options: options, Preset: preset.Name, Steps: 3000, Path: filepath.Join(t.TempDir(), "model"),
 					Note: func(string) {}, Progress: func(int, int) {},
 				}
-				trained, err := lesson.Run(t.Context())
+				trained, err := job.Run(t.Context())
 				if err != nil {
 					t.Fatal(err)
 				}
 				e := envcheck.Make(t, id, options)
-				loaded, err := trainers.Load(lesson.Path)
+				loaded, err := trainers.Load(job.Path)
 				if err != nil {
 					t.Fatal(err)
 				}
@@ -93,7 +93,7 @@ func TestOptionsInTheSpecMakeTheSameEnvironment(t *testing.T) {
 	for _, id := range env.IDs() {
 		d, _ := env.Lookup(id)
 		first := envcheck.Make(t, id, envcheck.Small(id)).Spec().Options
-		again := envcheck.Make(t, id, experiment.Changed(d, first, func(env.Option) bool { return true })).Spec().Options
+		again := envcheck.Make(t, id, experiment.NonDefaultOptions(d, first, func(env.Option) bool { return true })).Spec().Options
 		if !maps.Equal(first, again) {
 			t.Errorf("%s: %v became %v", id, first, again)
 		}
@@ -124,7 +124,7 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 		preset := presets[slices.IndexFunc(presets, func(p env.Preset) bool { return p.Name == "dqn" })]
 		var seen [2][]uint64
 		for i, path := range paths {
-			e := envcheck.Make(t, id, experiment.Merged(preset.Options, envcheck.OnTrace(id, path)))
+			e := envcheck.Make(t, id, experiment.MergeSettings(preset.Options, envcheck.OnTrace(id, path)))
 			m, err := experiment.NewModel(&preset, e, nil, 1)
 			if err != nil {
 				t.Fatal(err)

@@ -65,8 +65,8 @@ func (s *session) beginEvaluation(r *request) error {
 	case r.protocol != "" && r.protocol != env.Frozen && r.protocol != env.Online:
 		return env.Unknown("protocol", string(r.protocol), []string{string(env.Frozen), string(env.Online)})
 	}
-	agenda := experiment.Agenda{Portable: true}
-	run, err := agenda.Describe(experiment.Plan{Env: d.ID, Options: s.options, Protocol: cmp.Or(r.protocol, env.Frozen)}, s.single)
+	jobList := experiment.JobList{HashInputs: true}
+	run, err := jobList.Describe(experiment.Plan{Env: d.ID, Options: s.options, Protocol: cmp.Or(r.protocol, env.Frozen)}, s.single)
 	if err != nil {
 		return err
 	}

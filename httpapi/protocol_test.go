@@ -158,11 +158,11 @@ func TestAnOutsideAgentIsScoredOnTheBaselinesRequests(t *testing.T) {
 		}
 	}
 	stored, err := results.Load(folder)
-	agenda := &experiment.Agenda{Portable: true}
-	if err != nil || agenda.AddRivals(stored, experiment.Plan{}) != nil {
+	jobList := &experiment.JobList{HashInputs: true}
+	if err != nil || jobList.AddRivals(stored, experiment.Plan{}) != nil {
 		t.Fatal(err)
 	}
-	report, _ := experiment.Runner{}.Run(t.Context(), agenda)
+	report, _ := experiment.Runner{}.Run(t.Context(), jobList)
 	report.Runs = append(report.Runs, stored.Runs...)
 	if b := report.Boards(); len(b) != 1 || b[0].Row("copycat").Metric("misses") != b[0].Row("lru").Metric("misses") {
 		t.Errorf("an agent that plays LRU got %+v", b)

@@ -47,7 +47,7 @@ func routingAdvantage(run *results.Run) string {
 	if explored < required {
 		return fmt.Sprintf("it explores less than Q-routing; compare them with --set exploration=%v", explored)
 	}
-	if period, has := run.Config["routing_table"]; has && Typed(period) != "0" {
+	if period, has := run.Config["routing_table"]; has && FormatValue(period) != "0" {
 		return "it is not bound to Q-routing's routing table"
 	}
 	return ""

@@ -3,66 +3,98 @@ package experiment
 import (
 	"crypto/sha256"
 	"fmt"
-	"io"
-	"io/fs"
-	"os"
-	"slices"
+	"maps"
 
 	"github.com/cachegym/cachegym/env"
 )
 
-// Name is a hash of all that determines the job's outcome.
-func (j *Job) Name() string { return digest(fmt.Appendln(nil, j.identity, j.Run.Seed))[:32] }
+// The lengths of the hashes that name a board and a job, in hexadecimal digits.
+const (
+	boardHashLength = 16
+	jobHashLength   = 32
+)
 
-// boardOf hashes all that decides which requests are seen and how they are scored.
-// Options at their defaults are left out, so that a new option changes no hash.
-func (a *Agenda) boardOf(d *env.Definition, e env.Env, episodes int) (string, error) {
-	scenario := Changed(d, e.Spec().Options, func(o env.Option) bool { return !o.AgentOnly })
-	for _, o := range d.Options {
-		if path, set := scenario[o.Name]; set && a.Portable && o.Kind == env.File && !slices.Contains(o.Choices, path) {
-			var err error
-			if scenario[o.Name], err = a.contentHash(path); err != nil {
-				return "", env.Invalidf("option %s: %w", o.Name, err)
-			}
-		}
-	}
-	return digest(fmt.Appendln(nil, d.ID, scenario, episodes))[:16], nil
+// boardIdentity is all that decides which requests are seen and how they are scored.
+type boardIdentity struct {
+	env string
+	// scenario leaves out the options at their defaults, so that a new option changes no hash.
+	scenario map[string]string
+	episodes int
 }
 
-// contentHash hashes a file, or the files of a folder.
-func (a *Agenda) contentHash(path string) (string, error) {
-	if known, ok := a.hashes[path]; ok {
-		return known, nil
-	}
-	hash := sha256.New()
-	info, err := os.Stat(path)
-	switch {
-	case err != nil || !info.IsDir() && !info.Mode().IsRegular():
-		return "", fmt.Errorf("stored results are named by their input's content, and %s cannot be read twice; save it as a file", path)
-	case info.IsDir():
-		err = fs.WalkDir(os.DirFS(path), ".", func(name string, entry fs.DirEntry, err error) error {
-			if err != nil || entry.IsDir() {
-				return err
-			}
-			hash.Write([]byte(name))
-			return copyFile(hash, path+"/"+name)
-		})
-	default:
-		err = copyFile(hash, path)
-	}
-	if a.hashes == nil {
-		a.hashes = map[string]string{}
-	}
-	a.hashes[path] = fmt.Sprintf("%x", hash.Sum(nil))
-	return a.hashes[path], err
+func (id boardIdentity) hash() string {
+	return digest(fmt.Appendln(nil, id.env, id.scenario, id.episodes))[:boardHashLength]
 }
 
-func copyFile(to io.Writer, path string) error {
-	file, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = file.Close() }()
-	_, err = io.Copy(to, file)
-	return err
+// jobIdentity is all that determines the outcome of a job. Its hash names the job's file,
+// which is how a sweep knows what is done already.
+type jobIdentity struct {
+	// board is the hash of a boardIdentity.
+	board    string
+	protocol env.Protocol
+	// policy is the name of a baseline or a preset. A model has none, as its path may change.
+	policy string
+	// parameters are a baseline's parameters, or all of a learner's hyperparameters.
+	parameters map[string]any
+	variant    string
+	// steps is the length of the training before frozen scoring, or 0.
+	steps int
+	// learner is nil for a baseline.
+	learner *learnerIdentity
+	seed    int64
 }
+
+type learnerIdentity struct {
+	agentOptions map[string]string
+	// modelHash is that of the model's file. A preset has the hash of no bytes.
+	modelHash string
+	// startHash is that of a preset's starting weights. It is empty for a model.
+	startHash string
+}
+
+// identify returns the identity of a job that has been prepared.
+func identify(d *env.Definition, job *Job) jobIdentity {
+	id := jobIdentity{
+		board:      job.Run.Board,
+		protocol:   job.Run.Protocol,
+		parameters: maps.Clone(job.Run.Parameters),
+		variant:    job.Run.Variant,
+		steps:      job.steps,
+		seed:       job.Run.Seed,
+	}
+	if job.policy.model == nil {
+		id.policy = job.Run.Policy
+	}
+	if job.policy.baseline != nil {
+		return id
+	}
+	id.learner = &learnerIdentity{
+		agentOptions: filterOptions(d, job.options, shapesAgent),
+		modelHash:    digest(job.policy.model),
+	}
+	if job.policy.preset != nil {
+		id.learner.startHash = digest(job.policy.preset.Start)
+	}
+	return id
+}
+
+// encode returns the text that is hashed, in which maps are sorted by key. Users' sweep
+// folders are named by it, so it must never change for an existing job. A new field may be
+// written only where it is set.
+func (id jobIdentity) encode() []byte {
+	var text []byte
+	if id.learner != nil {
+		text = fmt.Appendf(text, "%v %s\n%s", id.learner.agentOptions, id.learner.modelHash, id.learner.startHash)
+	}
+	return fmt.Appendf(text, "%s%s %s %v %s %d\n %d\n",
+		id.policy, id.board, id.protocol, id.parameters, id.variant, id.steps, id.seed)
+}
+
+func (id jobIdentity) hash() string { return digest(id.encode())[:jobHashLength] }
+
+func (id jobIdentity) equalApartFromSeed(other jobIdentity) bool {
+	other.seed = id.seed
+	return id.hash() == other.hash()
+}
+
+func digest(content []byte) string { return fmt.Sprintf("%x", sha256.Sum256(content)) }

@@ -9,35 +9,41 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
-	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// EpisodeSeed returns the seed on which every policy is scored in an episode of a
-// run. It is from 2^52 to 2^53: above the seeds of training, and exact in JSON.
-func EpisodeSeed(seed int64, number int) int64 {
-	return int64(1<<52 | splitmix.Mix(splitmix.Mix(uint64(seed))+uint64(number))>>12)
+// Job is one run that has been checked, and is ready to go.
+type Job struct {
+	// Run has all but the outcome.
+	Run results.Run
+
+	identity                 jobIdentity
+	plan                     Plan
+	policy                   policy
+	options, hyperparameters map[string]string
+	// steps is the length of the training before frozen scoring, or 0.
+	steps int
+	// seedless reports that all seeds have the same outcome.
+	seedless bool
 }
 
-// Tally averages metrics over episodes.
-type Tally struct {
-	episodes int
-	means    map[string]float64
-}
+// Name is a hash of all that determines the job's outcome.
+func (j *Job) Name() string { return j.identity.hash() }
 
-// Add counts an episode.
-func (t *Tally) Add(metrics map[string]float64) {
-	if t.episodes++; t.means == nil {
-		t.means = map[string]float64{}
+// Plan returns a plan of this job alone.
+func (j *Job) Plan() Plan {
+	return Plan{
+		Env:             j.plan.Env,
+		Options:         MergeSettings(j.plan.Options),
+		Policies:        []string{j.Run.Policy},
+		Hyperparameters: MergeSettings(j.hyperparameters),
+		Seeds:           []int64{j.Run.Seed},
+		Episodes:        j.Run.Episodes,
+		Steps:           j.plan.Steps,
+		Protocol:        j.Run.Protocol,
 	}
-	for name, x := range metrics {
-		t.means[name] += (x - t.means[name]) / float64(t.episodes)
-	}
 }
-
-// Means returns the averages.
-func (t *Tally) Means() map[string]float64 { return t.means }
 
 // execute returns the finished run. A failure, even a panic, is its Error.
 func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run results.Run) {
@@ -47,7 +53,8 @@ func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run r
 		if cause := recover(); cause != nil {
 			run.Error = fmt.Sprint("internal error: ", cause)
 		}
-		if run.Seconds = time.Since(started).Seconds(); run.Error != "" {
+		run.Seconds = time.Since(started).Seconds()
+		if run.Error != "" {
 			run.Metrics, run.Details = map[string]float64{}, nil
 		}
 	}()

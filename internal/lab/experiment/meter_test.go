@@ -37,8 +37,8 @@ func TestProgressMovesBeforeAnyRunEnds(t *testing.T) {
 		{Env: "chunkcache-v0", Steps: 1e10, Policies: []string{"qtable"}},
 	} {
 		plan.Seeds = []int64{1}
-		var agenda Agenda
-		if err := agenda.Add(plan); err != nil {
+		var jobList JobList
+		if err := jobList.Add(plan); err != nil {
 			t.Fatal(err)
 		}
 		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
@@ -49,7 +49,7 @@ func TestProgressMovesBeforeAnyRunEnds(t *testing.T) {
 				stop()
 			}
 		}}
-		_, err := runner.Run(ctx, &agenda)
+		_, err := runner.Run(ctx, &jobList)
 		stop()
 		if !moved {
 			t.Errorf("%v on %s never moved: %v", plan.Policies, plan.Env, err)

@@ -1,12 +1,9 @@
 package experiment
 
 import (
-	"crypto/sha256"
 	"fmt"
-	"maps"
 	"os"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -18,6 +15,8 @@ const usualSteps = 100_000
 
 // policy is a name resolved to exactly one of a baseline, a preset and a model.
 type policy struct {
+	// name is what the user typed.
+	name     string
 	baseline *env.Baseline
 	preset   *env.Preset
 	// model is the content of a model's file, so that each run gets its own copy.
@@ -59,72 +58,69 @@ func trainerOf(p *env.Preset) string {
 	return name
 }
 
-func resolve(d *env.Definition, name string) (policy, error) {
-	if i := slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == name }); i >= 0 {
-		return policy{baseline: &d.Baselines[i]}, nil
+// resolveAll resolves each name once. No names means the environment's usual policies.
+func resolveAll(d *env.Definition, names []string) ([]policy, error) {
+	if len(names) == 0 {
+		names = PolicyNames(d, false)
 	}
-	for _, p := range Presets(d) {
-		if p.Name == name {
-			return policy{preset: &p, options: p.Options}, nil
+	var policies []policy
+	for i, name := range names {
+		if slices.Contains(names[:i], name) {
+			continue
+		}
+		p, err := resolve(d, name)
+		if err != nil {
+			return nil, err
+		}
+		policies = append(policies, p)
+	}
+	return policies, nil
+}
+
+func resolve(d *env.Definition, name string) (policy, error) {
+	for i := range d.Baselines {
+		if d.Baselines[i].Name == name {
+			return policy{name: name, baseline: &d.Baselines[i]}, nil
 		}
 	}
-	if info, err := os.Stat(name); (err != nil || info.IsDir()) && !strings.ContainsAny(name, `./\`) {
+	for _, preset := range Presets(d) {
+		if preset.Name == name {
+			return policy{name: name, preset: &preset, options: preset.Options}, nil
+		}
+	}
+	info, err := os.Stat(name)
+	isFile := err == nil && !info.IsDir()
+	if !isFile && !strings.ContainsAny(name, `./\`) {
 		return policy{}, fmt.Errorf("%s: %w", d.ID, env.Unknown("policy", name, PolicyNames(d, true)))
 	}
-	m, err := trainers.Load(name)
+	return loadPolicy(d, name)
+}
+
+func loadPolicy(d *env.Definition, path string) (policy, error) {
+	m, err := trainers.Load(path)
 	if err != nil {
 		return policy{}, err
 	}
-	if made := m.Info().Env; made != d.ID {
-		return policy{}, env.Invalidf("%s: the model was made for %s, not %s; use it there, or train another", name, made, d.ID)
+	info := m.Info()
+	if info.Env != d.ID {
+		return policy{}, env.Invalidf("%s: the model was made for %s, not %s; use it there, or train another",
+			path, info.Env, d.ID)
 	}
-	p := policy{options: Changed(d, m.Info().Options, func(o env.Option) bool { return o.AgentOnly })}
-	p.model, err = m.Encode()
-	return p, err
+	content, err := m.Encode()
+	return policy{name: path, model: content, options: NonDefaultOptions(d, info.Options, shapesAgent)}, err
 }
 
-// Changed returns, as they would be typed, the values that differ from their
-// defaults, among the options that pass the filter.
-func Changed(d *env.Definition, values map[string]any, filter func(env.Option) bool) map[string]string {
-	defaults, _ := env.ParseOptions(d.ID, d.Options, nil) // Register has checked them.
-	usual, changed := defaults.Values(), map[string]string{}
-	for _, o := range d.Options {
-		if value, has := values[o.Name]; has && filter(o) && Typed(value) != Typed(usual[o.Name]) {
-			changed[o.Name] = Typed(value)
-		}
+// unfitFor says why the policy does not apply to an instance, or returns "".
+func (p policy) unfitFor(e env.Env) string {
+	if p.baseline == nil || p.baseline.Unfit == nil {
+		return ""
 	}
-	return changed
-}
-
-// Typed writes a value as a user would.
-func Typed(value any) string {
-	if x, isFloat := value.(float64); isFloat {
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	}
-	return fmt.Sprint(value)
-}
-
-// Merged returns the settings of all the maps. Later ones win.
-func Merged(all ...map[string]string) map[string]string {
-	merged := map[string]string{}
-	for _, m := range all {
-		maps.Copy(merged, m)
-	}
-	return merged
+	return p.baseline.Unfit(e)
 }
 
 // NewModel returns an untrained model of a preset, under the user's hyperparameters.
 func NewModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*trainers.Model, error) {
-	settings := map[string]string{}
-	if p.Hyperparameters != nil {
-		for name, value := range p.Hyperparameters(e) {
-			role, bare, prefixed := strings.Cut(name, ".")
-			if _, overruled := given[bare]; !prefixed || !overruled && e.Spec().AgentIndex(role) >= 0 {
-				settings[name] = value
-			}
-		}
-	}
-	m, err := trainers.New(trainerOf(p), e.Spec(), Merged(settings, given), seed)
+	m, err := trainers.New(trainerOf(p), e.Spec(), presetHyperparameters(p, e, given), seed)
 	if err != nil || len(p.Start) == 0 {
 		return m, err
 	}
@@ -132,26 +128,7 @@ func NewModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*t
 	if err != nil {
 		return nil, err
 	}
-	// A network of another shape, asked for with hyperparameters, starts from chance.
+	// If the hyperparameters ask for a network of another shape, it keeps its random weights.
 	m.StartFrom(start)
 	return m, nil
 }
-
-// takes reports whether the policy has a hyperparameter.
-func (p policy) takes(name string) bool {
-	return slices.Contains(p.hyperparameterNames(), name[strings.Index(name, ".")+1:])
-}
-
-func (p policy) hyperparameterNames() []string {
-	if p.preset == nil {
-		return nil
-	}
-	declared, _ := trainers.Hyperparameters(trainerOf(p.preset)) // An unknown trainer fails when it is built.
-	var names []string
-	for _, o := range declared {
-		names = append(names, o.Name)
-	}
-	return names
-}
-
-func digest(content []byte) string { return fmt.Sprintf("%x", sha256.Sum256(content)) }

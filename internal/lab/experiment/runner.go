@@ -34,13 +34,13 @@ type Runner struct {
 
 // Run returns the runs in the order of the jobs. If ctx ends, it returns those that
 // finished, with the error.
-func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error) {
+func (r Runner) Run(ctx context.Context, jobList *JobList) (*results.Report, error) {
 	if r.Folder != "" {
 		if err := atomicfile.ProbeFolder(r.Folder); err != nil {
 			return &results.Report{}, env.Invalidf("%w", err)
 		}
 	}
-	jobs := agenda.Jobs
+	jobs := jobList.Jobs
 	runs := make([]results.Run, len(jobs))
 	meters := make([]meter, len(jobs))
 	var finished atomic.Int64
@@ -52,7 +52,7 @@ func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error
 		group.Go(func() error {
 			var shared *results.Run
 			for _, i := range alike {
-				run, err := r.obtain(ctx, &jobs[i], shared, agenda.LeftOut, &meters[i])
+				run, err := r.obtain(ctx, &jobs[i], shared, jobList.LeftOut, &meters[i])
 				if err != nil {
 					return err
 				}
@@ -64,7 +64,7 @@ func (r Runner) Run(ctx context.Context, agenda *Agenda) (*results.Report, error
 		})
 	}
 	err := group.Wait()
-	return &results.Report{Runs: slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }), LeftOut: agenda.LeftOut}, err
+	return &results.Report{Runs: slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }), LeftOut: jobList.LeftOut}, err
 }
 
 // report calls Progress until stop is called, which waits for the last call to end.
@@ -101,7 +101,7 @@ func schedule(jobs []Job) [][]int {
 		if _, seen := boardOrder[jobs[i].Run.Board]; !seen {
 			boardOrder[jobs[i].Run.Board] = i
 		}
-		if i > 0 && jobs[i].seedless && jobs[i].identity == jobs[i-1].identity {
+		if i > 0 && jobs[i].seedless && jobs[i].identity.equalApartFromSeed(jobs[i-1].identity) {
 			groups[len(groups)-1] = append(groups[len(groups)-1], i)
 		} else {
 			groups = append(groups, []int{i})
@@ -131,8 +131,11 @@ func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut
 	if same != nil {
 		run = *same
 		run.Seed = job.Run.Seed
-	} else if run = job.execute(ctx, r.Details, progress); ctx.Err() != nil {
-		return run, ctx.Err()
+	} else {
+		run = job.execute(ctx, r.Details, progress)
+		if ctx.Err() != nil {
+			return run, ctx.Err()
+		}
 	}
 	if r.Folder == "" || run.Error != "" {
 		return run, nil
@@ -156,7 +159,9 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 	}
 	run := stored.Runs[0]
 	// The same files may have had other paths there.
-	run.Scenario, run.Config, run.Policy = job.Run.Scenario, job.Run.Config, job.Run.Policy
+	run.Scenario = job.Run.Scenario
+	run.Config = job.Run.Config
+	run.Policy = job.Run.Policy
 	run.Advantage = job.Run.Advantage
 	return run, true
 }

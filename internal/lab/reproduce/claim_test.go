@@ -44,12 +44,12 @@ func TestVerdictsHeedTheInterval(t *testing.T) {
 
 func TestEveryPaperCanBePlanned(t *testing.T) {
 	settings := Settings{Scratch: t.TempDir(), Topology: publicdata.Path(t, "topologies", "Rnp.graphml")}
-	agenda := &experiment.Agenda{}
-	if _, err := Plan(agenda, "", settings); err != nil {
+	jobList := &experiment.JobList{}
+	if _, err := Plan(jobList, "", settings); err != nil {
 		t.Fatal(err)
 	}
 	weighted := 0
-	for _, job := range agenda.Jobs {
+	for _, job := range jobList.Jobs {
 		if job.Run.Scenario["topology"] == settings.Topology && job.Run.Config["clients"] != "all" {
 			weighted++
 		}

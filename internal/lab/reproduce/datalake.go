@@ -146,7 +146,7 @@ func (s *Study) planLake(v lakeVariant, systems ...lakeSystem) (all []lakeRuns) 
 	for _, system := range systems {
 		runs := lakeRuns{system, v, map[string]*board{}}
 		for _, figure := range system.theirs {
-			o := experiment.Merged(
+			o := experiment.MergeSettings(
 				system.options,
 				v.options,
 				options{"capacity": figure.capacity, "scale": fmt.Sprint(s.lakeScale())},
@@ -256,7 +256,7 @@ func planSavingByExploration(s *Study, lru, usual, slow lakeRuns) func() {
 		return s.planLake(lakeVariant{options: o, hyperparameters: hyperparameters}, usual.lakeSystem)[0]
 	}
 	// A table that never changes ties everywhere, and the suggested action is Store.
-	ignorant := run(nil, experiment.Merged(slow.variant.hyperparameters, options{"lr": "0", "ties": "suggested"}))
+	ignorant := run(nil, experiment.MergeSettings(slow.variant.hyperparameters, options{"lr": "0", "ties": "suggested"}))
 	greedy := run(nil, options{"epsilon": "0", "ties": "suggested"})
 	charged := run(options{"waste_penalty": "1"}, nil)
 	coin := s.planLake(lakeVariant{}, lakeSystem{env: scdl2Env, policy: "random", theirs: usual.theirs[:1]})[0]

@@ -32,14 +32,14 @@ var strategies = []string{"q-caching", "q-lfu", "q-lru", "spf-lru"}
 
 // network plans the paper's four strategies and any others, on the paper's routing table.
 func (s *Study) network(o options, others ...string) *board {
-	o = experiment.Merged(options{"routing_table": "1000"}, o)
+	o = experiment.MergeSettings(options{"routing_table": "1000"}, o)
 	return s.board(experiment.Plan{Env: networkEnv, Options: o}, slices.Concat(strategies, others)...)
 }
 
 // vary plans one network for each value of an option.
 func (s *Study) vary(name string, values []float64, fixed options, others ...string) (boards []*board) {
 	for _, value := range values {
-		boards = append(boards, s.network(experiment.Merged(fixed, options{name: fmt.Sprint(value)}), others...))
+		boards = append(boards, s.network(experiment.MergeSettings(fixed, options{name: fmt.Sprint(value)}), others...))
 	}
 	return boards
 }

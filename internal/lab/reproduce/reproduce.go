@@ -51,8 +51,8 @@ func Papers() (names []string) {
 // Study is the reproduction of some papers.
 type Study struct {
 	Settings
-	Agenda *experiment.Agenda
-	Claims []*Claim
+	JobList *experiment.JobList
+	Claims  []*Claim
 
 	chosen []paper
 	judges []func()
@@ -71,10 +71,10 @@ type board struct {
 
 type options = map[string]string
 
-// Plan adds to an agenda the runs of one paper, or of all if name is empty.
-func Plan(agenda *experiment.Agenda, name string, settings Settings) (*Study, error) {
-	agenda.Repeats = true
-	s := &Study{Settings: settings, Agenda: agenda, plots: map[string][]render.Plot{}}
+// Plan adds to a list of jobs the runs of one paper, or of all if name is empty.
+func Plan(jobList *experiment.JobList, name string, settings Settings) (*Study, error) {
+	jobList.KeepDuplicates = true
+	s := &Study{Settings: settings, JobList: jobList, plots: map[string][]render.Plot{}}
 	for _, p := range papers {
 		if name == "" || name == p.name {
 			s.current = p
@@ -100,17 +100,17 @@ func (s *Study) seedsOf(p paper) int { return cmp.Or(s.Seeds, byScale(s, p.seeds
 
 // board plans a leaderboard, on the paper's seeds unless the plan has its own.
 func (s *Study) board(p experiment.Plan, policies ...string) *board {
-	b := &board{from: len(s.Agenda.Jobs)}
+	b := &board{from: len(s.JobList.Jobs)}
 	p.Policies = policies
 	if p.Seeds == nil {
 		p.Seeds = experiment.Seeds(experiment.FirstSeed, s.seedsOf(s.current))
 	}
-	s.err = cmp.Or(s.err, s.Agenda.Add(p))
-	b.to, s.boards = len(s.Agenda.Jobs), append(s.boards, b)
+	s.err = cmp.Or(s.err, s.JobList.Add(p))
+	b.to, s.boards = len(s.JobList.Jobs), append(s.boards, b)
 	return b
 }
 
-// Judge fills Claims from the runs of the agenda, which must all be there.
+// Judge fills Claims from the runs of the list, which must all be there.
 func (s *Study) Judge(report *results.Report) {
 	for _, b := range s.boards {
 		b.Board = (&results.Report{Runs: report.Runs[b.from:b.to]}).Boards()[0]

@@ -80,7 +80,7 @@ func (s *Study) rnp(settings ...options) *board {
 		"capacity":       "3",
 		"popularity":     "videos",
 	}
-	return s.network(experiment.Merged(usual, experiment.Merged(settings...)), "greedy-placement")
+	return s.network(experiment.MergeSettings(usual, experiment.MergeSettings(settings...)), "greedy-placement")
 }
 
 func planRNP(s *Study) func() {
@@ -97,7 +97,7 @@ func planRNP(s *Study) func() {
 	}
 	plain, floored, populous, closest := s.rnp(), s.rnp(floor), s.rnp(weighted), s.rnp(weighted, floor)
 	fresh := s.rnp(weighted, options{"routing_table": "0"})
-	judgeFigureEight := planFigureEight(s, experiment.Merged(weighted, floor))
+	judgeFigureEight := planFigureEight(s, experiment.MergeSettings(weighted, floor))
 	return func() {
 		const slowLinks = "Three links of 2010 are so slow that no placement comes near; see our row."
 		s.judgeConvergence(plain, "", slowLinks)

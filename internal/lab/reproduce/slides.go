@@ -44,7 +44,7 @@ func (s *Study) slidesPlan(o options) experiment.Plan {
 }
 
 func (s *Study) zipfPlan(o options) experiment.Plan {
-	return s.slidesPlan(experiment.Merged(options{"objects": "5000"}, o))
+	return s.slidesPlan(experiment.MergeSettings(options{"objects": "5000"}, o))
 }
 
 func planSlides(s *Study) func() {

@@ -27,12 +27,12 @@ var keys = []string{"envs", "traces", "capacities", "policies", "options", "hype
 // singular holds the names that people also write.
 var singular = map[string]string{"env": "envs", "environments": "envs", "trace": "traces", "capacity": "capacities", "policy": "policies"}
 
-// Add reads a YAML, JSON or TOML file, and adds its runs to an agenda. Paths in the file
+// Add reads a YAML, JSON or TOML file, and adds its runs to a list of jobs. Paths in the file
 // start from its folder.
-func Add(agenda *experiment.Agenda, path string) error {
+func Add(jobList *experiment.JobList, path string) error {
 	top, err := read(path)
 	if err == nil {
-		err = addGrids(agenda, top, filepath.Dir(path))
+		err = addGrids(jobList, top, filepath.Dir(path))
 	}
 	if err != nil {
 		return env.Invalidf("%s: %w", path, err)
@@ -89,20 +89,20 @@ func normalized(given any) (map[string]any, error) {
 }
 
 // addGrids takes the top level as one grid, or as the defaults of those under "grids".
-func addGrids(agenda *experiment.Agenda, given map[string]any, folder string) error {
+func addGrids(jobList *experiment.JobList, given map[string]any, folder string) error {
 	top, err := normalized(given)
 	if err != nil {
 		return err
 	}
 	if top["grids"] == nil {
-		return addGrid(agenda, top, folder)
+		return addGrid(jobList, top, folder)
 	}
 	for i, entry := range listOf(top["grids"]) {
 		own, err := normalized(entry)
 		if err == nil {
 			grid := maps.Clone(top)
 			maps.Copy(grid, own)
-			err = addGrid(agenda, grid, folder)
+			err = addGrid(jobList, grid, folder)
 		}
 		if err != nil {
 			return fmt.Errorf("grid %d: %w", i+1, err)
@@ -124,7 +124,7 @@ func texts(name string, value any) ([]string, error) {
 	for _, v := range listOf(value) {
 		switch v.(type) {
 		case string, bool, int, int64, uint64, float64:
-			all = append(all, experiment.Typed(v))
+			all = append(all, experiment.FormatValue(v))
 		default:
 			return nil, fmt.Errorf("%s holds %v; give a value, or a list of values", name, v)
 		}
@@ -160,7 +160,7 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	seeds, listed := grid["seeds"].([]any)
 	for _, o := range scalarKeys {
 		if value := grid[o.Name]; value != nil && (o.Name != "seeds" || !listed) {
-			given[o.Name] = experiment.Typed(value)
+			given[o.Name] = experiment.FormatValue(value)
 		}
 	}
 	o, err := env.ParseOptions("the sweep", scalarKeys, given)
@@ -169,7 +169,7 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	}
 	p = experiment.Plan{Episodes: o.Int("episodes"), Steps: o.Int("steps"), Protocol: env.Protocol(o.Text("protocol"))}
 	for _, seed := range seeds {
-		one, err := env.ParseOptions("the sweep", []env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}}, map[string]string{"seeds": experiment.Typed(seed)})
+		one, err := env.ParseOptions("the sweep", []env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}}, map[string]string{"seeds": experiment.FormatValue(seed)})
 		if p.Seeds = append(p.Seeds, int64(one.Int("seeds"))); err != nil {
 			return p, err
 		}
@@ -181,7 +181,7 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	return p, err
 }
 
-func addGrid(agenda *experiment.Agenda, grid map[string]any, folder string) error {
+func addGrid(jobList *experiment.JobList, grid map[string]any, folder string) error {
 	var errs [6]error
 	var envs, traces, capacities []string
 	var options, hyperparameters map[string][]string
@@ -202,12 +202,12 @@ func addGrid(agenda *experiment.Agenda, grid map[string]any, folder string) erro
 	if len(envs) == 0 && len(traces) > 0 {
 		envs = []string{experiment.TraceEnv}
 	}
-	runs := float64(len(agenda.Jobs)) + float64(len(envs)*max(1, len(traces))*max(1, len(base.Policies))*len(base.Seeds))*size(options)*size(hyperparameters)
+	runs := float64(len(jobList.Jobs)) + float64(len(envs)*max(1, len(traces))*max(1, len(base.Policies))*len(base.Seeds))*size(options)*size(hyperparameters)
 	if len(envs) == 0 || runs > maxRuns {
 		return fmt.Errorf("it has %.0f runs, and the limit is 1 to %d; name envs or traces, and split a larger sweep", math.Min(runs, 1e18), maxRuns)
 	}
 	for _, base.Env = range envs {
-		if err := addEnv(agenda, base, traces, options, hyperparameters, folder); err != nil {
+		if err := addEnv(jobList, base, traces, options, hyperparameters, folder); err != nil {
 			return err
 		}
 	}
@@ -222,7 +222,7 @@ func size(grid map[string][]string) float64 {
 	return points
 }
 
-func addEnv(agenda *experiment.Agenda, p experiment.Plan, traces []string, options, hyperparameters map[string][]string, folder string) error {
+func addEnv(jobList *experiment.JobList, p experiment.Plan, traces []string, options, hyperparameters map[string][]string, folder string) error {
 	d, err := env.Lookup(p.Env)
 	if err != nil {
 		return err
@@ -252,7 +252,7 @@ func addEnv(agenda *experiment.Agenda, p experiment.Plan, traces []string, optio
 				}
 			}
 			for _, p.Hyperparameters = range experiment.Combinations(hyperparameters) {
-				if err := agenda.AddGrid(p, paths); err != nil {
+				if err := jobList.AddGrid(p, paths); err != nil {
 					return err
 				}
 			}

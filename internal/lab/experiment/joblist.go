@@ -1,0 +1,162 @@
+package experiment
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/results"
+)
+
+// JobList holds the jobs of one or more plans, without duplicates. Its zero value works.
+type JobList struct {
+	Jobs []Job
+	// LeftOut lists the baselines that do not apply to a board.
+	LeftOut []results.Omission
+	// Note, unless nil, is told once how each input was read, and of each warning.
+	Note func(string)
+	// HashInputs identifies input files by their content and not their path, so that
+	// results from several machines can be merged.
+	HashInputs bool
+	// KeepDuplicates adds a job even if the list has it already.
+	KeepDuplicates bool
+
+	noted       map[string]bool
+	listed      map[listing]bool
+	inputHashes map[string]string
+}
+
+// listing tells jobs apart in a list. Two copies of a model have one identity, but a row each.
+type listing struct{ hash, policy string }
+
+// board is a plan that has been checked, with what all its jobs share.
+type board struct {
+	plan       Plan
+	definition *env.Definition
+	// instance has the plan's options.
+	instance env.Env
+	// blank is a run without a policy, a seed or an outcome.
+	blank results.Run
+}
+
+func (l *JobList) note(text string) {
+	if l.Note == nil || l.noted[text] {
+		return
+	}
+	if l.noted == nil {
+		l.noted = map[string]bool{}
+	}
+	l.noted[text] = true
+	l.Note(text)
+}
+
+// Add checks a plan and adds its jobs. Every error in what the user gave shows
+// here, before any work is done.
+func (l *JobList) Add(p Plan) error {
+	d, err := env.Lookup(p.Env)
+	if err != nil {
+		return err
+	}
+	policies, err := resolveAll(d, p.Policies)
+	if err != nil {
+		return err
+	}
+	err = checkHyperparameters(p.Hyperparameters, policies)
+	if err != nil {
+		return err
+	}
+	b := &board{plan: p, definition: d}
+	b.instance, err = env.Make(p.Env, p.Options)
+	if err != nil {
+		return err
+	}
+	b.blank, err = l.Describe(p, b.instance)
+	if err != nil {
+		return err
+	}
+	policies, err = l.leaveOutUnfit(b, policies)
+	if err != nil {
+		return err
+	}
+	for _, chosen := range policies {
+		job, err := b.newJob(chosen, l.note)
+		if err != nil {
+			return err
+		}
+		l.addSeeds(job, p.Seeds)
+	}
+	return nil
+}
+
+// Describe returns what all the runs of a plan have in common. e is an instance
+// with the plan's options.
+func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
+	d, err := env.Lookup(p.Env)
+	if err != nil {
+		return results.Run{}, err
+	}
+	spec := e.Spec()
+	for _, text := range spec.Notes {
+		l.note(text)
+	}
+	id := boardIdentity{
+		env:      d.ID,
+		scenario: NonDefaultOptions(d, spec.Options, shapesScenario),
+		episodes: cmp.Or(p.Episodes, usualEpisodes(d, spec)),
+	}
+	if l.HashInputs {
+		err = l.hashInputs(d, id.scenario)
+	}
+	return results.Run{
+		Env:           d.ID,
+		Board:         id.hash(),
+		Protocol:      cmp.Or(p.Protocol, spec.Protocol),
+		Config:        spec.Options,
+		Scenario:      filterOptions(d, p.Options, shapesScenario),
+		Scoring:       ScoringOf(d, e),
+		Episodes:      id.episodes,
+		FixedRequests: spec.FixedRequests,
+	}, err
+}
+
+// usualEpisodes is one, unless frozen policies are scored on requests that vary.
+func usualEpisodes(d *env.Definition, spec *env.Spec) int {
+	if spec.Protocol == env.Frozen && !spec.FixedRequests {
+		return max(1, d.Episodes)
+	}
+	return 1
+}
+
+// leaveOutUnfit returns the policies that apply to a board. It is an error if none does.
+func (l *JobList) leaveOutUnfit(b *board, policies []policy) ([]policy, error) {
+	var omissions []results.Omission
+	fit := slices.DeleteFunc(policies, func(p policy) bool {
+		reason := p.unfitFor(b.instance)
+		if reason != "" {
+			omissions = append(omissions, results.Omission{Board: b.blank.Board, Policy: p.name, Reason: reason})
+		}
+		return reason != ""
+	})
+	l.LeftOut = append(l.LeftOut, omissions...)
+	if len(fit) == 0 && len(omissions) > 0 {
+		first := omissions[0]
+		return nil, env.Invalidf("policy %s cannot run here, as %s; choose another", first.Policy, first.Reason)
+	}
+	return fit, nil
+}
+
+// addSeeds adds a copy of a job for each seed.
+func (l *JobList) addSeeds(job Job, seeds []int64) {
+	if l.listed == nil {
+		l.listed = map[listing]bool{}
+	}
+	for _, seed := range seeds {
+		job.Run.Seed = seed
+		job.identity.seed = seed
+		key := listing{hash: job.Name(), policy: job.Run.Policy}
+		if l.KeepDuplicates || !l.listed[key] {
+			l.Jobs = append(l.Jobs, job)
+			l.listed[key] = true
+		}
+	}
+}
