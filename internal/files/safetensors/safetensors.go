@@ -132,28 +132,44 @@ func Decode(content []byte) (*File, error) {
 	if err := json.Unmarshal(content[8:8+length], &header); err != nil {
 		return nil, fmt.Errorf("its header is not JSON: %w", err)
 	}
-	f, data, claimed := New(), content[8+length:], 0
+	f := New()
+	err := f.readEntries(header, content[8+length:])
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+// readEntries takes the metadata and the tensors from a header, and checks that the tensors use up the data.
+func (f *File) readEntries(header map[string]json.RawMessage, data []byte) error {
+	var metadata map[string]string
+	claimed := 0
 	for name, text := range header {
 		var t tensor
 		var target any = &t
 		if name == metadataKey {
-			target = &f.Metadata
+			target = &metadata
 		}
-		if err := json.Unmarshal(text, target); err != nil {
-			return nil, fmt.Errorf("its header entry %q cannot be read: %w", name, err)
+		err := json.Unmarshal(text, target)
+		if err != nil {
+			return fmt.Errorf("its header entry %q cannot be read: %w", name, err)
+		}
+		if name == metadataKey {
+			continue
 		}
 		start, end := t.Offsets[0], t.Offsets[1]
-		if claimed += end - start; start < 0 || end < start || end > len(data) || claimed > len(data) {
-			return nil, errors.New("it is cut off")
+		claimed += end - start
+		if start < 0 || end < start || end > len(data) || claimed > len(data) {
+			return errors.New("it is cut off")
 		}
-		if t.data = data[start:end]; name != metadataKey {
-			f.tensors[name] = t
-		}
+		t.data = data[start:end]
+		f.tensors[name] = t
 	}
 	if claimed != len(data) {
-		return nil, errors.New("it has bytes that belong to no tensor")
+		return errors.New("it has bytes that belong to no tensor")
 	}
-	return f, nil
+	maps.Copy(f.Metadata, metadata)
+	return nil
 }
 
 // Verify checks the content against the checksum that Encode wrote.
