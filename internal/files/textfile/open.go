@@ -16,7 +16,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 )
 
 const (
@@ -145,9 +144,7 @@ func (f *File) decompressor() (name string, inner io.Reader, err error) {
 		}
 	case has(0, "\xfd7zXZ\x00"):
 		name = "xz"
-		if err = zstd.ErrWindowSizeExceeded; xzWindow(head) <= maxWindow {
-			inner, err = xz.NewReader(f.Reader)
-		}
+		inner, err = newXZReader(f.Reader, head)
 	case has(0, "BZh") && has(4, "1AY&SY"):
 		name, inner = "bzip2", bzip2.NewReader(f.Reader)
 	case has(0, "PK\x03\x04"):
@@ -161,21 +158,6 @@ func (f *File) decompressor() (name string, inner io.Reader, err error) {
 		return "", nil, damaged(name, err)
 	}
 	return name, inner, nil
-}
-
-// xzWindow returns the dictionary size in the first block header, or 0.
-func xzWindow(head []byte) uint64 {
-	const streamHeader, lzma2Filter = 12, "\x21\x01"
-	if len(head) <= streamHeader {
-		return 0
-	}
-	block := head[streamHeader:min(len(head), streamHeader+4*int(head[streamHeader]))]
-	i := bytes.LastIndex(block, []byte(lzma2Filter))
-	if i < 0 || i+2 >= len(block) {
-		return 0
-	}
-	bits := block[i+2] & 0x3f
-	return uint64(2|bits&1) << (bits/2 + 11)
 }
 
 func damaged(codec string, err error) error {
