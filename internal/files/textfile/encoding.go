@@ -108,8 +108,13 @@ func Fold(name string) string {
 // Excerpt shortens a field for an error message.
 func Excerpt(field []byte) string {
 	const longest = 60
-	if len(field) > longest {
-		return Name(field[:longest]) + "..."
+	if len(field) <= longest {
+		return Name(field)
 	}
-	return Name(field)
+	// A cut inside a character would make all the rest look like a legacy code page.
+	end := longest
+	for end > longest-utf8.UTFMax && !utf8.RuneStart(field[end]) {
+		end--
+	}
+	return Name(field[:end]) + "..."
 }
