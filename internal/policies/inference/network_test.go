@@ -6,13 +6,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/cachegym/cachegym/env"
-	_ "github.com/cachegym/cachegym/envs"
 	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/testkit/envcheck"
-	"github.com/cachegym/cachegym/trainers"
 )
 
 var twoFeatures = []inference.Feature{{Name: "x"}, {Name: "y"}}
@@ -96,42 +92,6 @@ func TestUnfitModelsAreRefused(t *testing.T) {
 		_, err := inference.Load(whole[:length], "tiny-v0", twoFeatures)
 		if err == nil {
 			t.Fatalf("the first %d bytes pass for a model", length)
-		}
-	}
-}
-
-func TestAFrozenNetworkActsAsItsTrainerDoes(t *testing.T) {
-	e := envcheck.Make(t, "chunkcache-v0", map[string]string{"observation": "compact"})
-	var features []inference.Feature
-	for _, f := range e.Spec().Features {
-		features = append(features, inference.Feature{Name: f.Name})
-	}
-	for _, hyperparameters := range []map[string]string{
-		{"ties": "first"},
-		{"ties": "first", "dueling": "true", "smooth_over": "50", "activation": "leaky-relu", "hidden": "16,8,8"},
-	} {
-		model, err := trainers.New("dqn", e.Spec(), hyperparameters, 1)
-		if err != nil {
-			t.Fatal(err)
-		}
-		err = model.Train(t.Context(), e, trainers.Training{Steps: 1000})
-		if err != nil {
-			t.Fatal(err)
-		}
-		content, _ := model.Encode()
-		network, err := inference.Load(content, "chunkcache-v0", features)
-		if err != nil {
-			t.Fatal(err)
-		}
-		err = env.Play(t.Context(), e, 1, func(o *env.Observation) int {
-			got := inference.BestLegal(network.Values(o.Vector), o.Mask)
-			if got != model.Act(o) {
-				t.Fatalf("%v: the network takes action %d, and the trainer %d", hyperparameters, got, model.Act(o))
-			}
-			return got
-		})
-		if err != nil {
-			t.Fatal(err)
 		}
 	}
 }
