@@ -20,10 +20,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs" // The built-in environments.
 	"github.com/cachegym/cachegym/internal/files/render"
-	"github.com/cachegym/cachegym/internal/numeric/kernel"
 )
-
-const release = "0.1.0"
 
 // windsDown is set once a command has work to save when it is interrupted. Until then it
 // may be stuck in reading, and a signal just ends it.
@@ -94,19 +91,6 @@ func say(command *cobra.Command, format string, args ...any) {
 
 func noter(command *cobra.Command) func(string) {
 	return func(text string) { say(command, "%s", text) }
-}
-
-func version() string {
-	text := release
-	if info, ok := debug.ReadBuildInfo(); ok {
-		text += ", " + info.GoVersion
-		for _, s := range info.Settings {
-			if s.Key == "vcs.revision" {
-				text += ", commit " + s.Value[:min(len(s.Value), 12)]
-			}
-		}
-	}
-	return text + ", " + kernel.Name() + " kernels"
 }
 
 func completeEnv(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from importlib import metadata
 
 import gymnasium
 import numpy as np
@@ -16,6 +17,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def command(*args):
     done = subprocess.run([sys.executable, "-m", "cachegym", *args, "--format=json"], capture_output=True, check=True)
     return json.loads(done.stdout)
+
+
+def test_the_package_has_the_version_of_its_binary():
+    printed = subprocess.check_output([sys.executable, "-m", "cachegym", "--version"], text=True)
+    assert printed.startswith(f"cachegym version {metadata.version('cachegym')},")
 
 
 def test_every_environment_is_registered():
