@@ -1,4 +1,6 @@
 version: "2"
+run:
+  build-tags: [compat]
 linters:
   enable: [bodyclose, copyloopvar, errorlint, intrange, misspell, nilerr, nolintlint, unconvert, usetesting, wastedassign]
   exclusions:

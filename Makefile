@@ -2,6 +2,11 @@ TOOLS := $(CURDIR)/.tools
 PYTHON ?= python3
 GOLANGCI_VERSION := v2.15.0
 GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)
+APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
+APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)
+# The commit of the last release, which make test-compat compares with.
+RELEASE := 35af6e4
+RELEASED := $(TOOLS)/release-$(RELEASE)
 VENV := $(TOOLS)/venv/bin
 PEERS ?= $(TOOLS)/peers
 CACHEGYM_DATA ?= ../shared/data
@@ -19,7 +24,7 @@ HAS_C_COMPILER := $(shell go env CGO_ENABLED)
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint cross-compile peers test-examples test-ray test-browser test-install fuzz bench results start-weights FORCE
+.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install fuzz bench results start-weights FORCE
 
 test: test-go test-python lint cross-compile
 
@@ -46,7 +51,7 @@ $(VENV)/pytest: python/requirements-test.txt
 
 lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
-	go vet ./...
+	go vet -tags compat ./...
 	$(GOLANGCI) run
 
 $(GOLANGCI):
@@ -61,6 +66,27 @@ cross-compile:
 
 $(TOOLS)/bin: FORCE
 	go build -o $@/ ./cmd/cachegym ./bench/ours
+
+# The release's Python tests run with its own client, against our server. The one that is
+# left out would forbid a new environment.
+test-compat: $(TOOLS)/bin $(RELEASED)/ready $(APIDIFF)
+	CACHEGYM_RELEASED=$(RELEASED) CACHEGYM_PRESENT=$(CURDIR) CACHEGYM_APIDIFF=$(APIDIFF) \
+		go test -count=1 -tags compat ./internal/testkit/compat
+	cd $(RELEASED)/python && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym \
+		../.tools/venv/bin/pytest --quiet -k 'not test_every_environment_is_registered'
+
+$(RELEASED)/ready:
+	@git cat-file -e $(RELEASE) || { echo "This clone lacks the release $(RELEASE); run git fetch --unshallow."; exit 1; }
+	mkdir -p $(RELEASED)
+	git archive $(RELEASE) | tar -x -C $(RELEASED)
+	cd $(RELEASED) && go build -buildvcs=false -o .tools/bin/ ./cmd/cachegym
+	$(PYTHON) -m venv $(RELEASED)/.tools/venv
+	$(RELEASED)/.tools/venv/bin/pip install --quiet $(RELEASED)/python pytest
+	touch $@
+
+$(APIDIFF):
+	GOBIN=$(TOOLS) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+	mv $(TOOLS)/apidiff $@
 
 # PyTorch and the other peers stay in an environment of their own.
 peers:
