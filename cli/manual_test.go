@@ -2,6 +2,7 @@ package cli
 
 import (
 	"flag"
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,6 +18,9 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -54,14 +58,33 @@ func optionTables(kind string, owners []string) string {
 	return out.String()
 }
 
+// featureTable lists the features of the core behind an environment.
+func featureTable(id string) string {
+	const usualWindow = 100
+	compact := chunks.Features(usualWindow)
+	features := map[string][]inference.Feature{learned.EnvID: learned.Features[:], "chunkcache-v0": compact[:]}[id]
+	text := "| feature | range | meaning |\n|---|---|---|\n"
+	for _, f := range features {
+		text += fmt.Sprintf("| `%s` | %v to %v | %s |\n", f.Name, f.Low, f.High, f.Meaning)
+	}
+	return text
+}
+
+func generatedTable(kind, owners string) string {
+	if kind == "features" {
+		return featureTable(owners)
+	}
+	return optionTables(kind, strings.Fields(owners))
+}
+
 func TestManualTablesAreCurrent(t *testing.T) {
-	generated := regexp.MustCompile(`(?s)<!-- (options|hyperparameters) (.*?) -->\n.*?<!-- end -->`)
+	generated := regexp.MustCompile(`(?s)<!-- (options|hyperparameters|features) (.*?) -->\n.*?<!-- end -->`)
 	_, pages := manualPages(t)
 	for _, page := range pages {
 		text := contentOf(t, page)
 		current := generated.ReplaceAllStringFunc(text, func(block string) string {
 			head := generated.FindStringSubmatch(block)
-			return "<!-- " + head[1] + " " + head[2] + " -->\n" + optionTables(head[1], strings.Fields(head[2])) + "<!-- end -->"
+			return "<!-- " + head[1] + " " + head[2] + " -->\n" + generatedTable(head[1], head[2]) + "<!-- end -->"
 		})
 		if current != text && (!*update || os.WriteFile(page, []byte(current), 0o644) != nil) {
 			t.Errorf("%s is out of date; run go test ./cli -run Manual -update", page)
