@@ -1,5 +1,8 @@
-// Package envs registers every built-in environment. Import it for that effect, or
-// import the packages below it one by one.
+// Package envs registers every built-in environment:
+//
+//	import _ "github.com/cachegym/cachegym/envs"
+//
+// To register only some, import the packages below it in the same way.
 package envs
 
 import (

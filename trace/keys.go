@@ -18,7 +18,7 @@ const smallKeys = 1 << 24
 type keyTable struct {
 	count uint32
 
-	// small holds one more than the id of each key below its length, or 0.
+	// small is indexed by key, and holds 1-based ids; 0 means absent.
 	small       []uint32
 	numbers     []numberSlot
 	numbersUsed int
@@ -30,7 +30,7 @@ type keyTable struct {
 	seed     maphash.Seed
 }
 
-// A slot's entry is one more than its value, so that zero means empty.
+// A slot's entry is 1-based; 0 means empty.
 type numberSlot struct {
 	low, high, entry uint32
 }

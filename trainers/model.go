@@ -94,7 +94,7 @@ func build(about description, seed int64) (*Model, error) {
 	return m, nil
 }
 
-// Reseed restarts the model's own chance: exploration, ties and replay.
+// Reseed restarts the model's own random choices: exploration, ties and replay.
 func (m *Model) Reseed(seed int64) { m.chance.Seed(splitmix.Mix(uint64(seed)), 1) }
 
 // Bind readies a loaded model to play an environment. That must have the same ID,

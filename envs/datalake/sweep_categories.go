@@ -42,7 +42,7 @@ type category struct {
 
 type place struct {
 	category uint8
-	// position is one more than the file's among the members, or 0.
+	// position is a 1-based index among the members; 0 means absent.
 	position uint32
 	// deletedBy is the serial number of the decision that deleted the file.
 	deletedBy uint32

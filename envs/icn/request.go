@@ -158,7 +158,7 @@ func (e *icn) chooseLink() int {
 	return e.greedyLink()
 }
 
-// greedyLink returns the link with the smallest Q, by chance among equals.
+// greedyLink returns the link with the smallest Q, at random among equals.
 func (e *icn) greedyLink() int {
 	r, s := e.here()
 	q := r.qOf(s.entry)

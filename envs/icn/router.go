@@ -9,8 +9,8 @@ import (
 // Nothing is stored for an item that never came.
 type router struct {
 	degree int
-	// Either of these holds one more than each item's entry. Only a small catalogue
-	// can afford the array.
+	// One of these holds the 1-based index of each item's entry; 0 means absent. Only a
+	// small catalogue can afford the array.
 	dense  []uint32
 	sparse map[uint32]uint32
 
@@ -27,7 +27,7 @@ type router struct {
 // entry outlives the eviction of its item.
 type entry struct {
 	count, last uint32
-	// slot is one more than the item's slot, or 0.
+	// slot is a 1-based index; 0 means that the item is not cached.
 	slot uint32
 }
 

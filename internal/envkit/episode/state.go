@@ -13,7 +13,7 @@ import (
 // State is the part of an environment that faces its caller.
 type State struct {
 	Result env.Result
-	// Rand is for the environment's own chance. It is apart from the workload's,
+	// Rand is for the environment's own random choices. It is apart from the workload's,
 	// so that no action can change which requests arrive.
 	Rand *rand.Rand
 
@@ -53,7 +53,7 @@ func NewState(spec *env.Spec) *State {
 // Spec returns the environment's spec.
 func (s *State) Spec() *env.Spec { return s.spec }
 
-// Reseed moves on to the next episode's chance without starting that episode,
+// Reseed moves on to the next episode's random streams without starting that episode,
 // and returns the seed of its workload. Baselines that bypass Step call it to
 // see the requests that an agent would.
 func (s *State) Reseed(seed int64) (uint64, error) {

@@ -46,7 +46,7 @@ type Policy struct {
 	Name, Summary string
 	// ObjectsOnly marks a policy that is not defined for a capacity in bytes.
 	ObjectsOnly bool
-	// Bound marks a policy that reads the future, and Random one that uses chance.
+	// Bound marks a policy that reads the future, and Random one that draws random numbers.
 	Bound, Random bool
 	Parameters    map[string]float64
 	New           func(Config) Cache

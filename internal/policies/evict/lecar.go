@@ -4,7 +4,7 @@ import "math"
 
 var lecarPolicy = Policy{
 	Name:        "lecar",
-	Summary:     "follow LRU or LFU by chance, weighted by their regrets",
+	Summary:     "follow LRU or LFU at random, weighted by their regrets",
 	ObjectsOnly: true,
 	Random:      true,
 	Parameters:  map[string]float64{"learning_rate": lecarRate, "discount": lecarDiscount, "history_share": 0.5},

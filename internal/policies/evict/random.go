@@ -4,7 +4,7 @@ import "math/rand/v2"
 
 var randomPolicy = Policy{
 	Name:    "random",
-	Summary: "evict any object, by chance",
+	Summary: "evict an object at random",
 	Random:  true,
 	New:     func(c Config) Cache { return &random{newPool(c)} },
 }

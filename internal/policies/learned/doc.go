@@ -58,7 +58,7 @@
 // [Features] lists them. They describe the object's own requests, the traffic that it came
 // with, and the present traffic. Three come from a table of hazards: the rates at which
 // objects of each class and age have lately come back. With h the hazard and w the width of
-// each age bin, and s the chance that an object gets as far as that bin, they hold
+// each age bin, and s the probability that an object gets as far as that bin, they hold
 //
 //	max over later ages of  Σ s·h·d / Σ s·d,   where d = w / (1 + h·w).
 //

@@ -126,7 +126,7 @@ func (t *hazardTable) absorb(fresh *hazardTable, kept float32) (pooled [ageBins]
 
 // stretch is a run of age bins through which an object is held.
 type stretch struct {
-	// hits is the chance of a hit in it, and held the expected time in units.
+	// hits is the probability of a hit in it, and held the expected time in units.
 	hits, held float32
 }
 

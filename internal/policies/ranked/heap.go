@@ -8,7 +8,7 @@ package ranked
 // container/heap would box each entry, and a warm step may not allocate.
 type Heap struct {
 	entries []entry
-	// slot holds one more than each id's position, or 0.
+	// slot holds each id's 1-based position; 0 means absent.
 	slot  []uint32
 	clock uint64
 }
