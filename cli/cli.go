@@ -78,7 +78,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		say(command, "cachegym: interrupted")
 		return 1
 	}
-	if say(command, "cachegym: %v", err); errors.Is(err, env.ErrInvalid) {
+	say(command, "cachegym: %v", err)
+	if errors.Is(err, env.ErrInvalid) {
 		return 2
 	}
 	return 1

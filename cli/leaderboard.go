@@ -162,7 +162,8 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	case b.plan.Env == "" && (describesBoard || len(b.from) == 0 && len(b.plan.Policies)+len(b.parameters) > 0):
 		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
 	case len(b.from) > 0:
-		if stored, err = experiment.LoadStored(b.from, b.plan.Env); err == nil && describesBoard {
+		stored, err = experiment.LoadStored(b.from, b.plan.Env)
+		if err == nil && describesBoard {
 			err = jobList.AddGrid(b.plan, b.traces)
 		} else if err == nil {
 			err = jobList.AddRivals(stored, b.plan)
@@ -181,7 +182,9 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		return err
 	}
 	report, err := b.run(command, jobList)
-	report.Runs, report.LeftOut, report.Notes = append(stored.Runs, report.Runs...), append(stored.LeftOut, report.LeftOut...), stored.Notes
+	report.Runs = append(stored.Runs, report.Runs...)
+	report.LeftOut = append(stored.LeftOut, report.LeftOut...)
+	report.Notes = stored.Notes
 	return b.print(command, report, err)
 }
 

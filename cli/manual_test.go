@@ -37,7 +37,8 @@ func manualPages(t *testing.T) (root string, pages []string) {
 func optionTables(kind string, owners []string) string {
 	declared := make([][]env.Option, len(owners))
 	for i, owner := range owners {
-		if declared[i], _ = trainers.Hyperparameters(owner); kind == "options" {
+		declared[i], _ = trainers.Hyperparameters(owner)
+		if kind == "options" {
 			d, _ := env.Lookup(owner)
 			declared[i] = d.Options
 		}

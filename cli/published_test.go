@@ -33,7 +33,10 @@ func TestTheQuickPublishedFiguresStillComeOut(t *testing.T) {
 	row := regexp.MustCompile("(?m)^\\| `cachegym (eval (\\S+) .*)` \\| (\\w+) \\| (\\S+) \\|")
 	checked := map[string]bool{}
 	for _, found := range row.FindAllStringSubmatch(contentOf(t, resultsPage), -1) {
-		line, id, metric, published := found[1], found[2], found[3], found[4]
+		line := found[1]
+		id := found[2]
+		metric := found[3]
+		published := found[4]
 		checkPublished(t, line, reportOf(t, line).Boards()[0].Rows[0].Metric(metric).Mean, published)
 		checked[id] = true
 	}

@@ -64,7 +64,9 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 	if c.IdleTimeout < time.Second {
 		return env.Invalidf("--idle-timeout %v is too short; use 1s or more", c.IdleTimeout)
 	}
-	c.MaxMemory, c.Token, c.Logger = s.memory<<20, cmp.Or(c.Token, os.Getenv("CACHEGYM_TOKEN")), slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
+	c.MaxMemory = s.memory << 20
+	c.Token = cmp.Or(c.Token, os.Getenv("CACHEGYM_TOKEN"))
+	c.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
 	ctx, stop := context.WithCancel(command.Context())
 	defer stop()
 	listener, err := net.Listen("tcp", s.address)

@@ -34,7 +34,8 @@ run again. A sweep file may look like this:
 			if err := firstError(r.check(command), sweep.Add(jobList, args[0])); err != nil {
 				return err
 			}
-			if r.runner.Resume = true; list {
+			r.runner.Resume = true
+			if list {
 				return listTasks(command, r.runner, jobList)
 			}
 			report, err := r.run(command, jobList)
@@ -58,7 +59,8 @@ func listTasks(command *cobra.Command, runner experiment.Runner, jobList *experi
 			continue
 		}
 		task, err := sweep.TaskOf(&jobList.Jobs[i])
-		if err = firstError(err, encoder.Encode(task)); err != nil {
+		err = firstError(err, encoder.Encode(task))
+		if err != nil {
 			return err
 		}
 	}

@@ -37,7 +37,9 @@ func storedIn(folder string) []string {
 }
 
 func TestAKilledSweepResumesToTheSameTable(t *testing.T) {
-	path, calm, killed := sweepFile(t, "sweep.yaml", sweepText), t.TempDir(), t.TempDir()
+	path := sweepFile(t, "sweep.yaml", sweepText)
+	calm := t.TempDir()
+	killed := t.TempDir()
 	want := succeed(t, "sweep {} --out {}", path, calm)
 	if len(storedIn(calm)) != 16 || !strings.Contains(want, "dqn lr=0.01") {
 		t.Fatalf("%d files, and the table\n%s", len(storedIn(calm)), want)

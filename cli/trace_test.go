@@ -31,7 +31,8 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 				continue
 			}
 			got := reportOf(t, fmt.Sprintf("eval --trace {} --policy lru --seeds 1 --capacity %d %s", row.Capacity, flags), path).Runs[0].Metrics
-			if checked++; got["requests"] != float64(row.Requests) || got["misses"] != float64(row.Misses) {
+			checked++
+			if got["requests"] != float64(row.Requests) || got["misses"] != float64(row.Misses) {
 				t.Errorf("%s: got %v, want %+v", file, got, row)
 			}
 		}
@@ -49,7 +50,9 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 
 func TestGeneratingAndConvertingKeepTheRequests(t *testing.T) {
 	folder := t.TempDir()
-	first, second, third := filepath.Join(folder, "a.csv.gz"), filepath.Join(folder, "b.oracleGeneral.zst"), filepath.Join(folder, "c.csv")
+	first := filepath.Join(folder, "a.csv.gz")
+	second := filepath.Join(folder, "b.oracleGeneral.zst")
+	third := filepath.Join(folder, "c.csv")
 	succeed(t, "trace generate shift --requests 3000 --objects 400 --period 500 --out {}", first)
 	succeed(t, "trace convert {} {}", first, second)
 	succeed(t, "trace convert --trace {} --out {}", second, third)

@@ -42,7 +42,8 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 			if len(args) > 0 {
 				job.Env = args[0]
 			}
-			if job.Preset = trainer; !job.Resume {
+			job.Preset = trainer
+			if !job.Resume {
 				job.Preset = cmp.Or(trainer, "dqn")
 			}
 			if preset != "" {
@@ -68,7 +69,8 @@ func train(command *cobra.Command, job *experiment.TrainingJob) error {
 	bar := progress{command: command}
 	job.Note, job.Progress = noter(command), bar.showSteps
 	m, err := job.Run(command.Context())
-	if bar.close(); err != nil {
+	bar.close()
+	if err != nil {
 		return err
 	}
 	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, job.Path, job.CurvePath())

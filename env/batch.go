@@ -23,7 +23,8 @@ func MakeBatch(id string, options map[string]string, n int) (*Batch, error) {
 	b := &Batch{envs: make([]Env, n), results: make([]*Result, n)}
 	for i := range b.envs {
 		var err error
-		if b.envs[i], err = Make(id, options); err != nil {
+		b.envs[i], err = Make(id, options)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -54,7 +55,8 @@ func (b *Batch) Reset(seed int64) ([]*Result, error) {
 			own += int64(i)
 		}
 		var err error
-		if b.results[i], err = e.Reset(own); err != nil {
+		b.results[i], err = e.Reset(own)
+		if err != nil {
 			return nil, fmt.Errorf("environment %d: %w", i, err)
 		}
 	}

@@ -64,7 +64,8 @@ func ParseOptions(owner string, declared []Option, given map[string]string) (Opt
 	for _, d := range declared {
 		text, set := given[d.Name]
 		if !set {
-			if text = d.Default; text == "" {
+			text = d.Default
+			if text == "" {
 				continue
 			}
 		}

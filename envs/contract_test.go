@@ -132,7 +132,8 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 			r, err := e.Reset(1)
 			for err == nil && !r.Done() && e.Metrics()["requests"] < half {
 				seen[i] = append(seen[i], envtest.Digest(r))
-				if r, err = e.Step(m.Explore(&r.Observation)); err == nil {
+				r, err = e.Step(m.Explore(&r.Observation))
+				if err == nil {
 					err = m.Learn(r.Transitions)
 				}
 			}

@@ -70,7 +70,8 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 	}
 	c := &Client{socket: socket, spec: &env.Spec{}}
 	c.keepAlive()
-	if err = c.ask("spec", c.spec); err == nil && len(c.spec.Agents) == 0 {
+	err = c.ask("spec", c.spec)
+	if err == nil && len(c.spec.Agents) == 0 {
 		err = errBadFrame
 	}
 	if err != nil {
@@ -113,7 +114,8 @@ func (c *Client) exchange(kind int, message []byte, data any) error {
 	// If the writing fails, the reading may still find the server's reason.
 	_ = c.socket.WriteMessage(kind, message)
 	kind, reader, err := c.socket.NextReader()
-	if c.in.Reset(); err == nil {
+	c.in.Reset()
+	if err == nil {
 		_, err = c.in.ReadFrom(reader)
 	}
 	if err != nil {

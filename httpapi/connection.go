@@ -197,7 +197,8 @@ func (c *connection) answer(s *session, inBinary bool) error {
 	case "state":
 		return c.sendJSON(envelope{"state", s.state()})
 	case "evaluate":
-		if err = s.beginEvaluation(r); err == nil {
+		err = s.beginEvaluation(r)
+		if err == nil {
 			return c.sendJSON(envelope{"evaluation", s.evaluation.state()})
 		}
 	case "reset":

@@ -70,7 +70,9 @@ func (s *session) beginEvaluation(r *request) error {
 	if err != nil {
 		return err
 	}
-	run.Policy, run.Outside, run.Variant = r.agent, true, experiment.Variant(d, s.options, nil)
+	run.Policy = r.agent
+	run.Outside = true
+	run.Variant = experiment.Variant(d, s.options, nil)
 	name := sha256.Sum256(fmt.Appendln(nil, run.Board, run.Policy, run.Variant, run.Protocol))
 	s.evaluation = &evaluation{blank: run, path: filepath.Join(s.server.ResultsDir, fmt.Sprintf("outside-%x.json", name[:16]))}
 	return nil
@@ -98,7 +100,8 @@ func (e *evaluation) nextSeed(asked int64) (int64, error) {
 	case e.playing:
 		return 0, env.Invalidf("an episode of an evaluation cannot be abandoned; play it to its end, or send evaluate to start over")
 	}
-	if e.playing = true; e.played%e.blank.Episodes == 0 {
+	e.playing = true
+	if e.played%e.blank.Episodes == 0 {
 		e.tally, e.started = experiment.Tally{}, time.Now()
 	}
 	return experiment.EpisodeSeed(e.runSeed(), e.played%e.blank.Episodes), nil
@@ -112,7 +115,8 @@ func (e *evaluation) finishEpisode(metrics map[string]float64) error {
 	run.Seed, e.playing = e.runSeed(), false
 	e.tally.Add(metrics)
 	e.overall.Add(metrics)
-	if e.played++; e.played%run.Episodes == 0 {
+	e.played++
+	if e.played%run.Episodes == 0 {
 		run.Metrics, run.Seconds = e.tally.Means(), time.Since(e.started).Seconds()
 		e.report.Runs = append(e.report.Runs, run)
 	}

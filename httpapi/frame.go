@@ -87,7 +87,8 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 			frame, transitions = appendTransition(frame, spec, i, &o.results[i].Transitions[j]), transitions+1
 		}
 	}
-	if le.PutUint32(frame[8:], uint32(transitions)); len(o.metrics) == 0 {
+	le.PutUint32(frame[8:], uint32(transitions))
+	if len(o.metrics) == 0 {
 		return frame, nil
 	}
 	tail, err := json.Marshal(o.metrics)
@@ -112,7 +113,8 @@ type frameReader struct {
 }
 
 func (f *frameReader) take(n int) []byte {
-	if f.short = f.short || n > len(f.rest); f.short {
+	f.short = f.short || n > len(f.rest)
+	if f.short {
 		return make([]byte, n)
 	}
 	taken := f.rest[:n]
@@ -139,7 +141,8 @@ func (f *frameReader) mask(n int) []bool {
 }
 
 func (f *frameReader) agent(spec *env.Spec, index int) *env.Agent {
-	if f.short = f.short || index < 0 || index >= len(spec.Agents); f.short {
+	f.short = f.short || index < 0 || index >= len(spec.Agents)
+	if f.short {
 		index = 0
 	}
 	return &spec.Agents[index]
@@ -147,17 +150,32 @@ func (f *frameReader) agent(spec *env.Spec, index int) *env.Agent {
 
 // readSingle decodes the frame of one environment.
 func (f *frameReader) readSingle(frame []byte, spec *env.Spec, r *env.Result) error {
-	f.rest, f.short, f.floats, f.masks = frame, false, f.floats[:0], f.masks[:0]
-	kind, environments, transitions, tail := f.word(), f.word(), f.word(), f.word()
-	r.Reward, r.Vector, r.Suggested = f.float(), f.vector(len(spec.Features)), f.word()
+	f.rest = frame
+	f.short = false
+	f.floats = f.floats[:0]
+	f.masks = f.masks[:0]
+	kind := f.word()
+	environments := f.word()
+	transitions := f.word()
+	tail := f.word()
+	r.Reward = f.float()
+	r.Vector = f.vector(len(spec.Features))
+	r.Suggested = f.word()
 	flags := f.take(4)
-	r.Agent, r.Terminated, r.Truncated, r.Replaced = f.agent(spec, int(flags[0])).Name, flags[1] != 0, flags[2] != 0, flags[3] != 0
+	r.Agent = f.agent(spec, int(flags[0])).Name
+	r.Terminated = flags[1] != 0
+	r.Truncated = flags[2] != 0
+	r.Replaced = flags[3] != 0
 	for r.Mask, r.Transitions = f.mask(spec.Actions), r.Transitions[:0]; len(r.Transitions) < transitions && !f.short; {
-		_, agent, action, next := f.word(), f.agent(spec, f.word()), f.word(), f.word()
+		f.word() // The index of the environment, which is always 0 here.
+		agent := f.agent(spec, f.word())
+		action := f.word()
+		next := f.word()
 		t := env.Transition{Agent: agent.Name, Action: action, Reward: f.float(), Discount: f.float(), Observation: f.vector(len(agent.TransitionFeatures()))}
 		if next >= 0 {
 			agent = f.agent(spec, next)
-			if t.NextAgent, t.NextObservation = agent.Name, f.vector(len(agent.TransitionFeatures())); agent.Candidates == nil || !agent.Candidates.Transitions {
+			t.NextAgent, t.NextObservation = agent.Name, f.vector(len(agent.TransitionFeatures()))
+			if agent.Candidates == nil || !agent.Candidates.Transitions {
 				t.NextMask = f.mask(agent.Actions)
 			}
 		}

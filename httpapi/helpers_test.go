@@ -35,7 +35,8 @@ func start(t testing.TB, config Config) (url string, stop func()) {
 		close(stopped)
 	}()
 	stop = func() {
-		if cancel(); <-stopped != nil {
+		cancel()
+		if <-stopped != nil {
 			t.Error("the server did not stop cleanly")
 		}
 	}

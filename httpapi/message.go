@@ -139,7 +139,8 @@ func (r *request) checkSeed() error {
 
 func (r *request) takeActions(value any) error {
 	var values []any
-	if values, r.listed = value.([]any); !r.listed {
+	values, r.listed = value.([]any)
+	if !r.listed {
 		values = []any{value}
 	}
 	for _, v := range values {

@@ -71,8 +71,12 @@ func TestInProcessJSONAndBinaryAgree(t *testing.T) {
 		for name, value := range options {
 			query.Set(name, value)
 		}
-		local, framed, text := envcheck.Make(t, id, options), remote(t, address, id, options), connect(t, address, id+"/ws?"+query.Encode())
-		a, b, message := envcheck.Reset(t, local), envcheck.Reset(t, framed), `{"type":"reset","data":{"seed":1}}`
+		local := envcheck.Make(t, id, options)
+		framed := remote(t, address, id, options)
+		text := connect(t, address, id+"/ws?"+query.Encode())
+		a := envcheck.Reset(t, local)
+		b := envcheck.Reset(t, framed)
+		message := `{"type":"reset","data":{"seed":1}}`
 		rng, ends := rand.New(rand.NewPCG(1, 1)), 0
 		for step := 0; step < 1000 || ends == 0; step++ {
 			var c observed
@@ -81,7 +85,9 @@ func TestInProcessJSONAndBinaryAgree(t *testing.T) {
 				t.Fatalf("%s, step %d:\n%+v\n%+v\n%+v", id, step, a, b, c)
 			}
 			if action := rng.IntN(local.Spec().Actions); !a.Done() {
-				a, b, message = envcheck.Step(t, local, action), envcheck.Step(t, framed, action), fmt.Sprintf(`{"type":"step","data":{"action":%d}}`, action)
+				a = envcheck.Step(t, local, action)
+				b = envcheck.Step(t, framed, action)
+				message = fmt.Sprintf(`{"type":"step","data":{"action":%d}}`, action)
 				continue
 			}
 			if !maps.Equal(local.Metrics(), framed.Metrics()) || !maps.Equal(local.Metrics(), c.Info.Metrics) {
@@ -98,7 +104,8 @@ func TestABatchResetsOnTheNextStep(t *testing.T) {
 	address, _ := start(t, Config{})
 	p := connect(t, address, "chunkcache-v0/ws?num_envs=2&requests=1")
 	var spec specMessage
-	if p.ask(`{"type":"spec"}`, &spec); spec.Autoreset != "next_step" || *spec.NumEnvs != 2 {
+	p.ask(`{"type":"spec"}`, &spec)
+	if spec.Autoreset != "next_step" || *spec.NumEnvs != 2 {
 		t.Errorf("got %+v", spec)
 	}
 	p.ask(`{"type":"reset"}`, nil)
@@ -108,7 +115,8 @@ func TestABatchResetsOnTheNextStep(t *testing.T) {
 			Reward    []float64
 			Truncated []bool
 		}
-		if p.ask(`{"type":"step","data":{"action":[0,1]}}`, &reply); !slices.Equal(reply.Truncated, []bool{ended, ended}) || (reply.Reward[1] != 0) != ended {
+		p.ask(`{"type":"step","data":{"action":[0,1]}}`, &reply)
+		if !slices.Equal(reply.Truncated, []bool{ended, ended}) || (reply.Reward[1] != 0) != ended {
 			t.Errorf("got %+v", reply)
 		}
 	}
@@ -132,7 +140,8 @@ func TestABadMessageLeavesTheConnectionUsable(t *testing.T) {
 	p.expectError(`{"type":"reset","data":{"sede":1}}`, codeValidation, "sede")
 	var state stateMessage
 	p.ask(`{"type":"step","data":{"action":3}}`, nil)
-	if p.ask(`{"type":"state"}`, &state); state.StepCount != 1 || state.EpisodeID == "" {
+	p.ask(`{"type":"state"}`, &state)
+	if state.StepCount != 1 || state.EpisodeID == "" {
 		t.Errorf("got %+v", state)
 	}
 }

@@ -83,7 +83,8 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	s.stopped = true
 	s.mutex.Unlock()
 	s.awaitSessions()
-	if s.Logger.Info("stopped"); errors.Is(err, http.ErrServerClosed) {
+	s.Logger.Info("stopped")
+	if errors.Is(err, http.ErrServerClosed) {
 		return nil
 	}
 	return err
@@ -104,7 +105,9 @@ func (s *server) awaitSessions() {
 }
 
 func newServer(ctx context.Context, address net.Addr, c Config) (*server, error) {
-	c.Logger, c.MaxConnections, c.MaxBatch = cmp.Or(c.Logger, slog.Default()), cmp.Or(c.MaxConnections, 256), cmp.Or(c.MaxBatch, 4096)
+	c.Logger = cmp.Or(c.Logger, slog.Default())
+	c.MaxConnections = cmp.Or(c.MaxConnections, 256)
+	c.MaxBatch = cmp.Or(c.MaxBatch, 4096)
 	c.MaxMemory, c.IdleTimeout = cmp.Or(c.MaxMemory, 2<<30), cmp.Or(c.IdleTimeout, 10*time.Minute)
 	if !isLoopback(address.String()) && c.Token == "" {
 		return nil, env.Invalidf("%s is not a loopback address, so it needs a token; pass --token, or set CACHEGYM_TOKEN", address)

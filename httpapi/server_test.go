@@ -24,7 +24,8 @@ import (
 func get(t *testing.T, url string, header ...string) (int, string) {
 	t.Helper()
 	request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, url, nil)
-	if request.Close = true; len(header) > 0 {
+	request.Close = true
+	if len(header) > 0 {
 		request.Header.Set(header[0], header[1])
 		request.Host = request.Header.Get("Host")
 	}

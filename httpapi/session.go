@@ -43,7 +43,9 @@ func (s *server) parseQuery(d *env.Definition, query string) (options map[string
 	if err != nil {
 		return nil, own, env.Invalidf("the URL's query cannot be read: %w", err)
 	}
-	options, declared, given := map[string]string{}, s.connectionOptions(), map[string]string{}
+	options = map[string]string{}
+	declared := s.connectionOptions()
+	given := map[string]string{}
 	for name, all := range values {
 		if len(all) > 1 {
 			return nil, own, env.Invalidf("option %s is given twice; give it once", name)
@@ -54,7 +56,8 @@ func (s *server) parseQuery(d *env.Definition, query string) (options map[string
 			options[name] = all[0]
 		}
 	}
-	if own, err = env.ParseOptions("the connection", declared, given); err != nil {
+	own, err = env.ParseOptions("the connection", declared, given)
+	if err != nil {
 		return nil, own, err
 	}
 	return options, own, s.files.confine(d.Options, options)
@@ -82,11 +85,13 @@ func (s *server) openSession(d *env.Definition, query string) (*session, error) 
 		return nil, env.Invalidf("this needs about %.0f MiB, over the limit of %d MiB for a connection; use fewer environments or a smaller workload",
 			float64(each)*float64(n)/(1<<20), s.MaxMemory>>20)
 	}
-	if opened.memory = each * n; !s.claim(opened.memory) {
+	opened.memory = each * n
+	if !s.claim(opened.memory) {
 		return nil, failf(codeCapacity, "the server's memory is taken by other connections; try again when some have closed")
 	}
 	if own.IsSet("num_envs") {
-		if opened.batch, err = env.MakeBatch(d.ID, options, int(n)); err != nil {
+		opened.batch, err = env.MakeBatch(d.ID, options, int(n))
+		if err != nil {
 			s.claim(-opened.memory)
 			return nil, err
 		}
@@ -145,7 +150,8 @@ func (s *session) state() stateMessage {
 
 func (s *session) reset(seed int64) (err error) {
 	if s.evaluation != nil {
-		if seed, err = s.evaluation.nextSeed(seed); err != nil {
+		seed, err = s.evaluation.nextSeed(seed)
+		if err != nil {
 			return err
 		}
 	}
@@ -193,7 +199,8 @@ func (s *session) record(results []*env.Result, err error) error {
 	if err != nil {
 		return err
 	}
-	if s.outcome.results = results; len(s.outcome.metrics) > 0 {
+	s.outcome.results = results
+	if len(s.outcome.metrics) > 0 {
 		clear(s.outcome.metrics)
 	}
 	for i, r := range results {

@@ -48,7 +48,8 @@ func (r *Row) Metric(name string) Estimate {
 	samples := make([]float64, len(r.Runs))
 	for i := range r.Runs {
 		var known bool
-		if samples[i], known = r.Runs[i].Metrics[name]; !known {
+		samples[i], known = r.Runs[i].Metrics[name]
+		if !known {
 			return EstimateOf(nil)
 		}
 	}
@@ -174,7 +175,8 @@ func (b *Board) rank() {
 		return cmp.Or(cmp.Compare(min(len(x.Note), 1), min(len(y.Note), 1)), cmp.Compare(b.merit(&y), b.merit(&x)), cmp.Compare(x.Policy, y.Policy))
 	})
 	for i := 0; i < len(b.Rows) && b.Rows[i].Note == ""; i++ {
-		if b.Rows[i].Rank = i + 1; i > 0 && b.merit(&b.Rows[i]) == b.merit(&b.Rows[i-1]) {
+		b.Rows[i].Rank = i + 1
+		if i > 0 && b.merit(&b.Rows[i]) == b.merit(&b.Rows[i-1]) {
 			b.Rows[i].Rank = b.Rows[i-1].Rank
 		}
 		b.Rows[i].Tied = i > 0 && b.ties(&b.Rows[i], &b.Rows[0])

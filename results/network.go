@@ -19,7 +19,9 @@ func (b *Board) networkMap() render.Plot {
 	const mostRouters = 80
 	run := &b.Rows[0].Runs[0]
 	routers, links := run.Details["routers"], run.Details["links"]
-	custodians, from, to := columnOf(routers, "custodian"), columnOf(links, "from"), columnOf(links, "to")
+	custodians := columnOf(routers, "custodian")
+	from := columnOf(links, "from")
+	to := columnOf(links, "to")
 	n := len(custodians)
 	if n == 0 || n > mostRouters || len(routers.Labels) != n || len(from) != len(to) {
 		return render.Plot{}
@@ -41,7 +43,9 @@ func (b *Board) networkMap() render.Plot {
 		if custodians[i] != 0 {
 			label += " +custodian"
 		}
-		nodes.X, nodes.Y, nodes.Labels = append(nodes.X, at.X), append(nodes.Y, at.Y), append(nodes.Labels, label+": "+heldBy(run, i, 100/n))
+		nodes.X = append(nodes.X, at.X)
+		nodes.Y = append(nodes.Y, at.Y)
+		nodes.Labels = append(nodes.Labels, label+": "+heldBy(run, i, 100/n))
 	}
 	p := render.Plot{Title: fmt.Sprintf("What each router holds under %s, most visited first", b.Rows[0].Policy), Style: render.Map, Series: []render.Series{nodes}}
 	for _, e := range edges {

@@ -47,7 +47,10 @@ func capacitySections(boards []Board) (sections []render.Section) {
 			for _, b := range sweep {
 				if row := b.Row(first.Policy); row != nil {
 					x, inBytes := capacityOf(&b)
-					if s.X, s.Y, s.Spread = append(s.X, x), append(s.Y, row.Metric(metric).Mean), append(s.Spread, row.Metric(metric).Interval); inBytes {
+					s.X = append(s.X, x)
+					s.Y = append(s.Y, row.Metric(metric).Mean)
+					s.Spread = append(s.Spread, row.Metric(metric).Interval)
+					if inBytes {
 						p.X = "capacity in bytes"
 					}
 				}
@@ -136,7 +139,9 @@ func (b *Board) curves(title, table, x, y, axis string) render.Plot {
 			}
 			// There is no score during a warm-up.
 			if e := EstimateOf(samples); len(samples) > 0 && !slices.Contains(samples, 0) || len(s.X) > 0 {
-				s.X, s.Y, s.Spread = append(s.X, at), append(s.Y, e.Mean), append(s.Spread, e.Interval)
+				s.X = append(s.X, at)
+				s.Y = append(s.Y, e.Mean)
+				s.Spread = append(s.Spread, e.Interval)
 			}
 		}
 		if len(s.X) > 0 {

@@ -29,10 +29,12 @@ type standing struct {
 }
 
 func (s *standing) add(b *Board, gain float64, won bool) {
-	if s.Cases++; s.Cases == 1 || gain < s.WorstGain {
+	s.Cases++
+	if s.Cases == 1 || gain < s.WorstGain {
 		s.WorstGain, s.WorstCase = gain, b.settings()
 	}
-	if s.MeanGain += (gain - s.MeanGain) / float64(s.Cases); won {
+	s.MeanGain += (gain - s.MeanGain) / float64(s.Cases)
+	if won {
 		s.Wins++
 	}
 }

@@ -16,7 +16,8 @@ func (r *Report) document() *render.Document {
 	for _, b := range boards {
 		d.Sections = append(append(d.Sections, b.section()), b.detailSections()...)
 	}
-	if d.Sections = append(d.Sections, summarySections(boards)...); len(r.Notes) > 0 {
+	d.Sections = append(d.Sections, summarySections(boards)...)
+	if len(r.Notes) > 0 {
 		d.Sections = append(d.Sections, render.Section{Notes: r.Notes})
 	}
 	return d

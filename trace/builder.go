@@ -35,7 +35,8 @@ type request struct {
 // setKey takes a key that is written in digits as a number, which is faster.
 func (r *request) setKey(field []byte) {
 	var isNumber bool
-	if r.number, isNumber = textfile.Uint(field); isNumber {
+	r.number, isNumber = textfile.Uint(field)
+	if isNumber {
 		r.text = nil
 	} else {
 		r.text = field
@@ -75,7 +76,9 @@ func newBuilder(o Options) *builder {
 func (b *builder) expect(n int) {
 	if b.sampleBelow == 0 {
 		n = min(n, b.room)
-		b.ids.first, b.lowSizes.first, b.times.first = n, n, n
+		b.ids.first = n
+		b.lowSizes.first = n
+		b.times.first = n
 	}
 }
 
@@ -90,8 +93,11 @@ func (b *builder) add(r *request) error {
 	if r.text != nil {
 		b.flush()
 		b.ids.add(b.keys.text(r.text))
-	} else if b.waiting = append(b.waiting, r.number); len(b.waiting) == keyBatch {
-		b.flush()
+	} else {
+		b.waiting = append(b.waiting, r.number)
+		if len(b.waiting) == keyBatch {
+			b.flush()
+		}
 	}
 	if b.sized {
 		if r.size != 1 || b.lowSizes.open != nil {
@@ -100,7 +106,8 @@ func (b *builder) add(r *request) error {
 		if r.size>>32 != 0 || b.highSizes.open != nil {
 			b.addHighSize(uint32(r.size >> 32))
 		}
-		if b.bytes += r.size; b.bytes < 0 {
+		b.bytes += r.size
+		if b.bytes < 0 {
 			return errors.New("the sizes add up to more than 2^63 bytes; check the size column")
 		}
 	}
@@ -110,7 +117,8 @@ func (b *builder) add(r *request) error {
 	if b.typed {
 		b.kinds.add(r.kind)
 	}
-	if b.count++; b.count == b.room {
+	b.count++
+	if b.count == b.room {
 		return b.full()
 	}
 	return nil
@@ -156,7 +164,8 @@ func (r *request) sampleHash() uint64 {
 func (b *builder) kind(name []byte) uint8 {
 	kind, known := b.kindNames[string(name)]
 	if !known {
-		if kind = uint8(len(b.kindNames)); kind < math.MaxUint8 {
+		kind = uint8(len(b.kindNames))
+		if kind < math.MaxUint8 {
 			b.kindNames[string(name)] = kind
 		}
 	}
@@ -172,7 +181,8 @@ func (b *builder) bad(unit string, position int, cause error) error {
 	if !b.SkipBadRows {
 		return fmt.Errorf("%s %d: %w; fix it, or pass --skip-bad-rows", unit, position, cause)
 	}
-	if b.reading.BadRows++; b.reading.BadRows == 1 {
+	b.reading.BadRows++
+	if b.reading.BadRows == 1 {
 		b.remark("the first bad row is at %s %d: %v", unit, position, cause)
 	}
 	return nil
@@ -201,7 +211,9 @@ func (b *builder) finish() *Trace {
 		t.keys = b.keys.spell()
 	}
 	b.keys = keyTable{}
-	t.ids, t.lowSizes, t.highSizes = b.ids.join(), b.lowSizes.join(), b.highSizes.join()
+	t.ids = b.ids.join()
+	t.lowSizes = b.lowSizes.join()
+	t.highSizes = b.highSizes.join()
 	t.times, t.kinds = b.times.join(), b.kinds.join()
 	return t
 }

@@ -176,7 +176,9 @@ func listNames(header []string) string {
 
 // use tells the builder which columns its requests will have.
 func (b *builder) use(at positions, header []string) {
-	b.sized, b.timed, b.typed = at[roleSize] != absent, at[roleTime] != absent, at[roleType] != absent
+	b.sized = at[roleSize] != absent
+	b.timed = at[roleTime] != absent
+	b.typed = at[roleType] != absent
 	b.reading.Columns = nil
 	for r, i := range at {
 		switch {

@@ -14,16 +14,21 @@ func (t *table) readDigits(lines *textfile.Lines, b *builder) (err error) {
 	const longestRow = (mostDigitFields + 1) * 24
 	var values [mostDigitFields]uint64
 	var r request
-	text, taken, rows := lines.Buffered(), 0, 0
+	text := lines.Buffered()
+	taken := 0
+	rows := 0
 	for err == nil && len(text)-taken >= longestRow {
 		length := t.splitDigits(text[taken:taken+longestRow], &values)
 		// An absent column reads the last value, which nothing uses.
 		size := values[t.at[roleSize]&(mostDigitFields-1)]
 		r.number, r.time = values[t.at[roleID]&(mostDigitFields-1)], float64(values[t.at[roleTime]&(mostDigitFields-1)])
-		if r.size = int64(size); length == 0 || b.sized && size > 1<<53 || t.rising && r.time < t.latest {
+		r.size = int64(size)
+		if length == 0 || b.sized && size > 1<<53 || t.rising && r.time < t.latest {
 			break
 		}
-		taken, rows, t.latest = taken+length, rows+1, r.time
+		taken = taken + length
+		rows = rows + 1
+		t.latest = r.time
 		err = b.add(&r)
 	}
 	lines.Skip(taken, rows)
@@ -43,14 +48,16 @@ func (t *table) splitDigits(text []byte, values *[mostDigitFields]uint64) int {
 			value = value*powersOfTen[digits] + more
 		}
 		// A leading zero makes a key text.
-		if digits = at - start; digits == 0 || digits > mostDigits || text[start] == '0' && digits > 1 {
+		digits = at - start
+		if digits == 0 || digits > mostDigits || text[start] == '0' && digits > 1 {
 			return 0
 		}
 		values[field] = value
 		if text[at] == '\n' && field+1 >= t.needs {
 			return at + 1
 		}
-		if at++; text[at-1] != t.delimiter {
+		at++
+		if text[at-1] != t.delimiter {
 			return 0
 		}
 	}

@@ -26,7 +26,8 @@ var arcFormat = format{
 		unused, previous := true, math.MinInt
 		for _, row := range rows {
 			serial, err := strconv.Atoi(row[3])
-			if unused = unused && row[2] == "0"; err != nil || serial < previous {
+			unused = unused && row[2] == "0"
+			if err != nil || serial < previous {
 				return false
 			}
 			previous = serial

@@ -50,7 +50,8 @@ func (f records) read(s *source, b *builder) error {
 				return err
 			}
 		}
-		switch offset += n - n%f.width; {
+		offset += n - n%f.width
+		switch {
 		case readErr == nil:
 		case !errors.Is(readErr, io.EOF) && !errors.Is(readErr, io.ErrUnexpectedEOF):
 			return fmt.Errorf("offset %d: %w", offset, readErr)
@@ -77,9 +78,13 @@ const oracleWidth = 24
 // oracleFormat is libCacheSim's oracleGeneral. Its next accesses serve only to
 // recognise it: they are wrong once a file has been cut or sampled.
 var oracleFormat = records{oracleWidth, []string{"id", "size", "time"}, func(record []byte, r *request) {
-	r.time, r.number, r.size = float64(le.Uint32(record)), le.Uint64(record[4:]), int64(le.Uint32(record[12:]))
+	r.time = float64(le.Uint32(record))
+	r.number = le.Uint64(record[4:])
+	r.size = int64(le.Uint32(record[12:]))
 }}.format("oracleGeneral", func(head []byte) bool {
-	n, doubtful, unknown := len(head)/oracleWidth, 0, 0
+	n := len(head) / oracleWidth
+	doubtful := 0
+	unknown := 0
 	for i := range n {
 		record := head[i*oracleWidth:]
 		next := int64(le.Uint64(record[16:]))
@@ -101,7 +106,9 @@ const vscsiWidth = 32
 
 // vscsiFormat is version 1 of VMware's vscsiStats trace.
 var vscsiFormat = records{vscsiWidth, []string{"block", "length", "microseconds"}, func(record []byte, r *request) {
-	r.size, r.number, r.time = int64(le.Uint32(record[4:])), le.Uint64(record[16:]), float64(le.Uint64(record[24:]))/1e6
+	r.size = int64(le.Uint32(record[4:]))
+	r.number = le.Uint64(record[16:])
+	r.time = float64(le.Uint64(record[24:])) / 1e6
 }}.format("vscsi", func(head []byte) bool {
 	const version1 = 0x100
 	for ; len(head) >= vscsiWidth; head = head[vscsiWidth:] {

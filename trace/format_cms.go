@@ -32,7 +32,8 @@ var cmsFormat = format{
 			succeeded, err := strconv.ParseBool(string(fields[success]))
 			if err != nil {
 				number, err := textfile.Number(fields[success], t.delimiter)
-				if succeeded = number != 0; err != nil {
+				succeeded = number != 0
+				if err != nil {
 					return false, fmt.Errorf("JobSuccess %q is neither true nor false", textfile.Excerpt(fields[success]))
 				}
 			}
@@ -42,7 +43,8 @@ var cmsFormat = format{
 			return !succeeded, nil
 		}
 		var err error
-		if t.at, err = s.columns.locate(t.header, preset); err != nil {
+		t.at, err = s.columns.locate(t.header, preset)
+		if err != nil {
 			return err
 		}
 		return t.read(s, b)

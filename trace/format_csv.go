@@ -104,7 +104,8 @@ func usualWidth(rows []textfile.Line, delimiter byte) int {
 	splitter := textfile.Splitter{Delimiter: delimiter}
 	for _, line := range rows[:min(len(rows), 200)] {
 		fields, _ := splitter.Split(line.Text)
-		if counts[len(fields)]++; counts[len(fields)] >= counts[usual] {
+		counts[len(fields)]++
+		if counts[len(fields)] >= counts[usual] {
 			usual = len(fields)
 		}
 	}
@@ -128,7 +129,8 @@ func (s *source) layOut(b *builder) (*table, error) {
 	preset := noPositions
 	if t.header == nil && s.columns[roleID] == "" {
 		var err error
-		if preset, err = s.guessColumns(t, b); err != nil {
+		preset, err = s.guessColumns(t, b)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -157,7 +159,8 @@ func (s *source) withoutKnownHeader() *table {
 		if (len(fields) == t.width || len(fields) > 1) && len(numeric) == 0 || hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
 			break
 		}
-		if t.firstLine, t.header = line.Number+1, nil; len(fields) == t.width {
+		t.firstLine, t.header = line.Number+1, nil
+		if len(fields) == t.width {
 			t.header = fields
 		}
 	}
@@ -180,7 +183,9 @@ func (s *source) guessColumns(t *table, b *builder) (positions, error) {
 			"pass --columns id=N with a position from 1, or --trace-format keys if each whole line is a key",
 			rows[0].Number, textfile.Excerpt(rows[0].Text), t.width)
 	}
-	at[roleTime], at[roleID], at[roleSize] = 0, 1, 2
+	at[roleTime] = 0
+	at[roleID] = 1
+	at[roleSize] = 2
 	b.remark("three unnamed columns of numbers were taken as time, id and size")
 	t.rising = s.columns[roleTime] == ""
 	return at, nil

@@ -27,7 +27,8 @@ var jsonlFormat = format{
 		j, lines := &jsonReader{source: s, builder: b}, textfile.NewLines(s)
 		j.clock, _ = textfile.NewClock(nil, ',')
 		for line, ok := lines.Next(); ok; line, ok = lines.Next() {
-			if line = textfile.Trim(line); len(line) == 0 || textfile.IsComment(line) {
+			line = textfile.Trim(line)
+			if len(line) == 0 || textfile.IsComment(line) {
 				continue
 			}
 			if err := j.readLine(line, lines.Number); err != nil {
@@ -81,7 +82,8 @@ func (j *jsonReader) readLine(line []byte, number int) error {
 		}
 		j.names = append([]string{}, slices.Sorted(maps.Keys(members))...)
 		var err error
-		if j.at, err = j.columns.locate(j.names, noPositions); err != nil {
+		j.at, err = j.columns.locate(j.names, noPositions)
+		if err != nil {
 			return err
 		}
 		if slices.Max(j.at[:]) >= len(j.names) {
@@ -124,7 +126,8 @@ func (j *jsonReader) parse(r *request) (keys [][]byte, err error) {
 	for role := roleSize; role < roleCount; role++ {
 		if i := j.at[role]; i != absent {
 			var present bool
-			if fields[role], present = scalar(j.object[j.names[i]]); !present {
+			fields[role], present = scalar(j.object[j.names[i]])
+			if !present {
 				return nil, fmt.Errorf("%q has no value", j.names[i])
 			}
 		}
@@ -139,13 +142,15 @@ func (j *jsonReader) parse(r *request) (keys [][]byte, err error) {
 			return nil, fmt.Errorf("%q is a list; if each entry is a request, say so with --columns id=%s", name, name)
 		}
 		list := values[0]
-		if values = nil; json.Unmarshal(list, &values) != nil {
+		values = nil
+		if json.Unmarshal(list, &values) != nil {
 			return nil, fmt.Errorf("%q is not a list of keys", name)
 		}
 	}
 	for _, value := range values {
 		key, present := scalar(value)
-		if keys = append(keys, key); !present {
+		keys = append(keys, key)
+		if !present {
 			return nil, fmt.Errorf("%q has no key", name)
 		}
 	}

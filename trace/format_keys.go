@@ -36,7 +36,8 @@ func (s *source) firstKeyLine(b *builder) int {
 		if fields := textfile.Strings(line.Text, textfile.Whole); len(fields) == 1 && isNumber(fields[0]) {
 			continue
 		}
-		if titles++; titles != i+1 || titles > longestTitle {
+		titles++
+		if titles != i+1 || titles > longestTitle {
 			return 0
 		}
 	}

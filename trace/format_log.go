@@ -32,7 +32,8 @@ var logFormat = format{
 			return fields, err
 		}}
 		var err error
-		if t.at, err = s.columns.override(logColumns, positions{roleID: 4, roleSize: 6, roleTime: 1, roleType: absent}); err != nil {
+		t.at, err = s.columns.override(logColumns, positions{roleID: 4, roleSize: 6, roleTime: 1, roleType: absent})
+		if err != nil {
 			return err
 		}
 		if len(s.rows) > 0 && s.columns[roleID] == "" && virtualHost.Match(s.rows[len(s.rows)/2].Text) {
@@ -51,7 +52,8 @@ func splitLogLine(fields [][]byte, line []byte) ([][]byte, error) {
 	time, rest, found := bytes.Cut(rest, []byte(`] "`))
 	for end := 0; found; end++ {
 		next := bytes.Index(rest[end:], []byte(`" `))
-		if found = next >= 0; !found {
+		found = next >= 0
+		if !found {
 			break
 		}
 		end += next

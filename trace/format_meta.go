@@ -21,19 +21,23 @@ var metaFormat = format{
 			return errors.New("no header names the key; add Meta's header, or pass --trace-format csv with --columns")
 		}
 		var err error
-		if t.at, err = s.columns.locate(t.header, noPositions); err != nil {
+		t.at, err = s.columns.locate(t.header, noPositions)
+		if err != nil {
 			return err
 		}
 		count, keySize := findName(t.header, "op_count"), findName(t.header, "key_size")
 		if t.at[roleSize] == absent || s.columns[roleSize] != "" {
 			keySize = absent
 		}
-		if b.remark("a row is op_count requests"); keySize != absent {
+		b.remark("a row is op_count requests")
+		if keySize != absent {
 			b.remark("a size includes key_size")
 		}
 		t.needs, t.adjust = max(count, keySize)+1, func(fields [][]byte, r *request) (times int64, err error) {
-			if times = 1; count != absent {
-				if times, err = textfile.Count(fields[count], t.delimiter); err != nil {
+			times = 1
+			if count != absent {
+				times, err = textfile.Count(fields[count], t.delimiter)
+				if err != nil {
 					return 0, fmt.Errorf("op_count %w", err)
 				}
 			}

@@ -23,7 +23,8 @@ var msrFormat = format{
 		}
 		var key []byte
 		t.needs, t.adjust = 6, func(fields [][]byte, r *request) (int64, error) {
-			if r.time = r.time/ticksPerSecond - secondsFrom1601To1970; s.columns[roleID] == "" {
+			r.time = r.time/ticksPerSecond - secondsFrom1601To1970
+			if s.columns[roleID] == "" {
 				key = append(append(append(append(append(key[:0], fields[1]...), ':'), fields[2]...), ':'), fields[4]...)
 				r.text = key
 			}

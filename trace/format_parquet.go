@@ -34,7 +34,8 @@ func openParquet(s *source) (*parquet.File, error) {
 		if err == nil && len(all) > maxParquetStream {
 			err = fmt.Errorf("piped or compressed Parquet is over the limit of %d GiB; save it as a plain file", maxParquetStream>>30)
 		}
-		if content, size = bytes.NewReader(all), int64(len(all)); err != nil {
+		content, size = bytes.NewReader(all), int64(len(all))
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -74,7 +75,8 @@ func readParquet(s *source, b *builder) (err error) {
 			return fmt.Errorf("--columns: there is no column %d; the columns are %s", i+1, listNames(names))
 		} else if i != absent {
 			leaf, _ := file.Schema().Lookup(file.Schema().Columns()[i]...)
-			if columns[role] = newParquetColumn(i, leaf.Node.Type().String()); leaf.MaxRepetitionLevel > 0 {
+			columns[role] = newParquetColumn(i, leaf.Node.Type().String())
+			if leaf.MaxRepetitionLevel > 0 {
 				return fmt.Errorf("column %s holds lists; write one request in each row", names[i])
 			}
 		}
@@ -105,13 +107,15 @@ func readRowGroup(b *builder, group parquet.RowGroup, columns [roleCount]*parque
 			if c == nil {
 				continue
 			}
-			if fields[role], err = c.next(); err != nil {
+			fields[role], err = c.next()
+			if err != nil {
 				return fmt.Errorf("row %d: %w", *row+1, damagedParquet(err))
 			} else if len(fields[role]) == 0 {
 				fault = fmt.Errorf("the %s is empty", roleNames[role])
 			}
 		}
-		if *row++; fault == nil {
+		*row++
+		if fault == nil {
 			r.setKey(fields[roleID])
 			fault = b.fill(&r, fields, clock, ',')
 		}
@@ -160,7 +164,8 @@ func (c *parquetColumn) perSecond() float64 {
 func (c *parquetColumn) next() ([]byte, error) {
 	if len(c.rest) == 0 {
 		n, err := c.reader.ReadValues(c.values)
-		if c.rest = c.values[:n]; n == 0 {
+		c.rest = c.values[:n]
+		if n == 0 {
 			return nil, errors.Join(err, io.ErrUnexpectedEOF)
 		}
 	}

@@ -23,7 +23,8 @@ var twitterFormat = format{
 		if err != nil {
 			return err
 		}
-		if t.needs = len(t.header) - 1; s.columns[roleSize] == "" {
+		t.needs = len(t.header) - 1
+		if s.columns[roleSize] == "" {
 			b.remark("a size is key_size plus value_size, and every operation is a request")
 			t.adjust = func(fields [][]byte, r *request) (int64, error) { return 1, t.addSize(r, fields[2]) }
 		}

@@ -32,7 +32,8 @@ func (z Zipf) Generate(seed uint64) (*Trace, error) {
 		law := zipf.NewUnbounded(z.Exponent)
 		return generate(z.Requests, false, func(r *request) {
 			// Rare ranks are too far apart for the table of small keys.
-			if r.number = law.Draw(rng); r.number > 1<<10 {
+			r.number = law.Draw(rng)
+			if r.number > 1<<10 {
 				r.number |= 1 << 62
 			}
 		})
@@ -127,7 +128,8 @@ func FromKeys(keys []uint64, sizes []int64) (*Trace, error) {
 	for i, key := range keys {
 		r := request{number: key}
 		if b.sized {
-			if r.size = sizes[i]; r.size < 0 {
+			r.size = sizes[i]
+			if r.size < 0 {
 				return nil, fmt.Errorf("size %d is negative", i)
 			}
 		}

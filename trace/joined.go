@@ -19,7 +19,8 @@ var (
 func (t *table) findKeyPrefix(s *source, b *builder) error {
 	for _, name := range s.keyPrefix {
 		at, err := columnChoice{roleID: name}.override(t.header, noPositions)
-		if t.keyPrefix = append(t.keyPrefix, at[roleID]); err != nil {
+		t.keyPrefix = append(t.keyPrefix, at[roleID])
+		if err != nil {
 			return err
 		}
 	}

@@ -31,7 +31,8 @@ const (
 func spell(t *Trace) string {
 	var parts []string
 	for i, id := range t.IDs() {
-		if parts = append(parts, fmt.Sprint(id)); t.HasSizes() {
+		parts = append(parts, fmt.Sprint(id))
+		if t.HasSizes() {
 			parts[i] += fmt.Sprint(":", t.Size(i))
 		}
 	}

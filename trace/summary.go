@@ -28,7 +28,8 @@ func (t *Trace) Summary() Summary {
 	s := Summary{Requests: t.Len(), Objects: t.objects, UnavoidableMissRatio: float64(t.objects) / float64(max(1, t.Len())), Reading: t.reading}
 	counts := make([]uint32, t.objects)
 	for i, id := range t.ids {
-		if counts[id]++; t.HasSizes() {
+		counts[id]++
+		if t.HasSizes() {
 			s.Bytes += t.Size(i)
 		}
 	}

@@ -128,12 +128,14 @@ func isBroken(key []byte, wasWide bool) bool {
 // fill sets all of a request but its key, from the fields that the trace has.
 func (b *builder) fill(r *request, fields [roleCount][]byte, clock *textfile.Clock, delimiter byte) (err error) {
 	if b.sized {
-		if r.size, err = parseSize(fields[roleSize], delimiter); err != nil {
+		r.size, err = parseSize(fields[roleSize], delimiter)
+		if err != nil {
 			return err
 		}
 	}
 	if b.timed {
-		if r.time, err = clock.Time(fields[roleTime]); err != nil {
+		r.time, err = clock.Time(fields[roleTime])
+		if err != nil {
 			return fmt.Errorf("time %w", err)
 		}
 	}

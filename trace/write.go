@@ -41,7 +41,8 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 		} else {
 			line = strconv.AppendFloat(line[:0], time, 'f', -1, 64)
 		}
-		if line = append(line, ','); t.keys == nil {
+		line = append(line, ',')
+		if t.keys == nil {
 			line = strconv.AppendUint(line, uint64(id), 10)
 		} else {
 			line = appendKey(line, t.keys[id])
@@ -77,7 +78,9 @@ func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 	if t.highSizes != nil {
 		return fmt.Errorf("a size is over oracleGeneral's limit of %d bytes; write CSV", uint32(math.MaxUint32))
 	}
-	numbers, origin, unit := t.keyNumbers(), 0.0, 1.0
+	numbers := t.keyNumbers()
+	origin := 0.0
+	unit := 1.0
 	if t.times != nil {
 		first, last := slices.Min(t.times), slices.Max(t.times)
 		if first < 0 || last > math.MaxUint32 {

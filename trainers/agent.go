@@ -90,7 +90,8 @@ func (a *agent) anyOf(qualifies func(action int) bool) int {
 	chosen, seen := 0, 0
 	for i := range a.actions {
 		if qualifies(i) {
-			if seen++; seen == 1 || a.rng.IntN(seen) == 0 {
+			seen++
+			if seen == 1 || a.rng.IntN(seen) == 0 {
 				chosen = i
 			}
 		}

@@ -53,7 +53,8 @@ func newLinUCB(s space, o env.Options) (estimator, error) {
 	for _, f := range s.Features {
 		edges += len(f.Edges)
 	}
-	if l.steps = width+edges <= mostWithSteps; l.steps {
+	l.steps = width+edges <= mostWithSteps
+	if l.steps {
 		width += edges
 	}
 	if width*width > mostCells/s.values() {
@@ -73,7 +74,8 @@ func (l *linUCB) setContext(features []float32) {
 	for i, x := range l.scaled {
 		l.context = append(l.context, float64(x))
 		for j := 0; l.steps && j < len(l.Features[i].Edges); j++ {
-			if l.context = append(l.context, 0); features[i] > l.Features[i].Edges[j] {
+			l.context = append(l.context, 0)
+			if features[i] > l.Features[i].Edges[j] {
 				l.context[len(l.context)-1] = 1
 			}
 		}

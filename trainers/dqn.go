@@ -127,7 +127,8 @@ func (d *dqn) setTargets() {
 	d.targets, d.inputs = d.targets[:0], d.inputs[:0]
 	for i := range d.batch {
 		m := &d.batch[i]
-		if d.targets = append(d.targets, m.rewards...); m.discounts[0] > 0 {
+		d.targets = append(d.targets, m.rewards...)
+		if m.discounts[0] > 0 {
 			d.inputs = append(d.inputs, m.next...)
 		}
 	}
@@ -162,7 +163,10 @@ func (d *dqn) setGradient(values []float32) (float32, error) {
 	const runaway = 1e6
 	d.gradient = sized(d.gradient, len(values))
 	clear(d.gradient)
-	horizons, share, limit, total := len(d.powers), 1/float32(d.batchSize), runaway*max(1, d.largestReward), float32(0)
+	horizons := len(d.powers)
+	share := 1 / float32(d.batchSize)
+	limit := runaway * max(1, d.largestReward)
+	total := float32(0)
 	for i := range d.batch {
 		row, action := d.gradient[i*d.outputs():][:d.outputs()], int(*d.batch[i].action)
 		for h, target := range d.targets[i*horizons:][:horizons] {

@@ -70,7 +70,9 @@ func newDQN(s space, o env.Options, rng *rand.Rand) (estimator, error) {
 		return nil, fmt.Errorf("a replay of %d transitions is over the limit of %d GiB; use replay=%d or less", d.replay.capacity, maxReplayBytes>>30, maxReplayBytes/each)
 	}
 	d.online = nn.New(d.widths, d.activation, rng)
-	d.target, d.acting, d.adam = d.online, d.online, nn.NewAdam(d.online)
+	d.target = d.online
+	d.acting = d.online
+	d.adam = nn.NewAdam(d.online)
 	if d.targetEvery > 0 {
 		d.target = nn.New(d.widths, d.activation, rng)
 	}

@@ -18,7 +18,9 @@ func trained(t testing.TB, trainer string, steps int) *trainers.Model {
 	t.Helper()
 	settings := map[string]string{"decay": "2000", "epsilon": "1", "epsilon_end": "0.5"}
 	if trainer == "dqn" {
-		settings["hidden"], settings["lr"], settings["target_every"] = "8", "0.01", "20"
+		settings["hidden"] = "8"
+		settings["lr"] = "0.01"
+		settings["target_every"] = "20"
 	}
 	m := mustNew(t, trainer, (&corridor{}).Spec(), settings)
 	if err := m.Train(t.Context(), &corridor{}, trainers.Training{Steps: steps}); err != nil {

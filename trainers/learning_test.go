@@ -20,7 +20,8 @@ type corridor struct {
 const cells = 5
 
 func corridorMove(cell, action int) (next int, reward float64, ended bool) {
-	switch next = cell + 2*action - 1; {
+	next = cell + 2*action - 1
+	switch {
 	case action == 2:
 		return cell, 5, false
 	case next < 0:
@@ -59,9 +60,13 @@ func (c *corridor) Step(action int) (*env.Result, error) {
 	}
 	t := env.Transition{Agent: "walker", Observation: corridorView(c.cell).Vector, Action: action}
 	var ended bool
-	if c.cell, t.Reward, ended = corridorMove(c.cell, action); !ended {
+	c.cell, t.Reward, ended = corridorMove(c.cell, action)
+	if !ended {
 		next := corridorView(c.cell)
-		t.Discount, t.NextAgent, t.NextObservation, t.NextMask = 0.9, "walker", next.Vector, next.Mask
+		t.Discount = 0.9
+		t.NextAgent = "walker"
+		t.NextObservation = next.Vector
+		t.NextMask = next.Mask
 	}
 	c.steps++
 	return &env.Result{Observation: corridorView(c.cell), Reward: t.Reward, Terminated: ended, Truncated: c.steps == 20, Transitions: []env.Transition{t}}, nil
@@ -74,7 +79,8 @@ func valueIteration(discount float64) (q [cells][2]float64) {
 		for cell := range cells {
 			for action := range 2 {
 				next, reward, ended := corridorMove(cell, action)
-				if q[cell][action] = reward; !ended {
+				q[cell][action] = reward
+				if !ended {
 					q[cell][action] += discount * max(q[next][0], q[next][1])
 				}
 			}
@@ -162,7 +168,8 @@ func TestBanditsFindTheBestArm(t *testing.T) {
 			}
 		}
 		for best, x := range []float32{0.1, 0.5, 0.9} {
-			if o.Vector[0] = x; m.Act(&o) != best {
+			o.Vector[0] = x
+			if m.Act(&o) != best {
 				t.Errorf("%v: arm %d at %v, want %d", settings, m.Act(&o), x, best)
 			}
 		}
@@ -187,7 +194,9 @@ func TestCandidatesAreRankedByHitRateOverCost(t *testing.T) {
 		if wait := rng.ExpFloat64() / rates[i%2]; wait < 0.5 {
 			step.Reward = math.Exp(-wait)
 		} else {
-			step.Discount, step.NextAgent, step.NextObservation = math.Exp(-0.5), "keeper", step.Observation
+			step.Discount = math.Exp(-0.5)
+			step.NextAgent = "keeper"
+			step.NextObservation = step.Observation
 		}
 		if err := m.Learn([]env.Transition{step}); err != nil {
 			t.Fatal(err)
@@ -201,7 +210,8 @@ func TestCandidatesAreRankedByHitRateOverCost(t *testing.T) {
 	}
 	// The busy one is worth e^2.08 times as much.
 	for cost, want := range map[float32]int{2.5: 0, 3.7: 1} {
-		if o.Vector[3] = cost; m.Act(&o) != want {
+		o.Vector[3] = cost
+		if m.Act(&o) != want {
 			t.Errorf("at a cost of %v, candidate %d was dropped", cost, 1-want)
 		}
 	}

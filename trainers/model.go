@@ -134,7 +134,8 @@ func (m *Model) Act(o *env.Observation) int { return m.agent(o.Agent).act(o, fal
 // Explore returns an action to learn from, and counts a step of training.
 func (m *Model) Explore(o *env.Observation) int {
 	const stepsPerChange = 32
-	if m.progress.Steps++; m.progress.Steps%stepsPerChange == 0 {
+	m.progress.Steps++
+	if m.progress.Steps%stepsPerChange == 0 {
 		m.followSchedules()
 	}
 	return m.agent(o.Agent).act(o, true)

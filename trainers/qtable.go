@@ -86,10 +86,13 @@ func (t *qtable) learn(step *env.Transition, rate float64) (updated bool, loss f
 			return false, 0, fmt.Errorf("the table is over the limit of %d entries; use fewer bins, or dqn", maxCells)
 		}
 		row, t.rowOf[state] = len(t.states), len(t.states)
-		t.states, t.q, t.visits = append(t.states, state), append(t.q, t.unseen...), append(t.visits, make([]uint32, t.values())...)
+		t.states = append(t.states, state)
+		t.q = append(t.q, t.unseen...)
+		t.visits = append(t.visits, make([]uint32, t.values())...)
 	}
 	cell := row*t.values() + max(step.Action, 0)
-	if t.visits[cell] = min(t.visits[cell], math.MaxUint32-1) + 1; t.average {
+	t.visits[cell] = min(t.visits[cell], math.MaxUint32-1) + 1
+	if t.average {
 		rate = max(rate, 1/float64(t.visits[cell]))
 	}
 	miss := target - t.q[cell]
@@ -141,7 +144,8 @@ func newBinner(features []env.Feature, equalBins int) binner {
 		for j := 1; !declared && j < equalBins; j++ {
 			binned.edges = append(binned.edges, f.Low+(f.High-f.Low)*float32(j)/float32(equalBins))
 		}
-		if binned.bins = uint64(len(binned.edges) + 1); f.Discrete && len(binned.edges) == 0 {
+		binned.bins = uint64(len(binned.edges) + 1)
+		if f.Discrete && len(binned.edges) == 0 {
 			binned.bins, binned.edges = uint64(f.High-f.Low)+1, nil
 		}
 		if binned.bins > 1 {
@@ -167,7 +171,8 @@ func (b *binner) state(features []float32) uint64 {
 	var state uint64
 	for i := range b.features {
 		f := &b.features[i]
-		if state = state*f.bins + f.bin(features[f.position]); b.hashed {
+		state = state*f.bins + f.bin(features[f.position])
+		if b.hashed {
 			state = splitmix.Mix(state) | 1
 		}
 	}

@@ -26,7 +26,8 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if err := m.Bind(e.Spec()); err != nil {
 		return err
 	}
-	if m.progress.Goal = t.Steps; m.progress.Steps == 0 && t.Steps > 0 {
+	m.progress.Goal = t.Steps
+	if m.progress.Steps == 0 && t.Steps > 0 {
 		m.progress.Decay = t.Steps
 	}
 	if prints := fingerprints(e); len(prints) > 0 && !slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
@@ -66,7 +67,8 @@ func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Train
 				t.Progress(m.progress.Steps)
 			}
 		}
-		if r, err = e.Step(m.Explore(&r.Observation)); err != nil {
+		r, err = e.Step(m.Explore(&r.Observation))
+		if err != nil {
 			break
 		}
 		err = m.Learn(r.Transitions)
@@ -109,7 +111,8 @@ func (c *curve) addLoss(loss float32) {
 func (c *curve) addStep(m *Model, e env.Env, r *env.Result, metric string) {
 	const shortestSpan = 100
 	c.reward += r.Reward
-	if c.steps++; r.Done() {
+	c.steps++
+	if r.Done() {
 		c.score, c.scored = e.Metrics()[metric], true
 	}
 	if c.steps >= shortestSpan && (len(c.points) == 0 || float64(c.steps) >= c.points[0][0]) {
@@ -126,7 +129,10 @@ func (c *curve) close(m *Model, e env.Env, metric string) {
 	}
 	loss := min(c.loss/float64(max(c.updates, 1)), math.MaxFloat32)
 	c.points = append(c.points, [curveColumns]float64{float64(m.progress.Steps), c.reward / float64(c.steps), loss, m.agents[0].epsilon, c.score})
-	c.steps, c.updates, c.reward, c.loss = 0, 0, 0, 0
+	c.steps = 0
+	c.updates = 0
+	c.reward = 0
+	c.loss = 0
 	if len(c.points) < curvePoints {
 		return
 	}

@@ -67,7 +67,8 @@ func rate(once func(), span time.Duration) float64 {
 func stepper(e env.Env) func() {
 	r := must(e.Reset(1))
 	return func() {
-		if r = must(e.Step(r.Suggested)); r.Done() {
+		r = must(e.Step(r.Suggested))
+		if r.Done() {
 			r = must(e.Reset(env.NoSeed))
 		}
 	}
@@ -89,7 +90,9 @@ func updates() (func(), float64) {
 	m := must(trainers.New("dqn", spec, map[string]string{
 		"batch": os.Args[4], "train_every": "1", "double": "false", "inputs": "raw", "replay": "10000", "learning_starts": "0",
 	}, 1))
-	pool, mask, step := noise(inputs+1000), make([]bool, actions), make([]env.Transition, 1)
+	pool := noise(inputs + 1000)
+	mask := make([]bool, actions)
+	step := make([]env.Transition, 1)
 	for i := range mask {
 		mask[i] = true
 	}
@@ -103,8 +106,13 @@ func updates() (func(), float64) {
 }
 
 func product() (func(), float64) {
-	m, n, k := number(2), number(3), number(4)
-	a, b, c, library := noise(m*k), noise(k*n), noise(m*n), &kernel.BLAS{}
+	m := number(2)
+	n := number(3)
+	k := number(4)
+	a := noise(m * k)
+	b := noise(k * n)
+	c := noise(m * n)
+	library := &kernel.BLAS{}
 	return func() { library.Sgemm(blas.NoTrans, blas.NoTrans, m, n, k, 1, a, k, b, n, 0, c, n) }, float64(2 * m * n * k)
 }
 

@@ -195,10 +195,12 @@ func checkBatch(id string, options map[string]string) error {
 	}
 	singles, own := make([]env.Env, size), make([]*env.Result, size)
 	for i := range singles {
-		if singles[i], err = env.Make(id, options); err != nil {
+		singles[i], err = env.Make(id, options)
+		if err != nil {
 			return err
 		}
-		if own[i], err = singles[i].Reset(seed + int64(i)); err != nil {
+		own[i], err = singles[i].Reset(seed + int64(i))
+		if err != nil {
 			return err
 		}
 	}
@@ -209,7 +211,8 @@ func checkBatch(id string, options map[string]string) error {
 			if Digest(results[i]) != Digest(own[i]) {
 				return fmt.Errorf("a batch equals its single environments: number %d differs at step %d", i, step)
 			}
-			if actions[i] = randomLegal(&own[i].Observation, rng); own[i].Done() {
+			actions[i] = randomLegal(&own[i].Observation, rng)
+			if own[i].Done() {
 				own[i], err = e.Reset(env.NoSeed)
 			} else {
 				own[i], err = e.Step(actions[i])

@@ -19,7 +19,8 @@ type faulty struct {
 var garbage []byte
 
 func (f *faulty) Reset(seed int64) (*env.Result, error) {
-	switch f.resets++; f.fault {
+	f.resets++
+	switch f.fault {
 	case "a random workload varies":
 		seed = 1
 	case "a reset environment equals a new one":

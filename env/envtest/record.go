@@ -96,7 +96,8 @@ func checkTransition(spec *env.Spec, t *env.Transition) error {
 	if err := inBox(agent.TransitionFeatures(), t.Observation); err != nil || t.Discount == 0 {
 		return err
 	}
-	if i = spec.AgentIndex(t.NextAgent); i < 0 {
+	i = spec.AgentIndex(t.NextAgent)
+	if i < 0 {
 		return fmt.Errorf("the next agent %q is not in the spec", t.NextAgent)
 	}
 	next := &spec.Agents[i]

@@ -87,7 +87,9 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 	}
 	c.popularity = zipf.Weights(len(table.Rows), exponent)
 	weighted := slices.ContainsFunc(table.Rows, func(r textfile.Row) bool { return r.Text("popularity") != "" })
-	total, lineOf, unpaced := 0.0, map[string]int{}, 0
+	total := 0.0
+	lineOf := map[string]int{}
+	unpaced := 0
 	for i, row := range table.Rows {
 		name := row.Text("name")
 		if name == "" {

@@ -69,7 +69,8 @@ func newRequests(o env.Options) (*requests, error) {
 	if r.chunkSize == 0 {
 		return nil, fmt.Errorf("chunk_size %q is not a size; write it as in 64KiB", o.Text("chunk_size"))
 	}
-	if r.file, err = workload.Load(o, workload.Keep{Keys: true}); err != nil {
+	r.file, err = workload.Load(o, workload.Keep{Keys: true})
+	if err != nil {
 		return nil, err
 	}
 	switch path := o.Text("catalogue"); {
@@ -79,7 +80,8 @@ func newRequests(o env.Options) (*requests, error) {
 		return r, cmp.Or(o.Forbid("on a trace file", "correlation", "requests", "exponent", "shuffle_every", "catalogue"), err)
 	case path != "":
 		var note string
-		if r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), o.Float("speed")); err != nil {
+		r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), o.Float("speed"))
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 		r.notes, err = []string{note}, o.Forbid("with a catalogue file", "correlation")

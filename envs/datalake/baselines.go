@@ -36,9 +36,13 @@ func baselines() []env.Baseline {
 func playInfinite(ctx context.Context, e env.Env, seed int64) error {
 	l := e.(*lake)
 	defer func(capacity, high int64, bandwidth float64) {
-		l.capacity, l.high, l.bandwidth = capacity, high, bandwidth
+		l.capacity = capacity
+		l.high = high
+		l.bandwidth = bandwidth
 	}(l.capacity, l.high, l.bandwidth)
-	l.capacity, l.high, l.bandwidth = math.MaxInt64, math.MaxInt64, math.Inf(1)
+	l.capacity = math.MaxInt64
+	l.high = math.MaxInt64
+	l.bandwidth = math.Inf(1)
 	return l.play(ctx, seed, leastRecent, fromRequest(1))
 }
 
@@ -57,7 +61,8 @@ func (l *lake) play(ctx context.Context, seed int64, evicts order, stores func(*
 		for !l.fits(id) {
 			l.erase(l.victim())
 		}
-		if l.write(id); l.used >= l.high {
+		l.write(id)
+		if l.used >= l.high {
 			for l.used > l.low {
 				l.erase(l.victim())
 			}

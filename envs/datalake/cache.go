@@ -86,7 +86,8 @@ func newCache(o env.Options) (cache, error) {
 		return cache{}, fmt.Errorf("watermarks of %v and %v look like shares; give them in percent", high, low)
 	}
 	c := cache{forgetAfter: int32(o.Int("forget_after"))}
-	if c.source, err = newSource(o); err != nil {
+	c.source, err = newSource(o)
+	if err != nil {
 		return c, err
 	}
 	c.burstGap = int32(sort.Search(neverRequested, func(gap int) bool { return c.fullScale(int32(gap)) > gapEdges[0] })) - 1
@@ -100,7 +101,11 @@ func (c *cache) begin(workloadSeed uint64, o order) {
 	if c.generator != nil {
 		c.generator.generate(workloadSeed, &c.requests)
 	}
-	c.order, c.table, c.used, c.now, c.dayIndex = o, hugepage.Resized(c.table, c.files), 0, 0, 0
+	c.order = o
+	c.table = hugepage.Resized(c.table, c.files)
+	c.used = 0
+	c.now = 0
+	c.dayIndex = 0
 	c.recency.Clear()
 	c.ranking.Clear()
 	c.reset(len(c.ids), len(c.days))
@@ -132,13 +137,19 @@ func (c *cache) serve() (id uint32, storable bool) {
 		f.size, f.kind = size, c.kind(c.now)
 	}
 	c.now++
-	if f.gap = int32(c.now) - f.last; f.last == 0 || c.forgotten(f) {
-		f.count, f.gap, f.outcomes = 0, neverRequested, 0
+	f.gap = int32(c.now) - f.last
+	if f.last == 0 || c.forgotten(f) {
+		f.count = 0
+		f.gap = neverRequested
+		f.outcomes = 0
 	}
 	if f.visits < mostVisits && f.gap > c.burstGap {
 		f.visits++
 	}
-	f.count, f.last, f.lastDay, f.outcomes = f.count+1, int32(c.now), c.day, f.outcomes<<1
+	f.count = f.count + 1
+	f.last = int32(c.now)
+	f.lastDay = c.day
+	f.outcomes = f.outcomes << 1
 	if !f.cached {
 		f.misses++
 		return id, !redirected && size <= c.capacity
@@ -171,7 +182,9 @@ func (c *cache) occupancy() float64 { return float64(c.used) / float64(c.capacit
 
 func (c *cache) write(id uint32) {
 	f := &c.table[id]
-	f.cached, c.used, c.today.written = true, c.used+f.size, c.today.written+f.size
+	f.cached = true
+	c.used = c.used + f.size
+	c.today.written = c.today.written + f.size
 	switch c.order {
 	case leastRecent:
 		c.recency.Add(id)
@@ -186,7 +199,10 @@ func (c *cache) write(id uint32) {
 
 func (c *cache) erase(id uint32) {
 	f := &c.table[id]
-	if f.cached, c.used, c.today.deleted = false, c.used-f.size, c.today.deleted+f.size; c.order == leastRecent {
+	f.cached = false
+	c.used = c.used - f.size
+	c.today.deleted = c.today.deleted + f.size
+	if c.order == leastRecent {
 		c.recency.Remove(id)
 	} else {
 		c.ranking.Remove(id)

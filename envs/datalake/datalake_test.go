@@ -129,7 +129,8 @@ func TestBytesAddUpUnderAnyAgent(t *testing.T) {
 			r, err = e.Step(action)
 			for _, settled := range r.Transitions {
 				decision := fmt.Sprint(settled.Agent, settled.Observation, settled.Action)
-				if open[decision]--; open[decision] < 0 {
+				open[decision]--
+				if open[decision] < 0 {
 					t.Fatalf("%s was settled more often than it was made", decision)
 				}
 			}

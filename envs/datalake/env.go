@@ -97,7 +97,9 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 		workload.Describe(spec, o, l.file)
 		l.noteIfRoomy()
 	}
-	spec.Protocol, spec.Memory, spec.Notes = env.Online, l.memory()+l.ledgerMemory(), append(spec.Notes, l.notes...)
+	spec.Protocol = env.Online
+	spec.Memory = l.memory() + l.ledgerMemory()
+	spec.Notes = append(spec.Notes, l.notes...)
 	l.State = episode.NewState(spec)
 	return l, nil
 }
@@ -121,13 +123,15 @@ func (l *lake) setRoles(o env.Options) (agents []env.Agent, err error) {
 		}
 		mode = "on-free"
 	}
-	if l.asksToStore = control != eviction; l.asksToStore {
+	l.asksToStore = control != eviction
+	if l.asksToStore {
 		agents = append(agents, l.additionAgent())
 	}
 	switch {
 	case control == addition || l.mdp == scdl || mode == "none":
 		var known bool
-		if l.partner, known = evictionPartners[o.Text("partner")]; !known {
+		l.partner, known = evictionPartners[o.Text("partner")]
+		if !known {
 			err = fmt.Errorf("partner %s does not evict; use lru, lfu, size-big or size-small", o.Text("partner"))
 		}
 		return agents, err
@@ -136,7 +140,8 @@ func (l *lake) setRoles(o env.Options) (agents []env.Agent, err error) {
 	default:
 		l.sweeper = &fileSweeper{lake: l, period: l.scaled(o.Int("k")), spacing: int64(o.Float("sweep_spacing") * float64(l.capacity))}
 	}
-	if l.storeFrom = additionPartners[o.Text("partner")]; l.asksToStore {
+	l.storeFrom = additionPartners[o.Text("partner")]
+	if l.asksToStore {
 		err = o.Forbid("when the caller plays both roles", "partner")
 	} else if l.storeFrom == 0 {
 		err = fmt.Errorf("partner %s does not store; use store-all, second-hit or third-hit", o.Text("partner"))
@@ -151,7 +156,8 @@ func (l *lake) Reset(seed int64) (*env.Result, error) {
 	}
 	l.begin(workloadSeed, l.partner)
 	l.stage, l.sweeping = betweenRequests, false
-	if l.ledger.reset(); l.sweeper != nil {
+	l.ledger.reset()
+	if l.sweeper != nil {
 		l.sweeper.reset()
 	}
 	l.waiting = l.advance()
@@ -167,7 +173,8 @@ func (l *lake) Step(action int) (*env.Result, error) {
 		l.sweeper.apply(l.seen, action)
 	case l.waiting:
 		l.ledger.decided(decision{state: l.seen, id: l.requested, action: uint8(action)})
-		if l.stage = tidying; action == store {
+		l.stage = tidying
+		if action == store {
 			l.stage = storing
 		}
 	}
@@ -180,7 +187,8 @@ func (l *lake) Step(action int) (*env.Result, error) {
 // advance plays on to the next decision and shows it. It reports false at the end.
 func (l *lake) advance() bool {
 	for {
-		if l.sweeping = l.sweeping && l.sweeper.next(); l.sweeping {
+		l.sweeping = l.sweeping && l.sweeper.next()
+		if l.sweeping {
 			s, suggested := l.sweeper.observe()
 			l.show(len(l.Spec().Agents)-1, s, suggested)
 			return true
@@ -197,7 +205,8 @@ func (l *lake) advance() bool {
 		case storing:
 			l.storeRequested()
 		case tidying:
-			if l.stage = trimming; l.sweeper != nil && l.sweeper.due() {
+			l.stage = trimming
+			if l.sweeper != nil && l.sweeper.due() {
 				l.sweep()
 			}
 		case trimming:
@@ -221,7 +230,8 @@ func (l *lake) takeRequest() {
 	l.Reach(l.now, len(l.ids))
 	l.ledger.beforeRequest()
 	id, storable := l.serve()
-	if l.requested, l.rounds = id, 0; l.sweeper != nil {
+	l.requested, l.rounds = id, 0
+	if l.sweeper != nil {
 		l.sweeper.requested(id)
 	}
 	l.ledger.requested(id)
@@ -244,22 +254,27 @@ func (l *lake) sweep() {
 func (l *lake) storeRequested() {
 	const mostRounds = 2
 	if id := l.requested; l.fits(id) {
-		if l.write(id); l.sweeper != nil {
+		l.write(id)
+		if l.sweeper != nil {
 			l.sweeper.written(id)
 		}
 		l.ledger.moved(id)
 		l.stage = tidying
 	} else if l.sweeper == nil || l.mdp == qcache {
 		l.evict(l.victim())
-	} else if l.rounds++; l.rounds <= mostRounds {
-		l.sweep()
 	} else {
-		l.stage = tidying
+		l.rounds++
+		if l.rounds <= mostRounds {
+			l.sweep()
+		} else {
+			l.stage = tidying
+		}
 	}
 }
 
 func (l *lake) evict(id uint32) {
-	if l.erase(id); l.sweeper != nil {
+	l.erase(id)
+	if l.sweeper != nil {
 		l.sweeper.erased(id)
 	}
 	l.ledger.moved(id)

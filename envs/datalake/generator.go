@@ -47,7 +47,10 @@ func (g *generator) generate(seed uint64, out *requests) {
 	for day := range g.byDay {
 		g.byDay[day] = g.byDay[day][:0]
 	}
-	out.ids, out.sizes, out.kinds, out.days = out.ids[:0], out.sizes[:0], out.kinds[:0], out.days[:0]
+	out.ids = out.ids[:0]
+	out.sizes = out.sizes[:0]
+	out.kinds = out.kinds[:0]
+	out.days = out.days[:0]
 	for day := firstDay; day < g.days; day++ {
 		for range datasetsPerDay {
 			g.addDataset(float64(day) + g.chance())

@@ -52,7 +52,9 @@ func (c *counters) total() traffic { return c.earlier.plus(c.today, 1) }
 
 func (c *counters) beginDay(closesOne bool) {
 	if closesOne {
-		c.pastDays, c.earlier, c.today = append(c.pastDays, c.today), c.total(), traffic{}
+		c.earlier = c.total()
+		c.pastDays = append(c.pastDays, c.today)
+		c.today = traffic{}
 	}
 }
 
@@ -61,11 +63,13 @@ func (c *counters) countRequest(number int, size int64, hit, fresh, redirected b
 		c.unscored = c.total()
 	}
 	t := &c.today
-	if t.requests++; hit {
+	t.requests++
+	if hit {
 		t.hits, t.hit = t.hits+1, t.hit+size
 		return
 	}
-	if t.missed += size; fresh {
+	t.missed += size
+	if fresh {
 		t.fresh += size
 	}
 	if redirected {

@@ -57,7 +57,10 @@ func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
 	t := env.Transition{Agent: role.Name, Observation: l.Keep(d.state[:len(role.Features)]), Action: int(d.action), Reward: reward}
 	if next != nil {
 		role = l.role(nextEvicts)
-		t.Discount, t.NextAgent, t.NextObservation, t.NextMask = 1, role.Name, l.Keep(next[:len(role.Features)]), l.KeepMask(allLegal[:role.Actions])
+		t.Discount = 1
+		t.NextAgent = role.Name
+		t.NextObservation = l.Keep(next[:len(role.Features)])
+		t.NextMask = l.KeepMask(allLegal[:role.Actions])
 	}
 	l.Result.Reward += reward
 	l.Settle(t)
@@ -104,5 +107,7 @@ func (p *pendingFiles) open(d decision) *pending {
 
 func (p *pendingFiles) close(id uint32) {
 	at := p.table[id].pending
-	p.free, p.table[id].pending, p.records[at].deadline = append(p.free, at), 0, 0
+	p.free = append(p.free, at)
+	p.table[id].pending = 0
+	p.records[at].deadline = 0
 }

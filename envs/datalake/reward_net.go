@@ -48,7 +48,8 @@ func (n *netLedger) moved(id uint32) {
 	if record == nil {
 		return
 	}
-	if record.earned -= n.price * n.inGiB(f.size); f.cached {
+	record.earned -= n.price * n.inGiB(f.size)
+	if f.cached {
 		record.deadline = 0
 	} else {
 		n.setDeadline(record)

@@ -101,11 +101,14 @@ func (c *categories) erased(id uint32) {
 	home := &c.all[p.category]
 	last := home.members[len(home.members)-1]
 	home.members[p.position-1], c.places[last].position = last, p.position
-	home.members, home.bytes, p.position = home.members[:len(home.members)-1], home.bytes-c.table[id].size, 0
+	home.members = home.members[:len(home.members)-1]
+	home.bytes = home.bytes - c.table[id].size
+	p.position = 0
 }
 
 func (c *categories) requested(id uint32) {
-	if c.judge(id); c.table[id].cached {
+	c.judge(id)
+	if c.table[id].cached {
 		c.written(id)
 	}
 	for _, limit := range &c.ageLimits {

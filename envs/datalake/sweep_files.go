@@ -30,7 +30,8 @@ func (s *fileSweeper) due() bool {
 }
 
 func (s *fileSweeper) begin() {
-	if s.queue = s.queue[:0]; s.used >= s.high {
+	s.queue = s.queue[:0]
+	if s.used >= s.high {
 		s.writtenSince = 0
 	}
 	if !s.recency.Empty() {
@@ -56,7 +57,8 @@ func (s *fileSweeper) observe() (state, int) {
 }
 
 func (s *fileSweeper) apply(seen state, action int) {
-	if s.ledger.decided(decision{state: seen, id: s.asked, action: uint8(action), evicts: true}); action == notKeep {
+	s.ledger.decided(decision{state: seen, id: s.asked, action: uint8(action), evicts: true})
+	if action == notKeep {
 		s.evict(s.asked)
 	}
 }

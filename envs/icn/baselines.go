@@ -59,7 +59,8 @@ func (e *icn) play(ctx context.Context, seed int64, routes routing, caches cachi
 	if err != nil {
 		return err
 	}
-	if e.begin(workloadSeed, routes, caches); routes == routeToNearestReplica {
+	e.begin(workloadSeed, routes, caches)
+	if routes == routeToNearestReplica {
 		e.replicas = map[uint32][]int{}
 	}
 	if caches == cacheNothingNew {
@@ -86,7 +87,8 @@ func (e *icn) nearestReplica(client int) *way {
 func (e *icn) moveReplica(router, place int) {
 	if slots := e.routers[router].slots; place < len(slots) {
 		old := slots[place].item
-		if e.replicas[old] = slices.DeleteFunc(e.replicas[old], func(r int) bool { return r == router }); len(e.replicas[old]) == 0 {
+		e.replicas[old] = slices.DeleteFunc(e.replicas[old], func(r int) bool { return r == router })
+		if len(e.replicas[old]) == 0 {
 			delete(e.replicas, old)
 		}
 	}

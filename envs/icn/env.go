@@ -51,10 +51,12 @@ func newICN(o env.Options) (env.Env, error) {
 		hopLimit: o.Int("hop_limit"), tablePeriod: o.Int("routing_table"), alpha: float32(o.Float("alpha")),
 		exploration: o.Float("exploration"), bySize: o.Text("cost") == "size",
 	}
-	if e.paths, err = newPaths(n); err != nil {
+	e.paths, err = newPaths(n)
+	if err != nil {
 		return nil, err
 	}
-	if e.demand, err = newDemand(o, n); err != nil {
+	e.demand, err = newDemand(o, n)
+	if err != nil {
 		return nil, err
 	}
 	if err := cmp.Or(e.setCapacity(o), e.setRoles(o)); err != nil {
@@ -65,7 +67,8 @@ func newICN(o env.Options) (env.Env, error) {
 	if e.file != nil {
 		workload.Describe(spec, o, e.file)
 	}
-	if spec.Options["capacity"] = e.capacity; o.Float("sample") != 1 {
+	spec.Options["capacity"] = e.capacity
+	if o.Float("sample") != 1 {
 		spec.Options["capacity"] = o.Text("capacity")
 	}
 	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
@@ -104,7 +107,8 @@ func (e *icn) setCapacity(o env.Options) error {
 		return err
 	}
 	amount, err := c.Resolve(e.items, o.Float("sample"))
-	if e.capacity = int(amount); err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
+	e.capacity = int(amount)
+	if err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
 		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%", o.Text("capacity"), maxCapacity)
 	}
 	return err
@@ -128,7 +132,10 @@ func (e *icn) setRoles(o env.Options) error {
 
 func (e *icn) begin(workloadSeed uint64, routes routing, caches caching) {
 	e.start(workloadSeed)
-	e.routing, e.caching, e.replicas, e.now = routes, caches, nil, 0
+	e.routing = routes
+	e.caching = caches
+	e.replicas = nil
+	e.now = 0
 	e.request = request{trail: e.trail[:0]}
 	if e.routers == nil {
 		e.routers, e.offered = make([]router, len(e.nodes)), make([]uint64, len(e.nodes))
@@ -146,7 +153,8 @@ func (e *icn) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	e.begin(workloadSeed, e.callerRouting, e.callerCaching)
-	if e.waiting = e.advance(e.length); e.waiting {
+	e.waiting = e.advance(e.length)
+	if e.waiting {
 		e.observe()
 	}
 	e.Result.Reward = 0
@@ -165,7 +173,8 @@ func (e *icn) Step(action int) (*env.Result, error) {
 		e.keep(action)
 		e.trail = e.trail[:len(e.trail)-1]
 	}
-	if e.waiting = e.advance(e.length); e.waiting {
+	e.waiting = e.advance(e.length)
+	if e.waiting {
 		e.observe()
 	} else {
 		e.Truncate()

@@ -153,7 +153,8 @@ func TestTopologyZooFiles(t *testing.T) {
 		"Rnp.gml": "28 routers and 31 links", "Rnp.graphml": "28 routers and 31 links", "Abilene.gml": "warning: 14 links have no speed", "Garr201201.gml": "warning",
 	} {
 		e := envcheck.Make(t, id, options{"topology": publicdata.Path(t, "topologies", name), "requests": "5000", "external": fmt.Sprint(name[0] == 'G')})
-		if scores[name] = envcheck.Baseline(t, e, "q-caching", 1); !strings.Contains(strings.Join(e.Spec().Notes, "\n"), note) {
+		scores[name] = envcheck.Baseline(t, e, "q-caching", 1)
+		if !strings.Contains(strings.Join(e.Spec().Notes, "\n"), note) {
 			t.Errorf("%s: the notes are %q", name, e.Spec().Notes)
 		}
 	}
@@ -179,7 +180,8 @@ func TestMemoryGrowsWithUseAndNotWithTheCatalogue(t *testing.T) {
 	e := envcheck.Make(t, id, options{"depth": "44", "items": "100000", "requests": "2000"})
 	envcheck.Baseline(t, e, "q-caching", 1)
 	// Q for every router and item would take 1.6 GB.
-	if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 100<<20 {
+	runtime.ReadMemStats(&after)
+	if after.TotalAlloc-before.TotalAlloc > 100<<20 {
 		t.Errorf("1,035 routers took %d MiB", (after.TotalAlloc-before.TotalAlloc)>>20)
 	}
 }

@@ -27,7 +27,10 @@ func newScore(requests int, warmup float64) score {
 }
 
 func (s *score) reset(items, routers int) {
-	s.total, s.hops, s.byItem, s.hits = tally{}, 0, hugepage.Resized(s.byItem, items), hugepage.Resized(s.hits, routers)
+	s.total = tally{}
+	s.hops = 0
+	s.byItem = hugepage.Resized(s.byItem, items)
+	s.hits = hugepage.Resized(s.hits, routers)
 	s.overTime.Clear()
 }
 
@@ -36,12 +39,14 @@ func (s *score) add(number int, r *request, server int) {
 	if server == toCustodian {
 		fromCustodian = 1
 	}
-	if s.overTime.Add(number, r.cost, fromCustodian); number < s.from {
+	s.overTime.Add(number, r.cost, fromCustodian)
+	if number < s.from {
 		return
 	}
 	s.total.add(r.cost, fromCustodian)
 	s.byItem[r.item].add(r.cost, fromCustodian)
-	if s.hops += float64(r.hops); server != toCustodian {
+	s.hops += float64(r.hops)
+	if server != toCustodian {
 		s.hits[server]++
 	}
 }

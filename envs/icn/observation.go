@@ -136,7 +136,9 @@ func (e *icn) describeStop(vector []float32, mask []bool) {
 	vector[0], vector[1] = float32(s.router), float32(e.item)
 	q := r.qOf(s.entry)
 	for i, l := range e.usable(int(s.router), e.group) {
-		vector[routeHead+linkWidth*i], vector[routeHead+linkWidth*i+1], mask[i] = e.inUnits(l.cost*e.weight), e.inUnits(q[i]), true
+		vector[routeHead+linkWidth*i] = e.inUnits(l.cost * e.weight)
+		vector[routeHead+linkWidth*i+1] = e.inUnits(q[i])
+		mask[i] = true
 	}
 }
 

@@ -86,7 +86,8 @@ func (e *icn) issue() {
 	if e.bySize {
 		e.weight = float32(e.file.Size(e.now)) / (1 << 20)
 	}
-	if e.now++; e.routing == routeToNearestReplica {
+	e.now++
+	if e.routing == routeToNearestReplica {
 		e.goal = e.nearestReplica(client)
 	}
 	e.arrive(client)
@@ -97,7 +98,8 @@ func (e *icn) arrive(at int) {
 	r := &e.routers[at]
 	index := r.enter(e.item)
 	visited := &r.entries[index]
-	if visited.count, visited.last = visited.count+1, uint32(e.now); visited.slot == 0 {
+	visited.count, visited.last = visited.count+1, uint32(e.now)
+	if visited.slot == 0 {
 		e.trail = append(e.trail, stop{router: uint32(at), entry: index})
 		return
 	}
@@ -131,8 +133,11 @@ func (e *icn) hop(choice int) {
 	}
 	if l.to == toCustodian {
 		e.found(toCustodian)
-	} else if e.arrive(int(l.to)); e.searching {
-		answer = e.costToGo(e.here())
+	} else {
+		e.arrive(int(l.to))
+		if e.searching {
+			answer = e.costToGo(e.here())
+		}
 	}
 	q := &r.qOf(from.entry)[choice]
 	*q += e.alpha * (cost + answer - *q)
@@ -170,7 +175,8 @@ func (e *icn) greedyLink() int {
 		if q[i] < q[best] {
 			best, ties = i, 1
 		} else if q[i] == q[best] {
-			if ties++; e.Rand.IntN(ties) == 0 {
+			ties++
+			if e.Rand.IntN(ties) == 0 {
 				best = i
 			}
 		}
@@ -193,7 +199,8 @@ func (e *icn) rank(item *entry, costToGo float32) float64 {
 // whether the caller must choose what to drop.
 func (e *icn) offer() bool {
 	r, s := e.here()
-	if e.copyCost += s.onward; r.entries[s.entry].slot != 0 {
+	e.copyCost += s.onward
+	if r.entries[s.entry].slot != 0 {
 		e.copyCost = 0
 	}
 	if e.caching == cacheNothingNew || e.offered[s.router] == e.offerRound {

@@ -7,7 +7,9 @@ import "github.com/cachegym/cachegym/env"
 func (e *icn) settleHop(before []float32, choice int, cost float32) {
 	t := env.Transition{Agent: routeAgent, Observation: before, Action: choice, Reward: -float64(cost)}
 	if e.searching {
-		t.Discount, t.NextAgent, t.NextObservation = 1, routeAgent, e.routeView()
+		t.Discount = 1
+		t.NextAgent = routeAgent
+		t.NextObservation = e.routeView()
 		t.NextMask = e.KeepMask(e.mask)
 	}
 	e.Settle(t)

@@ -40,9 +40,14 @@ type slot struct {
 }
 
 func (r *router) reset(degree, items int, dense bool) {
-	r.degree, r.entries, r.q, r.routing, r.slots = degree, r.entries[:0], r.q[:0], r.routing[:0], r.slots[:0]
+	r.degree = degree
+	r.entries = r.entries[:0]
+	r.q = r.q[:0]
+	r.routing = r.routing[:0]
+	r.slots = r.slots[:0]
 	r.order.Clear()
-	if clear(r.sparse); dense {
+	clear(r.sparse)
+	if dense {
 		r.dense = hugepage.Resized(r.dense, items)
 	} else if r.sparse == nil {
 		r.sparse = map[uint32]uint32{}
@@ -64,7 +69,8 @@ func (r *router) enter(item uint32) uint32 {
 		return at
 	}
 	r.entries, r.q = append(r.entries, entry{}), append(r.q, make([]float32, r.degree)...)
-	if at = uint32(len(r.entries)); r.dense != nil {
+	at = uint32(len(r.entries))
+	if r.dense != nil {
 		r.dense[item] = at
 	} else {
 		r.sparse[item] = at

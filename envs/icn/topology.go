@@ -83,7 +83,8 @@ func (n *network) join(a, b int, cost float64) (parallel bool) {
 	for _, ends := range [][2]int{{a, b}, {b, a}} {
 		links := &n.links[ends[0]]
 		var at int
-		if at, parallel = slices.BinarySearchFunc(*links, ends[1], func(l link, to int) int { return int(l.to) - to }); parallel {
+		at, parallel = slices.BinarySearchFunc(*links, ends[1], func(l link, to int) int { return int(l.to) - to })
+		if parallel {
 			(*links)[at].cost = min((*links)[at].cost, float32(cost))
 		} else {
 			*links = slices.Insert(*links, at, link{int32(ends[1]), float32(cost)})
@@ -135,7 +136,9 @@ func (n *network) addFile(o env.Options, path string) error {
 	if f.Format != "edge list" || slices.ContainsFunc(f.Links, func(l topology.Link) bool { return l.Speed > 0 }) {
 		usual, meaning = referenceSpeed/(1e9*o.Float("default_speed")), fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
 	}
-	kept, merged, unpriced := 0, 0, 0
+	kept := 0
+	merged := 0
+	unpriced := 0
 	for _, l := range f.Links {
 		a, hasA := routerOf[l.From]
 		b, hasB := routerOf[l.To]
@@ -148,7 +151,8 @@ func (n *network) addFile(o env.Options, path string) error {
 		if math.IsNaN(l.Cost) {
 			l.Cost, unpriced = usual, unpriced+1
 		}
-		if kept++; n.join(a, b, l.Cost) {
+		kept++
+		if n.join(a, b, l.Cost) {
 			merged++
 		}
 		if max(len(n.links[a]), len(n.links[b])) > topology.MaxDegree {
@@ -188,7 +192,8 @@ func (n *network) addCustodians(o env.Options) error {
 	}
 	names := []string{n.nodes[0].ID}
 	if o.IsSet("custodian") {
-		if names = []string{o.Text("custodian")}; !slices.ContainsFunc(n.nodes, func(node topology.Node) bool { return node.Label == names[0] }) {
+		names = []string{o.Text("custodian")}
+		if !slices.ContainsFunc(n.nodes, func(node topology.Node) bool { return node.Label == names[0] }) {
 			names = strings.Split(names[0], ",")
 		}
 	} else if n.notes != nil {

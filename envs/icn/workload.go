@@ -68,7 +68,8 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 		return nil, fmt.Errorf("clients %s: %w", o.Text("clients"), err)
 	}
 	var err error
-	if d.file, err = workload.Load(o, workload.Keep{Keys: true}); err != nil {
+	d.file, err = workload.Load(o, workload.Keep{Keys: true})
+	if err != nil {
 		return nil, err
 	}
 	if o.Text("cost") == "size" && (d.file == nil || !d.file.HasSizes()) {
@@ -76,7 +77,8 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 	}
 	switch law := o.Text("popularity"); {
 	case d.file != nil:
-		if d.length, d.items = d.file.Len(), d.file.Objects(); d.items > maxItems {
+		d.length, d.items = d.file.Len(), d.file.Objects()
+		if d.items > maxItems {
 			return nil, fmt.Errorf("the trace is over the limit of %d items; use --sample", maxItems)
 		}
 		return d, o.Forbid("on a trace file", "requests", "items", "exponent", "popularity", "shuffle_every")
@@ -138,7 +140,8 @@ func (d *demand) setClients(choice string, n *network) error {
 				return fmt.Errorf("line %d: %w", row.Line, err)
 			}
 			weight, err := weightOf(row, "weight", "node")
-			if d.clientWeights[router] += weight; err != nil {
+			d.clientWeights[router] += weight
+			if err != nil {
 				return err
 			}
 		}
@@ -175,7 +178,9 @@ func (d *demand) readDays(path string) error {
 	if ambiguous {
 		return fmt.Errorf("the date %q could have its day or its month first; write dates as 2024-01-31", dates[0])
 	}
-	numbers, byDate, total := map[string]uint32{}, map[float64]*day{}, 0.0
+	numbers := map[string]uint32{}
+	byDate := map[float64]*day{}
+	total := 0.0
 	for _, row := range table.Rows {
 		views, err := weightOf(row, "views", "item")
 		if err != nil {
@@ -183,7 +188,8 @@ func (d *demand) readDays(path string) error {
 		}
 		date := 0.0
 		if table.Has("day") {
-			if date, err = clock.Time([]byte(row.Text("day"))); err != nil {
+			date, err = clock.Time([]byte(row.Text("day")))
+			if err != nil {
 				return fmt.Errorf("line %d: day %w", row.Line, err)
 			}
 		}
@@ -220,7 +226,8 @@ func (d *demand) start(seed uint64) {
 		d.days = []day{{end: d.length, weights: weights, law: zipf.FromWeights(weights)}}
 	}
 	d.source.Seed(seed, splitmix.Mix(seed))
-	if d.today = 0; d.shuffleEvery > 0 {
+	d.today = 0
+	if d.shuffleEvery > 0 {
 		d.atRank = hugepage.Resized(d.atRank, d.items)
 		for i := range d.atRank {
 			d.atRank[i] = uint32(i)
@@ -230,7 +237,8 @@ func (d *demand) start(seed uint64) {
 
 // next returns request i, which must come in order.
 func (d *demand) next(i int) (client int, item uint32) {
-	if client = d.clients.Draw(d.rng); d.file != nil {
+	client = d.clients.Draw(d.rng)
+	if d.file != nil {
 		return client, d.file.IDs()[i]
 	}
 	for i >= d.days[d.today].end && d.today < len(d.days)-1 {

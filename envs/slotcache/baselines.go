@@ -91,7 +91,8 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
 		r.Reach(start, len(r.ids))
-		if r.now = min(start+requestsPerCheck, len(r.ids)); warmer != nil {
+		r.now = min(start+requestsPerCheck, len(r.ids))
+		if warmer != nil {
 			warmer.Warm(r.ids[start:r.now])
 		}
 		for i, id := range r.ids[start:r.now] {

@@ -64,7 +64,8 @@ func TestOtherBaselinesComeNearLibCacheSim(t *testing.T) {
 		for _, x := range excess[name] {
 			worse += max(x, 0) / float64(len(excess[name]))
 		}
-		if t.Logf("%s: %+.4f on average, %.4f counting only losses", name, stat.Mean(excess[name], nil), worse); worse > tolerance || len(excess[name]) < 20 {
+		t.Logf("%s: %+.4f on average, %.4f counting only losses", name, stat.Mean(excess[name], nil), worse)
+		if worse > tolerance || len(excess[name]) < 20 {
 			t.Errorf("%s is worse by %.4f over %d rows", name, worse, len(excess[name]))
 		}
 	}

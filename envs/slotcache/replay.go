@@ -110,8 +110,14 @@ func (r *replay) load(workloadSeed uint64) error {
 	if err != nil {
 		return err
 	}
-	r.requests, r.ids, r.predictor = requests, requests.IDs(), nil
-	r.now, r.misses, r.missedBytes, r.bytes, r.summed = 0, 0, 0, 0, r.scoredFrom
+	r.requests = requests
+	r.ids = requests.IDs()
+	r.predictor = nil
+	r.now = 0
+	r.misses = 0
+	r.missedBytes = 0
+	r.bytes = 0
+	r.summed = r.scoredFrom
 	return nil
 }
 

@@ -51,7 +51,8 @@ func newSlotCache(o env.Options) (env.Env, error) {
 		return nil, fmt.Errorf("capacity %s makes %d slots, over the limit of %d; use slotcache-sampled-v0", o.Text("capacity"), slots, maxSlots)
 	}
 	c := &slotCache{replay: r, slots: make([]slot, slots), rewards: newSlotRewards(o)}
-	if c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes); err != nil {
+	c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes)
+	if err != nil {
 		return nil, err
 	}
 	agent := env.Agent{Name: agentName, Features: c.view.features(), Actions: int(slots)}

@@ -78,8 +78,14 @@ func (s *slotRewards) reward(d *decision, now int) float64 {
 
 func (s *slotRewards) decide(action int, dropped uint32, now int) {
 	d := s.pending.Push()
-	d.action, d.at, d.dropped, d.hitsBefore = action, now, dropped, s.hits
-	d.earned, d.longHits, d.closed, d.regretted = 0, 0, false, false
+	d.action = action
+	d.at = now
+	d.dropped = dropped
+	d.hitsBefore = s.hits
+	d.earned = 0
+	d.longHits = 0
+	d.closed = false
+	d.regretted = false
 	if s.emits {
 		d.observation = append(d.observation[:0], s.state.Result.Vector...)
 	}
@@ -141,7 +147,10 @@ func (s *slotRewards) pay(d *decision, now int, observation, next []float32, nex
 	}
 	t := env.Transition{Agent: agentName, Observation: observation, Action: d.action, Reward: reward}
 	if d.closed {
-		t.Discount, t.NextAgent, t.NextObservation, t.NextMask = 1, agentName, next, nextMask
+		t.Discount = 1
+		t.NextAgent = agentName
+		t.NextObservation = next
+		t.NextMask = nextMask
 	}
 	s.state.Settle(t)
 }

@@ -42,7 +42,10 @@ func (p *prefetch) Reset(seed int64) (*env.Result, error) {
 	if seed != env.NoSeed {
 		p.rng = rand.New(rand.NewPCG(uint64(seed), 0))
 	}
-	p.last, p.served, p.hits, p.vector[0] = 0, 0, 0, 0
+	p.last = 0
+	p.served = 0
+	p.hits = 0
+	p.vector[0] = 0
 	p.result = env.Result{Observation: p.result.Observation}
 	return &p.result, nil
 }
@@ -55,10 +58,15 @@ func (p *prefetch) Step(action int) (*env.Result, error) {
 		p.last = 1 - p.last
 	}
 	reward := float64(1 - (action ^ p.last))
-	p.served, p.hits, p.before, p.vector[0] = p.served+1, p.hits+reward, p.vector, float32(p.last)
+	p.served = p.served + 1
+	p.hits = p.hits + reward
+	p.before = p.vector
+	p.vector[0] = float32(p.last)
 	// No action changes what comes later, so the discount is 0.
 	p.settled[0] = env.Transition{Agent: agent, Observation: p.before[:], Action: action, Reward: reward}
-	p.result.Reward, p.result.Truncated, p.result.Transitions = reward, p.served == requests, p.settled[:]
+	p.result.Reward = reward
+	p.result.Truncated = p.served == requests
+	p.result.Transitions = p.settled[:]
 	return &p.result, nil
 }
 

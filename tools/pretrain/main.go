@@ -29,7 +29,8 @@ const (
 
 func main() {
 	steps := flag.Int("steps", 40_000_000, "evictions to train on")
-	if flag.Parse(); flag.NArg() != 1 {
+	flag.Parse()
+	if flag.NArg() != 1 {
 		log.Fatal("name the file to write")
 	}
 	folder, err := os.MkdirTemp("", "pretrain")
@@ -59,7 +60,8 @@ func (s *school) newGame() (g game, err error) {
 	r.capacity = r.spread(10, 1500)
 	keys, capacity := r.workload(min(int(r.capacity*r.spread(6, 300)), 20_000)), fmt.Sprint(int(r.capacity))
 	var sizes []int64
-	if s.workloads++; s.workloads%4 == 0 {
+	s.workloads++
+	if s.workloads%4 == 0 {
 		var mean float64
 		sizes, mean = r.sizes(keys)
 		capacity = fmt.Sprint(int(r.capacity*mean), "B")
@@ -75,7 +77,8 @@ func (s *school) newGame() (g game, err error) {
 	if err != nil {
 		return g, err
 	}
-	if g.result, err = g.env.Reset(int64(s.workloads)); err != nil {
+	g.result, err = g.env.Reset(int64(s.workloads))
+	if err != nil {
 		return g, err
 	}
 	return g, os.Remove(path)
@@ -102,13 +105,15 @@ func (s *school) run(steps int, path string) error {
 	for turn := 0; err == nil && turn < steps/stepsPerTurn; turn++ {
 		g := &games[turn%together]
 		if g.env == nil || g.result.Done() {
-			if *g, err = s.newGame(); err != nil {
+			*g, err = s.newGame()
+			if err != nil {
 				return err
 			}
 		}
 		err = m.Bind(g.env.Spec())
 		for i := 0; err == nil && i < stepsPerTurn && !g.result.Done(); i++ {
-			if g.result, err = g.env.Step(m.Explore(&g.result.Observation)); err == nil {
+			g.result, err = g.env.Step(m.Explore(&g.result.Observation))
+			if err == nil {
 				err = m.Learn(g.result.Transitions)
 			}
 		}

@@ -77,7 +77,10 @@ func (r *recipe) popular() source {
 
 // recent repeats what any source asked for some time ago, which is the locality that LRU likes.
 func (r *recipe) recent() source {
-	length, median, sigma, novelty := r.runLengths(), r.capacity*r.spread(0.02, 8), r.uniform(0.7, 2.5), r.spread(0.03, 0.8)
+	length := r.runLengths()
+	median := r.capacity * r.spread(0.02, 8)
+	sigma := r.uniform(0.7, 2.5)
+	novelty := r.spread(0.03, 0.8)
 	return func(requests []uint64) []uint64 {
 		n, back := length(), 1+int(median*math.Exp(sigma*r.NormFloat64()))
 		if r.Float64() < novelty || back > len(requests) {
@@ -92,7 +95,11 @@ func (r *recipe) recent() source {
 // may rise with each visit. A file may also grow.
 func (r *recipe) sessions() source {
 	length, median := r.runLengths(), r.capacity*r.spread(0.05, 20)
-	between, within, first, later, grows := r.uniform(0, 1.5), r.uniform(0.2, 1.8), r.uniform(0.1, 0.9), r.uniform(0.4, 0.97), r.IntN(3) == 0
+	between := r.uniform(0, 1.5)
+	within := r.uniform(0.2, 1.8)
+	first := r.uniform(0.1, 0.9)
+	later := r.uniform(0.4, 0.97)
+	grows := r.IntN(3) == 0
 	type session struct {
 		blocks []uint64
 		pace   float64
@@ -116,7 +123,8 @@ func (r *recipe) sessions() source {
 			f := r.newFile(length)
 			s.blocks = appendRun(s.blocks, f.first, 1+(f.blocks-1)/(1+3*min(1, len(s.blocks))))
 		}
-		if now += float64(len(s.blocks)); r.Float64() < again {
+		now += float64(len(s.blocks))
+		if r.Float64() < again {
 			due.Set(id, now+s.pace*math.Exp(within*r.NormFloat64()))
 		}
 		return append(requests, s.blocks...)
@@ -125,12 +133,16 @@ func (r *recipe) sessions() source {
 
 // loop goes round a set of keys, and may move on to another after some rounds.
 func (r *recipe) loop() source {
-	n, at, stay, stride := r.objects(0.3, 30), 0, 1-r.spread(0.01, 0.7), int(r.spread(1, 30))
+	n := r.objects(0.3, 30)
+	at := 0
+	stay := 1 - r.spread(0.01, 0.7)
+	stride := int(r.spread(1, 30))
 	first := r.fresh(n)
 	return func(requests []uint64) []uint64 {
 		step := min(stride, n-at)
 		requests = appendRun(requests, first+uint64(at), step)
-		if at = (at + step) % n; at == 0 && r.Float64() > stay {
+		at = (at + step) % n
+		if at == 0 && r.Float64() > stay {
 			n = r.objects(0.3, 30)
 			first = r.fresh(n)
 		}
@@ -142,7 +154,9 @@ func (r *recipe) loop() source {
 // run and others on a few, and the list may grow.
 func (r *recipe) program() source {
 	blocks := r.objects(0.5, 30)
-	mean, always, growth := r.spread(1, float64(blocks)/2), r.uniform(0.1, 1), r.spread(0.01, 1)*float64(r.IntN(2))
+	mean := r.spread(1, float64(blocks)/2)
+	always := r.uniform(0.1, 1)
+	growth := r.spread(0.01, 1) * float64(r.IntN(2))
 	type part struct {
 		file
 		chance float64
@@ -162,7 +176,8 @@ func (r *recipe) program() source {
 	return func(requests []uint64) []uint64 {
 		requests = append(requests, parts[at].first+uint64(block))
 		for block++; block == parts[at].blocks; {
-			if at, block = at+1, 0; at == len(parts) {
+			at, block = at+1, 0
+			if at == len(parts) {
 				at = 0
 				extend(int(growth * float64(blocks) * r.Float64()))
 			}
@@ -177,7 +192,10 @@ func (r *recipe) program() source {
 // stutter makes a source ask again for what it has just asked for, as a write after a read
 // does. That is a habit of some keys, or else a matter of chance.
 func (r *recipe) stutter(inner source) source {
-	share, habit, times, delay := r.spread(0.02, 1), r.IntN(2) == 0, 1+r.IntN(3), r.spread(0.3, r.capacity/4)
+	share := r.spread(0.02, 1)
+	habit := r.IntN(2) == 0
+	times := 1 + r.IntN(3)
+	delay := r.spread(0.3, r.capacity/4)
 	var due ranked.Heap
 	var keys []uint64
 	now := 0.0
@@ -224,11 +242,14 @@ func (r *recipe) workload(length int) []uint64 {
 	sources := make([]source, 1+r.IntN(5))
 	weights, served := make([]float64, len(sources)), make([]float64, len(sources))
 	for i := range sources {
-		if sources[i] = kinds[r.IntN(len(kinds))](); r.IntN(3) == 0 {
+		sources[i] = kinds[r.IntN(len(kinds))]()
+		if r.IntN(3) == 0 {
 			sources[i] = r.stutter(sources[i])
 		}
 	}
-	turn, phase, phaseEnd := r.spread(0.3, 3*r.capacity), r.capacity*r.spread(3, 1000), 0
+	turn := r.spread(0.3, 3*r.capacity)
+	phase := r.capacity * r.spread(3, 1000)
+	phaseEnd := 0
 	var requests []uint64
 	for len(requests) < length {
 		if len(requests) >= phaseEnd {

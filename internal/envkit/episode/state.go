@@ -132,7 +132,9 @@ func (s *State) refusal(action int) error {
 
 func (s *State) clearOutcome() {
 	r := &s.Result
-	r.Reward, r.Replaced, r.Transitions = 0, false, r.Transitions[:0]
+	r.Reward = 0
+	r.Replaced = false
+	r.Transitions = r.Transitions[:0]
 	s.floats, s.masks = s.floats[:0], s.masks[:0]
 }
 
@@ -143,7 +145,9 @@ func (s *State) Truncate() { s.Result.Truncated, s.running = true, false }
 // the next step; Keep and KeepMask make copies that do.
 func (s *State) Settle(t env.Transition) {
 	if t.Discount == 0 {
-		t.NextAgent, t.NextObservation, t.NextMask = "", nil, nil
+		t.NextAgent = ""
+		t.NextObservation = nil
+		t.NextMask = nil
 	}
 	s.Result.Transitions = append(s.Result.Transitions, t)
 }

@@ -88,7 +88,8 @@ func (s *Section) numeric(column int) bool {
 	found := false
 	for _, row := range s.Rows {
 		if cell := strings.TrimLeft(row[column], "-+± "); cell != "" {
-			if found = true; cell[0] < '0' || cell[0] > '9' || len(cell) > 24 {
+			found = true
+			if cell[0] < '0' || cell[0] > '9' || len(cell) > 24 {
 				return false
 			}
 		}

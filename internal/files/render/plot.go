@@ -99,11 +99,15 @@ func (p *Plot) svg() ([]byte, error) {
 	figure.X.Label.Text, figure.Y.Label.Text = Printable(p.X), Printable(p.Y)
 	figure.X.Tick.Marker, figure.Y.Tick.Marker = plot.TickerFunc(linearTicks), plot.TickerFunc(linearTicks)
 	legend := plot.NewLegend()
-	legend.Top, legend.Left, legend.Padding = true, true, 3
+	legend.Top = true
+	legend.Left = true
+	legend.Padding = 3
 	for _, style := range []*draw.TextStyle{&figure.X.Label.TextStyle, &figure.Y.Label.TextStyle, &figure.X.Tick.Label, &figure.Y.Tick.Label, &legend.TextStyle} {
 		style.Font.Variant, style.Font.Size = "Sans", textSize
 	}
-	width, height, legendWidth := vg.Length(480), vg.Length(280), vg.Length(0)
+	width := vg.Length(480)
+	height := vg.Length(280)
+	legendWidth := vg.Length(0)
 	if p.Style == Bars {
 		height = vg.Length(40 + 24*len(p.Categories))
 	}
@@ -151,7 +155,10 @@ func (p *Plot) add(figure *plot.Plot, i int) ([]plot.Thumbnailer, error) {
 		if err != nil {
 			return nil, err
 		}
-		bars.Horizontal, bars.Color, bars.LineStyle.Width, bars.Offset = true, ink, 0, barWidth*(vg.Length(len(p.Series)-1)/2-vg.Length(i))
+		bars.Horizontal = true
+		bars.Color = ink
+		bars.LineStyle.Width = 0
+		bars.Offset = barWidth * (vg.Length(len(p.Series)-1)/2 - vg.Length(i))
 		figure.Add(bars)
 		return []plot.Thumbnailer{bars}, nil
 	}
@@ -160,14 +167,20 @@ func (p *Plot) add(figure *plot.Plot, i int) ([]plot.Thumbnailer, error) {
 	if err != nil || len(points) == 0 {
 		return nil, err
 	}
-	line.Color, line.Width, dots.Color, dots.Shape = ink, 1.3, ink, draw.CircleGlyph{}
+	line.Color = ink
+	line.Width = 1.3
+	dots.Color = ink
+	dots.Shape = draw.CircleGlyph{}
 	line.Dashes = [][]vg.Length{nil, {5, 2}, {1, 2}}[i/len(palette)%3]
-	if dots.Radius = 3; len(points) > fewPoints && p.Style != Map {
+	dots.Radius = 3
+	if len(points) > fewPoints && p.Style != Map {
 		dots.Radius = 1.2
 	}
 	switch {
 	case p.Style == Map && i > 0:
-		line.Color, line.Width, line.Dashes = color.NRGBA{0, 0, 0, 70}, 1, nil
+		line.Color = color.NRGBA{0, 0, 0, 70}
+		line.Width = 1
+		line.Dashes = nil
 		figure.Add(line)
 		return nil, nil
 	case p.Style != Lines:
@@ -189,7 +202,10 @@ func (s *Series) addLabels(figure *plot.Plot, points plotter.XYs) error {
 		return err
 	}
 	for i := range labels.TextStyle {
-		labels.TextStyle[i].Font.Variant, labels.TextStyle[i].Font.Size, labels.TextStyle[i].XAlign = "Sans", textSize-2, draw.XCenter
+		style := &labels.TextStyle[i]
+		style.Font.Variant = "Sans"
+		style.Font.Size = textSize - 2
+		style.XAlign = draw.XCenter
 	}
 	labels.Offset.Y = 5
 	figure.Add(labels)

@@ -31,7 +31,8 @@ func (d *Document) Markdown(w io.Writer) error {
 		if len(s.Rows) > 0 {
 			lines := []string{row(s.Header), "|"}
 			for i := range s.Header {
-				if lines[1] += "--"; s.numeric(i) {
+				lines[1] += "--"
+				if s.numeric(i) {
 					lines[1] += ":|"
 				} else {
 					lines[1] += "-|"

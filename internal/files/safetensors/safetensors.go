@@ -57,7 +57,8 @@ func typeOf[T Element]() (name string, size int) {
 // Put stores a copy of values. Without a shape they are a vector.
 func Put[T Element](f *File, name string, values []T, shape ...int) {
 	t := tensor{Shape: shape}
-	if t.Type, _ = typeOf[T](); shape == nil {
+	t.Type, _ = typeOf[T]()
+	if shape == nil {
 		t.Shape = []int{len(values)}
 	}
 	t.data, _ = binary.Append(nil, binary.LittleEndian, values) // It fails only on types of no fixed size.

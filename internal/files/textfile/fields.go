@@ -48,14 +48,16 @@ func (s *Splitter) Split(line []byte) ([][]byte, error) {
 		end := s.fieldEnd(line)
 		if end > 0 && line[0] == '"' {
 			var err error
-			if field, end, err = s.unquote(line); err != nil {
+			field, end, err = s.unquote(line)
+			if err != nil {
 				return nil, err
 			}
 		} else {
 			field = Trim(line[:end])
 		}
 		s.fields = append(s.fields, field)
-		if more = end < len(line); more {
+		more = end < len(line)
+		if more {
 			line = line[end+1:]
 		}
 	}
@@ -100,7 +102,8 @@ func (s *Splitter) unquote(text []byte) (field []byte, end int, err error) {
 			return nil, 0, errOpenQuote
 		}
 		s.unquoted = append(s.unquoted, text[at:at+i]...)
-		if at += i + 1; at < len(text) && text[at] == '"' {
+		at += i + 1
+		if at < len(text) && text[at] == '"' {
 			s.unquoted = append(s.unquoted, '"')
 			continue
 		}

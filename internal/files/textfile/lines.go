@@ -88,7 +88,8 @@ func (l *Lines) unifyEndings(chunk []byte) int {
 	n := 0
 	for _, b := range chunk {
 		skip := b == '\n' && l.afterCR
-		if l.afterCR = b == '\r'; l.afterCR {
+		l.afterCR = b == '\r'
+		if l.afterCR {
 			b = '\n'
 		}
 		if !skip {

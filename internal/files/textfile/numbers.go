@@ -18,7 +18,8 @@ func Uint(field []byte) (uint64, bool) {
 	}
 	var x uint64
 	for _, b := range field {
-		if b -= '0'; b > 9 {
+		b -= '0'
+		if b > 9 {
 			return 0, false
 		}
 		x = 10*x + uint64(b)
@@ -43,7 +44,8 @@ func Number(field []byte, delimiter byte) (float64, error) {
 	text := string(field)
 	if delimiter == ';' || strings.Count(text, ".") > 1 || strings.ContainsAny(text, ", '\u00a0\u202f") {
 		var ambiguous bool
-		if text, ambiguous = ungroup(text, delimiter); ambiguous {
+		text, ambiguous = ungroup(text, delimiter)
+		if ambiguous {
 			return 0, fmt.Errorf("%q could hold a decimal mark or a thousands separator; write it without grouping", text)
 		}
 	}

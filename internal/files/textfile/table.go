@@ -115,7 +115,8 @@ func (f *File) Table(layout Layout) (*Table, error) {
 	t := &Table{delimiter: Delimiter(rows)}
 	header, headerLine := t.findHeader(sample, layout)
 	if header == nil {
-		if header, headerLine = t.withoutHeader(rows, layout); header == nil {
+		header, headerLine = t.withoutHeader(rows, layout)
+		if header == nil {
 			var names []string
 			for _, aliases := range layout.Names {
 				names = append(names, aliases[0])
@@ -125,7 +126,8 @@ func (f *File) Table(layout Layout) (*Table, error) {
 		}
 	}
 	var err error
-	if t.position, err = layout.locate(header); err != nil {
+	t.position, err = layout.locate(header)
+	if err != nil {
 		return nil, fmt.Errorf("line %d: %w", headerLine, err)
 	}
 	t.header = header
@@ -139,7 +141,8 @@ func (l Layout) locate(header []string) (map[string]int, error) {
 		for _, alias := range aliases {
 			matches := func(name string) bool { return Fold(name) == alias }
 			if i := slices.IndexFunc(header, matches); i >= 0 {
-				if position[aliases[0]] = i; slices.ContainsFunc(header[i+1:], matches) {
+				position[aliases[0]] = i
+				if slices.ContainsFunc(header[i+1:], matches) {
 					return position, fmt.Errorf("two columns are named %q; rename one", header[i])
 				}
 				break
@@ -186,7 +189,8 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 	splitter, size := Splitter{Delimiter: t.delimiter}, 0
 	for text, ok := lines.Next(); ok; text, ok = lines.Next() {
 		row := Row{Line: lines.Number, table: t}
-		if size += len(text) + 1; size > maxTableBytes || len(t.Rows) == maxTableRows {
+		size += len(text) + 1
+		if size > maxTableBytes || len(t.Rows) == maxTableRows {
 			return fmt.Errorf("it is over the limit of %d rows or %d MiB; use a smaller table", maxTableRows, maxTableBytes>>20)
 		}
 		if row.Line <= headerLine {

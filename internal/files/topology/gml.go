@@ -24,14 +24,16 @@ func (s *gmlScanner) next() (string, error) {
 	const spaces = " \t\r\n\x1a"
 	for {
 		rest := strings.TrimLeft(s.text[s.at:], spaces)
-		if s.at = len(s.text) - len(rest); rest == "" {
+		s.at = len(s.text) - len(rest)
+		if rest == "" {
 			return "", nil
 		}
 		end := 1
 		switch rest[0] {
 		case '[', ']':
 		case '"':
-			if end = strings.IndexByte(rest[1:], '"') + 2; end == 1 {
+			end = strings.IndexByte(rest[1:], '"') + 2
+			if end == 1 {
 				return "", s.fault("a quote is never closed")
 			}
 		case '#':
@@ -42,7 +44,8 @@ func (s *gmlScanner) next() (string, error) {
 		if end < 0 {
 			end = len(rest)
 		}
-		if s.at += end; rest[0] != '#' {
+		s.at += end
+		if rest[0] != '#' {
 			return rest[:end], nil
 		}
 	}
@@ -51,7 +54,9 @@ func (s *gmlScanner) next() (string, error) {
 // parseGML reads the nodes and edges of the graph, and passes over deeper lists.
 func parseGML(text string) (*File, error) {
 	f, s := &File{Format: "GML"}, gmlScanner{text: text}
-	depth, kind, held := 0, "", attributes{}
+	depth := 0
+	kind := ""
+	held := attributes{}
 	for {
 		key, err := s.next()
 		value := ""
@@ -64,7 +69,8 @@ func parseGML(text string) (*File, error) {
 		case key == "" && depth == 0:
 			return f, nil
 		case key == "]" && depth > 0:
-			if depth--; depth == 1 {
+			depth--
+			if depth == 1 {
 				if err := f.add(kind, held); err != nil {
 					return nil, err
 				}
@@ -74,7 +80,8 @@ func parseGML(text string) (*File, error) {
 		case value == "" || value == "]" || key == "[":
 			return nil, s.fault("%q is not followed by a value", textfile.Excerpt([]byte(key)))
 		case value == "[":
-			if depth++; depth == 2 {
+			depth++
+			if depth == 2 {
 				kind, held = strings.ToLower(key), attributes{}
 			}
 		case depth == 2:

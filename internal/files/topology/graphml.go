@@ -60,7 +60,9 @@ func parseGraphML(text string) (*File, error) {
 		for _, d := range e.Data {
 			a[names[d.Key]] = strings.TrimSpace(d.Value)
 		}
-		a["id"], a["source"], a["target"] = e.ID, e.Source, e.Target
+		a["id"] = e.ID
+		a["source"] = e.Source
+		a["target"] = e.Target
 		if err := f.add(kind, a); err != nil {
 			return nil, err
 		}

@@ -30,7 +30,8 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 		return err
 	}
 	if !d.TraceFolders {
-		if traces, err = expandFolders(traces); err != nil {
+		traces, err = expandFolders(traces)
+		if err != nil {
 			return err
 		}
 	}

@@ -95,7 +95,10 @@ func planRNP(s *Study) func() {
 			s.skip("7.2", "weighted clients and Figure 8 need the labels of the Topology Zoo's Rnp")
 		}
 	}
-	plain, floored, populous, closest := s.rnp(), s.rnp(floor), s.rnp(weighted), s.rnp(weighted, floor)
+	plain := s.rnp()
+	floored := s.rnp(floor)
+	populous := s.rnp(weighted)
+	closest := s.rnp(weighted, floor)
 	fresh := s.rnp(weighted, options{"routing_table": "0"})
 	judgeFigureEight := planFigureEight(s, experiment.MergeSettings(weighted, floor))
 	return func() {

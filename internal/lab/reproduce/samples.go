@@ -16,7 +16,8 @@ type samples []float64
 // each measures every run of a policy. A failed run gives NaN.
 func (b *board) each(policy string, measure func(*results.Run) float64) (values samples) {
 	for _, run := range b.Row(policy).Runs {
-		if values = append(values, math.NaN()); run.Error == "" {
+		values = append(values, math.NaN())
+		if run.Error == "" {
 			values[len(values)-1] = measure(&run)
 		}
 	}

@@ -54,7 +54,8 @@ func read(path string) (map[string]any, error) {
 	content = bytes.ReplaceAll(bytes.ReplaceAll([]byte(textfile.Name(content)), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
 	var top map[string]any
 	if strings.EqualFold(filepath.Ext(path), ".toml") {
-		if err = toml.Unmarshal(content, &top); err != nil {
+		err = toml.Unmarshal(content, &top)
+		if err != nil {
 			if placed, ok := err.(interface{ Position() (int, int) }); ok {
 				line, _ := placed.Position()
 				err = fmt.Errorf("line %d: %w", line, err)
@@ -140,7 +141,8 @@ func axes(name string, value any) (map[string][]string, error) {
 	grid := map[string][]string{}
 	for key, values := range table {
 		var err error
-		if grid[key], err = texts(key, values); err != nil || len(grid[key]) == 0 {
+		grid[key], err = texts(key, values)
+		if err != nil || len(grid[key]) == 0 {
 			return nil, cmp.Or(err, fmt.Errorf("%s has no value; give it one, or leave it out", key))
 		}
 	}
@@ -170,7 +172,8 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	p = experiment.Plan{Episodes: o.Int("episodes"), Steps: o.Int("steps"), Protocol: env.Protocol(o.Text("protocol"))}
 	for _, seed := range seeds {
 		one, err := env.ParseOptions("the sweep", []env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}}, map[string]string{"seeds": experiment.FormatValue(seed)})
-		if p.Seeds = append(p.Seeds, int64(one.Int("seeds"))); err != nil {
+		p.Seeds = append(p.Seeds, int64(one.Int("seeds")))
+		if err != nil {
 			return p, err
 		}
 	}
@@ -196,7 +199,8 @@ func addGrid(jobList *experiment.JobList, grid map[string]any, folder string) er
 		return err
 	}
 	traces, capacities = append(traces, options["trace"]...), append(capacities, options["capacity"]...)
-	if delete(options, "trace"); len(capacities) > 0 {
+	delete(options, "trace")
+	if len(capacities) > 0 {
 		options["capacity"] = capacities
 	}
 	if len(envs) == 0 && len(traces) > 0 {

@@ -24,7 +24,8 @@ func TaskOf(job *experiment.Job) (Task, error) {
 	}
 	for _, o := range d.Options {
 		if value, set := p.Options[o.Name]; set && o.Kind == env.File && !slices.Contains(o.Choices, value) {
-			if p.Options[o.Name], err = filepath.Abs(value); err != nil {
+			p.Options[o.Name], err = filepath.Abs(value)
+			if err != nil {
 				return Task{}, err
 			}
 		}

@@ -43,8 +43,11 @@ func (l *BLAS) Sgemm(tA, tB blas.Transpose, m, n, k int, alpha float32, a []floa
 	for j := 0; j < n; {
 		width, shape, rows := t.fitStrip(n - j)
 		for i := 0; i < m; rows = min(rows/2+rows/2%2, rows-1) {
-			if t.count = (m - i) / rows; t.count > 0 {
-				t.a, t.b, t.c = &a[i*aRow], &b[j], &c[i*ldc+j]
+			t.count = (m - i) / rows
+			if t.count > 0 {
+				t.a = &a[i*aRow]
+				t.b = &b[j]
+				t.c = &c[i*ldc+j]
 				multiplyTiles(&t, shape+rows)
 				i += t.count * rows
 			}
@@ -85,7 +88,9 @@ func (l *BLAS) transpose(from []float32, rows, columns, stride int) []float32 {
 	if len(l.transposed) < rows*columns {
 		l.transposed = make([]float32, rows*columns)
 	}
-	to, wholeRows, wholeColumns := l.transposed, rows&^7, columns&^3
+	to := l.transposed
+	wholeRows := rows &^ 7
+	wholeColumns := columns &^ 3
 	for i := 0; i < wholeRows && wholeColumns > 0; i += 8 {
 		transposeEightRows(&to[i], &from[i*stride], rows, stride, wholeColumns/4)
 	}

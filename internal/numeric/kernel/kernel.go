@@ -50,7 +50,8 @@ func AddBiasRectify(y, bias []float32, slope float32) {
 	}
 	for row := range slices.Chunk(y, len(bias)) {
 		for i, b := range bias {
-			if row[i] += b; row[i] < 0 {
+			row[i] += b
+			if row[i] < 0 {
 				row[i] *= slope
 			}
 		}

@@ -41,16 +41,21 @@ func TestProductMatchesGonumOnOddShapes(t *testing.T) {
 		matrix := func(rows, columns int) (blas.Transpose, []float32, int) {
 			transpose := blas.NoTrans
 			if rng.IntN(2) == 0 {
-				transpose, rows, columns = blas.Trans, columns, rows
+				transpose = blas.Trans
+				rows, columns = columns, rows
 			}
 			stride := columns + rng.IntN(3)
 			return transpose, noise(rng, (rows-1)*stride+columns), stride
 		}
 		for range 1000 {
-			m, n, k := 1+rng.IntN(25), 1+rng.IntN(140), 1+rng.IntN(40)
+			m := 1 + rng.IntN(25)
+			n := 1 + rng.IntN(140)
+			k := 1 + rng.IntN(40)
 			tA, a, lda := matrix(m, k)
 			tB, b, ldb := matrix(k, n)
-			ldc, alpha, beta := n+rng.IntN(3), []float32{1, 1, 1, 2}[rng.IntN(4)], []float32{0, 0, 1, 1, 0.5}[rng.IntN(5)]
+			ldc := n + rng.IntN(3)
+			alpha := []float32{1, 1, 1, 2}[rng.IntN(4)]
+			beta := []float32{0, 0, 1, 1, 0.5}[rng.IntN(5)]
 			got := noise(rng, m*ldc+20)
 			want := slices.Clone(got)
 			ours.Sgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, got, ldc)
@@ -64,11 +69,14 @@ func TestRectifierMatchesItsFormula(t *testing.T) {
 	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
 		for columns := 1; columns < 70; columns++ {
 			n, slope := columns*(1+rng.IntN(5)), []float32{0, 0.01, 1}[columns%3]
-			y, bias, gradient := noise(rng, n+20), noise(rng, columns), noise(rng, n+20)
+			y := noise(rng, n+20)
+			bias := noise(rng, columns)
+			gradient := noise(rng, n+20)
 			wantY, wantGradient := slices.Clone(y), slices.Clone(gradient)
 			for i := range n {
 				sum := y[i] + bias[i%columns]
-				if wantY[i] = max(sum, slope*sum); sum <= 0 {
+				wantY[i] = max(sum, slope*sum)
+				if sum <= 0 {
 					wantGradient[i] *= slope
 				}
 			}
@@ -83,8 +91,13 @@ func TestRectifierMatchesItsFormula(t *testing.T) {
 func TestAdamMatchesItsFormula(t *testing.T) {
 	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
 		for n := 1; n < 70; n++ {
-			w, g, m, v := noise(rng, n), noise(rng, n), noise(rng, n), slices.Repeat([]float32{0.3}, n)
-			wantW, wantM, wantV := slices.Clone(w), slices.Clone(m), slices.Clone(v)
+			w := noise(rng, n)
+			g := noise(rng, n)
+			m := noise(rng, n)
+			v := slices.Repeat([]float32{0.3}, n)
+			wantW := slices.Clone(w)
+			wantM := slices.Clone(m)
+			wantV := slices.Clone(v)
 			for i := range n {
 				wantM[i], wantV[i] = 0.9*m[i]+0.1*g[i], 0.8*v[i]+0.2*g[i]*g[i]
 				wantW[i] -= 0.5 * wantM[i] / (float32(math.Sqrt(float64(wantV[i]))) + 0.01)
@@ -102,8 +115,13 @@ func BenchmarkProduct(b *testing.B) {
 	for _, s := range [][3]int{{32, 64, 64}, {64, 64, 153}, {64, 128, 128}} {
 		for _, active = range available() {
 			b.Run(fmt.Sprintf("%dx%dx%d/%s", s[0], s[1], s[2], Name()), func(b *testing.B) {
-				rng, m, n, k := rand.New(rand.NewPCG(1, 2)), s[0], s[1], s[2]
-				x, w, y := noise(rng, m*k), noise(rng, k*n), noise(rng, m*n)
+				rng := rand.New(rand.NewPCG(1, 2))
+				m := s[0]
+				n := s[1]
+				k := s[2]
+				x := noise(rng, m*k)
+				w := noise(rng, k*n)
+				y := noise(rng, m*n)
 				var ours BLAS
 				for b.Loop() {
 					ours.Sgemm(blas.NoTrans, blas.NoTrans, m, n, k, 1, x, k, w, n, 0, y, n)

@@ -23,7 +23,8 @@ func (a *Adam) Step(n *Network, rate float64) {
 	const beta1, beta2, epsilon = 0.9, 0.999, 1e-8
 	// By then the corrections round to 1.
 	const unbiasedAfter = 20_000
-	if a.Steps++; a.Steps < unbiasedAfter {
+	a.Steps++
+	if a.Steps < unbiasedAfter {
 		t := float64(a.Steps)
 		rate *= math.Sqrt(1-math.Exp(t*math.Log(beta2))) / (1 - math.Exp(t*math.Log(beta1)))
 	}

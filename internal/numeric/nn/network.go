@@ -130,7 +130,8 @@ func (n *Network) Backward(gradient []float32) {
 		below := &n.Layers[i-1]
 		below.outputGradient = slices.Grow(below.outputGradient[:0], len(x))[:len(x)]
 		n.blas.Sgemm(blas.NoTrans, blas.Trans, n.rows, l.In, l.Out, 1, gradient, l.Out, l.Weights, l.Out, 0, below.outputGradient, l.In)
-		if gradient = below.outputGradient; n.activation != Sigmoid {
+		gradient = below.outputGradient
+		if n.activation != Sigmoid {
 			kernel.RectifyGradient(gradient, x, n.slope)
 			continue
 		}

@@ -55,7 +55,9 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	for _, activation := range []Activation{ReLU, LeakyReLU, Sigmoid} {
 		for name, loss := range exactLosses {
 			rng := rand.New(rand.NewPCG(3, 4))
-			n, x, targets := New(widths, activation, rng), make([]float32, rows*4), make([]float32, rows*3)
+			n := New(widths, activation, rng)
+			x := make([]float32, rows*4)
+			targets := make([]float32, rows*3)
 			for _, values := range [][]float32{n.Parameters, x} {
 				for i := range values {
 					values[i] = float32(rng.NormFloat64() / 2)

@@ -43,7 +43,8 @@ func FromWeights(weights []float64) Law {
 	var poor, rich []uint32
 	for i, w := range weights {
 		cells[i].alias = uint32(i)
-		if share[i] = w / total * float64(len(weights)); share[i] < 1 {
+		share[i] = w / total * float64(len(weights))
+		if share[i] < 1 {
 			poor = append(poor, uint32(i))
 		} else {
 			rich = append(rich, uint32(i))
@@ -53,7 +54,8 @@ func FromWeights(weights []float64) Law {
 		p, r := poor[len(poor)-1], rich[len(rich)-1]
 		poor = poor[:len(poor)-1]
 		cells[p] = cell{uint32(share[p] * (1 << 32)), r}
-		if share[r] -= 1 - share[p]; share[r] < 1 {
+		share[r] -= 1 - share[p]
+		if share[r] < 1 {
 			poor, rich = append(poor, r), rich[:len(rich)-1]
 		}
 	}

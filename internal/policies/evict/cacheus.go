@@ -54,8 +54,13 @@ func (c *cacheus) Request(id uint32, _ int64) bool {
 	if was != nowhere {
 		c.adapt(id, was)
 		c.remove(id)
-	} else if c.counts[id], c.marks[id] = 0, unmarked; c.used[cacheusTrial] > 0 || c.used[cacheusReused] >= c.capacity-c.trialLimit {
-		home, c.marks[id] = cacheusTrial, fresh
+	} else {
+		c.counts[id] = 0
+		c.marks[id] = unmarked
+		if c.used[cacheusTrial] > 0 || c.used[cacheusReused] >= c.capacity-c.trialLimit {
+			home = cacheusTrial
+			c.marks[id] = fresh
+		}
 	}
 	if hit {
 		c.hits++
@@ -114,7 +119,8 @@ func (c *cacheus) tuneRate() {
 	case change != 0 && gain != 0:
 		c.rate, c.stalls = min(max(c.rate+math.Copysign(c.rate*change, change*float64(gain)), leastRate), 1), 0
 	case gain < 0 || c.hits == 0:
-		if c.stalls++; c.stalls == patience {
+		c.stalls++
+		if c.stalls == patience {
 			c.rate, c.stalls = leastRate+(1-leastRate)*c.rng.Float64(), 0
 		}
 	}

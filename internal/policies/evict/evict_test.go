@@ -12,7 +12,8 @@ import (
 func missesOf(p Policy, c Config, size func(uint32) int64) (misses int, hits []bool) {
 	cache := p.New(c)
 	for _, id := range c.Future.(*trace.Trace).IDs() {
-		if hits = append(hits, cache.Request(id, size(id))); !hits[len(hits)-1] {
+		hits = append(hits, cache.Request(id, size(id)))
+		if !hits[len(hits)-1] {
 			misses++
 		}
 	}

@@ -49,7 +49,8 @@ func (e *experts) evict(byRecency uint32) (victim uint32) {
 	if e.rng.Float64() < e.trust {
 		victim, ghost = byRecency, recencyGhost
 	}
-	if e.byFrequency.Remove(victim); agreed {
+	e.byFrequency.Remove(victim)
+	if agreed {
 		e.remove(victim)
 	} else {
 		e.move(ghost, victim)

@@ -60,14 +60,17 @@ func (l *lhd) class(t *lhdTag) *lhdClass {
 }
 
 func (l *lhd) Request(id uint32, size int64) bool {
-	if l.now++; l.now == l.nextFit {
+	l.now++
+	if l.now == l.nextFit {
 		l.fit()
 	}
 	t := &l.tags[id]
 	if l.cached[id] {
 		age := l.age(t)
 		l.class(t).hits[age]++
-		t.last, t.hitAge, t.hitAgeWas = l.now, uint16(age), t.hitAge%lhdAges
+		t.last = l.now
+		t.hitAgeWas = t.hitAge % lhdAges
+		t.hitAge = uint16(age)
 		return true
 	}
 	if size > l.capacity {
@@ -78,7 +81,8 @@ func (l *lhd) Request(id uint32, size int64) bool {
 	}
 	// A few objects are kept whatever their rank, to learn about old ages.
 	*t = lhdTag{last: l.now, hitAge: lhdAges, explorer: float64(l.explored+size) <= lhdExplorerShare*float64(l.capacity) && l.rng.IntN(lhdSamples) == 0}
-	if l.insert(id, size); t.explorer {
+	l.insert(id, size)
+	if t.explorer {
 		l.explored += size
 	}
 	return false
@@ -104,7 +108,8 @@ func (l *lhd) evictOne() {
 		}
 	}
 	t := &l.tags[l.members[victim]]
-	if l.class(t).evictions[l.age(t)]++; t.explorer {
+	l.class(t).evictions[l.age(t)]++
+	if t.explorer {
 		l.explored -= l.sizes.of(l.members[victim])
 	}
 	l.removeAt(victim)
@@ -120,10 +125,13 @@ func (l *lhd) fit() {
 		var hits, events, lifetime float32
 		for age := lhdAges - 1; age >= 0; age-- {
 			hits, events = hits+c.hits[age], events+c.hits[age]+c.evictions[age]
-			if lifetime += events; events > 1e-5 {
+			lifetime += events
+			if events > 1e-5 {
 				c.density[age] = hits / lifetime
 			} else {
-				c.density[age], c.hits[age], c.evictions[age] = 0, 0, 0
+				c.density[age] = 0
+				c.hits[age] = 0
+				c.evictions[age] = 0
 			}
 			c.hits[age], c.evictions[age] = c.hits[age]*lhdDecay, c.evictions[age]*lhdDecay
 		}

@@ -48,7 +48,8 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 	l.unstack(id)
 	l.stack.Add(id)
 	l.stacked[id] = true
-	if l.insert(home, id, 1); l.used[lirsLIR] > l.lirLimit {
+	l.insert(home, id, 1)
+	if l.used[lirsLIR] > l.lirLimit {
 		l.move(lirsHIR, l.oldest(lirsLIR))
 	}
 	l.prune()
@@ -58,7 +59,8 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 func (l *lirs) unstack(id uint32) {
 	if l.stacked[id] {
 		l.stack.Remove(id)
-		if l.stacked[id] = false; l.place[id] == lirsGhost {
+		l.stacked[id] = false
+		if l.place[id] == lirsGhost {
 			l.remove(id)
 		}
 	}

@@ -47,7 +47,8 @@ func (t *wtinylfu) frequency(id uint32) uint8 {
 
 func (t *wtinylfu) Request(id uint32, size int64) bool {
 	t.counts[id] = agedCount{t.halvings, min(t.frequency(id)+1, tinyMostCount)}
-	if t.sinceHalving += size; t.sinceHalving/tinyHalvingMultiple >= t.capacity {
+	t.sinceHalving += size
+	if t.sinceHalving/tinyHalvingMultiple >= t.capacity {
 		t.halvings, t.sinceHalving = t.halvings+1, 0
 	}
 	switch t.place[id] {

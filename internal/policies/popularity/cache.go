@@ -74,7 +74,8 @@ func (c *Cache) slide(id uint32) {
 	c.now++
 	for w := 0; w < PastWindows && c.recent.Len() > (w+1)*c.window; w++ {
 		older := *c.recent.At(c.recent.Len() - 1 - (w+1)*c.window)
-		if c.counts[older][w]--; w+1 < PastWindows {
+		c.counts[older][w]--
+		if w+1 < PastWindows {
 			c.counts[older][w+1]++
 		} else {
 			c.earliest[older]++
@@ -93,7 +94,8 @@ func (c *Cache) offer(id uint32) {
 		c.members = append(c.members, id)
 	} else {
 		var lowest float64
-		if place, lowest = c.order.Min(); popularity <= lowest {
+		place, lowest = c.order.Min()
+		if popularity <= lowest {
 			return
 		}
 		c.cached[c.members[place]] = false
