@@ -2,9 +2,15 @@ version: "2"
 run:
   build-tags: [compat]
 linters:
-  enable: [bodyclose, copyloopvar, errorlint, intrange, misspell, nilerr, nolintlint, unconvert, usetesting, wastedassign]
+  enable:
+    [bodyclose, copyloopvar, errorlint, intrange, lll, misspell, nilerr, nolintlint, unconvert, usetesting, wastedassign]
+  settings:
+    lll: {line-length: 120, tab-width: 4}
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # A sample of a file reads best on one line.
+      - {path: _test\.go, linters: [lll]}
 formatters:
   enable: [gofmt]
 issues:

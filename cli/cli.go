@@ -72,7 +72,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case err == nil:
 		return 0
 	case !started:
-		say(command, "cachegym: %s; see %s --help", strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
+		say(command, "cachegym: %s; see %s --help",
+			strings.Join(strings.Fields(err.Error()), " "), command.CommandPath())
 		return 2
 	case errors.Is(err, context.Canceled):
 		say(command, "cachegym: interrupted")
@@ -103,5 +104,7 @@ func completeEnv(_ *cobra.Command, args []string, _ string) ([]string, cobra.She
 
 func completeWith(command *cobra.Command, flag string, choices ...string) {
 	// This fails only for a flag that does not exist.
-	cobra.CheckErr(command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
+	cobra.CheckErr(
+		command.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)),
+	)
 }

@@ -60,13 +60,18 @@ func scoresOf(t *testing.T, line string, paths ...string) map[string]float64 {
 func refuse(t *testing.T, want, line string, paths ...string) {
 	t.Helper()
 	status, stdout, stderr := execute(t.Context(), line, paths...)
-	if status != 2 || stdout != "" || !strings.Contains(stderr, want) || strings.Count("\n"+stderr, "\ncachegym: ") != 1 {
+	if status != 2 || stdout != "" || !strings.Contains(stderr, want) ||
+		strings.Count("\n"+stderr, "\ncachegym: ") != 1 {
 		t.Errorf("%s: exit %d with %q, want 2 with %q", line, status, stderr, want)
 	}
 }
 
 func TestTheMainJobOnARealTrace(t *testing.T) {
-	scores := scoresOf(t, "leaderboard --trace {} --capacity 1024 --seeds 1 --policy lru,s3fifo,belady,dqn", publicdata.Path(t, "traces", "web07.csv.zst"))
+	scores := scoresOf(
+		t,
+		"leaderboard --trace {} --capacity 1024 --seeds 1 --policy lru,s3fifo,belady,dqn",
+		publicdata.Path(t, "traces", "web07.csv.zst"),
+	)
 	for policy, misses := range map[string]float64{"lru": 37631, "s3fifo": 34848, "belady": 27617} {
 		envcheck.Near(t, policy, scores[policy]*76118, misses, 0.01)
 	}
@@ -76,23 +81,34 @@ func TestTheMainJobOnARealTrace(t *testing.T) {
 }
 
 func TestFrozenDQNOnTheSlidesWorkloads(t *testing.T) {
-	if s := scoresOf(t, "leaderboard slotcache-v0 --seeds 1 --steps 20000 --policy lfu,dqn"); s["dqn"] > s["lfu"]+0.005 {
+	s := scoresOf(t, "leaderboard slotcache-v0 --seeds 1 --steps 20000 --policy lfu,dqn")
+	if s["dqn"] > s["lfu"]+0.005 {
 		t.Errorf("zipf: %v", s)
 	}
 	for features, limit := range map[string]float64{"freq": 0.272, "freq+vt": 0.21} {
-		if s := scoresOf(t, "eval slotcache-v0 --seeds 1 --steps 10000 --policy dqn --set workload=flood --capacity 5 --set features="+features); s["dqn"] > limit {
+		s := scoresOf(
+			t,
+			"eval slotcache-v0 --seeds 1 --steps 10000 --policy dqn --set "+
+				"workload=flood --capacity 5 --set features="+features,
+		)
+		if s["dqn"] > limit {
 			t.Errorf("the flood with %s: %v", features, s)
 		}
 	}
 }
 
 func TestDQNDoesNoBetterThanChanceOnUniformRequests(t *testing.T) {
-	s := scoresOf(t, "eval slotcache-sampled-v0 --policy dqn --protocol online --seeds 1 --episodes 1 --capacity 50 --set exponent=0 --set objects=200 --set requests=30000")
+	s := scoresOf(
+		t,
+		"eval slotcache-sampled-v0 --policy dqn --protocol online --seeds 1 --episodes 1 --capacity 50 "+
+			"--set exponent=0 --set objects=200 --set requests=30000",
+	)
 	envcheck.Near(t, "the miss ratio", s["dqn"], 0.75, 0.01)
 }
 
 func TestThreadsChangeNoMetric(t *testing.T) {
-	const line = "leaderboard slotcache-v0 --policy random,lru,dqn --steps 1000 --set requests=1000 --capacity 5,10 --seeds 2 --threads "
+	const line = "leaderboard slotcache-v0 --policy random,lru,dqn --steps 1000 --set " +
+		"requests=1000 --capacity 5,10 --seeds 2 --threads "
 	one, many := reportOf(t, line+"1").Runs, reportOf(t, line+"4").Runs
 	for i := range one {
 		one[i].Seconds, many[i].Seconds = 0, 0
@@ -141,12 +157,14 @@ func TestAGoodModelSurvivesDivergenceAndInterruption(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "model.safetensors")
 	succeed(t, "train slotcache-v0 --trainer dqn --steps 500 --capacity 7 --out {}", path)
 	good := contentOf(t, path)
-	if status, _, stderr := execute(t.Context(), "train slotcache-v0 --hp lr=1e9 --out {}", path); status != 1 || !strings.Contains(stderr, "diverged") {
+	status, _, stderr := execute(t.Context(), "train slotcache-v0 --hp lr=1e9 --out {}", path)
+	if status != 1 || !strings.Contains(stderr, "diverged") {
 		t.Errorf("exit %d: %s", status, stderr)
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), 100*time.Millisecond)
 	defer cancel()
-	if status, _, stderr := execute(ctx, "train slotcache-v0 --steps 1000000000 --out {}", path); status != 1 || !strings.Contains(stderr, "--resume") {
+	status, _, stderr = execute(ctx, "train slotcache-v0 --steps 1000000000 --out {}", path)
+	if status != 1 || !strings.Contains(stderr, "--resume") {
 		t.Errorf("exit %d: %s", status, stderr)
 	}
 	if contentOf(t, path) != good {
@@ -156,7 +174,8 @@ func TestAGoodModelSurvivesDivergenceAndInterruption(t *testing.T) {
 	refuse(t, "not a model", "train slotcache-v0 --out {}", envcheck.WriteFile(t, "notes.txt", "my only copy"))
 	goal := stepsOf(t, path+".checkpoint") + 300
 	succeed(t, "train slotcache-v0 --resume --steps {} --out {}", jsonText(goal), path)
-	if curve := contentOf(t, path+".curve.csv"); stepsOf(t, path) != goal || !strings.Contains(curve, "\n"+jsonText(goal)+",") {
+	curve := contentOf(t, path+".curve.csv")
+	if stepsOf(t, path) != goal || !strings.Contains(curve, "\n"+jsonText(goal)+",") {
 		t.Errorf("resumed to step %d, want %d, with the curve\n%s", stepsOf(t, path), goal, curve)
 	}
 }
@@ -183,8 +202,18 @@ func TestBadInputExitsWithOneMessage(t *testing.T) {
 	refuse(t, "unknown flag", "leaderboard --nonsense")
 	refuse(t, "unknown command", "leederboard")
 	refuse(t, "cut off", "eval slotcache-v0 --policy {}", envcheck.WriteFile(t, "m", whole[:len(whole)-9]))
-	refuse(t, "checksum", "eval slotcache-v0 --policy {}", envcheck.WriteFile(t, "m", whole[:len(whole)-900]+"damaged!!"+whole[len(whole)-891:]))
-	refuse(t, "upgrade", "eval slotcache-v0 --policy {}", envcheck.WriteFile(t, "m", strings.Replace(whole, `"format_version":"1"`, `"format_version":"9"`, 1)))
+	refuse(
+		t,
+		"checksum",
+		"eval slotcache-v0 --policy {}",
+		envcheck.WriteFile(t, "m", whole[:len(whole)-900]+"damaged!!"+whole[len(whole)-891:]),
+	)
+	refuse(
+		t,
+		"upgrade",
+		"eval slotcache-v0 --policy {}",
+		envcheck.WriteFile(t, "m", strings.Replace(whole, `"format_version":"1"`, `"format_version":"9"`, 1)),
+	)
 	refuse(t, "made for slotcache-v0", "eval slotcache-sampled-v0 --policy {}", model)
 	refuse(t, "153 features", "eval slotcache-v0 --capacity 9 --policy {}", model)
 }
@@ -196,7 +225,12 @@ func TestAModelIsNeverScoredOnItsOwnTrace(t *testing.T) {
 	refuse(t, "trained on this trace", "eval --trace {} --sample 0.5 --limit 100 --policy {}", web, model)
 	refuse(t, "trace that it trained on", "eval --trace {} --policy dqn --protocol frozen", web)
 	for _, protocol := range []string{"frozen", "online"} {
-		s := scoresOf(t, "eval --trace {} --capacity 100 --seeds 1 --policy lru,{} --protocol "+protocol, publicdata.Path(t, "traces", "nasa.csv.zst"), model)
+		s := scoresOf(
+			t,
+			"eval --trace {} --capacity 100 --seeds 1 --policy lru,{} --protocol "+protocol,
+			publicdata.Path(t, "traces", "nasa.csv.zst"),
+			model,
+		)
 		if s[model] >= s["lru"] {
 			t.Errorf("%s on another trace: %v", protocol, s)
 		}

@@ -71,7 +71,10 @@ func writeSections(command *cobra.Command, format string, sections []render.Sect
 }
 
 func listEnvs() ([]render.Section, any) {
-	s := render.Section{Header: []string{"environment", "metric", "the agent's task"}, Notes: []string{"cachegym envs ENV describes one."}}
+	s := render.Section{
+		Header: []string{"environment", "metric", "the agent's task"},
+		Notes:  []string{"cachegym envs ENV describes one."},
+	}
 	var data []map[string]string
 	for _, id := range env.IDs() {
 		d, _ := env.Lookup(id) // It was just listed.
@@ -90,7 +93,8 @@ func describeEnv(id string, options map[string]string) ([]render.Section, any, e
 	spec := e.Spec()
 	sections := []render.Section{{
 		Title: id + ": " + d.Summary,
-		Notes: append([]string{fmt.Sprintf("Ranked by %s, under the %s protocol.", experiment.ScoringOf(d, e).Metric, spec.Protocol)}, spec.Notes...),
+		Notes: append([]string{fmt.Sprintf("Ranked by %s, under the %s protocol.",
+			experiment.ScoringOf(d, e).Metric, spec.Protocol)}, spec.Notes...),
 	}}
 	for i := range spec.Agents {
 		sections = append(sections, agentSection(&spec.Agents[i]))
@@ -102,7 +106,13 @@ func describeEnv(id string, options map[string]string) ([]render.Section, any, e
 	for _, p := range experiment.Presets(d) {
 		policies.Rows = append(policies.Rows, []string{p.Name, "trained", p.Summary})
 	}
-	data := map[string]any{"id": id, "summary": d.Summary, "spec": spec, "options": d.Options, "policies": experiment.PolicyNames(d, true)}
+	data := map[string]any{
+		"id":       id,
+		"summary":  d.Summary,
+		"spec":     spec,
+		"options":  d.Options,
+		"policies": experiment.PolicyNames(d, true),
+	}
 	return append(sections, optionSection("Options", d.Options), policies), data, nil
 }
 
@@ -119,7 +129,8 @@ func kindOf(b *env.Baseline) string {
 func agentSection(a *env.Agent) render.Section {
 	const mostFeatures = 40
 	s := render.Section{
-		Title:  fmt.Sprintf("Agent %s: %d actions, and an observation of %d numbers", a.Name, a.Actions, len(a.Features)),
+		Title: fmt.Sprintf("Agent %s: %d actions, and an observation of %d numbers",
+			a.Name, a.Actions, len(a.Features)),
 		Header: []string{"feature", "low", "high"},
 	}
 	shown := min(len(a.Features), mostFeatures)

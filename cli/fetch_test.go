@@ -68,7 +68,9 @@ func unpacked(t *testing.T, path string) []byte {
 }
 
 func TestAFetchedTraceReadsWithNoFlag(t *testing.T) {
-	for name, credit := range map[string]string{"web07": "headissue", "lirs-multi2": "Jiang", "oltp": "Megiddo", "cloudphysics": "CloudPhysics"} {
+	for name, credit := range map[string]string{
+		"web07": "headissue", "lirs-multi2": "Jiang", "oltp": "Megiddo", "cloudphysics": "CloudPhysics",
+	} {
 		t.Run(name, func(t *testing.T) {
 			want, err := trace.ReadFile(publicdata.Path(t, "traces", name+".csv.zst"), trace.Options{})
 			if err != nil {
@@ -76,11 +78,8 @@ func TestAFetchedTraceReadsWithNoFlag(t *testing.T) {
 			}
 			mirrorPublicData(t, name)
 			t.Chdir(t.TempDir())
-			if status, _, stderr := execute(
-				t.Context(),
-				"trace fetch "+name,
-			); status != 0 ||
-				!strings.Contains(stderr, credit) {
+			status, _, stderr := execute(t.Context(), "trace fetch "+name)
+			if status != 0 || !strings.Contains(stderr, credit) {
 				t.Fatalf("exit %d: %s", status, stderr)
 			}
 			got, err := trace.ReadFile(name+".csv.zst", trace.Options{})

@@ -46,7 +46,12 @@ func (s *settingFlags) add(command *cobra.Command) {
 	s.flags = command.Flags()
 	s.flags.SortFlags = false
 	s.flags.StringArrayVar(&s.traces, "trace", nil, "a request log `FILE`, or - for standard input")
-	s.flags.StringVar(&s.capacity, "capacity", "", "the cache's `size`: 1000 (objects), 2GiB or 5% (of the distinct objects)")
+	s.flags.StringVar(
+		&s.capacity,
+		"capacity",
+		"",
+		"the cache's `size`: 1000 (objects), 2GiB or 5% (of the distinct objects)",
+	)
 	s.flags.StringArrayVar(&s.set, "set", nil, "an environment option, as `key=value`; cachegym envs ENV lists them")
 	s.flags.StringArrayVar(&s.hp, "hp", nil, "a hyperparameter, as `key=value`")
 	addReadingFlags(s.flags)

@@ -19,17 +19,32 @@ func pages(t *testing.T) map[string]string {
 	t.Helper()
 	network := envcheck.WriteFile(t, "net.csv", "from,to\ncore,east\ncore,west\neast,west\nwest,"+hostileName+"\n")
 	return map[string]string{
-		"miss_ratio against capacity": succeed(t, "leaderboard slotcache-v0 --capacity 5,20,80 --policy lru,arc,dqn,belady --steps 1500 --episodes 1 --format html"),
-		"The reward&#39;s parts":      succeed(t, "leaderboard chunkcache-v0 --policy lru,glru,qtable --steps 20000 --format html"),
-		"Throughput against cost":     succeed(t, "leaderboard datalake-scdl-v0 --set scale=0.005 --policy lru,second-hit,third-hit,qtable --format html"),
-		"What each router holds":      succeed(t, "leaderboard icn-v0 --set topology={} --set requests=5000 --policy spf-lru,q-caching --format html", network),
+		"miss_ratio against capacity": succeed(
+			t,
+			"leaderboard slotcache-v0 --capacity 5,20,80 --policy lru,arc,dqn,belady "+
+				"--steps 1500 --episodes 1 --format html",
+		),
+		"The reward&#39;s parts": succeed(
+			t,
+			"leaderboard chunkcache-v0 --policy lru,glru,qtable --steps 20000 --format html",
+		),
+		"Throughput against cost": succeed(
+			t,
+			"leaderboard datalake-scdl-v0 --set scale=0.005 --policy lru,second-hit,third-hit,qtable --format html",
+		),
+		"What each router holds": succeed(
+			t,
+			"leaderboard icn-v0 --set topology={} --set requests=5000 --policy spf-lru,q-caching --format html",
+			network,
+		),
 	}
 }
 
 func TestReportsAreWholeAndKeepNamesAsText(t *testing.T) {
 	outside := regexp.MustCompile(`<(img|link|iframe)|<script [^>]*src|<script>document`)
 	for plot, page := range pages(t) {
-		if !strings.Contains(page, "<figcaption>"+plot) || !strings.Contains(page, "<svg") || outside.MatchString(page) {
+		if !strings.Contains(page, "<figcaption>"+plot) || !strings.Contains(page, "<svg") ||
+			outside.MatchString(page) {
 			t.Errorf("the page with %q lacks that plot, or has %q", plot, outside.FindString(page))
 		}
 	}
@@ -53,9 +68,13 @@ func TestReportsInABrowser(t *testing.T) {
 	for plot, page := range pages(t) {
 		path := envcheck.WriteFile(t, "page.html", strings.Replace(page, "</body>", probe, 1))
 		shot := filepath.Join(cmp.Or(os.Getenv("CACHEGYM_SHOTS"), t.TempDir()), strings.Fields(plot)[0]+".png")
-		dom, err := exec.Command(browser, "--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
-			"--user-data-dir="+t.TempDir(), "--window-size=1300,1500", "--screenshot="+shot, "--dump-dom", "file://"+path).Output()
-		if want := "<title>cachegym leaderboard sorted=true drawn=true images=0</title>"; err != nil || !strings.Contains(string(dom), want) {
+		dom, err := exec.Command(browser, "--headless", "--no-sandbox", "--disable-gpu",
+			"--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
+			"--user-data-dir="+t.TempDir(),
+			"--window-size=1300,1500", "--screenshot="+shot, "--dump-dom", "file://"+path).
+			Output()
+		want := "<title>cachegym leaderboard sorted=true drawn=true images=0</title>"
+		if err != nil || !strings.Contains(string(dom), want) {
 			t.Errorf("%s: %v, with %s", plot, err, regexp.MustCompile("<title>.*</title>").Find(dom))
 		}
 	}

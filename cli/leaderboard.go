@@ -25,7 +25,10 @@ func (r *runFlags) add(command *cobra.Command) {
 }
 
 func (r *runFlags) check(command *cobra.Command) error {
-	return firstError(checkChoice("format", r.format, results.Formats()...), checkRange(command.Flags(), "threads", int64(r.runner.Threads), 1, 4096))
+	return firstError(
+		checkChoice("format", r.format, results.Formats()...),
+		checkRange(command.Flags(), "threads", int64(r.runner.Threads), 1, 4096),
+	)
 }
 
 // run works through a list of jobs, showing progress.
@@ -95,9 +98,20 @@ func (b *boardFlags) add(command *cobra.Command) {
 
 func (b *boardFlags) parse(command *cobra.Command) error {
 	flags := command.Flags()
-	err := firstError(b.settingFlags.parse(), b.check(command),
-		checkRange(flags, "seeds", int64(b.seeds), 1, 10_000), checkRange(flags, "seed", b.seed, 0, maxSeed),
-		checkRange(flags, "episodes", int64(b.plan.Episodes), 1, 1e6), checkRange(flags, "steps", int64(b.plan.Steps), 1, 1e15))
+	err := firstError(
+		b.settingFlags.parse(),
+		b.check(command),
+		checkRange(flags, "seeds", int64(b.seeds), 1, 10_000),
+		checkRange(flags, "seed", b.seed, 0, maxSeed),
+		checkRange(
+			flags,
+			"episodes",
+			int64(b.plan.Episodes),
+			1,
+			1e6,
+		),
+		checkRange(flags, "steps", int64(b.plan.Steps), 1, 1e15),
+	)
 	if err == nil && flags.Changed("protocol") {
 		err = checkChoice("protocol", b.protocol, string(env.Frozen), string(env.Online))
 	}
@@ -160,7 +174,8 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	describesBoard := len(b.traces) > 0 || len(b.options) > 0
 	switch {
 	case b.plan.Env == "" && (describesBoard || len(b.from) == 0 && len(b.plan.Policies)+len(b.parameters) > 0):
-		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace", strings.Join(env.IDs(), ", "))
+		err = env.Invalidf("those flags need an environment; name one of %s, or give --trace",
+			strings.Join(env.IDs(), ", "))
 	case len(b.from) > 0:
 		stored, err = experiment.LoadStored(b.from, b.plan.Env)
 		if err == nil && describesBoard {
@@ -175,7 +190,10 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 			b.plan.Seeds = experiment.Seeds(b.seed, experiment.TourSeeds)
 		}
 		say(command, "taking a quick tour of every environment")
-		stored.Notes = []string{"This was a quick tour, with fewer seeds, smaller workloads and shorter training. Name an environment, or give --trace FILE, for a full table."}
+		stored.Notes = []string{
+			"This was a quick tour, with fewer seeds, smaller workloads and shorter training. Name an " +
+				"environment, or give --trace FILE, for a full table.",
+		}
 		err = jobList.AddTour(b.plan)
 	}
 	if err != nil {

@@ -48,7 +48,14 @@ func optionTables(kind string, owners []string) string {
 			return !slices.ContainsFunc(all, func(other env.Option) bool { return reflect.DeepEqual(o, other) })
 		})
 	}
-	d := render.Document{Sections: []render.Section{optionSection("", slices.DeleteFunc(slices.Clone(declared[0]), func(o env.Option) bool { return !everywhere(o) }))}}
+	d := render.Document{
+		Sections: []render.Section{
+			optionSection(
+				"",
+				slices.DeleteFunc(slices.Clone(declared[0]), func(o env.Option) bool { return !everywhere(o) }),
+			),
+		},
+	}
 	for i, owner := range owners {
 		if own := slices.DeleteFunc(slices.Clone(declared[i]), everywhere); len(own) > 0 {
 			d.Sections = append(d.Sections, optionSection(owner, own))
@@ -129,7 +136,11 @@ func runAsPrinted(t *testing.T, root, line string) {
 	if slices.Contains(words, "fetch") {
 		mirrorPublicData(t, words[len(words)-1])
 	}
-	out := succeed(t, strings.Replace(strings.Join(words[1:], " "), "examples/", "{}/", 1), filepath.Join(root, "examples"))
+	out := succeed(
+		t,
+		strings.Replace(strings.Join(words[1:], " "), "examples/", "{}/", 1),
+		filepath.Join(root, "examples"),
+	)
 	for printed := range strings.SplitSeq(out, "\n") {
 		if utf8.RuneCountInString(printed) > columns && !slices.Contains(words, "--format") {
 			t.Errorf("%s prints over %d columns: %s", line, columns, printed)
@@ -141,7 +152,8 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 	var visit func(*cobra.Command)
 	visit = func(command *cobra.Command) {
 		path := command.CommandPath()
-		if help := succeed(t, strings.TrimPrefix(path, "cachegym")+" --help"); !strings.Contains(help, "Examples:\n  "+path) {
+		help := succeed(t, strings.TrimPrefix(path, "cachegym")+" --help")
+		if !strings.Contains(help, "Examples:\n  "+path) {
 			t.Errorf("%s has no example", path)
 		}
 		for _, below := range command.Commands() {
@@ -149,7 +161,8 @@ func TestEveryCommandHasHelpWithAnExample(t *testing.T) {
 		}
 	}
 	visit(rootCommand())
-	if !strings.Contains(succeed(t, "--version"), release) || !strings.Contains(succeed(t, "__complete leaderboard ic"), "icn-v0") {
+	if !strings.Contains(succeed(t, "--version"), release) ||
+		!strings.Contains(succeed(t, "__complete leaderboard ic"), "icn-v0") {
 		t.Error("--version or completion is broken")
 	}
 }

@@ -119,8 +119,10 @@ func TestEveryPageIsWhole(t *testing.T) {
 
 func TestTheMeasuredPagesKeepTheirBlocks(t *testing.T) {
 	for path, blocks := range map[string][]string{
-		"README.md":           {"results: example", "results: headlines", "results: picture", "bench: headlines"},
-		"results/README.md":   {"results: hardware", "results: traces", "results: environment", "results: papers", "results: quick"},
+		"README.md": {"results: example", "results: headlines", "results: picture", "bench: headlines"},
+		"results/README.md": {
+			"results: hardware", "results: traces", "results: environment", "results: papers", "results: quick",
+		},
 		"docs/performance.md": {"bench: table"},
 	} {
 		found := measured.FindAllStringSubmatch(contentOf(t, filepath.Join("..", path)), -1)

@@ -19,10 +19,14 @@ func reproduceCommand() *cobra.Command {
 	command := &cobra.Command{
 		Use:   "reproduce [PAPER]",
 		Short: "Rerun the papers' experiments, and say which of their claims hold",
-		Long:  "Rerun the papers' experiments, and say which of their claims hold.\nPAPER is one of " + strings.Join(reproduce.Papers(), ", ") + ".",
+		Long: "Rerun the papers' experiments, and say which of their claims hold.\nPAPER is one of " + strings.Join(
+			reproduce.Papers(),
+			", ",
+		) + ".",
 		Example: `  cachegym reproduce popularity
   cachegym reproduce qcaching --topology Rnp.graphml --format html > qcaching.html`,
-		Args: cobra.MaximumNArgs(1), ValidArgs: reproduce.Papers(),
+		Args:      cobra.MaximumNArgs(1),
+		ValidArgs: reproduce.Papers(),
 		RunE: func(command *cobra.Command, args []string) error {
 			err := firstError(r.check(command), checkRange(command.Flags(), "seeds", int64(settings.Seeds), 2, 1000))
 			if err == nil {
@@ -57,14 +61,31 @@ func reproduceCommand() *cobra.Command {
 func writeStudy(command *cobra.Command, format string, study *reproduce.Study, report *results.Report) error {
 	sections := study.Document(format == "table").Sections
 	if format == "csv" {
-		sections = []render.Section{{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict", "calibration", "cause"}}}
+		sections = []render.Section{
+			{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict", "calibration", "cause"}},
+		}
 		for _, c := range study.Claims {
-			row := []string{c.Paper, c.Source, c.Claim, c.Theirs, c.Ours, c.Rule, c.Verdict, strconv.FormatBool(c.Calibration), c.Cause}
+			row := []string{
+				c.Paper,
+				c.Source,
+				c.Claim,
+				c.Theirs,
+				c.Ours,
+				c.Rule,
+				c.Verdict,
+				strconv.FormatBool(c.Calibration),
+				c.Cause,
+			}
 			sections[0].Rows = append(sections[0].Rows, row)
 		}
 	}
 	for i := range report.Runs {
 		report.Runs[i].Details = nil
 	}
-	return writeSections(command, format, sections, map[string]any{"format_version": 1, "claims": study.Claims, "runs": report.Runs})
+	return writeSections(
+		command,
+		format,
+		sections,
+		map[string]any{"format_version": 1, "claims": study.Claims, "runs": report.Runs},
+	)
 }

@@ -42,22 +42,46 @@ to standard output, and its log to standard error.`,
 	flags.StringVar(&s.address, "addr", "127.0.0.1:8470", "where to listen; port 0 takes a free one")
 	flags.StringVar(&s.config.DataDir, "data-dir", "", "the `DIR` whose files clients may name")
 	flags.StringVar(&s.config.ResultsDir, "results", "", "evaluate outside agents, and store their runs in `DIR`")
-	flags.StringVar(&s.config.Token, "token", "", "what clients must send, needed beyond loopback; $CACHEGYM_TOKEN unless set")
+	flags.StringVar(
+		&s.config.Token,
+		"token",
+		"",
+		"what clients must send, needed beyond loopback; $CACHEGYM_TOKEN unless set",
+	)
 	flags.StringVar(&s.cert, "tls-cert", "", "a PEM certificate `FILE`, for TLS")
 	flags.StringVar(&s.key, "tls-key", "", "its PEM key `FILE`")
 	flags.IntVar(&s.config.MaxConnections, "max-connections", 256, "connections at once")
 	flags.IntVar(&s.config.MaxBatch, "max-batch", 4096, "environments in a batch")
 	flags.Int64Var(&s.memory, "max-memory", 2048, "`MiB` for one connection; all together get four times as much")
-	flags.DurationVar(&s.config.IdleTimeout, "idle-timeout", 10*time.Minute, "how long a client may go without a message or a pong")
-	flags.BoolVar(&s.untilEndOfInput, "exit-with-stdin", false, "stop when standard input closes, as it does when a parent process dies")
+	flags.DurationVar(
+		&s.config.IdleTimeout,
+		"idle-timeout",
+		10*time.Minute,
+		"how long a client may go without a message or a pong",
+	)
+	flags.BoolVar(
+		&s.untilEndOfInput,
+		"exit-with-stdin",
+		false,
+		"stop when standard input closes, as it does when a parent process dies",
+	)
 	return command
 }
 
 func (s *serveFlags) serve(command *cobra.Command) error {
 	flags, c := command.Flags(), &s.config
 	err := firstError(
-		checkRange(flags, "max-connections", int64(c.MaxConnections), 1, 1e6), checkRange(flags, "max-batch", int64(c.MaxBatch), 1, 1<<17),
-		checkRange(flags, "max-memory", s.memory, 1, 1<<30), s.loadCertificate())
+		checkRange(
+			flags,
+			"max-connections",
+			int64(c.MaxConnections),
+			1,
+			1e6,
+		),
+		checkRange(flags, "max-batch", int64(c.MaxBatch), 1, 1<<17),
+		checkRange(flags, "max-memory", s.memory, 1, 1<<30),
+		s.loadCertificate(),
+	)
 	if err != nil {
 		return err
 	}
@@ -105,7 +129,12 @@ func (s *serveFlags) loadCertificate() error {
 	}
 	pair, err := tls.LoadX509KeyPair(s.cert, s.key)
 	if err != nil {
-		return env.Invalidf("cannot use the certificate %q with the key %q: %w; give both --tls-cert and --tls-key as PEM files", s.cert, s.key, err)
+		return env.Invalidf(
+			"cannot use the certificate %q with the key %q: %w; give both --tls-cert and --tls-key as PEM files",
+			s.cert,
+			s.key,
+			err,
+		)
 	}
 	s.config.TLS = &tls.Config{Certificates: []tls.Certificate{pair}, MinVersion: tls.VersionTLS12}
 	return nil

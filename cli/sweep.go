@@ -47,7 +47,8 @@ run again. A sweep file may look like this:
 		},
 	}
 	command.Flags().StringVar(&r.runner.Folder, "out", "", "the `DIR` of the runs")
-	command.Flags().BoolVar(&list, "list", false, "print the runs that are missing, one JSON object on each line, and do none")
+	command.Flags().BoolVar(&list, "list", false,
+		"print the runs that are missing, one JSON object on each line, and do none")
 	r.add(command)
 	return command
 }

@@ -22,12 +22,17 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-const sweepText = "traces: [t.csv]\ncapacities: [50, 5%]\npolicies: [lru, random, dqn]\nhyperparameters: {lr: [1e-4, 0.01]}\nseeds: 2\n"
+const sweepText = "traces: [t.csv]\ncapacities: [50, 5%]\npolicies: [lru, random, " +
+	"dqn]\nhyperparameters: {lr: [1e-4, 0.01]}\nseeds: 2\n"
 
 func sweepFile(t *testing.T, name, text string) string {
 	t.Helper()
 	path := envcheck.WriteFile(t, name, text)
-	succeed(t, "trace generate --requests 12000 --objects 2000 --exponent 0.9 --out {}", filepath.Join(filepath.Dir(path), "t.csv"))
+	succeed(
+		t,
+		"trace generate --requests 12000 --objects 2000 --exponent 0.9 --out {}",
+		filepath.Join(filepath.Dir(path), "t.csv"),
+	)
 	return path
 }
 
@@ -64,9 +69,12 @@ func TestAKilledSweepResumesToTheSameTable(t *testing.T) {
 }
 
 func TestRunsAreNamedByContentAndNotByPlace(t *testing.T) {
-	const toml = "traces = ['t.csv']\ncapacities = [50, '5%']\npolicies = ['lru', 'random', 'dqn']\nseeds = [1, 2]\n[hyperparameters]\nlr = [1e-4, 0.01]\n"
+	const toml = "traces = ['t.csv']\ncapacities = [50, '5%']\npolicies = ['lru', 'random', 'dqn']\nseeds = " +
+		"[1, 2]\n[hyperparameters]\nlr = [1e-4, 0.01]\n"
 	folder, elsewhere := t.TempDir(), sweepFile(t, "sweep.toml", toml)
-	tasks := bufio.NewScanner(strings.NewReader(succeed(t, "sweep {} --out {} --list", sweepFile(t, "sweep.yaml", sweepText), folder)))
+	tasks := bufio.NewScanner(
+		strings.NewReader(succeed(t, "sweep {} --out {} --list", sweepFile(t, "sweep.yaml", sweepText), folder)),
+	)
 	for tasks.Scan() {
 		var task sweep.Task
 		if err := json.Unmarshal(tasks.Bytes(), &task); err != nil {
@@ -78,7 +86,11 @@ func TestRunsAreNamedByContentAndNotByPlace(t *testing.T) {
 	if left := succeed(t, "sweep {} --out {} --list", elsewhere, folder); left != "" {
 		t.Errorf("the same sweep in TOML still lacks\n%s", left)
 	}
-	succeed(t, "trace generate --seed 2 --requests 12000 --objects 2000 --exponent 0.9 --out {}", filepath.Join(filepath.Dir(elsewhere), "t.csv"))
+	succeed(
+		t,
+		"trace generate --seed 2 --requests 12000 --objects 2000 --exponent 0.9 --out {}",
+		filepath.Join(filepath.Dir(elsewhere), "t.csv"),
+	)
 	if left := succeed(t, "sweep {} --out {} --list", elsewhere, folder); strings.Count(left, "\n") != 16 {
 		t.Errorf("after the trace changed, these are left:\n%s", left)
 	}
@@ -86,8 +98,10 @@ func TestRunsAreNamedByContentAndNotByPlace(t *testing.T) {
 
 func TestBadSweepsAreRefused(t *testing.T) {
 	for text, want := range map[string]string{
-		"polices: [lru]": "did you mean policies", "envs: [\n": "line", "seeds: 3": "name envs or traces", "envs: icn-v0\nseeds: 0": "seeds",
-		"envs: icn-v0\noptions: {depth: []}": "depth has no value", "grids: [{envs: icn-v1}]": "grid 1", "envs: icn-v0\noptions: [a]": "options must map",
+		"polices: [lru]": "did you mean policies", "envs: [\n": "line", "seeds: 3": "name envs or traces",
+		"envs: icn-v0\nseeds: 0":             "seeds",
+		"envs: icn-v0\noptions: {depth: []}": "depth has no value", "grids: [{envs: icn-v1}]": "grid 1",
+		"envs: icn-v0\noptions: [a]": "options must map",
 	} {
 		refuse(t, want, "sweep {} --out {}", envcheck.WriteFile(t, "s.yaml", text), t.TempDir())
 	}

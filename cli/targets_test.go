@@ -8,7 +8,10 @@ import (
 )
 
 func TestDQNBeatsTheHeuristicsOnChunks(t *testing.T) {
-	s := scoresOf(t, "leaderboard chunkcache-v0 --set shuffle_every=50 --policy lru,klru-1,klru-2,glru,dqn --steps 40000 --seeds 1")
+	s := scoresOf(
+		t,
+		"leaderboard chunkcache-v0 --set shuffle_every=50 --policy lru,klru-1,klru-2,glru,dqn --steps 40000 --seeds 1",
+	)
 	if s["dqn"] <= max(s["lru"], s["klru-1"], s["klru-2"], s["glru"]) {
 		t.Errorf("got %v", s)
 	}
@@ -42,18 +45,30 @@ func TestDQNAgainstTheFieldOnSeveralTraces(t *testing.T) {
 		}
 	}
 	path := func(name string) string { return publicdata.Path(t, "traces", name+".csv.zst") }
-	text := succeed(t, "leaderboard --trace {} {} {} --capacity 1%,5%,20% --seeds 1 --format json", path("nasa"), path("lirs-sprite"), path("web07"))
+	text := succeed(
+		t,
+		"leaderboard --trace {} {} {} --capacity 1%,5%,20% --seeds 1 --format json",
+		path("nasa"),
+		path("lirs-sprite"),
+		path("web07"),
+	)
 	if err := json.Unmarshal([]byte(text), &report); err != nil {
 		t.Fatal(err)
 	}
-	if s := report.Summary; s[0].Policy != "belady" || s[1].Policy != "dqn" || s[1].Cases != 9 || s[1].Wins < 6 || s[1].MeanGain < 0.12 || s[1].WorstGain < -0.02 {
+	s := report.Summary
+	if s[0].Policy != "belady" || s[1].Policy != "dqn" || s[1].Cases != 9 || s[1].Wins < 6 || s[1].MeanGain < 0.12 ||
+		s[1].WorstGain < -0.02 {
 		t.Errorf("got %+v", s)
 	}
 }
 
 func TestDQNWithACapacityInBytes(t *testing.T) {
 	for objective, rival := range map[string]string{"misses": "gdsf", "bytes": "s3fifo"} {
-		s := scoresOf(t, "eval --trace {} --capacity 4725145B --seeds 1 --policy dqn,"+rival+" --set objective="+objective, publicdata.Path(t, "traces", "tencent-2706.csv.zst"))
+		s := scoresOf(
+			t,
+			"eval --trace {} --capacity 4725145B --seeds 1 --policy dqn,"+rival+" --set objective="+objective,
+			publicdata.Path(t, "traces", "tencent-2706.csv.zst"),
+		)
 		if s["dqn"] >= s[rival] {
 			t.Errorf("%s: got %v", objective, s)
 		}

@@ -25,9 +25,12 @@ import (
 
 func traceCommand() *cobra.Command {
 	command := &cobra.Command{
-		Use:     "trace",
-		Short:   "Describe, convert, generate or fetch a request log",
-		Long:    "Describe, convert, generate or fetch a request log. These formats are read:\n  " + strings.Join(trace.Formats(), ", "),
+		Use:   "trace",
+		Short: "Describe, convert, generate or fetch a request log",
+		Long: "Describe, convert, generate or fetch a request log. These formats are read:\n  " + strings.Join(
+			trace.Formats(),
+			", ",
+		),
 		Example: "  cachegym trace info requests.csv",
 		Args:    cobra.NoArgs,
 		RunE: func(*cobra.Command, []string) error {
@@ -73,9 +76,10 @@ func readInput(command *cobra.Command, args []string, most int, keep workload.Ke
 func traceInfoCommand() *cobra.Command {
 	var format string
 	command := &cobra.Command{
-		Use:     "info FILE",
-		Short:   "Count a trace's requests, objects and bytes",
-		Example: "  cachegym trace info access.log.gz\n  cachegym trace info io.csv --columns id=lbn,size=size --format json",
+		Use:   "info FILE",
+		Short: "Count a trace's requests, objects and bytes",
+		Example: "  cachegym trace info access.log.gz\n  cachegym trace info io.csv " +
+			"--columns id=lbn,size=size --format json",
 		RunE: func(command *cobra.Command, args []string) error {
 			if err := checkChoice("format", format, results.Formats()...); err != nil {
 				return err
@@ -85,13 +89,32 @@ func traceInfoCommand() *cobra.Command {
 				return err
 			}
 			s := t.Summary()
-			rows := [][]string{{"requests", render.Count(float64(s.Requests))}, {"distinct objects", render.Count(float64(s.Objects))}}
-			if t.HasSizes() {
-				rows = append(rows, []string{"bytes requested", render.Count(float64(s.Bytes))}, []string{"footprint in bytes", render.Count(float64(s.Footprint))})
+			rows := [][]string{
+				{"requests", render.Count(float64(s.Requests))},
+				{"distinct objects", render.Count(float64(s.Objects))},
 			}
-			rows = append(rows, []string{"objects requested once", render.Percent(s.OneHitShare)},
-				[]string{"unavoidable misses", render.Percent(s.UnavoidableMissRatio)}, []string{"fitted Zipf exponent", fmt.Sprintf("%.2f", s.ZipfExponent)})
-			return writeSections(command, format, []render.Section{{Header: []string{"quantity", "value"}, Rows: rows}}, s)
+			if t.HasSizes() {
+				rows = append(
+					rows,
+					[]string{"bytes requested", render.Count(float64(s.Bytes))},
+					[]string{"footprint in bytes", render.Count(float64(s.Footprint))},
+				)
+			}
+			rows = append(
+				rows,
+				[]string{"objects requested once", render.Percent(s.OneHitShare)},
+				[]string{
+					"unavoidable misses",
+					render.Percent(s.UnavoidableMissRatio),
+				},
+				[]string{"fitted Zipf exponent", fmt.Sprintf("%.2f", s.ZipfExponent)},
+			)
+			return writeSections(
+				command,
+				format,
+				[]render.Section{{Header: []string{"quantity", "value"}, Rows: rows}},
+				s,
+			)
 		},
 	}
 	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))
@@ -103,8 +126,10 @@ func traceInfoCommand() *cobra.Command {
 type traceOutput struct{ path, format string }
 
 func (o *traceOutput) add(command *cobra.Command) {
-	command.Flags().StringVar(&o.path, "out", "", "the `FILE` to write, compressed if it ends in .gz, .zst or .xz; standard output unless set")
-	command.Flags().StringVar(&o.format, "format", "", "csv or oracleGeneral; unless set, oracleGeneral for a name with that or .bin in it")
+	command.Flags().StringVar(&o.path, "out", "",
+		"the `FILE` to write, compressed if it ends in .gz, .zst or .xz; standard output unless set")
+	command.Flags().StringVar(&o.format, "format", "",
+		"csv or oracleGeneral; unless set, oracleGeneral for a name with that or .bin in it")
 	completeWith(command, "format", "csv", "oracleGeneral")
 }
 
@@ -120,13 +145,15 @@ func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
 		return env.Unknown("format", format, []string{"csv", "oracleGeneral"})
 	}
 	if slices.Contains([]string{".parquet", ".jsonl", ".json", ".bz2", ".zip", ".xlsx"}, filepath.Ext(name)) {
-		return env.Invalidf("%s cannot be written; use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it", filepath.Ext(name))
+		return env.Invalidf("%s cannot be written; use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it",
+			filepath.Ext(name))
 	}
 	if o.path == "" || o.path == "-" {
 		return write(command.OutOrStdout())
 	}
 	windsDown.Store(true)
-	if err := atomicfile.Write(o.path, func(w io.Writer) error { return compressed(w, filepath.Ext(name), write) }); err != nil {
+	err := atomicfile.Write(o.path, func(w io.Writer) error { return compressed(w, filepath.Ext(name), write) })
+	if err != nil {
 		return env.Invalidf("%w", err)
 	}
 	say(command, "wrote %d requests to %s as %s", t.Len(), o.path, format)
@@ -154,9 +181,10 @@ func compressed(w io.Writer, extension string, write func(io.Writer) error) (err
 func traceConvertCommand() *cobra.Command {
 	var output traceOutput
 	command := &cobra.Command{
-		Use:     "convert FILE [OUT]",
-		Short:   "Write a trace as CSV or oracleGeneral",
-		Example: "  cachegym trace convert access.log --out requests.oracleGeneral.zst\n  cachegym trace convert huge.csv.zst small.csv --sample 0.01",
+		Use:   "convert FILE [OUT]",
+		Short: "Write a trace as CSV or oracleGeneral",
+		Example: "  cachegym trace convert access.log --out requests.oracleGeneral.zst\n  cachegym trace " +
+			"convert huge.csv.zst small.csv --sample 0.01",
 		RunE: func(command *cobra.Command, args []string) error {
 			input := command.Flags().Lookup("trace").Value.String()
 			most := 2
@@ -175,7 +203,8 @@ func traceConvertCommand() *cobra.Command {
 			}
 			if from, err := os.Stat(input); err == nil {
 				if to, err := os.Stat(output.path); err == nil && os.SameFile(from, to) {
-					return env.Invalidf("%s is also the input, whose other columns would be lost; name another file", output.path)
+					return env.Invalidf("%s is also the input, whose other columns would be lost; name another file",
+						output.path)
 				}
 			}
 			return output.write(command, t)

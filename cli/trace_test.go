@@ -17,11 +17,20 @@ import (
 func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 	// Each entry is the trace with the same requests, and then any flags.
 	files := map[string]string{
-		"cloudPhysicsIO.csv.zst": "cloudphysics", "cloudPhysicsIO.txt.zst": "cloudphysics", "cloudPhysicsIO.vscsi.zst": "cloudphysics",
-		"cloudPhysicsIO.oracleGeneral.bin.zst": "cloudphysics", "oltp.gz": "oltp", "tencentBlock.ns2706.sample.csv.gz": "tencent-2706",
-		"cs.trace.gz": "lirs-cs", "gli.trace.gz": "lirs-gli", "loop.trace.gz": "lirs-loop", "multi2.trace.gz": "lirs-multi2",
-		"web07.trace.xz": "web07 --trace-format u32be", "orm-night.trace.xz": "orm-night --trace-format u32be",
-		"trace_vaultservice.gz": "corda --trace-format u64be", "conversation_trace.jsonl.gz": "mooncake --columns id=hash_ids",
+		"cloudPhysicsIO.csv.zst":               "cloudphysics",
+		"cloudPhysicsIO.txt.zst":               "cloudphysics",
+		"cloudPhysicsIO.vscsi.zst":             "cloudphysics",
+		"cloudPhysicsIO.oracleGeneral.bin.zst": "cloudphysics",
+		"oltp.gz":                              "oltp",
+		"tencentBlock.ns2706.sample.csv.gz":    "tencent-2706",
+		"cs.trace.gz":                          "lirs-cs",
+		"gli.trace.gz":                         "lirs-gli",
+		"loop.trace.gz":                        "lirs-loop",
+		"multi2.trace.gz":                      "lirs-multi2",
+		"web07.trace.xz":                       "web07 --trace-format u32be",
+		"orm-night.trace.xz":                   "orm-night --trace-format u32be",
+		"trace_vaultservice.gz":                "corda --trace-format u64be",
+		"conversation_trace.jsonl.gz":          "mooncake --columns id=hash_ids",
 	}
 	for file, entry := range files {
 		name, flags, _ := strings.Cut(entry, " ")
@@ -30,7 +39,8 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 			if row.Trace != name || row.Policy != "lru" || row.InBytes {
 				continue
 			}
-			got := reportOf(t, fmt.Sprintf("eval --trace {} --policy lru --seeds 1 --capacity %d %s", row.Capacity, flags), path).Runs[0].Metrics
+			got := reportOf(t, fmt.Sprintf("eval --trace {} --policy lru --seeds 1 --capacity %d %s",
+				row.Capacity, flags), path).Runs[0].Metrics
 			checked++
 			if got["requests"] != float64(row.Requests) || got["misses"] != float64(row.Misses) {
 				t.Errorf("%s: got %v, want %+v", file, got, row)
@@ -43,7 +53,8 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 			refuse(t, flag, "trace info {}", path)
 		}
 	}
-	if _, _, notes := execute(t.Context(), "trace info {}", publicdata.Path(t, "formats", "nasa_19950801.tsv.gz")); !strings.Contains(notes, "id=url size=bytes") {
+	_, _, notes := execute(t.Context(), "trace info {}", publicdata.Path(t, "formats", "nasa_19950801.tsv.gz"))
+	if !strings.Contains(notes, "id=url size=bytes") {
 		t.Errorf("got %s", notes)
 	}
 }
@@ -64,7 +75,8 @@ func TestGeneratingAndConvertingKeepTheRequests(t *testing.T) {
 		}
 	}
 	var s trace.Summary
-	if err := json.Unmarshal([]byte(succeed(t, "trace info {} --format json", second)), &s); err != nil || s.Requests != 3000 || s.Reading.Format != "oracleGeneral" {
+	err := json.Unmarshal([]byte(succeed(t, "trace info {} --format json", second)), &s)
+	if err != nil || s.Requests != 3000 || s.Reading.Format != "oracleGeneral" {
 		t.Errorf("got %+v, %v", s, err)
 	}
 }
@@ -72,7 +84,13 @@ func TestGeneratingAndConvertingKeepTheRequests(t *testing.T) {
 func TestASampleScalesTheCapacity(t *testing.T) {
 	const line = "eval --trace {} --policy lru --seeds 1 --capacity 9000"
 	path := publicdata.Path(t, "traces", "oltp.csv.zst")
-	envcheck.Near(t, "the sampled miss ratio", scoresOf(t, line+" --sample 0.1", path)["lru"], scoresOf(t, line, path)["lru"], 0.04)
+	envcheck.Near(
+		t,
+		"the sampled miss ratio",
+		scoresOf(t, line+" --sample 0.1", path)["lru"],
+		scoresOf(t, line, path)["lru"],
+		0.04,
+	)
 }
 
 func TestStandardInputAndItsWarnings(t *testing.T) {
@@ -83,7 +101,10 @@ func TestStandardInputAndItsWarnings(t *testing.T) {
 	defer func(was *os.File) { os.Stdin = was; file.Close() }(os.Stdin)
 	os.Stdin = file
 	status, _, notes := execute(t.Context(), "leaderboard --trace - --capacity 1,5")
-	for _, want := range []string{"read standard input: keys", "3 requests, 3 distinct objects, 0 rows skipped", "no key repeats", "holds every object"} {
+	for _, want := range []string{
+		"read standard input: keys", "3 requests, 3 distinct objects, 0 rows skipped", "no key repeats",
+		"holds every object",
+	} {
 		if status != 0 || !strings.Contains(notes, want) {
 			t.Errorf("exit %d, without %q in %s", status, want, notes)
 		}

@@ -25,8 +25,17 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
   cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
-			err := firstError(settings.parse(),
-				checkRange(settings.flags, "steps", int64(job.Steps), 1, 1e15), checkRange(settings.flags, "seed", job.Seed, 0, maxSeed))
+			err := firstError(
+				settings.parse(),
+				checkRange(
+					settings.flags,
+					"steps",
+					int64(job.Steps),
+					1,
+					1e15,
+				),
+				checkRange(settings.flags, "seed", job.Seed, 0, maxSeed),
+			)
 			switch {
 			case err != nil:
 				return err
@@ -56,7 +65,8 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 	flags := command.Flags()
 	flags.StringVar(&trainer, "trainer", "", "qtable, bandit or dqn (the default)")
 	flags.StringVar(&preset, "preset", "", "a variant of the trainer's settings, such as paper")
-	flags.IntVar(&job.Steps, "steps", 0, "where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
+	flags.IntVar(&job.Steps, "steps", 0,
+		"where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
 	flags.Int64Var(&job.Seed, "seed", experiment.FirstSeed, "the seed of training")
 	flags.StringVar(&job.Path, "out", "", "the `MODEL` file to write")
 	flags.BoolVar(&job.Resume, "resume", false, "go on from the model or checkpoint at --out")

@@ -21,20 +21,29 @@ func TestOptionsAreTypedAndValidated(t *testing.T) {
 		t.Errorf("got %v, %v", o.Values(), err)
 	}
 	for pair, want := range map[string]string{
-		"cuont=1": "did you mean count", "count=0": "use 1 to 5000", "count=1.5": "whole number", "share=NaN": "not a number",
-		"mode=exakt": "did you mean exact", "on=maybe": "neither true nor false", "zzzzzzzz=1": "choose from count, share",
+		"cuont=1": "did you mean count", "count=0": "use 1 to 5000", "count=1.5": "whole number",
+		"share=NaN":  "not a number",
+		"mode=exakt": "did you mean exact", "on=maybe": "neither true nor false",
+		"zzzzzzzz=1": "choose from count, share",
 	} {
 		name, value, _ := strings.Cut(pair, "=")
-		if _, err := env.ParseOptions("test", declared, map[string]string{name: value}); !errors.Is(err, env.ErrInvalid) || !strings.Contains(err.Error(), want) {
+		_, err := env.ParseOptions("test", declared, map[string]string{name: value})
+		if !errors.Is(err, env.ErrInvalid) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want %q", pair, err, want)
 		}
 	}
 }
 
 func TestTwoAgentsShareTheWidestSpace(t *testing.T) {
-	spec := env.NewSpec(env.Options{},
-		env.Agent{Name: "a", Actions: 2, Features: []env.Feature{{Name: "x", Low: 1, High: 2}, {Name: "y", Low: 3, High: 4}}},
-		env.Agent{Name: "b", Actions: 5, Features: []env.Feature{{Name: "z", Low: -1, High: 1}}})
+	spec := env.NewSpec(
+		env.Options{},
+		env.Agent{
+			Name:     "a",
+			Actions:  2,
+			Features: []env.Feature{{Name: "x", Low: 1, High: 2}, {Name: "y", Low: 3, High: 4}},
+		},
+		env.Agent{Name: "b", Actions: 5, Features: []env.Feature{{Name: "z", Low: -1, High: 1}}},
+	)
 	f := spec.Features
 	if spec.Actions != 5 || len(f) != 3 || f[0].Low != -1 || f[0].High != 2 || f[1].Low != 0 || f[2].Name != "turn" {
 		t.Errorf("got %+v", spec)

@@ -52,7 +52,8 @@ func AddBaseline(id string, b Baseline) error {
 	registry.Lock()
 	defer registry.Unlock()
 	d := *registry.byID[id]
-	if b.Name == "" || b.Play == nil || slices.ContainsFunc(d.Baselines, func(old Baseline) bool { return old.Name == b.Name }) {
+	if b.Name == "" || b.Play == nil ||
+		slices.ContainsFunc(d.Baselines, func(old Baseline) bool { return old.Name == b.Name }) {
 		return Invalidf("a baseline needs Play, and a name that %s does not have yet", id)
 	}
 	d.Baselines = append(slices.Clip(d.Baselines), b)

@@ -66,8 +66,13 @@ func TestEveryTrainerSavesAndLoadsOnEveryEnvironment(t *testing.T) {
 			t.Run(id+"/"+preset.Name, func(t *testing.T) {
 				options := experiment.MergeSettings(preset.Options, envcheck.Small(id))
 				job := experiment.TrainingJob{
-					Env: id, Options: options, Preset: preset.Name, Steps: 3000, Path: filepath.Join(t.TempDir(), "model"),
-					Note: func(string) {}, Progress: func(int, int) {},
+					Env:      id,
+					Options:  options,
+					Preset:   preset.Name,
+					Steps:    3000,
+					Path:     filepath.Join(t.TempDir(), "model"),
+					Note:     func(string) {},
+					Progress: func(int, int) {},
 				}
 				trained, err := job.Run(t.Context())
 				if err != nil {
@@ -93,7 +98,9 @@ func TestOptionsInTheSpecMakeTheSameEnvironment(t *testing.T) {
 	for _, id := range env.IDs() {
 		d, _ := env.Lookup(id)
 		first := envcheck.Make(t, id, envcheck.Small(id)).Spec().Options
-		again := envcheck.Make(t, id, experiment.NonDefaultOptions(d, first, func(env.Option) bool { return true })).Spec().Options
+		again := envcheck.Make(t, id, experiment.NonDefaultOptions(d, first, func(env.Option) bool { return true })).
+			Spec().
+			Options
 		if !maps.Equal(first, again) {
 			t.Errorf("%s: %v became %v", id, first, again)
 		}

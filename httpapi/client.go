@@ -58,10 +58,15 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 		root = "ws" + rest
 	}
 	dialer := websocket.Dialer{HandshakeTimeout: 3 * pingEvery, TLSClientConfig: r.TLS}
-	socket, response, err := dialer.DialContext(ctx, root+"/envs/"+url.PathEscape(id)+"/ws?"+query.Encode(), http.Header{"Authorization": {"Bearer " + r.Token}})
+	socket, response, err := dialer.DialContext(
+		ctx,
+		root+"/envs/"+url.PathEscape(id)+"/ws?"+query.Encode(),
+		http.Header{"Authorization": {"Bearer " + r.Token}},
+	)
 	if response != nil {
 		defer response.Body.Close()
-		if refusal := new(Error); err != nil && json.NewDecoder(response.Body).Decode(&envelope{Data: refusal}) == nil && refusal.Code != "" {
+		refusal := new(Error)
+		if err != nil && json.NewDecoder(response.Body).Decode(&envelope{Data: refusal}) == nil && refusal.Code != "" {
 			return nil, refusal
 		}
 	}
@@ -173,7 +178,11 @@ func (c *Client) Metrics() map[string]float64 {
 // Close ends the connection.
 func (c *Client) Close() error {
 	c.stop()
-	_ = c.socket.WriteControl(websocket.CloseMessage, websocket.FormatCloseMessage(websocket.CloseNormalClosure, ""), time.Now().Add(farewell))
+	_ = c.socket.WriteControl(
+		websocket.CloseMessage,
+		websocket.FormatCloseMessage(websocket.CloseNormalClosure, ""),
+		time.Now().Add(farewell),
+	)
 	err := c.socket.Close()
 	c.keeper.Wait()
 	return err

@@ -47,7 +47,8 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	admitted, full := s.enter()
-	busy := failf(codeCapacity, "the server is at its limit of %d connections; close one, or use a batch", s.MaxConnections)
+	busy := failf(codeCapacity, "the server is at its limit of %d connections; close one, or use a batch",
+		s.MaxConnections)
 	if !admitted {
 		s.refuse(w, http.StatusServiceUnavailable, busy)
 		return
@@ -76,7 +77,8 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			log.Error("a connection panicked", "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
-			c.end(websocket.CloseInternalServerErr, failf(codeExecution, "an internal error ended this connection; the server's log has the cause"))
+			c.end(websocket.CloseInternalServerErr, failf(codeExecution, "an internal error ended this connection; "+
+				"the server's log has the cause"))
 		}
 	}()
 	s, err := c.openSession(d, r.URL.RawQuery)
@@ -125,7 +127,11 @@ func (c *connection) watch(finished <-chan struct{}) {
 func (c *connection) sendClose(code int, reason string) {
 	const longestReason = 120
 	reason = string(bytes.ToValidUTF8([]byte(reason[:min(len(reason), longestReason)]), nil))
-	_ = c.socket.WriteControl(websocket.CloseMessage, websocket.FormatCloseMessage(code, reason), time.Now().Add(farewell))
+	_ = c.socket.WriteControl(
+		websocket.CloseMessage,
+		websocket.FormatCloseMessage(code, reason),
+		time.Now().Add(farewell),
+	)
 }
 
 // end closes the socket. It reads on for a moment, as closing on unread data would
@@ -175,7 +181,8 @@ func (c *connection) answerOne(s *session) bool {
 	c.working.Store(true)
 	switch {
 	case c.in.Len() > maxMessage:
-		c.in, err = bytes.Buffer{}, failf(codeValidation, "the message is over the limit of %d MiB; send a smaller one", maxMessage>>20)
+		c.in, err = bytes.Buffer{}, failf(codeValidation, "the message is over the limit of %d MiB; send a smaller one",
+			maxMessage>>20)
 	case kind == websocket.BinaryMessage:
 		err = c.request.decodeFrame(c.in.Bytes())
 	default:

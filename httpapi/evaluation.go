@@ -59,14 +59,18 @@ func (s *session) beginEvaluation(r *request) error {
 	case s.batch != nil:
 		return env.Invalidf("an evaluation needs a single environment; connect without num_envs")
 	case !agentName.MatchString(r.agent):
-		return env.Invalidf("data.agent must name the agent, in up to 64 letters, digits, spaces and _.+@- that start with a letter or a digit")
+		return env.Invalidf("data.agent must name the agent, in up to 64 letters, digits, spaces and " +
+			"_.+@- that start with a letter or a digit")
 	case slices.Contains(experiment.PolicyNames(d, true), r.agent):
 		return env.Invalidf("%s is a built-in policy; choose another name", r.agent)
 	case r.protocol != "" && r.protocol != env.Frozen && r.protocol != env.Online:
 		return env.Unknown("protocol", string(r.protocol), []string{string(env.Frozen), string(env.Online)})
 	}
 	jobList := experiment.JobList{HashInputs: true}
-	run, err := jobList.Describe(experiment.Plan{Env: d.ID, Options: s.options, Protocol: cmp.Or(r.protocol, env.Frozen)}, s.single)
+	run, err := jobList.Describe(
+		experiment.Plan{Env: d.ID, Options: s.options, Protocol: cmp.Or(r.protocol, env.Frozen)},
+		s.single,
+	)
 	if err != nil {
 		return err
 	}
@@ -74,14 +78,20 @@ func (s *session) beginEvaluation(r *request) error {
 	run.Outside = true
 	run.Variant = experiment.Variant(d, s.options, nil)
 	name := sha256.Sum256(fmt.Appendln(nil, run.Board, run.Policy, run.Variant, run.Protocol))
-	s.evaluation = &evaluation{blank: run, path: filepath.Join(s.server.ResultsDir, fmt.Sprintf("outside-%x.json", name[:16]))}
+	s.evaluation = &evaluation{blank: run, path: filepath.Join(s.server.ResultsDir, fmt.Sprintf("outside-%x.json",
+		name[:16]))}
 	return nil
 }
 
 func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.blank.Episodes - e.played }
 
 func (e *evaluation) state() *evaluationState {
-	state := &evaluationState{Agent: e.blank.Policy, Seeds: experiment.UsualSeeds, Episodes: e.blank.Episodes, Remaining: e.remaining()}
+	state := &evaluationState{
+		Agent:     e.blank.Policy,
+		Seeds:     experiment.UsualSeeds,
+		Episodes:  e.blank.Episodes,
+		Remaining: e.remaining(),
+	}
 	if state.Remaining == 0 {
 		state.Metrics = e.overall.Means()
 	}
@@ -98,7 +108,8 @@ func (e *evaluation) nextSeed(asked int64) (int64, error) {
 	case asked != env.NoSeed:
 		return 0, env.Invalidf("the server picks the seeds of an evaluation; reset without one")
 	case e.playing:
-		return 0, env.Invalidf("an episode of an evaluation cannot be abandoned; play it to its end, or send evaluate to start over")
+		return 0, env.Invalidf("an episode of an evaluation cannot be abandoned; " +
+			"play it to its end, or send evaluate to start over")
 	}
 	e.playing = true
 	if e.played%e.blank.Episodes == 0 {

@@ -60,7 +60,8 @@ func (r *request) decodeFrame(frame []byte) error {
 		}
 		return nil
 	}
-	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, or u32 2 and an i32 action for each environment; send JSON as a text frame")
+	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, or u32 2 and an i32 action for "+
+		"each environment; send JSON as a text frame")
 }
 
 // appendFrame writes one array after another, the widest types first.
@@ -76,7 +77,13 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 		frame = le.AppendUint32(frame, uint32(r.Suggested))
 	}
 	for _, r := range o.results {
-		frame = append(frame, byte(spec.AgentIndex(r.Agent)), byte(flag(r.Terminated)), byte(flag(r.Truncated)), byte(flag(r.Replaced)))
+		frame = append(
+			frame,
+			byte(spec.AgentIndex(r.Agent)),
+			byte(flag(r.Terminated)),
+			byte(flag(r.Truncated)),
+			byte(flag(r.Replaced)),
+		)
 	}
 	for _, r := range o.results {
 		frame = append(frame, bytesOf(r.Mask)...)
@@ -171,7 +178,13 @@ func (f *frameReader) readSingle(frame []byte, spec *env.Spec, r *env.Result) er
 		agent := f.agent(spec, f.word())
 		action := f.word()
 		next := f.word()
-		t := env.Transition{Agent: agent.Name, Action: action, Reward: f.float(), Discount: f.float(), Observation: f.vector(len(agent.TransitionFeatures()))}
+		t := env.Transition{
+			Agent:       agent.Name,
+			Action:      action,
+			Reward:      f.float(),
+			Discount:    f.float(),
+			Observation: f.vector(len(agent.TransitionFeatures())),
+		}
 		if next >= 0 {
 			agent = f.agent(spec, next)
 			t.NextAgent, t.NextObservation = agent.Name, f.vector(len(agent.TransitionFeatures()))

@@ -30,12 +30,15 @@ func (s *server) guard(next http.Handler) http.Handler {
 		origin, err := url.Parse(r.Header.Get("Origin"))
 		switch {
 		case s.onLoopback && !isLoopback(r.Host):
-			s.refuse(w, http.StatusForbidden, failf(codeForbidden, "the Host header is not a loopback name; connect to 127.0.0.1 or localhost"))
+			s.refuse(w, http.StatusForbidden, failf(codeForbidden, "the Host header is not a loopback name; "+
+				"connect to 127.0.0.1 or localhost"))
 		case r.Header.Get("Origin") != "" && (err != nil || !strings.EqualFold(origin.Host, r.Host)):
-			s.refuse(w, http.StatusForbidden, failf(codeForbidden, "a page from another origin may not connect; send no Origin header"))
+			s.refuse(w, http.StatusForbidden, failf(codeForbidden, "a page from another origin may not connect; "+
+				"send no Origin header"))
 		case r.URL.Path != "/healthz" && !s.authorized(r):
 			w.Header().Set("WWW-Authenticate", "Bearer")
-			s.refuse(w, http.StatusUnauthorized, failf(codeUnauthorized, "the token is missing or wrong; send it as Authorization: Bearer TOKEN"))
+			s.refuse(w, http.StatusUnauthorized, failf(codeUnauthorized, "the token is missing or wrong; "+
+				"send it as Authorization: Bearer TOKEN"))
 		default:
 			next.ServeHTTP(w, r)
 		}
@@ -89,7 +92,8 @@ func (d dataDir) confine(declared []env.Option, options map[string]string) error
 		}
 		// One message for all cases tells a client nothing of what lies outside.
 		if name == "" || !d.holds(path, true) {
-			return env.Invalidf("option %s: no such file as %q inside the server's data directory; check the path", o.Name, name)
+			return env.Invalidf("option %s: no such file as %q inside the server's data directory; check the path",
+				o.Name, name)
 		}
 		options[o.Name] = path
 	}
@@ -112,7 +116,11 @@ func (d dataDir) holds(path string, descend bool) bool {
 		return info.IsDir() || info.Mode().IsRegular()
 	}
 	entries, err := os.ReadDir(real)
-	return err == nil && !slices.ContainsFunc(entries, func(e os.DirEntry) bool { return !d.holds(filepath.Join(real, e.Name()), false) })
+	return err == nil &&
+		!slices.ContainsFunc(
+			entries,
+			func(e os.DirEntry) bool { return !d.holds(filepath.Join(real, e.Name()), false) },
+		)
 }
 
 // hide removes the folder's own path from a text that goes to a client.

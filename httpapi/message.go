@@ -81,12 +81,22 @@ func (r *request) decodeJSON(text []byte) error {
 	}
 	err := json.Unmarshal(text, &message)
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return failf(codeValidation, `a JSON %s is out of place; send {"type":"step","data":{"action":3}} or the like`, mismatch.Value[:min(len(mismatch.Value), 20)])
+		return failf(
+			codeValidation,
+			`a JSON %s is out of place; send {"type":"step","data":{"action":3}} or the like`,
+			mismatch.Value[:min(len(mismatch.Value), 20)],
+		)
 	} else if err != nil {
 		return failf(codeInvalidJSON, "the message is not JSON: %v", err)
 	}
 	data := &message.Data
-	*r = request{kind: message.Type, seed: env.NoSeed, actions: r.actions[:0], agent: data.Agent, protocol: data.Protocol}
+	*r = request{
+		kind:     message.Type,
+		seed:     env.NoSeed,
+		actions:  r.actions[:0],
+		agent:    data.Agent,
+		protocol: data.Protocol,
+	}
 	switch r.kind {
 	case "reset":
 		if err := checkResetKeys(text); err != nil {
@@ -146,7 +156,8 @@ func (r *request) takeActions(value any) error {
 	for _, v := range values {
 		action, whole := wholeNumber(v)
 		if !whole || action != int64(int32(action)) {
-			return failf(codeValidation, "a step needs data.action: a whole number inside the action space, or for a batch a list of them")
+			return failf(codeValidation, "a step needs data.action: a whole number inside the action "+
+				"space, or for a batch a list of them")
 		}
 		r.actions = append(r.actions, int(action))
 	}
@@ -217,7 +228,16 @@ func (o *outcome) info(i int) any {
 	if o.withTransitions {
 		transitions := make([]transitionMessage, len(r.Transitions))
 		for j, t := range r.Transitions {
-			transitions[j] = transitionMessage{t.Agent, t.Observation, t.Action, t.Reward, t.Discount, t.NextAgent, t.NextObservation, maskMessage(t.NextMask)}
+			transitions[j] = transitionMessage{
+				t.Agent,
+				t.Observation,
+				t.Action,
+				t.Reward,
+				t.Discount,
+				t.NextAgent,
+				t.NextObservation,
+				maskMessage(t.NextMask),
+			}
 		}
 		info.Transitions = &transitions
 	}

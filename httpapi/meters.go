@@ -24,12 +24,16 @@ func newMeters() *meters {
 		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, []string{label})
 	}
 	return &meters{
-		registry:    registry,
-		connections: factory.NewGauge(prometheus.GaugeOpts{Name: "cachegym_connections", Help: "Open WebSocket connections."}),
-		memory:      factory.NewGauge(prometheus.GaugeOpts{Name: "cachegym_claimed_bytes", Help: "Estimated memory of the open environments."}),
-		steps:       counter("cachegym_steps_total", "Steps taken, counting each environment of a batch.", "env"),
-		episodes:    counter("cachegym_episodes_total", "Episodes finished.", "env"),
-		errors:      counter("cachegym_errors_total", "Errors sent to clients.", "code"),
+		registry: registry,
+		connections: factory.NewGauge(
+			prometheus.GaugeOpts{Name: "cachegym_connections", Help: "Open WebSocket connections."},
+		),
+		memory: factory.NewGauge(
+			prometheus.GaugeOpts{Name: "cachegym_claimed_bytes", Help: "Estimated memory of the open environments."},
+		),
+		steps:    counter("cachegym_steps_total", "Steps taken, counting each environment of a batch.", "env"),
+		episodes: counter("cachegym_episodes_total", "Episodes finished.", "env"),
+		errors:   counter("cachegym_errors_total", "Errors sent to clients.", "code"),
 	}
 }
 

@@ -48,7 +48,12 @@ func legal(mask []int8) []bool {
 
 func (o *observed) result() *env.Result {
 	r := &env.Result{Terminated: o.Terminated, Truncated: o.Truncated, Replaced: o.Info.Replaced}
-	r.Observation = env.Observation{Vector: o.Observation.Vector, Agent: o.Observation.Agent, Mask: legal(o.Observation.Mask), Suggested: o.Info.Suggested}
+	r.Observation = env.Observation{
+		Vector:    o.Observation.Vector,
+		Agent:     o.Observation.Agent,
+		Mask:      legal(o.Observation.Mask),
+		Suggested: o.Info.Suggested,
+	}
 	if o.Reward != nil {
 		r.Reward = *o.Reward
 	}
@@ -81,7 +86,9 @@ func TestInProcessJSONAndBinaryAgree(t *testing.T) {
 		for step := 0; step < 1000 || ends == 0; step++ {
 			var c observed
 			text.ask(message, &c)
-			if want := envtest.Digest(a); envtest.Digest(b) != want || envtest.Digest(c.result()) != want || c.Done != a.Done() || (c.Reward == nil) != strings.Contains(message, "reset") {
+			want := envtest.Digest(a)
+			if envtest.Digest(b) != want || envtest.Digest(c.result()) != want || c.Done != a.Done() ||
+				(c.Reward == nil) != strings.Contains(message, "reset") {
 				t.Fatalf("%s, step %d:\n%+v\n%+v\n%+v", id, step, a, b, c)
 			}
 			if action := rng.IntN(local.Spec().Actions); !a.Done() {
@@ -131,7 +138,9 @@ func TestABadMessageLeavesTheConnectionUsable(t *testing.T) {
 	p.expectError(`{"type":"stop"}`, codeUnknownType, "step")
 	p.expectError(`{"type":"evaluate","data":{"agent":"a"}}`, codeExecution, "--results")
 	p.expectError(strings.Repeat(" ", 2<<20), codeValidation, "limit")
-	for _, data := range []string{`{"action":50}`, `{"action":1.5}`, `{"action":"3"}`, `{"action":[3]}`, `{"action":4294967299}`, `{}`, `7`} {
+	for _, data := range []string{
+		`{"action":50}`, `{"action":1.5}`, `{"action":"3"}`, `{"action":[3]}`, `{"action":4294967299}`, `{}`, `7`,
+	} {
 		p.expectError(`{"type":"step","data":`+data+`}`, codeValidation, "")
 	}
 	for _, seed := range []any{-1, 0.5, experiment.EpisodeSeed(1, 0)} {
@@ -185,17 +194,22 @@ func FuzzDecoders(f *testing.F) {
 	f.Add(appendWords(nil, frameReset, 5, 0))
 	e := envcheck.Make(f, "icn-v0", nil)
 	envcheck.Reset(f, e)
-	frame, _ := (&outcome{results: []*env.Result{envcheck.Step(f, e, 0)}, withTransitions: true}).appendFrame(nil, e.Spec())
+	frame, _ := (&outcome{results: []*env.Result{envcheck.Step(f, e, 0)}, withTransitions: true}).appendFrame(
+		nil,
+		e.Spec(),
+	)
 	f.Add(frame)
 	f.Fuzz(func(t *testing.T, message []byte) {
 		var r request
 		for _, decode := range []func([]byte) error{r.decodeJSON, r.decodeFrame} {
-			if decode(message) == nil && (!slices.Contains(requestKinds, r.kind) || r.seed < env.NoSeed || r.seed > maxSeed) {
+			if decode(message) == nil &&
+				(!slices.Contains(requestKinds, r.kind) || r.seed < env.NoSeed || r.seed > maxSeed) {
 				t.Errorf("accepted %+v", r)
 			}
 		}
 		var result env.Result
-		if new(frameReader).readSingle(message, e.Spec(), &result) == nil && len(result.Vector) != len(e.Spec().Features) {
+		if new(frameReader).readSingle(message, e.Spec(), &result) == nil &&
+			len(result.Vector) != len(e.Spec().Features) {
 			t.Errorf("accepted %+v", result)
 		}
 	})

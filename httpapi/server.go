@@ -72,8 +72,12 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 		listener = tls.NewListener(listener, config.TLS)
 	}
 	web := &http.Server{
-		Handler: s.routes(), ReadTimeout: patience, WriteTimeout: 6 * patience, IdleTimeout: 6 * patience, MaxHeaderBytes: 16 << 10,
-		ErrorLog: slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn),
+		Handler:        s.routes(),
+		ReadTimeout:    patience,
+		WriteTimeout:   6 * patience,
+		IdleTimeout:    6 * patience,
+		MaxHeaderBytes: 16 << 10,
+		ErrorLog:       slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn),
 	}
 	defer context.AfterFunc(ctx, func() { _ = web.Close() })()
 	s.Logger.Info("serving", "address", listener.Addr().String())
@@ -110,9 +114,17 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 	c.MaxBatch = cmp.Or(c.MaxBatch, 4096)
 	c.MaxMemory, c.IdleTimeout = cmp.Or(c.MaxMemory, 2<<30), cmp.Or(c.IdleTimeout, 10*time.Minute)
 	if !isLoopback(address.String()) && c.Token == "" {
-		return nil, env.Invalidf("%s is not a loopback address, so it needs a token; pass --token, or set CACHEGYM_TOKEN", address)
+		return nil, env.Invalidf("%s is not a loopback address, so it needs a token; "+
+			"pass --token, or set CACHEGYM_TOKEN",
+			address)
 	}
-	s := &server{Config: c, onLoopback: isLoopback(address.String()), meters: newMeters(), closing: ctx, building: make(chan struct{}, 4)}
+	s := &server{
+		Config:     c,
+		onLoopback: isLoopback(address.String()),
+		meters:     newMeters(),
+		closing:    ctx,
+		building:   make(chan struct{}, 4),
+	}
 	// The origin has been checked by then.
 	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
 	var err error

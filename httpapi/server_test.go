@@ -69,7 +69,11 @@ func TestTLS(t *testing.T) {
 	donor := httptest.NewTLSServer(nil)
 	donor.Close()
 	address, _ := start(t, Config{TLS: donor.TLS, Token: "secret"})
-	r := Remote{URL: strings.Replace(address, "http", "https", 1), Token: "secret", TLS: donor.Client().Transport.(*http.Transport).TLSClientConfig}
+	r := Remote{
+		URL:   strings.Replace(address, "http", "https", 1),
+		Token: "secret",
+		TLS:   donor.Client().Transport.(*http.Transport).TLSClientConfig,
+	}
 	c, err := r.Dial(t.Context(), "chunkcache-v0", nil)
 	if err != nil {
 		t.Fatal(err)
@@ -83,16 +87,23 @@ func TestTLS(t *testing.T) {
 func TestOnlyFilesInsideTheDataDirectory(t *testing.T) {
 	inside, outside := envcheck.WriteFile(t, "in.txt", "1\n2\n1\n"), envcheck.WriteFile(t, "out.txt", "1\n")
 	folder := filepath.Dir(inside)
-	if err := errors.Join(os.Symlink(outside, folder+"/link"), os.Mkdir(folder+"/days", 0o700), os.Symlink(outside, folder+"/days/link")); err != nil {
+	err := errors.Join(
+		os.Symlink(outside, folder+"/link"),
+		os.Mkdir(folder+"/days", 0o700),
+		os.Symlink(outside, folder+"/days/link"),
+	)
+	if err != nil {
 		t.Skip("no symbolic links here: ", err)
 	}
 	address, _ := start(t, Config{DataDir: folder})
-	if spec := remote(t, address, "slotcache-v0", map[string]string{"trace": "in.txt"}).Spec(); spec.Options["trace"] != "in.txt" || strings.Contains(fmt.Sprint(spec.Notes), folder) {
+	spec := remote(t, address, "slotcache-v0", map[string]string{"trace": "in.txt"}).Spec()
+	if spec.Options["trace"] != "in.txt" || strings.Contains(fmt.Sprint(spec.Notes), folder) {
 		t.Errorf("the spec shows the server's path: %v %v", spec.Options, spec.Notes)
 	}
 	relative, _ := filepath.Rel(folder, outside)
 	for _, name := range []string{outside, relative, "link", "days", "-", "missing"} {
-		connect(t, address, "slotcache-v0/ws?trace="+name).expectError("", codeValidation, "inside the server's data directory")
+		socket := connect(t, address, "slotcache-v0/ws?trace="+name)
+		socket.expectError("", codeValidation, "inside the server's data directory")
 	}
 	bare, _ := start(t, Config{})
 	connect(t, bare, "icn-v0/ws?topology="+inside).expectError("", codeValidation, "--data-dir")
@@ -101,7 +112,9 @@ func TestOnlyFilesInsideTheDataDirectory(t *testing.T) {
 func TestLimits(t *testing.T) {
 	address, _ := start(t, Config{MaxMemory: 100 << 20})
 	connect(t, address, "chunkcache-v0/ws?num_envs=5000").expectError("", codeValidation, "1 to 4096")
-	for _, path := range []string{"slotcache-v0/ws?requests=1e9", "datalake-scdl-v0/ws?num_envs=9", "icn-v0/ws?items=16000000"} {
+	for _, path := range []string{
+		"slotcache-v0/ws?requests=1e9", "datalake-scdl-v0/ws?num_envs=9", "icn-v0/ws?items=16000000",
+	} {
 		connect(t, address, path).expectError("", codeValidation, "limit of 100 MiB")
 	}
 	for range 4 {
@@ -139,10 +152,16 @@ func (panicking) Step(int) (*env.Result, error) { panic("a bug") }
 func TestAPanicEndsOneConnectionAndStoppingEndsAll(t *testing.T) {
 	const panickingID = "panicking-v0"
 	if _, err := env.Lookup(panickingID); err != nil {
-		env.Register(env.Definition{ID: panickingID, Scoring: env.Scoring{Metric: "none"}, New: func(env.Options) (env.Env, error) {
-			e, err := env.Make("icn-v0", nil)
-			return panicking{e}, err
-		}})
+		env.Register(
+			env.Definition{
+				ID:      panickingID,
+				Scoring: env.Scoring{Metric: "none"},
+				New: func(env.Options) (env.Env, error) {
+					e, err := env.Make("icn-v0", nil)
+					return panicking{e}, err
+				},
+			},
+		)
 	}
 	address, stop := start(t, Config{})
 	bystander, victim := connect(t, address, "icn-v0/ws"), connect(t, address, panickingID+"/ws")
@@ -200,9 +219,11 @@ func TestRudeClientsDoNotDisturbTheOthers(t *testing.T) {
 			})
 			continue
 		}
-		want, c := envcheck.Suggested(t, envcheck.Make(t, "chunkcache-v0", options), int64(i)), remote(t, address, "chunkcache-v0", options)
+		want := envcheck.Suggested(t, envcheck.Make(t, "chunkcache-v0", options), int64(i))
+		c := remote(t, address, "chunkcache-v0", options)
 		polite.Go(func() {
-			if err := env.Play(t.Context(), c, int64(i), func(o *env.Observation) int { return o.Suggested }); err != nil || !maps.Equal(c.Metrics(), want) {
+			err := env.Play(t.Context(), c, int64(i), func(o *env.Observation) int { return o.Suggested })
+			if err != nil || !maps.Equal(c.Metrics(), want) {
 				t.Errorf("client %d got %v, %v", i, c.Metrics(), err)
 			}
 		})

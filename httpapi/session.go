@@ -82,12 +82,17 @@ func (s *server) openSession(d *env.Definition, query string) (*session, error) 
 	// A reply needs room too, and as JSON it is much larger than the numbers in it.
 	each, n := e.Spec().Memory+64*int64(len(e.Spec().Features)+e.Spec().Actions), int64(max(1, own.Int("num_envs")))
 	if each > s.MaxMemory/n {
-		return nil, env.Invalidf("this needs about %.0f MiB, over the limit of %d MiB for a connection; use fewer environments or a smaller workload",
-			float64(each)*float64(n)/(1<<20), s.MaxMemory>>20)
+		return nil, env.Invalidf(
+			"this needs about %.0f MiB, over the limit of %d MiB for a connection; "+
+				"use fewer environments or a smaller workload",
+			float64(each)*float64(n)/(1<<20),
+			s.MaxMemory>>20,
+		)
 	}
 	opened.memory = each * n
 	if !s.claim(opened.memory) {
-		return nil, failf(codeCapacity, "the server's memory is taken by other connections; try again when some have closed")
+		return nil, failf(codeCapacity, "the server's memory is taken by other connections; "+
+			"try again when some have closed")
 	}
 	if own.IsSet("num_envs") {
 		opened.batch, err = env.MakeBatch(d.ID, options, int(n))

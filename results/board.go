@@ -172,7 +172,11 @@ func (b *Board) rank() {
 		row.Gain, row.GapClosed = share(b.merit(row)-base, math.Abs(base)), share(b.merit(row)-base, bound-base)
 	}
 	slices.SortStableFunc(b.Rows, func(x, y Row) int {
-		return cmp.Or(cmp.Compare(min(len(x.Note), 1), min(len(y.Note), 1)), cmp.Compare(b.merit(&y), b.merit(&x)), cmp.Compare(x.Policy, y.Policy))
+		return cmp.Or(
+			cmp.Compare(min(len(x.Note), 1), min(len(y.Note), 1)),
+			cmp.Compare(b.merit(&y), b.merit(&x)),
+			cmp.Compare(x.Policy, y.Policy),
+		)
 	})
 	for i := 0; i < len(b.Rows) && b.Rows[i].Note == ""; i++ {
 		b.Rows[i].Rank = i + 1

@@ -47,9 +47,13 @@ func (b *Board) networkMap() render.Plot {
 		nodes.Y = append(nodes.Y, at.Y)
 		nodes.Labels = append(nodes.Labels, label+": "+heldBy(run, i, 100/n))
 	}
-	p := render.Plot{Title: fmt.Sprintf("What each router holds under %s, most visited first", b.Rows[0].Policy), Style: render.Map, Series: []render.Series{nodes}}
+	p := render.Plot{Title: fmt.Sprintf("What each router holds under %s, most visited first",
+		b.Rows[0].Policy), Style: render.Map, Series: []render.Series{nodes}}
 	for _, e := range edges {
-		p.Series = append(p.Series, render.Series{X: []float64{places[e[0]].X, places[e[1]].X}, Y: []float64{places[e[0]].Y, places[e[1]].Y}})
+		p.Series = append(
+			p.Series,
+			render.Series{X: []float64{places[e[0]].X, places[e[1]].X}, Y: []float64{places[e[0]].Y, places[e[1]].Y}},
+		)
 	}
 	return p
 }

@@ -100,9 +100,15 @@ func (b *Board) bars(title, axis string, metrics ...string) render.Plot {
 }
 
 func (b *Board) throughputAgainstCost() render.Plot {
-	p := render.Plot{Title: "Throughput against cost: up and left is better", X: "cost", Y: "throughput", Style: render.Dots}
+	p := render.Plot{
+		Title: "Throughput against cost: up and left is better",
+		X:     "cost",
+		Y:     "throughput",
+		Style: render.Dots,
+	}
 	for _, row := range b.Rows {
-		if cost, throughput := row.Metric("cost").Mean, row.Metric("throughput").Mean; !math.IsNaN(cost+throughput) && !row.Runs[0].Bound {
+		cost, throughput := row.Metric("cost").Mean, row.Metric("throughput").Mean
+		if !math.IsNaN(cost+throughput) && !row.Runs[0].Bound {
 			p.Series = append(p.Series, render.Series{Name: row.Policy, X: []float64{cost}, Y: []float64{throughput}})
 		}
 	}

@@ -18,8 +18,14 @@ func runsOf(scoring env.Scoring, policy string, scores ...float64) []results.Run
 	var runs []results.Run
 	for seed, score := range scores {
 		runs = append(runs, results.Run{
-			Env: "e-v0", Board: "b", Policy: policy, Seed: int64(seed), Scoring: scoring, Bound: policy == "bound", Episodes: 1,
-			Metrics: map[string]float64{"score": score, "work": 1 / score},
+			Env:      "e-v0",
+			Board:    "b",
+			Policy:   policy,
+			Seed:     int64(seed),
+			Scoring:  scoring,
+			Bound:    policy == "bound",
+			Episodes: 1,
+			Metrics:  map[string]float64{"score": score, "work": 1 / score},
 		})
 	}
 	return runs
@@ -62,7 +68,8 @@ func TestRanksGainsAndFailures(t *testing.T) {
 func TestAPolicyUnderTheFloorIsListedBelowTheRanking(t *testing.T) {
 	s := env.Scoring{Metric: "score", Maximize: true, Reference: "lru", FloorMetric: "work", FloorShare: 2.0 / 3}
 	rows := reportOf(runsOf(s, "idle", 1.6), runsOf(s, "lru", 1), runsOf(s, "good", 1.4)).Boards()[0].Rows
-	if rows[0].Policy != "good" || rows[2].Policy != "idle" || rows[2].Rank != 0 || !strings.Contains(rows[2].Note, "work") {
+	if rows[0].Policy != "good" || rows[2].Policy != "idle" || rows[2].Rank != 0 ||
+		!strings.Contains(rows[2].Note, "work") {
 		t.Errorf("got %+v", rows)
 	}
 }
@@ -75,7 +82,8 @@ func TestNamesStayTextInEveryFormat(t *testing.T) {
 			t.Fatal(err)
 		}
 		text := out.String()
-		if strings.Contains(text, "\x1b") || format == "markdown" && (strings.Contains(text, "1|") || strings.Contains(text, "[a]")) ||
+		if strings.Contains(text, "\x1b") ||
+			format == "markdown" && (strings.Contains(text, "1|") || strings.Contains(text, "[a]")) ||
 			format != "table" && format != "csv" && strings.Contains(text, "|<script>") {
 			t.Errorf("%s lets the name through:\n%s", format, text)
 		}
@@ -94,9 +102,11 @@ func TestStoredRunsComeBackWhole(t *testing.T) {
 		t.Errorf("got %+v, %v", loaded, err)
 	}
 	for content, want := range map[string]string{
-		`{"format_version": 99}`: "upgrade", `{"format_version": 1, "runs": [`: "not a whole", `{}`: "no format_version", `{"format_version": 1, "runs": [{}]}`: "run 1",
+		`{"format_version": 99}`: "upgrade", `{"format_version": 1, "runs": [`: "not a whole",
+		`{}`: "no format_version", `{"format_version": 1, "runs": [{}]}`: "run 1",
 	} {
-		if _, err := results.Load(envcheck.WriteFile(t, "bad.json", content)); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "bad.json") {
+		_, err := results.Load(envcheck.WriteFile(t, "bad.json", content))
+		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), "bad.json") {
 			t.Errorf("%s: got %v", content, err)
 		}
 	}
@@ -109,10 +119,13 @@ func TestStoredRunsOfEveryVersionOpenWhole(t *testing.T) {
 	}
 	b := report.Boards()[0]
 	// Six objects cycle through five slots 60 times: LRU always misses, and Belady once in five.
-	if b.Row("lru").Metric("misses").Mean != 360 || b.Row("belady").Metric("misses").Mean != 76 || b.Row("belady").Rank != 0 {
+	if b.Row("lru").Metric("misses").Mean != 360 || b.Row("belady").Metric("misses").Mean != 76 ||
+		b.Row("belady").Rank != 0 {
 		t.Errorf("got %+v", b)
 	}
-	if run := b.Row("qtable").Runs[1]; run.Steps != 200 || run.Parameters["gamma"] != 1.0 || len(run.Details["learning_curve"].Rows) != 2 || run.Config["workload"] != "flood" {
+	run := b.Row("qtable").Runs[1]
+	if run.Steps != 200 || run.Parameters["gamma"] != 1.0 || len(run.Details["learning_curve"].Rows) != 2 ||
+		run.Config["workload"] != "flood" {
 		t.Errorf("got %+v", run)
 	}
 }
@@ -130,7 +143,10 @@ func TestTheSummaryOfSeveralTraces(t *testing.T) {
 	if err := report.Write(&out, "markdown"); err != nil {
 		t.Fatal(err)
 	}
-	for _, row := range []string{"| x | 2 | 5.0% | 1 | -10.0% | trace=b |", "| y | 2 | 30.0% | 1 | 10.0% | trace=a |", "| (best baseline of each case) | 2 | 35.0% |"} {
+	for _, row := range []string{
+		"| x | 2 | 5.0% | 1 | -10.0% | trace=b |", "| y | 2 | 30.0% | 1 | 10.0% | trace=a |",
+		"| (best baseline of each case) | 2 | 35.0% |",
+	} {
 		if !strings.Contains(out.String(), row) {
 			t.Errorf("no %q in\n%s", row, &out)
 		}
@@ -143,18 +159,27 @@ func TestRowsThatThePairedTestCannotTellFromTheLeaderAreMarked(t *testing.T) {
 		s := env.Scoring{Metric: "score", Maximize: sign < 0}
 		report := reportOf(
 			runsOf(s, "leader", sign*10, sign*20, sign*30),
-			runsOf(s, "steady", sign*10.9, sign*21, sign*31.1), // It is behind by 1 ±0.25, far inside the leader's own ±25.
-			runsOf(s, "noisy", sign*11, sign*22, sign*33),      // It is behind by 2 ±2.48.
-			runsOf(s, "clear", sign*12, sign*23, sign*34),      // It is behind by 3 ±2.48.
+			runsOf(
+				s,
+				"steady",
+				sign*10.9,
+				sign*21,
+				sign*31.1,
+			), // It is behind by 1 ±0.25, far inside the leader's own ±25.
+			runsOf(s, "noisy", sign*11, sign*22, sign*33), // It is behind by 2 ±2.48.
+			runsOf(s, "clear", sign*12, sign*23, sign*34), // It is behind by 3 ±2.48.
 			runsOf(s, "single", sign*25),
 		)
 		b := report.Boards()[0]
-		for policy, tied := range map[string]bool{"leader": false, "steady": false, "noisy": true, "clear": false, "single": false} {
+		for policy, tied := range map[string]bool{
+			"leader": false, "steady": false, "noisy": true, "clear": false, "single": false,
+		} {
 			if b.Row(policy).Tied != tied {
 				t.Errorf("with the sign %v, %s has Tied=%v", sign, policy, !tied)
 			}
 		}
-		if text := written(t, report, "markdown"); strings.Count(text, "| tie |") != 1 || !strings.Contains(text, "cannot tell it from leader") {
+		text := written(t, report, "markdown")
+		if strings.Count(text, "| tie |") != 1 || !strings.Contains(text, "cannot tell it from leader") {
 			t.Errorf("the table is\n%s", text)
 		}
 	}
@@ -189,7 +214,8 @@ func TestColumnsThatSayNothingAreLeftOut(t *testing.T) {
 	for i := range report.Runs {
 		report.Runs[i].Protocol, report.Runs[i].Metrics["same"] = env.Online, 7
 	}
-	if text := written(t, report, "markdown"); !strings.Contains(text, "\n| rank | policy | score | work |\n") || !strings.Contains(text, "online") {
+	text := written(t, report, "markdown")
+	if !strings.Contains(text, "\n| rank | policy | score | work |\n") || !strings.Contains(text, "online") {
 		t.Errorf("got\n%s", text)
 	}
 }

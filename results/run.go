@@ -107,7 +107,8 @@ func Load(path string) (*Report, error) {
 		root += string(filepath.Separator) // WalkDir then follows a link to a folder.
 	}
 	err := filepath.WalkDir(root, func(name string, entry fs.DirEntry, err error) error {
-		if err != nil || entry.IsDir() || name != root && (filepath.Ext(name) != ".json" || strings.HasPrefix(entry.Name(), ".")) {
+		if err != nil || entry.IsDir() ||
+			name != root && (filepath.Ext(name) != ".json" || strings.HasPrefix(entry.Name(), ".")) {
 			return err
 		}
 		one, err := loadFile(name)
@@ -125,7 +126,8 @@ func Load(path string) (*Report, error) {
 
 func loadFile(path string) (*Report, error) {
 	if info, err := os.Stat(path); err == nil && (info.Size() > maxFileBytes || !info.Mode().IsRegular()) {
-		return nil, fmt.Errorf("it is not a regular file of at most %d GiB; move it out of the folder", maxFileBytes>>30)
+		return nil, fmt.Errorf("it is not a regular file of at most %d GiB; move it out of the folder",
+			maxFileBytes>>30)
 	}
 	content, err := os.ReadFile(path)
 	if err != nil {
@@ -135,15 +137,18 @@ func loadFile(path string) (*Report, error) {
 	err = json.Unmarshal([]byte(strings.TrimPrefix(string(content), "\ufeff")), &stored)
 	switch {
 	case stored.FormatVersion > formatVersion:
-		return nil, fmt.Errorf("it has format version %d, and this cachegym reads up to %d; upgrade cachegym", stored.FormatVersion, formatVersion)
+		return nil, fmt.Errorf("it has format version %d, and this cachegym reads up to %d; upgrade cachegym",
+			stored.FormatVersion, formatVersion)
 	case err != nil:
 		return nil, fmt.Errorf("it is not a whole result file (%w); delete it, or move it out of the folder", err)
 	case stored.FormatVersion < 1:
 		return nil, fmt.Errorf("it has no format_version, so it is not a result file; move it out of the folder")
 	}
 	for i, run := range stored.Runs {
-		if _, scored := run.Metrics[run.Scoring.Metric]; run.Env == "" || run.Policy == "" || run.Board == "" || !scored && run.Error == "" {
-			return nil, fmt.Errorf("run %d lacks its env, policy, board or score; delete the file and run it again", i+1)
+		_, scored := run.Metrics[run.Scoring.Metric]
+		if run.Env == "" || run.Policy == "" || run.Board == "" || !scored && run.Error == "" {
+			return nil, fmt.Errorf("run %d lacks its env, policy, board or score; delete the file and run it again",
+				i+1)
 		}
 	}
 	return &stored.Report, nil

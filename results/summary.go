@@ -54,7 +54,17 @@ func standings(cases []Board) []standing {
 	of := func(b *Board, policy string, bound bool) *standing {
 		i := slices.IndexFunc(table, func(s standing) bool { return s.Policy == policy })
 		if i < 0 {
-			i, table = len(table), append(table, standing{Env: b.Env, Metric: b.Scoring.Metric, Policy: policy, Bound: bound, reference: b.Scoring.Reference})
+			i = len(table)
+			table = append(
+				table,
+				standing{
+					Env:       b.Env,
+					Metric:    b.Scoring.Metric,
+					Policy:    policy,
+					Bound:     bound,
+					reference: b.Scoring.Reference,
+				},
+			)
 		}
 		return &table[i]
 	}
@@ -62,7 +72,9 @@ func standings(cases []Board) []standing {
 		var baselines []float64
 		for i, row := range b.Rows {
 			if run := &row.Runs[0]; !math.IsNaN(row.Gain) {
-				of(&b, row.Policy, run.Bound || run.Advantage != "").add(&b, row.Gain, i == 0 && row.Rank == 1 && !b.hasTie())
+				unranked := run.Bound || run.Advantage != ""
+				won := i == 0 && row.Rank == 1 && !b.hasTie()
+				of(&b, row.Policy, unranked).add(&b, row.Gain, won)
 				if row.Rank > 0 && run.Kernel == "" && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}
@@ -81,16 +93,36 @@ func standings(cases []Board) []standing {
 func summarySections(boards []Board) (sections []render.Section) {
 	for _, table := range groupBy(summarize(boards), func(s *standing) string { return s.Env + " " + s.Metric }) {
 		section := render.Section{
-			Title:  fmt.Sprintf("Summary of %s, by %s", table[0].Env, table[0].Metric),
-			Header: []string{"policy", "cases", "mean gain on " + table[0].reference, "wins", "worst gain", "worst case"},
-			Notes:  []string{"A win is a case that the policy leads with no tie. Rows that are not ranked, and the hindsight pick, take no part."},
+			Title: fmt.Sprintf("Summary of %s, by %s", table[0].Env, table[0].Metric),
+			Header: []string{
+				"policy",
+				"cases",
+				"mean gain on " + table[0].reference,
+				"wins",
+				"worst gain",
+				"worst case",
+			},
+			Notes: []string{
+				"A win is a case that the policy leads with no tie. Rows that are not " +
+					"ranked, and the hindsight pick, take no part.",
+			},
 		}
 		for _, s := range table {
 			wins := fmt.Sprint(s.Wins)
 			if s.Bound {
 				wins = ""
 			}
-			section.Rows = append(section.Rows, []string{s.Policy, fmt.Sprint(s.Cases), render.Percent(s.MeanGain), wins, render.Percent(s.WorstGain), s.WorstCase})
+			section.Rows = append(
+				section.Rows,
+				[]string{
+					s.Policy,
+					fmt.Sprint(s.Cases),
+					render.Percent(s.MeanGain),
+					wins,
+					render.Percent(s.WorstGain),
+					s.WorstCase,
+				},
+			)
 		}
 		sections = append(sections, section)
 	}

@@ -26,17 +26,27 @@ func (r *Report) document() *render.Document {
 // page starts with the summary, and has plots in place of the tables that they show.
 func (r *Report) page() *render.Document {
 	boards := r.Boards()
-	d := &render.Document{Title: "cachegym leaderboard", Sections: slices.Concat([]render.Section{{Notes: r.Notes}}, summarySections(boards), capacitySections(boards))}
+	d := &render.Document{
+		Title:    "cachegym leaderboard",
+		Sections: slices.Concat([]render.Section{{Notes: r.Notes}}, summarySections(boards), capacitySections(boards)),
+	}
 	for _, b := range boards {
 		section := b.section()
 		section.Plots = b.plots()
-		d.Sections = append(append(d.Sections, section), b.detailSections("learning_curve", "over_time", "links", "routers")...)
+		d.Sections = append(
+			append(d.Sections, section),
+			b.detailSections("learning_curve", "over_time", "links", "routers")...)
 	}
 	return d
 }
 
 func (b *Board) section() render.Section {
-	s := render.Section{Title: b.title(), Rows: make([][]string, len(b.Rows)), Notes: b.notes(), Optional: b.optionalColumns()}
+	s := render.Section{
+		Title:    b.title(),
+		Rows:     make([][]string, len(b.Rows)),
+		Notes:    b.notes(),
+		Optional: b.optionalColumns(),
+	}
 	for _, c := range b.columns() {
 		s.Header = append(s.Header, c.name)
 		for i := range b.Rows {
@@ -59,7 +69,8 @@ func (b *Board) method() string {
 	if b.Scoring.Maximize {
 		better = "Higher"
 	}
-	text := fmt.Sprintf("%s %s is better. Means over %s of %s", better, b.Scoring.Metric, plural(len(runs), "seed"), plural(runs[0].Episodes, "episode"))
+	text := fmt.Sprintf("%s %s is better. Means over %s of %s",
+		better, b.Scoring.Metric, plural(len(runs), "seed"), plural(runs[0].Episodes, "episode"))
 	if b.isUniform(protocolText) {
 		text += ", " + protocolText(&b.Rows[0])
 	}
@@ -73,7 +84,8 @@ func (b *Board) method() string {
 func (b *Board) explainMarks() []string {
 	var notes []string
 	if b.hasTie() {
-		notes = append(notes, fmt.Sprintf("tie: a paired test over the seeds cannot tell it from %s.", b.Rows[0].Policy))
+		notes = append(notes, fmt.Sprintf("tie: a paired test over the seeds cannot tell it from %s.",
+			b.Rows[0].Policy))
 	} else if len(b.Rows) > 1 && len(b.Rows[0].Runs) == 1 {
 		notes = append(notes, "One seed cannot show which gaps are chance; --seeds gives more.")
 	}
@@ -89,19 +101,27 @@ func (b *Board) notes() []string {
 	first := b.Rows[0].Runs
 	notes := append([]string{b.method()}, b.explainMarks()...)
 	if b.lookalike {
-		notes = append(notes, fmt.Sprintf("This is board %s. Another looks like it, but its input or its number of episodes differs.", first[0].Board))
+		notes = append(notes, fmt.Sprintf("This is board %s. Another looks like it, but its input or "+
+			"its number of episodes differs.",
+			first[0].Board))
 	}
 	for _, row := range b.Rows {
 		if !slices.EqualFunc(row.Runs, first, func(x, y Run) bool { return x.Seed == y.Seed }) {
-			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).", row.Policy, b.Rows[0].Policy, len(row.Runs)))
+			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).",
+				row.Policy, b.Rows[0].Policy, len(row.Runs)))
 		}
 	}
-	unlabelled := slices.DeleteFunc(slices.Clone(b.Rows), func(r Row) bool { return r.Runs[0].Variant == "" || r.Policy != r.Runs[0].Policy })
+	unlabelled := slices.DeleteFunc(
+		slices.Clone(b.Rows),
+		func(r Row) bool { return r.Runs[0].Variant == "" || r.Policy != r.Runs[0].Policy },
+	)
 	for _, same := range groupBy(unlabelled, func(r *Row) string { return r.Runs[0].Variant }) {
-		notes = append(notes, fmt.Sprintf("With %s: %s.", same[0].Runs[0].Variant, listOf(same, func(r Row) string { return r.Policy })))
+		notes = append(notes, fmt.Sprintf("With %s: %s.",
+			same[0].Runs[0].Variant, listOf(same, func(r Row) string { return r.Policy })))
 	}
 	for _, same := range groupBy(b.LeftOut, func(o *Omission) string { return o.Reason }) {
-		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", same[0].Reason, listOf(same, func(o Omission) string { return o.Policy })))
+		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.",
+			same[0].Reason, listOf(same, func(o Omission) string { return o.Policy })))
 	}
 	return notes
 }
@@ -125,7 +145,8 @@ func (b *Board) detailSections(without ...string) []render.Section {
 			if slices.Contains(without, name) {
 				continue
 			}
-			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d", name, row.Policy, run.Seed), Header: slices.Clone(table.Columns), Folded: true}
+			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d",
+				name, row.Policy, run.Seed), Header: slices.Clone(table.Columns), Folded: true}
 			labelled := len(table.Labels) == len(table.Rows)
 			if labelled {
 				s.Header = slices.Insert(s.Header, 0, "name")
@@ -141,7 +162,8 @@ func (b *Board) detailSections(without ...string) []render.Section {
 				s.Rows = append(s.Rows, cells)
 			}
 			if len(table.Rows) > mostRows {
-				s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.", mostRows, len(table.Rows))}
+				s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.",
+					mostRows, len(table.Rows))}
 			}
 			sections = append(sections, s)
 		}

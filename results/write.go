@@ -42,7 +42,22 @@ func (r *Report) writeCSV(w io.Writer) error {
 		}
 	}
 	metrics := slices.Sorted(maps.Keys(names))
-	header := []string{"env", "scenario", "capacity", "rank", "policy", "protocol", "seeds", "metric", "mean", "interval", "gain", "gap_closed", "seconds", "note"}
+	header := []string{
+		"env",
+		"scenario",
+		"capacity",
+		"rank",
+		"policy",
+		"protocol",
+		"seeds",
+		"metric",
+		"mean",
+		"interval",
+		"gain",
+		"gap_closed",
+		"seconds",
+		"note",
+	}
 	for _, name := range metrics {
 		header = append(header, render.CSVText(name))
 	}
@@ -56,11 +71,28 @@ func (r *Report) writeCSV(w io.Writer) error {
 			} else if first.Config["capacity"] == nil {
 				capacity = ""
 			}
-			record := []string{b.Env, b.settings("capacity"), capacity, rankText(row.Rank), row.Policy, string(first.Protocol), strconv.Itoa(len(row.Runs)), b.Scoring.Metric}
+			record := []string{
+				b.Env,
+				b.settings("capacity"),
+				capacity,
+				rankText(row.Rank),
+				row.Policy,
+				string(first.Protocol),
+				strconv.Itoa(len(row.Runs)),
+				b.Scoring.Metric,
+			}
 			for i, text := range record {
 				record[i] = render.CSVText(text)
 			}
-			record = append(record, exact(score.Mean), exact(score.Interval), exact(row.Gain), exact(row.GapClosed), exact(row.seconds()), render.CSVText(row.Note))
+			record = append(
+				record,
+				exact(score.Mean),
+				exact(score.Interval),
+				exact(row.Gain),
+				exact(row.GapClosed),
+				exact(row.seconds()),
+				render.CSVText(row.Note),
+			)
 			for _, name := range metrics {
 				record = append(record, exact(row.Metric(name).Mean))
 			}

@@ -29,19 +29,80 @@ var roleNames = [roleCount]string{"id", "size", "time", "type"}
 // that a header meets decides; two matches within it are ambiguous.
 var usualNames = [roleCount][][]string{
 	roleID: {
-		{"key", "cachekey", "objid", "objectid", "objectkey", "object", "obj", "hashedpathquery", "hashedhostpathquery"},
 		{
-			"id", "url", "uri", "path", "requesturi", "requesturl", "csuristem", "filename", "file", "filepath", "fileid", "lfn", "lbn", "lba",
-			"block", "blockid", "blocknumber", "blocksector", "sector", "item", "itemid", "page", "pageid", "contentid", "videoid", "keyid", "keys",
+			"key",
+			"cachekey",
+			"objid",
+			"objectid",
+			"objectkey",
+			"object",
+			"obj",
+			"hashedpathquery",
+			"hashedhostpathquery",
+		},
+		{
+			"id",
+			"url",
+			"uri",
+			"path",
+			"requesturi",
+			"requesturl",
+			"csuristem",
+			"filename",
+			"file",
+			"filepath",
+			"fileid",
+			"lfn",
+			"lbn",
+			"lba",
+			"block",
+			"blockid",
+			"blocknumber",
+			"blocksector",
+			"sector",
+			"item",
+			"itemid",
+			"page",
+			"pageid",
+			"contentid",
+			"videoid",
+			"keyid",
+			"keys",
 		},
 		{"offset", "address", "addr", "hash", "name", "resource"},
 	},
 	roleSize: {
 		{"size", "objsize", "objectsize", "sizebytes", "sizeinbytes", "filesize", "itemsize"},
-		{"bytes", "length", "len", "contentlength", "responsesize", "valuesize", "bodybytessent", "bytessent", "scbytes", "nbytes", "iosize", "requestsize"},
+		{
+			"bytes",
+			"length",
+			"len",
+			"contentlength",
+			"responsesize",
+			"valuesize",
+			"bodybytessent",
+			"bytessent",
+			"scbytes",
+			"nbytes",
+			"iosize",
+			"requestsize",
+		},
 	},
 	roleTime: {
-		{"time", "timestamp", "ts", "clocktime", "datetime", "optime", "relativeunix", "reqday", "unixtime", "epoch", "timelocal", "eventtime"},
+		{
+			"time",
+			"timestamp",
+			"ts",
+			"clocktime",
+			"datetime",
+			"optime",
+			"relativeunix",
+			"reqday",
+			"unixtime",
+			"epoch",
+			"timelocal",
+			"eventtime",
+		},
 		{"date", "t"},
 	},
 	roleType: {{"datatype"}},
@@ -63,7 +124,9 @@ func parseColumns(text string) (columnChoice, error) {
 		}
 		r := slices.Index(roleNames[:], name)
 		if r < 0 || column == "" || choice[r] != "" {
-			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time and type at most once, as in id=lbn,size=4", part)
+			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time and type "+
+				"at most once, as in id=lbn,size=4",
+				part)
 		}
 		choice[r] = column
 	}
@@ -113,9 +176,11 @@ func (c columnChoice) override(header []string, preset positions) (positions, er
 		case err == nil && position >= 1 && position <= textfile.MaxColumns:
 			at[r] = position - 1
 		case header == nil:
-			return at, fmt.Errorf("--columns %s=%s: no header has that name; give a position from 1", roleNames[r], choice)
+			return at, fmt.Errorf("--columns %s=%s: no header has that name; give a position from 1",
+				roleNames[r], choice)
 		default:
-			return at, fmt.Errorf("--columns %s=%s: no such column; the columns are %s", roleNames[r], choice, listNames(header))
+			return at, fmt.Errorf("--columns %s=%s: no such column; the columns are %s",
+				roleNames[r], choice, listNames(header))
 		}
 	}
 	if at[roleID] == absent && c[roleID] != "" {
@@ -137,15 +202,21 @@ func (c columnChoice) locate(header []string, preset positions) (positions, erro
 		}
 		matches := usualColumns(r, header, at)
 		if len(matches) > 1 && r != roleTime {
-			return at, fmt.Errorf("both %q and %q could be the %s; choose with --columns %s=NAME, or by position from 1",
-				header[matches[0]], header[matches[1]], roleNames[r], roleNames[r])
+			return at, fmt.Errorf(
+				"both %q and %q could be the %s; choose with --columns %s=NAME, or by position from 1",
+				header[matches[0]],
+				header[matches[1]],
+				roleNames[r],
+				roleNames[r],
+			)
 		}
 		if len(matches) > 0 {
 			at[r] = matches[0]
 		}
 	}
 	if at[roleID] == absent {
-		return at, fmt.Errorf("no column has a usual name for the key; the columns are %s; pass --columns id=NAME", listNames(header))
+		return at, fmt.Errorf("no column has a usual name for the key; the columns are %s; pass --columns id=NAME",
+			listNames(header))
 	}
 	return at, nil
 }

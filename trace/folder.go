@@ -27,7 +27,8 @@ func (b *builder) readPath(path string) error {
 		had, before := [3]bool{b.sized, b.timed, b.typed}, b.count
 		err := b.readPath(file)
 		if (err == nil || errors.Is(err, errLimit)) && before > 0 && had != [3]bool{b.sized, b.timed, b.typed} {
-			err = errors.New("its columns differ from those of the files before it; make them alike, or move it out of the folder")
+			err = errors.New("its columns differ from those of the files before it; " +
+				"make them alike, or move it out of the folder")
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", filepath.Base(file), err)

@@ -22,7 +22,10 @@ var arcFormat = format{
 	// Four numbers could be anything, unless the third is 0 and the fourth counts the
 	// rows or stays at 0.
 	detect: func(s *source) bool {
-		rows := slices.DeleteFunc(s.sampleRows(), func(row []string) bool { return len(row) != 4 || !arcLayout.fits(row) })
+		rows := slices.DeleteFunc(
+			s.sampleRows(),
+			func(row []string) bool { return len(row) != 4 || !arcLayout.fits(row) },
+		)
 		unused, previous := true, math.MinInt
 		for _, row := range rows {
 			serial, err := strconv.Atoi(row[3])
@@ -32,7 +35,11 @@ var arcFormat = format{
 			}
 			previous = serial
 		}
-		return arcLayout.detect(s) && s.findHeader() == nil && (unused || previous >= len(rows)-1 && falls((&table{delimiter: s.delimiter}).sampleColumn(s, 0), s.delimiter))
+		if !arcLayout.detect(s) || s.findHeader() != nil {
+			return false
+		}
+		starts := (&table{delimiter: s.delimiter}).sampleColumn(s, 0)
+		return unused || previous >= len(rows)-1 && falls(starts, s.delimiter)
 	},
 	read: func(s *source, b *builder) error {
 		t, err := arcLayout.table(s)

@@ -35,7 +35,8 @@ func (f records) read(s *source, b *builder) error {
 	chosen, err := s.columns.override(f.columns, at)
 	for role, i := range chosen {
 		if err != nil || i != absent && i != at[role] {
-			return errors.New("--columns cannot move the fields of a binary format; it can only set size=none or time=none")
+			return errors.New("--columns cannot move the fields of a binary format; " +
+				"it can only set size=none or time=none")
 		}
 	}
 	b.use(chosen, f.columns)
@@ -56,7 +57,15 @@ func (f records) read(s *source, b *builder) error {
 		case !errors.Is(readErr, io.EOF) && !errors.Is(readErr, io.ErrUnexpectedEOF):
 			return fmt.Errorf("offset %d: %w", offset, readErr)
 		case n%f.width != 0:
-			return b.bad("offset", offset, fmt.Errorf("the last record has %d of its %d bytes, so the file is cut off or in another format", n%f.width, f.width))
+			return b.bad(
+				"offset",
+				offset,
+				fmt.Errorf(
+					"the last record has %d of its %d bytes, so the file is cut off or in another format",
+					n%f.width,
+					f.width,
+				),
+			)
 		default:
 			return nil
 		}

@@ -34,7 +34,8 @@ var cmsFormat = format{
 				number, err := textfile.Number(fields[success], t.delimiter)
 				succeeded = number != 0
 				if err != nil {
-					return false, fmt.Errorf("JobSuccess %q is neither true nor false", textfile.Excerpt(fields[success]))
+					return false, fmt.Errorf("JobSuccess %q is neither true nor false",
+						textfile.Excerpt(fields[success]))
 				}
 			}
 			if !succeeded {

@@ -43,7 +43,8 @@ func (s *source) findHeader() *table {
 		below := s.rowsAfter(line.Number)
 		for _, d := range delimiters {
 			names := textfile.Strings(text, d)
-			if s.columns.namesKey(names) && !slices.ContainsFunc(names, isNumber) && fitsRows(names, d, below, commented) {
+			if s.columns.namesKey(names) && !slices.ContainsFunc(names, isNumber) &&
+				fitsRows(names, d, below, commented) {
 				return &table{delimiter: d, header: names, firstLine: line.Number + 1, width: len(names)}
 			}
 		}
@@ -71,12 +72,16 @@ func fitsRows(names []string, delimiter byte, below []textfile.Line, commented b
 				usual++
 			}
 		}
-		return width == len(names) && (delimiter != textfile.Spaces || usual > 1) || !commented && width > 1 && usual == len(names)
+		return width == len(names) && (delimiter != textfile.Spaces || usual > 1) ||
+			!commented && width > 1 && usual == len(names)
 	}
 	// Rows may be short, but the line above the true header is a title.
 	next := textfile.Strings(below[0].Text, delimiter)
 	return !slices.ContainsFunc(next, func(n string) bool { return isUsual(roleID, n) }) ||
-		slices.ContainsFunc(next, isNumber) || slices.Equal(next, names) || width == len(names) && !slices.Contains(names, "")
+		slices.ContainsFunc(
+			next,
+			isNumber,
+		) || slices.Equal(next, names) || width == len(names) && !slices.Contains(names, "")
 }
 
 // looksLikeRow reports whether a line is as wide as the others and has a number,
@@ -144,19 +149,22 @@ func (s *source) layOut(b *builder) (*table, error) {
 func (s *source) withoutKnownHeader() *table {
 	t := &table{delimiter: s.delimiter, width: usualWidth(s.rows, s.delimiter)}
 	// A delimiter at the end of every line makes no column.
-	for t.width > 1 && !slices.ContainsFunc(s.rows, func(l textfile.Line) bool { return len(textfile.Filled(l.Text, s.delimiter)) >= t.width }) {
+	fillsLast := func(l textfile.Line) bool { return len(textfile.Filled(l.Text, s.delimiter)) >= t.width }
+	for t.width > 1 && !slices.ContainsFunc(s.rows, fillsLast) {
 		t.width--
 	}
 	var numeric []int
 	for column := range min(t.width, 64) {
-		if values := t.sampleColumn(s, column); len(values) > 0 && (mostlyNumbers(values) || mostlyNumbers(values[1:])) {
+		values := t.sampleColumn(s, column)
+		if len(values) > 0 && (mostlyNumbers(values) || mostlyNumbers(values[1:])) {
 			numeric = append(numeric, column)
 		}
 	}
 	for _, line := range s.rows[:min(len(s.rows), maxTitleLines)] {
 		fields := textfile.Filled(line.Text, s.delimiter)
 		hasNumber := slices.ContainsFunc(numeric, func(i int) bool { return i < len(fields) && isNumber(fields[i]) })
-		if (len(fields) == t.width || len(fields) > 1) && len(numeric) == 0 || hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
+		if (len(fields) == t.width || len(fields) > 1) && len(numeric) == 0 ||
+			hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
 			break
 		}
 		t.firstLine, t.header = line.Number+1, nil

@@ -21,7 +21,8 @@ var jsonlFormat = format{
 			return false
 		}
 		first := strings.Join(strings.Fields(string(s.Head()[:min(len(s.Head()), 200)])), "")
-		return strings.HasPrefix(first, `[{"`) || strings.HasPrefix(first, `{"`) || bytes.HasPrefix(textfile.Trim(s.rows[len(s.rows)/2].Text), []byte(`{"`))
+		return strings.HasPrefix(first, `[{"`) || strings.HasPrefix(first, `{"`) ||
+			bytes.HasPrefix(textfile.Trim(s.rows[len(s.rows)/2].Text), []byte(`{"`))
 	},
 	read: func(s *source, b *builder) error {
 		j, lines := &jsonReader{source: s, builder: b}, textfile.NewLines(s)

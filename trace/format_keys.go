@@ -27,7 +27,8 @@ var keysFormat = format{
 func (s *source) firstKeyLine(b *builder) int {
 	const longestTitle = 3
 	// Lines that start with # are keys among others, but not when they only stand on top.
-	if above := len(s.sample) - len(s.rows); above > 0 && len(s.rows) > 1 && s.sample[above].Number == s.rows[0].Number && !isNumber(string(s.rows[0].Text)) {
+	above := len(s.sample) - len(s.rows)
+	if above > 0 && len(s.rows) > 1 && s.sample[above].Number == s.rows[0].Number && !isNumber(string(s.rows[0].Text)) {
 		b.remark("%d comment lines", above)
 		return s.rows[0].Number
 	}
@@ -44,6 +45,9 @@ func (s *source) firstKeyLine(b *builder) int {
 	if titles == 0 || len(s.rows) < 4*titles {
 		return 0
 	}
-	b.remark("%d lines of text above the numbers were taken as a title (--trace-format keys reads them as keys)", titles)
+	b.remark(
+		"%d lines of text above the numbers were taken as a title (--trace-format keys reads them as keys)",
+		titles,
+	)
 	return s.rows[titles].Number
 }

@@ -27,10 +27,15 @@ var logFormat = format{
 	},
 	read: func(s *source, b *builder) error {
 		var fields [][]byte
-		t := &table{delimiter: textfile.Spaces, header: logColumns, width: len(logColumns), split: func(line []byte) (_ [][]byte, err error) {
-			fields, err = splitLogLine(fields[:0], line)
-			return fields, err
-		}}
+		t := &table{
+			delimiter: textfile.Spaces,
+			header:    logColumns,
+			width:     len(logColumns),
+			split: func(line []byte) (_ [][]byte, err error) {
+				fields, err = splitLogLine(fields[:0], line)
+				return fields, err
+			},
+		}
 		var err error
 		t.at, err = s.columns.override(logColumns, positions{roleID: 4, roleSize: 6, roleTime: 1, roleType: absent})
 		if err != nil {

@@ -25,7 +25,9 @@ var msrFormat = format{
 		t.needs, t.adjust = 6, func(fields [][]byte, r *request) (int64, error) {
 			r.time = r.time/ticksPerSecond - secondsFrom1601To1970
 			if s.columns[roleID] == "" {
-				key = append(append(append(append(append(key[:0], fields[1]...), ':'), fields[2]...), ':'), fields[4]...)
+				key = append(
+					append(append(append(append(key[:0], fields[1]...), ':'), fields[2]...), ':'),
+					fields[4]...)
 				r.text = key
 			}
 			return 1, nil

@@ -32,7 +32,8 @@ func openParquet(s *source) (*parquet.File, error) {
 	if s.Plain == nil {
 		all, err := io.ReadAll(io.LimitReader(s, maxParquetStream+1))
 		if err == nil && len(all) > maxParquetStream {
-			err = fmt.Errorf("piped or compressed Parquet is over the limit of %d GiB; save it as a plain file", maxParquetStream>>30)
+			err = fmt.Errorf("piped or compressed Parquet is over the limit of %d GiB; save it as a plain file",
+				maxParquetStream>>30)
 		}
 		content, size = bytes.NewReader(all), int64(len(all))
 		if err != nil {
@@ -40,7 +41,8 @@ func openParquet(s *source) (*parquet.File, error) {
 		}
 	}
 	var tail [8]byte
-	if _, err := content.ReadAt(tail[:], max(0, size-8)); err != nil || string(tail[4:]) != "PAR1" || int64(le.Uint32(tail[:])) > size {
+	_, err := content.ReadAt(tail[:], max(0, size-8))
+	if err != nil || string(tail[4:]) != "PAR1" || int64(le.Uint32(tail[:])) > size {
 		return nil, damagedParquet(fmt.Sprint("no index ends at offset ", size))
 	}
 	file, err := parquet.OpenFile(content, size, parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
@@ -187,7 +189,13 @@ func (c *parquetColumn) next() ([]byte, error) {
 		// Spark's timestamp: nanoseconds in the day, then the Julian day.
 		const unixEpoch = 2440588
 		words := v.Int96()
-		c.text = strconv.AppendFloat(c.text, (float64(words[2])-unixEpoch)*86400+(math.Ldexp(float64(words[1]), 32)+float64(words[0]))/1e9, 'f', -1, 64)
+		c.text = strconv.AppendFloat(
+			c.text,
+			(float64(words[2])-unixEpoch)*86400+(math.Ldexp(float64(words[1]), 32)+float64(words[0]))/1e9,
+			'f',
+			-1,
+			64,
+		)
 	case kind == parquet.Double:
 		c.text = strconv.AppendFloat(c.text, v.Double(), 'f', -1, 64)
 	case kind == parquet.Float:

@@ -13,7 +13,8 @@ var wikimediaLayouts = []layout{
 		names: []string{"relative_unix", "hashed_path_query", "image_type", "response_size", "time_firstbyte"},
 		at:    positions{roleID: 1, roleSize: 3, roleTime: 0, roleType: absent},
 		fits: func(row []string) bool {
-			return allNumbers(row, 0, 1, 3) && slices.Contains([]string{"jpeg", "png", "gif", "svg+xml", "webp", "tiff", "ogg", "webm"}, row[2])
+			return allNumbers(row, 0, 1, 3) &&
+				slices.Contains([]string{"jpeg", "png", "gif", "svg+xml", "webp", "tiff", "ogg", "webm"}, row[2])
 		},
 	},
 }

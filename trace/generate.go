@@ -22,7 +22,8 @@ type Zipf struct {
 // Generate returns the trace of a seed.
 func (z Zipf) Generate(seed uint64) (*Trace, error) {
 	if z.Objects == 0 && z.Exponent <= 1 {
-		return nil, fmt.Errorf("exponent %v needs a bounded catalogue; set objects, or use an exponent above 1", z.Exponent)
+		return nil, fmt.Errorf("exponent %v needs a bounded catalogue; set objects, or use an exponent above 1",
+			z.Exponent)
 	}
 	if z.Objects < 0 || !(z.Exponent >= 0) {
 		return nil, errors.New("objects and exponent must not be negative")

@@ -25,7 +25,8 @@ func TestZipfFollowsItsLaw(t *testing.T) {
 		counts := countsOf(generated.IDs())
 		slices.Sort(counts)
 		for rank := 1; rank <= 5; rank++ {
-			if got, want := counts[len(counts)-rank], requests*math.Pow(float64(rank), -z.Exponent)/total; math.Abs(got-want) > 4*math.Sqrt(want) {
+			got, want := counts[len(counts)-rank], requests*math.Pow(float64(rank), -z.Exponent)/total
+			if math.Abs(got-want) > 4*math.Sqrt(want) {
 				t.Errorf("%+v: rank %d has %v requests, want %v", z, rank, got, want)
 			}
 		}

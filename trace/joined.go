@@ -25,8 +25,12 @@ func (t *table) findKeyPrefix(s *source, b *builder) error {
 		}
 	}
 	key := t.at[roleID]
-	device := slices.IndexFunc(t.header, func(name string) bool { return slices.Contains(deviceNames, textfile.Fold(name)) })
-	if s.columns[roleID] == "" && t.adjust == nil && device != absent && key < len(t.header) && slices.Contains(addressNames, textfile.Fold(t.header[key])) {
+	device := slices.IndexFunc(
+		t.header,
+		func(name string) bool { return slices.Contains(deviceNames, textfile.Fold(name)) },
+	)
+	if s.columns[roleID] == "" && t.adjust == nil && device != absent && key < len(t.header) &&
+		slices.Contains(addressNames, textfile.Fold(t.header[key])) {
 		t.keyPrefix = []int{device}
 	}
 	for _, i := range t.keyPrefix {

@@ -50,7 +50,8 @@ func scramble(key uint64) uint64 {
 func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
 	// A sparser table has shorter probes, but a huge one cannot afford to be.
 	const sparseUpTo = 1 << 22
-	for used := k.numbersUsed + len(keys); 10*used > 7*len(k.numbers) || 5*used > 2*len(k.numbers) && len(k.numbers) < sparseUpTo; {
+	used := k.numbersUsed + len(keys)
+	for 10*used > 7*len(k.numbers) || 5*used > 2*len(k.numbers) && len(k.numbers) < sparseUpTo {
 		k.growNumbers()
 	}
 	slots, mask := k.numbers, uint64(len(k.numbers)-1)

@@ -29,7 +29,10 @@ func (l layout) detect(s *source) bool {
 	if len(rows) > 0 && !slices.ContainsFunc(rows[0], isNumber) {
 		rows = rows[1:]
 	}
-	odd := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return len(row) == len(l.names) && l.fits(row) })
+	odd := slices.DeleteFunc(
+		slices.Clone(rows),
+		func(row []string) bool { return len(row) == len(l.names) && l.fits(row) },
+	)
 	return s.columns[roleID] == "" && len(rows) > 0 && 3*len(odd) <= len(rows)
 }
 
@@ -37,7 +40,8 @@ func (l layout) detect(s *source) bool {
 func (l layout) table(s *source) (*table, error) {
 	t := &table{delimiter: s.delimiter, header: l.names, width: len(l.names)}
 	for i, row := range s.sampleRows() {
-		if i == maxTitleLines || len(row) == len(l.names) && slices.ContainsFunc(row, isNumber) || len(row) > 1 && isNumber(row[0]) {
+		if i == maxTitleLines || len(row) == len(l.names) && slices.ContainsFunc(row, isNumber) ||
+			len(row) > 1 && isNumber(row[0]) {
 			break
 		}
 		t.firstLine = s.rows[i].Number + 1

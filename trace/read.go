@@ -52,7 +52,8 @@ func (t *Trace) String() string {
 	if len(r.Columns) > 0 {
 		text += "; columns " + strings.Join(r.Columns, " ")
 	}
-	text += fmt.Sprintf("; %d requests, %d distinct objects, %d rows skipped", t.Len(), t.objects, r.BadRows+r.ZeroSizes+r.FailedJobs)
+	text += fmt.Sprintf("; %d requests, %d distinct objects, %d rows skipped",
+		t.Len(), t.objects, r.BadRows+r.ZeroSizes+r.FailedJobs)
 	if r.BadRows+r.ZeroSizes > 0 {
 		text += fmt.Sprintf(" (%d malformed, %d of size 0)", r.BadRows, r.ZeroSizes)
 	}
@@ -157,7 +158,8 @@ func (b *builder) conclude(err error) (*Trace, error) {
 	case b.count == 0 && b.sampleBelow != 0:
 		return nil, fmt.Errorf("a sample of %v keeps no request; raise --sample", b.Sample)
 	case b.count == 0 && r.BadRows+r.ZeroSizes > 0:
-		return nil, fmt.Errorf("no requests are left: %d rows are malformed and %d have size 0; check --columns", r.BadRows, r.ZeroSizes)
+		return nil, fmt.Errorf("no requests are left: %d rows are malformed and %d have size 0; check --columns",
+			r.BadRows, r.ZeroSizes)
 	case b.count == 0:
 		return nil, errors.New("the trace is empty: it has no requests; check that this is the right file")
 	}

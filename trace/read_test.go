@@ -100,35 +100,62 @@ type twin struct {
 
 func twins() map[string]twin {
 	all := map[string]twin{
-		"one key per line":    {content: "7\n9\n7\n5", want: withoutSizes},
-		"LIRS":                {content: "*\r\n7\r\n\r\n9\r\n*\r\n7\r\n5\r\n", want: withoutSizes},
-		"ARC":                 {content: "7 2 0 0\n7 1 0 1\n5 1 0 2\n", want: withoutSizes},
-		"Pintos":              {content: "blocksector,read/write,boot/exec\n7,0,1\n9,1,1\n7,0,1\n5,0,0\n", want: withoutSizes},
-		"sizes of 1":          {content: "id,size\n7,1\n9,1\n7,1\n5,1\n", want: withoutSizes},
-		"keys near 2^64":      {content: "18446744073709551615\n18446744073709551614\n18446744073709551615\n18446744073709551616\n", want: withoutSizes},
+		"one key per line": {content: "7\n9\n7\n5", want: withoutSizes},
+		"LIRS":             {content: "*\r\n7\r\n\r\n9\r\n*\r\n7\r\n5\r\n", want: withoutSizes},
+		"ARC":              {content: "7 2 0 0\n7 1 0 1\n5 1 0 2\n", want: withoutSizes},
+		"Pintos": {
+			content: "blocksector,read/write,boot/exec\n7,0,1\n9,1,1\n7,0,1\n5,0,0\n",
+			want:    withoutSizes,
+		},
+		"sizes of 1": {content: "id,size\n7,1\n9,1\n7,1\n5,1\n", want: withoutSizes},
+		"keys near 2^64": {
+			content: "18446744073709551615\n18446744073709551614\n18446744073709551615\n18446744073709551616\n",
+			want:    withoutSizes,
+		},
 		"keys that look same": {content: "id\n7\n07\n7\n7.0\n", want: withoutSizes},
 		"keys in two cases":   {content: "a\nA\na\n#a\n", want: withoutSizes},
-		"a list of keys":      {`{"ids":[7,9]}` + "\n" + `{"ids":[]}` + "\n" + `{"ids":[7,5]}`, Options{Columns: "id=ids"}, withoutSizes},
-		"broken JSON strings": {content: `{"id":"\ud800"}` + "\n" + `{"id":"\ud801"}` + "\n" + `{"id":"\ud800"}` + "\n" + `{"id":"a"}`, want: withoutSizes},
-		"Meta counts":         {content: "key,op,size,op_count,key_size\na,GET,0,2,4\nb,SET,6,1,4\n", want: "0:4 0:4 1:10"},
-		"Alibaba disks":       {content: "device_id,opcode,offset,length,timestamp\n1,R,0,512,1\n2,R,0,512,2\n", want: "0:512 1:512"},
-		"a joined key":        {"site,path\na,bc\nab,c\na,bc\na,c\n", Options{Columns: "id=site+path"}, withoutSizes},
-		"virtual hosts":       {content: rows(`s%[2]d:80 ::1 - - [0%[1]d/Aug/2024:00:00:01 +0000] "GET / HTTP/2" 200 %[3]d`), want: withSizes},
-		"a comment on top":    {content: "#keys\na\nb\na\nc\n", want: withoutSizes},
-		"MSR disks":           {content: "1,web,0,Read,8,512,1\n2,web,1,Write,8,512,1\n", want: "0:512 1:512"},
-		"a size of 0":         {content: clean + "5,8,0\n", want: withSizes},
-		"chosen names":        {"a,b,id\n" + rows("%[3]d,%[2]d,%[1]d"), Options{Columns: "id=b,size=a"}, withSizes},
-		"chosen positions":    {rows("%[3]d,x,%[2]d"), Options{Columns: "id=3,size=1"}, withSizes},
-		"Wikimedia, bare":     {rows("%d\t-%d\t%d\t0.0%d"), Options{Format: "wikimedia"}, withSizes},
-		"skipped rows":        {strings.Replace(clean, "3,7", "x\n2,8,big\n3,7", 1), Options{SkipBadRows: true}, withSizes},
-		"a limit":             {clean + "broken\"", Options{Limit: 4}, withSizes},
+		"a list of keys": {
+			`{"ids":[7,9]}` + "\n" + `{"ids":[]}` + "\n" + `{"ids":[7,5]}`,
+			Options{Columns: "id=ids"},
+			withoutSizes,
+		},
+		"broken JSON strings": {
+			content: `{"id":"\ud800"}` + "\n" + `{"id":"\ud801"}` + "\n" + `{"id":"\ud800"}` + "\n" + `{"id":"a"}`,
+			want:    withoutSizes,
+		},
+		"Meta counts": {
+			content: "key,op,size,op_count,key_size\na,GET,0,2,4\nb,SET,6,1,4\n",
+			want:    "0:4 0:4 1:10",
+		},
+		"Alibaba disks": {
+			content: "device_id,opcode,offset,length,timestamp\n1,R,0,512,1\n2,R,0,512,2\n",
+			want:    "0:512 1:512",
+		},
+		"a joined key": {"site,path\na,bc\nab,c\na,bc\na,c\n", Options{Columns: "id=site+path"}, withoutSizes},
+		"virtual hosts": {
+			content: rows(`s%[2]d:80 ::1 - - [0%[1]d/Aug/2024:00:00:01 +0000] "GET / HTTP/2" 200 %[3]d`),
+			want:    withSizes,
+		},
+		"a comment on top": {content: "#keys\na\nb\na\nc\n", want: withoutSizes},
+		"MSR disks":        {content: "1,web,0,Read,8,512,1\n2,web,1,Write,8,512,1\n", want: "0:512 1:512"},
+		"a size of 0":      {content: clean + "5,8,0\n", want: withSizes},
+		"chosen names":     {"a,b,id\n" + rows("%[3]d,%[2]d,%[1]d"), Options{Columns: "id=b,size=a"}, withSizes},
+		"chosen positions": {rows("%[3]d,x,%[2]d"), Options{Columns: "id=3,size=1"}, withSizes},
+		"Wikimedia, bare":  {rows("%d\t-%d\t%d\t0.0%d"), Options{Format: "wikimedia"}, withSizes},
+		"skipped rows": {
+			strings.Replace(clean, "3,7", "x\n2,8,big\n3,7", 1),
+			Options{SkipBadRows: true},
+			withSizes,
+		},
+		"a limit": {clean + "broken\"", Options{Limit: 4}, withSizes},
 	}
 	for name, order := range map[string]binary.ByteOrder{"be": binary.BigEndian, "le": binary.LittleEndian} {
 		all["u32"+name] = twin{fields(order, []uint32{7, 9, 7, 5}), Options{Format: "u32" + name}, withoutSizes}
 		all["u64"+name] = twin{fields(order, []uint64{7, 1<<63 + 7, 7, 5}), Options{Format: "u64" + name}, withoutSizes}
 	}
 	for name, content := range map[string]string{
-		"clean": clean, "gzip": packed("gzip", clean), "zstd": packed("zstd", clean), "xz": packed("xz", clean), "twice packed": packed("gzip", packed("xz", clean)),
+		"clean": clean, "gzip": packed("gzip", clean), "zstd": packed("zstd", clean), "xz": packed("xz", clean),
+		"twice packed":       packed("gzip", packed("xz", clean)),
 		"joined gzip":        packed("gzip", clean[:22]) + packed("gzip", clean[22:]),
 		"byte-order mark":    "\ufeff" + clean,
 		"UTF-16":             encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), cleanAccented),
@@ -184,7 +211,9 @@ func TestEveryFormEqualsItsCleanTwin(t *testing.T) {
 }
 
 func TestTimesBecomeSeconds(t *testing.T) {
-	for name, want := range map[string]float64{"Parquet": 1, "dates": 86400, "W3C log": 86400, "common log": 86400, "decimal commas": 1} {
+	for name, want := range map[string]float64{
+		"Parquet": 1, "dates": 86400, "W3C log": 86400, "common log": 86400, "decimal commas": 1,
+	} {
 		got, err := Read(strings.NewReader(twins()[name].content), Options{KeepTimes: true})
 		if err != nil || got.Time(1)-got.Time(0) != want {
 			t.Errorf("%s: got %v, %v", name, got, err)
@@ -231,14 +260,34 @@ func TestWhatCannotBeReadSaysWhy(t *testing.T) {
 		{clean, Options{Columns: "id=lbn"}, "lbn"},
 		{clean, Options{Format: "cvs"}, "choose from"},
 	} {
-		if got, err := Read(strings.NewReader(c.content), c.options); err == nil || !strings.Contains(err.Error(), c.want) {
+		got, err := Read(strings.NewReader(c.content), c.options)
+		if err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%.60q: got %v, %v; want %q", c.content, got, err, c.want)
 		}
 	}
 }
 
 func TestWritingAndReadingKeepsKeysApart(t *testing.T) {
-	key := rapid.SampledFrom([]string{"1", "01", "-1", "=1", "'=1", "a b", " a", "a", "a,b", `a"b`, "a\nb", `a\nb`, "#", "id", "é", "18446744073709551615"})
+	key := rapid.SampledFrom(
+		[]string{
+			"1",
+			"01",
+			"-1",
+			"=1",
+			"'=1",
+			"a b",
+			" a",
+			"a",
+			"a,b",
+			`a"b`,
+			"a\nb",
+			`a\nb`,
+			"#",
+			"id",
+			"é",
+			"18446744073709551615",
+		},
+	)
 	rapid.Check(t, func(t *rapid.T) {
 		var lines, want []string
 		var seen []string
@@ -246,7 +295,8 @@ func TestWritingAndReadingKeepsKeysApart(t *testing.T) {
 			if !slices.Contains(seen, k) {
 				seen = append(seen, k)
 			}
-			lines, want = append(lines, fmt.Sprintf(`{"id":%q,"size":%d}`, k, i+2)), append(want, fmt.Sprint(slices.Index(seen, k), ":", i+2))
+			lines = append(lines, fmt.Sprintf(`{"id":%q,"size":%d}`, k, i+2))
+			want = append(want, fmt.Sprint(slices.Index(seen, k), ":", i+2))
 		}
 		first, err := Read(strings.NewReader(strings.Join(lines, "\n")), Options{KeepKeys: true})
 		if err != nil {
@@ -277,7 +327,8 @@ func TestASampleKeepsWholeKeys(t *testing.T) {
 
 func TestSummary(t *testing.T) {
 	small, _ := Read(strings.NewReader(clean), Options{})
-	if s := small.Summary(); s.Bytes != 3054 || s.Footprint != 2054 || s.OneHitShare != 2.0/3 || s.UnavoidableMissRatio != 0.75 {
+	s := small.Summary()
+	if s.Bytes != 3054 || s.Footprint != 2054 || s.OneHitShare != 2.0/3 || s.UnavoidableMissRatio != 0.75 {
 		t.Errorf("got %+v", s)
 	}
 	for _, exponent := range []float64{0.6, 1, 1.4} {
@@ -295,13 +346,19 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, content []byte, format uint8, columns string) {
 		got, err := Read(bytes.NewReader(content), Options{
-			Format: names[int(format&31)%len(names)], Columns: columns, SkipBadRows: format&32 != 0, KeepTimes: format&64 != 0, KeepKeys: true, Limit: 10_000,
+			Format:      names[int(format&31)%len(names)],
+			Columns:     columns,
+			SkipBadRows: format&32 != 0,
+			KeepTimes:   format&64 != 0,
+			KeepKeys:    true,
+			Limit:       10_000,
 		})
 		if err != nil {
 			return
 		}
 		keys := slices.Compact(slices.Sorted(slices.Values(got.keys)))
-		if got.Len() == 0 || len(keys) != got.Objects() || int(slices.Max(got.IDs())) != got.Objects()-1 || got.Summary().Bytes < 0 {
+		if got.Len() == 0 || len(keys) != got.Objects() || int(slices.Max(got.IDs())) != got.Objects()-1 ||
+			got.Summary().Bytes < 0 {
 			t.Errorf("got %v with the keys %q", got, got.keys)
 		}
 	})
@@ -309,7 +366,11 @@ func FuzzRead(f *testing.F) {
 
 // Padding sends every row down the general path.
 func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
-	field := rapid.OneOf(rapid.StringMatching(`[1-9][0-9]{0,14}`), rapid.StringMatching(`[0-2]{1,2}`), rapid.StringMatching(`[0-9]{15,25}|[0-9.:é]{0,9}`))
+	field := rapid.OneOf(
+		rapid.StringMatching(`[1-9][0-9]{0,14}`),
+		rapid.StringMatching(`[0-2]{1,2}`),
+		rapid.StringMatching(`[0-9]{15,25}|[0-9.:é]{0,9}`),
+	)
 	rapid.Check(t, func(t *rapid.T) {
 		plain := "time,id,size\n"
 		for _, row := range rapid.SliceOfN(rapid.SliceOfN(field, 2, 4), 30, 60).Draw(t, "rows") {
@@ -318,7 +379,8 @@ func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
 		o := Options{SkipBadRows: true, KeepKeys: true, KeepTimes: true, Format: "csv"}
 		fast, fastErr := Read(strings.NewReader(plain), o)
 		general, err := Read(strings.NewReader(strings.ReplaceAll(plain, "\n", " \n")), o)
-		if err != nil || fastErr != nil || spell(fast) != spell(general) || !slices.Equal(fast.keys, general.keys) || !slices.Equal(fast.times, general.times) ||
+		if err != nil || fastErr != nil || spell(fast) != spell(general) || !slices.Equal(fast.keys, general.keys) ||
+			!slices.Equal(fast.times, general.times) ||
 			fast.reading.BadRows != general.reading.BadRows {
 			t.Fatalf("got %v, %v; want %v, %v", fast, fastErr, general, err)
 		}

@@ -25,7 +25,12 @@ type Summary struct {
 
 // Summary counts the trace.
 func (t *Trace) Summary() Summary {
-	s := Summary{Requests: t.Len(), Objects: t.objects, UnavoidableMissRatio: float64(t.objects) / float64(max(1, t.Len())), Reading: t.reading}
+	s := Summary{
+		Requests:             t.Len(),
+		Objects:              t.objects,
+		UnavoidableMissRatio: float64(t.objects) / float64(max(1, t.Len())),
+		Reading:              t.reading,
+	}
 	counts := make([]uint32, t.objects)
 	for i, id := range t.ids {
 		counts[id]++
@@ -49,7 +54,10 @@ func (t *Trace) Summary() Summary {
 func fitZipf(descending []uint32) float64 {
 	const fewestPoints, reliableCount = 8, 10
 	var x, y []float64
-	for rank := 1; rank <= len(descending) && (descending[rank-1] >= reliableCount || len(x) < fewestPoints); rank += 1 + rank/4 {
+	for rank := 1; rank <= len(descending); rank += 1 + rank/4 {
+		if descending[rank-1] < reliableCount && len(x) >= fewestPoints {
+			break
+		}
 		x, y = append(x, math.Log(float64(rank))), append(y, math.Log(float64(descending[rank-1])))
 	}
 	if len(x) < 2 {

@@ -61,7 +61,8 @@ func (t *table) checkRising(time float64) error {
 
 // repeatsHeader recognises the header of a second file joined to the first.
 func (t *table) repeatsHeader(fields [][]byte) bool {
-	return len(t.header) > 1 && slices.EqualFunc(fields, t.header, func(f []byte, h string) bool { return string(f) == h })
+	return len(t.header) > 1 &&
+		slices.EqualFunc(fields, t.header, func(f []byte, h string) bool { return string(f) == h })
 }
 
 // parse fills in a request from the fields of a row.

@@ -97,7 +97,10 @@ func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 		if int(next) == len(t.ids) {
 			position = math.MaxUint64
 		}
-		record := le.AppendUint64(le.AppendUint32(out.AvailableBuffer(), uint32((t.Time(i)-origin)/unit)), numbers[t.ids[i]])
+		record := le.AppendUint64(
+			le.AppendUint32(out.AvailableBuffer(), uint32((t.Time(i)-origin)/unit)),
+			numbers[t.ids[i]],
+		)
 		if _, err := out.Write(le.AppendUint64(le.AppendUint32(record, uint32(t.Size(i))), position)); err != nil {
 			return err
 		}

@@ -16,11 +16,24 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
-var banditHyperparameters = slices.Concat(commonHyperparameters("0", "0.1", "0.1", "0.02", 1), tableHyperparameters, []env.Option{
-	{Name: "method", Kind: env.Choice, Default: "linucb", Choices: []string{"linucb", "table"}, Doc: "a linear model for each arm, or an ε-greedy table; only the table uses gamma and lr"},
-	{Name: "optimism", Kind: env.Float, Default: "1", Max: 1e15, Doc: "LinUCB's α: the weight of its confidence bound"},
-	{Name: "ridge", Kind: env.Float, Default: "1", Min: 1e-6, Max: 1e15, Doc: "LinUCB's regularisation"},
-})
+var banditHyperparameters = slices.Concat(
+	commonHyperparameters("0", "0.1", "0.1", "0.02", 1),
+	tableHyperparameters,
+	[]env.Option{
+		{
+			Name: "method", Kind: env.Choice, Default: "linucb", Choices: []string{"linucb", "table"},
+			Doc: "a linear model for each arm, or an ε-greedy table; only the table uses gamma and lr",
+		},
+		{
+			Name:    "optimism",
+			Kind:    env.Float,
+			Default: "1",
+			Max:     1e15,
+			Doc:     "LinUCB's α: the weight of its confidence bound",
+		},
+		{Name: "ridge", Kind: env.Float, Default: "1", Min: 1e-6, Max: 1e15, Doc: "LinUCB's regularisation"},
+	},
+)
 
 func newBandit(s space, o env.Options, _ *rand.Rand) (estimator, error) {
 	if o.Text("method") == "table" {
@@ -58,7 +71,9 @@ func newLinUCB(s space, o env.Options) (estimator, error) {
 		width += edges
 	}
 	if width*width > mostCells/s.values() {
-		return nil, fmt.Errorf("%d arms with %d features are over LinUCB's limit of %d matrix entries; use method=table, or dqn", s.values(), width, mostCells)
+		return nil, fmt.Errorf("%d arms with %d features are over LinUCB's limit of %d matrix entries; "+
+			"use method=table, or dqn",
+			s.values(), width, mostCells)
 	}
 	l.context, l.spread = make([]float64, width), make([]float64, width)
 	l.weights, l.inverses = make([]float64, s.values()*width), make([]float64, s.values()*width*width)
@@ -130,5 +145,8 @@ func (l *linUCB) save(f *safetensors.File, prefix string) {
 }
 
 func (l *linUCB) load(f *safetensors.File, prefix string) error {
-	return errors.Join(safetensors.Fill(f, prefix+"weights", l.weights), safetensors.Fill(f, prefix+"inverses", l.inverses))
+	return errors.Join(
+		safetensors.Fill(f, prefix+"weights", l.weights),
+		safetensors.Fill(f, prefix+"inverses", l.inverses),
+	)
 }

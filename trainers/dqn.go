@@ -57,7 +57,8 @@ func (d *dqn) estimate(rows []float32, _ bool) []float32 { return d.evaluator.Va
 func (d *dqn) learn(t *env.Transition, rate float64) (updated bool, loss float32, err error) {
 	reward := t.Reward * d.rewardScale
 	if d.logits && !(reward >= 0 && reward <= 1) {
-		return false, 0, env.Invalidf("loss=cross-entropy needs rewards from 0 to 1, and one was %.4g; use loss=huber", reward)
+		return false, 0, env.Invalidf("loss=cross-entropy needs rewards from 0 to 1, and one was %.4g; use loss=huber",
+			reward)
 	}
 	d.remember(t, reward)
 	if d.replay.count < d.learningStarts || d.replay.count%d.trainEvery != 0 {

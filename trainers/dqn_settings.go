@@ -18,19 +18,46 @@ import (
 
 var dqnHyperparameters = append(commonHyperparameters("0.9", "0.001", "1", "0.05", 1e30), []env.Option{
 	{Name: "hidden", Kind: env.String, Default: "64,64", Doc: "the widths of the hidden layers"},
-	{Name: "activation", Kind: env.Choice, Default: inference.DefaultActivation, Choices: []string{"relu", "leaky-relu", "sigmoid"}, Doc: "the function of the hidden units"},
-	{Name: "inputs", Kind: env.Choice, Default: inference.DefaultInputs, Choices: []string{"scaled", "raw"}, Doc: "whether each feature's box is mapped onto 0 to 1"},
-	{Name: "loss", Kind: env.Choice, Default: "huber", Choices: []string{"huber", "mse", inference.CrossEntropy}, Doc: "cross-entropy is for values from 0 to 1"},
+	{
+		Name:    "activation",
+		Kind:    env.Choice,
+		Default: inference.DefaultActivation,
+		Choices: []string{"relu", "leaky-relu", "sigmoid"},
+		Doc:     "the function of the hidden units",
+	},
+	{
+		Name: "inputs", Kind: env.Choice, Default: inference.DefaultInputs, Choices: []string{"scaled", "raw"},
+		Doc: "whether each feature's box is mapped onto 0 to 1",
+	},
+	{
+		Name: "loss", Kind: env.Choice, Default: "huber", Choices: []string{"huber", "mse", inference.CrossEntropy},
+		Doc: "cross-entropy is for values from 0 to 1",
+	},
 	{Name: "reward_scale", Kind: env.Float, Default: "1", Min: 1e-15, Max: 1e15, Doc: "multiplies every reward"},
 	{Name: "batch", Kind: env.Int, Default: "32", Min: 1, Max: 8192, Doc: "transitions in an update"},
 	{Name: "replay", Kind: env.Int, Default: "50000", Min: 1, Max: 1e9, Doc: "transitions remembered"},
 	{Name: "train_every", Kind: env.Int, Default: "4", Min: 1, Max: 1e9, Doc: "transitions between updates"},
 	{Name: "learning_starts", Kind: env.Int, Default: "200", Max: 1e9, Doc: "transitions before the first update"},
-	{Name: "target_every", Kind: env.Int, Default: "200", Max: 1e9, Doc: "updates between copies to the target network; 0 does without one"},
-	{Name: "smooth_over", Kind: env.Int, Default: "1", Min: 1, Max: 1e6, Doc: "act with a running mean of the weights over this many updates"},
-	{Name: "double", Kind: env.Bool, Default: "true", Doc: "the online network picks the next action, and the target network values it"},
-	{Name: "dueling", Kind: env.Bool, Default: inference.DefaultDueling, Doc: "split each action's value into the state's value and an advantage"},
-	{Name: "horizons", Kind: env.String, Default: inference.DefaultHorizons, Doc: "for candidates under cross-entropy, multiples of the environment's horizon to learn at once"},
+	{
+		Name: "target_every", Kind: env.Int, Default: "200", Max: 1e9,
+		Doc: "updates between copies to the target network; 0 does without one",
+	},
+	{
+		Name: "smooth_over", Kind: env.Int, Default: "1", Min: 1, Max: 1e6,
+		Doc: "act with a running mean of the weights over this many updates",
+	},
+	{
+		Name: "double", Kind: env.Bool, Default: "true",
+		Doc: "the online network picks the next action, and the target network values it",
+	},
+	{
+		Name: "dueling", Kind: env.Bool, Default: inference.DefaultDueling,
+		Doc: "split each action's value into the state's value and an advantage",
+	},
+	{
+		Name: "horizons", Kind: env.String, Default: inference.DefaultHorizons,
+		Doc: "for candidates under cross-entropy, multiples of the environment's horizon to learn at once",
+	},
 }...)
 
 var losses = map[string]nn.Loss{"huber": nn.Huber, "mse": nn.Squared, inference.CrossEntropy: nn.CrossEntropy}
@@ -67,7 +94,8 @@ func newDQN(s space, o env.Options, rng *rand.Rand) (estimator, error) {
 	}
 	d.replay = replay{width: len(s.Features), horizons: len(d.powers), maskWidth: s.Actions, capacity: o.Int("replay")}
 	if each := 4*d.replay.rowWidth() + s.Actions; d.replay.capacity > maxReplayBytes/each {
-		return nil, fmt.Errorf("a replay of %d transitions is over the limit of %d GiB; use replay=%d or less", d.replay.capacity, maxReplayBytes>>30, maxReplayBytes/each)
+		return nil, fmt.Errorf("a replay of %d transitions is over the limit of %d GiB; use replay=%d or less",
+			d.replay.capacity, maxReplayBytes>>30, maxReplayBytes/each)
 	}
 	d.online = nn.New(d.widths, d.activation, rng)
 	d.target = d.online
@@ -89,7 +117,8 @@ func numbers(name, text string, least, most float64) ([]float64, error) {
 	for part := range strings.SplitSeq(text, ",") {
 		x, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
 		if err != nil || !(x >= least && x <= most) || len(values) == longest {
-			return nil, fmt.Errorf("%s=%s: give up to %d numbers from %v to %v, joined by commas", name, text, longest, least, most)
+			return nil, fmt.Errorf("%s=%s: give up to %d numbers from %v to %v, joined by commas",
+				name, text, longest, least, most)
 		}
 		values = append(values, x)
 	}
@@ -119,7 +148,8 @@ func (d *dqn) setWidths(text string) error {
 	}
 	d.widths = append(d.widths, d.evaluator.Outputs())
 	if err == nil && nn.Count(d.widths) > maxParameters {
-		return fmt.Errorf("hidden=%s makes %d weights, over the limit of %d; use narrower layers", text, nn.Count(d.widths), maxParameters)
+		return fmt.Errorf("hidden=%s makes %d weights, over the limit of %d; use narrower layers",
+			text, nn.Count(d.widths), maxParameters)
 	}
 	return err
 }
@@ -132,8 +162,12 @@ func (d *dqn) setParameters(parameters []float32) {
 
 func (d *dqn) startFrom(other estimator) bool {
 	from, ok := other.(*dqn)
-	if !ok || !slices.Equal(d.widths, from.widths) || !slices.Equal(d.powers, from.powers) || d.activation != from.activation ||
-		d.logits != from.logits || !d.evaluator.Scaler.Equal(from.evaluator.Scaler) {
+	if !ok ||
+		!slices.Equal(d.widths, from.widths) ||
+		!slices.Equal(d.powers, from.powers) ||
+		d.activation != from.activation ||
+		d.logits != from.logits ||
+		!d.evaluator.Scaler.Equal(from.evaluator.Scaler) {
 		return false
 	}
 	d.setParameters(from.acting.Parameters)
@@ -161,7 +195,9 @@ func (d *dqn) eachTensor(visit func(name string, values []float32, shape ...int)
 }
 
 func (d *dqn) save(f *safetensors.File, prefix string) {
-	d.eachTensor(func(name string, values []float32, shape ...int) { safetensors.Put(f, prefix+name, values, shape...) })
+	d.eachTensor(
+		func(name string, values []float32, shape ...int) { safetensors.Put(f, prefix+name, values, shape...) },
+	)
 	safetensors.Put(f, prefix+"adam.steps", []uint64{uint64(d.adam.Steps)})
 }
 

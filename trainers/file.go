@@ -21,7 +21,12 @@ const (
 
 // jsonMetadata names the metadata that is stored as JSON.
 func jsonMetadata(about *description, p *progress) map[string]any {
-	return map[string]any{"options": &about.options, "hyperparameters": &about.hyperparameters, "agents": &about.spaces, "progress": p}
+	return map[string]any{
+		"options":         &about.options,
+		"hyperparameters": &about.hyperparameters,
+		"agents":          &about.spaces,
+		"progress":        p,
+	}
 }
 
 // Save writes the model atomically, as a safetensors file.
@@ -127,7 +132,9 @@ func restore(f *safetensors.File) (*Model, error) {
 		}
 	}
 	faulty := func(s space) bool { return len(s.Features) == 0 || s.Actions < 0 || s.Actions > 1<<24 }
-	if n := len(about.spaces); n == 0 || n > maxAgents || n != len(p.Updates) || slices.ContainsFunc(about.spaces, faulty) || p.Decay < 1 || p.Steps < 0 {
+	n := len(about.spaces)
+	if n == 0 || n > maxAgents || n != len(p.Updates) || slices.ContainsFunc(about.spaces, faulty) || p.Decay < 1 ||
+		p.Steps < 0 {
 		return nil, errors.New("its agents or counters make no sense")
 	}
 	m, err := build(about, p.Seed)

@@ -50,10 +50,13 @@ func TestStoredModelsOfEveryVersionOpenAndResume(t *testing.T) {
 		if err != nil || m.Bind((&corridor{}).Spec()) != nil {
 			t.Fatal(err)
 		}
-		if last := corridorView(cells - 1); m.Act(&last) != 1 || trainers.ValuesOf(m, &last)[1] < 0.9 || m.Info().Steps != 4000 || len(m.Curve().Rows) != 40 {
+		last := corridorView(cells - 1)
+		if m.Act(&last) != 1 || trainers.ValuesOf(m, &last)[1] < 0.9 || m.Info().Steps != 4000 ||
+			len(m.Curve().Rows) != 40 {
 			t.Errorf("%s has the values %v after %d steps", path, trainers.ValuesOf(m, &last), m.Info().Steps)
 		}
-		if err := m.Train(t.Context(), &corridor{}, trainers.Training{Steps: 4100}); err != nil || m.Info().Steps != 4100 {
+		err = m.Train(t.Context(), &corridor{}, trainers.Training{Steps: 4100})
+		if err != nil || m.Info().Steps != 4100 {
 			t.Errorf("%s resumed to step %d: %v", path, m.Info().Steps, err)
 		}
 	}
@@ -68,7 +71,8 @@ func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
 			t.Fatal(err)
 		}
 		more := trainers.Training{Steps: 1500}
-		if err := errors.Join(m.Train(t.Context(), &corridor{}, more), loaded.Train(t.Context(), &corridor{}, more)); err != nil {
+		err = errors.Join(m.Train(t.Context(), &corridor{}, more), loaded.Train(t.Context(), &corridor{}, more))
+		if err != nil {
 			t.Fatal(err)
 		}
 		for cell := range cells {

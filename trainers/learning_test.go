@@ -69,7 +69,13 @@ func (c *corridor) Step(action int) (*env.Result, error) {
 		t.NextMask = next.Mask
 	}
 	c.steps++
-	return &env.Result{Observation: corridorView(c.cell), Reward: t.Reward, Terminated: ended, Truncated: c.steps == 20, Transitions: []env.Transition{t}}, nil
+	return &env.Result{
+		Observation: corridorView(c.cell),
+		Reward:      t.Reward,
+		Terminated:  ended,
+		Truncated:   c.steps == 20,
+		Transitions: []env.Transition{t},
+	}, nil
 }
 
 func (c *corridor) Metrics() map[string]float64 { return map[string]float64{"steps": float64(c.steps)} }
@@ -150,7 +156,14 @@ func TestDivergenceIsAnError(t *testing.T) {
 
 func TestBanditsFindTheBestArm(t *testing.T) {
 	mean := func(arm int, x float32) float64 { return []float64{1 - float64(x), 0.7, float64(x)}[arm] }
-	spec := env.NewSpec(env.Options{}, env.Agent{Name: "gambler", Actions: 3, Features: []env.Feature{{Name: "x", High: 1, Edges: []float32{0.3, 0.7}}}})
+	spec := env.NewSpec(
+		env.Options{},
+		env.Agent{
+			Name:     "gambler",
+			Actions:  3,
+			Features: []env.Feature{{Name: "x", High: 1, Edges: []float32{0.3, 0.7}}},
+		},
+	)
 	for _, settings := range []map[string]string{
 		{"method": "linucb", "epsilon": "0"},
 		{"method": "table", "average": "true", "lr": "0", "epsilon": "0.3"},
@@ -163,7 +176,17 @@ func TestBanditsFindTheBestArm(t *testing.T) {
 			o.Vector[0] = x
 			arm := m.Explore(&o)
 			regret += max(mean(0, x), mean(1, x), mean(2, x)) - mean(arm, x)
-			if err := m.Learn([]env.Transition{{Agent: "gambler", Observation: o.Vector, Action: arm, Reward: mean(arm, x) + 0.3*rng.NormFloat64()}}); err != nil {
+			err := m.Learn(
+				[]env.Transition{
+					{
+						Agent:       "gambler",
+						Observation: o.Vector,
+						Action:      arm,
+						Reward:      mean(arm, x) + 0.3*rng.NormFloat64(),
+					},
+				},
+			)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -184,13 +207,28 @@ func TestBanditsFindTheBestArm(t *testing.T) {
 // odds over H are λ at every horizon.
 func TestCandidatesAreRankedByHitRateOverCost(t *testing.T) {
 	block := []env.Feature{{Name: "busy", High: 1, Discrete: true}, {Name: "cost", High: 5}}
-	agent := env.Agent{Name: "keeper", Actions: 2, Features: append(block, block...), Candidates: &env.Candidates{Width: 2, Transitions: true, Cost: "cost"}}
+	agent := env.Agent{
+		Name:       "keeper",
+		Actions:    2,
+		Features:   append(block, block...),
+		Candidates: &env.Candidates{Width: 2, Transitions: true, Cost: "cost"},
+	}
 	m := mustNew(t, "dqn", env.NewSpec(env.Options{}, agent), map[string]string{
-		"loss": "cross-entropy", "gamma": "1", "horizons": "0.5,1,2", "hidden": "16", "lr": "0.003", "target_every": "0", "batch": "128",
+		"loss":         "cross-entropy",
+		"gamma":        "1",
+		"horizons":     "0.5,1,2",
+		"hidden":       "16",
+		"lr":           "0.003",
+		"target_every": "0",
+		"batch":        "128",
 	})
 	rng, rates := rand.New(rand.NewPCG(1, 1)), []float64{0.5, 4}
 	for i := range 20_000 {
-		step := env.Transition{Agent: "keeper", Observation: []float32{float32(i % 2), 5 * rng.Float32()}, Action: env.NoAction}
+		step := env.Transition{
+			Agent:       "keeper",
+			Observation: []float32{float32(i % 2), 5 * rng.Float32()},
+			Action:      env.NoAction,
+		}
 		if wait := rng.ExpFloat64() / rates[i%2]; wait < 0.5 {
 			step.Reward = math.Exp(-wait)
 		} else {

@@ -54,7 +54,12 @@ type progress struct {
 // New returns an untrained model for the agents of spec. Hyperparameters are
 // written as on the command line, and may be nil.
 func New(trainer string, spec *env.Spec, hyperparameters map[string]string, seed int64) (*Model, error) {
-	about := description{env: spec.ID, trainer: trainer, options: spec.Options, hyperparameters: maps.Clone(hyperparameters)}
+	about := description{
+		env:             spec.ID,
+		trainer:         trainer,
+		options:         spec.Options,
+		hyperparameters: maps.Clone(hyperparameters),
+	}
 	var roles []string
 	for i := range spec.Agents {
 		about.spaces, roles = append(about.spaces, spaceOf(&spec.Agents[i])), append(roles, spec.Agents[i].Name)
@@ -109,10 +114,18 @@ func (m *Model) Bind(spec *env.Spec) error {
 		sameName := func(x, y env.Feature) bool { return x.Name == y.Name }
 		switch {
 		case a == nil:
-			return env.Invalidf("the model has no agent %s; give it the control option that it was trained with", role.Name)
+			return env.Invalidf("the model has no agent %s; give it the control option that it was trained with",
+				role.Name)
 		case a.Actions != here.Actions || !slices.EqualFunc(a.Features, here.Features, sameName):
-			return env.Invalidf("the model's agent %s has %d features and %d outputs, which differ from the %d and %d here; use the options that it was trained with",
-				role.Name, len(a.Features), a.values(), len(here.Features), here.values())
+			return env.Invalidf(
+				"the model's agent %s has %d features and %d outputs, which differ from the %d and %d here; "+
+					"use the options that it was trained with",
+				role.Name,
+				len(a.Features),
+				a.values(),
+				len(here.Features),
+				here.values(),
+			)
 		}
 		a.bind(role)
 	}
@@ -205,7 +218,8 @@ func (m *Model) Info() Info {
 func (m *Model) TrainedOn(e env.Env) bool {
 	here := fingerprints(e)
 	return len(here) > 0 && slices.ContainsFunc(m.progress.Traces, func(seen []string) bool {
-		return len(seen) > 0 && (here[0] == seen[0] || slices.Contains(here, seen[len(seen)-1]) || slices.Contains(seen, here[len(here)-1]))
+		return len(seen) > 0 &&
+			(here[0] == seen[0] || slices.Contains(here, seen[len(seen)-1]) || slices.Contains(seen, here[len(here)-1]))
 	})
 }
 

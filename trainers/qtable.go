@@ -14,9 +14,18 @@ import (
 )
 
 var tableHyperparameters = []env.Option{
-	{Name: "average", Kind: env.Bool, Default: "false", Doc: "raise the learning rate of a table's entry to 1/n on its n-th update"},
-	{Name: "initial", Kind: env.Float, Default: "0", Min: -1e30, Max: 1e30, Doc: "the value of what a table has not seen"},
-	{Name: "bins", Kind: env.Int, Default: "4", Min: 1, Max: 1000, Doc: "equal bins for each feature, where the environment declares none"},
+	{
+		Name: "average", Kind: env.Bool, Default: "false",
+		Doc: "raise the learning rate of a table's entry to 1/n on its n-th update",
+	},
+	{
+		Name: "initial", Kind: env.Float, Default: "0", Min: -1e30, Max: 1e30,
+		Doc: "the value of what a table has not seen",
+	},
+	{
+		Name: "bins", Kind: env.Int, Default: "4", Min: 1, Max: 1000,
+		Doc: "equal bins for each feature, where the environment declares none",
+	},
 }
 
 var qtableHyperparameters = append(commonHyperparameters("0.9", "0.1", "1", "0.05", 1), tableHyperparameters...)
@@ -46,8 +55,12 @@ func newQTable(s space, o env.Options, _ *rand.Rand) (estimator, error) { return
 
 func newTable(s space, o env.Options) *qtable {
 	return &qtable{
-		space: s, binner: newBinner(s.Features, o.Int("bins")), gamma: float32(o.Float("gamma")), average: o.Bool("average"),
-		rowOf: map[uint64]int{}, unseen: slices.Repeat([]float32{float32(o.Float("initial"))}, s.values()),
+		space:   s,
+		binner:  newBinner(s.Features, o.Int("bins")),
+		gamma:   float32(o.Float("gamma")),
+		average: o.Bool("average"),
+		rowOf:   map[uint64]int{},
+		unseen:  slices.Repeat([]float32{float32(o.Float("initial"))}, s.values()),
 	}
 }
 

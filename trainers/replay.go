@@ -33,7 +33,8 @@ func (r *replay) at(i int) memory {
 func (r *replay) add() memory {
 	if r.count < r.capacity && r.count*r.rowWidth() == len(r.rows) {
 		more := min(max(r.count, 256), r.capacity-r.count)
-		r.rows, r.masks = append(r.rows, make([]float32, more*r.rowWidth())...), append(r.masks, make([]bool, more*r.maskWidth)...)
+		r.rows = append(r.rows, make([]float32, more*r.rowWidth())...)
+		r.masks = append(r.masks, make([]bool, more*r.maskWidth)...)
 	}
 	r.count++
 	return r.at((r.count - 1) % r.capacity)

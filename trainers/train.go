@@ -30,7 +30,9 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if m.progress.Steps == 0 && t.Steps > 0 {
 		m.progress.Decay = t.Steps
 	}
-	if prints := fingerprints(e); len(prints) > 0 && !slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
+	prints := fingerprints(e)
+	if len(prints) > 0 &&
+		!slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
 		m.progress.Traces = append(m.progress.Traces, prints)
 	}
 	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
@@ -128,7 +130,16 @@ func (c *curve) close(m *Model, e env.Env, metric string) {
 		c.score = e.Metrics()[metric]
 	}
 	loss := min(c.loss/float64(max(c.updates, 1)), math.MaxFloat32)
-	c.points = append(c.points, [curveColumns]float64{float64(m.progress.Steps), c.reward / float64(c.steps), loss, m.agents[0].epsilon, c.score})
+	c.points = append(
+		c.points,
+		[curveColumns]float64{
+			float64(m.progress.Steps),
+			c.reward / float64(c.steps),
+			loss,
+			m.agents[0].epsilon,
+			c.score,
+		},
+	)
 	c.steps = 0
 	c.updates = 0
 	c.reward = 0

@@ -83,19 +83,44 @@ func commonHyperparameters(gamma, rate, epsilon, epsilonEnd string, mostRate flo
 		{Name: "gamma", Kind: env.Float, Default: gamma, Max: 1, Doc: "the discount, on top of each transition's own"},
 		{Name: "lr", Kind: env.Float, Default: rate, Max: mostRate, Doc: "the learning rate at the start"},
 		{Name: "lr_end", Kind: env.Float, Max: mostRate, Doc: "the learning rate after the decay; lr unless set"},
-		{Name: "epsilon", Kind: env.Float, Default: epsilon, Max: 1, Doc: "the share of actions that explore at the start"},
-		{Name: "epsilon_end", Kind: env.Float, Default: epsilonEnd, Max: 1, Doc: "that share after the decay, if it is lower"},
-		{Name: "schedule", Kind: env.Choice, Default: "linear", Choices: []string{"linear", "exponential"}, Doc: "the shape of the decay"},
-		{Name: "decay", Kind: env.Int, Min: 1, Max: 1e15, Doc: "the decay's length, or its time constant; unless set, the steps of training, or 100,000 online"},
+		{
+			Name: "epsilon", Kind: env.Float, Default: epsilon, Max: 1,
+			Doc: "the share of actions that explore at the start",
+		},
+		{
+			Name: "epsilon_end", Kind: env.Float, Default: epsilonEnd, Max: 1,
+			Doc: "that share after the decay, if it is lower",
+		},
+		{
+			Name: "schedule", Kind: env.Choice, Default: "linear", Choices: []string{"linear", "exponential"},
+			Doc: "the shape of the decay",
+		},
+		{
+			Name: "decay", Kind: env.Int, Min: 1, Max: 1e15,
+			Doc: "the decay's length, or its time constant; unless set, the steps of training, or 100,000 online",
+		},
 		{Name: "decay_after", Kind: env.Int, Default: "0", Max: 1e15, Doc: "how long the decay waits before it starts"},
-		{Name: "decay_by", Kind: env.Choice, Default: "steps", Choices: []string{"steps", "updates"}, Doc: "what decay and decay_after count"},
+		{
+			Name: "decay_by", Kind: env.Choice, Default: "steps", Choices: []string{"steps", "updates"},
+			Doc: "what decay and decay_after count",
+		},
 		{
 			Name: "restart_span", Kind: env.Int, Min: 1, Max: 1e15,
-			Doc: "start the decay again when the mean value over this many updates has fallen three times in a row; never unless set",
+			Doc: "start the decay again when the mean value over this many updates has fallen three times in a row; " +
+				"never unless set",
 		},
-		{Name: "guided", Kind: env.Float, Default: "0", Max: 1, Doc: "the share of exploration that follows the suggested action"},
-		{Name: "guided_updates", Kind: env.Int, Default: "0", Max: 1e15, Doc: "follow the suggested action until this many updates are made"},
-		{Name: "ties", Kind: env.Choice, Default: "suggested", Choices: []string{"suggested", "first", "random"}, Doc: "which of equally good actions to take"},
+		{
+			Name: "guided", Kind: env.Float, Default: "0", Max: 1,
+			Doc: "the share of exploration that follows the suggested action",
+		},
+		{
+			Name: "guided_updates", Kind: env.Int, Default: "0", Max: 1e15,
+			Doc: "follow the suggested action until this many updates are made",
+		},
+		{
+			Name: "ties", Kind: env.Choice, Default: "suggested", Choices: []string{"suggested", "first", "random"},
+			Doc: "which of equally good actions to take",
+		},
 	}
 }
 
@@ -109,10 +134,17 @@ type schedule struct {
 
 func newSchedule(o env.Options) schedule {
 	s := schedule{
-		rate: o.Float("lr"), rateEnd: o.Float("lr"), epsilon: o.Float("epsilon"), epsilonEnd: min(o.Float("epsilon"), o.Float("epsilon_end")),
-		length: o.Int("decay"), after: o.Int("decay_after"),
-		exponential: o.Text("schedule") == "exponential", byUpdates: o.Text("decay_by") == "updates",
-		restart: restart{span: o.Int("restart_span")},
+		rate: o.Float(
+			"lr",
+		),
+		rateEnd:     o.Float("lr"),
+		epsilon:     o.Float("epsilon"),
+		epsilonEnd:  min(o.Float("epsilon"), o.Float("epsilon_end")),
+		length:      o.Int("decay"),
+		after:       o.Int("decay_after"),
+		exponential: o.Text("schedule") == "exponential",
+		byUpdates:   o.Text("decay_by") == "updates",
+		restart:     restart{span: o.Int("restart_span")},
 	}
 	if o.IsSet("lr_end") {
 		s.rateEnd = o.Float("lr_end")

@@ -88,7 +88,12 @@ func updates() (func(), float64) {
 	inputs, actions := number(2), number(3)
 	spec := env.NewSpec(env.Options{}, env.Agent{Name: "a", Features: make([]env.Feature, inputs), Actions: actions})
 	m := must(trainers.New("dqn", spec, map[string]string{
-		"batch": os.Args[4], "train_every": "1", "double": "false", "inputs": "raw", "replay": "10000", "learning_starts": "0",
+		"batch":           os.Args[4],
+		"train_every":     "1",
+		"double":          "false",
+		"inputs":          "raw",
+		"replay":          "10000",
+		"learning_starts": "0",
 	}, 1))
 	pool := noise(inputs + 1000)
 	mask := make([]bool, actions)
@@ -98,8 +103,14 @@ func updates() (func(), float64) {
 	}
 	return func() {
 		step[0] = env.Transition{
-			Agent: "a", Observation: pool[rand.IntN(1000):][:inputs], Action: rand.IntN(actions), Reward: rand.Float64(),
-			Discount: 1, NextAgent: "a", NextObservation: pool[rand.IntN(1000):][:inputs], NextMask: mask,
+			Agent:           "a",
+			Observation:     pool[rand.IntN(1000):][:inputs],
+			Action:          rand.IntN(actions),
+			Reward:          rand.Float64(),
+			Discount:        1,
+			NextAgent:       "a",
+			NextObservation: pool[rand.IntN(1000):][:inputs],
+			NextMask:        mask,
 		}
 		check(m.Learn(step))
 	}, 1

@@ -46,7 +46,8 @@ func (f *faulty) Step(action int) (*env.Result, error) {
 
 func TestEachFaultIsCaught(t *testing.T) {
 	for _, fault := range []string{
-		"a random workload varies", "a reset environment equals a new one", "a bad action changes nothing", "outside its box", "a warm step allocates nothing",
+		"a random workload varies", "a reset environment equals a new one", "a bad action changes nothing",
+		"outside its box", "a warm step allocates nothing",
 	} {
 		err := envtest.Check(func() (env.Env, error) {
 			e, err := env.Make("slotcache-v0", map[string]string{"capacity": "4"})

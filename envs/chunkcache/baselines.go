@@ -24,7 +24,11 @@ func baselines() []env.Baseline {
 	planner := baseline("knapsack", "plan on the window's requests, every 25, and load the plan for free", followPlans)
 	planner.Parameters, planner.Unfit = map[string]float64{"plan_every": planEvery}, unfitToPlan
 	planner.Advantage = "it loads any object's chunks for free"
-	optimum := baseline("static-optimum", "the best fixed contents for the true popularity, loaded for free", holdOptimum)
+	optimum := baseline(
+		"static-optimum",
+		"the best fixed contents for the true popularity, loaded for free",
+		holdOptimum,
+	)
 	optimum.Bound, optimum.Unfit = true, unfitForOptimum
 	return []env.Baseline{
 		baseline("none", "cache nothing", admitting(func(*chunkCache) int { return 0 })),
@@ -32,9 +36,18 @@ func baselines() []env.Baseline {
 		baseline("klru-1", "LRU that admits after a hit in one virtual cache", wholeObjects(1)),
 		baseline("klru-2", "LRU that admits after hits in two virtual caches in a row", wholeObjects(2)),
 		baseline("admit-all", "admit every missing chunk, and evict chunks", admitting((*chunkCache).room)),
-		baseline("random", "admit a random number of the missing chunks", admitting(func(c *chunkCache) int { return c.Rand.IntN(c.room() + 1) })),
-		baseline("glru", "admit one more chunk on each request", admitting(func(c *chunkCache) int { return min(1, c.room()) })),
-		planner, optimum,
+		baseline(
+			"random",
+			"admit a random number of the missing chunks",
+			admitting(func(c *chunkCache) int { return c.Rand.IntN(c.room() + 1) }),
+		),
+		baseline(
+			"glru",
+			"admit one more chunk on each request",
+			admitting(func(c *chunkCache) int { return min(1, c.room()) }),
+		),
+		planner,
+		optimum,
 	}
 }
 

@@ -52,7 +52,8 @@ func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, 
 		if int(id) == len(c.objects) {
 			length := (t.Size(i)-1)/chunkSize + 1
 			if length > maxChunks {
-				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size", t.Key(id), length, maxChunks)
+				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size",
+					t.Key(id), length, maxChunks)
 			}
 			c.objects = append(c.objects, newObject(int(length), speed))
 			c.names = append(c.names, t.Key(id))

@@ -21,9 +21,17 @@ func TestBaselinesMatchTheExpectedTable(t *testing.T) {
 			"lru": {-56.8, -16.9}, "klru-1": {-41.2, -12.9}, "klru-2": {-35.9, -12.1}, "admit-all": {-40.5, -15.7},
 			"random": {-30.7, -14.3}, "glru": {-27.2, -10.3}, "knapsack": {-12.3, -8.0},
 		} {
-			envcheck.Near(t, name+" with "+correlation, envcheck.Mean(t, e, name, "mean_reward", 200), want[column], 0.2+0.02*-want[column])
+			envcheck.Near(
+				t,
+				name+" with "+correlation,
+				envcheck.Mean(t, e, name, "mean_reward", 200),
+				want[column],
+				0.2+0.02*-want[column],
+			)
 		}
-		for name, want := range map[string][2]float64{"none": {-120.4368, -28.0402}, "static-optimum": {-9.3964, -6.1155}} {
+		for name, want := range map[string][2]float64{
+			"none": {-120.4368, -28.0402}, "static-optimum": {-9.3964, -6.1155},
+		} {
 			envcheck.Baseline(t, e, name, 1)
 			c, expected := e.(*chunkCache), 0.0
 			for i, o := range c.objects {
@@ -35,9 +43,12 @@ func TestBaselinesMatchTheExpectedTable(t *testing.T) {
 }
 
 func TestGLRUThroughStepEqualsTheFastPath(t *testing.T) {
-	for _, o := range []options{{}, {"shuffle_every": "50", "link_variation": "0.5", "warmup": "0.2", "capacity": "12"}} {
+	for _, o := range []options{
+		{}, {"shuffle_every": "50", "link_variation": "0.5", "warmup": "0.2", "capacity": "12"},
+	} {
 		e := envcheck.Make(t, id, o)
-		if stepped, fast := envcheck.Suggested(t, e, 2), envcheck.Baseline(t, e, "glru", 2); !maps.Equal(stepped, fast) {
+		stepped, fast := envcheck.Suggested(t, e, 2), envcheck.Baseline(t, e, "glru", 2)
+		if !maps.Equal(stepped, fast) {
 			t.Errorf("%v through Step, and %v on the fast path", stepped, fast)
 		}
 		envtest.Run(t, id, o)
@@ -89,17 +100,29 @@ func TestATraceIsCutIntoChunks(t *testing.T) {
 	path := envcheck.WriteFile(t, "t.csv", "id,size\na,2500\nb,1000\na,2500\n")
 	o := options{"trace": path, "chunk_size": "1KB", "capacity": "3KB"}
 	// b pushes out one of a's three chunks.
-	envcheck.Near(t, "the hit ratio", envcheck.Baseline(t, envcheck.Make(t, id, o), "admit-all", 1)["chunk_hit_ratio"], 2.0/3/3, 1e-9)
+	envcheck.Near(
+		t,
+		"the hit ratio",
+		envcheck.Baseline(t, envcheck.Make(t, id, o), "admit-all", 1)["chunk_hit_ratio"],
+		2.0/3/3,
+		1e-9,
+	)
 	envtest.Run(t, id, o)
 }
 
 func TestCataloguesAsPeopleSaveThem(t *testing.T) {
 	score := func(content string) map[string]float64 {
-		return envcheck.Baseline(t, envcheck.Make(t, id, options{"catalogue": envcheck.WriteFile(t, "c", content), "capacity": "6"}), "glru", 1)
+		return envcheck.Baseline(
+			t,
+			envcheck.Make(t, id, options{"catalogue": envcheck.WriteFile(t, "c", content), "capacity": "6"}),
+			"glru",
+			1,
+		)
 	}
 	want := score("chunks,speed\n5,1.5\n10,3\n")
 	for _, content := range []string{
-		"\ufeffMy videos\r\n\r\nSpeed;Name;CHUNKS\r\n1,5;\"a;b\";5\r\n# the long one\r\n3;c;1e1", "5\t1.5\n10\t3\n", "a 5 1.5\nb 10\n", "# speed, chunks\r1.5, 5.0\r3, 10\r",
+		"\ufeffMy videos\r\n\r\nSpeed;Name;CHUNKS\r\n1,5;\"a;b\";5\r\n# the long one\r\n3;c;1e1", "5\t1.5\n10\t3\n",
+		"a 5 1.5\nb 10\n", "# speed, chunks\r1.5, 5.0\r3, 10\r",
 		"name,chunks,speed,popularity\na,5,1.5,2\nb,10,,1\n",
 	} {
 		if got := score(content); !maps.Equal(got, want) {
@@ -107,7 +130,8 @@ func TestCataloguesAsPeopleSaveThem(t *testing.T) {
 		}
 	}
 	for content, words := range map[string]string{
-		"name,chunks\nintro,4\ntrailer,0\n": `line 3: object "trailer" has 0 chunks`, "chunks,speed\n4,fast\n": "line 2", "1,2,3\n": "add a header", "chunks\n": "no rows",
+		"name,chunks\nintro,4\ntrailer,0\n": `line 3: object "trailer" has 0 chunks`,
+		"chunks,speed\n4,fast\n":            "line 2", "1,2,3\n": "add a header", "chunks\n": "no rows",
 	} {
 		envcheck.Refused(t, id, options{"catalogue": envcheck.WriteFile(t, "c.csv", content)}, "c.csv", words)
 	}

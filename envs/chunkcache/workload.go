@@ -16,15 +16,33 @@ import (
 )
 
 var workloadOptions = append([]env.Option{
-	{Name: "correlation", Kind: env.Choice, Default: "positive", Choices: []string{"positive", "negative"}, Doc: "whether the large or the small objects are the popular ones"},
+	{
+		Name: "correlation", Kind: env.Choice, Default: "positive", Choices: []string{"positive", "negative"},
+		Doc: "whether the large or the small objects are the popular ones",
+	},
 	{Name: "requests", Kind: env.Int, Default: "1000", Min: 1, Max: 1e9, Doc: "requests in an episode"},
 	{Name: "exponent", Kind: env.Float, Default: "1", Max: 10, Doc: "the Zipf exponent"},
-	{Name: "shuffle_every", Kind: env.Int, Default: "0", Max: 1e9, Doc: "requests between shuffles of the popularity; 0 is never"},
-	{Name: "link_variation", Kind: env.Float, Default: "0", Max: 2, Doc: "the σ of a lognormal factor on each link's speed"},
-	{Name: "link_period", Kind: env.Int, Default: "50", Min: 1, Max: 1e9, Doc: "requests between draws of those factors"},
+	{
+		Name: "shuffle_every", Kind: env.Int, Default: "0", Max: 1e9,
+		Doc: "requests between shuffles of the popularity; 0 is never",
+	},
+	{
+		Name: "link_variation", Kind: env.Float, Default: "0", Max: 2,
+		Doc: "the σ of a lognormal factor on each link's speed",
+	},
+	{
+		Name: "link_period", Kind: env.Int, Default: "50", Min: 1, Max: 1e9,
+		Doc: "requests between draws of those factors",
+	},
 	{Name: "catalogue", Kind: env.File, Doc: "a table of objects, with the columns chunks, speed, popularity and name"},
-	{Name: "chunk_size", Kind: env.String, Default: "1MiB", Doc: "the bytes in a chunk, for a trace or a capacity in bytes"},
-	{Name: "speed", Kind: env.Float, Default: "3", Min: 1e-6, Max: 1e15, Doc: "chunks a second that the user processes, where a file does not say"},
+	{
+		Name: "chunk_size", Kind: env.String, Default: "1MiB",
+		Doc: "the bytes in a chunk, for a trace or a capacity in bytes",
+	},
+	{
+		Name: "speed", Kind: env.Float, Default: "3", Min: 1e-6, Max: 1e15,
+		Doc: "chunks a second that the user processes, where a file does not say",
+	},
 	workload.Warmup("0"),
 }, workload.FileOptions...)
 
@@ -77,7 +95,8 @@ func newRequests(o env.Options) (*requests, error) {
 	case r.file != nil:
 		r.length = r.file.Len()
 		r.catalogue, err = traceCatalogue(r.file, r.chunkSize, o.Float("speed"))
-		return r, cmp.Or(o.Forbid("on a trace file", "correlation", "requests", "exponent", "shuffle_every", "catalogue"), err)
+		return r, cmp.Or(o.Forbid("on a trace file",
+			"correlation", "requests", "exponent", "shuffle_every", "catalogue"), err)
 	case path != "":
 		var note string
 		r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), o.Float("speed"))
@@ -86,7 +105,8 @@ func newRequests(o env.Options) (*requests, error) {
 		}
 		r.notes, err = []string{note}, o.Forbid("with a catalogue file", "correlation")
 	default:
-		r.catalogue, err = fittedCatalogue(o.Text("correlation") == "positive", o.Float("exponent")), o.Forbid("on the built-in catalogue", "speed")
+		r.catalogue = fittedCatalogue(o.Text("correlation") == "positive", o.Float("exponent"))
+		err = o.Forbid("on the built-in catalogue", "speed")
 	}
 	r.law = zipf.FromWeights(r.popularity)
 	return r, err

@@ -28,8 +28,19 @@ func baselines() []env.Baseline {
 		baseline("size-small", "store everything, and evict the smallest", smallest, fromRequest(1)),
 		baseline("second-hit", "store on a file's second request, with LRU", leastRecent, fromRequest(2)),
 		baseline("third-hit", "store on a file's third request, with LRU", leastRecent, fromRequest(3)),
-		baseline("random", "store half of the misses, with LRU", leastRecent, func(l *lake, _ *file) bool { return l.Rand.IntN(2) == 0 }),
-		{Name: "infinite", Summary: "a cache with no limit on space or bandwidth", Bound: true, Deterministic: true, Play: playInfinite},
+		baseline(
+			"random",
+			"store half of the misses, with LRU",
+			leastRecent,
+			func(l *lake, _ *file) bool { return l.Rand.IntN(2) == 0 },
+		),
+		{
+			Name:          "infinite",
+			Summary:       "a cache with no limit on space or bandwidth",
+			Bound:         true,
+			Deterministic: true,
+			Play:          playInfinite,
+		},
 	}
 }
 

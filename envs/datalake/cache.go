@@ -12,10 +12,22 @@ import (
 
 var cacheOptions = []env.Option{
 	{Name: "capacity", Kind: env.String, Default: "100TiB", Doc: "bytes, at full scale"},
-	{Name: "high_watermark", Kind: env.Float, Default: "95", Min: 1, Max: 100, Doc: "the occupancy, in percent, at which eviction starts"},
-	{Name: "low_watermark", Kind: env.Float, Default: "75", Max: 100, Doc: "the occupancy, in percent, at which it stops"},
-	{Name: "bandwidth", Kind: env.Float, Default: "108000000", Min: 1e-6, Max: 1e12, Doc: "MiB a day; past 95% of it, misses are redirected and cannot be stored"},
-	{Name: "forget_after", Kind: env.Int, Default: "7", Min: 1, Max: 1e6, Doc: "idle days after which an uncached file's statistics go"},
+	{
+		Name: "high_watermark", Kind: env.Float, Default: "95", Min: 1, Max: 100,
+		Doc: "the occupancy, in percent, at which eviction starts",
+	},
+	{
+		Name: "low_watermark", Kind: env.Float, Default: "75", Max: 100,
+		Doc: "the occupancy, in percent, at which it stops",
+	},
+	{
+		Name: "bandwidth", Kind: env.Float, Default: "108000000", Min: 1e-6, Max: 1e12,
+		Doc: "MiB a day; past 95% of it, misses are redirected and cannot be stored",
+	},
+	{
+		Name: "forget_after", Kind: env.Int, Default: "7", Min: 1, Max: 1e6,
+		Doc: "idle days after which an uncached file's statistics go",
+	},
 }
 
 // order says which file goes first when no agent chooses.
@@ -76,11 +88,14 @@ func newCache(o env.Options) (cache, error) {
 		return cache{}, err
 	}
 	if amount.Unit != workload.Bytes {
-		return cache{}, fmt.Errorf("capacity %s has no byte unit, and a data lake needs one; write it as in 100TiB", o.Text("capacity"))
+		return cache{}, fmt.Errorf("capacity %s has no byte unit, and a data lake needs one; write it as in 100TiB",
+			o.Text("capacity"))
 	}
 	high, low := o.Float("high_watermark"), o.Float("low_watermark")
 	if low > high {
-		return cache{}, fmt.Errorf("the low watermark, %v%%, is above the high one, %v%%; lower low_watermark, or raise high_watermark", low, high)
+		return cache{}, fmt.Errorf("the low watermark, %v%%, is above the high one, %v%%; "+
+			"lower low_watermark, or raise high_watermark",
+			low, high)
 	}
 	if o.IsSet("high_watermark") && high == 1 || 0 < low && low < 1 {
 		return cache{}, fmt.Errorf("watermarks of %v and %v look like shares; give them in percent", high, low)
@@ -90,7 +105,9 @@ func newCache(o env.Options) (cache, error) {
 	if err != nil {
 		return c, err
 	}
-	c.burstGap = int32(sort.Search(neverRequested, func(gap int) bool { return c.fullScale(int32(gap)) > gapEdges[0] })) - 1
+	c.burstGap = int32(
+		sort.Search(neverRequested, func(gap int) bool { return c.fullScale(int32(gap)) > gapEdges[0] }),
+	) - 1
 	c.capacity, err = amount.Resolve(0, c.scale)
 	c.high, c.low = max(1, int64(float64(c.capacity)*high/100)), int64(float64(c.capacity)*low/100)
 	c.bandwidth, c.warmup = o.Float("bandwidth")*mib*c.scale, o.Float("warmup")

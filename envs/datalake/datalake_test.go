@@ -28,9 +28,24 @@ var everyMode = []struct {
 	id      string
 	options options
 }{
-	{scdlID, options{}}, {scdlID, options{"partner": "lfu"}}, {scdl2ID, options{}}, {scdl2ID, options{"eviction": "on-free"}},
-	{scdl2ID, options{"eviction": "on-day-end"}}, {scdl2ID, options{"eviction": "on-k", "k": "17"}}, {scdl2ID, options{"control": "eviction"}},
-	{qcacheID, options{"k": "23", "addition_window": "9", "eviction_window": "15"}}, {qcacheID, options{"control": "addition", "addition_window": "9"}},
+	{
+		scdlID,
+		options{},
+	},
+	{scdlID, options{"partner": "lfu"}},
+	{scdl2ID, options{}},
+	{scdl2ID, options{"eviction": "on-free"}},
+	{
+		scdl2ID,
+		options{"eviction": "on-day-end"},
+	},
+	{scdl2ID, options{"eviction": "on-k", "k": "17"}},
+	{scdl2ID, options{"control": "eviction"}},
+	{
+		qcacheID,
+		options{"k": "23", "addition_window": "9", "eviction_window": "15"},
+	},
+	{qcacheID, options{"control": "addition", "addition_window": "9"}},
 	{qcacheID, options{"control": "eviction", "partner": "second-hit", "eviction_window": "15"}},
 }
 
@@ -80,7 +95,8 @@ func TestBaselinesThroughStepEqualTheFastPath(t *testing.T) {
 				o["control"] = "addition"
 			}
 			e := envcheck.Make(t, id, o)
-			if stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, partner, 1); !maps.Equal(stepped, fast) || fast["deleted_bytes"] == 0 {
+			stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, partner, 1)
+			if !maps.Equal(stepped, fast) || fast["deleted_bytes"] == 0 {
 				t.Errorf("%s with %s: %v through Step, and %v on the fast path", id, partner, stepped, fast)
 			}
 		}
@@ -162,7 +178,8 @@ func TestPendingDecisionsAreBoundedByTheirWindow(t *testing.T) {
 			held = &ledger.pendingFiles
 		}
 		if len(held.records) > 3*held.window || e.(*lake).files < 8*held.window {
-			t.Errorf("%s: %d decisions were held at once, with a window of %d and %d files", reward, len(held.records), held.window, e.(*lake).files)
+			t.Errorf("%s: %d decisions were held at once, with a window of %d and %d files",
+				reward, len(held.records), held.window, e.(*lake).files)
 		}
 	}
 }
@@ -190,8 +207,13 @@ func TestAFolderOfCMSDays(t *testing.T) {
 }
 
 func TestRowNumbersAreNotTakenAsSeconds(t *testing.T) {
-	e := envcheck.Make(t, qcacheID, options{"trace": publicdata.Path(t, "traces", "cms-2018-sample.csv.zst"), "capacity": "10TiB"})
-	if m := envcheck.Baseline(t, e, "lru", 1); m["redirected_bytes"] != 0 || !strings.Contains(strings.Join(e.Spec().Notes, ""), "27000") {
+	e := envcheck.Make(
+		t,
+		qcacheID,
+		options{"trace": publicdata.Path(t, "traces", "cms-2018-sample.csv.zst"), "capacity": "10TiB"},
+	)
+	m := envcheck.Baseline(t, e, "lru", 1)
+	if m["redirected_bytes"] != 0 || !strings.Contains(strings.Join(e.Spec().Notes, ""), "27000") {
 		t.Errorf("got %v with the notes %q", m, e.Spec().Notes)
 	}
 }

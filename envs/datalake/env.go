@@ -81,7 +81,13 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lake{cache: c, mdp: m, extended: o.Text("features") == "extended", priced: o.Text("reward") != "paper", price: o.Float("price")}
+	l := &lake{
+		cache:    c,
+		mdp:      m,
+		extended: o.Text("features") == "extended",
+		priced:   o.Text("reward") != "paper",
+		price:    o.Float("price"),
+	}
 	agents, err := l.setRoles(o)
 	if err != nil {
 		return nil, err
@@ -111,7 +117,13 @@ func (l *lake) noteIfRoomy() {
 }
 
 var (
-	evictionPartners = map[string]order{"": leastRecent, "lru": leastRecent, "lfu": leastFrequent, "size-big": biggest, "size-small": smallest}
+	evictionPartners = map[string]order{
+		"":           leastRecent,
+		"lru":        leastRecent,
+		"lfu":        leastFrequent,
+		"size-big":   biggest,
+		"size-small": smallest,
+	}
 	additionPartners = map[string]int32{"": 1, "store-all": 1, "second-hit": 2, "third-hit": 3}
 )
 
@@ -119,7 +131,8 @@ func (l *lake) setRoles(o env.Options) (agents []env.Agent, err error) {
 	control, mode := o.Text("control"), o.Text("eviction")
 	if control == eviction && mode == "none" {
 		if o.IsSet("eviction") {
-			return nil, fmt.Errorf("control=eviction has nothing to decide with eviction=none; use on-free, on-day-end or on-k")
+			return nil, fmt.Errorf("control=eviction has nothing to decide with eviction=none; " +
+				"use on-free, on-day-end or on-k")
 		}
 		mode = "on-free"
 	}
@@ -138,7 +151,11 @@ func (l *lake) setRoles(o env.Options) (agents []env.Agent, err error) {
 	case l.mdp == scdl2:
 		l.sweeper = newCategories(l, mode, l.scaled(o.Int("k")))
 	default:
-		l.sweeper = &fileSweeper{lake: l, period: l.scaled(o.Int("k")), spacing: int64(o.Float("sweep_spacing") * float64(l.capacity))}
+		l.sweeper = &fileSweeper{
+			lake:    l,
+			period:  l.scaled(o.Int("k")),
+			spacing: int64(o.Float("sweep_spacing") * float64(l.capacity)),
+		}
 	}
 	l.storeFrom = additionPartners[o.Text("partner")]
 	if l.asksToStore {

@@ -116,7 +116,7 @@ func (g *generator) addDataset(born float64) {
 		again, medianGap = 0.98, 8
 	}
 	first, kind := len(g.out.sizes), uint8(g.rng.IntN(2))
-	for start, more := born, true; more && start < float64(g.days); start, more = start+g.lognormal(medianGap, 1.7), g.chance() < again {
+	for start, more := born, true; more && start < float64(g.days); {
 		for i := 0; i < files && start > -passLength; i++ {
 			if first+i == len(g.out.sizes) {
 				size := math.Ceil(min(g.lognormal(typical, 0.15), largestFile))
@@ -126,5 +126,7 @@ func (g *generator) addDataset(born float64) {
 				g.byDay[int(day)] = append(g.byDay[int(day)], visit(math.Float32bits(float32(time)))<<32|visit(first+i))
 			}
 		}
+		start += g.lognormal(medianGap, 1.7)
+		more = g.chance() < again
 	}
 }

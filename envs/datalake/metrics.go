@@ -16,8 +16,14 @@ type traffic struct {
 
 func (t traffic) plus(u traffic, sign int64) traffic {
 	return traffic{
-		t.requests + sign*u.requests, t.hits + sign*u.hits, t.hit + sign*u.hit, t.missed + sign*u.missed,
-		t.redirected + sign*u.redirected, t.written + sign*u.written, t.deleted + sign*u.deleted, t.fresh + sign*u.fresh,
+		t.requests + sign*u.requests,
+		t.hits + sign*u.hits,
+		t.hit + sign*u.hit,
+		t.missed + sign*u.missed,
+		t.redirected + sign*u.redirected,
+		t.written + sign*u.written,
+		t.deleted + sign*u.deleted,
+		t.fresh + sign*u.fresh,
 	}
 }
 
@@ -45,7 +51,11 @@ type counters struct {
 }
 
 func (c *counters) reset(requests, days int) {
-	*c = counters{warmup: c.warmup, scoredFrom: int(c.warmup * float64(requests)), pastDays: slices.Grow(c.pastDays[:0], days)}
+	*c = counters{
+		warmup:     c.warmup,
+		scoredFrom: int(c.warmup * float64(requests)),
+		pastDays:   slices.Grow(c.pastDays[:0], days),
+	}
 }
 
 func (c *counters) total() traffic { return c.earlier.plus(c.today, 1) }
@@ -100,7 +110,12 @@ func (c *cache) Metrics() map[string]float64 {
 func (c *cache) Details() map[string]env.Table {
 	days := env.Table{Columns: append([]string{"day", "requests", "throughput", "cost"}, byteNames...)}
 	for i, t := range append(slices.Clone(c.pastDays), c.today)[:c.dayIndex] {
-		days.Rows = append(days.Rows, append([]float64{float64(c.days[i].day - c.days[0].day), float64(t.requests), t.throughput(), t.cost()}, t.bytes()...))
+		days.Rows = append(
+			days.Rows,
+			append(
+				[]float64{float64(c.days[i].day - c.days[0].day), float64(t.requests), t.throughput(), t.cost()},
+				t.bytes()...),
+		)
 	}
 	return map[string]env.Table{"days": days}
 }

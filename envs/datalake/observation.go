@@ -42,7 +42,9 @@ func (s *source) fullScale(gap int32) float32 {
 func (s *source) inMiB(size int64) float64 { return float64(size) * s.sizeFactor / mib }
 
 func (c *cache) fileState(f *file, idle int32) (size, count, gap float32) {
-	return fastmath.Clamp(float32(c.inMiB(f.size)), 0, largestSize), float32(min(f.count, largestCount)), c.fullScale(idle)
+	size = fastmath.Clamp(float32(c.inMiB(f.size)), 0, largestSize)
+	count = float32(min(f.count, largestCount))
+	return size, count, c.fullScale(idle)
 }
 
 // withCache puts the occupancy and the hit rate at a position, as shares of whole.
@@ -68,7 +70,15 @@ func (s *source) qcacheFeatures() []env.Feature {
 
 func (c *cache) qcacheState(f *file, idle int32) state {
 	size, count, gap := c.fileState(f, idle)
-	return state{size / qcacheDivisors[0], count, gap / qcacheDivisors[2], float32(min(f.kind, 1)), float32(c.occupancy()), float32(c.hitRate()), float32(f.visits)}
+	return state{
+		size / qcacheDivisors[0],
+		count,
+		gap / qcacheDivisors[2],
+		float32(min(f.kind, 1)),
+		float32(c.occupancy()),
+		float32(c.hitRate()),
+		float32(f.visits),
+	}
 }
 
 // additionState describes the file that was just requested.

@@ -35,7 +35,10 @@ func newLedger(l *lake, o env.Options) ledger {
 	case o.Text("reward") == "net":
 		return &netLedger{pendingFiles: pending}
 	case l.mdp == qcache:
-		return &windowLedger{lake: l, windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))}}
+		return &windowLedger{
+			lake:    l,
+			windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))},
+		}
 	}
 	return &nextRequestLedger{pendingFiles: pending, wastePenalty: o.Float("waste_penalty")}
 }
@@ -54,7 +57,12 @@ var allLegal = [categoryActions]bool{true, true, true, true, true}
 // pay settles a decision. Nothing follows it if next is nil.
 func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
 	role := l.role(d.evicts)
-	t := env.Transition{Agent: role.Name, Observation: l.Keep(d.state[:len(role.Features)]), Action: int(d.action), Reward: reward}
+	t := env.Transition{
+		Agent:       role.Name,
+		Observation: l.Keep(d.state[:len(role.Features)]),
+		Action:      int(d.action),
+		Reward:      reward,
+	}
 	if next != nil {
 		role = l.role(nextEvicts)
 		t.Discount = 1

@@ -49,7 +49,13 @@ func (w *windowLedger) decided(d decision) {
 	if d.evicts {
 		agent = 1
 	}
-	*w.queues[agent].Push() = windowed{d, int32(min(w.now+w.windows[agent], neverRequested)), f.hits, f.misses, float32(w.inGiB(f.size))}
+	*w.queues[agent].Push() = windowed{
+		d,
+		int32(min(w.now+w.windows[agent], neverRequested)),
+		f.hits,
+		f.misses,
+		float32(w.inGiB(f.size)),
+	}
 }
 
 func (w *windowLedger) requested(uint32) {
@@ -60,7 +66,12 @@ func (w *windowLedger) requested(uint32) {
 			// Equation 9.
 			next := w.withCache(d.state, 4, 1)
 			next[1] = min(next[1]+1, largestCount)
-			w.pay(&d.decision, float64(d.size)*qcacheReward(d.holds(), f.hits-d.hits, f.misses-d.misses), &next, d.evicts)
+			w.pay(
+				&d.decision,
+				float64(d.size)*qcacheReward(d.holds(), f.hits-d.hits, f.misses-d.misses),
+				&next,
+				d.evicts,
+			)
 		}
 	}
 }

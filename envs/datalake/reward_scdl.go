@@ -40,7 +40,12 @@ func (n *nextRequestLedger) requested(id uint32) {
 		return
 	case f.gap == neverRequested:
 	case n.mdp == scdl:
-		n.pay(&record.decision, n.inGiB(f.size)*scdlReward(record.action == store, f.cached, n.today, n.bandwidth), &record.state, false)
+		n.pay(
+			&record.decision,
+			n.inGiB(f.size)*scdlReward(record.action == store, f.cached, n.today, n.bandwidth),
+			&record.state,
+			false,
+		)
 	default:
 		next := n.additionState(f)
 		n.pay(&record.decision, scdl2Reward(record.action == store, f.outcomes, n.wastePenalty), &next, false)

@@ -51,7 +51,9 @@ type place struct {
 func newCategories(l *lake, mode string, period int) *categories {
 	c := &categories{lake: l, mode: mode, period: period}
 	for class, edge := range gapEdges {
-		c.ageLimits[class] = int32(sort.Search(longestGap*5, func(age int) bool { return l.fullScale(int32(age+1)) > edge }))
+		c.ageLimits[class] = int32(
+			sort.Search(longestGap*5, func(age int) bool { return l.fullScale(int32(age+1)) > edge }),
+		)
 	}
 	return c
 }
@@ -87,7 +89,10 @@ func (c *categories) written(id uint32) {
 	c.erased(id)
 	f := &c.table[id]
 	size, count, _ := c.fileState(f, 0)
-	number := (classOf(size, c.sizeEdges)*countClasses+classOf(count, countEdges))*ageClasses + classOf(int32(c.now)-f.last, c.ageLimits[:])
+	number := (classOf(size, c.sizeEdges)*countClasses+classOf(count, countEdges))*ageClasses + classOf(
+		int32(c.now)-f.last,
+		c.ageLimits[:],
+	)
 	home := &c.all[number]
 	home.members, home.bytes = append(home.members, id), home.bytes+f.size
 	c.places[id] = place{category: uint8(number), position: uint32(len(home.members))}
@@ -135,7 +140,16 @@ func (c *categories) next() bool {
 
 func (c *categories) stateOf(number int) state {
 	share := 100 * float64(c.all[number].bytes) / float64(c.capacity)
-	return c.withCache(state{float32(number / ageClasses / countClasses), float32(number / ageClasses % countClasses), float32(number % ageClasses), float32(share)}, 4, 100)
+	return c.withCache(
+		state{
+			float32(number / ageClasses / countClasses),
+			float32(number / ageClasses % countClasses),
+			float32(number % ageClasses),
+			float32(share),
+		},
+		4,
+		100,
+	)
 }
 
 // observe suggests deleting what is as old as the least recent file, down to the low
@@ -152,7 +166,8 @@ func (c *categories) apply(seen state, action int) {
 	asked := &c.all[c.asked]
 	n, before := len(asked.members), asked.bytes
 	serial := c.openVerdict(seen, action)
-	for range [categoryActions]int{deleteAll: n, deleteHalf: (n + 1) / 2, deleteQuarter: (n + 3) / 4, deleteOne: 1}[action] {
+	deleted := [categoryActions]int{deleteAll: n, deleteHalf: (n + 1) / 2, deleteQuarter: (n + 3) / 4, deleteOne: 1}
+	for range deleted[action] {
 		id := asked.members[c.Rand.IntN(len(asked.members))]
 		c.evict(id)
 		c.places[id].deletedBy = serial

@@ -11,10 +11,19 @@ import (
 )
 
 var workloadOptions = append([]env.Option{
-	{Name: "scale", Kind: env.Float, Default: "0.1", Min: 0.001, Max: 4, Doc: "shrinks the generated workload, the capacity, the bandwidth and all that is counted in requests"},
+	{
+		Name: "scale", Kind: env.Float, Default: "0.1", Min: 0.001, Max: 4,
+		Doc: "shrinks the generated workload, the capacity, the bandwidth and all that is counted in requests",
+	},
 	{Name: "days", Kind: env.Int, Default: "364", Min: 1, Max: 3650, Doc: "days of generated requests"},
-	{Name: "requests_per_day", Kind: env.Int, Min: 1, Max: 2e9, Doc: "cuts a trace into days, whatever its times; 27,000 for a trace that has none"},
-	{Name: "time_unit", Kind: env.Choice, Choices: []string{"s", "ms", "us", "ns"}, Doc: "the unit of a trace's times; seconds, unless they are too large for that"},
+	{
+		Name: "requests_per_day", Kind: env.Int, Min: 1, Max: 2e9,
+		Doc: "cuts a trace into days, whatever its times; 27,000 for a trace that has none",
+	},
+	{
+		Name: "time_unit", Kind: env.Choice, Choices: []string{"s", "ms", "us", "ns"},
+		Doc: "the unit of a trace's times; seconds, unless they are too large for that",
+	},
 	workload.Warmup("0"),
 }, workload.FileOptions...)
 
@@ -101,7 +110,9 @@ func (s *source) fitSizes() {
 		s.sizeEdges[i] = float32(sizes[(i+1)*len(sizes)/(len(s.sizeEdges)+1)] * s.sizeFactor)
 	}
 	s.sizeEdges = slices.Compact(s.sizeEdges)
-	s.notes = append(s.notes, fmt.Sprintf("the sizes are unlike those of CMS, so agents see them on the scale of the first %d requests", len(sizes)))
+	s.notes = append(s.notes, fmt.Sprintf("the sizes are unlike those of CMS, so agents see them on "+
+		"the scale of the first %d requests",
+		len(sizes)))
 }
 
 func (s *source) cutIntoDays(o env.Options) {
@@ -109,7 +120,9 @@ func (s *source) cutIntoDays(o env.Options) {
 	t, perDay := s.file, float64(o.Int("requests_per_day"))
 	if perDay == 0 && timesAreRowNumbers(t) {
 		perDay = usualRequestsPerDay
-		s.notes = append(s.notes, fmt.Sprintf("the trace has no times beyond row numbers, so a day is %d requests; requests_per_day changes that", usualRequestsPerDay))
+		s.notes = append(s.notes, fmt.Sprintf("the trace has no times beyond row numbers, so a day is %d requests; "+
+			"requests_per_day changes that",
+			usualRequestsPerDay))
 	}
 	unit := map[string]float64{"": 1, "s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[o.Text("time_unit")]
 	for !o.IsSet("time_unit") && t.Time(0)/unit > latestSecond {
@@ -129,10 +142,14 @@ func (s *source) cutIntoDays(o env.Options) {
 		}
 	}
 	if late > 0 {
-		s.notes = append(s.notes, fmt.Sprintf("warning: %d requests are over a day out of order, and count in the latest day; sort the trace by time", late))
+		s.notes = append(s.notes, fmt.Sprintf("warning: %d requests are over a day out of order, and count in the "+
+			"latest day; sort the trace by time",
+			late))
 	}
 	if perDay == 0 {
-		s.notes = append(s.notes, fmt.Sprintf("days with requests: %d, taking a time of 1 as %v seconds; time_unit and requests_per_day change that", len(s.days), 1/unit))
+		s.notes = append(s.notes, fmt.Sprintf("days with requests: %d, taking a time of 1 as %v seconds; "+
+			"time_unit and requests_per_day change that",
+			len(s.days), 1/unit))
 	}
 }
 

@@ -17,14 +17,29 @@ func baseline(name, summary string, routes routing, caches caching) env.Baseline
 }
 
 func baselines() []env.Baseline {
-	placement := baseline("greedy-placement", "a central greedy placement for the true popularity, reached by the shortest path", routeToNearestReplica, cacheNothingNew)
+	placement := baseline(
+		"greedy-placement",
+		"a central greedy placement for the true popularity, reached by the shortest path",
+		routeToNearestReplica,
+		cacheNothingNew,
+	)
 	placement.Bound, placement.Unfit = true, func(e env.Env) string { return e.(*icn).unfitToPlace() }
-	nearest := baseline("nearest-replica", "LRU, with an oracle that routes to the nearest copy", routeToNearestReplica, cacheByLRU)
+	nearest := baseline(
+		"nearest-replica",
+		"LRU, with an oracle that routes to the nearest copy",
+		routeToNearestReplica,
+		cacheByLRU,
+	)
 	nearest.Advantage = "it knows what every router holds"
 	return []env.Baseline{
 		baseline("spf-lru", "shortest path to the custodian, with LRU", routeByShortestPath, cacheByLRU),
 		baseline("spf-lfu", "shortest path to the custodian, with LFU", routeByShortestPath, cacheByLFU),
-		baseline("leave-copy-down", "shortest path and LRU, copying only one hop below the hit", routeByShortestPath, cacheByCopyDown),
+		baseline(
+			"leave-copy-down",
+			"shortest path and LRU, copying only one hop below the hit",
+			routeByShortestPath,
+			cacheByCopyDown,
+		),
 		nearest,
 		baseline("q-lru", "Q-routing with LRU", routeByQ, cacheByLRU),
 		baseline("q-lfu", "Q-routing with LFU", routeByQ, cacheByLFU),

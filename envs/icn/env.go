@@ -74,10 +74,13 @@ func newICN(o env.Options) (env.Env, error) {
 	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
 	spec.Notes = append(append(spec.Notes, n.notes...), e.remarks...)
 	if e.capacity >= e.items {
-		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: a capacity of %d lets each router hold every item; use less", e.capacity))
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: a capacity of %d lets each router hold every item; "+
+			"use less",
+			e.capacity))
 	}
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
-	spec.Memory = entries*int64(40+8*e.meanDegree()) + 48*int64(e.items) + int64(len(n.nodes))*1000 + 100*int64(len(spec.Features))
+	spec.Memory = entries * int64(40+8*e.meanDegree())
+	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
 	e.State = episode.NewState(spec)
 	return e, nil
@@ -109,7 +112,8 @@ func (e *icn) setCapacity(o env.Options) error {
 	amount, err := c.Resolve(e.items, o.Float("sample"))
 	e.capacity = int(amount)
 	if err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
-		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%", o.Text("capacity"), maxCapacity)
+		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%",
+			o.Text("capacity"), maxCapacity)
 	}
 	return err
 }
@@ -118,14 +122,16 @@ func (e *icn) setRoles(o env.Options) error {
 	control, partner := o.Text("control"), o.Text("partner")
 	switch control {
 	case routeAgent:
-		e.callerCaching = map[string]caching{"": cacheByMEC, "mec": cacheByMEC, "lfu": cacheByLFU, "lru": cacheByLRU}[partner]
+		rules := map[string]caching{"": cacheByMEC, "mec": cacheByMEC, "lfu": cacheByLFU, "lru": cacheByLRU}
+		e.callerCaching = rules[partner]
 	case cacheAgent:
 		e.callerRouting = map[string]routing{"": routeByQ, "q-routing": routeByQ, "spf": routeByShortestPath}[partner]
 	default:
 		return o.Forbid("when the caller plays both roles", "partner")
 	}
 	if e.callerRouting == routeByCaller && e.callerCaching == cacheByCaller {
-		return fmt.Errorf("partner %s plays the role that control=%s gives the caller; choose the other role's", partner, control)
+		return fmt.Errorf("partner %s plays the role that control=%s gives the caller; choose the other role's",
+			partner, control)
 	}
 	return nil
 }

@@ -24,13 +24,21 @@ func TestBaselinesMatchTheExpectedTables(t *testing.T) {
 		want    map[string][2]float64
 	}{
 		{nil, map[string][2]float64{
-			"spf-lru": {63.87, 0.3}, "q-lru": {60.24, 0.7}, "spf-lfu": {45.80, 0.7}, "q-lfu": {12.43, 1.5}, "q-caching": {3.69, 0.6}, "greedy-placement": {1.861, 0.01},
+			"spf-lru": {63.87, 0.3}, "q-lru": {60.24, 0.7}, "spf-lfu": {45.80, 0.7}, "q-lfu": {12.43, 1.5},
+			"q-caching": {3.69, 0.6}, "greedy-placement": {1.861, 0.01},
 		}},
-		{options{"routing_table": "1000"}, map[string][2]float64{"q-lru": {72.6, 0.7}, "q-lfu": {14.7, 1.5}, "q-caching": {6.2, 1.2}}},
+		{
+			options{"routing_table": "1000"},
+			map[string][2]float64{"q-lru": {72.6, 0.7}, "q-lfu": {14.7, 1.5}, "q-caching": {6.2, 1.2}},
+		},
 		{options{"topology": "tree", "depth": "1", "requests": "60000"}, map[string][2]float64{
-			"spf-lru": {69.0, 0.5}, "q-lru": {64.9, 0.7}, "spf-lfu": {52.8, 0.7}, "q-lfu": {38.4, 1}, "q-caching": {40.4, 1}, "greedy-placement": {33.54, 0.4},
+			"spf-lru": {69.0, 0.5}, "q-lru": {64.9, 0.7}, "spf-lfu": {52.8, 0.7}, "q-lfu": {38.4, 1},
+			"q-caching": {40.4, 1}, "greedy-placement": {33.54, 0.4},
 		}},
-		{options{"topology": "tree", "requests": "300000"}, map[string][2]float64{"spf-lru": {61.5, 0.3}, "q-lfu": {6.25, 1.2}, "q-caching": {2.80, 0.3}}},
+		{
+			options{"topology": "tree", "requests": "300000"},
+			map[string][2]float64{"spf-lru": {61.5, 0.3}, "q-lfu": {6.25, 1.2}, "q-caching": {2.80, 0.3}},
+		},
 	} {
 		e := envcheck.Make(t, id, c.options)
 		for name, want := range c.want {
@@ -49,13 +57,24 @@ func TestHitRatiosMatchIcarus(t *testing.T) {
 		0.2813: {"topology": "path", "routers": "3", "clients": "leaves"},
 		0.3794: {"topology": envcheck.WriteFile(t, "trees", twoTrees.String()), "custodian": "a0,b0", "clients": "leaves"},
 	} {
-		envcheck.Near(t, fmt.Sprint(o), envcheck.Mean(t, envcheck.Make(t, id, o), "spf-lru", "hit_ratio", 2), want, 0.005)
+		envcheck.Near(
+			t,
+			fmt.Sprint(o),
+			envcheck.Mean(t, envcheck.Make(t, id, o), "spf-lru", "hit_ratio", 2),
+			want,
+			0.005,
+		)
 	}
 }
 
 func TestTheQTableTrainerIsQRouting(t *testing.T) {
 	e := envcheck.Make(t, id, options{"control": "route", "requests": "5000", "hop_limit": "8"})
-	m, err := trainers.New("qtable", e.Spec(), options{"gamma": "1", "lr": "0.5", "epsilon": "0.05", "ties": "random"}, 1)
+	m, err := trainers.New(
+		"qtable",
+		e.Spec(),
+		options{"gamma": "1", "lr": "0.5", "epsilon": "0.05", "ties": "random"},
+		1,
+	)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -81,15 +100,32 @@ func TestTheQTableTrainerIsQRouting(t *testing.T) {
 
 func TestSuggestedActionsPlayQCaching(t *testing.T) {
 	for _, control := range []string{"both", "route", "cache"} {
-		e := envcheck.Make(t, id, options{"control": control, "requests": "5000", "exploration": "0.05", "topology": "path", "routers": "1"})
-		if stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, "q-caching", 1); !maps.Equal(stepped, fast) {
+		e := envcheck.Make(
+			t,
+			id,
+			options{"control": control, "requests": "5000", "exploration": "0.05", "topology": "path", "routers": "1"},
+		)
+		stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, "q-caching", 1)
+		if !maps.Equal(stepped, fast) {
 			t.Errorf("%s: %v through Step, and %v on the fast path", control, stepped, fast)
 		}
 	}
 }
 
 func TestAnAgentThatLoopsIsSentHome(t *testing.T) {
-	e := envcheck.Make(t, id, options{"control": "route", "topology": "path", "routers": "2", "clients": "leaves", "requests": "1", "hop_limit": "4", "warmup": "0"})
+	e := envcheck.Make(
+		t,
+		id,
+		options{
+			"control":   "route",
+			"topology":  "path",
+			"routers":   "2",
+			"clients":   "leaves",
+			"requests":  "1",
+			"hop_limit": "4",
+			"warmup":    "0",
+		},
+	)
 	total := 0.0
 	for r := envcheck.Reset(t, e); !r.Done(); total += r.Reward {
 		r = envcheck.Step(t, e, 0)
@@ -114,13 +150,40 @@ func TestCostsWorkedOutOnPaper(t *testing.T) {
 		{"leave-copy-down", "cost=link", 15 + 5 + 3 + 15},
 		{"nearest-replica", "custodian=x,z", 10 + 10},
 	} {
-		o := options{"topology": line, "clients": clients, "trace": trace, "warmup": "0", "custodian_cost": "10", "capacity": "1"}
+		o := options{
+			"topology":       line,
+			"clients":        clients,
+			"trace":          trace,
+			"warmup":         "0",
+			"custodian_cost": "10",
+			"capacity":       "1",
+		}
 		name, value, _ := strings.Cut(c.extra, "=")
 		o[name] = value
-		envcheck.Near(t, c.policy+" with "+c.extra, 4*envcheck.Baseline(t, envcheck.Make(t, id, o), c.policy, 1)["mean_cost"], c.want, 1e-9)
+		envcheck.Near(
+			t,
+			c.policy+" with "+c.extra,
+			4*envcheck.Baseline(t, envcheck.Make(t, id, o), c.policy, 1)["mean_cost"],
+			c.want,
+			1e-9,
+		)
 	}
-	split := options{"topology": line, "clients": clients, "trace": trace, "warmup": "0", "custodian_cost": "10", "custodian": "x,z", "custody": "split"}
-	envcheck.Near(t, "split custody", 4*envcheck.Baseline(t, envcheck.Make(t, id, split), "spf-lru", 1)["mean_cost"], 15+10, 1e-9)
+	split := options{
+		"topology":       line,
+		"clients":        clients,
+		"trace":          trace,
+		"warmup":         "0",
+		"custodian_cost": "10",
+		"custodian":      "x,z",
+		"custody":        "split",
+	}
+	envcheck.Near(
+		t,
+		"split custody",
+		4*envcheck.Baseline(t, envcheck.Make(t, id, split), "spf-lru", 1)["mean_cost"],
+		15+10,
+		1e-9,
+	)
 	envtest.Run(t, id, options{"custodian": "0,9", "custody": "split", "requests": "500", "link_cost": "0"})
 }
 
@@ -133,7 +196,13 @@ func TestSlowLinksAreRaisedToTheFloor(t *testing.T) {
 	// A link costs 20 Gbit/s over its speed.
 	for floor, want := range map[string]float64{"0.001": 1000 + 2, "1": 20 + 2} {
 		o["min_speed"] = floor
-		envcheck.Near(t, "the cost with a floor of "+floor, envcheck.Baseline(t, envcheck.Make(t, id, o), "spf-lru", 1)["mean_cost"], want, 1e-9)
+		envcheck.Near(
+			t,
+			"the cost with a floor of "+floor,
+			envcheck.Baseline(t, envcheck.Make(t, id, o), "spf-lru", 1)["mean_cost"],
+			want,
+			1e-9,
+		)
 	}
 }
 
@@ -142,7 +211,8 @@ func TestPopularityFollowsTheDays(t *testing.T) {
 	e := envcheck.Make(t, id, options{"popularity": days, "requests": "400", "warmup": "0.2"})
 	envcheck.Baseline(t, e, "spf-lru", 1)
 	// The warm-up takes 80 of the first day's 100 requests.
-	if items := e.(*icn).Details()["items"]; items.Labels[1] != "old" || items.Rows[1][0] != 20 || items.Rows[0][0] != 300 {
+	items := e.(*icn).Details()["items"]
+	if items.Labels[1] != "old" || items.Rows[1][0] != 20 || items.Rows[0][0] != 300 {
 		t.Errorf("got %+v", items)
 	}
 }
@@ -150,9 +220,18 @@ func TestPopularityFollowsTheDays(t *testing.T) {
 func TestTopologyZooFiles(t *testing.T) {
 	scores := map[string]map[string]float64{}
 	for name, note := range map[string]string{
-		"Rnp.gml": "28 routers and 31 links", "Rnp.graphml": "28 routers and 31 links", "Abilene.gml": "warning: 14 links have no speed", "Garr201201.gml": "warning",
+		"Rnp.gml": "28 routers and 31 links", "Rnp.graphml": "28 routers and 31 links",
+		"Abilene.gml": "warning: 14 links have no speed", "Garr201201.gml": "warning",
 	} {
-		e := envcheck.Make(t, id, options{"topology": publicdata.Path(t, "topologies", name), "requests": "5000", "external": fmt.Sprint(name[0] == 'G')})
+		e := envcheck.Make(
+			t,
+			id,
+			options{
+				"topology": publicdata.Path(t, "topologies", name),
+				"requests": "5000",
+				"external": fmt.Sprint(name[0] == 'G'),
+			},
+		)
 		scores[name] = envcheck.Baseline(t, e, "q-caching", 1)
 		if !strings.Contains(strings.Join(e.Spec().Notes, "\n"), note) {
 			t.Errorf("%s: the notes are %q", name, e.Spec().Notes)
@@ -166,7 +245,8 @@ func TestTopologyZooFiles(t *testing.T) {
 func TestBadNetworksAreRefusedByName(t *testing.T) {
 	for content, words := range map[string]string{
 		"a b\nisland reef\n": "router island", "a b 1\nb c -2\n": "from b to c", "a b x\n": "line 1",
-		"graph [ node [ id 1 ] edge [ source 1 target 7 ] ]": `"7"`, "graph [ node [ id 1 ]\n": "never closed", "<graphml><graph><node id=": "cut off",
+		"graph [ node [ id 1 ] edge [ source 1 target 7 ] ]": `"7"`, "graph [ node [ id 1 ]\n": "never closed",
+		"<graphml><graph><node id=": "cut off",
 	} {
 		envcheck.Refused(t, id, options{"topology": envcheck.WriteFile(t, "net", content)}, words)
 	}

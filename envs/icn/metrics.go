@@ -23,7 +23,10 @@ func (t *tally) add(cost, fromCustodian float64) {
 }
 
 func newScore(requests int, warmup float64) score {
-	return score{from: int(warmup * float64(requests)), overTime: episode.NewSeries(requests, "mean_cost", "custodian_share")}
+	return score{
+		from:     int(warmup * float64(requests)),
+		overTime: episode.NewSeries(requests, "mean_cost", "custodian_share"),
+	}
 }
 
 func (s *score) reset(items, routers int) {
@@ -80,10 +83,14 @@ func (e *icn) Details() map[string]env.Table {
 	for item, t := range e.score.byItem {
 		if t.requests > 0 {
 			items.Labels = append(items.Labels, e.itemName(uint32(item)))
-			items.Rows = append(items.Rows, []float64{t.requests, t.cost / t.requests, t.fromCustodian / t.requests, copies[uint32(item)]})
+			items.Rows = append(
+				items.Rows,
+				[]float64{t.requests, t.cost / t.requests, t.fromCustodian / t.requests, copies[uint32(item)]},
+			)
 		}
 	}
-	routers, links := env.Table{Columns: []string{"hits", "custodian"}}, env.Table{Columns: []string{"from", "to", "cost"}}
+	routers := env.Table{Columns: []string{"hits", "custodian"}}
+	links := env.Table{Columns: []string{"from", "to", "cost"}}
 	holdings := env.Table{Columns: []string{"router", "visits"}}
 	for i := range e.routers {
 		row := []float64{e.score.hits[i], 0}
@@ -100,5 +107,11 @@ func (e *icn) Details() map[string]env.Table {
 			holdings.Rows = append(holdings.Rows, []float64{float64(i), float64(e.routers[i].entries[s.entry].count)})
 		}
 	}
-	return map[string]env.Table{"items": items, "over_time": e.score.overTime.Table(), "routers": routers, "links": links, "holdings": holdings}
+	return map[string]env.Table{
+		"items":     items,
+		"over_time": e.score.overTime.Table(),
+		"routers":   routers,
+		"links":     links,
+		"holdings":  holdings,
+	}
 }

@@ -96,7 +96,11 @@ func (e *icn) describeCaching() env.Agent {
 		{Name: "replacement_cost", High: e.dearest / e.unit, Skewed: true},
 		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
 	}
-	a := env.Agent{Name: cacheAgent, Actions: e.capacity + 1, Candidates: &env.Candidates{Width: candidateWidth, Transitions: true}}
+	a := env.Agent{
+		Name:       cacheAgent,
+		Actions:    e.capacity + 1,
+		Candidates: &env.Candidates{Width: candidateWidth, Transitions: true},
+	}
 	for i := range a.Actions {
 		prefix := fmt.Sprintf("slot%d.", i)
 		if i == e.capacity {
@@ -124,7 +128,11 @@ func (e *icn) observe() {
 		e.describeItem(out.Vector[i*candidateWidth:], int(s.router), held)
 		out.Mask[i] = true
 	}
-	e.describeItem(out.Vector[e.capacity*candidateWidth:], int(s.router), slot{e.item, s.entry, e.costToGo(r, s), e.copyCost})
+	e.describeItem(
+		out.Vector[e.capacity*candidateWidth:],
+		int(s.router),
+		slot{e.item, s.entry, e.costToGo(r, s), e.copyCost},
+	)
 	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
 }
 

@@ -26,7 +26,12 @@ type way struct {
 }
 
 func newPaths(n *network) (*paths, error) {
-	p := &paths{network: n, graph: simple.NewWeightedDirectedGraph(0, math.Inf(1)), between: make([]*way, len(n.nodes)), slight: 1e-9}
+	p := &paths{
+		network: n,
+		graph:   simple.NewWeightedDirectedGraph(0, math.Inf(1)),
+		between: make([]*way, len(n.nodes)),
+		slight:  1e-9,
+	}
 	for _, links := range n.links {
 		for _, l := range links {
 			p.slight = max(p.slight, 1e-9*float64(l.cost))
@@ -51,8 +56,12 @@ func newPaths(n *network) (*paths, error) {
 		p.homeward = append(p.homeward, p.wayTo(-1-group))
 		for router, distance := range p.homeward[group].distance {
 			if math.IsInf(distance, 1) {
-				return nil, fmt.Errorf("the topology is disconnected: router %s has no path to the custodian behind %s; add a link, or a custodian on its side, and start any title line with #",
-					n.nodes[router].Name(), n.nodes[n.custodians[group]].Name())
+				return nil, fmt.Errorf(
+					"the topology is disconnected: router %s has no path to the custodian behind %s; "+
+						"add a link, or a custodian on its side, and start any title line with #",
+					n.nodes[router].Name(),
+					n.nodes[n.custodians[group]].Name(),
+				)
 			}
 		}
 	}

@@ -51,6 +51,8 @@ func (e *icn) settleWatches() {
 		w := e.watches.Pop()
 		visits := e.routers[w.router].entries[w.entry].count - w.count
 		saved := min(float64(visits)*float64(w.features[replacementFeature])/watchSpan, mostSaved)
-		e.Settle(env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved})
+		e.Settle(
+			env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved},
+		)
 	}
 }

@@ -12,19 +12,42 @@ import (
 )
 
 var topologyOptions = []env.Option{
-	{Name: "topology", Kind: env.File, Default: "layered", Choices: []string{"layered", "tree", "path"}, Doc: "a built-in shape, or a GraphML, GML or edge-list file"},
+	{
+		Name: "topology", Kind: env.File, Default: "layered", Choices: []string{"layered", "tree", "path"},
+		Doc: "a built-in shape, or a GraphML, GML or edge-list file",
+	},
 	{Name: "depth", Kind: env.Int, Default: "3", Max: 88, Doc: "the levels below the top router of layered and tree"},
 	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
-	{Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15, Doc: "the cost of a built-in link, and of one in an edge list that has none"},
-	{Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9, Doc: "the Gbit/s of a GraphML or GML link that has no speed"},
-	{Name: "min_speed", Kind: env.Float, Min: 1e-6, Max: 1e9, Doc: "the Gbit/s to which a file's slower links are raised; none are unless set"},
-	{Name: "external", Kind: env.Bool, Default: "false", Doc: "keep the nodes that a Topology Zoo file marks as other networks'"},
-	{Name: "custodian", Kind: env.String, Doc: "the routers, by id or label and joined by commas, that have a custodian behind them; the first router unless set"},
+	{
+		Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15,
+		Doc: "the cost of a built-in link, and of one in an edge list that has none",
+	},
+	{
+		Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9,
+		Doc: "the Gbit/s of a GraphML or GML link that has no speed",
+	},
+	{
+		Name: "min_speed", Kind: env.Float, Min: 1e-6, Max: 1e9,
+		Doc: "the Gbit/s to which a file's slower links are raised; none are unless set",
+	},
+	{
+		Name: "external", Kind: env.Bool, Default: "false",
+		Doc: "keep the nodes that a Topology Zoo file marks as other networks'",
+	},
+	{
+		Name: "custodian", Kind: env.String,
+		Doc: "the routers, by id or label and joined by commas, that have a custodian behind them; " +
+			"the first router unless set",
+	},
 	{Name: "custodian_cost", Kind: env.Float, Default: "100", Max: 1e15, Doc: "the cost of the link to a custodian"},
-	{Name: "custody", Kind: env.Choice, Default: "all", Choices: []string{"all", "split"}, Doc: "whether each custodian holds all items, or they take turns"},
+	{
+		Name: "custody", Kind: env.Choice, Default: "all", Choices: []string{"all", "split"},
+		Doc: "whether each custodian holds all items, or they take turns",
+	},
 	{
 		Name: "cost", Kind: env.Choice, Default: "link", Choices: []string{"link", "hops", "squared", "size"},
-		Doc: "the paper's utility: a hop costs its link's cost, 1, that cost squared, or that cost for each MiB of a trace's request",
+		Doc: "the paper's utility: a hop costs its link's cost, 1, that cost squared, or " +
+			"that cost for each MiB of a trace's request",
 	},
 }
 
@@ -134,7 +157,8 @@ func (n *network) addFile(o env.Options, path string) error {
 	}
 	usual, meaning := o.Float("link_cost"), "link_cost"
 	if f.Format != "edge list" || slices.ContainsFunc(f.Links, func(l topology.Link) bool { return l.Speed > 0 }) {
-		usual, meaning = referenceSpeed/(1e9*o.Float("default_speed")), fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
+		usual = referenceSpeed / (1e9 * o.Float("default_speed"))
+		meaning = fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
 	}
 	kept := 0
 	merged := 0
@@ -156,16 +180,31 @@ func (n *network) addFile(o env.Options, path string) error {
 			merged++
 		}
 		if max(len(n.links[a]), len(n.links[b])) > topology.MaxDegree {
-			return fmt.Errorf("the link from %s to %s is over the limit of %d for one router; use a sparser network", l.From, l.To, topology.MaxDegree)
+			return fmt.Errorf("the link from %s to %s is over the limit of %d for one router; use a sparser network",
+				l.From, l.To, topology.MaxDegree)
 		}
 	}
-	n.notes = append(n.notes, fmt.Sprintf("read %s: %s; %d routers and %d links; left out %d external nodes, %d links to them or loops, and the dearer of %d parallel links",
-		path, f.Format, len(n.nodes), kept-merged, len(f.Nodes)-len(n.nodes), len(f.Links)-kept, merged))
+	n.notes = append(
+		n.notes,
+		fmt.Sprintf(
+			"read %s: %s; %d routers and %d links; left out %d external nodes, %d links to them "+
+				"or loops, and the dearer of %d parallel links",
+			path,
+			f.Format,
+			len(n.nodes),
+			kept-merged,
+			len(f.Nodes)-len(n.nodes),
+			len(f.Links)-kept,
+			merged,
+		),
+	)
 	if f.Comments > 0 {
 		n.notes[0] += fmt.Sprintf("; comment lines: %d", f.Comments)
 	}
 	if unpriced > 0 {
-		n.notes = append(n.notes, fmt.Sprintf("warning: %d links have no speed or cost, and get %s, which is a cost of %v", unpriced, meaning, usual))
+		n.notes = append(n.notes, fmt.Sprintf("warning: %d links have no speed or cost, and get "+
+			"%s, which is a cost of %v",
+			unpriced, meaning, usual))
 	}
 	return o.Forbid("on a topology file", "depth", "routers")
 }
@@ -178,10 +217,12 @@ func (n *network) find(name string) (int, error) {
 	labelled := func(node topology.Node) bool { return node.Label != "" && strings.EqualFold(node.Label, name) }
 	i := slices.IndexFunc(n.nodes, labelled)
 	if i < 0 {
-		return 0, fmt.Errorf("no router has the id or label %q; use one such as %s", name, n.nodes[len(n.nodes)-1].Name())
+		return 0, fmt.Errorf("no router has the id or label %q; use one such as %s",
+			name, n.nodes[len(n.nodes)-1].Name())
 	}
 	if j := slices.IndexFunc(n.nodes[i+1:], labelled); j >= 0 {
-		return 0, fmt.Errorf("routers %s and %s are both labelled %q; use an id", n.nodes[i].ID, n.nodes[i+1+j].ID, name)
+		return 0, fmt.Errorf("routers %s and %s are both labelled %q; use an id",
+			n.nodes[i].ID, n.nodes[i+1+j].ID, name)
 	}
 	return i, nil
 }

@@ -27,9 +27,18 @@ var workloadOptions = append([]env.Option{
 	{Name: "requests", Kind: env.Int, Default: "200000", Min: 1, Max: 1e9, Doc: "requests in an episode"},
 	{Name: "items", Kind: env.Int, Min: 1, Max: maxItems, Doc: "distinct items; 100 unless set, and 31 for videos"},
 	{Name: "exponent", Kind: env.Float, Default: "0.8", Max: 10, Doc: "the Zipf exponent"},
-	{Name: "popularity", Kind: env.File, Default: "zipf", Choices: []string{"zipf", "videos"}, Doc: "Zipf's law, the paper's fit to its videos, or a table of item, views and day"},
-	{Name: "shuffle_every", Kind: env.Int, Default: "0", Max: 1e9, Doc: "requests between shuffles of the popularity; 0 is never"},
-	{Name: "clients", Kind: env.File, Default: "all", Choices: []string{"all", "leaves"}, Doc: "where requests start: at every router, at the leaves, or by a table of node and weight"},
+	{
+		Name: "popularity", Kind: env.File, Default: "zipf", Choices: []string{"zipf", "videos"},
+		Doc: "Zipf's law, the paper's fit to its videos, or a table of item, views and day",
+	},
+	{
+		Name: "shuffle_every", Kind: env.Int, Default: "0", Max: 1e9,
+		Doc: "requests between shuffles of the popularity; 0 is never",
+	},
+	{
+		Name: "clients", Kind: env.File, Default: "all", Choices: []string{"all", "leaves"},
+		Doc: "where requests start: at every router, at the leaves, or by a table of node and weight",
+	},
 	workload.Warmup("0.5"),
 }, workload.FileOptions...)
 
@@ -83,7 +92,10 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 		}
 		return d, o.Forbid("on a trace file", "requests", "items", "exponent", "popularity", "shuffle_every")
 	case law == "zipf":
-		d.items, d.weigh = cmp.Or(o.Int("items"), 100), func(items int) []float64 { return zipf.Weights(items, o.Float("exponent")) }
+		d.items, d.weigh = cmp.Or(
+			o.Int("items"),
+			100,
+		), func(items int) []float64 { return zipf.Weights(items, o.Float("exponent")) }
 		return d, nil
 	case law == "videos":
 		d.items, d.weigh = cmp.Or(o.Int("items"), 31), videoWeights
@@ -154,7 +166,11 @@ func (d *demand) setClients(choice string, n *network) error {
 }
 
 var popularityLayout = textfile.Layout{
-	Names:    [][]string{{"item", "video", "name", "key", "id"}, {"views", "popularity", "weight", "requests", "count"}, {"day", "date"}},
+	Names: [][]string{
+		{"item", "video", "name", "key", "id"},
+		{"views", "popularity", "weight", "requests", "count"},
+		{"day", "date"},
+	},
 	Required: 2,
 	Unnamed: func(first []string) []string {
 		if len(first) == 2 {
@@ -206,7 +222,9 @@ func (d *demand) readDays(path string) error {
 		return errors.New("no item has any views; give one some")
 	}
 	d.arrangeDays(byDate, total)
-	d.items, d.remarks = len(d.names), append(d.remarks, fmt.Sprintf("read %s: %d items over %d days; %v", path, len(d.names), len(d.days), table))
+	d.items = len(d.names)
+	d.remarks = append(d.remarks, fmt.Sprintf("read %s: %d items over %d days; %v",
+		path, len(d.names), len(d.days), table))
 	return nil
 }
 

@@ -85,7 +85,12 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 		return err
 	}
 	cache := newCache(evict.Config{
-		Capacity: r.capacity, Sized: r.inBytes, Objects: r.requests.Objects(), Seed: r.Rand.Uint64(), Future: r.requests, Bypass: r.bypass,
+		Capacity: r.capacity,
+		Sized:    r.inBytes,
+		Objects:  r.requests.Objects(),
+		Seed:     r.Rand.Uint64(),
+		Future:   r.requests,
+		Bypass:   r.bypass,
 	})
 	warmer, _ := cache.(evict.Warmer)
 	for r.now < len(r.ids) && ctx.Err() == nil {

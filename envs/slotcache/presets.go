@@ -14,11 +14,21 @@ var perCandidate = map[string]string{"transitions": "candidate"}
 func simplePresets(options map[string]string) []env.Preset {
 	return []env.Preset{
 		{
-			Name: "qtable", Summary: "one table values each candidate", OnRequest: true, Steps: 60_000, Options: options,
-			Hyperparameters: env.Fixed(map[string]string{"gamma": "1", "lr": "0.005", "average": "true", "epsilon": "0"}),
+			Name:      "qtable",
+			Summary:   "one table values each candidate",
+			OnRequest: true,
+			Steps:     60_000,
+			Options:   options,
+			Hyperparameters: env.Fixed(
+				map[string]string{"gamma": "1", "lr": "0.005", "average": "true", "epsilon": "0"},
+			),
 		},
 		{
-			Name: "bandit", Summary: "one linear model values each candidate", OnRequest: true, Steps: 60_000, Options: options,
+			Name:            "bandit",
+			Summary:         "one linear model values each candidate",
+			OnRequest:       true,
+			Steps:           60_000,
+			Options:         options,
 			Hyperparameters: env.Fixed(map[string]string{"optimism": "0", "epsilon": "0"}),
 		},
 	}
@@ -28,25 +38,59 @@ var slotPresets = []env.Preset{
 	{
 		Name: "dqn", Summary: "one small network values each slot's object", Steps: 60_000, Options: perCandidate,
 		Hyperparameters: env.Fixed(map[string]string{
-			"hidden": "32,32", "loss": "cross-entropy", "gamma": "1", "lr": "0.002", "lr_end": "0.0002", "batch": "32", "train_every": "2",
-			"replay": "50000", "learning_starts": "64", "target_every": "0", "epsilon": "0", "epsilon_end": "0", "guided_updates": "30",
-			"ties": "random",
+			"hidden":          "32,32",
+			"loss":            "cross-entropy",
+			"gamma":           "1",
+			"lr":              "0.002",
+			"lr_end":          "0.0002",
+			"batch":           "32",
+			"train_every":     "2",
+			"replay":          "50000",
+			"learning_starts": "64",
+			"target_every":    "0",
+			"epsilon":         "0",
+			"epsilon_end":     "0",
+			"guided_updates":  "30",
+			"ties":            "random",
 		}),
 	},
 	{
 		Name: "dqn-paper", Summary: "the slides' DQN on the flat observation", Steps: 100_000,
 		Hyperparameters: env.Fixed(map[string]string{
-			"hidden": "64,32", "gamma": "0.9", "batch": "128", "replay": "10000", "train_every": "5", "target_every": "100",
-			"double": "false", "dueling": "false", "loss": "mse", "lr": "0.001", "learning_starts": "128",
-			"epsilon": "0.5", "epsilon_end": "0.05", "guided": "0.5",
+			"hidden":          "64,32",
+			"gamma":           "0.9",
+			"batch":           "128",
+			"replay":          "10000",
+			"train_every":     "5",
+			"target_every":    "100",
+			"double":          "false",
+			"dueling":         "false",
+			"loss":            "mse",
+			"lr":              "0.001",
+			"learning_starts": "128",
+			"epsilon":         "0.5",
+			"epsilon_end":     "0.05",
+			"guided":          "0.5",
 		}),
 	},
 }
 
 func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 	settings := map[string]string{
-		"hidden": "48,32", "inputs": "raw", "loss": "cross-entropy", "gamma": "1", "horizons": "0.125,0.5,2,8", "target_every": "0", "smooth_over": "20",
-		"batch": "32", "train_every": "16", "replay": "30000", "learning_starts": "256", "epsilon": "0", "decay_by": "updates", "decay": "3000",
+		"hidden":          "48,32",
+		"inputs":          "raw",
+		"loss":            "cross-entropy",
+		"gamma":           "1",
+		"horizons":        "0.125,0.5,2,8",
+		"target_every":    "0",
+		"smooth_over":     "20",
+		"batch":           "32",
+		"train_every":     "16",
+		"replay":          "30000",
+		"learning_starts": "256",
+		"epsilon":         "0",
+		"decay_by":        "updates",
+		"decay":           "3000",
 	}
 	maps.Copy(settings, more)
 	return env.Fixed(settings)
@@ -56,12 +100,22 @@ var guarded = map[string]string{"guard": "true"}
 
 var sampledPresets = []env.Preset{
 	{
-		Name: "dqn", Summary: "one small network, pretrained on generated workloads, values each candidate", Steps: 200_000, Options: guarded, Start: learned.StartWeights,
+		Name:    "dqn",
+		Summary: "one small network, pretrained on generated workloads, values each candidate",
+		Steps:   200_000,
+		Options: guarded,
+		Start:   learned.StartWeights,
 		// The rate rises, since the first requests say less about a trace than the pretraining does.
 		Hyperparameters: sampledSettings(map[string]string{"lr": "0.0001", "lr_end": "0.0005"}),
 	},
 	{
-		Name: "dqn-scratch", Summary: "the same network, from random weights", Steps: 200_000, Options: guarded, OnRequest: true,
-		Hyperparameters: sampledSettings(map[string]string{"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "guided_updates": "30"}),
+		Name:      "dqn-scratch",
+		Summary:   "the same network, from random weights",
+		Steps:     200_000,
+		Options:   guarded,
+		OnRequest: true,
+		Hyperparameters: sampledSettings(
+			map[string]string{"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "guided_updates": "30"},
+		),
 	},
 }

@@ -13,9 +13,19 @@ import (
 )
 
 var cacheOptions = []env.Option{
-	{Name: "bypass", Kind: env.Bool, Default: "false", Doc: "add a last action that does not store the requested object"},
-	{Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes"}, Doc: "which miss ratio to lower"},
-	{Name: "window", Kind: env.Int, Min: 10, Max: 4e8, Doc: "requests in a window of the popularity policy; unless set, 20,000 for shift, and otherwise 20 times the capacity"},
+	{
+		Name: "bypass", Kind: env.Bool, Default: "false",
+		Doc: "add a last action that does not store the requested object",
+	},
+	{
+		Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes"},
+		Doc: "which miss ratio to lower",
+	},
+	{
+		Name: "window", Kind: env.Int, Min: 10, Max: 4e8,
+		Doc: "requests in a window of the popularity policy; " +
+			"unless set, 20,000 for shift, and otherwise 20 times the capacity",
+	},
 }
 
 // replay is what both environments and the baselines share: the requests, the
@@ -46,10 +56,16 @@ type replay struct {
 }
 
 func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
-	r := &replay{source: source, typedCapacity: capacity, bypass: o.Bool("bypass"), countsBytes: o.Text("objective") == "bytes"}
+	r := &replay{
+		source:        source,
+		typedCapacity: capacity,
+		bypass:        o.Bool("bypass"),
+		countsBytes:   o.Text("objective") == "bytes",
+	}
 	r.scoredFrom = int(o.Float("warmup") * float64(source.Requests))
 	if r.countsBytes && !source.hasSizes() {
-		return nil, fmt.Errorf("objective=bytes needs requests with sizes; use a trace that has them, or name the size with --columns size=NAME")
+		return nil, fmt.Errorf("objective=bytes needs requests with sizes; " +
+			"use a trace that has them, or name the size with --columns size=NAME")
 	}
 	var err error
 	r.capacity, r.inBytes, err = source.capacity(capacity, o.Float("sample"))
@@ -73,7 +89,8 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 			"warning: a capacity of %v holds every object, so all policies tie; use less", spec.Options["capacity"]))
 	}
 	if r.fitsNothing() {
-		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no object fits a capacity of %s; use more", r.typedCapacity))
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no object fits a capacity of %s; use more",
+			r.typedCapacity))
 	}
 	r.State = episode.NewState(spec)
 }
@@ -190,7 +207,11 @@ func (r *replay) Details() map[string]env.Table {
 	return map[string]env.Table{"popularity": shares}
 }
 
-var missScoring = env.Scoring{Metric: "miss_ratio", Columns: []string{"misses", "prediction_error", "mean_error", "repeat_error"}, Reference: "lru"}
+var missScoring = env.Scoring{
+	Metric:    "miss_ratio",
+	Columns:   []string{"misses", "prediction_error", "mean_error", "repeat_error"},
+	Reference: "lru",
+}
 
 // Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
 func (r *replay) Scoring() env.Scoring {

@@ -48,10 +48,12 @@ func TestLRUThroughStepEqualsTheFastPath(t *testing.T) {
 	for _, id := range bothIDs {
 		for _, o := range []options{
 			{}, {"capacity": "1"}, {"capacity": "5%", "warmup": "0.3", "bypass": "true"},
-			{"trace": sized, "capacity": "1000B"}, {"trace": sized, "capacity": "20"}, {"trace": sized, "capacity": "1KiB", "objective": "bytes"},
+			{"trace": sized, "capacity": "1000B"}, {"trace": sized, "capacity": "20"},
+			{"trace": sized, "capacity": "1KiB", "objective": "bytes"},
 		} {
 			e := envcheck.Make(t, id, o)
-			if stepped, fast := envcheck.Suggested(t, e, 3), envcheck.Baseline(t, e, "lru", 3); !maps.Equal(stepped, fast) || fast["misses"] == 0 {
+			stepped, fast := envcheck.Suggested(t, e, 3), envcheck.Baseline(t, e, "lru", 3)
+			if !maps.Equal(stepped, fast) || fast["misses"] == 0 {
 				t.Errorf("%s %v: %v through Step, and %v on the fast path", id, o, stepped, fast)
 			}
 		}
@@ -89,7 +91,11 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 		"hits+penalty": {2 - 10.0/3, 0, 1},
 		"short+long":   {0, 0, 1 + 0.5*3/5 + 0.5*1/2 + 1 + 0.5},
 	} {
-		e := envcheck.Make(t, "slotcache-v0", options{"trace": keysFile(t, "abcbcadb"), "capacity": "2", "reward": reward})
+		e := envcheck.Make(
+			t,
+			"slotcache-v0",
+			options{"trace": keysFile(t, "abcbcadb"), "capacity": "2", "reward": reward},
+		)
 		envcheck.Reset(t, e)
 		for i := range want {
 			envcheck.Near(t, fmt.Sprint(reward, " at step ", i), envcheck.Step(t, e, 0).Reward, want[i], 1e-9)
@@ -105,7 +111,10 @@ func TestWindowCountsEqualNaiveCounting(t *testing.T) {
 		for _, s := range append(slices.Clone(c.slots), slot{object: c.ids[c.now-1]}) {
 			for _, window := range []int{10, 100, 1000} {
 				recent := slices.Clone(c.ids[max(0, c.now-window):c.now])
-				want = append(want, float32(len(slices.DeleteFunc(recent, func(id uint32) bool { return id != s.object }))))
+				want = append(
+					want,
+					float32(len(slices.DeleteFunc(recent, func(id uint32) bool { return id != s.object }))),
+				)
 			}
 		}
 		if !slices.Equal(r.Vector, want) {
@@ -116,7 +125,11 @@ func TestWindowCountsEqualNaiveCounting(t *testing.T) {
 
 // In a cycle of 6, a watched object returns within 6 requests, and the horizon is 20.
 func TestCandidateRewardsDecayWithTheWait(t *testing.T) {
-	e := envcheck.Make(t, "slotcache-v0", options{"workload": "flood", "capacity": "5", "requests": "500", "features": "vt", "transitions": "candidate"})
+	e := envcheck.Make(
+		t,
+		"slotcache-v0",
+		options{"workload": "flood", "capacity": "5", "requests": "500", "features": "vt", "transitions": "candidate"},
+	)
 	settled := 0
 	for r := envcheck.Reset(t, e); !r.Done(); r = envcheck.Step(t, e, r.Suggested) {
 		for _, step := range r.Transitions {
@@ -157,7 +170,11 @@ func TestBadOptionsAreRefused(t *testing.T) {
 
 func TestHistoryIsBoundedByAMultipleOfTheCapacity(t *testing.T) {
 	const capacity, multiple = 100, 8
-	e := envcheck.Make(t, "slotcache-sampled-v0", options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"})
+	e := envcheck.Make(
+		t,
+		"slotcache-sampled-v0",
+		options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"},
+	)
 	envcheck.Suggested(t, e, 1)
 	if c := e.(*sampledCache); len(c.objectOf) > (multiple+1)*capacity+10 || c.requests.Objects() < 20_000 {
 		t.Errorf("%d of %d objects are remembered", len(c.objectOf), c.requests.Objects())
@@ -171,7 +188,8 @@ func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
 		if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return lastHitPlace }); err != nil {
 			t.Fatal(err)
 		}
-		if ratio := e.Metrics()["misses"] / envcheck.Baseline(t, e, "lru", 1)["misses"]; ratio < bounds[0] || ratio > bounds[1] {
+		ratio := e.Metrics()["misses"] / envcheck.Baseline(t, e, "lru", 1)["misses"]
+		if ratio < bounds[0] || ratio > bounds[1] {
 			t.Errorf("guard=%s: evicting the last hit gives %v times LRU's misses", guard, ratio)
 		}
 	}
@@ -179,7 +197,11 @@ func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
 
 // With uniform requests over n objects, each comes back at a rate of 1/n at any age.
 func TestReturnRatesMatchTheirFormula(t *testing.T) {
-	e := envcheck.Make(t, "slotcache-sampled-v0", options{"capacity": "100", "exponent": "0", "objects": "400", "requests": "60000"})
+	e := envcheck.Make(
+		t,
+		"slotcache-sampled-v0",
+		options{"capacity": "100", "exponent": "0", "objects": "400", "requests": "60000"},
+	)
 	envcheck.Suggested(t, e, 1)
 	rate := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == "candidate0.rate_lasting" })
 	var logRates []float64

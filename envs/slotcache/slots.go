@@ -48,7 +48,8 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	}
 	slots := r.mostObjects()
 	if slots > maxSlots {
-		return nil, fmt.Errorf("capacity %s makes %d slots, over the limit of %d; use slotcache-sampled-v0", o.Text("capacity"), slots, maxSlots)
+		return nil, fmt.Errorf("capacity %s makes %d slots, over the limit of %d; use slotcache-sampled-v0",
+			o.Text("capacity"), slots, maxSlots)
 	}
 	c := &slotCache{replay: r, slots: make([]slot, slots), rewards: newSlotRewards(o)}
 	c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes)

@@ -42,7 +42,8 @@ func newSlotView(features string, slots int, sized bool) (slotView, error) {
 	// A + in a URL's query arrives as a space.
 	for name := range strings.SplitSeq(strings.ReplaceAll(features, " ", "+"), "+") {
 		if groups[name] == nil {
-			return v, fmt.Errorf("option features: %w", env.Unknown("feature", name, []string{"freq", "vt", "it", "state"}))
+			return v, fmt.Errorf("option features: %w",
+				env.Unknown("feature", name, []string{"freq", "vt", "it", "state"}))
 		}
 		*groups[name] = true
 	}

@@ -8,12 +8,25 @@ import (
 
 var rewardOptions = []env.Option{
 	{
-		Name: "reward", Kind: env.Choice, Default: "hits+penalty", Choices: []string{"hits", "hits+penalty", "short+long"}, AgentOnly: true,
-		Doc: "which of the slides' rewards to pay",
+		Name:      "reward",
+		Kind:      env.Choice,
+		Default:   "hits+penalty",
+		Choices:   []string{"hits", "hits+penalty", "short+long"},
+		AgentOnly: true,
+		Doc:       "which of the slides' rewards to pay",
 	},
-	{Name: "penalty_weight", Kind: env.Float, Default: "1", Min: -1e6, Max: 1e6, AgentOnly: true, Doc: "λ in the penalty λ(μ + ψ/(H+1))"},
-	{Name: "penalty_base", Kind: env.Float, Default: "0", Min: -1e6, Max: 1e6, AgentOnly: true, Doc: "μ in the penalty"},
-	{Name: "penalty_scale", Kind: env.Float, Default: "-10", Min: -1e6, Max: 1e6, AgentOnly: true, Doc: "ψ in the penalty"},
+	{
+		Name: "penalty_weight", Kind: env.Float, Default: "1", Min: -1e6, Max: 1e6, AgentOnly: true,
+		Doc: "λ in the penalty λ(μ + ψ/(H+1))",
+	},
+	{
+		Name: "penalty_base", Kind: env.Float, Default: "0", Min: -1e6, Max: 1e6, AgentOnly: true,
+		Doc: "μ in the penalty",
+	},
+	{
+		Name: "penalty_scale", Kind: env.Float, Default: "-10", Min: -1e6, Max: 1e6, AgentOnly: true,
+		Doc: "ψ in the penalty",
+	},
 }
 
 // longTerm is how many requests the long part of short+long looks at.

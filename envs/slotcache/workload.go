@@ -26,8 +26,14 @@ func newRequestSource(o env.Options) (requestSource, error) {
 		generator, err := workload.NewGenerator(o)
 		return requestSource{Generator: generator}, err
 	}
-	replay := workload.Generator{Generate: func(uint64) (*trace.Trace, error) { return file, nil }, Fixed: true, Requests: file.Len(), Objects: file.Objects()}
-	return requestSource{replay, file}, o.Forbid("on a trace file", "workload", "requests", "objects", "exponent", "period")
+	replay := workload.Generator{
+		Generate: func(uint64) (*trace.Trace, error) { return file, nil },
+		Fixed:    true,
+		Requests: file.Len(),
+		Objects:  file.Objects(),
+	}
+	return requestSource{replay, file}, o.Forbid("on a trace file",
+		"workload", "requests", "objects", "exponent", "period")
 }
 
 // capacity resolves the text of a capacity for these requests.
@@ -38,12 +44,16 @@ func (s requestSource) capacity(text string, sample float64) (amount int64, inBy
 		return 0, false, err
 	}
 	if c.Unit == workload.Bytes && !s.hasSizes() {
-		return 0, false, fmt.Errorf("capacity %s is in bytes, but the requests have no sizes; give it in objects, or name the size with --columns size=NAME", text)
+		return 0, false, fmt.Errorf("capacity %s is in bytes, but the requests have no sizes; "+
+			"give it in objects, or name the size with --columns size=NAME",
+			text)
 	}
 	distinct := s.Objects
 	if c.Unit == workload.Percent && s.file == nil {
 		if max(s.Requests, s.Objects) > longestProbe {
-			return 0, false, fmt.Errorf("capacity %s needs a generated workload of at most %d requests and objects; give it in objects", text, longestProbe)
+			return 0, false, fmt.Errorf("capacity %s needs a generated workload of at most %d requests and objects; "+
+				"give it in objects",
+				text, longestProbe)
 		}
 		// Every seed must get the same capacity, so one fixed episode is counted.
 		probe, err := s.Generate(0)

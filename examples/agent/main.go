@@ -28,7 +28,8 @@ func playRarest(ctx context.Context, e env.Env, seed int64) error {
 }
 
 func main() {
-	if err := env.AddBaseline("slotcache-v0", env.Baseline{Name: "rarest", Summary: "evict the rarest", Play: playRarest}); err != nil {
+	err := env.AddBaseline("slotcache-v0", env.Baseline{Name: "rarest", Summary: "evict the rarest", Play: playRarest})
+	if err != nil {
 		log.Fatal(err)
 	}
 	cli.Main()

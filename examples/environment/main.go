@@ -30,7 +30,10 @@ type prefetch struct {
 }
 
 func newPrefetch(o env.Options) (env.Env, error) {
-	spec := env.NewSpec(o, env.Agent{Name: agent, Actions: 2, Features: []env.Feature{{Name: "last", High: 1, Discrete: true}}})
+	spec := env.NewSpec(
+		o,
+		env.Agent{Name: agent, Actions: 2, Features: []env.Feature{{Name: "last", High: 1, Discrete: true}}},
+	)
 	p := &prefetch{spec: spec, stickiness: o.Float("stickiness"), rng: rand.New(rand.NewPCG(0, 0)), served: requests}
 	p.result.Observation = env.Observation{Agent: agent, Vector: p.vector[:], Mask: []bool{true, true}}
 	return p, nil
@@ -76,12 +79,28 @@ func (p *prefetch) Metrics() map[string]float64 {
 
 func init() {
 	env.Register(env.Definition{
-		ID: "prefetch-v0", Summary: "guess which of two objects comes next", New: newPrefetch,
-		Options: []env.Option{{Name: "stickiness", Kind: env.Float, Default: "0.8", Max: 1, Doc: "the chance that a request repeats the last"}},
+		ID:      "prefetch-v0",
+		Summary: "guess which of two objects comes next",
+		New:     newPrefetch,
+		Options: []env.Option{
+			{
+				Name:    "stickiness",
+				Kind:    env.Float,
+				Default: "0.8",
+				Max:     1,
+				Doc:     "the chance that a request repeats the last",
+			},
+		},
 		Scoring: env.Scoring{Metric: "hit_ratio", Maximize: true, Reference: "first"},
-		Baselines: []env.Baseline{{Name: "first", Summary: "always fetch the first", Play: func(ctx context.Context, e env.Env, seed int64) error {
-			return env.Play(ctx, e, seed, func(*env.Observation) int { return 0 })
-		}}},
+		Baselines: []env.Baseline{
+			{
+				Name:    "first",
+				Summary: "always fetch the first",
+				Play: func(ctx context.Context, e env.Env, seed int64) error {
+					return env.Play(ctx, e, seed, func(*env.Observation) int { return 0 })
+				},
+			},
+		},
 		Presets: []env.Preset{{Name: "qtable", Summary: "a table", Steps: 2000}},
 	})
 }

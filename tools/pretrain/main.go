@@ -72,7 +72,10 @@ func (s *school) newGame() (g game, err error) {
 		err = atomicfile.Write(path, t.WriteOracleGeneral)
 	}
 	if err == nil {
-		g.env, err = env.Make(id, map[string]string{"trace": path, "trace_format": "oracleGeneral", "capacity": capacity, "candidates": "4"})
+		g.env, err = env.Make(
+			id,
+			map[string]string{"trace": path, "trace_format": "oracleGeneral", "capacity": capacity, "candidates": "4"},
+		)
 	}
 	if err != nil {
 		return g, err
@@ -95,7 +98,14 @@ func newModel(steps int) (*trainers.Model, error) {
 	}
 	preset := d.Presets[slices.IndexFunc(d.Presets, func(p env.Preset) bool { return p.Name == "dqn-scratch" })]
 	return experiment.NewModel(&preset, e, map[string]string{
-		"lr": "0.002", "lr_end": "0.00002", "decay": fmt.Sprint(steps), "batch": "128", "train_every": "64", "decay_by": "steps", "guided_updates": "0", "replay": "1000000",
+		"lr":             "0.002",
+		"lr_end":         "0.00002",
+		"decay":          fmt.Sprint(steps),
+		"batch":          "128",
+		"train_every":    "64",
+		"decay_by":       "steps",
+		"guided_updates": "0",
+		"replay":         "1000000",
 	}, 1)
 }
 

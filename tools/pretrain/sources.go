@@ -238,7 +238,19 @@ func (r *recipe) scan() source {
 
 // workload mixes a few sources, which take turns. Their shares may change in phases.
 func (r *recipe) workload(length int) []uint64 {
-	kinds := []func() source{r.popular, r.popular, r.popular, r.recent, r.recent, r.sessions, r.sessions, r.loop, r.program, r.program, r.scan}
+	kinds := []func() source{
+		r.popular,
+		r.popular,
+		r.popular,
+		r.recent,
+		r.recent,
+		r.sessions,
+		r.sessions,
+		r.loop,
+		r.program,
+		r.program,
+		r.scan,
+	}
 	sources := make([]source, 1+r.IntN(5))
 	weights, served := make([]float64, len(sources)), make([]float64, len(sources))
 	for i := range sources {

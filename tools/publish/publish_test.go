@@ -43,11 +43,8 @@ func reportOf(scores map[string][]float64) *results.Report {
 
 func TestATableMustHoldItsStrongestRival(t *testing.T) {
 	all := reportOf(map[string][]float64{"lru": {0.5}, "arc": {0.4}})
-	if err := checkRivals(
-		reportOf(map[string][]float64{"lru": {0.5}, learned: {0.3}}),
-		all,
-	); err == nil ||
-		!strings.Contains(err.Error(), "arc") {
+	err := checkRivals(reportOf(map[string][]float64{"lru": {0.5}, learned: {0.3}}), all)
+	if err == nil || !strings.Contains(err.Error(), "arc") {
 		t.Errorf("got %v", err)
 	}
 	if err := checkRivals(reportOf(map[string][]float64{"arc": {0.4}, learned: {0.3}}), all); err != nil {

@@ -38,7 +38,8 @@ func ParseCapacity(text string) (Capacity, error) {
 	c := Capacity{text: text, amount: new(big.Rat)}
 	parts := capacityPattern.FindStringSubmatch(strings.TrimSpace(text))
 	if parts == nil {
-		return c, fmt.Errorf("capacity %q cannot be read; write a positive amount such as 1000 (objects), 2GiB or 5%%", text)
+		return c, fmt.Errorf("capacity %q cannot be read; write a positive amount such as 1000 (objects), 2GiB or 5%%",
+			text)
 	}
 	c.amount.SetString(parts[1] + parts[2])
 	factor, isBytes := byteUnits[strings.ToLower(parts[3])]
@@ -52,7 +53,9 @@ func ParseCapacity(text string) (Capacity, error) {
 			return c, fmt.Errorf("capacity %s is more than all objects; use at most 100%%", text)
 		}
 	case parts[3] != "":
-		return c, fmt.Errorf("capacity %q has an unknown unit; use none for objects, %% or B, KB, KiB and so on up to PiB", text)
+		return c, fmt.Errorf("capacity %q has an unknown unit; "+
+			"use none for objects, %% or B, KB, KiB and so on up to PiB",
+			text)
 	case !c.amount.IsInt():
 		return c, fmt.Errorf("capacity %s is not a whole number of objects; for a share, write it as in 5%%", text)
 	}

@@ -21,7 +21,10 @@ var FileOptions = []env.Option{
 	{Name: "columns", Kind: env.String, Doc: "the log's columns, as in id=lbn,size=4; found by name unless set"},
 	{Name: "skip_bad_rows", Kind: env.Bool, Default: "false", Doc: "count malformed rows and go on"},
 	{Name: "limit", Kind: env.Int, Min: 1, Max: 2e9, Doc: "read only this many requests of the log"},
-	{Name: "sample", Kind: env.Float, Default: "1", Min: 1e-9, Max: 1, Doc: "keep this share of the log's keys, and scale the capacity to match"},
+	{
+		Name: "sample", Kind: env.Float, Default: "1", Min: 1e-9, Max: 1,
+		Doc: "keep this share of the log's keys, and scale the capacity to match",
+	},
 }
 
 // Warmup is the option that leaves the start of an episode out of the score.
@@ -56,7 +59,9 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	spec.Protocol, spec.FixedRequests = env.Online, true
 	spec.Notes = append(spec.Notes, fmt.Sprintf("read %s: %v", name, t))
 	if t.Objects() == t.Len() {
-		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses every request; check --columns", name))
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses "+
+			"every request; check --columns",
+			name))
 	}
 }
 

@@ -73,7 +73,11 @@ func create(path string) (*os.File, error) {
 	err := os.MkdirAll(folder, 0o777)
 	if err == nil {
 		var file *os.File
-		file, err = os.OpenFile(filepath.Join(folder, ".partial-"+rand.Text()), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+		file, err = os.OpenFile(
+			filepath.Join(folder, ".partial-"+rand.Text()),
+			os.O_WRONLY|os.O_CREATE|os.O_EXCL,
+			0o666,
+		)
 		if err == nil {
 			return file, nil
 		}

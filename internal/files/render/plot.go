@@ -47,7 +47,19 @@ type Series struct {
 
 // palette starts with Okabe and Ito's colours, which colour-blind readers can tell apart.
 var palette = []color.NRGBA{
-	{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}, {230, 159, 0, 255}, {86, 180, 233, 255}, {40, 40, 40, 255}, {140, 110, 60, 255},
+	{
+		0,
+		114,
+		178,
+		255,
+	},
+	{213, 94, 0, 255},
+	{0, 158, 115, 255},
+	{204, 121, 167, 255},
+	{230, 159, 0, 255},
+	{86, 180, 233, 255},
+	{40, 40, 40, 255},
+	{140, 110, 60, 255},
 }
 
 const textSize = 10
@@ -102,7 +114,10 @@ func (p *Plot) svg() ([]byte, error) {
 	legend.Top = true
 	legend.Left = true
 	legend.Padding = 3
-	for _, style := range []*draw.TextStyle{&figure.X.Label.TextStyle, &figure.Y.Label.TextStyle, &figure.X.Tick.Label, &figure.Y.Tick.Label, &legend.TextStyle} {
+	for _, style := range []*draw.TextStyle{
+		&figure.X.Label.TextStyle, &figure.Y.Label.TextStyle, &figure.X.Tick.Label, &figure.Y.Tick.Label,
+		&legend.TextStyle,
+	} {
 		style.Font.Variant, style.Font.Size = "Sans", textSize
 	}
 	width := vg.Length(480)
@@ -216,7 +231,8 @@ func (s *Series) addBand(figure *plot.Plot, p *Plot, ink color.NRGBA) error {
 	var upper, lower plotter.XYs
 	for i, spread := range s.Spread {
 		if x, y := s.X[i], s.Y[i]; !math.IsNaN(x+y+spread) && (x > 0 || !p.LogX) && !p.LogY {
-			upper, lower = append(upper, plotter.XY{X: x, Y: y + spread}), append(lower, plotter.XY{X: x, Y: y - spread})
+			upper = append(upper, plotter.XY{X: x, Y: y + spread})
+			lower = append(lower, plotter.XY{X: x, Y: y - spread})
 		}
 	}
 	if len(upper) == 0 {

@@ -27,7 +27,8 @@ func TestHeadersWrapBeforeAColumnIsLeftOut(t *testing.T) {
 	for width, want := range map[int]string{
 		27: "policy  miss_ratio  seconds\n───────────────────────────\nlru            0.5     1.25\n",
 		22: "policy  miss_  seconds\n        ratio\n──────────────────────\nlru       0.5     1.25\n",
-		21: "policy  miss_ratio\n──────────────────\nlru            0.5\nA wider terminal, or\n--format markdown,\nalso shows seconds.\n",
+		21: "policy  miss_ratio\n──────────────────\nlru            0.5\nA wider terminal, " +
+			"or\n--format markdown,\nalso shows seconds.\n",
 	} {
 		if got := textAt(t, width, s); got != want {
 			t.Errorf("in %d columns, got\n%s", width, got)

@@ -19,7 +19,8 @@ const (
 var (
 	errOpenQuote = errors.New("a quote is never closed; close it, or double it to mean a quote mark")
 	// ErrTooWide stops a reading even when bad rows are skipped.
-	ErrTooWide = fmt.Errorf("the row is over the limit of %d columns; check the format and the line endings", MaxColumns)
+	ErrTooWide = fmt.Errorf("the row is over the limit of %d columns; check the format and the line endings",
+		MaxColumns)
 )
 
 // Splitter cuts lines into fields, trimming padding and undoing CSV quoting.
@@ -109,7 +110,8 @@ func (s *Splitter) unquote(text []byte) (field []byte, end int, err error) {
 		}
 		end = at + s.fieldEnd(text[at:])
 		if len(Trim(text[at:end])) > 0 {
-			return nil, 0, errors.New("text follows a closing quote; quote the whole field and double the quotes inside it")
+			return nil, 0, errors.New("text follows a closing quote; " +
+				"quote the whole field and double the quotes inside it")
 		}
 		return s.unquoted[start:], end, nil
 	}
@@ -152,7 +154,8 @@ var spreadsheetError = regexp.MustCompile(`^#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!
 
 // IsComment reports whether a trimmed line starts with #, // or a Markdown fence.
 func IsComment(line []byte) bool {
-	return len(line) > 0 && line[0] == '#' && !spreadsheetError.Match(line) || bytes.HasPrefix(line, []byte("//")) || bytes.HasPrefix(line, []byte("```"))
+	return len(line) > 0 && line[0] == '#' && !spreadsheetError.Match(line) || bytes.HasPrefix(line, []byte("//")) ||
+		bytes.HasPrefix(line, []byte("```"))
 }
 
 // Filled returns the fields of a line up to the last that is not empty.

@@ -94,7 +94,9 @@ func TestTheDelimiterIsThatOfMostLines(t *testing.T) {
 }
 
 func TestASpreadsheetsErrorIsNoComment(t *testing.T) {
-	for line, want := range map[string]bool{"# x": true, "//": true, "```csv": true, "#N/A,1": false, "/a": false, "": false} {
+	for line, want := range map[string]bool{
+		"# x": true, "//": true, "```csv": true, "#N/A,1": false, "/a": false, "": false,
+	} {
 		if IsComment([]byte(line)) != want {
 			t.Errorf("%q is a comment: %v", line, !want)
 		}

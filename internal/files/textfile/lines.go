@@ -70,7 +70,8 @@ func (l *Lines) fill() {
 	l.start = 0
 	if l.end == len(l.buffer) {
 		if l.end > MaxLine {
-			l.err = fmt.Errorf("the line is over the limit of %d MiB; check the format and the line endings", MaxLine>>20)
+			l.err = fmt.Errorf("the line is over the limit of %d MiB; check the format and the line endings",
+				MaxLine>>20)
 			return
 		}
 		l.buffer = append(l.buffer, make([]byte, min(l.end, MaxLine+1-l.end))...)

@@ -46,7 +46,8 @@ func Number(field []byte, delimiter byte) (float64, error) {
 		var ambiguous bool
 		text, ambiguous = ungroup(text, delimiter)
 		if ambiguous {
-			return 0, fmt.Errorf("%q could hold a decimal mark or a thousands separator; write it without grouping", text)
+			return 0, fmt.Errorf("%q could hold a decimal mark or a thousands separator; write it without grouping",
+				text)
 		}
 	}
 	x, err := strconv.ParseFloat(text, 64)

@@ -13,7 +13,9 @@ func TestUintHasOneSpellingForEachValue(t *testing.T) {
 			t.Errorf("%s gives %d, %v", text, got, ok)
 		}
 	}
-	for _, text := range []string{"", "00", "01", "+1", "-1", "1.0", "1:", "18446744073709551616", "99999999999999999999"} {
+	for _, text := range []string{
+		"", "00", "01", "+1", "-1", "1.0", "1:", "18446744073709551616", "99999999999999999999",
+	} {
 		got, ok := Uint([]byte(text))
 		if ok {
 			t.Errorf("%q gives %d", text, got)

@@ -121,8 +121,14 @@ func (f *File) Table(layout Layout) (*Table, error) {
 			for _, aliases := range layout.Names {
 				names = append(names, aliases[0])
 			}
-			return nil, fmt.Errorf("line %d: the columns cannot be told from %q; add a header with %s, of which the first %d must be there",
-				rows[0].Number, Excerpt(rows[0].Text), strings.Join(names, ","), layout.Required)
+			return nil, fmt.Errorf(
+				"line %d: the columns cannot be told from %q; "+
+					"add a header with %s, of which the first %d must be there",
+				rows[0].Number,
+				Excerpt(rows[0].Text),
+				strings.Join(names, ","),
+				layout.Required,
+			)
 		}
 	}
 	var err error
@@ -164,7 +170,8 @@ func (t *Table) findHeader(sample []Line, layout Layout) (header []string, line 
 			names := Strings(bytes.TrimLeft(l.Text, "#/ "), d)
 			position, _ := layout.locate(names)
 			// Prose can hold a column's name, but is not made of such names.
-			prose := (commented || d == Spaces) && len(position) < len(names) && (len(names) != lastWidth || len(position) < 2)
+			prose := (commented || d == Spaces) && len(position) < len(names) &&
+				(len(names) != lastWidth || len(position) < 2)
 			if position != nil && !prose && (d == t.delimiter || len(names) > 1 && !commented) {
 				t.delimiter = d
 				return names, l.Number
@@ -178,7 +185,8 @@ func (t *Table) findHeader(sample []Line, layout Layout) (header []string, line 
 func (t *Table) withoutHeader(rows []Line, layout Layout) (header []string, line int) {
 	for _, l := range rows {
 		first := Filled(l.Text, t.delimiter)
-		if isTitle := len(first) == 1 && t.delimiter != Whole && strings.Contains(first[0], " "); !isTitle && len(first) > 0 && layout.Unnamed != nil {
+		isTitle := len(first) == 1 && t.delimiter != Whole && strings.Contains(first[0], " ")
+		if !isTitle && len(first) > 0 && layout.Unnamed != nil {
 			return layout.Unnamed(first), l.Number - 1
 		}
 	}
@@ -191,7 +199,8 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 		row := Row{Line: lines.Number, table: t}
 		size += len(text) + 1
 		if size > maxTableBytes || len(t.Rows) == maxTableRows {
-			return fmt.Errorf("it is over the limit of %d rows or %d MiB; use a smaller table", maxTableRows, maxTableBytes>>20)
+			return fmt.Errorf("it is over the limit of %d rows or %d MiB; use a smaller table",
+				maxTableRows, maxTableBytes>>20)
 		}
 		if row.Line <= headerLine {
 			continue
@@ -211,7 +220,8 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 			continue
 		}
 		if strings.Join(row.fields[min(len(header), len(row.fields)):], "") != "" {
-			return fmt.Errorf("line %d has %d fields for %d columns; quote a field that holds the delimiter", row.Line, len(fields), len(header))
+			return fmt.Errorf("line %d has %d fields for %d columns; quote a field that holds the delimiter",
+				row.Line, len(fields), len(header))
 		}
 		for _, aliases := range layout.Names[:layout.Required] {
 			if row.Text(aliases[0]) == "" {

@@ -7,14 +7,29 @@ import (
 )
 
 var (
-	dateLayouts = []string{"2006-01-02", "2006/01/02", "2.1.2006", "2-Jan-2006", "2 Jan 2006", "Jan 2, 2006", "Jan 2 2006"}
+	dateLayouts = []string{
+		"2006-01-02",
+		"2006/01/02",
+		"2.1.2006",
+		"2-Jan-2006",
+		"2 Jan 2006",
+		"Jan 2, 2006",
+		"Jan 2 2006",
+	}
 	// The two orders of a date with slashes can be told apart only by a day above 12.
 	dayFirst, monthFirst = []string{"2/1/2006", "2/1/06"}, []string{"1/2/2006", "1/2/06"}
 	clockLayouts         = []string{
 		"T15:04:05Z07:00", "T15:04:05Z0700", "T15:04:05", "T15:04", " 15:04:05", " 15:04:05Z07:00", " 15:04:05Z07",
 		" 15:04:05 -0700", " 15:04:05 MST", " 15:04", " 3:04:05 PM", " 3:04 PM", "",
 	}
-	wholeLayouts = []string{"02/Jan/2006:15:04:05 -0700", time.RFC1123, time.RFC1123Z, time.ANSIC, "20060102T150405Z0700", "15:04:05"}
+	wholeLayouts = []string{
+		"02/Jan/2006:15:04:05 -0700",
+		time.RFC1123,
+		time.RFC1123Z,
+		time.ANSIC,
+		"20060102T150405Z0700",
+		"15:04:05",
+	}
 )
 
 // Clock reads the values of one time column, as seconds when they are dates.

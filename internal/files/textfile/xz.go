@@ -49,7 +49,7 @@ type xzReader struct {
 
 func (r *xzReader) Read(p []byte) (int, error) {
 	n, err := r.decoder.Read(p)
-	if err == io.EOF && r.tail.last != xzFooter { //nolint:errorlint // Only a bare EOF is a clean end.
+	if err == io.EOF && r.tail.last != xzFooter {
 		return n, io.ErrUnexpectedEOF
 	}
 	return n, err

@@ -9,8 +9,26 @@ import (
 
 var edgeListLayout = textfile.Layout{
 	Names: [][]string{
-		{"source", "from", "src", "node1", "nodea", "u"}, {"target", "to", "dst", "dest", "destination", "node2", "nodeb", "v"},
-		{"cost", "weight", "linkcost", "metric", "latency", "delay", "distance", "w"}, {"speed", "bandwidth", "linkspeedraw"},
+		{
+			"source",
+			"from",
+			"src",
+			"node1",
+			"nodea",
+			"u",
+		},
+		{"target", "to", "dst", "dest", "destination", "node2", "nodeb", "v"},
+		{
+			"cost",
+			"weight",
+			"linkcost",
+			"metric",
+			"latency",
+			"delay",
+			"distance",
+			"w",
+		},
+		{"speed", "bandwidth", "linkspeedraw"},
 	},
 	Required: 2,
 	Unnamed:  func([]string) []string { return []string{"source", "target", "cost"} },

@@ -108,11 +108,14 @@ func checked(f *File, err error) (*File, error) {
 	for _, l := range f.Links {
 		switch {
 		case !known[l.From] || !known[l.To]:
-			return nil, fmt.Errorf("the link from %q to %q names a node that is not declared; add the node", l.From, l.To)
+			return nil, fmt.Errorf("the link from %q to %q names a node that is not declared; add the node",
+				l.From, l.To)
 		case l.Cost < 0 || l.Cost > 1e15:
-			return nil, fmt.Errorf("the link from %s to %s has a negative or huge cost, %v; use 0 to 1e15", l.From, l.To, l.Cost)
+			return nil, fmt.Errorf("the link from %s to %s has a negative or huge cost, %v; use 0 to 1e15",
+				l.From, l.To, l.Cost)
 		case l.Speed < 1e-3:
-			return nil, fmt.Errorf("the link from %s to %s has a speed of %v; give it a positive one, or none", l.From, l.To, l.Speed)
+			return nil, fmt.Errorf("the link from %s to %s has a speed of %v; give it a positive one, or none",
+				l.From, l.To, l.Speed)
 		}
 	}
 	if numbered {

@@ -41,7 +41,9 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 	}
 	if list, set := p.Options["capacity"]; set {
 		if groupedDigits.MatchString(list) {
-			return env.Invalidf("capacity %s looks like one number, but commas separate capacities; write it without grouping", list)
+			return env.Invalidf("capacity %s looks like one number, but commas separate capacities; "+
+				"write it without grouping",
+				list)
 		}
 		for capacity := range strings.SplitSeq(list, ",") {
 			grid["capacity"] = append(grid["capacity"], strings.TrimSpace(capacity))

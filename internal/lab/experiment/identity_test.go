@@ -102,7 +102,9 @@ func TestWhatChangesTheOutcomeChangesTheName(t *testing.T) {
 func TestWhatLeavesTheOutcomeLeavesTheName(t *testing.T) {
 	lru := planOf("slotcache-v0", nil, "lru")
 	for what, pair := range map[string][2]Plan{
-		"an option at its default":    {lru, planOf("slotcache-v0", settings{"capacity": "50", "warmup": "0.0"}, "lru")},
+		"an option at its default": {
+			lru, planOf("slotcache-v0", settings{"capacity": "50", "warmup": "0.0"}, "lru"),
+		},
 		"a baseline's agent option":   {lru, planOf("slotcache-v0", settings{"features": "vt"}, "lru")},
 		"a baseline's training steps": {lru, with(lru, func(p *Plan) { p.Steps = 10 })},
 		"the path of a model": {

@@ -43,7 +43,8 @@ func TestAnUnfitBaselineIsLeftOutWithItsReason(t *testing.T) {
 		t.Fatalf("got %v, and left out %v", policiesOf(list), list.LeftOut)
 	}
 	omission := list.LeftOut[0]
-	if omission.Policy != "belady" || omission.Board != list.Jobs[0].Run.Board || !strings.Contains(omission.Reason, "bytes") {
+	if omission.Policy != "belady" || omission.Board != list.Jobs[0].Run.Board ||
+		!strings.Contains(omission.Reason, "bytes") {
 		t.Errorf("got %+v", omission)
 	}
 }

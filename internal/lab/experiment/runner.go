@@ -64,7 +64,10 @@ func (r Runner) Run(ctx context.Context, jobList *JobList) (*results.Report, err
 		})
 	}
 	err := group.Wait()
-	return &results.Report{Runs: slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }), LeftOut: jobList.LeftOut}, err
+	return &results.Report{
+		Runs:    slices.DeleteFunc(runs, func(run results.Run) bool { return run.Env == "" }),
+		LeftOut: jobList.LeftOut,
+	}, err
 }
 
 // report calls Progress until stop is called, which waits for the last call to end.
@@ -120,7 +123,13 @@ func schedule(jobs []Job) [][]int {
 
 // obtain returns a job's run: from its file, from a run with the same outcome, or
 // by doing the work.
-func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut []results.Omission, progress *meter) (results.Run, error) {
+func (r Runner) obtain(
+	ctx context.Context,
+	job *Job,
+	same *results.Run,
+	leftOut []results.Omission,
+	progress *meter,
+) (results.Run, error) {
 	if ctx.Err() != nil {
 		return results.Run{}, ctx.Err()
 	}
@@ -141,7 +150,10 @@ func (r Runner) obtain(ctx context.Context, job *Job, same *results.Run, leftOut
 		return run, nil
 	}
 	file := results.Report{Runs: []results.Run{run}}
-	file.LeftOut = slices.DeleteFunc(slices.Clone(leftOut), func(o results.Omission) bool { return o.Board != run.Board })
+	file.LeftOut = slices.DeleteFunc(
+		slices.Clone(leftOut),
+		func(o results.Omission) bool { return o.Board != run.Board },
+	)
 	return run, file.Save(r.pathOf(job))
 }
 

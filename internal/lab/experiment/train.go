@@ -67,7 +67,15 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	for _, text := range e.Spec().Notes {
 		t.Note(text)
 	}
-	err = m.Train(ctx, e, trainers.Training{Steps: t.Steps, Metric: ScoringOf(d, e).Metric, Progress: func(steps int) { t.Progress(steps, t.Steps) }})
+	err = m.Train(
+		ctx,
+		e,
+		trainers.Training{
+			Steps:    t.Steps,
+			Metric:   ScoringOf(d, e).Metric,
+			Progress: func(steps int) { t.Progress(steps, t.Steps) },
+		},
+	)
 	if err != nil && ctx.Err() != nil {
 		return nil, t.interrupt(m)
 	}
@@ -104,7 +112,9 @@ func (t *TrainingJob) interrupt(m *trainers.Model) error {
 	if err := errors.Join(m.Save(path), t.saveCurve(m)); err != nil {
 		return err
 	}
-	return fmt.Errorf("interrupted at step %d; the checkpoint is %s, and the same command with --resume goes on from it", m.Info().Steps, path)
+	return fmt.Errorf("interrupted at step %d; the checkpoint is %s, and the same "+
+		"command with --resume goes on from it",
+		m.Info().Steps, path)
 }
 
 func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error) {
@@ -147,12 +157,20 @@ func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error
 	}
 	for name, value := range t.Hyperparameters {
 		if !uses(info, name, value) {
-			return nil, nil, env.Invalidf("%s was not trained with %s=%s, and resuming keeps its hyperparameters; leave that out", path, name, value)
+			return nil, nil, env.Invalidf("%s was not trained with %s=%s, and resuming keeps its hyperparameters; "+
+				"leave that out",
+				path, name, value)
 		}
 	}
 	// The scenario stays, under any changes, unless the user brings other requests.
 	sameScenario := t.Options["trace"] == "" && t.Options["workload"] == ""
-	e, err := env.Make(d.ID, MergeSettings(NonDefaultOptions(d, info.Options, func(o env.Option) bool { return o.AgentOnly || sameScenario }), t.Options))
+	e, err := env.Make(
+		d.ID,
+		MergeSettings(
+			NonDefaultOptions(d, info.Options, func(o env.Option) bool { return o.AgentOnly || sameScenario }),
+			t.Options,
+		),
+	)
 	if err != nil {
 		return nil, nil, err
 	}

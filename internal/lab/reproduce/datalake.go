@@ -256,7 +256,10 @@ func planSavingByExploration(s *Study, lru, usual, slow lakeRuns) func() {
 		return s.planLake(lakeVariant{options: o, hyperparameters: hyperparameters}, usual.lakeSystem)[0]
 	}
 	// A table that never changes ties everywhere, and the suggested action is Store.
-	ignorant := run(nil, experiment.MergeSettings(slow.variant.hyperparameters, options{"lr": "0", "ties": "suggested"}))
+	ignorant := run(
+		nil,
+		experiment.MergeSettings(slow.variant.hyperparameters, options{"lr": "0", "ties": "suggested"}),
+	)
 	greedy := run(nil, options{"epsilon": "0", "ties": "suggested"})
 	charged := run(options{"waste_penalty": "1"}, nil)
 	coin := s.planLake(lakeVariant{}, lakeSystem{env: scdl2Env, policy: "random", theirs: usual.theirs[:1]})[0]

@@ -22,10 +22,28 @@ import (
 
 const maxFileBytes, maxRuns = 1 << 20, 200_000
 
-var keys = []string{"envs", "traces", "capacities", "policies", "options", "hyperparameters", "seeds", "episodes", "steps", "protocol", "grids"}
+var keys = []string{
+	"envs",
+	"traces",
+	"capacities",
+	"policies",
+	"options",
+	"hyperparameters",
+	"seeds",
+	"episodes",
+	"steps",
+	"protocol",
+	"grids",
+}
 
 // singular holds the names that people also write.
-var singular = map[string]string{"env": "envs", "environments": "envs", "trace": "traces", "capacity": "capacities", "policy": "policies"}
+var singular = map[string]string{
+	"env":          "envs",
+	"environments": "envs",
+	"trace":        "traces",
+	"capacity":     "capacities",
+	"policy":       "policies",
+}
 
 // Add reads a YAML, JSON or TOML file, and adds its runs to a list of jobs. Paths in the file
 // start from its folder.
@@ -51,7 +69,11 @@ func read(path string) (map[string]any, error) {
 	if err != nil || len(content) > maxFileBytes {
 		return nil, cmp.Or(err, fmt.Errorf("it is over the limit of %d MiB; split it", maxFileBytes>>20))
 	}
-	content = bytes.ReplaceAll(bytes.ReplaceAll([]byte(textfile.Name(content)), []byte("\r\n"), []byte("\n")), []byte("\r"), []byte("\n"))
+	content = bytes.ReplaceAll(
+		bytes.ReplaceAll([]byte(textfile.Name(content)), []byte("\r\n"), []byte("\n")),
+		[]byte("\r"),
+		[]byte("\n"),
+	)
 	var top map[string]any
 	if strings.EqualFold(filepath.Ext(path), ".toml") {
 		err = toml.Unmarshal(content, &top)
@@ -65,7 +87,8 @@ func read(path string) (map[string]any, error) {
 		err = yaml.Unmarshal(content, &top)
 	}
 	if err != nil {
-		return nil, fmt.Errorf("%s; correct it (only a name that ends in .toml is read as TOML)", strings.Join(strings.Fields(err.Error()), " "))
+		return nil, fmt.Errorf("%s; correct it (only a name that ends in .toml is read as TOML)",
+			strings.Join(strings.Fields(err.Error()), " "))
 	}
 	return top, nil
 }
@@ -171,7 +194,11 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	}
 	p = experiment.Plan{Episodes: o.Int("episodes"), Steps: o.Int("steps"), Protocol: env.Protocol(o.Text("protocol"))}
 	for _, seed := range seeds {
-		one, err := env.ParseOptions("the sweep", []env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}}, map[string]string{"seeds": experiment.FormatValue(seed)})
+		one, err := env.ParseOptions(
+			"the sweep",
+			[]env.Option{{Name: "seeds", Kind: env.Int, Max: 1 << 50}},
+			map[string]string{"seeds": experiment.FormatValue(seed)},
+		)
 		p.Seeds = append(p.Seeds, int64(one.Int("seeds")))
 		if err != nil {
 			return p, err
@@ -206,9 +233,11 @@ func addGrid(jobList *experiment.JobList, grid map[string]any, folder string) er
 	if len(envs) == 0 && len(traces) > 0 {
 		envs = []string{experiment.TraceEnv}
 	}
-	runs := float64(len(jobList.Jobs)) + float64(len(envs)*max(1, len(traces))*max(1, len(base.Policies))*len(base.Seeds))*size(options)*size(hyperparameters)
+	runsPerPoint := len(envs) * max(1, len(traces)) * max(1, len(base.Policies)) * len(base.Seeds)
+	runs := float64(len(jobList.Jobs)) + float64(runsPerPoint)*size(options)*size(hyperparameters)
 	if len(envs) == 0 || runs > maxRuns {
-		return fmt.Errorf("it has %.0f runs, and the limit is 1 to %d; name envs or traces, and split a larger sweep", math.Min(runs, 1e18), maxRuns)
+		return fmt.Errorf("it has %.0f runs, and the limit is 1 to %d; name envs or traces, and split a larger sweep",
+			math.Min(runs, 1e18), maxRuns)
 	}
 	for _, base.Env = range envs {
 		if err := addEnv(jobList, base, traces, options, hyperparameters, folder); err != nil {
@@ -226,7 +255,13 @@ func size(grid map[string][]string) float64 {
 	return points
 }
 
-func addEnv(jobList *experiment.JobList, p experiment.Plan, traces []string, options, hyperparameters map[string][]string, folder string) error {
+func addEnv(
+	jobList *experiment.JobList,
+	p experiment.Plan,
+	traces []string,
+	options, hyperparameters map[string][]string,
+	folder string,
+) error {
 	d, err := env.Lookup(p.Env)
 	if err != nil {
 		return err

@@ -26,7 +26,18 @@ func transposeEightRows(to, from *float32, toStride, fromStride, quads int)
 
 // Sgemm computes C = alpha·op(A)·op(B) + beta·C. The cases that a network does not
 // use, and arguments that are not valid, are left to gonum.
-func (l *BLAS) Sgemm(tA, tB blas.Transpose, m, n, k int, alpha float32, a []float32, lda int, b []float32, ldb int, beta float32, c []float32, ldc int) {
+func (l *BLAS) Sgemm(
+	tA, tB blas.Transpose,
+	m, n, k int,
+	alpha float32,
+	a []float32,
+	lda int,
+	b []float32,
+	ldb int,
+	beta float32,
+	c []float32,
+	ldc int,
+) {
 	if active == plain || alpha != 1 || beta != 0 && beta != 1 || min(m, n, k) < 1 ||
 		!holds(a, tA, m, k, lda) || !holds(b, tB, k, n, ldb) || !holds(c, blas.NoTrans, m, n, ldc) {
 		l.Implementation.Sgemm(tA, tB, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)

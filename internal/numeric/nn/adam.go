@@ -29,6 +29,12 @@ func (a *Adam) Step(n *Network, rate float64) {
 		rate *= math.Sqrt(1-math.Exp(t*math.Log(beta2))) / (1 - math.Exp(t*math.Log(beta1)))
 	}
 	kernel.Adam(n.Parameters, n.Gradient, a.M, a.V, &kernel.AdamStep{
-		Beta1: beta1, OneMinusBeta1: 1 - beta1, Beta2: beta2, OneMinusBeta2: 1 - beta2, Rate: float32(rate), Epsilon: epsilon, Floor: 1e-25,
+		Beta1:         beta1,
+		OneMinusBeta1: 1 - beta1,
+		Beta2:         beta2,
+		OneMinusBeta2: 1 - beta2,
+		Rate:          float32(rate),
+		Epsilon:       epsilon,
+		Floor:         1e-25,
 	})
 }

@@ -60,8 +60,12 @@ func Features(window int) [Width]inference.Feature {
 		victimChunks: countFeature("victim_chunks", nil,
 			"the victim's cached chunks; this and the next two are 0 with no victim, or if the object is whole"),
 		gainOverLoss: {
-			Name: "gain_over_loss", Low: -widestLogRatio, High: widestLogRatio, Edges: []float32{-1, 0, 1, 2.5},
-			Meaning: "log2 of the gain from its next chunk over the loss of the victim's last, each times its popularity",
+			Name:  "gain_over_loss",
+			Low:   -widestLogRatio,
+			High:  widestLogRatio,
+			Edges: []float32{-1, 0, 1, 2.5},
+			Meaning: "log2 of the gain from its next chunk over the loss of the " +
+				"victim's last, each times its popularity",
 		},
 		lastingGainOverLoss: {
 			Name: "lasting_gain_over_loss", Low: -widestLogRatio, High: widestLogRatio,

@@ -11,8 +11,13 @@ var cacheusPolicy = Policy{
 	New: func(c Config) Cache {
 		rate := math.Sqrt(2 * math.Ln2 / float64(c.Capacity))
 		return &cacheus{
-			experts: newExperts(c), marks: make([]cacheusMark, c.Objects), trialLimit: max(1, int64(cacheusTrialShare*float64(c.Capacity))),
-			rate: rate, lastRate: 0.9 * rate,
+			experts: newExperts(
+				c,
+			),
+			marks:      make([]cacheusMark, c.Objects),
+			trialLimit: max(1, int64(cacheusTrialShare*float64(c.Capacity))),
+			rate:       rate,
+			lastRate:   0.9 * rate,
 		}
 	},
 }

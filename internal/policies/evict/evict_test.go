@@ -49,9 +49,14 @@ func fewestMisses(ids, held []uint32, capacity int, bypass bool) int {
 
 func TestBeladyEqualsExhaustiveSearch(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
-		c := Config{Capacity: rapid.Int64Range(1, 3).Draw(t, "capacity"), Objects: 6, Bypass: rapid.Bool().Draw(t, "bypass")}
+		c := Config{
+			Capacity: rapid.Int64Range(1, 3).Draw(t, "capacity"),
+			Objects:  6,
+			Bypass:   rapid.Bool().Draw(t, "bypass"),
+		}
 		c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 5), 6, 12).Draw(t, "ids"))
-		if got, _ := missesOf(beladyPolicy, c, unit); got != fewestMisses(c.Future.(*trace.Trace).IDs(), nil, int(c.Capacity), c.Bypass) {
+		got, _ := missesOf(beladyPolicy, c, unit)
+		if got != fewestMisses(c.Future.(*trace.Trace).IDs(), nil, int(c.Capacity), c.Bypass) {
 			t.Fatalf("%d misses are not the fewest", got)
 		}
 	})
@@ -62,7 +67,11 @@ func TestBeladyEqualsExhaustiveSearch(t *testing.T) {
 func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
 	for _, p := range Policies {
 		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
-			c := Config{Capacity: rapid.Int64Range(1, 40).Draw(t, "capacity"), Objects: 60, Sized: !p.ObjectsOnly && rapid.Bool().Draw(t, "sized")}
+			c := Config{
+				Capacity: rapid.Int64Range(1, 40).Draw(t, "capacity"),
+				Objects:  60,
+				Sized:    !p.ObjectsOnly && rapid.Bool().Draw(t, "sized"),
+			}
 			c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 59), 400, 500).Draw(t, "ids"))
 			size := unit
 			if c.Sized {

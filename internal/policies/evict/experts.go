@@ -25,7 +25,12 @@ type experts struct {
 }
 
 func newExperts(c Config) experts {
-	return experts{queues: newQueues(c), counts: make([]uint32, c.Objects), trust: 0.5, rng: rand.New(rand.NewPCG(c.Seed, 0))}
+	return experts{
+		queues: newQueues(c),
+		counts: make([]uint32, c.Objects),
+		trust:  0.5,
+		rng:    rand.New(rand.NewPCG(c.Seed, 0)),
+	}
 }
 
 func (e *experts) full() bool { return int64(e.byFrequency.Len()) == e.capacity }

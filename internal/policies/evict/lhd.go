@@ -6,11 +6,17 @@ import (
 )
 
 var lhdPolicy = Policy{
-	Name:       "lhd",
-	Summary:    "evict the sampled object with the fewest expected hits for its size and remaining time",
-	Random:     true,
-	Parameters: map[string]float64{"samples": lhdSamples, "classes": lhdClasses, "ages": lhdAges, "decay": lhdDecay, "explorer_share": lhdExplorerShare},
-	New:        newLHD,
+	Name:    "lhd",
+	Summary: "evict the sampled object with the fewest expected hits for its size and remaining time",
+	Random:  true,
+	Parameters: map[string]float64{
+		"samples":        lhdSamples,
+		"classes":        lhdClasses,
+		"ages":           lhdAges,
+		"decay":          lhdDecay,
+		"explorer_share": lhdExplorerShare,
+	},
+	New: newLHD,
 }
 
 const (
@@ -80,7 +86,11 @@ func (l *lhd) Request(id uint32, size int64) bool {
 		l.evictOne()
 	}
 	// A few objects are kept whatever their rank, to learn about old ages.
-	*t = lhdTag{last: l.now, hitAge: lhdAges, explorer: float64(l.explored+size) <= lhdExplorerShare*float64(l.capacity) && l.rng.IntN(lhdSamples) == 0}
+	*t = lhdTag{
+		last:     l.now,
+		hitAge:   lhdAges,
+		explorer: float64(l.explored+size) <= lhdExplorerShare*float64(l.capacity) && l.rng.IntN(lhdSamples) == 0,
+	}
 	l.insert(id, size)
 	if t.explorer {
 		l.explored += size

@@ -8,7 +8,11 @@ var lirsPolicy = Policy{
 	ObjectsOnly: true,
 	Parameters:  map[string]float64{"hir_share": lirsHIRShare, "stack_multiple": lirsStackMultiple},
 	New: func(c Config) Cache {
-		return &lirs{queues: newQueues(c), stacked: make([]bool, c.Objects), lirLimit: c.Capacity - max(1, int64(lirsHIRShare*float64(c.Capacity)))}
+		return &lirs{
+			queues:   newQueues(c),
+			stacked:  make([]bool, c.Objects),
+			lirLimit: c.Capacity - max(1, int64(lirsHIRShare*float64(c.Capacity))),
+		}
 	},
 }
 

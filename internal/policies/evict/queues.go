@@ -28,7 +28,12 @@ type queues struct {
 type link struct{ newer, older uint32 }
 
 func newQueues(c Config) queues {
-	q := queues{links: hugepage.Make[link](c.Objects + maxQueues), place: hugepage.Make[queue](c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+	q := queues{
+		links:    hugepage.Make[link](c.Objects + maxQueues),
+		place:    hugepage.Make[queue](c.Objects),
+		sizes:    newSizes(c),
+		capacity: c.Capacity,
+	}
 	for i := c.Objects; i < len(q.links); i++ {
 		q.links[i] = link{uint32(i), uint32(i)}
 	}

@@ -34,7 +34,12 @@ type pool struct {
 }
 
 func newPool(c Config) pool {
-	return pool{cached: make([]bool, c.Objects), sizes: newSizes(c), capacity: c.Capacity, rng: rand.New(rand.NewPCG(c.Seed, 0))}
+	return pool{
+		cached:   make([]bool, c.Objects),
+		sizes:    newSizes(c),
+		capacity: c.Capacity,
+		rng:      rand.New(rand.NewPCG(c.Seed, 0)),
+	}
 }
 
 func (p *pool) draw() int { return p.rng.IntN(len(p.members)) }

@@ -1,9 +1,13 @@
 package evict
 
 var s3fifoPolicy = Policy{
-	Name:       "s3fifo",
-	Summary:    "a small FIFO filters one-hit objects before a main FIFO",
-	Parameters: map[string]float64{"small_share": s3SmallShare, "ghost_share": s3GhostShare, "hits_to_promote": s3HitsToPromote},
+	Name:    "s3fifo",
+	Summary: "a small FIFO filters one-hit objects before a main FIFO",
+	Parameters: map[string]float64{
+		"small_share":     s3SmallShare,
+		"ghost_share":     s3GhostShare,
+		"hits_to_promote": s3HitsToPromote,
+	},
 	New: func(c Config) Cache {
 		s := &s3fifo{queues: newQueues(c), hits: make([]uint8, c.Objects)}
 		s.smallLimit, s.ghostLimit = int64(s3SmallShare*float64(c.Capacity)), int64(s3GhostShare*float64(c.Capacity))

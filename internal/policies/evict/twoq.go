@@ -5,7 +5,11 @@ var twoQPolicy = Policy{
 	Summary:    "new objects pass through a FIFO, and those that come back after it join an LRU",
 	Parameters: map[string]float64{"in_share": twoQInShare, "ghost_share": twoQGhostShare},
 	New: func(c Config) Cache {
-		return &twoQ{newQueues(c), int64(twoQInShare * float64(c.Capacity)), int64(twoQGhostShare * float64(c.Capacity))}
+		return &twoQ{
+			newQueues(c),
+			int64(twoQInShare * float64(c.Capacity)),
+			int64(twoQGhostShare * float64(c.Capacity)),
+		}
 	},
 }
 

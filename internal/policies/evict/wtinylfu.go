@@ -1,11 +1,19 @@
 package evict
 
 var wtinylfuPolicy = Policy{
-	Name:       "wtinylfu",
-	Summary:    "a small LRU window, then a segmented LRU that admits by frequency",
-	Parameters: map[string]float64{"window_share": tinyWindowShare, "protected_share": tinyProtectedShare, "halving_multiple": tinyHalvingMultiple},
+	Name:    "wtinylfu",
+	Summary: "a small LRU window, then a segmented LRU that admits by frequency",
+	Parameters: map[string]float64{
+		"window_share":     tinyWindowShare,
+		"protected_share":  tinyProtectedShare,
+		"halving_multiple": tinyHalvingMultiple,
+	},
 	New: func(c Config) Cache {
-		t := &wtinylfu{queues: newQueues(c), counts: make([]agedCount, c.Objects), windowLimit: int64(tinyWindowShare * float64(c.Capacity))}
+		t := &wtinylfu{
+			queues:      newQueues(c),
+			counts:      make([]agedCount, c.Objects),
+			windowLimit: int64(tinyWindowShare * float64(c.Capacity)),
+		}
 		if !c.Sized {
 			t.windowLimit = max(t.windowLimit, 1)
 		}

@@ -223,7 +223,8 @@ func TestAfterAResizeItMissesAsACacheOfThatSizeDoes(t *testing.T) {
 			ratios = append(ratios, c.missRatio(requests, next))
 		}
 		if math.Abs(ratios[0]-ratios[1]) > 0.01 {
-			t.Errorf("resized from %d it misses %v, and always at %d it misses %v", sizes[0], ratios[0], sizes[1], ratios[1])
+			t.Errorf("resized from %d it misses %v, and always at %d it misses %v",
+				sizes[0], ratios[0], sizes[1], ratios[1])
 		}
 	}
 }

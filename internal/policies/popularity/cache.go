@@ -134,7 +134,10 @@ func (c *Cache) closeWindow() {
 	for i := range PastWindows * c.window {
 		if id := *c.recent.At(i); !listed[id] {
 			n := c.counts[id]
-			listed[id], examples = true, append(examples, example{counts{n[1], n[2], n[3], c.earliest[id]}.transformed(), transform(n[0])})
+			listed[id], examples = true, append(
+				examples,
+				example{counts{n[1], n[2], n[3], c.earliest[id]}.transformed(), transform(n[0])},
+			)
 			c.predictor.remember(id, examples[len(examples)-1])
 		}
 	}
@@ -147,7 +150,10 @@ func (c *Cache) closeWindow() {
 			c.predictionErrors += squaredError(predicted[i].next, e.next)
 			c.repeatErrors += squaredError(e.past[0], e.next)
 			c.meanErrors += squaredError(e.meanOfPast(), e.next)
-			c.lastWindow = append(c.lastWindow, []float64{untransform(e.next) / float64(c.window), untransform(predicted[i].next) / float64(c.window)})
+			c.lastWindow = append(
+				c.lastWindow,
+				[]float64{untransform(e.next) / float64(c.window), untransform(predicted[i].next) / float64(c.window)},
+			)
 		}
 	}
 	c.predictor.train()

@@ -25,7 +25,10 @@ func (b build) command(t *testing.T, line string) *exec.Cmd {
 	if b == "" {
 		t.Fatal("the builds are not named; run make test-compat")
 	}
-	return exec.CommandContext(t.Context(), filepath.Join(string(b), ".tools", "bin", "cachegym"), strings.Fields(line)...)
+	return exec.CommandContext(
+		t.Context(),
+		filepath.Join(string(b), ".tools", "bin", "cachegym"),
+		strings.Fields(line)...)
 }
 
 // run returns the standard output of a command line that must succeed.

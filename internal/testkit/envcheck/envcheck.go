@@ -114,7 +114,8 @@ func Near(t testing.TB, what string, got, want, tolerance float64) {
 func Refused(t testing.TB, id string, options map[string]string, words ...string) {
 	t.Helper()
 	_, err := env.Make(id, options)
-	if !errors.Is(err, env.ErrInvalid) || slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(err.Error(), w) }) {
+	if !errors.Is(err, env.ErrInvalid) ||
+		slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(err.Error(), w) }) {
 		t.Errorf("%v: got %v, want a refusal that mentions %q", options, err, words)
 	}
 }

@@ -59,7 +59,10 @@ func Reference(t testing.TB) []Count {
 	}
 	var counts []Count
 	for _, r := range rows[1:] {
-		counts = append(counts, Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])})
+		counts = append(
+			counts,
+			Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])},
+		)
 	}
 	return counts
 }
