@@ -21,7 +21,7 @@ func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) 
 	if err != nil {
 		t.Fatal(err)
 	}
-	handles := slices.Repeat([]learned.Handle{learned.None}, r.requests.Objects())
+	handles := make([]learned.Handle, r.requests.Objects())
 	policy := learned.New(learned.Config{
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,

@@ -110,9 +110,6 @@ func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
 	c.policy.Reset()
 	c.objectOf = c.objectOf[:0]
 	c.handleOf = hugepage.Resized(c.handleOf, c.requests.Objects())
-	for id := range c.handleOf {
-		c.handleOf[id] = learned.None
-	}
 	c.advance()
 	c.Result.Reward = 0
 	return &c.Result, nil

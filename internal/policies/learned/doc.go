@@ -5,12 +5,18 @@
 // # Use
 //
 // The policy knows objects by their [Handle], and holds neither keys nor values. The
-// caller maps its keys to handles, and is told when a handle is forgotten.
+// caller maps its keys to handles, and Config.Forget tells it when to delete one. A handle
+// outlives its object's eviction, so use [Policy.Cached] to know whether to keep the value.
 //
 //	handle, hit := policy.Request(handles[key], size) // None for a key with no handle
 //	handles[key] = handle
 //	for policy.NeedsRoom() {
-//		policy.Evict(policy.Victim(network))
+//		victim := policy.Victim(network)
+//		policy.Evict(victim)
+//		dropValue(victim)
+//	}
+//	if !hit && policy.Cached(handle) {
+//		storeValue(handle)
 //	}
 //
 // [Policy.Remove], [Policy.SetSize] and [Policy.Resize] follow deletes, updates and a
@@ -19,7 +25,7 @@
 //
 // # Time
 //
-// The clock counts requests, in 64 bits. Every feature measures time in units, where one
+// The clock counts requests, in 64 bits. Ages, gaps and horizons are in units, where one
 // unit is as many requests as the cache holds objects. With a capacity C in bytes and a mean
 // request of s bytes, a unit is C/s requests. One network therefore serves every capacity.
 //
@@ -56,14 +62,15 @@
 // # Features
 //
 // [Features] lists them. They describe the object's own requests, the traffic that it came
-// with, and the present traffic. Three come from a table of hazards: the rates at which
-// objects of each class and age have lately come back. With h the hazard and w the width of
-// each age bin, and s the probability that an object gets as far as that bin, they hold
+// with, and the present traffic. The last three come from tables of hazards: the rates at
+// which objects of each class and age have lately come back. With h the hazard and w the width
+// of each age bin, and s the probability that an object gets as far as that bin, two of them
+// hold the logarithm of
 //
 //	max over later ages of  Σ s·h·d / Σ s·d,   where d = w / (1 + h·w).
 //
-// That is the Gittins index of keeping the object. The table counts every request, so it
-// follows a change in the workload long before the network could.
+// That is the Gittins index of keeping the object. The tables count every request, so they
+// follow a change in the workload long before the network could.
 //
 // # Candidates and the guard
 //
@@ -75,9 +82,13 @@
 //
 // # Memory
 //
-// The policy has a record of 128 bytes for each cached object, and for Config.History times
-// as many evicted ones, which are called ghosts. It also keeps the records of objects that
-// the shadow holds or that are being watched. All its other tables are fixed, or grow with
-// the number of records. Tables are reused and never shrink, so memory follows the largest
-// capacity that the policy has had, however many requests or keys go by.
+// The policy has a record of 128 bytes for each cached object, and for some that are not
+// cached, which are called ghosts. It keeps Config.History ghosts for each object that the
+// cache has room for: as many as it holds, or as would fit at the mean size if that is more.
+// It also keeps the ghosts that the shadow holds or that are being watched. Each miss forgets
+// a few of any others, the oldest first.
+//
+// All other tables are fixed, or grow with the number of records. Tables are reused and never
+// shrink, so memory follows the largest capacity that the policy has had, however many requests
+// or keys go by.
 package learned

@@ -122,14 +122,16 @@ var Features = [Width]inference.Feature{
 	},
 	due: logFeature("due", "signed log of its last gap minus its age, in quarter units; 0 if it has no gap"),
 
-	echoDue: logFeature("echo_due", "the same with the running mean of all gaps longer than a unit"),
+	echoDue: logFeature("echo_due",
+		"signed log of the running mean of all gaps over a unit, minus its age, in quarter units"),
 	ahead: {
 		Name: "ahead", Low: -logBound / 2.0, High: logBound / 2.0,
 		Meaning: "half the signed log of the requests from the replay position to its last request",
 	},
 	nearHead: {
 		Name: "near_head", High: nearHeadBound,
-		Meaning: "2 minus the log of the requests until a long replay would reach it; 0 if that has passed it",
+		Meaning: "2 minus the log of the requests until it is reached by the replay of objects " +
+			"that were away for over a unit; 0 if that replay is past it",
 	},
 	cohort: {
 		Name: "cohort", High: 2,
@@ -146,11 +148,11 @@ var Features = [Width]inference.Feature{
 
 	rateRecent: {
 		Name: "rate_recent", Low: 1 - logBound, High: 1 + logBound,
-		Meaning: "1 plus the log of the hits per unit held, for objects of its class and age in the last 6 units",
+		Meaning: "1 plus the log of the hits per unit held, for objects of its class and age; half-life 6 units",
 	},
 	rateLasting: {
 		Name: "rate_lasting", Low: 1 - logBound, High: 1 + logBound,
-		Meaning: "the same in the last 200 units",
+		Meaning: "the same with a half-life of 200 units",
 	},
 	evidence: {
 		Name: "evidence", High: logBound / 2.0,

@@ -21,7 +21,6 @@ func newKeyedCache(t testing.TB, config Config) *keyedCache {
 	c := &keyedCache{handles: map[uint64]Handle{}, keys: map[Handle]uint64{}}
 	config.Draws = 16
 	config.Guard = true
-	config.Rand = rand.New(rand.NewPCG(1, 1))
 	config.Forget = func(handle Handle) {
 		delete(c.handles, c.keys[handle])
 		delete(c.keys, handle)
@@ -41,13 +40,7 @@ func shippedNetwork(t testing.TB) *inference.Network {
 	return network
 }
 
-func (c *keyedCache) handle(key uint64) Handle {
-	handle, known := c.handles[key]
-	if !known {
-		return None
-	}
-	return handle
-}
+func (c *keyedCache) handle(key uint64) Handle { return c.handles[key] }
 
 func (c *keyedCache) makeRoom() {
 	for c.NeedsRoom() {

@@ -43,7 +43,7 @@ type history struct {
 	// elapsed is the present value of that feature.
 	elapsed float32
 
-	// records is indexed by handle.
+	// records is indexed by handle. That of None stays blank.
 	records []record
 	free    []Handle
 	// ghosts orders the remembered objects that are not cached.
@@ -64,10 +64,15 @@ func (h *history) reset(u unit) {
 	h.stream.reset(u)
 	h.hazards.reset()
 	h.timeline.reset()
+	h.extend()
+	h.records[None] = record{}
 }
 
+// issued returns the number of handles, in use or free.
+func (h *history) issued() int { return len(h.records) - int(firstHandle) }
+
 // remembered returns the number of records in use.
-func (h *history) remembered() int { return len(h.records) - len(h.free) }
+func (h *history) remembered() int { return h.issued() - len(h.free) }
 
 // create returns the handle of a blank record, which counts as a ghost.
 func (h *history) create() Handle {

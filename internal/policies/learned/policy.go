@@ -1,7 +1,6 @@
 package learned
 
 import (
-	"math"
 	"math/rand/v2"
 )
 
@@ -9,12 +8,16 @@ import (
 // integers that are reused, so they can index a slice.
 type Handle = uint32
 
-// None is the handle of an object that the policy does not remember.
-const None Handle = math.MaxUint32
+const (
+	// None is the handle of an object that the policy does not remember. It is the zero value,
+	// so a map gives it for a missing key.
+	None Handle = iota
+	firstHandle
+)
 
 // Config describes a cache.
 type Config struct {
-	// Capacity must be positive. It counts bytes if InBytes is set, and otherwise objects.
+	// Capacity must be from 1 to 2^61. It counts bytes if InBytes is set, and otherwise objects.
 	Capacity int64
 	InBytes  bool
 	// CountBytes aims at fewer missed bytes, in place of fewer misses.
@@ -30,9 +33,9 @@ type Config struct {
 	Bypass bool
 	// Guard limits the choice while LRU would have done better.
 	Guard bool
-	// History is the number of ghosts that are remembered for each cached object.
+	// History bounds the ghosts, as a multiple of the objects that the cache has room for.
 	History float32
-	// Rand is the source of all the policy's random choices.
+	// Rand is the source of all the policy's random choices. If it is nil, a fixed seed is used.
 	Rand *rand.Rand
 
 	// Forget, unless nil, is told that a handle no longer names its object. That never
@@ -55,6 +58,8 @@ type Policy struct {
 	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
 	watcher     *Watcher
 	watchCredit float32
+	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
+	watchUnit float32
 
 	// cached is ordered by last request. unproven holds the cached objects that have had no
 	// hit since they were admitted, and is ordered by admission.
@@ -74,6 +79,9 @@ type Policy struct {
 
 // New returns the policy of an empty cache.
 func New(config Config) *Policy {
+	if config.Rand == nil {
+		config.Rand = rand.New(rand.NewPCG(1, 1))
+	}
 	p := &Policy{config: config, capacity: config.Capacity, shortlist: make([]Handle, config.Places())}
 	if config.Learn != nil {
 		p.watcher = NewWatcher(Width, len(watchSpans), p.history.describe, config.Learn)
@@ -88,14 +96,12 @@ func (p *Policy) Reset() {
 	p.sizes = sizeMeter{}
 	p.history.reset(p.presentUnit())
 	p.shadow.reset()
-	if p.watcher != nil {
-		p.watcher.Reset()
-	}
+	p.dropWatches()
 	p.watchCredit = 0
 	p.cached.clear()
 	p.unproven.clear()
-	p.admissions = admissions{}
-	p.lastHit = 0
+	p.admissions.reset()
+	p.lastHit = firstHandle
 	p.waiting = false
 }
 
@@ -106,9 +112,7 @@ func (p *Policy) Len() int { return p.cached.len() }
 func (p *Policy) Used() int64 { return p.used }
 
 // Cached reports whether an object is in the cache.
-func (p *Policy) Cached(handle Handle) bool {
-	return handle != None && p.history.records[handle].isCached()
-}
+func (p *Policy) Cached(handle Handle) bool { return p.history.records[handle].isCached() }
 
 // NeedsRoom reports that the caller must evict: the last request waits to be stored, or
 // the cache is over its capacity.
@@ -239,10 +243,8 @@ func (p *Policy) Evict(handle Handle) {
 // Remove follows a delete or an expiry, which LRU would have suffered too. The object stays
 // remembered as a ghost, since its key may be asked for again.
 func (p *Policy) Remove(handle Handle) {
-	if handle != None {
-		p.removeFromShadow(handle)
-		p.Evict(handle)
-	}
+	p.removeFromShadow(handle)
+	p.Evict(handle)
 }
 
 // SetSize follows an update that changes an object's size, and does not count as a request.
@@ -264,7 +266,7 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 	p.admitIfRoom()
 }
 
-// Resize sets a new capacity, which must be positive. If it is smaller, the policy may need room.
+// Resize sets a new capacity, from 1 to 2^61. If it is smaller, the policy may need room.
 func (p *Policy) Resize(capacity int64) {
 	p.capacity = capacity
 	p.reviseUnit()

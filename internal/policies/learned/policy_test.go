@@ -2,7 +2,6 @@ package learned
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"unsafe"
@@ -180,7 +179,7 @@ func TestAWaitingObject(t *testing.T) {
 		"is dropped if it cannot fit":   {func(p *Policy, _, _ Handle) { p.Resize(5) }, false},
 		"is dropped by a later request": {func(p *Policy, cached, _ Handle) { p.Request(cached, 5) }, false},
 	} {
-		p := New(Config{Capacity: 10, InBytes: true, Rand: rand.New(rand.NewPCG(1, 1))})
+		p := New(Config{Capacity: 10, InBytes: true})
 		cached, _ := p.Request(None, 5)
 		waiting, _ := p.Request(None, 6)
 		if !p.NeedsRoom() {
@@ -275,6 +274,23 @@ func TestMemoryFollowsTheCapacityAndNotTheKeys(t *testing.T) {
 	}
 }
 
+func TestWatchesDoNotPileUpAfterTheCacheShrinksInSmallSteps(t *testing.T) {
+	const small, requests = 20, 5000
+	samples := 0
+	c := newKeyedCache(t, Config{Capacity: 5000, History: 1, Learn: func(Sample) { samples++ }})
+	next := steadyKeys()
+	c.missRatio(1000, next)
+	for c.capacity > small {
+		c.Resize(max(small, c.capacity*6/10))
+		c.makeRoom()
+	}
+	c.missRatio(requests, next)
+	// A small cache starts a watch at every request, and none lasts over four units.
+	if samples < requests-4*small-1 {
+		t.Errorf("%d of %d watches have ended", samples, requests)
+	}
+}
+
 func TestARecordFillsTwoCacheLines(t *testing.T) {
 	if unsafe.Sizeof(record{}) != 128 {
 		t.Errorf("it has %d bytes, and the package comment says 128", unsafe.Sizeof(record{}))
@@ -282,8 +298,8 @@ func TestARecordFillsTwoCacheLines(t *testing.T) {
 }
 
 func TestAWarmCacheAllocatesNothing(t *testing.T) {
-	handles := slices.Repeat([]Handle{None}, 5000)
-	p := New(Config{Capacity: 200, Draws: 16, History: 32, Rand: rand.New(rand.NewPCG(1, 1)), Learn: func(Sample) {}})
+	handles := make([]Handle, 5000)
+	p := New(Config{Capacity: 200, Draws: 16, History: 32, Learn: func(Sample) {}})
 	network := shippedNetwork(t)
 	next := steadyKeys()
 	serve := func() {

@@ -26,6 +26,7 @@ func (p *Policy) startWatch() {
 		return
 	}
 	p.watchCredit--
+	p.watchUnit = max(p.watchUnit, unit)
 	object := p.chooseWatched()
 	lane := p.config.Rand.IntN(len(watchSpans))
 	span := 1 + int64(watchSpans[lane]*unit)
@@ -37,7 +38,7 @@ func (p *Policy) chooseWatched() Handle {
 	draw := rng.Float32()
 	switch {
 	case draw < rememberedShare:
-		handle := Handle(rng.IntN(len(p.history.records)))
+		handle := firstHandle + Handle(rng.IntN(p.history.issued()))
 		if !p.history.records[handle].isFree() {
 			return handle
 		}
@@ -45,4 +46,19 @@ func (p *Policy) chooseWatched() Handle {
 		return p.cached.draw(rng.Uint32())
 	}
 	return p.requested
+}
+
+// dropStaleWatches drops the watches if some were timed in a far longer unit than the present
+// one. New watches would queue behind those, and keep their ghosts from being forgotten.
+func (p *Policy) dropStaleWatches() {
+	if p.history.unit.requests < p.watchUnit/2 {
+		p.dropWatches()
+	}
+}
+
+func (p *Policy) dropWatches() {
+	p.watchUnit = 0
+	if p.watcher != nil {
+		p.watcher.Reset()
+	}
 }

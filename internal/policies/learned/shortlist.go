@@ -30,13 +30,20 @@ type admissions struct {
 	total uint64
 }
 
+func (a *admissions) reset() {
+	a.total = 0
+	for i := range a.ring {
+		a.ring[i] = firstHandle
+	}
+}
+
 func (a *admissions) add(handle Handle) {
 	a.total++
 	a.ring[a.total%uint64(len(a.ring))] = handle
 }
 
 // back returns the object that was admitted n before the last one. Before there have been
-// so many, it returns handle 0.
+// so many, it returns the first handle.
 func (a *admissions) back(n uint32) Handle { return a.ring[(a.total-uint64(n))%uint64(len(a.ring))] }
 
 // logUniform turns 32 random bits into a number from 1 to 2^logLimit, whose logarithm is roughly uniform.

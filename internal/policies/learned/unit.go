@@ -80,6 +80,11 @@ func (p *Policy) measureUnit(bytes int64) {
 	if now <= settlingRequests {
 		p.history.stream.reset(p.history.unit)
 	}
+	// Without a SizeMemory every watch is kept, as slotcache-sampled-v0 must deliver them all.
+	// If sizes then grow sharply, watches pile up for at most four of the old units.
+	if period > 0 {
+		p.dropStaleWatches()
+	}
 }
 
 func isPowerOfTwo(n int64) bool { return n&(n-1) == 0 }
@@ -93,14 +98,9 @@ func (p *Policy) presentUnit() unit {
 }
 
 // reviseUnit adopts a unit that may be far from the last one. The stored features and the
-// hazard tables catch up as objects are requested. Watches that were timed in a far
-// longer unit are dropped, since the new ones would pile up behind them.
+// hazard tables catch up as objects are requested.
 func (p *Policy) reviseUnit() {
-	before := p.history.unit
-	after := p.presentUnit()
-	p.history.unit = after
-	p.history.stream.cohorts.fit(after)
-	if p.watcher != nil && after.requests < before.requests/2 {
-		p.watcher.Reset()
-	}
+	p.history.unit = p.presentUnit()
+	p.history.stream.cohorts.fit(p.history.unit)
+	p.dropStaleWatches()
 }
