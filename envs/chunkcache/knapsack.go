@@ -93,7 +93,8 @@ func (c *chunkCache) load(demands []demand) {
 		c.node.Truncate(oldest, 0)
 	}
 	for i, length := range c.plan(demands) {
-		c.node.Admit(demands[i].object, length, chunks.TrailingChunks)
+		handle := demands[i].object
+		c.node.Restore(handle, c.objects[handle], length)
 	}
 }
 

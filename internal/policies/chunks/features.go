@@ -26,7 +26,8 @@ const (
 )
 
 const (
-	// mostShown bounds every count. It is the highest action that a catalogue gets by default.
+	// mostShown bounds the counts of chunks, and the lasting count. It is the highest
+	// action that a catalogue gets by default.
 	mostShown = 256
 	// widestLogRatio bounds the comparisons at 256 to 1, beyond which the choice is clear.
 	widestLogRatio = 8
@@ -50,12 +51,12 @@ func Features(window int) [Width]inference.Feature {
 			Meaning: "the object's requests in the window",
 		},
 		lastingCount: countFeature("lasting_count", []float32{1, 3},
-			"its requests, with a half-life of 10 times the window or the capacity, whichever is larger"),
+			"its requests, with a half-life of 10 × max(window, capacity) requests"),
 		length:      countFeature("chunks", nil, "its length"),
 		cachedShare: {Name: "cached_share", High: 1, Meaning: "the share of it that is cached"},
 		missing:     countFeature("missing", []float32{0, 1, 2, 4, 8}, "its missing chunks that could fit"),
 		stallChunks: countFeature("stall_chunks", []float32{0, 1, 2, 4, 8, 16},
-			"this request's stall, over the time to fetch one chunk"),
+			"this request's stall, over the time to fetch one chunk, rounded up"),
 		free: countFeature("free", []float32{0, 4}, "the free space, in chunks"),
 		victimChunks: countFeature("victim_chunks", nil,
 			"the victim's cached chunks; this and the next two are 0 with no victim, or if the object is whole"),
@@ -79,7 +80,8 @@ func countFeature(name string, edges []float32, meaning string) inference.Featur
 }
 
 // Observe writes the Width features of the last request. It also adds that request to its
-// object's lasting count, so a policy that uses it must call it once after every Request.
+// object's lasting count, so a policy that uses it must call it once after every Request,
+// before the object can be forgotten.
 func (n *Node) Observe(service *Service, features []float32) {
 	f := (*[Width]float32)(features)
 	e := &n.entries[n.requested]
@@ -121,7 +123,7 @@ func (n *Node) compareWithVictim(service *Service, f *[Width]float32) {
 
 // lastingNow returns an object's lasting count, decayed up to the present.
 func (n *Node) lastingNow(e *entry) float32 {
-	halfLife := lastingSpans * max(n.windowLength, n.capacity)
+	halfLife := lastingSpans * float64(max(n.windowLength, n.capacity))
 	return e.lasting * fastmath.Exp2(float32(e.lastingAt-n.now)/float32(halfLife))
 }
 

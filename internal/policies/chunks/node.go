@@ -6,11 +6,12 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
-// None is no object's handle.
+// None stands for no object in a result. It must not be passed as a handle.
 const None Handle = math.MaxUint32
 
 // Node is a cache of prefixes, with the popularity that a policy decides by. Call Reset
-// first. It is not safe for concurrent use.
+// first. An object may be admitted only after Request or Restore has described it. A node is
+// not safe for concurrent use.
 type Node struct {
 	Prefixes
 
@@ -40,7 +41,7 @@ func (n *Node) Reset(capacity, window int) {
 	n.Prefixes.Reset(capacity)
 	n.now = 0
 	n.window.Clear()
-	n.windowLength = window
+	n.windowLength = max(window, 1)
 	n.entries = n.entries[:0]
 }
 
@@ -61,6 +62,15 @@ func (n *Node) Request(handle Handle, object Object) (left Handle) {
 	n.entries[handle].object = object
 	n.entries[handle].inWindow++
 	return left
+}
+
+// Restore admits an object's first chunks without counting a request, as when a node starts
+// with chunks on its disk. Restore the least recent object first.
+func (n *Node) Restore(handle Handle, object Object, chunks int) {
+	cover(&n.entries, handle)
+	n.entries[handle].object = object
+	missing := max(0, chunks-n.Held(handle))
+	n.Admit(handle, min(missing, n.Room(handle, object)), TrailingChunks)
 }
 
 // Count returns an object's requests in the window.

@@ -131,6 +131,20 @@ func TestFeaturesWorkedOutOnPaper(t *testing.T) {
 	}
 }
 
+func TestARestoredObjectIsAVictimThatWasNeverRequested(t *testing.T) {
+	var node Node
+	node.Reset(math.MaxInt, 100)
+	node.Restore(9, Object{Chunks: 8, Process: 1}, 20)
+	features := make([]float32, Width)
+	for range 3 {
+		node.Request(0, Object{Chunks: 10, Process: 1})
+		node.Observe(&papersService, features)
+	}
+	if features[victimChunks] != 8 || features[lastingCount] != 3 || features[lastingGainOverLoss] != widestLogRatio {
+		t.Errorf("got %v", features)
+	}
+}
+
 func TestAnyNumberOfObjectsFitsInAFewHandles(t *testing.T) {
 	const handles, window = 40, 20
 	var node Node

@@ -2,7 +2,7 @@ package chunks
 
 import "github.com/cachegym/cachegym/internal/policies/ranked"
 
-// Handle names an object. The caller chooses it, and should keep it small, as it indexes tables.
+// Handle names an object. The caller chooses it, from 0 up, and should keep it small, as it indexes tables.
 type Handle = uint32
 
 // Change says that the number of an object's cached chunks has changed.
@@ -57,10 +57,11 @@ func (p *Prefixes) Room(handle Handle, object Object) int {
 	return min(object.Chunks, p.capacity) - p.Held(handle)
 }
 
-// Changes lists what the last call of Admit, Truncate or Resize did. It is valid until the next.
+// Changes lists what the last call of Admit, Truncate, Resize, Restore or Forget did. It is
+// valid until the next.
 func (p *Prefixes) Changes() []Change { return p.changes }
 
-// Admit makes an object the most recent, and adds from 0 to Room chunks of it.
+// Admit makes an object the most recent, and adds chunks of it. Their number must be from 0 to Room.
 func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
 	p.changes = p.changes[:0]
 	held := p.Held(handle)
@@ -74,7 +75,7 @@ func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
 // Truncate keeps at most some leading chunks of an object, as after a purge or a damaged chunk.
 func (p *Prefixes) Truncate(handle Handle, kept int) {
 	p.changes = p.changes[:0]
-	p.set(handle, min(kept, p.Held(handle)))
+	p.set(handle, min(max(kept, 0), p.Held(handle)))
 }
 
 // Resize sets a new capacity, and drops trailing chunks until the cache is within it.

@@ -2,7 +2,7 @@ package chunks
 
 // Object describes what is requested.
 type Object struct {
-	// Chunks is its length, F.
+	// Chunks is its length, F, which must be at least 1.
 	Chunks int
 	// Process is w = 1/ν: the seconds that the user takes over one chunk.
 	Process float64
@@ -13,7 +13,7 @@ type Object struct {
 type Service struct {
 	// Deliver is u = 1/r1: the seconds to send one chunk from the cache to the user.
 	Deliver float64
-	// Fetch is v = 1/r2: the seconds to get one chunk from the origin.
+	// Fetch is v = 1/r2: the seconds to get one chunk from the origin. It must be positive.
 	Fetch float64
 	// Startup is t_ini: the seconds of delay that do not count as a stall.
 	Startup float64
