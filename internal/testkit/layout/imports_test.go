@@ -101,17 +101,44 @@ func environmentOf(pkg string) string {
 	return path.Join(parts[:2]...)
 }
 
+// layers lists the parts of the repository from the top down, as docs/architecture.md does.
+var layers = [][]string{
+	{"cmd", "tools", "bench", "examples", "internal/testkit"},
+	{"cli"},
+	{"httpapi"},
+	{"internal/lab"},
+	{"envs", "trainers", "results"},
+	{"internal/envkit"},
+	{"trace", "internal/policies"},
+	{"internal/files", "internal/numeric"},
+	{"env"},
+}
+
+// partOf returns the part that a package is in, and its depth. That is -1 if it is in none.
+func partOf(pkg string) (part string, depth int) {
+	for depth, layer := range layers {
+		for _, part := range layer {
+			if within(pkg, part) {
+				return part, depth
+			}
+		}
+	}
+	return pkg, -1
+}
+
 // rules maps each rule to a test of whether it forbids one package to depend on another.
 var rules = map[string]func(from, to string) bool{
-	"env imports nothing of ours": func(from, to string) bool {
-		return from == "env" && !isLibrary(to)
+	"a part has a layer, and imports only from the layers below": func(from, to string) bool {
+		fromPart, fromDepth := partOf(from)
+		toPart, toDepth := partOf(to)
+		return fromDepth < 0 || !isLibrary(to) && toPart != fromPart && toDepth <= fromDepth
 	},
-	"an environment imports no other, and no trainer": func(from, to string) bool {
+	"an environment imports no other": func(from, to string) bool {
 		own := environmentOf(from)
-		return own != "" && within(to, "envs", "trainers") && !within(to, own)
+		return own != "" && within(to, "envs") && !within(to, own)
 	},
-	"trainers, results, httpapi and lab know no particular environment": func(from, to string) bool {
-		return within(from, "trainers", "results", "httpapi", "internal/lab") && within(to, "envs")
+	"httpapi and lab know no particular environment": func(from, to string) bool {
+		return within(from, "httpapi", "internal/lab") && within(to, "envs")
 	},
 	"in internal, only lab imports trainers, results or envs": func(from, to string) bool {
 		return within(from, "internal") && !within(from, "internal/lab") && within(to, "trainers", "results", "envs")
@@ -119,19 +146,9 @@ var rules = map[string]func(from, to string) bool{
 	"policies and numeric import neither env nor trace": func(from, to string) bool {
 		return within(from, "internal/policies", "internal/numeric") && within(to, "env", "trace")
 	},
-	"numeric and files stand below the rest of internal": func(from, to string) bool {
-		return within(from, "internal/numeric", "internal/files") &&
-			within(to, "internal/policies", "internal/envkit", "internal/lab")
-	},
 	"the policies need no library but gonum's BLAS and x/sys": func(from, to string) bool {
 		return within(from, "internal/policies") && isLibrary(to) &&
 			!within(to, "gonum.org/v1/gonum/blas", "golang.org/x/sys")
-	},
-	"only tests import testkit": func(from, to string) bool {
-		return !within(from, "internal/testkit") && within(to, "internal/testkit")
-	},
-	"only programs import cli": func(from, to string) bool {
-		return !within(from, "cmd", "examples", "tools", "bench") && within(to, "cli")
 	},
 }
 
@@ -170,6 +187,11 @@ func TestEveryRuleCatchesAWrongImport(t *testing.T) {
 		{"internal/numeric/zipf", "internal/policies/ranked"},
 		{"trace", "internal/testkit/publicdata"},
 		{"httpapi", "cli"},
+		{"internal/lab/sweep", "httpapi"},
+		{"internal/files/fetch", "trace"},
+		{"envs/icn", "results"},
+		{"results", "trainers"},
+		{"unmapped", "env"},
 	} {
 		changed := maps.Clone(actual)
 		changed[wrong[0]] = append(slices.Clone(actual[wrong[0]]), wrong[1])
