@@ -163,18 +163,18 @@ func (r *replay) countMiss(i int) {
 
 // settle turns what became of a watched object into a transition about one candidate.
 func (r *replay) settle(sample learned.Sample) {
-	t := env.Transition{
-		Agent:       agentName,
-		Observation: r.Keep(sample.Features),
-		Action:      env.NoAction,
-		Reward:      sample.Reward,
-		Discount:    sample.Discount,
-	}
-	if sample.Later != nil {
+	// Filling the transition in place spares two copies of it.
+	r.Result.Transitions = append(r.Result.Transitions, env.Transition{})
+	t := &r.Result.Transitions[len(r.Result.Transitions)-1]
+	t.Agent = agentName
+	t.Observation = r.Keep(sample.Features)
+	t.Action = env.NoAction
+	t.Reward = sample.Reward
+	t.Discount = sample.Discount
+	if sample.Discount != 0 {
 		t.NextAgent = agentName
 		t.NextObservation = r.Keep(sample.Later)
 	}
-	r.Settle(t)
 }
 
 // Metrics counts a request without a size as one byte.

@@ -83,18 +83,18 @@ func TestFeaturesWorkedOutOnPaper(t *testing.T) {
 func TestRatesAreTheBestOverEveryTimeToGiveUp(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	var h hazards
-	var pooled [ageBins]float32
+	var meanWaits [ageBins]float32
 	row := &h.tables[recentTable][0]
-	for bin := range pooled {
-		pooled[bin] = 0.01 + rng.Float32()
+	for bin := range meanWaits {
+		meanWaits[bin] = 1 + 50*rng.Float32()
 		row[bin] = hazardCell{hits: 10 * rng.Float32(), waited: 200 * rng.Float32()}
 	}
-	h.setRates(recentTable, 0, &pooled)
+	h.setRates(recentTable, 0, &meanWaits)
 	for from := range ageBins {
 		var hits, held, best float64
 		reached := 1.0
 		for bin := from; bin < ageBins; bin++ {
-			hazard := float64((row[bin].hits + 1) / (row[bin].waited + 1/pooled[bin]))
+			hazard := float64((row[bin].hits + 1) / (row[bin].waited + meanWaits[bin]))
 			stay := 1 / (1/float64(binWidths[bin]) + hazard)
 			hits += reached * hazard * stay
 			held += reached * stay

@@ -97,8 +97,12 @@ func (h *hazards) refresh(units float32) {
 	for t := range h.tables {
 		kept := fastmath.Exp2(-units / halfLives[t])
 		pooled := h.tables[t].absorb(&h.fresh, kept)
+		var meanWaits [ageBins]float32
+		for bin, hazard := range &pooled {
+			meanWaits[bin] = 1 / hazard
+		}
 		for class := range hazardClasses {
-			h.setRates(t, class, &pooled)
+			h.setRates(t, class, &meanWaits)
 			if t == lastingTable {
 				h.setEvidence(class, &pooled)
 			}
@@ -141,13 +145,15 @@ func (s stretch) then(next stretch) stretch {
 // setRates finds the Gittins index at each age: the most hits for the time held that keeping
 // an object up to any later age would give. Going from old to young, a bin absorbs the
 // later stretches for as long as they pay more than it does.
-func (h *hazards) setRates(table, class int, pooled *[ageBins]float32) {
+func (h *hazards) setRates(table, class int, meanWaits *[ageBins]float32) {
+	cells := &h.tables[table][class]
+	features := &h.features[class]
 	var later [ageBins]stretch
 	depth := 0
 	for bin := ageBins - 1; bin >= 0; bin-- {
-		// The pooled hazard weighs as much as one hit.
-		cell := h.tables[table][class][bin]
-		hazard := (cell.hits + 1) / (cell.waited + 1/pooled[bin])
+		// The prior is one hit, after the mean wait of all classes.
+		cell := cells[bin]
+		hazard := (cell.hits + 1) / (cell.waited + meanWaits[bin])
 		held := binWidths[bin] / (1 + hazard*binWidths[bin])
 		best := stretch{hits: hazard * held, held: held}
 		for depth > 0 && later[depth-1].paysMoreThan(best) {
@@ -156,7 +162,7 @@ func (h *hazards) setRates(table, class int, pooled *[ageBins]float32) {
 		}
 		later[depth] = best
 		depth++
-		h.features[class][bin].rate[table] = 1 + scaledLog(best.hits/best.held)
+		features[bin].rate[table] = 1 + scaledLog(best.hits/best.held)
 	}
 }
 
