@@ -15,37 +15,6 @@ const (
 	firstHandle
 )
 
-// Config describes a cache.
-type Config struct {
-	// Capacity must be from 1 to 2^61. It counts bytes if InBytes is set, and otherwise objects.
-	Capacity int64
-	InBytes  bool
-	// CountBytes aims at fewer missed bytes, in place of fewer misses.
-	CountBytes bool
-	// SizeMemory is about how many requests the mean size is taken over. With 0 it is taken
-	// over all of them, which suits a trace. A cache that runs for long should set it, to
-	// several times the objects that it holds, so that its unit follows a drift in sizes.
-	SizeMemory int64
-
-	// Draws is the number of random candidates, beside those that are chosen by rule.
-	Draws int
-	// Bypass makes the requested object a last candidate, so that it need not be stored.
-	Bypass bool
-	// Guard limits the choice while LRU would have done better.
-	Guard bool
-	// History bounds the ghosts, as a multiple of the objects that the cache has room for.
-	History float32
-	// Rand is the source of all the policy's random choices. If it is nil, a fixed seed is used.
-	Rand *rand.Rand
-
-	// Forget, unless nil, is told that a handle no longer names its object. That never
-	// happens to a cached object. It must not call the policy.
-	Forget func(Handle)
-	// Learn receives the samples to train on. If it is nil, none are gathered. It must not
-	// call the policy.
-	Learn func(Sample)
-}
-
 // Policy keeps the books of one cache. It is not safe for concurrent use.
 type Policy struct {
 	config   Config
@@ -275,35 +244,4 @@ func (p *Policy) Resize(capacity int64) {
 		p.waiting = false
 	}
 	p.admitIfRoom()
-}
-
-// ghostsTriedPerMiss bounds the work of one miss. A miss adds at most one record, so this
-// is enough to get past the ghosts that must stay, and to shrink after a resize.
-const ghostsTriedPerMiss = 4
-
-// forgetOldGhosts keeps the history within its limit.
-func (p *Policy) forgetOldGhosts() {
-	h := &p.history
-	limit := p.config.History * max(h.unit.requests, float32(p.cached.len()))
-	for range ghostsTriedPerMiss {
-		ghosts := h.remembered() - p.cached.len()
-		if float32(ghosts) <= limit {
-			return
-		}
-		oldest := h.ghosts.Oldest()
-		if p.isNeeded(oldest) {
-			h.ghosts.Touch(oldest)
-			continue
-		}
-		h.forget(oldest)
-		if p.config.Forget != nil {
-			p.config.Forget(oldest)
-		}
-	}
-}
-
-// isNeeded reports whether a ghost's record is still in use.
-func (p *Policy) isNeeded(ghost Handle) bool {
-	watched := p.watcher != nil && p.watcher.needs(ghost)
-	return watched || ghost == p.requested || p.history.records[ghost].inShadow()
 }

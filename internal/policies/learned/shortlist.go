@@ -111,14 +111,6 @@ func (p *Policy) chooseByRule(place int, random uint32) (Handle, bool) {
 	return chosen, p.history.records[chosen].isCached()
 }
 
-// Places returns the number of candidates that are shown for each eviction.
-func (c *Config) Places() int {
-	if c.Bypass {
-		return ruledPlaces + c.Draws + 1
-	}
-	return ruledPlaces + c.Draws
-}
-
 // Candidates draws the candidates for an eviction, and may be called only while the policy
 // needs room. For each of Config.Places, it writes Width features and whether the guard
 // allows its eviction. The handles are valid until the next call.

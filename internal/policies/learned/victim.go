@@ -29,10 +29,6 @@ func LoadNetwork(content []byte) (*inference.Network, error) {
 	return inference.Load(content, EnvID, features[:])
 }
 
-// WeighsCost reports whether a candidate's value is to be divided by its size. It is when
-// a large object takes more room than a small one, and its hit is worth no more.
-func (c *Config) WeighsCost() bool { return c.InBytes && !c.CountBytes }
-
 // Victim returns the candidate that a network values least. It may be called only while the
 // policy needs room. Whatever the network says, evicting the victim makes progress.
 func (p *Policy) Victim(network *inference.Network) Handle {
