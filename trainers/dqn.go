@@ -162,7 +162,7 @@ func (d *dqn) setTargets() {
 func (d *dqn) setGradient(values []float32) (float32, error) {
 	// No sum of discounted rewards comes near this multiple of the largest one.
 	const runaway = 1e6
-	d.gradient = sized(d.gradient, len(values))
+	d.gradient = nn.Sized(d.gradient, len(values))
 	clear(d.gradient)
 	horizons := len(d.powers)
 	share := 1 / float32(d.batchSize)

@@ -171,6 +171,3 @@ func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
 	}
 	return s.rateEnd + left*(s.rate-s.rateEnd), s.epsilonEnd + left*(s.epsilon-s.epsilonEnd)
 }
-
-// sized returns a slice of length n, in the memory of s if that is enough.
-func sized[T any](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

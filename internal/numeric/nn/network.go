@@ -88,12 +88,15 @@ func New(widths []int, activation Activation, rng *rand.Rand) *Network {
 	return n
 }
 
+// Sized returns a buffer of length n, in the memory of the old one if that is enough. It is not cleared.
+func Sized(old []float32, n int) []float32 { return slices.Grow(old[:0], n)[:n] }
+
 // Forward returns the outputs for the rows of x. They are valid until the next call.
 func (n *Network) Forward(x []float32) []float32 {
 	n.input, n.rows = x, len(x)/n.Layers[0].In
 	for i := range n.Layers {
 		l := &n.Layers[i]
-		l.output = slices.Grow(l.output[:0], n.rows*l.Out)[:n.rows*l.Out]
+		l.output = Sized(l.output, n.rows*l.Out)
 		n.blas.Sgemm(blas.NoTrans, blas.NoTrans, n.rows, l.Out, l.In, 1, x, l.In, l.Weights, l.Out, 0, l.output, l.Out)
 		x = l.output
 		switch {
@@ -156,7 +159,7 @@ func (n *Network) Backward(gradient []float32) {
 			return
 		}
 		below := &n.Layers[i-1]
-		below.outputGradient = slices.Grow(below.outputGradient[:0], len(x))[:len(x)]
+		below.outputGradient = Sized(below.outputGradient, len(x))
 		n.blas.Sgemm(
 			blas.NoTrans,
 			blas.Trans,

@@ -73,7 +73,7 @@ func addStateValue(advantages []float32, stateValue float32) {
 // for any number of rows. They are valid until the next call.
 func (e *Evaluator) Values(network *nn.Network, rows []float32) []float32 {
 	if e.Scaler.features != nil {
-		e.inputs = resized(e.inputs, len(rows))
+		e.inputs = nn.Sized(e.inputs, len(rows))
 		e.Scaler.Apply(e.inputs, rows)
 		rows = e.inputs
 	}
@@ -91,7 +91,7 @@ func (e *Evaluator) Values(network *nn.Network, rows []float32) []float32 {
 // That is the logarithm of its hits for each unit of time that it is held.
 func (e *Evaluator) bestOverHorizons(logits []float32) []float32 {
 	horizons := len(e.LogHorizons)
-	e.scores = resized(e.scores, len(logits)/horizons)
+	e.scores = nn.Sized(e.scores, len(logits)/horizons)
 	for i := range e.scores {
 		best := float32(-math.MaxFloat32)
 		for h, logit := range logits[i*horizons:][:horizons] {
@@ -104,8 +104,6 @@ func (e *Evaluator) bestOverHorizons(logits []float32) []float32 {
 	}
 	return e.scores
 }
-
-func resized(buffer []float32, n int) []float32 { return slices.Grow(buffer[:0], n)[:n] }
 
 // NoCost is the value of Dropper.Cost when all candidates cost the same to keep.
 const NoCost = -1
