@@ -142,8 +142,7 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	c.before = append(c.before[:0], r.Vector...)
 	r.Reward = c.serve()
 	c.node.Admit(c.requested, action, chunks.TrailingChunks)
-	r.Transitions = append(r.Transitions, env.Transition{})
-	t := &r.Transitions[0]
+	t := c.SettleBlank()
 	t.Agent = agentName
 	t.Observation = c.before
 	t.Action = action

@@ -163,9 +163,7 @@ func (r *replay) countMiss(i int) {
 
 // settle turns what became of a watched object into a transition about one candidate.
 func (r *replay) settle(sample learned.Sample) {
-	// Filling the transition in place spares two copies of it.
-	r.Result.Transitions = append(r.Result.Transitions, env.Transition{})
-	t := &r.Result.Transitions[len(r.Result.Transitions)-1]
+	t := r.SettleBlank()
 	t.Agent = agentName
 	t.Observation = r.Keep(sample.Features)
 	t.Action = env.NoAction

@@ -152,6 +152,13 @@ func (s *State) Settle(t env.Transition) {
 	s.Result.Transitions = append(s.Result.Transitions, t)
 }
 
+// SettleBlank adds a blank transition for the caller to fill in at once. On a hot path that
+// spares the copies that Settle makes. The Next fields must stay empty if the discount is 0.
+func (s *State) SettleBlank() *env.Transition {
+	s.Result.Transitions = append(s.Result.Transitions, env.Transition{})
+	return &s.Result.Transitions[len(s.Result.Transitions)-1]
+}
+
 // Keep returns a copy that lasts until the next step.
 func (s *State) Keep(vector []float32) []float32 {
 	start := len(s.floats)
