@@ -1,8 +1,6 @@
 package learned
 
-import (
-	"math/rand/v2"
-)
+import "math/rand/v2"
 
 // Handle names an object for as long as the policy remembers it. Handles are small
 // integers that are reused, so they can index a slice.
@@ -17,9 +15,9 @@ const (
 
 // Policy keeps the books of one cache. It is not safe for concurrent use.
 type Policy struct {
-	config   Config
-	capacity int64
-	used     int64
+	// config holds the present capacity, which Resize changes.
+	config Config
+	used   int64
 
 	history history
 	sizes   sizeMeter
@@ -51,7 +49,7 @@ func New(config Config) *Policy {
 	if config.Rand == nil {
 		config.Rand = rand.New(rand.NewPCG(1, 1))
 	}
-	p := &Policy{config: config, capacity: config.Capacity, shortlist: make([]Handle, config.Places())}
+	p := &Policy{config: config, shortlist: make([]Handle, config.Places())}
 	if config.Learn != nil {
 		p.watcher = NewWatcher(Width, len(watchSpans), p.history.describe, config.Learn)
 	}
@@ -85,7 +83,7 @@ func (p *Policy) Cached(handle Handle) bool { return p.history.records[handle].i
 
 // NeedsRoom reports that the caller must evict: the last request waits to be stored, or
 // the cache is over its capacity.
-func (p *Policy) NeedsRoom() bool { return p.waiting || p.used > p.capacity }
+func (p *Policy) NeedsRoom() bool { return p.waiting || p.used > p.config.Capacity }
 
 // weigh returns what an object takes of the capacity. Even an empty one takes a byte, or
 // there would be no bound on their number.
@@ -149,7 +147,7 @@ func (p *Policy) serveHit(handle Handle) {
 
 func (p *Policy) serveMiss(handle Handle, weight int64) {
 	p.setWeight(handle, weight)
-	p.waiting = weight <= p.capacity
+	p.waiting = weight <= p.config.Capacity
 	p.admitIfRoom()
 	p.forgetOldGhosts()
 }
@@ -158,7 +156,7 @@ func (p *Policy) setWeight(handle Handle, weight int64) {
 	r := &p.history.records[handle]
 	r.weight = weight
 	if p.config.InBytes {
-		r.storeSizeFeatures(p.history.unit.log, p.capacity)
+		r.storeSizeFeatures(p.history.unit.log, p.config.Capacity)
 	}
 }
 
@@ -168,7 +166,7 @@ func (p *Policy) admitIfRoom() {
 		return
 	}
 	r := &p.history.records[p.requested]
-	if p.used > p.capacity-r.weight {
+	if p.used > p.config.Capacity-r.weight {
 		return
 	}
 	p.waiting = false
@@ -223,7 +221,7 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 		return
 	}
 	weight := p.weigh(bytes)
-	if weight > p.capacity {
+	if weight > p.config.Capacity {
 		p.Remove(handle)
 		return
 	}
@@ -237,7 +235,7 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 
 // Resize sets a new capacity, from 1 to 2^61. If it is smaller, the policy may need room.
 func (p *Policy) Resize(capacity int64) {
-	p.capacity = capacity
+	p.config.Capacity = capacity
 	p.reviseUnit()
 	p.trimShadow()
 	if p.waiting && p.history.records[p.requested].weight > capacity {

@@ -69,7 +69,7 @@ const fewKeys = 24
 
 // exercise applies random operations to a cache and to a naive LRU, and calls check after each.
 func exercise(t *rapid.T, c *keyedCache, check func(*naiveLRU)) {
-	lru := &naiveLRU{capacity: c.capacity}
+	lru := &naiveLRU{capacity: c.config.Capacity}
 	keys := rapid.Uint64Range(0, fewKeys-1)
 	sizes := rapid.Int64Range(1, 40)
 	request := func(t *rapid.T) {
@@ -280,8 +280,8 @@ func TestWatchesDoNotPileUpAfterTheCacheShrinksInSmallSteps(t *testing.T) {
 	c := newKeyedCache(t, Config{Capacity: 5000, History: 1, Learn: func(Sample) { samples++ }})
 	next := steadyKeys()
 	c.missRatio(1000, next)
-	for c.capacity > small {
-		c.Resize(max(small, c.capacity*6/10))
+	for c.config.Capacity > small {
+		c.Resize(max(small, c.config.Capacity*6/10))
 		c.makeRoom()
 	}
 	c.missRatio(requests, next)

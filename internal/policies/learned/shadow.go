@@ -35,7 +35,7 @@ func (p *Policy) serveInShadow(handle Handle, weight int64, worth float64) {
 	}
 	s.lost += worth
 	s.lead += worth
-	if weight > p.capacity {
+	if weight > p.config.Capacity {
 		return
 	}
 	s.recency.Add(handle)
@@ -46,7 +46,7 @@ func (p *Policy) serveInShadow(handle Handle, weight int64, worth float64) {
 
 // trimShadow evicts from the shadow until it is within the capacity.
 func (p *Policy) trimShadow() {
-	for p.shadow.used > p.capacity {
+	for p.shadow.used > p.config.Capacity {
 		p.removeFromShadow(p.shadow.recency.Oldest())
 	}
 }

@@ -63,7 +63,7 @@ const settlingRequests = 256
 // makes the stored features a little stale, so they come ever more seldom: at powers of
 // two, and from Config.SizeMemory on at that fixed period.
 func (p *Policy) measureUnit(bytes int64) {
-	p.sizes.add(min(bytes, p.capacity))
+	p.sizes.add(min(bytes, p.config.Capacity))
 	now := p.history.now
 	period := p.config.SizeMemory
 	if period > 0 && now >= period {
@@ -92,9 +92,9 @@ func isPowerOfTwo(n int64) bool { return n&(n-1) == 0 }
 // presentUnit returns the unit that the capacity and the sizes so far call for.
 func (p *Policy) presentUnit() unit {
 	if p.sizes.requests == 0 {
-		return newUnit(float32(p.capacity))
+		return newUnit(float32(p.config.Capacity))
 	}
-	return newUnit(p.sizes.objectsIn(p.capacity))
+	return newUnit(p.sizes.objectsIn(p.config.Capacity))
 }
 
 // reviseUnit adopts a unit that may be far from the last one. The stored features and the
