@@ -20,12 +20,12 @@ var watchSpans = [...]float32{0.25, 1, 4}
 
 // startWatch starts a watch, if one is due at this request.
 func (p *Policy) startWatch() {
-	unit := p.history.unit.requests
-	p.watchCredit += min(1, watchesPerUnit/unit)
+	p.watchCredit += p.history.unit.watchesPerRequest
 	if p.watchCredit < 1 {
 		return
 	}
 	p.watchCredit--
+	unit := p.history.unit.requests
 	p.watchUnit = max(p.watchUnit, unit)
 	object := p.chooseWatched()
 	lane := p.config.Rand.IntN(len(watchSpans))

@@ -19,6 +19,8 @@ type unit struct {
 	// requests is the length of a unit, and log its logarithm to base 2.
 	requests, log      float32
 	quartersPerRequest float32
+	// watchesPerRequest is the share of the requests at which a watch starts.
+	watchesPerRequest float32
 	// decayRates holds, for each of decaySpans, the exponent of 2 by which a count decays in one request.
 	decayRates [len(decaySpans)]float32
 }
@@ -28,6 +30,7 @@ func newUnit(requests float32) unit {
 	u := unit{requests: fastmath.Clamp(requests, 1, longestUnit)}
 	u.log = fastmath.Log2(u.requests)
 	u.quartersPerRequest = quarters / u.requests
+	u.watchesPerRequest = min(1, watchesPerUnit/u.requests)
 	for i, span := range decaySpans {
 		u.decayRates[i] = -math.Log2E / (span * u.requests)
 	}
