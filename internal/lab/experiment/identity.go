@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"maps"
@@ -94,7 +95,7 @@ func (id jobIdentity) hash() string { return digest(id.encode())[:jobHashLength]
 
 func (id jobIdentity) equalApartFromSeed(other jobIdentity) bool {
 	other.seed = id.seed
-	return id.hash() == other.hash()
+	return bytes.Equal(id.encode(), other.encode())
 }
 
 func digest(content []byte) string { return fmt.Sprintf("%x", sha256.Sum256(content)) }
