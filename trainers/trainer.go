@@ -134,9 +134,7 @@ type schedule struct {
 
 func newSchedule(o env.Options) schedule {
 	s := schedule{
-		rate: o.Float(
-			"lr",
-		),
+		rate:        o.Float("lr"),
 		rateEnd:     o.Float("lr"),
 		epsilon:     o.Float("epsilon"),
 		epsilonEnd:  min(o.Float("epsilon"), o.Float("epsilon_end")),

@@ -11,9 +11,7 @@ var cacheusPolicy = Policy{
 	New: func(c Config) Cache {
 		rate := math.Sqrt(2 * math.Ln2 / float64(c.Capacity))
 		return &cacheus{
-			experts: newExperts(
-				c,
-			),
+			experts:    newExperts(c),
 			marks:      make([]cacheusMark, c.Objects),
 			trialLimit: max(1, int64(cacheusTrialShare*float64(c.Capacity))),
 			rate:       rate,
