@@ -1,6 +1,7 @@
 package env
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math"
@@ -46,6 +47,7 @@ type Options struct {
 	owner  string
 	values map[string]any
 	given  map[string]string
+	ctx    context.Context
 }
 
 // ParseOptions validates the given settings against the declared options and
@@ -133,6 +135,15 @@ func (o Options) Bool(name string) bool { return valueOf[bool](o, name) }
 
 // Text returns a String, Choice or File option.
 func (o Options) Text(name string) string { return valueOf[string](o, name) }
+
+// Context returns the context of [MakeContext], or one that never ends. An environment
+// whose work can take long should give up when it ends.
+func (o Options) Context() context.Context {
+	if o.ctx == nil {
+		return context.Background()
+	}
+	return o.ctx
+}
 
 // IsSet reports whether the user gave the option.
 func (o Options) IsSet(name string) bool {

@@ -1,6 +1,7 @@
 package env
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"slices"
@@ -82,6 +83,12 @@ func Lookup(id string) (*Definition, error) {
 // Make builds a registered environment. Options are written as on the command
 // line, and may be nil.
 func Make(id string, options map[string]string) (Env, error) {
+	return MakeContext(context.Background(), id, options)
+}
+
+// MakeContext is [Make] for an environment that is wanted only until ctx ends. From then
+// on, making it, a reset or a step may stop half-way and return the context's error.
+func MakeContext(ctx context.Context, id string, options map[string]string) (Env, error) {
 	d, err := Lookup(id)
 	if err != nil {
 		return nil, err
@@ -90,7 +97,11 @@ func Make(id string, options map[string]string) (Env, error) {
 	if err != nil {
 		return nil, err
 	}
+	o.ctx = ctx
 	e, err := d.New(o)
+	if err != nil && ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
 	if err != nil {
 		return nil, Invalidf("%s: %w", id, err)
 	}

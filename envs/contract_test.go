@@ -1,6 +1,8 @@
 package envs_test
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
@@ -150,6 +152,28 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 		}
 		if len(seen[0]) < 500 || !slices.Equal(seen[0], seen[1]) {
 			t.Errorf("%s: the first halves differ, over %d and %d steps", id, len(seen[0]), len(seen[1]))
+		}
+	}
+}
+
+func TestAnEnvironmentStopsWhenItsContextEnds(t *testing.T) {
+	// Each cache holds everything, so that the reset alone would play all the requests.
+	roomy := map[string]map[string]string{
+		"slotcache-v0":         {"workload": "flood", "requests": "100000"},
+		"slotcache-sampled-v0": {"workload": "flood", "requests": "100000"},
+		"icn-v0":               {"control": "cache", "capacity": "100", "requests": "1000000000"},
+		"datalake-scdl2-v0":    {"control": "eviction", "scale": "0.01", "capacity": "1000PiB"},
+	}
+	for id, options := range roomy {
+		ctx, cancel := context.WithCancel(t.Context())
+		e, err := env.MakeContext(ctx, id, options)
+		if err != nil {
+			t.Fatal(err)
+		}
+		cancel()
+		_, err = e.Reset(1)
+		if !errors.Is(err, context.Canceled) || e.Metrics()["requests"] > 1 {
+			t.Errorf("%s: the reset gave %v after %v requests", id, err, e.Metrics()["requests"])
 		}
 	}
 }

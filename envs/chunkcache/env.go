@@ -52,7 +52,7 @@ func newChunkCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.State = episode.NewState(c.newSpec(o, capacityText))
+	c.State = episode.NewState(o.Context(), c.newSpec(o, capacityText))
 	actions := c.Spec().Actions
 	c.masks = append(slices.Repeat([]bool{true}, actions), make([]bool, actions)...)
 	return c, nil

@@ -106,7 +106,7 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	spec.Protocol = env.Online
 	spec.Memory = l.memory() + l.ledgerMemory()
 	spec.Notes = append(spec.Notes, l.notes...)
-	l.State = episode.NewState(spec)
+	l.State = episode.NewState(o.Context(), spec)
 	return l, nil
 }
 
@@ -178,7 +178,7 @@ func (l *lake) Reset(seed int64) (*env.Result, error) {
 		l.sweeper.reset()
 	}
 	l.waiting = l.advance()
-	return &l.Result, nil
+	return l.Outcome()
 }
 
 func (l *lake) Step(action int) (*env.Result, error) {
@@ -198,7 +198,7 @@ func (l *lake) Step(action int) (*env.Result, error) {
 	if !l.waiting || !l.advance() {
 		l.Truncate()
 	}
-	return &l.Result, nil
+	return l.Outcome()
 }
 
 // advance plays on to the next decision and shows it. It reports false at the end.
@@ -212,7 +212,7 @@ func (l *lake) advance() bool {
 		}
 		switch l.stage {
 		case betweenRequests:
-			if l.now == len(l.ids) {
+			if l.now == len(l.ids) || l.Stopped() {
 				return false
 			}
 			l.takeRequest()

@@ -1,6 +1,7 @@
 package icn
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -81,10 +82,11 @@ func (e *icn) play(ctx context.Context, seed int64, routes routing, caches cachi
 	if caches == cacheNothingNew {
 		e.placeGreedily()
 	}
-	for e.now < e.length && ctx.Err() == nil {
+	for e.now < e.length && ctx.Err() == nil && !e.Stopped() {
 		e.advance(min(e.now+requestsPerCheck, e.length))
 	}
-	return ctx.Err()
+	_, stopped := e.Outcome()
+	return cmp.Or(ctx.Err(), stopped)
 }
 
 // nearestReplica returns the way to the closest copy, which may be a custodian's.

@@ -82,7 +82,7 @@ func newICN(o env.Options) (env.Env, error) {
 	spec.Memory = entries * int64(40+8*e.meanDegree())
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
-	e.State = episode.NewState(spec)
+	e.State = episode.NewState(o.Context(), spec)
 	return e, nil
 }
 
@@ -164,7 +164,7 @@ func (e *icn) Reset(seed int64) (*env.Result, error) {
 		e.observe()
 	}
 	e.Result.Reward = 0
-	return &e.Result, nil
+	return e.Outcome()
 }
 
 func (e *icn) Step(action int) (*env.Result, error) {
@@ -185,7 +185,7 @@ func (e *icn) Step(action int) (*env.Result, error) {
 	} else {
 		e.Truncate()
 	}
-	return &e.Result, nil
+	return e.Outcome()
 }
 
 func (e *icn) Fingerprints() []string { return workload.Fingerprints(e.file) }

@@ -65,7 +65,7 @@ func (e *icn) advance(requestsUpTo int) bool {
 				return true
 			}
 			e.trail = e.trail[:len(e.trail)-1]
-		case e.now < requestsUpTo:
+		case e.now < requestsUpTo && !e.Stopped():
 			e.issue()
 		default:
 			return false

@@ -92,7 +92,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no object fits a capacity of %s; use more",
 			r.typedCapacity))
 	}
-	r.State = episode.NewState(spec)
+	r.State = episode.NewState(o.Context(), spec)
 }
 
 func (r *replay) holdsEverything() bool {

@@ -112,7 +112,7 @@ func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
 	c.handleOf = hugepage.Resized(c.handleOf, c.requests.Objects())
 	c.advance()
 	c.Result.Reward = 0
-	return &c.Result, nil
+	return c.Outcome()
 }
 
 func (c *sampledCache) Step(action int) (*env.Result, error) {
@@ -127,14 +127,14 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 	if !c.policy.NeedsRoom() {
 		c.Truncate()
 	}
-	return &c.Result, nil
+	return c.Outcome()
 }
 
 // advance serves requests until one needs room, and shows the candidates for it. It shows
 // nothing if the requests run out first.
 func (c *sampledCache) advance() {
 	for !c.policy.NeedsRoom() {
-		if c.now == len(c.ids) {
+		if c.now == len(c.ids) || c.Stopped() {
 			return
 		}
 		c.serve(c.now)

@@ -109,7 +109,7 @@ func (c *slotCache) Reset(seed int64) (*env.Result, error) {
 	if c.waiting {
 		c.observe()
 	}
-	return &c.Result, nil
+	return c.Outcome()
 }
 
 func (c *slotCache) Step(action int) (*env.Result, error) {
@@ -119,7 +119,7 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 	}
 	if !c.waiting {
 		c.Truncate()
-		return &c.Result, nil
+		return c.Outcome()
 	}
 	dropped := c.ids[c.now-1]
 	if action < len(c.slots) {
@@ -139,12 +139,12 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 		c.rewards.finish(c.now)
 		c.Truncate()
 	}
-	return &c.Result, nil
+	return c.Outcome()
 }
 
 // serve plays requests until one needs room or none is left.
 func (c *slotCache) serve() {
-	for c.waiting = false; !c.waiting && c.now < len(c.ids); {
+	for c.waiting = false; !c.waiting && c.now < len(c.ids) && !c.Stopped(); {
 		i, id := c.now, c.ids[c.now]
 		c.Reach(i, len(c.ids))
 		c.now++

@@ -3,6 +3,7 @@
 package episode
 
 import (
+	"context"
 	"math/rand/v2"
 	"sync/atomic"
 
@@ -25,16 +26,36 @@ type State struct {
 	masks   []bool
 	// served and requests count the episode's, for other goroutines to read.
 	served, requests atomic.Int64
+	ctx              context.Context
+	// stopped is the context's error, once Reach has seen it.
+	stopped error
 }
 
-// Reach notes how many of the episode's requests have been served. Most calls do nothing,
-// so it may be called for each request.
+// Reach notes how many of the episode's requests have been served, and whether the
+// environment is still wanted. Most calls do nothing, so it may be called for each request.
 func (s *State) Reach(served, requests int) {
 	const requestsPerNote = 256
 	if served%requestsPerNote == 0 {
-		s.served.Store(int64(served))
-		s.requests.Store(int64(requests))
+		s.note(served, requests)
 	}
+}
+
+func (s *State) note(served, requests int) {
+	s.served.Store(int64(served))
+	s.requests.Store(int64(requests))
+	s.stopped = s.ctx.Err()
+}
+
+// Stopped reports that the environment's context has ended. A loop over requests must then
+// end as if they had run out.
+func (s *State) Stopped() bool { return s.stopped != nil }
+
+// Outcome returns what a Reset or a Step returns: the result, unless the work was stopped.
+func (s *State) Outcome() (*env.Result, error) {
+	if s.stopped != nil {
+		return nil, s.stopped
+	}
+	return &s.Result, nil
 }
 
 // EpisodeShare returns how much of the episode is done. Any goroutine may call it.
@@ -43,8 +64,8 @@ func (s *State) EpisodeShare() float64 {
 }
 
 // NewState returns the state of an environment that has not been reset.
-func NewState(spec *env.Spec) *State {
-	s := &State{spec: spec}
+func NewState(ctx context.Context, spec *env.Spec) *State {
+	s := &State{spec: spec, ctx: ctx}
 	s.seeds.Seed(splitmix.Mix(0), 0)
 	s.Rand = rand.New(&s.chance)
 	return s
