@@ -59,6 +59,10 @@ type builder struct {
 	kinds                 column[uint8]
 	kindNames             map[string]uint8
 	sampleBelow, headHash uint64
+
+	// watch is nil, or that of ReadFileWatched. rowsSeen counts the skipped rows too.
+	watch    func(bytes int64) error
+	rowsSeen uint
 }
 
 func newBuilder(o Options) *builder {
@@ -83,6 +87,9 @@ func (b *builder) expect(n int) {
 }
 
 func (b *builder) add(r *request) error {
+	if err := b.countRow(); err != nil {
+		return err
+	}
 	if b.sized && r.size == 0 {
 		b.reading.ZeroSizes++
 		return nil
@@ -185,7 +192,7 @@ func (b *builder) bad(unit string, position int, cause error) error {
 	if b.reading.BadRows == 1 {
 		b.remark("the first bad row is at %s %d: %v", unit, position, cause)
 	}
-	return nil
+	return b.countRow()
 }
 
 func (b *builder) remark(format string, args ...any) {

@@ -123,9 +123,18 @@ type source struct {
 
 // ReadFile reads a trace from a file, from the files of a folder in the order of
 // their names, or from standard input if the path is "-".
-func ReadFile(path string, o Options) (*Trace, error) {
+func ReadFile(path string, o Options) (*Trace, error) { return ReadFileWatched(path, o, nil) }
+
+// ReadFileWatched is ReadFile for a caller that may have to stop it. Every few thousand rows,
+// watch is told about how many bytes the reading needs, and last how many the trace holds. An
+// error from watch ends the reading.
+func ReadFileWatched(path string, o Options, watch func(bytes int64) error) (*Trace, error) {
 	b := newBuilder(o)
+	b.watch = watch
 	t, err := b.conclude(b.readPath(path))
+	if err == nil && watch != nil {
+		err = watch(t.memory())
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", displayName(path), err)
 	}

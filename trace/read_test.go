@@ -3,9 +3,12 @@ package trace
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"io"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -385,4 +388,29 @@ func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
 			t.Fatalf("got %v, %v; want %v, %v", fast, fastErr, general, err)
 		}
 	})
+}
+
+func TestAWatcherLearnsTheMemoryAndCanStopTheReading(t *testing.T) {
+	const requests = 100_000
+	path := filepath.Join(t.TempDir(), "keys.csv")
+	if err := os.WriteFile(path, []byte("id,size\n"+strings.Repeat("7,10\n8,20\n", requests/2)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	var reports []int64
+	_, err := ReadFileWatched(path, Options{}, func(bytes int64) error {
+		reports = append(reports, bytes)
+		return nil
+	})
+	// An id and a size take four bytes each.
+	if err != nil || len(reports) < 5 || reports[len(reports)-1] != 8*requests || slices.Max(reports) <= 8*requests {
+		t.Errorf("got %v, %v", reports, err)
+	}
+	enough, calls := errors.New("enough"), 0
+	_, err = ReadFileWatched(path, Options{SkipBadRows: true}, func(int64) error {
+		calls++
+		return enough
+	})
+	if !errors.Is(err, enough) || calls != 1 {
+		t.Errorf("got %v after %d calls", err, calls)
+	}
 }

@@ -4,10 +4,6 @@ package workload
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"sync"
-	"weak"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/textfile"
@@ -44,10 +40,11 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if !o.IsSet("trace") {
 		return nil, o.Forbid("without a trace", "trace_format", "columns", "skip_bad_rows", "limit", "sample")
 	}
-	return shared(o.Text("trace"), trace.Options{
+	reading := trace.Options{
 		Format: o.Text("trace_format"), Columns: o.Text("columns"), SkipBadRows: o.Bool("skip_bad_rows"),
 		Limit: o.Int("limit"), Sample: o.Float("sample"), KeepTimes: keep.Times, KeepKeys: keep.Keys,
-	})
+	}
+	return shared(o.Context(), fileKey{o.Text("trace"), reading})
 }
 
 // Describe marks a spec as replaying the trace in the options.
@@ -71,88 +68,4 @@ func Fingerprints(t *trace.Trace) []string {
 		return nil
 	}
 	return t.Fingerprints()
-}
-
-type fileKey struct {
-	path    string
-	options trace.Options
-}
-
-type loadedFile struct {
-	sync.Mutex
-	stamp string
-	trace weak.Pointer[trace.Trace]
-	// stream holds what came from a pipe, which cannot be read again.
-	stream *trace.Trace
-}
-
-var files = struct {
-	sync.Mutex
-	byKey map[fileKey]*loadedFile
-	// recent keeps the last few traces alive between their users.
-	recent [4]*trace.Trace
-	loads  int
-}{byKey: map[fileKey]*loadedFile{}}
-
-func shared(path string, o trace.Options) (*trace.Trace, error) {
-	file := entryFor(fileKey{path, o})
-	file.Lock()
-	defer file.Unlock()
-	stamp, isStream := stampOf(path)
-	if t := file.trace.Value(); t != nil && stamp == file.stamp {
-		return t, nil
-	}
-	t, err := trace.ReadFile(path, o)
-	if err != nil {
-		return nil, err
-	}
-	file.stamp, file.trace = stamp, weak.Make(t)
-	if isStream {
-		file.stream = t
-	}
-	files.Lock()
-	defer files.Unlock()
-	files.recent[files.loads%len(files.recent)] = t
-	files.loads++
-	return t, nil
-}
-
-func entryFor(key fileKey) *loadedFile {
-	const tidyAbove = 256
-	files.Lock()
-	defer files.Unlock()
-	if len(files.byKey) > tidyAbove {
-		for old, file := range files.byKey {
-			if file.TryLock() {
-				if file.trace.Value() == nil {
-					delete(files.byKey, old)
-				}
-				file.Unlock()
-			}
-		}
-	}
-	if files.byKey[key] == nil {
-		files.byKey[key] = &loadedFile{}
-	}
-	return files.byKey[key]
-}
-
-// stampOf returns a text that changes when the file or folder does.
-func stampOf(path string) (stamp string, isStream bool) {
-	info, err := os.Stat(path)
-	if path == textfile.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return "", true
-	}
-	if err != nil {
-		return err.Error(), false
-	}
-	absolute, _ := filepath.Abs(path)
-	stamp = fmt.Sprint(absolute, info.Size(), info.ModTime().UnixNano())
-	entries, _ := os.ReadDir(path)
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil {
-			stamp += fmt.Sprint(entry.Name(), info.Size(), info.ModTime().UnixNano())
-		}
-	}
-	return stamp, false
 }

@@ -1,0 +1,149 @@
+package workload
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"weak"
+
+	"golang.org/x/sync/semaphore"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// Loader returns a trace and the bytes that it holds. If it has to read the file, it does so
+// under watch, which is that of [trace.ReadFileWatched].
+type Loader func(watch func(bytes int64) error) (*trace.Trace, int64, error)
+
+// Supervisor runs a Loader, and answers for the memory of the trace.
+type Supervisor func(Loader) (*trace.Trace, error)
+
+type supervisorKey struct{}
+
+// WithSupervisor returns a context for env.MakeContext, under which traces are loaded through s.
+func WithSupervisor(ctx context.Context, s Supervisor) context.Context {
+	return context.WithValue(ctx, supervisorKey{}, s)
+}
+
+type fileKey struct {
+	path    string
+	options trace.Options
+}
+
+type loadedFile struct {
+	// lock is a mutex that a context can stop waiting for.
+	lock  *semaphore.Weighted
+	stamp string
+	trace weak.Pointer[trace.Trace]
+	bytes int64
+	// stream holds what came from a pipe, which cannot be read again.
+	stream *trace.Trace
+}
+
+var files = struct {
+	sync.Mutex
+	byKey map[fileKey]*loadedFile
+	// recent keeps the last few traces alive between their users, unless they are supervised.
+	recent [4]*trace.Trace
+	loads  int
+}{byKey: map[fileKey]*loadedFile{}}
+
+// shared returns the one copy of a trace, which it reads if need be.
+func shared(ctx context.Context, key fileKey) (*trace.Trace, error) {
+	load := func(watch func(int64) error) (*trace.Trace, int64, error) {
+		return entryFor(key).load(ctx, key, watch)
+	}
+	supervise, supervised := ctx.Value(supervisorKey{}).(Supervisor)
+	if supervised {
+		return supervise(load)
+	}
+	t, _, err := load(func(int64) error { return nil })
+	if err == nil {
+		keepAlive(t)
+	}
+	return t, err
+}
+
+func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) error) (*trace.Trace, int64, error) {
+	err := f.lock.Acquire(ctx, 1)
+	if err != nil {
+		return nil, 0, err
+	}
+	defer f.lock.Release(1)
+	stamp, isStream := stampOf(key.path)
+	t := f.trace.Value()
+	if t != nil && stamp == f.stamp {
+		return t, f.bytes, nil
+	}
+	var held int64
+	t, err = trace.ReadFileWatched(key.path, key.options, func(bytes int64) error {
+		held = bytes
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return watch(bytes)
+	})
+	if err != nil {
+		return nil, 0, err
+	}
+	f.stamp = stamp
+	f.trace = weak.Make(t)
+	f.bytes = held
+	if isStream {
+		f.stream = t
+	}
+	return t, held, nil
+}
+
+func keepAlive(t *trace.Trace) {
+	files.Lock()
+	defer files.Unlock()
+	if !slices.Contains(files.recent[:], t) {
+		files.recent[files.loads%len(files.recent)] = t
+		files.loads++
+	}
+}
+
+func entryFor(key fileKey) *loadedFile {
+	const tidyAbove = 256
+	files.Lock()
+	defer files.Unlock()
+	if len(files.byKey) > tidyAbove {
+		for old, file := range files.byKey {
+			if file.lock.TryAcquire(1) {
+				if file.trace.Value() == nil {
+					delete(files.byKey, old)
+				}
+				file.lock.Release(1)
+			}
+		}
+	}
+	if files.byKey[key] == nil {
+		files.byKey[key] = &loadedFile{lock: semaphore.NewWeighted(1)}
+	}
+	return files.byKey[key]
+}
+
+// stampOf returns a text that changes when the file or folder does.
+func stampOf(path string) (stamp string, isStream bool) {
+	info, err := os.Stat(path)
+	if path == textfile.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return "", true
+	}
+	if err != nil {
+		return err.Error(), false
+	}
+	absolute, _ := filepath.Abs(path)
+	stamp = fmt.Sprint(absolute, info.Size(), info.ModTime().UnixNano())
+	entries, _ := os.ReadDir(path)
+	for _, entry := range entries {
+		if info, err := entry.Info(); err == nil {
+			stamp += fmt.Sprint(entry.Name(), info.Size(), info.ModTime().UnixNano())
+		}
+	}
+	return stamp, false
+}
