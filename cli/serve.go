@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"os"
+	"runtime/debug"
 	"sync"
 	"time"
 
@@ -52,7 +53,7 @@ to standard output, and its log to standard error.`,
 	flags.StringVar(&s.key, "tls-key", "", "its PEM key `FILE`")
 	flags.IntVar(&s.config.MaxConnections, "max-connections", 256, "connections at once")
 	flags.IntVar(&s.config.MaxBatch, "max-batch", 4096, "environments in a batch")
-	flags.Int64Var(&s.memory, "max-memory", 2048, "`MiB` for one connection; all together get four times as much")
+	flags.Int64Var(&s.memory, "max-memory", 2048, "`MiB` for one connection; all together, with their traces, get four times as much")
 	flags.DurationVar(
 		&s.config.IdleTimeout,
 		"idle-timeout",
@@ -89,6 +90,7 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 		return env.Invalidf("--idle-timeout %v is too short; use 1s or more", c.IdleTimeout)
 	}
 	c.MaxMemory = s.memory << 20
+	defer limitHeap(c.MaxMemory)()
 	c.Token = cmp.Or(c.Token, os.Getenv("CACHEGYM_TOKEN"))
 	c.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
 	ctx, stop := context.WithCancel(command.Context())
@@ -110,6 +112,17 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 	}
 	announce := func() { fmt.Fprintf(command.OutOrStdout(), "%s://%s\n", scheme, listener.Addr()) }
 	return httpapi.Serve(ctx, &announcingListener{listener, sync.OnceFunc(announce)}, *c)
+}
+
+// limitHeap has the collector keep garbage, too, within what all connections may claim. It
+// returns what undoes that.
+func limitHeap(maxMemory int64) (restore func()) {
+	const capsInTotal, leastLimit = 4, 128 << 20
+	if os.Getenv("GOMEMLIMIT") != "" {
+		return func() {}
+	}
+	before := debug.SetMemoryLimit(max(capsInTotal*maxMemory, leastLimit))
+	return func() { debug.SetMemoryLimit(before) }
 }
 
 // announcingListener speaks up only once the server has accepted its settings.

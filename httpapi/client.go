@@ -41,6 +41,7 @@ type Client struct {
 	// silence counts the ticks for which a reply has been awaited with no sign of
 	// life. It is negative between requests.
 	silence atomic.Int32
+	pongs   *time.Ticker
 	stop    context.CancelFunc
 	keeper  sync.WaitGroup
 }
@@ -75,13 +76,17 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 	}
 	c := &Client{socket: socket, spec: &env.Spec{}}
 	c.keepAlive()
-	err = c.ask("spec", c.spec)
+	described := specMessage{Spec: c.spec}
+	err = c.ask("spec", &described)
 	if err == nil && len(c.spec.Agents) == 0 {
 		err = errBadFrame
 	}
 	if err != nil {
 		_ = c.Close()
 		return nil, err
+	}
+	if described.Heartbeat > 0 {
+		c.pongs.Reset(max(time.Duration(described.Heartbeat*float64(time.Second)), time.Millisecond))
 	}
 	return c, nil
 }
@@ -94,19 +99,24 @@ func (c *Client) keepAlive() {
 	ctx, c.stop = context.WithCancel(context.Background())
 	c.silence.Store(-1)
 	c.socket.SetPingHandler(func(string) error { c.silence.Store(0); return nil })
+	c.pongs = time.NewTicker(pingEvery)
 	c.keeper.Go(func() {
-		ticker := time.NewTicker(pingEvery)
-		defer ticker.Stop()
+		defer c.pongs.Stop()
+		checks := time.NewTicker(pingEvery)
+		defer checks.Stop()
 		for {
 			select {
 			case <-ctx.Done():
 				return
-			case <-ticker.C:
+			case <-c.pongs.C:
+				_ = c.socket.WriteControl(websocket.PongMessage, nil, time.Now().Add(pingEvery))
+			case <-checks.C:
+				n := c.silence.Load()
+				counted := n >= 0 && c.silence.CompareAndSwap(n, n+1)
+				if counted && n >= mostSilence {
+					_ = c.socket.Close()
+				}
 			}
-			if n := c.silence.Load(); n >= 0 && c.silence.CompareAndSwap(n, n+1) && n >= mostSilence {
-				_ = c.socket.Close()
-			}
-			_ = c.socket.WriteControl(websocket.PongMessage, nil, time.Now().Add(pingEvery))
 		}
 	})
 }

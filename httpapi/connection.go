@@ -2,9 +2,10 @@ package httpapi
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"runtime/debug"
 	"sync"
@@ -17,10 +18,6 @@ import (
 )
 
 const (
-	// A message past maxMessage is refused. One past maxDrained is not worth reading
-	// to its end, and ends the connection.
-	maxMessage, maxDrained = 1 << 20, 64 << 20
-	pingEvery              = 10 * time.Second
 	// farewell is how long a client gets to read the last message.
 	farewell = time.Second
 	// keptBuffer is the most memory that a connection holds on to between replies.
@@ -31,11 +28,10 @@ const (
 type connection struct {
 	*server
 	socket *websocket.Conn
+	inbox  *inbox
 	// heard is set by every sign of life, and working while the server is the one
 	// that is being waited for.
 	heard, working atomic.Bool
-	in             bytes.Buffer
-	limited        io.LimitedReader
 	request        request
 	out            []byte
 }
@@ -58,7 +54,7 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		return // Upgrade has answered.
 	}
-	c := &connection{server: s, socket: socket}
+	c := &connection{server: s, socket: socket, inbox: newInbox(socket)}
 	if full {
 		c.end(websocket.CloseTryAgainLater, busy)
 		return
@@ -68,12 +64,17 @@ func (s *server) connect(w http.ResponseWriter, r *http.Request) {
 
 func (c *connection) run(d *env.Definition, r *http.Request) {
 	log := c.Logger.With("client", r.RemoteAddr, "env", d.ID)
+	wanted, abandon := context.WithCancel(c.closing)
+	defer abandon()
 	var watcher sync.WaitGroup
 	finished := make(chan struct{})
 	c.working.Store(true)
-	watcher.Go(func() { c.watch(finished) })
+	c.listenForLife()
+	watcher.Go(func() { c.watch(finished, abandon) })
 	defer watcher.Wait()
 	defer close(finished)
+	memory := &account{budget: &c.memory}
+	defer memory.close()
 	defer func() {
 		if cause := recover(); cause != nil {
 			log.Error("a connection panicked", "cause", fmt.Sprint(cause), "stack", string(debug.Stack()))
@@ -81,51 +82,31 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 				"the server's log has the cause"))
 		}
 	}()
-	s, err := c.openSession(d, r.URL.RawQuery)
-	if err != nil {
-		log.Warn("refused a connection", "reason", err.Error())
+	var s *session
+	o, err := c.readOrder(d, r)
+	if err == nil {
+		s, err = c.openSession(wanted, d.ID, o, memory)
+	}
+	switch {
+	case wanted.Err() != nil:
+	case err != nil:
+		log.Warn("refused a connection", "reason", c.withoutToken(err.Error()))
 		c.end(websocket.ClosePolicyViolation, err)
 		return
+	default:
+		log.Info("connected", "environments", s.size())
 	}
-	defer c.claim(-s.memory)
-	log.Info("connected", "environments", s.size())
-	c.socket.SetReadLimit(maxDrained)
-	c.socket.SetPongHandler(func(string) error { c.heard.Store(true); return nil })
-	for c.answerOne(s) {
+	for wanted.Err() == nil && c.answerOne(s) {
 	}
 	c.end(websocket.CloseNormalClosure, nil)
 	log.Info("disconnected")
 }
 
-// watch pings the client, and cuts it off when it has gone silent or the server stops.
-// A client that never reads falls silent too, since the server then stops reading.
-func (c *connection) watch(finished <-chan struct{}) {
-	ticker := time.NewTicker(min(pingEvery, c.IdleTimeout/4+1))
-	defer ticker.Stop()
-	for lastHeard := time.Now(); time.Since(lastHeard) < c.IdleTimeout; {
-		select {
-		case <-finished:
-			return
-		case <-c.closing.Done():
-			c.sendClose(websocket.CloseGoingAway, "the server is stopping")
-			select {
-			case <-finished:
-			case <-time.After(farewell):
-			}
-			lastHeard = time.Time{}
-		case <-ticker.C:
-			if c.heard.Swap(false) || c.working.Load() {
-				lastHeard = time.Now()
-			}
-			// A broken connection shows in the reading.
-			_ = c.socket.WriteControl(websocket.PingMessage, nil, time.Now().Add(pingEvery))
-		}
-	}
-	_ = c.socket.Close()
-}
-
 func (c *connection) sendClose(code int, reason string) {
 	const longestReason = 120
+	if c.closing.Err() != nil {
+		code, reason = websocket.CloseGoingAway, "the server is stopping"
+	}
 	reason = string(bytes.ToValidUTF8([]byte(reason[:min(len(reason), longestReason)]), nil))
 	_ = c.socket.WriteControl(
 		websocket.CloseMessage,
@@ -144,8 +125,7 @@ func (c *connection) end(code int, cause error) {
 		_ = c.sendError(cause)
 	}
 	c.sendClose(code, reason)
-	for err := error(nil); err == nil; {
-		_, _, err = c.socket.NextReader()
+	for c.inbox.next().err == nil {
 	}
 	_ = c.socket.Close()
 }
@@ -159,42 +139,41 @@ func (c *connection) sendError(cause error) error {
 func (c *connection) sendJSON(message envelope) error {
 	text, err := json.Marshal(message)
 	if err != nil {
-		return c.sendError(fmt.Errorf("the reply cannot be written as JSON: %w", err))
+		return c.sendError(unwritable(err))
 	}
 	c.working.Store(false)
 	return c.socket.WriteMessage(websocket.TextMessage, text)
 }
 
+func unwritable(cause error) error {
+	return fmt.Errorf("the reply cannot be written as JSON: %w", cause)
+}
+
 // answerOne reports whether the connection goes on.
 func (c *connection) answerOne(s *session) bool {
 	c.working.Store(false)
-	kind, reader, err := c.socket.NextReader()
-	if err != nil {
-		return false
-	}
-	c.in.Reset()
-	c.limited = io.LimitedReader{R: reader, N: maxMessage + 1}
-	if _, err := c.in.ReadFrom(&c.limited); err != nil {
+	l := c.inbox.next()
+	if l.err != nil {
 		return false
 	}
 	c.heard.Store(true)
 	c.working.Store(true)
+	var err error
 	switch {
-	case c.in.Len() > maxMessage:
-		c.in, err = bytes.Buffer{}, failf(codeValidation, "the message is over the limit of %d MiB; send a smaller one",
-			maxMessage>>20)
-	case kind == websocket.BinaryMessage:
-		err = c.request.decodeFrame(c.in.Bytes())
+	case len(l.content) > maxMessage:
+		err = failf(codeValidation, "the message is over the limit of %d MiB; send a smaller one", maxMessage>>20)
+	case l.binary:
+		err = c.request.decodeFrame(l.content)
 	default:
-		err = c.request.decodeJSON(c.in.Bytes())
+		err = c.request.decodeJSON(l.content)
 	}
 	if err != nil {
 		return c.sendError(err) == nil
 	}
-	return c.request.kind != "close" && c.answer(s, kind == websocket.BinaryMessage) == nil
+	return c.request.kind != "close" && c.answer(s, l.binary) == nil
 }
 
-// answer returns only an error of the socket.
+// answer returns only an error that ends the connection.
 func (c *connection) answer(s *session, inBinary bool) error {
 	r := &c.request
 	var err error
@@ -209,22 +188,40 @@ func (c *connection) answer(s *session, inBinary bool) error {
 			return c.sendJSON(envelope{"evaluation", s.evaluation.state()})
 		}
 	case "reset":
-		err = s.reset(r.seed)
+		err = s.reset(r)
 	default:
 		err = s.step(r, inBinary)
 	}
-	if err == nil && !inBinary {
-		return c.sendJSON(s.outcome.message(s.batch != nil, r.kind == "reset"))
+	switch {
+	case errors.Is(err, context.Canceled):
+		return err
+	case err != nil:
+		return c.sendError(err)
+	case inBinary:
+		return c.sendFrame(s)
 	}
-	if cap(c.out) > keptBuffer {
-		c.out = nil
-	}
-	if err == nil {
-		c.out, err = s.outcome.appendFrame(c.out[:0], s.spec)
-	}
+	return c.sendObservation(s)
+}
+
+func (c *connection) sendFrame(s *session) error {
+	frame, err := s.outcome.appendFrame(c.out[:0], s.spec)
 	if err != nil {
 		return c.sendError(err)
 	}
+	if cap(frame) <= keptBuffer {
+		c.out = frame
+	}
 	c.working.Store(false)
-	return c.socket.WriteMessage(websocket.BinaryMessage, c.out)
+	return c.socket.WriteMessage(websocket.BinaryMessage, frame)
+}
+
+func (c *connection) sendObservation(s *session) error {
+	c.working.Store(false)
+	stream := &jsonStream{socket: c.socket, buffer: *bytes.NewBuffer(c.out[:0])}
+	s.outcome.writeJSON(stream, s.batch != nil, c.request.kind == "reset")
+	c.out = stream.buffer.Bytes()
+	if stream.err != nil && stream.message == nil {
+		return c.sendError(unwritable(stream.err))
+	}
+	return stream.finish()
 }

@@ -68,7 +68,7 @@ func (s *session) beginEvaluation(r *request) error {
 	}
 	jobList := experiment.JobList{HashInputs: true}
 	run, err := jobList.Describe(
-		experiment.Plan{Env: d.ID, Options: s.options, Protocol: cmp.Or(r.protocol, env.Frozen)},
+		experiment.Plan{Env: d.ID, Options: s.order.options, Protocol: cmp.Or(r.protocol, env.Frozen)},
 		s.single,
 	)
 	if err != nil {
@@ -76,7 +76,7 @@ func (s *session) beginEvaluation(r *request) error {
 	}
 	run.Policy = r.agent
 	run.Outside = true
-	run.Variant = experiment.Variant(d, s.options, nil)
+	run.Variant = experiment.Variant(d, s.order.options, nil)
 	name := sha256.Sum256(fmt.Appendln(nil, run.Board, run.Policy, run.Variant, run.Protocol))
 	s.evaluation = &evaluation{blank: run, path: filepath.Join(s.server.ResultsDir, fmt.Sprintf("outside-%x.json",
 		name[:16]))}

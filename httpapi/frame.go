@@ -3,7 +3,6 @@ package httpapi
 import (
 	"encoding/binary"
 	"encoding/json"
-	"errors"
 	"math"
 	"slices"
 	"unsafe"
@@ -16,7 +15,13 @@ const (
 	frameReset = iota + 1
 	frameStep
 	frameObservation
+	frameResetEach
 )
+
+// noReset, in place of a seed, leaves an environment as it is.
+const noReset = -2
+
+const floatBytes = 4
 
 var le = binary.LittleEndian
 
@@ -36,7 +41,7 @@ func swapIfNeeded(floats []byte) {
 
 func appendFloats(frame []byte, values []float32) []byte {
 	frame = append(frame, bytesOf(values)...)
-	swapIfNeeded(frame[len(frame)-4*len(values):])
+	swapIfNeeded(frame[len(frame)-floatBytes*len(values):])
 	return frame
 }
 
@@ -53,15 +58,30 @@ func (r *request) decodeFrame(frame []byte) error {
 	switch {
 	case len(frame) == 12 && le.Uint32(frame) == frameReset:
 		r.kind, r.seed = "reset", int64(le.Uint64(frame[4:]))
-		return r.checkSeed()
+		return checkSeed(r.seed)
+	case len(frame) >= 12 && len(frame)%8 == 4 && le.Uint32(frame) == frameResetEach:
+		r.kind = "reset"
+		return r.decodeSeeds(frame[4:])
 	case len(frame) >= 8 && len(frame)%4 == 0 && le.Uint32(frame) == frameStep:
 		for r.kind, frame = "step", frame[4:]; len(frame) > 0; frame = frame[4:] {
 			r.actions = append(r.actions, int(int32(le.Uint32(frame))))
 		}
 		return nil
 	}
-	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, or u32 2 and an i32 action for "+
-		"each environment; send JSON as a text frame")
+	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, u32 2 and an i32 action for each "+
+		"environment, or u32 4 and an i64 seed for each; send JSON as a text frame")
+}
+
+func (r *request) decodeSeeds(words []byte) error {
+	for word := range slices.Chunk(words, 8) {
+		seed := int64(le.Uint64(word))
+		if seed != noReset && checkSeed(seed) != nil {
+			return badSeed()
+		}
+		r.seeds = append(r.seeds, seed)
+		r.mask = append(r.mask, seed != noReset)
+	}
+	return nil
 }
 
 // appendFrame writes one array after another, the widest types first.
@@ -88,12 +108,7 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 	for _, r := range o.results {
 		frame = append(frame, bytesOf(r.Mask)...)
 	}
-	transitions := 0
-	for i := 0; o.withTransitions && i < len(o.results); i++ {
-		for j := range o.results[i].Transitions {
-			frame, transitions = appendTransition(frame, spec, i, &o.results[i].Transitions[j]), transitions+1
-		}
-	}
+	frame, transitions := o.appendTransitions(frame, spec)
 	le.PutUint32(frame[8:], uint32(transitions))
 	if len(o.metrics) == 0 {
 		return frame, nil
@@ -103,99 +118,29 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 	return append(frame, tail...), err
 }
 
+// appendTransitions returns their number too.
+func (o *outcome) appendTransitions(frame []byte, spec *env.Spec) ([]byte, int) {
+	total := 0
+	switch {
+	case o.inArrays:
+		for i := range spec.Agents {
+			var count int
+			frame, count = o.appendArrays(frame, spec, &spec.Agents[i])
+			total += count
+		}
+	case o.withTransitions:
+		for i, r := range o.results {
+			for j := range r.Transitions {
+				frame = appendTransition(frame, spec, i, &r.Transitions[j])
+			}
+			total += len(r.Transitions)
+		}
+	}
+	return frame, total
+}
+
 func appendTransition(frame []byte, spec *env.Spec, number int, t *env.Transition) []byte {
 	frame = appendWords(frame, number, spec.AgentIndex(t.Agent), t.Action, spec.AgentIndex(t.NextAgent))
 	frame = le.AppendUint64(le.AppendUint64(frame, math.Float64bits(t.Reward)), math.Float64bits(t.Discount))
 	return append(appendFloats(appendFloats(frame, t.Observation), t.NextObservation), bytesOf(t.NextMask)...)
-}
-
-var errBadFrame = errors.New("the server sent a frame that does not fit its spec")
-
-// frameReader takes an observation frame apart, into memory that it reuses.
-type frameReader struct {
-	rest   []byte
-	short  bool
-	floats []float32
-	masks  []bool
-}
-
-func (f *frameReader) take(n int) []byte {
-	f.short = f.short || n > len(f.rest)
-	if f.short {
-		return make([]byte, n)
-	}
-	taken := f.rest[:n]
-	f.rest = f.rest[n:]
-	return taken
-}
-
-func (f *frameReader) word() int      { return int(int32(le.Uint32(f.take(4)))) }
-func (f *frameReader) float() float64 { return math.Float64frombits(le.Uint64(f.take(8))) }
-
-func (f *frameReader) vector(n int) []float32 {
-	f.floats = slices.Grow(f.floats, n)[:len(f.floats)+n]
-	vector := f.floats[len(f.floats)-n:]
-	copy(bytesOf(vector), f.take(4*n))
-	swapIfNeeded(bytesOf(vector))
-	return slices.Clip(vector)
-}
-
-func (f *frameReader) mask(n int) []bool {
-	for _, b := range f.take(n) {
-		f.masks = append(f.masks, b != 0)
-	}
-	return slices.Clip(f.masks[len(f.masks)-n:])
-}
-
-func (f *frameReader) agent(spec *env.Spec, index int) *env.Agent {
-	f.short = f.short || index < 0 || index >= len(spec.Agents)
-	if f.short {
-		index = 0
-	}
-	return &spec.Agents[index]
-}
-
-// readSingle decodes the frame of one environment.
-func (f *frameReader) readSingle(frame []byte, spec *env.Spec, r *env.Result) error {
-	f.rest = frame
-	f.short = false
-	f.floats = f.floats[:0]
-	f.masks = f.masks[:0]
-	kind := f.word()
-	environments := f.word()
-	transitions := f.word()
-	tail := f.word()
-	r.Reward = f.float()
-	r.Vector = f.vector(len(spec.Features))
-	r.Suggested = f.word()
-	flags := f.take(4)
-	r.Agent = f.agent(spec, int(flags[0])).Name
-	r.Terminated = flags[1] != 0
-	r.Truncated = flags[2] != 0
-	r.Replaced = flags[3] != 0
-	for r.Mask, r.Transitions = f.mask(spec.Actions), r.Transitions[:0]; len(r.Transitions) < transitions && !f.short; {
-		f.word() // The index of the environment, which is always 0 here.
-		agent := f.agent(spec, f.word())
-		action := f.word()
-		next := f.word()
-		t := env.Transition{
-			Agent:       agent.Name,
-			Action:      action,
-			Reward:      f.float(),
-			Discount:    f.float(),
-			Observation: f.vector(len(agent.TransitionFeatures())),
-		}
-		if next >= 0 {
-			agent = f.agent(spec, next)
-			t.NextAgent, t.NextObservation = agent.Name, f.vector(len(agent.TransitionFeatures()))
-			if agent.Candidates == nil || !agent.Candidates.Transitions {
-				t.NextMask = f.mask(agent.Actions)
-			}
-		}
-		r.Transitions = append(r.Transitions, t)
-	}
-	if f.short || kind != frameObservation || environments != 1 || len(f.rest) != tail {
-		return errBadFrame
-	}
-	return nil
 }

@@ -46,16 +46,36 @@ func (s *server) guard(next http.Handler) http.Handler {
 }
 
 func (s *server) authorized(r *http.Request) bool {
-	given, inHeader := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
-	if !inHeader {
-		given = r.URL.Query().Get("token")
+	return s.Token == "" || subtle.ConstantTimeCompare([]byte(tokenOf(r)), []byte(s.Token)) == 1
+}
+
+// tokenOf prefers a header, which a proxy does not log as it does the query.
+func tokenOf(r *http.Request) string {
+	token, isBearer := strings.CutPrefix(r.Header.Get("Authorization"), "Bearer ")
+	if isBearer {
+		return token
 	}
-	return s.Token == "" || subtle.ConstantTimeCompare([]byte(given), []byte(s.Token)) == 1
+	_, token, isBasic := r.BasicAuth()
+	if isBasic && token != "" {
+		return token
+	}
+	query, _ := queryOf(r)
+	values, _ := url.ParseQuery(query) // What cannot be read is refused later.
+	return values.Get(tokenOption)
+}
+
+// withoutToken is for the log. An error may quote a mistyped URL, in which the token has
+// become part of another value.
+func (s *server) withoutToken(text string) string {
+	if s.Token == "" {
+		return text
+	}
+	return strings.ReplaceAll(text, s.Token, "[token]")
 }
 
 func (s *server) refuse(w http.ResponseWriter, status int, f *Error) {
 	s.meters.errors.WithLabelValues(f.Code).Inc()
-	s.Logger.Warn("refused a request", "code", f.Code, "reason", f.Message)
+	s.Logger.Warn("refused a request", "code", f.Code, "reason", s.withoutToken(f.Message))
 	writeJSON(w, status, envelope{"error", f})
 }
 

@@ -1,12 +1,15 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"log/slog"
 	"net"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/gorilla/websocket"
 	"go.uber.org/goleak"
@@ -27,7 +30,7 @@ func start(t testing.TB, config Config) (url string, stop func()) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	config.Logger = slog.New(slog.DiscardHandler)
+	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler))
 	ctx, cancel := context.WithCancel(context.Background())
 	stopped := make(chan error)
 	go func() {
@@ -101,4 +104,27 @@ func remote(t testing.TB, url, id string, options map[string]string) *Client {
 	}
 	t.Cleanup(func() { c.Close() })
 	return c
+}
+
+// eventually waits for a condition that must come about, however slow the machine.
+func eventually(t *testing.T, what string, holds func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(30 * time.Second); !holds(); time.Sleep(10 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("it never came about that %s", what)
+		}
+	}
+}
+
+// gauge reads one of the server's metrics.
+func gauge(t *testing.T, address, name string) float64 {
+	t.Helper()
+	_, page := get(t, address+"/metrics")
+	_, line, _ := strings.Cut(page, "\n"+name+" ")
+	line, _, _ = strings.Cut(line, "\n")
+	value, err := strconv.ParseFloat(line, 64)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return value
 }

@@ -58,8 +58,12 @@ type envelope struct {
 
 // request is a client's message, from JSON or from a frame.
 type request struct {
-	kind    string
-	seed    int64
+	kind string
+	seed int64
+	// seeds, unless empty, replaces seed with one for each environment of a batch, and mask
+	// says which of them to reset.
+	seeds   []int64
+	mask    []bool
 	actions []int
 	// listed reports that the actions came as a list.
 	listed   bool
@@ -75,6 +79,7 @@ func (r *request) decodeJSON(text []byte) error {
 		Type string
 		Data struct {
 			Seed, Action, Actions any
+			Mask                  []bool `json:"reset_mask"`
 			Agent                 string
 			Protocol              env.Protocol
 		}
@@ -102,12 +107,8 @@ func (r *request) decodeJSON(text []byte) error {
 		if err := checkResetKeys(text); err != nil {
 			return err
 		}
-		if seed, whole := wholeNumber(data.Seed); whole && seed >= 0 {
-			r.seed = seed
-		} else if data.Seed != nil {
-			return badSeed()
-		}
-		return r.checkSeed()
+		r.mask = data.Mask
+		return r.takeSeeds(data.Seed)
 	case "step":
 		if data.Action == nil {
 			data.Action = data.Actions
@@ -124,8 +125,9 @@ func checkResetKeys(text []byte) error {
 	var message struct{ Data map[string]json.RawMessage }
 	_ = json.Unmarshal(text, &message) // It has been read once already.
 	for key := range message.Data {
-		if key != "seed" && key != "episode_id" {
-			return failf(codeValidation, "a reset takes only a seed, not %.40q; options go in the URL", key)
+		if key != "seed" && key != "reset_mask" && key != "episode_id" {
+			return failf(codeValidation, "a reset takes only a seed and a reset_mask, not %.40q; "+
+				"options go in the URL", key)
 		}
 	}
 	return nil
@@ -140,11 +142,46 @@ func badSeed() error {
 	return failf(codeValidation, "the seed must be a whole number from 0 to %d, or left out", int64(maxSeed))
 }
 
-func (r *request) checkSeed() error {
-	if r.seed < env.NoSeed || r.seed > maxSeed {
+func checkSeed(seed int64) error {
+	if seed < env.NoSeed || seed > maxSeed {
 		return badSeed()
 	}
 	return nil
+}
+
+func seedOf(value any) (int64, error) {
+	if value == nil {
+		return env.NoSeed, nil
+	}
+	seed, whole := wholeNumber(value)
+	if !whole || seed < 0 {
+		return 0, badSeed()
+	}
+	return seed, checkSeed(seed)
+}
+
+func (r *request) takeSeeds(value any) (err error) {
+	values, listed := value.([]any)
+	if !listed || len(values) == 0 {
+		r.seed, err = seedOf(value)
+		return err
+	}
+	r.seeds = make([]int64, len(values))
+	for i := 0; err == nil && i < len(values); i++ {
+		r.seeds[i], err = seedOf(values[i])
+	}
+	return err
+}
+
+// seedFor returns the seed of environment i of a batch.
+func (r *request) seedFor(i int) int64 {
+	switch {
+	case r.seeds != nil:
+		return r.seeds[i]
+	case r.seed == env.NoSeed:
+		return env.NoSeed
+	}
+	return r.seed + int64(i)
 }
 
 func (r *request) takeActions(value any) error {
@@ -171,6 +208,8 @@ type specMessage struct {
 	NumEnvs *int `json:"num_envs"`
 	// Autoreset is "next_step" for a batch, and "disabled" otherwise.
 	Autoreset string `json:"autoreset"`
+	// Heartbeat is the seconds between the pongs of a client that does not answer pings.
+	Heartbeat float64 `json:"heartbeat"`
 }
 
 type stateMessage struct {
@@ -179,97 +218,4 @@ type stateMessage struct {
 	// Metrics is a list for a batch.
 	Metrics    any              `json:"metrics"`
 	Evaluation *evaluationState `json:"evaluation,omitempty"`
-}
-
-type infoMessage struct {
-	Suggested   int                  `json:"suggested_action"`
-	Replaced    bool                 `json:"action_replaced"`
-	Metrics     map[string]float64   `json:"metrics,omitempty"`
-	Transitions *[]transitionMessage `json:"transitions,omitempty"`
-}
-
-type transitionMessage struct {
-	Agent           string    `json:"agent"`
-	Observation     []float32 `json:"observation"`
-	Action          int       `json:"action"`
-	Reward          float64   `json:"reward"`
-	Discount        float64   `json:"discount"`
-	NextAgent       string    `json:"next_agent,omitempty"`
-	NextObservation []float32 `json:"next_observation,omitempty"`
-	NextMask        []int8    `json:"next_mask,omitempty"`
-}
-
-func flag(b bool) int8 {
-	if b {
-		return 1
-	}
-	return 0
-}
-
-func maskMessage(mask []bool) []int8 {
-	numbers := make([]int8, len(mask))
-	for i, legal := range mask {
-		numbers[i] = flag(legal)
-	}
-	return numbers
-}
-
-// outcome is what a reset or a step gave in each environment.
-type outcome struct {
-	results []*env.Result
-	// metrics holds those of each episode that has just ended.
-	metrics         map[int]map[string]float64
-	withTransitions bool
-}
-
-func (o *outcome) info(i int) any {
-	r := o.results[i]
-	info := infoMessage{Suggested: r.Suggested, Replaced: r.Replaced, Metrics: o.metrics[i]}
-	if o.withTransitions {
-		transitions := make([]transitionMessage, len(r.Transitions))
-		for j, t := range r.Transitions {
-			transitions[j] = transitionMessage{
-				t.Agent,
-				t.Observation,
-				t.Action,
-				t.Reward,
-				t.Discount,
-				t.NextAgent,
-				t.NextObservation,
-				maskMessage(t.NextMask),
-			}
-		}
-		info.Transitions = &transitions
-	}
-	return info
-}
-
-// message has the same keys for a batch, with a list at each.
-func (o *outcome) message(batched, isReset bool) envelope {
-	each := func(value func(i int, r *env.Result) any) any {
-		values := make([]any, len(o.results))
-		for i, r := range o.results {
-			values[i] = value(i, r)
-		}
-		if batched {
-			return values
-		}
-		return values[0]
-	}
-	data := map[string]any{
-		"observation": map[string]any{
-			"vector":      each(func(_ int, r *env.Result) any { return r.Vector }),
-			"agent":       each(func(_ int, r *env.Result) any { return r.Agent }),
-			"action_mask": each(func(_ int, r *env.Result) any { return maskMessage(r.Mask) }),
-		},
-		"reward":     each(func(_ int, r *env.Result) any { return r.Reward }),
-		"done":       each(func(_ int, r *env.Result) any { return r.Done() }),
-		"terminated": each(func(_ int, r *env.Result) any { return r.Terminated }),
-		"truncated":  each(func(_ int, r *env.Result) any { return r.Truncated }),
-		"info":       each(func(i int, _ *env.Result) any { return o.info(i) }),
-	}
-	if isReset {
-		data["reward"] = nil
-	}
-	return envelope{"observation", data}
 }

@@ -29,7 +29,7 @@ func newMeters() *meters {
 			prometheus.GaugeOpts{Name: "cachegym_connections", Help: "Open WebSocket connections."},
 		),
 		memory: factory.NewGauge(
-			prometheus.GaugeOpts{Name: "cachegym_claimed_bytes", Help: "Estimated memory of the open environments."},
+			prometheus.GaugeOpts{Name: "cachegym_claimed_bytes", Help: "Estimated memory of environments and traces."},
 		),
 		steps:    counter("cachegym_steps_total", "Steps taken, counting each environment of a batch.", "env"),
 		episodes: counter("cachegym_episodes_total", "Episodes finished.", "env"),

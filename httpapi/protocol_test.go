@@ -27,6 +27,13 @@ func TestTheClientKeepsTheContract(t *testing.T) {
 	}
 }
 
+type infoMessage struct {
+	Suggested   int  `json:"suggested_action"`
+	Replaced    bool `json:"action_replaced"`
+	Metrics     map[string]float64
+	Transitions *[]transitionMessage
+}
+
 type observed struct {
 	Observation struct {
 		Vector []float32
@@ -192,12 +199,12 @@ func FuzzDecoders(f *testing.F) {
 	f.Add([]byte(`{"type":"reset","data":{"seed":7}}`))
 	f.Add(appendWords(nil, frameStep, 1, -1))
 	f.Add(appendWords(nil, frameReset, 5, 0))
+	f.Add(appendWords(nil, frameResetEach, 5, 0, noReset, -1))
+	f.Add([]byte(`{"type":"reset","data":{"seed":[7,null],"reset_mask":[true,false]}}`))
 	e := envcheck.Make(f, "icn-v0", nil)
 	envcheck.Reset(f, e)
-	frame, _ := (&outcome{results: []*env.Result{envcheck.Step(f, e, 0)}, withTransitions: true}).appendFrame(
-		nil,
-		e.Spec(),
-	)
+	stepped := outcome{replyStyle: replyStyle{withTransitions: true}, results: []*env.Result{envcheck.Step(f, e, 0)}}
+	frame, _ := stepped.appendFrame(nil, e.Spec())
 	f.Add(frame)
 	f.Fuzz(func(t *testing.T, message []byte) {
 		var r request

@@ -13,8 +13,10 @@ import (
 	"time"
 
 	"github.com/gorilla/websocket"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/trace"
 )
 
 // Config says how to serve. Its zero value works, on loopback.
@@ -33,7 +35,7 @@ type Config struct {
 	// MaxConnections is 256 unless set, and MaxBatch 4,096.
 	MaxConnections, MaxBatch int
 	// MaxMemory bounds the estimated bytes of one connection's environments, at 2 GiB
-	// unless set. All connections together may claim four times as much.
+	// unless set. All connections together, with their traces, may claim four times as much.
 	MaxMemory int64
 	// IdleTimeout is how long a client may go without a message or a pong: 10 minutes
 	// unless set.
@@ -49,12 +51,12 @@ type server struct {
 	// closing ends when the server does.
 	closing  context.Context
 	sessions sync.WaitGroup
-	// building limits how many connections read files and build environments at once.
-	building chan struct{}
+	// building has a place for each of the builders.
+	building *semaphore.Weighted
+	memory   budget
 
 	mutex       sync.Mutex
 	connections int
-	memory      int64
 	stopped     bool
 }
 
@@ -94,7 +96,7 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	return err
 }
 
-// awaitSessions gives up on a step that is still being computed, as nothing can cancel one.
+// awaitSessions gives up on an environment that goes on working after its context has ended.
 func (s *server) awaitSessions() {
 	over := make(chan struct{})
 	go func() {
@@ -123,8 +125,9 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 		onLoopback: isLoopback(address.String()),
 		meters:     newMeters(),
 		closing:    ctx,
-		building:   make(chan struct{}, 4),
+		building:   semaphore.NewWeighted(builders),
 	}
+	s.memory = budget{limit: capsInTotal * c.MaxMemory, gauge: s.meters.memory, users: map[*trace.Trace]int{}}
 	// The origin has been checked by then.
 	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
 	var err error
@@ -140,6 +143,14 @@ func (s *server) routes() http.Handler {
 	routes.Handle("GET /metrics", s.meters.handler())
 	routes.HandleFunc("GET /envs", s.listEnvs)
 	routes.HandleFunc("GET /envs/{id}/ws", s.connect)
+	routes.HandleFunc("GET /envs/{id}", func(w http.ResponseWriter, r *http.Request) {
+		_, suffixed := queryOf(r)
+		if suffixed {
+			s.connect(w, r)
+		} else {
+			http.NotFound(w, r)
+		}
+	})
 	return s.guard(routes)
 }
 
@@ -189,16 +200,4 @@ func (s *server) leave() {
 	s.connections--
 	s.meters.connections.Dec()
 	s.sessions.Done()
-}
-
-// claim reserves memory, or with a negative amount gives it back.
-func (s *server) claim(bytes int64) bool {
-	s.mutex.Lock()
-	defer s.mutex.Unlock()
-	if s.memory+bytes > 4*s.MaxMemory {
-		return false
-	}
-	s.memory += bytes
-	s.meters.memory.Set(float64(s.memory))
-	return true
 }

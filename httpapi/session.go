@@ -1,10 +1,8 @@
 package httpapi
 
 import (
-	"crypto/rand"
 	"fmt"
 	"maps"
-	"net/url"
 	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -14,10 +12,9 @@ import (
 
 // session is the one environment, or the one batch, of a connection.
 type session struct {
-	server  *server
-	spec    *env.Spec
-	options map[string]string
-	memory  int64
+	server *server
+	order  order
+	spec   *env.Spec
 	// single is used unless there is a batch.
 	single env.Env
 	batch  *env.Batch
@@ -27,81 +24,6 @@ type session struct {
 	resets, steps   int
 	evaluation      *evaluation
 	stepped, played prometheus.Counter
-}
-
-// connectionOptions are the parts of a URL's query that are not the environment's.
-func (s *server) connectionOptions() []env.Option {
-	return []env.Option{
-		{Name: "num_envs", Kind: env.Int, Min: 1, Max: float64(s.MaxBatch)},
-		{Name: "with_transitions", Kind: env.Bool},
-		{Name: "token", Kind: env.String},
-	}
-}
-
-func (s *server) parseQuery(d *env.Definition, query string) (options map[string]string, own env.Options, err error) {
-	values, err := url.ParseQuery(query)
-	if err != nil {
-		return nil, own, env.Invalidf("the URL's query cannot be read: %w", err)
-	}
-	options = map[string]string{}
-	declared := s.connectionOptions()
-	given := map[string]string{}
-	for name, all := range values {
-		if len(all) > 1 {
-			return nil, own, env.Invalidf("option %s is given twice; give it once", name)
-		}
-		if slices.ContainsFunc(declared, func(o env.Option) bool { return o.Name == name }) {
-			given[name] = all[0]
-		} else {
-			options[name] = all[0]
-		}
-	}
-	own, err = env.ParseOptions("the connection", declared, given)
-	if err != nil {
-		return nil, own, err
-	}
-	return options, own, s.files.confine(d.Options, options)
-}
-
-func (s *server) openSession(d *env.Definition, query string) (*session, error) {
-	options, own, err := s.parseQuery(d, query)
-	if err != nil {
-		return nil, err
-	}
-	s.building <- struct{}{}
-	defer func() { <-s.building }()
-	e, err := env.Make(d.ID, options)
-	if err != nil {
-		return nil, err
-	}
-	opened := &session{
-		server: s, spec: e.Spec(), options: options, single: e, name: rand.Text(),
-		outcome: outcome{metrics: map[int]map[string]float64{}, withTransitions: own.Bool("with_transitions")},
-		stepped: s.meters.steps.WithLabelValues(d.ID), played: s.meters.episodes.WithLabelValues(d.ID),
-	}
-	// A reply needs room too, and as JSON it is much larger than the numbers in it.
-	each, n := e.Spec().Memory+64*int64(len(e.Spec().Features)+e.Spec().Actions), int64(max(1, own.Int("num_envs")))
-	if each > s.MaxMemory/n {
-		return nil, env.Invalidf(
-			"this needs about %.0f MiB, over the limit of %d MiB for a connection; "+
-				"use fewer environments or a smaller workload",
-			float64(each)*float64(n)/(1<<20),
-			s.MaxMemory>>20,
-		)
-	}
-	opened.memory = each * n
-	if !s.claim(opened.memory) {
-		return nil, failf(codeCapacity, "the server's memory is taken by other connections; "+
-			"try again when some have closed")
-	}
-	if own.IsSet("num_envs") {
-		opened.batch, err = env.MakeBatch(d.ID, options, int(n))
-		if err != nil {
-			s.claim(-opened.memory)
-			return nil, err
-		}
-	}
-	return opened, nil
 }
 
 func (s *session) size() int {
@@ -122,10 +44,16 @@ func (s *session) describe() specMessage {
 	for i, note := range spec.Notes {
 		spec.Notes[i] = s.server.files.hide(note)
 	}
-	if s.batch == nil {
-		return specMessage{&spec, wireVersion, nil, "disabled"}
+	message := specMessage{
+		Spec:        &spec,
+		WireVersion: wireVersion,
+		Autoreset:   "disabled",
+		Heartbeat:   heartbeat(s.server.IdleTimeout).Seconds(),
 	}
-	return specMessage{&spec, wireVersion, new(s.size()), "next_step"}
+	if s.batch != nil {
+		message.NumEnvs, message.Autoreset = new(s.size()), "next_step"
+	}
+	return message
 }
 
 func (s *session) metrics(i int) map[string]float64 {
@@ -153,22 +81,60 @@ func (s *session) state() stateMessage {
 	return state
 }
 
-func (s *session) reset(seed int64) (err error) {
+func (s *session) reset(r *request) (err error) {
+	each := r.seeds != nil || r.mask != nil
+	switch {
+	case each && s.batch == nil:
+		return env.Invalidf("this connection has one environment; send one seed, with no list or reset_mask")
+	case each:
+		err = s.resetEach(r)
+	case s.batch != nil:
+		err = s.record(s.batch.Reset(r.seed))
+	default:
+		err = s.resetSingle(r.seed)
+	}
+	if err == nil {
+		s.resets, s.steps = s.resets+1, 0
+	}
+	return err
+}
+
+func (s *session) resetSingle(seed int64) (err error) {
 	if s.evaluation != nil {
 		seed, err = s.evaluation.nextSeed(seed)
 		if err != nil {
 			return err
 		}
 	}
-	if s.batch != nil {
-		err = s.record(s.batch.Reset(seed))
-	} else {
-		err = s.recordSingle(s.single.Reset(seed))
+	return s.recordSingle(s.single.Reset(seed))
+}
+
+// resetEach resets some environments of a batch, each with its own seed. The others show their
+// last observation again, without its reward and transitions.
+func (s *session) resetEach(r *request) error {
+	n := s.size()
+	if r.seeds != nil && len(r.seeds) != n || r.mask != nil && len(r.mask) != n {
+		return env.Invalidf("a list of seeds or a reset_mask needs an entry for each of the %d environments", n)
 	}
-	if err == nil {
-		s.resets, s.steps = s.resets+1, 0
+	if s.resets == 0 && slices.Contains(r.mask, false) {
+		return failf(codeExecution, "no episode is running; reset every environment first")
 	}
-	return err
+	results := make([]*env.Result, n)
+	for i := range results {
+		if r.mask != nil && !r.mask[i] {
+			last := s.outcome.results[i]
+			results[i] = &env.Result{Observation: last.Observation, Terminated: last.Terminated, Truncated: last.Truncated}
+			continue
+		}
+		var err error
+		results[i], err = s.batch.ResetOne(i, r.seedFor(i))
+		if err != nil {
+			return err
+		}
+	}
+	s.outcome.results = results
+	clear(s.outcome.metrics)
+	return nil
 }
 
 func (s *session) step(r *request, inBinary bool) (err error) {

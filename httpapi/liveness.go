@@ -1,0 +1,74 @@
+package httpapi
+
+import (
+	"context"
+	"time"
+
+	"github.com/gorilla/websocket"
+)
+
+const (
+	pingEvery = 10 * time.Second
+	// glanceEvery is how soon the server reads on during long work, and how long that work may
+	// go on after its client has left.
+	glanceEvery = 250 * time.Millisecond
+	// beatsPerTimeout is how many pings or pongs are sent within an idle timeout.
+	beatsPerTimeout = 4
+)
+
+// heartbeat returns the time between two pings, or between two pongs that go unasked.
+func heartbeat(idleTimeout time.Duration) time.Duration {
+	return min(pingEvery, idleTimeout/beatsPerTimeout+1)
+}
+
+// listenForLife takes pings and pongs as signs of life.
+func (c *connection) listenForLife() {
+	answerPing := c.socket.PingHandler()
+	c.socket.SetPingHandler(func(data string) error {
+		c.heard.Store(true)
+		return answerPing(data)
+	})
+	c.socket.SetPongHandler(func(string) error {
+		c.heard.Store(true)
+		return nil
+	})
+}
+
+// watch pings the client, and cuts it off when it has gone silent or the server stops. It calls
+// abandon when no one is waiting for the work any more.
+func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc) {
+	defer abandon()
+	defer c.socket.Close()
+	pings := time.NewTicker(heartbeat(c.IdleTimeout))
+	defer pings.Stop()
+	glances := time.NewTicker(glanceEvery)
+	defer glances.Stop()
+	hadLeft := false
+	for lastHeard := time.Now(); time.Since(lastHeard) < c.IdleTimeout; {
+		select {
+		case <-finished:
+			return
+		case <-c.closing.Done():
+			c.sendClose(websocket.CloseGoingAway, "")
+			select {
+			case <-finished:
+			case <-time.After(farewell):
+			}
+			return
+		case <-glances.C:
+			// Waiting one more glance lets short work finish, such as the last step of an evaluation.
+			if hadLeft {
+				return
+			}
+			hadLeft = c.inbox.left.Load()
+			c.inbox.readAhead()
+		case <-pings.C:
+			if c.heard.Swap(false) || c.working.Load() {
+				lastHeard = time.Now()
+			}
+			err := c.socket.WriteControl(websocket.PingMessage, nil, time.Now().Add(pingEvery))
+			// Behind a full queue, only writing shows that the client has gone.
+			hadLeft = hadLeft || err != nil && c.working.Load()
+		}
+	}
+}

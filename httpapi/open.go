@@ -1,0 +1,128 @@
+package httpapi
+
+import (
+	"context"
+	"crypto/rand"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/trace"
+)
+
+const (
+	// builders limits how many connections make their first environment at once, as its
+	// memory is not known until it is made.
+	builders = 4
+	// bytesPerNumber is the room that a number of a reply takes, as JSON and on its way out.
+	bytesPerNumber = 64
+)
+
+// opening makes the environments of one connection.
+type opening struct {
+	*server
+	order
+	id      string
+	account *account
+	// inTurn reports that the connection is one of the server's builders.
+	inTurn bool
+}
+
+// openSession claims its memory from the account. The environments stop work when ctx ends.
+func (s *server) openSession(ctx context.Context, id string, o order, a *account) (*session, error) {
+	builder := &opening{server: s, order: o, id: id, account: a}
+	envs, err := builder.makeAll(ctx)
+	if err != nil {
+		return nil, err
+	}
+	opened := &session{
+		server:  s,
+		order:   o,
+		spec:    envs[0].Spec(),
+		single:  envs[0],
+		outcome: outcome{replyStyle: o.replies, metrics: map[int]map[string]float64{}},
+		name:    rand.Text(),
+		stepped: s.meters.steps.WithLabelValues(id),
+		played:  s.meters.episodes.WithLabelValues(id),
+	}
+	if o.batch > 0 {
+		opened.batch, err = env.NewBatch(envs)
+	}
+	return opened, err
+}
+
+func (o *opening) makeAll(ctx context.Context) ([]env.Env, error) {
+	ctx = workload.WithSupervisor(ctx, func(load workload.Loader) (*trace.Trace, error) { return o.load(ctx, load) })
+	envs := make([]env.Env, max(1, o.batch))
+	var err error
+	envs[0], err = o.makeFirst(ctx)
+	if err == nil {
+		err = o.claimFor(envs[0].Spec(), int64(len(envs)))
+	}
+	for i := 1; err == nil && i < len(envs); i++ {
+		envs[i], err = o.makeOne(ctx)
+	}
+	return envs, err
+}
+
+func (o *opening) makeFirst(ctx context.Context) (env.Env, error) {
+	defer o.endTurn()
+	err := o.awaitTurn(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return o.makeOne(ctx)
+}
+
+func (o *opening) makeOne(ctx context.Context) (env.Env, error) {
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	e, err := env.MakeContext(ctx, o.id, o.options)
+	if err == nil && o.stepLimit > 0 {
+		e = &limited{Env: e, limit: o.stepLimit}
+	}
+	return e, err
+}
+
+func (o *opening) awaitTurn(ctx context.Context) error {
+	err := o.building.Acquire(ctx, 1)
+	o.inTurn = err == nil
+	return err
+}
+
+func (o *opening) endTurn() {
+	if o.inTurn {
+		o.building.Release(1)
+		o.inTurn = false
+	}
+}
+
+// load gets the connection's trace. That may be slow, and its memory is counted as it grows,
+// so others take their turn meanwhile.
+func (o *opening) load(ctx context.Context, load workload.Loader) (*trace.Trace, error) {
+	if o.account.trace != nil {
+		return o.account.trace, nil
+	}
+	o.endTurn()
+	t, bytes, err := load(o.account.claim)
+	if err == nil {
+		err = o.account.share(t, bytes)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return t, o.awaitTurn(ctx)
+}
+
+func (o *opening) claimFor(spec *env.Spec, envs int64) error {
+	each := spec.Memory + bytesPerNumber*int64(len(spec.Features)+spec.Actions)
+	if each > o.MaxMemory/envs {
+		return env.Invalidf(
+			"this needs about %.0f MiB, over the limit of %d MiB for a connection; "+
+				"use fewer environments or a smaller workload",
+			float64(each)*float64(envs)/(1<<20),
+			o.MaxMemory>>20,
+		)
+	}
+	return o.account.claim(each * envs)
+}
