@@ -2,25 +2,20 @@ package httpapi
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"fmt"
-	"path/filepath"
-	"regexp"
-	"slices"
 	"time"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 )
 
-// evaluation takes an outside agent through the episodes that score a built-in
-// policy. Nothing is stored until the last of them is over.
+// evaluation is one attempt of an outside agent at a leaderboard. Its runs are stored when
+// the last episode is over.
 type evaluation struct {
-	blank  results.Run
-	path   string
-	report results.Report
+	book *attemptBook
+	// blank is a run without its outcome. It has the first of the seeds, which are secret.
+	blank results.Run
+	runs  []results.Run
 	// played counts the finished episodes, and overall averages them.
 	played         int
 	playing        bool
@@ -30,6 +25,7 @@ type evaluation struct {
 
 type evaluationState struct {
 	Agent     string `json:"agent"`
+	Attempt   int    `json:"attempt"`
 	Seeds     int    `json:"seeds"`
 	Episodes  int    `json:"episodes"`
 	Remaining int    `json:"remaining"`
@@ -37,50 +33,48 @@ type evaluationState struct {
 	Metrics map[string]float64 `json:"metrics,omitempty"`
 }
 
-var agentName = regexp.MustCompile(`^[\pL\pN][\pL\pN _.+@-]{0,63}$`)
-
-func probeResults(folder string) error {
-	if folder == "" {
-		return nil
-	}
-	if err := atomicfile.ProbeFolder(folder); err != nil {
-		return env.Invalidf("%w", err)
-	}
-	return nil
-}
-
 func (s *session) beginEvaluation(r *request) error {
-	d, err := env.Lookup(s.spec.ID)
 	switch {
-	case err != nil:
-		return err
 	case s.server.ResultsDir == "":
 		return failf(codeExecution, "this server stores no results; start it with --results DIR")
 	case s.batch != nil:
 		return env.Invalidf("an evaluation needs a single environment; connect without num_envs")
-	case !agentName.MatchString(r.agent):
-		return env.Invalidf("data.agent must name the agent, in up to 64 letters, digits, spaces and " +
-			"_.+@- that start with a letter or a digit")
-	case slices.Contains(experiment.PolicyNames(d, true), r.agent):
-		return env.Invalidf("%s is a built-in policy; choose another name", r.agent)
+	case s.order.stepLimit > 0:
+		return env.Invalidf("an evaluation plays whole episodes; connect without max_episode_steps")
 	case r.protocol != "" && r.protocol != env.Frozen && r.protocol != env.Online:
 		return env.Unknown("protocol", string(r.protocol), []string{string(env.Frozen), string(env.Online)})
 	}
-	jobList := experiment.JobList{HashInputs: true}
-	run, err := jobList.Describe(
-		experiment.Plan{Env: d.ID, Options: s.order.options, Protocol: cmp.Or(r.protocol, env.Frozen)},
-		s.single,
-	)
+	run, err := s.describeRun(r)
 	if err != nil {
 		return err
 	}
-	run.Policy = r.agent
+	run.Attempts, err = s.server.attempts.begin(&run)
+	if err != nil {
+		return err
+	}
+	experiment.MarkOutside(&run)
+	run.Seed = experiment.FirstOutsideSeed(&run)
+	s.evaluation = &evaluation{book: &s.server.attempts, blank: run}
+	return nil
+}
+
+// describeRun returns what all the runs of the agent's row have in common.
+func (s *session) describeRun(r *request) (results.Run, error) {
+	d, err := env.Lookup(s.spec.ID)
+	if err != nil {
+		return results.Run{}, err
+	}
+	name, err := checkAgentName(d, r.agent)
+	if err != nil {
+		return results.Run{}, err
+	}
+	jobList := experiment.JobList{HashInputs: true}
+	plan := experiment.Plan{Env: d.ID, Options: s.order.options, Protocol: cmp.Or(r.protocol, env.Frozen)}
+	run, err := jobList.Describe(plan, s.single)
+	run.Policy = name
 	run.Outside = true
 	run.Variant = experiment.Variant(d, s.order.options, nil)
-	name := sha256.Sum256(fmt.Appendln(nil, run.Board, run.Policy, run.Variant, run.Protocol))
-	s.evaluation = &evaluation{blank: run, path: filepath.Join(s.server.ResultsDir, fmt.Sprintf("outside-%x.json",
-		name[:16]))}
-	return nil
+	return run, err
 }
 
 func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.blank.Episodes - e.played }
@@ -88,6 +82,7 @@ func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.blank.Epis
 func (e *evaluation) state() *evaluationState {
 	state := &evaluationState{
 		Agent:     e.blank.Policy,
+		Attempt:   e.blank.Attempts,
 		Seeds:     experiment.UsualSeeds,
 		Episodes:  e.blank.Episodes,
 		Remaining: e.remaining(),
@@ -98,7 +93,7 @@ func (e *evaluation) state() *evaluationState {
 	return state
 }
 
-func (e *evaluation) runSeed() int64 { return experiment.FirstSeed + int64(e.played/e.blank.Episodes) }
+func (e *evaluation) runSeed() int64 { return e.blank.Seed + int64(e.played/e.blank.Episodes) }
 
 // nextSeed returns the seed of the episode that a reset starts.
 func (e *evaluation) nextSeed(asked int64) (int64, error) {
@@ -109,7 +104,7 @@ func (e *evaluation) nextSeed(asked int64) (int64, error) {
 		return 0, env.Invalidf("the server picks the seeds of an evaluation; reset without one")
 	case e.playing:
 		return 0, env.Invalidf("an episode of an evaluation cannot be abandoned; " +
-			"play it to its end, or send evaluate to start over")
+			"play it to its end, or send evaluate to begin another attempt")
 	}
 	e.playing = true
 	if e.played%e.blank.Episodes == 0 {
@@ -129,10 +124,10 @@ func (e *evaluation) finishEpisode(metrics map[string]float64) error {
 	e.played++
 	if e.played%run.Episodes == 0 {
 		run.Metrics, run.Seconds = e.tally.Means(), time.Since(e.started).Seconds()
-		e.report.Runs = append(e.report.Runs, run)
+		e.runs = append(e.runs, run)
 	}
 	if e.remaining() > 0 {
 		return nil
 	}
-	return e.report.Save(e.path)
+	return e.book.finish(e.runs)
 }

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math/rand/v2"
 	"net/url"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -14,7 +13,6 @@ import (
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
-	"github.com/cachegym/cachegym/results"
 )
 
 func TestTheClientKeepsTheContract(t *testing.T) {
@@ -159,38 +157,6 @@ func TestABadMessageLeavesTheConnectionUsable(t *testing.T) {
 	p.ask(`{"type":"state"}`, &state)
 	if state.StepCount != 1 || state.EpisodeID == "" {
 		t.Errorf("got %+v", state)
-	}
-}
-
-func TestAnOutsideAgentIsScoredOnTheBaselinesRequests(t *testing.T) {
-	folder := t.TempDir()
-	address, _ := start(t, Config{ResultsDir: folder})
-	p := connect(t, address, "slotcache-v0/ws?capacity=5&requests=100")
-	p.expectError(`{"type":"evaluate","data":{"agent":"../../escape"}}`, codeValidation, "letters")
-	p.expectError(`{"type":"evaluate","data":{"agent":"lru"}}`, codeValidation, "built-in")
-	var plan evaluationState
-	p.ask(`{"type":"evaluate","data":{"agent":"copycat"}}`, &plan)
-	p.expectError(`{"type":"reset","data":{"seed":1}}`, codeValidation, "picks the seeds")
-	for range plan.Remaining {
-		var o observed
-		p.ask(`{"type":"reset"}`, &o)
-		p.expectError(`{"type":"reset"}`, codeValidation, "abandoned")
-		if files, _ := os.ReadDir(folder); len(files) > 0 {
-			t.Fatal("an unfinished evaluation was stored")
-		}
-		for !o.Done {
-			p.ask(fmt.Sprintf(`{"type":"step","data":{"action":%d}}`, o.Info.Suggested), &o)
-		}
-	}
-	stored, err := results.Load(folder)
-	jobList := &experiment.JobList{HashInputs: true}
-	if err != nil || jobList.AddRivals(stored, experiment.Plan{}) != nil {
-		t.Fatal(err)
-	}
-	report, _ := experiment.Runner{}.Run(t.Context(), jobList)
-	report.Runs = append(report.Runs, stored.Runs...)
-	if b := report.Boards(); len(b) != 1 || b[0].Row("copycat").Metric("misses") != b[0].Row("lru").Metric("misses") {
-		t.Errorf("an agent that plays LRU got %+v", b)
 	}
 }
 

@@ -54,6 +54,7 @@ type server struct {
 	// building has a place for each of the builders.
 	building *semaphore.Weighted
 	memory   budget
+	attempts attemptBook
 
 	mutex       sync.Mutex
 	connections int
@@ -125,6 +126,7 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 		onLoopback: isLoopback(address.String()),
 		meters:     newMeters(),
 		closing:    ctx,
+		attempts:   attemptBook{folder: c.ResultsDir},
 		building:   semaphore.NewWeighted(builders),
 	}
 	s.memory = budget{limit: capsInTotal * c.MaxMemory, gauge: s.meters.memory, users: map[*trace.Trace]int{}}
@@ -132,7 +134,7 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
 	var err error
 	s.files, err = openDataDir(c.DataDir)
-	return s, cmp.Or(err, probeResults(c.ResultsDir))
+	return s, cmp.Or(err, s.attempts.probe())
 }
 
 func (s *server) routes() http.Handler {

@@ -38,9 +38,13 @@ type Row struct {
 	// cannot tell from the first.
 	Tied bool
 	// Gain is the improvement on the reference policy, as a share of its score, and
-	// GapClosed is the share of the way from it to the bound. Each is NaN if what it
-	// needs did not run.
+	// GapClosed is the share of the way from it to the bound. Both are taken on the row's own
+	// seeds, and are NaN if what they need did not run.
 	Gain, GapClosed float64
+
+	// standing orders the rows. It is the lead over the reference on the row's own seeds, or
+	// with no reference the merit.
+	standing float64
 }
 
 // Metric returns a metric's mean over the seeds, or NaN if one of them failed.
@@ -158,29 +162,49 @@ func share(part, whole float64) float64 {
 	return part / whole
 }
 
-func (b *Board) rank() {
-	reference, bound := b.Row(b.Scoring.Reference), math.NaN()
+// bestBound returns the merit of the best bound on a row's seeds, or NaN.
+func (b *Board) bestBound(on *Row) float64 {
+	bound := math.NaN()
 	for i := range b.Rows {
-		if row := &b.Rows[i]; row.Runs[0].Bound && !(b.merit(row) <= bound) {
-			bound = b.merit(row)
+		if !b.Rows[i].Runs[0].Bound {
+			continue
+		}
+		merit := b.merit(b.Rows[i].onSeedsOf(on))
+		if !(merit <= bound) {
+			bound = merit
 		}
 	}
+	return bound
+}
+
+// judge compares a row with the reference policy.
+func (b *Board) judge(row *Row) {
+	reference := b.Row(b.Scoring.Reference).onSeedsOf(row)
 	base := b.merit(reference)
+	lead := b.merit(row) - base
+	row.Note = b.whyUnranked(row, reference)
+	row.Gain = share(lead, math.Abs(base))
+	row.GapClosed = share(lead, b.bestBound(row)-base)
+	row.standing = lead
+	if math.IsNaN(b.merit(b.Row(b.Scoring.Reference))) {
+		row.standing = b.merit(row)
+	}
+}
+
+func (b *Board) rank() {
 	for i := range b.Rows {
-		row := &b.Rows[i]
-		row.Note = b.whyUnranked(row, reference)
-		row.Gain, row.GapClosed = share(b.merit(row)-base, math.Abs(base)), share(b.merit(row)-base, bound-base)
+		b.judge(&b.Rows[i])
 	}
 	slices.SortStableFunc(b.Rows, func(x, y Row) int {
 		return cmp.Or(
 			cmp.Compare(min(len(x.Note), 1), min(len(y.Note), 1)),
-			cmp.Compare(b.merit(&y), b.merit(&x)),
+			cmp.Compare(y.standing, x.standing),
 			cmp.Compare(x.Policy, y.Policy),
 		)
 	})
 	for i := 0; i < len(b.Rows) && b.Rows[i].Note == ""; i++ {
 		b.Rows[i].Rank = i + 1
-		if i > 0 && b.merit(&b.Rows[i]) == b.merit(&b.Rows[i-1]) {
+		if i > 0 && b.Rows[i].standing == b.Rows[i-1].standing {
 			b.Rows[i].Rank = b.Rows[i-1].Rank
 		}
 		b.Rows[i].Tied = i > 0 && b.ties(&b.Rows[i], &b.Rows[0])
@@ -200,6 +224,9 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 		return "not ranked: " + row.Runs[0].Advantage
 	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:
 		return fmt.Sprintf("not ranked: %s under %.0f%% of %s's", s.FloorMetric, 100*s.FloorShare, s.Reference)
+	case b.mayBeLucky(row, reference):
+		return fmt.Sprintf("not ranked: after %d attempts, so small a lead over %s may be luck",
+			row.Runs[0].Attempts, s.Reference)
 	}
 	return ""
 }

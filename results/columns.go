@@ -16,6 +16,7 @@ const (
 	intervalColumn = "95%"
 	gapColumn      = "gap closed"
 	secondsColumn  = "seconds"
+	attemptsColumn = "attempts"
 	noteColumn     = "note"
 )
 
@@ -47,6 +48,7 @@ func (b *Board) columns() []column {
 		column{b.gainColumn(), func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
 		column{gapColumn, func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
 		column{secondsColumn, secondsText},
+		column{attemptsColumn, attemptsText},
 		column{noteColumn, markText},
 	)
 	return slices.DeleteFunc(columns, b.saysNothing)
@@ -59,7 +61,7 @@ func (b *Board) saysNothing(c column) bool {
 		return true
 	}
 	switch c.name {
-	case policyColumn, b.Scoring.Metric, secondsColumn, noteColumn:
+	case policyColumn, b.Scoring.Metric, secondsColumn, attemptsColumn, noteColumn:
 		return false
 	case rankColumn:
 		return len(b.Rows) == 1
@@ -109,11 +111,16 @@ func secondsText(r *Row) string {
 // reasonSeparator stands between the mark and the reason in a row's note.
 const reasonSeparator = ": "
 
+const trustMark = "on trust"
+
 // markText is a row's note without the reason, which goes under the table.
 func markText(r *Row) string {
-	if r.Tied {
-		return "tie"
-	}
 	mark, _, _ := strings.Cut(r.Note, reasonSeparator)
-	return mark
+	if r.Tied {
+		mark = "tie"
+	}
+	if r.Runs[0].OnTrust == "" {
+		return mark
+	}
+	return strings.TrimPrefix(mark+", "+trustMark, ", ")
 }

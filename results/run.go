@@ -55,6 +55,11 @@ type Run struct {
 	// Advantage, unless empty, says what the policy got that its rivals did not.
 	// Such a policy is not ranked.
 	Advantage string `json:"advantage,omitempty"`
+	// Attempts counts the evaluations that an outside agent began, finished or not. The run
+	// is from the last one that it finished.
+	Attempts int `json:"attempts,omitempty"`
+	// OnTrust, unless empty, says what the server could not check about an outside agent.
+	OnTrust string `json:"on_trust,omitempty"`
 	// FixedRequests reports that every seed gives the same requests.
 	FixedRequests bool `json:"fixed_requests,omitempty"`
 	// Details break down the last episode, and hold the learning curve.
@@ -63,11 +68,13 @@ type Run struct {
 	Error string `json:"error,omitempty"`
 }
 
-// Omission is a policy that does not apply to a board.
+// Omission is a policy that does not apply to a board, or an outside agent that finished none
+// of its attempts.
 type Omission struct {
-	Board  string `json:"board"`
-	Policy string `json:"policy"`
-	Reason string `json:"reason"`
+	Board    string `json:"board"`
+	Policy   string `json:"policy"`
+	Reason   string `json:"reason"`
+	Attempts int    `json:"attempts,omitempty"`
 }
 
 // Report is a set of runs.

@@ -2,7 +2,6 @@ package results
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/cachegym/cachegym/internal/numeric/student"
 )
@@ -21,23 +20,21 @@ func EstimateOf(samples []float64) Estimate {
 }
 
 // ties reports whether the paired test, over the seeds that two rows share, fails to put
-// the leader ahead. With fewer than two there is no test, and only equal scores tie.
+// the leader ahead. Rows with too few of those are compared by their leads over the
+// reference. Without those there is no test, and only equal scores tie.
 func (b *Board) ties(row, leader *Row) bool {
-	var ahead, behind []float64
-	for _, theirs := range leader.Runs {
-		i, shared := slices.BinarySearchFunc(row.Runs, theirs, bySeed)
-		if shared {
-			ahead = append(ahead, theirs.Metrics[b.Scoring.Metric])
-			behind = append(behind, row.Runs[i].Metrics[b.Scoring.Metric])
+	leads := b.leads(leader, row)
+	if len(leads) >= 2 {
+		return !student.PositiveAmong(leads, 1)
+	}
+	reference := b.Row(b.Scoring.Reference)
+	if reference != nil {
+		ahead, behind := b.leads(leader, reference), b.leads(row, reference)
+		if min(len(ahead), len(behind)) >= 2 {
+			return !student.ExceedsUnpaired(ahead, behind)
 		}
 	}
-	if len(ahead) < 2 {
-		return b.merit(row) == b.merit(leader)
-	}
-	if b.Scoring.Maximize {
-		return student.Exceeds(ahead, behind) != student.Yes
-	}
-	return student.Exceeds(behind, ahead) != student.Yes
+	return row.standing == leader.standing
 }
 
 func bySeed(x, y Run) int { return cmp.Compare(x.Seed, y.Seed) }

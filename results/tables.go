@@ -65,7 +65,7 @@ func plural(n int, noun string) string {
 
 // method says how the board was scored.
 func (b *Board) method() string {
-	better, runs := "Lower", b.Rows[0].Runs
+	better, runs := "Lower", b.fullestRow().Runs
 	if b.Scoring.Maximize {
 		better = "Higher"
 	}
@@ -93,8 +93,41 @@ func (b *Board) explainMarks() []string {
 		if strings.Contains(row.Note, reasonSeparator) {
 			notes = append(notes, fmt.Sprintf("%s, %s.", row.Policy, row.Note))
 		}
+		if doubt := row.Runs[0].OnTrust; doubt != "" {
+			notes = append(notes, fmt.Sprintf("%s, %s%s%s.", row.Policy, trustMark, reasonSeparator, doubt))
+		}
 	}
 	return notes
+}
+
+// explainSeeds names the rows whose seeds differ from those of the fullest row.
+func (b *Board) explainSeeds() []string {
+	var notes []string
+	fullest := b.fullestRow()
+	for i := range b.Rows {
+		row := &b.Rows[i]
+		reference := b.Row(b.Scoring.Reference).onSeedsOf(row)
+		switch {
+		case sameSeeds(row, fullest):
+		case reference != nil && sameSeeds(row, reference):
+			notes = append(notes, fmt.Sprintf("%s ran on %d of the seeds, and is ranked by its lead over %s there (%s).",
+				row.Policy, len(row.Runs), reference.Policy, metricColumn(b.Scoring.Metric).cell(reference)))
+		default:
+			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).",
+				row.Policy, fullest.Policy, len(row.Runs)))
+		}
+	}
+	return notes
+}
+
+// fullestRow returns the first of the rows with the most seeds.
+func (b *Board) fullestRow() *Row {
+	fullest := slices.MaxFunc(b.Rows, func(x, y Row) int { return len(x.Runs) - len(y.Runs) })
+	return &fullest
+}
+
+func sameSeeds(x, y *Row) bool {
+	return slices.EqualFunc(x.Runs, y.Runs, func(a, b Run) bool { return a.Seed == b.Seed })
 }
 
 func (b *Board) notes() []string {
@@ -105,12 +138,7 @@ func (b *Board) notes() []string {
 			"its number of episodes differs.",
 			first[0].Board))
 	}
-	for _, row := range b.Rows {
-		if !slices.EqualFunc(row.Runs, first, func(x, y Run) bool { return x.Seed == y.Seed }) {
-			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).",
-				row.Policy, b.Rows[0].Policy, len(row.Runs)))
-		}
-	}
+	notes = append(notes, b.explainSeeds()...)
 	unlabelled := slices.DeleteFunc(
 		slices.Clone(b.Rows),
 		func(r Row) bool { return r.Runs[0].Variant == "" || r.Policy != r.Runs[0].Policy },
@@ -121,7 +149,7 @@ func (b *Board) notes() []string {
 	}
 	for _, same := range groupBy(b.LeftOut, func(o *Omission) string { return o.Reason }) {
 		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.",
-			same[0].Reason, listOf(same, func(o Omission) string { return o.Policy })))
+			same[0].Reason, listOf(same, omissionText)))
 	}
 	return notes
 }

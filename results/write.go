@@ -61,7 +61,12 @@ func (r *Report) writeCSV(w io.Writer) error {
 	for _, name := range metrics {
 		header = append(header, render.CSVText(name))
 	}
-	records := [][]string{append(header, "tied")}
+	header = append(header, "tied")
+	hasOutside := slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Outside })
+	if hasOutside {
+		header = append(header, attemptsColumn, "on_trust")
+	}
+	records := [][]string{header}
 	for _, b := range r.Boards() {
 		for _, row := range b.Rows {
 			score, first := row.Metric(b.Scoring.Metric), &row.Runs[0]
@@ -96,7 +101,11 @@ func (r *Report) writeCSV(w io.Writer) error {
 			for _, name := range metrics {
 				record = append(record, exact(row.Metric(name).Mean))
 			}
-			records = append(records, append(record, strconv.FormatBool(row.Tied)))
+			record = append(record, strconv.FormatBool(row.Tied))
+			if hasOutside {
+				record = append(record, attemptsText(&row), render.CSVText(first.OnTrust))
+			}
+			records = append(records, record)
 		}
 	}
 	return csv.NewWriter(w).WriteAll(records)

@@ -11,21 +11,39 @@ import (
 // It reads only what a stored run has, so that old runs are judged as new ones are.
 func advantageOf(d *env.Definition, run *results.Run) string {
 	if run.Outside {
-		return ""
+		return outsideAdvantage(run)
 	}
 	for _, baseline := range d.Baselines {
 		if baseline.Name == run.Policy {
 			return baseline.Advantage
 		}
 	}
-	if d.ID == "icn-v0" && run.Config["control"] != "cache" {
+	if routes(run) {
 		return routingAdvantage(run)
 	}
 	return ""
 }
 
-// routingAdvantage compares a trained router with the built-in Q-routing, which pays
-// for its exploration and may be bound to a routing table.
+// routes reports whether a run's learner chooses the hops in a cache network.
+func routes(run *results.Run) bool { return run.Env == "icn-v0" && run.Config["control"] != "cache" }
+
+func requiredExploration(run *results.Run) float64 {
+	required, _ := run.Config["exploration"].(float64)
+	return required
+}
+
+// outsideAdvantage takes an agent that learns online to explore as it should.
+func outsideAdvantage(run *results.Run) string {
+	switch {
+	case !routes(run):
+		return ""
+	case run.Protocol == env.Online:
+		return routerAdvantage(run, requiredExploration(run))
+	}
+	return routerAdvantage(run, 0)
+}
+
+// routingAdvantage reads a trained router's exploration from its hyperparameters.
 func routingAdvantage(run *results.Run) string {
 	// Only a model with two agents puts their names in front of its settings.
 	prefix := "route."
@@ -43,8 +61,13 @@ func routingAdvantage(run *results.Run) string {
 	if run.Protocol == env.Online {
 		explored = min(setting("epsilon"), setting("epsilon_end")) * (1 - setting("guided"))
 	}
-	required, _ := run.Config["exploration"].(float64)
-	if explored < required {
+	return routerAdvantage(run, explored)
+}
+
+// routerAdvantage compares a router with the built-in Q-routing, which pays for its
+// exploration and may be bound to a routing table.
+func routerAdvantage(run *results.Run, explored float64) string {
+	if explored < requiredExploration(run) {
 		return fmt.Sprintf("it explores less than Q-routing; compare them with --set exploration=%v", explored)
 	}
 	if period, has := run.Config["routing_table"]; has && FormatValue(period) != "0" {
@@ -53,8 +76,11 @@ func routingAdvantage(run *results.Run) string {
 	return ""
 }
 
-// markAdvantage judges a stored run, which an older release may have left unmarked.
-func markAdvantage(run *results.Run) {
+// markStored judges a stored run, which an older release may have left unmarked.
+func markStored(run *results.Run) {
+	if run.Outside {
+		MarkOutside(run)
+	}
 	d, err := env.Lookup(run.Env)
 	if err == nil && run.Advantage == "" {
 		run.Advantage = advantageOf(d, run)

@@ -31,7 +31,7 @@ func LoadStored(folders []string, id string) (*results.Report, error) {
 			strings.Join(folders, ", "), wanted)
 	}
 	for i := range all.Runs {
-		markAdvantage(&all.Runs[i])
+		markStored(&all.Runs[i])
 	}
 	slices.SortStableFunc(all.Runs, compareRuns)
 	return all, nil
@@ -60,20 +60,15 @@ func compareCapacities(x, y any) int {
 func (l *JobList) AddRivals(stored *results.Report, p Plan) error {
 	named := len(p.Policies) > 0
 	for _, b := range stored.Boards() {
-		outside := slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Runs[0].Outside })
-		if outside < 0 && !named {
+		seeds, outside := seedsToMatch(&b)
+		if !outside && !named {
 			continue
 		}
 		d, err := env.Lookup(b.Env)
 		if err != nil {
 			return err
 		}
-		rivals := planLike(p, &b, b.Rows[max(outside, 0)].Runs)
-		rivals.Policies = missingRivals(d, &b, p.Policies)
-		if len(rivals.Policies) == 0 {
-			continue
-		}
-		err = l.Add(rivals)
+		err = l.addMissing(p, &b, rivalsOn(d, &b, p.Policies), seeds)
 		if err != nil && named {
 			return err
 		}
@@ -84,21 +79,63 @@ func (l *JobList) AddRivals(stored *results.Report, p Plan) error {
 	return nil
 }
 
-// planLike moves a plan to a stored board, with the episodes and seeds of some of its runs.
-func planLike(p Plan, b *results.Board, runs []results.Run) Plan {
-	p.Env = b.Env
-	p.Options = b.Scenario
-	p.Episodes = runs[0].Episodes
-	p.Seeds = nil
-	for _, run := range runs {
-		p.Seeds = append(p.Seeds, run.Seed)
+// seedsToMatch returns the seeds of a board's first row, unless outside agents played, each on
+// seeds of its own. Then it returns those of every row, so that each can be compared with a rival.
+func seedsToMatch(b *results.Board) (seeds []int64, outside bool) {
+	outside = slices.ContainsFunc(b.Rows, func(r results.Row) bool { return r.Runs[0].Outside })
+	rows := b.Rows[:1]
+	if outside {
+		rows = b.Rows
 	}
-	return p
+	for _, row := range rows {
+		for _, run := range row.Runs {
+			seeds = append(seeds, run.Seed)
+		}
+	}
+	slices.Sort(seeds)
+	return slices.Compact(seeds), outside
 }
 
-// missingRivals returns the named policies, or else the usual baselines, that a board has
-// neither ranked nor left out.
-func missingRivals(d *env.Definition, b *results.Board, named []string) []string {
+// addMissing runs policies on those of the seeds that a stored board does not have for them.
+func (l *JobList) addMissing(p Plan, b *results.Board, policies []string, seeds []int64) error {
+	p.Env = b.Env
+	p.Options = b.Scenario
+	p.Episodes = b.Rows[0].Runs[0].Episodes
+	// Policies that lack the same seeds share a plan, in which one that does not apply is left out.
+	var plans []Plan
+	for _, name := range policies {
+		p.Policies, p.Seeds = []string{name}, missingSeeds(b.Row(name), seeds)
+		same := slices.IndexFunc(plans, func(other Plan) bool { return slices.Equal(other.Seeds, p.Seeds) })
+		if same >= 0 {
+			plans[same].Policies = append(plans[same].Policies, name)
+		} else if len(p.Seeds) > 0 {
+			plans = append(plans, p)
+		}
+	}
+	for _, plan := range plans {
+		err := l.Add(plan)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// missingSeeds leaves a row as it is if it cannot be run again from its name alone.
+func missingSeeds(row *results.Row, seeds []int64) []int64 {
+	if row == nil {
+		return seeds
+	}
+	if row.Runs[0].Outside || row.Runs[0].Variant != "" {
+		return nil
+	}
+	return slices.DeleteFunc(slices.Clone(seeds), func(seed int64) bool {
+		return slices.ContainsFunc(row.Runs, func(run results.Run) bool { return run.Seed == seed })
+	})
+}
+
+// rivalsOn returns the named policies, or else the usual baselines, that a board has not left out.
+func rivalsOn(d *env.Definition, b *results.Board, named []string) []string {
 	rivals := slices.Clone(named)
 	for _, baseline := range d.Baselines {
 		if len(named) == 0 && !baseline.OnRequest {
@@ -106,7 +143,6 @@ func missingRivals(d *env.Definition, b *results.Board, named []string) []string
 		}
 	}
 	return slices.DeleteFunc(rivals, func(name string) bool {
-		leftOut := slices.ContainsFunc(b.LeftOut, func(o results.Omission) bool { return o.Policy == name })
-		return leftOut || b.Row(name) != nil
+		return slices.ContainsFunc(b.LeftOut, func(o results.Omission) bool { return o.Policy == name })
 	})
 }

@@ -12,7 +12,12 @@ import (
 
 // Interval returns the mean of independent samples, and half the width of its 95%
 // interval. Whichever of them needs more samples is NaN.
-func Interval(samples []float64) (mean, halfWidth float64) {
+func Interval(samples []float64) (mean, halfWidth float64) { return interval(samples, usualTail) }
+
+// usualTail is the chance that the true mean lies beyond one end of a 95% interval.
+const usualTail = 0.025
+
+func interval(samples []float64, tail float64) (mean, halfWidth float64) {
 	n := float64(len(samples))
 	switch {
 	case n == 0:
@@ -23,7 +28,7 @@ func Interval(samples []float64) (mean, halfWidth float64) {
 		return samples[0], 0
 	}
 	mean, deviation := stat.MeanStdDev(samples, nil)
-	quantile := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(0.975)
+	quantile := distuv.StudentsT{Sigma: 1, Nu: n - 1}.Quantile(1 - tail)
 	return mean, quantile * stat.StdErr(deviation, n)
 }
 
@@ -53,4 +58,19 @@ func Exceeds(x, y []float64) Answer {
 		return No
 	}
 	return Unclear
+}
+
+// PositiveAmong reports whether the mean of some samples is above 0, given that they may be the
+// best of several tries. Their interval is widened by Bonferroni's rule.
+func PositiveAmong(samples []float64, tries int) bool {
+	mean, halfWidth := interval(samples, usualTail/float64(tries))
+	return mean > halfWidth
+}
+
+// ExceedsUnpaired reports whether x is above y, where they come from different seeds. The two
+// intervals are added in quadrature, which is a little more cautious than Welch's test.
+func ExceedsUnpaired(x, y []float64) bool {
+	xMean, xWidth := Interval(x)
+	yMean, yWidth := Interval(y)
+	return xMean-yMean > math.Hypot(xWidth, yWidth)
 }

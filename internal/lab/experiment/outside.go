@@ -1,0 +1,40 @@
+package experiment
+
+import (
+	"crypto/rand"
+	"encoding/binary"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/results"
+)
+
+// secretSeedBits keeps a secret seed below the highest that the command line takes.
+const secretSeedBits = 49
+
+// FirstOutsideSeed returns the first seed of an outside agent's attempt at a board. It is drawn
+// afresh, so that no earlier attempt has shown the requests. Those of a trace file or a
+// deterministic workload cannot be kept secret, and keep the usual seeds.
+func FirstOutsideSeed(run *results.Run) int64 {
+	if hasKnownRequests(run) {
+		return FirstSeed
+	}
+	var secret [8]byte
+	_, _ = rand.Read(secret[:]) // It never fails.
+	return int64(binary.LittleEndian.Uint64(secret[:]) >> (64 - secretSeedBits))
+}
+
+func hasKnownRequests(run *results.Run) bool { return run.FixedRequests || run.Scenario["trace"] != "" }
+
+// MarkOutside says what the server could not check about an outside agent's run.
+func MarkOutside(run *results.Run) {
+	switch {
+	case run.OnTrust != "":
+	case hasKnownRequests(run):
+		run.OnTrust = "it could have read the requests beforehand"
+	case run.Attempts == 0:
+		run.OnTrust = "it was stored by a release whose seeds were known beforehand"
+	case routes(run) && run.Protocol == env.Online && requiredExploration(run) > 0:
+		run.OnTrust = "the server cannot see whether it explores as much as Q-routing"
+	}
+	run.Attempts = max(run.Attempts, 1)
+}
