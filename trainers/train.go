@@ -16,7 +16,8 @@ type Training struct {
 	Steps int
 	// Metric names the environment's metric to put in the learning curve.
 	Metric string
-	// Progress, unless nil, is called now and then with the steps so far.
+	// Progress, unless nil, is called with the steps so far: before the first step,
+	// and then between steps, at least about once a second. It may save the model.
 	Progress func(steps int)
 }
 
@@ -35,10 +36,12 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 		!slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
 		m.progress.Traces = append(m.progress.Traces, prints)
 	}
+	pace := startPacer()
+	defer pace.stop()
 	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
 		m.progress.Episodes++
 		seed := 1<<51 | splitmix.Mix(splitmix.Mix(uint64(m.progress.Seed))+uint64(m.progress.Episodes))>>13
-		if err := m.learnEpisode(ctx, e, int64(seed), t); err != nil {
+		if err := m.learnEpisode(ctx, e, int64(seed), t, pace); err != nil {
 			return err
 		}
 	}
@@ -52,16 +55,17 @@ func (m *Model) PlayOnline(ctx context.Context, e env.Env, seed int64, metric st
 	if err := m.Bind(e.Spec()); err != nil {
 		return err
 	}
-	err := m.learnEpisode(ctx, e, seed, Training{Metric: metric})
+	pace := startPacer()
+	defer pace.stop()
+	err := m.learnEpisode(ctx, e, seed, Training{Metric: metric}, pace)
 	m.curve.close(m, e, metric)
 	return err
 }
 
-func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Training) error {
-	const stepsPerCheck = 256
+func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Training, pace *pacer) error {
 	r, err := e.Reset(seed)
 	for err == nil && !r.Done() && (t.Steps == 0 || m.progress.Steps < t.Steps) {
-		if m.progress.Steps%stepsPerCheck == 0 {
+		if pace.due(m.progress.Steps) {
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
