@@ -44,6 +44,8 @@ type progress struct {
 	Goal     int   `json:"goal"`
 	Decay    int   `json:"decay"`
 	Updates  []int `json:"updates"`
+	// MidPass marks training of one episode that is under way. It has no Goal to fall short of.
+	MidPass bool `json:"mid_pass,omitempty"`
 	// Restarts holds, for each agent that has restarted its decay, when it last did.
 	Restarts map[string]int `json:"restarts,omitempty"`
 	// Traces holds the fingerprints of each file that was trained on.
@@ -194,6 +196,8 @@ type Info struct {
 	Seed            int64
 	// Steps is how far training has come, and Goal where it was last told to stop.
 	Steps, Goal int
+	// Unfinished reports a checkpoint: the last training has not reached its end.
+	Unfinished bool
 }
 
 // Info describes the model.
@@ -201,6 +205,7 @@ func (m *Model) Info() Info {
 	info := Info{
 		Env: m.about.env, Trainer: m.about.trainer, Options: maps.Clone(m.about.options),
 		Hyperparameters: map[string]any{}, Seed: m.progress.Seed, Steps: m.progress.Steps, Goal: m.progress.Goal,
+		Unfinished: m.unfinished(),
 	}
 	for _, a := range m.agents {
 		for name, value := range a.settings.Values() {

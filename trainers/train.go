@@ -28,6 +28,7 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 		return err
 	}
 	m.progress.Goal = t.Steps
+	m.progress.MidPass = t.Steps == 0
 	if m.progress.Steps == 0 && t.Steps > 0 {
 		m.progress.Decay = t.Steps
 	}
@@ -45,8 +46,20 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 			return err
 		}
 	}
+	m.progress.MidPass = false
 	m.curve.close(m, e, t.Metric)
 	return nil
+}
+
+// unfinished reports whether the last training has yet to reach its end.
+func (m *Model) unfinished() bool {
+	if m.progress.Goal > 0 {
+		return m.progress.Steps < m.progress.Goal
+	}
+	// Release 0.1.0 did not store MidPass, but a finished curve always ends at the last step.
+	points := m.curve.points
+	curveStopsShort := len(points) > 0 && points[len(points)-1][0] < float64(m.progress.Steps)
+	return m.progress.MidPass || curveStopsShort
 }
 
 // PlayOnline plays one episode and learns as it goes. The score is then in the
