@@ -3,17 +3,14 @@ package experiment
 import (
 	"cmp"
 	"context"
-	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -32,13 +29,13 @@ type TrainingJob struct {
 
 	Note     func(string)
 	Progress func(steps, goal int)
+
+	// checkpointPeriod is the time between checkpoints; usualCheckpointPeriod unless set.
+	checkpointPeriod time.Duration
 }
 
-// checkpoint is where interrupted training goes when Path holds a finished model.
-func (t *TrainingJob) checkpoint() string { return t.Path + ".checkpoint" }
-
 // CurvePath is where the learning curve goes.
-func (t *TrainingJob) CurvePath() string { return t.Path + ".curve.csv" }
+func (t *TrainingJob) CurvePath() string { return curveBeside(t.Path) }
 
 // Exists reports whether there is a file or folder at path.
 func Exists(path string) bool {
@@ -46,8 +43,8 @@ func Exists(path string) bool {
 	return err == nil
 }
 
-// Run trains and saves the model. If ctx ends it saves a checkpoint, and on any
-// other error it writes nothing.
+// Run trains and saves the model. It saves a checkpoint at intervals, and when ctx
+// ends. A finished model at Path and its curve change only when training has finished.
 func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	d, err := env.Lookup(t.Env)
 	if err != nil {
@@ -61,60 +58,28 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := cmp.Or(atomicfile.Probe(t.Path), t.checkWhatIsThere()); err != nil {
+	store, err := t.openStore(m)
+	if err != nil {
 		return nil, env.Invalidf("%w", err)
 	}
 	for _, text := range e.Spec().Notes {
 		t.Note(text)
 	}
-	err = m.Train(
-		ctx,
-		e,
-		trainers.Training{
-			Steps:    t.Steps,
-			Metric:   ScoringOf(d, e).Metric,
-			Progress: func(steps int) { t.Progress(steps, t.Steps) },
+	err = m.Train(ctx, e, trainers.Training{
+		Steps:  t.Steps,
+		Metric: ScoringOf(d, e).Metric,
+		Progress: func(steps int) {
+			store.saveCheckpointIfDue()
+			t.Progress(steps, t.Steps)
 		},
-	)
-	if err != nil && ctx.Err() != nil {
-		return nil, t.interrupt(m)
+	})
+	switch {
+	case err == nil:
+		return m, store.finish()
+	case ctx.Err() != nil && !errors.Is(err, trainers.ErrDiverged):
+		return nil, store.interrupt()
 	}
-	if err == nil {
-		err = m.Save(t.Path)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("%w; %s was not changed", err, t.Path)
-	}
-	_ = os.Remove(t.checkpoint()) // There is usually none.
-	return m, t.saveCurve(m)
-}
-
-// checkWhatIsThere lets training replace a model, and nothing else.
-func (t *TrainingJob) checkWhatIsThere() error {
-	if !t.Resume && Exists(t.checkpoint()) {
-		return fmt.Errorf("%s holds interrupted training; add --resume, or delete it", t.checkpoint())
-	}
-	var start [9]byte
-	if file, err := os.Open(t.Path); err == nil {
-		defer file.Close()
-		if n, _ := io.ReadFull(file, start[:]); n > 0 && !safetensors.Begins(start[:n]) {
-			return fmt.Errorf("%s is there already, and is not a model; name another file with --out", t.Path)
-		}
-	}
-	return nil
-}
-
-func (t *TrainingJob) interrupt(m *trainers.Model) error {
-	path := t.Path
-	if Exists(t.checkpoint()) || Exists(path) && !t.Resume {
-		path = t.checkpoint()
-	}
-	if err := errors.Join(m.Save(path), t.saveCurve(m)); err != nil {
-		return err
-	}
-	return fmt.Errorf("interrupted at step %d; the checkpoint is %s, and the same "+
-		"command with --resume goes on from it",
-		m.Info().Steps, path)
+	return nil, store.explain(err)
 }
 
 func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error) {
@@ -144,8 +109,8 @@ func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error)
 
 func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error) {
 	path := t.Path
-	if Exists(t.checkpoint()) {
-		path = t.checkpoint()
+	if Exists(checkpointBeside(path)) {
+		path = checkpointBeside(path)
 	}
 	m, err := trainers.Load(path)
 	if err != nil {
@@ -192,17 +157,4 @@ func uses(info trainers.Info, name, value string) bool {
 		}
 	}
 	return false
-}
-
-func (t *TrainingJob) saveCurve(m *trainers.Model) error {
-	curve := m.Curve()
-	records := [][]string{curve.Columns}
-	for _, row := range curve.Rows {
-		var record []string
-		for _, x := range row {
-			record = append(record, FormatValue(x))
-		}
-		records = append(records, record)
-	}
-	return atomicfile.Write(t.CurvePath(), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(records) })
 }
