@@ -20,7 +20,8 @@ func trainCommand() *cobra.Command {
 		Use:   "train ENV --trainer qtable|bandit|dqn --out MODEL",
 		Short: "Train a policy and save it as a model",
 		Long: `Train a policy and save it as a model, with its learning curve beside it.
-Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
+A checkpoint is saved about every 20 seconds and at Ctrl-C, and --resume goes
+on from it.`,
 		Example: `  cachegym train slotcache-v0 --trainer dqn --out zipf.safetensors
   cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
@@ -70,6 +71,7 @@ Ctrl-C leaves a checkpoint, and --resume goes on from it.`,
 	flags.Int64Var(&job.Seed, "seed", experiment.FirstSeed, "the seed of training")
 	flags.StringVar(&job.Path, "out", "", "the `MODEL` file to write")
 	flags.BoolVar(&job.Resume, "resume", false, "go on from the model or checkpoint at --out")
+	flags.StringVar(&job.LogDir, "log-dir", "", "the `DIR` that gets the learning curves, for TensorBoard")
 	settings.add(command)
 	completeWith(command, "trainer", trainers.Names()...)
 	return command

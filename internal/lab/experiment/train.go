@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -26,6 +27,8 @@ type TrainingJob struct {
 	Seed   int64
 	Path   string
 	Resume bool
+	// LogDir, unless empty, is a folder that gets the learning curve for TensorBoard.
+	LogDir string
 
 	Note     func(string)
 	Progress func(steps, goal int)
@@ -58,21 +61,36 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	if err != nil {
 		return nil, err
 	}
+	// This makes the folder, so a model that is to go in its place is refused next.
+	if t.LogDir != "" {
+		err = atomicfile.ProbeFolder(t.LogDir)
+	}
+	if err != nil {
+		return nil, env.Invalidf("--log-dir: %w", err)
+	}
 	store, err := t.openStore(m)
 	if err != nil {
 		return nil, env.Invalidf("%w", err)
 	}
+	metric := ScoringOf(d, e).Metric
+	log, err := t.openLog(m, metric)
+	if err != nil {
+		return nil, fmt.Errorf("--log-dir: %w", err)
+	}
+	defer log.close()
 	for _, text := range e.Spec().Notes {
 		t.Note(text)
 	}
 	err = m.Train(ctx, e, trainers.Training{
 		Steps:  t.Steps,
-		Metric: ScoringOf(d, e).Metric,
+		Metric: metric,
 		Progress: func(steps int) {
+			log.update()
 			store.saveCheckpointIfDue()
 			t.Progress(steps, t.Steps)
 		},
 	})
+	log.update()
 	switch {
 	case err == nil:
 		return m, store.finish()
