@@ -29,7 +29,7 @@ var windsDown atomic.Bool
 // Main runs the command line of this process, and exits with 0, with 2 for bad
 // usage or input, or with 1.
 func Main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, func() {
 		if !windsDown.Load() {
 			fmt.Fprintln(os.Stderr, "cachegym: interrupted")
@@ -44,6 +44,16 @@ func Main() {
 		debug.SetGCPercent(50)
 	}
 	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+}
+
+// stopSignals lists the signals that act as Ctrl-C.
+func stopSignals() []os.Signal {
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	// Listening for SIGHUP would undo nohup.
+	if !signal.Ignored(syscall.SIGHUP) {
+		signals = append(signals, syscall.SIGHUP)
+	}
+	return signals
 }
 
 func rootCommand() *cobra.Command {

@@ -2,6 +2,9 @@ package cli
 
 import (
 	"cmp"
+	"os"
+	"os/signal"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -78,6 +81,8 @@ on from it.`,
 }
 
 func train(command *cobra.Command, job *experiment.TrainingJob) error {
+	// A hangup also ends the reader of a pipe. Writing a message to that must not end training unsaved.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE)
 	bar := progress{command: command}
 	job.Note, job.Progress = noter(command), bar.showSteps
 	m, err := job.Run(command.Context())
