@@ -105,8 +105,8 @@ func (s *modelStore) interrupt() error {
 	if err != nil {
 		return s.explain(err)
 	}
-	return fmt.Errorf("interrupted at step %d; the checkpoint is %s, and the same command with --resume goes on from it",
-		s.savedStep, s.checkpoint)
+	return fmt.Errorf("interrupted at step %d; the checkpoint is %s, "+
+		"and the same command with --resume goes on from it", s.savedStep, s.checkpoint)
 }
 
 // finish saves the model, and only then removes the checkpoint beside it.

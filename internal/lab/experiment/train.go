@@ -61,12 +61,12 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	// This makes the folder, so a model that is to go in its place is refused next.
 	if t.LogDir != "" {
+		// The probe makes the folder, so openStore refuses a model of the same name.
 		err = atomicfile.ProbeFolder(t.LogDir)
-	}
-	if err != nil {
-		return nil, env.Invalidf("--log-dir: %w", err)
+		if err != nil {
+			return nil, env.Invalidf("--log-dir: %w", err)
+		}
 	}
 	store, err := t.openStore(m)
 	if err != nil {
