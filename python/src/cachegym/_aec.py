@@ -1,5 +1,6 @@
 """The PettingZoo environment."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,15 @@ from pettingzoo import AECEnv
 
 from cachegym._env import CacheEnv
 from cachegym._frames import Vector, box
+from cachegym._render import METADATA
+
+
+def _part_of(agent: str, transitions: Any) -> tuple[Any, float]:
+    """Returns an agent's own transitions, in the form that they came in, and the sum of their rewards."""
+    if isinstance(transitions, dict):
+        return {agent: transitions[agent]}, float(transitions[agent]["reward"].sum())
+    own = [t for t in transitions if t["agent"] == agent]
+    return own, float(sum(t["reward"] for t in own))
 
 
 class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
@@ -20,10 +30,10 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
     def __init__(self, env_id: str, **options: Any) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
         self._tells_transitions = options.pop("with_transitions", False)
-        self._env = CacheEnv(env_id, with_transitions=True, **options)
+        self._env = CacheEnv(env_id, with_transitions=self._tells_transitions or True, **options)
         self.description = self._env.description
-        self.metadata = {"name": self.description["id"], "render_modes": [], "is_parallelizable": False}
-        self.render_mode = None
+        self.metadata = {**METADATA, "name": self.description["id"], "is_parallelizable": False}
+        self.render_mode = self._env.render_mode
         roles = {agent["name"]: agent for agent in self.description["agents"]}
         self.possible_agents = list(roles)
         self._boxes = {name: box(role["features"]) for name, role in roles.items()}
@@ -33,6 +43,9 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
             name: spaces.Dict(observation=self._boxes[name], action_mask=spaces.Box(0, 1, (n,), np.int8))
             for name, n in self._actions.items()
         }
+
+    def __copy__(self) -> "CacheAECEnv":
+        return copy.deepcopy(self)
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -67,8 +80,7 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
         self.truncations = dict.fromkeys(self.agents, truncated)
         self.rewards, self.infos = {}, {}
         for name in self.agents:
-            own = [t for t in transitions if t["agent"] == name]
-            self.rewards[name] = float(sum(t["reward"] for t in own))
+            own, self.rewards[name] = _part_of(name, transitions)
             self.infos[name] = {key: value for key, value in info.items() if name == acting or key == "metrics"}
             if self._tells_transitions:
                 self.infos[name]["transitions"] = own
@@ -78,8 +90,8 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
         mask = self._mask.copy() if agent == self._acting else np.zeros(self._actions[agent], dtype=np.int8)
         return {"observation": self._seen[agent].copy(), "action_mask": mask}
 
-    def render(self) -> None:
-        """There is nothing to draw."""
+    def render(self) -> Any:
+        return self._env.render()
 
     def close(self) -> None:
         self._env.close()

@@ -19,7 +19,7 @@ def evaluate(
     protocol: str = "frozen",
     **options: Any,
 ) -> dict[str, float]:
-    """Plays the episodes that score the built-in policies, and returns the mean metrics.
+    """Plays episodes that the server picks in secret, and returns the mean metrics. Each call counts as an attempt.
 
     `policy` gets an observation and its info, and returns an action. The info also has the last `reward`, and `first`
     is true when an episode starts. Say `protocol="online"` if the policy starts each episode untrained and learns.
@@ -36,8 +36,7 @@ def evaluate(
             options.update(url=server.url, token=server.token)
         env = CacheEnv(env_id, **options)
         stack.callback(env.close)
-        # The server picks the seeds.
-        env._seeded = True
+        env._picks_seeds = False
         for _ in range(env._connection.ask("evaluate", agent=name, protocol=protocol)["remaining"]):
             observation, info = env.reset()
             reward, terminated, truncated, first = 0.0, False, False, True

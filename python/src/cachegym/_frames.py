@@ -1,20 +1,51 @@
-"""Reads the server's binary frames, and turns its specs into spaces."""
+"""Writes and reads binary frames, and turns the server's specs into spaces."""
 
 from __future__ import annotations
 
 import json
+import operator
 import struct
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from cachegym._errors import CachegymError
+from cachegym._transitions import Arrays, Lists, read_arrays, read_lists
+
 Vector = NDArray[np.float32]
 Mask = NDArray[np.int8]
 
+RESET, STEP, RESET_EACH = (struct.pack("<I", kind) for kind in (1, 2, 4))
+NO_SEED, NO_RESET = -1, -2
+# Larger seeds are the server's own, for scoring.
+SEEDS = 2**51
 HEADER = struct.Struct("<4I")
-TRANSITION = struct.Struct("<4i2d")
+
+
+def _seed_word(seed: int | None) -> int:
+    return NO_SEED if seed is None else operator.index(seed) % SEEDS
+
+
+def reset_frame(seed: int | None) -> bytes:
+    return RESET + struct.pack("<q", _seed_word(seed))
+
+
+def reset_each_frame(seeds: Sequence[int | None], chosen: Sequence[bool]) -> bytes:
+    words = [_seed_word(seed) if is_chosen else NO_RESET for seed, is_chosen in zip(seeds, chosen, strict=True)]
+    return RESET_EACH + struct.pack(f"<{len(words)}q", *words)
+
+
+def step_frame(actions: Any) -> bytes:
+    """Takes a number or an array, of any type that holds whole numbers."""
+    given = np.asarray(actions)
+    if given.dtype.kind in "iub" or (given.dtype.kind == "f" and (np.abs(given) < 2**31).all()):
+        words = given.astype("<i4")
+        if (words == given).all():
+            return STEP + words.tobytes()
+    raise CachegymError(f"{actions!r} is not a whole number inside the action space", "VALIDATION_ERROR")
 
 
 class Reply(NamedTuple):
@@ -28,7 +59,7 @@ class Reply(NamedTuple):
     truncated: NDArray[np.bool_]
     replaced: NDArray[np.bool_]
     masks: Mask
-    transitions: list[list[dict[str, Any]]] | None
+    transitions: Lists | Arrays | None
     # The metrics of the episodes that have just ended, by environment.
     metrics: dict[int, dict[str, float]]
 
@@ -43,63 +74,38 @@ def floats(metrics: dict[str, Any]) -> dict[str, float]:
     return {name: float(value) for name, value in metrics.items()}
 
 
-def decode(data: bytearray, spec: dict[str, Any], with_transitions: bool) -> Reply:
-    _, n, transition_count, tail = HEADER.unpack_from(data)
-    width, actions = len(spec["features"]), spec["actions"]
-    vectors_at = HEADER.size + 8 * n
-    suggested_at = vectors_at + 4 * n * width
-    flags_at = suggested_at + 4 * n
-    masks_at = flags_at + 4 * n
-    flags = np.ndarray((4, n), np.bool_, data, flags_at, (1, 4))
-    ended = json.loads(data[-tail:]) if tail else {}
-    return Reply(
-        np.ndarray(n, "<f8", data, HEADER.size),
-        np.ndarray((n, width), "<f4", data, vectors_at),
-        np.ndarray(n, "<i4", data, suggested_at),
-        np.ndarray(n, np.uint8, data, flags_at, (4,)),
-        flags[1].copy(),
-        flags[2].copy(),
-        flags[3].copy(),
-        np.ndarray((n, actions), np.int8, data, masks_at),
-        _transitions(data, masks_at + n * actions, transition_count, n, spec["agents"]) if with_transitions else None,
-        {int(number): floats(metrics) for number, metrics in ended.items()},
-    )
+class Decoder:
+    """Reads the replies of one connection."""
 
+    def __init__(self, spec: dict[str, Any], with_transitions: bool | str | None) -> None:
+        self._width, self._actions = len(spec["features"]), spec["actions"]
+        self._agents = spec["agents"]
+        self._names = np.array([*(agent["name"] for agent in self._agents), None], dtype=object)
+        self._with_transitions = with_transitions
 
-def _shape(agent: dict[str, Any]) -> tuple[int, int]:
-    """Returns the lengths of a vector and of a mask in the agent's transitions."""
-    candidates = agent.get("candidates")
-    if candidates and candidates["transitions"]:
-        return candidates["width"], 0
-    return len(agent["features"]), agent["actions"]
-
-
-def _transitions(
-    data: bytearray, at: int, count: int, n: int, agents: list[dict[str, Any]]
-) -> list[list[dict[str, Any]]]:
-    settled: list[list[dict[str, Any]]] = [[] for _ in range(n)]
-
-    def take(length: int, dtype: str) -> NDArray[Any]:
-        nonlocal at
-        values = np.frombuffer(data, dtype, length, at).copy()
-        at += values.nbytes
-        return values
-
-    for _ in range(count):
-        number, agent, action, following, reward, discount = TRANSITION.unpack_from(data, at)
-        at += TRANSITION.size
-        observation = take(_shape(agents[agent])[0], "<f4")
-        width, actions = _shape(agents[following]) if following >= 0 else (0, 0)
-        settled[number].append(
-            {
-                "agent": agents[agent]["name"],
-                "observation": observation,
-                "action": action,
-                "reward": reward,
-                "discount": discount,
-                "next_agent": agents[following]["name"] if following >= 0 else None,
-                "next_observation": take(width, "<f4"),
-                "next_mask": take(actions, "i1"),
-            }
+    def decode(self, data: bytearray) -> Reply:
+        _, n, transition_count, tail = HEADER.unpack_from(data)
+        vectors_at = HEADER.size + 8 * n
+        suggested_at = vectors_at + 4 * n * self._width
+        flags_at = suggested_at + 4 * n
+        masks_at = flags_at + 4 * n
+        transitions_at = masks_at + n * self._actions
+        flags = np.ndarray((4, n), np.bool_, data, flags_at, (1, 4))
+        transitions: Lists | Arrays | None = None
+        if self._with_transitions == "arrays":
+            transitions = read_arrays(data, transitions_at, self._names)
+        elif self._with_transitions:
+            transitions = read_lists(data, transitions_at, transition_count, n, self._agents)
+        ended = json.loads(data[-tail:]) if tail else {}
+        return Reply(
+            np.ndarray(n, "<f8", data, HEADER.size),
+            np.ndarray((n, self._width), "<f4", data, vectors_at),
+            np.ndarray(n, "<i4", data, suggested_at),
+            np.ndarray(n, np.uint8, data, flags_at, (4,)),
+            flags[1].copy(),
+            flags[2].copy(),
+            flags[3].copy(),
+            np.ndarray((n, self._actions), np.int8, data, masks_at),
+            transitions,
+            {int(number): floats(metrics) for number, metrics in ended.items()},
         )
-    return settled

@@ -1,5 +1,7 @@
 """The Gymnasium vector environment."""
 
+import copy
+from collections.abc import Sequence
 from typing import Any
 
 import gymnasium
@@ -8,16 +10,19 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from cachegym._connection import SEEDS, Connection
-from cachegym._env import refuse_extras
+from cachegym._connection import Connection
+from cachegym._env import refuse_options
 from cachegym._errors import CachegymError
-from cachegym._frames import Reply, Vector, box
+from cachegym._frames import SEEDS, Reply, Vector, box
+from cachegym._render import METADATA, Renderer
+
+Seeds = int | Sequence[int | None] | None
 
 
 class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
-    """A batch of environments on one connection. It takes the same keywords as `CacheEnv`."""
+    """A batch of environments on one connection. It takes the keywords of `CacheEnv`, and `max_episode_steps`."""
 
-    metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": []}  # noqa: RUF012 - as in the base class
+    metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012 - as in the base class
 
     def __init__(
         self,
@@ -29,7 +34,8 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         render_mode: str | None = None,
         **options: Any,
     ) -> None:
-        refuse_extras(render_mode)
+        self._renderer = Renderer(render_mode)
+        self.render_mode = render_mode
         self._connection = Connection(env_id, url, token, timeout, {**options, "num_envs": num_envs})
         self.description = self._connection.spec
         self.num_envs = num_envs
@@ -39,30 +45,66 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         self.action_space = batch_space(self.single_action_space, num_envs)
         self._agents = np.array([agent["name"] for agent in self.description["agents"]], dtype=object)
         self._masks = np.ones((num_envs, self.description["actions"]), dtype=np.int8)
-        self._present = np.ones((4, num_envs), dtype=np.bool_)
-        self._seeded = False
+        self._everyone = np.ones((4, num_envs), dtype=np.bool_)
 
-    def reset(
-        self, *, seed: int | list[int] | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Vector, dict[str, Any]]:
-        """Environment i gets the seed plus i."""
-        refuse_extras(None, options)
-        if isinstance(seed, list):
-            if seed != list(range(seed[0], seed[0] + self.num_envs)):
-                raise CachegymError("a batch takes one seed, and counts up from it", "VALIDATION_ERROR")
-            seed = seed[0]
-        super().reset(seed=seed)
-        if seed is None and not self._seeded:
-            seed = int(self.np_random.integers(SEEDS))
-        reply, self._seeded = self._connection.reset(seed), True
-        return reply.vectors, self._infos(reply)
+    def __copy__(self) -> "CacheVectorEnv":
+        return copy.deepcopy(self)
+
+    def reset(self, *, seed: Seeds = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
+        """Environment i gets the seed plus i, or entry i of a list. The option `reset_mask` says which to reset."""
+        options = dict(options or {})
+        chosen = np.asarray(options.pop("reset_mask", self._everyone[0]))
+        refuse_options(options)
+        if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
+            raise CachegymError(f"reset_mask must hold {self.num_envs} booleans", "VALIDATION_ERROR")
+        reply = self._reset(seed, chosen)
+        return reply.vectors, self._infos(reply, self._everyone & chosen)
+
+    def _reset(self, seed: Any, chosen: NDArray[np.bool_]) -> Reply:
+        seeds = self._seeds_of(seed)
+        super().reset(seed=seeds[0])
+        if None in seeds and not self._connection.is_seeded():
+            drawn = int(self.np_random.integers(SEEDS))
+            seeds = [drawn + i if own is None else own for i, own in enumerate(seeds)]
+        first = seeds[0]
+        counting_up = seeds == self._seeds_of(first)
+        if counting_up and chosen.all():
+            return self._noted(self._connection.reset(first))
+        return self._noted(self._connection.reset_each(seeds, chosen.tolist()))
+
+    def _seeds_of(self, seed: Any) -> list[int | None]:
+        if seed is None:
+            return [None] * self.num_envs
+        if isinstance(seed, int | np.integer):
+            return list(range(seed, seed + self.num_envs))
+        fits = isinstance(seed, Sequence | np.ndarray) and len(seed) == self.num_envs
+        if not fits or not all(own is None or (isinstance(own, int | np.integer) and own >= 0) for own in seed):
+            raise CachegymError(
+                f"the seed must be a whole number from 0, None, or a list of {self.num_envs} of those",
+                "VALIDATION_ERROR",
+            )
+        return [None if own is None else int(own) for own in seed]
 
     def step(self, actions: Any) -> tuple[Vector, NDArray[Any], NDArray[Any], NDArray[Any], dict[str, Any]]:
-        reply = self._connection.step(actions)
-        return reply.vectors, reply.rewards, reply.terminated, reply.truncated, self._infos(reply)
+        reply = self._step(actions)
+        return (
+            reply.vectors,
+            reply.rewards,
+            reply.terminated,
+            reply.truncated,
+            self._infos(reply, self._everyone.copy()),
+        )
 
-    def _infos(self, reply: Reply) -> dict[str, Any]:
-        self._masks, present = reply.masks, self._present.copy()
+    def _step(self, actions: Any) -> Reply:
+        return self._noted(self._connection.step(actions))
+
+    def _noted(self, reply: Reply) -> Reply:
+        self._masks = reply.masks
+        self._renderer.note(reply)
+        return reply
+
+    def _infos(self, reply: Reply, present: NDArray[np.bool_]) -> dict[str, Any]:
+        """`present` has a row for each of the four usual keys, which says which environments the info is about."""
         infos: dict[str, Any] = {
             "agent": self._agents.take(reply.agents),
             "action_mask": reply.masks,
@@ -75,9 +117,15 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         }
         for number, metrics in reply.metrics.items():
             self._add_info(infos, {"metrics": metrics}, number)
-        for number, transitions in enumerate(reply.transitions or []):
-            self._add_info(infos, {"transitions": transitions}, number)
+        if isinstance(reply.transitions, dict):
+            infos["transitions"] = reply.transitions
+        elif reply.transitions is not None:
+            for number in np.flatnonzero(present[0]).tolist():
+                self._add_info(infos, {"transitions": reply.transitions[number]}, number)
         return infos
+
+    def render(self) -> tuple[Any, ...] | None:
+        return self._renderer.frames(self._connection)
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Returns which actions are legal now, with a row for each environment."""
