@@ -5,6 +5,7 @@ the sweep's input files at the same paths.
 """
 
 import argparse
+import concurrent.futures
 import contextlib
 import json
 import os
@@ -57,13 +58,14 @@ def _distribute(tasks: list[dict[str, Any]], out: Path, address: str | None, ret
     except ConnectionError as error:
         return [f"cannot reach Ray: {error}"]
     remote = ray.remote(num_cpus=1, max_retries=retries, retry_exceptions=[ChildProcessError])(_run_task)
-    waiting, failures = {remote.remote(task): task for task in tasks}, []
+    # Ray completes each future by a callback, while ray.wait would go through every waiting task for each result.
+    waiting = {remote.remote(task).future(): task for task in tasks}
+    failures = []
     out.mkdir(parents=True, exist_ok=True)
-    while waiting:
-        (finished,), _ = ray.wait(list(waiting))
+    for finished in concurrent.futures.as_completed(waiting):
         task = waiting.pop(finished)
         try:
-            _store(out / task["file"], ray.get(finished))
+            _store(out / task["file"], finished.result())
         except ray.exceptions.RayError as error:
             failures.append(f"{task['sweep']['policies'][0]}: {getattr(error, 'cause', error)}")
         print(f"{len(tasks) - len(waiting)} of {len(tasks)} runs", file=sys.stderr, flush=True)
