@@ -5,5 +5,5 @@
 // and [Model.PlayOnline] run the usual loops, and [Model.Explore] and
 // [Model.Learn] let you write your own.
 //
-// docs/trainers.md describes the methods and the model file.
+// docs/trainers.md describes the methods, and docs/model-file.md the model file.
 package trainers

@@ -1,5 +1,5 @@
 // Package modelfile holds what every reader of a model file must agree on: its version,
-// its checksum, and how its settings are shared among agents. docs/trainers.md describes
+// its checksum, and how its settings are shared among agents. docs/model-file.md describes
 // the file.
 package modelfile
 

@@ -12,10 +12,22 @@ from cachegym._aec import CacheAECEnv, aec_env
 from cachegym._env import CacheEnv
 from cachegym._errors import CachegymError
 from cachegym._evaluation import evaluate
+from cachegym._model import Model, load_model
 from cachegym._server import Server
 from cachegym._vector import CacheVectorEnv
 
-__all__ = ["ENV_IDS", "CacheAECEnv", "CacheEnv", "CacheVectorEnv", "CachegymError", "Server", "aec_env", "evaluate"]
+__all__ = [
+    "ENV_IDS",
+    "CacheAECEnv",
+    "CacheEnv",
+    "CacheVectorEnv",
+    "CachegymError",
+    "Model",
+    "Server",
+    "aec_env",
+    "evaluate",
+    "load_model",
+]
 
 ENV_IDS = (
     "chunkcache-v0",

@@ -1,0 +1,76 @@
+"""Turns one agent's values into actions."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cachegym._model_file import StoredAgent
+from cachegym._model_math import PCG, Floats, exp
+from cachegym._model_values import new_estimator
+
+Masks = NDArray[np.bool_]
+Actions = NDArray[np.int64]
+
+
+class Agent:
+    """It acts on rows of observations, which may be padded."""
+
+    def __init__(self, trainer: str, stored: StoredAgent) -> None:
+        self.width = len(stored.features)
+        # This is 0 for an agent that drops one of any number of candidates.
+        self.actions = stored.actions
+        self._names = [feature["name"] for feature in stored.features]
+        self._cost: int | None = None
+        self._estimate = new_estimator(trainer, stored)
+        self._in_logs = stored.settings["loss"] == "cross-entropy"
+        self._guided = stored.updates < stored.whole_number("guided_updates")
+        self._ties = stored.choice("ties", "suggested", "first", "random")
+
+    def can_play(self, role: dict[str, Any]) -> bool:
+        """Reports whether an agent of an environment's spec has the same features and actions."""
+        names = [feature["name"] for feature in role["features"]]
+        if role.get("candidates", {}).get("transitions"):
+            return self.actions == 0 and self._names == names[: role["candidates"]["width"]]
+        return self.actions == role["actions"] and self._names == names
+
+    def weigh_by(self, feature: str | None) -> None:
+        """Names the feature that holds the logarithm of a candidate's cost. Without one, all cost the same."""
+        self._cost = self._names.index(feature) if feature in self._names else None
+
+    def own_actions(self, observed: int, masked: int) -> int:
+        """Returns how many actions belong to this agent, given the widths of an observation and of its mask."""
+        return self.actions or min(masked, observed // self.width)
+
+    def act(self, observations: Floats, masks: Masks, suggested: Actions, chance: PCG) -> Actions:
+        if self._guided:
+            return suggested
+        masks = masks[:, : self.own_actions(observations.shape[1], masks.shape[1])]
+        merits = self._merits(observations, masks.shape[1])
+        best = masks & (merits == merits.max(axis=1, keepdims=True, where=masks, initial=-np.inf))
+        if self._ties == "random":
+            return np.array([_any_of(row, chance) for row in best])
+        first: Actions = best.argmax(axis=1)
+        if self._ties == "first":
+            return first
+        return np.where(best[np.arange(len(best)), suggested], suggested, first)
+
+    def _merits(self, observations: Floats, actions: int) -> Floats:
+        """The merit of dropping a candidate is highest for the least value for its cost."""
+        if self.actions:
+            return self._estimate(observations[:, : self.width])
+        candidates = observations[:, : actions * self.width].reshape(-1, self.width)
+        merits = -self._estimate(candidates)[:, 0]
+        if self._cost is not None:
+            log_costs = candidates[:, self._cost]
+            merits = merits + log_costs if self._in_logs else merits * exp(-log_costs)
+        return merits.reshape(-1, actions)
+
+
+def _any_of(qualifies: Masks, chance: PCG) -> int:
+    """Draws one of the actions that qualify, by reservoir sampling as in Go."""
+    chosen = 0
+    for seen, action in enumerate(np.flatnonzero(qualifies), start=1):
+        if seen == 1 or chance.below(seen) == 0:
+            chosen = int(action)
+    return chosen
