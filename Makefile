@@ -24,7 +24,7 @@ HAS_C_COMPILER := $(shell go env CGO_ENABLED)
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install fuzz bench results start-weights FORCE
+.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install dist fuzz bench results start-weights FORCE
 
 test: test-go test-python lint cross-compile
 
@@ -110,6 +110,10 @@ test-browser:
 
 test-install:
 	PYTHON=$(PYTHON) bash .ci/installs
+
+# This replaces the folder dist with the files of a release.
+dist: $(VENV)/pytest
+	$(VENV)/python .ci/dist.py
 
 fuzz:
 	for package in trace trainers httpapi internal/files/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
