@@ -177,3 +177,26 @@ func TestAnEnvironmentStopsWhenItsContextEnds(t *testing.T) {
 		}
 	}
 }
+
+func TestADenseRewardChangesNothingElse(t *testing.T) {
+	for _, id := range []string{"slotcache-v0", "slotcache-sampled-v0", "chunkcache-v0"} {
+		options := envcheck.Small(id)
+		plain := envcheck.Make(t, id, options)
+		options["dense_reward"] = "true"
+		dense := envcheck.Make(t, id, options)
+		rng, differed := rand.New(rand.NewPCG(1, 1)), false
+		for a, b := envcheck.Reset(t, plain), envcheck.Reset(t, dense); !a.Done(); {
+			action := rng.IntN(plain.Spec().Actions)
+			a, b = envcheck.Step(t, plain, action), envcheck.Step(t, dense, action)
+			differed = differed || a.Reward != b.Reward
+			withPlainReward := *b
+			withPlainReward.Reward = a.Reward
+			if envtest.Digest(a) != envtest.Digest(&withPlainReward) {
+				t.Fatalf("%s: %+v became %+v", id, a, b)
+			}
+		}
+		if !differed || !maps.Equal(plain.Metrics(), dense.Metrics()) {
+			t.Errorf("%s: the rewards differed: %v; %v became %v", id, differed, plain.Metrics(), dense.Metrics())
+		}
+	}
+}

@@ -136,3 +136,13 @@ func TestCataloguesAsPeopleSaveThem(t *testing.T) {
 		envcheck.Refused(t, id, options{"catalogue": envcheck.WriteFile(t, "c.csv", content)}, "c.csv", words)
 	}
 }
+
+func TestTheDenseRewardIsTheShapedOne(t *testing.T) {
+	e := envcheck.Make(t, "chunkcache-v0", map[string]string{"dense_reward": "true", "shaping": "expected"})
+	envcheck.Reset(t, e)
+	for step := range 200 {
+		if r := envcheck.Step(t, e, step%4); r.Reward != r.Transitions[0].Reward {
+			t.Fatalf("step %d pays %v, and its transition %v", step, r.Reward, r.Transitions[0].Reward)
+		}
+	}
+}

@@ -20,8 +20,9 @@ type chunkCache struct {
 	// capacity is in chunks, and window in requests.
 	capacity, window int
 	view             view
-	shaped           bool
-	score            score
+	// shaped is about the transitions' reward, and dense about the scalar one.
+	shaped, dense bool
+	score         score
 
 	// now is the number of requests served, and requested the object of the next.
 	now       int
@@ -46,6 +47,7 @@ func newChunkCache(o env.Options) (env.Env, error) {
 		capacity: capacity,
 		window:   o.Int("window"),
 		shaped:   o.Text("shaping") == "expected",
+		dense:    o.Bool("dense_reward"),
 		score:    newScore(r.length, o.Float("warmup")),
 	}
 	c.view, err = newView(o, c)
@@ -149,6 +151,9 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	t.Reward = r.Reward
 	if c.shaped {
 		t.Reward = c.node.ExpectedGain(&c.service)
+	}
+	if c.dense {
+		r.Reward = c.node.ExpectedGain(&c.service)
 	}
 	if c.now == c.length {
 		c.Truncate()

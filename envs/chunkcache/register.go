@@ -39,6 +39,10 @@ func init() {
 				Doc: "expected rewards a transition with the change in expected " +
 					"reward under the window's popularity",
 			},
+			{
+				Name: "dense_reward", Kind: env.Bool, Default: "false", AgentOnly: true,
+				Doc: "replace the scalar reward with that change in expected reward",
+			},
 		}, rewardOptions, workloadOptions),
 		New:       newChunkCache,
 		Scoring:   env.Scoring{Metric: "mean_reward", Maximize: true, Columns: partNames[1:], Reference: "lru"},

@@ -18,6 +18,7 @@ type sampledCache struct {
 	handleOf   []learned.Handle
 	objectOf   []uint32
 	candidates []learned.Handle
+	dense      bool
 }
 
 func newSampledCache(o env.Options) (env.Env, error) {
@@ -29,7 +30,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &sampledCache{replay: r}
+	c := &sampledCache{replay: r, dense: o.Bool("dense_reward")}
 	config := learned.Config{
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,
@@ -121,13 +122,24 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 		return nil, err
 	}
 	if c.policy.NeedsRoom() {
-		c.policy.Evict(c.candidates[action])
-		c.advance()
+		c.evict(action)
 	}
 	if !c.policy.NeedsRoom() {
 		c.Truncate()
 	}
 	return c.Outcome()
+}
+
+func (c *sampledCache) evict(action int) {
+	var loss float64
+	if c.dense {
+		loss = learned.HitRate(c.Result.Vector[action*learned.Width:], c.countsBytes)
+	}
+	c.policy.Evict(c.candidates[action])
+	c.advance()
+	if c.dense {
+		c.Result.Reward = -loss
+	}
 }
 
 // advance serves requests until one needs room, and shows the candidates for it. It shows

@@ -23,6 +23,8 @@ type slotCache struct {
 	rewards slotRewards
 	// watcher is nil unless transitions are about candidates.
 	watcher *learned.Watcher
+	// demand is nil unless the reward is dense.
+	demand *demand
 
 	slots   []slot
 	empty   []uint32
@@ -64,7 +66,10 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if r.inBytes && !r.countsBytes {
 		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
 	}
-	r.describe(o, agent, 32*int64(source.Objects)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
+	if o.Bool("dense_reward") {
+		c.demand = &demand{memory: float64(memoryInSlots * slots)}
+	}
+	r.describe(o, agent, 40*int64(source.Objects)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
 	if agent.Candidates.Transitions {
 		describe := func(id uint32, features []float32) { c.view.describe(id, c.now, features) }
 		c.watcher = learned.NewWatcher(c.view.width, 1, describe, r.settle)
@@ -105,6 +110,9 @@ func (c *slotCache) Reset(seed int64) (*env.Result, error) {
 	if c.watcher != nil {
 		c.watcher.Reset()
 	}
+	if c.demand != nil {
+		c.demand.reset(c.requests.Objects())
+	}
 	c.serve()
 	if c.waiting {
 		c.observe()
@@ -126,6 +134,10 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 		dropped = c.slots[action].object
 	}
 	c.rewards.decide(action, dropped, c.now)
+	var loss float64
+	if c.demand != nil {
+		loss = c.demand.of(dropped, c.now)
+	}
 	if action < len(c.slots) {
 		c.evict(uint32(action))
 	}
@@ -139,6 +151,9 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 		c.rewards.finish(c.now)
 		c.Truncate()
 	}
+	if c.demand != nil {
+		c.Result.Reward = -loss
+	}
 	return c.Outcome()
 }
 
@@ -151,6 +166,9 @@ func (c *slotCache) serve() {
 		c.view.request(c.ids, i, c.room(i))
 		if c.watcher != nil {
 			c.watcher.Request(id, int64(c.now))
+		}
+		if c.demand != nil {
+			c.demand.add(id, c.now, c.worth(i))
 		}
 		slot, hit := c.view.slotOf(id)
 		c.rewards.served(hit, c.worth(i), c.now)

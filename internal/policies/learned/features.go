@@ -53,6 +53,16 @@ const (
 // CostFeature is the index of the feature that holds the logarithm of an object's size.
 const CostFeature = logCost
 
+// HitRate returns the hits for each unit of time that objects like a candidate have had. With
+// bySize each counts by the candidate's size over the mean size.
+func HitRate(candidate []float32, bySize bool) float64 {
+	rate := math.Exp2(float64(candidate[rateLasting]-1) / logScale)
+	if bySize {
+		rate *= math.Exp(float64(candidate[logCost]))
+	}
+	return rate
+}
+
 const (
 	// logScale brings a logarithm to base 2 near the range that networks learn best in.
 	logScale = 0.25
