@@ -6,6 +6,9 @@ Importing this package registers them:
     env = gymnasium.make("cachegym/slotcache-v0", capacity=50)
 """
 
+import importlib as _importlib
+from types import ModuleType as _ModuleType
+
 import gymnasium as _gymnasium
 
 from cachegym._aec import CacheAECEnv, aec_env
@@ -46,3 +49,10 @@ for _env_id in ENV_IDS:
         vector_entry_point="cachegym:CacheVectorEnv",
         kwargs={"env_id": _env_id},
     )
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """`cachegym.sb3` needs PyTorch, so it is imported when it is first used."""
+    if name != "sb3":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _importlib.import_module("cachegym.sb3")
