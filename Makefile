@@ -96,7 +96,7 @@ peers:
 # This needs Node 20 or later.
 test-examples: peers
 	$(PEERS)/bin/pip install --quiet stable-baselines3 sb3-contrib openenv-core tensorboard
-	$(PEERS)/bin/pytest python/examples
+	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/pytest python/examples
 
 # This needs Linux, with unshare and ip.
 test-ray: peers
