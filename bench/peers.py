@@ -127,6 +127,19 @@ def vector(env_id: str, mode: str) -> float:
     return 256 * rate(lambda: envs.step(actions))
 
 
+def transitions(form: str) -> float:
+    """Steps until the caches are past their first requests, when few transitions are settled."""
+    import gymnasium
+
+    import cachegym  # noqa: F401 - registers its environments
+
+    envs = gymnasium.make_vec("cachegym/slotcache-sampled-v0", 64, with_transitions=form == "lists" or form)
+    actions = envs.reset(seed=1)[1]["suggested_action"]
+    for _ in range(300):
+        envs.step(actions)
+    return 64 * rate(lambda: envs.step(actions))
+
+
 def product(m: str, n: str, k: str) -> float:
     """NumPy's OpenBLAS, on a stack of matrices so that the cost of a call is spread thin."""
     import numpy as np

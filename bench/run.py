@@ -143,7 +143,9 @@ def rows() -> Iterator[Row]:
     for env in ENVS.split():
         yield Row(f"steps in process, `{env}-v0`", in_go(f"steps {env}-v0"), "CartPole", in_python("cartpole"), 20, 3)
     batched = in_python("vector cachegym/chunkcache-v0 vector_entry_point", 2)
-    yield Row(PYTHON_STEPS, batched, "SyncVectorEnv", in_python("vector CartPole-v1 sync", 2), 10)
+    yield Row(PYTHON_STEPS, batched, "SyncVectorEnv", in_python("vector CartPole-v1 sync", 2), 15)
+    arrays, lists = (in_python(f"transitions {form}", 2) for form in ("arrays", "lists"))
+    yield Row("steps from Python with arrays of transitions, batch of 64", arrays, "the same with lists", lists, 4)
     yield Row("steps of one Go client", in_go("client"), "WebSocket echo", in_go("echo"), 0.8)
     board = "leaderboard slotcache-v0 --steps 20000"
     yield Row("leaderboards on two cores", command(board, 1, 2), "the same on one", command(board, 1), 1.8, 3)
