@@ -49,15 +49,38 @@ func centred(share float32) float32 { return 2*share - 1 }
 
 // describe writes all the features of a remembered object, as they are now.
 func (h *history) describe(handle Handle, features []float32) {
-	r := &h.records[handle]
-	s := &h.stream
-	f := (*[Width]float32)(features)
-	*(*[storedWidth]float32)(features) = r.features
+	h.describeAll([]Handle{handle}, features)
+}
 
-	idle := float32(h.now - r.last + 1)
-	logAge := fastmath.Log2(idle) - h.unit.log
-	hasGap := indicator(r.gap > 0)
+// describeAll takes each step for all the objects before the next. The first two steps mostly wait
+// for memory, and in short loops the processor fetches for many objects side by side.
+func (h *history) describeAll(handles []Handle, features []float32) {
+	for i, handle := range handles {
+		*(*[storedWidth]float32)(features[i*Width:]) = h.records[handle].features
+	}
+	for i, handle := range handles {
+		h.describeAge(&h.records[handle], (*[Width]float32)(features[i*Width:]))
+	}
+	for i, handle := range handles {
+		h.describeTiming(&h.records[handle], (*[Width]float32)(features[i*Width:]))
+	}
+}
+
+// describeAge writes an object's age, and the hit rates of its class at that age.
+func (h *history) describeAge(r *record, f *[Width]float32) {
+	logAge := fastmath.Log2(float32(h.now-r.last+1)) - h.unit.log
 	f[age] = scaled(logAge)
+	rates := &h.hazards.features[r.class][ageBin(logAge)]
+	f[rateRecent] = rates.rate[recentTable]
+	f[rateLasting] = rates.rate[lastingTable]
+	f[evidence] = rates.evidence
+}
+
+// describeTiming writes the rest, which needs the stored features and the age.
+func (h *history) describeTiming(r *record, f *[Width]float32) {
+	s := &h.stream
+	idle := float32(h.now - r.last + 1)
+	hasGap := indicator(r.gap > 0)
 	f[ageOverGap] = hasGap * fastmath.Clamp((f[age]-f[gap1])/logScale, -overdueBound, overdueBound)
 	f[due] = hasGap * signedLog((r.gap-idle)*h.unit.quartersPerRequest)
 
@@ -74,9 +97,4 @@ func (h *history) describe(handle Handle, features []float32) {
 	f[noveltyNow] = centred(s.noveltyLong)
 	f[orderNow] = s.inOrder
 	f[elapsed] = h.elapsed
-
-	rates := &h.hazards.features[r.class][ageBin(logAge)]
-	f[rateRecent] = rates.rate[recentTable]
-	f[rateLasting] = rates.rate[lastingTable]
-	f[evidence] = rates.evidence
 }

@@ -116,13 +116,10 @@ func (p *Policy) chooseByRule(place int, random uint32) (Handle, bool) {
 // allows its eviction. The handles are valid until the next call.
 func (p *Policy) Candidates(features []float32, allowed []bool) []Handle {
 	p.drawShortlist()
-	// This loop comes first, so that the processor fetches all the records side by side.
+	p.history.describeAll(p.shortlist, features)
 	guarding := p.config.Guard && p.shadow.isAhead()
 	for place, handle := range p.shortlist {
-		allowed[place] = !p.history.records[handle].inShadow() || !guarding || place == OldestPlace
-	}
-	for place, handle := range p.shortlist {
-		p.history.describe(handle, features[place*Width:])
+		allowed[place] = !guarding || place == OldestPlace || !p.history.records[handle].inShadow()
 	}
 	return p.shortlist
 }
