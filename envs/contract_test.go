@@ -185,9 +185,11 @@ func TestADenseRewardChangesNothingElse(t *testing.T) {
 		options["dense_reward"] = "true"
 		dense := envcheck.Make(t, id, options)
 		rng, differed := rand.New(rand.NewPCG(1, 1)), false
-		for a, b := envcheck.Reset(t, plain), envcheck.Reset(t, dense); !a.Done(); {
+		envcheck.Reset(t, dense)
+		for a := envcheck.Reset(t, plain); !a.Done(); {
 			action := rng.IntN(plain.Spec().Actions)
-			a, b = envcheck.Step(t, plain, action), envcheck.Step(t, dense, action)
+			a = envcheck.Step(t, plain, action)
+			b := envcheck.Step(t, dense, action)
 			differed = differed || a.Reward != b.Reward
 			withPlainReward := *b
 			withPlainReward.Reward = a.Reward

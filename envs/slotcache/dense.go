@@ -16,14 +16,18 @@ var denseOption = env.Option{
 	Doc: "replace the scalar reward with minus the estimated hit rate of the object that is evicted",
 }
 
-// memoryInSlots is how long a request counts towards an object's demand, in requests for each
-// slot. At the slides' capacity that is their longest window.
-const memoryInSlots = 20
+const (
+	// demandSpanInSlots is how long a request counts towards an object's demand, in requests for
+	// each slot. At the slides' capacity that is their longest window.
+	demandSpanInSlots = 20
+	// demandBytes is the size of a decayedCount.
+	demandBytes = 8
+)
 
 // demand holds each object's requests, decayed exponentially with their age.
 type demand struct {
-	// memory is the time constant, in requests.
-	memory  float64
+	// span is the time constant, in requests.
+	span    float64
 	objects []decayedCount
 }
 
@@ -34,10 +38,10 @@ type decayedCount struct {
 
 func (d *demand) reset(objects int) { d.objects = hugepage.Resized(d.objects, objects) }
 
-// of returns how many requests an object may expect in the next memory requests.
+// of returns how many requests an object may expect in the next span requests.
 func (d *demand) of(id uint32, now int) float64 {
 	o := d.objects[id]
-	return float64(o.count) * math.Exp(-float64(now-int(o.at))/d.memory)
+	return float64(o.count) * math.Exp(-float64(now-int(o.at))/d.span)
 }
 
 func (d *demand) add(id uint32, now int, worth float64) {

@@ -66,10 +66,12 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if r.inBytes && !r.countsBytes {
 		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
 	}
+	memory := 32*int64(source.Objects) + int64(len(agent.Features))*(100+c.rewards.memoryPerFeature())
 	if o.Bool("dense_reward") {
-		c.demand = &demand{memory: float64(memoryInSlots * slots)}
+		c.demand = &demand{span: float64(demandSpanInSlots * slots)}
+		memory += demandBytes * int64(source.Objects)
 	}
-	r.describe(o, agent, 40*int64(source.Objects)+int64(len(agent.Features))*(100+c.rewards.memoryPerFeature()))
+	r.describe(o, agent, memory)
 	if agent.Candidates.Transitions {
 		describe := func(id uint32, features []float32) { c.view.describe(id, c.now, features) }
 		c.watcher = learned.NewWatcher(c.view.width, 1, describe, r.settle)
