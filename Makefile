@@ -32,7 +32,7 @@ test-go:
 	go test ./...
 	go test -tags noasm ./internal/numeric/kernel ./internal/numeric/nn ./trainers
 ifeq ($(HAS_C_COMPILER),1)
-	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped' ./httpapi
+	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped|Crew|Leaves|Pings' ./httpapi
 else
 	@echo "There is no C compiler, so the race detector did not run."
 endif

@@ -53,7 +53,8 @@ to standard output, and its log to standard error.`,
 	flags.StringVar(&s.key, "tls-key", "", "its PEM key `FILE`")
 	flags.IntVar(&s.config.MaxConnections, "max-connections", 256, "connections at once")
 	flags.IntVar(&s.config.MaxBatch, "max-batch", 4096, "environments in a batch")
-	flags.Int64Var(&s.memory, "max-memory", 2048, "`MiB` for one connection; all together, with their traces, get four times as much")
+	flags.Int64Var(&s.memory, "max-memory", 2048,
+		"`MiB` for one connection; all together, with their traces, get four times as much")
 	flags.DurationVar(
 		&s.config.IdleTimeout,
 		"idle-timeout",

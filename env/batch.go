@@ -18,28 +18,18 @@ type Batch struct {
 // MakeBatch builds n instances of a registered environment.
 func MakeBatch(id string, options map[string]string, n int) (*Batch, error) {
 	if n < 1 {
-		return nil, emptyBatch(n)
+		return nil, Invalidf("a batch needs at least 1 environment, not %d", n)
 	}
-	envs := make([]Env, n)
-	for i := range envs {
+	b := &Batch{envs: make([]Env, n), results: make([]*Result, n)}
+	for i := range b.envs {
 		var err error
-		envs[i], err = Make(id, options)
+		b.envs[i], err = Make(id, options)
 		if err != nil {
 			return nil, err
 		}
 	}
-	return NewBatch(envs)
+	return b, nil
 }
-
-// NewBatch joins instances that have the same spec. From then on only the batch may step them.
-func NewBatch(envs []Env) (*Batch, error) {
-	if len(envs) == 0 {
-		return nil, emptyBatch(0)
-	}
-	return &Batch{envs: envs, results: make([]*Result, len(envs))}, nil
-}
-
-func emptyBatch(n int) error { return Invalidf("a batch needs at least 1 environment, not %d", n) }
 
 // Len returns the number of instances.
 func (b *Batch) Len() int { return len(b.envs) }
@@ -53,34 +43,24 @@ func (b *Batch) Metrics(i int) map[string]float64 { return b.envs[i].Metrics() }
 // Reset starts an episode everywhere, with seed+i in instance i. With NoSeed
 // each continues its own stream; a new batch then starts from seed 0.
 func (b *Batch) Reset(seed int64) ([]*Result, error) {
+	if seed == NoSeed && b.results[0] == nil {
+		seed = 0
+	}
 	if seed < NoSeed || seed > math.MaxInt64-int64(len(b.envs)) {
 		return nil, Invalidf("seed %d is out of range; use 0 to 2^62", seed)
 	}
-	for i := range b.envs {
+	for i, e := range b.envs {
 		own := seed
 		if seed != NoSeed {
 			own += int64(i)
 		}
-		_, err := b.ResetOne(i, own)
+		var err error
+		b.results[i], err = e.Reset(own)
 		if err != nil {
-			return nil, err
+			return nil, fmt.Errorf("environment %d: %w", i, err)
 		}
 	}
 	return b.results, nil
-}
-
-// ResetOne starts an episode in instance i alone. With NoSeed it continues its own stream,
-// which starts from seed i.
-func (b *Batch) ResetOne(i int, seed int64) (*Result, error) {
-	if seed == NoSeed && b.results[i] == nil {
-		seed = int64(i)
-	}
-	var err error
-	b.results[i], err = b.envs[i].Reset(seed)
-	if err != nil {
-		return nil, fmt.Errorf("environment %d: %w", i, err)
-	}
-	return b.results[i], nil
 }
 
 // Step plays one action in each instance. If any is outside the space, no

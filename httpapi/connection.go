@@ -95,11 +95,21 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 		return
 	default:
 		log.Info("connected", "environments", s.size())
-	}
-	for wanted.Err() == nil && c.answerOne(s) {
+		c.converse(wanted, s)
 	}
 	c.end(websocket.CloseNormalClosure, nil)
 	log.Info("disconnected")
+}
+
+func (c *connection) converse(wanted context.Context, s *session) {
+	s.share()
+	defer s.shared.close()
+	eager := newEagerness(c.socket.NetConn())
+	for wanted.Err() == nil && c.answerOne(s) {
+		if s.batch != nil {
+			s.batch.crew.lingers = eager.await()
+		}
+	}
 }
 
 func (c *connection) sendClose(code int, reason string) {
@@ -211,6 +221,7 @@ func (c *connection) sendFrame(s *session) error {
 	if cap(frame) <= keptBuffer {
 		c.out = frame
 	}
+	frame = s.shared.carry(frame)
 	c.working.Store(false)
 	return c.socket.WriteMessage(websocket.BinaryMessage, frame)
 }

@@ -16,6 +16,7 @@ const (
 	frameStep
 	frameObservation
 	frameResetEach
+	frameShared
 )
 
 // noReset, in place of a seed, leaves an environment as it is.

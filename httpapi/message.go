@@ -209,7 +209,8 @@ type specMessage struct {
 	// Autoreset is "next_step" for a batch, and "disabled" otherwise.
 	Autoreset string `json:"autoreset"`
 	// Heartbeat is the seconds between the pongs of a client that does not answer pings.
-	Heartbeat float64 `json:"heartbeat"`
+	Heartbeat    float64 `json:"heartbeat"`
+	SharedMemory string  `json:"shared_memory,omitempty"`
 }
 
 type stateMessage struct {

@@ -45,9 +45,9 @@ func (s *server) openSession(ctx context.Context, id string, o order, a *account
 		played:  s.meters.episodes.WithLabelValues(id),
 	}
 	if o.batch > 0 {
-		opened.batch, err = env.NewBatch(envs)
+		opened.batch = newBatch(envs)
 	}
-	return opened, err
+	return opened, nil
 }
 
 func (o *opening) makeAll(ctx context.Context) ([]env.Env, error) {
@@ -114,8 +114,10 @@ func (o *opening) load(ctx context.Context, load workload.Loader) (*trace.Trace,
 	return t, o.awaitTurn(ctx)
 }
 
+func numbersInReply(spec *env.Spec) int { return len(spec.Features) + spec.Actions }
+
 func (o *opening) claimFor(spec *env.Spec, envs int64) error {
-	each := spec.Memory + bytesPerNumber*int64(len(spec.Features)+spec.Actions)
+	each := spec.Memory + bytesPerNumber*int64(numbersInReply(spec))
 	if each > o.MaxMemory/envs {
 		return env.Invalidf(
 			"this needs about %.0f MiB, over the limit of %d MiB for a connection; "+

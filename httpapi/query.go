@@ -14,6 +14,7 @@ const (
 	numEnvsOption     = "num_envs"
 	stepLimitOption   = "max_episode_steps"
 	transitionsOption = "with_transitions"
+	sharingOption     = "shared_memory"
 	tokenOption       = "token"
 )
 
@@ -36,8 +37,9 @@ type order struct {
 	// batch is the number of environments in a batch, or 0 for a single one.
 	batch int
 	// stepLimit, unless 0, truncates each episode.
-	stepLimit int
-	replies   replyStyle
+	stepLimit    int
+	sharesMemory bool
+	replies      replyStyle
 }
 
 func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
@@ -50,6 +52,7 @@ func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
 		{Name: numEnvsOption, Kind: env.Int, Min: 1, Max: float64(s.MaxBatch)},
 		{Name: stepLimitOption, Kind: env.Int, Min: 1, Max: 1e15},
 		{Name: transitionsOption, Kind: env.Bool},
+		{Name: sharingOption, Kind: env.Bool},
 		{Name: tokenOption, Kind: env.String},
 	}
 	options, given := map[string]string{}, map[string]string{}
@@ -71,10 +74,12 @@ func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
 	if err != nil {
 		return order{}, err
 	}
+	replies := replyStyle{withTransitions: own.Bool(transitionsOption), inArrays: inArrays, forOpenEnv: suffixed}
 	return order{
-		options:   options,
-		batch:     own.Int(numEnvsOption),
-		stepLimit: own.Int(stepLimitOption),
-		replies:   replyStyle{withTransitions: own.Bool(transitionsOption), inArrays: inArrays, forOpenEnv: suffixed},
+		options:      options,
+		batch:        own.Int(numEnvsOption),
+		stepLimit:    own.Int(stepLimitOption),
+		sharesMemory: own.Bool(sharingOption),
+		replies:      replies,
 	}, s.files.confine(d.Options, options)
 }

@@ -17,7 +17,9 @@ type session struct {
 	spec   *env.Spec
 	// single is used unless there is a batch.
 	single env.Env
-	batch  *env.Batch
+	batch  *batch
+	// shared is nil unless binary replies go through shared memory.
+	shared *sharedMemory
 
 	outcome         outcome
 	name            string
@@ -30,7 +32,7 @@ func (s *session) size() int {
 	if s.batch == nil {
 		return 1
 	}
-	return s.batch.Len()
+	return len(s.batch.envs)
 }
 
 func (s *session) describe() specMessage {
@@ -53,6 +55,9 @@ func (s *session) describe() specMessage {
 	if s.batch != nil {
 		message.NumEnvs, message.Autoreset = new(s.size()), "next_step"
 	}
+	if s.shared != nil {
+		message.SharedMemory = s.shared.path
+	}
 	return message
 }
 
@@ -63,7 +68,7 @@ func (s *session) metrics(i int) map[string]float64 {
 	case s.batch == nil:
 		return s.single.Metrics()
 	}
-	return s.batch.Metrics(i)
+	return s.batch.envs[i].Metrics()
 }
 
 func (s *session) state() stateMessage {
@@ -82,14 +87,11 @@ func (s *session) state() stateMessage {
 }
 
 func (s *session) reset(r *request) (err error) {
-	each := r.seeds != nil || r.mask != nil
 	switch {
-	case each && s.batch == nil:
-		return env.Invalidf("this connection has one environment; send one seed, with no list or reset_mask")
-	case each:
-		err = s.resetEach(r)
 	case s.batch != nil:
-		err = s.record(s.batch.Reset(r.seed))
+		err = s.record(s.batch.reset(r))
+	case r.seeds != nil || r.mask != nil:
+		return env.Invalidf("this connection has one environment; send one seed, with no list or reset_mask")
 	default:
 		err = s.resetSingle(r.seed)
 	}
@@ -109,40 +111,12 @@ func (s *session) resetSingle(seed int64) (err error) {
 	return s.recordSingle(s.single.Reset(seed))
 }
 
-// resetEach resets some environments of a batch, each with its own seed. The others show their
-// last observation again, without its reward and transitions.
-func (s *session) resetEach(r *request) error {
-	n := s.size()
-	if r.seeds != nil && len(r.seeds) != n || r.mask != nil && len(r.mask) != n {
-		return env.Invalidf("a list of seeds or a reset_mask needs an entry for each of the %d environments", n)
-	}
-	if s.resets == 0 && slices.Contains(r.mask, false) {
-		return failf(codeExecution, "no episode is running; reset every environment first")
-	}
-	results := make([]*env.Result, n)
-	for i := range results {
-		if r.mask != nil && !r.mask[i] {
-			last := s.outcome.results[i]
-			results[i] = &env.Result{Observation: last.Observation, Terminated: last.Terminated, Truncated: last.Truncated}
-			continue
-		}
-		var err error
-		results[i], err = s.batch.ResetOne(i, r.seedFor(i))
-		if err != nil {
-			return err
-		}
-	}
-	s.outcome.results = results
-	clear(s.outcome.metrics)
-	return nil
-}
-
 func (s *session) step(r *request, inBinary bool) (err error) {
 	switch {
 	case s.resets == 0 || s.batch == nil && s.outcome.results[0].Done():
 		return failf(codeExecution, "no episode is running; reset first")
 	case s.batch != nil:
-		err = s.record(s.batch.Step(r.actions))
+		err = s.record(s.batch.step(r.actions))
 	case len(r.actions) != 1 || r.listed && !inBinary:
 		return failf(codeValidation, "this connection has one environment; send one action, not a list")
 	default:
@@ -152,6 +126,7 @@ func (s *session) step(r *request, inBinary bool) (err error) {
 		return err
 	}
 	s.steps++
+	s.scoreEnded()
 	s.stepped.Add(float64(s.size()))
 	if metrics, ended := s.outcome.metrics[0]; ended && s.evaluation != nil {
 		return s.evaluation.finishEpisode(metrics)
@@ -174,11 +149,15 @@ func (s *session) record(results []*env.Result, err error) error {
 	if len(s.outcome.metrics) > 0 {
 		clear(s.outcome.metrics)
 	}
-	for i, r := range results {
+	return nil
+}
+
+// scoreEnded notes the metrics of the episodes that a step has ended.
+func (s *session) scoreEnded() {
+	for i, r := range s.outcome.results {
 		if r.Done() {
 			s.outcome.metrics[i] = s.metrics(i)
 			s.played.Inc()
 		}
 	}
-	return nil
 }

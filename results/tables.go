@@ -110,7 +110,8 @@ func (b *Board) explainSeeds() []string {
 		switch {
 		case sameSeeds(row, fullest):
 		case reference != nil && sameSeeds(row, reference):
-			notes = append(notes, fmt.Sprintf("%s ran on %d of the seeds, and is ranked by its lead over %s there (%s).",
+			notes = append(notes, fmt.Sprintf(
+				"%s ran on %d of the seeds, and is ranked by its lead over %s there (%s).",
 				row.Policy, len(row.Runs), reference.Policy, metricColumn(b.Scoring.Metric).cell(reference)))
 		default:
 			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).",

@@ -1,9 +1,12 @@
+import sys
+
 import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
 import cachegym
+from cachegym._socket import Socket
 
 
 def ours_and_gymnasiums(**options):
@@ -63,3 +66,34 @@ def test_a_bad_first_reset_is_refused(arguments):
     with pytest.raises(cachegym.CachegymError):
         envs.reset(**arguments)
     assert envs.reset()[0].shape == (2, 153)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux shares memory")
+def test_shared_memory_carries_what_the_socket_does(serve):
+    # The last step of an episode settles more than fits, and takes the socket.
+    options = {"requests": 150, "capacity": 5, "reward": "short+long", "with_transitions": "arrays"}
+    shared, plain = (cachegym.CacheVectorEnv("slotcache-v0", 3, url=url, **options) for url in (None, serve()))
+    assert shared._connection._socket._shared and not plain._connection._socket._shared
+    outcomes = [[envs.reset(seed=1), *(envs.step([0, 1, 2]) for _ in range(300))] for envs in (shared, plain)]
+    for outcome in (*outcomes[0], *outcomes[1]):
+        settled = outcome[-1]["transitions"]["eviction"]
+        settled["next_agent"] = settled["next_agent"].tolist()
+    assert data_equivalence(*outcomes, exact=True)
+    assert max(outcome[-1]["transitions"]["eviction"]["observation"].nbytes for outcome in outcomes[0]) > len(
+        shared._connection._socket._shared
+    )
+
+
+def test_a_batch_does_without_memory_that_it_cannot_share(monkeypatch):
+    def refuse(*_):
+        raise PermissionError
+
+    expected = cachegym.CacheVectorEnv("chunkcache-v0", 2).reset(seed=1)
+    monkeypatch.setattr(Socket, "share", refuse)
+    assert data_equivalence(cachegym.CacheVectorEnv("chunkcache-v0", 2).reset(seed=1), expected, exact=True)
+
+
+def test_actions_over_64_kib_arrive():
+    envs = cachegym.CacheVectorEnv("chunkcache-v0", 17_000, observation="compact", max_admit=1)
+    envs.reset(seed=1)
+    assert envs.step(np.ones(17_000, int))[1].max() < 0

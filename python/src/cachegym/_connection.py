@@ -41,6 +41,7 @@ class Connection:
         query = urllib.parse.urlencode({name: _typed(value) for name, value in options.items() if value is not None})
         self._path = f"/envs/{urllib.parse.quote(env_id, safe='')}/ws?{query}"
         self._url, self._token, self._timeout = url, token, timeout
+        self._shares_memory = url is None and "num_envs" in options
         self._history: list[bytes] = []
         self._history_bytes = 0
         self._socket: Socket | None = None
@@ -59,13 +60,23 @@ class Connection:
             server = shared_server()
             url, token = server.url, server.token
         root = "ws" + url.removeprefix("http") if url.startswith("http") else url if "://" in url else f"ws://{url}"
-        socket = Socket(root.rstrip("/") + self._path, token or os.environ.get("CACHEGYM_TOKEN", ""), self._timeout)
+        address = root.rstrip("/") + self._path + ("&shared_memory=true" if self._shares_memory else "")
+        socket = Socket(address, token or os.environ.get("CACHEGYM_TOKEN", ""), self._timeout)
         try:
             self.spec: dict[str, Any] = socket.ask("spec")
+            if "shared_memory" in self.spec:
+                socket.share(self.spec.pop("shared_memory"))
         except CachegymError:
             socket.close()
             raise
+        except OSError:
+            # A sandbox may keep one process out of another's files.
+            socket.close()
+            self._shares_memory = False
+            return self._dial()
         socket.keep_alive(self.spec.get("heartbeat", USUAL_HEARTBEAT))
+        if self.spec["num_envs"]:
+            socket.be_eager()
         self._socket = socket
         return socket
 

@@ -43,7 +43,8 @@ def step_frame(actions: Any) -> bytes:
     given = np.asarray(actions)
     if given.dtype.kind in "iub" or (given.dtype.kind == "f" and (np.abs(given) < 2**31).all()):
         words = given.astype("<i4")
-        if (words == given).all():
+        # Comparing the bytes is the quicker test, and only a negative zero needs the other.
+        if words.astype(given.dtype).tobytes() == given.tobytes() or (words == given).all():
             return STEP + words.tobytes()
     raise CachegymError(f"{actions!r} is not a whole number inside the action space", "VALIDATION_ERROR")
 
@@ -90,7 +91,7 @@ class Decoder:
         flags_at = suggested_at + 4 * n
         masks_at = flags_at + 4 * n
         transitions_at = masks_at + n * self._actions
-        flags = np.ndarray((4, n), np.bool_, data, flags_at, (1, 4))
+        flags = np.ndarray((4, n), np.bool_, data, flags_at, (1, 4)).copy()
         transitions: Lists | Arrays | None = None
         if self._with_transitions == "arrays":
             transitions = read_arrays(data, transitions_at, self._names)
@@ -102,9 +103,9 @@ class Decoder:
             np.ndarray((n, self._width), "<f4", data, vectors_at),
             np.ndarray(n, "<i4", data, suggested_at),
             np.ndarray(n, np.uint8, data, flags_at, (4,)),
-            flags[1].copy(),
-            flags[2].copy(),
-            flags[3].copy(),
+            flags[1],
+            flags[2],
+            flags[3],
             np.ndarray((n, self._actions), np.int8, data, masks_at),
             transitions,
             {int(number): floats(metrics) for number, metrics in ended.items()},

@@ -2,21 +2,28 @@
 
 import contextlib
 import json
+import mmap
 import os
 import socket
+import struct
 import threading
 import weakref
 from typing import Any
 
 import websocket
 
+from cachegym._eager import Eagerness
 from cachegym._errors import CachegymError
 
 TEXT, BINARY = websocket.ABNF.OPCODE_TEXT, websocket.ABNF.OPCODE_BINARY
 PING, PONG = websocket.ABNF.OPCODE_PING, websocket.ABNF.OPCODE_PONG
-FINAL, OPCODE = 0x80, 0x0F
+FINAL, OPCODE, MASKED = 0x80, 0x0F, 0x80
+ZERO_KEY = bytes(4)
+READ_AHEAD = 4096
 # A frame's length of 126 or 127 says that the true one follows, in so many bytes.
 LONG_LENGTHS = {126: 2, 127: 8}
+# This frame says how long a reply is that lies in shared memory.
+SHARED_KIND, SHARED_FRAME = 5, struct.Struct("<IQ")
 
 
 def _open(url: str, token: str, timeout: float) -> websocket.WebSocket:
@@ -38,6 +45,14 @@ def _open(url: str, token: str, timeout: float) -> websocket.WebSocket:
     except (OSError, ValueError, websocket.WebSocketException) as error:
         raise CachegymError(f"cannot reach {url}: {error}; start cachegym serve, or leave out url") from error
     return opened
+
+
+def _plain_frame(message: bytes, opcode: int) -> bytes:
+    """Masks with a key of zeros. Masks protect proxies, so this will do where the server is known to be local."""
+    length = len(message)
+    code = length if length < 126 else 126 if length < 1 << 16 else 127
+    long_length = length.to_bytes(LONG_LENGTHS[code], "big") if code in LONG_LENGTHS else b""
+    return b"".join((bytes((FINAL | opcode, MASKED | code)), long_length, ZERO_KEY, message))
 
 
 def _send_pongs(web: websocket.WebSocket, in_use: threading.Lock, closed: threading.Event, period: float) -> None:
@@ -66,21 +81,56 @@ class Socket:
         self._web = _open(url, token, timeout)
         self._in_use = threading.Lock()
         self._closed = threading.Event()
+        self._ahead = bytearray()
+        self._eagerness: Eagerness | None = None
+        self._shared: memoryview | None = None
         self.close = weakref.finalize(self, _hang_up, self._web, self._closed, self.owner)
 
     def keep_alive(self, period: float) -> None:
         """Nothing reads the server's pings while the agent thinks, so pongs go unasked."""
         threading.Thread(target=_send_pongs, args=(self._web, self._in_use, self._closed, period), daemon=True).start()
 
+    def be_eager(self) -> None:
+        if Eagerness.can_help():
+            self._eagerness = Eagerness(self._web.sock)
+
+    def share(self, path: str) -> None:
+        """Maps the file in which the server puts its binary replies."""
+        with open(path, "rb") as file:
+            self._shared = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+
+    def _stream(self) -> socket.socket:
+        if self._web.sock is None:
+            raise ConnectionResetError("it was closed")
+        return self._web.sock
+
+    def _send(self, message: bytes, opcode: int) -> None:
+        try:
+            if self._shared is None:
+                self._web.send(message, opcode)
+            else:
+                self._stream().sendall(_plain_frame(message, opcode))
+        except BrokenPipeError:
+            # The reading may still find the server's reason.
+            return
+
     def _read(self, length: int) -> bytearray:
-        data, stream = bytearray(length), self._web.sock
-        rest = memoryview(data)
+        """Short reads take some more than they need, so that a short frame comes in one call."""
+        if not self._ahead and 0 < length < READ_AHEAD:
+            self._ahead += self._stream().recv(READ_AHEAD)
+        data = self._ahead[:length]
+        del self._ahead[:length]
+        if len(data) == length:
+            return data
+        whole = bytearray(length)
+        whole[: len(data)] = data
+        rest = memoryview(whole)[len(data) :]
         while rest:
-            count = stream.recv_into(rest) if stream else 0
+            count = self._stream().recv_into(rest)
             if count == 0:
                 raise ConnectionResetError("it was closed")
             rest = rest[count:]
-        return data
+        return whole
 
     def _receive(self) -> tuple[int, bytearray]:
         """Returns the next message. The library would read a batch in small pieces, and copy it three times."""
@@ -103,9 +153,9 @@ class Socket:
         """Returns the bytes of a binary reply, or the data of one in JSON."""
         try:
             with self._in_use:
-                # If the sending fails, the reading may still find the server's reason.
-                with contextlib.suppress(BrokenPipeError):
-                    self._web.send(message, opcode)
+                self._send(message, opcode)
+                if self._eagerness:
+                    self._eagerness.await_reply()
                 opcode, reply = self._receive()
         except BaseException as error:
             # A reply that is still on its way would be taken for the next one's.
@@ -113,6 +163,8 @@ class Socket:
             if isinstance(error, OSError | websocket.WebSocketException):
                 raise CachegymError(f"the connection to the server is lost: {error}; make a new environment") from error
             raise
+        if opcode == BINARY and reply[0] == SHARED_KIND and self._shared:
+            return bytearray(self._shared[: SHARED_FRAME.unpack(reply)[1]])
         if opcode == BINARY:
             return reply
         if opcode != TEXT:

@@ -21,7 +21,7 @@ class CacheVecEnv(VecEnv):  # type: ignore[misc]
         self._batch = batch = CacheVectorEnv(env_id, n_envs, **options)
         self.description = batch.description
         super().__init__(n_envs, batch.single_observation_space, batch.single_action_space)
-        self.metadata = {**self.metadata, "render_fps": batch.metadata["render_fps"]}
+        self.metadata["render_fps"] = batch.metadata["render_fps"]
 
     def _reset(self, seeds: Sequence[int | None] | None, chosen: NDArray[np.bool_]) -> Vector:
         reply = self._batch._reset(seeds, chosen)

@@ -1,0 +1,74 @@
+package httpapi
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/env/envtest"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+)
+
+// withCores lets a crew have that many workers for the rest of the test.
+func withCores(t *testing.T, cores int) {
+	before := runtime.GOMAXPROCS(cores)
+	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
+}
+
+func TestACrewDoesEachTaskOnce(t *testing.T) {
+	withCores(t, 4)
+	for _, tasks := range []int{1, 2, 7, 64} {
+		c, counts := crew{lingers: tasks%2 == 0}, make([]int, tasks)
+		for range 200 {
+			c.work = time.Second
+			_ = c.run(tasks, func(i int) error {
+				counts[i]++
+				return nil
+			})
+		}
+		if slices.Min(counts) != 200 || slices.Max(counts) != 200 || len(c.helpers) != min(tasks, 4)-1 {
+			t.Errorf("%d helpers gave %v", len(c.helpers), counts)
+		}
+	}
+}
+
+func TestACrewPassesOnAnErrorAndAPanic(t *testing.T) {
+	withCores(t, 2)
+	c, broken := crew{work: time.Second}, errors.New("broken")
+	if err := c.run(8, func(i int) error { return map[int]error{6: broken}[i] }); !errors.Is(err, broken) {
+		t.Errorf("got %v", err)
+	}
+	defer func() {
+		if cause := fmt.Sprint(recover()); !strings.Contains(cause, "a bug") {
+			t.Errorf("got %s", cause)
+		}
+	}()
+	_ = c.run(8, func(int) error { panic("a bug") })
+}
+
+func TestACrewStepsABatchAsOneCoreDoes(t *testing.T) {
+	const id, n = "slotcache-sampled-v0", 5
+	withCores(t, 3)
+	var envs []env.Env
+	for range n {
+		envs = append(envs, envcheck.Make(t, id, envcheck.Small(id)))
+	}
+	ours := newBatch(envs)
+	theirs, _ := env.MakeBatch(id, envcheck.Small(id), n)
+	got, _ := ours.reset(&request{seed: env.NoSeed})
+	want, _ := theirs.Reset(env.NoSeed)
+	for step := range 500 {
+		if !slices.EqualFunc(got, want, func(x, y *env.Result) bool { return envtest.Digest(x) == envtest.Digest(y) }) {
+			t.Fatalf("step %d differs", step)
+		}
+		actions := slices.Repeat([]int{step % 24}, n)
+		ours.crew.work = time.Second
+		got, _ = ours.step(actions)
+		want, _ = theirs.Step(actions)
+	}
+}

@@ -1,0 +1,16 @@
+//go:build !linux
+
+package httpapi
+
+import (
+	"errors"
+	"runtime"
+)
+
+const canWatch = false
+
+func isReadable(uintptr) bool { return false }
+
+func giveWay() { runtime.Gosched() }
+
+func newSharedMemory(int) (*sharedMemory, error) { return nil, errors.ErrUnsupported }

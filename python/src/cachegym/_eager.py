@@ -1,0 +1,37 @@
+"""Waits for a quick reply without sleeping."""
+
+import os
+import select
+import sys
+import time
+from typing import Any
+
+# A reply is watched for during this many seconds; for longer work the server wants the core.
+# After watches in vain, up to so many replies go unwatched.
+LONGEST_WATCH, MOST_SKIPPED = 250e-6, 255
+
+
+class Eagerness:
+    """A core that has slept wakes slowly and with cold caches, which can take longer than a step of a batch."""
+
+    def __init__(self, socket: Any) -> None:
+        self._poll = select.poll()
+        self._poll.register(socket, select.POLLIN)
+        self._pause = self._skipped = 0
+
+    @staticmethod
+    def can_help() -> bool:
+        return sys.platform == "linux" and len(os.sched_getaffinity(0)) > 1
+
+    def await_reply(self) -> None:
+        """Gives way to any other thread that wants the core. After a watch in vain it skips 1 reply, then 3, 7..."""
+        if self._skipped < self._pause:
+            self._skipped += 1
+            return
+        deadline = time.perf_counter() + LONGEST_WATCH
+        while time.perf_counter() < deadline:
+            if self._poll.poll(0):
+                self._pause = 0
+                return
+            os.sched_yield()
+        self._pause, self._skipped = min(2 * self._pause + 1, MOST_SKIPPED), 0
