@@ -128,16 +128,16 @@ def vector(env_id: str, mode: str) -> float:
 
 
 def transitions(form: str) -> float:
-    """Steps until the caches are past their first requests, when few transitions are settled."""
+    """The first episode is not timed, as the tables of the caches are still growing."""
     import gymnasium
 
     import cachegym  # noqa: F401 - registers its environments
 
     envs = gymnasium.make_vec("cachegym/slotcache-sampled-v0", 64, with_transitions=form == "lists" or form)
     actions = envs.reset(seed=1)[1]["suggested_action"]
-    for _ in range(300):
-        envs.step(actions)
-    return 64 * rate(lambda: envs.step(actions))
+    while not envs.step(actions)[3].any():
+        pass
+    return 64 * rate(lambda: envs.step(actions), 2)
 
 
 def product(m: str, n: str, k: str) -> float:

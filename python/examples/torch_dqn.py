@@ -74,7 +74,7 @@ def bursts(rng: np.random.Generator, capacity: int, length: int) -> np.ndarray:
     elapsed = (paces[keys] * rng.lognormal(0, rng.uniform(0.5, 3), len(keys))).cumsum()
     first_requests = counts.cumsum() - counts
     times = (rng.uniform(0, 2 * length, len(counts)) - elapsed[first_requests])[keys] + elapsed
-    return keys[times.argsort()][:length]
+    return np.asarray(keys[times.argsort()[:length]])
 
 
 def draw_workload(rng: np.random.Generator, path: Path) -> dict[str, Any]:
