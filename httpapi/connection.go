@@ -106,8 +106,9 @@ func (c *connection) converse(wanted context.Context, s *session) {
 	defer s.shared.close()
 	eager := newEagerness(c.socket.NetConn())
 	for wanted.Err() == nil && c.answerOne(s) {
+		quick := eager.await()
 		if s.batch != nil {
-			s.batch.crew.lingers = eager.await()
+			s.batch.crew.lingers = quick
 		}
 	}
 }

@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	// longestWatch is how long the server watches for a batch's next message before it sleeps.
+	// longestWatch is how long the server watches for a client's next message before it sleeps.
 	longestWatch = 250 * time.Microsecond
 	// mostSkipped bounds how many messages go unwatched after the watches have failed.
 	mostSkipped = 255

@@ -75,8 +75,6 @@ class Connection:
             self._shares_memory = False
             return self._dial()
         socket.keep_alive(self.spec.get("heartbeat", USUAL_HEARTBEAT))
-        if self.spec["num_envs"]:
-            socket.be_eager()
         self._socket = socket
         return socket
 

@@ -12,7 +12,7 @@ LONGEST_WATCH, MOST_SKIPPED = 250e-6, 255
 
 
 class Eagerness:
-    """A core that has slept wakes slowly and with cold caches, which can take longer than a step of a batch."""
+    """A core that has slept wakes slowly and with cold caches, which can take longer than a step."""
 
     def __init__(self, socket: Any) -> None:
         self._poll = select.poll()

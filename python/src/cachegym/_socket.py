@@ -82,17 +82,13 @@ class Socket:
         self._in_use = threading.Lock()
         self._closed = threading.Event()
         self._ahead = bytearray()
-        self._eagerness: Eagerness | None = None
+        self._eagerness = Eagerness(self._web.sock) if Eagerness.can_help() else None
         self._shared: memoryview | None = None
         self.close = weakref.finalize(self, _hang_up, self._web, self._closed, self.owner)
 
     def keep_alive(self, period: float) -> None:
         """Nothing reads the server's pings while the agent thinks, so pongs go unasked."""
         threading.Thread(target=_send_pongs, args=(self._web, self._in_use, self._closed, period), daemon=True).start()
-
-    def be_eager(self) -> None:
-        if Eagerness.can_help():
-            self._eagerness = Eagerness(self._web.sock)
 
     def share(self, path: str) -> None:
         """Maps the file in which the server puts its binary replies."""
