@@ -22,6 +22,8 @@ import cachegym
 ENV_ID, AGENT = "slotcache-sampled-v0", "eviction"
 # The network predicts over several horizons, as multiples of the environment's own.
 HORIZONS = torch.tensor([0.125, 0.5, 2, 8])
+# The features hold logarithms to base 16.
+LOG_BASE = np.log(16)
 
 
 @dataclasses.dataclass
@@ -38,11 +40,11 @@ class Args:
     """the seed of the training"""
     workloads: int = 96
     """how many workloads are played side by side"""
-    num_envs: int = 2
+    num_envs: int = 3
     """the environments in each workload's batch"""
-    rounds: int = 2500
+    rounds: int = 1400
     """the evictions in each environment"""
-    updates_per_round: int = 3
+    updates_per_round: int = 5
     """the steps of gradient descent after each of them"""
     buffer_size: int = 1_000_000
     """the transitions that the replay holds"""
@@ -79,8 +81,8 @@ def bursts(rng: np.random.Generator, capacity: int, length: int) -> np.ndarray:
 
 def draw_workload(rng: np.random.Generator, path: Path) -> dict[str, Any]:
     """A rule that holds for many sizes, for popularity that stays or shifts, and for bursts, carries over to others."""
-    capacity = int(spread(rng, 20, 500))
-    length = min(int(capacity * spread(rng, 30, 200)), 15_000)
+    capacity = int(spread(rng, 20, 300))
+    length = int(capacity * spread(rng, 30, 100))
     kind = rng.choice(["zipf", "shift", "bursts"], p=[0.15, 0.15, 0.7])
     if kind == "bursts":
         steady = rng.random(length) < rng.uniform(0, 0.5)
@@ -95,15 +97,16 @@ class QNetwork(nn.Module):  # type: ignore[misc]
     of E[exp(-t/H)] for each horizon H.
     """
 
-    def __init__(self, width: int) -> None:
+    def __init__(self, features: list[str]) -> None:
         super().__init__()
-        self.width = width
+        self.width, self.rate = len(features), features.index("rate_lasting")
         self.layers = nn.Sequential(
-            nn.Linear(width, 64), nn.ReLU(), nn.Linear(64, 32), nn.ReLU(), nn.Linear(32, len(HORIZONS))
+            nn.Linear(self.width, 64), nn.ReLU(), nn.Linear(64, 32), nn.ReLU(), nn.Linear(32, len(HORIZONS))
         )
 
     def forward(self, candidates: torch.Tensor) -> torch.Tensor:
-        return self.layers(candidates)
+        # Requests at a steady rate r have the logit log(rH), so the layers need only correct a measured rate.
+        return self.layers(candidates) + LOG_BASE * candidates[..., self.rate, None]
 
     def act(self, observation: np.ndarray, info: dict[str, Any]) -> Any:
         """Evicts the candidate with the fewest hits for the time that it is held, at the horizon that suits it best."""
@@ -150,8 +153,9 @@ def train(args: Args) -> QNetwork:
             for workload in workloads
         ]
     latest = [envs.reset(seed=int(rng.integers(2**40))) for envs in batches]
-    width = batches[0].description["agents"][0]["candidates"]["width"]
-    network, replay = QNetwork(width), ReplayBuffer(args.buffer_size, width)
+    names = [feature["name"].partition(".") for feature in batches[0].description["features"]]
+    network = QNetwork([name for candidate, _, name in names if candidate == "candidate0"])
+    replay = ReplayBuffer(args.buffer_size, network.width)
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=args.weight_decay, fused=True)
 
     for done in range(args.rounds):
@@ -170,7 +174,7 @@ def train(args: Args) -> QNetwork:
             optimizer.zero_grad()
             loss.backward()
             optimizer.step()
-        if done % 250 == 0:
+        if done % 200 == 0:
             print(f"round {done} of {args.rounds}: {replay.count} transitions, loss {loss.item():.3f}")
 
     for envs in batches:
