@@ -73,7 +73,7 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 	watcher.Go(func() { c.watch(finished, abandon) })
 	defer watcher.Wait()
 	defer close(finished)
-	memory := &account{budget: &c.memory}
+	memory := &account{budget: c.memory}
 	defer memory.close()
 	defer func() {
 		if cause := recover(); cause != nil {

@@ -1,11 +1,15 @@
 package httpapi
 
 import (
+	"context"
+	"runtime"
 	"sync"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -21,6 +25,26 @@ type budget struct {
 	claimed int64
 	// users counts the connections that hold each trace, whose memory is claimed once.
 	users map[*trace.Trace]int
+	// reading is the part that is claimed for readings under way.
+	reading int64
+
+	// gate is held by the reading that began last, until there is plainly room for another.
+	// Without it, many that begin together would fill the budget and all fail.
+	gate *semaphore.Weighted
+}
+
+func newBudget(limit int64, gauge prometheus.Gauge) *budget {
+	return &budget{limit: limit, gauge: gauge, users: map[*trace.Trace]int{}, gate: semaphore.NewWeighted(1)}
+}
+
+// addReading reports whether there is plainly room for another reading.
+func (b *budget) addReading(bytes int64) bool {
+	// The readings under way may still grow several times over.
+	const growth = 4
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.reading += bytes
+	return growth*b.reading <= b.limit-b.claimed
 }
 
 // add claims more memory, or with a negative amount gives it back. The caller holds the mutex.
@@ -54,6 +78,45 @@ func (a *account) claim(bytes int64) error {
 		a.own = bytes
 	}
 	return err
+}
+
+// load gets a trace, and claims its memory while it is read.
+func (a *account) load(ctx context.Context, load workload.Loader) (*trace.Trace, error) {
+	var begun, atGate bool
+	var reading int64
+	openGate := func() {
+		if atGate {
+			a.gate.Release(1)
+			atGate = false
+		}
+	}
+	defer openGate()
+	defer func() { a.addReading(-reading) }()
+	t, bytes, err := load(func(bytes int64) error {
+		if !begun {
+			err := a.gate.Acquire(ctx, 1)
+			begun, atGate = true, err == nil
+			return err
+		}
+		err := a.claim(bytes)
+		if err != nil {
+			return err
+		}
+		if a.addReading(bytes - reading) {
+			openGate()
+		}
+		reading = bytes
+		return nil
+	})
+	if err == nil {
+		err = a.share(t, bytes)
+	}
+	if err != nil && begun {
+		// What was read is garbage now, and must be gone before others take its place.
+		runtime.GC()
+		_ = a.claim(0) // Giving back never fails.
+	}
+	return t, err
 }
 
 // share trades what was claimed for reading a trace for a share in the trace itself.

@@ -46,6 +46,22 @@ func TestEachCopyOfATraceIsCountedOnce(t *testing.T) {
 	connect(t, small, "slotcache-v0/ws?trace=keys.txt").expectError("", codeValidation, "server's 4 MiB")
 }
 
+func TestReadingsThatBeginTogetherDoNotStarveEachOther(t *testing.T) {
+	// A copy takes 2 MiB, and with its table of keys 10 MiB while it is read.
+	const clients, requests = 10, 1 << 19
+	path := envcheck.WriteFile(t, "keys.txt", strings.Repeat("1\n2000000\n", requests))
+	address, _ := start(t, Config{DataDir: filepath.Dir(path), MaxMemory: 9 << 20})
+	var peers []peer
+	for i := range clients {
+		peers = append(peers, connect(t, address, fmt.Sprint("slotcache-v0/ws?trace=keys.txt&limit=", requests-i)))
+	}
+	for i, p := range peers {
+		if got := p.ask(`{"type":"spec"}`, nil); got != "spec" {
+			t.Errorf("client %d got an %s", i, got)
+		}
+	}
+}
+
 func TestALargeJSONReplyIsNeverHeldWhole(t *testing.T) {
 	address, _ := start(t, Config{})
 	p := connect(t, address, "slotcache-v0/ws?with_transitions=true&reward=short%2Blong&features=vt&capacity=20000"+

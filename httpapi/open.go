@@ -104,10 +104,7 @@ func (o *opening) load(ctx context.Context, load workload.Loader) (*trace.Trace,
 		return o.account.trace, nil
 	}
 	o.endTurn()
-	t, bytes, err := load(o.account.claim)
-	if err == nil {
-		err = o.account.share(t, bytes)
-	}
+	t, err := o.account.load(ctx, load)
 	if err != nil {
 		return nil, err
 	}

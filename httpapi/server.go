@@ -16,7 +16,6 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/trace"
 )
 
 // Config says how to serve. Its zero value works, on loopback.
@@ -53,7 +52,7 @@ type server struct {
 	sessions sync.WaitGroup
 	// building has a place for each of the builders.
 	building *semaphore.Weighted
-	memory   budget
+	memory   *budget
 	attempts attemptBook
 
 	mutex       sync.Mutex
@@ -129,7 +128,7 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 		attempts:   attemptBook{folder: c.ResultsDir},
 		building:   semaphore.NewWeighted(builders),
 	}
-	s.memory = budget{limit: capsInTotal * c.MaxMemory, gauge: s.meters.memory, users: map[*trace.Trace]int{}}
+	s.memory = newBudget(capsInTotal*c.MaxMemory, s.meters.memory)
 	// The origin has been checked by then.
 	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
 	var err error

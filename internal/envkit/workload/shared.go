@@ -16,7 +16,7 @@ import (
 )
 
 // Loader returns a trace and the bytes that it holds. If it has to read the file, it does so
-// under watch, which is that of [trace.ReadFileWatched].
+// under watch, which is that of [trace.ReadFileWatched], and calls it with 0 before it begins.
 type Loader func(watch func(bytes int64) error) (*trace.Trace, int64, error)
 
 // Supervisor runs a Loader, and answers for the memory of the trace.
@@ -78,6 +78,10 @@ func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) er
 	t := f.trace.Value()
 	if t != nil && stamp == f.stamp {
 		return t, f.bytes, nil
+	}
+	err = watch(0)
+	if err != nil {
+		return nil, 0, err
 	}
 	var held int64
 	t, err = trace.ReadFileWatched(key.path, key.options, func(bytes int64) error {
