@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -108,6 +109,22 @@ func TestEveryAttemptIsCounted(t *testing.T) {
 	}
 }
 
+func TestOtherSettingsOrSpellingsDoNotResetTheCount(t *testing.T) {
+	folder := t.TempDir()
+	address, _ := start(t, Config{ResultsDir: folder})
+	connect(t, address, smallSlots+"&penalty_weight=1.0").ask(evaluate("my-agent"), nil)
+	connect(t, address, smallSlots+"&penalty_weight=1.00").ask(evaluate("my-agent"), nil)
+	connect(t, address, smallSlots+"&penalty_weight=2").attempt(evaluate("My agent"))
+	connect(t, address, smallSlots).attempt(evaluate("myagent"))
+	connect(t, address, smallSlots).attempt(evaluate("other"))
+	_, table := leaderboard(t, folder)
+	for name, attempts := range map[string]int{"My agent": 4, "myagent": 4, "other": 1} {
+		if !regexp.MustCompile(fmt.Sprintf(`\| %s .*\| +%d +\|[^|]*\|\n`, name, attempts)).MatchString(table) {
+			t.Errorf("%s does not have %d attempts in\n%s", name, attempts, table)
+		}
+	}
+}
+
 func TestWhatTheServerCannotCheckIsMarked(t *testing.T) {
 	path := envcheck.WriteFile(t, "keys.txt", "1\n2\n3\n1\n2\n4\n")
 	const online = `{"type":"evaluate","data":{"agent":"mine","protocol":"online"}}`
@@ -131,7 +148,7 @@ func TestAnEvaluationRefusesWhatWouldMislead(t *testing.T) {
 	address, _ := start(t, Config{ResultsDir: folder})
 	p := connect(t, address, smallSlots)
 	p.expectError(evaluate("../../escape"), codeValidation, "letters")
-	for _, name := range []string{"lru", "LRU", "lru ", "l.r.u", "S3-FIFO", "dqn paper", "ｌｒｕ", "Belady"} {
+	for _, name := range []string{"lru", "LRU", "lru ", "l.r.u", "S3-FIFO", "dqn paper", "ｌｒｕ", "Belady", "\u0430rc"} {
 		p.expectError(evaluate(name), codeValidation, "built-in")
 	}
 	connect(t, address, smallSlots+"&max_episode_steps=1").expectError(evaluate("mine"), codeValidation, "whole")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/numeric/student"
 )
 
@@ -43,21 +44,39 @@ func (b *Board) leads(row, other *Row) []float64 {
 	return leads
 }
 
+// attemptsOf counts an outside agent's attempts at the board, under any settings and any spelling.
+func (b *Board) attemptsOf(row *Row) int {
+	if row.Runs[0].Attempts == 0 {
+		return 0
+	}
+	name, total := render.Skeleton(row.Runs[0].Policy), 0
+	for i := range b.Rows {
+		if run := &b.Rows[i].Runs[0]; render.Skeleton(run.Policy) == name {
+			total += run.Attempts
+		}
+	}
+	for _, omission := range b.LeftOut {
+		if render.Skeleton(omission.Policy) == name {
+			total += omission.Attempts
+		}
+	}
+	return total
+}
+
 // mayBeLucky reports a row that passes the reference by no more than the best of its attempts
 // might by chance.
 func (b *Board) mayBeLucky(row, reference *Row) bool {
-	attempts := row.Runs[0].Attempts
-	if attempts < 2 || !(b.merit(row) > b.merit(reference)) {
+	if row.attempts < 2 || !(b.merit(row) > b.merit(reference)) {
 		return false
 	}
-	return !student.PositiveAmong(b.leads(row, reference), attempts)
+	return !student.PositiveAmong(b.leads(row, reference), row.attempts)
 }
 
 func attemptsText(r *Row) string {
-	if r.Runs[0].Attempts == 0 {
+	if r.attempts == 0 {
 		return ""
 	}
-	return fmt.Sprint(r.Runs[0].Attempts)
+	return fmt.Sprint(r.attempts)
 }
 
 func omissionText(o Omission) string {

@@ -45,6 +45,8 @@ type Row struct {
 	// standing orders the rows. It is the lead over the reference on the row's own seeds, or
 	// with no reference the merit.
 	standing float64
+	// attempts is 0 unless the row is an outside agent's.
+	attempts int
 }
 
 // Metric returns a metric's mean over the seeds, or NaN if one of them failed.
@@ -104,7 +106,7 @@ func (r *Report) Boards() []Board {
 			b.addRows(named)
 		}
 		for _, o := range r.LeftOut {
-			if o.Board == runs[0].Board && !slices.Contains(b.LeftOut, o) {
+			if o.Board == runs[0].Board && (o.Attempts > 0 || !slices.Contains(b.LeftOut, o)) {
 				b.LeftOut = append(b.LeftOut, o)
 			}
 		}
@@ -182,6 +184,7 @@ func (b *Board) judge(row *Row) {
 	reference := b.Row(b.Scoring.Reference).onSeedsOf(row)
 	base := b.merit(reference)
 	lead := b.merit(row) - base
+	row.attempts = b.attemptsOf(row)
 	row.Note = b.whyUnranked(row, reference)
 	row.Gain = share(lead, math.Abs(base))
 	row.GapClosed = share(lead, b.bestBound(row)-base)
@@ -226,7 +229,7 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 		return fmt.Sprintf("not ranked: %s under %.0f%% of %s's", s.FloorMetric, 100*s.FloorShare, s.Reference)
 	case b.mayBeLucky(row, reference):
 		return fmt.Sprintf("not ranked: after %d attempts, so small a lead over %s may be luck",
-			row.Runs[0].Attempts, s.Reference)
+			row.attempts, s.Reference)
 	}
 	return ""
 }

@@ -55,8 +55,8 @@ type Run struct {
 	// Advantage, unless empty, says what the policy got that its rivals did not.
 	// Such a policy is not ranked.
 	Advantage string `json:"advantage,omitempty"`
-	// Attempts counts the evaluations that an outside agent began, finished or not. The run
-	// is from the last one that it finished.
+	// Attempts counts the evaluations that an outside agent began with these settings, finished
+	// or not. The run is from the last one that it finished.
 	Attempts int `json:"attempts,omitempty"`
 	// OnTrust, unless empty, says what the server could not check about an outside agent.
 	OnTrust string `json:"on_trust,omitempty"`
