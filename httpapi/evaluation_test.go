@@ -39,11 +39,11 @@ func (p peer) attempt(message string) (seen [][]float32) {
 }
 
 // leaderboard does what the command does with --from.
-func leaderboard(t *testing.T, folder string) (*results.Board, string) {
+func leaderboard(t *testing.T, folder string, policies ...string) (*results.Board, string) {
 	t.Helper()
 	stored, err := experiment.LoadStored([]string{folder}, "")
 	jobList := &experiment.JobList{HashInputs: true}
-	if err != nil || jobList.AddRivals(stored, experiment.Plan{}) != nil {
+	if err != nil || jobList.AddRivals(stored, experiment.Plan{Policies: policies}) != nil {
 		t.Fatal(err)
 	}
 	report, _ := experiment.Runner{}.Run(t.Context(), jobList)
@@ -65,7 +65,7 @@ func TestOutsideAgentsAreComparedWithTheBaselinesOnTheirOwnRequests(t *testing.T
 		t.Errorf("an agent that plays LRU got %+v", b)
 	}
 	p.attempt(evaluate("twin"))
-	b, table := leaderboard(t, folder)
+	b, table := leaderboard(t, folder, "fifo")
 	for _, name := range []string{"copycat", "twin"} {
 		row := b.Row(name)
 		if row.Gain != 0 || row.Rank != b.Row("lru").Rank || row.Runs[0].OnTrust != "" || len(b.Row("lru").Runs) != 8 {

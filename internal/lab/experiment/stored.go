@@ -68,7 +68,11 @@ func (l *JobList) AddRivals(stored *results.Report, p Plan) error {
 		if err != nil {
 			return err
 		}
-		err = l.addMissing(p, &b, rivalsOn(d, &b, p.Policies), seeds)
+		rivals := rivalsOn(d, &b, p.Policies)
+		if outside && needsReference(&b, seeds) && !slices.Contains(rivals, b.Scoring.Reference) {
+			rivals = append(rivals, b.Scoring.Reference)
+		}
+		err = l.addMissing(p, &b, rivals, seeds)
 		if err != nil && named {
 			return err
 		}
@@ -94,6 +98,12 @@ func seedsToMatch(b *results.Board) (seeds []int64, outside bool) {
 	}
 	slices.Sort(seeds)
 	return slices.Compact(seeds), outside
+}
+
+// needsReference reports rows on different seeds, which only their leads over the reference can rank.
+func needsReference(b *results.Board, seeds []int64) bool {
+	lacksSome := func(r results.Row) bool { return len(r.Runs) < len(seeds) }
+	return b.Scoring.Reference != "" && slices.ContainsFunc(b.Rows, lacksSome)
 }
 
 // addMissing runs policies on those of the seeds that a stored board does not have for them.
