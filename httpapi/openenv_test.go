@@ -15,9 +15,12 @@ func TestAClientThatAppendsItsSuffixToTheQueryGetsEverything(t *testing.T) {
 	const token = "hunter2hunter2"
 	var log bytes.Buffer
 	address, stop := start(t, Config{Token: token, Logger: slog.New(slog.NewTextHandler(&log, nil))})
-	for _, query := range []string{"requests=1&with_transitions=true&token=" + token, "token=" + token +
-		"&with_transitions=true&requests=1"} {
-		p := connect(t, address, "chunkcache-v0?"+query+"/ws")
+	connect(t, address, "icn-v0?with_transitions=array&token="+token+"/ws").expectError("", codeValidation, "or arrays")
+	for _, query := range []string{
+		"?requests=1&with_transitions=true&token=" + token,
+		"/?token=" + token + "&with_transitions=true&requests=1",
+	} {
+		p := connect(t, address, "chunkcache-v0"+query+"/ws")
 		p.ask(`{"type":"reset"}`, nil)
 		var reply struct {
 			Observation struct {

@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -66,9 +67,12 @@ func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
 			options[name] = all[0]
 		}
 	}
-	inArrays := given[transitionsOption] == "arrays"
+	form, hasForm := given[transitionsOption]
+	inArrays := form == "arrays"
 	if inArrays {
 		given[transitionsOption] = "true"
+	} else if _, err := strconv.ParseBool(form); hasForm && err != nil {
+		return order{}, env.Invalidf("option %s is %.40q; use true, false or arrays", transitionsOption, form)
 	}
 	own, err := env.ParseOptions("the connection", declared, given)
 	if err != nil {

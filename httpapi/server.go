@@ -144,15 +144,19 @@ func (s *server) routes() http.Handler {
 	routes.Handle("GET /metrics", s.meters.handler())
 	routes.HandleFunc("GET /envs", s.listEnvs)
 	routes.HandleFunc("GET /envs/{id}/ws", s.connect)
-	routes.HandleFunc("GET /envs/{id}", func(w http.ResponseWriter, r *http.Request) {
-		_, suffixed := queryOf(r)
-		if suffixed {
-			s.connect(w, r)
-		} else {
-			http.NotFound(w, r)
-		}
-	})
+	routes.HandleFunc("GET /envs/{id}", s.connectOpenEnv)
+	routes.HandleFunc("GET /envs/{id}/{$}", s.connectOpenEnv)
 	return s.guard(routes)
+}
+
+// connectOpenEnv takes a URL whose suffix has come after its query.
+func (s *server) connectOpenEnv(w http.ResponseWriter, r *http.Request) {
+	_, suffixed := queryOf(r)
+	if !suffixed {
+		http.NotFound(w, r)
+		return
+	}
+	s.connect(w, r)
 }
 
 func writeJSON(w http.ResponseWriter, status int, body any) {
