@@ -8,6 +8,7 @@ It trains on generated workloads alone. docs/agent.md explains why it learns.
 
 import argparse
 import dataclasses
+import inspect
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -58,6 +59,7 @@ class Args:
 
 def parse_args() -> Args:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.epilog = inspect.getsource(Args)
     for field in dataclasses.fields(Args):
         parser.add_argument("--" + field.name.replace("_", "-"), type=field.type, default=field.default)
     return Args(**vars(parser.parse_args()))
@@ -109,7 +111,7 @@ class QNetwork(nn.Module):  # type: ignore[misc]
         return self.layers(candidates) + LOG_BASE * candidates[..., self.rate, None]
 
     def act(self, observation: np.ndarray, info: dict[str, Any]) -> Any:
-        """Evicts the candidate with the fewest hits for the time that it is held, at the horizon that suits it best."""
+        """In one observation or a stack of them, evicts the candidate with the fewest hits for the time it is held."""
         candidates = torch.from_numpy(observation).unflatten(-1, (-1, self.width))
         with torch.inference_mode():
             worth = (self(candidates) - HORIZONS.log()).amax(-1).numpy()
@@ -186,10 +188,11 @@ if __name__ == "__main__":
     args = parse_args()
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    network = train(args)
     scenarios: list[dict[str, Any]] = [{}]
     if args.trace:
         scenarios.append({"trace": args.trace, "capacity": args.capacity})
+        cachegym.CacheEnv(ENV_ID, **scenarios[-1]).close()  # A mistyped path fails now, and not after the training.
+    network = train(args)
     for options in scenarios:
         metrics = cachegym.evaluate(network.act, ENV_ID, name=args.name, results=args.results, **options)
         print(f"{args.name} misses {metrics['miss_ratio']:.4f} of {options.get('trace', 'the default workload')}")
