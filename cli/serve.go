@@ -118,11 +118,12 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 // limitHeap has the collector keep garbage, too, within what all connections may claim. It
 // returns what undoes that.
 func limitHeap(maxMemory int64) (restore func()) {
-	const capsInTotal, leastLimit = 4, 128 << 20
+	// The limit does not cover the program's own code.
+	const capsInTotal, codeBytes, leastLimit = 4, 32 << 20, 128 << 20
 	if os.Getenv("GOMEMLIMIT") != "" {
 		return func() {}
 	}
-	before := debug.SetMemoryLimit(max(capsInTotal*maxMemory, leastLimit))
+	before := debug.SetMemoryLimit(max(capsInTotal*maxMemory-codeBytes, leastLimit))
 	return func() { debug.SetMemoryLimit(before) }
 }
 

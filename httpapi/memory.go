@@ -80,6 +80,10 @@ func (a *account) claim(bytes int64) error {
 	return err
 }
 
+// withSlack adds room for garbage to the exact size of a trace. An environment's estimate has
+// such room already.
+func withSlack(bytes int64) int64 { return bytes + bytes/4 }
+
 // load gets a trace, and claims its memory while it is read.
 func (a *account) load(ctx context.Context, load workload.Loader) (*trace.Trace, error) {
 	var begun, atGate bool
@@ -98,6 +102,7 @@ func (a *account) load(ctx context.Context, load workload.Loader) (*trace.Trace,
 			begun, atGate = true, err == nil
 			return err
 		}
+		bytes = withSlack(bytes)
 		err := a.claim(bytes)
 		if err != nil {
 			return err
@@ -109,7 +114,7 @@ func (a *account) load(ctx context.Context, load workload.Loader) (*trace.Trace,
 		return nil
 	})
 	if err == nil {
-		err = a.share(t, bytes)
+		err = a.share(t, withSlack(bytes))
 	}
 	if err != nil && begun {
 		// What was read is garbage now, and must be gone before others take its place.

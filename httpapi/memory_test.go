@@ -12,9 +12,9 @@ import (
 )
 
 func TestEachCopyOfATraceIsCountedOnce(t *testing.T) {
-	const requests, mib = 1 << 20, 1 << 20 // At four bytes each, a copy is 4 MiB.
+	const requests, mib = 1 << 20, 1 << 20 // At four bytes each, a copy is 4 MiB, and claims 5.
 	path := envcheck.WriteFile(t, "keys.txt", strings.Repeat("1\n2\n", requests))
-	address, _ := start(t, Config{DataDir: filepath.Dir(path), MaxMemory: 6 * mib})
+	address, _ := start(t, Config{DataDir: filepath.Dir(path), MaxMemory: 7 * mib})
 	var peers []peer
 	open := func(limit int) (refusal Error) {
 		peers = append(peers, connect(t, address, fmt.Sprint("slotcache-v0/ws?trace=keys.txt&capacity=1&limit=", limit)))
@@ -26,7 +26,7 @@ func TestEachCopyOfATraceIsCountedOnce(t *testing.T) {
 			t.Fatal(refusal.Message)
 		}
 	}
-	if claimed := gauge(t, address, "cachegym_claimed_bytes"); claimed < 4*mib || claimed > 5*mib {
+	if claimed := gauge(t, address, "cachegym_claimed_bytes"); claimed < 5*mib || claimed > 6*mib {
 		t.Errorf("20 users of one copy claim %v bytes", claimed)
 	}
 	copies := 1
@@ -35,7 +35,7 @@ func TestEachCopyOfATraceIsCountedOnce(t *testing.T) {
 	}
 	// A fifth would need twice its size while it is read.
 	if copies != 4 {
-		t.Errorf("%d copies were let into 24 MiB", copies)
+		t.Errorf("%d copies were let into 28 MiB", copies)
 	}
 	for _, p := range peers {
 		p.Close()
@@ -50,7 +50,7 @@ func TestReadingsThatBeginTogetherDoNotStarveEachOther(t *testing.T) {
 	// A copy takes 2 MiB, and with its table of keys 10 MiB while it is read.
 	const clients, requests = 10, 1 << 19
 	path := envcheck.WriteFile(t, "keys.txt", strings.Repeat("1\n2000000\n", requests))
-	address, _ := start(t, Config{DataDir: filepath.Dir(path), MaxMemory: 9 << 20})
+	address, _ := start(t, Config{DataDir: filepath.Dir(path), MaxMemory: 11 << 20})
 	var peers []peer
 	for i := range clients {
 		peers = append(peers, connect(t, address, fmt.Sprint("slotcache-v0/ws?trace=keys.txt&limit=", requests-i)))
