@@ -29,21 +29,35 @@ type crew struct {
 
 // run returns an error of a task, if any had one. A task's panic reaches the caller.
 func (c *crew) run(tasks int, task func(i int) error) (err error) {
-	workers := min(int(c.work/leastShare), tasks)
-	if workers > 1 {
-		workers = min(workers, runtime.GOMAXPROCS(0))
-	}
+	workers := c.workersFor(tasks)
 	started := time.Now()
-	if workers > 1 {
+	if workers == 1 {
+		err = runAlone(tasks, task)
+	} else {
 		err = c.runTogether(newRound(workers, tasks, task))
 	}
-	for i := 0; workers <= 1 && err == nil && i < tasks; i++ {
-		err = task(i)
-	}
 	// One slow round, such as a reset, says little about the next.
-	work := min(time.Since(started)*time.Duration(max(workers, 1)), 2*c.work+leastShare)
+	work := min(time.Since(started)*time.Duration(workers), 2*c.work+leastShare)
 	c.work += (work - c.work) / roundsAveraged
 	return err
+}
+
+func (c *crew) workersFor(tasks int) int {
+	workers := min(int(c.work/leastShare), tasks)
+	if workers <= 1 {
+		return 1 // Asking for the number of cores takes a lock.
+	}
+	return min(workers, runtime.GOMAXPROCS(0))
+}
+
+func runAlone(tasks int, task func(i int) error) error {
+	for i := range tasks {
+		err := task(i)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (c *crew) runTogether(r *round) error {
