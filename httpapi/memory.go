@@ -107,10 +107,11 @@ func (a *account) load(ctx context.Context, load workload.Loader) (*trace.Trace,
 		if err != nil {
 			return err
 		}
-		if a.addReading(bytes - reading) {
+		roomForAnother := a.addReading(bytes - reading)
+		reading = bytes
+		if roomForAnother {
 			openGate()
 		}
-		reading = bytes
 		return nil
 	})
 	if err == nil {

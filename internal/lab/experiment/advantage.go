@@ -19,7 +19,7 @@ func advantageOf(d *env.Definition, run *results.Run) string {
 		}
 	}
 	if routes(run) {
-		return routingAdvantage(run)
+		return trainedRouterAdvantage(run)
 	}
 	return ""
 }
@@ -43,8 +43,8 @@ func outsideAdvantage(run *results.Run) string {
 	return routerAdvantage(run, 0)
 }
 
-// routingAdvantage reads a trained router's exploration from its hyperparameters.
-func routingAdvantage(run *results.Run) string {
+// trainedRouterAdvantage reads a trained router's exploration from its hyperparameters.
+func trainedRouterAdvantage(run *results.Run) string {
 	// Only a model with two agents puts their names in front of its settings.
 	prefix := "route."
 	if run.Parameters[prefix+"epsilon"] == nil {

@@ -66,6 +66,7 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         if None in seeds and not self._connection.is_seeded():
             drawn = int(self.np_random.integers(SEEDS))
             seeds = [drawn + i if own is None else own for i, own in enumerate(seeds)]
+        # The plain reset is the only one that an older server knows.
         first = seeds[0]
         counting_up = seeds == self._seeds_of(first)
         if counting_up and chosen.all():
