@@ -66,17 +66,8 @@ func (l *lake) play(ctx context.Context, seed int64, evicts order, stores func(*
 	for l.begin(workloadSeed, evicts); l.now < len(l.ids) && (l.now%4096 != 0 || ctx.Err() == nil); {
 		l.Reach(l.now, len(l.ids))
 		id, storable := l.serve()
-		if !storable || !stores(l, &l.table[id]) {
-			continue
-		}
-		for !l.fits(id) {
-			l.erase(l.victim())
-		}
-		l.write(id)
-		if l.used >= l.high {
-			for l.used > l.low {
-				l.erase(l.victim())
-			}
+		if storable && stores(l, &l.table[id]) {
+			l.admit(id)
 		}
 	}
 	return ctx.Err()

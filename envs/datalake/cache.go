@@ -118,6 +118,11 @@ func (c *cache) begin(workloadSeed uint64, o order) {
 	if c.generator != nil {
 		c.generator.generate(workloadSeed, &c.requests)
 	}
+	c.empty(o)
+}
+
+// empty goes back to the first request, with nothing cached or counted.
+func (c *cache) empty(o order) {
 	c.order = o
 	c.table = hugepage.Resized(c.table, c.files)
 	c.used = 0
@@ -211,6 +216,19 @@ func (c *cache) write(id uint32) {
 		c.ranking.Set(id, -float64(f.size))
 	case smallest:
 		c.ranking.Set(id, float64(f.size))
+	}
+}
+
+// admit stores a file and applies the watermarks, with no agent to ask.
+func (c *cache) admit(id uint32) {
+	for !c.fits(id) {
+		c.erase(c.victim())
+	}
+	c.write(id)
+	if c.used >= c.high {
+		for c.used > c.low {
+			c.erase(c.victim())
+		}
 	}
 }
 

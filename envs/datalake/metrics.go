@@ -60,6 +60,9 @@ func (c *counters) reset(requests, days int) {
 
 func (c *counters) total() traffic { return c.earlier.plus(c.today, 1) }
 
+// scored returns the traffic since the warm-up ended, or all of it until then.
+func (c *counters) scored() traffic { return c.total().plus(c.unscored, -1) }
+
 func (c *counters) beginDay(closesOne bool) {
 	if closesOne {
 		c.earlier = c.total()
@@ -94,7 +97,7 @@ func (c *counters) hitRate() float64 {
 func (c *cache) Metrics() map[string]float64 {
 	var t traffic
 	if c.now > c.scoredFrom {
-		t = c.total().plus(c.unscored, -1)
+		t = c.scored()
 	}
 	metrics := map[string]float64{
 		"score": episode.Ratio(t.throughput(), t.cost()), "throughput": t.throughput(), "cost": t.cost(),
