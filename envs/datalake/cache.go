@@ -49,7 +49,7 @@ type file struct {
 	size int64
 	// count and gap are forgotten after some idle days. last is a request's number.
 	count, last, lastDay, gap int32
-	// hits and misses are never forgotten, and only rewards read them.
+	// hits and misses are never forgotten. The paper's features leave them out.
 	hits, misses uint32
 	// pending belongs to the reward.
 	pending uint32
@@ -79,6 +79,10 @@ type cache struct {
 	now, dayIndex int
 	day           int32
 	warmed        int64
+	// pause is the gap of the latest request, even if the file's statistics were forgotten.
+	pause int32
+	// novelty is a running mean of the share of requests that were their file's first.
+	novelty float32
 	counters
 }
 
@@ -128,6 +132,7 @@ func (c *cache) empty(o order) {
 	c.used = 0
 	c.now = 0
 	c.dayIndex = 0
+	c.novelty = 0
 	c.recency.Clear()
 	c.ranking.Clear()
 	c.reset(len(c.ids), len(c.days))
@@ -160,6 +165,7 @@ func (c *cache) serve() (id uint32, storable bool) {
 	}
 	c.now++
 	f.gap = int32(c.now) - f.last
+	c.noteHistory(f)
 	if f.last == 0 || c.forgotten(f) {
 		f.count = 0
 		f.gap = neverRequested

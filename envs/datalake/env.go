@@ -54,8 +54,9 @@ type sweeper interface {
 type lake struct {
 	*episode.State
 	cache
-	mdp      mdp
-	extended bool
+	mdp mdp
+	// extended and history report the features beyond the paper's. The second implies the first.
+	extended, history bool
 	// priced reports a reward other than the paper's, which charges price for a byte.
 	priced bool
 	price  float64
@@ -84,7 +85,8 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	l := &lake{
 		cache:    c,
 		mdp:      m,
-		extended: o.Text("features") == "extended",
+		extended: o.Text("features") != "paper",
+		history:  o.Text("features") == "history",
 		priced:   o.Text("reward") != "paper",
 		price:    o.Float("price"),
 	}

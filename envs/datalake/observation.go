@@ -83,6 +83,9 @@ func (c *cache) qcacheState(f *file, idle int32) state {
 
 // additionState describes the file that was just requested.
 func (l *lake) additionState(f *file) state {
+	if l.history {
+		return l.historyState(f)
+	}
 	if l.mdp == qcache {
 		return l.qcacheState(f, f.gap)
 	}
@@ -94,6 +97,9 @@ func (l *lake) additionState(f *file) state {
 }
 
 func (l *lake) additionAgent() env.Agent {
+	if l.history {
+		return env.Agent{Name: addition, Actions: 2, Features: l.historyFeatures()}
+	}
 	a := env.Agent{Name: addition, Actions: 2, Features: l.fileFeatures()}
 	switch l.mdp {
 	case scdl2:

@@ -8,8 +8,13 @@ import (
 
 var agentOptions = []env.Option{
 	{
-		Name: "features", Kind: env.Choice, Default: "paper", Choices: []string{"paper", "extended"}, AgentOnly: true,
-		Doc: "extended adds how often a file has ever been visited, bursts aside",
+		Name:      "features",
+		Kind:      env.Choice,
+		Default:   "paper",
+		Choices:   []string{"paper", "extended", "history"},
+		AgentOnly: true,
+		Doc: "extended adds how often a file has ever been visited, bursts aside; " +
+			"history shows the addition agent the past requests, and nothing about the cache",
 	},
 	{
 		Name:      "reward",

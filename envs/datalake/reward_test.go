@@ -8,19 +8,21 @@ import (
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
-// script plays a trace of one-letter files of 3 GiB, with a digit for each action. It
-// returns the settled decisions, such as "a1:+3" for the addition agent's action 1.
-func script(t *testing.T, id string, o options, files, actions string) (string, map[string]float64) {
+// letters returns the options of a trace of one-letter files of 3 GiB, and of a cache for ten.
+func letters(t *testing.T, files string) options {
 	t.Helper()
 	text := []byte("id,size\n")
 	for _, name := range files {
 		text = fmt.Appendf(text, "%c,%d\n", name, 3<<30)
 	}
-	e := envcheck.Make(
-		t,
-		id,
-		with(options{"trace": envcheck.WriteFile(t, "t.csv", string(text)), "capacity": "30GiB", "price": "0.25"}, o),
-	)
+	return options{"trace": envcheck.WriteFile(t, "t.csv", string(text)), "capacity": "30GiB"}
+}
+
+// script plays a trace of letters, with a digit for each action. It
+// returns the settled decisions, such as "a1:+3" for the addition agent's action 1.
+func script(t *testing.T, id string, o options, files, actions string) (string, map[string]float64) {
+	t.Helper()
+	e := envcheck.Make(t, id, with(letters(t, files), with(options{"price": "0.25"}, o)))
 	var settled []string
 	r := envcheck.Reset(t, e)
 	for _, action := range actions {
