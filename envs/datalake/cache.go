@@ -61,15 +61,19 @@ type file struct {
 	outcomes uint8
 }
 
-// cache is the model that all three MDPs share.
-type cache struct {
+// model is the part of a cache that requests do not change.
+type model struct {
 	*source
 	capacity, high, low int64
 	bandwidth           float64
 	forgetAfter         int32
 	// burstGap is the longest gap within a burst.
 	burstGap int32
+}
 
+// cache is what all three MDPs share.
+type cache struct {
+	model
 	order   order
 	table   []file
 	used    int64
@@ -104,7 +108,7 @@ func newCache(o env.Options) (cache, error) {
 	if o.IsSet("high_watermark") && high == 1 || 0 < low && low < 1 {
 		return cache{}, fmt.Errorf("watermarks of %v and %v look like shares; give them in percent", high, low)
 	}
-	c := cache{forgetAfter: int32(o.Int("forget_after"))}
+	c := cache{model: model{forgetAfter: int32(o.Int("forget_after"))}}
 	c.source, err = newSource(o)
 	if err != nil {
 		return c, err

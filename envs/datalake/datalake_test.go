@@ -105,7 +105,9 @@ func TestBaselinesThroughStepEqualTheFastPath(t *testing.T) {
 
 func TestEveryModeKeepsTheContract(t *testing.T) {
 	for _, mode := range everyMode {
-		envtest.Run(t, mode.id, with(envcheck.Small(mode.id), mode.options))
+		o := with(envcheck.Small(mode.id), mode.options)
+		envtest.Run(t, mode.id, o)
+		envtest.Run(t, mode.id, with(o, options{"reward": "score", "features": "history"}))
 	}
 }
 

@@ -60,6 +60,8 @@ type lake struct {
 	// priced reports a reward other than the paper's, which charges price for a byte.
 	priced bool
 	price  float64
+	// byScore reports reward=score, under which the price moves and the addition agent sees candidates.
+	byScore bool
 	// asksToStore reports that the caller is the addition agent. If not, a file is
 	// stored from its storeFrom-th request on.
 	asksToStore bool
@@ -89,6 +91,7 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 		history:  o.Text("features") == "history",
 		priced:   o.Text("reward") != "paper",
 		price:    o.Float("price"),
+		byScore:  o.Text("reward") == "score",
 	}
 	agents, err := l.setRoles(o)
 	if err != nil {
@@ -140,7 +143,11 @@ func (l *lake) setRoles(o env.Options) (agents []env.Agent, err error) {
 	}
 	l.asksToStore = control != eviction
 	if l.asksToStore {
-		agents = append(agents, l.additionAgent())
+		agent := l.additionAgent()
+		if l.byScore {
+			agent = withCandidates(agent)
+		}
+		agents = append(agents, agent)
 	}
 	switch {
 	case control == addition || l.mdp == scdl || mode == "none":
@@ -238,7 +245,11 @@ func (l *lake) advance() bool {
 func (l *lake) show(agent int, s state, suggested int) {
 	l.Turn(agent)
 	role, r := &l.Spec().Agents[agent], &l.Result
-	copy(r.Vector, s[:len(role.Features)])
+	if role.Candidates != nil {
+		l.showCandidates(&s)
+	} else {
+		copy(r.Vector, s[:len(role.Features)])
+	}
 	for i := range role.Actions {
 		r.Mask[i] = true
 	}

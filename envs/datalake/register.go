@@ -20,14 +20,15 @@ var agentOptions = []env.Option{
 		Name:      "reward",
 		Kind:      env.Choice,
 		Default:   "paper",
-		Choices:   []string{"paper", "net", "marginal"},
+		Choices:   []string{"paper", "net", "marginal", "score"},
 		AgentOnly: true,
 		Doc: "the paper's, the GiB later hit less a price for those written or deleted, " +
-			"or only the first hit and wasted writes",
+			"only the first hit and wasted writes, or that at a price which follows the score and its floor",
 	},
 	{
 		Name: "price", Kind: env.Float, Default: "0.31", Max: 1e6, AgentOnly: true,
-		Doc: "what net and marginal charge for a byte written or deleted, in bytes hit",
+		Doc: "what net and marginal charge for a byte written or deleted, in bytes hit; " +
+			"score finds its own unless this is set",
 	},
 	{
 		Name:      "partner",
@@ -60,7 +61,7 @@ func register(m mdp, id, summary string, own []env.Option, tour ...string) {
 			Columns:     []string{"throughput", "cost"},
 			Reference:   "lru",
 			FloorMetric: "throughput",
-			FloorShare:  2.0 / 3,
+			FloorShare:  floorShare,
 		},
 		Baselines: baselines(),
 		Presets:   presets(m),

@@ -30,8 +30,10 @@ func newLedger(l *lake, o env.Options) ledger {
 	const usualWindow = 200_000
 	pending := pendingFiles{lake: l, window: l.scaled(usualWindow)}
 	switch {
+	case l.byScore:
+		return newScoreLedger(l, o)
 	case o.Text("reward") == "marginal":
-		return &marginalLedger{lake: l, stores: map[uint32]decision{}, keeps: map[uint32]decision{}}
+		return newMarginalLedger(l)
 	case o.Text("reward") == "net":
 		return &netLedger{pendingFiles: pending}
 	case l.mdp == qcache:
@@ -56,7 +58,12 @@ var allLegal = [categoryActions]bool{true, true, true, true, true}
 
 // pay settles a decision. Nothing follows it if next is nil.
 func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
+	l.Result.Reward += reward
 	role := l.role(d.evicts)
+	if role.Candidates != nil {
+		// Its transitions are about candidates, and not about decisions.
+		return
+	}
 	t := env.Transition{
 		Agent:       role.Name,
 		Observation: l.Keep(d.state[:len(role.Features)]),
@@ -70,7 +77,6 @@ func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
 		t.NextObservation = l.Keep(next[:len(role.Features)])
 		t.NextMask = l.KeepMask(allLegal[:role.Actions])
 	}
-	l.Result.Reward += reward
 	l.Settle(t)
 }
 

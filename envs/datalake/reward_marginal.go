@@ -10,6 +10,10 @@ type marginalLedger struct {
 	stores, keeps map[uint32]decision
 }
 
+func newMarginalLedger(l *lake) *marginalLedger {
+	return &marginalLedger{lake: l, stores: map[uint32]decision{}, keeps: map[uint32]decision{}}
+}
+
 func (m *marginalLedger) reset() {
 	clear(m.stores)
 	clear(m.keeps)

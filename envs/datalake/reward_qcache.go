@@ -20,6 +20,10 @@ type windowed struct {
 // ledgerMemory estimates what the open windows take. Other ledgers hold one decision a file.
 func (l *lake) ledgerMemory() int64 {
 	const bytesEach = 150
+	if l.byScore {
+		// The shadow and the watched files take about as much as the cache itself.
+		return l.memory()
+	}
 	w, windowed := l.ledger.(*windowLedger)
 	if !windowed {
 		return 0
