@@ -9,8 +9,9 @@ import (
 )
 
 func baseline(name, summary string, routes routing, caches caching) env.Baseline {
+	random := routes == routeByQ || routes == routeByHash || caches == cacheByChance || caches == cacheByProbCache
 	return env.Baseline{
-		Name: name, Summary: summary, Deterministic: routes != routeByQ,
+		Name: name, Summary: summary, Deterministic: !random,
 		Play: func(ctx context.Context, e env.Env, seed int64) error {
 			return e.(*icn).play(ctx, seed, routes, caches)
 		},
@@ -32,6 +33,13 @@ func baselines() []env.Baseline {
 		cacheByLRU,
 	)
 	nearest.Advantage = "it knows what every router holds"
+	modulo := baseline(
+		"hash-modulo",
+		"hash routing by the item's number modulo the number of routers",
+		routeByModulo,
+		cacheAtHome,
+	)
+	modulo.Advantage = "it deals out the whole catalogue evenly, by numbers that only the simulator has"
 	return []env.Baseline{
 		baseline("spf-lru", "shortest path to the custodian, with LRU", routeByShortestPath, cacheByLRU),
 		baseline("spf-lfu", "shortest path to the custodian, with LFU", routeByShortestPath, cacheByLFU),
@@ -41,6 +49,22 @@ func baselines() []env.Baseline {
 			routeByShortestPath,
 			cacheByCopyDown,
 		),
+		baseline("edge", "shortest path and LRU, storing only at the client's router", routeByShortestPath, cacheAtEdge),
+		baseline("bernoulli", "shortest path and LRU, storing one time in five", routeByShortestPath, cacheByChance),
+		baseline(
+			"probcache",
+			"shortest path and LRU, storing by a chance that depends on the place on the path",
+			routeByShortestPath,
+			cacheByProbCache,
+		),
+		baseline(
+			"less-for-more",
+			"shortest path and LRU, storing only at the router of the highest betweenness",
+			routeByShortestPath,
+			cacheAtMostCentral,
+		),
+		baseline("hash-routing", "symmetric hash routing: each item has one router, with LRU", routeByHash, cacheAtHome),
+		modulo,
 		nearest,
 		baseline("q-lru", "Q-routing with LRU", routeByQ, cacheByLRU),
 		baseline("q-lfu", "Q-routing with LFU", routeByQ, cacheByLFU),
@@ -78,6 +102,9 @@ func (e *icn) play(ctx context.Context, seed int64, routes routing, caches cachi
 	e.begin(workloadSeed, routes, caches)
 	if routes == routeToNearestReplica {
 		e.replicas = map[uint32][]int{}
+	}
+	if routes == routeByHash {
+		e.hashSalt = e.Rand.Uint64()
 	}
 	if caches == cacheNothingNew {
 		e.placeGreedily()

@@ -38,6 +38,8 @@ type icn struct {
 	offered    []uint64
 	// replicas lists the routers that hold each item, for the rule that needs it.
 	replicas map[uint32][]int
+	// hashSalt picks the episode's hash function, for the rule that needs it.
+	hashSalt uint64
 	score    score
 	waiting  bool
 }

@@ -17,6 +17,8 @@ type paths struct {
 	// homeward holds, for each group of items, the way to a custodian. between holds
 	// the way to each router, once it has been needed.
 	homeward, between []*way
+	// betweenness holds each router's, once it has been needed.
+	betweenness []float32
 }
 
 // way gives each router's distance from a goal, and its first link towards it.

@@ -11,6 +11,8 @@ const (
 	routeByQ
 	routeByShortestPath
 	routeToNearestReplica
+	routeByHash
+	routeByModulo
 )
 
 const (
@@ -20,6 +22,11 @@ const (
 	cacheByLFU
 	cacheByLRU
 	cacheByCopyDown
+	cacheAtEdge
+	cacheByChance
+	cacheByProbCache
+	cacheAtMostCentral
+	cacheAtHome
 	cacheNothingNew
 )
 
@@ -39,6 +46,8 @@ type request struct {
 	copyCost float32
 	// goal is the way to the nearest replica, for the rule that knows it.
 	goal *way
+	// home is the router that may store the item, under hash routing.
+	home int
 }
 
 type stop struct {
@@ -90,6 +99,9 @@ func (e *icn) issue() {
 	if e.routing == routeToNearestReplica {
 		e.goal = e.nearestReplica(client)
 	}
+	if e.caching == cacheAtHome {
+		e.home = e.homeOf(item)
+	}
 	e.arrive(client)
 }
 
@@ -110,9 +122,7 @@ func (e *icn) arrive(at int) {
 func (e *icn) found(at int) {
 	e.searching = false
 	e.score.add(e.now-1, &e.request, at)
-	if e.caching == cacheByCopyDown && len(e.trail) > 0 {
-		e.trail = append(e.trail[:0], e.trail[len(e.trail)-1])
-	}
+	e.narrowTrail()
 	// A router that was passed twice is offered the item once, when it first comes back.
 	e.offerRound++
 }
@@ -155,6 +165,8 @@ func (e *icn) chooseLink() int {
 	switch {
 	case e.routing == routeToNearestReplica:
 		return int(e.goal.first[s.router])
+	case e.routing == routeByHash || e.routing == routeByModulo:
+		return e.linkByWayOfHome(int(s.router))
 	case e.routing == routeByShortestPath || e.hops >= e.hopLimit:
 		return int(e.homeward[e.group].first[s.router])
 	case e.Rand.Float64() < e.exploration:
