@@ -22,10 +22,11 @@ type icn struct {
 	*demand
 	request
 	view
+	evidence
 	capacity, hopLimit, tablePeriod int
 	alpha                           float32
 	exploration                     float64
-	bySize                          bool
+	bySize, byEvidence              bool
 	// callerRouting and callerCaching are the rules of an episode that Reset starts,
 	// and routing and caching those in force.
 	callerRouting, routing routing
@@ -52,6 +53,7 @@ func newICN(o env.Options) (env.Env, error) {
 	e := &icn{
 		hopLimit: o.Int("hop_limit"), tablePeriod: o.Int("routing_table"), alpha: float32(o.Float("alpha")),
 		exploration: o.Float("exploration"), bySize: o.Text("cost") == "size",
+		byEvidence: o.Text("features") == "evidence",
 	}
 	e.paths, err = newPaths(n)
 	if err != nil {
@@ -82,6 +84,9 @@ func newICN(o env.Options) (env.Env, error) {
 	}
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
 	spec.Memory = entries * int64(40+8*e.meanDegree())
+	if e.byEvidence {
+		spec.Memory += entries * itemNotesBytes
+	}
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
 	e.State = episode.NewState(o.Context(), spec)
@@ -152,6 +157,7 @@ func (e *icn) begin(workloadSeed uint64, routes routing, caches caching) {
 		e.routers[i].reset(len(e.links[i]), e.items, len(e.routers)*e.items <= mostDenseCells)
 	}
 	e.watches.Clear()
+	e.resetEvidence()
 	e.score.reset(e.items, len(e.routers))
 }
 
@@ -177,7 +183,7 @@ func (e *icn) Step(action int) (*env.Result, error) {
 	if e.searching {
 		e.hop(action)
 	} else if e.waiting {
-		e.watchOne()
+		e.watchDecision(action)
 		e.keep(action)
 		e.trail = e.trail[:len(e.trail)-1]
 	}

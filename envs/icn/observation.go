@@ -96,11 +96,13 @@ func (e *icn) describeCaching() env.Agent {
 		{Name: "replacement_cost", High: e.dearest / e.unit, Skewed: true},
 		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
 	}
-	a := env.Agent{
-		Name:       cacheAgent,
-		Actions:    e.capacity + 1,
-		Candidates: &env.Candidates{Width: candidateWidth, Transitions: true},
+	candidates := &env.Candidates{Transitions: true}
+	if e.byEvidence {
+		block = evidenceFeatures[:]
+		candidates.Cost = "slot0." + block[logInterval].Name
 	}
+	candidates.Width = len(block)
+	a := env.Agent{Name: cacheAgent, Actions: e.capacity + 1, Candidates: candidates}
 	for i := range a.Actions {
 		prefix := fmt.Sprintf("slot%d.", i)
 		if i == e.capacity {
@@ -125,15 +127,20 @@ func (e *icn) observe() {
 	e.Turn(len(e.Spec().Agents) - 1)
 	r, s := e.here()
 	for i, held := range r.slots {
-		e.describeItem(out.Vector[i*candidateWidth:], int(s.router), held)
+		e.describeCandidate(int(s.router), i, held)
 		out.Mask[i] = true
 	}
-	e.describeItem(
-		out.Vector[e.capacity*candidateWidth:],
-		int(s.router),
-		slot{e.item, s.entry, e.costToGo(r, s), e.copyCost},
-	)
+	e.describeCandidate(int(s.router), e.capacity, slot{e.item, s.entry, e.costToGo(r, s), e.copyCost})
 	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
+}
+
+// describeCandidate writes one block of the cache agent's view.
+func (e *icn) describeCandidate(at, place int, s slot) {
+	if e.byEvidence {
+		e.describeEvidence(e.Result.Vector[place*evidenceWidth:], at, place, s)
+	} else {
+		e.describeItem(e.Result.Vector[place*candidateWidth:], at, s)
+	}
 }
 
 func (e *icn) inUnits(cost float32) float32 { return fastmath.Clamp(cost, 0, e.dearest) / e.unit }

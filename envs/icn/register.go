@@ -31,6 +31,11 @@ func init() {
 				Doc:       "who plays the other role; mec or q-routing unless set",
 			},
 			{
+				Name: "features", Kind: env.Choice, Default: "basic", Choices: []string{"basic", "evidence"},
+				AgentOnly: true,
+				Doc:       "what the cache agent sees and learns: what a copy saves, or what a miss costs",
+			},
+			{
 				Name: "alpha", Kind: env.Float, Default: "0.5", Min: 1e-6, Max: 1,
 				Doc: "the learning rate of the built-in Q-routing",
 			},
@@ -64,6 +69,7 @@ func init() {
 				"q-caching",
 				"q-saving",
 				"qtable",
+				"dqn",
 				"greedy-placement",
 			},
 		},

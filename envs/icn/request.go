@@ -90,6 +90,7 @@ func (e *icn) issue() {
 	}
 	e.Reach(e.now, e.length)
 	e.settleWatches()
+	e.settleDrops()
 	client, item := e.next(e.now)
 	e.request = request{item: item, group: e.groupOf(item), weight: 1, searching: true, trail: e.trail}
 	if e.bySize {
@@ -101,6 +102,9 @@ func (e *icn) issue() {
 	}
 	if e.caching == cacheAtHome {
 		e.home = e.homeOf(item)
+	}
+	if e.byEvidence {
+		e.noteRequest(client)
 	}
 	e.arrive(client)
 }
@@ -219,6 +223,9 @@ func (e *icn) offer() bool {
 		return false
 	}
 	e.offered[s.router] = e.offerRound
+	if e.byEvidence {
+		e.noteFetch(s)
+	}
 	switch {
 	case len(r.slots) < e.capacity:
 		e.keep(len(r.slots))
@@ -250,6 +257,9 @@ func (e *icn) keep(place int) {
 	r, s := e.here()
 	if e.replicas != nil {
 		e.moveReplica(int(s.router), place)
+	}
+	if e.byEvidence {
+		e.noteCopy(s, place)
 	}
 	costToGo := e.costToGo(r, s)
 	r.store(place, slot{e.item, s.entry, costToGo, e.copyCost}, e.rank(&r.entries[s.entry], costToGo))

@@ -30,6 +30,15 @@ const (
 	mostSaved = 128
 )
 
+// watchDecision follows a candidate of the cache decision at hand, which drops the one in a place.
+func (e *icn) watchDecision(place int) {
+	if e.byEvidence {
+		e.watchDrop(place)
+	} else {
+		e.watchOne()
+	}
+}
+
 // watchOne draws a candidate of the decision at hand. Visits are counted whether or
 // not an item is kept, so dropped candidates can be watched too.
 func (e *icn) watchOne() {
@@ -54,5 +63,49 @@ func (e *icn) settleWatches() {
 		e.Settle(
 			env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved},
 		)
+	}
+}
+
+// drop follows a candidate that was dropped, under features=evidence.
+type drop struct {
+	features [evidenceWidth]float32
+	router   int
+	entry    uint32
+	before   itemNotes
+	end      int
+}
+
+// watchDrop starts to measure what the misses of a dropped candidate cost.
+func (e *icn) watchDrop(place int) {
+	r, s := e.here()
+	entry := s.entry
+	if place < e.capacity {
+		entry = r.slots[place].entry
+	}
+	*e.drops.Push() = drop{
+		features: [evidenceWidth]float32(e.Result.Vector[place*evidenceWidth:]),
+		router:   int(s.router),
+		entry:    entry,
+		before:   *e.ledgers[s.router].item(entry),
+		end:      e.now + watchSpan*len(e.routers),
+	}
+}
+
+// settleDrops pays each dropped candidate what keeping it would have saved on a visit: the mean
+// cost of its fetches since, as a share of the dearest miss. One with no fetch shows nothing.
+func (e *icn) settleDrops() {
+	for e.drops.Len() > 0 && e.drops.At(0).end <= e.now {
+		d := e.drops.Pop()
+		after := e.ledgers[d.router].item(d.entry)
+		fetches := after.fetches - d.before.fetches
+		if fetches == 0 {
+			continue
+		}
+		e.Settle(env.Transition{
+			Agent:       cacheAgent,
+			Observation: e.Keep(d.features[:]),
+			Action:      env.NoAction,
+			Reward:      min(1, (after.spent-d.before.spent)/float64(fetches)),
+		})
 	}
 }
