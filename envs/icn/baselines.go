@@ -49,7 +49,7 @@ func baselines() []env.Baseline {
 			routeByShortestPath,
 			cacheByCopyDown,
 		),
-		baseline("edge", "shortest path and LRU, storing only at the client's router", routeByShortestPath, cacheAtEdge),
+		baseline("edge", "shortest path and LRU, storing only at the first router", routeByShortestPath, cacheAtEdge),
 		baseline("bernoulli", "shortest path and LRU, storing one time in five", routeByShortestPath, cacheByChance),
 		baseline(
 			"probcache",
@@ -63,7 +63,7 @@ func baselines() []env.Baseline {
 			routeByShortestPath,
 			cacheAtMostCentral,
 		),
-		baseline("hash-routing", "symmetric hash routing: each item has one router, with LRU", routeByHash, cacheAtHome),
+		baseline("hash-routing", "symmetric hash routing, with LRU", routeByHash, cacheAtHome),
 		modulo,
 		nearest,
 		baseline("q-lru", "Q-routing with LRU", routeByQ, cacheByLRU),

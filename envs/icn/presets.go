@@ -1,6 +1,7 @@
 package icn
 
 import (
+	_ "embed"
 	"fmt"
 	"maps"
 
@@ -24,13 +25,33 @@ func tableSettings(e env.Env) map[string]string {
 	})
 }
 
+// startWeights are made by pretrain_test.go, from random networks alone.
+//
+//go:embed start.safetensors
+var startWeights []byte
+
+const (
+	hiddenLayers = "32,32"
+	// missScale makes the shares so small that the network's logits are their logarithms.
+	missScale = "0.02"
+)
+
 func networkSettings(e env.Env) map[string]string {
-	return exploringLikeRivals(e, map[string]string{
-		"hidden": "32,32", "train_every": "16", "guided_updates": "500",
+	settings := map[string]string{
+		"hidden": hiddenLayers, "train_every": "16", "guided_updates": "500",
 		"lr": "0.002", "lr_end": "0.0002", "decay": "500000", "loss": "mse",
 		"route.gamma": "1", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
 		"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / mostSaved),
-	})
+	}
+	if e.(*icn).byEvidence {
+		// The network comes trained, and stays so. An episode shows only the cost of what was
+		// dropped, and learning from that biased sample makes it worse.
+		maps.Copy(settings, map[string]string{
+			"cache.reward_scale": missScale, "cache.guided_updates": "0", "cache.train_every": "64",
+			"cache.lr": "0", "cache.lr_end": "0",
+		})
+	}
+	return exploringLikeRivals(e, settings)
 }
 
 func banditSettings(e env.Env) map[string]string {
@@ -42,8 +63,10 @@ var cacheOnly = map[string]string{"control": cacheAgent}
 var presets = []env.Preset{
 	{Name: "qtable", Summary: "one table routes, and one values the items", Hyperparameters: tableSettings},
 	{
-		Name: "dqn", Summary: "a network values the items, beside Q-routing; with control=both, another routes",
-		Options: cacheOnly, Hyperparameters: networkSettings,
+		Name:            "dqn",
+		Summary:         "a pretrained network values the items, beside Q-routing; with control=both, another routes",
+		Options:         map[string]string{"control": cacheAgent, "features": "evidence"},
+		Hyperparameters: networkSettings, Start: startWeights,
 	},
 	{
 		Name: "bandit", Summary: "a linear model values the items, beside Q-routing", OnRequest: true,

@@ -1,0 +1,174 @@
+package icn
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/env/envtest"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/internal/testkit/publicdata"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+func withEvidence(o options) options {
+	all := options{"control": cacheAgent, "features": "evidence"}
+	maps.Copy(all, o)
+	return all
+}
+
+// twoRouters replays keys from y, which is 2 from x. The custodian is 30 behind x, and each holds one item.
+func twoRouters(t *testing.T, keys string) env.Env {
+	return envcheck.Make(t, id, withEvidence(options{
+		"topology": envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,2\n"),
+		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\ny,1\n"),
+		"trace":    envcheck.WriteFile(t, "t.csv", "id\n"+strings.Join(strings.Split(keys, ""), "\n")),
+		"capacity": "1", "custodian_cost": "30", "partner": "spf",
+	}))
+}
+
+func TestEvidenceWorkedOutOnPaper(t *testing.T) {
+	e := twoRouters(t, "aaab")
+	envcheck.Reset(t, e)
+	// Both routers hold a. x keeps it, and then y chooses between a and b.
+	r := envcheck.Step(t, e, 1)
+	for name, want := range map[string]float64{
+		"slot0.is_newcomer":           0,
+		"slot0.log_fetch_cost":        math.Log2(2.0 / 32),
+		"slot0.log_cost_to_go":        math.Log2(1.0 / 32), // Q went half way from 0 to 2.
+		"slot0.log_neighbour_cost":    math.Log2(2.0 / 32),
+		"slot0.log_estimate":          math.Log2(2.0 / 32),
+		"slot0.log_cheapest_link":     math.Log2(2.0 / 32),
+		"slot0.log_own_requests":      math.Log2(1 + 3),
+		"slot0.log_popularity":        math.Log2(3.5 / 5),
+		"slot0.log_expected":          math.Log2(1 + 3*3.5/5),
+		"slot0.reach":                 2 / (1 + 3*3.5/5),
+		"slot0.tenure":                3.0 / 4,
+		"slot0.own_share":             1,
+		"slot0.log_room":              0,
+		"slot0.log_interval":          math.Log(4.0 / 3),
+		"newcomer.is_newcomer":        1,
+		"newcomer.log_fetch_cost":     0,
+		"newcomer.log_neighbour_cost": 0,
+		"newcomer.log_interval":       math.Log(4),
+	} {
+		at := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == name })
+		envcheck.Near(t, name, float64(r.Vector[at]), want, 0.005)
+	}
+	envcheck.Near(t, "the true cost of missing a", e.(*icn).trueMissCost(1, 0), 2.0/32, 1e-6)
+	envcheck.Near(t, "the true cost of missing b", e.(*icn).trueMissCost(1, 1), 1, 1e-6)
+}
+
+func TestTheDetourIsTheMeanCostOfStraying(t *testing.T) {
+	e := envcheck.Make(t, id, withEvidence(options{"topology": "path", "exploration": "0.1", "requests": "1"}))
+	envcheck.Reset(t, e)
+	for router, want := range []float64{0.1 * (2 + 100) / 2, 0.1 * (2 + 2) / 2, 0} {
+		envcheck.Near(t, fmt.Sprint("router ", router), float64(e.(*icn).ledgers[router].detour), want, 1e-5)
+	}
+}
+
+func TestADroppedItemIsPaidWhatItsMissesCost(t *testing.T) {
+	// x takes b, and y refuses it every time. So y's later fetches cost 2, of a dearest miss of 32.
+	e := twoRouters(t, "a"+strings.Repeat("b", 210))
+	envcheck.Reset(t, e)
+	paid := 0
+	for r := envcheck.Step(t, e, 0); !r.Done(); {
+		r = envcheck.Step(t, e, 1)
+		for _, transition := range r.Transitions {
+			envcheck.Near(t, "the reward", transition.Reward, 2.0/32, 1e-6)
+			paid++
+		}
+	}
+	// The watches of requests 2 to 10 have ended. x dropped a, which never came again.
+	if paid != 9 {
+		t.Errorf("%d candidates were paid, want 9", paid)
+	}
+}
+
+func TestEvidenceShowsNothingBeyondTheNeighbours(t *testing.T) {
+	e := envcheck.Make(t, id, withEvidence(nil)).(*icn)
+	envcheck.Reset(t, e)
+	for range 5000 {
+		envcheck.Step(t, e, e.Result.Suggested)
+	}
+	before := slices.Clone(e.Result.Vector)
+	_, s := e.here()
+	wiped := 0
+	for other := range e.routers {
+		isNeighbour := slices.ContainsFunc(e.links[s.router], func(l link) bool { return int(l.to) == other })
+		if other == int(s.router) {
+			continue
+		}
+		e.ledgers[other] = ledger{}
+		clear(e.routers[other].q)
+		if !isNeighbour {
+			e.routers[other] = router{}
+			wiped++
+		}
+	}
+	e.observe()
+	if wiped == 0 || !slices.Equal(before, e.Result.Vector) {
+		t.Errorf("wiping %d far routers changed %v to %v", wiped, before, e.Result.Vector)
+	}
+}
+
+func TestEvidenceKeepsTheContract(t *testing.T) {
+	sized := envcheck.WriteFile(t, "t.csv", "id,size\n"+strings.Repeat("a,1\nb,4000000000\nc,500\na,7\n", 200))
+	for _, o := range []options{
+		{"requests": "3000", "control": "both"},
+		{"requests": "3000", "custodian": "0,9", "custody": "split", "clients": "leaves"},
+		{"requests": "3000", "link_cost": "0", "custodian_cost": "0"},
+		{"trace": sized, "cost": "size", "capacity": "1"},
+	} {
+		envtest.Run(t, id, withEvidence(o))
+	}
+}
+
+// pretrainedCost plays the settings of dqn from the starting weights.
+func pretrainedCost(t *testing.T, e env.Env, seed int64) float64 {
+	t.Helper()
+	settings := networkSettings(e)
+	maps.DeleteFunc(settings, func(name, _ string) bool { return strings.HasPrefix(name, routeAgent) })
+	m, err := trainers.New("dqn", e.Spec(), settings, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	start, err := trainers.Decode(startWeights)
+	if err != nil || !m.StartFrom(start) {
+		t.Fatalf("the starting weights do not fit, so make them again: %v", err)
+	}
+	err = m.PlayOnline(t.Context(), e, seed, "mean_cost")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return e.Metrics()["mean_cost"]
+}
+
+func checkDQNLeads(t *testing.T, o options) {
+	t.Helper()
+	e := envcheck.Make(t, id, withEvidence(o))
+	const seeds = 3
+	ours := 0.0
+	for seed := range int64(seeds) {
+		ours += pretrainedCost(t, e, seed+1) / seeds
+	}
+	for _, rival := range baselines() {
+		if rival.Bound || rival.Advantage != "" {
+			continue
+		}
+		theirs := envcheck.Mean(t, e, rival.Name, "mean_cost", seeds)
+		if theirs < ours {
+			t.Errorf("%s costs %v, and dqn %v", rival.Name, theirs, ours)
+		}
+	}
+}
+
+func TestDQNLeadsOnTheDefaultNetwork(t *testing.T) { checkDQNLeads(t, nil) }
+
+func TestDQNLeadsOnARealNetwork(t *testing.T) {
+	checkDQNLeads(t, options{"topology": publicdata.Path(t, "topologies", "Abilene.gml")})
+}
