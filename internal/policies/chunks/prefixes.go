@@ -57,19 +57,24 @@ func (p *Prefixes) Room(handle Handle, object Object) int {
 	return min(object.Chunks, p.capacity) - p.Held(handle)
 }
 
-// Changes lists what the last call of Admit, Truncate, Resize, Restore or Forget did. It is
-// valid until the next.
+// Changes lists what the last call of Admit, Overfill, Truncate, Resize, Restore or Forget
+// did. It is valid until the next.
 func (p *Prefixes) Changes() []Change { return p.changes }
 
 // Admit makes an object the most recent, and adds chunks of it. Their number must be from 0 to Room.
 func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
+	p.Overfill(handle, chunks)
+	p.makeRoom(eviction)
+}
+
+// Overfill is Admit for a caller that makes the room itself, with Truncate, while Free is negative.
+func (p *Prefixes) Overfill(handle Handle, chunks int) {
 	p.changes = p.changes[:0]
 	held := p.Held(handle)
 	if held > 0 {
 		p.recency.Touch(handle)
 	}
 	p.set(handle, held+chunks)
-	p.makeRoom(eviction)
 }
 
 // Truncate keeps at most some leading chunks of an object, as after a purge or a damaged chunk.

@@ -1,5 +1,7 @@
 package chunks
 
+import "sort"
+
 // Object describes what is requested.
 type Object struct {
 	// Chunks is its length, F, which must be at least 1.
@@ -61,4 +63,24 @@ func (s *Service) Serve(object Object, cached int) Outcome {
 // Gain returns how much a request's reward rises when its cached chunks change.
 func (s *Service) Gain(object Object, from, to int) float64 {
 	return s.Serve(object, to).Reward - s.Serve(object, from).Reward
+}
+
+// LastGain returns how much the last of an object's cached chunks adds to a request's reward.
+// It never rises as more are cached: the first chunks spare a stall, and the last only add hits.
+func (s *Service) LastGain(object Object, cached int) float64 {
+	return s.Gain(object, cached-1, cached)
+}
+
+// Tail returns how many of an object's last cached chunks add the same to the reward, up to
+// a limit. A reason to drop one of them is a reason to drop the next.
+func (s *Service) Tail(object Object, cached, limit int) int {
+	limit = min(limit, cached)
+	if limit <= 1 {
+		return limit
+	}
+	// Each gain is the difference of two rewards, so its rounding error is in proportion to them.
+	const rounding = 1e-12
+	slack := rounding * (s.HitWeight - s.Serve(object, 0).Reward)
+	same := s.LastGain(object, cached) + slack
+	return 1 + sort.Search(limit-1, func(i int) bool { return s.LastGain(object, cached-1-i) > same })
 }

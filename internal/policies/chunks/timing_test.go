@@ -56,3 +56,30 @@ func TestClosedFormEqualsTheRecursion(t *testing.T) {
 		}
 	})
 }
+
+func TestGainsNeverRiseAndATailIsARunOfEqualOnes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		// Tenths keep unequal gains well apart.
+		tenths := func(name string, least int) float64 { return float64(rapid.IntRange(least, 40).Draw(t, name)) / 10 }
+		s := Service{
+			Deliver: tenths("u", 0), Fetch: tenths("v", 1), Startup: tenths("t_ini", 0),
+			HitWeight: tenths("hit", 0), StallWeight: tenths("stall", 0), DownloadWeight: tenths("download", 0),
+		}
+		o := Object{Chunks: rapid.IntRange(1, 40).Draw(t, "F"), Process: tenths("w", 0)}
+		limit := rapid.IntRange(0, 50).Draw(t, "limit")
+		run := 0
+		previous := math.Inf(1)
+		for cached := 1; cached <= o.Chunks; cached++ {
+			gain := s.Serve(o, cached).Reward - s.Serve(o, cached-1).Reward
+			if !near(gain, previous) {
+				run = 0
+			}
+			run++
+			if gain > previous+1e-9 || s.Tail(o, cached, limit) != min(run, limit) {
+				t.Fatalf("chunk %d gains %v after %v; its tail is %d, want %d",
+					cached, gain, previous, s.Tail(o, cached, limit), min(run, limit))
+			}
+			previous = gain
+		}
+	})
+}
