@@ -46,6 +46,8 @@ func baselines() []env.Baseline {
 			"admit one more chunk on each request",
 			admitting(func(c *chunkCache) int { return min(1, c.room()) }),
 		),
+		baseline("lfu", "drop the chunks with the least count of requests times gain", leastGain(perfectLFU)),
+		baseline("gdsf", "the same, with counts that age and are lost on eviction", leastGain(greedyDual)),
 		planner,
 		optimum,
 	}
