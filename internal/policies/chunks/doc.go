@@ -2,19 +2,66 @@
 // "DeepChunk: Deep Q-Learning for Chunk-based Caching in Data Processing Networks"). The
 // environment chunkcache-v0 is a shell around it.
 //
-// A node holds a prefix of each object: its first few chunks. On each request a policy
-// says how many more to admit, and room is made from the tails of the least recently
-// requested objects.
+// A node holds a prefix of each object: its first few chunks. [Prefixes] keeps those books,
+// and [Service] is the timing model that says what a request costs. There are two ways to decide.
+//
+// # Choosing how many chunks to admit
+//
+// [Node] is the paper's. On each request a policy says how many more chunks to admit, and
+// room is made from the tails of the least recently requested objects.
 //
 //	node.Request(handle, object)
 //	node.Observe(&service, features)
 //	node.Admit(handle, min(act(features), node.Room(handle, object)), chunks.TrailingChunks)
 //	for _, change := range node.Changes() { ... } // store and delete those chunks
 //
-// [Prefixes] keeps those books, [Service] is the timing model that says what a request
-// costs, and [Node.Observe] writes the compact [Features] that a learned policy decides on.
-//
 // There is no catalogue. The caller names each object by a small integer, and describes it
 // when it is requested. Tables grow to the highest handle, and [Node.Forget] frees a handle
 // for another object, so memory follows the objects that the caller chooses to remember.
+//
+// # Choosing whose chunks to drop
+//
+// [Policy] is that of the preset dqn. It counts every missing chunk as admitted, and then
+// drops the least valuable tails until the cache fits. Those may be the new chunks themselves,
+// so nothing need be stored before the loop ends. The policy issues the handles, and
+// Config.Forget says when to delete one.
+//
+//	network, err := chunks.LoadNetwork(chunks.StartWeights)
+//	...
+//	handle = policy.Request(handle, object) // None for a key with no handle
+//	for policy.NeedsRoom() {
+//		change := policy.Drop(policy.Victim(network)) // delete those chunks, if they are stored
+//	}
+//	keep := policy.Held(handle) // store this many
+//
+// A node that starts with chunks on its disk calls Request and then [Policy.Truncate] for each
+// object. A trainer calls [Policy.Candidates] in place of Victim, and learns from the [Sample]
+// values that Config.Learn receives.
+//
+// # The value of a chunk
+//
+// A cached chunk earns its gain, [Service.LastGain], at its object's next request. A chunk that
+// was dropped can be admitted again at that request, so nothing later matters. With T the time
+// to that request, the network predicts the logit of
+//
+//	V(H) = E[exp(−T/H)]
+//
+// for several horizons H, from the features of package forecast. If a chunk is held until the
+// request or until a deadline with the mean H, it gives V / (H·(1 − V)) hits for each unit of
+// time. So a candidate's score is
+//
+//	log gain + max over H of (logit V − log H),
+//
+// and the lowest loses its [Service.Tail]. Gains never rise along an object, so its last chunk is
+// always its least valuable.
+//
+// V is learned by temporal differences. An object is watched for a span S. If it is requested
+// after t ≤ S the target is exp(−t/H), and otherwise exp(−S/H) times V of its features by then.
+// Requests do not depend on what is cached, so this needs no exploration.
+//
+// # Cost
+//
+// A drop scores [Places] candidates at any capacity. A gain has few steps, so each request leads
+// to a few drops on average, however long its object is. Beside the cached objects, a policy
+// remembers a number of others and of past requests that is in proportion to its capacity.
 package chunks
