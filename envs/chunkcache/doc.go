@@ -4,5 +4,6 @@
 //	import _ "github.com/cachegym/cachegym/envs/chunkcache"
 //
 // It is the MDP of "DeepChunk: Deep Q-Learning for Chunk-based Caching in
-// Data Processing Networks". docs/chunkcache.md describes it.
+// Data Processing Networks". With observation=candidates it asks instead whose
+// chunks to drop. docs/chunkcache.md describes both.
 package chunkcache

@@ -19,7 +19,11 @@ type chunkCache struct {
 	node chunks.Node
 	// capacity is in chunks, and window in requests.
 	capacity, window int
-	view             view
+	// An instance has a view if its agent admits chunks, and a dropper if it drops them.
+	view    view
+	dropper *dropper
+	// dropping reports that this episode's chunks are the dropper's. A baseline's never are.
+	dropping bool
 	// shaped is about the transitions' reward, and dense about the scalar one.
 	shaped, dense bool
 	score         score
@@ -50,24 +54,36 @@ func newChunkCache(o env.Options) (env.Env, error) {
 		dense:    o.Bool("dense_reward"),
 		score:    newScore(r.length, o.Float("warmup")),
 	}
+	if o.Text("observation") == candidatesObservation {
+		c.State = episode.NewState(o.Context(), c.newSpec(o, droppingAgent(o), capacityText))
+		c.dropper = newDropper(o, c)
+		return c, nil
+	}
 	c.view, err = newView(o, c)
 	if err != nil {
 		return nil, err
 	}
-	c.State = episode.NewState(o.Context(), c.newSpec(o, capacityText))
+	c.State = episode.NewState(o.Context(), c.newSpec(o, c.admittingAgent(o), capacityText))
 	actions := c.Spec().Actions
 	c.masks = append(slices.Repeat([]bool{true}, actions), make([]bool, actions)...)
 	return c, nil
 }
 
-func (c *chunkCache) newSpec(o env.Options, capacityText string) *env.Spec {
-	const bytesPerObject, bytesPerRequest, bytesPerFeature = 200, 16, 100
-	spec := env.NewSpec(o, env.Agent{
+func (c *chunkCache) admittingAgent(o env.Options) env.Agent {
+	return env.Agent{
 		Name:     agentName,
 		Features: append(c.view.features(), c.linkFeatures()...),
 		Actions:  1 + c.mostAdmitted(o),
-	})
+	}
+}
+
+func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string) *env.Spec {
+	const bytesPerObject, bytesPerRequest, bytesPerFeature = 200, 16, 100
+	spec := env.NewSpec(o, agent)
 	spec.Memory = int64(bytesPerObject*len(c.objects) + bytesPerRequest*c.window + bytesPerFeature*len(spec.Features))
+	if agent.Candidates != nil {
+		spec.Memory += c.dropperMemory()
+	}
 	spec.Options["capacity"] = c.capacity
 	if o.Float("sample") != 1 {
 		spec.Options["capacity"] = capacityText
@@ -103,6 +119,15 @@ func (c *chunkCache) begin(workloadSeed uint64) {
 	c.score.reset(len(c.objects))
 	c.now = 0
 	c.requested = chunks.None
+	c.dropping = false
+}
+
+// held returns the number of an object's chunks that are cached.
+func (c *chunkCache) held(object chunks.Handle) int {
+	if c.dropping {
+		return c.dropper.held(object)
+	}
+	return c.node.Held(object)
 }
 
 // takeRequest draws the next request. It returns the object whose request has left the
@@ -114,7 +139,7 @@ func (c *chunkCache) takeRequest() chunks.Handle {
 
 // serve scores the waiting request on the cache as it is.
 func (c *chunkCache) serve() float64 {
-	outcome := c.service.Serve(c.objects[c.requested], c.node.Held(c.requested))
+	outcome := c.service.Serve(c.objects[c.requested], c.held(c.requested))
 	c.score.add(c.now, c.requested, outcome)
 	c.now++
 	c.Reach(c.now, c.length)
@@ -130,6 +155,10 @@ func (c *chunkCache) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	c.begin(workloadSeed)
+	if c.dropper != nil {
+		c.dropper.reset()
+		return c.Outcome()
+	}
 	c.view.reset()
 	c.observe()
 	return &c.Result, nil
@@ -139,6 +168,10 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	action, err := c.Accept(action)
 	if err != nil {
 		return nil, err
+	}
+	if c.dropper != nil {
+		c.dropper.step(action)
+		return c.Outcome()
 	}
 	r := &c.Result
 	c.before = append(c.before[:0], r.Vector...)

@@ -68,7 +68,7 @@ func (c *chunkCache) Details() map[string]env.Table {
 	objects := env.Table{Columns: append([]string{"chunks", "cached", "requests"}, partNames...)}
 	for i, t := range c.score.byObject {
 		objects.Labels = append(objects.Labels, c.name(i))
-		held := c.node.Held(chunks.Handle(i))
+		held := c.held(chunks.Handle(i))
 		row := []float64{float64(c.objects[i].Chunks), float64(held), t.requests}
 		objects.Rows = append(objects.Rows, append(row, t.means()...))
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 // view builds the observation.
@@ -110,8 +111,14 @@ func moveToFront(places []float32, object chunks.Handle) {
 type compactView struct{ *chunkCache }
 
 func (v compactView) features() []env.Feature {
+	features := chunks.Features(v.window)
+	return declare(features[:])
+}
+
+// declare turns the features of a core into those of a spec.
+func declare(features []inference.Feature) []env.Feature {
 	var all []env.Feature
-	for _, f := range chunks.Features(v.window) {
+	for _, f := range features {
 		all = append(all, env.Feature{Name: f.Name, Low: f.Low, High: f.High, Edges: f.Edges, Skewed: f.Skewed})
 	}
 	return all
