@@ -15,9 +15,17 @@ from cachegym._model_file import Tensors, read_file, refusal, stored_agents
 from cachegym._model_math import PCG, Floats
 from cachegym._model_options import agent_options
 
-# The features that the slot caches name as a candidate's cost, unless their objective is bytes. With a capacity in
-# objects, the first is absent and the second is 0.
-COST_FEATURES = {"slotcache-v0": "slot0.log_size", "slotcache-sampled-v0": "candidate0.log_cost"}
+# The feature that each environment names as a candidate's cost. Options that name none either leave the feature out
+# or make it 0, apart from objective=bytes.
+COST_FEATURES = {
+    "slotcache-v0": "slot0.log_size",
+    "slotcache-sampled-v0": "candidate0.log_cost",
+    "chunkcache-v0": "candidate0.log_cost",
+    "datalake-scdl-v0": "file.log_cost",
+    "datalake-scdl2-v0": "file.log_cost",
+    "datalake-qcache-v0": "file.log_cost",
+    "icn-v0": "slot0.log_interval",
+}
 
 
 class Model:
