@@ -70,7 +70,7 @@ func optionTables(kind string, owners []string) string {
 func featureTable(id string) string {
 	const usualWindow = 100
 	compact := chunks.Features(usualWindow)
-	features := map[string][]inference.Feature{learned.EnvID: learned.Features[:], "chunkcache-v0": compact[:]}[id]
+	features := map[string][]inference.Feature{learned.EnvID: learned.Basic.List, "chunkcache-v0": compact[:]}[id]
 	text := "| feature | range | meaning |\n|---|---|---|\n"
 	for _, f := range features {
 		text += fmt.Sprintf("| `%s` | %v to %v | %s |\n", f.Name, f.Low, f.High, f.Meaning)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 )
 
@@ -13,10 +12,9 @@ import (
 // core, and leaves the choice among its candidates to the agent.
 type sampledCache struct {
 	*replay
-	policy *learned.Policy
-	// handleOf is indexed by object id, and objectOf by handle.
-	handleOf   []learned.Handle
-	objectOf   []uint32
+	policy     *learned.Policy
+	features   *learned.FeatureSet
+	handles    handleTable
 	candidates []learned.Handle
 	dense      bool
 }
@@ -30,16 +28,17 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &sampledCache{replay: r, dense: o.Bool("dense_reward")}
+	c := &sampledCache{replay: r, features: learned.Basic, dense: o.Bool("dense_reward")}
 	config := learned.Config{
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,
 		CountBytes: r.countsBytes,
+		Features:   c.features,
 		Draws:      o.Int("candidates"),
 		Bypass:     r.bypass,
 		Guard:      o.Bool("guard"),
 		History:    float32(o.Float("history")),
-		Forget:     c.forget,
+		Forget:     c.handles.remove,
 		Learn:      r.settle,
 	}
 	agent := sampledAgent(&config)
@@ -65,7 +64,7 @@ const leastBox = 4
 
 func sampledAgent(config *learned.Config) env.Agent {
 	var block []env.Feature
-	for _, f := range learned.Features {
+	for _, f := range config.Features.List {
 		block = append(block, env.Feature{
 			Name:  f.Name,
 			Low:   min(f.Low, -leastBox),
@@ -77,10 +76,10 @@ func sampledAgent(config *learned.Config) env.Agent {
 		Name:       agentName,
 		Features:   repeatBlock(block, config.Places(), learned.PlaceName),
 		Actions:    config.Places(),
-		Candidates: &env.Candidates{Width: learned.Width, Transitions: true},
+		Candidates: &env.Candidates{Width: len(block), Transitions: true},
 	}
 	if config.WeighsCost() {
-		agent.Candidates.Cost = agent.Features[learned.CostFeature].Name
+		agent.Candidates.Cost = agent.Features[config.Features.Cost].Name
 	}
 	return agent
 }
@@ -89,7 +88,6 @@ func sampledAgent(config *learned.Config) env.Agent {
 func sampledMemory(config *learned.Config, objects int) int64 {
 	const (
 		fixedBytes      = 1 << 19
-		bytesPerID      = 4
 		bytesPerRecord  = 300
 		bytesPerFeature = 100
 	)
@@ -99,8 +97,8 @@ func sampledMemory(config *learned.Config, objects int) int64 {
 		recordsPerSlot := int64(config.History + 2)
 		records = min(records, recordsPerSlot*min(config.Capacity, records))
 	}
-	features := int64(config.Places() * learned.Width)
-	return fixedBytes + bytesPerID*int64(objects) + bytesPerRecord*records + bytesPerFeature*features
+	features := int64(config.Places() * len(config.Features.List))
+	return fixedBytes + bytesPerRecord*records + bytesPerFeature*features
 }
 
 func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
@@ -109,8 +107,7 @@ func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	c.policy.Reset()
-	c.objectOf = c.objectOf[:0]
-	c.handleOf = hugepage.Resized(c.handleOf, c.requests.Objects())
+	c.handles.clear()
 	c.advance()
 	c.Result.Reward = 0
 	return c.Outcome()
@@ -133,7 +130,7 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 func (c *sampledCache) evict(action int) {
 	var loss float64
 	if c.dense {
-		loss = learned.HitRate(c.Result.Vector[action*learned.Width:], c.countsBytes)
+		loss = c.features.HitRate(c.Result.Vector[action*len(c.features.List):], c.countsBytes)
 	}
 	c.policy.Evict(c.candidates[action])
 	c.advance()
@@ -160,10 +157,10 @@ func (c *sampledCache) advance() {
 func (c *sampledCache) serve(i int) {
 	c.Reach(i, len(c.ids))
 	id := c.ids[i]
-	known := c.handleOf[id]
-	handle, hit := c.policy.Request(known, c.requests.Size(i))
+	known := c.handles.find(id)
+	handle, hit := c.policy.Request(known, uint64(id), c.requests.Size(i))
 	if known == learned.None {
-		c.remember(id, handle)
+		c.handles.add(id, handle)
 	}
 	if hit {
 		c.Result.Reward += c.worth(i)
@@ -171,13 +168,3 @@ func (c *sampledCache) serve(i int) {
 		c.countMiss(i)
 	}
 }
-
-func (c *sampledCache) remember(id uint32, handle learned.Handle) {
-	for int(handle) >= len(c.objectOf) {
-		c.objectOf = append(c.objectOf, 0)
-	}
-	c.objectOf[handle] = id
-	c.handleOf[id] = handle
-}
-
-func (c *sampledCache) forget(handle learned.Handle) { c.handleOf[c.objectOf[handle]] = learned.None }

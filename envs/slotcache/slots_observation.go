@@ -10,7 +10,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
 // countWindows are the lengths of the slides' short, middle and long windows.
@@ -70,7 +70,7 @@ func (v *slotView) block() []env.Feature {
 		block = append(block, env.Feature{Name: "identity", High: 1})
 	}
 	if v.sized {
-		block = append(block, env.Feature{Name: "log_size", High: learned.MaxLogSize})
+		block = append(block, env.Feature{Name: "log_size", High: traffic.MaxLogSize})
 	}
 	return block
 }

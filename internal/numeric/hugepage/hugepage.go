@@ -22,3 +22,19 @@ func Resized[T any](old []T, n int) []T {
 	clear(old[:n])
 	return old[:n]
 }
+
+// Extended returns a table of at least length n, with the old entries and then zeros. It grows
+// by a quarter at a time, so that little of its memory is spare.
+func Extended[T any](old []T, n int) []T {
+	const leastGrowth = 64
+	if n <= len(old) {
+		return old
+	}
+	if n > cap(old) {
+		larger := Make[T](n + n/4 + leastGrowth)
+		copy(larger, old)
+		return larger[:n]
+	}
+	clear(old[len(old):n])
+	return old[:n]
+}

@@ -14,6 +14,8 @@ type Config struct {
 	// several times the objects that it holds, so that its unit follows a drift in sizes.
 	SizeMemory int64
 
+	// Features is one of FeatureSets.
+	Features *FeatureSet
 	// Draws is the number of random candidates, beside those that are chosen by rule.
 	Draws int
 	// Bypass makes the requested object a last candidate, so that it need not be stored.
@@ -36,9 +38,9 @@ type Config struct {
 // Places returns the number of candidates that are shown for each eviction.
 func (c *Config) Places() int {
 	if c.Bypass {
-		return ruledPlaces + c.Draws + 1
+		return c.Features.ruledPlaces + c.Draws + 1
 	}
-	return ruledPlaces + c.Draws
+	return c.Features.ruledPlaces + c.Draws
 }
 
 // WeighsCost reports whether a candidate's value is to be divided by its size. It is when

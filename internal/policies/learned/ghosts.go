@@ -4,29 +4,60 @@ package learned
 // is enough to get past the ghosts that must stay, and to shrink after a resize.
 const ghostsTriedPerMiss = 4
 
-// forgetOldGhosts keeps the history within its limit.
+// issued returns the number of handles, in use or free.
+func (p *Policy) issued() int { return len(p.weights) - int(firstHandle) }
+
+// remembered returns the number of handles in use.
+func (p *Policy) remembered() int { return p.issued() - len(p.free) }
+
+// create returns the handle for an object that has none. It starts as a ghost.
+func (p *Policy) create(key uint64) Handle {
+	handle := Handle(len(p.weights))
+	if len(p.free) > 0 {
+		handle = p.free[len(p.free)-1]
+		p.free = p.free[:len(p.free)-1]
+	} else {
+		p.weights = append(p.weights, 0)
+	}
+	p.ghosts.Add(handle)
+	p.history.Create(handle, key)
+	return handle
+}
+
+// forgetOldGhosts keeps the handles within their limit.
 func (p *Policy) forgetOldGhosts() {
-	h := &p.history
-	limit := p.config.History * max(h.unit.requests, float32(p.cached.len()))
+	limit := p.config.History * max(p.traffic.Unit.Requests, float32(p.cached.len()))
+	if p.config.Features.archives {
+		limit = 0
+	}
 	for range ghostsTriedPerMiss {
-		ghosts := h.remembered() - p.cached.len()
+		ghosts := p.remembered() - p.cached.len()
 		if float32(ghosts) <= limit {
 			return
 		}
-		oldest := h.ghosts.Oldest()
+		oldest := p.ghosts.Oldest()
 		if p.isNeeded(oldest) {
-			h.ghosts.Touch(oldest)
-			continue
-		}
-		h.forget(oldest)
-		if p.config.Forget != nil {
-			p.config.Forget(oldest)
+			p.ghosts.Touch(oldest)
+		} else {
+			p.forget(oldest)
 		}
 	}
 }
 
-// isNeeded reports whether a ghost's record is still in use.
+// isNeeded reports whether a ghost's handle is still in use.
 func (p *Policy) isNeeded(ghost Handle) bool {
-	watched := p.watcher != nil && p.watcher.needs(ghost)
-	return watched || ghost == p.requested || p.history.records[ghost].inShadow()
+	if ghost == p.requested || p.watcher != nil && p.watcher.needs(ghost) {
+		return true
+	}
+	return !p.config.Features.archives && p.history.InShadow(ghost)
+}
+
+func (p *Policy) forget(ghost Handle) {
+	p.history.Forget(ghost)
+	p.weights[ghost] = 0
+	p.ghosts.Remove(ghost)
+	p.free = append(p.free, ghost)
+	if p.config.Forget != nil {
+		p.config.Forget(ghost)
+	}
 }

@@ -1,6 +1,12 @@
 package learned
 
-import "math/rand/v2"
+import (
+	"math/rand/v2"
+
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
 
 // Handle names an object for as long as the policy remembers it. Handles are small
 // integers that are reused, so they can index a slice.
@@ -19,26 +25,31 @@ type Policy struct {
 	config Config
 	used   int64
 
-	history history
-	sizes   sizeMeter
-	shadow  shadow
-	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
-	watcher     *Watcher
-	watchCredit float32
-	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
-	watchUnit float32
-
-	// cached is ordered by last request. unproven holds the cached objects that have had no
-	// hit since they were admitted, and is ordered by admission.
-	cached, unproven roster
-	admissions       admissions
-	lastHit          Handle
+	// weights holds what each object takes of the capacity if it is cached, and 0 for a free handle.
+	weights []int64
+	free    []Handle
+	// cached is ordered by last request. ghosts orders the other objects that have a handle.
+	cached roster
+	ghosts ranked.List
 	// requested is the object of the last request, and waiting reports that it has missed
 	// and will be stored as soon as there is room.
 	requested Handle
 	waiting   bool
 
-	shortlist []Handle
+	traffic traffic.Traffic
+	sizes   sizeMeter
+	history history
+	guard   guard
+
+	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
+	watcher     *Watcher
+	watchCredit float32
+	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
+	watchUnit float32
+	watched   [1]Handle
+
+	shortlister shortlister
+	shortlist   []Handle
 	// features and allowed are Victim's buffers.
 	features []float32
 	allowed  []bool
@@ -49,9 +60,11 @@ func New(config Config) *Policy {
 	if config.Rand == nil {
 		config.Rand = rand.New(rand.NewPCG(1, 1))
 	}
+	set := config.Features
 	p := &Policy{config: config, shortlist: make([]Handle, config.Places())}
+	p.history, p.shortlister = set.build(p)
 	if config.Learn != nil {
-		p.watcher = NewWatcher(Width, len(watchSpans), p.history.describe, config.Learn)
+		p.watcher = NewWatcher(len(set.List), len(set.watchSpans), p.describeWatched, config.Learn)
 	}
 	p.Reset()
 	return p
@@ -60,16 +73,20 @@ func New(config Config) *Policy {
 // Reset empties the cache and forgets every handle, without a call to Config.Forget.
 func (p *Policy) Reset() {
 	p.used = 0
+	p.weights = append(p.weights[:0], 0) // This is the entry of None.
+	p.free = p.free[:0]
+	p.cached.clear()
+	p.ghosts.Clear()
+	p.waiting = false
+
 	p.sizes = sizeMeter{}
-	p.history.reset(p.presentUnit())
-	p.shadow.reset()
+	p.traffic.Now = 0
+	p.traffic.Restart(p.presentUnit())
+	p.history.Reset(p.config.Capacity)
+	p.guard = guard{pardons: p.config.Features.pardons}
 	p.dropWatches()
 	p.watchCredit = 0
-	p.cached.clear()
-	p.unproven.clear()
-	p.admissions.reset()
-	p.lastHit = firstHandle
-	p.waiting = false
+	p.shortlister.reset()
 }
 
 // Len returns the number of cached objects.
@@ -79,7 +96,7 @@ func (p *Policy) Len() int { return p.cached.len() }
 func (p *Policy) Used() int64 { return p.used }
 
 // Cached reports whether an object is in the cache.
-func (p *Policy) Cached(handle Handle) bool { return p.history.records[handle].isCached() }
+func (p *Policy) Cached(handle Handle) bool { return p.cached.has(handle) }
 
 // NeedsRoom reports that the caller must evict: the last request waits to be stored, or
 // the cache is over its capacity.
@@ -103,33 +120,32 @@ func (p *Policy) worth(bytes int64) float64 {
 }
 
 // Request serves an object, and returns its handle and whether it was cached. Pass None
-// for an object that has no handle.
+// for an object that has no handle. Its key may be any number that tells it from other objects.
 //
 // A hit leaves the stored size alone. An object that missed is stored at once if it fits,
 // and otherwise when enough has been evicted; if the next request comes first, it is not
 // stored. An object that is larger than the cache is never stored, and needs no room.
-func (p *Policy) Request(handle Handle, bytes int64) (_ Handle, hit bool) {
-	h := &p.history
-	h.now++
+func (p *Policy) Request(handle Handle, key uint64, bytes int64) (_ Handle, hit bool) {
+	p.traffic.Now++
 	weight := p.weigh(bytes)
 	if p.config.InBytes {
 		p.measureUnit(weight)
 	}
 	if handle == None {
-		handle = h.create()
+		handle = p.create(key)
 	}
 	p.requested = handle
 	p.waiting = false
-	h.request(handle)
-	h.survey(p.config.Rand)
-	p.serveInShadow(handle, weight, p.worth(bytes))
+	hit = p.Cached(handle)
+	shadowHit := p.history.Request(handle, weight)
+	p.guard.count(p.worth(bytes), hit, shadowHit)
 	if p.watcher != nil {
-		p.watcher.Request(handle, h.now)
+		p.watcher.Request(handle, p.traffic.Now)
 	}
 
-	hit = h.records[handle].isCached()
 	if hit {
-		p.serveHit(handle)
+		p.cached.order.Touch(handle)
+		p.shortlister.hit(handle)
 	} else {
 		p.serveMiss(handle, weight)
 	}
@@ -139,13 +155,8 @@ func (p *Policy) Request(handle Handle, bytes int64) (_ Handle, hit bool) {
 	return handle, hit
 }
 
-func (p *Policy) serveHit(handle Handle) {
-	p.cached.order.Touch(handle)
-	p.leaveUnproven(handle)
-	p.lastHit = handle
-}
-
 func (p *Policy) serveMiss(handle Handle, weight int64) {
+	p.ghosts.Touch(handle)
 	p.setWeight(handle, weight)
 	p.waiting = weight <= p.config.Capacity
 	p.admitIfRoom()
@@ -153,38 +164,24 @@ func (p *Policy) serveMiss(handle Handle, weight int64) {
 }
 
 func (p *Policy) setWeight(handle Handle, weight int64) {
-	r := &p.history.records[handle]
-	r.weight = weight
+	p.weights[handle] = weight
 	if p.config.InBytes {
-		r.storeSizeFeatures(p.history.unit.log, p.config.Capacity)
+		// The mean size is the capacity over the unit.
+		logRatio := fastmath.Log2(float32(weight)) + p.traffic.Unit.Log - fastmath.Log2(float32(p.config.Capacity))
+		p.history.SetSize(handle, logRatio)
 	}
 }
 
 // admitIfRoom stores the waiting object, if there is one and it fits.
 func (p *Policy) admitIfRoom() {
-	if !p.waiting {
-		return
-	}
-	r := &p.history.records[p.requested]
-	if p.used > p.config.Capacity-r.weight {
+	if !p.waiting || p.used > p.config.Capacity-p.weights[p.requested] {
 		return
 	}
 	p.waiting = false
-	p.used += r.weight
-	p.admissions.add(p.requested)
-	r.cachedAt = p.cached.add(p.requested)
-	r.unprovenAt = p.unproven.add(p.requested)
-	p.history.ghosts.Remove(p.requested)
-}
-
-func (p *Policy) leaveUnproven(handle Handle) {
-	records := p.history.records
-	index := records[handle].unprovenAt
-	if index != 0 {
-		moved := p.unproven.remove(index)
-		records[moved].unprovenAt = index
-		records[handle].unprovenAt = 0
-	}
+	p.used += p.weights[p.requested]
+	p.cached.add(p.requested)
+	p.ghosts.Remove(p.requested)
+	p.shortlister.admitted(p.requested)
 }
 
 // Evict makes room by turning a cached object into a ghost. Evicting the object that waits
@@ -196,21 +193,20 @@ func (p *Policy) Evict(handle Handle) {
 	if !p.Cached(handle) {
 		return
 	}
-	p.leaveUnproven(handle)
-	records := p.history.records
-	index := records[handle].cachedAt
-	moved := p.cached.remove(index)
-	records[moved].cachedAt = index
-	records[handle].cachedAt = 0
-	p.used -= records[handle].weight
-	p.history.ghosts.Add(handle)
+	p.shortlister.evicting(handle)
+	p.cached.remove(handle)
+	p.used -= p.weights[handle]
+	p.ghosts.Add(handle)
 	p.admitIfRoom()
 }
 
 // Remove follows a delete or an expiry, which LRU would have suffered too. The object stays
 // remembered as a ghost, since its key may be asked for again.
 func (p *Policy) Remove(handle Handle) {
-	p.removeFromShadow(handle)
+	if handle == None {
+		return
+	}
+	p.history.RemoveFromShadow(handle)
 	p.Evict(handle)
 }
 
@@ -226,10 +222,10 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 		return
 	}
 	if p.Cached(handle) {
-		p.used += weight - p.history.records[handle].weight
+		p.used += weight - p.weights[handle]
 	}
 	p.setWeight(handle, weight)
-	p.reweighInShadow(handle, weight)
+	p.history.ReweighInShadow(handle, weight)
 	p.admitIfRoom()
 }
 
@@ -237,8 +233,8 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 func (p *Policy) Resize(capacity int64) {
 	p.config.Capacity = capacity
 	p.reviseUnit()
-	p.trimShadow()
-	if p.waiting && p.history.records[p.requested].weight > capacity {
+	p.history.ResizeShadow(capacity)
+	if p.waiting && p.weights[p.requested] > capacity {
 		p.waiting = false
 	}
 	p.admitIfRoom()

@@ -1,37 +1,49 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/policies/ranked"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
 
 // roster is a set of objects that has an order, and can be drawn from at random.
 type roster struct {
 	handles []Handle
-	order   ranked.List
+	// places holds the 1-based index of each handle; 0 means absent.
+	places []uint32
+	order  ranked.List
 }
 
 func (r *roster) len() int { return len(r.handles) }
 
+func (r *roster) has(handle Handle) bool { return int(handle) < len(r.places) && r.places[handle] != 0 }
+
 func (r *roster) clear() {
 	r.handles = r.handles[:0]
+	r.places = r.places[:0]
 	r.order.Clear()
 }
 
-// add returns the object's 1-based index.
-func (r *roster) add(handle Handle) uint32 {
+func (r *roster) add(handle Handle) {
 	r.handles = append(r.handles, handle)
+	r.places = hugepage.Extended(r.places, int(handle)+1)
+	r.places[handle] = uint32(len(r.handles))
 	r.order.Add(handle)
-	return uint32(len(r.handles))
 }
 
-// remove takes out the object at a 1-based index, and returns the one that has moved there.
-// That is the object itself if it was the last.
-func (r *roster) remove(index uint32) (moved Handle) {
+// remove does nothing if the object is absent. The last one takes its place.
+func (r *roster) remove(handle Handle) {
+	if !r.has(handle) {
+		return
+	}
 	last := len(r.handles) - 1
-	r.order.Remove(r.handles[index-1])
-	moved = r.handles[last]
-	r.handles[index-1] = moved
+	moved := r.handles[last]
+	r.handles[r.places[handle]-1] = moved
 	r.handles = r.handles[:last]
-	return moved
+	r.places[moved] = r.places[handle]
+	r.places[handle] = 0
+	r.order.Remove(handle)
 }
 
 // draw turns 32 random bits into a member.
-func (r *roster) draw(random uint32) Handle { return r.handles[pick(random, len(r.handles))] }
+func (r *roster) draw(random uint32) Handle { return r.handles[traffic.Pick(random, len(r.handles))] }

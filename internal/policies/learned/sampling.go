@@ -4,9 +4,6 @@ const (
 	// horizon is H in a sample's reward and discount, in units. It lies in the middle of the
 	// horizons that a trainer derives from it.
 	horizon = 4
-	// watchesPerUnit is the most watches that start in a unit. Requests that are near in time
-	// are alike, so more would cost time and only let a learner overfit.
-	watchesPerUnit = 400
 	// Most watches follow a cached object, as those are the candidates. A cached object's value
 	// is learned from its later state, which may be that of a ghost, so any remembered
 	// object gets a share. So does the requested one, which is the candidate for a bypass.
@@ -14,23 +11,26 @@ const (
 	requestedShare  = 0.3
 )
 
-// watchSpans are the lengths of watches, in units. Short ones teach soon, and long ones
-// lean less on the network's own estimates.
-var watchSpans = [...]float32{0.25, 1, 4}
-
 // startWatch starts a watch, if one is due at this request.
 func (p *Policy) startWatch() {
-	p.watchCredit += p.history.unit.watchesPerRequest
+	set := p.config.Features
+	unit := p.traffic.Unit.Requests
+	p.watchCredit += min(1, set.watchesPerUnit/unit)
 	if p.watchCredit < 1 {
 		return
 	}
 	p.watchCredit--
-	unit := p.history.unit.requests
 	p.watchUnit = max(p.watchUnit, unit)
 	object := p.chooseWatched()
-	lane := p.config.Rand.IntN(len(watchSpans))
-	span := 1 + int64(watchSpans[lane]*unit)
-	p.watcher.Start(object, lane, p.history.now, span, horizon*unit)
+	lane := p.config.Rand.IntN(len(set.watchSpans))
+	span := 1 + int64(set.watchSpans[lane]*unit)
+	p.watcher.Start(object, lane, p.traffic.Now, span, horizon*unit)
+}
+
+// describeWatched writes the present features of one object.
+func (p *Policy) describeWatched(handle Handle, features []float32) {
+	p.watched[0] = handle
+	p.history.Describe(p.watched[:], features)
 }
 
 func (p *Policy) chooseWatched() Handle {
@@ -38,8 +38,8 @@ func (p *Policy) chooseWatched() Handle {
 	draw := rng.Float32()
 	switch {
 	case draw < rememberedShare:
-		handle := firstHandle + Handle(rng.IntN(p.history.issued()))
-		if !p.history.records[handle].isFree() {
+		handle := firstHandle + Handle(rng.IntN(p.issued()))
+		if p.weights[handle] != 0 {
 			return handle
 		}
 	case draw < 1-requestedShare && p.cached.len() > 0:
@@ -51,7 +51,7 @@ func (p *Policy) chooseWatched() Handle {
 // dropStaleWatches drops the watches if some were timed in a far longer unit than the present
 // one. New watches would queue behind those, and keep their ghosts from being forgotten.
 func (p *Policy) dropStaleWatches() {
-	if p.history.unit.requests < p.watchUnit/2 {
+	if p.traffic.Unit.Requests < p.watchUnit/2 {
 		p.dropWatches()
 	}
 }

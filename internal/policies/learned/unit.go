@@ -1,41 +1,6 @@
 package learned
 
-import (
-	"math"
-
-	"github.com/cachegym/cachegym/internal/numeric/fastmath"
-)
-
-// decaySpans are the times over which an object's counts decay, in units. Each is eight
-// times the one before, so four cover everything from a burst to lasting popularity.
-var decaySpans = [...]float32{0.25, 2, 16, 128}
-
-// longestUnit is more objects than a cache could have handles for. It bounds the unit when
-// the first requests are tiny beside a capacity in bytes.
-const longestUnit = 1 << 31
-
-// unit is the policy's measure of time, with what is derived from it.
-type unit struct {
-	// requests is the length of a unit, and log its logarithm to base 2.
-	requests, log      float32
-	quartersPerRequest float32
-	// watchesPerRequest is the share of the requests at which a watch starts.
-	watchesPerRequest float32
-	// decayRates holds, for each of decaySpans, the exponent of 2 by which a count decays in one request.
-	decayRates [len(decaySpans)]float32
-}
-
-func newUnit(requests float32) unit {
-	const quarters = 4
-	u := unit{requests: fastmath.Clamp(requests, 1, longestUnit)}
-	u.log = fastmath.Log2(u.requests)
-	u.quartersPerRequest = quarters / u.requests
-	u.watchesPerRequest = min(1, watchesPerUnit/u.requests)
-	for i, span := range decaySpans {
-		u.decayRates[i] = -math.Log2E / (span * u.requests)
-	}
-	return u
-}
+import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
 
 // sizeMeter measures the mean size of a request, from which the unit of a capacity in bytes follows.
 type sizeMeter struct {
@@ -67,7 +32,7 @@ const settlingRequests = 256
 // two, and from Config.SizeMemory on at that fixed period.
 func (p *Policy) measureUnit(bytes int64) {
 	p.sizes.add(min(bytes, p.config.Capacity))
-	now := p.history.now
+	now := p.traffic.Now
 	period := p.config.SizeMemory
 	if period > 0 && now >= period {
 		if now%period == 0 {
@@ -79,12 +44,12 @@ func (p *Policy) measureUnit(bytes int64) {
 	if !isPowerOfTwo(now) {
 		return
 	}
-	p.history.unit = p.presentUnit()
+	p.traffic.Unit = p.presentUnit()
 	if now <= settlingRequests {
-		p.history.stream.reset(p.history.unit)
+		p.traffic.Restart(p.traffic.Unit)
 	}
 	// Without a SizeMemory every watch is kept, as slotcache-sampled-v0 must deliver them all.
-	// If sizes then grow sharply, watches pile up for at most four of the old units.
+	// If sizes then grow sharply, watches pile up until the longest of them ends.
 	if period > 0 {
 		p.dropStaleWatches()
 	}
@@ -93,17 +58,16 @@ func (p *Policy) measureUnit(bytes int64) {
 func isPowerOfTwo(n int64) bool { return n&(n-1) == 0 }
 
 // presentUnit returns the unit that the capacity and the sizes so far call for.
-func (p *Policy) presentUnit() unit {
+func (p *Policy) presentUnit() traffic.Unit {
 	if p.sizes.requests == 0 {
-		return newUnit(float32(p.config.Capacity))
+		return traffic.NewUnit(float32(p.config.Capacity))
 	}
-	return newUnit(p.sizes.objectsIn(p.config.Capacity))
+	return traffic.NewUnit(p.sizes.objectsIn(p.config.Capacity))
 }
 
 // reviseUnit adopts a unit that may be far from the last one. The stored features and the
 // hazard tables catch up as objects are requested.
 func (p *Policy) reviseUnit() {
-	p.history.unit = p.presentUnit()
-	p.history.stream.cohorts.fit(p.history.unit)
+	p.traffic.Refit(p.presentUnit())
 	p.dropStaleWatches()
 }

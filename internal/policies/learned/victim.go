@@ -1,7 +1,8 @@
 package learned
 
 import (
-	_ "embed" // For the starting weights.
+	_ "embed"
+	"slices"
 	"strconv"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
@@ -10,8 +11,7 @@ import (
 // EnvID names the environment on which this policy's models are trained.
 const EnvID = "slotcache-sampled-v0"
 
-// StartWeights is the model file that ships with cachegym. tools/pretrain trains it on
-// generated workloads alone. It must not be modified.
+// StartWeights is the model file that ships with cachegym. It must not be modified.
 //
 //go:embed start.safetensors
 var StartWeights []byte
@@ -19,26 +19,27 @@ var StartWeights []byte
 // PlaceName names a place among the candidates.
 func PlaceName(place int) string { return "candidate" + strconv.Itoa(place) }
 
-// LoadNetwork reads the content of a model file, such as StartWeights.
-func LoadNetwork(content []byte) (*inference.Network, error) {
+// LoadNetwork reads the content of a model file that was trained on these features.
+func (s *FeatureSet) LoadNetwork(content []byte) (*inference.Network, error) {
 	// A model knows the features by their names in the first candidate's block.
-	features := Features
+	features := slices.Clone(s.List)
 	for i := range features {
 		features[i].Name = PlaceName(0) + "." + features[i].Name
 	}
-	return inference.Load(content, EnvID, features[:])
+	return inference.Load(content, EnvID, features)
 }
 
 // Victim returns the candidate that a network values least. It may be called only while the
 // policy needs room. Whatever the network says, evicting the victim makes progress.
 func (p *Policy) Victim(network *inference.Network) Handle {
+	width := len(p.config.Features.List)
 	if p.features == nil {
-		p.features = make([]float32, len(p.shortlist)*Width)
+		p.features = make([]float32, len(p.shortlist)*width)
 		p.allowed = make([]bool, len(p.shortlist))
 	}
-	dropper := inference.Dropper{Width: Width, Cost: inference.NoCost, InLogs: network.InLogs()}
+	dropper := inference.Dropper{Width: width, Cost: inference.NoCost, InLogs: network.InLogs()}
 	if p.config.WeighsCost() {
-		dropper.Cost = CostFeature
+		dropper.Cost = p.config.Features.Cost
 	}
 	candidates := p.Candidates(p.features, p.allowed)
 	merits := network.Values(p.features)

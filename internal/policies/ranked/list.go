@@ -47,5 +47,11 @@ func (l *List) Newer(id uint32) (uint32, bool) {
 	return n - 1, n != 0
 }
 
+// Older returns the id before this one, and whether there is one.
+func (l *List) Older(id uint32) (uint32, bool) {
+	n := l.nodes[id+1].older
+	return n - 1, n != 0
+}
+
 // Clear empties the list and keeps its memory.
 func (l *List) Clear() { l.nodes = l.nodes[:0] }

@@ -1,4 +1,4 @@
-package learned
+package basic
 
 import (
 	"cmp"

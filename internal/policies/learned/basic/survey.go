@@ -1,6 +1,6 @@
-package learned
+package basic
 
-import "math/rand/v2"
+import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
 
 // logProbesPerUnit allows from 4,096 to 8,192 probes in a unit. More add cost and little
 // precision, so a large cache probes only at every few requests.
@@ -17,32 +17,29 @@ const (
 )
 
 // survey keeps the hazards up to date. It runs after each request.
-func (h *history) survey(rng *rand.Rand) {
-	period := int64(1) << max(0, int(h.unit.log-logProbesPerUnit))
-	if h.now&(period-1) != 0 {
+func (h *History) survey() {
+	period := int64(1) << max(0, int(h.traffic.Unit.Log-logProbesPerUnit))
+	if h.traffic.Now&(period-1) != 0 {
 		return
 	}
-	h.probe(rng.Uint64(), period)
-	pause := min(longestPause, firstPause+h.now/requestsPerLongerPause)
-	waited := h.now - h.hazards.refreshedAt
-	if waited >= max(int64(h.unit.requests/refreshesPerUnit), pause) {
-		h.hazards.refresh(float32(waited) / h.unit.requests)
-		h.hazards.refreshedAt = h.now
+	h.probe(h.rng.Uint64(), period)
+	pause := min(longestPause, firstPause+h.traffic.Now/requestsPerLongerPause)
+	waited := h.traffic.Now - h.hazards.refreshedAt
+	if waited >= max(int64(h.traffic.Unit.Requests/refreshesPerUnit), pause) {
+		h.hazards.refresh(float32(waited) / h.traffic.Unit.Requests)
+		h.hazards.refreshedAt = h.traffic.Now
 	}
 }
 
 // probe estimates the time that objects spend waiting at each age, without visiting them.
 // It picks an age at random, and checks whether the object requested then is still waiting.
 // If so, that object stands for its whole bin, and for all the probes that went elsewhere.
-func (h *history) probe(random uint64, period int64) {
-	bin := pick(uint32(random>>32), ageBins)
+func (h *History) probe(random uint64, period int64) {
+	bin := traffic.Pick(uint32(random>>32), ageBins)
 	withinBin := float32(uint16(random)) / (1 << 16)
-	requestsAgo := int64((binEnds[bin] - withinBin*binWidths[bin]) * h.unit.requests)
-	class, waiting := h.timeline.classAt(h.now - requestsAgo)
+	requestsAgo := int64((traffic.BinEnds[bin] - withinBin*traffic.BinWidths[bin]) * h.traffic.Unit.Requests)
+	class, waiting := h.timeline.classAt(h.traffic.Now - requestsAgo)
 	if waiting {
-		h.hazards.fresh[class][bin].waited += float32(period*ageBins) * binWidths[bin]
+		h.hazards.fresh[class][bin].waited += float32(period*ageBins) * traffic.BinWidths[bin]
 	}
 }
-
-// pick turns 32 random bits into an index below n, without a division.
-func pick(random uint32, n int) int { return int(uint64(random) * uint64(n) >> 32) }

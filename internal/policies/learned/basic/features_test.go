@@ -1,4 +1,4 @@
-package learned
+package basic
 
 import (
 	"math"
@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
 func TestEveryFeatureIsDescribed(t *testing.T) {
@@ -22,7 +24,7 @@ func TestFeaturesStayInTheirRanges(t *testing.T) {
 	const rounding = 1e-5
 	check := func(features []float32) {
 		for i, x := range features {
-			f := &Features[i%Width]
+			f := &Features[i%width]
 			if !(x >= f.Low-rounding && x <= f.High+rounding) {
 				t.Fatalf("%s is %v, outside %v to %v", f.Name, x, f.Low, f.High)
 			}
@@ -49,7 +51,7 @@ func TestFeaturesWorkedOutOnPaper(t *testing.T) {
 	for _, key := range "ababbbbbbbabbb" {
 		c.get(uint64(key), 1)
 	}
-	var features [Width]float32
+	var features [width]float32
 	c.history.describe(c.handle('a'), features[:])
 	got := map[string]float64{}
 	for i, f := range Features {
@@ -95,7 +97,7 @@ func TestRatesAreTheBestOverEveryTimeToGiveUp(t *testing.T) {
 		reached := 1.0
 		for bin := from; bin < ageBins; bin++ {
 			hazard := float64((row[bin].hits + 1) / (row[bin].waited + meanWaits[bin]))
-			stay := 1 / (1/float64(binWidths[bin]) + hazard)
+			stay := 1 / (1/float64(traffic.BinWidths[bin]) + hazard)
 			hits += reached * hazard * stay
 			held += reached * stay
 			reached *= 1 - hazard*stay
@@ -119,7 +121,7 @@ func TestTheTimelineEqualsAMap(t *testing.T) {
 			"push": func(t *rapid.T) {
 				for range rapid.IntRange(1, 9).Draw(t, "requests") {
 					now++
-					marks[now] = rapid.Uint8Range(0, hazardClasses-1).Draw(t, "class")
+					marks[now] = rapid.Uint8Range(0, traffic.Classes-1).Draw(t, "class")
 					line.push(now, marks[now])
 				}
 			},
