@@ -19,6 +19,11 @@ type Feature struct {
 	Meaning string `json:"-"`
 }
 
+// IndexOf returns the index of the feature of a name, or -1.
+func IndexOf(features []Feature, name string) int {
+	return slices.IndexFunc(features, func(f Feature) bool { return f.Name == name })
+}
+
 // Scaler maps the range of each feature onto 0 to 1, a skewed one through a logarithm.
 // The zero value leaves features as they are.
 type Scaler struct {
