@@ -66,11 +66,21 @@ func optionTables(kind string, owners []string) string {
 	return out.String()
 }
 
-// featureTable lists the features of the core behind an environment.
-func featureTable(id string) string {
+// featureTable lists the features of the core behind an environment, or those that a set adds to the ones before it.
+func featureTable(owner string) string {
 	const usualWindow = 100
 	compact := chunks.Features(usualWindow)
-	features := map[string][]inference.Feature{learned.EnvID: learned.Basic.List, "chunkcache-v0": compact[:]}[id]
+	lists := map[string][]inference.Feature{learned.EnvID: learned.Basic.List, "chunkcache-v0": compact[:]}
+	listed := map[string]bool{}
+	for _, set := range learned.FeatureSets {
+		for _, f := range set.List {
+			if key := fmt.Sprint(f.Name, f.Meaning, f.High); !listed[key] {
+				listed[key] = true
+				lists[set.Name] = append(lists[set.Name], f)
+			}
+		}
+	}
+	features := lists[owner]
 	text := "| feature | range | meaning |\n|---|---|---|\n"
 	for _, f := range features {
 		text += fmt.Sprintf("| `%s` | %v to %v | %s |\n", f.Name, f.Low, f.High, f.Meaning)

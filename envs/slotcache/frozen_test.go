@@ -12,8 +12,8 @@ import (
 
 // missesOfTheCoreAlone replays an episode's requests as a live cache would: with the core
 // and a frozen network, and no environment or trainer in between.
-func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) {
-	network, err := learned.LoadNetwork(learned.StartWeights)
+func missesOfTheCoreAlone(t *testing.T, set *learned.FeatureSet, r *replay, seed int64) (misses float64) {
+	network, err := set.LoadNetwork(set.Start)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -27,6 +27,7 @@ func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) 
 		InBytes:    r.inBytes,
 		CountBytes: r.countsBytes,
 		Bypass:     r.bypass,
+		Features:   set,
 		Draws:      16,
 		Guard:      true,
 		History:    2,
@@ -36,7 +37,7 @@ func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) 
 		Learn: func(learned.Sample) {},
 	})
 	for i, id := range r.ids {
-		handle, hit := policy.Request(handles[id], r.requests.Size(i))
+		handle, hit := policy.Request(handles[id], uint64(id), r.requests.Size(i))
 		handles[id] = handle
 		if !hit {
 			misses++
@@ -49,20 +50,21 @@ func missesOfTheCoreAlone(t *testing.T, r *replay, seed int64) (misses float64) 
 }
 
 func TestTheCoreAloneMissesExactlyAsTheTrainersModelDoes(t *testing.T) {
-	model, err := trainers.Decode(learned.StartWeights)
-	if err != nil {
-		t.Fatal(err)
-	}
 	sized := sizedFile(t)
 	for _, o := range []options{
-		{},
-		{"trace": sized, "capacity": "1000B"},
-		{"trace": sized, "capacity": "1000B", "objective": "bytes", "bypass": "true"},
+		{"features": "compact"},
+		{"features": "rich"},
+		{"trace": sized, "capacity": "1000B", "features": "compact"},
+		{"trace": sized, "capacity": "1000B", "objective": "bytes", "bypass": "true", "features": "rich"},
 	} {
 		o["guard"] = "true"
 		o["history"] = "2"
 		e := envcheck.Make(t, learned.EnvID, o)
-		err := model.Bind(e.Spec())
+		set := e.(*sampledCache).features
+		model, err := trainers.Decode(set.Start)
+		if err == nil {
+			err = model.Bind(e.Spec())
+		}
 		if err == nil {
 			err = env.Play(t.Context(), e, 1, model.Act)
 		}
@@ -70,7 +72,7 @@ func TestTheCoreAloneMissesExactlyAsTheTrainersModelDoes(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := e.Metrics()["misses"]
-		got := missesOfTheCoreAlone(t, replayOf(e), 1)
+		got := missesOfTheCoreAlone(t, set, replayOf(e), 1)
 		if got != want {
 			t.Errorf("%v: %v misses alone, and %v in the environment", o, got, want)
 		}

@@ -57,6 +57,19 @@ func (t *handleTable) slotOf(id uint32) int {
 // find returns None for an id that has no handle.
 func (t *handleTable) find(id uint32) learned.Handle { return t.slots[t.slotOf(id)].handle }
 
+// findAll is find for several ids. It reads all their first slots before it searches, so that the
+// processor fetches them side by side.
+func (t *handleTable) findAll(ids []uint32, handles []learned.Handle) {
+	for i, id := range ids {
+		handles[i] = t.slots[t.home(id)].handle
+	}
+	for i, id := range ids {
+		if handles[i] != learned.None {
+			handles[i] = t.find(id)
+		}
+	}
+}
+
 // add takes an id that has no handle.
 func (t *handleTable) add(id uint32, handle learned.Handle) {
 	t.entries++

@@ -77,15 +77,20 @@ var slotPresets = []env.Preset{
 
 func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 	settings := map[string]string{
-		"hidden":          "48,32",
-		"inputs":          "raw",
-		"loss":            "cross-entropy",
-		"gamma":           "1",
-		"horizons":        "0.125,0.5,2,8",
-		"target_every":    "0",
+		"hidden":   "64,48",
+		"inputs":   "raw",
+		"loss":     "cross-entropy",
+		"gamma":    "1",
+		"horizons": "0.125,0.5,2,8,32,128",
+		// What follows a watch is valued by the pretrained weights for a long time. The long horizons
+		// hardly discount it, so a network that built on its own estimates would drift.
+		"target_every": "20000",
+		// The rate rises, since the first requests say less about a trace than the pretraining does.
+		"lr":              "0.0001",
+		"lr_end":          "0.0005",
 		"smooth_over":     "20",
 		"batch":           "32",
-		"train_every":     "16",
+		"train_every":     "8",
 		"replay":          "30000",
 		"learning_starts": "256",
 		"epsilon":         "0",
@@ -96,26 +101,44 @@ func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 	return env.Fixed(settings)
 }
 
-var guarded = map[string]string{"guard": "true"}
+// pretrainedWait is the option watch_after for a pretrained network. The first few turnovers of a cache hold
+// only a few phases of its workload, and learning from those misleads it about the next.
+const pretrainedWait = "5"
+
+func richOptions(watchAfter string) map[string]string {
+	return map[string]string{
+		"features": learned.Rich.Name, "guard": "true", "candidates": "13", "history": "128", "watch_after": watchAfter,
+	}
+}
 
 var sampledPresets = []env.Preset{
 	{
-		Name:    "dqn",
-		Summary: "one small network, pretrained on generated workloads, values each candidate",
+		Name:            "dqn",
+		Summary:         "one small network, pretrained on generated workloads, values each candidate",
+		Steps:           200_000,
+		Options:         richOptions(pretrainedWait),
+		Start:           learned.Rich.Start,
+		Hyperparameters: sampledSettings(nil),
+	},
+	{
+		Name:    "dqn-small",
+		Summary: "dqn in a fraction of the memory and the time, for a live cache",
 		Steps:   200_000,
-		Options: guarded,
-		Start:   learned.StartWeights,
-		// The rate rises, since the first requests say less about a trace than the pretraining does.
-		Hyperparameters: sampledSettings(map[string]string{"lr": "0.0001", "lr_end": "0.0005"}),
+		Options: map[string]string{
+			"features": learned.Compact.Name, "guard": "true", "candidates": "3", "history": "5",
+			"watch_after": pretrainedWait,
+		},
+		Start:           learned.Compact.Start,
+		Hyperparameters: sampledSettings(map[string]string{"hidden": "32,16", "replay": "1000", "lr_end": "0.0003"}),
 	},
 	{
 		Name:      "dqn-scratch",
-		Summary:   "the same network, from random weights",
+		Summary:   "dqn from random weights",
 		Steps:     200_000,
-		Options:   guarded,
+		Options:   richOptions("0"),
 		OnRequest: true,
-		Hyperparameters: sampledSettings(
-			map[string]string{"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "guided_updates": "30"},
-		),
+		Hyperparameters: sampledSettings(map[string]string{
+			"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "target_every": "0", "guided_updates": "30",
+		}),
 	},
 }

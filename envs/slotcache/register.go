@@ -53,8 +53,12 @@ func init() {
 					"unless set, 5% for a trace and 50 otherwise",
 			},
 			{
+				Name: "features", Kind: env.Choice, Default: learned.Basic.Name, Choices: featureSetNames(), AgentOnly: true,
+				Doc: "how candidates are chosen and described; compact takes the least memory, and rich tells the most",
+			},
+			{
 				Name: "candidates", Kind: env.Int, Default: "16", Min: 1, Max: 1024, AgentOnly: true,
-				Doc: "how many candidates are drawn at random, beside the eight that are chosen by rule",
+				Doc: "how many candidates are drawn from the whole cache, beside those that are chosen by rule",
 			},
 			{
 				Name: "guard", Kind: env.Bool, Default: "false", AgentOnly: true,
@@ -63,6 +67,10 @@ func init() {
 			{
 				Name: "history", Kind: env.Float, Default: "16", Max: 1024, AgentOnly: true,
 				Doc: "evicted objects remembered, as a multiple of the cached ones",
+			},
+			{
+				Name: "watch_after", Kind: env.Float, Default: "0", Max: 1e6, AgentOnly: true,
+				Doc: "no transitions come until the misses reach this multiple of the objects that the cache holds",
 			},
 			denseOption,
 		}, cacheOptions, workloadOptions),

@@ -3,6 +3,7 @@ package slotcache
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/learned"
@@ -17,7 +18,13 @@ type sampledCache struct {
 	handles    handleTable
 	candidates []learned.Handle
 	dense      bool
+	// warmHandles and warmKeys are warm's buffers.
+	warmHandles [requestsPerWarm]learned.Handle
+	warmKeys    [requestsPerWarm]uint64
 }
+
+// requestsPerWarm are enough to overlap their waits for memory, and few enough to stay in the nearest cache.
+const requestsPerWarm = 64
 
 func newSampledCache(o env.Options) (env.Env, error) {
 	source, err := newRequestSource(o)
@@ -28,7 +35,8 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &sampledCache{replay: r, features: learned.Basic, dense: o.Bool("dense_reward")}
+	c := &sampledCache{replay: r, dense: o.Bool("dense_reward")}
+	c.features = learned.FeatureSets[slices.Index(featureSetNames(), o.Text("features"))]
 	config := learned.Config{
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,
@@ -38,6 +46,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 		Bypass:     r.bypass,
 		Guard:      o.Bool("guard"),
 		History:    float32(o.Float("history")),
+		WatchAfter: float32(o.Float("watch_after")),
 		Forget:     c.handles.remove,
 		Learn:      r.settle,
 	}
@@ -46,6 +55,14 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	config.Rand = r.Rand
 	c.policy = learned.New(config)
 	return c, nil
+}
+
+func featureSetNames() []string {
+	var names []string
+	for _, set := range learned.FeatureSets {
+		names = append(names, set.Name)
+	}
+	return names
 }
 
 // defaultSampledCapacity is 5% of a trace's objects, and otherwise that of the slides.
@@ -90,6 +107,8 @@ func sampledMemory(config *learned.Config, objects int) int64 {
 		fixedBytes      = 1 << 19
 		bytesPerRecord  = 300
 		bytesPerFeature = 100
+		// The rich features add tables, longer watches, and their windows on the past.
+		richBytes = 4 << 20
 	)
 	records := int64(objects)
 	if !config.InBytes {
@@ -98,7 +117,11 @@ func sampledMemory(config *learned.Config, objects int) int64 {
 		records = min(records, recordsPerSlot*min(config.Capacity, records))
 	}
 	features := int64(config.Places() * len(config.Features.List))
-	return fixedBytes + bytesPerRecord*records + bytesPerFeature*features
+	total := fixedBytes + bytesPerRecord*records + bytesPerFeature*features
+	if config.Features == learned.Rich {
+		total += richBytes
+	}
+	return total
 }
 
 func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
@@ -146,11 +169,24 @@ func (c *sampledCache) advance() {
 		if c.now == len(c.ids) || c.Stopped() {
 			return
 		}
+		if c.now%requestsPerWarm == 0 {
+			c.warm()
+		}
 		c.serve(c.now)
 		c.now++
 	}
 	c.candidates = c.policy.Candidates(c.Result.Vector, c.Result.Mask)
 	c.Result.Suggested = learned.OldestPlace
+}
+
+// warm readies the processor's caches for the next few requests. That changes nothing that an agent sees.
+func (c *sampledCache) warm() {
+	ids := c.ids[c.now:min(c.now+requestsPerWarm, len(c.ids))]
+	c.handles.findAll(ids, c.warmHandles[:])
+	for i, id := range ids {
+		c.warmKeys[i] = uint64(id)
+	}
+	c.policy.Warm(c.warmHandles[:len(ids)], c.warmKeys[:])
 }
 
 // serve plays and scores request i.

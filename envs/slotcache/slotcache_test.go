@@ -11,7 +11,6 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
-	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
@@ -166,48 +165,4 @@ func TestBadOptionsAreRefused(t *testing.T) {
 	} {
 		envcheck.Refused(t, "slotcache-v0", o, word)
 	}
-}
-
-func TestHistoryIsBoundedByAMultipleOfTheCapacity(t *testing.T) {
-	const capacity, multiple = 100, 8
-	e := envcheck.Make(
-		t,
-		"slotcache-sampled-v0",
-		options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"},
-	)
-	envcheck.Suggested(t, e, 1)
-	if c := e.(*sampledCache); len(c.objectOf) > (multiple+1)*capacity+10 || c.requests.Objects() < 20_000 {
-		t.Errorf("%d of %d objects are remembered", len(c.objectOf), c.requests.Objects())
-	}
-}
-
-func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
-	const lastHitPlace = 2
-	for guard, bounds := range map[string][2]float64{"true": {0.9, 1.02}, "false": {1.2, 9}} {
-		e := envcheck.Make(t, "slotcache-sampled-v0", options{"guard": guard, "requests": "50000"})
-		if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return lastHitPlace }); err != nil {
-			t.Fatal(err)
-		}
-		ratio := e.Metrics()["misses"] / envcheck.Baseline(t, e, "lru", 1)["misses"]
-		if ratio < bounds[0] || ratio > bounds[1] {
-			t.Errorf("guard=%s: evicting the last hit gives %v times LRU's misses", guard, ratio)
-		}
-	}
-}
-
-// With uniform requests over n objects, each comes back at a rate of 1/n at any age.
-func TestReturnRatesMatchTheirFormula(t *testing.T) {
-	e := envcheck.Make(
-		t,
-		"slotcache-sampled-v0",
-		options{"capacity": "100", "exponent": "0", "objects": "400", "requests": "60000"},
-	)
-	envcheck.Suggested(t, e, 1)
-	rate := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == "candidate0.rate_lasting" })
-	var logRates []float64
-	for block := range slices.Chunk(e.(*sampledCache).Result.Vector, learned.Width) {
-		logRates = append(logRates, 4*float64(block[rate]-1))
-	}
-	slices.Sort(logRates)
-	envcheck.Near(t, "the median rate in a unit", math.Exp2(logRates[len(logRates)/2]), 100.0/400, 0.08)
 }

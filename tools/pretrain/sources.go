@@ -14,6 +14,8 @@ type recipe struct {
 	*rand.Rand
 	capacity float64
 	keys     uint64
+	// singleBlocks makes every file of the next sources one block long.
+	singleBlocks bool
 }
 
 // A source is one kind of traffic. It appends a run of requests.
@@ -41,7 +43,7 @@ func appendRun(requests []uint64, first uint64, n int) []uint64 {
 
 // runLengths returns the lengths of files: single blocks for half of the sources.
 func (r *recipe) runLengths() func() int {
-	if r.IntN(2) == 0 {
+	if r.singleBlocks || r.IntN(2) == 0 {
 		return func() int { return 1 }
 	}
 	mean := r.spread(1, min(100, r.capacity))
@@ -70,8 +72,30 @@ func (r *recipe) popular() source {
 		if r.Float64() < churn {
 			files[r.IntN(len(files))] = r.newFile(length)
 		}
-		f := files[law.Draw(r.Rand)]
-		return appendRun(requests, f.first, f.blocks)
+		return files[law.Draw(r.Rand)].appendTo(requests)
+	}
+}
+
+// fading gives each new file some lots, and draws mostly from the recent ones. So files differ in
+// popularity, and all lose it with age.
+func (r *recipe) fading() source {
+	const mostLots = 200
+	length := r.runLengths()
+	novelty := r.spread(0.03, 0.6)
+	median := r.capacity * r.spread(0.05, 10)
+	ageSigma := r.uniform(1, 3)
+	lotsSigma := r.uniform(0.5, 2)
+	var lots []file
+	return func(requests []uint64) []uint64 {
+		back := 1 + int(median*math.Exp(ageSigma*r.NormFloat64()))
+		if back <= len(lots) && r.Float64() > novelty {
+			return lots[len(lots)-back].appendTo(requests)
+		}
+		f := r.newFile(length)
+		for range int(min(mostLots, math.Exp(lotsSigma*r.NormFloat64())+r.Float64())) {
+			lots = append(lots, f)
+		}
+		return f.appendTo(requests)
 	}
 }
 
@@ -208,7 +232,7 @@ func (r *recipe) stutter(inner source) source {
 			requests, now = append(requests, key), now+1
 			chance := r.Float64()
 			if habit {
-				chance = float64(key*0x9e3779b97f4a7c15>>11) / (1 << 53)
+				chance = chanceOf(key)
 			}
 			for i := 1; i <= times && chance < share/float64(i); i++ {
 				due.Set(uint32(len(keys)), now+delay*r.ExpFloat64()-1)
@@ -231,68 +255,6 @@ func (r *recipe) stutter(inner source) source {
 func (r *recipe) scan() source {
 	length := r.runLengths()
 	return func(requests []uint64) []uint64 {
-		f := r.newFile(length)
-		return appendRun(requests, f.first, f.blocks)
+		return r.newFile(length).appendTo(requests)
 	}
-}
-
-// workload mixes a few sources, which take turns. Their shares may change in phases.
-func (r *recipe) workload(length int) []uint64 {
-	kinds := []func() source{
-		r.popular,
-		r.popular,
-		r.popular,
-		r.recent,
-		r.recent,
-		r.sessions,
-		r.sessions,
-		r.loop,
-		r.program,
-		r.program,
-		r.scan,
-	}
-	sources := make([]source, 1+r.IntN(5))
-	weights, served := make([]float64, len(sources)), make([]float64, len(sources))
-	for i := range sources {
-		sources[i] = kinds[r.IntN(len(kinds))]()
-		if r.IntN(3) == 0 {
-			sources[i] = r.stutter(sources[i])
-		}
-	}
-	turn := r.spread(0.3, 3*r.capacity)
-	phase := r.capacity * r.spread(3, 1000)
-	phaseEnd := 0
-	var requests []uint64
-	for len(requests) < length {
-		if len(requests) >= phaseEnd {
-			for i := range weights {
-				weights[i], served[i] = r.spread(0.1, 1)*(0.05+r.ExpFloat64()), 0
-			}
-			phaseEnd = len(requests) + int(phase*r.ExpFloat64())
-		}
-		// The source that is furthest behind its share goes next.
-		next, start := 0, len(requests)
-		for i := range served {
-			if served[i] < served[next] {
-				next = i
-			}
-		}
-		for end := start + 1 + int(turn*r.ExpFloat64()); len(requests) < end; {
-			requests = sources[next](requests)
-		}
-		served[next] += float64(len(requests)-start) * r.ExpFloat64() / weights[next]
-	}
-	return requests[:length]
-}
-
-// sizes gives each key a lognormal size that has nothing to do with its requests.
-func (r *recipe) sizes(keys []uint64) (sizes []int64, mean float64) {
-	sigma, of := r.uniform(0.3, 2.2), map[uint64]int64{}
-	for _, key := range keys {
-		if of[key] == 0 {
-			of[key] = 2 + int64(min(4096*math.Exp(sigma*r.NormFloat64()), 1e9))
-		}
-		sizes, mean = append(sizes, of[key]), mean+float64(of[key])/float64(len(keys))
-	}
-	return sizes, mean
 }

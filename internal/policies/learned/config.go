@@ -16,7 +16,7 @@ type Config struct {
 
 	// Features is one of FeatureSets.
 	Features *FeatureSet
-	// Draws is the number of random candidates, beside those that are chosen by rule.
+	// Draws is the number of candidates from the whole cache, beside those that are chosen by rule.
 	Draws int
 	// Bypass makes the requested object a last candidate, so that it need not be stored.
 	Bypass bool
@@ -24,6 +24,9 @@ type Config struct {
 	Guard bool
 	// History bounds the ghosts, as a multiple of the objects that the cache has room for.
 	History float32
+	// WatchAfter is how many times the cache turns over before objects start to be watched. A turnover
+	// is as many misses as a unit has requests.
+	WatchAfter float32
 	// Rand is the source of all the policy's random choices. If it is nil, a fixed seed is used.
 	Rand *rand.Rand
 

@@ -8,7 +8,7 @@
 // caller maps its keys to handles, and Config.Forget tells it when to delete one. A handle
 // outlives its object's eviction, so use [Policy.Cached] to know whether to keep the value.
 //
-//	handle, hit := policy.Request(handles[key], size) // None for a key with no handle
+//	handle, hit := policy.Request(handles[key], hash, size) // None for a key with no handle
 //	handles[key] = handle
 //	for policy.NeedsRoom() {
 //		victim := policy.Victim(network)
@@ -41,8 +41,8 @@
 //
 //	rate(H) = V / (H·(1 − V)),   and   log rate(H) = logit V − log H.
 //
-// The network predicts logit V for several horizons at once; the shipped one has ½, 2, 8
-// and 32 units. A candidate's score is the maximum of log rate(H) over them, since the
+// The network predicts logit V for several horizons at once; the shipped ones go from ½
+// to 512 units. A candidate's score is the maximum of log rate(H) over them, since the
 // cache is free to give up early or late. When the capacity is in bytes and the aim is
 // fewer misses, log(size) is subtracted. The candidate with the lowest score is evicted.
 // This is the hit density of LHD (Beckmann, Chen and Cidon, NSDI 2018), with a network in
@@ -61,11 +61,10 @@
 //
 // # Features
 //
-// [Features] lists them. They describe the object's own requests, the traffic that it came
-// with, and the present traffic. The last three come from tables of hazards: the rates at
-// which objects of each class and age have lately come back. With h the hazard and w the width
-// of each age bin, and s the probability that an object gets as far as that bin, two of them
-// hold the logarithm of
+// A [FeatureSet] lists them. They describe the object's own requests, the traffic that it came
+// with, and the present traffic. The rates come from tables of hazards: how often objects of
+// each class and age have lately come back. With h the hazard and w the width of each age bin,
+// and s the probability that an object gets as far as that bin, they hold the logarithm of
 //
 //	max over later ages of  Σ s·h·d / Σ s·d,   where d = w / (1 + h·w).
 //
@@ -74,19 +73,22 @@
 //
 // # Candidates and the guard
 //
-// Eight candidates are chosen by rule, such as the least recently used and the last one
-// admitted, and Config.Draws more at random. An eviction thus costs the same at any
+// A few candidates are chosen by rule, such as the least recently used and the last one
+// admitted, and Config.Draws more from the whole cache. An eviction thus costs the same at any
 // capacity. A shadow LRU runs beside the cache. With Config.Guard, while the shadow has over
 // 1% fewer misses, only the least recently used object and those that the shadow does not
 // hold may be evicted.
 //
 // # Memory
 //
-// The policy has a record of 128 bytes for each cached object, and for some that are not
-// cached, which are called ghosts. It keeps Config.History ghosts for each object that the
-// cache has room for: as many as it holds, or as would fit at the mean size if that is more.
-// It also keeps the ghosts that the shadow holds or that are being watched. Each miss forgets
-// a few of any others, the oldest first.
+// The policy has a handle and a record for each cached object, and for some that are not cached,
+// which are called ghosts. It keeps Config.History ghosts for each object that the cache has room
+// for: as many as it holds, or as would fit at the mean size if that is more. It also keeps the
+// ghosts that the shadow holds or that are being watched. Each miss forgets a few of any others, the
+// oldest first.
+//
+// With the [Compact] features, only watched ghosts keep their handles. The others become digests of
+// 16 bytes, which are found by the hash of their key.
 //
 // All other tables are fixed, or grow with the number of records. Tables are reused and never
 // shrink, so memory follows the largest capacity that the policy has had, however many requests

@@ -1,11 +1,12 @@
 package learned
 
 import (
+	_ "embed" // For the starting weights.
 	"math"
-	"slices"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
 	"github.com/cachegym/cachegym/internal/policies/learned/basic"
+	"github.com/cachegym/cachegym/internal/policies/learned/packed"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
@@ -17,6 +18,9 @@ type FeatureSet struct {
 	List []inference.Feature
 	// Cost is the index of the feature that holds the logarithm of an object's size.
 	Cost int
+	// Start is the model file that ships for these features, if one does. tools/pretrain trains it on
+	// generated workloads alone.
+	Start []byte
 
 	// rate is the index of the feature rate_lasting.
 	rate  int
@@ -47,19 +51,58 @@ var Basic = indexed(FeatureSet{
 	watchSpans:     []float32{0.25, 1, 4},
 })
 
+var (
+	//go:embed compact.safetensors
+	compactStart []byte
+	//go:embed rich.safetensors
+	richStart []byte
+)
+
+// The pairs of neighbours among the candidates.
+const compactPairs, richPairs = 1, 2
+
+// longWatchSpans reach far enough to teach the horizons of long traces.
+var longWatchSpans = []float32{0.25, 1, 4, 16}
+
+// Compact takes the least memory and time.
+var Compact = indexed(FeatureSet{
+	Name:  "compact",
+	List:  packed.CompactFeatures[:],
+	Start: compactStart,
+	build: func(p *Policy) (history, shortlister) {
+		h := packed.NewCompact(&p.traffic, p.config.History)
+		return h, &sweepShortlister{policy: p, roughValues: h.RoughValues, pairs: make([][2]Handle, compactPairs)}
+	},
+	ruledPlaces:    firstNeighbourPlace + 2*compactPairs,
+	watchesPerUnit: 100,
+	watchSpans:     longWatchSpans,
+	pardons:        true,
+	archives:       true,
+})
+
+// Rich gives the fewest misses.
+var Rich = indexed(FeatureSet{
+	Name:  "rich",
+	List:  packed.RichFeatures[:],
+	Start: richStart,
+	build: func(p *Policy) (history, shortlister) {
+		h := packed.NewRich(&p.traffic)
+		return h, &sweepShortlister{policy: p, roughValues: h.RoughValues, pairs: make([][2]Handle, richPairs)}
+	},
+	ruledPlaces:    firstNeighbourPlace + 2*richPairs,
+	watchesPerUnit: 400,
+	watchSpans:     longWatchSpans,
+	pardons:        true,
+})
+
 // FeatureSets holds them all, the default first.
-var FeatureSets = []*FeatureSet{Basic}
+var FeatureSets = []*FeatureSet{Basic, Compact, Rich}
 
 // indexed fills in the indices of the features that every set has.
 func indexed(s FeatureSet) *FeatureSet {
-	s.Cost = s.Index("log_cost")
-	s.rate = s.Index("rate_lasting")
+	s.Cost = inference.IndexOf(s.List, "log_cost")
+	s.rate = inference.IndexOf(s.List, "rate_lasting")
 	return &s
-}
-
-// Index returns the place of a feature in a candidate's block, or -1.
-func (s *FeatureSet) Index(name string) int {
-	return slices.IndexFunc(s.List, func(f inference.Feature) bool { return f.Name == name })
 }
 
 // HitRate returns the hits for each unit of time that objects like a candidate have had. With

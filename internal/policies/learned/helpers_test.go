@@ -2,6 +2,7 @@ package learned
 
 import (
 	"math/rand/v2"
+	"os"
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
@@ -16,7 +17,7 @@ type keyedCache struct {
 	victim  func() Handle
 }
 
-// newKeyedCache evicts by the shipped network, with the settings of the preset dqn.
+// newKeyedCache evicts by a pretrained network, under the guard.
 func newKeyedCache(t testing.TB, config Config) *keyedCache {
 	c := &keyedCache{handles: map[uint64]Handle{}, keys: map[Handle]uint64{}}
 	config.Draws = 16
@@ -26,18 +27,41 @@ func newKeyedCache(t testing.TB, config Config) *keyedCache {
 		delete(c.keys, handle)
 	}
 	c.Policy = New(config)
-	network := shippedNetwork(t)
+	network := pretrained(t, config.Features)
 	c.victim = func() Handle { return c.Victim(network) }
 	return c
 }
 
-func shippedNetwork(t testing.TB) *inference.Network {
+// pretrained returns the shipped network, or for the basic features the one that release 0.1.0 shipped.
+func pretrained(t testing.TB, set *FeatureSet) *inference.Network {
 	t.Helper()
-	network, err := LoadNetwork(StartWeights)
+	content := set.Start
+	if set == Basic {
+		content, _ = os.ReadFile("testdata/v1-start.safetensors")
+	}
+	network, err := set.LoadNetwork(content)
 	if err != nil {
 		t.Fatal(err)
 	}
 	return network
+}
+
+func forEachSet(t *testing.T, test func(*testing.T, *FeatureSet)) {
+	for _, set := range FeatureSets {
+		t.Run(set.Name, func(t *testing.T) { test(t, set) })
+	}
+}
+
+// describe returns the features of a key, by name.
+func (c *keyedCache) describe(key uint64) map[string]float64 {
+	list := c.config.Features.List
+	values := make([]float32, len(list))
+	c.describeWatched(c.handle(key), values)
+	named := map[string]float64{}
+	for i, f := range list {
+		named[f.Name] = float64(values[i])
+	}
+	return named
 }
 
 func (c *keyedCache) handle(key uint64) Handle { return c.handles[key] }
@@ -49,7 +73,7 @@ func (c *keyedCache) makeRoom() {
 }
 
 func (c *keyedCache) get(key uint64, bytes int64) bool {
-	handle, hit := c.Request(c.handle(key), bytes)
+	handle, hit := c.Request(c.handle(key), key, bytes)
 	c.handles[key] = handle
 	c.keys[handle] = key
 	c.makeRoom()

@@ -10,6 +10,8 @@ type history interface {
 	Forget(handle Handle)
 	// Request notes the present request, and reports whether it hit in the shadow.
 	Request(handle Handle, weight int64) bool
+	// Warm reads what the requests for these objects will, and returns a number that means nothing.
+	Warm(handles []Handle, keys []uint64) uint32
 	// SetSize takes the logarithm to base 2 of an object's size over the mean size.
 	SetSize(handle Handle, logRatio float32)
 	// Describe writes the features of one object after another.

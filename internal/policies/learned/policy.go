@@ -44,6 +44,8 @@ type Policy struct {
 	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
 	watcher     *Watcher
 	watchCredit float32
+	// turnovers counts the misses in units, until it reaches Config.WatchAfter.
+	turnovers float64
 	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
 	watchUnit float32
 	watched   [1]Handle
@@ -53,6 +55,8 @@ type Policy struct {
 	// features and allowed are Victim's buffers.
 	features []float32
 	allowed  []bool
+	// warmth keeps the compiler from dropping what Warm reads.
+	warmth uint32
 }
 
 // New returns the policy of an empty cache.
@@ -86,6 +90,7 @@ func (p *Policy) Reset() {
 	p.guard = guard{pardons: p.config.Features.pardons}
 	p.dropWatches()
 	p.watchCredit = 0
+	p.turnovers = 0
 	p.shortlister.reset()
 }
 
@@ -119,6 +124,22 @@ func (p *Policy) worth(bytes int64) float64 {
 	return 1
 }
 
+// Warm reads the memory that the requests for some objects will need, so that the processor fetches it all
+// side by side. It only saves time. Each object has a handle, which may be None, and a key.
+func (p *Policy) Warm(handles []Handle, keys []uint64) {
+	sum := p.history.Warm(handles, keys)
+	for _, handle := range handles {
+		if p.Cached(handle) {
+			newer, _ := p.cached.order.Newer(handle)
+			sum += newer
+		}
+		if p.watcher != nil && p.watcher.needs(handle) {
+			sum++
+		}
+	}
+	p.warmth = sum
+}
+
 // Request serves an object, and returns its handle and whether it was cached. Pass None
 // for an object that has no handle. Its key may be any number that tells it from other objects.
 //
@@ -150,7 +171,7 @@ func (p *Policy) Request(handle Handle, key uint64, bytes int64) (_ Handle, hit 
 		p.serveMiss(handle, weight)
 	}
 	if p.watcher != nil {
-		p.startWatch()
+		p.startWatch(hit)
 	}
 	return handle, hit
 }

@@ -1,9 +1,11 @@
 package learned
 
+import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+
 const (
-	// horizon is H in a sample's reward and discount, in units. It lies in the middle of the
+	// Horizon is H in a sample's reward and discount, in units. It lies in the middle of the
 	// horizons that a trainer derives from it.
-	horizon = 4
+	Horizon = 4
 	// Most watches follow a cached object, as those are the candidates. A cached object's value
 	// is learned from its later state, which may be that of a ghost, so any remembered
 	// object gets a share. So does the requested one, which is the candidate for a bypass.
@@ -12,9 +14,13 @@ const (
 )
 
 // startWatch starts a watch, if one is due at this request.
-func (p *Policy) startWatch() {
+func (p *Policy) startWatch(hit bool) {
 	set := p.config.Features
 	unit := p.traffic.Unit.Requests
+	if p.turnovers < float64(p.config.WatchAfter) {
+		p.turnovers += float64(traffic.Indicator(!hit) / unit)
+		return
+	}
 	p.watchCredit += min(1, set.watchesPerUnit/unit)
 	if p.watchCredit < 1 {
 		return
@@ -24,7 +30,7 @@ func (p *Policy) startWatch() {
 	object := p.chooseWatched()
 	lane := p.config.Rand.IntN(len(set.watchSpans))
 	span := 1 + int64(set.watchSpans[lane]*unit)
-	p.watcher.Start(object, lane, p.traffic.Now, span, horizon*unit)
+	p.watcher.Start(object, lane, p.traffic.Now, span, Horizon*unit)
 }
 
 // describeWatched writes the present features of one object.

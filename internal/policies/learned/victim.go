@@ -1,7 +1,6 @@
 package learned
 
 import (
-	_ "embed"
 	"slices"
 	"strconv"
 
@@ -10,11 +9,6 @@ import (
 
 // EnvID names the environment on which this policy's models are trained.
 const EnvID = "slotcache-sampled-v0"
-
-// StartWeights is the model file that ships with cachegym. It must not be modified.
-//
-//go:embed start.safetensors
-var StartWeights []byte
 
 // PlaceName names a place among the candidates.
 func PlaceName(place int) string { return "candidate" + strconv.Itoa(place) }

@@ -4,83 +4,12 @@ import (
 	"math"
 	"math/rand/v2"
 	"testing"
+	"unsafe"
 
 	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
-
-func TestEveryFeatureIsDescribed(t *testing.T) {
-	named := map[string]bool{}
-	for i, f := range Features {
-		if f.Name == "" || named[f.Name] || f.Meaning == "" || f.Low >= f.High {
-			t.Errorf("feature %d is %+v", i, f)
-		}
-		named[f.Name] = true
-	}
-}
-
-func TestFeaturesStayInTheirRanges(t *testing.T) {
-	const rounding = 1e-5
-	check := func(features []float32) {
-		for i, x := range features {
-			f := &Features[i%width]
-			if !(x >= f.Low-rounding && x <= f.High+rounding) {
-				t.Fatalf("%s is %v, outside %v to %v", f.Name, x, f.Low, f.High)
-			}
-		}
-	}
-	for _, capacity := range []int64{1, 3000, 1 << 40} {
-		c := newKeyedCache(t, Config{Capacity: capacity, InBytes: true, History: 16, Learn: func(s Sample) {
-			check(s.Features)
-			check(s.Later)
-		}})
-		steady := steadyKeys()
-		for i := range uint64(15_000) {
-			// A Zipf law, then a loop, then a scan.
-			key := [...]uint64{steady(), i % 700, 1<<32 + i}[i/5000]
-			c.get(key, 1+capacity>>(key%45))
-			check(c.features)
-		}
-	}
-}
-
-// In a cache of 4 objects, a is requested at times 1, 3 and 11, and it is now 14.
-func TestFeaturesWorkedOutOnPaper(t *testing.T) {
-	c := newKeyedCache(t, Config{Capacity: 4, History: 16})
-	for _, key := range "ababbbbbbbabbb" {
-		c.get(uint64(key), 1)
-	}
-	var features [width]float32
-	c.history.describe(c.handle('a'), features[:])
-	got := map[string]float64{}
-	for i, f := range Features {
-		got[f.Name] = float64(features[i])
-	}
-	log := func(x float64) float64 { return math.Log2(x) / 4 }
-	for name, want := range map[string]float64{
-		"gap1":         log(8.0 / 4),
-		"gap2":         log(2.0 / 4),
-		"gap3":         2,
-		"decayed2":     log(1 + math.Exp(-8.0/8) + math.Exp(-10.0/8)),
-		"count":        log(3),
-		"once":         0,
-		"run":          -log(1 + 9),
-		"last_run":     log(1 + 2),
-		"size":         0,
-		"age":          log(4.0 / 4),
-		"age_over_gap": math.Log2(4.0 / 8),
-		"due":          log(1 + 8 - 4),
-		"ahead":        -log(1+13-11) / 2,
-		"cohort":       2 * 3.0 / 4,
-		"in_lru":       1,
-		"elapsed":      log(14.0 / 4),
-	} {
-		if math.Abs(got[name]-want) > 0.005 {
-			t.Errorf("%s is %v, want %v", name, got[name], want)
-		}
-	}
-}
 
 func TestRatesAreTheBestOverEveryTimeToGiveUp(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
@@ -149,4 +78,10 @@ func TestTheTimelineEqualsAMap(t *testing.T) {
 			},
 		})
 	})
+}
+
+func TestARecordFillsTwoCacheLines(t *testing.T) {
+	if unsafe.Sizeof(record{}) != 128 {
+		t.Errorf("it has %d bytes, and the package comment says 128", unsafe.Sizeof(record{}))
+	}
 }

@@ -68,6 +68,17 @@ func (h *History) Create(handle uint32, _ uint64) {
 // Forget ends a record.
 func (h *History) Forget(handle uint32) { h.timeline.erase(h.records[handle].last) }
 
+// Warm reads what the requests for these objects will.
+func (h *History) Warm(handles []uint32, _ []uint64) (sum uint32) {
+	for _, handle := range handles {
+		if int(handle) < len(h.records) {
+			r := &h.records[handle]
+			sum += uint32(r.last) + math.Float32bits(r.decayed[0])
+		}
+	}
+	return sum
+}
+
 // Request notes that an object is requested now, and reports whether LRU would have had it.
 func (h *History) Request(handle uint32, weight int64) bool {
 	t := h.traffic

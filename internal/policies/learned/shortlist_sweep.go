@@ -1,0 +1,121 @@
+package learned
+
+import "github.com/cachegym/cachegym/internal/numeric/nn"
+
+// With the packed features, the oldest object is followed by the newest, the last one hit, and pairs of
+// neighbours. The newest and the last hit have the places that they have with the basic features.
+const firstNeighbourPlace = lastHitPlace + 1
+
+const (
+	// sweepStride is 2^32 over the golden ratio. Steps of that share of the cache visit every object
+	// about equally often, so a dead object is found in half the time that random draws would take.
+	sweepStride = 0x9e3779b9
+	// Every second place goes to the object of the least rough value among so many.
+	rivalsPerPlace = 4
+)
+
+// sweepShortlister draws the candidates that go with the packed features.
+//
+// Objects that were requested together tend to die together. So the two objects next to a victim, in
+// the order of last requests, stay among the candidates. That leads from one victim to a whole run.
+type sweepShortlister struct {
+	policy *Policy
+	// roughValues writes cheap estimates of the worth of keeping some objects.
+	roughValues func(handles []Handle, bySize bool, values []float32)
+
+	newest, lastHit Handle
+	// pairs holds the older and the newer neighbour of the last few victims. nextPair is the next to be replaced.
+	pairs    [][2]Handle
+	nextPair int
+	hand     uint32
+
+	// contested lists the places that go to the least of several rivals, and values has their rough values.
+	contested []int
+	rivals    []Handle
+	values    []float32
+}
+
+func (s *sweepShortlister) reset() {
+	s.newest = None
+	s.lastHit = None
+	clear(s.pairs)
+	s.nextPair = 0
+	s.hand = s.policy.config.Rand.Uint32()
+}
+
+func (s *sweepShortlister) admitted(handle Handle) { s.newest = handle }
+
+func (s *sweepShortlister) hit(handle Handle) { s.lastHit = handle }
+
+// evicting moves the pair that the victim was in, or else the next in turn, to the victim's neighbours.
+func (s *sweepShortlister) evicting(victim Handle) {
+	pair := s.pairWith(victim)
+	*pair = [2]Handle{}
+	order := &s.policy.cached.order
+	if older, exists := order.Older(victim); exists {
+		pair[0] = older
+	}
+	if newer, exists := order.Newer(victim); exists {
+		pair[1] = newer
+	}
+}
+
+func (s *sweepShortlister) pairWith(victim Handle) *[2]Handle {
+	for i, pair := range s.pairs {
+		if pair[0] == victim || pair[1] == victim {
+			return &s.pairs[i]
+		}
+	}
+	s.nextPair = (s.nextPair + 1) % len(s.pairs)
+	return &s.pairs[s.nextPair]
+}
+
+func (s *sweepShortlister) draw(places []Handle) {
+	p := s.policy
+	clear(places)
+	places[OldestPlace] = p.cached.order.Oldest()
+	places[newestPlace] = s.newest
+	places[lastHitPlace] = s.lastHit
+	for i, pair := range s.pairs {
+		copy(places[firstNeighbourPlace+2*i:], pair[:])
+	}
+	s.contested = s.contested[:0]
+	for place, handle := range places {
+		switch {
+		case p.Cached(handle):
+		case place%2 == 1:
+			s.contested = append(s.contested, place)
+		case p.config.InBytes:
+			places[place] = p.largestOfSeveral(s.sweep())
+		default:
+			places[place] = s.sweep()
+		}
+	}
+	s.fillContested(places)
+}
+
+func (s *sweepShortlister) sweep() Handle {
+	s.hand += sweepStride
+
+	return s.policy.cached.draw(s.hand)
+}
+
+// fillContested values all the rivals at once, so that the processor fetches them side by side.
+func (s *sweepShortlister) fillContested(places []Handle) {
+	s.rivals = s.rivals[:0]
+	for range rivalsPerPlace * len(s.contested) {
+		s.rivals = append(s.rivals, s.sweep())
+	}
+	s.values = nn.Sized(s.values, len(s.rivals))
+	s.roughValues(s.rivals, s.policy.config.WeighsCost(), s.values)
+	for i, place := range s.contested {
+		first := i * rivalsPerPlace
+		least := first
+		for rival := first + 1; rival < first+rivalsPerPlace; rival++ {
+			if s.values[rival] < s.values[least] {
+				least = rival
+			}
+		}
+		places[place] = s.rivals[least]
+	}
+}

@@ -1,0 +1,192 @@
+package main
+
+import (
+	"math"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/learned/packed"
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+)
+
+// width is that of the rich features, which start with the compact ones.
+const width = len(packed.RichFeatures)
+
+var (
+	lruAgeFeature = inference.IndexOf(packed.RichFeatures[:], "lru_age")
+	burstFeature  = inference.IndexOf(packed.RichFeatures[:], "decayed1")
+)
+
+// example is one object at one moment.
+type example struct {
+	features [width]packed.Level
+	// wait is the time to its next request, in units. It is infinite if the workload ends first.
+	wait float32
+}
+
+const (
+	// examplesPerWorkload is small, as the examples of one workload share much of their luck.
+	examplesPerWorkload = 800
+	// Examples start when the cache is this full.
+	leastFill = 0.75
+	// Half of the workloads forget objects, beyond a multiple of the capacity in this range.
+	leastHistory, mostHistory = 5, 64
+)
+
+// drawExamples returns the examples of so many workloads, shuffled. They do not depend on the number of cores.
+func drawExamples(workloads int) []example {
+	byWorkload := make([][]example, workloads)
+	var group sync.WaitGroup
+	cores := runtime.GOMAXPROCS(0)
+	for first := range cores {
+		group.Go(func() {
+			o := &observer{}
+			o.history = packed.NewRich(&o.traffic)
+			for i := first; i < workloads; i += cores {
+				byWorkload[i] = o.observe(&recipe{Rand: rand.New(rand.NewPCG(uint64(i), 1))})
+			}
+		})
+	}
+	group.Wait()
+	all := slices.Concat(byWorkload...)
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
+	return all
+}
+
+// observer plays a workload to a history. The features do not depend on what is cached, so it needs no cache.
+type observer struct {
+	traffic traffic.Traffic
+	history *packed.Rich
+
+	*recipe
+	// objects holds the handle of each request, and next the index of the next request for it, or 0.
+	objects []uint32
+	next    []int
+	// known marks the handles that the history remembers, and remembered counts them.
+	known      []bool
+	remembered int
+	// oldest is the index of the first request whose object may not have been forgotten.
+	oldest int
+}
+
+func (o *observer) observe(r *recipe) []example {
+	o.recipe = r
+	keys, observed := r.workload()
+	o.load(keys)
+	capacity := math.Floor(r.capacity)
+	o.traffic.Now = 0
+	o.traffic.Restart(traffic.NewUnit(float32(capacity)))
+	o.history.Reset(int64(capacity))
+	memory := len(o.known)
+	if r.IntN(2) == 0 {
+		memory = int(capacity * r.spread(leastHistory, mostHistory))
+	}
+
+	var examples []example
+	var credit float64
+	requests := float64(observed)
+	logSpan := math.Log(1 + requests/capacity)
+	for now := range observed {
+		o.request(now, memory)
+		if float64(o.remembered) < leastFill*capacity {
+			continue
+		}
+		// Half of the examples are spread evenly over the time, and half over its logarithm.
+		credit += examplesPerWorkload / 2 * (1/requests + 1/((float64(now)+capacity)*logSpan))
+		for ; credit >= 1; credit-- {
+			if e, found := o.pick(now); found {
+				examples = append(examples, e)
+			}
+		}
+	}
+	return examples
+}
+
+// load numbers the keys in their order of appearance, and links each request to the next for its object.
+func (o *observer) load(keys []uint64) {
+	lastOf := make([]int, o.keys)
+	o.objects = make([]uint32, len(keys))
+	o.next = make([]int, len(keys))
+	var distinct uint32
+	for i, key := range keys {
+		if before := lastOf[key] - 1; before >= 0 {
+			o.objects[i] = o.objects[before]
+			o.next[before] = i
+		} else {
+			o.objects[i] = distinct
+			distinct++
+		}
+		lastOf[key] = i + 1
+	}
+	o.known = make([]bool, distinct)
+	o.remembered = 0
+	o.oldest = 0
+}
+
+// waits reports whether the object of a request has had no later one by now.
+func (o *observer) waits(request, now int) bool { return o.next[request] == 0 || o.next[request] > now }
+
+// request serves one, and forgets the least recent objects beyond so many.
+func (o *observer) request(now, memory int) {
+	object := o.objects[now]
+	o.traffic.Now++
+	if !o.known[object] {
+		o.known[object] = true
+		o.remembered++
+		o.history.Create(object, uint64(object))
+	}
+	o.history.Request(object, 1)
+	for ; o.remembered > memory; o.oldest++ {
+		if o.waits(o.oldest, now) {
+			o.known[o.objects[o.oldest]] = false
+			o.remembered--
+			o.history.Forget(o.objects[o.oldest])
+		}
+	}
+}
+
+// pick describes an object that might be a candidate now, and reports whether it found one.
+func (o *observer) pick(now int) (example, bool) {
+	const (
+		tries = 30
+		// An object in the middle of a burst is seldom a close call, so three in four are passed over.
+		inBurst, burstsPerExample = 0.5, 4
+	)
+	var features [width]float32
+	o.history.Describe(o.objects[now:now+1], features[:])
+	lruAge := o.capacity * math.Exp2(float64(features[lruAgeFeature])/traffic.LogScale)
+	for range tries {
+		request := now - o.drawAge(lruAge)
+		if request < o.oldest || !o.waits(request, now) {
+			continue
+		}
+		o.history.Describe(o.objects[request:request+1], features[:])
+		if features[burstFeature] >= inBurst && o.IntN(burstsPerExample) != 0 {
+			continue
+		}
+		e := example{wait: float32(math.Inf(1))}
+		if o.next[request] != 0 {
+			e.wait = float32(o.next[request]-now) / o.traffic.Unit.Requests
+		}
+		for i, x := range features {
+			e.features[i] = packed.LevelOf(x)
+		}
+		return e, true
+	}
+	return example{}, false
+}
+
+// drawAge returns the age of the requested object, that of a young one, or mostly one around the age at which LRU evicts.
+func (o *observer) drawAge(lruAge float64) int {
+	const requestedShare, youngShare, sigma = 0.07, 0.1, 1.8
+	switch draw := o.Float64(); {
+	case draw < requestedShare:
+		return 0
+	case draw < requestedShare+youngShare:
+		return int(o.spread(1, o.capacity) / 4)
+	}
+	return int(lruAge * math.Exp(sigma*o.NormFloat64()))
+}
