@@ -121,14 +121,14 @@ fuzz:
 # Without ROWS, this rewrites docs/performance.md and the README's speeds.
 bench: peers $(TOOLS)/bin
 	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
-	$(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
+	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
 
 # This rewrites results/README.md and the README's other figures.
 results: $(TOOLS)/bin
 	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
-	go run ./tools/pretrain internal/policies/learned/start.safetensors
+	go run ./tools/pretrain internal/policies/learned
 
 chunk-weights:
 	go run ./tools/chunkweights internal/policies/chunks/start.safetensors

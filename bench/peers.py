@@ -37,6 +37,17 @@ def replay(path: str, requests: str, hashpower: str, *policies: str) -> float:
     return int(requests) / (time.perf_counter() - started)
 
 
+def three_l(path: str, capacity: str) -> list[float]:
+    """Returns 3L-Cache's miss ratio at its default settings, and the seconds of libCacheSim's own loop."""
+    import libcachesim as lcs
+
+    reader = lcs.TraceReader(path, lcs.TraceType.ORACLE_GENERAL_TRACE, lcs.ReaderInitParam(ignore_obj_size=True))
+    cache = lcs.ThreeLCache(int(capacity), hashpower=20)
+    started = time.perf_counter()
+    miss_ratio, _ = cache.process_trace(reader)
+    return [miss_ratio, time.perf_counter() - started]
+
+
 def scramble(source: str, target: str) -> float:
     """Copies a trace with its keys spread over 64 bits, so that they must be hashed."""
     import numpy as np

@@ -1,7 +1,8 @@
 """Runs cachegym and each peer in turn, and prints the medians as a Markdown table.
 
 python run.py BIN_DIR          runs every row, and writes the figures into their pages
-python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing
+python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing;
+                               the words 3L-Cache and memory name the other two tables
 """
 
 import json
@@ -18,6 +19,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+import learners
 import pages
 
 ROUNDS, REQUESTS = 5, 10_000_000
@@ -26,6 +28,7 @@ ENVS = "chunkcache icn slotcache slotcache-sampled datalake-scdl datalake-scdl2 
 CAPACITY = 100_000
 PEERS = ["libcachesim", "torch", "stable-baselines3", "gymnasium", "numpy"]
 BIN = Path(sys.argv[1]).resolve()
+DATA = Path(os.environ.get("CACHEGYM_DATA", "../shared/data")).resolve()
 
 # The README quotes these rows.
 LRU_REPLAY = "replay `lru`, requests"
@@ -132,6 +135,7 @@ def rows() -> Iterator[Row]:
     yield replay("replay those five, requests", "zipf.bin", ",".join(POLICIES), " ".join(POLICIES.values()), 5, 3)
     yield replay("replay `lru` from CSV, requests", "zipf.csv", "lru", "LRU", 15, 3)
     yield replay("`dqn` online, requests", "zipf.bin", "dqn", "LHD", 0.2, 3)
+    yield replay("`dqn-small` online, requests", "zipf.bin", "dqn-small", "LHD", 0.8, 3)
     dqn, lru = (command(leaderboard("zipf.bin", policy), REQUESTS) for policy in ("dqn", "lru"))
     yield Row(DQN_COMMAND, dqn, "our `lru`", lru, None, 3)
     yield Row(DQN_RUN, run_alone("dqn"), "our `lru`", run_alone("lru"), None, 3)
@@ -214,8 +218,21 @@ def write_traces() -> None:
     in_python("scramble zipf.bin wide.bin")()
 
 
+def printed(lines: Iterator[str]) -> str:
+    """Shows a table as it grows, and returns it."""
+    shown = []
+    print()
+    for line in lines:
+        print(line, flush=True)
+        shown.append(line)
+    return "\n".join(shown)
+
+
 def main() -> None:
     word = "".join(sys.argv[2:])
+    tables = {"3L-Cache": learners.misses_table(BIN, DATA), "memory": learners.memory_table(BIN)}
+    if word in "3L-Cache" and not DATA.exists():
+        sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")
     chosen = [row for row in rows() if word in row.name]
     lines = [
         setting(),
@@ -237,10 +254,16 @@ def main() -> None:
                 continue
             lines.append(table_line(row, outcomes[row.name]))
             print(lines[-1], flush=True)
+        try:
+            blocks = {name: printed(table) for name, table in tables.items() if word in name}
+        except ChildProcessError as error:
+            sys.exit(f"A table could not run, so no page was changed: {error}")
     if len(outcomes) < len(chosen):
         sys.exit("Some rows could not run, so no page was changed.")
     if not word:
         pages.write_block("docs/performance.md", "table", "\n".join(lines))
+        for name, text in blocks.items():
+            pages.write_block("docs/performance.md", name, text)
         pages.write_block("README.md", "headlines", headlines(outcomes))
 
 

@@ -2,6 +2,10 @@
 // bench/run.py. It prints how much work it did in a second.
 //
 //	ours updates INPUTS ACTIONS BATCH | steps ENV | client | echo | product M N K
+//
+// With these arguments it prints the bytes that a policy holds for each cached object:
+//
+//	ours memory PRESET CAPACITY
 package main
 
 import (
@@ -40,6 +44,10 @@ func check(err error) {
 func number(i int) int { return must(strconv.Atoi(os.Args[i])) }
 
 func main() {
+	if len(os.Args) == 4 && os.Args[1] == "memory" {
+		fmt.Println(bytesPerObject(os.Args[2], number(3)))
+		return
+	}
 	work := map[string]func() (once func(), worth float64){
 		"updates": updates, "product": product, "client": client, "echo": echo,
 		"steps": func() (func(), float64) { return stepper(must(env.Make(os.Args[2], nil))), 1 },
