@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"math"
+	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
@@ -48,9 +49,13 @@ func TestTheQuickPublishedFiguresStillComeOut(t *testing.T) {
 }
 
 func TestTheResultsAreThoseOfTheShippedWeights(t *testing.T) {
-	hash := fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, "../internal/policies/learned/start.safetensors"))))
-	if !strings.Contains(contentOf(t, resultsPage), hash) {
-		t.Error("the starting weights have changed since the results were published; run make results")
+	paths, _ := filepath.Glob("../internal/policies/*/*.safetensors")
+	paths = append(paths, "../envs/icn/start.safetensors")
+	for _, path := range paths {
+		hash := fmt.Sprintf("%x", sha256.Sum256([]byte(contentOf(t, path))))
+		if !strings.Contains(contentOf(t, resultsPage), hash) {
+			t.Errorf("%s has changed since the results were published; run make results", path)
+		}
 	}
 }
 

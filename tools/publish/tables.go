@@ -152,7 +152,6 @@ func meanPercent(shares []float64) string { return render.Percent(results.Estima
 
 // quick gives the figures that a test in package cli reads and runs again.
 func (p *publisher) quick(lines ...string) (string, error) {
-	const startWeights = "internal/policies/learned/start.safetensors"
 	table := "| command | metric | value |\n|---|---|--:|\n"
 	for _, line := range lines {
 		report, err := p.report(line)
@@ -163,6 +162,21 @@ func (p *publisher) quick(lines ...string) (string, error) {
 		metric, row := b.Scoring.Metric, b.Rows[0]
 		table += fmt.Sprintf("| `cachegym %s` | %s | %.5g |\n", line, metric, row.Metric(metric).Mean)
 	}
-	weights, err := os.ReadFile(startWeights)
-	return fmt.Sprintf("%s\nThe SHA-256 of `%s` was `%x`.", table, startWeights, sha256.Sum256(weights)), err
+	table += "\n| starting weights | SHA-256 |\n|---|---|\n"
+	for _, path := range startWeights {
+		weights, err := os.ReadFile(path)
+		if err != nil {
+			return "", err
+		}
+		table += fmt.Sprintf("| `%s` | `%x` |\n", path, sha256.Sum256(weights))
+	}
+	return table, nil
+}
+
+// startWeights are the models that ship.
+var startWeights = []string{
+	"internal/policies/learned/rich.safetensors",
+	"internal/policies/learned/compact.safetensors",
+	"internal/policies/chunks/start.safetensors",
+	"envs/icn/start.safetensors",
 }
