@@ -24,7 +24,7 @@ HAS_C_COMPILER := $(shell go env CGO_ENABLED)
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights FORCE
+.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
 
 test: test-go test-python lint cross-compile
 
@@ -132,3 +132,6 @@ start-weights:
 
 chunk-weights:
 	go run ./tools/chunkweights internal/policies/chunks/start.safetensors
+
+icn-weights:
+	go run ./tools/icnweights envs/icn/start.safetensors

@@ -59,8 +59,8 @@ func TestEvidenceWorkedOutOnPaper(t *testing.T) {
 		at := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == name })
 		envcheck.Near(t, name, float64(r.Vector[at]), want, 0.005)
 	}
-	envcheck.Near(t, "the true cost of missing a", e.(*icn).trueMissCost(1, 0), 2.0/32, 1e-6)
-	envcheck.Near(t, "the true cost of missing b", e.(*icn).trueMissCost(1, 1), 1, 1e-6)
+	envcheck.Near(t, "the true cost of missing a", e.(*icn).TrueMissCost(0), 2.0/32, 1e-6)
+	envcheck.Near(t, "the true cost of missing b", e.(*icn).TrueMissCost(1), 1, 1e-6)
 }
 
 func TestTheDetourIsTheMeanCostOfStraying(t *testing.T) {

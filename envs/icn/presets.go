@@ -25,7 +25,7 @@ func tableSettings(e env.Env) map[string]string {
 	})
 }
 
-// startWeights are made by pretrain_test.go, from random networks alone.
+// startWeights are made by tools/icnweights, from random networks alone.
 //
 //go:embed start.safetensors
 var startWeights []byte
