@@ -70,26 +70,35 @@ func baselines() []env.Baseline {
 		baseline("q-lfu", "Q-routing with LFU", routeByQ, cacheByLFU),
 		baseline("q-caching", "Q-routing, evicting the item of the least expected cost (MEC)", routeByQ, cacheByMEC),
 		baseline("q-saving", "Q-routing, evicting the least count times replacement cost", routeByQ, cacheBySaving),
+		baseline("q-reach", "q-saving, with a higher cost for what seems to be the only copy", routeByQ, cacheByReach),
 		placement,
 	}
 }
 
-// leastSaving returns the slot whose item saves least, or the capacity for the
-// newcomer, which loses ties. It is the cache agent's feature log_saving, used as a rule.
-func (e *icn) leastSaving() int {
+// leastSaving returns the slot whose item has the least visits times the cost of a miss, or the
+// capacity for the newcomer, which loses ties.
+func (e *icn) leastSaving(missCost func(at, place int, s slot) float32) int {
 	r, here := e.here()
-	saving := func(s slot) float32 {
-		return float32(r.entries[s.entry].count) * e.replacementCost(int(here.router), s)
+	saving := func(place int, s slot) float32 {
+		return float32(r.entries[s.entry].count) * missCost(int(here.router), place, s)
 	}
 	victim := e.capacity
-	least := saving(slot{item: e.item, entry: here.entry, fetchCost: e.copyCost})
+	least := saving(e.capacity, e.newcomer())
 	for place, held := range r.slots {
-		saved := saving(held)
+		saved := saving(place, held)
 		if saved < least {
 			victim, least = place, saved
 		}
 	}
 	return victim
+}
+
+// missCostByReplacement makes a rule of the cache agent's feature log_saving.
+func (e *icn) missCostByReplacement(at, _ int, s slot) float32 { return e.replacementCost(at, s) }
+
+func (e *icn) missCostByReach(at, place int, s slot) float32 {
+	c := e.signsOf(at, place, s)
+	return c.weight * c.guess()
 }
 
 // play serves a whole episode and builds no observations.

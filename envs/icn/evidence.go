@@ -8,9 +8,9 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
-// This file is the cache agent's view under features=evidence. A router cannot see what a miss
-// would cost it, as no request leaves it for an item that it holds. These features are the
-// signs that it does have. None has a unit, so one model serves every network.
+// This file is the cache agent's view under features=evidence, which q-reach reads too. A router
+// cannot see what a miss would cost it, as no request leaves it for an item that it holds. These
+// features are the signs that it does have. None has a unit, so one model serves every network.
 
 const (
 	isNewcomer = iota
@@ -86,15 +86,20 @@ type copyNotes struct {
 	weight float32
 }
 
-// evidence holds a ledger for each router, unless the features are the basic ones.
+// evidence holds a ledger for each router, if the rule in force needs one.
 type evidence struct {
 	ledgers []ledger
 	drops   ranked.Queue[drop]
 }
 
+// keepsLedgers reports whether the rule in force reads the evidence.
+func (e *icn) keepsLedgers() bool {
+	return e.caching == cacheByReach || e.caching == cacheByCaller && e.byEvidence
+}
+
 func (e *icn) resetEvidence() {
 	e.drops.Clear()
-	if !e.byEvidence {
+	if !e.keepsLedgers() {
 		return
 	}
 	if e.ledgers == nil {
@@ -174,58 +179,109 @@ func (e *icn) noteCopy(s stop, place int) {
 // log2 gives 0 a finite logarithm.
 func log2(x float32) float32 { return fastmath.Log2(x + 1e-30) }
 
-// describeEvidence writes the features of the candidate in a place, which for the newcomer is the capacity.
+// signs are what a router knows of one candidate. Costs are before the request's weight.
+type signs struct {
+	isNewcomer                         bool
+	weight                             float32
+	fetchCost, costToGo, neighbourCost float32
+	// estimate is the least of those three, but at least the cheapest link, plus the detour.
+	estimate, dearest float32
+	// ownRequests are the item's that started here, and popularity is their share of all that did.
+	ownRequests, popularity float32
+	// elapsed counts the network's requests since the copy was stored, and visits those that came here for it.
+	elapsed, visits float32
+}
+
+// expected is the number of requests for the item in the whole network since the copy was stored.
+func (c *signs) expected() float32 { return c.popularity * c.elapsed }
+
+// reach is the share of the expected requests that came here. The only copy draws them all.
+func (c *signs) reach() float32 { return c.visits / (c.expected() + 1) }
+
+// guess is q-reach's cost of a miss. It moves from the estimate to the dearest miss with the chance
+// that there is no other copy:
+//
+//	guess = estimate + reach⁴ · (dearest − estimate)
+//
+// The power is steep, as the nearest of several copies may still draw most requests.
+func (c *signs) guess() float32 {
+	estimate := min(c.estimate, c.dearest)
+	if c.isNewcomer || c.neighbourCost != noHolder {
+		// The router knows where the next copy is.
+		return estimate
+	}
+	share := min(1, c.reach())
+	onlyCopy := share * share * share * share
+	return estimate + onlyCopy*(c.dearest-estimate)
+}
+
+// signsOf describes the candidate in a place, which for the newcomer is the capacity.
+func (e *icn) signsOf(at, place int, s slot) signs {
+	r := &e.routers[at]
+	l := &e.ledgers[at]
+	// The newcomer's visits count from the start of the episode.
+	stored := copyNotes{weight: e.weight}
+	if place < e.capacity {
+		stored = l.copies[place]
+	}
+	c := signs{
+		isNewcomer:    place == e.capacity,
+		weight:        max(stored.weight, leastWeight),
+		neighbourCost: e.linkToHolder(at, s.item),
+		dearest:       e.dearestMiss(at, s.item),
+		ownRequests:   float32(l.item(s.entry).ownRequests),
+		elapsed:       float32(e.now - stored.time),
+		visits:        float32(r.entries[s.entry].count - stored.visits),
+	}
+	c.fetchCost = s.fetchCost / c.weight
+	c.costToGo = s.costToGo / c.weight
+	c.estimate = max(l.cheapestLink, min(c.fetchCost, c.costToGo, c.neighbourCost)) + l.detour
+	// The router's own clients sample the item's popularity, wherever its copies are. Half a
+	// request for each known item smooths that.
+	c.popularity = (c.ownRequests + 0.5) / (float32(l.ownRequests) + 0.5*float32(len(r.entries)))
+	return c
+}
+
+// describeEvidence writes the features of the candidate in a place.
 func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	r := &e.routers[at]
 	l := &e.ledgers[at]
+	c := e.signsOf(at, place, s)
 	f := (*[evidenceWidth]float32)(block)
-	// The newcomer's visits count from the start of the episode.
-	stored := copyNotes{weight: e.weight}
-	f[isNewcomer] = 1
-	if place < e.capacity {
-		stored = l.copies[place]
-		f[isNewcomer] = 0
+	f[isNewcomer] = 0
+	if c.isNewcomer {
+		f[isNewcomer] = 1
 	}
-	weight := max(stored.weight, leastWeight)
-	dearest := e.dearestMiss(at, s.item)
-	fetchCost := s.fetchCost / weight
-	costToGo := s.costToGo / weight
-	neighbourCost := e.linkToHolder(at, s.item)
-	f[logFetchCost] = log2(fetchCost / dearest)
-	f[logCostToGo] = log2(costToGo / dearest)
-	f[logNeighbourCost] = log2(neighbourCost / dearest)
-	f[logEstimate] = log2((max(l.cheapestLink, min(fetchCost, costToGo, neighbourCost)) + l.detour) / dearest)
+	f[logFetchCost] = log2(c.fetchCost / c.dearest)
+	f[logCostToGo] = log2(c.costToGo / c.dearest)
+	f[logNeighbourCost] = log2(c.neighbourCost / c.dearest)
+	f[logEstimate] = log2(c.estimate / c.dearest)
 	f[logUsualCost] = l.usualCost
-	f[logCheapestLink] = log2(l.cheapestLink / dearest)
-	f[logDetour] = log2(l.detour / dearest)
+	f[logCheapestLink] = log2(l.cheapestLink / c.dearest)
+	f[logDetour] = log2(l.detour / c.dearest)
 
-	// The router's own clients sample the item's popularity, wherever its copies are. Half a
-	// request for each known item smooths that. The only copy draws all of the expected requests.
-	own := float32(l.item(s.entry).ownRequests)
-	known := float32(len(r.entries))
-	popularity := (own + 0.5) / (float32(l.ownRequests) + 0.5*known)
-	elapsed := float32(e.now - stored.time)
-	expected := popularity * elapsed
-	visits := r.entries[s.entry].count
-	f[reach] = float32(visits-stored.visits) / (expected + 1)
-	f[logReach] = log2(float32(visits-stored.visits+1) / (expected + 1))
-	f[logExpected] = log2(1 + expected)
-	f[logOwnRequests] = log2(1 + own)
-	f[logPopularity] = log2(popularity * float32(e.capacity))
-	f[tenure] = elapsed / float32(e.now)
-	f[ownShare] = own / float32(visits)
-	f[logRoom] = log2(float32(len(e.routers)*e.capacity) / known)
+	allVisits := float32(r.entries[s.entry].count)
+	f[reach] = c.reach()
+	f[logReach] = log2((c.visits + 1) / (c.expected() + 1))
+	f[logExpected] = log2(1 + c.expected())
+	f[logOwnRequests] = log2(1 + c.ownRequests)
+	f[logPopularity] = log2(c.popularity * float32(e.capacity))
+	f[tenure] = c.elapsed / float32(e.now)
+	f[ownShare] = c.ownRequests / allVisits
+	f[logRoom] = log2(float32(len(e.routers)*e.capacity) / float32(len(r.entries)))
 	// Under split custody the dearest miss differs from item to item, so it weighs a visit too.
-	stake := weight * dearest / e.dearestMiss(at, 0)
-	f[logInterval] = math.Ln2 * log2(float32(e.now)/(float32(visits)*stake))
+	stake := c.weight * c.dearest / e.dearestMiss(at, 0)
+	f[logInterval] = math.Ln2 * log2(float32(e.now)/(allVisits*stake))
 	for i := range f {
 		f[i] = fastmath.Clamp(f[i], evidenceFeatures[i].Low, evidenceFeatures[i].High)
 	}
 }
 
-// linkToHolder returns the cost of the cheapest link to a neighbour that holds an item, if any does.
+const noHolder float32 = math.MaxFloat32
+
+// linkToHolder returns the cost of the cheapest link to a neighbour that holds an item, or noHolder.
 func (e *icn) linkToHolder(at int, item uint32) float32 {
-	cost := float32(math.MaxFloat32)
+	cost := noHolder
 	for _, l := range e.links[at] {
 		if l.to != toCustodian && l.cost < cost && e.routers[l.to].holds(item) {
 			cost = l.cost

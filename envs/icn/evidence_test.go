@@ -63,6 +63,31 @@ func TestEvidenceWorkedOutOnPaper(t *testing.T) {
 	envcheck.Near(t, "the true cost of missing b", e.(*icn).TrueMissCost(1), 1, 1e-6)
 }
 
+func TestTheGuessRisesWithTheReach(t *testing.T) {
+	// 19 requests were expected.
+	stored := signs{estimate: 4, dearest: 36, neighbourCost: noHolder, popularity: 0.25, elapsed: 76}
+	for visits, want := range map[float32]float64{0: 4, 10: 4 + 32.0/16, 20: 36, 40: 36} {
+		stored.visits = visits
+		envcheck.Near(t, fmt.Sprint(visits, " visits"), float64(stored.guess()), want, 1e-6)
+	}
+	stored.visits = 20
+	newcomer, besideACopy := stored, stored
+	newcomer.isNewcomer = true
+	besideACopy.neighbourCost = 4
+	envcheck.Near(t, "a newcomer", float64(newcomer.guess()), 4, 1e-6)
+	envcheck.Near(t, "beside a copy", float64(besideACopy.guess()), 4, 1e-6)
+}
+
+// The default network has one slot for each item, so every second copy sends an item to the custodian.
+func TestQReachKeepsMoreOnlyCopiesThanQSaving(t *testing.T) {
+	e := envcheck.Make(t, id, nil)
+	ours := envcheck.Baseline(t, e, "q-reach", 1)
+	theirs := envcheck.Baseline(t, e, "q-saving", 1)
+	if ours["distinct_cached"] <= theirs["distinct_cached"] || ours["mean_cost"] >= theirs["mean_cost"] {
+		t.Errorf("q-reach has %v, and q-saving %v", ours, theirs)
+	}
+}
+
 func TestTheDetourIsTheMeanCostOfStraying(t *testing.T) {
 	e := envcheck.Make(t, id, withEvidence(options{"topology": "path", "exploration": "0.1", "requests": "1"}))
 	envcheck.Reset(t, e)
@@ -148,7 +173,8 @@ func pretrainedCost(t *testing.T, e env.Env, seed int64) float64 {
 	return e.Metrics()["mean_cost"]
 }
 
-func checkDQNLeads(t *testing.T, o options) {
+// checkDQNLeads lets dqn cost up to a factor more than q-reach, and no more than any other ranked baseline.
+func checkDQNLeads(t *testing.T, o options, ofQReach float64) {
 	t.Helper()
 	e := envcheck.Make(t, id, withEvidence(o))
 	const seeds = 3
@@ -161,14 +187,19 @@ func checkDQNLeads(t *testing.T, o options) {
 			continue
 		}
 		theirs := envcheck.Mean(t, e, rival.Name, "mean_cost", seeds)
-		if theirs < ours {
+		limit := theirs
+		if rival.Name == "q-reach" {
+			limit *= ofQReach
+		}
+		if ours > limit {
 			t.Errorf("%s costs %v, and dqn %v", rival.Name, theirs, ours)
 		}
 	}
 }
 
-func TestDQNLeadsOnTheDefaultNetwork(t *testing.T) { checkDQNLeads(t, nil) }
+func TestDQNLeadsOnTheDefaultNetwork(t *testing.T) { checkDQNLeads(t, nil, 1) }
 
-func TestDQNLeadsOnARealNetwork(t *testing.T) {
-	checkDQNLeads(t, options{"topology": publicdata.Path(t, "topologies", "Abilene.gml")})
+func TestOnlyQReachIsLevelWithDQNOnARealNetwork(t *testing.T) {
+	// The two are tied, and each varies by about 2% from seed to seed.
+	checkDQNLeads(t, options{"topology": publicdata.Path(t, "topologies", "Abilene.gml")}, 1.03)
 }

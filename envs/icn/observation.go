@@ -130,7 +130,7 @@ func (e *icn) observe() {
 		e.describeCandidate(int(s.router), i, held)
 		out.Mask[i] = true
 	}
-	e.describeCandidate(int(s.router), e.capacity, slot{e.item, s.entry, e.costToGo(r, s), e.copyCost})
+	e.describeCandidate(int(s.router), e.capacity, e.newcomer())
 	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
 }
 

@@ -68,6 +68,7 @@ func init() {
 				"q-lfu",
 				"q-caching",
 				"q-saving",
+				"q-reach",
 				"qtable",
 				"dqn",
 				"greedy-placement",

@@ -19,6 +19,7 @@ const (
 	cacheByCaller caching = iota
 	cacheByMEC
 	cacheBySaving
+	cacheByReach
 	cacheByLFU
 	cacheByLRU
 	cacheByCopyDown
@@ -103,7 +104,7 @@ func (e *icn) issue() {
 	if e.caching == cacheAtHome {
 		e.home = e.homeOf(item)
 	}
-	if e.byEvidence {
+	if e.keepsLedgers() {
 		e.noteRequest(client)
 	}
 	e.arrive(client)
@@ -223,7 +224,7 @@ func (e *icn) offer() bool {
 		return false
 	}
 	e.offered[s.router] = e.offerRound
-	if e.byEvidence {
+	if e.keepsLedgers() {
 		e.noteFetch(s)
 	}
 	switch {
@@ -232,11 +233,19 @@ func (e *icn) offer() bool {
 	case e.caching == cacheByCaller:
 		return true
 	case e.caching == cacheBySaving:
-		e.keep(e.leastSaving())
+		e.keep(e.leastSaving(e.missCostByReplacement))
+	case e.caching == cacheByReach:
+		e.keep(e.leastSaving(e.missCostByReach))
 	default:
 		e.keep(e.usualVictim())
 	}
 	return false
+}
+
+// newcomer is the item at hand, as the last router of the trail would store it.
+func (e *icn) newcomer() slot {
+	r, s := e.here()
+	return slot{item: e.item, entry: s.entry, costToGo: e.costToGo(r, s), fetchCost: e.copyCost}
 }
 
 // usualVictim returns a slot, or the capacity for the newcomer, which loses ties.
@@ -258,10 +267,10 @@ func (e *icn) keep(place int) {
 	if e.replicas != nil {
 		e.moveReplica(int(s.router), place)
 	}
-	if e.byEvidence {
+	if e.keepsLedgers() {
 		e.noteCopy(s, place)
 	}
-	costToGo := e.costToGo(r, s)
-	r.store(place, slot{e.item, s.entry, costToGo, e.copyCost}, e.rank(&r.entries[s.entry], costToGo))
+	stored := e.newcomer()
+	r.store(place, stored, e.rank(&r.entries[s.entry], stored.costToGo))
 	e.copyCost = 0
 }
