@@ -1,10 +1,16 @@
 package datalake
 
-import "github.com/cachegym/cachegym/env"
+import (
+	"math"
 
-// longestPause is the last whole number that a float32 tells from its neighbours. It is also
-// the pause of a new file.
-const longestPause = 1 << 24
+	"github.com/cachegym/cachegym/env"
+)
+
+// longestPause is that of a new file. Only a very long trace has longer ones, and they count as this.
+const (
+	longestLogPause = 24
+	longestPause    = 1 << longestLogPause
+)
 
 // noveltySpan is about how many requests novelty looks back. A few are enough to show that a
 // scan of new files has begun.
@@ -14,12 +20,13 @@ const noveltySpan = 16
 // own actions, so what it learns about them goes stale whenever the price moves. The edges
 // grow geometrically, so that they suit traces of any length.
 func (s *source) historyFeatures() []env.Feature {
-	pauseEdges := []float32{2, 8, 64, 512, 4096, 32768, 262144, longestPause - 1}
+	// The last bin is for new files.
+	pauseEdges := []float32{1, 3, 6, 9, 12, 15, 18, longestLogPause - 0.01}
 	return []env.Feature{
 		s.fileFeatures()[0],
 		{Name: "requests", High: largestCount, Edges: []float32{1, 2, 3, 5, 9, 20}, Skewed: true},
 		visitsFeature,
-		{Name: "pause", High: longestPause, Edges: pauseEdges, Skewed: true},
+		{Name: "log_pause", High: longestLogPause, Edges: pauseEdges},
 		{Name: "novelty", High: 1, Edges: []float32{0.25, 0.75}},
 	}
 }
@@ -39,5 +46,6 @@ func (c *cache) noteHistory(f *file) {
 func (c *cache) historyState(f *file) state {
 	size, _, _ := c.fileState(f, f.gap)
 	requests := min(f.hits+f.misses, largestCount)
-	return state{size, float32(requests), float32(f.visits), float32(c.pause), c.novelty}
+	logPause := float32(math.Log2(float64(max(c.pause, 1))))
+	return state{size, float32(requests), float32(f.visits), logPause, c.novelty}
 }

@@ -1,6 +1,7 @@
 package datalake
 
 import (
+	"math"
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
@@ -13,10 +14,10 @@ func TestHistoryOutlastsTheStatistics(t *testing.T) {
 	r := envcheck.Reset(t, e)
 	const stays = 15.0 / 16
 	for i, want := range [][]float64{
-		{3072, 1, 1, 1 << 24, 1 - stays},
-		{3072, 1, 1, 1 << 24, 1 - stays*stays},
-		{3072, 1, 1, 1 << 24, 1 - stays*stays*stays},
-		{3072, 2, 2, 3, (1 - stays*stays*stays) * stays},
+		{3072, 1, 1, 24, 1 - stays},
+		{3072, 1, 1, 24, 1 - stays*stays},
+		{3072, 1, 1, 24, 1 - stays*stays*stays},
+		{3072, 2, 2, math.Log2(3), (1 - stays*stays*stays) * stays},
 	} {
 		for j, feature := range e.Spec().Features {
 			envcheck.Near(t, feature.Name+" of "+"abca"[i:i+1], float64(r.Vector[j]), want[j], 1e-6)
