@@ -132,6 +132,8 @@ func (p ourPreset) with(summary string, options map[string]string) env.Preset {
 func presets(m mdp) []env.Preset {
 	const findsPrice = "at a price that follows the score, with LRU eviction"
 	byScore := map[string]string{"reward": "score", "features": "history"}
+	// Where the user's options give SCDL2 an eviction agent, dqn plays it too.
+	bothRoles := maps.Clone(byScore)
 	if m != scdl {
 		byScore["control"] = addition
 	}
@@ -140,11 +142,11 @@ func presets(m mdp) []env.Preset {
 			paperPresets[m],
 			ourBandit.with(findsPrice, byScore),
 			ourTable.with(findsPrice, byScore),
-			ourNetwork.with(findsPrice, byScore),
+			ourNetwork.with(findsPrice, bothRoles),
 		}
 	}
 	// With LRU eviction and features=history the three environments are the same problem. So here
-	// two learners keep QCache's own features and a fixed price, and one of them its eviction agent.
+	// two learners keep QCache's own features, and one of them its eviction agent.
 	return []env.Preset{
 		paperPresets[m],
 		ourBandit.with(
@@ -153,8 +155,8 @@ func presets(m mdp) []env.Preset {
 		),
 		ourTable.with(findsPrice, byScore),
 		ourNetwork.with(
-			"for each agent, on the marginal reward",
-			map[string]string{"reward": "marginal", "features": "extended"},
+			"for each agent, at a price that follows the score",
+			map[string]string{"reward": "score", "features": "extended"},
 		),
 	}
 }

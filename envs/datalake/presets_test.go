@@ -57,6 +57,15 @@ func TestTheTableIsFirstOnTheCMSSample(t *testing.T) {
 	}
 }
 
+func TestQCachesNetworkHoldsTheFloorOnTheCMSSample(t *testing.T) {
+	path := publicdata.Path(t, "traces", "cms-2018-sample.csv.zst")
+	ours, e := playPreset(t, qcacheID, "dqn", options{"trace": path, "capacity": "2TiB"})
+	floor := 2.0 / 3 * envcheck.Baseline(t, e, "lru", 1)["throughput"]
+	if ours["throughput"] < floor {
+		t.Errorf("the throughput is %v, and the floor %v", ours["throughput"], floor)
+	}
+}
+
 // Only the size tells which files return, and either size may be the one. An agent that ignores
 // it hits one byte for every three that it writes, or two for three, whatever the price.
 func TestEveryLearnerFindsWhichFilesReturn(t *testing.T) {
