@@ -30,25 +30,22 @@ func tableSettings(e env.Env) map[string]string {
 //go:embed start.safetensors
 var startWeights []byte
 
-const (
-	hiddenLayers = "32,32"
-	// missScale makes the shares so small that the network's logits are their logarithms.
-	missScale = "0.02"
-)
+// missScale makes the shares so small that the network's logits are their logarithms.
+const missScale = "0.02"
 
 func networkSettings(e env.Env) map[string]string {
 	settings := map[string]string{
-		"hidden": hiddenLayers, "train_every": "16", "guided_updates": "500",
+		"hidden": "32,32", "train_every": "16", "guided_updates": "500",
 		"lr": "0.002", "lr_end": "0.0002", "decay": "500000", "loss": "mse",
 		"route.gamma": "1", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
 		"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / mostSaved),
 	}
 	if e.(*icn).byEvidence {
-		// The network comes trained, and stays so. An episode shows only the cost of what was
-		// dropped, and learning from that biased sample makes it worse.
+		// The network comes trained, and adapts slowly. An episode shows only the cost of what was
+		// dropped, and learning fast from that biased sample makes it worse.
 		maps.Copy(settings, map[string]string{
 			"cache.reward_scale": missScale, "cache.guided_updates": "0", "cache.train_every": "64",
-			"cache.lr": "0", "cache.lr_end": "0",
+			"cache.lr": "0.000001", "cache.lr_end": "0.000001",
 		})
 	}
 	return exploringLikeRivals(e, settings)
