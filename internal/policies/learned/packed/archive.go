@@ -73,6 +73,9 @@ type archive struct {
 	shelves []shelf
 }
 
+// reset keeps the memory for the next fit.
+func (a *archive) reset() { a.shelves = a.shelves[:0] }
+
 func (a *archive) shelfOf(mark uint32) *shelf {
 	return &a.shelves[traffic.Pick(mark&^inShadowBit, len(a.shelves))]
 }
@@ -85,6 +88,10 @@ func (a *archive) fit(digests int, now int64) {
 		return
 	}
 	old := a.shelves
+	if len(old) == 0 {
+		a.shelves = hugepage.Resized(old, shelves)
+		return
+	}
 	a.shelves = hugepage.Make[shelf](shelves)
 	for i := range old {
 		for _, d := range &old[i] {

@@ -27,6 +27,9 @@ const compactDecays = traffic.DecayedCounts - 1
 // unknownWeight stands for the shadow's weight of an object that was restored from a digest.
 const unknownWeight = math.SmallestNonzeroFloat32
 
+// noHandle is what Warm is given for an object that has no record.
+const noHandle = 0
+
 // logSizeSteps is the number of steps in which a record stores a doubling of the size.
 const logSizeSteps = 256
 
@@ -83,7 +86,7 @@ func NewCompact(t *traffic.Traffic, digestsPerRecord float32) *Compact {
 func (h *Compact) Reset(capacity int64) {
 	h.records = h.records[:0]
 	h.remembered = 0
-	clear(h.archive.shelves)
+	h.archive.reset()
 	h.census.reset()
 	h.shadow.reset(capacity)
 	h.phaseNovelty = 0
@@ -123,7 +126,7 @@ func (h *Compact) Warm(handles []uint32, keys []uint64) (sum uint32) {
 		}
 	}
 	for i, handle := range handles {
-		if handle == 0 && len(h.archive.shelves) > 0 {
+		if handle == noHandle && len(h.archive.shelves) > 0 {
 			sum += h.archive.shelfOf(fingerprintOf(keys[i]))[0].mark
 		}
 	}
