@@ -63,6 +63,10 @@ func clashes(presets, users map[string]string, pretrained bool) []string {
 	rate, err := strconv.ParseFloat(presets["lr"], 64)
 	onlyAdjusts := pretrained && err == nil && rate < leastScratchRate
 	reshaped := slices.ContainsFunc(networkShape, func(name string) bool { return wanted[name] != presets[name] })
+	if pretrained && reshaped {
+		// A target network that lags far behind is of use only if it starts out trained.
+		names = append(names, "target_every")
+	}
 	if onlyAdjusts && reshaped {
 		// The network starts from random weights, which such a pace would leave random.
 		names = append(names, "lr", "lr_end", "train_every", "guided_updates")
