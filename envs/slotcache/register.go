@@ -53,8 +53,9 @@ func init() {
 					"unless set, 5% for a trace and 50 otherwise",
 			},
 			{
-				Name: "features", Kind: env.Choice, Default: learned.Basic.Name, Choices: featureSetNames(), AgentOnly: true,
-				Doc: "how candidates are chosen and described; compact takes the least memory, and rich tells the most",
+				Name: "features", Kind: env.Choice, Default: learned.Basic.Name, Choices: featureSetNames(),
+				AgentOnly: true,
+				Doc:       "how candidates are chosen and described; compact costs least, and rich tells most",
 			},
 			{
 				Name: "candidates", Kind: env.Int, Default: "16", Min: 1, Max: 1024, AgentOnly: true,

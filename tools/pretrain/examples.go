@@ -17,6 +17,7 @@ const width = len(packed.RichFeatures)
 
 var (
 	lruAgeFeature = inference.IndexOf(packed.RichFeatures[:], "lru_age")
+	sizeFeature   = inference.IndexOf(packed.RichFeatures[:], "size")
 	burstFeature  = inference.IndexOf(packed.RichFeatures[:], "decayed1")
 )
 
@@ -179,7 +180,7 @@ func (o *observer) pick(now int) (example, bool) {
 	return example{}, false
 }
 
-// drawAge returns the age of the requested object, that of a young one, or mostly one around the age at which LRU evicts.
+// drawAge mostly returns an age around that at which LRU evicts. Some are young, and some are the requested object's.
 func (o *observer) drawAge(lruAge float64) int {
 	const requestedShare, youngShare, sigma = 0.07, 0.1, 1.8
 	switch draw := o.Float64(); {

@@ -128,7 +128,10 @@ func (r *recipe) withHotSet(length int, heat float64) []uint64 {
 	for _, key := range r.mixture(1 + int(float64(length)/(1+heat))) {
 		requests = append(requests, key)
 		owed += heat
-		for spell := r.IntN(requestsPerSpell) == 0; spell && owed >= 1; owed-- {
+		if r.IntN(requestsPerSpell) != 0 {
+			continue
+		}
+		for ; owed >= 1; owed-- {
 			requests = append(requests, first+uint64(law.Draw(r.Rand)))
 		}
 	}

@@ -276,6 +276,10 @@ func TestMemoryFollowsTheCapacityAndNotTheKeys(t *testing.T) {
 			}
 			return request % 10
 		}
+		// A long scan fills the windows that even a small cache keeps on the past.
+		for key := range uint64(1 << 16) {
+			c.get(1<<32+key, 1)
+		}
 		c.missRatio(20_000, next)
 		early := heapBytes()
 		c.missRatio(200_000, next)

@@ -61,7 +61,8 @@ const (
 // 1+|x| with the sign of x. Times are in units unless they say otherwise.
 var Features = [width]inference.Feature{
 	gap1: {
-		Name: "gap1", Low: -traffic.LogBound, High: traffic.LogBound, Edges: []float32{-1, -0.5, 0, 0.25, 0.5, 0.75, 1, 1.9},
+		Name: "gap1", Low: -traffic.LogBound, High: traffic.LogBound,
+		Edges:   []float32{-1, -0.5, 0, 0.25, 0.5, 0.75, 1, 1.9},
 		Meaning: "log of the time between its last two requests; 2 if it has had only one",
 	},
 	gap2: traffic.LogFeature("gap2", "the gap before that"),
@@ -82,13 +83,15 @@ var Features = [width]inference.Feature{
 		Meaning: "at its last request, the share of new objects in about the last 8 requests, from -1 (none) to 1",
 	},
 	noveltyLong: {Name: "novelty_long", Low: -1, High: 1, Meaning: "the same for about the last 128 requests"},
-	streamGap:   traffic.LogFeature("stream_gap", "at its last request, the running mean of gap1 over returning objects"),
+	streamGap: traffic.LogFeature("stream_gap",
+		"at its last request, the running mean of gap1 over returning objects"),
 	streamCount: {Name: "stream_count", High: traffic.LogBound, Meaning: "the same for count"},
 	order: {
 		Name: "order", High: 1,
 		Meaning: "at its last request, the share of objects that were returning in their earlier order",
 	},
-	run:     traffic.LogFeature("run", "at its last request, signed log of the run of new (+) or returning (-) objects"),
+	run: traffic.LogFeature("run",
+		"at its last request, signed log of the run of new (+) or returning (-) objects"),
 	lastRun: traffic.LogFeature("last_run", "the same for the run before"),
 
 	size: traffic.LogFeature("size", "log of its size over the mean size; 0 with a capacity in objects"),
@@ -98,7 +101,8 @@ var Features = [width]inference.Feature{
 	},
 
 	age: {
-		Name: "age", Low: -traffic.LogBound, High: traffic.LogBound, Edges: []float32{-1, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1, 1.5},
+		Name: "age", Low: -traffic.LogBound, High: traffic.LogBound,
+		Edges:   []float32{-1, -0.5, -0.25, 0, 0.25, 0.5, 0.75, 1, 1.5},
 		Meaning: "log of the time since its last request",
 	},
 	ageOverGap: {

@@ -20,15 +20,8 @@ const (
 	richClasses     = firstGuessClass + guessGrades*likenessGrades
 )
 
-// The kinds of request that streamClass tells apart.
-const (
-	newKind = iota
-	disorderedKind
-	orderedKind
-	streamKinds
-)
-
-const shareGrades, streamGrades = 3, 4
+// The kinds of request are for a new object, for one that returns out of order, and for one in a replay.
+const streamKinds, shareGrades, streamGrades = 3, 3, 4
 
 // streamClass sorts a new object by how unusual it is to see so many, and by the gaps of the returning
 // objects around it. It sorts any other by whether it is part of a replay, by LRU's misses around it, and
@@ -46,7 +39,7 @@ func (h *Compact) streamClass(isNew bool) class {
 		share := grade(surprise, 1, usualNovelty, shareGrades)
 		return firstStreamClass + share*streamGrades + grade(t.MeanGap, gradesPerGap, gradeOfAUnit, streamGrades)
 	}
-	kind := disorderedKind + class(traffic.Indicator(t.InOrder > leastOrder))
+	kind := 1 + class(traffic.Indicator(t.InOrder > leastOrder))
 	share := kind*shareGrades + grade(h.cold, shareGrades, 0, shareGrades)
 	return firstStreamClass + share*streamGrades + grade(t.MeanCount, gradesPerCount, gradeOfOnce, streamGrades)
 }
@@ -81,7 +74,8 @@ func burstClass(d *detail) class {
 		return firstBurstClass + grade(float32(d.burst), 1, -1, burstGrades)
 	}
 	gap := grade(d.level(longGap1).Value(), gradesPerGap, gradeOfAUnit, longGapGrades)
-	return firstCycleClass + gap*burstComparisons + grade(float32(d.burst)-float32(d.lastBurst), 1, 1, burstComparisons)
+	comparison := grade(float32(d.burst)-float32(d.lastBurst), 1, 1, burstComparisons)
+	return firstCycleClass + gap*burstComparisons + comparison
 }
 
 const lastingCountGrades, recentCountGrades = 8, 4
@@ -101,5 +95,6 @@ func guessClass(d *detail) class {
 	const gradesPerGap, gradeOfAUnit, fair, good = 3, 4, 0.6, 0.88
 	likeness := d.level(guessLikeness).Value()
 	founded := class(traffic.Indicator(likeness > fair) + traffic.Indicator(likeness > good))
-	return firstGuessClass + grade(d.level(guess).Value(), gradesPerGap, gradeOfAUnit, guessGrades)*likenessGrades + founded
+	gap := grade(d.level(guess).Value(), gradesPerGap, gradeOfAUnit, guessGrades)
+	return firstGuessClass + gap*likenessGrades + founded
 }

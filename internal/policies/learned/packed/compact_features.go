@@ -141,20 +141,20 @@ func (h *Compact) describeInRows(handles []uint32, features []float32, width int
 		features[i*width+cold] = r.levels[cold].Value()
 	}
 	t := h.traffic
-	present := [compactWidth - lruAge]float32{
-		lruAge - lruAge:          traffic.Scaled(t.LogUnits(t.Idle(min(t.Now, h.shadow.oldest())))),
-		noveltyPhaseNow - lruAge: logNovelty(h.phaseNovelty),
-		orderNow - lruAge:        t.InOrder,
-		elapsed - lruAge:         max(leastElapsed, traffic.Scaled(t.LogUnits(float32(t.Now)))),
-	}
+	oldestAge := traffic.Scaled(t.LogUnits(t.Idle(min(t.Now, h.shadow.oldest()))))
+	novelty := logNovelty(h.phaseNovelty)
+	sinceStart := max(leastElapsed, traffic.Scaled(t.LogUnits(float32(t.Now))))
 	for i, handle := range handles {
 		f := (*[compactWidth]float32)(features[i*width:])
-		*(*[len(present)]float32)(f[lruAge:]) = present
+		f[lruAge] = oldestAge
+		f[noveltyPhaseNow] = novelty
+		f[orderNow] = t.InOrder
+		f[elapsed] = sinceStart
 		h.describe(&h.records[handle], f[age], f)
 	}
 }
 
-// describe needs the features of the present traffic in place.
+// describe needs lru_age in place.
 func (h *Compact) describe(r *record, idle float32, f *[compactWidth]float32) {
 	t := h.traffic
 	unpack(f[:storedWidth], r.levels[:])

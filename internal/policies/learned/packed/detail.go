@@ -79,7 +79,7 @@ func (d *detail) addGap(r *record, gap float32, t *traffic.Traffic) {
 // that is longer than any other, so a pattern is recognised when it starts for the second time.
 func guessNextGap(gaps []Level, complete bool) (next Level, likeness float32) {
 	const (
-		// Each step into the past counts as one more level of distance.
+		// An object's start matches no better than a gap that is off by a factor of about two.
 		distanceOfAStart = 12
 		noDistance       = math.MaxInt
 	)
@@ -87,6 +87,7 @@ func guessNextGap(gaps []Level, complete bool) (next Level, likeness float32) {
 	least := noDistance
 	longest := true
 	for i := 1; i < len(gaps); i++ {
+		// Each step into the past counts as one more level of distance.
 		distance := gaps[i].distance(gaps[0]) + i
 		if distance < least {
 			least = distance

@@ -119,8 +119,8 @@ func (r *rates) refresh(units float32) {
 		t := &r.tallies[memory]
 		t.absorb(&r.fresh, fastmath.Exp2(-units/halfLives[memory]))
 		for bin, width := range &traffic.BinWidths {
-			hits := 1 + gonum.Implementation{}.Sasum(traffic.Classes, t.hits[bin*r.classes:], 1)
-			waited := traffic.PriorWait*width + gonum.Implementation{}.Sasum(traffic.Classes, t.waited[bin*r.classes:], 1)
+			hits := 1 + sumOfMain(t.hits[bin*r.classes:])
+			waited := traffic.PriorWait*width + sumOfMain(t.waited[bin*r.classes:])
 			r.meanWaits[memory][bin] = waited / hits
 			r.pooled[memory][bin] = hits / waited
 		}
@@ -129,6 +129,9 @@ func (r *rates) refresh(units float32) {
 	r.fresh.empty()
 	clear(r.current)
 }
+
+// sumOfMain adds up the main classes of a row.
+func sumOfMain(row []float32) float32 { return gonum.Implementation{}.Sasum(traffic.Classes, row, 1) }
 
 // of returns the features of a class.
 func (r *rates) of(c class) *classRates {

@@ -89,7 +89,8 @@ func (h *Rich) noteReturn(r *record, d *detail, last int64) {
 	h.census.countReturn(d.classes[:], last, traffic.AgeBin(t.LogUnits(gap)))
 	isLong := gap > leastLongGap*t.Unit.Requests
 	if isLong && d.lastBurst > 0 {
-		traffic.Follow(&h.regular, traffic.Indicator(d.level(longGap1).distance(r.levels[gap1]) <= alikeLevels), regularRate)
+		alike := d.level(longGap1).distance(r.levels[gap1]) <= alikeLevels
+		traffic.Follow(&h.regular, traffic.Indicator(alike), regularRate)
 	}
 	d.addGap(r, gap, t)
 	d.followBursts(r.levels[gap1], isLong)

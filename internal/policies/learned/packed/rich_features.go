@@ -84,8 +84,9 @@ var RichFeatures = func() [richWidth]inference.Feature {
 			"log of twice its age over the time since an object returned that came next to it; 0 if none has"),
 		returnBefore: upToTwo("return_before", "the same for the 40 requests before those"),
 		familyReturn: upToTwo("family_return", "the same for its family: 8 objects that first appeared in a row"),
-		familyCount:  traffic.LogFeature("family_count", "log of its family's returns for each member, decayed over 16 units"),
-		clanCount:    traffic.LogFeature("clan_count", "the same for 64 objects"),
+		familyCount: traffic.LogFeature("family_count",
+			"log of its family's returns for each member, decayed over 16 units"),
+		clanCount: traffic.LogFeature("clan_count", "the same for 64 objects"),
 
 		rateByGaps:      rateFeature("rate_by_gaps", "rate_lasting for objects with like gap1 and gap2, or a like run"),
 		rateByBurst:     rateFeature("rate_by_burst", "rate_lasting for objects with like long_gap1 and burst_lead"),
