@@ -57,6 +57,10 @@ func traceRow(label string, boards []results.Board) []string {
 	}
 }
 
+func boardHeader(first string) []string {
+	return []string{first, "metric", "best learner", "best baseline", "outcome"}
+}
+
 // boardRow sets a board's best trained policy beside its best baseline.
 func boardRow(label string, b *results.Board) []string {
 	score := func(r *results.Row) string {
@@ -78,7 +82,7 @@ func (p *publisher) headlines() string {
 		Rows: p.traceRows,
 	}
 	boards := render.Section{
-		Header: []string{"generated workload", "metric", "best learner", "best baseline", "outcome"},
+		Header: boardHeader("environment"),
 		Rows:   p.boardRows,
 	}
 	return markdown(traces) + "\n" + markdown(boards) + "\n" + hardware()

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"fmt"
 	"os"
@@ -14,8 +15,8 @@ import (
 
 // This file has the blocks of the results page.
 
-// learned is the policy that the tables of traces are about.
-const learned = "dqn"
+// learned is the policy that the tables of traces are about, and smallLearned is shown beside it.
+const learned, smallLearned = "dqn", "dqn-small"
 
 func quoted(line string) string { return "```sh\ncachegym " + line + "\n```\n\n" }
 
@@ -81,6 +82,12 @@ func outcome(b *results.Board) string {
 	return loss
 }
 
+// traceName returns the name of a board's trace without its extensions, or "" if it has none.
+func traceName(b *results.Board) string {
+	name, _, _ := strings.Cut(path.Base(b.Scenario["trace"]), ".")
+	return name
+}
+
 // casesTable gives one row for each trace and capacity, with dqn beside its best rival
 // and any policies that are named.
 func casesTable(report *results.Report, named ...string) string {
@@ -88,14 +95,13 @@ func casesTable(report *results.Report, named ...string) string {
 		Header: slices.Concat(
 			[]string{"trace", "capacity", learned, "best heuristic", "its gain"},
 			named,
-			[]string{"for " + learned},
+			[]string{"for the learners"},
 		),
 	}
 	for _, b := range report.Boards() {
-		name, _, _ := strings.Cut(path.Base(b.Scenario["trace"]), ".")
 		rival := bestOf(&b, false)
 		row := []string{
-			name,
+			traceName(&b),
 			b.Scenario["capacity"],
 			render.Percent(b.Row(learned).Gain),
 			rival.Policy,
@@ -117,6 +123,20 @@ func (p *publisher) cases(line string, named ...string) (string, error) {
 	return quoted(line) + casesTable(report, named...), nil
 }
 
+// leaders gives one row for each board of a command, with its best trained policy beside its best baseline.
+func (p *publisher) leaders(line string) (string, error) {
+	report, err := p.fairReport(line)
+	if err != nil {
+		return "", err
+	}
+	s := render.Section{Header: boardHeader("case")}
+	for _, b := range report.Boards() {
+		label := strings.TrimSpace(traceName(&b) + " " + b.Scenario["capacity"])
+		s.Rows = append(s.Rows, boardRow(cmp.Or(label, report.Runs[0].Env), &b))
+	}
+	return quoted(line) + markdown(s), nil
+}
+
 // traces is cases for a set that the README sums up under a label. It adds the command's
 // own summary, where there is one.
 func (p *publisher) traces(label, line string) (string, error) {
@@ -127,7 +147,7 @@ func (p *publisher) traces(label, line string) (string, error) {
 	p.traceRows = append(p.traceRows, traceRow(label, report.Boards()))
 	_, summary, _ := strings.Cut(written(report, "markdown"), "### Summary")
 	_, summary, _ = strings.Cut(summary, "\n")
-	return quoted(line) + casesTable(report, "belady") + summary, nil
+	return quoted(line) + casesTable(report, smallLearned, "belady") + summary, nil
 }
 
 // ablation runs a line once for each pair of a description and further flags.
