@@ -24,9 +24,10 @@ func TestQTableBeatsQCachingWhenNeitherExplores(t *testing.T) {
 	}
 }
 
-func TestDQNLiesBeyondTheDataLakeBaselines(t *testing.T) {
+func TestAtAFixedPriceDQNLiesBeyondTheDataLakeBaselines(t *testing.T) {
 	for rival, price := range map[string]string{"second-hit": "0.31", "third-hit": "0.7"} {
-		b := reportOf(t, "leaderboard datalake-qcache-v0 --seeds 1 --set scale=0.05 --set price="+price+" --policy dqn,"+rival).Boards()[0]
+		const line = "leaderboard datalake-qcache-v0 --seeds 1 --set scale=0.05 --set reward=marginal"
+		b := reportOf(t, line+" --set price="+price+" --policy dqn,"+rival).Boards()[0]
 		for _, metric := range []string{"score", "throughput"} {
 			if ours, theirs := b.Row("dqn").Metric(metric).Mean, b.Row(rival).Metric(metric).Mean; ours <= theirs {
 				t.Errorf("dqn has a %s of %v, and %s %v", metric, ours, rival, theirs)
