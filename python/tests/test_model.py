@@ -245,6 +245,6 @@ def test_the_manuals_example_runs():
     names = {}
     for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
         exec(block, names)
-    assert names["model"].options == {"guard": True}
+    assert names["model"].options["features"] == "rich"
     assert names["metrics"]["requests"] == 1000
     assert list(Path("runs").glob("*.json"))
