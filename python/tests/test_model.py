@@ -94,6 +94,7 @@ CASES = {
     "sampled linear": ("slotcache-sampled-v0", "bandit", "", "", ""),
     "horizons": ("slotcache-sampled-v0", "dqn", "bypass=true", "history=2.5", ""),
     "horizons with costs": ("slotcache-sampled-v0", "dqn", SIZED, "", ""),
+    "small network": ("slotcache-sampled-v0", "dqn-small", SIZED, "", ""),
     "horizons for bytes": ("slotcache-sampled-v0", "dqn", SIZED + " objective=bytes", "", ""),
     "chunk table": ("chunkcache-v0", "qtable", "", "", ""),
     "chunk linear": ("chunkcache-v0", "bandit", "", "max_admit=5", ""),
