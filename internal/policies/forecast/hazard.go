@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	logs "github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
 // Ages are in requests. Their bins start at 0, 1, 2, 3, 4, 6, 8, 12 and so on, two to an octave.
@@ -172,7 +173,7 @@ func (h *hazards) setRates(memory, class int, unit float32, pooledWaits *[ageBin
 			outlasts := 1 / (1 + width*(hazard+1/(horizon*unit)))
 			hits[i] = outlasts * (hazard*width + hits[i])
 			held[i] = outlasts * (width + held[i])
-			h.estimates[class][bin][memory*horizons+i] = scaledLog(unit * hits[i] / held[i])
+			h.estimates[class][bin][memory*horizons+i] = logs.ScaledLog(unit * hits[i] / held[i])
 		}
 	}
 }
@@ -184,6 +185,6 @@ func (h *hazards) setEvidence(class int, pooledWaits *[ageBins]float32) {
 	for bin := h.bins - 1; bin >= 0; bin-- {
 		c := h.counts[lasting][class][bin]
 		cases = cases/2 + c.returns + c.waited/pooledWaits[bin]
-		h.estimates[class][bin][evidence] = scaledLog(1+cases) / 2
+		h.estimates[class][bin][evidence] = logs.ScaledLog(1+cases) / 2
 	}
 }

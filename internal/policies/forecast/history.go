@@ -5,7 +5,10 @@
 // mean length, so one network serves every capacity and every size of chunk.
 package forecast
 
-import "github.com/cachegym/cachegym/internal/numeric/fastmath"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	logs "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+)
 
 const (
 	// leastUnit keeps the horizons longer than a request, in a cache of very few objects.
@@ -104,7 +107,7 @@ func (h *History) Request(object uint32, chunks int) {
 	r.last = h.now
 	for i := range r.counts {
 		r.counts[i]++
-		r.logCounts[i] = scaledLog(r.counts[i])
+		r.logCounts[i] = logs.ScaledLog(r.counts[i])
 	}
 	h.blend.scale(h.now, h.unit)
 	r.logSize = fastmath.Log2(float32(float64(chunks) / h.meanChunks))
@@ -130,7 +133,7 @@ func (h *History) noteReturn(r *record) {
 	units := gap / h.unit
 	r.counts = r.counts.after(units)
 	h.blend.learn(&r.counts, h.unit)
-	h.traffic.gap += (scaled(r.logGaps[0]-h.logUnit) - h.traffic.gap) / shortRun
+	h.traffic.gap += (logs.Scaled(r.logGaps[0]-h.logUnit) - h.traffic.gap) / shortRun
 	if units > 1 {
 		h.replayed = r.last
 	}
