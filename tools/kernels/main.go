@@ -3,7 +3,8 @@
 //
 // A tile keeps rows × vectors sums in registers. At each step of the depth it
 // loads one row of B, and broadcasts one number of A for each of its rows. A is
-// reached through two strides, so the same code serves A and its transpose.
+// reached through two strides, so the same code serves A and its transpose. For a layer
+// of a network, a bias and a rectifier are applied before the sums leave the registers.
 package main
 
 import (
@@ -115,6 +116,20 @@ func (t tile) eachSum(base string, visit func(sum string, vector int)) {
 	}
 }
 
+// addBiasAndRectify takes the bias at BX. For a slope from 0 to 1, the rectifier is max(x, slope·x).
+func (t tile) addBiasAndRectify() {
+	for vector := range t.vectors {
+		t.load("BX", vector, t.b(vector))
+	}
+	slope, scratch := t.a(0), t.a(1)
+	emit("VBROADCASTSS tiles_slope(DX), %s", slope)
+	t.eachSum("", func(sum string, vector int) {
+		emit("VADDPS %s, %s, %[1]s", sum, t.b(vector))
+		emit("VMULPS %s, %s, %s", sum, slope, scratch)
+		emit("VMAXPS %s, %s, %[1]s", sum, scratch)
+	})
+}
+
 func (t tile) write() {
 	label := func(name string) { fmt.Fprintf(&out, "%s%d:\n", name, t.shape()) }
 	label("\ntile")
@@ -136,12 +151,20 @@ func (t tile) write() {
 		t.load("BX", vector, t.b(vector))
 	}
 	for row := range t.rows {
+		if t.lanes == 16 && t.vectors == 1 {
+			// A number that is used once needs no register.
+			emit("VFMADD231PS.BCST (AX)%s, %s, %s", rowOffsets[row], t.b(0), t.sum(row, 0))
+			continue
+		}
 		emit("VBROADCASTSS (AX)%s, %s", rowOffsets[row], t.a(row))
 		for vector := range t.vectors {
 			emit("VFMADD231PS %s, %s, %s", t.b(vector), t.a(row), t.sum(row, vector))
 		}
 	}
 	emit("ADDQ R13, AX\n\tADDQ tiles_bRow(DX), BX\n\tDECQ CX\n\tJNZ step%d", t.shape())
+	emit("MOVQ tiles_bias(DX), BX\n\tTESTQ BX, BX\n\tJEQ store%d", t.shape())
+	t.addBiasAndRectify()
+	label("store")
 	t.eachSum("DI", func(sum string, vector int) { t.store(sum, "DI", vector) })
 	emit("IMUL3Q $%d, R8, AX\n\tADDQ AX, SI\n\tDECQ R12\n\tJNZ next%d\n\tVZEROUPPER\n\tRET", t.rows, t.shape())
 }

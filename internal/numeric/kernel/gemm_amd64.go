@@ -4,6 +4,8 @@ package kernel
 
 import "gonum.org/v1/gonum/blas"
 
+const floatBytes = 4
+
 // tiles describes a column of equal tiles of C to the assembly, which depends on
 // the order of the fields. Strides are in bytes.
 type tiles struct {
@@ -14,7 +16,13 @@ type tiles struct {
 	// maskBits (AVX-512) and maskLanes (AVX2) select the lanes of the last vector.
 	maskBits  int
 	maskLanes *int32
+	// Unless bias is nil, it is added to each row, and what is negative is then multiplied by slope.
+	bias  *float32
+	slope float32
 }
+
+// lanesBelow[8-n:] is an AVX2 mask of the first n lanes.
+var lanesBelow = [16]int32{-1, -1, -1, -1, -1, -1, -1, -1}
 
 // multiplyTiles runs the kernel whose shape is lanes*1000 + masked*100 + vectors*10 + rows.
 //
@@ -50,16 +58,39 @@ func (l *BLAS) Sgemm(
 	if tA != blas.NoTrans {
 		aRow, aStep = 1, lda
 	}
-	t := tiles{aRow: 4 * aRow, aStep: 4 * aStep, bRow: 4 * ldb, cRow: 4 * ldc, depth: k, accumulate: int(beta)}
+	t := tiles{
+		aRow: floatBytes * aRow, aStep: floatBytes * aStep, bRow: floatBytes * ldb, cRow: floatBytes * ldc,
+		depth: k, accumulate: int(beta),
+	}
+	t.cover(m, n, a, b, c, nil)
+}
+
+func layerFast(y, x, weights, bias []float32, slope float32) bool {
+	if active == plain {
+		return false
+	}
+	out := len(bias)
+	in := len(weights) / out
+	t := tiles{aRow: floatBytes * in, aStep: floatBytes, bRow: floatBytes * out, depth: in, slope: slope}
+	t.cRow = t.bRow
+	t.cover(len(y)/out, out, x, weights, y, bias)
+	return true
+}
+
+// cover computes all the m rows and n columns of C. The bias may be nil.
+func (t *tiles) cover(m, n int, a, b, c, bias []float32) {
 	for j := 0; j < n; {
 		width, shape, rows := t.fitStrip(n - j)
+		t.b = &b[j]
+		if bias != nil {
+			t.bias = &bias[j]
+		}
 		for i := 0; i < m; rows = min(rows/2+rows/2%2, rows-1) {
 			t.count = (m - i) / rows
 			if t.count > 0 {
-				t.a = &a[i*aRow]
-				t.b = &b[j]
-				t.c = &c[i*ldc+j]
-				multiplyTiles(&t, shape+rows)
+				t.a = &a[i*t.aRow/floatBytes]
+				t.c = &c[i*t.cRow/floatBytes+j]
+				multiplyTiles(t, shape+rows)
 				i += t.count * rows
 			}
 		}

@@ -8,6 +8,7 @@ import (
 	"os"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"
 )
 
@@ -42,12 +43,16 @@ type BLAS struct {
 	transposed []float32
 }
 
-// AddBiasRectify adds bias to each row of y, then multiplies what is negative by
-// slope. A slope of 1 leaves the sums as they are.
-func AddBiasRectify(y, bias []float32, slope float32) {
-	if addBiasRectifyFast(y, bias, slope) {
+// Layer writes the rows of x·weights + bias to y, with what is negative multiplied by a slope from 0 to 1.
+// A slope of 1 leaves the sums as they are. The weights have a row for each column of x.
+func Layer(y, x, weights, bias []float32, slope float32) {
+	out := len(bias)
+	in := len(weights) / out
+	rows := len(y) / out
+	if rows == 0 || layerFast(y, x[:rows*in], weights, bias, slope) {
 		return
 	}
+	gonum.Implementation{}.Sgemm(blas.NoTrans, blas.NoTrans, rows, out, in, 1, x, in, weights, out, 0, y, out)
 	for row := range slices.Chunk(y, len(bias)) {
 		for i, b := range bias {
 			row[i] += b

@@ -16,22 +16,6 @@ func available() []family {
 	return []family{avx512, avx2, plain}
 }
 
-// lanesBelow[8-n:] is an AVX2 mask of the first n lanes.
-var lanesBelow = [16]int32{-1, -1, -1, -1, -1, -1, -1, -1}
-
-func addBiasRectifyFast(y, bias []float32, slope float32) bool {
-	rows := len(y) / len(bias)
-	switch {
-	case active == plain || rows == 0:
-		return false
-	case active == avx512:
-		addBiasRectifyAVX512(&y[0], &bias[0], rows, len(bias), slope)
-	default:
-		addBiasRectifyAVX2(&y[0], &bias[0], rows, len(bias), slope, &lanesBelow[8-len(bias)%8])
-	}
-	return true
-}
-
 // rectifyGradientFast and adamFast do whole vectors, and return how far they got.
 func rectifyGradientFast(gradient, y []float32, slope float32) int {
 	n := len(gradient) &^ 7
@@ -54,12 +38,6 @@ func adamFast(weights, gradient, m, v []float32, s *AdamStep) int {
 	}
 	return n
 }
-
-//go:noescape
-func addBiasRectifyAVX2(y, bias *float32, rows, columns int, slope float32, tail *int32)
-
-//go:noescape
-func addBiasRectifyAVX512(y, bias *float32, rows, columns int, slope float32)
 
 //go:noescape
 func rectifyGradientAVX2(gradient, y *float32, n int, slope float32)

@@ -65,25 +65,41 @@ func TestProductMatchesGonumOnOddShapes(t *testing.T) {
 	})
 }
 
-func TestRectifierMatchesItsFormula(t *testing.T) {
+func TestALayerMatchesItsFormula(t *testing.T) {
 	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
-		for columns := 1; columns < 70; columns++ {
-			n, slope := columns*(1+rng.IntN(5)), []float32{0, 0.01, 1}[columns%3]
-			y := noise(rng, n+20)
-			bias := noise(rng, columns)
-			gradient := noise(rng, n+20)
-			wantY, wantGradient := slices.Clone(y), slices.Clone(gradient)
+		for out := 1; out < 140; out++ {
+			rows, in := rng.IntN(20), 1+rng.IntN(20)
+			slope := []float32{0, 0.01, 1}[out%3]
+			x, weights := noise(rng, rows*in), noise(rng, in*out)
+			bias := noise(rng, out)
+			y := noise(rng, rows*out+20)
+			want := slices.Clone(y)
+			for i := range rows * out {
+				sum := bias[i%out]
+				for k := range in {
+					sum += x[i/out*in+k] * weights[k*out+i%out]
+				}
+				want[i] = max(sum, slope*sum)
+			}
+			Layer(y[:rows*out], x, weights, bias, slope)
+			expectClose(t, fmt.Sprintf("%d×%d×%d", rows, out, in), y, want)
+		}
+	})
+}
+
+func TestTheRectifiersGradientMatchesItsFormula(t *testing.T) {
+	eachFamily(t, func(t *testing.T, rng *rand.Rand) {
+		for n := 1; n < 70; n++ {
+			slope := []float32{0, 0.01, 1}[n%3]
+			y, gradient := noise(rng, n+20), noise(rng, n+20)
+			want := slices.Clone(gradient)
 			for i := range n {
-				sum := y[i] + bias[i%columns]
-				wantY[i] = max(sum, slope*sum)
-				if sum <= 0 {
-					wantGradient[i] *= slope
+				if y[i] <= 0 {
+					want[i] *= slope
 				}
 			}
-			AddBiasRectify(y[:n], bias, slope)
 			RectifyGradient(gradient[:n], y, slope)
-			expectClose(t, "output", y, wantY)
-			expectClose(t, "gradient", gradient, wantGradient)
+			expectClose(t, "gradient", gradient, want)
 		}
 	})
 }

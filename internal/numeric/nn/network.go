@@ -97,19 +97,18 @@ func (n *Network) Forward(x []float32) []float32 {
 	for i := range n.Layers {
 		l := &n.Layers[i]
 		l.output = Sized(l.output, n.rows*l.Out)
-		n.blas.Sgemm(blas.NoTrans, blas.NoTrans, n.rows, l.Out, l.In, 1, x, l.In, l.Weights, l.Out, 0, l.output, l.Out)
-		x = l.output
 		switch {
 		case i == len(n.Layers)-1:
-			kernel.AddBiasRectify(x, l.Bias, 1)
+			kernel.Layer(l.output, x, l.Weights, l.Bias, 1)
 		case n.activation == Sigmoid:
-			kernel.AddBiasRectify(x, l.Bias, 1)
-			for j, sum := range x {
-				x[j] = fastmath.Sigmoid(sum)
+			kernel.Layer(l.output, x, l.Weights, l.Bias, 1)
+			for j, sum := range l.output {
+				l.output[j] = fastmath.Sigmoid(sum)
 			}
 		default:
-			kernel.AddBiasRectify(x, l.Bias, n.slope)
+			kernel.Layer(l.output, x, l.Weights, l.Bias, n.slope)
 		}
+		x = l.output
 	}
 	return x
 }
