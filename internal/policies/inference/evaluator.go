@@ -95,10 +95,7 @@ func (e *Evaluator) bestOverHorizons(logits []float32) []float32 {
 	for i := range e.scores {
 		best := float32(-math.MaxFloat32)
 		for h, logit := range logits[i*horizons:][:horizons] {
-			score := logit - e.LogHorizons[h]
-			if score > best {
-				best = score
-			}
+			best = max(best, logit-e.LogHorizons[h])
 		}
 		e.scores[i] = best
 	}
