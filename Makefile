@@ -30,7 +30,7 @@ test: test-go test-python lint cross-compile
 
 test-go:
 	go test ./...
-	go test -tags noasm ./internal/numeric/kernel ./internal/numeric/nn ./trainers
+	go test -tags noasm ./internal/numeric/... ./trainers
 ifeq ($(HAS_C_COMPILER),1)
 	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped|Crew|Leaves|Pings' ./httpapi
 else

@@ -2,6 +2,7 @@ package slotcache
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
@@ -57,18 +58,8 @@ func (t *handleTable) slotOf(id uint32) int {
 // find returns None for an id that has no handle.
 func (t *handleTable) find(id uint32) learned.Handle { return t.slots[t.slotOf(id)].handle }
 
-// findAll is find for several ids. It reads all their first slots before it searches, so that the
-// processor fetches them side by side.
-func (t *handleTable) findAll(ids []uint32, handles []learned.Handle) {
-	for i, id := range ids {
-		handles[i] = t.slots[t.home(id)].handle
-	}
-	for i, id := range ids {
-		if handles[i] != learned.None {
-			handles[i] = t.find(id)
-		}
-	}
-}
+// warm asks the processor for the first slot of an id. It only saves time.
+func (t *handleTable) warm(id uint32) { prefetch.At(&t.slots[t.home(id)]) }
 
 // add takes an id that has no handle.
 func (t *handleTable) add(id uint32, handle learned.Handle) {

@@ -24,7 +24,7 @@ type sampledCache struct {
 }
 
 // requestsPerWarm are enough to overlap their waits for memory, and few enough to stay in the nearest cache.
-const requestsPerWarm = 64
+const requestsPerWarm = 16
 
 func newSampledCache(o env.Options) (env.Env, error) {
 	source, err := newRequestSource(o)
@@ -155,7 +155,12 @@ func (c *sampledCache) evict(action int) {
 	if c.dense {
 		loss = c.features.HitRate(c.Result.Vector[action*len(c.features.List):], c.countsBytes)
 	}
-	c.policy.Evict(c.candidates[action])
+	victim := c.candidates[action]
+	c.policy.Evict(victim)
+	// Its handle may be forgotten at the next miss.
+	id := c.handles.ids[victim]
+	c.handles.warm(id)
+	c.policy.WarmKey(uint64(id))
 	c.advance()
 	if c.dense {
 		c.Result.Reward = -loss
@@ -181,12 +186,21 @@ func (c *sampledCache) advance() {
 
 // warm readies the processor's caches for the next few requests. That changes nothing that an agent sees.
 func (c *sampledCache) warm() {
-	ids := c.ids[c.now:min(c.now+requestsPerWarm, len(c.ids))]
-	c.handles.findAll(ids, c.warmHandles[:])
+	for _, id := range c.batchAhead(2) {
+		c.handles.warm(id)
+	}
+	ids := c.batchAhead(1)
 	for i, id := range ids {
+		c.warmHandles[i] = c.handles.find(id)
 		c.warmKeys[i] = uint64(id)
 	}
 	c.policy.Warm(c.warmHandles[:len(ids)], c.warmKeys[:])
+}
+
+// batchAhead returns the ids of the batch that comes so many after the one that starts now.
+func (c *sampledCache) batchAhead(batches int) []uint32 {
+	start := min(c.now+batches*requestsPerWarm, len(c.ids))
+	return c.ids[start:min(start+requestsPerWarm, len(c.ids))]
 }
 
 // serve plays and scores request i.

@@ -71,7 +71,7 @@ var Compact = indexed(FeatureSet{
 	Start: compactStart,
 	build: func(p *Policy) (history, shortlister) {
 		h := packed.NewCompact(&p.traffic, p.config.History)
-		return h, &sweepShortlister{policy: p, roughValues: h.RoughValues, pairs: make([][2]Handle, compactPairs)}
+		return h, newSweepShortlister(p, h, compactPairs)
 	},
 	ruledPlaces:    firstNeighbourPlace + 2*compactPairs,
 	watchesPerUnit: 100,
@@ -87,7 +87,7 @@ var Rich = indexed(FeatureSet{
 	Start: richStart,
 	build: func(p *Policy) (history, shortlister) {
 		h := packed.NewRich(&p.traffic)
-		return h, &sweepShortlister{policy: p, roughValues: h.RoughValues, pairs: make([][2]Handle, richPairs)}
+		return h, newSweepShortlister(p, &h.Compact, richPairs)
 	},
 	ruledPlaces:    firstNeighbourPlace + 2*richPairs,
 	watchesPerUnit: 400,

@@ -10,12 +10,16 @@ type history interface {
 	Forget(handle Handle)
 	// Request notes the present request, and reports whether it hit in the shadow.
 	Request(handle Handle, weight int64) bool
-	// Warm reads what the requests for these objects will, and returns a number that means nothing.
-	Warm(handles []Handle, keys []uint64) uint32
 	// SetSize takes the logarithm to base 2 of an object's size over the mean size.
 	SetSize(handle Handle, logRatio float32)
 	// Describe writes the features of one object after another.
 	Describe(handles []Handle, features []float32)
+
+	// These only save time. Warm asks the processor for the records of some objects, and WarmLinks for what
+	// their records lead to. WarmKey asks for what Create and Forget will read for a key.
+	Warm(handles []Handle)
+	WarmLinks(handles []Handle)
+	WarmKey(key uint64)
 
 	InShadow(handle Handle) bool
 	RemoveFromShadow(handle Handle)

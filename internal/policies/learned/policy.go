@@ -55,8 +55,8 @@ type Policy struct {
 	// features and allowed are Victim's buffers.
 	features []float32
 	allowed  []bool
-	// warmth keeps the compiler from dropping what Warm reads.
-	warmth uint32
+	// warmed holds the handles of the last call to Warm.
+	warmed []Handle
 }
 
 // New returns the policy of an empty cache.
@@ -122,22 +122,6 @@ func (p *Policy) worth(bytes int64) float64 {
 		return float64(bytes)
 	}
 	return 1
-}
-
-// Warm reads the memory that the requests for some objects will need, so that the processor fetches it all
-// side by side. It only saves time. Each object has a handle, which may be None, and a key.
-func (p *Policy) Warm(handles []Handle, keys []uint64) {
-	sum := p.history.Warm(handles, keys)
-	for _, handle := range handles {
-		if p.Cached(handle) {
-			newer, _ := p.cached.order.Newer(handle)
-			sum += newer
-		}
-		if p.watcher != nil && p.watcher.needs(handle) {
-			sum++
-		}
-	}
-	p.warmth = sum
 }
 
 // Request serves an object, and returns its handle and whether it was cached. Pass None

@@ -2,6 +2,7 @@ package learned
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
@@ -9,25 +10,27 @@ import (
 // roster is a set of objects that has an order, and can be drawn from at random.
 type roster struct {
 	handles []Handle
-	// places holds the 1-based index of each handle; 0 means absent.
+	members bitset
+	// places holds the index of each member in handles.
 	places []uint32
 	order  ranked.List
 }
 
 func (r *roster) len() int { return len(r.handles) }
 
-func (r *roster) has(handle Handle) bool { return int(handle) < len(r.places) && r.places[handle] != 0 }
+func (r *roster) has(handle Handle) bool { return r.members.has(handle) }
 
 func (r *roster) clear() {
 	r.handles = r.handles[:0]
-	r.places = r.places[:0]
+	clear(r.members)
 	r.order.Clear()
 }
 
 func (r *roster) add(handle Handle) {
-	r.handles = append(r.handles, handle)
+	r.members.add(handle)
 	r.places = hugepage.Extended(r.places, int(handle)+1)
 	r.places[handle] = uint32(len(r.handles))
+	r.handles = append(r.handles, handle)
 	r.order.Add(handle)
 }
 
@@ -38,11 +41,17 @@ func (r *roster) remove(handle Handle) {
 	}
 	last := len(r.handles) - 1
 	moved := r.handles[last]
-	r.handles[r.places[handle]-1] = moved
+	r.handles[r.places[handle]] = moved
 	r.handles = r.handles[:last]
 	r.places[moved] = r.places[handle]
-	r.places[handle] = 0
+	r.members.remove(handle)
 	r.order.Remove(handle)
+}
+
+// warm asks the processor for the places and the links of some objects, which may be absent.
+func (r *roster) warm(handles []Handle) {
+	prefetch.Entries(r.places, handles)
+	r.order.Warm(handles)
 }
 
 // draw turns 32 random bits into a member.

@@ -1,18 +1,16 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/numeric/nn"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/nn"
+	"github.com/cachegym/cachegym/internal/policies/learned/packed"
+)
 
 // With the packed features, the oldest object is followed by the newest, the last one hit, and pairs of
 // neighbours. The newest and the last hit have the places that they have with the basic features.
 const firstNeighbourPlace = lastHitPlace + 1
 
-const (
-	// sweepStride is 2^32 over the golden ratio. Steps of that share of the cache visit every object
-	// about equally often, so a dead object is found in half the time that random draws would take.
-	sweepStride = 0x9e3779b9
-	// Every second place goes to the object of the least rough value among so many.
-	rivalsPerPlace = 4
-)
+// Every second place goes to the object of the least rough value among so many.
+const rivalsPerPlace = 4
 
 // sweepShortlister draws the candidates that go with the packed features.
 //
@@ -22,12 +20,12 @@ type sweepShortlister struct {
 	policy *Policy
 	// roughValues writes cheap estimates of the worth of keeping some objects.
 	roughValues func(handles []Handle, bySize bool, values []float32)
+	sweep       sweep
 
 	newest, lastHit Handle
 	// pairs holds the older and the newer neighbour of the last few victims. nextPair is the next to be replaced.
 	pairs    [][2]Handle
 	nextPair int
-	hand     uint32
 
 	// contested lists the places that go to the least of several rivals, and values has their rough values.
 	contested []int
@@ -35,12 +33,22 @@ type sweepShortlister struct {
 	values    []float32
 }
 
+// newSweepShortlister takes the compact history, or the compact part of the rich one.
+func newSweepShortlister(p *Policy, h *packed.Compact, pairs int) *sweepShortlister {
+	return &sweepShortlister{
+		policy:      p,
+		roughValues: h.RoughValues,
+		sweep:       sweep{cached: &p.cached, warm: h.Warm},
+		pairs:       make([][2]Handle, pairs),
+	}
+}
+
 func (s *sweepShortlister) reset() {
 	s.newest = None
 	s.lastHit = None
 	clear(s.pairs)
 	s.nextPair = 0
-	s.hand = s.policy.config.Rand.Uint32()
+	s.sweep.hand = s.policy.config.Rand.Uint32()
 }
 
 func (s *sweepShortlister) admitted(handle Handle) { s.newest = handle }
@@ -58,6 +66,8 @@ func (s *sweepShortlister) evicting(victim Handle) {
 	if newer, exists := order.Newer(victim); exists {
 		pair[1] = newer
 	}
+	s.policy.history.Warm(pair[:])
+	s.policy.cached.warm(pair[:])
 }
 
 func (s *sweepShortlister) pairWith(victim Handle) *[2]Handle {
@@ -86,25 +96,19 @@ func (s *sweepShortlister) draw(places []Handle) {
 		case place%2 == 1:
 			s.contested = append(s.contested, place)
 		case p.config.InBytes:
-			places[place] = p.largestOfSeveral(s.sweep())
+			places[place] = p.largestOfSeveral(s.sweep.next())
 		default:
-			places[place] = s.sweep()
+			places[place] = s.sweep.next()
 		}
 	}
 	s.fillContested(places)
-}
-
-func (s *sweepShortlister) sweep() Handle {
-	s.hand += sweepStride
-
-	return s.policy.cached.draw(s.hand)
 }
 
 // fillContested values all the rivals at once, so that the processor fetches them side by side.
 func (s *sweepShortlister) fillContested(places []Handle) {
 	s.rivals = s.rivals[:0]
 	for range rivalsPerPlace * len(s.contested) {
-		s.rivals = append(s.rivals, s.sweep())
+		s.rivals = append(s.rivals, s.sweep.next())
 	}
 	s.values = nn.Sized(s.values, len(s.rivals))
 	s.roughValues(s.rivals, s.policy.config.WeighsCost(), s.values)

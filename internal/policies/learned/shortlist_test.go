@@ -32,7 +32,7 @@ func TestTheSweepReachesEveryObjectInTwoRounds(t *testing.T) {
 	}
 	seen := map[Handle]bool{}
 	for range 2 * capacity {
-		seen[c.shortlister.(*sweepShortlister).sweep()] = true
+		seen[c.shortlister.(*sweepShortlister).sweep.next()] = true
 	}
 	if len(seen) != capacity {
 		t.Errorf("it reached %d", len(seen))

@@ -40,6 +40,8 @@ type Watcher struct {
 	nextEnd int64
 	// pending holds, for each object, the first in the chain of its watches that have seen no request.
 	pending []uint32
+	// needed holds the objects whose chain is not empty.
+	needed  bitset
 	scratch []float32
 }
 
@@ -72,6 +74,7 @@ func (w *Watcher) Reset() {
 	w.features = w.features[:0]
 	w.free = w.free[:0]
 	w.pending = w.pending[:0]
+	clear(w.needed)
 	w.nextEnd = math.MaxInt64
 	for i := range w.lanes {
 		w.lanes[i].Clear()
@@ -104,15 +107,14 @@ func (w *Watcher) Start(object uint32, lane int, now, span int64, horizon float3
 	end := now + span
 	w.watches[index] = watch{start: now, end: end, horizon: horizon, object: object, nextPending: w.pending[object]}
 	w.pending[object] = index
+	w.needed.add(object)
 	w.describe(object, w.featuresOf(index))
 	*w.lanes[lane].Push() = index
 	w.nextEnd = min(w.nextEnd, end)
 }
 
 // needs reports whether an object's features may be asked for again.
-func (w *Watcher) needs(object uint32) bool {
-	return int(object) < len(w.pending) && w.pending[object] != noWatch
-}
+func (w *Watcher) needs(object uint32) bool { return w.needed.has(object) }
 
 // Request notes the request at the time now, and delivers the watches that end with it.
 func (w *Watcher) Request(object uint32, now int64) {
@@ -121,6 +123,7 @@ func (w *Watcher) Request(object uint32, now int64) {
 			w.watches[index].requestedAt = now
 		}
 		w.pending[object] = noWatch
+		w.needed.remove(object)
 	}
 	if now >= w.nextEnd {
 		w.finishDue(now)
@@ -163,9 +166,13 @@ func (w *watch) discountAt(time int64) float64 {
 
 // unchain takes a watch out of its object's pending ones.
 func (w *Watcher) unchain(index uint32) {
-	link := &w.pending[w.watches[index].object]
+	object := w.watches[index].object
+	link := &w.pending[object]
 	for *link != index {
 		link = &w.watches[*link].nextPending
 	}
 	*link = w.watches[index].nextPending
+	if w.pending[object] == noWatch {
+		w.needed.remove(object)
+	}
 }

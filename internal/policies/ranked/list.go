@@ -1,10 +1,14 @@
 package ranked
 
+import "github.com/cachegym/cachegym/internal/numeric/prefetch"
+
 // List orders small integers by when they were last touched. Its ids need not be
 // known in advance. The zero value is empty.
 type List struct {
 	// Node 0 is the sentinel, and node id+1 belongs to id.
 	nodes []node
+	// neighbours is the buffer of WarmNeighbours.
+	neighbours []uint32
 }
 
 type node struct{ newer, older uint32 }
@@ -51,6 +55,25 @@ func (l *List) Newer(id uint32) (uint32, bool) {
 func (l *List) Older(id uint32) (uint32, bool) {
 	n := l.nodes[id+1].older
 	return n - 1, n != 0
+}
+
+// Warm asks the processor for the links of some ids, which need not be in the list. It only saves time.
+func (l *List) Warm(ids []uint32) {
+	if len(l.nodes) > 0 {
+		prefetch.Entries(l.nodes[1:], ids)
+	}
+}
+
+// WarmNeighbours is Warm for the ids before and after those.
+func (l *List) WarmNeighbours(ids []uint32) {
+	l.neighbours = l.neighbours[:0]
+	for _, id := range ids {
+		if int(id)+1 < len(l.nodes) {
+			n := l.nodes[id+1]
+			l.neighbours = append(l.neighbours, n.newer, n.older)
+		}
+	}
+	prefetch.Entries(l.nodes, l.neighbours)
 }
 
 // Clear empties the list and keeps its memory.

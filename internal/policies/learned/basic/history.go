@@ -11,6 +11,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
@@ -68,16 +69,14 @@ func (h *History) Create(handle uint32, _ uint64) {
 // Forget ends a record.
 func (h *History) Forget(handle uint32) { h.timeline.erase(h.records[handle].last) }
 
-// Warm reads what the requests for these objects will.
-func (h *History) Warm(handles []uint32, _ []uint64) (sum uint32) {
-	for _, handle := range handles {
-		if int(handle) < len(h.records) {
-			r := &h.records[handle]
-			sum += uint32(r.last) + math.Float32bits(r.decayed[0])
-		}
-	}
-	return sum
-}
+// Warm asks for the records of some objects.
+func (h *History) Warm(handles []uint32) { prefetch.Entries(h.records, handles) }
+
+// WarmLinks does nothing, as a record leads to little else.
+func (h *History) WarmLinks([]uint32) {}
+
+// WarmKey does nothing, as no object is found by its key.
+func (h *History) WarmKey(uint64) {}
 
 // Request notes that an object is requested now, and reports whether LRU would have had it.
 func (h *History) Request(handle uint32, weight int64) bool {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
@@ -26,9 +27,6 @@ const compactDecays = traffic.DecayedCounts - 1
 
 // unknownWeight stands for the shadow's weight of an object that was restored from a digest.
 const unknownWeight = math.SmallestNonzeroFloat32
-
-// noHandle is what Warm is given for an object that has no record.
-const noHandle = 0
 
 // logSizeSteps is the number of steps in which a record stores a doubling of the size.
 const logSizeSteps = 256
@@ -117,20 +115,17 @@ func (h *Compact) Forget(handle uint32) {
 	}
 }
 
-// Warm reads what the requests for these objects will: both ends of a record, or else a shelf of the archive.
-func (h *Compact) Warm(handles []uint32, keys []uint64) (sum uint32) {
-	for _, handle := range handles {
-		if int(handle) < len(h.records) {
-			r := &h.records[handle]
-			sum += uint32(r.last) + uint32(r.levels[cold])
-		}
+// Warm asks for the records of some objects.
+func (h *Compact) Warm(handles []uint32) { prefetch.Entries(h.records, handles) }
+
+// WarmLinks does nothing, as a record leads only to small tables.
+func (h *Compact) WarmLinks([]uint32) {}
+
+// WarmKey asks for the place of an object's digest.
+func (h *Compact) WarmKey(key uint64) {
+	if len(h.archive.shelves) > 0 {
+		prefetch.At(h.archive.shelfOf(fingerprintOf(key)))
 	}
-	for i, handle := range handles {
-		if handle == noHandle && len(h.archive.shelves) > 0 {
-			sum += h.archive.shelfOf(fingerprintOf(keys[i]))[0].mark
-		}
-	}
-	return sum
 }
 
 // Request notes that an object is requested now, and reports whether LRU would have had it.

@@ -1,6 +1,9 @@
 package packed
 
-import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
+	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+)
 
 const (
 	// A family has 8 objects, and a clan 64.
@@ -51,6 +54,11 @@ func (k *kinship) addBirth() int64 {
 		k.clans.push(followed >> logClan)
 	}
 	return birth
+}
+
+func (k *kinship) warm(birth int64) {
+	prefetch.At(k.families.at(birth >> logFamily))
+	prefetch.At(k.clans.at(birth >> logClan))
 }
 
 // countReturn takes the gap in requests.

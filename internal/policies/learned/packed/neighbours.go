@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
@@ -68,6 +69,13 @@ func (n *neighbours) countReturn(last int64, isLong bool) {
 	if n.traffic.Now-last > shortestReturn {
 		b.sinceReturn = uint32(min(n.traffic.Now-n.startOf(index), math.MaxUint32))
 	}
+}
+
+// warm asks for both ends of the blocks that describe will read.
+func (n *neighbours) warm(last int64) {
+	own := n.blockOf(last)
+	prefetch.At(n.blocks.at(own - earlierBlocks))
+	prefetch.At(n.blocks.at(own + neighbourBlocks))
 }
 
 // describe writes the features of an object that was requested at the time last.

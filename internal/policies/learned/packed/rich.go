@@ -2,6 +2,7 @@ package packed
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
 
@@ -56,6 +57,22 @@ func (h *Rich) Create(handle uint32, key uint64) {
 func (h *Rich) Forget(handle uint32) {
 	h.census.leave(h.details[handle].classes[:], h.records[handle].last)
 	h.Compact.Forget(handle)
+}
+
+// Warm asks for the records of some objects, and their details.
+func (h *Rich) Warm(handles []uint32) {
+	prefetch.Entries(h.records, handles)
+	prefetch.Entries(h.details, handles)
+}
+
+// WarmLinks asks for the neighbours and the kin of some objects.
+func (h *Rich) WarmLinks(handles []uint32) {
+	for _, handle := range handles {
+		if int(handle) < len(h.records) {
+			h.neighbours.warm(h.records[handle].last)
+			h.kinship.warm(h.details[handle].birth)
+		}
+	}
 }
 
 // Request notes that an object is requested now, and reports whether LRU would have had it.

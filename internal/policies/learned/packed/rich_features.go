@@ -109,17 +109,17 @@ func overdueFeature(name, meaning string) inference.Feature {
 
 // Describe writes the features of objects that have handles, as they are now.
 func (h *Rich) Describe(handles []uint32, features []float32) {
-	for i, handle := range handles {
-		unpack(features[i*richWidth+compactWidth:], h.details[handle].levels[:])
-	}
+	h.Warm(handles)
+	h.WarmLinks(handles)
 	h.describeInRows(handles, features, richWidth)
 	for i, handle := range handles {
 		h.describeDetail(&h.records[handle], &h.details[handle], (*[richWidth]float32)(features[i*richWidth:]))
 	}
 }
 
-// describeDetail needs the compact and the stored features in place.
+// describeDetail needs the compact features in place.
 func (h *Rich) describeDetail(r *record, d *detail, f *[richWidth]float32) {
+	unpack(f[compactWidth:], d.levels[:])
 	t := h.traffic
 	idle := t.Idle(r.last)
 	hasGap := traffic.Indicator(r.requests > 1)

@@ -1,0 +1,23 @@
+package learned
+
+// Warm asks the processor for the memory that the requests for some objects will need. It only saves time.
+// Each object has a handle, which may be None, and a key.
+//
+// Some of that memory is found through the rest, and is asked for at the next call. So call it for one
+// batch of requests after another, each time before serving the batch of the call before.
+func (p *Policy) Warm(handles []Handle, keys []uint64) {
+	p.history.WarmLinks(p.warmed)
+	p.cached.order.WarmNeighbours(p.warmed)
+	p.warmed = append(p.warmed[:0], handles...)
+
+	p.history.Warm(handles)
+	p.cached.order.Warm(handles)
+	for i, handle := range handles {
+		if handle == None {
+			p.history.WarmKey(keys[i])
+		}
+	}
+}
+
+// WarmKey asks the processor for the memory that forgetting an evicted object will need. It only saves time.
+func (p *Policy) WarmKey(key uint64) { p.history.WarmKey(key) }
