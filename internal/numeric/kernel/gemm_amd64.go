@@ -65,15 +65,19 @@ func (l *BLAS) Sgemm(
 	t.cover(m, n, a, b, c, nil)
 }
 
-func layerFast(y, x, weights, bias []float32, slope float32) bool {
+func layerFast(y, x, weights, bias []float32, rows, in int, slope float32) bool {
 	if active == plain {
 		return false
 	}
-	out := len(bias)
-	in := len(weights) / out
-	t := tiles{aRow: floatBytes * in, aStep: floatBytes, bRow: floatBytes * out, depth: in, slope: slope}
+	// A literal would be built elsewhere and copied, which shows in the time of a small layer.
+	var t tiles
+	t.aRow = floatBytes * in
+	t.aStep = floatBytes
+	t.bRow = floatBytes * len(bias)
 	t.cRow = t.bRow
-	t.cover(len(y)/out, out, x, weights, y, bias)
+	t.depth = in
+	t.slope = slope
+	t.cover(rows, len(bias), x, weights, y, bias)
 	return true
 }
 

@@ -49,7 +49,7 @@ func Layer(y, x, weights, bias []float32, slope float32) {
 	out := len(bias)
 	in := len(weights) / out
 	rows := len(y) / out
-	if rows == 0 || layerFast(y, x[:rows*in], weights, bias, slope) {
+	if rows == 0 || layerFast(y, x[:rows*in], weights, bias, rows, in, slope) {
 		return
 	}
 	gonum.Implementation{}.Sgemm(blas.NoTrans, blas.NoTrans, rows, out, in, 1, x, in, weights, out, 0, y, out)

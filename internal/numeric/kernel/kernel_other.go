@@ -4,7 +4,7 @@ package kernel
 
 func available() []family { return []family{plain} }
 
-func layerFast(_, _, _, _ []float32, _ float32) bool { return false }
+func layerFast(_, _, _, _ []float32, _, _ int, _ float32) bool { return false }
 
 func rectifyGradientFast(_, _ []float32, _ float32) int { return 0 }
 
