@@ -84,7 +84,7 @@ func newICN(o env.Options) (env.Env, error) {
 	}
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
 	// Any instance may play q-reach, which keeps ledgers.
-	spec.Memory = entries * int64(40+itemNotesBytes+8*e.meanDegree())
+	spec.Memory = entries * int64(40+itemNotesBytes+12*e.meanDegree())
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
 	e.State = episode.NewState(o.Context(), spec)

@@ -5,7 +5,6 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
-	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // This file is the cache agent's view under features=evidence, which q-reach reads too. A router
@@ -29,6 +28,16 @@ const (
 	tenure
 	ownShare
 	logRoom
+	logMeanCost
+	logOwnShare
+	logTrend
+	logQuietestLink
+	logWayRound
+	feedingLinks
+	logTraffic
+	logLinks
+	logRouters
+	logAge
 	logInterval
 	evidenceWidth
 )
@@ -54,126 +63,18 @@ var evidenceFeatures = [evidenceWidth]env.Feature{
 	tenure:           {Name: "tenure", High: 1},
 	ownShare:         {Name: "own_share", High: 1},
 	logRoom:          {Name: "log_room", Low: -3, High: 4},
+	logMeanCost:      {Name: "log_mean_cost", Low: cheapestLog},
+	logOwnShare:      {Name: "log_own_share", Low: -7},
+	logTrend:         {Name: "log_trend", Low: -3, High: 2},
+	logQuietestLink:  {Name: "log_quietest_link", Low: -5, High: 3},
+	logWayRound:      {Name: "log_way_round", Low: cheapestLog},
+	feedingLinks:     {Name: "feeding_links", High: 1},
+	logTraffic:       {Name: "log_traffic", High: 6},
+	logLinks:         {Name: "log_links", High: 4},
+	logRouters:       {Name: "log_routers", High: 7},
+	logAge:           {Name: "log_age", Low: 2, High: 9},
 	// The dropper divides the learned share by this interval, which gives the cost saved for each request.
 	logInterval: {Name: "log_interval", Low: -32, High: 32},
-}
-
-// ledger is what one router notes of the requests that pass it.
-type ledger struct {
-	// ownRequests counts those that start here.
-	ownRequests uint32
-	// usualCost is a running mean of log_fetch_cost over all that the router has fetched.
-	usualCost float32
-	// cheapestLink is the cost of that link, and detour what exploring adds to a hop on average.
-	cheapestLink, detour float32
-	// items is indexed as the router's entries are, and copies as its slots.
-	items  []itemNotes
-	copies []copyNotes
-}
-
-const itemNotesBytes = 16
-
-type itemNotes struct {
-	ownRequests, fetches uint32
-	// spent adds up the fetches' costs, each as a share of the dearest miss.
-	spent float64
-}
-
-// copyNotes are from the moment when a copy was stored.
-type copyNotes struct {
-	time   int
-	visits uint32
-	weight float32
-}
-
-// evidence holds a ledger for each router, if the rule in force needs one.
-type evidence struct {
-	ledgers []ledger
-	drops   ranked.Queue[drop]
-}
-
-// keepsLedgers reports whether the rule in force reads the evidence.
-func (e *icn) keepsLedgers() bool {
-	return e.caching == cacheByReach || e.caching == cacheByCaller && e.byEvidence
-}
-
-func (e *icn) resetEvidence() {
-	e.drops.Clear()
-	if !e.keepsLedgers() {
-		return
-	}
-	if e.ledgers == nil {
-		e.ledgers = make([]ledger, len(e.routers))
-	}
-	for at, links := range e.links {
-		l := &e.ledgers[at]
-		*l = ledger{items: l.items[:0], copies: l.copies[:0]}
-		l.detour = e.meanDetour(links)
-		l.cheapestLink = links[0].cost
-		for _, link := range links {
-			l.cheapestLink = min(l.cheapestLink, link.cost)
-		}
-	}
-}
-
-// meanDetour is the cost that random hops add to a hop from a router with these links, if a
-// request that strays to a router must come back. With one link it cannot stray.
-func (e *icn) meanDetour(links []link) float32 {
-	if len(links) == 1 || e.routing == routeByShortestPath {
-		return 0
-	}
-	total := float32(0)
-	for _, l := range links {
-		total += l.cost
-		if l.to != toCustodian {
-			total += l.cost
-		}
-	}
-	return float32(e.exploration) * total / float32(len(links))
-}
-
-// dearestMiss is what a miss costs a router when only the custodian has the item, before the
-// request's weight. It is never 0.
-func (e *icn) dearestMiss(at int, item uint32) float32 {
-	return float32(e.homeward[e.groupOf(item)].distance[at]) + e.ledgers[at].detour
-}
-
-// leastWeight stands in for the weight of a request of no bytes.
-const leastWeight = 1e-9
-
-func (l *ledger) item(entry uint32) *itemNotes {
-	for len(l.items) <= int(entry) {
-		l.items = append(l.items, itemNotes{})
-	}
-	return &l.items[entry]
-}
-
-// noteRequest counts the request at hand at the router where it starts.
-func (e *icn) noteRequest(client int) {
-	l := &e.ledgers[client]
-	l.ownRequests++
-	l.item(e.routers[client].enter(e.item)).ownRequests++
-}
-
-// noteFetch notes what the item at hand has cost a router that it passes on its way back.
-func (e *icn) noteFetch(s stop) {
-	// The running mean spans about 1/usualCostRate fetches.
-	const usualCostRate = 1.0 / 128
-	l := &e.ledgers[s.router]
-	share := min(1, e.copyCost/max(e.weight, leastWeight)/e.dearestMiss(int(s.router), e.item))
-	l.usualCost += usualCostRate * (max(log2(share), cheapestLog) - l.usualCost)
-	notes := l.item(s.entry)
-	notes.fetches++
-	notes.spent += float64(share)
-}
-
-// noteCopy notes that the item at hand takes a slot.
-func (e *icn) noteCopy(s stop, place int) {
-	l := &e.ledgers[s.router]
-	if place == len(l.copies) {
-		l.copies = append(l.copies, copyNotes{})
-	}
-	l.copies[place] = copyNotes{time: e.now, visits: e.routers[s.router].entries[s.entry].count, weight: e.weight}
 }
 
 // log2 gives 0 a finite logarithm.
@@ -219,8 +120,8 @@ func (c *signs) guess() float32 {
 func (e *icn) signsOf(at, place int, s slot) signs {
 	r := &e.routers[at]
 	l := &e.ledgers[at]
-	// The newcomer's visits count from the start of the episode.
-	stored := copyNotes{weight: e.weight}
+	// The newcomer looks as it would once stored. If storing it changed its value, items would swap for ever.
+	stored := copyNotes{time: e.now, visits: r.entries[s.entry].count, weight: e.weight}
 	if place < e.capacity {
 		stored = l.copies[place]
 	}
@@ -269,12 +170,49 @@ func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	f[tenure] = c.elapsed / float32(e.now)
 	f[ownShare] = c.ownRequests / allVisits
 	f[logRoom] = log2(float32(len(e.routers)*e.capacity) / float32(len(r.entries)))
+	f[logTraffic] = log2(float32(l.visits) / float32(l.ownRequests+1))
+	f[logLinks] = log2(float32(len(e.links[at])))
+	f[logRouters] = log2(float32(len(e.routers)))
+	f[logAge] = log2(float32(e.now) / float32(len(e.routers)*e.capacity))
+
+	notes := l.item(s.entry)
+	f[logMeanCost] = log2(notes.meanCost)
+	f[logOwnShare] = log2((c.ownRequests + 0.5) / (allVisits + 0.5))
+	f[logTrend] = log2(notes.lateVisits / (allVisits * e.meanLateness()))
+	e.describeArrivals(f, at, s.entry, &c)
 	// Under split custody the dearest miss differs from item to item, so it weighs a visit too.
 	stake := c.weight * c.dearest / e.dearestMiss(at, 0)
 	f[logInterval] = math.Ln2 * log2(float32(e.now)/(allVisits*stake))
 	for i := range f {
 		f[i] = fastmath.Clamp(f[i], evidenceFeatures[i].Low, evidenceFeatures[i].High)
 	}
+}
+
+// meanLateness is what a visit adds to lateVisits on average, if visits come at a steady rate.
+func (e *icn) meanLateness() float32 { return float32(e.now) * float32(e.now) / 3 }
+
+// describeArrivals writes the features that tell over which links an item's requests come. A
+// neighbour that sends few has the item, or knows a nearer copy. One that sends many has no other.
+func (e *icn) describeArrivals(f *[evidenceWidth]float32, at int, entry uint32, c *signs) {
+	links := e.links[at]
+	ownVisits := (c.ownRequests + 1) * e.meanLateness()
+	quietest := float32(math.MaxFloat32)
+	wayRound := c.dearest
+	feeding := float32(0)
+	for i, arrivals := range e.ledgers[at].arrivalsOf(entry, len(links)) {
+		if links[i].to == toCustodian {
+			continue
+		}
+		// The flow is about the number of routers that send their requests over this link.
+		flow := arrivals / ownVisits
+		quietest = min(quietest, flow)
+		// Each of them puts the next copy about two links further away.
+		wayRound = min(wayRound, links[i].cost*(1+2*flow))
+		feeding += min(flow, 1)
+	}
+	f[logQuietestLink] = log2(quietest)
+	f[logWayRound] = log2(wayRound / c.dearest)
+	f[feedingLinks] = feeding / float32(len(links))
 }
 
 const noHolder float32 = math.MaxFloat32

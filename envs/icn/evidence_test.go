@@ -31,12 +31,20 @@ func twoRouters(t *testing.T, keys string) env.Env {
 	}))
 }
 
+func checkFeatures(t *testing.T, e env.Env, r *env.Result, wanted map[string]float64) {
+	t.Helper()
+	for name, want := range wanted {
+		at := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == name })
+		envcheck.Near(t, name, float64(r.Vector[at]), want, 0.005)
+	}
+}
+
 func TestEvidenceWorkedOutOnPaper(t *testing.T) {
 	e := twoRouters(t, "aaab")
 	envcheck.Reset(t, e)
 	// Both routers hold a. x keeps it, and then y chooses between a and b.
 	r := envcheck.Step(t, e, 1)
-	for name, want := range map[string]float64{
+	checkFeatures(t, e, r, map[string]float64{
 		"slot0.is_newcomer":           0,
 		"slot0.log_fetch_cost":        math.Log2(2.0 / 32),
 		"slot0.log_cost_to_go":        math.Log2(1.0 / 32), // Q went half way from 0 to 2.
@@ -55,12 +63,31 @@ func TestEvidenceWorkedOutOnPaper(t *testing.T) {
 		"newcomer.log_fetch_cost":     0,
 		"newcomer.log_neighbour_cost": 0,
 		"newcomer.log_interval":       math.Log(4),
-	} {
-		at := slices.IndexFunc(e.Spec().Features, func(f env.Feature) bool { return f.Name == name })
-		envcheck.Near(t, name, float64(r.Vector[at]), want, 0.005)
-	}
-	envcheck.Near(t, "the true cost of missing a", e.(*icn).TrueMissCost(0), 2.0/32, 1e-6)
-	envcheck.Near(t, "the true cost of missing b", e.(*icn).TrueMissCost(1), 1, 1e-6)
+		"slot0.log_mean_cost":         math.Log2(2.0 / 32),
+		"slot0.log_trend":             math.Log2((1 + 4 + 9) / (3 * 16.0 / 3)),
+		"slot0.log_own_share":         0,
+		"newcomer.tenure":             0,
+		"newcomer.reach":              0,
+	})
+}
+
+func TestArrivalsWorkedOutOnPaper(t *testing.T) {
+	// x has no clients, and two links. y sent it a at time 1, and b at time 16.
+	e := twoRouters(t, strings.Repeat("a", 15)+"b")
+	const ownVisits = 16.0 * 16 / 3
+	checkFeatures(t, e, envcheck.Reset(t, e), map[string]float64{
+		"slot0.log_quietest_link":    -5,
+		"slot0.log_way_round":        math.Log2(2 * (1 + 2/ownVisits) / 30),
+		"slot0.feeding_links":        1 / ownVisits / 2,
+		"newcomer.log_quietest_link": math.Log2(3),
+		"newcomer.log_way_round":     math.Log2(2 * (1 + 2*3) / 30.0),
+		"newcomer.feeding_links":     1.0 / 2,
+		"newcomer.log_own_share":     math.Log2(0.5 / 1.5),
+		"newcomer.log_traffic":       1,
+		"newcomer.log_links":         1,
+		"newcomer.log_routers":       1,
+		"newcomer.log_age":           3,
+	})
 }
 
 func TestTheGuessRisesWithTheReach(t *testing.T) {
@@ -173,8 +200,8 @@ func pretrainedCost(t *testing.T, e env.Env, seed int64) float64 {
 	return e.Metrics()["mean_cost"]
 }
 
-// checkDQNLeads lets dqn cost up to a factor more than q-reach, and no more than any other ranked baseline.
-func checkDQNLeads(t *testing.T, o options, ofQReach float64) {
+// checkDQNLeads lets dqn cost no more than any ranked baseline.
+func checkDQNLeads(t *testing.T, o options) {
 	t.Helper()
 	e := envcheck.Make(t, id, withEvidence(o))
 	const seeds = 3
@@ -187,19 +214,14 @@ func checkDQNLeads(t *testing.T, o options, ofQReach float64) {
 			continue
 		}
 		theirs := envcheck.Mean(t, e, rival.Name, "mean_cost", seeds)
-		limit := theirs
-		if rival.Name == "q-reach" {
-			limit *= ofQReach
-		}
-		if ours > limit {
+		if ours > theirs {
 			t.Errorf("%s costs %v, and dqn %v", rival.Name, theirs, ours)
 		}
 	}
 }
 
-func TestDQNLeadsOnTheDefaultNetwork(t *testing.T) { checkDQNLeads(t, nil, 1) }
+func TestDQNLeadsOnTheDefaultNetwork(t *testing.T) { checkDQNLeads(t, nil) }
 
-func TestOnlyQReachIsLevelWithDQNOnARealNetwork(t *testing.T) {
-	// The two are tied, and each varies by about 2% from seed to seed.
-	checkDQNLeads(t, options{"topology": publicdata.Path(t, "topologies", "Abilene.gml")}, 1.03)
+func TestDQNLeadsOnARealNetwork(t *testing.T) {
+	checkDQNLeads(t, options{"topology": publicdata.Path(t, "topologies", "Abilene.gml")})
 }

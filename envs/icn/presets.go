@@ -42,10 +42,10 @@ func networkSettings(e env.Env) map[string]string {
 	}
 	if e.(*icn).byEvidence {
 		// The network comes trained, and adapts slowly. An episode shows only the cost of what was
-		// dropped, and learning fast from that biased sample makes it worse.
+		// dropped, and only this router's part of it. Learning fast from that makes the network worse.
 		maps.Copy(settings, map[string]string{
-			"cache.reward_scale": missScale, "cache.guided_updates": "0", "cache.train_every": "64",
-			"cache.lr": "0.000001", "cache.lr_end": "0.000001",
+			"hidden": "48,32", "cache.reward_scale": missScale, "cache.guided_updates": "0",
+			"cache.train_every": "64", "cache.lr": "0.000001", "cache.lr_end": "0.000001",
 		})
 	}
 	return exploringLikeRivals(e, settings)

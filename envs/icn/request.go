@@ -116,6 +116,9 @@ func (e *icn) arrive(at int) {
 	index := r.enter(e.item)
 	visited := &r.entries[index]
 	visited.count, visited.last = visited.count+1, uint32(e.now)
+	if e.keepsLedgers() {
+		e.noteVisit(at, index)
+	}
 	if visited.slot == 0 {
 		e.trail = append(e.trail, stop{router: uint32(at), entry: index})
 		return

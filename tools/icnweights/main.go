@@ -1,6 +1,6 @@
 // Command icnweights makes the weights that dqn starts from on icn-v0. It reads no topology:
-// every network is drawn at random by network.go. The model plays them, and learns what a miss
-// would truly cost from a teacher that sees every router.
+// every network is drawn at random by network.go. A student plays them, and learns what a copy is
+// truly worth from a teacher that sees every router.
 //
 //	go run ./tools/icnweights envs/icn/start.safetensors
 package main
@@ -8,27 +8,33 @@ package main
 import (
 	"errors"
 	"flag"
-	"fmt"
 	"log"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs/icn"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
-	"github.com/cachegym/cachegym/trainers"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 const envID = "icn-v0"
 
-// Many networks take turns, so that every batch mixes them.
-const gamesAtOnce, stepsPerTurn = 48, 100
+const (
+	// Many networks take turns, so that every batch mixes them.
+	gamesAtOnce, stepsPerTurn = 100, 128
+	turnsPerUpdate            = 2
+	// The learning rate falls in a straight line from firstRate to 0.
+	firstRate = 0.005
+)
 
 var agentOptions = map[string]string{"control": "cache", "features": "evidence"}
 
 func main() {
-	steps := flag.Int("steps", 10_000_000, "how many decisions to train on")
+	steps := flag.Int("steps", 30_000_000, "how many decisions to train on")
 	flag.Parse()
 	if flag.NArg() != 1 {
 		log.Fatal("name the file to write")
@@ -45,60 +51,47 @@ func write(path string, steps int) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(folder)) }()
-	model, err := newModel(steps)
+	t := training{rng: rand.New(rand.NewPCG(1, 1)), folder: folder}
+	t.student, err = newStudent(t.rng)
 	if err != nil {
 		return err
 	}
-	t := training{model: model, rng: rand.New(rand.NewPCG(1, 1)), folder: folder}
 	games := make([]game, gamesAtOnce)
-	for i := range games {
-		games[i], err = t.newGame()
-		if err != nil {
-			return err
-		}
-	}
-	for turn := range steps / stepsPerTurn {
+	turns := steps / stepsPerTurn
+	for turn := range turns {
 		err = t.playTurn(&games[turn%gamesAtOnce])
 		if err != nil {
 			return err
 		}
+		if turn%turnsPerUpdate == 0 && t.student.lessons >= batchSize {
+			t.student.update(t.rng, firstRate*(1-float64(turn)/float64(turns)))
+		}
 	}
-	return model.Save(path)
-}
-
-// newModel returns a network with random weights. Its shape and reward_scale are those of the preset dqn.
-func newModel(steps int) (*trainers.Model, error) {
-	e, err := env.Make(envID, agentOptions)
-	if err != nil {
-		return nil, err
-	}
-	return trainers.New("dqn", e.Spec(), map[string]string{
-		"hidden":         "32,32",
-		"loss":           "cross-entropy",
-		"reward_scale":   "0.02",
-		"epsilon":        "0",
-		"guided_updates": "200",
-		"lr":             "0.01",
-		"lr_end":         "0.0001",
-		"decay":          fmt.Sprint(steps),
-		"batch":          "128",
-		"train_every":    "64",
-		"replay":         "2000000",
-		"target_every":   "0",
-	}, 1)
+	return t.student.save(path)
 }
 
 type training struct {
-	model *trainers.Model
-	rng   *rand.Rand
+	student *student
+	rng     *rand.Rand
 	// folder holds a network's files while its environment is made.
 	folder string
 }
 
+// teacher is the environment, which sees every router.
+type teacher interface {
+	env.Env
+	TrueWorth(place int) (miss, saving, lead float64)
+	DearestMiss() float64
+	Skip(decisions int)
+}
+
 // game is a network that is being played.
 type game struct {
-	env    env.Env
-	result *env.Result
+	env              teacher
+	result           *env.Result
+	turns, decisions int
+	// meanStake is a running mean of the value of a router's least valued copy, and logPrice one of its logarithm.
+	meanStake, logPrice float64
 }
 
 func (t *training) newGame() (game, error) {
@@ -115,35 +108,32 @@ func (t *training) newGame() (game, error) {
 		return game{}, err
 	}
 	result, err := e.Reset(t.rng.Int64())
-	return game{env: e, result: result}, err
+	return game{env: e.(teacher), result: result}, err
 }
 
 func (t *training) playTurn(g *game) (err error) {
-	if g.result.Done() {
+	if g.result == nil || g.result.Done() {
 		*g, err = t.newGame()
 		if err != nil {
 			return err
 		}
 	}
-	err = t.model.Bind(g.env.Spec())
-	if err != nil {
-		return err
-	}
-	for step := 0; step < stepsPerTurn && !g.result.Done(); step++ {
-		action := t.model.Explore(&g.result.Observation)
-		// Errors matter most in the candidates that are dropped, so half of the lessons are about them.
-		place := action
-		if t.rng.IntN(2) == 0 {
-			place = t.rng.IntN(g.env.Spec().Actions)
+	for range stepsPerTurn {
+		merits := t.student.merits(g.result.Vector)
+		victim := inference.BestLegal(merits, nil)
+		stake := math.Exp(-float64(slices.Max(merits[:len(merits)-1]))) * g.env.DearestMiss()
+		g.noteStake(stake)
+		if t.rng.Float64() < g.lessonChance(stake) {
+			t.teach(g, t.pickCandidate(merits))
 		}
-		err = t.model.Learn([]env.Transition{g.lesson(place)})
-		if err != nil {
-			return err
-		}
-		g.result, err = g.env.Step(action)
-		if err != nil {
+		g.result, err = g.env.Step(victim)
+		if err != nil || g.result.Done() {
 			return err
 		}
 	}
+	// Few items move late in an episode, so more and more decisions are skipped. That makes long episodes cheap.
+	const skipDivisor, mostSkipped = 20, 3000
+	g.turns++
+	g.env.Skip(min(g.turns*g.turns/skipDivisor, mostSkipped))
 	return nil
 }

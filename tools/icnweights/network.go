@@ -42,16 +42,18 @@ func randomLinks(rng *rand.Rand, routers int) string {
 }
 
 // randomNetwork returns the options of a network, and the contents of those that name a file.
-// Its routers have room for a third of the items, up to ten times all.
+// Its routers have room for a fifth of the items, up to ten times all.
 func randomNetwork(rng *rand.Rand) (options, files map[string]string) {
-	routers := int(logUniform(rng, 4, 70))
-	capacity := int(logUniform(rng, 2, 7))
-	room := logUniform(rng, 0.33, 10)
+	routers := int(logUniform(rng, 3, 70))
+	capacity := int(logUniform(rng, 2, 11))
+	room := logUniform(rng, 0.2, 10)
 	if rng.IntN(3) == 0 {
 		// Placement is hardest when there is just about room for everything.
 		room = logUniform(rng, 0.85, 1.5)
 	}
 	items := max(3*capacity, int(float64(routers*capacity)/room))
+	// More slots take longer to settle.
+	requests := math.Sqrt(float64(routers*capacity)) * logUniform(rng, 2_000, 24_000)
 	files = map[string]string{"topology": randomLinks(rng, routers)}
 	options = map[string]string{
 		"custodian":      fmt.Sprint(rng.IntN(routers)),
@@ -59,7 +61,7 @@ func randomNetwork(rng *rand.Rand) (options, files map[string]string) {
 		"capacity":       fmt.Sprint(capacity),
 		"items":          fmt.Sprint(items),
 		"exponent":       fmt.Sprint(0.5 + 0.7*rng.Float64()),
-		"requests":       fmt.Sprint(int(logUniform(rng, 4_000, 50_000))),
+		"requests":       fmt.Sprint(int(requests)),
 	}
 	if rng.IntN(5) == 0 {
 		options["exploration"] = fmt.Sprint(max(0, 0.2*rng.Float64()-0.1))
