@@ -16,6 +16,8 @@ type shortlister interface {
 	evicting(handle Handle)
 	// draw fills every place with a cached object. They may repeat.
 	draw(places []Handle)
+	// described is told the candidates and their features, before one of them is evicted.
+	described(candidates []Handle, features []float32)
 }
 
 // largestOfSeveral returns the largest of one cached object and a few that are drawn at random.
@@ -48,6 +50,7 @@ func (p *Policy) drawShortlist() {
 func (p *Policy) Candidates(features []float32, allowed []bool) []Handle {
 	p.drawShortlist()
 	p.history.Describe(p.shortlist, features)
+	p.shortlister.described(p.shortlist, features)
 	guarding := p.config.Guard && p.guard.acts()
 	for place, handle := range p.shortlist {
 		allowed[place] = !guarding || place == OldestPlace || !p.history.InShadow(handle)

@@ -109,3 +109,5 @@ func (s *basicShortlister) chooseByRule(place int, random uint32) Handle {
 	}
 	return s.unproven.draw(random)
 }
+
+func (s *basicShortlister) described([]Handle, []float32) {}

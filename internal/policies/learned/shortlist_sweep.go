@@ -9,13 +9,18 @@ import (
 // neighbours. The newest and the last hit have the places that they have with the basic features.
 const firstNeighbourPlace = lastHitPlace + 1
 
-// Every second place goes to the object of the least rough value among so many.
-const rivalsPerPlace = 4
+const (
+	// One in so many draws, rounded, goes to a runner-up of the last eviction.
+	drawsPerRunnerUp = 4
+	// Of the other places, every second goes to the object of the least rough value among so many.
+	rivalsPerPlace = 4
+)
 
 // sweepShortlister draws the candidates that go with the packed features.
 //
 // Objects that were requested together tend to die together. So the two objects next to a victim, in
 // the order of last requests, stay among the candidates. That leads from one victim to a whole run.
+// The runners-up stay too, so a lucky draw of several poor objects is not wasted.
 type sweepShortlister struct {
 	policy *Policy
 	// roughValues writes cheap estimates of the worth of keeping some objects.
@@ -26,6 +31,9 @@ type sweepShortlister struct {
 	// pairs holds the older and the newer neighbour of the last few victims. nextPair is the next to be replaced.
 	pairs    [][2]Handle
 	nextPair int
+	// runnersUp are the candidates that came closest to the last victim, as the imitator sees it.
+	runnersUp []Handle
+	imitator  imitator
 
 	// contested lists the places that go to the least of several rivals, and values has their rough values.
 	contested []int
@@ -40,6 +48,7 @@ func newSweepShortlister(p *Policy, h *packed.Compact, pairs int) *sweepShortlis
 		roughValues: h.RoughValues,
 		sweep:       sweep{cached: &p.cached, warm: h.Warm},
 		pairs:       make([][2]Handle, pairs),
+		runnersUp:   make([]Handle, (p.config.Draws+1)/drawsPerRunnerUp),
 	}
 }
 
@@ -48,6 +57,8 @@ func (s *sweepShortlister) reset() {
 	s.lastHit = None
 	clear(s.pairs)
 	s.nextPair = 0
+	clear(s.runnersUp)
+	s.imitator.reset(s.policy.config.Features)
 	s.sweep.hand = s.policy.config.Rand.Uint32()
 }
 
@@ -55,8 +66,17 @@ func (s *sweepShortlister) admitted(handle Handle) { s.newest = handle }
 
 func (s *sweepShortlister) hit(handle Handle) { s.lastHit = handle }
 
-// evicting moves the pair that the victim was in, or else the next in turn, to the victim's neighbours.
+func (s *sweepShortlister) described(candidates []Handle, features []float32) {
+	s.imitator.see(candidates, features)
+}
+
 func (s *sweepShortlister) evicting(victim Handle) {
+	s.movePair(victim)
+	s.imitator.follow(victim, s.runnersUp)
+}
+
+// movePair moves the pair that the victim was in, or else the next in turn, to the victim's neighbours.
+func (s *sweepShortlister) movePair(victim Handle) {
 	pair := s.pairWith(victim)
 	*pair = [2]Handle{}
 	order := &s.policy.cached.order
@@ -89,6 +109,7 @@ func (s *sweepShortlister) draw(places []Handle) {
 	for i, pair := range s.pairs {
 		copy(places[firstNeighbourPlace+2*i:], pair[:])
 	}
+	copy(places[p.config.Features.ruledPlaces:], s.runnersUp)
 	s.contested = s.contested[:0]
 	for place, handle := range places {
 		switch {

@@ -1,8 +1,11 @@
 package learned
 
 import (
+	"cmp"
 	"slices"
 	"testing"
+
+	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 func TestAVictimsNeighboursAreAmongTheNextCandidates(t *testing.T) {
@@ -36,5 +39,39 @@ func TestTheSweepReachesEveryObjectInTwoRounds(t *testing.T) {
 	}
 	if len(seen) != capacity {
 		t.Errorf("it reached %d", len(seen))
+	}
+}
+
+// The agent here evicts by a feature that the rough values do not read, so only imitation can find its next victim.
+func TestTheRunnerUpIsAmongTheNextCandidates(t *testing.T) {
+	const capacity, lessons, trials = 1000, 20_000, 1000
+	c := newKeyedCache(t, Config{Features: Compact, Capacity: capacity, Draws: 3})
+	width := len(Compact.List)
+	age := inference.IndexOf(Compact.List, "age")
+	features := make([]float32, c.config.Places()*width)
+	allowed := make([]bool, c.config.Places())
+	var runnerUp Handle
+	var evictions, kept int
+	c.victim = func() Handle {
+		candidates := c.Candidates(features, allowed)
+		evictions++
+		if evictions > lessons && candidates[Compact.ruledPlaces] == runnerUp {
+			kept++
+		}
+		youngestFirst := slices.Clone(candidates)
+		slices.SortFunc(youngestFirst, func(a, b Handle) int {
+			return cmp.Compare(
+				features[slices.Index(candidates, a)*width+age], features[slices.Index(candidates, b)*width+age])
+		})
+		youngestFirst = slices.Compact(youngestFirst)
+		runnerUp = youngestFirst[1]
+		return youngestFirst[0]
+	}
+	for key := range uint64(capacity + lessons + trials) {
+		c.get(key, 1)
+	}
+	// A blind guess would be right one time in six.
+	if kept < trials/2 {
+		t.Errorf("it was kept in %d of %d evictions", kept, trials)
 	}
 }
