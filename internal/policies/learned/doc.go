@@ -74,8 +74,10 @@
 // # Candidates and the guard
 //
 // A few candidates are chosen by rule, such as the least recently used and the last one
-// admitted, and Config.Draws more from the whole cache. An eviction thus costs the same at any
-// capacity. A shadow LRU runs beside the cache. With Config.Guard, while the shadow has over
+// admitted, and Config.Draws more from the whole cache. With the packed features, a few of those are
+// the runners-up of the last eviction. An eviction thus costs the same at any capacity.
+//
+// A shadow LRU runs beside the cache. With Config.Guard, while the shadow has over
 // 1% fewer misses, only the least recently used object and those that the shadow does not
 // hold may be evicted.
 //

@@ -116,6 +116,14 @@ func (p *Policy) weigh(bytes int64) int64 {
 	return 1
 }
 
+// weightOf takes an object that has been requested. With a capacity in objects it reads no memory.
+func (p *Policy) weightOf(handle Handle) int64 {
+	if p.config.InBytes {
+		return p.weights[handle]
+	}
+	return 1
+}
+
 // worth returns what a miss costs.
 func (p *Policy) worth(bytes int64) float64 {
 	if p.config.CountBytes {
@@ -200,7 +208,7 @@ func (p *Policy) Evict(handle Handle) {
 	}
 	p.shortlister.evicting(handle)
 	p.cached.remove(handle)
-	p.used -= p.weights[handle]
+	p.used -= p.weightOf(handle)
 	p.ghosts.Add(handle)
 	p.admitIfRoom()
 }

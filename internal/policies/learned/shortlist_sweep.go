@@ -59,7 +59,7 @@ func (s *sweepShortlister) reset() {
 	s.nextPair = 0
 	clear(s.runnersUp)
 	s.imitator.reset(s.policy.config.Features)
-	s.sweep.hand = s.policy.config.Rand.Uint32()
+	s.sweep.reset(s.policy.config.Rand.Uint32())
 }
 
 func (s *sweepShortlister) admitted(handle Handle) { s.newest = handle }

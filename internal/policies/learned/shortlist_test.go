@@ -1,11 +1,8 @@
 package learned
 
 import (
-	"cmp"
 	"slices"
 	"testing"
-
-	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
 func TestAVictimsNeighboursAreAmongTheNextCandidates(t *testing.T) {
@@ -42,36 +39,23 @@ func TestTheSweepReachesEveryObjectInTwoRounds(t *testing.T) {
 	}
 }
 
-// The agent here evicts by a feature that the rough values do not read, so only imitation can find its next victim.
-func TestTheRunnerUpIsAmongTheNextCandidates(t *testing.T) {
-	const capacity, lessons, trials = 1000, 20_000, 1000
-	c := newKeyedCache(t, Config{Features: Compact, Capacity: capacity, Draws: 3})
-	width := len(Compact.List)
-	age := inference.IndexOf(Compact.List, "age")
-	features := make([]float32, c.config.Places()*width)
+func TestTheRunnersUpAreAmongTheNextCandidates(t *testing.T) {
+	const capacity, draws = 1000, 13
+	c := newKeyedCache(t, Config{Features: Rich, Capacity: capacity, Draws: draws})
+	features := make([]float32, c.config.Places()*len(Rich.List))
 	allowed := make([]bool, c.config.Places())
-	var runnerUp Handle
-	var evictions, kept int
+	var earlier []Handle
 	c.victim = func() Handle {
 		candidates := c.Candidates(features, allowed)
-		evictions++
-		if evictions > lessons && candidates[Compact.ruledPlaces] == runnerUp {
-			kept++
+		for _, kept := range candidates[Rich.ruledPlaces:][:3] {
+			if earlier != nil && !slices.Contains(earlier, kept) {
+				t.Fatalf("the candidates were %v, and are now %v", earlier, candidates)
+			}
 		}
-		youngestFirst := slices.Clone(candidates)
-		slices.SortFunc(youngestFirst, func(a, b Handle) int {
-			return cmp.Compare(
-				features[slices.Index(candidates, a)*width+age], features[slices.Index(candidates, b)*width+age])
-		})
-		youngestFirst = slices.Compact(youngestFirst)
-		runnerUp = youngestFirst[1]
-		return youngestFirst[0]
+		earlier = slices.Clone(candidates)
+		return candidates[len(candidates)-1]
 	}
-	for key := range uint64(capacity + lessons + trials) {
+	for key := range uint64(2 * capacity) {
 		c.get(key, 1)
-	}
-	// A blind guess would be right one time in six.
-	if kept < trials/2 {
-		t.Errorf("it was kept in %d of %d evictions", kept, trials)
 	}
 }

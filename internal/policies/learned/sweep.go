@@ -1,16 +1,15 @@
 package learned
 
-import (
-	"github.com/cachegym/cachegym/internal/numeric/prefetch"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
-)
+import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
 
 const (
 	// sweepStride is 2^32 over the golden ratio. Steps of that share of the cache visit every object
 	// about equally often, so a dead object is found in half the time that random draws would take.
 	sweepStride = 0x9e3779b9
-	// stepsPerWarm are about those of one eviction.
-	stepsPerWarm = 16
+	// Each step starts a run of objects that are next to each other in memory.
+	runLength = 16
+	// Such objects may be alike, so this many runs take turns. That is about the draws of one eviction.
+	runsAtOnce = 16
 )
 
 // sweep goes round the cached objects.
@@ -19,32 +18,54 @@ type sweep struct {
 	// warm asks the processor for the records of some objects.
 	warm func(handles []Handle)
 
-	hand      uint32
-	untilWarm int
-	// coming is the buffer of warmAhead.
-	coming [stepsPerWarm]Handle
+	hand uint32
+	// coming holds the index in the roster that each run gives in the next round, and present that of this round.
+	present, coming [runsAtOnce]int
+	// steps counts the objects that have been given, and rounds those that have been planned.
+	steps, rounds uint
+	// handles is the buffer of planRound.
+	handles [runsAtOnce]Handle
+}
+
+func (s *sweep) reset(hand uint32) {
+	s.hand = hand
+	s.steps = 0
+	s.rounds = 0
 }
 
 func (s *sweep) next() Handle {
-	if s.untilWarm == 0 {
-		s.warmAhead()
-		s.untilWarm = stepsPerWarm
+	if s.steps == 0 {
+		s.planRound()
 	}
-	s.untilWarm--
-	s.hand += sweepStride
-	return s.cached.draw(s.hand)
+	run := s.steps % runsAtOnce
+	s.steps++
+	if run == 0 {
+		s.present = s.coming
+		s.planRound()
+	}
+	return s.cached.handles[s.wrapped(s.present[run])]
 }
 
-// warmAhead asks the processor for the records of the batch of steps after this one, and for the handles
-// of the batch after that.
-func (s *sweep) warmAhead() {
-	var later [stepsPerWarm]uint32
-	for i := range uint32(stepsPerWarm) {
-		s.coming[i] = s.cached.draw(s.handAfter(1 + stepsPerWarm + i))
-		later[i] = uint32(traffic.Pick(s.handAfter(1+2*stepsPerWarm+i), s.cached.len()))
+// planRound moves each run on, or starts new ones, and asks the processor for the records that they come to.
+func (s *sweep) planRound() {
+	startsRuns := s.rounds%runLength == 0
+	s.rounds++
+	for run, index := range &s.coming {
+		if startsRuns {
+			s.hand += sweepStride
+			s.coming[run] = traffic.Pick(s.hand, s.cached.len())
+		} else {
+			s.coming[run] = s.wrapped(index + 1)
+		}
+		s.handles[run] = s.cached.handles[s.coming[run]]
 	}
-	s.warm(s.coming[:])
-	prefetch.Entries(s.cached.handles, later[:])
+	s.warm(s.handles[:])
 }
 
-func (s *sweep) handAfter(steps uint32) uint32 { return s.hand + steps*sweepStride }
+// wrapped brings an index into the roster, which may have shrunk.
+func (s *sweep) wrapped(index int) int {
+	if index < s.cached.len() {
+		return index
+	}
+	return index % s.cached.len()
+}
