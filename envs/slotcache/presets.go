@@ -138,7 +138,9 @@ var sampledPresets = []env.Preset{
 		Options:   richOptions("0"),
 		OnRequest: true,
 		Hyperparameters: sampledSettings(map[string]string{
-			"lr": "0.003", "lr_end": "0.0007", "train_every": "4", "target_every": "0", "guided_updates": "30",
+			"lr": "0.0015", "lr_end": "0.0005", "train_every": "4", "target_every": "0", "guided_updates": "30",
+			// One trace has too few long waits to teach the longer horizons, and their noise would decide the scores.
+			"horizons": "0.125,0.5,2,8",
 		}),
 	},
 }
