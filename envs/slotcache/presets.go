@@ -103,7 +103,7 @@ func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 
 // pretrainedWait is the option watch_after for a pretrained network. The first few turnovers of a cache hold
 // only a few phases of its workload, and learning from those misleads it about the next.
-const pretrainedWait = "5"
+const pretrainedWait = "2"
 
 func richOptions(watchAfter string) map[string]string {
 	return map[string]string{
