@@ -186,12 +186,17 @@ func (e *icn) Step(action int) (*env.Result, error) {
 		e.trail = e.trail[:len(e.trail)-1]
 	}
 	e.waiting = e.advance(e.length)
+	e.observeOrEnd()
+	return e.Outcome()
+}
+
+// observeOrEnd shows the decision that waits, and ends the episode if none does.
+func (e *icn) observeOrEnd() {
 	if e.waiting {
 		e.observe()
 	} else {
 		e.Truncate()
 	}
-	return e.Outcome()
 }
 
 func (e *icn) Fingerprints() []string { return workload.Fingerprints(e.file) }

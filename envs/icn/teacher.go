@@ -115,9 +115,5 @@ func (e *icn) Skip(decisions int) {
 		e.trail = e.trail[:len(e.trail)-1]
 		e.waiting = e.advance(e.length)
 	}
-	if e.waiting {
-		e.observe()
-	} else {
-		e.Truncate()
-	}
+	e.observeOrEnd()
 }
