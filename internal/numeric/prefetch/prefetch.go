@@ -10,7 +10,7 @@ const lineBytes = 64
 // At asks for the line in which a value starts. The pointer may be nil.
 func At[T any](value *T) { line(unsafe.Pointer(value)) }
 
-// Entries asks for some entries of a table, which must be no longer than a line. An index may be out of range.
+// Entries asks for the lines in which some entries of a table start and end. An index may be out of range.
 func Entries[T any](table []T, indices []uint32) {
 	if len(table) == 0 {
 		return

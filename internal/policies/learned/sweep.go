@@ -6,7 +6,7 @@ const (
 	// sweepStride is 2^32 over the golden ratio. Steps of that share of the cache visit every object
 	// about equally often, so a dead object is found in half the time that random draws would take.
 	sweepStride = 0x9e3779b9
-	// Each step starts a run of objects that are next to each other in memory.
+	// Each step starts a run of neighbours in the roster, whose handles are fetched together.
 	runLength = 16
 	// Such objects may be alike, so this many runs take turns. That is about the draws of one eviction.
 	runsAtOnce = 16
