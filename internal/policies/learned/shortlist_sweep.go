@@ -10,7 +10,7 @@ import (
 const firstNeighbourPlace = lastHitPlace + 1
 
 const (
-	// One in so many draws, rounded, goes to a runner-up of the last eviction.
+	// About one in so many draws goes to a runner-up of the last eviction.
 	drawsPerRunnerUp = 4
 	// Of the other places, every second goes to the object of the least rough value among so many.
 	rivalsPerPlace = 4
@@ -48,8 +48,16 @@ func newSweepShortlister(p *Policy, h *packed.Compact, pairs int) *sweepShortlis
 		roughValues: h.RoughValues,
 		sweep:       sweep{cached: &p.cached, warm: h.Warm},
 		pairs:       make([][2]Handle, pairs),
-		runnersUp:   make([]Handle, (p.config.Draws+1)/drawsPerRunnerUp),
+		runnersUp:   make([]Handle, runnersUpFor(&p.config)),
 	}
+}
+
+// runnersUpFor rounds down with a capacity in bytes, where it takes more draws to find the few large objects.
+func runnersUpFor(config *Config) int {
+	if config.InBytes {
+		return config.Draws / drawsPerRunnerUp
+	}
+	return (config.Draws + 1) / drawsPerRunnerUp
 }
 
 func (s *sweepShortlister) reset() {

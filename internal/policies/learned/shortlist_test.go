@@ -59,3 +59,16 @@ func TestTheRunnersUpAreAmongTheNextCandidates(t *testing.T) {
 		c.get(key, 1)
 	}
 }
+
+func TestThreeDrawsAreAllFreshWithACapacityInBytes(t *testing.T) {
+	for _, test := range []struct {
+		config Config
+		want   int
+	}{
+		{Config{Draws: 3}, 1}, {Config{Draws: 3, InBytes: true}, 0}, {Config{Draws: 13, InBytes: true}, 3},
+	} {
+		if got := runnersUpFor(&test.config); got != test.want {
+			t.Errorf("%+v has %d runners-up, want %d", test.config, got, test.want)
+		}
+	}
+}
