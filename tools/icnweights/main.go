@@ -31,8 +31,6 @@ const (
 	firstRate = 0.005
 )
 
-var agentOptions = map[string]string{"control": "cache", "features": "evidence"}
-
 func main() {
 	steps := flag.Int("steps", 30_000_000, "how many decisions to train on")
 	flag.Parse()
@@ -103,7 +101,7 @@ func (t *training) newGame() (game, error) {
 			return game{}, err
 		}
 	}
-	e, err := env.Make(envID, experiment.MergeSettings(agentOptions, options))
+	e, err := env.Make(envID, experiment.MergeSettings(t.student.preset.Options, options))
 	if err != nil {
 		return game{}, err
 	}

@@ -1,26 +1,17 @@
 package main
 
 import (
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"strconv"
+	"slices"
 	"strings"
 
-	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/files/modelfile"
-	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/trainers"
+	"github.com/cachegym/cachegym/tools/internal/startmodel"
 )
 
 const (
-	// The network's shape and rewardScale are those of the preset dqn.
-	firstLayer, secondLayer = 48, 32
-	rewardScale             = 0.02
-
 	batchSize = 256
 	// mostLessons are remembered. That is about as many as a full run gives.
 	mostLessons = 3_000_000
@@ -28,7 +19,7 @@ const (
 
 // student is the network that learns the logarithm of a candidate's worth.
 type student struct {
-	spec      *env.Spec
+	preset    *startmodel.Preset
 	features  []inference.Feature
 	evaluator inference.Evaluator
 	dropper   inference.Dropper
@@ -42,20 +33,19 @@ type student struct {
 }
 
 func newStudent(rng *rand.Rand) (*student, error) {
-	e, err := env.Make(envID, agentOptions)
+	preset, err := startmodel.Lookup(envID, "dqn")
 	if err != nil {
 		return nil, err
 	}
-	s := &student{spec: e.Spec()}
-	agent := &s.spec.Agents[0]
-	for _, f := range agent.TransitionFeatures() {
+	s := &student{preset: preset}
+	for _, f := range preset.Agent.TransitionFeatures() {
 		name := strings.TrimPrefix(f.Name, "slot0.")
 		s.features = append(s.features, inference.Feature{Name: name, Low: f.Low, High: f.High})
 	}
 	width := len(s.features)
 	s.evaluator = inference.Evaluator{Scaler: inference.NewScaler(s.features), LogHorizons: []float32{0}}
 	s.dropper = inference.Dropper{Width: width, Cost: inference.IndexOf(s.features, "log_interval"), InLogs: true}
-	s.network = nn.New([]int{width, firstLayer, secondLayer, 1}, nn.ReLU, rng)
+	s.network = nn.New(slices.Concat([]int{width}, preset.Hidden(), []int{1}), nn.ReLU, rng)
 	s.adam = nn.NewAdam(s.network)
 	s.inputs = make([]float32, mostLessons*width)
 	s.worths = make([]float64, mostLessons)
@@ -101,41 +91,11 @@ func (s *student) update(rng *rand.Rand, rate float64) {
 	s.adam.Step(s.network, rate)
 }
 
-// save writes a dqn model with the student's weights, and the second moments of its gradients.
+// save writes the preset's model. It ends the training, as it shifts the network's output.
 func (s *student) save(path string) error {
-	model, err := trainers.New("dqn", s.spec, map[string]string{
-		"hidden":       strconv.Itoa(firstLayer) + "," + strconv.Itoa(secondLayer),
-		"loss":         inference.CrossEntropy,
-		"reward_scale": fmt.Sprint(rewardScale),
-		"target_every": "0",
-	}, 1)
-	if err != nil {
-		return err
-	}
-	content, err := model.Encode()
-	if err != nil {
-		return err
-	}
-	f, err := modelfile.Open(content)
-	if err != nil {
-		return err
-	}
-	prefix := s.spec.Agents[0].Name + "."
-	for i, layer := range s.network.Layers {
-		weightsName, biasName := modelfile.LayerTensors(i)
-		bias := layer.Bias
-		if i == len(s.network.Layers)-1 {
-			// The model's output is the logit of the scaled worth, which is so small that this is its logarithm.
-			bias = []float32{bias[0] + float32(math.Log(rewardScale))}
-		}
-		safetensors.Put(f, prefix+weightsName, layer.Weights, layer.In, layer.Out)
-		safetensors.Put(f, prefix+biasName, bias)
-	}
-	safetensors.Put(f, prefix+"adam.v", s.adam.V)
-	safetensors.Put(f, prefix+"adam.steps", []uint64{uint64(s.adam.Steps)})
-	content, err = f.Encode()
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return atomicfile.WriteBytes(path, content)
+	// The model's output is the logit of the scaled worth, which is so small that this is its logarithm.
+	scale := s.preset.Numbers("reward_scale")[0]
+	last := &s.network.Layers[len(s.network.Layers)-1]
+	last.Bias[0] += float32(math.Log(scale))
+	return s.preset.Save(path, s.network, s.adam)
 }

@@ -46,7 +46,7 @@ func TestTheSavedModelDropsWhatTheStudentDoes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	e := envcheck.Make(t, envID, agentOptions)
+	e := envcheck.Make(t, envID, s.preset.Options)
 	err = model.Bind(e.Spec())
 	if err != nil {
 		t.Fatal(err)

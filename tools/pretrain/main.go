@@ -10,22 +10,14 @@ package main
 
 import (
 	"flag"
-	"fmt"
 	"log"
 	"path/filepath"
-	"slices"
-	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs/slotcache"
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/files/modelfile"
-	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/learned"
-	"github.com/cachegym/cachegym/trainers"
+	"github.com/cachegym/cachegym/tools/internal/startmodel"
 )
 
 // teacherWidths are those of its hidden layers.
@@ -69,8 +61,10 @@ func teach(examples []example, passes int, folder string) error {
 	for _, s := range pupils {
 		group.Go(func() error {
 			s.fit(examples, labels, passes)
-			s.measureMoments(examples, s.onlineBatch)
-			return s.save(filepath.Join(folder, s.features+".safetensors"))
+			onlineBatch := int(s.preset.Numbers("batch")[0])
+			s.measureMoments(examples, onlineBatch)
+			path := filepath.Join(folder, s.preset.Options["features"]+".safetensors")
+			return s.preset.Save(path, s.network, s.adam)
 		})
 	}
 	return group.Wait()
@@ -79,72 +73,17 @@ func teach(examples []example, passes int, folder string) error {
 // student is a learner in the shape of a preset's network.
 type student struct {
 	*learner
-	features, agent string
-	onlineBatch     int
-	// model is the preset's own, untrained.
-	model *trainers.Model
+	preset *startmodel.Preset
 }
 
 func newStudent(name string) (*student, error) {
-	d, err := env.Lookup(learned.EnvID)
+	preset, err := startmodel.Lookup(learned.EnvID, name)
 	if err != nil {
 		return nil, err
-	}
-	preset := d.Presets[slices.IndexFunc(d.Presets, func(p env.Preset) bool { return p.Name == name })]
-	e, err := env.Make(learned.EnvID, preset.Options)
-	if err != nil {
-		return nil, err
-	}
-	settings := preset.Hyperparameters(e)
-	model, err := trainers.New("dqn", e.Spec(), settings, 1)
-	if err != nil {
-		return nil, err
-	}
-	// The trainer has accepted these numbers.
-	onlineBatch, _ := strconv.Atoi(settings["batch"])
-	var hidden []int
-	for text := range strings.SplitSeq(settings["hidden"], ",") {
-		units, _ := strconv.Atoi(text)
-		hidden = append(hidden, units)
 	}
 	var horizons []float32
-	for text := range strings.SplitSeq(settings["horizons"], ",") {
-		multiple, _ := strconv.ParseFloat(text, 32)
+	for _, multiple := range preset.Numbers("horizons") {
 		horizons = append(horizons, learned.Horizon*float32(multiple))
 	}
-	agent := &e.Spec().Agents[0]
-	return &student{
-		learner:     newLearner(agent.Candidates.Width, hidden, horizons),
-		features:    preset.Options["features"],
-		agent:       agent.Name,
-		onlineBatch: onlineBatch,
-		model:       model,
-	}, nil
-}
-
-// save writes the preset's model, with the learner's weights and the second moments of its gradients.
-func (s *student) save(path string) error {
-	content, err := s.model.Encode()
-	if err != nil {
-		return err
-	}
-	f, err := modelfile.Open(content)
-	if err != nil {
-		return err
-	}
-	prefix := s.agent + "."
-	for i, layer := range s.network.Layers {
-		weights, bias := modelfile.LayerTensors(i)
-		safetensors.Put(f, prefix+weights, layer.Weights, layer.In, layer.Out)
-		safetensors.Put(f, prefix+bias, layer.Bias)
-	}
-	safetensors.Put(f, prefix+"target", s.network.Parameters)
-	safetensors.Put(f, prefix+modelfile.SmoothedTensor, s.network.Parameters)
-	safetensors.Put(f, prefix+"adam.v", s.adam.V)
-	safetensors.Put(f, prefix+"adam.steps", []uint64{uint64(s.adam.Steps)})
-	content, err = f.Encode()
-	if err != nil {
-		return fmt.Errorf("cannot write %s: %w", path, err)
-	}
-	return atomicfile.WriteBytes(path, content)
+	return &student{learner: newLearner(preset.Agent.Candidates.Width, preset.Hidden(), horizons), preset: preset}, nil
 }
