@@ -4,16 +4,19 @@ const (
 	// guardMargin is the share of LRU's losses by which it must lead before the guard acts.
 	guardMargin = 0.01
 	// pardonGrowth is how many times LRU's losses must grow before a deficit is written off.
-	// The margins of all the trials then add up to twice that of the last.
-	pardonGrowth = 2
+	pardonGrowth = 1.5
+	// retrialMargin replaces guardMargin after a pardon. The deficits that were written off form a
+	// geometric series, of at most three margins. With the present deficit that makes 2%.
+	retrialMargin = 0.005
 )
 
 // guard compares the policy's misses with those of the shadow.
 //
 // A cache that is held to LRU can never make up a deficit. So a guard that pardons writes the
-// deficit off once the cache has lived as long again, and the policy gets another trial.
+// deficit off once the cache has lived half as long again, and the policy gets another trial.
 type guard struct {
-	pardons bool
+	// pardoned reports that a deficit has been written off.
+	pardons, pardoned bool
 	// lost is the worth of LRU's misses, and lead is how much less the policy has lost.
 	lost, lead float64
 	// pardonAt is the value of lost at which the present deficit is written off, or 0.
@@ -21,7 +24,12 @@ type guard struct {
 }
 
 // acts reports that LRU has done clearly better than the policy.
-func (g *guard) acts() bool { return g.lead < -guardMargin*g.lost }
+func (g *guard) acts() bool {
+	if g.pardoned {
+		return g.lead < -retrialMargin*g.lost
+	}
+	return g.lead < -guardMargin*g.lost
+}
 
 // count takes the outcome of a request in the cache and in the shadow.
 func (g *guard) count(worth float64, hit, shadowHit bool) {
@@ -39,6 +47,7 @@ func (g *guard) count(worth float64, hit, shadowHit bool) {
 		g.pardonAt = pardonGrowth * g.lost
 	case g.pardonAt > 0 && g.lost >= g.pardonAt:
 		g.lead = 0
+		g.pardoned = true
 		g.pardonAt = 0
 	}
 }

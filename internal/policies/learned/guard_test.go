@@ -2,8 +2,8 @@ package learned
 
 import "testing"
 
-func TestAGuardThatPardonsLetsGoWhenLRUsMissesHaveDoubled(t *testing.T) {
-	for pardons, want := range map[bool]float64{true: 2000, false: 10_000} {
+func TestAGuardThatPardonsLetsGoWhenLRUsMissesHaveGrownByHalf(t *testing.T) {
+	for pardons, want := range map[bool]float64{true: 1500, false: 10_000} {
 		g := guard{pardons: pardons}
 		for range 1000 {
 			g.count(1, false, false)
@@ -18,5 +18,25 @@ func TestAGuardThatPardonsLetsGoWhenLRUsMissesHaveDoubled(t *testing.T) {
 		if g.lost != want {
 			t.Errorf("with pardons %v it lets go after %v of LRU's misses, want %v", pardons, g.lost, want)
 		}
+	}
+}
+
+func TestAllTrialsTogetherCostTwoPercent(t *testing.T) {
+	g := guard{pardons: true}
+	var lruMisses, extraMisses, worst float64
+	for lruMisses < 1e6 {
+		// Whenever it is let go, the policy misses twice as often as LRU.
+		if !g.acts() {
+			g.count(1, false, true)
+			extraMisses++
+		}
+		g.count(1, false, false)
+		lruMisses++
+		if lruMisses > 100_000 {
+			worst = max(worst, extraMisses/lruMisses)
+		}
+	}
+	if worst < 0.019 || worst > 0.021 {
+		t.Errorf("at worst the policy has %.4f more misses than LRU, want 0.02", worst)
 	}
 }
