@@ -111,7 +111,7 @@ func (j *Job) frozenModel(ctx context.Context, e env.Env, progress *meter) (*tra
 	if j.policy.baseline != nil || j.Run.Protocol == env.Online {
 		return nil, nil
 	}
-	m, err := j.newModel(e, j.Run.Seed)
+	m, err := j.newModel(e, j.Run.Seed, ignoreNote)
 	if err != nil || j.policy.preset == nil {
 		return m, err
 	}
@@ -123,16 +123,16 @@ func (j *Job) frozenModel(ctx context.Context, e env.Env, progress *meter) (*tra
 
 // playOnline plays one episode with a model that starts afresh, and returns that model.
 func (j *Job) playOnline(ctx context.Context, e env.Env, seed int64) (*trainers.Model, error) {
-	m, err := j.newModel(e, seed)
+	m, err := j.newModel(e, seed, ignoreNote)
 	if err != nil {
 		return nil, err
 	}
 	return m, m.PlayOnline(ctx, e, seed, j.Run.Scoring.Metric)
 }
 
-func (j *Job) newModel(e env.Env, seed int64) (*trainers.Model, error) {
+func (j *Job) newModel(e env.Env, seed int64, note func(string)) (*trainers.Model, error) {
 	if j.policy.preset != nil {
-		return NewModel(j.policy.preset, e, j.hyperparameters, seed)
+		return newPresetModel(j.policy.preset, e, j.hyperparameters, seed, note)
 	}
 	m, err := trainers.Decode(j.policy.model)
 	if err != nil {

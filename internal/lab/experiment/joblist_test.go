@@ -95,6 +95,20 @@ func TestTheUsersHyperparametersOverruleAPresets(t *testing.T) {
 	}
 }
 
+func TestShippedWeightsThatDoNotFitAreNoted(t *testing.T) {
+	for features, want := range map[string]int{"rich": 0, "compact": 1} {
+		var notes []string
+		list := &JobList{Note: func(text string) { notes = append(notes, text) }}
+		err := list.Add(planOf("slotcache-sampled-v0", settings{"features": features, "requests": "1000"}, "dqn"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if strings.Count(strings.Join(notes, "\n"), "dqn starts a network from random weights") != want {
+			t.Errorf("with %s the notes are %q", features, notes)
+		}
+	}
+}
+
 func TestAModelIsFrozenAndItsOtherOptionsAreNotedOnce(t *testing.T) {
 	var notes []string
 	list := &JobList{Note: func(text string) { notes = append(notes, text) }}

@@ -120,6 +120,15 @@ func (p policy) unfitFor(e env.Env) string {
 
 // NewModel returns an untrained model of a preset, under the user's hyperparameters.
 func NewModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*trainers.Model, error) {
+	return newPresetModel(p, e, given, seed, ignoreNote)
+}
+
+func ignoreNote(string) {}
+
+// newPresetModel is NewModel, with a note if the preset's starting weights do not fit.
+func newPresetModel(
+	p *env.Preset, e env.Env, given map[string]string, seed int64, note func(string),
+) (*trainers.Model, error) {
 	m, err := trainers.New(trainerOf(p), e.Spec(), presetHyperparameters(p, e, given), seed)
 	if err != nil || len(p.Start) == 0 {
 		return m, err
@@ -128,7 +137,9 @@ func NewModel(p *env.Preset, e env.Env, given map[string]string, seed int64) (*t
 	if err != nil {
 		return nil, err
 	}
-	// If the hyperparameters ask for a network of another shape, it keeps its random weights.
-	m.StartFrom(start)
+	fits := m.StartFrom(start)
+	if !fits {
+		note(p.Name + " starts a network from random weights, as no shipped ones fit these options and hyperparameters")
+	}
 	return m, nil
 }

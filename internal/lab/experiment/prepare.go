@@ -48,7 +48,7 @@ func (j *Job) prepareLearner(d *env.Definition, note func(string)) error {
 	if err != nil {
 		return err
 	}
-	m, err := j.newModel(e, 0)
+	m, err := j.newModel(e, 0, note)
 	if err != nil {
 		return err
 	}

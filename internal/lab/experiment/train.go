@@ -134,7 +134,7 @@ func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error)
 	if e.Spec().Protocol == env.Frozen {
 		t.Steps = cmp.Or(t.Steps, preset.Steps, usualSteps)
 	}
-	m, err := NewModel(preset, e, t.Hyperparameters, t.Seed)
+	m, err := newPresetModel(preset, e, t.Hyperparameters, t.Seed, t.Note)
 	return e, m, err
 }
 
