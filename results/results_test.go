@@ -185,6 +185,14 @@ func TestRowsThatThePairedTestCannotTellFromTheLeaderAreMarked(t *testing.T) {
 	}
 }
 
+func TestATieOnOneSeedClaimsNoTest(t *testing.T) {
+	report := reportOf(runsOf(lowerThanLRU, "first", 0.2), runsOf(lowerThanLRU, "second", 0.2))
+	text := written(t, report, "markdown")
+	if strings.Contains(text, "paired test") || !strings.Contains(text, "tie: it has the same score as first.") {
+		t.Errorf("the table is\n%s", text)
+	}
+}
+
 func written(t *testing.T, report *results.Report, format string) string {
 	t.Helper()
 	var out strings.Builder

@@ -83,10 +83,14 @@ func (b *Board) method() string {
 // explainMarks spells out the column of notes.
 func (b *Board) explainMarks() []string {
 	var notes []string
-	if b.hasTie() {
+	oneSeed := len(b.Rows) > 1 && len(b.Rows[0].Runs) == 1
+	if b.hasTie() && oneSeed {
+		notes = append(notes, fmt.Sprintf("tie: it has the same score as %s.", b.Rows[0].Policy))
+	} else if b.hasTie() {
 		notes = append(notes, fmt.Sprintf("tie: a paired test over the seeds cannot tell it from %s.",
 			b.Rows[0].Policy))
-	} else if len(b.Rows) > 1 && len(b.Rows[0].Runs) == 1 {
+	}
+	if oneSeed {
 		notes = append(notes, "One seed cannot show which gaps are chance; --seeds gives more.")
 	}
 	for _, row := range b.Rows {
