@@ -8,7 +8,7 @@ import (
 
 // savingShare is the weight of what a copy saves the whole network. The rest goes to what a miss
 // costs this router, which says less but is less noisy.
-const savingShare = 0.8
+const savingShare = 0.5
 
 // A newcomer is worth less than the teacher says, as other routers take time to find a new copy,
 // and to give up on the one that it replaces. That holds only for the visits that do not start at

@@ -41,6 +41,22 @@ func randomLinks(rng *rand.Rand, routers int) string {
 	return list.String()
 }
 
+// randomTopology returns an edge list. One in four of the larger ones has outposts: up to a fifth of its
+// routers hang on slow links, as the remote sites of a national network do.
+func randomTopology(rng *rand.Rand, routers int) string {
+	const outpostChance, leastRouters, routersPerOutpost = 0.25, 7, 5
+	if routers < leastRouters || rng.Float64() >= outpostChance {
+		return randomLinks(rng, routers)
+	}
+	core := routers - 1 - rng.IntN(1+routers/routersPerOutpost)
+	list := randomLinks(rng, core)
+	for outpost := core; outpost < routers; outpost++ {
+		cost := math.Round(logUniform(rng, 10, 3000))
+		list += fmt.Sprintln(outpost, rng.IntN(core), cost)
+	}
+	return list
+}
+
 // randomNetwork returns the options of a network, and the contents of those that name a file.
 // Its routers have room for a fifth of the items, up to ten times all.
 func randomNetwork(rng *rand.Rand) (options, files map[string]string) {
@@ -54,7 +70,7 @@ func randomNetwork(rng *rand.Rand) (options, files map[string]string) {
 	items := max(3*capacity, int(float64(routers*capacity)/room))
 	// More slots take longer to settle.
 	requests := math.Sqrt(float64(routers*capacity)) * logUniform(rng, 2_000, 24_000)
-	files = map[string]string{"topology": randomLinks(rng, routers)}
+	files = map[string]string{"topology": randomTopology(rng, routers)}
 	options = map[string]string{
 		"custodian":      fmt.Sprint(rng.IntN(routers)),
 		"custodian_cost": fmt.Sprint(logUniform(rng, 10, 300)),

@@ -25,6 +25,7 @@ type student struct {
 	dropper   inference.Dropper
 	network   *nn.Network
 	adam      *nn.Adam
+	noise     *noiseMeter
 
 	// inputs and worths are a ring of the last lessons, and lessons counts all.
 	inputs  []float32
@@ -47,6 +48,7 @@ func newStudent(rng *rand.Rand) (*student, error) {
 	s.dropper = inference.Dropper{Width: width, Cost: inference.IndexOf(s.features, "log_interval"), InLogs: true}
 	s.network = nn.New(slices.Concat([]int{width}, preset.Hidden(), []int{1}), nn.ReLU, rng)
 	s.adam = nn.NewAdam(s.network)
+	s.noise = newNoiseMeter(width, rng)
 	s.inputs = make([]float32, mostLessons*width)
 	s.worths = make([]float64, mostLessons)
 	return s, nil
@@ -70,11 +72,17 @@ func (s *student) remember(candidate []float32, worth float64) {
 	s.lessons++
 }
 
-// update takes one step of gradient descent on the gamma deviance, worth/exp(output) + output. That
-// is least at the logarithm of the mean worth, and counts an error of 10% the same at any worth.
-func (s *student) update(rng *rand.Rand, rate float64) {
+// devianceSlope is one lesson's part in the derivative of a batch's gamma deviance, label/exp(output) + output.
+// That is least at the logarithm of the mean label, and counts an error of 10% the same for any label.
+func devianceSlope(output float32, label float64) float32 {
 	// One surprise must not swamp a batch.
 	const steepest = 30
+	slope := 1 - label/math.Exp(float64(output))
+	return float32(max(slope, -steepest) / batchSize)
+}
+
+// update takes one step of gradient descent.
+func (s *student) update(rng *rand.Rand, rate float64) {
 	inputs := make([]float32, 0, batchSize*len(s.features))
 	var worths [batchSize]float64
 	for i := range worths {
@@ -84,9 +92,9 @@ func (s *student) update(rng *rand.Rand, rate float64) {
 	}
 	gradient := make([]float32, batchSize)
 	for i, output := range s.network.Forward(inputs) {
-		slope := 1 - worths[i]/math.Exp(float64(output))
-		gradient[i] = float32(max(slope, -steepest) / batchSize)
+		gradient[i] = devianceSlope(output, worths[i])
 	}
+	s.noise.weigh(gradient, inputs, rate)
 	s.network.Backward(gradient)
 	s.adam.Step(s.network, rate)
 }

@@ -35,6 +35,20 @@ func TestTheStudentLearnsTheMeanWorth(t *testing.T) {
 	envcheck.Near(t, "the worth", math.Exp(-float64(s.merits(candidate)[0])), 0.1, 0.005)
 }
 
+func TestNoisyLessonsWeighLess(t *testing.T) {
+	meter := newNoiseMeter(1, rand.New(rand.NewPCG(1, 2)))
+	inputs := []float32{0, 1}
+	var slopes []float32
+	const updates = 3000
+	for i := range updates {
+		// With leastNoise, the relative errors are 0.1 and 1.
+		slopes = []float32{0.07 / batchSize, 0.97 / batchSize}
+		meter.weigh(slopes, inputs, firstRate*float64(updates-i)/updates)
+	}
+	envcheck.Near(t, "the certain lesson's weight", float64(slopes[0])*batchSize/0.07, 15.85, 0.2)
+	envcheck.Near(t, "the noisy lesson's weight", float64(slopes[1])*batchSize/0.97, 1, 0.02)
+}
+
 func TestTheSavedModelDropsWhatTheStudentDoes(t *testing.T) {
 	s, _ := untrainedStudent(t)
 	path := filepath.Join(t.TempDir(), "start.safetensors")
@@ -67,10 +81,10 @@ func TestOnlyANewcomerIsMarkedDown(t *testing.T) {
 		features map[string]float64
 		want     float64
 	}{
-		"a stored copy":         {map[string]float64{"log_age": 2}, 0.9},
-		"own visits, late":      {map[string]float64{"is_newcomer": 1, "own_share": 1, "log_age": 9}, 0.9},
-		"passing visits, late":  {map[string]float64{"is_newcomer": 1, "log_age": 9}, 0.470},
-		"passing visits, early": {map[string]float64{"is_newcomer": 1, "log_age": 2}, 0.233},
+		"a stored copy":         {map[string]float64{"log_age": 2}, 0.75},
+		"own visits, late":      {map[string]float64{"is_newcomer": 1, "own_share": 1, "log_age": 9}, 0.75},
+		"passing visits, late":  {map[string]float64{"is_newcomer": 1, "log_age": 9}, 0.392},
+		"passing visits, early": {map[string]float64{"is_newcomer": 1, "log_age": 2}, 0.194},
 	} {
 		worth := lessonWorth(0.5, 1, 1, 1, func(name string) float64 { return c.features[name] })
 		envcheck.Near(t, name, worth, c.want, 0.001)
