@@ -101,22 +101,20 @@ func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 	return env.Fixed(settings)
 }
 
-// pretrainedWait is the option watch_after for a pretrained network. The first few turnovers of a cache hold
-// only a few phases of its workload, and learning from those misleads it about the next.
-const pretrainedWait = "2"
-
-func richOptions(watchAfter string) map[string]string {
-	return map[string]string{
-		"features": learned.Rich.Name, "guard": "true", "candidates": "13", "history": "128", "watch_after": watchAfter,
-	}
+var richOptions = map[string]string{
+	"features": learned.Rich.Name, "guard": "true", "candidates": "13", "history": "128",
 }
+
+// smallWait is the option watch_after for dqn-small. The first few turnovers of a cache hold only a few
+// phases of its workload, and learning from those misleads so small a network about the next.
+const smallWait = "2"
 
 var sampledPresets = []env.Preset{
 	{
 		Name:            "dqn",
 		Summary:         "one small network, pretrained on generated workloads, values each candidate",
 		Steps:           200_000,
-		Options:         richOptions(pretrainedWait),
+		Options:         richOptions,
 		Start:           learned.Rich.Start,
 		Hyperparameters: sampledSettings(nil),
 	},
@@ -126,7 +124,7 @@ var sampledPresets = []env.Preset{
 		Steps:   200_000,
 		Options: map[string]string{
 			"features": learned.Compact.Name, "guard": "true", "candidates": "3", "history": "5",
-			"watch_after": pretrainedWait,
+			"watch_after": smallWait,
 		},
 		Start:           learned.Compact.Start,
 		Hyperparameters: sampledSettings(map[string]string{"hidden": "32,16", "replay": "1000", "lr_end": "0.0003"}),
@@ -135,7 +133,7 @@ var sampledPresets = []env.Preset{
 		Name:      "dqn-scratch",
 		Summary:   "dqn from random weights",
 		Steps:     200_000,
-		Options:   richOptions("0"),
+		Options:   richOptions,
 		OnRequest: true,
 		Hyperparameters: sampledSettings(map[string]string{
 			"lr": "0.0015", "lr_end": "0.0005", "train_every": "4", "target_every": "0", "guided_updates": "30",

@@ -59,7 +59,7 @@ func TestJobsKeepTheirReleasedNames(t *testing.T) {
 		"1366250ca55a14169245c98dd247b7cd": with(
 			planOf("slotcache-v0", settings{"features": "vt"}, "qtable"),
 			func(p *Plan) { p.Steps, p.Hyperparameters = 500, settings{"lr": "0.1"} }),
-		"c92cf41fd050474edb37fe5fe59ff1e3": planOf(TraceEnv, settings{"trace": monday, "capacity": "2"}, "dqn"),
+		"274ca5ef5f4c2500830a3ca61c21258c": planOf(TraceEnv, settings{"trace": monday, "capacity": "2"}, "dqn"),
 		"b3703bf1cac76ea46279c19d458d828c": with(
 			planOf("slotcache-v0", nil, storedModel),
 			func(p *Plan) { p.Protocol = env.Online }),
