@@ -103,7 +103,7 @@ func TestShippedWeightsThatDoNotFitAreNoted(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if strings.Count(strings.Join(notes, "\n"), "dqn starts a network from random weights") != want {
+		if strings.Count(strings.Join(notes, "\n"), "dqn starts from random weights") != want {
 			t.Errorf("with %s the notes are %q", features, notes)
 		}
 	}

@@ -139,7 +139,15 @@ func newPresetModel(
 	}
 	fits := m.StartFrom(start)
 	if !fits {
-		note(p.Name + " starts a network from random weights, as no shipped ones fit these options and hyperparameters")
+		note(unfitWeightsNote(p.Name, len(e.Spec().Agents)))
 	}
 	return m, nil
+}
+
+func unfitWeightsNote(preset string, agents int) string {
+	if agents > 1 {
+		return preset + " has no shipped weights that fit one or more of these agents, which start from random ones"
+	}
+	return preset + " starts from random weights, as its shipped ones do not fit; " +
+		"to use those, leave its features and the shape of its network as they are"
 }
