@@ -41,17 +41,25 @@ func randomLinks(rng *rand.Rand, routers int) string {
 	return list.String()
 }
 
-// randomTopology returns an edge list. One in four of the larger ones has outposts: up to a fifth of its
-// routers hang on slow links, as the remote sites of a national network do.
+// Outposts are routers that hang on one slow link, as the remote sites of a national network do.
+const (
+	// A network of at least leastOutpostRouters has outposts with this chance.
+	outpostChance       = 0.25
+	leastOutpostRouters = 7
+	// It then has one, and up to one more for each routersPerOutpost.
+	routersPerOutpost                 = 5
+	leastOutpostCost, mostOutpostCost = 10, 3000
+)
+
+// randomTopology returns an edge list, which may have outposts.
 func randomTopology(rng *rand.Rand, routers int) string {
-	const outpostChance, leastRouters, routersPerOutpost = 0.25, 7, 5
-	if routers < leastRouters || rng.Float64() >= outpostChance {
+	if routers < leastOutpostRouters || rng.Float64() >= outpostChance {
 		return randomLinks(rng, routers)
 	}
 	core := routers - 1 - rng.IntN(1+routers/routersPerOutpost)
 	list := randomLinks(rng, core)
 	for outpost := core; outpost < routers; outpost++ {
-		cost := math.Round(logUniform(rng, 10, 3000))
+		cost := math.Round(logUniform(rng, leastOutpostCost, mostOutpostCost))
 		list += fmt.Sprintln(outpost, rng.IntN(core), cost)
 	}
 	return list

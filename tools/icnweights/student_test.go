@@ -41,7 +41,7 @@ func TestNoisyLessonsWeighLess(t *testing.T) {
 	var slopes []float32
 	const updates = 3000
 	for i := range updates {
-		// With leastNoise, the relative errors are 0.1 and 1.
+		// With leastNoise, the relative errors are 0.1 and 1. Their weights are those to the power -1.2.
 		slopes = []float32{0.07 / batchSize, 0.97 / batchSize}
 		meter.weigh(slopes, inputs, firstRate*float64(updates-i)/updates)
 	}

@@ -15,8 +15,9 @@ const (
 // A cache that is held to LRU can never make up a deficit. So a guard that pardons writes the
 // deficit off once the cache has lived half as long again, and the policy gets another trial.
 type guard struct {
+	pardons bool
 	// pardoned reports that a deficit has been written off.
-	pardons, pardoned bool
+	pardoned bool
 	// lost is the worth of LRU's misses, and lead is how much less the policy has lost.
 	lost, lead float64
 	// pardonAt is the value of lost at which the present deficit is written off, or 0.

@@ -49,11 +49,15 @@ func Lookup(envID, name string) (*Preset, error) {
 }
 
 // Numbers returns the value of a hyperparameter that is a number, or a list of them.
+// It panics for any other name, which is a mistake in the calling program.
 func (p *Preset) Numbers(hyperparameter string) []float64 {
 	value := p.untrained.Info().Hyperparameters[hyperparameter]
 	var numbers []float64
 	for text := range strings.SplitSeq(fmt.Sprint(value), ",") {
-		number, _ := strconv.ParseFloat(text, 64) // The trainer has accepted it.
+		number, err := strconv.ParseFloat(text, 64)
+		if err != nil {
+			panic(fmt.Sprintf("the hyperparameter %s holds %v, and no numbers", hyperparameter, value))
+		}
 		numbers = append(numbers, number)
 	}
 	return numbers
