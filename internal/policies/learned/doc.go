@@ -79,7 +79,8 @@
 //
 // A shadow LRU runs beside the cache. With Config.Guard, while the shadow has over
 // 1% fewer misses, only the least recently used object and those that the shadow does not
-// hold may be evicted.
+// hold may be evicted. With the packed features a deficit is written off in time, and the
+// margin is narrower from then on.
 //
 // # Memory
 //
