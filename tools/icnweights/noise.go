@@ -11,7 +11,7 @@ const (
 	noiseUnits = 24
 	// leastNoise is added to each relative error, so that no lesson's weight is boundless.
 	leastNoise = 0.03
-	// A lesson's weight is its expected error to this power. With -2, the noisy lessons would hardly be learned.
+	// A lesson's weight is its expected error to this power.
 	noisePower = -1.2
 )
 
