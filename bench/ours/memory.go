@@ -30,7 +30,7 @@ func heapBytes() float64 {
 // counts the environment and the trainer. It leaves out the requests, by first playing LRU on the same ones.
 func bytesPerObject(name string, capacity int) float64 {
 	d := must(env.Lookup(learned.EnvID))
-	preset := &d.Presets[slices.IndexFunc(d.Presets, func(p env.Preset) bool { return p.Name == name })]
+	preset := must(experiment.FindPreset(d, name))
 	lru := &d.Baselines[slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == "lru" })]
 	e := must(env.Make(d.ID, experiment.MergeSettings(preset.Options, map[string]string{
 		"capacity": strconv.Itoa(capacity),

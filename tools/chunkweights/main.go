@@ -12,7 +12,6 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs/chunkcache"
@@ -70,13 +69,16 @@ func newModel(transitions int) (*trainers.Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	preset := d.Presets[slices.IndexFunc(d.Presets, func(p env.Preset) bool { return p.Name == "dqn" })]
+	preset, err := experiment.FindPreset(d, "dqn")
+	if err != nil {
+		return nil, err
+	}
 	preset.Start = nil
 	e, err := env.Make(chunks.EnvID, map[string]string{"observation": "candidates"})
 	if err != nil {
 		return nil, err
 	}
-	return experiment.NewModel(&preset, e, map[string]string{
+	return experiment.NewModel(preset, e, map[string]string{
 		"lr":          "0.003",
 		"lr_end":      "0.00002",
 		"decay":       fmt.Sprint(transitions / trainEvery),

@@ -37,6 +37,18 @@ func Presets(d *env.Definition) []env.Preset {
 	return presets
 }
 
+// FindPreset returns a copy of the one of [Presets] that has this name.
+func FindPreset(d *env.Definition, name string) (*env.Preset, error) {
+	var names []string
+	for _, preset := range Presets(d) {
+		if preset.Name == name {
+			return &preset, nil
+		}
+		names = append(names, preset.Name)
+	}
+	return nil, fmt.Errorf("%s: %w", d.ID, env.Unknown("trainer or preset", name, names))
+}
+
 // PolicyNames lists an environment's policies: all, or those that run by default.
 func PolicyNames(d *env.Definition, all bool) []string {
 	var names []string

@@ -114,16 +114,10 @@ func (t *TrainingJob) warnIfNothingLearned(e env.Env, m *trainers.Model) {
 }
 
 func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error) {
-	presets := Presets(d)
-	i := slices.IndexFunc(presets, func(p env.Preset) bool { return p.Name == t.Preset })
-	if i < 0 {
-		var names []string
-		for _, p := range presets {
-			names = append(names, p.Name)
-		}
-		return nil, nil, fmt.Errorf("%s: %w", d.ID, env.Unknown("trainer or preset", t.Preset, names))
+	preset, err := FindPreset(d, t.Preset)
+	if err != nil {
+		return nil, nil, err
 	}
-	preset := &presets[i]
 	if err := checkHyperparameters(t.Hyperparameters, []policy{{preset: preset}}); err != nil {
 		return nil, nil, err
 	}

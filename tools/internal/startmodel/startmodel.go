@@ -3,7 +3,6 @@ package startmodel
 
 import (
 	"fmt"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -31,17 +30,16 @@ func Lookup(envID, name string) (*Preset, error) {
 	if err != nil {
 		return nil, err
 	}
-	index := slices.IndexFunc(definition.Presets, func(p env.Preset) bool { return p.Name == name })
-	if index < 0 {
-		return nil, fmt.Errorf("%s has no preset %s", envID, name)
+	preset, err := experiment.FindPreset(definition, name)
+	if err != nil {
+		return nil, err
 	}
-	preset := definition.Presets[index]
 	e, err := env.Make(envID, preset.Options)
 	if err != nil {
 		return nil, err
 	}
 	preset.Start = nil
-	untrained, err := experiment.NewModel(&preset, e, nil, 1)
+	untrained, err := experiment.NewModel(preset, e, nil, 1)
 	if err != nil {
 		return nil, err
 	}
