@@ -15,7 +15,7 @@ type sampledCache struct {
 	*replay
 	policy     *learned.Policy
 	features   *learned.FeatureSet
-	handles    handleTable
+	handles    learned.Index
 	candidates []learned.Handle
 	dense      bool
 	// warmHandles and warmKeys are warm's buffers.
@@ -47,7 +47,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 		Guard:      o.Bool("guard"),
 		History:    float32(o.Float("history")),
 		WatchAfter: float32(o.Float("watch_after")),
-		Forget:     c.handles.remove,
+		Forget:     c.handles.Remove,
 		Learn:      r.settle,
 	}
 	agent := sampledAgent(&config)
@@ -130,7 +130,7 @@ func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
 		return nil, err
 	}
 	c.policy.Reset()
-	c.handles.clear()
+	c.handles.Clear()
 	c.advance()
 	c.Result.Reward = 0
 	return c.Outcome()
@@ -158,8 +158,8 @@ func (c *sampledCache) evict(action int) {
 	victim := c.candidates[action]
 	c.policy.Evict(victim)
 	// Its handle may be forgotten at the next miss.
-	id := c.handles.ids[victim]
-	c.handles.warm(id)
+	id := c.handles.ID(victim)
+	c.handles.Warm(id)
 	c.policy.WarmKey(uint64(id))
 	c.advance()
 	if c.dense {
@@ -187,11 +187,11 @@ func (c *sampledCache) advance() {
 // warm readies the processor's caches for the next few requests. That changes nothing that an agent sees.
 func (c *sampledCache) warm() {
 	for _, id := range c.batchAhead(2) {
-		c.handles.warm(id)
+		c.handles.Warm(id)
 	}
 	ids := c.batchAhead(1)
 	for i, id := range ids {
-		c.warmHandles[i] = c.handles.find(id)
+		c.warmHandles[i] = c.handles.Find(id)
 		c.warmKeys[i] = uint64(id)
 	}
 	c.policy.Warm(c.warmHandles[:len(ids)], c.warmKeys[:])
@@ -207,10 +207,10 @@ func (c *sampledCache) batchAhead(batches int) []uint32 {
 func (c *sampledCache) serve(i int) {
 	c.Reach(i, len(c.ids))
 	id := c.ids[i]
-	known := c.handles.find(id)
+	known := c.handles.Find(id)
 	handle, hit := c.policy.Request(known, uint64(id), c.requests.Size(i))
 	if known == learned.None {
-		c.handles.add(id, handle)
+		c.handles.Add(id, handle)
 	}
 	if hit {
 		c.Result.Reward += c.worth(i)

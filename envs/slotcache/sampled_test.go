@@ -24,8 +24,15 @@ func TestHistoryIsBoundedByAMultipleOfTheCapacity(t *testing.T) {
 		options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"},
 	)
 	envcheck.Suggested(t, e, 1)
-	if c := e.(*sampledCache); len(c.handles.ids) > (multiple+1)*capacity+10 || c.requests.Objects() < 20_000 {
-		t.Errorf("%d of %d objects are remembered", len(c.handles.ids), c.requests.Objects())
+	c := e.(*sampledCache)
+	remembered := 0
+	for id := range uint32(c.requests.Objects()) {
+		if c.handles.Find(id) != learned.None {
+			remembered++
+		}
+	}
+	if remembered > (multiple+1)*capacity+10 || c.requests.Objects() < 20_000 {
+		t.Errorf("%d of %d objects are remembered", remembered, c.requests.Objects())
 	}
 }
 
