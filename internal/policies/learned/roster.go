@@ -30,7 +30,8 @@ func (r *roster) add(handle Handle) {
 	r.members.add(handle)
 	r.places = hugepage.Extended(r.places, int(handle)+1)
 	r.places[handle] = uint32(len(r.handles))
-	r.handles = append(r.handles, handle)
+	r.handles = hugepage.Extended(r.handles, len(r.handles)+1)
+	r.handles[len(r.handles)-1] = handle
 	r.order.Add(handle)
 }
 

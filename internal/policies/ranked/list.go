@@ -1,6 +1,9 @@
 package ranked
 
-import "github.com/cachegym/cachegym/internal/numeric/prefetch"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
+)
 
 // List orders small integers by when they were last touched. Its ids need not be
 // known in advance. The zero value is empty.
@@ -16,8 +19,8 @@ type node struct{ newer, older uint32 }
 // Add puts an id that is not in the list at the newest end.
 func (l *List) Add(id uint32) {
 	n := id + 1
-	for int(n) >= len(l.nodes) {
-		l.nodes = append(l.nodes, node{})
+	if int(n) >= len(l.nodes) {
+		l.nodes = hugepage.Extended(l.nodes, int(n)+1)
 	}
 	newest := l.nodes[0].older
 	l.nodes[n] = node{0, newest}
