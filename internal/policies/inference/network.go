@@ -43,6 +43,9 @@ type Network struct {
 // for any number of rows. They are valid until the next call.
 func (n *Network) Values(rows []float32) []float32 { return n.evaluator.Values(n.layers, rows) }
 
+// Parameters counts the weights and the biases.
+func (n *Network) Parameters() int { return len(n.layers.Parameters) }
+
 // InLogs reports whether the values are logarithms.
 func (n *Network) InLogs() bool { return n.logits }
 

@@ -19,7 +19,11 @@ func (b *bitset) add(member uint32) {
 	(*b)[word] |= bitOf(member)
 }
 
-// remove takes a member that has been added.
-func (b bitset) remove(member uint32) { b[member/bitsPerWord] &^= bitOf(member) }
+func (b bitset) remove(member uint32) {
+	word := int(member / bitsPerWord)
+	if word < len(b) {
+		b[word] &^= bitOf(member)
+	}
+}
 
 func bitOf(member uint32) uint64 { return 1 << (member % bitsPerWord) }

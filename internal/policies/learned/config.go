@@ -24,6 +24,9 @@ type Config struct {
 	Guard bool
 	// History bounds the ghosts, as a multiple of the objects that the cache has room for.
 	History float32
+	// ExtraHistory is a number of ghosts beyond those. A learner's watches keep about a thousand from being
+	// forgotten, which matters in a small cache. This stands in for them where there is no learner.
+	ExtraHistory int
 	// WatchAfter is how many times the cache turns over before objects start to be watched. A turnover
 	// is as many misses as a unit has requests.
 	WatchAfter float32

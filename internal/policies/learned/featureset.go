@@ -70,7 +70,7 @@ var Compact = indexed(FeatureSet{
 	List:  packed.CompactFeatures[:],
 	Start: compactStart,
 	build: func(p *Policy) (history, shortlister) {
-		h := packed.NewCompact(&p.traffic, p.config.History)
+		h := packed.NewCompact(&p.traffic, p.config.History, p.config.ExtraHistory)
 		return h, newSweepShortlister(p, h, compactPairs)
 	},
 	ruledPlaces:    firstNeighbourPlace + 2*compactPairs,

@@ -1,5 +1,7 @@
 package learned
 
+import "github.com/cachegym/cachegym/internal/numeric/hugepage"
+
 // ghostsTriedPerMiss bounds the work of one miss. A miss adds at most one record, so this
 // is enough to get past the ghosts that must stay, and to shrink after a resize.
 const ghostsTriedPerMiss = 4
@@ -17,7 +19,7 @@ func (p *Policy) create(key uint64) Handle {
 		handle = p.free[len(p.free)-1]
 		p.free = p.free[:len(p.free)-1]
 	} else {
-		p.weights = append(p.weights, 0)
+		p.weights = hugepage.Extended(p.weights, len(p.weights)+1)
 	}
 	p.ghosts.Add(handle)
 	p.history.Create(handle, key)
@@ -27,6 +29,7 @@ func (p *Policy) create(key uint64) Handle {
 // forgetOldGhosts keeps the handles within their limit.
 func (p *Policy) forgetOldGhosts() {
 	limit := p.config.History * max(p.traffic.Unit.Requests, float32(p.cached.len()))
+	limit += float32(p.config.ExtraHistory)
 	if p.config.Features.archives {
 		limit = 0
 	}

@@ -23,6 +23,9 @@ type history interface {
 
 	InShadow(handle Handle) bool
 	RemoveFromShadow(handle Handle)
+	// These are for an object that has no handle, and whose weight can only be estimated.
+	KeyInShadow(key uint64) bool
+	RemoveKeyFromShadow(key uint64, weight int64)
 	ReweighInShadow(handle Handle, weight int64)
 	ResizeShadow(capacity int64)
 }

@@ -55,6 +55,8 @@ type Policy struct {
 	// features and allowed are Victim's buffers.
 	features []float32
 	allowed  []bool
+	// chosen holds the victims that a Chooser has yet to hand out. A request or an eviction ends that.
+	chosen bitset
 	// warmed holds the handles of the last call to Warm.
 	warmed []Handle
 }
@@ -81,6 +83,7 @@ func (p *Policy) Reset() {
 	p.free = p.free[:0]
 	p.cached.clear()
 	p.ghosts.Clear()
+	clear(p.chosen)
 	p.waiting = false
 
 	p.sizes = sizeMeter{}
@@ -159,6 +162,7 @@ func (p *Policy) Request(handle Handle, key uint64, bytes int64) (_ Handle, hit 
 	if hit {
 		p.cached.order.Touch(handle)
 		p.shortlister.hit(handle)
+		p.chosen.remove(handle)
 	} else {
 		p.serveMiss(handle, weight)
 	}
@@ -206,7 +210,10 @@ func (p *Policy) Evict(handle Handle) {
 	if !p.Cached(handle) {
 		return
 	}
-	p.shortlister.evicting(handle)
+	if !p.chosen.has(handle) {
+		p.shortlister.evicting(handle)
+	}
+	p.chosen.remove(handle)
 	p.cached.remove(handle)
 	p.used -= p.weightOf(handle)
 	p.ghosts.Add(handle)

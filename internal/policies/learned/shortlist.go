@@ -51,9 +51,11 @@ func (p *Policy) Candidates(features []float32, allowed []bool) []Handle {
 	p.drawShortlist()
 	p.history.Describe(p.shortlist, features)
 	p.shortlister.described(p.shortlist, features)
-	guarding := p.config.Guard && p.guard.acts()
+	guarding := p.guarding()
 	for place, handle := range p.shortlist {
 		allowed[place] = !guarding || place == OldestPlace || !p.history.InShadow(handle)
 	}
 	return p.shortlist
 }
+
+func (p *Policy) guarding() bool { return p.config.Guard && p.guard.acts() }

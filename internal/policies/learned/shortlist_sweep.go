@@ -130,18 +130,21 @@ func (s *sweepShortlister) draw(places []Handle) {
 			places[place] = s.sweep.next()
 		}
 	}
-	s.fillContested(places)
+	for i, winner := range s.contest(len(s.contested)) {
+		places[s.contested[i]] = winner
+	}
 }
 
-// fillContested values all the rivals at once, so that the processor fetches them side by side.
-func (s *sweepShortlister) fillContested(places []Handle) {
+// contest returns so many objects, each of the least rough value among several rivals. They are valid until
+// the next call. It values all the rivals at once, so that the processor fetches them side by side.
+func (s *sweepShortlister) contest(winners int) []Handle {
 	s.rivals = s.rivals[:0]
-	for range rivalsPerPlace * len(s.contested) {
+	for range rivalsPerPlace * winners {
 		s.rivals = append(s.rivals, s.sweep.next())
 	}
 	s.values = nn.Sized(s.values, len(s.rivals))
 	s.roughValues(s.rivals, s.policy.config.WeighsCost(), s.values)
-	for i, place := range s.contested {
+	for i := range winners {
 		first := i * rivalsPerPlace
 		least := first
 		for rival := first + 1; rival < first+rivalsPerPlace; rival++ {
@@ -149,6 +152,7 @@ func (s *sweepShortlister) fillContested(places []Handle) {
 				least = rival
 			}
 		}
-		places[place] = s.rivals[least]
+		s.rivals[i] = s.rivals[least]
 	}
+	return s.rivals[:winners]
 }

@@ -26,17 +26,22 @@ func (s *FeatureSet) LoadNetwork(content []byte) (*inference.Network, error) {
 // Victim returns the candidate that a network values least. It may be called only while the
 // policy needs room. Whatever the network says, evicting the victim makes progress.
 func (p *Policy) Victim(network *inference.Network) Handle {
-	width := len(p.config.Features.List)
 	if p.features == nil {
-		p.features = make([]float32, len(p.shortlist)*width)
+		p.features = make([]float32, len(p.shortlist)*len(p.config.Features.List))
 		p.allowed = make([]bool, len(p.shortlist))
 	}
-	dropper := inference.Dropper{Width: width, Cost: inference.NoCost, InLogs: network.InLogs()}
-	if p.config.WeighsCost() {
-		dropper.Cost = p.config.Features.Cost
-	}
 	candidates := p.Candidates(p.features, p.allowed)
-	merits := network.Values(p.features)
-	dropper.Merits(merits, p.features)
-	return candidates[inference.BestLegal(merits, p.allowed)]
+	return candidates[inference.BestLegal(p.merits(network, p.features), p.allowed)]
+}
+
+// merits returns the merit of evicting each object that some rows of features describe.
+func (p *Policy) merits(network *inference.Network, features []float32) []float32 {
+	set := p.config.Features
+	dropper := inference.Dropper{Width: len(set.List), Cost: inference.NoCost, InLogs: network.InLogs()}
+	if p.config.WeighsCost() {
+		dropper.Cost = set.Cost
+	}
+	merits := network.Values(features)
+	dropper.Merits(merits, features)
+	return merits
 }

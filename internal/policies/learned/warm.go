@@ -1,5 +1,7 @@
 package learned
 
+import "github.com/cachegym/cachegym/internal/numeric/prefetch"
+
 // Warm asks the processor for the memory that the requests for some objects will need. It only saves time.
 // Each object has a handle, which may be None, and a key.
 //
@@ -21,3 +23,11 @@ func (p *Policy) Warm(handles []Handle, keys []uint64) {
 
 // WarmKey asks the processor for the memory that forgetting an evicted object will need. It only saves time.
 func (p *Policy) WarmKey(key uint64) { p.history.WarmKey(key) }
+
+// warmEvictions asks for the memory that evicting some cached objects will need.
+func (p *Policy) warmEvictions(victims []Handle) {
+	p.cached.warm(victims)
+	p.ghosts.Warm(victims)
+	prefetch.Entries(p.weights, victims)
+	p.cached.order.WarmNeighbours(victims)
+}

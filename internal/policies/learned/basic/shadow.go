@@ -65,3 +65,9 @@ func (h *History) ReweighInShadow(handle uint32, weight int64) {
 		h.trimShadow()
 	}
 }
+
+// KeyInShadow reports false, as every object in the shadow has a handle.
+func (h *History) KeyInShadow(uint64) bool { return false }
+
+// RemoveKeyFromShadow does nothing, for the same reason.
+func (h *History) RemoveKeyFromShadow(uint64, int64) {}

@@ -123,18 +123,16 @@ func (a *archive) put(d digest, now int64) digest {
 	return displaced
 }
 
-// take removes an object's digest and returns it, and whether there was one.
-func (a *archive) take(fingerprint uint32) (digest, bool) {
+// find returns an object's digest, or nil.
+func (a *archive) find(fingerprint uint32) *digest {
 	if len(a.shelves) == 0 {
-		return digest{}, false
+		return nil
 	}
 	s := a.shelfOf(fingerprint)
 	for i := range s {
 		if s[i].mark&^inShadowBit == fingerprint {
-			d := s[i]
-			s[i] = digest{}
-			return d, true
+			return &s[i]
 		}
 	}
-	return digest{}, false
+	return nil
 }

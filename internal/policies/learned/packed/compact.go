@@ -62,8 +62,9 @@ type Compact struct {
 	records []record
 	// remembered counts the records in use.
 	remembered int
-	// digestsPerRecord sizes the archive.
+	// digestsPerRecord and extraDigests size the archive.
 	digestsPerRecord float32
+	extraDigests     int
 	archive          archive
 	census           census
 	shadow           shadow
@@ -75,9 +76,14 @@ type Compact struct {
 }
 
 // NewCompact returns a history that reads its time from t, and counts its requests there. It
-// keeps so many digests for each object that has a handle.
-func NewCompact(t *traffic.Traffic, digestsPerRecord float32) *Compact {
-	return &Compact{traffic: t, digestsPerRecord: digestsPerRecord, census: newCensus(t, compactClasses)}
+// keeps so many digests for each object that has a handle, and the extra ones.
+func NewCompact(t *traffic.Traffic, digestsPerRecord float32, extraDigests int) *Compact {
+	return &Compact{
+		traffic:          t,
+		digestsPerRecord: digestsPerRecord,
+		extraDigests:     extraDigests,
+		census:           newCensus(t, compactClasses),
+	}
 }
 
 // Reset forgets everything.
@@ -98,16 +104,17 @@ func (h *Compact) Create(handle uint32, key uint64) {
 	h.records = hugepage.Extended(h.records, int(handle)+1)
 	r := &h.records[handle]
 	*r = record{fingerprint: fingerprintOf(key)}
-	d, found := h.archive.take(r.fingerprint)
-	if found {
-		r.restore(&d, h.traffic.Now-1)
+	d := h.archive.find(r.fingerprint)
+	if d != nil {
+		r.restore(d, h.traffic.Now-1)
+		*d = digest{}
 	}
 }
 
 // Forget turns a record into a digest, which may displace an older one.
 func (h *Compact) Forget(handle uint32) {
 	now := h.traffic.Now
-	h.archive.fit(int(h.digestsPerRecord*float32(h.remembered)), now)
+	h.archive.fit(h.extraDigests+int(h.digestsPerRecord*float32(h.remembered)), now)
 	h.remembered--
 	displaced := h.archive.put(h.records[handle].digest(), now)
 	if displaced.mark != 0 {
@@ -239,6 +246,28 @@ func (h *Compact) ReweighInShadow(handle uint32, weight int64) {
 
 // RemoveFromShadow does nothing if the shadow does not hold the object.
 func (h *Compact) RemoveFromShadow(handle uint32) { h.ReweighInShadow(handle, 0) }
+
+// KeyInShadow is InShadow for an object that has only a digest, if that.
+func (h *Compact) KeyInShadow(key uint64) bool { return h.digestInShadow(key) != nil }
+
+// RemoveKeyFromShadow is RemoveFromShadow for such an object. A digest does not hold its weight.
+func (h *Compact) RemoveKeyFromShadow(key uint64, weight int64) {
+	d := h.digestInShadow(key)
+	if d != nil {
+		d.mark &^= inShadowBit
+		h.shadow.change(d.lastRequest(h.traffic.Now), -float64(weight))
+		h.shadow.trim()
+	}
+}
+
+// digestInShadow returns nil unless the object has a digest, and LRU would hold it.
+func (h *Compact) digestInShadow(key uint64) *digest {
+	d := h.archive.find(fingerprintOf(key))
+	if d == nil || d.mark&inShadowBit == 0 || d.lastRequest(h.traffic.Now) < h.shadow.oldest() {
+		return nil
+	}
+	return d
+}
 
 // ResizeShadow follows a change of the capacity.
 func (h *Compact) ResizeShadow(capacity int64) { h.shadow.resize(capacity) }

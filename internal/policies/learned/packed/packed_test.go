@@ -83,7 +83,7 @@ func TestTheShadowMissesAsLRUDoes(t *testing.T) {
 	law := zipf.New(objects, 0.8)
 	for capacity, tolerance := range map[int64]float64{grainsPerCapacity: 0, 5000: 0.002} {
 		clock := trafficOf(float32(capacity))
-		h := NewCompact(clock, 0)
+		h := NewCompact(clock, 0, 0)
 		h.Reset(capacity)
 		for object := range uint32(objects) {
 			h.Create(object, uint64(object))
@@ -114,11 +114,11 @@ func TestTheArchiveKeepsTheLatestDigestsAsItGrows(t *testing.T) {
 	a.fit(4*room, puts)
 	var found [puts / room]int
 	for key := range puts {
-		d, has := a.take(fingerprintOf(uint64(key)))
-		if has && d.lastRequest(puts) != int64(key) {
+		d := a.find(fingerprintOf(uint64(key)))
+		if d != nil && d.lastRequest(puts) != int64(key) {
 			t.Fatalf("key %d has the digest of %d", key, d.last)
 		}
-		if _, again := a.take(fingerprintOf(uint64(key))); has && !again {
+		if d != nil {
 			found[key/room]++
 		}
 	}

@@ -1,0 +1,21 @@
+package learned
+
+// Weight returns what an object takes of the capacity, or took when it was last cached. For None it
+// returns the mean of the cached objects.
+func (p *Policy) Weight(handle Handle) int64 {
+	if handle == None {
+		return max(1, p.used/int64(max(1, p.Len())))
+	}
+	return p.weightOf(handle)
+}
+
+// InLRU reports whether LRU would hold an object, whose handle may be None. It is not a request.
+func (p *Policy) InLRU(handle Handle, key uint64) bool {
+	if handle == None {
+		return p.history.KeyInShadow(key)
+	}
+	return p.history.InShadow(handle)
+}
+
+// RemoveKey is [Policy.Remove] for an object that has no handle. It is not cached, but LRU may hold it.
+func (p *Policy) RemoveKey(key uint64) { p.history.RemoveKeyFromShadow(key, p.Weight(None)) }
