@@ -107,7 +107,7 @@ var layers = [][]string{
 	{"cli"},
 	{"httpapi"},
 	{"internal/lab"},
-	{"envs", "trainers", "results"},
+	{"envs", "trainers", "results", "cache"},
 	{"internal/envkit"},
 	{"trace", "internal/policies"},
 	{"internal/files", "internal/numeric"},
@@ -150,6 +150,10 @@ var rules = map[string]func(from, to string) bool{
 		return within(from, "internal/policies") && isLibrary(to) &&
 			!within(to, "gonum.org/v1/gonum/blas", "golang.org/x/sys")
 	},
+	"cache needs no library but those and its map": func(from, to string) bool {
+		return within(from, "cache") && isLibrary(to) &&
+			!within(to, "gonum.org/v1/gonum/blas", "golang.org/x/sys", "github.com/puzpuzpuz/xsync/v4")
+	},
 }
 
 // violations maps each broken rule to the chains of imports that break it.
@@ -191,6 +195,7 @@ func TestEveryRuleCatchesAWrongImport(t *testing.T) {
 		{"internal/files/fetch", "trace"},
 		{"envs/icn", "results"},
 		{"results", "trainers"},
+		{"cache", "trace"},
 		{"unmapped", "env"},
 	} {
 		changed := maps.Clone(actual)

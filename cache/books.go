@@ -1,0 +1,224 @@
+package cache
+
+import (
+	"cmp"
+	"hash/maphash"
+	"sync"
+
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/learned"
+)
+
+// books is the shell around the learned policy. It applies the queue's events in batches, and discards
+// the entries that the policy evicts or that expire. It calls no code of the user's.
+type books[K comparable, V any] struct {
+	cache *Cache[K, V]
+
+	mutex   sync.Mutex
+	policy  *learned.Policy
+	chooser *learned.Chooser
+	// index finds handles by an id, which is a hash of the key.
+	index learned.Index
+	// keys and versions are indexed by handle, and name the entry of each cached object.
+	keys     []K
+	versions []uint32
+	expiry   expiry
+
+	// lead is how many more of the reads LRU would have missed.
+	lead      int64
+	evictions int64
+
+	// spare is the queue's next buffer, and the rest are buffers too.
+	spare   []event[K]
+	ids     []uint32
+	leaving []leaver[K]
+	warming warming
+}
+
+// leaver is an entry that the policy has let go, and that is still in the map.
+type leaver[K comparable] struct {
+	key     K
+	version uint32
+	cause   Cause
+}
+
+func newBooks[K comparable, V any](c *Cache[K, V], config learned.Config, network *inference.Network) *books[K, V] {
+	b := &books[K, V]{cache: c, expiry: expiry{timer: c.newTimer()}}
+	b.index.Clear()
+	config.Forget = b.index.Remove
+	b.policy = learned.New(config)
+	b.chooser = learned.NewChooser(b.policy, network, b.warmVictims)
+	return b
+}
+
+// catchUp applies the events so far. It reports whether expired entries are left.
+func (b *books[K, V]) catchUp() (more bool) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	return b.applyQueue()
+}
+
+// settle leaves no work undone. It lets writers in between the batches of expired entries.
+func (b *books[K, V]) settle() {
+	for more := true; more; {
+		more = b.catchUp()
+	}
+}
+
+func (b *books[K, V]) resize(capacity int64) {
+	b.mutex.Lock()
+	defer b.mutex.Unlock()
+	b.cache.capacity.Store(capacity)
+	b.applyQueue()
+	b.policy.Resize(capacity)
+	b.makeRoom()
+	b.discardLeavers()
+}
+
+func (b *books[K, V]) applyQueue() (moreExpired bool) {
+	events := b.cache.queue.take(b.spare)
+	b.ids = b.ids[:0]
+	for i := range events {
+		id := uint32(maphash.Comparable(b.cache.seed, events[i].key))
+		b.ids = append(b.ids, id)
+	}
+	for i := range events {
+		b.warmAhead(i)
+		b.apply(&events[i], b.ids[i])
+	}
+	moreExpired = b.expireDue()
+	b.discardLeavers()
+	b.cache.queue.finish()
+	clear(events)
+	b.spare = events[:0]
+	return moreExpired
+}
+
+func (b *books[K, V]) apply(e *event[K], id uint32) {
+	handle := b.find(e.key, id)
+	switch e.kind {
+	case hitEvent:
+		b.applyHit(handle, id)
+	case missEvent:
+		// The policy sees the request when the value is stored, as only then is its weight known.
+		if !b.policy.Cached(handle) && b.policy.InLRU(handle, uint64(id)) {
+			b.lead--
+		}
+	case storeEvent:
+		b.applyStore(e, handle, id)
+	case deleteEvent:
+		b.applyDelete(handle, id)
+	}
+}
+
+// find returns a key's handle, or None. A ghost keeps no key, so keys with one id share their past.
+func (b *books[K, V]) find(key K, id uint32) learned.Handle {
+	ghost := learned.None
+	cached := b.index.FindFunc(id, func(handle learned.Handle) bool {
+		if !b.policy.Cached(handle) {
+			ghost = handle
+			return false
+		}
+		return b.keys[handle] == key
+	})
+	return cmp.Or(cached, ghost)
+}
+
+func (b *books[K, V]) request(known learned.Handle, id uint32, weight int64) (handle learned.Handle, hit bool) {
+	handle, hit = b.policy.Request(known, uint64(id), weight)
+	if known == learned.None {
+		b.index.Add(id, handle)
+	}
+	return handle, hit
+}
+
+func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
+	if b.policy.Cached(handle) && !b.policy.InLRU(handle, uint64(id)) {
+		b.lead++
+	}
+	handle, hit := b.request(handle, id, b.policy.Weight(handle))
+	if !hit {
+		// The entry has gone since it was read, so there is no value to keep.
+		b.policy.Evict(handle)
+	}
+}
+
+// applyStore counts the update of an entry as a use of it, as LRU does.
+func (b *books[K, V]) applyStore(e *event[K], handle learned.Handle, id uint32) {
+	handle, hit := b.request(handle, id, e.weight)
+	b.keys = hugepage.Extended(b.keys, int(handle)+1)
+	b.keys[handle] = e.key
+	b.versions = hugepage.Extended(b.versions, int(handle)+1)
+	b.versions[handle] = e.version
+	if e.weight > b.cache.capacity.Load() {
+		// The cache has shrunk since the value was set.
+		b.policy.Remove(handle)
+		b.letGo(handle, Evicted)
+		return
+	}
+	if hit && e.weight != b.policy.Weight(handle) {
+		b.policy.SetSize(handle, e.weight)
+	}
+	b.expiry.remove(handle)
+	if !hit {
+		// Until the object is stored, its expiry could not make room.
+		b.makeRoom()
+	}
+	b.expiry.add(handle, e.deadline)
+	b.makeRoom()
+}
+
+func (b *books[K, V]) applyDelete(handle learned.Handle, id uint32) {
+	if handle == learned.None {
+		b.policy.RemoveKey(uint64(id))
+		return
+	}
+	if b.policy.Cached(handle) {
+		b.dropKey(handle)
+	}
+	b.policy.Remove(handle)
+}
+
+// makeRoom removes expired entries before it evicts any.
+func (b *books[K, V]) makeRoom() {
+	for b.policy.NeedsRoom() {
+		if b.expireNext() {
+			continue
+		}
+		victim := b.chooser.Victim()
+		b.policy.Evict(victim)
+		b.letGo(victim, Evicted)
+	}
+}
+
+// letGo follows the policy's removal of an object whose entry may still be in the map.
+func (b *books[K, V]) letGo(handle learned.Handle, cause Cause) {
+	b.leaving = append(b.leaving, leaver[K]{key: b.keys[handle], version: b.versions[handle], cause: cause})
+	b.dropKey(handle)
+	if len(b.leaving) == mostWrites {
+		b.discardLeavers()
+	}
+}
+
+func (b *books[K, V]) dropKey(handle learned.Handle) {
+	var none K
+	b.keys[handle] = none
+	b.expiry.remove(handle)
+}
+
+func (b *books[K, V]) discardLeavers() {
+	b.warmLeavers()
+	var removed int64
+	for _, l := range b.leaving {
+		if b.cache.discard(l.key, l.version, l.cause) {
+			removed++
+			if l.cause == Evicted {
+				b.evictions++
+			}
+		}
+	}
+	b.cache.queue.length.Add(-removed)
+	clear(b.leaving)
+	b.leaving = b.leaving[:0]
+}

@@ -1,0 +1,68 @@
+package cache
+
+import (
+	"time"
+
+	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
+
+// expiriesPerBatch bounds the time for which a writer is held up when many entries expire at once.
+const expiriesPerBatch = 256
+
+// expiry orders the cached objects that have a deadline.
+type expiry struct {
+	deadlines ranked.Heap
+	// timer wakes the cache at wakeAt, so that an idle cache lets its expired entries go.
+	timer  *time.Timer
+	wakeAt time.Duration
+}
+
+func (x *expiry) add(handle learned.Handle, deadline time.Duration) {
+	if deadline != 0 && deadline != never {
+		x.deadlines.Set(handle, float64(deadline))
+	}
+}
+
+func (x *expiry) remove(handle learned.Handle) {
+	if x.deadlines.Has(handle) {
+		x.deadlines.Remove(handle)
+	}
+}
+
+// schedule sets the timer for the next deadline, unless it is due by then anyway.
+func (x *expiry) schedule(now time.Duration) {
+	const longestSleep = 24 * time.Hour // A deadline near never would overflow on its way back from a float.
+	_, deadline := x.deadlines.Min()
+	sleep := max(lingerTime, time.Duration(min(deadline-float64(now), float64(longestSleep))))
+	if x.wakeAt <= now || now+sleep < x.wakeAt {
+		x.wakeAt = now + sleep
+		x.timer.Reset(sleep)
+	}
+}
+
+// expireNext removes the object of the earliest deadline if that has passed, and reports whether it has.
+func (b *books[K, V]) expireNext() bool {
+	if b.expiry.deadlines.Len() == 0 {
+		return false
+	}
+	handle, deadline := b.expiry.deadlines.Min()
+	if deadline > float64(b.cache.now()) {
+		return false
+	}
+	b.policy.Remove(handle)
+	b.letGo(handle, Expired)
+	return true
+}
+
+// expireDue removes a batch of expired objects, and reports whether more may be left.
+func (b *books[K, V]) expireDue() (more bool) {
+	removed := 0
+	for removed < expiriesPerBatch && b.expireNext() {
+		removed++
+	}
+	if b.expiry.deadlines.Len() > 0 {
+		b.expiry.schedule(b.cache.now())
+	}
+	return removed == expiriesPerBatch
+}

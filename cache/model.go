@@ -1,0 +1,65 @@
+package cache
+
+import (
+	"fmt"
+
+	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/learned"
+)
+
+// A model gives the network, its features and its objective. All that bounds the cache's time and
+// memory is set here, whatever options the model was trained with.
+const (
+	// mostModelBytes and mostParameters are over ten times those of the preset dqn.
+	mostModelBytes = 4 << 20
+	mostParameters = 100_000
+
+	// The compact features remember an evicted key in 16 bytes, and this many fit in 300 bytes an entry.
+	compactHistory = 6
+	compactDraws   = 5
+	// The other features need a whole record for such a key. These draws are those of the preset dqn.
+	recordHistory = 16
+	recordDraws   = 13
+	extraHistory  = 1024
+
+	// sizeMemory is the number of requests over which the mean weight is taken.
+	sizeMemory = 1 << 20
+)
+
+// loadModel returns the network, and the policy's settings apart from its capacity.
+func loadModel(content []byte, weighted bool) (*inference.Network, learned.Config, error) {
+	if content == nil {
+		content = learned.Compact.Start
+	}
+	model, err := readModel(content)
+	if err != nil {
+		return nil, learned.Config{}, fmt.Errorf("cache: Options.Model: %w", err)
+	}
+	config := learned.Config{
+		InBytes:      weighted,
+		CountBytes:   weighted && model.CountBytes,
+		SizeMemory:   sizeMemory,
+		Features:     model.Features,
+		Guard:        true,
+		Draws:        recordDraws,
+		History:      recordHistory,
+		ExtraHistory: extraHistory,
+	}
+	if model.Features == learned.Compact {
+		config.Draws = compactDraws
+		config.History = compactHistory
+	}
+	return model.Network, config, nil
+}
+
+func readModel(content []byte) (learned.Model, error) {
+	const remedy = "train a smaller one, as with --preset small"
+	if len(content) > mostModelBytes {
+		return learned.Model{}, fmt.Errorf("it is over the limit of %d MiB; %s", mostModelBytes>>20, remedy)
+	}
+	model, err := learned.LoadModel(content)
+	if err == nil && model.Network.Parameters() > mostParameters {
+		err = fmt.Errorf("its network is over the limit of %d parameters; %s", mostParameters, remedy)
+	}
+	return model, err
+}

@@ -1,0 +1,39 @@
+package cache
+
+const (
+	// The writes that the policy has not finished with may weigh one over this share of the capacity.
+	// A writer that passes it applies the queue itself. That bounds the size of the cache.
+	capacityPerSlack = 64
+	// A worker starts for writesPerBatch writes, or for a queue that is about to lose reads.
+	writesPerBatch = 64
+	// Writers wait for the worker to take a queue that has mostWrites.
+	mostWrites = 256
+)
+
+func (b backlog) needsWorker() bool {
+	return b.writes >= writesPerBatch || b.writes > 0 && b.events >= mostReads/2
+}
+
+// pace keeps a writer from running ahead of the policy or the callback. The writer must hold no lock.
+func (c *Cache[K, V]) pace(behind backlog) {
+	switch {
+	case behind.weight > c.capacity.Load()/capacityPerSlack:
+		c.books.catchUp()
+	case behind.needsWorker():
+		if c.queue.hireWorker() {
+			go c.work()
+		}
+		if behind.writes >= mostWrites {
+			c.queue.waitForRoom()
+		}
+	}
+	c.notifier.pace()
+}
+
+// work applies the queue for as long as writers keep it busy. Staying on one goroutine keeps the policy's
+// tables in one processor's cache.
+func (c *Cache[K, V]) work() {
+	for more := true; more; more = c.queue.keepWorker() {
+		c.books.catchUp()
+	}
+}
