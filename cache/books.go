@@ -20,14 +20,13 @@ type books[K comparable, V any] struct {
 	chooser *learned.Chooser
 	// index finds handles by an id, which is a hash of the key.
 	index learned.Index
-	// keys and versions are indexed by handle, and name the entry of each cached object.
-	keys     []K
-	versions []uint32
-	expiry   expiry
+	// names is indexed by handle, and has the entry of each cached object.
+	names  []entryName[K]
+	expiry expiry
+	exit   exit[K, V]
 
 	// lead is how many more of the reads LRU would have missed.
-	lead      int64
-	evictions int64
+	lead int64
 
 	// spare is the queue's next buffer, and the rest are buffers too.
 	spare   []event[K]
@@ -36,15 +35,14 @@ type books[K comparable, V any] struct {
 	warming warming
 }
 
-// leaver is an entry that the policy has let go, and that is still in the map.
-type leaver[K comparable] struct {
+type entryName[K comparable] struct {
 	key     K
 	version uint32
-	cause   Cause
 }
 
 func newBooks[K comparable, V any](c *Cache[K, V], config learned.Config, network *inference.Network) *books[K, V] {
 	b := &books[K, V]{cache: c, expiry: expiry{timer: c.newTimer()}}
+	b.exit.cache = c
 	b.index.Clear()
 	config.Forget = b.index.Remove
 	b.policy = learned.New(config)
@@ -52,7 +50,7 @@ func newBooks[K comparable, V any](c *Cache[K, V], config learned.Config, networ
 	return b
 }
 
-// catchUp applies the events so far. It reports whether expired entries are left.
+// catchUp applies the events so far, and hands the leavers to the exit. It reports whether more have expired.
 func (b *books[K, V]) catchUp() (more bool) {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
@@ -64,6 +62,7 @@ func (b *books[K, V]) settle() {
 	for more := true; more; {
 		more = b.catchUp()
 	}
+	b.exit.clear()
 }
 
 func (b *books[K, V]) resize(capacity int64) {
@@ -73,11 +72,12 @@ func (b *books[K, V]) resize(capacity int64) {
 	b.applyQueue()
 	b.policy.Resize(capacity)
 	b.makeRoom()
-	b.discardLeavers()
+	b.leaving = b.exit.handOver(b.leaving, 0)
+	b.exit.clear()
 }
 
 func (b *books[K, V]) applyQueue() (moreExpired bool) {
-	events := b.cache.queue.take(b.spare)
+	events, weight := b.cache.queue.take(b.spare)
 	b.ids = b.ids[:0]
 	for i := range events {
 		id := uint32(maphash.Comparable(b.cache.seed, events[i].key))
@@ -87,9 +87,8 @@ func (b *books[K, V]) applyQueue() (moreExpired bool) {
 		b.warmAhead(i)
 		b.apply(&events[i], b.ids[i])
 	}
-	moreExpired = b.expireDue()
-	b.discardLeavers()
-	b.cache.queue.finish()
+	moreExpired = b.expireDue(len(events) + extraExpiries)
+	b.leaving = b.exit.handOver(b.leaving, weight)
 	clear(events)
 	b.spare = events[:0]
 	return moreExpired
@@ -120,7 +119,7 @@ func (b *books[K, V]) find(key K, id uint32) learned.Handle {
 			ghost = handle
 			return false
 		}
-		return b.keys[handle] == key
+		return b.names[handle].key == key
 	})
 	return cmp.Or(cached, ghost)
 }
@@ -147,10 +146,8 @@ func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
 // applyStore counts the update of an entry as a use of it, as LRU does.
 func (b *books[K, V]) applyStore(e *event[K], handle learned.Handle, id uint32) {
 	handle, hit := b.request(handle, id, e.weight)
-	b.keys = hugepage.Extended(b.keys, int(handle)+1)
-	b.keys[handle] = e.key
-	b.versions = hugepage.Extended(b.versions, int(handle)+1)
-	b.versions[handle] = e.version
+	b.names = hugepage.Extended(b.names, int(handle)+1)
+	b.names[handle] = entryName[K]{key: e.key, version: e.version}
 	if e.weight > b.cache.capacity.Load() {
 		// The cache has shrunk since the value was set.
 		b.policy.Remove(handle)
@@ -194,31 +191,14 @@ func (b *books[K, V]) makeRoom() {
 
 // letGo follows the policy's removal of an object whose entry may still be in the map.
 func (b *books[K, V]) letGo(handle learned.Handle, cause Cause) {
-	b.leaving = append(b.leaving, leaver[K]{key: b.keys[handle], version: b.versions[handle], cause: cause})
-	b.dropKey(handle)
-	if len(b.leaving) == mostWrites {
-		b.discardLeavers()
+	if len(b.leaving) == mostLeavers {
+		b.leaving = b.exit.handOver(b.leaving, 0)
 	}
+	b.leaving = append(b.leaving, leaver[K]{entryName: b.names[handle], cause: cause})
+	b.dropKey(handle)
 }
 
 func (b *books[K, V]) dropKey(handle learned.Handle) {
-	var none K
-	b.keys[handle] = none
+	b.names[handle] = entryName[K]{}
 	b.expiry.remove(handle)
-}
-
-func (b *books[K, V]) discardLeavers() {
-	b.warmLeavers()
-	var removed int64
-	for _, l := range b.leaving {
-		if b.cache.discard(l.key, l.version, l.cause) {
-			removed++
-			if l.cause == Evicted {
-				b.evictions++
-			}
-		}
-	}
-	b.cache.queue.length.Add(-removed)
-	clear(b.leaving)
-	b.leaving = b.leaving[:0]
 }

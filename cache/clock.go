@@ -36,8 +36,12 @@ func (c *Cache[K, V]) causeFor(deadline time.Duration, usual Cause) Cause {
 func (c *Cache[K, V]) newTimer() *time.Timer {
 	pointer := weak.Make(c)
 	timer := time.AfterFunc(never, func() {
-		if alive := pointer.Value(); alive != nil {
-			alive.queue.disarm()
+		alive := pointer.Value()
+		if alive == nil {
+			return
+		}
+		idle := alive.queue.ring()
+		if idle {
 			alive.books.settle()
 		}
 	})

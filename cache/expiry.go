@@ -7,8 +7,9 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
-// expiriesPerBatch bounds the time for which a writer is held up when many entries expire at once.
-const expiriesPerBatch = 256
+// A batch removes an expired entry for each of its events, so that it keeps up with the writers, and
+// extraExpiries more. That bounds the time for which a writer is held up when many expire at once.
+const extraExpiries = 256
 
 // expiry orders the cached objects that have a deadline.
 type expiry struct {
@@ -55,14 +56,14 @@ func (b *books[K, V]) expireNext() bool {
 	return true
 }
 
-// expireDue removes a batch of expired objects, and reports whether more may be left.
-func (b *books[K, V]) expireDue() (more bool) {
+// expireDue removes up to so many expired objects, and reports whether more may be left.
+func (b *books[K, V]) expireDue(most int) (more bool) {
 	removed := 0
-	for removed < expiriesPerBatch && b.expireNext() {
+	for removed < most && b.expireNext() {
 		removed++
 	}
 	if b.expiry.deadlines.Len() > 0 {
 		b.expiry.schedule(b.cache.now())
 	}
-	return removed == expiriesPerBatch
+	return removed == most
 }

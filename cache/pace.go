@@ -5,27 +5,24 @@ const (
 	// A writer that passes it applies the queue itself. That bounds the size of the cache.
 	capacityPerSlack = 64
 	// A worker starts for writesPerBatch writes, or for a queue that is about to lose reads.
-	writesPerBatch = 64
-	// Writers wait for the worker to take a queue that has mostWrites.
-	mostWrites = 256
+	writesPerBatch = 256
+	// Writers wait for the worker to take a queue that has mostWrites. With fewer, they would spend
+	// much of their time on falling asleep and waking.
+	mostWrites = 4096
 )
-
-func (b backlog) needsWorker() bool {
-	return b.writes >= writesPerBatch || b.writes > 0 && b.events >= mostReads/2
-}
 
 // pace keeps a writer from running ahead of the policy or the callback. The writer must hold no lock.
 func (c *Cache[K, V]) pace(behind backlog) {
+	if behind.startWorker {
+		go c.work()
+	}
 	switch {
 	case behind.weight > c.capacity.Load()/capacityPerSlack:
 		c.books.catchUp()
-	case behind.needsWorker():
-		if c.queue.hireWorker() {
-			go c.work()
-		}
-		if behind.writes >= mostWrites {
-			c.queue.waitForRoom()
-		}
+		c.books.exit.clear()
+	case behind.writes >= mostWrites:
+		c.queue.waitForRoom()
+		c.books.exit.help()
 	}
 	c.notifier.pace()
 }
@@ -36,4 +33,5 @@ func (c *Cache[K, V]) work() {
 	for more := true; more; more = c.queue.keepWorker() {
 		c.books.catchUp()
 	}
+	c.books.exit.clear()
 }

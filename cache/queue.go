@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// mostReads is the length of the queue from which reads are left out.
-	mostReads = 4096
+	// The queue takes mostReads, and readsPerWrite more for each write in it. Further reads are left out.
+	mostReads     = 4096
+	readsPerWrite = 8
 	// lingerTime is how long events may wait for a writer to apply them. With mostReads, it bounds the
 	// processor time that the policy takes from a program that only reads.
 	lingerTime = 5 * time.Millisecond
@@ -34,10 +35,12 @@ type event[K comparable] struct {
 
 // backlog measures the work that the policy has yet to do.
 type backlog struct {
-	// events and writes count what is in the queue.
-	events, writes int
-	// weight is that of the stores in the queue, and in the batch that is being applied.
+	// writes counts those in the queue.
+	writes int
+	// weight is that of the stores in the queue, and in the batches that are not finished.
 	weight int64
+	// startWorker reports that the queue needs a worker, and that it falls to this writer to start one.
+	startWorker bool
 }
 
 // queue carries events to the policy. There is one for all goroutines, since the policy's features
@@ -51,7 +54,7 @@ type queue[K comparable] struct {
 	mutex  sync.Mutex
 	events []event[K]
 	writes int
-	// weight is that of the stores in events, and takenWeight of those in the batch that is being applied.
+	// weight is that of the stores in events, and takenWeight of those in the batches that are not finished.
 	weight, takenWeight int64
 	versions            uint32
 	// emptied is signalled when the events are taken.
@@ -103,21 +106,30 @@ func (q *queue[K]) addDelete(key K, found bool) backlog {
 }
 
 func (q *queue[K]) pushWrite(e event[K]) backlog {
-	q.push(e)
 	q.writes++
+	q.push(e)
 	q.weight = min(q.weight+e.weight, mostCapacity) // This keeps the sums from overflowing.
-	return q.backlog()
+	behind := backlog{writes: q.writes, weight: q.weight + q.takenWeight}
+	if !q.hasWorker && q.needsWorker() {
+		q.hasWorker = true
+		behind.startWorker = true
+	}
+	return behind
 }
 
-func (q *queue[K]) backlog() backlog {
-	return backlog{events: len(q.events), writes: q.writes, weight: q.weight + q.takenWeight}
+func (q *queue[K]) needsWorker() bool {
+	return q.writes >= writesPerBatch || q.writes > 0 && len(q.events) >= mostReads/2
+}
+
+func (q *queue[K]) setFull(full bool) {
+	if q.full.Load() != full {
+		q.full.Store(full)
+	}
 }
 
 func (q *queue[K]) push(e event[K]) {
 	q.events = append(q.events, e)
-	if len(q.events) == mostReads {
-		q.full.Store(true)
-	}
+	q.setFull(len(q.events)-q.writes >= mostReads+readsPerWrite*q.writes)
 	if !q.armed {
 		q.armed = true
 		q.timer.Reset(lingerTime)
@@ -125,41 +137,33 @@ func (q *queue[K]) push(e event[K]) {
 }
 
 // take returns the events, and goes on in an empty buffer. Their weight counts as backlog until finish.
-func (q *queue[K]) take(empty []event[K]) []event[K] {
+func (q *queue[K]) take(empty []event[K]) (events []event[K], weight int64) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	events := q.events
+	events = q.events
+	weight = q.weight
 	q.events = empty
 	q.writes = 0
-	q.takenWeight = q.weight
 	q.weight = 0
+	q.takenWeight += weight
+	q.setFull(false)
 	q.emptied.Broadcast()
-	if len(events) >= mostReads {
-		q.full.Store(false)
-	}
-	return events
+	return events, weight
 }
 
-func (q *queue[K]) finish() {
+// finish follows a batch of this weight, for which so many entries have left the map.
+func (q *queue[K]) finish(weight, removed int64) {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	q.takenWeight = 0
-}
-
-// hireWorker reports whether the caller must start the worker.
-func (q *queue[K]) hireWorker() bool {
-	q.mutex.Lock()
-	defer q.mutex.Unlock()
-	had := q.hasWorker
-	q.hasWorker = true
-	return !had
+	q.takenWeight -= weight
+	q.length.Add(-removed)
 }
 
 // keepWorker reports whether the worker must go on.
 func (q *queue[K]) keepWorker() bool {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	q.hasWorker = q.backlog().needsWorker()
+	q.hasWorker = q.needsWorker()
 	return q.hasWorker
 }
 
@@ -171,9 +175,14 @@ func (q *queue[K]) waitForRoom() {
 	}
 }
 
-// disarm lets the next event start the timer again.
-func (q *queue[K]) disarm() {
+// ring follows a timer, and reports whether its goroutine must do the pending work. If a worker is at that,
+// the timer runs again, to follow up on what the worker leaves.
+func (q *queue[K]) ring() bool {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	q.armed = false
+	q.armed = q.hasWorker
+	if q.armed {
+		q.timer.Reset(lingerTime)
+	}
+	return !q.armed
 }

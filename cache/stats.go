@@ -24,12 +24,13 @@ func (c *Cache[K, V]) Stats() Stats {
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
 	b.applyQueue()
+	b.exit.clear()
 	misses := c.misses.Value()
 	return Stats{
 		Hits:      c.hits.Value(),
 		Misses:    misses,
 		LRUMisses: misses + b.lead,
-		Evictions: b.evictions,
+		Evictions: b.exit.evictions.Load(),
 		Weight:    b.policy.Used(),
 	}
 }

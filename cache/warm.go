@@ -8,13 +8,19 @@ import (
 // In a large cache nearly every table that an event touches is in main memory. The code here asks the
 // processor for it ahead of time, so that the waits overlap. It only saves time.
 
-// eventsPerWarm are enough to overlap their waits, and few enough to stay in the processor's nearest cache.
-const eventsPerWarm = 16
+// These are enough to overlap their waits, and few enough to stay in the processor's nearest cache.
+const (
+	eventsPerWarm  = 16
+	leaversPerWarm = 64
+)
 
-// warming holds the arguments for the policy's Warm.
+// warming holds the arguments for the policy and the index.
 type warming struct {
 	handles [eventsPerWarm]learned.Handle
 	keys    [eventsPerWarm]uint64
+
+	victimIDs  []uint32
+	victimKeys []uint64
 }
 
 // warmAhead is called before each event. The index leads to the rest, so it is asked for a step earlier.
@@ -38,9 +44,7 @@ func (b *books[K, V]) idsOf(step int) []uint32 {
 }
 
 func (b *books[K, V]) warmIndex(step int) {
-	for _, id := range b.idsOf(step) {
-		b.index.Warm(id)
-	}
+	b.index.Warm(b.idsOf(step)...)
 }
 
 func (b *books[K, V]) warmPolicy(step int) {
@@ -51,22 +55,31 @@ func (b *books[K, V]) warmPolicy(step int) {
 		b.warming.keys[i] = uint64(id)
 	}
 	b.policy.Warm(handles, b.warming.keys[:])
-	prefetch.Entries(b.keys, handles)
+	prefetch.Entries(b.names, handles)
 }
 
 func (b *books[K, V]) warmVictims(victims []learned.Handle) {
-	prefetch.Entries(b.keys, victims)
-	prefetch.Entries(b.versions, victims)
+	b.index.WarmIDs(victims)
+	prefetch.Entries(b.names, victims)
+	w := &b.warming
+	w.victimIDs = w.victimIDs[:0]
+	w.victimKeys = w.victimKeys[:0]
 	for _, victim := range victims {
 		id := b.index.ID(victim)
-		b.index.Warm(id)
-		b.policy.WarmKey(uint64(id))
+		w.victimIDs = append(w.victimIDs, id)
+		w.victimKeys = append(w.victimKeys, uint64(id))
 	}
+	b.index.Warm(w.victimIDs...)
+	b.policy.WarmKeys(w.victimKeys)
 }
 
-// warmLeavers reads their entries. Unlike removals, reads take no lock, so they can overlap.
-func (b *books[K, V]) warmLeavers() {
-	for i := range b.leaving {
-		b.cache.entries.Load(b.leaving[i].key)
+// warmAhead is called before each leaver, and reads the entries of several. Unlike removals, reads take no
+// lock, so they can overlap.
+func (x *exit[K, V]) warmAhead(position int) {
+	if position%leaversPerWarm != 0 {
+		return
+	}
+	for i := position; i < min(position+leaversPerWarm, len(x.leavers)); i++ {
+		x.cache.entries.Load(x.leavers[i].key)
 	}
 }

@@ -160,7 +160,8 @@ func (c *sampledCache) evict(action int) {
 	// Its handle may be forgotten at the next miss.
 	id := c.handles.ID(victim)
 	c.handles.Warm(id)
-	c.policy.WarmKey(uint64(id))
+	c.warmKeys[0] = uint64(id)
+	c.policy.WarmKeys(c.warmKeys[:1])
 	c.advance()
 	if c.dense {
 		c.Result.Reward = -loss
@@ -186,9 +187,7 @@ func (c *sampledCache) advance() {
 
 // warm readies the processor's caches for the next few requests. That changes nothing that an agent sees.
 func (c *sampledCache) warm() {
-	for _, id := range c.batchAhead(2) {
-		c.handles.Warm(id)
-	}
+	c.handles.Warm(c.batchAhead(2)...)
 	ids := c.batchAhead(1)
 	for i, id := range ids {
 		c.warmHandles[i] = c.handles.Find(id)

@@ -130,6 +130,7 @@ func (c *Chooser) playRound(size int) {
 	p := c.policy
 	c.candidates = c.candidates[:0]
 	c.handles = c.handles[:0]
+	p.warmCandidates(c.offers[neighbourSource])
 	c.nameOldest(min(size, c.quota(oldestSource, size)))
 	for _, from := range [...]source{newestSource, lastHitSource, neighbourSource} {
 		c.nameOffers(from, c.quota(from, size))

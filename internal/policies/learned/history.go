@@ -16,10 +16,10 @@ type history interface {
 	Describe(handles []Handle, features []float32)
 
 	// These only save time. Warm asks the processor for the records of some objects, and WarmLinks for what
-	// their records lead to. WarmKey asks for what Create and Forget will read for a key.
+	// their records lead to. WarmKeys asks for what Create and Forget will read for some keys.
 	Warm(handles []Handle)
 	WarmLinks(handles []Handle)
-	WarmKey(key uint64)
+	WarmKeys(keys []uint64)
 
 	InShadow(handle Handle) bool
 	RemoveFromShadow(handle Handle)

@@ -23,6 +23,8 @@ type Index struct {
 	entries int
 	// ids is indexed by handle.
 	ids []uint32
+	// warmed is the buffer of Warm.
+	warmed []uint32
 }
 
 // indexSlot is empty if its handle is None.
@@ -77,8 +79,19 @@ func (x *Index) FindFunc(id uint32, matches func(Handle) bool) Handle {
 // ID takes a handle that is in the index.
 func (x *Index) ID(handle Handle) uint32 { return x.ids[handle] }
 
-// Warm asks the processor for the first slot of an id. It only saves time.
-func (x *Index) Warm(id uint32) { prefetch.At(&x.slots[x.home(id)]) }
+// Warm asks the processor for the first few slots of some ids. It only saves time.
+func (x *Index) Warm(ids ...uint32) {
+	const usualProbes = 4
+	x.warmed = x.warmed[:0]
+	for _, id := range ids {
+		home := uint32(x.home(id))
+		x.warmed = append(x.warmed, home, home+usualProbes)
+	}
+	prefetch.Entries(x.slots, x.warmed)
+}
+
+// WarmIDs asks the processor for the ids of some handles.
+func (x *Index) WarmIDs(handles []Handle) { prefetch.Entries(x.ids, handles) }
 
 // Add takes a handle that is not in the index.
 func (x *Index) Add(id uint32, handle Handle) {

@@ -57,8 +57,11 @@ type Policy struct {
 	allowed  []bool
 	// chosen holds the victims that a Chooser has yet to hand out. A request or an eviction ends that.
 	chosen bitset
-	// warmed holds the handles of the last call to Warm.
-	warmed []Handle
+	// warmed holds the handles of the last call to Warm, and warmedKeys the keys that had none.
+	warmed     []Handle
+	warmedKeys []uint64
+	// warmedWords is the buffer of warmCandidates.
+	warmedWords []uint32
 }
 
 // New returns the policy of an empty cache.

@@ -14,15 +14,17 @@ func (p *Policy) Warm(handles []Handle, keys []uint64) {
 
 	p.history.Warm(handles)
 	p.cached.order.Warm(handles)
+	p.warmedKeys = p.warmedKeys[:0]
 	for i, handle := range handles {
 		if handle == None {
-			p.history.WarmKey(keys[i])
+			p.warmedKeys = append(p.warmedKeys, keys[i])
 		}
 	}
+	p.history.WarmKeys(p.warmedKeys)
 }
 
-// WarmKey asks the processor for the memory that forgetting an evicted object will need. It only saves time.
-func (p *Policy) WarmKey(key uint64) { p.history.WarmKey(key) }
+// WarmKeys asks the processor for the memory that forgetting some evicted objects will need. It only saves time.
+func (p *Policy) WarmKeys(keys []uint64) { p.history.WarmKeys(keys) }
 
 // warmEvictions asks for the memory that evicting some cached objects will need.
 func (p *Policy) warmEvictions(victims []Handle) {
@@ -30,4 +32,15 @@ func (p *Policy) warmEvictions(victims []Handle) {
 	p.ghosts.Warm(victims)
 	prefetch.Entries(p.weights, victims)
 	p.cached.order.WarmNeighbours(victims)
+}
+
+// warmCandidates asks for the memory that naming and describing some objects will need.
+func (p *Policy) warmCandidates(handles []Handle) {
+	p.warmedWords = p.warmedWords[:0]
+	for _, handle := range handles {
+		p.warmedWords = append(p.warmedWords, handle/bitsPerWord)
+	}
+	prefetch.Entries(p.cached.members, p.warmedWords)
+	prefetch.Entries(p.chosen, p.warmedWords)
+	p.history.Warm(handles)
 }

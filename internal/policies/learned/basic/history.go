@@ -75,8 +75,8 @@ func (h *History) Warm(handles []uint32) { prefetch.Entries(h.records, handles) 
 // WarmLinks does nothing, as a record leads to little else.
 func (h *History) WarmLinks([]uint32) {}
 
-// WarmKey does nothing, as no object is found by its key.
-func (h *History) WarmKey(uint64) {}
+// WarmKeys does nothing, as no object is found by its key.
+func (h *History) WarmKeys([]uint64) {}
 
 // Request notes that an object is requested now, and reports whether LRU would have had it.
 func (h *History) Request(handle uint32, weight int64) bool {

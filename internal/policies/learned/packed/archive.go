@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 )
@@ -71,13 +72,24 @@ type shelf [4]digest
 // place of the oldest. Two objects seldom share a fingerprint, and then they only share a history.
 type archive struct {
 	shelves []shelf
+	// places is the buffer of warm.
+	places []uint32
 }
 
 // reset keeps the memory for the next fit.
 func (a *archive) reset() { a.shelves = a.shelves[:0] }
 
-func (a *archive) shelfOf(mark uint32) *shelf {
-	return &a.shelves[traffic.Pick(mark&^inShadowBit, len(a.shelves))]
+func (a *archive) placeOf(mark uint32) int { return traffic.Pick(mark&^inShadowBit, len(a.shelves)) }
+
+func (a *archive) shelfOf(mark uint32) *shelf { return &a.shelves[a.placeOf(mark)] }
+
+// warm asks the processor for the shelves of some keys.
+func (a *archive) warm(keys []uint64) {
+	a.places = a.places[:0]
+	for _, key := range keys {
+		a.places = append(a.places, uint32(a.placeOf(fingerprintOf(key))))
+	}
+	prefetch.Entries(a.shelves, a.places)
 }
 
 // fit grows the archive if it has room for far fewer than so many digests.

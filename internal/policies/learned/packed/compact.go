@@ -128,12 +128,8 @@ func (h *Compact) Warm(handles []uint32) { prefetch.Entries(h.records, handles) 
 // WarmLinks does nothing, as a record leads only to small tables.
 func (h *Compact) WarmLinks([]uint32) {}
 
-// WarmKey asks for the place of an object's digest.
-func (h *Compact) WarmKey(key uint64) {
-	if len(h.archive.shelves) > 0 {
-		prefetch.At(h.archive.shelfOf(fingerprintOf(key)))
-	}
-}
+// WarmKeys asks for the places of some objects' digests.
+func (h *Compact) WarmKeys(keys []uint64) { h.archive.warm(keys) }
 
 // Request notes that an object is requested now, and reports whether LRU would have had it.
 func (h *Compact) Request(handle uint32, weight int64) bool {
