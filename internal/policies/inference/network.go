@@ -46,6 +46,9 @@ func (n *Network) Values(rows []float32) []float32 { return n.evaluator.Values(n
 // Parameters counts the weights and the biases.
 func (n *Network) Parameters() int { return len(n.layers.Parameters) }
 
+// Actions returns the number of values for a row, or 0 if the network values candidates.
+func (n *Network) Actions() int { return n.evaluator.Actions }
+
 // InLogs reports whether the values are logarithms.
 func (n *Network) InLogs() bool { return n.logits }
 

@@ -1,6 +1,7 @@
 package learned
 
 import (
+	"errors"
 	"slices"
 	"strconv"
 
@@ -20,7 +21,11 @@ func (s *FeatureSet) LoadNetwork(content []byte) (*inference.Network, error) {
 	for i := range features {
 		features[i].Name = PlaceName(0) + "." + features[i].Name
 	}
-	return inference.Load(content, EnvID, features)
+	network, err := inference.Load(content, EnvID, features)
+	if err == nil && network.Actions() > 0 {
+		return nil, errors.New("the model does not value one candidate at a time; train another with the usual settings")
+	}
+	return network, err
 }
 
 // Victim returns the candidate that a network values least. It may be called only while the
