@@ -10,7 +10,7 @@ import (
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// missesOfTheCoreAlone replays an episode's requests as a live cache would: with the core
+// missesOfTheCoreAlone replays an episode's requests with the core
 // and a frozen network, and no environment or trainer in between.
 func missesOfTheCoreAlone(t *testing.T, set *learned.FeatureSet, r *replay, seed int64) (misses float64) {
 	network, err := set.LoadNetwork(set.Start)

@@ -1,6 +1,6 @@
 // Package learned is the core of the learned eviction policy. It keeps the books of one
 // cache, describes a few candidates for eviction, and lets a network choose among them.
-// The environment slotcache-sampled-v0 is a shell around it.
+// The environment slotcache-sampled-v0 and the package cache are shells around it.
 //
 // # Use
 //
@@ -21,7 +21,8 @@
 //
 // [Policy.Remove], [Policy.SetSize] and [Policy.Resize] follow deletes, updates and a
 // change of capacity. A trainer calls [Policy.Candidates] in place of Victim, and learns
-// from the [Sample] values that Config.Learn receives.
+// from the [Sample] values that Config.Learn receives. A large live cache calls [Chooser.Victim],
+// which is faster. An [Index] can stand in for the map.
 //
 // # Time
 //

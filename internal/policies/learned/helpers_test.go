@@ -9,7 +9,7 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
-// keyedCache is the shell that a live cache would put around the policy.
+// keyedCache is the least shell around the policy.
 type keyedCache struct {
 	*Policy
 	handles map[uint64]Handle
