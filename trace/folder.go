@@ -25,10 +25,15 @@ func (b *builder) readPath(path string) error {
 	b.remark("%d files in the order of their names", len(files))
 	for _, file := range files {
 		had, before := [3]bool{b.sized, b.timed, b.typed}, b.count
+		sample := b.reading.RecordedSample
 		err := b.readPath(file)
-		if (err == nil || errors.Is(err, errLimit)) && before > 0 && had != [3]bool{b.sized, b.timed, b.typed} {
+		switch {
+		case before == 0 || err != nil && !errors.Is(err, errLimit):
+		case had != [3]bool{b.sized, b.timed, b.typed}:
 			err = errors.New("its columns differ from those of the files before it; " +
 				"make them alike, or move it out of the folder")
+		case sample != b.reading.RecordedSample:
+			err = errors.New("it has another sample of the keys than the files before it; move it out of the folder")
 		}
 		if err != nil {
 			return fmt.Errorf("%s: %w", filepath.Base(file), err)

@@ -41,6 +41,9 @@ type Reading struct {
 	FailedJobs int `json:"failed_jobs"`
 	BadRows    int `json:"bad_rows"`
 	ZeroSizes  int `json:"zero_sizes"`
+	// RecordedSample is the share of the keys that a recording of the package cache kept, or 0 if the
+	// file has them all.
+	RecordedSample float64 `json:"recorded_sample,omitempty"`
 	// Remarks name the guesses that were made.
 	Remarks []string `json:"remarks,omitempty"`
 }
@@ -59,6 +62,9 @@ func (t *Trace) String() string {
 	}
 	if r.FailedJobs > 0 {
 		text += fmt.Sprintf(" (%d of failed jobs)", r.FailedJobs)
+	}
+	if r.RecordedSample > 0 {
+		text += fmt.Sprintf("; recorded for %v of the keys", r.RecordedSample)
 	}
 	if !t.HasSizes() {
 		text += "; no sizes"
@@ -85,6 +91,7 @@ var formats = []format{
 	rawKeys("u32le", 4, binary.LittleEndian),
 	rawKeys("u64be", 8, binary.BigEndian),
 	rawKeys("u64le", 8, binary.LittleEndian),
+	recordingFormat,
 	jsonlFormat,
 	logFormat,
 	cmsFormat,
@@ -213,6 +220,7 @@ func (b *builder) readFrom(f *textfile.File) error {
 		return errors.New("--columns: a key can be joined with + only in delimited text; name one column")
 	}
 	b.reading.Format = chosen.name
+	b.reading.RecordedSample = 0
 	return chosen.read(s, b)
 }
 

@@ -85,7 +85,7 @@ func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string
 		spec.Memory += c.dropperMemory()
 	}
 	spec.Options["capacity"] = c.capacity
-	if o.Float("sample") != 1 {
+	if workload.KeyShare(o, c.file) != 1 {
 		spec.Options["capacity"] = capacityText
 	}
 	if c.file != nil {

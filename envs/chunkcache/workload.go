@@ -120,14 +120,14 @@ func (r *requests) resolveCapacity(o env.Options) (capacity int, text string, er
 		total += object.Chunks
 	}
 	if r.file != nil {
-		usual = fmt.Sprint(max(1, int(float64(total/20)/o.Float("sample"))))
+		usual = fmt.Sprint(max(1, int(float64(total/20)/workload.KeyShare(o, r.file))))
 	}
 	text = cmp.Or(o.Text("capacity"), usual)
 	c, err := workload.ParseCapacity(text)
 	if err != nil {
 		return 0, "", err
 	}
-	amount, err := c.Resolve(total, o.Float("sample"))
+	amount, err := c.Resolve(total, workload.KeyShare(o, r.file))
 	if c.Unit == workload.Bytes && err == nil {
 		amount /= r.chunkSize
 		if amount == 0 {

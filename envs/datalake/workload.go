@@ -88,7 +88,8 @@ func newSource(o env.Options) (*source, error) {
 	if !file.HasSizes() {
 		return nil, errors.New("the trace has no sizes, and a data lake needs them; name them with --columns size=NAME")
 	}
-	s.requests, s.scale = requests{ids: file.IDs(), files: file.Objects(), file: file}, o.Float("sample")
+	s.requests = requests{ids: file.IDs(), files: file.Objects(), file: file}
+	s.scale = workload.KeyShare(o, file)
 	s.fitSizes()
 	s.cutIntoDays(o)
 	return s, o.Forbid("on a trace file", "scale", "days")

@@ -72,7 +72,7 @@ func newICN(o env.Options) (env.Env, error) {
 		workload.Describe(spec, o, e.file)
 	}
 	spec.Options["capacity"] = e.capacity
-	if o.Float("sample") != 1 {
+	if workload.KeyShare(o, e.file) != 1 {
 		spec.Options["capacity"] = o.Text("capacity")
 	}
 	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
@@ -114,7 +114,7 @@ func (e *icn) setCapacity(o env.Options) error {
 	if err != nil {
 		return err
 	}
-	amount, err := c.Resolve(e.items, o.Float("sample"))
+	amount, err := c.Resolve(e.items, workload.KeyShare(o, e.file))
 	e.capacity = int(amount)
 	if err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
 		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%",

@@ -68,7 +68,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 			"use a trace that has them, or name the size with --columns size=NAME")
 	}
 	var err error
-	r.capacity, r.inBytes, err = source.capacity(capacity, o.Float("sample"))
+	r.capacity, r.inBytes, err = source.capacity(capacity, workload.KeyShare(o, source.file))
 	r.window = popularityWindow(o, r.capacity)
 	return r, err
 }
@@ -78,7 +78,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	spec := env.NewSpec(o, agent)
 	spec.FixedRequests, spec.Memory = r.source.Fixed, memory+r.source.memory()
 	spec.Options["capacity"] = r.capacity
-	if r.inBytes || o.Float("sample") != 1 {
+	if r.inBytes || workload.KeyShare(o, r.source.file) != 1 {
 		spec.Options["capacity"] = r.typedCapacity
 	}
 	if file := r.source.file; file != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 )
 
@@ -71,7 +72,7 @@ func defaultSampledCapacity(o env.Options, source requestSource) string {
 	if source.file == nil {
 		return slidesCapacity
 	}
-	beforeSampling := float64(source.Objects/objectsPerSlot) / o.Float("sample")
+	beforeSampling := float64(source.Objects/objectsPerSlot) / workload.KeyShare(o, source.file)
 	return fmt.Sprint(max(1, int(beforeSampling)))
 }
 

@@ -47,6 +47,15 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	return shared(o.Context(), fileKey{o.Text("trace"), reading})
 }
 
+// KeyShare returns the share of the keys that is left in a trace, which may be nil. A capacity is scaled by it.
+func KeyShare(o env.Options, t *trace.Trace) float64 {
+	share := o.Float("sample")
+	if t != nil && t.Reading().RecordedSample > 0 {
+		share *= t.Reading().RecordedSample
+	}
+	return share
+}
+
 // Describe marks a spec as replaying the trace in the options.
 func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	name := o.Text("trace")
