@@ -100,19 +100,19 @@ func (c *Cache[K, V]) Get(key K) (V, bool) {
 // that is under way from storing its own.
 //
 // A value that is heavier than the whole cache is not stored, and evicts nothing.
-func (c *Cache[K, V]) Set(key K, value V) {
-	c.write(key, value, c.weigh(key, value), c.deadlineAfter(c.ttl), nil)
-}
+func (c *Cache[K, V]) Set(key K, value V) { c.SetWithTTL(key, value, c.ttl) }
 
 // SetWithTTL is [Cache.Set] for a value that lives for its own time. With 0 it does not expire, and with
 // less it has expired already.
 func (c *Cache[K, V]) SetWithTTL(key K, value V, ttl time.Duration) {
 	c.write(key, value, c.weigh(key, value), c.deadlineAfter(ttl), nil)
+	c.notifier.pace()
 }
 
 // Delete removes a key's value, and keeps a load that is under way from storing one.
 func (c *Cache[K, V]) Delete(key K) {
 	c.pace(c.remove(key))
+	c.notifier.pace()
 }
 
 // Len returns the number of entries. After [Cache.Wait] none of them has expired, and they fit the capacity.

@@ -52,6 +52,7 @@ func (c *Cache[K, V]) GetOrLoad(ctx context.Context, key K, load func(context.Co
 	}
 	select {
 	case <-f.done:
+		c.notifier.pace()
 		return f.value, f.err
 	case <-ctx.Done():
 		c.leave(key, f)

@@ -23,7 +23,7 @@ type Options[K comparable, V any] struct {
 	// The calls come one at a time, on a goroutine of the cache's, and may use the cache.
 	// A panic is logged through [log/slog], and the calls go on.
 	//
-	// Writers wait while it is thousands of calls behind, so they must not hold a lock that it needs.
+	// While it is over 4096 calls behind, each write pauses for up to 10 ms.
 	OnRemove func(key K, value V, cause Cause)
 
 	// Model is the content of a file that "cachegym train" wrote for slotcache-sampled-v0.

@@ -11,7 +11,7 @@ const (
 	mostWrites = 4096
 )
 
-// pace keeps a writer from running ahead of the policy or the callback. The writer must hold no lock.
+// pace keeps a writer from running ahead of the policy. The writer must hold no lock.
 func (c *Cache[K, V]) pace(behind backlog) {
 	if behind.startWorker {
 		go c.work()
@@ -24,7 +24,6 @@ func (c *Cache[K, V]) pace(behind backlog) {
 		c.queue.waitForRoom()
 		c.books.exit.help()
 	}
-	c.notifier.pace()
 }
 
 // work applies the queue for as long as writers keep it busy. Staying on one goroutine keeps the policy's

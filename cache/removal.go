@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
@@ -42,8 +43,13 @@ func (c Cause) String() string {
 	return causeNames[c]
 }
 
-// mostUndelivered is how far the callback may fall behind before writers wait for it.
-const mostUndelivered = 4096
+const (
+	// mostUndelivered is how far the callback may fall behind before writers pause for it.
+	mostUndelivered = 4096
+	// A write pauses only so often, since the callback may be waiting for that very writer.
+	mostPauses = 10
+	pauseTime  = time.Millisecond
+)
 
 type removal[K comparable, V any] struct {
 	key   K
@@ -135,25 +141,32 @@ func (n *notifier[K, V]) countDelivery() (more bool) {
 	return n.delivered < n.added
 }
 
-// pace makes a writer wait while the callback is far behind, or the removed values would pile up.
+// pace slows a writer while the callback is far behind, or the removed values would pile up.
 func (n *notifier[K, V]) pace() {
-	if n != nil && n.behind.Load() {
-		n.waitForAllBut(mostUndelivered / 2)
+	if n == nil || !n.behind.Load() || n.isInCallback() {
+		return
+	}
+	for pauses := 0; pauses < mostPauses && n.behind.Load(); pauses++ {
+		time.Sleep(pauseTime)
 	}
 }
 
-func (n *notifier[K, V]) wait() {
-	if n != nil {
-		n.waitForAllBut(0)
-	}
-}
-
-// waitForAllBut waits for the removals so far, apart from the last few. In the callback it returns at once.
-func (n *notifier[K, V]) waitForAllBut(last int64) {
+func (n *notifier[K, V]) isInCallback() bool {
+	self := goroutineName()
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
-	goal := n.added - last
-	if n.delivered >= goal || n.deliverer == goroutineName() {
+	return n.deliverer == self
+}
+
+// wait waits for the removals so far. In the callback it returns at once.
+func (n *notifier[K, V]) wait() {
+	if n == nil {
+		return
+	}
+	n.mutex.Lock()
+	defer n.mutex.Unlock()
+	goal := n.added
+	if n.delivered == goal || n.deliverer == goroutineName() {
 		return
 	}
 	for n.delivered < goal {
