@@ -24,7 +24,7 @@ HAS_C_COMPILER := $(shell go env CGO_ENABLED)
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint cross-compile test-compat peers test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
+.PHONY: test test-go test-python lint cross-compile test-compat peers test-soak test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
 
 test: test-go test-python lint cross-compile
 
@@ -33,6 +33,7 @@ test-go:
 	go test -tags noasm ./internal/numeric/... ./trainers
 ifeq ($(HAS_C_COMPILER),1)
 	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped|Crew|Leaves|Pings' ./httpapi
+	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Concurrent|Callback|Load|Disk' ./cache
 else
 	@echo "There is no C compiler, so the race detector did not run."
 endif
@@ -53,6 +54,8 @@ lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
 	go vet -tags compat ./...
 	$(GOLANGCI) run
+	go -C bench/caches vet .
+	cd bench/caches && $(GOLANGCI) run
 
 $(GOLANGCI):
 	GOBIN=$(TOOLS) go install $(QUICKLY) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
@@ -88,6 +91,9 @@ $(APIDIFF):
 	GOBIN=$(TOOLS) go install golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 	mv $(TOOLS)/apidiff $@
 
+test-soak:
+	go test -count=1 -v -run MemoryIsFlat ./cache -operations 100000000
+
 # PyTorch and the other peers stay in an environment of their own.
 peers:
 	test -d $(PEERS) || $(PYTHON) -m venv $(PEERS)
@@ -120,6 +126,7 @@ fuzz:
 
 # Without ROWS, this rewrites docs/performance.md and the README's speeds.
 bench: peers $(TOOLS)/bin
+	go -C bench/caches build -o $(TOOLS)/bin/ .
 	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
 	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
 

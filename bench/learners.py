@@ -21,9 +21,8 @@ class Replay(NamedTuple):
     seconds: float
 
 
-def output_of(*command: str | Path) -> str:
-    """Runs a command on one core."""
-    limits = {"GOMAXPROCS": "1", "OMP_NUM_THREADS": "1"}
+def output_of(*command: str | Path, cores: int = 1) -> str:
+    limits = {"GOMAXPROCS": str(cores), "OMP_NUM_THREADS": str(cores)}
     done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, **limits}, check=False)
     if done.returncode != 0:
         raise ChildProcessError(done.stderr.strip().rpartition("\n")[2])

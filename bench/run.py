@@ -2,7 +2,7 @@
 
 python run.py BIN_DIR          runs every row, and writes the figures into their pages
 python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing;
-                               the words 3L-Cache and memory name the other two tables
+                               3L-Cache, memory, cache-costs and cache-misses name the other tables
 """
 
 import json
@@ -19,6 +19,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+import go_caches
 import learners
 import pages
 
@@ -230,8 +231,13 @@ def printed(lines: Iterator[str]) -> str:
 
 def main() -> None:
     word = "".join(sys.argv[2:])
-    tables = {"3L-Cache": learners.misses_table(BIN, DATA), "memory": learners.memory_table(BIN)}
-    if word in "3L-Cache" and not DATA.exists():
+    tables = {
+        "3L-Cache": learners.misses_table(BIN, DATA),
+        "memory": learners.memory_table(BIN),
+        "cache-costs": go_caches.costs_table(BIN),
+        "cache-misses": go_caches.misses_table(BIN, DATA),
+    }
+    if (word in "3L-Cache" or word in "cache-misses") and not DATA.exists():
         sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")
     chosen = [row for row in rows() if word in row.name]
     lines = [
