@@ -134,11 +134,7 @@ func runAsPrinted(t *testing.T, root, line string) {
 	line, _, _ = strings.Cut(line, " > ")
 	words := strings.Fields(strings.Replace(line, "go run ./cmd/", "", 1))
 	if words[0] == "go" {
-		command := exec.Command("go", words[1:]...)
-		command.Dir = root
-		if out, err := command.CombinedOutput(); err != nil {
-			t.Errorf("%s: %s", line, out)
-		}
+		runExample(t, root, words[2], words[3:])
 	}
 	if words[0] != "cachegym" {
 		return
@@ -154,6 +150,18 @@ func runAsPrinted(t *testing.T, root, line string) {
 	for printed := range strings.SplitSeq(out, "\n") {
 		if utf8.RuneCountInString(printed) > columns && !slices.Contains(words, "--format") {
 			t.Errorf("%s prints over %d columns: %s", line, columns, printed)
+		}
+	}
+}
+
+// runExample does what "go run" does, but in the test's folder, where the other commands have their files.
+func runExample(t *testing.T, root, example string, arguments []string) {
+	t.Helper()
+	program := filepath.Join(t.TempDir(), "example.exe")
+	build := exec.Command("go", "-C", root, "build", "-o", program, example)
+	for _, command := range []*exec.Cmd{build, exec.Command(program, arguments...)} {
+		if out, err := command.CombinedOutput(); err != nil {
+			t.Fatalf("%v: %v: %s", command, err, out)
 		}
 	}
 }
