@@ -133,7 +133,7 @@ func (b *books[K, V]) request(known learned.Handle, id uint32, weight int64) (ha
 }
 
 func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
-	if b.policy.Cached(handle) && !b.policy.InLRU(handle, uint64(id)) {
+	if !b.policy.InLRU(handle, uint64(id)) {
 		b.lead++
 	}
 	handle, hit := b.request(handle, id, b.policy.Weight(handle))

@@ -117,8 +117,8 @@ func (c *Cache[K, V]) Delete(key K) {
 
 // Len returns the number of entries. After [Cache.Wait] none of them has expired, and they fit the capacity.
 //
-// Before that, they may pass the capacity by 1/64 of it, and by one more entry for each write that has
-// not returned yet.
+// Before that, they may pass the capacity by 1/64 of it, or without a Weigher by 128 entries if that is
+// more. Each write that has not returned yet may add its own entry to that.
 func (c *Cache[K, V]) Len() int { return int(c.queue.length.Load()) }
 
 // All yields the entries that have not expired, in no order. It does not count as a use of them.

@@ -145,9 +145,16 @@ func TestConcurrentCallsAgreeWithAPlainMap(t *testing.T) {
 
 func TestConcurrentFastWritesKeepTheSizeWithinItsBound(t *testing.T) {
 	const goroutines = 8
-	for _, capacity := range []int{1, 1000, 20_000} {
-		c := newCache(t, intOptions{Capacity: capacity})
-		bound := capacity + capacity/64 + goroutines
+	one := func(int, int) int { return 1 }
+	for slack, options := range map[int]intOptions{
+		0:   {Capacity: 1, Weigher: one},
+		15:  {Capacity: 1000, Weigher: one},
+		128: {Capacity: 1000},
+		312: {Capacity: 20_000},
+	} {
+		c := newCache(t, options)
+		capacity := options.Capacity
+		bound := capacity + slack + goroutines
 		writes := 2000 + capacity/4
 		together(goroutines, func(goroutine int) {
 			for i := range writes {

@@ -97,6 +97,19 @@ func TestPublicTracesMissAsInTheSimulatorAndFarLessThanWithLRU(t *testing.T) {
 	}
 }
 
+func TestLRUMissesDoNotNeedWaiting(t *testing.T) {
+	const capacity = 50
+	keys := zipfKeys(20*capacity, 50_000)
+	c := newCache(t, intOptions{Capacity: capacity})
+	for _, key := range keys {
+		if _, found := c.Get(int(key)); !found {
+			c.Set(int(key), 0)
+		}
+	}
+	ratio := float64(c.Stats().LRUMisses) / float64(missesOfLRU(keys, capacity))
+	envcheck.Near(t, "LRUMisses over the true count", ratio, 1, 0.03)
+}
+
 func TestLRUMissesFollowDeletes(t *testing.T) {
 	c := newCache(t, intOptions{Capacity: 10})
 	for range 50 {

@@ -18,6 +18,7 @@ func TestTheCallbackIsToldEachCause(t *testing.T) {
 	c.Set(1, 10)
 	c.Set(1, 11)
 	c.Set(2, 20)
+	c.Wait()
 	c.Delete(2)
 	c.Delete(2)
 	c.SetWithTTL(3, 30, -1)
