@@ -23,7 +23,7 @@ func (s *FeatureSet) LoadNetwork(content []byte) (*inference.Network, error) {
 	}
 	network, err := inference.Load(content, EnvID, features)
 	if err == nil && network.Actions() > 0 {
-		return nil, errors.New("the model does not value one candidate at a time; train another with the usual settings")
+		return nil, errors.New("the model does not value one candidate at a time; train another with dqn's defaults")
 	}
 	return network, err
 }
