@@ -24,8 +24,25 @@ var recordingFormat = format{
 		if sample < 1 {
 			b.reading.RecordedSample = sample
 		}
-		return csvFormat.read(s, b)
+		t, err := s.layOut(b)
+		if err != nil {
+			return err
+		}
+		t.checkComment = func(line []byte) error { return checkLaterTitle(string(line), sample) }
+		return t.read(s, b)
 	},
+}
+
+// checkLaterTitle lets recordings be joined into one file only if they have the same sample.
+func checkLaterTitle(line string, firstSample float64) error {
+	if !recording.IsTitle(line) {
+		return nil
+	}
+	sample, err := recording.ParseTitle(line)
+	if err == nil && sample != firstSample {
+		return errors.New("a recording with another sample of the keys starts here; split the file")
+	}
+	return err
 }
 
 // recordingTitle returns nil if there is none.

@@ -49,6 +49,18 @@ func TestARecordingWithAnUnknownTitleIsRefused(t *testing.T) {
 	}
 }
 
+func TestJoinedRecordingsMustHaveOneSample(t *testing.T) {
+	const half = "# cachegym recording version 1 sample 0.5\n" + clean
+	got, err := Read(strings.NewReader(half+half), Options{})
+	if err != nil || spell(got) != withSizes+" "+withSizes {
+		t.Errorf("got %v, %v", got, err)
+	}
+	got, err = Read(strings.NewReader(half+strings.Replace(half, "0.5", "1", 1)), Options{})
+	if err == nil || !strings.Contains(err.Error(), "line 7: a recording with another sample") {
+		t.Errorf("got %v, %v", got, err)
+	}
+}
+
 func TestAFolderOfUnlikeSamplesIsRefused(t *testing.T) {
 	folder := t.TempDir()
 	for name, content := range map[string]string{

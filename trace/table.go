@@ -2,6 +2,7 @@ package trace
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
@@ -39,6 +40,9 @@ type table struct {
 	// markedKeys reports that a key may start with # or //.
 	markedKeys bool
 	comments   int
+	// checkComment, unless nil, may end the reading at a comment. commentErr then says why.
+	checkComment func(line []byte) error
+	commentErr   error
 }
 
 // read adds the requests of every row to a trace.
@@ -68,6 +72,9 @@ func (t *table) read(s *source, b *builder) error {
 			return err
 		}
 	}
+	if t.commentErr != nil {
+		return fmt.Errorf("line %d: %w", lines.Number, t.commentErr)
+	}
 	if t.comments > 0 {
 		b.remark("%d comment lines", t.comments)
 	}
@@ -96,6 +103,12 @@ func (t *table) nextRow(lines *textfile.Lines) ([]byte, bool) {
 			return line, true
 		}
 		t.comments++
+		if t.checkComment != nil {
+			t.commentErr = t.checkComment(trimmed)
+		}
+		if t.commentErr != nil {
+			return nil, false
+		}
 	}
 }
 
