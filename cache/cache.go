@@ -103,7 +103,7 @@ func (c *Cache[K, V]) Get(key K) (V, bool) {
 func (c *Cache[K, V]) Set(key K, value V) { c.SetWithTTL(key, value, c.ttl) }
 
 // SetWithTTL is [Cache.Set] for a value that lives for its own time. With 0 it does not expire, and with
-// less it has expired already.
+// less it has expired already, and so only removes the earlier value.
 func (c *Cache[K, V]) SetWithTTL(key K, value V, ttl time.Duration) {
 	c.write(key, value, c.weigh(key, value), c.deadlineAfter(ttl), nil)
 	c.notifier.pace()

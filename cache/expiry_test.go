@@ -63,3 +63,13 @@ func TestExpiredEntriesMakeRoomBeforeAnyIsEvicted(t *testing.T) {
 		}
 	})
 }
+
+func TestAValueThatHasExpiredAlreadyEvictsNothing(t *testing.T) {
+	c := newCache(t, intOptions{Capacity: 100, Weigher: valueAsWeight})
+	c.Set(1, 50)
+	c.Set(2, 50)
+	c.SetWithTTL(2, 100, -time.Second)
+	c.Wait()
+	wantValue(t, c, 1, 50)
+	wantNone(t, c, 2)
+}

@@ -26,8 +26,8 @@ func (c *Cache[K, V]) write(key K, value V, weight int64, deadline time.Duration
 		if found {
 			c.notifier.add(key, old.value, c.causeFor(old.deadline, Replaced))
 		}
-		if weight > c.capacity.Load() || c.closed.Load() || !isFindable(key) {
-			c.notifier.add(key, value, Rejected)
+		if weight > c.capacity.Load() || c.closed.Load() || !isFindable(key) || c.hasExpired(deadline) {
+			c.notifier.add(key, value, c.causeFor(deadline, Rejected))
 			behind = c.queue.addDelete(key, found)
 			return old, xsync.DeleteOp
 		}
