@@ -8,6 +8,7 @@ import (
 	"os"
 	"strconv"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/cachegym/cachegym/internal/files/recording"
@@ -50,18 +51,19 @@ type recordFile struct {
 	full    atomic.Bool
 }
 
-// createRecordFile refuses a file that has content. It takes a pipe or a device.
+// createRecordFile refuses a file that exists, even an empty one, which another recording may have just made.
+// It takes a device, or a pipe that has a reader.
 func createRecordFile(path string, options RecordOptions, weighted bool) (*recordFile, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
-	if err != nil {
-		return nil, fmt.Errorf("cache: cannot record: %w; name a file in a folder that can be written", err)
+	flags := os.O_CREATE | os.O_EXCL
+	remedy := "name a new file, in a folder that can be written"
+	info, err := os.Stat(path)
+	if err == nil && info.Mode()&(os.ModeDevice|os.ModeNamedPipe) != 0 {
+		flags = syscall.O_NONBLOCK
+		remedy = "if it is a pipe, start its reader first"
 	}
-	info, err := file.Stat()
-	if err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-		err = fmt.Errorf("%s exists; remove it, or name another file", path)
-	}
+	file, err := os.OpenFile(path, os.O_WRONLY|flags, 0o666)
 	if err != nil {
-		return nil, fmt.Errorf("cache: cannot record: %w", errors.Join(err, file.Close()))
+		return nil, fmt.Errorf("cache: cannot record: %w; %s", err, remedy)
 	}
 	return newRecordFile(path, file, options, weighted), nil
 }
@@ -157,7 +159,7 @@ func (f *recordFile) flush() {
 	f.written.Add(int64(lines))
 	f.size += int64(len(whole))
 	if len(whole) < count {
-		f.err = errors.Join(f.err, f.disk.Truncate(f.size))
+		_ = f.disk.Truncate(f.size) // A pipe refuses this, and the write's error says more.
 	}
 	f.text = f.text[:0]
 }
