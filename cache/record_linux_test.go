@@ -25,7 +25,7 @@ func TestARealFullDiskIsReported(t *testing.T) {
 	}
 	c.Get(1)
 	stats, err := r.Stop()
-	if !errors.Is(err, syscall.ENOSPC) || stats.Written != 0 {
+	if !errors.Is(err, syscall.ENOSPC) || stats != (RecordStats{Dropped: 1}) {
 		t.Errorf("the counts are %+v, and the error is %v", stats, err)
 	}
 }

@@ -98,7 +98,7 @@ func TestARecordingEndsAtItsLimitAndAnotherMayFollow(t *testing.T) {
 	for range 2 {
 		path, stats := recorded(t, c, RecordOptions{MaxBytes: 5000}, func() { replay(c, zipfKeys(100, 10_000)) })
 		content, _ := os.ReadFile(path)
-		if len(content) > 5000 || len(content) < 4950 || !stats.Full || int64(readTrace(t, path).Len()) != stats.Written {
+		if len(content) > 5000 || len(content) < 4950 || !stats.ReachedMaxBytes || int64(readTrace(t, path).Len()) != stats.Written {
 			t.Errorf("the file has %d bytes, and the counts are %+v", len(content), stats)
 		}
 	}

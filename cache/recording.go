@@ -38,9 +38,10 @@ type Recording struct {
 	cleanup     runtime.Cleanup
 	ended       atomic.Bool
 
-	mutex   sync.Mutex
-	rows    []row
-	dropped int64
+	mutex sync.Mutex
+	rows  []row
+	// reads counts those that were offered, and dropped those that found rows full.
+	reads, dropped int64
 
 	file *recordFile
 	wake chan struct{}
@@ -51,10 +52,10 @@ type Recording struct {
 
 // RecordStats says what became of the reads of the sampled keys.
 type RecordStats struct {
-	// Written counts those in the file, and Dropped those that came while the disk was behind.
+	// Written counts those in the file, and Dropped those that were lost to a slow disk or an error.
 	Written, Dropped int64
-	// Full reports that the recording ended at RecordOptions.MaxBytes.
-	Full bool
+	// ReachedMaxBytes reports that the recording ended at RecordOptions.MaxBytes.
+	ReachedMaxBytes bool
 }
 
 func startRecording(file *recordFile, sample float64) *Recording {
@@ -88,7 +89,12 @@ func (r *Recording) Stop() (RecordStats, error) {
 func (r *Recording) stats() RecordStats {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
-	return RecordStats{Written: r.file.written.Load(), Dropped: r.dropped, Full: r.file.full.Load()}
+	written := r.file.written.Load()
+	if r.file.full.Load() {
+		// The reads past the limit were not wanted.
+		return RecordStats{Written: written, Dropped: r.dropped, ReachedMaxBytes: true}
+	}
+	return RecordStats{Written: written, Dropped: r.reads - written}
 }
 
 func (r *Recording) end() {
@@ -109,10 +115,13 @@ func (r *Recording) add(next row) {
 	if r.ended.Load() {
 		return
 	}
+	var reads int64
+	if next.kind != storeEvent {
+		reads = 1
+	}
+	r.reads += reads
 	if len(r.rows) == mostRows {
-		if next.kind != storeEvent {
-			r.dropped++
-		}
+		r.dropped += reads
 		return
 	}
 	next.time = time.Since(r.started)
