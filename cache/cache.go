@@ -144,15 +144,16 @@ func (c *Cache[K, V]) Resize(capacity int) error {
 }
 
 // Wait returns when all that earlier calls have left to do is done: evictions, the removal of expired
-// entries, and the calls of Options.OnRemove. Within OnRemove it does not wait for such calls.
-// A program need never call it, but a test does.
+// entries, and the calls of Options.OnRemove. Within OnRemove it does not wait for such calls,
+// but a loader or goroutine that OnRemove waits for must not call it. Only tests need it at all.
 func (c *Cache[K, V]) Wait() {
 	c.books.settle()
 	c.notifier.wait()
 }
 
 // Close deletes every entry, cancels the loads, stops a recording, and waits as [Cache.Wait] does.
-// From then on the cache stores nothing, and [Cache.GetOrLoad] returns [ErrClosed].
+// From then on the cache stores nothing, and [Cache.GetOrLoad] returns [ErrClosed], even to those who
+// were waiting. Close does not wait for a loader, whose late value still goes to Options.OnRemove.
 //
 // A cache that is dropped without Close leaves no goroutine behind, but does not call Options.OnRemove
 // for the entries that it had.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"sync/atomic"
 
 	"github.com/puzpuzpuz/xsync/v4"
 )
@@ -18,8 +19,9 @@ var errLoaderExited = errors.New("cache: the loader ended its goroutine")
 type flight[V any] struct {
 	cancel context.CancelFunc
 	// waiters counts the callers who want the result. It changes under the lock of the key's bucket.
-	// When it falls to 0 the loader is cancelled, and the flight takes no more.
 	waiters int
+	// abandoned reports that they all gave up at some time, and so the loader was cancelled.
+	abandoned atomic.Bool
 
 	// done is closed when value and err are set.
 	done  chan struct{}
@@ -33,7 +35,8 @@ type flight[V any] struct {
 //
 // The loader runs on a goroutine of its own. Its context has the values of the first caller's, and is
 // cancelled only when every caller has given up or the cache is closed. A caller whose own context ends
-// returns at once with that error.
+// returns at once with that error. One who comes upon a cancelled loader waits for it, and loads again
+// if it fails.
 //
 // If the key is set or deleted during the load, those who were waiting still get the loaded value. It is
 // not stored, and later callers do not get it. A loader may use the cache, but not load its own key.
@@ -42,22 +45,26 @@ func (c *Cache[K, V]) GetOrLoad(ctx context.Context, key K, load func(context.Co
 	if found {
 		return value, nil
 	}
-	err := ctx.Err()
-	if err != nil {
-		return value, err
+	for ctx.Err() == nil {
+		stored, f, err := c.join(ctx, key, load)
+		if f == nil {
+			return stored, err
+		}
+		select {
+		case <-f.done:
+			c.notifier.pace()
+		case <-c.open.Done():
+			return value, ErrClosed
+		case <-ctx.Done():
+			c.leave(key, f)
+			return value, ctx.Err()
+		}
+		wasCancelled := f.abandoned.Load() || c.closed.Load()
+		if f.err == nil || !wasCancelled {
+			return f.value, f.err
+		}
 	}
-	value, f, err := c.join(ctx, key, load)
-	if f == nil {
-		return value, err
-	}
-	select {
-	case <-f.done:
-		c.notifier.pace()
-		return f.value, f.err
-	case <-ctx.Done():
-		c.leave(key, f)
-		return value, ctx.Err()
-	}
+	return value, ctx.Err()
 }
 
 // join returns the flight to wait for, which it starts if need be. It returns none if the cache is closed, or
@@ -73,7 +80,7 @@ func (c *Cache[K, V]) join(
 			value = e.value
 		default:
 			f, _ = c.flights.Load(key)
-			if f == nil || f.waiters == 0 {
+			if f == nil {
 				f = c.startFlight(ctx, key, load)
 			}
 			f.waiters++
@@ -84,13 +91,14 @@ func (c *Cache[K, V]) join(
 }
 
 func (c *Cache[K, V]) leave(key K, f *flight[V]) {
-	abandoned := false
 	c.entries.Compute(key, func(e entry[V], _ bool) (entry[V], xsync.ComputeOp) {
 		f.waiters--
-		abandoned = f.waiters == 0
+		if f.waiters == 0 {
+			f.abandoned.Store(true)
+		}
 		return e, xsync.CancelOp
 	})
-	if abandoned {
+	if f.abandoned.Load() {
 		f.cancel()
 	}
 }

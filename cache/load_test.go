@@ -126,11 +126,47 @@ func TestALoadEndsWhenNobodyWantsIt(t *testing.T) {
 		c.Delete(1)
 		cutOff := startLoad(t.Context(), c, &l)
 		c.Close()
-		wantLoaded(t, cutOff, 0, context.Canceled)
+		wantLoaded(t, cutOff, 0, ErrClosed)
 		wantLoaded(t, startLoad(t.Context(), c, &l), 0, ErrClosed)
 		if l.calls.Load() != 3 || l.cancelled.Load() != 2 {
 			t.Errorf("of %d loads, %d were cancelled; want 3 and 2", l.calls.Load(), l.cancelled.Load())
 		}
+	})
+}
+
+func TestImpatientCallersDoNotPileUpLoaders(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newCache(t, intOptions{Capacity: 10})
+		var calls atomic.Int64
+		deaf := func(context.Context, int) (int, error) {
+			calls.Add(1)
+			time.Sleep(4500 * time.Millisecond)
+			return 7, nil
+		}
+		failures := 0
+		for range 30 {
+			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+			if _, err := c.GetOrLoad(ctx, 1, deaf); err != nil {
+				failures++
+			}
+			cancel()
+		}
+		if calls.Load() != 1 || failures != 4 {
+			t.Errorf("there were %d loads and %d failures; want 1 and 4", calls.Load(), failures)
+		}
+	})
+}
+
+func TestACallerDoesNotGetTheErrorOfALoadThatOthersCancelled(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		c := newCache(t, intOptions{Capacity: 10})
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		_, _ = c.GetOrLoad(ctx, 1, func(ctx context.Context, _ int) (int, error) {
+			time.Sleep(time.Hour)
+			return 0, ctx.Err()
+		})
+		wantLoaded(t, startLoad(t.Context(), c, &slowLoader{}), 100, nil)
 	})
 }
 
