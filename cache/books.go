@@ -18,6 +18,8 @@ type books[K comparable, V any] struct {
 	mutex   sync.Mutex
 	policy  *learned.Policy
 	chooser *learned.Chooser
+	// capacity is the policy's, which lags behind the cache's during a resize.
+	capacity int64
 	// index finds handles by an id, which is a hash of the key.
 	index learned.Index
 	// names is indexed by handle, and has the entry of each cached object.
@@ -41,7 +43,7 @@ type entryName[K comparable] struct {
 }
 
 func newBooks[K comparable, V any](c *Cache[K, V], config learned.Config, network *inference.Network) *books[K, V] {
-	b := &books[K, V]{cache: c, expiry: expiry{timer: c.newTimer()}}
+	b := &books[K, V]{cache: c, capacity: config.Capacity, expiry: expiry{timer: c.newTimer()}}
 	b.exit.cache = c
 	b.index.Clear()
 	config.Forget = b.index.Remove
@@ -65,15 +67,28 @@ func (b *books[K, V]) settle() {
 	b.exit.clear()
 }
 
+// resize lets writers in between the batches of evictions.
 func (b *books[K, V]) resize(capacity int64) {
+	b.cache.capacity.Store(capacity)
+	for more := true; more; {
+		more = b.approachCapacity()
+	}
+	b.exit.clear()
+}
+
+// approachCapacity moves the policy's capacity to the cache's, or as near as a batch of evictions takes it.
+func (b *books[K, V]) approachCapacity() (more bool) {
+	const evictionsPerBatch = 1024
 	b.mutex.Lock()
 	defer b.mutex.Unlock()
-	b.cache.capacity.Store(capacity)
 	b.applyQueue()
-	b.policy.Resize(capacity)
+	goal := b.cache.capacity.Load()
+	meanWeight := b.policy.Weight(learned.None)
+	b.capacity = max(goal, meanWeight*int64(max(0, b.policy.Len()-evictionsPerBatch)))
+	b.policy.Resize(b.capacity)
 	b.makeRoom()
 	b.leaving = b.exit.handOver(b.leaving, 0)
-	b.exit.clear()
+	return b.capacity > goal
 }
 
 func (b *books[K, V]) applyQueue() (moreExpired bool) {
@@ -148,8 +163,8 @@ func (b *books[K, V]) applyStore(e *event[K], handle learned.Handle, id uint32) 
 	handle, hit := b.request(handle, id, e.weight)
 	b.names = hugepage.Extended(b.names, int(handle)+1)
 	b.names[handle] = entryName[K]{key: e.key, version: e.version}
-	if e.weight > b.cache.capacity.Load() {
-		// The cache has shrunk since the value was set.
+	if e.weight > b.capacity {
+		// The value was set during a resize.
 		b.policy.Remove(handle)
 		b.letGo(handle, Evicted)
 		return

@@ -189,3 +189,20 @@ func TestWritersOfALargeCacheWaitForThePolicy(t *testing.T) {
 		t.Errorf("%d were evicted, and %d are left; want %d each", evictions, c.entries.Size(), capacity)
 	}
 }
+
+func TestConcurrentResizesLoseTrackOfNoEntry(t *testing.T) {
+	c := newCache(t, intOptions{Capacity: 10, Weigher: valueAsWeight})
+	together(3, func(goroutine int) {
+		for i := range 5000 {
+			if goroutine == 0 {
+				_ = c.Resize(10 + i%2*100_000)
+			} else {
+				c.Set(goroutine*5000+i, 50)
+			}
+		}
+	})
+	_ = c.Resize(10)
+	if c.Len() != 0 || c.entries.Size() != 0 {
+		t.Errorf("%d entries are left, and each outweighs the cache", c.entries.Size())
+	}
+}
