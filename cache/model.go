@@ -1,8 +1,10 @@
 package cache
 
 import (
+	"errors"
 	"fmt"
 
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/inference"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 )
@@ -56,6 +58,10 @@ func readModel(content []byte) (learned.Model, error) {
 	const remedy = "train a smaller one, as with --preset small"
 	if len(content) > mostModelBytes {
 		return learned.Model{}, fmt.Errorf("it is over the limit of %d MiB; %s", mostModelBytes>>20, remedy)
+	}
+	if !safetensors.Begins(content) {
+		return learned.Model{}, errors.New("it is not a model; " +
+			"give the content of a file from cachegym train, as it comes from os.ReadFile")
 	}
 	model, err := learned.LoadModel(content)
 	if err == nil && model.Network.Parameters() > mostParameters {
