@@ -13,6 +13,7 @@ type Options[K comparable, V any] struct {
 
 	// Weigher gives an entry's weight, such as its bytes. A weight under 1 counts as 1. It must give
 	// the same weight whenever it is asked, and may be called from several goroutines at once.
+	// It is asked at each write, and at each hit that is being recorded.
 	Weigher func(key K, value V) int
 
 	// TTL is how long an entry lives after it was set or loaded. With 0, entries do not expire.
@@ -21,6 +22,7 @@ type Options[K comparable, V any] struct {
 
 	// OnRemove is called once for each value that was set or loaded, when the cache lets go of it.
 	// The calls come one at a time, on a goroutine of the cache's, and may use the cache.
+	// Callers who read or loaded the value may still be using it.
 	// A panic is logged through [log/slog], and the calls go on.
 	//
 	// While it is over 4096 calls behind, each write pauses for up to 10 ms.
