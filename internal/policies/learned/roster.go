@@ -55,5 +55,13 @@ func (r *roster) warm(handles []Handle) {
 	r.order.Warm(handles)
 }
 
+// warmRemovals asks for the memory that the places and the links of some members lead to.
+func (r *roster) warmRemovals(members []Handle) {
+	for _, handle := range members {
+		prefetch.At(&r.handles[r.places[handle]])
+	}
+	r.order.WarmNeighbours(members)
+}
+
 // draw turns 32 random bits into a member.
 func (r *roster) draw(random uint32) Handle { return r.handles[traffic.Pick(random, len(r.handles))] }

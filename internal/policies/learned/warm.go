@@ -31,7 +31,7 @@ func (p *Policy) warmEvictions(victims []Handle) {
 	p.cached.warm(victims)
 	p.ghosts.Warm(victims)
 	prefetch.Entries(p.weights, victims)
-	p.cached.order.WarmNeighbours(victims)
+	p.cached.warmRemovals(victims)
 }
 
 // warmCandidates asks for the memory that naming and describing some objects will need.
