@@ -58,7 +58,8 @@ def cost_lines(cores: int, costs: dict[str, Costs]) -> Iterator[str]:
         yield f"| {cores} | {name} | {cells(cost, ',.0f')} | {ratio:.2f} | {target(MOST_RATIO, ratio)} |"
     allocations = round(costs[OURS]["hit_allocations"], 3)
     yield f"| {cores} | allocations for a hit | {cells('hit_allocations', '.3f')} | | {target(0, allocations)} |"
-    yield f"| {cores} | heap bytes for an entry | {cells('bytes', '.0f')} | | {target(MOST_BYTES, costs[OURS]['bytes'])} |"
+    heap = costs[OURS]["bytes"]
+    yield f"| {cores} | heap bytes for an entry | {cells('bytes', '.0f')} | | {target(MOST_BYTES, heap)} |"
 
 
 def costs_table(bin_dir: Path) -> Iterator[str]:
