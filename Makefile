@@ -92,7 +92,7 @@ $(APIDIFF):
 	mv $(TOOLS)/apidiff $@
 
 test-soak:
-	go test -count=1 -v -run MemoryIsFlat ./cache -operations 100000000
+	go test -count=1 -v -run Memory ./cache -operations 100000000
 
 # PyTorch and the other peers stay in an environment of their own.
 peers:

@@ -9,7 +9,7 @@ import (
 	"weak"
 )
 
-var operations = flag.Int("operations", 2_000_000, "the length of the test of flat memory")
+var operations = flag.Int("operations", 2_000_000, "the length of the tests of memory")
 
 // churn makes so many calls of every kind, on keys from first on, and returns the next new key.
 func churn(c *Cache[int, int], first, calls int) int {
@@ -48,6 +48,26 @@ func TestMemoryIsFlatOnEverNewKeys(t *testing.T) {
 		if heap > settled+slack {
 			t.Fatalf("the heap has grown from %d to %d bytes", settled, heap)
 		}
+	}
+}
+
+// The map never frees a bucket that it has added to a chain, so its size takes this long to level off.
+func TestMemoryLevelsOffUnder300BytesForAnEntry(t *testing.T) {
+	const capacity, turnovers = 1_000_000, 100
+	if *operations < turnovers*capacity {
+		t.Skip("this takes a minute or two; run make test-soak")
+	}
+	empty := liveHeap()
+	c := newCache(t, intOptions{Capacity: capacity})
+	var bytes []float64
+	for first := 0; first < turnovers*capacity; first += 10 * capacity {
+		fill(c, first, 10*capacity)
+		c.Wait()
+		bytes = append(bytes, float64(liveHeap()-empty)/capacity)
+	}
+	t.Logf("bytes for an entry, after every ten turnovers: %.0f", bytes)
+	if last := len(bytes) - 1; bytes[last] > 300 || bytes[last]-bytes[last-1] > 1 {
+		t.Error("that is too many, or still growing")
 	}
 }
 

@@ -17,12 +17,13 @@ const (
 	mostParameters = 100_000
 
 	// The compact features remember an evicted key in 16 bytes, and this many fit in 300 bytes an entry.
-	compactHistory = 6
+	compactHistory = 5
 	compactDraws   = 5
 	// The other features need a whole record for such a key. These draws are those of the preset dqn.
 	recordHistory = 16
 	recordDraws   = 13
-	extraHistory  = 1024
+	// extraHistory is added to either. It costs a large cache nothing, and saves a small one misses.
+	extraHistory = 4096
 
 	// sizeMemory is the number of requests over which the mean weight is taken.
 	sizeMemory = 1 << 20
