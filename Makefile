@@ -19,6 +19,7 @@ QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
 test: export GOGC := 400
 test: export CGO_ENABLED := 0
 HAS_C_COMPILER := $(shell go env CGO_ENABLED)
+RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|Crew|Leaves|Pings
 
 # Property tests draw the same cases on every run.
 export RAPID_SEED := 1
@@ -26,14 +27,16 @@ export RAPID_NOFAILFILE := true
 
 .PHONY: test test-go test-python lint cross-compile test-compat peers test-soak test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
 
-test: test-go test-python lint cross-compile
+# The Go tests keep every core busy. The other steps do not, so they run two at a time.
+test: test-go
+	$(MAKE) --no-print-directory --jobs=2 lint test-python cross-compile
 
+# Vetting is left to lint.
 test-go:
-	go test ./...
-	go test -tags noasm ./internal/numeric/... ./trainers
+	go test -vet=off ./...
+	go test -vet=off -tags noasm ./internal/numeric/... ./trainers
 ifeq ($(HAS_C_COMPILER),1)
-	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Rude|Panic|Reaped|Crew|Leaves|Pings' ./httpapi
-	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run 'Concurrent|Callback|Load|Disk' ./cache
+	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run '$(RACE_TESTS)' ./cache ./httpapi
 else
 	@echo "There is no C compiler, so the race detector did not run."
 endif
@@ -57,13 +60,16 @@ lint: $(GOLANGCI)
 	go -C bench/caches vet .
 	cd bench/caches && $(GOLANGCI) run
 
+# The linter spends much of its time in the standard library, which the tests have built with
+# optimisation already.
 $(GOLANGCI):
-	GOBIN=$(TOOLS) go install $(QUICKLY) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	GOBIN=$(TOOLS) go install $(QUICKLY) -gcflags=std= github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
 	mv $(TOOLS)/golangci-lint $@
 
+# This one platform takes every source file that Linux on amd64 leaves out, but for those of
+# the tag noasm. test-install builds for every platform.
 cross-compile:
-	GOOS=darwin GOARCH=arm64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
-	GOOS=windows GOARCH=amd64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
+	GOOS=windows GOARCH=arm64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
 
 # The rest is slower, or needs more than a new machine has.
 
