@@ -111,14 +111,14 @@ func (b *books[K, V]) applyQueue() (moreExpired bool) {
 
 func (b *books[K, V]) apply(e *event[K], id uint32) {
 	handle := b.find(e.key, id)
+	if e.missed {
+		b.applyMiss(handle, id)
+	}
 	switch e.kind {
 	case hitEvent:
 		b.applyHit(handle, id)
 	case missEvent:
-		// The policy sees the request when the value is stored, as only then is its weight known.
-		if !b.policy.Cached(handle) && b.policy.InLRU(handle, uint64(id)) {
-			b.lead--
-		}
+		b.applyMiss(handle, id)
 	case storeEvent:
 		b.applyStore(e, handle, id)
 	case deleteEvent:
@@ -155,6 +155,13 @@ func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
 	if !hit {
 		// The entry has gone since it was read, so there is no value to keep.
 		b.policy.Evict(handle)
+	}
+}
+
+// applyMiss only counts. The policy sees the request when the value is stored, as only then is its weight known.
+func (b *books[K, V]) applyMiss(handle learned.Handle, id uint32) {
+	if !b.policy.Cached(handle) && b.policy.InLRU(handle, uint64(id)) {
+		b.lead--
 	}
 }
 

@@ -31,6 +31,8 @@ type event[K comparable] struct {
 	deadline time.Duration
 	version  uint32
 	kind     eventKind
+	// missed reports that a write stands for the miss of its key just before it too.
+	missed bool
 }
 
 // backlog measures the work that the policy has yet to do.
@@ -106,6 +108,7 @@ func (q *queue[K]) addDelete(key K, found bool) backlog {
 }
 
 func (q *queue[K]) pushWrite(e event[K]) backlog {
+	e.missed = q.popMiss(e.key)
 	q.writes++
 	q.push(e)
 	q.weight = min(q.weight+e.weight, mostCapacity) // This keeps the sums from overflowing.
@@ -115,6 +118,17 @@ func (q *queue[K]) pushWrite(e event[K]) backlog {
 		behind.startWorker = true
 	}
 	return behind
+}
+
+// popMiss removes the last event if it is a miss of this key. Most stores follow one, and the policy then
+// looks the key up once for both.
+func (q *queue[K]) popMiss(key K) (popped bool) {
+	last := len(q.events) - 1
+	if last < 0 || q.events[last].kind != missEvent || q.events[last].key != key {
+		return false
+	}
+	q.events = q.events[:last]
+	return true
 }
 
 func (q *queue[K]) needsWorker() bool {
