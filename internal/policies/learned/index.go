@@ -7,10 +7,10 @@ import (
 )
 
 const (
-	// The index grows when two thirds of its slots are full, to where half of them are.
-	slotsPerGrowth, entriesPerGrowth = 3, 2
-	slotsPerEntry                    = 2
-	leastSlots                       = 64
+	// The index grows when half of its slots are full, to where a third of them are. Any fuller, and its
+	// longer searches would show in the time of an eviction.
+	leastSlotsPerEntry, mostSlotsPerEntry = 2, 3
+	leastSlots                            = 64
 	// goldenRatio is 2^32 divided by it. As a multiplier it spreads neighbouring ids evenly.
 	goldenRatio = 0x9e3779b9
 )
@@ -96,7 +96,7 @@ func (x *Index) WarmIDs(handles []Handle) { prefetch.Entries(x.ids, handles) }
 // Add takes a handle that is not in the index.
 func (x *Index) Add(id uint32, handle Handle) {
 	x.entries++
-	if slotsPerGrowth*x.entries > entriesPerGrowth*len(x.slots) {
+	if leastSlotsPerEntry*x.entries > len(x.slots) {
 		x.grow()
 	}
 	x.slots[x.slotOf(id, None)] = indexSlot{id: id, handle: handle}
@@ -106,7 +106,7 @@ func (x *Index) Add(id uint32, handle Handle) {
 
 func (x *Index) grow() {
 	old := x.slots
-	x.slots = hugepage.Make[indexSlot](slotsPerEntry * x.entries)
+	x.slots = hugepage.Make[indexSlot](mostSlotsPerEntry * x.entries)
 	for _, s := range old {
 		if s.handle != None {
 			x.slots[x.slotOf(s.id, None)] = s
