@@ -1,25 +1,23 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/numeric/hugepage"
-
 // ghostsTriedPerMiss bounds the work of one miss. A miss adds at most one record, so this
 // is enough to get past the ghosts that must stay, and to shrink after a resize.
 const ghostsTriedPerMiss = 4
 
-// issued returns the number of handles, in use or free.
-func (p *Policy) issued() int { return len(p.weights) - int(firstHandle) }
-
 // remembered returns the number of handles in use.
-func (p *Policy) remembered() int { return p.issued() - len(p.free) }
+func (p *Policy) remembered() int { return p.issued - len(p.free) }
 
 // create returns the handle for an object that has none. It starts as a ghost.
 func (p *Policy) create(key uint64) Handle {
-	handle := Handle(len(p.weights))
+	handle := firstHandle + Handle(p.issued)
 	if len(p.free) > 0 {
 		handle = p.free[len(p.free)-1]
 		p.free = p.free[:len(p.free)-1]
 	} else {
-		p.weights = hugepage.Extended(p.weights, len(p.weights)+1)
+		p.issued++
+	}
+	if p.watcher != nil {
+		p.watchable.add(handle)
 	}
 	p.ghosts.Add(handle)
 	p.history.Create(handle, key)
@@ -57,7 +55,7 @@ func (p *Policy) isNeeded(ghost Handle) bool {
 
 func (p *Policy) forget(ghost Handle) {
 	p.history.Forget(ghost)
-	p.weights[ghost] = 0
+	p.watchable.remove(ghost)
 	p.ghosts.Remove(ghost)
 	p.free = append(p.free, ghost)
 	if p.config.Forget != nil {

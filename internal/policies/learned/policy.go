@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
@@ -25,9 +26,11 @@ type Policy struct {
 	config Config
 	used   int64
 
-	// weights holds what each object takes of the capacity if it is cached, and 0 for a free handle.
+	// issued counts the handles, of which each is either in use or free.
+	issued int
+	free   []Handle
+	// weights holds what each object takes of a capacity in bytes. With one in objects it is empty.
 	weights []int64
-	free    []Handle
 	// cached is ordered by last request. ghosts orders the other objects that have a handle.
 	cached roster
 	ghosts ranked.List
@@ -44,6 +47,8 @@ type Policy struct {
 	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
 	watcher     *Watcher
 	watchCredit float32
+	// watchable holds the handles in use, if there is a watcher.
+	watchable bitset
 	// turnovers counts the misses in units, until it reaches Config.WatchAfter.
 	turnovers float64
 	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
@@ -82,8 +87,10 @@ func New(config Config) *Policy {
 // Reset empties the cache and forgets every handle, without a call to Config.Forget.
 func (p *Policy) Reset() {
 	p.used = 0
-	p.weights = append(p.weights[:0], 0) // This is the entry of None.
+	p.issued = 0
+	clear(p.watchable)
 	p.free = p.free[:0]
+	p.weights = p.weights[:0]
 	p.cached.clear()
 	p.ghosts.Clear()
 	clear(p.chosen)
@@ -122,7 +129,7 @@ func (p *Policy) weigh(bytes int64) int64 {
 	return 1
 }
 
-// weightOf takes an object that has been requested. With a capacity in objects it reads no memory.
+// weightOf takes an object that has been requested.
 func (p *Policy) weightOf(handle Handle) int64 {
 	if p.config.InBytes {
 		return p.weights[handle]
@@ -184,8 +191,9 @@ func (p *Policy) serveMiss(handle Handle, weight int64) {
 }
 
 func (p *Policy) setWeight(handle Handle, weight int64) {
-	p.weights[handle] = weight
 	if p.config.InBytes {
+		p.weights = hugepage.Extended(p.weights, int(handle)+1)
+		p.weights[handle] = weight
 		// The mean size is the capacity over the unit.
 		logRatio := fastmath.Log2(float32(weight)) + p.traffic.Unit.Log - fastmath.Log2(float32(p.config.Capacity))
 		p.history.SetSize(handle, logRatio)
@@ -194,11 +202,11 @@ func (p *Policy) setWeight(handle Handle, weight int64) {
 
 // admitIfRoom stores the waiting object, if there is one and it fits.
 func (p *Policy) admitIfRoom() {
-	if !p.waiting || p.used > p.config.Capacity-p.weights[p.requested] {
+	if !p.waiting || p.used > p.config.Capacity-p.weightOf(p.requested) {
 		return
 	}
 	p.waiting = false
-	p.used += p.weights[p.requested]
+	p.used += p.weightOf(p.requested)
 	p.cached.add(p.requested)
 	p.ghosts.Remove(p.requested)
 	p.shortlister.admitted(p.requested)
@@ -245,7 +253,7 @@ func (p *Policy) SetSize(handle Handle, bytes int64) {
 		return
 	}
 	if p.Cached(handle) {
-		p.used += weight - p.weights[handle]
+		p.used += weight - p.weightOf(handle)
 	}
 	p.setWeight(handle, weight)
 	p.history.ReweighInShadow(handle, weight)
@@ -257,7 +265,7 @@ func (p *Policy) Resize(capacity int64) {
 	p.config.Capacity = capacity
 	p.reviseUnit()
 	p.history.ResizeShadow(capacity)
-	if p.waiting && p.weights[p.requested] > capacity {
+	if p.waiting && p.weightOf(p.requested) > capacity {
 		p.waiting = false
 	}
 	p.admitIfRoom()

@@ -154,7 +154,7 @@ func TestUnderTheNetworkTheBooksBalanceAndTheShadowIsLRU(outer *testing.T) {
 			for key := range uint64(fewKeys) {
 				handle := c.handle(key)
 				if c.Cached(handle) {
-					used += c.weights[handle]
+					used += c.weightOf(handle)
 				}
 				inShadow := handle != None && c.history.InShadow(handle)
 				// A digest does not hold a size, so with the compact features the shadow is only near to LRU.

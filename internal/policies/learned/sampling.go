@@ -44,8 +44,8 @@ func (p *Policy) chooseWatched() Handle {
 	draw := rng.Float32()
 	switch {
 	case draw < rememberedShare:
-		handle := firstHandle + Handle(rng.IntN(p.issued()))
-		if p.weights[handle] != 0 {
+		handle := firstHandle + Handle(rng.IntN(p.issued))
+		if p.watchable.has(handle) {
 			return handle
 		}
 	case draw < 1-requestedShare && p.cached.len() > 0:

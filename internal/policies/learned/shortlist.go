@@ -24,7 +24,7 @@ type shortlister interface {
 func (p *Policy) largestOfSeveral(largest Handle) Handle {
 	for range sizeRivals {
 		rival := p.cached.draw(p.config.Rand.Uint32())
-		if p.weights[rival] > p.weights[largest] {
+		if p.weightOf(rival) > p.weightOf(largest) {
 			largest = rival
 		}
 	}
