@@ -1,6 +1,8 @@
 TOOLS := $(CURDIR)/.tools
 PYTHON ?= python3
-GOLANGCI_VERSION := v2.15.0
+GOLANGCI_VERSION := 2.12.2
+# conda-forge's build of that version cannot read the standard library of a later Go than this.
+GOLANGCI_GO := go1.26
 GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)
@@ -60,10 +62,18 @@ lint: $(GOLANGCI)
 	go -C bench/caches vet .
 	cd bench/caches && $(GOLANGCI) run
 
-# The linter spends much of its time in the standard library, which the tests have built with
-# optimisation already.
+# Building the linter takes minutes, so micromamba fetches it if it can. The linter spends much
+# of its time in the standard library, which the tests have built with optimisation already.
 $(GOLANGCI):
-	GOBIN=$(TOOLS) go install $(QUICKLY) -gcflags=std= github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	if command -v micromamba && go env GOVERSION | grep -F $(GOLANGCI_GO) && \
+		micromamba create --quiet --yes --prefix $(TOOLS)/conda --override-channels --channel conda-forge \
+			golangci-lint=$(GOLANGCI_VERSION); \
+	then \
+		cp $(TOOLS)/conda/bin/golangci-lint $(TOOLS); \
+	else \
+		GOBIN=$(TOOLS) go install $(QUICKLY) -gcflags=std= \
+			github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); \
+	fi
 	mv $(TOOLS)/golangci-lint $@
 
 # This one platform takes every source file that Linux on amd64 leaves out, but for those of
