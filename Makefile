@@ -27,16 +27,17 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|Crew|Leaves|Pings
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint cross-compile test-compat peers test-soak test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
-	$(MAKE) --no-print-directory --jobs=2 lint test-python cross-compile
+	$(MAKE) --no-print-directory --jobs=2 lint test-python
 
-# Vetting is left to lint.
+# Vetting is left to lint. The tests check the types for other platforms, but not the assembly.
 test-go:
 	go test -vet=off ./...
 	go test -vet=off -tags noasm ./internal/numeric/... ./trainers
+	GOARCH=arm64 go build ./internal/numeric/prefetch
 ifeq ($(HAS_C_COMPILER),1)
 	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run '$(RACE_TESTS)' ./cache ./httpapi
 else
@@ -75,11 +76,6 @@ $(GOLANGCI):
 			github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_VERSION); \
 	fi
 	mv $(TOOLS)/golangci-lint $@
-
-# This one platform takes every source file that Linux on amd64 leaves out, but for those of
-# the tag noasm. test-install builds for every platform.
-cross-compile:
-	GOOS=windows GOARCH=arm64 go build $(QUICKLY) -o /dev/null ./cmd/cachegym
 
 # The rest is slower, or needs more than a new machine has.
 
