@@ -30,27 +30,11 @@ func baselines() []env.Baseline {
 		holdOptimum,
 	)
 	optimum.Bound, optimum.Unfit = true, unfitForOptimum
-	return []env.Baseline{
-		baseline("none", "cache nothing", admitting(func(*chunkCache) int { return 0 })),
-		baseline("lru", "admit and evict whole objects", wholeObjects(0)),
-		baseline("klru-1", "LRU that admits after a hit in one virtual cache", wholeObjects(1)),
-		baseline("klru-2", "LRU that admits after hits in two virtual caches in a row", wholeObjects(2)),
-		baseline("admit-all", "admit every missing chunk, and evict chunks", admitting((*chunkCache).room)),
-		baseline(
-			"random",
-			"admit a random number of the missing chunks",
-			admitting(func(c *chunkCache) int { return c.Rand.IntN(c.room() + 1) }),
-		),
-		baseline(
-			"glru",
-			"admit one more chunk on each request",
-			admitting(func(c *chunkCache) int { return min(1, c.room()) }),
-		),
-		baseline("lfu", "drop the chunks with the least count of requests times gain", leastGain(perfectLFU)),
-		baseline("gdsf", "the same, with counts that age and are lost on eviction", leastGain(greedyDual)),
-		planner,
-		optimum,
+	var all []env.Baseline
+	for _, b := range chunks.Baselines {
+		all = append(all, baseline(b.Name, b.Summary, following(b)))
 	}
+	return append(all, planner, optimum)
 }
 
 // play serves a whole episode and builds no observations.
@@ -76,36 +60,10 @@ func (c *chunkCache) play(ctx context.Context, seed int64, newRule func(*chunkCa
 	return ctx.Err()
 }
 
-func admitting(action func(*chunkCache) int) func(*chunkCache) rule {
+// following plays a baseline that a live node can run too.
+func following(b chunks.Baseline) func(*chunkCache) rule {
 	return func(c *chunkCache) rule {
-		return rule{after: func() { c.node.Admit(c.requested, action(c), chunks.TrailingChunks) }}
-	}
-}
-
-// wholeObjects is k-LRU (Martina, Garetto and Leonardi, INFOCOM 2014). A stage admits
-// an object only if the stage before held it already.
-func wholeObjects(virtual int) func(*chunkCache) rule {
-	return func(c *chunkCache) rule {
-		var stages []*chunks.Prefixes
-		for range virtual {
-			stage := &chunks.Prefixes{}
-			stage.Reset(c.capacity)
-			stages = append(stages, stage)
-		}
-		stages = append(stages, &c.node.Prefixes)
-		return rule{after: func() { admitThrough(stages, c.requested, c.objects[c.requested]) }}
-	}
-}
-
-func admitThrough(stages []*chunks.Prefixes, handle chunks.Handle, object chunks.Object) {
-	passed := true
-	for _, stage := range stages {
-		hit := stage.Held(handle) > 0
-		admitted := 0
-		if passed && !hit && object.Chunks <= stage.Capacity() {
-			admitted = object.Chunks
-		}
-		stage.Admit(handle, admitted, chunks.WholeObjects)
-		passed = hit
+		admission := b.New(&c.node, &c.service, c.Rand)
+		return rule{after: func() { admission.Admit(c.requested) }}
 	}
 }

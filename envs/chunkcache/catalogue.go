@@ -13,8 +13,6 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-const maxChunks = 1 << 24
-
 // newObject returns an object that its user processes at some chunks a second.
 func newObject(length int, speed float64) chunks.Object {
 	return chunks.Object{Chunks: length, Process: 1 / speed}
@@ -27,19 +25,9 @@ type catalogue struct {
 	names      []string
 }
 
-// fittedCatalogue stands in for the paper's, which it does not give. It was fitted
-// so that no cache and LRU come within 1% of its Table I.
 func fittedCatalogue(largestFirst bool, exponent float64) catalogue {
-	lengths := []int{5, 5, 5, 5, 6, 6, 7, 8, 9, 11, 14, 16, 20, 24, 28, 34, 40}
-	speeds := []float64{1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3, 1, 1, 3}
-	c := catalogue{popularity: zipf.Weights(len(lengths), exponent)}
-	for i := range lengths {
-		c.objects = append(c.objects, newObject(lengths[i], speeds[i]))
-	}
-	if largestFirst {
-		slices.Reverse(c.objects)
-	}
-	return c
+	objects := chunks.FittedCatalogue(largestFirst)
+	return catalogue{objects: objects, popularity: zipf.Weights(len(objects), exponent)}
 }
 
 // traceCatalogue gives each object the size of its first request.
@@ -51,9 +39,9 @@ func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, 
 	for i, id := range t.IDs() {
 		if int(id) == len(c.objects) {
 			length := (t.Size(i)-1)/chunkSize + 1
-			if length > maxChunks {
+			if length > chunks.MostChunks {
 				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size",
-					t.Key(id), length, maxChunks)
+					t.Key(id), length, chunks.MostChunks)
 			}
 			c.objects = append(c.objects, newObject(int(length), speed))
 			c.names = append(c.names, t.Key(id))
@@ -134,8 +122,8 @@ func readObject(row textfile.Row, name string, usualSpeed float64, weighted bool
 	switch {
 	case lengthErr != nil || speedErr != nil || weightErr != nil:
 		return chunks.Object{}, 0, cmp.Or(lengthErr, speedErr, weightErr)
-	case length < 1 || length > maxChunks || length != math.Trunc(length):
-		fault = fmt.Sprintf("%v chunks; give it a whole number from 1 to %d", length, maxChunks)
+	case length < 1 || length > chunks.MostChunks || length != math.Trunc(length):
+		fault = fmt.Sprintf("%v chunks; give it a whole number from 1 to %d", length, chunks.MostChunks)
 	case speed < 1e-9:
 		fault = fmt.Sprintf("a speed of %v; give it a positive one", speed)
 	case weighted && (weight < 0 || weight > 1e18):

@@ -49,8 +49,9 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 		var node Node
 		node.Reset(naive.capacity, window)
 		handles := rapid.Uint32Range(0, objects-1)
-		// stored follows Changes alone, as a store on disk would.
-		var stored [objects]int
+		// stored follows Changes alone, as a store on disk would, and told follows Changed.
+		var stored, told [objects]int
+		node.Changed = func(change Change) { told[change.Handle] += change.To - change.From }
 		t.Repeat(map[string]func(*rapid.T){
 			"request": func(t *rapid.T) {
 				handle := handles.Draw(t, "handle")
@@ -66,6 +67,17 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 				kept := rapid.IntRange(0, 5).Draw(t, "kept")
 				node.Truncate(handle, kept)
 				naive.truncate(handle, kept)
+			},
+			"regain": func(t *rapid.T) {
+				handle := handles.Draw(t, "handle")
+				most := min(node.Free(), node.Room(handle, Object{Chunks: 1 + 3*int(handle)}))
+				more := rapid.IntRange(0, most).Draw(t, "chunks")
+				node.Regain(handle, more)
+				place := slices.Index(naive.chunks, handle)
+				if place < 0 {
+					place = len(naive.chunks)
+				}
+				naive.chunks = slices.Insert(naive.chunks, place, slices.Repeat([]Handle{handle}, more)...)
 			},
 			"resize": func(t *rapid.T) {
 				naive.capacity = rapid.IntRange(1, 30).Draw(t, "capacity")
@@ -86,11 +98,11 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 				}
 				recent := naive.requests[max(0, len(naive.requests)-window):]
 				for handle := range Handle(objects) {
-					got := [3]int{node.Held(handle), stored[handle], node.Count(handle)}
+					got := [4]int{node.Held(handle), stored[handle], told[handle], node.Count(handle)}
 					held := occurrences(naive.chunks, handle)
-					want := [3]int{held, held, occurrences(recent, handle)}
+					want := [4]int{held, held, held, occurrences(recent, handle)}
 					if got != want || node.Free() != naive.capacity-len(naive.chunks) {
-						t.Fatalf("object %d has %v held, stored and requested; want %v", handle, got, want)
+						t.Fatalf("object %d has %v held, stored, told and requested; want %v", handle, got, want)
 					}
 				}
 			},

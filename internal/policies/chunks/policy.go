@@ -24,6 +24,8 @@ type Config struct {
 	Rand    *rand.Rand
 	// Forget is called when a handle no longer names its object.
 	Forget func(Handle)
+	// Changed, unless nil, is told whenever the number of an object's cached chunks changes.
+	Changed func(Change)
 	// Learn, unless nil, receives what became of watched objects.
 	Learn func(Sample)
 }
@@ -69,6 +71,7 @@ func NewPolicy(config Config) *Policy {
 		config.Draws = DefaultDraws
 	}
 	p := &Policy{config: config}
+	p.prefixes.Changed = config.Changed
 	p.Reset()
 	return p
 }
@@ -118,6 +121,9 @@ func (p *Policy) Request(handle Handle, object Object) Handle {
 	return handle
 }
 
+// Free returns the chunks that could be admitted without a drop.
+func (p *Policy) Free() int { return p.prefixes.Free() }
+
 // NeedsRoom reports that the cache is over its capacity.
 func (p *Policy) NeedsRoom() bool { return p.prefixes.Free() < 0 }
 
@@ -139,6 +145,14 @@ func (p *Policy) Truncate(handle Handle, kept int) {
 		p.delist(handle)
 	}
 	p.prefixes.Truncate(handle, kept)
+}
+
+// Regain is [Prefixes.Regain].
+func (p *Policy) Regain(handle Handle, chunks int) {
+	if chunks > 0 {
+		p.prefixes.Regain(handle, chunks)
+		p.enlist(handle)
+	}
 }
 
 // Resize sets a new capacity of at least one chunk. The cache may then need room.

@@ -22,6 +22,9 @@ const (
 
 // Prefixes counts the leading chunks that a cache holds of each object. Call Reset first.
 type Prefixes struct {
+	// Changed, unless nil, is told of each change as it is made.
+	Changed func(Change)
+
 	capacity, used int
 	held           []int
 	// recency orders the objects that have chunks here.
@@ -57,8 +60,8 @@ func (p *Prefixes) Room(handle Handle, object Object) int {
 	return min(object.Chunks, p.capacity) - p.Held(handle)
 }
 
-// Changes lists what the last call of Admit, Overfill, Truncate, Resize, Restore or Forget
-// did. It is valid until the next.
+// Changes lists what the last call of Admit, Overfill, Truncate, Regain, Resize, Restore or
+// Forget did. It is valid until the next.
 func (p *Prefixes) Changes() []Change { return p.changes }
 
 // Admit makes an object the most recent, and adds chunks of it. Their number must be from 0 to Room.
@@ -81,6 +84,18 @@ func (p *Prefixes) Overfill(handle Handle, chunks int) {
 func (p *Prefixes) Truncate(handle Handle, kept int) {
 	p.changes = p.changes[:0]
 	p.set(handle, min(max(kept, 0), p.Held(handle)))
+}
+
+// Regain gives an object back some chunks that it lost to another, which then did not use the
+// room. Their number must be from 0 to Free. If it had none left, it becomes the least recent.
+func (p *Prefixes) Regain(handle Handle, chunks int) {
+	p.changes = p.changes[:0]
+	held := p.Held(handle)
+	p.set(handle, held+chunks)
+	if held == 0 && chunks > 0 {
+		p.recency.Remove(handle)
+		p.recency.AddOldest(handle)
+	}
 }
 
 // Resize sets a new capacity, and drops trailing chunks until the cache is within it.
@@ -130,9 +145,13 @@ func (p *Prefixes) set(handle Handle, chunks int) {
 	case chunks == 0:
 		p.recency.Remove(handle)
 	}
-	p.changes = append(p.changes, Change{Handle: handle, From: before, To: chunks})
+	change := Change{Handle: handle, From: before, To: chunks}
+	p.changes = append(p.changes, change)
 	p.used += chunks - before
 	p.held[handle] = chunks
+	if p.Changed != nil {
+		p.Changed(change)
+	}
 }
 
 // cover extends a table with zeros until a handle can index it.

@@ -2,6 +2,9 @@ package chunks
 
 import "sort"
 
+// MostChunks limits the length of an object.
+const MostChunks = 1 << 24
+
 // Object describes what is requested.
 type Object struct {
 	// Chunks is its length, F, which must be at least 1.

@@ -27,6 +27,17 @@ func (l *List) Add(id uint32) {
 	l.nodes[newest].newer, l.nodes[0].older = n, n
 }
 
+// AddOldest puts an id that is not in the list at the oldest end.
+func (l *List) AddOldest(id uint32) {
+	l.Add(id)
+	l.Remove(id)
+	n := id + 1
+	oldest := l.nodes[0].newer
+	l.nodes[n] = node{oldest, 0}
+	l.nodes[oldest].older = n
+	l.nodes[0].newer = n
+}
+
 // Remove takes out an id that is in the list.
 func (l *List) Remove(id uint32) {
 	n := l.nodes[id+1]
