@@ -2,9 +2,7 @@ package httpapi
 
 import (
 	"crypto/subtle"
-	"net"
 	"net/http"
-	"net/netip"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -12,16 +10,8 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/loopback"
 )
-
-// isLoopback takes a host, with or without a port.
-func isLoopback(host string) bool {
-	if name, _, err := net.SplitHostPort(host); err == nil {
-		host = name
-	}
-	address, err := netip.ParseAddr(strings.Trim(host, "[]"))
-	return strings.EqualFold(host, "localhost") || err == nil && address.IsLoopback()
-}
 
 // guard refuses what a web page could send through its visitor's browser, and what
 // lacks the token.
@@ -29,7 +19,7 @@ func (s *server) guard(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		origin, err := url.Parse(r.Header.Get("Origin"))
 		switch {
-		case s.onLoopback && !isLoopback(r.Host):
+		case s.onLoopback && !loopback.Is(r.Host):
 			s.refuse(w, http.StatusForbidden, failf(codeForbidden, "the Host header is not a loopback name; "+
 				"connect to 127.0.0.1 or localhost"))
 		case r.Header.Get("Origin") != "" && (err != nil || !strings.EqualFold(origin.Host, r.Host)):

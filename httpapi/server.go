@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/loopback"
 )
 
 // Config says how to serve. Its zero value works, on loopback.
@@ -115,14 +116,14 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 	c.MaxConnections = cmp.Or(c.MaxConnections, 256)
 	c.MaxBatch = cmp.Or(c.MaxBatch, 4096)
 	c.MaxMemory, c.IdleTimeout = cmp.Or(c.MaxMemory, 2<<30), cmp.Or(c.IdleTimeout, 10*time.Minute)
-	if !isLoopback(address.String()) && c.Token == "" {
+	if !loopback.Is(address.String()) && c.Token == "" {
 		return nil, env.Invalidf("%s is not a loopback address, so it needs a token; "+
 			"pass --token, or set CACHEGYM_TOKEN",
 			address)
 	}
 	s := &server{
 		Config:     c,
-		onLoopback: isLoopback(address.String()),
+		onLoopback: loopback.Is(address.String()),
 		meters:     newMeters(),
 		closing:    ctx,
 		attempts:   attemptBook{folder: c.ResultsDir},
