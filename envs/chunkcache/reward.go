@@ -1,9 +1,6 @@
 package chunkcache
 
-import (
-	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/chunks"
-)
+import "github.com/cachegym/cachegym/env"
 
 var rewardOptions = []env.Option{
 	{
@@ -18,15 +15,4 @@ var rewardOptions = []env.Option{
 	{Name: "hit_weight", Kind: env.Float, Default: "10", Max: 1e9, Doc: "the reward for a whole hit"},
 	{Name: "stall_weight", Kind: env.Float, Default: "10", Max: 1e9, Doc: "the penalty for a second of stall"},
 	{Name: "download_weight", Kind: env.Float, Default: "1", Max: 1e9, Doc: "the penalty for a second of download"},
-}
-
-func newService(o env.Options) chunks.Service {
-	return chunks.Service{
-		Deliver:        1 / o.Float("r1"),
-		Fetch:          1 / o.Float("r2"),
-		Startup:        o.Float("t_ini"),
-		HitWeight:      o.Float("hit_weight"),
-		StallWeight:    o.Float("stall_weight"),
-		DownloadWeight: o.Float("download_weight"),
-	}
 }

@@ -76,7 +76,7 @@ type requests struct {
 
 func newRequests(o env.Options) (*requests, error) {
 	r := &requests{
-		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: newService(o),
+		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: chunks.NewService(o.Float),
 		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"),
 	}
 	r.rng = rand.New(&r.source)

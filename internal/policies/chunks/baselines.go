@@ -55,7 +55,7 @@ func admitting(action func(int, *rand.Rand) int) func(*Node, *Service, *rand.Ran
 }
 
 func (c *counted) Admit(handle Handle) {
-	room := c.node.Room(handle, c.node.object(handle))
+	room := c.node.Room(handle, c.node.Object(handle))
 	c.node.Admit(handle, c.action(room, c.rng), TrailingChunks)
 }
 
@@ -83,7 +83,7 @@ func wholeObjects(virtual int) func(*Node, *Service, *rand.Rand) Rule {
 }
 
 func (s *staged) Admit(handle Handle) {
-	length := s.node.object(handle).Chunks
+	length := s.node.Object(handle).Chunks
 	passed := true
 	for _, stage := range s.stages {
 		held := stage.Held(handle)

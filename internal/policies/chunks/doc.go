@@ -1,6 +1,6 @@
 // Package chunks is the core of DeepChunk's cache node (Wang, Li, Lan and Aggarwal,
 // "DeepChunk: Deep Q-Learning for Chunk-based Caching in Data Processing Networks"). The
-// environment chunkcache-v0 is a shell around it.
+// environment chunkcache-v0 and the package proxy are shells around it.
 //
 // A node holds a prefix of each object: its first few chunks. [Prefixes] keeps those books,
 // and [Service] is the timing model that says what a request costs. There are two ways to decide.
@@ -14,6 +14,8 @@
 //	node.Observe(&service, features)
 //	node.Admit(handle, min(act(features), node.Room(handle, object)), chunks.TrailingChunks)
 //	for _, change := range node.Changes() { ... } // store and delete those chunks
+//
+// [Baselines] lists the rules that need no training.
 //
 // There is no catalogue. The caller names each object by a small integer, and describes it
 // when it is requested. Tables grow to the highest handle, and [Node.Forget] frees a handle
@@ -34,9 +36,9 @@
 //	}
 //	keep := policy.Held(handle) // store this many
 //
-// A node that starts with chunks on its disk calls Request and then [Policy.Truncate] for each
-// object. A trainer calls [Policy.Candidates] in place of Victim, and learns from the [Sample]
-// values that Config.Learn receives.
+// A node that starts with chunks on its disk calls [Policy.Restore] for each object. A trainer
+// calls [Policy.Candidates] in place of Victim, and learns from the [Sample] values that
+// Config.Learn receives.
 //
 // # The value of a chunk
 //

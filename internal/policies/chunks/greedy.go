@@ -47,7 +47,7 @@ func (g *greedy) Admit(handle Handle) {
 	}
 	s.count++
 	s.inflation = g.inflation
-	g.node.Overfill(handle, g.node.Room(handle, g.node.object(handle)))
+	g.node.Overfill(handle, g.node.Room(handle, g.node.Object(handle)))
 	g.rank(handle)
 	for g.node.Free() < 0 {
 		victim, priority := g.priorities.Min()
@@ -55,7 +55,7 @@ func (g *greedy) Admit(handle Handle) {
 			g.inflation = max(g.inflation, priority)
 		}
 		held := g.node.Held(victim)
-		g.node.Truncate(victim, held-g.service.Tail(g.node.object(victim), held, -g.node.Free()))
+		g.node.Truncate(victim, held-g.service.Tail(g.node.Object(victim), held, -g.node.Free()))
 		g.rank(victim)
 	}
 }
@@ -79,7 +79,7 @@ func (g *greedy) rank(handle Handle) {
 	held := g.node.Held(handle)
 	if held > 0 {
 		s := g.standings[handle]
-		g.priorities.Set(handle, s.inflation+s.count*g.service.LastGain(g.node.object(handle), held))
+		g.priorities.Set(handle, s.inflation+s.count*g.service.LastGain(g.node.Object(handle), held))
 	} else if g.priorities.Has(handle) {
 		g.priorities.Remove(handle)
 	}

@@ -73,8 +73,8 @@ func (n *Node) Restore(handle Handle, object Object, chunks int) {
 	n.Admit(handle, min(missing, n.Room(handle, object)), TrailingChunks)
 }
 
-// object returns the last description of an object.
-func (n *Node) object(handle Handle) Object { return n.entries[handle].object }
+// Object returns the last description of an object.
+func (n *Node) Object(handle Handle) Object { return n.entries[handle].object }
 
 // Count returns an object's requests in the window.
 func (n *Node) Count(handle Handle) int {

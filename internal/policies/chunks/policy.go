@@ -121,6 +121,18 @@ func (p *Policy) Request(handle Handle, object Object) Handle {
 	return handle
 }
 
+// Restore takes in an object whose first chunks are cached already, as when a node starts with
+// chunks on its disk. It counts one request, which teaches nothing. The cache may then need room.
+func (p *Policy) Restore(object Object, held int) Handle {
+	handle := p.issue()
+	p.requested = handle
+	p.members[handle].object = object
+	p.history.Request(handle, object.Chunks)
+	p.prefixes.Overfill(handle, held)
+	p.enlist(handle)
+	return handle
+}
+
 // Free returns the chunks that could be admitted without a drop.
 func (p *Policy) Free() int { return p.prefixes.Free() }
 

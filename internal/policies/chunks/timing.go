@@ -26,6 +26,18 @@ type Service struct {
 	HitWeight, StallWeight, DownloadWeight float64
 }
 
+// NewService reads the environment's options, by name.
+func NewService(option func(name string) float64) Service {
+	return Service{
+		Deliver:        1 / option("r1"),
+		Fetch:          1 / option("r2"),
+		Startup:        option("t_ini"),
+		HitWeight:      option("hit_weight"),
+		StallWeight:    option("stall_weight"),
+		DownloadWeight: option("download_weight"),
+	}
+}
+
 // Outcome holds the reward of a request, and its three parts before they are weighted.
 type Outcome struct{ Reward, HitRatio, Stall, Download float64 }
 
