@@ -24,6 +24,7 @@ GO_PARTS = [
     "envs",
     "httpapi",
     "internal",
+    "proxy",
     "results",
     "trace",
     "trainers",

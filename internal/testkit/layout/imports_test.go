@@ -105,12 +105,12 @@ func environmentOf(pkg string) string {
 var layers = [][]string{
 	{"cmd", "tools", "bench", "examples", "internal/testkit"},
 	{"cli"},
-	{"httpapi"},
+	{"httpapi", "proxy"},
 	{"internal/lab"},
 	{"envs", "trainers", "results", "cache"},
 	{"internal/envkit"},
 	{"trace", "internal/policies"},
-	{"internal/files", "internal/numeric"},
+	{"internal/files", "internal/numeric", "internal/loopback"},
 	{"env"},
 }
 

@@ -1,0 +1,42 @@
+package proxy
+
+import (
+	"encoding/json"
+	"io"
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// methodPurge is not one that a web page can send without the server's consent.
+const methodPurge = "PURGE"
+
+// admin serves the operator's address.
+func (n *node) admin(g guard) http.Handler {
+	metrics := promhttp.HandlerFor(n.meters.registry, promhttp.HandlerOpts{})
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		reads := r.Method == http.MethodGet || r.Method == http.MethodHead
+		switch {
+		case reads && r.URL.Path == "/healthz":
+			_, _ = io.WriteString(w, "ok\n")
+		case !g.admits(w, r):
+		case r.Method == methodPurge:
+			n.purge(w, r)
+		case reads && r.URL.Path == "/metrics":
+			metrics.ServeHTTP(w, r)
+		default:
+			http.Error(w, "this address has GET /metrics, GET /healthz and PURGE /PATH", http.StatusNotFound)
+		}
+	})
+}
+
+func (n *node) purge(w http.ResponseWriter, r *http.Request) {
+	key, err := n.origin.Key(r.URL)
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
+	}
+	purged := n.index.purge(key)
+	w.Header().Set("Content-Type", "application/json")
+	_ = json.NewEncoder(w).Encode(map[string]any{"object": key, "purged_chunks": purged})
+}

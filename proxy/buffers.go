@@ -1,0 +1,46 @@
+package proxy
+
+// buffer holds a chunk that is not on disk, for the readers who have yet to send it.
+type buffer struct {
+	index   int
+	content []byte
+	holders int
+}
+
+// Write adds to the content, which never outgrows a chunk.
+func (b *buffer) Write(p []byte) (int, error) {
+	b.content = append(b.content, p...)
+	return len(p), nil
+}
+
+// bufferPool bounds the memory for chunks. Its methods need the index's lock.
+type bufferPool struct {
+	chunkSize   int64
+	total, lent int
+	idle        [][]byte
+}
+
+// allowsAhead reports whether a reader that holds some buffers may have one for a chunk that it
+// does not need yet. A quarter is kept for chunks that are needed now. Of the rest, nobody gets
+// more than is left, so that a few slow clients cannot take it all.
+func (p *bufferPool) allowsAhead(held int) bool { return p.total-p.lent > p.total/4+held }
+
+// take returns nil if all are lent.
+func (p *bufferPool) take(index int) *buffer {
+	if p.lent == p.total {
+		return nil
+	}
+	p.lent++
+	last := len(p.idle) - 1
+	if last < 0 {
+		return &buffer{index: index, content: make([]byte, 0, p.chunkSize)}
+	}
+	content := p.idle[last]
+	p.idle = p.idle[:last]
+	return &buffer{index: index, content: content}
+}
+
+func (p *bufferPool) give(b *buffer) {
+	p.lent--
+	p.idle = append(p.idle, b.content[:0])
+}

@@ -1,0 +1,287 @@
+package proxy
+
+import (
+	"container/list"
+	"crypto/sha256"
+	"net/http"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+	"github.com/cachegym/cachegym/proxy/internal/keeper"
+	"github.com/cachegym/cachegym/proxy/internal/store"
+)
+
+// mostVariants limits the responses that Vary tells apart under one key.
+const mostVariants = 32
+
+// index knows what is cached. One lock guards it and all that it points to, and nothing waits
+// for the disk or the network under it. The methods that say so need the lock, and the others take it.
+type index struct {
+	lock sync.Mutex
+
+	chunkSize int64
+	// capacity and used are in chunks. Those that are being written count as used.
+	capacity, used int
+	usualRate      float64
+	usualLifetime  time.Duration
+
+	store     *store.Store
+	keeper    *keeper.Keeper
+	meters    *meters
+	resources map[digest]*resource
+	// runs is indexed by the keeper's handles.
+	runs []*run
+	// spares lists the chunks that are on disk though the policy does not keep them, the oldest first.
+	spares       list.List
+	buffers      bufferPool
+	diskFailedAt time.Time
+	// lengths holds the heads of objects that came without a length, with the length that they had.
+	lengths map[digest]*httpcache.Head
+}
+
+// digest stands for a key, which may be long, in what is remembered about an object that is not cached.
+type digest [sha256.Size]byte
+
+func digestOf(key string) digest { return sha256.Sum256([]byte(key)) }
+
+// resource is all that is known about one key.
+type resource struct {
+	digest digest
+	// variants has the one last stored at its end.
+	variants []*variant
+	// claims counts the requests that are under way, and purges the purges since it was made.
+	claims, purges int
+	// asking is open while one request asks the origin on behalf of all. It is otherwise nil.
+	asking chan struct{}
+}
+
+// variant is one of a resource's representations. It outlives its versions, and so does its popularity.
+type variant struct {
+	resource *resource
+	name     string
+	// current is nil if nothing is stored or being fetched.
+	current *version
+	// runs is in the order of their starts.
+	runs []*run
+	// unsteady reports that the origin once had another version than ours, while ours was fresh.
+	unsteady bool
+}
+
+// claim is one request's hold on a resource, and on the version that suits it, if any.
+type claim struct {
+	resource *resource
+	purges   int
+	version  *version
+	// head and freshness are the version's, as they were when it was claimed.
+	head      *httpcache.Head
+	freshness httpcache.Freshness
+	// varies reports that other variants are stored.
+	varies bool
+}
+
+// unlock lets go of the lock, and then makes the changes on disk that were decided under it.
+func (x *index) unlock() {
+	queued := x.store.Queued()
+	x.lock.Unlock()
+	if queued {
+		x.flush()
+	}
+}
+
+func (x *index) flush() {
+	err := x.store.Flush()
+	if err != nil {
+		x.meters.diskFailed(err)
+	}
+}
+
+// find returns a claim, which must be released.
+func (x *index) find(key string, request http.Header) *claim {
+	digest := digestOf(key)
+	x.lock.Lock()
+	defer x.unlock()
+	r := x.resourceOf(digest)
+	r.claims++
+	c := &claim{resource: r, purges: r.purges}
+	for _, variant := range slices.Backward(r.variants) {
+		v := variant.current
+		if v == nil || !v.canServe() {
+			continue
+		}
+		if v.head.Suits(request) {
+			x.point(c, v)
+			return c
+		}
+		c.varies = true
+	}
+	return c
+}
+
+// resourceOf needs the lock.
+func (x *index) resourceOf(digest digest) *resource {
+	r := x.resources[digest]
+	if r == nil {
+		r = &resource{digest: digest}
+		x.resources[digest] = r
+	}
+	return r
+}
+
+// point moves a claim to a version, or to none. It needs the lock.
+func (x *index) point(c *claim, v *version) {
+	before := c.version
+	c.version = v
+	if v != nil {
+		v.claims++
+		c.head = v.head
+		c.freshness = v.freshness
+	}
+	if before != nil {
+		before.claims--
+		x.tidyVersion(before)
+	}
+}
+
+func (x *index) release(c *claim) {
+	x.lock.Lock()
+	defer x.unlock()
+	x.point(c, nil)
+	c.resource.claims--
+	x.tidyResource(c.resource)
+}
+
+// tidyResource forgets what has neither a version nor a history. It needs the lock.
+func (x *index) tidyResource(r *resource) {
+	r.variants = slices.DeleteFunc(r.variants, func(v *variant) bool { return v.current == nil && len(v.runs) == 0 })
+	if r.claims == 0 && len(r.variants) == 0 && x.resources[r.digest] == r {
+		delete(x.resources, r.digest)
+	}
+}
+
+// lead makes a request the one that asks the origin about its resource, and returns what ends
+// that. If another is asking, it returns instead what is closed when that one is done.
+func (x *index) lead(c *claim) (done func(), other <-chan struct{}) {
+	x.lock.Lock()
+	defer x.unlock()
+	r := c.resource
+	if r.asking != nil {
+		return nil, r.asking
+	}
+	r.asking = make(chan struct{})
+	return sync.OnceFunc(func() {
+		x.lock.Lock()
+		defer x.unlock()
+		close(r.asking)
+		r.asking = nil
+	}), nil
+}
+
+// adopt points a claim at the version that the origin has just sent. If that is the one that is
+// stored, its chunks stay. It is not stored at all if it may be older than a purge, or than the
+// stored one.
+func (x *index) adopt(c *claim, key string, head *httpcache.Head) {
+	x.lock.Lock()
+	defer x.unlock()
+	variant := x.variantOf(c.resource, head.Variant)
+	stored := variant.current
+	if stored != nil && head.Strong && stored.head.SameBytes(head.Header, head.Size) {
+		x.setHead(stored, head)
+		x.point(c, stored)
+		return
+	}
+	// A version that can come only in one piece gets the time to arrive, or none ever would.
+	superseded := stored != nil && (stored.head.Asked.After(head.Asked) || !head.Strong && stored.isArriving())
+	v := x.newVersion(store.Record{ID: store.NewID(), Key: key, Head: head}, variant)
+	v.retired = superseded || c.purges != c.resource.purges
+	if !v.retired {
+		// Vary itself may have changed, so the version that suited the request need not be this variant's.
+		x.retire(c.version)
+		x.retire(stored)
+		variant.current = v
+	}
+	x.point(c, v)
+}
+
+// variantOf finds or makes a variant, and puts it last. It needs the lock.
+func (x *index) variantOf(r *resource, name string) *variant {
+	found := &variant{resource: r, name: name}
+	place := slices.IndexFunc(r.variants, func(v *variant) bool { return v.name == name })
+	if place >= 0 {
+		found = r.variants[place]
+		r.variants = slices.Delete(r.variants, place, place+1)
+	}
+	if len(r.variants) == mostVariants {
+		x.retire(r.variants[0].current)
+		r.variants = slices.Delete(r.variants, 0, 1)
+	}
+	r.variants = append(r.variants, found)
+	return found
+}
+
+// confirm gives the claimed version the head that a 304 has updated.
+func (x *index) confirm(c *claim, head *httpcache.Head) {
+	x.lock.Lock()
+	defer x.unlock()
+	x.setHead(c.version, head)
+	x.point(c, c.version)
+}
+
+// withdraw stops the use of the claimed version by later requests.
+func (x *index) withdraw(c *claim) {
+	x.lock.Lock()
+	defer x.unlock()
+	x.retire(c.version)
+}
+
+// purge removes every variant of an object, and returns the number of their chunks. Responses
+// that are under way go on, but store nothing more.
+func (x *index) purge(key string) (purged int) {
+	digest := digestOf(key)
+	// Another goroutine may be the one that removes the files.
+	defer x.flush()
+	x.lock.Lock()
+	defer x.unlock()
+	delete(x.lengths, digest)
+	r := x.resources[digest]
+	if r == nil {
+		return 0
+	}
+	r.purges++
+	for _, variant := range r.variants {
+		if variant.current != nil {
+			purged += len(variant.current.chunks)
+			x.retire(variant.current)
+		}
+	}
+	x.tidyResource(r)
+	return purged
+}
+
+// mostLengths limits index.lengths. An entry is needed only until its object is next requested.
+const mostLengths = 256
+
+// noteLength remembers how long a response turned out to be.
+func (x *index) noteLength(key string, head *httpcache.Head) {
+	x.lock.Lock()
+	defer x.unlock()
+	for other := range x.lengths {
+		if len(x.lengths) < mostLengths {
+			break
+		}
+		delete(x.lengths, other)
+	}
+	x.lengths[digestOf(key)] = head
+}
+
+// knownLength returns the length that a response with the same validator had, or -1.
+func (x *index) knownLength(key string, response http.Header) int64 {
+	x.lock.Lock()
+	defer x.unlock()
+	head := x.lengths[digestOf(key)]
+	if head == nil || !head.SameBytes(response, -1) {
+		return -1
+	}
+	return head.Size
+}

@@ -1,0 +1,148 @@
+package keeper
+
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
+
+// A ghost is an object that is remembered, but has no chunk. There are up to ghostsPerChunk for
+// each chunk of the capacity, and a small cache may have leastGhosts.
+const ghostsPerChunk, leastGhosts = 4, 4096
+
+// admitter is the books of a policy that works on a chunks.Node, which leaves the handles to its caller.
+type admitter struct {
+	chunks.Node
+	keeper *Keeper
+	rule   chunks.Rule
+
+	issued chunks.Handle
+	unused []chunks.Handle
+	// ghosts has the least recent first.
+	ghosts     ranked.List
+	ghostCount int
+}
+
+func newAdmitter(k *Keeper, capacity, window int) *admitter {
+	a := &admitter{keeper: k}
+	a.Reset(capacity, window)
+	a.Changed = a.follow
+	return a
+}
+
+func (a *admitter) follow(change chunks.Change) {
+	if change.From == 0 {
+		a.removeGhost(change.Handle)
+	}
+	if change.To == 0 {
+		a.addGhost(change.Handle)
+	}
+	a.keeper.noteChange(change)
+}
+
+func (a *admitter) addGhost(handle chunks.Handle) {
+	a.ghosts.Add(handle)
+	a.ghostCount++
+}
+
+func (a *admitter) removeGhost(handle chunks.Handle) {
+	a.ghosts.Remove(handle)
+	a.ghostCount--
+}
+
+func (a *admitter) issue() chunks.Handle {
+	handle := a.issued
+	if len(a.unused) > 0 {
+		handle = a.unused[len(a.unused)-1]
+		a.unused = a.unused[:len(a.unused)-1]
+	} else {
+		a.issued++
+	}
+	a.addGhost(handle)
+	return handle
+}
+
+func (a *admitter) request(handle chunks.Handle, object chunks.Object) chunks.Handle {
+	if handle == chunks.None {
+		handle = a.issue()
+	} else if a.Held(handle) == 0 {
+		a.ghosts.Touch(handle)
+	}
+	a.forgetGhosts()
+	a.Request(handle, object)
+	a.rule.Admit(handle)
+	return handle
+}
+
+func (a *admitter) forgetGhosts() {
+	for a.ghostCount > max(leastGhosts, ghostsPerChunk*a.Capacity()) {
+		oldest := a.ghosts.Oldest()
+		a.removeGhost(oldest)
+		a.Forget(oldest)
+		a.rule.Forget(oldest)
+		a.unused = append(a.unused, oldest)
+		a.keeper.noteForgotten(oldest)
+	}
+}
+
+func (a *admitter) restore(object chunks.Object, held int) chunks.Handle {
+	handle := a.issue()
+	a.Restore(handle, object, held)
+	a.tellRule()
+	return handle
+}
+
+func (a *admitter) Truncate(handle chunks.Handle, kept int) {
+	a.Node.Truncate(handle, kept)
+	a.tellRule()
+}
+
+func (a *admitter) Regain(handle chunks.Handle, more int) {
+	a.Node.Regain(handle, more)
+	a.tellRule()
+}
+
+func (a *admitter) tellRule() {
+	for _, change := range a.Changes() {
+		a.rule.Notice(change.Handle)
+	}
+}
+
+// admittingModel is the rule of a model that takes the paper's action, on the compact observation.
+type admittingModel struct {
+	*player
+	node    *chunks.Node
+	service *chunks.Service
+	// shaped says that it learns from the change in expected reward.
+	shaped bool
+	// last is the decision before, which waits for the next observation.
+	last env.Transition
+}
+
+func (m *admittingModel) Admit(handle chunks.Handle) {
+	object := m.node.Object(handle)
+	room := m.node.Room(handle, object)
+	m.node.Observe(m.service, m.seen.Vector)
+	m.allow(room + 1)
+	m.seen.Suggested = min(1, room)
+	if m.last.Observation != nil {
+		m.learn(m.last)
+	}
+	action := m.act()
+	reward := m.service.Serve(object, m.node.Held(handle)).Reward
+	m.node.Admit(handle, action, chunks.TrailingChunks)
+	if m.shaped {
+		reward = m.node.ExpectedGain(m.service)
+	}
+	m.last = env.Transition{
+		Observation:     append(m.last.Observation[:0], m.seen.Vector...),
+		Action:          action,
+		Reward:          reward,
+		Discount:        1,
+		NextObservation: m.seen.Vector,
+		NextMask:        m.seen.Mask,
+	}
+}
+
+func (*admittingModel) Notice(chunks.Handle) {}
+func (*admittingModel) Forget(chunks.Handle) {}

@@ -1,0 +1,62 @@
+package keeper
+
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+)
+
+// dropper is the books of a model that chooses whose chunks to drop.
+type dropper struct {
+	*chunks.Policy
+	player *player
+}
+
+func newDropper(k *Keeper, capacity int, options env.Options) *dropper {
+	d := &dropper{player: k.player}
+	config := chunks.Config{
+		Capacity:     capacity,
+		Draws:        options.Int("candidates"),
+		MostAdmitted: options.Int("max_admit"),
+		Service:      &k.service,
+		Rand:         k.rng,
+		Forget:       k.noteForgotten,
+		Changed:      k.noteChange,
+	}
+	if k.player.learning {
+		config.Learn = d.learn
+	}
+	d.Policy = chunks.NewPolicy(config)
+	return d
+}
+
+func (d *dropper) request(handle chunks.Handle, object chunks.Object) chunks.Handle {
+	handle = d.Request(handle, object)
+	d.makeRoom()
+	return handle
+}
+
+func (d *dropper) restore(object chunks.Object, held int) chunks.Handle {
+	handle := d.Restore(object, held)
+	d.makeRoom()
+	return handle
+}
+
+func (d *dropper) makeRoom() {
+	vector := d.player.seen.Vector
+	for d.NeedsRoom() {
+		candidates := d.Candidates(vector)
+		clear(vector[len(candidates)*chunks.CandidateWidth:])
+		d.player.allow(len(candidates))
+		d.Drop(candidates[d.player.act()])
+	}
+}
+
+func (d *dropper) learn(sample chunks.Sample) {
+	d.player.learn(env.Transition{
+		Observation:     sample.Features,
+		Action:          env.NoAction,
+		Reward:          sample.Reward,
+		Discount:        sample.Discount,
+		NextObservation: sample.Later,
+	})
+}

@@ -1,0 +1,136 @@
+package keeper
+
+import (
+	"encoding/json"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+	_ "github.com/cachegym/cachegym/envs/chunkcache" // Its options, its presets and its spaces.
+	"github.com/cachegym/cachegym/internal/files/modelfile"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/trainers"
+)
+
+// The values of the option "observation" that need no catalogue.
+const candidatesObservation, compactObservation = "candidates", "compact"
+
+func definition() *env.Definition {
+	d, _ := env.Lookup(chunks.EnvID) // The import above registers it.
+	return d
+}
+
+// Names lists the policies that need no file.
+func Names() []string {
+	names := []string{Learned}
+	for _, baseline := range chunks.Baselines {
+		names = append(names, baseline.Name)
+	}
+	return names
+}
+
+func (k *Keeper) useModel(c Config) error {
+	model, own, err := findModel(c.Policy)
+	if err != nil {
+		return err
+	}
+	given := experiment.MergeSettings(own, c.Options)
+	options, err := k.readOptions(given)
+	if err != nil {
+		return err
+	}
+	// The environment is made only for its spaces, which the model must fit.
+	e, err := env.Make(chunks.EnvID, given)
+	if err != nil {
+		return err
+	}
+	k.player, err = newPlayer(model, e.Spec(), c)
+	if err != nil {
+		return fmt.Errorf("%s: %w", c.Policy, err)
+	}
+	if options.Text("observation") == candidatesObservation {
+		k.books = newDropper(k, c.Capacity, options)
+		return nil
+	}
+	a := newAdmitter(k, c.Capacity, options.Int("window"))
+	shaped := options.Text("shaping") == "expected"
+	a.rule = &admittingModel{player: k.player, node: &a.Node, service: &k.service, shaped: shaped}
+	k.books = a
+	return nil
+}
+
+// findModel returns a model, and the options that give it the spaces that it was made for.
+func findModel(name string) (*trainers.Model, map[string]string, error) {
+	if name == Learned {
+		return shippedModel()
+	}
+	_, err := os.Stat(name)
+	switch {
+	case err == nil || strings.ContainsAny(name, `./\`):
+		return storedModel(name)
+	case slices.Contains(experiment.PolicyNames(definition(), true), name):
+		return nil, nil, env.Invalidf("%s runs only in the simulator; use one of %s, or a model from cachegym train",
+			name, strings.Join(Names(), ", "))
+	}
+	return nil, nil, env.Unknown("policy", name, Names())
+}
+
+func shippedModel() (*trainers.Model, map[string]string, error) {
+	preset, err := experiment.FindPreset(definition(), Learned)
+	if err != nil {
+		return nil, nil, err
+	}
+	e, err := env.Make(chunks.EnvID, preset.Options)
+	if err != nil {
+		return nil, nil, err
+	}
+	model, err := experiment.NewModel(preset, e, nil, 0)
+	return model, preset.Options, err
+}
+
+func storedModel(path string) (*trainers.Model, map[string]string, error) {
+	model, err := trainers.Load(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	info := model.Info()
+	if info.Env != chunks.EnvID {
+		return nil, nil, env.Invalidf("%s: the model was made for %s; train one on %s", path, info.Env, chunks.EnvID)
+	}
+	shapesAgent := func(o env.Option) bool { return o.AgentOnly || o.Name == "window" }
+	options := experiment.NonDefaultOptions(definition(), info.Options, shapesAgent)
+	if options["observation"] == candidatesObservation {
+		return model, options, nil
+	}
+	features, actions := spacesOf(model)
+	if features != chunks.Width {
+		return nil, nil, env.Invalidf("%s: the model sees one catalogue or varying links, which a node does not have; "+
+			"train one with --trainer dqn, or with --set observation=compact", path)
+	}
+	// Both were left to defaults that follow the workload of its training.
+	options["observation"] = compactObservation
+	options["max_admit"] = strconv.Itoa(actions - 1)
+	return model, options, nil
+}
+
+// spacesOf returns the numbers of features and of actions of a model's first agent, or zeros.
+func spacesOf(model *trainers.Model) (features, actions int) {
+	content, _ := model.Encode() // An error here fails the next line.
+	file, err := modelfile.Open(content)
+	if err != nil {
+		return 0, 0
+	}
+	var agents []struct {
+		Features []json.RawMessage `json:"features"`
+		Actions  int               `json:"actions"`
+	}
+	err = json.Unmarshal([]byte(file.Metadata["agents"]), &agents)
+	if err != nil || len(agents) == 0 {
+		return 0, 0
+	}
+	return len(agents[0].Features), agents[0].Actions
+}

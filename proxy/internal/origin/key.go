@@ -1,0 +1,59 @@
+package origin
+
+import (
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+)
+
+// mostKeyBytes limits a path with its query, as the keys of cached objects stay in memory.
+const mostKeyBytes = 8 << 10
+
+// CMCDArgument is the argument of a query in which a player reports on itself. It is no part of a key.
+const CMCDArgument = "CMCD"
+
+// Key returns the path and query that name an object, or says why no such request is served. It
+// ignores any scheme and host.
+func (o *Origin) Key(target *url.URL) (string, error) {
+	if !strings.HasPrefix(target.Path, "/") || escapes(target.Path) {
+		return "", errors.New("the path must start with a slash, and have no dots for a folder")
+	}
+	query := withoutCMCD(target.RawQuery)
+	key := target.EscapedPath()
+	if o.s3 != nil {
+		// Either would let a client ask S3 for more than an object: a listing, or its owner.
+		if query != "" || slices.Contains(strings.Split(target.Path[1:], "/"), "") {
+			return "", errors.New("ask for one object of the bucket, by its path and with no query")
+		}
+		key = escapeForS3(target.Path)
+	}
+	if query != "" {
+		key += "?" + strings.ReplaceAll(query, "#", "%23")
+	}
+	if len(key) > mostKeyBytes {
+		return "", fmt.Errorf("the path and query are over the limit of %d bytes", mostKeyBytes)
+	}
+	return key, nil
+}
+
+// escapes reports whether a decoded path has a segment that some server would take for "." or "..".
+// Servers also split at backslashes, and cut a segment at a semicolon.
+func escapes(path string) bool {
+	for segment := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' || r == '\\' }) {
+		name, _, _ := strings.Cut(segment, ";")
+		if name == "." || name == ".." {
+			return true
+		}
+	}
+	return strings.ContainsRune(path, 0)
+}
+
+func withoutCMCD(query string) string {
+	if !strings.Contains(query, CMCDArgument+"=") {
+		return query
+	}
+	isCMCD := func(argument string) bool { return strings.HasPrefix(argument, CMCDArgument+"=") }
+	return strings.Join(slices.DeleteFunc(strings.Split(query, "&"), isCMCD), "&")
+}

@@ -1,0 +1,152 @@
+// Package origin talks to the one server behind a node. Whatever a request says, it goes to that
+// server, below that server's path.
+package origin
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+const (
+	// mostHeaderBytes limits the header of a response.
+	mostHeaderBytes = 64 << 10
+	// idleConnections stay open for later requests, for idleTime.
+	idleConnections = 64
+	idleTime        = time.Minute
+)
+
+// Config says where the origin is.
+type Config struct {
+	// URL starts with http://, https:// or s3://.
+	URL string
+	// Timeout limits each wait: for a connection, for a header, and for the next bytes of a body.
+	Timeout time.Duration
+	// Roots, unless nil, replaces the system's certificate authorities.
+	Roots *x509.CertPool
+	S3    S3
+}
+
+// Origin is safe for concurrent use.
+type Origin struct {
+	name string
+	// base has the scheme and the host, and prefix is the escaped path without a slash at its end.
+	base   url.URL
+	prefix string
+	// s3 is nil for a plain server.
+	s3        *bucket
+	timeout   time.Duration
+	transport *http.Transport
+}
+
+// New checks the settings. It does not connect.
+func New(c Config) (*Origin, error) {
+	address, err := parseAddress("--origin", c.URL, "http", "https", "s3")
+	if err != nil {
+		return nil, err
+	}
+	o := &Origin{timeout: c.Timeout, transport: newTransport(c)}
+	if address.Scheme == "s3" {
+		return o, o.useBucket(address, c.S3)
+	}
+	o.base = url.URL{Scheme: address.Scheme, Host: address.Host}
+	o.prefix = strings.TrimRight(address.EscapedPath(), "/")
+	o.name = o.base.String() + o.prefix
+	return o, nil
+}
+
+// parseAddress never quotes the text, which may hold a password.
+func parseAddress(flag, text string, schemes ...string) (*url.URL, error) {
+	address, err := url.Parse(text)
+	if err == nil && address.User != nil {
+		return nil, fmt.Errorf("%s has a user or a password; leave them out", flag)
+	}
+	if err == nil && (address.RawQuery != "" || address.Fragment != "" || escapes(address.Path)) {
+		return nil, fmt.Errorf("%s has a query, a fragment or dots for a folder; give a host and a plain path", flag)
+	}
+	for _, scheme := range schemes {
+		if err == nil && address.Scheme == scheme && address.Hostname() != "" {
+			return address, nil
+		}
+	}
+	return nil, fmt.Errorf("%s is not a URL with a host; start it with %s://", flag, strings.Join(schemes, ":// or "))
+}
+
+// newTransport uses no proxy, follows no redirect and unpacks nothing. It speaks only HTTP/1.1,
+// since HTTP/2 would buffer megabytes for each slow client.
+func newTransport(c Config) *http.Transport {
+	return &http.Transport{
+		DialContext:            (&net.Dialer{Timeout: c.Timeout}).DialContext,
+		TLSClientConfig:        &tls.Config{RootCAs: c.Roots, MinVersion: tls.VersionTLS12},
+		TLSHandshakeTimeout:    c.Timeout,
+		ResponseHeaderTimeout:  c.Timeout,
+		MaxResponseHeaderBytes: mostHeaderBytes,
+		MaxIdleConnsPerHost:    idleConnections,
+		IdleConnTimeout:        idleTime,
+		DisableCompression:     true,
+	}
+}
+
+// Name tells this origin from any other. It holds no secret.
+func (o *Origin) Name() string { return o.name }
+
+// HasKeys reports that the node signs its requests, so that it lends its keys to every client.
+func (o *Origin) HasKeys() bool { return o.s3 != nil }
+
+// Close ends the idle connections.
+func (o *Origin) Close() { o.transport.CloseIdleConnections() }
+
+// RoundTrip sends a request for a key from [Origin.Key], with the method, header and body of r.
+func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*http.Response, error) {
+	address, err := url.Parse(o.base.String() + o.prefix + key)
+	if err != nil {
+		return nil, errors.Unwrap(err)
+	}
+	ctx, cancel := context.WithCancelCause(ctx)
+	out := r.WithContext(ctx)
+	out.URL = address
+	out.Host = ""
+	out.RequestURI = ""
+	if o.s3 != nil {
+		err = o.s3.sign(out)
+	}
+	var response *http.Response
+	if err == nil {
+		response, err = o.transport.RoundTrip(out)
+	}
+	if err != nil {
+		cancel(nil)
+		return nil, err
+	}
+	response.Body = watch(ctx, cancel, response.Body, o.timeout)
+	if o.s3 != nil {
+		conceal(response)
+	}
+	o.localize(response.Header, address)
+	return response, nil
+}
+
+// localize points the addresses in a response at the node, where they name the origin's objects.
+func (o *Origin) localize(header http.Header, requested *url.URL) {
+	for _, name := range []string{"Location", "Content-Location"} {
+		written, err := url.Parse(header.Get(name))
+		if err != nil || written.Host == "" && !strings.HasPrefix(written.Path, "/") {
+			continue
+		}
+		target := requested.ResolveReference(written)
+		path, inside := strings.CutPrefix(target.EscapedPath(), o.prefix+"/")
+		// A path that starts with two slashes would be read as a host.
+		if target.Scheme != o.base.Scheme || target.Host != o.base.Host || !inside || strings.HasPrefix(path, "/") {
+			continue
+		}
+		local := url.URL{RawQuery: target.RawQuery, Fragment: target.Fragment}
+		header.Set(name, "/"+path+local.String())
+	}
+}

@@ -1,0 +1,138 @@
+package origin
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/aws/aws-sdk-go-v2/aws"
+	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
+	"github.com/aws/smithy-go/encoding/httpbinding"
+)
+
+const (
+	usualRegion = "us-east-1"
+	// emptyPayload is the SHA-256 of no bytes.
+	emptyPayload = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+	// mostErrorBytes is how much of an error's body is searched for its code.
+	mostErrorBytes = 4 << 10
+)
+
+// S3 holds what an s3:// origin needs beside its bucket and prefix.
+type S3 struct {
+	Endpoint, Region                   string
+	AccessKey, SecretKey, SessionToken string
+}
+
+// signedHeaders lists all that S3 sees of a client's request.
+var signedHeaders = []string{
+	"Range", "If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since",
+}
+
+// shownHeaders lists all that a client sees of S3's response, beside the object's own metadata.
+var shownHeaders = []string{
+	"Accept-Ranges", "Cache-Control", "Content-Disposition", "Content-Encoding", "Content-Language",
+	"Content-Length", "Content-Range", "Content-Type", "Date", "Etag", "Expires", "Last-Modified",
+}
+
+// bucket signs requests with Signature Version 4.
+type bucket struct {
+	region      string
+	credentials aws.Credentials
+	signer      *v4.Signer
+}
+
+// useBucket addresses the bucket by its path, which every S3 server understands.
+func (o *Origin) useBucket(address *url.URL, s S3) error {
+	if s.Endpoint == "" {
+		return errors.New("an s3:// origin needs its server; " +
+			"pass --s3-endpoint, as in https://s3.eu-west-1.amazonaws.com, or set AWS_ENDPOINT_URL")
+	}
+	endpoint, err := parseAddress("--s3-endpoint", s.Endpoint, "http", "https")
+	if err != nil {
+		return err
+	}
+	if s.AccessKey == "" || s.SecretKey == "" {
+		return errors.New("an s3:// origin needs keys; " +
+			"set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY, or give a public bucket's https:// URL")
+	}
+	o.base = url.URL{Scheme: endpoint.Scheme, Host: endpoint.Host}
+	bucketPath := strings.TrimRight(endpoint.Path, "/") + "/" + address.Host
+	o.prefix = escapeForS3(bucketPath + strings.TrimRight(address.Path, "/"))
+	o.name = o.base.String() + o.prefix
+	o.s3 = &bucket{
+		region: cmp.Or(s.Region, usualRegion),
+		credentials: aws.Credentials{
+			AccessKeyID:     s.AccessKey,
+			SecretAccessKey: s.SecretKey,
+			SessionToken:    s.SessionToken,
+		},
+		// S3 alone among Amazon's services signs a path that is escaped only once.
+		signer: v4.NewSigner(func(options *v4.SignerOptions) { options.DisableURIPathEscaping = true }),
+	}
+	return nil
+}
+
+func escapeForS3(path string) string { return httpbinding.EscapePath(path, false) }
+
+// sign strips a request down to a read of one object, and signs that.
+func (b *bucket) sign(r *http.Request) error {
+	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+		return errors.New("the bucket is read-only")
+	}
+	r.Body = nil
+	r.ContentLength = 0
+	r.TransferEncoding = nil
+	r.Header = only(r.Header, signedHeaders)
+	r.Header.Set("X-Amz-Content-Sha256", emptyPayload)
+	return b.signer.SignHTTP(r.Context(), b.credentials, r, emptyPayload, "s3", b.region, time.Now())
+}
+
+func only(header http.Header, names []string) http.Header {
+	kept := http.Header{}
+	for _, name := range names {
+		if header[name] != nil {
+			kept[name] = header[name]
+		}
+	}
+	return kept
+}
+
+var errorCode = regexp.MustCompile(`<Code>([A-Za-z]{1,64})</Code>`)
+
+// conceal keeps the keys from a client. S3's errors quote the access key and the signed request,
+// so only their code goes on.
+func conceal(response *http.Response) {
+	header := only(response.Header, shownHeaders)
+	for name, values := range response.Header {
+		if strings.HasPrefix(name, "X-Amz-Meta-") {
+			header[name] = values
+		}
+	}
+	response.Header = header
+	if response.StatusCode < http.StatusMultipleChoices || response.StatusCode == http.StatusNotModified {
+		return
+	}
+	body, _ := io.ReadAll(io.LimitReader(response.Body, mostErrorBytes)) // Without it, the status must do.
+	_ = response.Body.Close()
+	text := fmt.Sprintf("S3 answered %d", response.StatusCode)
+	code := errorCode.FindSubmatch(body)
+	if code != nil {
+		text += ": " + string(code[1])
+	}
+	text += "\n"
+	if response.StatusCode < http.StatusBadRequest {
+		// A redirect means another region or endpoint, where the client cannot follow.
+		response.StatusCode = http.StatusBadGateway
+	}
+	response.Header = only(header, []string{"Content-Range"})
+	response.Header.Set("Content-Type", "text/plain; charset=utf-8")
+	response.ContentLength = int64(len(text))
+	response.Body = io.NopCloser(strings.NewReader(text))
+}

@@ -1,0 +1,135 @@
+package store
+
+import (
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"io"
+	"os"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// ErrDamaged reports a file that does not match its checksum.
+var ErrDamaged = errors.New("the file does not match its checksum")
+
+// A chunk is checked before it is read, unless it was checked within trustedFor and has not been
+// written since. So a chunk in constant use goes out straight from the page cache. A file's time
+// is coarse, so it proves nothing if the check came within settledAfter of it.
+const (
+	trustedFor   = 5 * time.Second
+	settledAfter = 2 * time.Second
+)
+
+// Chunk is a stored part of an object.
+type Chunk struct {
+	Index int
+	name  string
+	size  int64
+	sum   uint32
+	// checked is the last check that may be relied on, or nil.
+	checked atomic.Pointer[check]
+}
+
+type check struct{ at, modified time.Time }
+
+func newChunk(id ID, index int, size int64, sum uint32) *Chunk {
+	return &Chunk{Index: index, name: fmt.Sprintf("%s.%d.%08x", id, index, sum), size: size, sum: sum}
+}
+
+// Open returns a chunk's file, once it is known to be sound.
+func (s *Store) Open(c *Chunk) (*os.File, error) {
+	file, err := s.chunks.Open(c.name)
+	if err != nil {
+		return nil, err
+	}
+	err = c.verify(file)
+	if err != nil {
+		_ = file.Close()
+		return nil, err
+	}
+	return file, nil
+}
+
+// checkBuffers are small enough to stay in the processor's cache.
+var checkBuffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}
+
+func (c *Chunk) verify(file *os.File) error {
+	info, err := file.Stat()
+	if err != nil || info.Size() != c.size {
+		return errors.Join(ErrDamaged, err)
+	}
+	now := time.Now()
+	last := c.checked.Load()
+	if last != nil && now.Sub(last.at) < trustedFor && last.modified.Equal(info.ModTime()) {
+		return nil
+	}
+	buffer := checkBuffers.Get().(*[64 << 10]byte)
+	defer checkBuffers.Put(buffer)
+	hash := crc32.New(castagnoli)
+	_, err = io.CopyBuffer(hash, io.NewSectionReader(file, 0, c.size), buffer[:])
+	if err != nil || hash.Sum32() != c.sum {
+		return errors.Join(ErrDamaged, err)
+	}
+	if now.Sub(info.ModTime()) > settledAfter {
+		c.checked.Store(&check{at: now, modified: info.ModTime()})
+	}
+	return nil
+}
+
+// RemoveChunk queues the removal of a chunk.
+func (s *Store) RemoveChunk(c *Chunk) { s.removeLater(s.chunks, c.name) }
+
+// Writer writes one chunk. It keeps its first error for Commit, so that a failing disk cannot
+// disturb a copy that also goes elsewhere.
+type Writer struct {
+	store   *Store
+	id      ID
+	index   int
+	partial string
+	file    *os.File
+	size    int64
+	sum     uint32
+	err     error
+}
+
+// Create starts a chunk. Call Flush first, so that what is to be removed has made room. One
+// chunk must not have two writers at once.
+func (s *Store) Create(id ID, index int) *Writer {
+	w := &Writer{store: s, id: id, index: index, partial: fmt.Sprintf("%s.%d%s", id, index, partialSuffix)}
+	w.file, w.err = s.chunks.OpenFile(w.partial, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, contentMode)
+	return w
+}
+
+// Write never fails.
+func (w *Writer) Write(p []byte) (int, error) {
+	if w.err == nil {
+		_, w.err = w.file.Write(p)
+		w.size += int64(len(p))
+		w.sum = crc32.Update(w.sum, castagnoli, p)
+	}
+	return len(p), nil
+}
+
+// Commit gives the chunk its name. On an error, nothing is left of it.
+func (w *Writer) Commit() (*Chunk, error) {
+	c := newChunk(w.id, w.index, w.size, w.sum)
+	if w.err == nil {
+		w.err = w.file.Close()
+	}
+	if w.err == nil {
+		w.err = w.store.chunks.Rename(w.partial, c.name)
+	}
+	if w.err != nil {
+		w.Abort()
+		return nil, w.err
+	}
+	return c, nil
+}
+
+// Abort removes what was written.
+func (w *Writer) Abort() {
+	_ = w.file.Close()
+	_ = w.store.chunks.Remove(w.partial)
+}

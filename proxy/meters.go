@@ -1,0 +1,149 @@
+package proxy
+
+import (
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promauto"
+)
+
+const (
+	metricPrefix = "cachegym_proxy_"
+	// warningGap is the least time between two warnings of one kind.
+	warningGap = 10 * time.Second
+)
+
+var secondsBuckets = []float64{0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300}
+
+// meters are what /metrics shows, and they log the faults that they count.
+type meters struct {
+	registry *prometheus.Registry
+	factory  promauto.Factory
+	logger   *slog.Logger
+
+	requests                                     *prometheus.CounterVec
+	chunks, cachedChunks, sentBytes, originBytes prometheus.Counter
+	starvations, changes                         prometheus.Counter
+	originErrors, diskErrors, damaged            prometheus.Counter
+	stall, download                              prometheus.Histogram
+
+	lock sync.Mutex
+	// hitRatios is the sum over some requests.
+	hitRatios, scored float64
+	warnedAt          map[string]time.Time
+}
+
+func newMeters(logger *slog.Logger) *meters {
+	m := &meters{registry: prometheus.NewRegistry(), logger: logger, warnedAt: map[string]time.Time{}}
+	m.registry.MustRegister(collectors.NewGoCollector())
+	m.registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	m.factory = promauto.With(m.registry)
+	m.requests = m.factory.NewCounterVec(
+		prometheus.CounterOpts{Name: metricPrefix + "requests_total", Help: "Requests, by what the cache did."},
+		[]string{"result"},
+	)
+	for _, result := range []string{resultHit, resultPartial, resultMiss, resultPass, resultError, resultRefused} {
+		m.requests.WithLabelValues(result)
+	}
+	m.chunks = m.counter("requested_chunks_total", "Chunks that cacheable requests asked for.")
+	m.cachedChunks = m.counter("hit_chunks_total", "Those of them that were on disk.")
+	m.sentBytes = m.counter("sent_bytes_total", "Bytes of bodies sent to clients.")
+	m.originBytes = m.counter("origin_bytes_total", "Bytes of bodies read from the origin.")
+	m.starvations = m.counter("starvations_total", "Requests in which a player said that its buffer had run dry.")
+	m.changes = m.counter("changed_objects_total", "Objects that changed at the origin while they were fresh here.")
+	m.originErrors = m.counter("origin_errors_total", "Responses that failed because of the origin.")
+	m.diskErrors = m.counter("disk_errors_total", "Failed reads and writes of the store, the log or the model.")
+	m.damaged = m.counter("damaged_chunks_total", "Chunks that were missing or failed their checksum.")
+	m.stall = m.histogram("stall_seconds", "How long a player at the object's rate would have stalled.")
+	m.download = m.histogram("download_seconds", "The time to send a cacheable response.")
+	m.gauge("hit_ratio", "The mean share of a request's chunks that was on disk, since the start.", m.meanHitRatio)
+	return m
+}
+
+func (m *meters) counter(name, help string) prometheus.Counter {
+	return m.factory.NewCounter(prometheus.CounterOpts{Name: metricPrefix + name, Help: help})
+}
+
+func (m *meters) histogram(name, help string) prometheus.Histogram {
+	return m.factory.NewHistogram(prometheus.HistogramOpts{Name: metricPrefix + name, Help: help, Buckets: secondsBuckets})
+}
+
+func (m *meters) gauge(name, help string, value func() float64) {
+	m.factory.NewGaugeFunc(prometheus.GaugeOpts{Name: metricPrefix + name, Help: help}, value)
+}
+
+// watch adds the gauges of an index.
+func (m *meters) watch(x *index) {
+	inBytes := func(name, help string, chunks func() float64) {
+		m.gauge(name, help, func() float64 {
+			x.lock.Lock()
+			defer x.unlock()
+			return chunks() * float64(x.chunkSize)
+		})
+	}
+	inBytes("capacity_bytes", "The capacity of the store.", func() float64 { return float64(x.capacity) })
+	inBytes("stored_bytes", "The part of it in use, in whole chunks.", func() float64 { return float64(x.used) })
+	inBytes("buffered_bytes", "Memory that holds chunks.", func() float64 { return float64(x.buffers.lent) })
+	inBytes("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
+		func() float64 { return 1 / x.keeper.Service().Fetch })
+	inBytes("client_link_bytes_per_second", "The measured speed of one response to a client.",
+		func() float64 { return 1 / x.keeper.Service().Deliver })
+}
+
+func (m *meters) meanHitRatio() float64 {
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	return m.hitRatios / max(1, m.scored)
+}
+
+func (m *meters) count(e *entry) {
+	m.requests.WithLabelValues(e.result).Inc()
+	m.sentBytes.Add(float64(e.sent))
+	if e.starved {
+		m.starvations.Inc()
+	}
+	if e.chunks == 0 {
+		return
+	}
+	m.chunks.Add(float64(e.chunks))
+	m.cachedChunks.Add(float64(e.cached))
+	if e.complete {
+		m.stall.Observe(e.stall)
+		m.download.Observe(e.download)
+	}
+	m.lock.Lock()
+	defer m.lock.Unlock()
+	m.hitRatios += float64(e.cached) / float64(e.chunks)
+	m.scored++
+}
+
+func (m *meters) originFailed(key string, err error) {
+	m.originErrors.Inc()
+	m.warn("a response failed", "object", key, "cause", err)
+}
+
+func (m *meters) diskFailed(err error) {
+	m.diskErrors.Inc()
+	m.warn("the disk failed, so the node serves without storing; check its free space", "cause", err)
+}
+
+func (m *meters) foundDamage(key string, index int, err error) {
+	m.damaged.Inc()
+	m.warn("a damaged chunk is fetched again", "object", key, "chunk", index, "cause", err)
+}
+
+// warn keeps a lasting fault from flooding the log.
+func (m *meters) warn(message string, args ...any) {
+	m.lock.Lock()
+	due := time.Since(m.warnedAt[message]) >= warningGap
+	if due {
+		m.warnedAt[message] = time.Now()
+	}
+	m.lock.Unlock()
+	if due {
+		m.logger.Warn(message, args...)
+	}
+}

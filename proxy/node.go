@@ -1,0 +1,246 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+	"github.com/cachegym/cachegym/proxy/internal/keeper"
+	"github.com/cachegym/cachegym/proxy/internal/origin"
+	"github.com/cachegym/cachegym/proxy/internal/store"
+)
+
+// mostRequests limits the requests that are under way, and so the memory that they take.
+const mostRequests = 2048
+
+// node serves the clients' address.
+type node struct {
+	config Config
+	origin *origin.Origin
+	index  *index
+	meters *meters
+	// log is nil without an access log.
+	log   *accessLog
+	guard guard
+	// startup is t_ini, in seconds.
+	startup float64
+	// places has an entry for each request that is under way.
+	places chan struct{}
+	// ctx ends the fetches that outlive their clients.
+	ctx    context.Context
+	cancel context.CancelFunc
+}
+
+// newNode checks the settings, and touches no file but a model. They must have their defaults.
+func newNode(c Config) (*node, error) {
+	err := c.check()
+	if err != nil {
+		return nil, err
+	}
+	n := &node{config: c, meters: newMeters(c.Logger), places: make(chan struct{}, mostRequests)}
+	n.origin, err = origin.New(origin.Config{
+		URL:     c.Origin,
+		Timeout: c.OriginTimeout,
+		Roots:   c.OriginRoots,
+		S3: origin.S3{
+			Endpoint:     c.S3Endpoint,
+			Region:       c.S3Region,
+			AccessKey:    c.S3AccessKey,
+			SecretKey:    c.S3SecretKey,
+			SessionToken: c.S3SessionToken,
+		},
+	})
+	if err != nil {
+		return nil, env.Invalidf("%w", err)
+	}
+	n.index = &index{
+		chunkSize:     c.ChunkSize,
+		capacity:      int(c.Capacity / c.ChunkSize),
+		usualRate:     c.Rate,
+		usualLifetime: *c.Lifetime,
+		meters:        n.meters,
+		resources:     map[digest]*resource{},
+		lengths:       map[digest]*httpcache.Head{},
+		buffers:       bufferPool{chunkSize: c.ChunkSize, total: int(c.Buffer / c.ChunkSize)},
+	}
+	n.index.keeper, err = newKeeper(c, n.index.capacity)
+	if err != nil {
+		return nil, err
+	}
+	n.startup = n.index.keeper.Service().Startup
+	return n, nil
+}
+
+// newKeeper goes on from a model that an earlier run has saved. The policy that was named must still be sound.
+func newKeeper(c Config, capacity int) (*keeper.Keeper, error) {
+	config := keeper.Config{Policy: c.Policy, Capacity: capacity, Options: c.Options, Learn: c.Learn}
+	config.Diverged = func(err error) {
+		c.Logger.Error("learning failed, so the node plays the model as it was at the start", "cause", err)
+	}
+	named, err := keeper.New(config)
+	if err != nil || !c.Learn || !exists(c.ModelFile) {
+		return named, err
+	}
+	c.Logger.Info("learning goes on from the saved model; delete it to start afresh", "file", c.ModelFile)
+	config.Policy = c.ModelFile
+	return keeper.New(config)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// open takes the folder. Unless it fails, the node must be closed.
+func (n *node) open() error {
+	c, x := n.config, n.index
+	var err error
+	x.store, err = store.Open(c.Dir, n.origin.Name(), c.ChunkSize)
+	if err != nil {
+		return env.Invalidf("%w", err)
+	}
+	err = n.openFiles()
+	if err != nil {
+		_ = x.store.Close()
+		return env.Invalidf("%w", err)
+	}
+	n.meters.watch(x)
+	n.ctx, n.cancel = context.WithCancel(context.Background())
+	c.Logger.Info("the store is open", "origin", n.origin.Name(), "chunks", x.used, "capacity", x.capacity)
+	return nil
+}
+
+func (n *node) openFiles() error {
+	c := n.config
+	var err error
+	if c.AccessLog != "" {
+		n.log, err = openAccessLog(c.AccessLog, n.meters.diskFailed)
+	}
+	if err == nil && c.Learn && !exists(c.ModelFile) {
+		err = atomicfile.Probe(c.ModelFile)
+	}
+	if err != nil {
+		return err
+	}
+	err = n.index.restore()
+	if err != nil {
+		return fmt.Errorf("cannot read the folder %s: %w; choose another --dir", c.Dir, err)
+	}
+	return nil
+}
+
+// close ends every fetch, and waits for the requests. Their connections must have been closed.
+func (n *node) close() error {
+	n.cancel()
+	for range mostRequests {
+		n.places <- struct{}{}
+	}
+	n.origin.Close()
+	if n.log != nil {
+		n.log.flush()
+	}
+	return errors.Join(n.saveModel(), n.index.store.Close())
+}
+
+// saveModel does nothing unless the policy is learning.
+func (n *node) saveModel() error {
+	n.index.lock.Lock()
+	content, err := n.index.keeper.Model()
+	n.index.unlock()
+	if err != nil || content == nil {
+		return err
+	}
+	return atomicfile.WriteBytes(n.config.ModelFile, content)
+}
+
+func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	select {
+	case n.places <- struct{}{}:
+		defer func() { <-n.places }()
+	default:
+		n.meters.requests.WithLabelValues(resultRefused).Inc()
+		w.Header().Set("Connection", "close")
+		w.Header().Set("Retry-After", "1")
+		http.Error(w, "the node is at its limit of requests; try again", http.StatusServiceUnavailable)
+		return
+	}
+	e := &exchange{node: n, request: r, client: newClient(w), player: readCMCD(r)}
+	complete := false
+	// The reverse proxy panics to break a connection, and so does this function.
+	defer func() { n.record(e, complete) }()
+	e.status.refused = !n.admits(e)
+	if !e.status.refused {
+		err := e.serve()
+		if err != nil && e.fail(err) {
+			panic(http.ErrAbortHandler)
+		}
+	}
+	complete = true
+}
+
+// admits finds the request's key, or answers why it is refused.
+func (n *node) admits(e *exchange) bool {
+	r := e.request
+	if !n.guard.admits(e.client, r) {
+		return false
+	}
+	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
+	if r.Method == http.MethodConnect || n.origin.HasKeys() && !reads {
+		e.client.Header().Set("Allow", "GET, HEAD")
+		http.Error(e.client, "the node does not take this method", http.StatusMethodNotAllowed)
+		return false
+	}
+	var err error
+	e.key, err = n.origin.Key(r.URL)
+	if err != nil {
+		http.Error(e.client, err.Error(), http.StatusBadRequest)
+	}
+	return err == nil
+}
+
+// fetch sends a request to the origin, and counts the bytes that come back.
+func (n *node) fetch(ctx context.Context, key string, request *http.Request) (*http.Response, error) {
+	response, err := n.origin.RoundTrip(ctx, key, request)
+	if err != nil {
+		return nil, err
+	}
+	count := func(read int, _ error) { n.meters.originBytes.Add(float64(read)) }
+	response.Body = &observedBody{ReadCloser: response.Body, observe: count}
+	return response, nil
+}
+
+// record tells the metrics, the log and the policy how a request went.
+func (n *node) record(e *exchange, complete bool) {
+	c := e.client
+	done := entry{
+		served:   e.served,
+		started:  c.started,
+		method:   e.request.Method,
+		result:   e.status.result(),
+		status:   c.status,
+		sent:     c.sent,
+		complete: complete,
+		starved:  e.player.starved,
+		stall:    max(0, c.delay-n.startup),
+		download: time.Since(c.started).Seconds(),
+	}
+	if done.chunks == 0 {
+		done.object = e.key
+	}
+	x := n.index
+	if complete && done.chunks > 0 && c.sent >= x.chunkSize {
+		x.lock.Lock()
+		x.keeper.Delivered(c.writing.Seconds() * float64(x.chunkSize) / float64(c.sent))
+		x.unlock()
+	}
+	n.meters.count(&done)
+	if n.log != nil {
+		n.log.add(&done)
+	}
+}

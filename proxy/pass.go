@@ -1,0 +1,205 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log"
+	"net/http"
+	"net/http/httputil"
+	"net/url"
+	"slices"
+	"strconv"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+)
+
+// fetcher is an http.RoundTripper.
+type fetcher func(*http.Request) (*http.Response, error)
+
+func (f fetcher) RoundTrip(r *http.Request) (*http.Response, error) { return f(r) }
+
+// passWith streams a response to the client, and stores nothing.
+func (e *exchange) passWith(fetch fetcher) (err error) {
+	relay := httputil.ReverseProxy{
+		Transport:     fetch,
+		FlushInterval: -1,
+		Rewrite: func(r *httputil.ProxyRequest) {
+			// A switch of protocols would open a tunnel.
+			r.Out.Header.Del("Upgrade")
+			r.Out.Header.Del("Connection")
+			e.prepare(r.Out.Header)
+		},
+		ModifyResponse: func(response *http.Response) error {
+			if response.StatusCode == http.StatusSwitchingProtocols {
+				return errors.New("the origin switched protocols")
+			}
+			e.status.forwardStatus = response.StatusCode
+			e.status.addTo(response.Header)
+			return nil
+		},
+		ErrorHandler: func(_ http.ResponseWriter, _ *http.Request, cause error) { err = cause },
+		// It would only repeat that a body was cut short.
+		ErrorLog: log.New(io.Discard, "", 0),
+	}
+	relay.ServeHTTP(e.client, e.request)
+	return err
+}
+
+// pass sends the client's own request to the origin.
+func (e *exchange) pass(reason string) error {
+	e.status = cacheStatus{forward: reason}
+	return e.passWith(e.fetchAsAsked)
+}
+
+// passHead also withdraws a stored version that the response shows to be outdated (RFC 9111, 4.3.5).
+func (e *exchange) passHead(c *claim) error {
+	return e.passWith(func(request *http.Request) (*http.Response, error) {
+		response, err := e.fetchAsAsked(request)
+		if err != nil || c.version == nil || !replacesStored(response.StatusCode) {
+			return response, err
+		}
+		otherSize := response.ContentLength >= 0 && response.ContentLength != c.head.Size
+		if response.StatusCode != c.head.Status || otherSize || c.head.Contradicts(response.Header) {
+			e.node.index.withdraw(c)
+		}
+		return response, nil
+	})
+}
+
+func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
+	response, err := e.node.fetch(request.Context(), e.key, request)
+	if err != nil {
+		return nil, err
+	}
+	if httpcache.Invalidates(request.Method, response.StatusCode) {
+		e.invalidate(response.Header)
+	}
+	return e.mendRange(request, response)
+}
+
+// mendRange does the duties about a range that an origin may neglect: it obeys If-Range, and
+// has a 416 state the length.
+func (e *exchange) mendRange(request *http.Request, response *http.Response) (*http.Response, error) {
+	unsatisfied := response.StatusCode == http.StatusRequestedRangeNotSatisfiable
+	ranged := unsatisfied || response.StatusCode == http.StatusPartialContent
+	if !ranged || request.Method != http.MethodGet || request.ContentLength != 0 {
+		return response, nil
+	}
+	whole := request.Clone(request.Context())
+	whole.Header.Del("Range")
+	if !httpcache.RangeApplies(e.request.Header, response.Header) {
+		_ = response.Body.Close()
+		return e.node.fetch(whole.Context(), e.key, whole)
+	}
+	if unsatisfied && response.Header["Content-Range"] == nil {
+		whole.Method = http.MethodHead
+		e.stateLength(whole, response.Header)
+	}
+	return response, nil
+}
+
+func (e *exchange) stateLength(request *http.Request, header http.Header) {
+	response, err := e.node.fetch(request.Context(), e.key, request)
+	if err != nil {
+		return
+	}
+	_ = response.Body.Close()
+	if response.StatusCode == http.StatusOK && response.ContentLength >= 0 {
+		header.Set("Content-Range", unsatisfiedRange(response.ContentLength))
+	}
+}
+
+// invalidate purges the request's target, and the objects here that its response names (RFC 9111, 4.4).
+func (e *exchange) invalidate(response http.Header) {
+	e.node.index.purge(e.key)
+	for _, name := range []string{"Location", "Content-Location"} {
+		named, err := url.Parse(response.Get(name))
+		if err != nil || named.Host != "" && named.Host != e.request.Host {
+			continue
+		}
+		key, err := e.node.origin.Key(e.request.URL.ResolveReference(named))
+		if err == nil && key != e.key {
+			e.node.index.purge(key)
+		}
+	}
+}
+
+// passFetched passes on a response that was fetched for the cache, and cannot be stored. The
+// stream and the size are from newStream.
+func (e *exchange) passFetched(response *http.Response, s *stream, size int64) error {
+	fetched := response.Body
+	defer fetched.Close()
+	stop := context.AfterFunc(e.request.Context(), func() { _ = fetched.Close() })
+	defer stop()
+	return e.passWith(func(request *http.Request) (*http.Response, error) {
+		usable := true
+		switch response.StatusCode {
+		case http.StatusPartialContent:
+			usable = e.narrow(response, s, size)
+		case http.StatusRequestedRangeNotSatisfiable:
+			usable = len(e.ranges) == 1
+		}
+		if !usable {
+			_ = fetched.Close()
+			return e.fetchAsAsked(request)
+		}
+		return e.mendRange(request, response)
+	})
+}
+
+// narrow cuts a range that was widened to whole chunks down to the client's, if it can.
+func (e *exchange) narrow(response *http.Response, s *stream, size int64) bool {
+	if s == nil || size < 0 || len(e.ranges) != 1 {
+		return false
+	}
+	spans, _ := httpcache.Resolve(e.ranges, size)
+	if len(spans) != 1 || spans[0].From < s.at || spans[0].To > s.end {
+		return false
+	}
+	span := spans[0]
+	_, err := io.CopyN(io.Discard, response.Body, span.From-s.at)
+	if err != nil {
+		return false
+	}
+	response.Body = readCloser{io.LimitReader(response.Body, span.Length()), response.Body}
+	response.ContentLength = span.Length()
+	response.Header.Set("Content-Length", strconv.FormatInt(span.Length(), 10))
+	response.Header.Set("Content-Range", span.ContentRange(size))
+	httpcache.RemoveDigests(response.Header)
+	return true
+}
+
+type readCloser struct {
+	io.Reader
+	io.Closer
+}
+
+// learnLength measures a body that comes without a length, so that it can be stored next time.
+// One that just ends with its connection may have been cut short, and is not trusted.
+func (e *exchange) learnLength(response *http.Response, head *httpcache.Head) {
+	if !slices.Contains(response.TransferEncoding, "chunked") {
+		return
+	}
+	measured := *head
+	measured.Size = 0
+	response.Body = &observedBody{ReadCloser: response.Body, observe: func(n int, err error) {
+		measured.Size += int64(n)
+		if errors.Is(err, io.EOF) {
+			final := measured
+			e.node.index.noteLength(e.key, &final)
+		}
+	}}
+}
+
+// observedBody reports the outcome of each read.
+type observedBody struct {
+	io.ReadCloser
+	observe func(n int, err error)
+}
+
+func (b *observedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	b.observe(n, err)
+	return n, err
+}

@@ -1,0 +1,214 @@
+package proxy
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+)
+
+const (
+	// mostAhead limits the chunks that are fetched for a client before it takes them.
+	mostAhead = 16
+	// mostOpenings limits the tries to get one chunk by way of the disk.
+	mostOpenings = 3
+)
+
+// reader sends one span of a version to a client. While it sends what is at hand, a goroutine
+// fetches the missing chunks ahead.
+type reader struct {
+	x       *index
+	version *version
+	source  *source
+	ctx     context.Context
+	span    httpcache.Span
+	// first and end bound its chunks, of which cached were on disk when it was opened.
+	first, end, cached int
+	// rate is in bytes a second.
+	rate float64
+	// wary says to ask the origin before the first byte is sent.
+	wary bool
+
+	// The index's lock guards the rest. next is the chunk that is being sent.
+	next   int
+	grants []grant
+	held   []*buffer
+	// cursor is the next chunk to fetch ahead, and ahead lists those that wait to be sent.
+	cursor int
+	ahead  []int
+	// Nothing is fetched ahead until next has passed pausedUntil.
+	pausedUntil int
+	fetching    bool
+	fetchers    sync.WaitGroup
+}
+
+// open counts a request with the policy. The reader takes over the stream, which may be nil. A
+// rate of 0 means that the client gave none. The reader must be closed.
+func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rate float64, s *stream) (*reader, error) {
+	v := from.version
+	first := int(span.From / x.chunkSize)
+	r := &reader{x: x, version: v, source: from, ctx: ctx, span: span, first: first, next: first, pausedUntil: -1}
+	r.end = max(first+1, x.chunksIn(span.To))
+	x.lock.Lock()
+	defer x.unlock()
+	if s == nil && !v.canServe() {
+		return nil, errLost
+	}
+	for range v.storedIn(r.first, r.end) {
+		r.cached++
+	}
+	if rate > 0 {
+		v.rate = rate
+	}
+	r.rate = x.rateOf(v)
+	r.wary = v.variant.unsteady && s == nil
+	r.grants = x.admit(v, r.first, r.end)
+	v.readers = append(v.readers, r)
+	x.park(v, s)
+	return r, nil
+}
+
+// close waits for a chunk that is on its way, since others may be waiting for it too.
+func (r *reader) close() {
+	x, v := r.x, r.version
+	x.lock.Lock()
+	r.moveTo(r.end)
+	x.unlock()
+	r.fetchers.Wait()
+
+	x.lock.Lock()
+	defer x.unlock()
+	r.moveTo(r.end)
+	v.readers = slices.DeleteFunc(v.readers, func(other *reader) bool { return other == r })
+	x.closeUselessStreams(v)
+	for _, g := range slices.Backward(r.grants) {
+		x.settle(v, g)
+	}
+}
+
+// awaits needs the lock.
+func (r *reader) awaits(index int) bool { return r.next <= index && index < r.end }
+
+// moveTo lets go of all that comes before a chunk. It needs the lock.
+func (r *reader) moveTo(next int) {
+	r.next = next
+	r.ahead = slices.DeleteFunc(r.ahead, func(index int) bool { return index < next })
+	kept := r.held[:0]
+	for _, b := range r.held {
+		if b.index >= next {
+			kept = append(kept, b)
+			continue
+		}
+		b.holders--
+		if b.holders == 0 {
+			delete(r.version.buffers, b.index)
+			r.x.buffers.give(b)
+		}
+	}
+	r.held = kept
+}
+
+// hold needs the lock.
+func (r *reader) hold(b *buffer) {
+	if !slices.Contains(r.held, b) {
+		b.holders++
+		r.held = append(r.held, b)
+	}
+}
+
+func (r *reader) send(to *client) error {
+	if r.wary {
+		err := r.askFirst()
+		if err != nil {
+			return err
+		}
+	}
+	for index := r.first; index < r.end; index++ {
+		whole := r.x.spanOf(r.version, index, index+1)
+		part := httpcache.Span{From: max(r.span.From, whole.From) - whole.From, To: min(r.span.To, whole.To) - whole.From}
+		err := r.sendChunk(to, index, part)
+		if err != nil {
+			return err
+		}
+		to.noteArrival(part.Length(), r.rate)
+		r.x.lock.Lock()
+		r.moveTo(index + 1)
+		r.x.unlock()
+	}
+	return nil
+}
+
+// sendChunk sends a part of a chunk, which is counted from the chunk's start.
+func (r *reader) sendChunk(to *client, index int, part httpcache.Span) error {
+	for range mostOpenings {
+		stored, buffered, err := r.obtain(index, false)
+		if errors.Is(err, errNoRoom) {
+			break
+		}
+		if err != nil {
+			return err
+		}
+		if buffered != nil {
+			r.fetchAhead()
+			return to.sendBytes(buffered.content[part.From:part.To])
+		}
+		file, err := r.x.store.Open(stored.Chunk)
+		if err != nil {
+			r.x.discard(stored, err)
+			continue
+		}
+		r.fetchAhead()
+		err = to.sendFile(file, part)
+		_ = file.Close()
+		return err
+	}
+	return r.relay(to, index, part)
+}
+
+// fetchAhead starts the goroutine, if it has work and is not running.
+func (r *reader) fetchAhead() {
+	r.x.lock.Lock()
+	defer r.x.unlock()
+	if !r.fetching && r.findAhead() {
+		r.fetching = true
+		r.fetchers.Go(r.keepFetching)
+	}
+}
+
+// findAhead moves the cursor to a missing chunk, and reports whether to fetch it now. It needs the lock.
+func (r *reader) findAhead() bool {
+	r.cursor = max(r.cursor, r.next)
+	for r.cursor < r.end && r.version.chunks[r.cursor] != nil {
+		r.cursor++
+	}
+	return r.cursor < r.end && len(r.ahead) < mostAhead && !r.isPaused()
+}
+
+// isPaused and pauseUntil need the lock.
+func (r *reader) isPaused() bool { return r.next <= r.pausedUntil }
+
+func (r *reader) pauseUntil(index int) { r.pausedUntil = max(r.pausedUntil, index) }
+
+// keepFetching leaves an error for the reader to meet again, when it comes to that chunk.
+func (r *reader) keepFetching() {
+	r.x.lock.Lock()
+	defer r.x.unlock()
+	for r.findAhead() {
+		index := r.cursor
+		r.x.unlock()
+		_, _, err := r.obtain(index, true)
+		r.x.lock.Lock()
+		if errors.Is(err, errNoRoom) {
+			break
+		}
+		if err != nil {
+			r.pauseUntil(index)
+			break
+		}
+		r.cursor = max(r.cursor, index+1)
+		r.ahead = append(r.ahead, index)
+	}
+	r.fetching = false
+}

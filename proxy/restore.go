@@ -1,0 +1,63 @@
+package proxy
+
+import "github.com/cachegym/cachegym/proxy/internal/store"
+
+// restore takes in what is on disk. The policy counts one request for each object, and drops
+// what no longer fits.
+func (x *index) restore() error {
+	objects, err := x.store.Scan()
+	if err != nil {
+		return err
+	}
+	x.lock.Lock()
+	defer x.unlock()
+	for _, object := range objects {
+		x.restoreObject(object)
+	}
+	return nil
+}
+
+// restoreObject needs the lock.
+func (x *index) restoreObject(object *store.Object) {
+	resource := x.resourceOf(digestOf(object.Key))
+	variant := x.variantOf(resource, object.Head.Variant)
+	x.retire(variant.current)
+	v := x.newVersion(object.Record, variant)
+	v.saved = true
+	variant.current = v
+	for _, stored := range object.Chunks {
+		x.used++
+		x.commit(v, stored.Index, stored)
+	}
+	if !v.canServe() {
+		x.retire(v)
+		x.tidyResource(resource)
+		return
+	}
+	var drops []drop
+	for rest := object.Chunks; len(rest) > 0; {
+		held := stretchLength(rest)
+		r := variant.runAt(rest[0].Index)
+		rest = rest[held:]
+		// A lone prefix was kept for requests of the whole. Of other runs, no more is known.
+		length := held
+		if r.start == 0 && len(rest) == 0 {
+			length = v.length
+		}
+		x.name(r, x.keeper.Restore(x.describe(v, length), held))
+		drops = append(drops, x.followPolicy()...)
+	}
+	for _, d := range drops {
+		x.removeSpares(d.version, d.run.end(), d.run.start+d.before)
+	}
+	x.removeSpares(v, 0, v.length)
+}
+
+// stretchLength counts the first chunks up to a gap.
+func stretchLength(stored []*store.Chunk) int {
+	length := 1
+	for length < len(stored) && stored[length].Index == stored[0].Index+length {
+		length++
+	}
+	return length
+}

@@ -1,0 +1,127 @@
+package proxy
+
+import (
+	"errors"
+	"io/fs"
+	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/store"
+)
+
+// The policy never keeps more chunks than the capacity. What it drops stays on disk as a spare
+// until its room is needed, or until the request that caused the drop has ended. So a download
+// that is cut short costs other objects only the room that it did use.
+
+const (
+	// sparesSearched limits the search for a spare that no response is waiting to send.
+	sparesSearched = 256
+	// diskDoubt is how long after a failed write the disk is not relied on.
+	diskDoubt = 10 * time.Second
+)
+
+// reserve makes room for a chunk, if the policy keeps it and nobody else is writing it. It needs the lock.
+func (x *index) reserve(v *version, index int) bool {
+	if !v.keeps(index) || v.writing[index] || v.chunks[index] != nil {
+		return false
+	}
+	if x.used >= x.capacity {
+		victim := x.chooseSpare()
+		if victim == nil {
+			return false
+		}
+		x.removeChunk(victim)
+		x.tidyVersion(victim.version)
+	}
+	x.used++
+	v.writing[index] = true
+	if !v.saved {
+		x.saveHead(v)
+	}
+	return true
+}
+
+// chooseSpare returns nil if there is none that could be fetched again. It needs the lock.
+func (x *index) chooseSpare() *chunk {
+	var awaited *chunk
+	element := x.spares.Front()
+	for searched := 0; element != nil && searched < sparesSearched; searched++ {
+		c := element.Value.(*chunk)
+		if !c.version.isAwaited(c.Index) {
+			return c
+		}
+		if awaited == nil && c.version.resumable {
+			awaited = c
+		}
+		element = element.Next()
+	}
+	return awaited
+}
+
+// commit ends a reservation, with the chunk that was written or with nil. It needs the lock.
+func (x *index) commit(v *version, index int, written *store.Chunk) {
+	delete(v.writing, index)
+	if written == nil {
+		x.used--
+		return
+	}
+	c := &chunk{Chunk: written, version: v}
+	v.chunks[index] = c
+	x.setSpare(c, !v.keeps(index))
+}
+
+// setSpare needs the lock.
+func (x *index) setSpare(c *chunk, spare bool) {
+	switch {
+	case spare && c.spare == nil:
+		c.spare = x.spares.PushBack(c)
+	case !spare && c.spare != nil:
+		x.spares.Remove(c.spare)
+		c.spare = nil
+	}
+}
+
+// removeChunk needs the lock.
+func (x *index) removeChunk(c *chunk) {
+	x.setSpare(c, false)
+	delete(c.version.chunks, c.Index)
+	x.used--
+	x.store.RemoveChunk(c.Chunk)
+}
+
+// removeSpares leaves those that a response is waiting to send. It needs the lock.
+func (x *index) removeSpares(v *version, from, to int) {
+	for c := range v.storedIn(from, to) {
+		if c.spare != nil && !v.isAwaited(c.Index) {
+			x.removeChunk(c)
+		}
+	}
+	x.tidyVersion(v)
+}
+
+// discard removes a chunk that could not be opened, unless the fault is not the file's.
+func (x *index) discard(c *chunk, cause error) {
+	lost := errors.Is(cause, fs.ErrNotExist) || errors.Is(cause, fs.ErrPermission)
+	if !lost && !errors.Is(cause, store.ErrDamaged) {
+		x.meters.diskFailed(cause)
+		return
+	}
+	if x.removeDamaged(c) {
+		x.meters.foundDamage(c.version.key, c.Index, cause)
+	}
+}
+
+// removeDamaged reports false if the chunk has been removed meanwhile.
+func (x *index) removeDamaged(c *chunk) bool {
+	x.lock.Lock()
+	defer x.unlock()
+	v := c.version
+	if v.chunks[c.Index] != c {
+		return false
+	}
+	if v.keeps(c.Index) {
+		r := v.variant.holder(c.Index)
+		r.stored = min(r.stored, c.Index-r.start)
+	}
+	x.removeChunk(c)
+	return true
+}

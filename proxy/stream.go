@@ -1,0 +1,187 @@
+package proxy
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+	"github.com/cachegym/cachegym/proxy/internal/origin"
+)
+
+var (
+	errChanged = errors.New("the object changed at the origin")
+	errLost    = errors.New("a part is missing of an object that has no strong validator")
+)
+
+const (
+	// mostFailures limits the tries in a row that bring no byte of a chunk.
+	mostFailures = 3
+	retryDelay   = 50 * time.Millisecond
+	copyBytes    = 32 << 10
+)
+
+var copyBuffers = sync.Pool{New: func() any { return new([copyBytes]byte) }}
+
+// stream is an open response of the origin, which is known to be of one version. It belongs
+// to that version and not to a client, so that it goes on at the pace of the fastest.
+type stream struct {
+	body io.ReadCloser
+	// at is the offset of its next byte, and end that after its last.
+	at, end int64
+	// ignoredRange reports that it is the whole, though a range was asked for.
+	ignoredRange bool
+
+	// since is when it was asked for or last ended a chunk. It has lain unread from parkedAt, for idle.
+	since, parkedAt time.Time
+	idle            time.Duration
+	// heldUp reports that it has waited for a client. Buffers on the way have then filled, and
+	// its pace no longer tells that of the link.
+	heldUp bool
+}
+
+// newStream also returns the size of the whole object, or -1 if the response does not state it. It
+// returns nil for a 206 that does not say properly which bytes it has.
+func newStream(request http.Header, response *http.Response, asked time.Time) (s *stream, size int64) {
+	s = &stream{body: response.Body, since: asked}
+	if response.StatusCode != http.StatusPartialContent {
+		s.end = response.ContentLength
+		s.ignoredRange = request["Range"] != nil
+		return s, response.ContentLength
+	}
+	span, size, valid := httpcache.ParseContentRange(response.Header.Get("Content-Range"))
+	if !valid || response.ContentLength >= 0 && response.ContentLength != span.Length() {
+		return nil, -1
+	}
+	s.at = span.From
+	s.end = span.To
+	return s, size
+}
+
+func (s *stream) close() { _ = s.body.Close() }
+
+// copyTo skips to the start of a span, and copies as much of it as the stream has.
+func (s *stream) copyTo(destination io.Writer, span httpcache.Span) (copied int64, err error) {
+	buffer := copyBuffers.Get().(*[copyBytes]byte)
+	defer copyBuffers.Put(buffer)
+	s.heldUp = s.heldUp || s.at < span.From
+	end := min(span.To, s.end)
+	for s.at < end {
+		n, err := s.body.Read(buffer[:min(copyBytes, end-s.at)])
+		wanted := buffer[min(int64(n), max(0, span.From-s.at)):n]
+		_, _ = destination.Write(wanted) // Every destination keeps its errors to itself.
+		copied += int64(len(wanted))
+		s.at += int64(n)
+		if errors.Is(err, io.EOF) {
+			err = io.ErrUnexpectedEOF
+		}
+		if err != nil && s.at < end {
+			return copied, err
+		}
+	}
+	return copied, nil
+}
+
+// finishChunk returns the time that the last chunk took, and whether that measures the link.
+func (s *stream) finishChunk(pacedByClient bool) (took time.Duration, telling bool) {
+	now := time.Now()
+	took = now.Sub(s.since)
+	s.heldUp = s.heldUp || pacedByClient || s.idle > took/2
+	s.since = now
+	return took, !s.heldUp
+}
+
+// source asks the origin for more of one version, in one client's name.
+type source struct {
+	exchange *exchange
+	version  *version
+	head     *httpcache.Head
+}
+
+// open checks every response, since origins ignore conditions.
+func (from *source) open(span httpcache.Span) (*stream, error) {
+	if !from.version.resumable {
+		return nil, errLost
+	}
+	request := from.exchange.outgoing()
+	from.head.AskIfSame(request.Header)
+	request.Header.Set("Range", span.Header())
+	asked := time.Now()
+	response, err := from.exchange.fetchDetached(request)
+	if err != nil {
+		return nil, err
+	}
+	s, size := newStream(request.Header, response, asked)
+	if s != nil && s.end < 0 {
+		s.end = from.head.Size
+	}
+	err = from.check(response, size)
+	if err == nil && (s == nil || s.at > span.From || s.end <= span.From || s.end > from.head.Size) {
+		err = errors.New("the origin sent another range than was asked for")
+	}
+	if err != nil {
+		_ = response.Body.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+func (from *source) check(response *http.Response, size int64) error {
+	status := response.StatusCode
+	busy := status == http.StatusRequestTimeout || status == http.StatusTooManyRequests
+	if busy || status >= http.StatusInternalServerError {
+		return fmt.Errorf("the origin answered %d", status)
+	}
+	hasBytes := status == http.StatusOK || status == http.StatusPartialContent
+	if !hasBytes || !from.head.SameBytes(response.Header, size) || httpcache.Forbids(response.Header) {
+		return errChanged
+	}
+	return nil
+}
+
+// copying gets the bytes of one chunk, from as many responses as that takes.
+type copying struct {
+	source *source
+	// stream is nil while none is open. A new one asks for the bytes up to limit.
+	stream *stream
+	limit  int64
+}
+
+func (c *copying) copy(destination io.Writer, span httpcache.Span) error {
+	failures := 0
+	for span.Length() > 0 {
+		copied, err := c.copySome(destination, span)
+		span.From += copied
+		if copied > 0 {
+			failures = 0
+		}
+		if err == nil {
+			continue
+		}
+		failures++
+		final := errors.Is(err, errChanged) || origin.IsTimeout(err) || !c.source.version.resumable
+		if final || failures == mostFailures {
+			return err
+		}
+		time.Sleep(time.Duration(failures-1) * retryDelay)
+	}
+	return nil
+}
+
+func (c *copying) copySome(destination io.Writer, span httpcache.Span) (copied int64, err error) {
+	if c.stream == nil {
+		c.stream, err = c.source.open(httpcache.Span{From: span.From, To: c.limit})
+		if err != nil {
+			return 0, err
+		}
+	}
+	copied, err = c.stream.copyTo(destination, span)
+	if err != nil || copied < span.Length() {
+		c.stream.close()
+		c.stream = nil
+	}
+	return copied, err
+}
