@@ -22,6 +22,8 @@ const (
 	mostFailures = 3
 	retryDelay   = 50 * time.Millisecond
 	copyBytes    = 32 << 10
+	// briefPause is what a stream may lie unread between two chunks, even when no client holds it up.
+	briefPause = time.Millisecond
 )
 
 var copyBuffers = sync.Pool{New: func() any { return new([copyBytes]byte) }}
@@ -89,7 +91,7 @@ func (s *stream) copyTo(destination io.Writer, span httpcache.Span) (copied int6
 func (s *stream) finishChunk(pacedByClient bool) (took time.Duration, telling bool) {
 	now := time.Now()
 	took = now.Sub(s.since)
-	s.heldUp = s.heldUp || pacedByClient || s.idle > took/2
+	s.heldUp = s.heldUp || pacedByClient || s.idle > max(took/2, briefPause)
 	s.since = now
 	return took, !s.heldUp
 }

@@ -88,11 +88,13 @@ func (k *Keeper) useBaseline(c Config, baseline chunks.Baseline) error {
 	return nil
 }
 
-// readOptions also sets the service, whose links are then the first guess.
+// readOptions also sets the service, whose links hold until they are measured.
 func (k *Keeper) readOptions(given map[string]string) (env.Options, error) {
 	options, err := env.ParseOptions(chunks.EnvID, definition().Options, given)
 	if err == nil {
 		k.service = chunks.NewService(options.Float)
+		_, k.deliveryIsGiven = given["r1"]
+		_, k.fetchIsGiven = given["r2"]
 	}
 	return options, err
 }

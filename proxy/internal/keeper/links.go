@@ -19,6 +19,9 @@ const (
 // links measures the two links of the timing model.
 type links struct {
 	service chunks.Service
+	// A link whose speed the user has given is not measured.
+	fetchIsGiven, deliveryIsGiven bool
+
 	fetches int
 	// deliveries holds the seconds for a chunk of the latest responses, in a ring.
 	deliveries [deliveryMemory]float64
@@ -30,6 +33,9 @@ func (l *links) Service() chunks.Service { return l.service }
 
 // Fetched takes the time that one whole chunk took to come from the origin.
 func (l *links) Fetched(took time.Duration) {
+	if l.fetchIsGiven {
+		return
+	}
 	l.fetches = min(l.fetches+1, fetchMemory)
 	l.service.Fetch += (max(took.Seconds(), leastSeconds) - l.service.Fetch) / float64(l.fetches)
 }
@@ -38,6 +44,9 @@ func (l *links) Fetched(took time.Duration) {
 // paused, or whose buffer is full, reads more slowly than its link allows. So the link is
 // taken to be the lower quartile of these times, and not their mean.
 func (l *links) Delivered(seconds float64) {
+	if l.deliveryIsGiven {
+		return
+	}
 	l.deliveries[l.delivered%deliveryMemory] = max(seconds, leastSeconds)
 	l.delivered++
 	copied := l.deliveries
