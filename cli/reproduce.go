@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"os"
 	"strconv"
 	"strings"
@@ -9,13 +10,16 @@ import (
 
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/lab/live"
 	"github.com/cachegym/cachegym/internal/lab/reproduce"
+	"github.com/cachegym/cachegym/proxy"
 	"github.com/cachegym/cachegym/results"
 )
 
 func reproduceCommand() *cobra.Command {
 	var r runFlags
 	var settings reproduce.Settings
+	var throughNode bool
 	command := &cobra.Command{
 		Use:   "reproduce [PAPER]",
 		Short: "Rerun the papers' experiments, and say which of their claims hold",
@@ -24,11 +28,15 @@ func reproduceCommand() *cobra.Command {
 			", ",
 		) + ".",
 		Example: `  cachegym reproduce popularity
+  cachegym reproduce deepchunk --live
   cachegym reproduce qcaching --topology Rnp.graphml --format html > qcaching.html`,
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: reproduce.Papers(),
 		RunE: func(command *cobra.Command, args []string) error {
 			err := firstError(r.check(command), checkRange(command.Flags(), "seeds", int64(settings.Seeds), 2, 1000))
+			if err == nil && throughNode {
+				return reproduceLive(command, r.format, strings.Join(args, ""), settings)
+			}
 			if err == nil {
 				settings.Scratch, err = os.MkdirTemp("", "cachegym")
 			}
@@ -46,7 +54,11 @@ func reproduceCommand() *cobra.Command {
 				return err
 			}
 			study.Judge(report)
-			return firstError(writeStudy(command, r.format, study, report), firstFailure(report))
+			for i := range report.Runs {
+				report.Runs[i].Details = nil
+			}
+			err = writeStudy(command, r.format, study, map[string]any{"runs": report.Runs})
+			return firstError(err, firstFailure(report))
 		},
 	}
 	flags := command.Flags()
@@ -54,11 +66,41 @@ func reproduceCommand() *cobra.Command {
 	flags.IntVar(&settings.Seeds, "seeds", 0, "runs of each policy; unless set, 5, or 10 for qcaching and with --full")
 	flags.StringArrayVar(&settings.Traces, "trace", nil, "a `FILE` for the slides' experiment II; may be repeated")
 	flags.StringVar(&settings.Topology, "topology", "", "the Topology Zoo's Rnp `FILE`, for Q-caching's section 7.2")
+	flags.BoolVar(&throughNode, "live", false, "for deepchunk, play through real nodes over throttled links, in minutes")
 	r.add(command)
+	for _, name := range []string{"trace", "topology", "threads"} {
+		command.MarkFlagsMutuallyExclusive("live", name)
+	}
 	return command
 }
 
-func writeStudy(command *cobra.Command, format string, study *reproduce.Study, report *results.Report) error {
+func reproduceLive(command *cobra.Command, format, paper string, settings reproduce.Settings) error {
+	bar := progress{command: command}
+	show := func(done, all int) { bar.showRuns(done, all, float64(done)/float64(all)) }
+	study, outcomes, err := reproduce.Live(command.Context(), paper, settings, liveNode, show)
+	bar.close()
+	if err != nil {
+		return err
+	}
+	return writeStudy(command, format, study, map[string]any{"runs": []results.Run{}, "live": outcomes})
+}
+
+func liveNode(policy string) live.Cache {
+	return func(ctx context.Context, s live.Setting) error {
+		return proxy.Serve(ctx, s.Clients, nil, proxy.Config{
+			Origin:    s.Origin,
+			Dir:       s.Dir,
+			Capacity:  int64(s.Capacity) * live.ChunkSize,
+			ChunkSize: live.ChunkSize,
+			Policy:    policy,
+			Options:   s.Options,
+			Ready:     s.Ready,
+		})
+	}
+}
+
+// writeStudy adds the claims to the data that JSON shows.
+func writeStudy(command *cobra.Command, format string, study *reproduce.Study, data map[string]any) error {
 	sections := study.Document(format == "table").Sections
 	if format == "csv" {
 		sections = []render.Section{
@@ -79,13 +121,7 @@ func writeStudy(command *cobra.Command, format string, study *reproduce.Study, r
 			sections[0].Rows = append(sections[0].Rows, row)
 		}
 	}
-	for i := range report.Runs {
-		report.Runs[i].Details = nil
-	}
-	return writeSections(
-		command,
-		format,
-		sections,
-		map[string]any{"format_version": 1, "claims": study.Claims, "runs": report.Runs},
-	)
+	data["format_version"] = 1
+	data["claims"] = study.Claims
+	return writeSections(command, format, sections, data)
 }

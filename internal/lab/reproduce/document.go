@@ -2,6 +2,7 @@ package reproduce
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/render"
@@ -10,7 +11,7 @@ import (
 // Document sets the claims out, one section for each paper. For a narrow page, a cause
 // shares its verdict's cell.
 func (s *Study) Document(narrow bool) *render.Document {
-	d := &render.Document{}
+	d := &render.Document{Sections: slices.Clone(s.tables)}
 	for _, p := range s.chosen {
 		var claims []*Claim
 		for _, c := range s.Claims {

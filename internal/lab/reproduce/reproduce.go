@@ -60,7 +60,9 @@ type Study struct {
 	// current is the paper that is being planned or judged.
 	current paper
 	plots   map[string][]render.Plot
-	err     error
+	// tables come before the claims.
+	tables []render.Section
+	err    error
 }
 
 // board is a leaderboard that has been planned. Its rows come when the runs are done.
