@@ -110,7 +110,7 @@ var layers = [][]string{
 	{"envs", "trainers", "results", "cache"},
 	{"internal/envkit"},
 	{"trace", "internal/policies"},
-	{"internal/files", "internal/numeric", "internal/loopback"},
+	{"internal/files", "internal/numeric", "internal/loopback", "internal/launch"},
 	{"env"},
 }
 

@@ -1,0 +1,84 @@
+package launch
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+)
+
+// nginxConfig takes the number of workers, settings for http, an address, and settings for its one location.
+const nginxConfig = `daemon off;
+user root;
+worker_processes %d;
+pid nginx.pid;
+error_log stderr warn;
+events { worker_connections 4096; }
+http {
+    access_log off;
+    sendfile on;
+    keepalive_requests 1000000;
+    client_body_temp_path body;
+    proxy_temp_path proxy;
+    fastcgi_temp_path fastcgi;
+    scgi_temp_path scgi;
+    uwsgi_temp_path uwsgi;
+    %s
+    server {
+        listen %s;
+        location / {
+            %s
+        }
+    }
+}
+`
+
+// Nginx describes one that keeps all its files in a folder.
+type Nginx struct {
+	Dir     string
+	Workers int
+	// Environment is added to the caller's.
+	Environment []string
+}
+
+// Files serves a folder.
+func (n Nginx) Files(root string) (*Server, error) {
+	return n.start("", fmt.Sprintf("root %q;", root))
+}
+
+// Cache stands before an origin, and holds up to some bytes. It cuts objects into slices of a size,
+// or with 0 keeps them whole.
+func (n Nginx) Cache(originAddress string, capacity, slice int64) (*Server, error) {
+	const cache = `proxy_cache_path cache keys_zone=cache:8m max_size=%d inactive=30d use_temp_path=off;
+    upstream origin { server %s; keepalive 16; keepalive_requests 1000000; }`
+	const location = `proxy_pass http://origin;
+            proxy_http_version 1.1;
+            proxy_set_header Connection "";
+            proxy_cache cache;
+            proxy_cache_lock on;
+            proxy_cache_valid 200 206 30d;`
+	const slicing = `
+            slice %d;
+            proxy_set_header Range $slice_range;
+            proxy_cache_key $uri$is_args$args$slice_range;`
+	settings := location
+	if slice > 0 {
+		settings += fmt.Sprintf(slicing, slice)
+	}
+	return n.start(fmt.Sprintf(cache, capacity, originAddress), settings)
+}
+
+func (n Nginx) start(httpSettings, location string) (*Server, error) {
+	address, err := FreeAddress()
+	if err != nil {
+		return nil, err
+	}
+	path := filepath.Join(n.Dir, "nginx.conf")
+	err = os.WriteFile(path, fmt.Appendf(nil, nginxConfig, max(1, n.Workers), httpSettings, address, location), 0o600)
+	if err != nil {
+		return nil, err
+	}
+	command := exec.Command("nginx", "-e", "stderr", "-p", n.Dir, "-c", path)
+	command.Env = append(os.Environ(), n.Environment...)
+	return Listening(n.Dir, address, command)
+}
