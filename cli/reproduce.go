@@ -92,6 +92,7 @@ func liveNode(policy string) live.Cache {
 			Dir:       s.Dir,
 			Capacity:  int64(s.Capacity) * live.ChunkSize,
 			ChunkSize: live.ChunkSize,
+			Buffer:    live.Buffer,
 			Policy:    policy,
 			Options:   s.Options,
 			Ready:     s.Ready,

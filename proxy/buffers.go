@@ -1,5 +1,7 @@
 package proxy
 
+import "slices"
+
 // buffer holds a chunk that is not on disk, for the readers who have yet to send it.
 type buffer struct {
 	index   int
@@ -15,9 +17,19 @@ func (b *buffer) Write(p []byte) (int, error) {
 
 // bufferPool bounds the memory for chunks. Its methods need the index's lock.
 type bufferPool struct {
-	chunkSize   int64
 	total, lent int
-	idle        [][]byte
+	// idle has the one that was used last at its end.
+	idle [][]byte
+}
+
+// newBufferPool makes one allocation, whose pages the system provides as they are first used. The
+// collector counts it all, and so runs far less often than the little else on the heap would have it.
+func newBufferPool(bytes, chunkSize int64) bufferPool {
+	p := bufferPool{total: int(bytes / chunkSize)}
+	for content := range slices.Chunk(make([]byte, int64(p.total)*chunkSize), int(chunkSize)) {
+		p.idle = append(p.idle, content[:0])
+	}
+	return p
 }
 
 // allowsAhead reports whether a reader that holds some buffers may have one for a chunk that it
@@ -32,9 +44,6 @@ func (p *bufferPool) take(index int) *buffer {
 	}
 	p.lent++
 	last := len(p.idle) - 1
-	if last < 0 {
-		return &buffer{index: index, content: make([]byte, 0, p.chunkSize)}
-	}
 	content := p.idle[last]
 	p.idle = p.idle[:last]
 	return &buffer{index: index, content: content}

@@ -1,10 +1,13 @@
 package proxy
 
 import (
+	"context"
 	"errors"
 	"io"
+	"net"
 	"net/http"
 	"os"
+	"syscall"
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
@@ -19,7 +22,9 @@ var errClientLeft = errors.New("the client left")
 type client struct {
 	http.ResponseWriter
 	controller *http.ResponseController
-	started    time.Time
+	// socket is nil where the connection offers none.
+	socket  syscall.RawConn
+	started time.Time
 
 	// status is 0 until the header has been written.
 	status int
@@ -33,8 +38,21 @@ type client struct {
 	played, delay float64
 }
 
-func newClient(w http.ResponseWriter) *client {
-	return &client{ResponseWriter: w, controller: http.NewResponseController(w), started: time.Now()}
+// socketKey finds a connection's socket in the context of its requests.
+type socketKey struct{}
+
+func withSocket(ctx context.Context, conn net.Conn) context.Context {
+	tcp, isTCP := conn.(*net.TCPConn)
+	if !isTCP {
+		return ctx
+	}
+	socket, _ := tcp.SyscallConn() // It is nil on an error.
+	return context.WithValue(ctx, socketKey{}, socket)
+}
+
+func newClient(w http.ResponseWriter, r *http.Request) *client {
+	socket, _ := r.Context().Value(socketKey{}).(syscall.RawConn)
+	return &client{ResponseWriter: w, controller: http.NewResponseController(w), socket: socket, started: time.Now()}
 }
 
 // Unwrap is for http.ResponseController.
@@ -89,6 +107,11 @@ func (c *client) sendFile(file *os.File, part httpcache.Span) error {
 		if err != nil {
 			return err
 		}
+	}
+	if c.before != nil && c.socket != nil {
+		// The header would otherwise take a packet of its own, and wake the client once more.
+		cork(c.socket, true)
+		defer cork(c.socket, false)
 	}
 	c.begin()
 	began := c.extendDeadline()

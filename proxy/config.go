@@ -18,7 +18,7 @@ const (
 	// mostChunks limits the capacity, since each chunk is a file and has a record in memory.
 	mostChunks = 1 << 22
 
-	usualBuffer = 64 << 20
+	usualBuffer, mostBuffer = 64 << 20, 4 << 30
 	// usualRate is the simulator's usual speed, at the usual chunk size.
 	usualRate    = 3 << 20
 	usualTimeout = 30 * time.Second
@@ -99,6 +99,8 @@ func (c Config) check() error {
 			c.Capacity/c.ChunkSize, mostChunks)
 	case c.Buffer < c.ChunkSize:
 		return env.Invalidf("--buffer %dB is less than one chunk; raise it, or lower --chunk-size", c.Buffer)
+	case c.Buffer > mostBuffer:
+		return env.Invalidf("--buffer is over the limit of 4GiB; use less")
 	case !(c.Rate >= 1 && c.Rate <= mostKilobits*bytesPerKilobit):
 		return env.Invalidf("--rate is out of range; use 8bit to 100Gbit")
 	case c.OriginTimeout < 0:

@@ -225,7 +225,7 @@ func TestBadSettingsAreRefusedWithTheRemedy(t *testing.T) {
 		{func(c *Config) { c.AccessLog = filepath.Join(folderWith("log", "mine\n"), "log") }, "it holds something else"},
 	} {
 		ctx, stop := context.WithCancel(t.Context())
-		config := Config{Origin: o.URL, Dir: t.TempDir(), ChunkSize: kib, Capacity: 10 * kib, AdminToken: "x"}
+		config := Config{Origin: o.URL, Dir: t.TempDir(), ChunkSize: kib, Capacity: 10 * kib, Buffer: 2 * kib, AdminToken: "x"}
 		c.change(&config)
 		config.Ready = stop
 		err := Serve(ctx, publicListener{listen(t)}, publicListener{listen(t)}, config)

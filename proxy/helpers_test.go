@@ -204,7 +204,7 @@ func listen(t *testing.T) net.Listener {
 	return listener
 }
 
-// start fills in a folder, chunks of 1 KiB and a capacity of 100.
+// start fills in a folder, chunks of 1 KiB a capacity of 100 and 64 buffers.
 func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	t.Helper()
 	if c.Origin == "" {
@@ -218,6 +218,9 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	}
 	if c.Capacity == 0 {
 		c.Capacity = 100 * c.ChunkSize
+	}
+	if c.Buffer == 0 {
+		c.Buffer = 64 * c.ChunkSize
 	}
 	n, err := newNode(c.withDefaults())
 	if err == nil {

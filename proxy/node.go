@@ -67,7 +67,7 @@ func newNode(c Config) (*node, error) {
 		meters:        n.meters,
 		resources:     map[digest]*resource{},
 		lengths:       map[digest]*httpcache.Head{},
-		buffers:       bufferPool{chunkSize: c.ChunkSize, total: int(c.Buffer / c.ChunkSize)},
+		buffers:       newBufferPool(c.Buffer, c.ChunkSize),
 	}
 	n.index.keeper, err = newKeeper(c, n.index.capacity)
 	if err != nil {
@@ -170,7 +170,7 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "the node is at its limit of requests; try again", http.StatusServiceUnavailable)
 		return
 	}
-	e := &exchange{node: n, request: r, client: newClient(w), player: readCMCD(r)}
+	e := &exchange{node: n, request: r, client: newClient(w, r), player: readCMCD(r)}
 	complete := false
 	// The reverse proxy panics to break a connection, and so does this function.
 	defer func() { n.record(e, complete) }()

@@ -81,6 +81,7 @@ func node(policy string) live.Cache {
 	return func(ctx context.Context, s live.Setting) error {
 		c := proxy.Config{Origin: s.Origin, Dir: s.Dir, Policy: policy, Options: s.Options, Ready: s.Ready}
 		c.ChunkSize = live.ChunkSize
+		c.Buffer = live.Buffer
 		c.Capacity = int64(s.Capacity) * live.ChunkSize
 		return proxy.Serve(ctx, s.Clients, nil, c)
 	}

@@ -17,6 +17,8 @@ import (
 const (
 	// ChunkSize is in bytes. The headers of a response are under 1% of it.
 	ChunkSize = 64 << 10
+	// Buffer is the memory that a node gets: as many chunks as it has by default.
+	Buffer = 64 * ChunkSize
 	// UsualSpeedUp leaves the stalls long beside the millisecond that a timer may be late.
 	UsualSpeedUp = 20
 )

@@ -8,6 +8,7 @@ import (
 	"os"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 )
 
@@ -40,7 +41,8 @@ func newChunk(id ID, index int, size int64, sum uint32) *Chunk {
 
 // Open returns a chunk's file, once it is known to be sound.
 func (s *Store) Open(c *Chunk) (*os.File, error) {
-	file, err := s.chunks.Open(c.name)
+	// The flag means nothing for a file, and spares the four system calls in which Go would try it.
+	file, err := s.chunks.OpenFile(c.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return nil, err
 	}
