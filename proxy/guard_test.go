@@ -25,7 +25,10 @@ func (n *testNode) raw(line string) int {
 	conn := must(net.Dial("tcp", strings.TrimPrefix(n.url, "http://")))
 	defer conn.Close()
 	fmt.Fprintf(conn, "%s HTTP/1.1\r\nHost: localhost\r\n\r\n", line)
-	response := must(http.ReadResponse(bufio.NewReader(conn), nil))
+	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
+	if err != nil {
+		n.t.Fatal(err)
+	}
 	defer response.Body.Close()
 	return response.StatusCode
 }
@@ -45,7 +48,9 @@ func TestNoRequestLeavesTheOriginOrItsPath(t *testing.T) {
 		}
 	}
 	o.wantRanges(t)
-	o.handle(func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, other.URL+"/public/x", 302) })
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, other.URL+"/public/x", http.StatusFound)
+	})
 	for _, line := range []string{"GET " + other.URL + "/a", "GET //" + otherHost + "/a", "GET /@" + otherHost} {
 		n.raw(line)
 	}
@@ -56,7 +61,9 @@ func TestNoRequestLeavesTheOriginOrItsPath(t *testing.T) {
 			t.Errorf("the origin %s was asked for %s", r.Host, r.RequestURI)
 		}
 	}
-	o.handle(func(w http.ResponseWriter, r *http.Request) { http.Redirect(w, r, o.URL+"/public/b/?x=1", 301) })
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		http.Redirect(w, r, o.URL+"/public/b/?x=1", http.StatusFound)
+	})
 	n.get("/b").wantHeader(t, "Location", "/b/?x=1")
 }
 

@@ -305,7 +305,7 @@ func (n *testNode) get(path string, headers ...string) reply {
 // open returns a response whose body has not been read.
 func (n *testNode) open(path string, headers ...string) io.ReadCloser {
 	n.t.Helper()
-	response, err := n.client.Do(n.newRequest(http.MethodGet, n.url+path, headers...)) //nolint:bodyclose // It is returned.
+	response, err := n.client.Do(n.newRequest(http.MethodGet, n.url+path, headers...))
 	if err != nil {
 		n.t.Fatal(err)
 	}

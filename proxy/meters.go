@@ -68,7 +68,8 @@ func (m *meters) counter(name, help string) prometheus.Counter {
 }
 
 func (m *meters) histogram(name, help string) prometheus.Histogram {
-	return m.factory.NewHistogram(prometheus.HistogramOpts{Name: metricPrefix + name, Help: help, Buckets: secondsBuckets})
+	options := prometheus.HistogramOpts{Name: metricPrefix + name, Help: help, Buckets: secondsBuckets}
+	return m.factory.NewHistogram(options)
 }
 
 func (m *meters) gauge(name, help string, value func() float64) {

@@ -164,9 +164,9 @@ func (e *exchange) narrow(response *http.Response, s *stream, size int64) bool {
 	}
 	response.Body = readCloser{io.LimitReader(response.Body, span.Length()), response.Body}
 	response.ContentLength = span.Length()
+	httpcache.ClearForOtherBytes(response.Header)
 	response.Header.Set("Content-Length", strconv.FormatInt(span.Length(), 10))
 	response.Header.Set("Content-Range", span.ContentRange(size))
-	httpcache.RemoveDigests(response.Header)
 	return true
 }
 

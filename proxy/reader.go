@@ -127,7 +127,7 @@ func (r *reader) send(to *client) error {
 	}
 	for index := r.first; index < r.end; index++ {
 		whole := r.x.spanOf(r.version, index, index+1)
-		part := httpcache.Span{From: max(r.span.From, whole.From) - whole.From, To: min(r.span.To, whole.To) - whole.From}
+		part := httpcache.Span{From: max(0, r.span.From-whole.From), To: min(r.span.To, whole.To) - whole.From}
 		err := r.sendChunk(to, index, part)
 		if err != nil {
 			return err

@@ -176,7 +176,7 @@ func (b *body) writeHeader(w http.ResponseWriter) {
 		w.WriteHeader(b.head.Status)
 		return
 	}
-	httpcache.RemoveDigests(w.Header())
+	httpcache.ClearForOtherBytes(w.Header())
 	if b.boundary == "" {
 		w.Header().Set("Content-Range", b.spans[0].ContentRange(b.head.Size))
 	} else {

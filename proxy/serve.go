@@ -64,8 +64,8 @@ func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]ht
 		return handlers, nil
 	}
 	if c.AdminToken == "" && !loopback.Is(admin.Addr().String()) {
-		return nil, env.Invalidf("anyone who reaches %s could purge; pass --admin-token, or keep --admin-addr on loopback",
-			admin.Addr())
+		return nil, env.Invalidf("anyone who reaches %s could purge; "+
+			"pass --admin-token, or keep --admin-addr on loopback", admin.Addr())
 	}
 	handlers[admin] = n.admin(guard{token: c.AdminToken, localNamesOnly: c.AdminToken == ""})
 	return handlers, nil

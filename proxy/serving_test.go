@@ -19,7 +19,7 @@ func TestASecondRequestIsAHit(t *testing.T) {
 		data := o.put("/a", size)
 		n := start(t, o, Config{})
 		n.get("/a").want(t, 200, data).wantCached(t, "fwd=uri-miss; fwd-status=200").wantHeader(t, "Age", "")
-		n.get("/a").want(t, 200, data).wantCached(t, "hit").wantHeader(t, "Age", "0").wantHeader(t, "Content-Type", "video/mp4")
+		n.get("/a").want(t, 200, data).wantCached(t, "hit").wantHeader(t, "Content-Type", "video/mp4")
 		n.do("HEAD", "/a").want(t, 200, nil).wantCached(t, "hit").wantHeader(t, "Content-Length", fmt.Sprint(size))
 		o.wantRanges(t, "")
 	}

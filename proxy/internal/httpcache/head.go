@@ -14,7 +14,7 @@ import (
 type Head struct {
 	// Status is that of the whole representation, so it is never 206.
 	Status int
-	// Header lacks Content-Length and Content-Range.
+	// Header lacks Content-Length.
 	Header http.Header
 	// Size is the length of the whole body, in encoded bytes.
 	Size int64
@@ -37,25 +37,27 @@ func NewHead(request http.Header, response *http.Response, size int64, asked, an
 	}
 	if h.Status == http.StatusPartialContent {
 		h.Status = http.StatusOK
-		RemoveDigests(h.Header)
+		ClearForOtherBytes(h.Header)
 	}
 	delete(h.Header, "Content-Length")
-	delete(h.Header, "Content-Range")
 	h.ensureDate()
 	h.Variant = variantOf(request, h.Header)
 	h.Strong = h.Status == http.StatusOK && hasStrongValidator(h.Header)
 	return h
 }
 
-// RemoveDigests removes the checksums of one message's content, for a response with other bytes.
-func RemoveDigests(header http.Header) {
+// ClearForOtherBytes removes what is true only of one message's content: its range and its checksums.
+func ClearForOtherBytes(header http.Header) {
+	header.Del("Content-Range")
 	header.Del("Content-MD5")
 	header.Del("Content-Digest")
 }
 
 // keptOnUpdate lists what a 304 may not change, as the stored bytes depend on it (RFC 9111, 3.2).
 // A cookie is never stored.
-var keptOnUpdate = []string{"Content-Length", "Content-Range", "Content-Encoding", "Set-Cookie"}
+var keptOnUpdate = []string{
+	"Content-Length", "Content-Range", "Content-Encoding", "Content-Md5", "Content-Digest", "Set-Cookie",
+}
 
 // Updated returns the head after a response that confirmed it (RFC 9111, 4.3.4).
 func (h *Head) Updated(request, response http.Header, asked, answered time.Time) *Head {
