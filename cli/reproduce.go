@@ -66,7 +66,7 @@ func reproduceCommand() *cobra.Command {
 	flags.IntVar(&settings.Seeds, "seeds", 0, "runs of each policy; unless set, 5, or 10 for qcaching and with --full")
 	flags.StringArrayVar(&settings.Traces, "trace", nil, "a `FILE` for the slides' experiment II; may be repeated")
 	flags.StringVar(&settings.Topology, "topology", "", "the Topology Zoo's Rnp `FILE`, for Q-caching's section 7.2")
-	flags.BoolVar(&throughNode, "live", false, "for deepchunk, play through real nodes over throttled links, in minutes")
+	flags.BoolVar(&throughNode, "live", false, "for deepchunk, play through real nodes over throttled links")
 	r.add(command)
 	for _, name := range []string{"trace", "topology", "threads"} {
 		command.MarkFlagsMutuallyExclusive("live", name)
