@@ -13,6 +13,8 @@ VENV := $(TOOLS)/venv/bin
 PEERS ?= $(TOOLS)/peers
 CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
+CACHE_TESTS_VERSION := 0.4.5
+CACHE_TESTS := $(TOOLS)/cache-tests/node_modules/http-cache-tests
 FUZZTIME ?= 30s
 
 # Most of a first run goes on compiling. What only has to build, or runs briefly, is built
@@ -27,7 +29,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|Crew|Leaves|Pings
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-examples test-ray test-browser test-install dist fuzz bench results start-weights chunk-weights icn-weights FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights chunk-weights icn-weights FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -39,7 +41,7 @@ test-go:
 	go test -vet=off -tags noasm ./internal/numeric/... ./trainers
 	GOARCH=arm64 go build ./internal/numeric/prefetch
 ifeq ($(HAS_C_COMPILER),1)
-	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run '$(RACE_TESTS)' ./cache ./httpapi
+	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run '$(RACE_TESTS)' ./cache ./httpapi ./proxy
 else
 	@echo "There is no C compiler, so the race detector did not run."
 endif
@@ -58,7 +60,7 @@ $(VENV)/pytest: python/requirements-test.txt
 
 lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
-	go vet -tags compat ./...
+	go vet -tags compat,servers ./...
 	$(GOLANGCI) run
 	go -C bench/caches vet .
 	cd bench/caches && $(GOLANGCI) run
@@ -81,6 +83,7 @@ $(GOLANGCI):
 
 $(TOOLS)/bin: FORCE
 	go build -o $@/ ./cmd/cachegym ./bench/ours
+	go build -o $@/beside-nginx ./bench/node
 
 # The release's Python tests run with its own client, against our server. The one that is
 # left out would forbid a new environment.
@@ -105,6 +108,16 @@ $(APIDIFF):
 
 test-soak:
 	go test -count=1 -v -run Memory ./cache -operations 100000000
+
+# This needs Linux. The tests get a network with only loopback, and their own mounts for a full disk.
+test-proxy: export PATH := $(PATH):/usr/sbin
+test-proxy: $(TOOLS)/bin
+	bash .ci/servers nginx ceph-mon ceph-osd radosgw curl ffmpeg node npm ip unshare
+	npm install --silent --ignore-scripts --prefix $(TOOLS)/cache-tests http-cache-tests@$(CACHE_TESTS_VERSION)
+	go test -c -tags servers -o $(TOOLS)/bin ./internal/testkit/servers
+	cd internal/testkit/servers && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym CACHEGYM_CACHE_TESTS=$(CACHE_TESTS) \
+		unshare --net --mount --pid --fork --kill-child --mount-proc --map-root-user \
+		sh -c 'ip link set lo up && $(TOOLS)/bin/servers.test -test.v -test.timeout=20m -test.run "$(TESTS)"'
 
 # PyTorch and the other peers stay in an environment of their own.
 peers:
@@ -134,13 +147,21 @@ dist: $(VENV)/pytest
 	$(VENV)/python .ci/dist.py
 
 fuzz:
-	for package in trace trainers httpapi internal/files/topology; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
+	for package in trace trainers httpapi internal/files/topology proxy/internal/httpcache; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
 
 # Without ROWS, this rewrites docs/performance.md and the README's speeds.
+bench: export PATH := $(PATH):/usr/sbin
 bench: peers $(TOOLS)/bin
+	bash .ci/servers nginx faketime
 	go -C bench/caches build -o $(TOOLS)/bin/ .
 	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
 	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
+
+# This rewrites only the proxy's tables there.
+bench-proxy: export PATH := $(PATH):/usr/sbin
+bench-proxy: $(TOOLS)/bin
+	bash .ci/servers nginx faketime
+	$(PYTHON) bench/proxy.py $(TOOLS)/bin
 
 # This rewrites results/README.md and the README's other figures.
 results: $(TOOLS)/bin

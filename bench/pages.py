@@ -1,9 +1,20 @@
 """Writes measured figures into the manual."""
 
+import os
+import platform
+import re
 import zlib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+
+
+def hardware() -> str:
+    processor = platform.machine()
+    cpuinfo = Path("/proc/cpuinfo")
+    if cpuinfo.exists() and (name := re.search(r"model name\s*: (.*)", cpuinfo.read_text())):
+        processor = name[1]
+    return f"{os.cpu_count()} cores ({processor})"
 
 
 def write_block(page: str, name: str, text: str) -> None:

@@ -2,7 +2,8 @@
 
 python run.py BIN_DIR          runs every row, and writes the figures into their pages
 python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing;
-                               3L-Cache, memory, cache-costs and cache-misses name the other tables
+                               3L-Cache, memory, cache-costs, cache-misses, proxy-rates and
+                               proxy-stalls name the other tables
 """
 
 import json
@@ -22,6 +23,7 @@ from typing import NamedTuple
 import go_caches
 import learners
 import pages
+import proxy
 
 ROUNDS, REQUESTS = 5, 10_000_000
 POLICIES = {"lru": "LRU", "fifo": "FIFO", "sieve": "Sieve", "s3fifo": "S3FIFO", "arc": "ARC"}
@@ -198,17 +200,13 @@ def headlines(outcomes: dict[str, Outcome]) -> str:
 
 def setting() -> str:
     """Names the hardware and the peers' versions."""
-    processor = platform.machine()
-    cpuinfo = Path("/proc/cpuinfo")
-    if cpuinfo.exists() and (name := re.search(r"model name\s*: (.*)", cpuinfo.read_text())):
-        processor = name[1]
     version = subprocess.check_output([BIN / "cachegym", "--version"], text=True)
     # A page cannot name the commit that it is part of.
     version = re.sub(r", commit \w+", "", version.strip())
     installed = {package.name.replace("_", "-"): package.version for package in metadata.distributions()}
     peers = ", ".join(f"{name} {installed[name]}" for name in PEERS if name in installed)
     return (
-        f"It last ran on {os.cpu_count()} cores ({processor}), with {version}.\n"
+        f"It last ran on {pages.hardware()}, with {version}.\n"
         f"Python {platform.python_version()} had {peers}."
     )
 
@@ -236,6 +234,7 @@ def main() -> None:
         "memory": learners.memory_table(BIN),
         "cache-costs": go_caches.costs_table(BIN),
         "cache-misses": go_caches.misses_table(BIN, DATA),
+        **proxy.tables(BIN),
     }
     if (word in "3L-Cache" or word in "cache-misses") and not DATA.exists():
         sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")

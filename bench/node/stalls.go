@@ -92,7 +92,7 @@ func node(policy string) live.Cache {
 func nginx(ctx context.Context, s live.Setting) error {
 	library, err := exec.CommandContext(ctx, "faketime", "now", "printenv", "LD_PRELOAD").Output()
 	if err != nil {
-		return fmt.Errorf("%w; make servers installs faketime", err)
+		return fmt.Errorf("%w; install faketime", err)
 	}
 	clock := []string{
 		"LD_PRELOAD=" + strings.TrimSpace(string(library)),

@@ -40,7 +40,7 @@ func Start(dir string, command *exec.Cmd) (*Server, error) {
 	command.Stderr = log
 	err = command.Start()
 	if err != nil {
-		return nil, fmt.Errorf("%w; make servers installs it", err)
+		return nil, fmt.Errorf("%w; install it, as .ci/servers does", err)
 	}
 	go func() {
 		_ = command.Wait() // A server that is stopped has no telling status.
