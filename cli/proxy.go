@@ -88,7 +88,7 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 func (p *proxyFlags) serve(command *cobra.Command) error {
 	c := &p.config
 	c.Options = map[string]string{}
-	err := firstError(p.readAmounts(), p.readAuthorities(), addPairs(c.Options, "--set", p.options))
+	err := firstError(p.check(command.Flags()), p.readAmounts(), p.readAuthorities(), addPairs(c.Options, "--set", p.options))
 	if err != nil {
 		return err
 	}
@@ -99,18 +99,37 @@ func (p *proxyFlags) serve(command *cobra.Command) error {
 	c.Logger = slog.New(slog.NewTextHandler(command.ErrOrStderr(), nil))
 	clients, err := net.Listen("tcp", p.address)
 	if err != nil {
-		return env.Invalidf("cannot listen on %s: %w; choose another --addr", p.address, err)
+		return env.Invalidf("cannot listen on %s: %w; choose another --addr, as in 127.0.0.1:8471", p.address, err)
 	}
 	admin, err := p.listenForAdmin()
 	if err != nil {
 		_ = clients.Close()
-		return env.Invalidf("cannot listen on %s: %w; choose another --admin-addr", p.adminAddress, err)
+		return env.Invalidf("cannot listen on %s: %w; choose another --admin-addr, as in %s",
+			p.adminAddress, err, usualAdminAddress)
 	}
 	c.Ready = func() {
 		windsDown.Store(true)
 		fmt.Fprintf(command.OutOrStdout(), "http://%s\nhttp://%s\n", clients.Addr(), admin.Addr())
 	}
 	return proxy.Serve(command.Context(), clients, admin, *c)
+}
+
+// check refuses the flags that would be ignored, or taken for something else.
+func (p *proxyFlags) check(flags *pflag.FlagSet) error {
+	for _, name := range []string{"s3-endpoint", "s3-region", "public"} {
+		if flags.Changed(name) && !strings.HasPrefix(strings.ToLower(p.config.Origin), "s3:") {
+			return env.Invalidf("--%s is for an s3:// origin; leave it out, or pass --origin s3://BUCKET", name)
+		}
+	}
+	switch {
+	case p.config.OriginTimeout == 0:
+		return env.Invalidf("--origin-timeout cannot be 0; give a time such as 30s or 1h")
+	case p.lifetime < 0:
+		return env.Invalidf("--lifetime %v is negative; give a time such as 1h, or 0", p.lifetime)
+	case p.config.AccessLog == "-":
+		return env.Invalidf("--access-log cannot be standard output; name a file")
+	}
+	return nil
 }
 
 // listenForAdmin lets several nodes run on one machine with only --addr to tell them apart.
@@ -156,7 +175,7 @@ func parseSize(flag, text string) (int64, error) {
 		bytes, _ = size.Resolve(0, 1) // It is 0 on an error.
 	}
 	if bytes == 0 {
-		return 0, env.Invalidf("--%s %q is not a size; give its unit, as in 512KiB or 10GiB", flag, text)
+		return 0, env.Invalidf("--%s %q is not a size; give one above 0 with its unit, as in 512KiB or 10GiB", flag, text)
 	}
 	return bytes, nil
 }

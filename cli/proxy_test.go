@@ -57,13 +57,17 @@ func TestTheProxyPrintsItsURLsAndStopsCleanly(t *testing.T) {
 func TestTheProxysFlagsAreChecked(t *testing.T) {
 	const sound = "proxy --addr 127.0.0.1:0 --origin http://127.0.0.1:1 --dir {} --capacity 1GiB "
 	for flags, want := range map[string]string{
-		"--capacity 1000": "give its unit",
-		"--capacity 5%":   "give its unit",
-		"--rate 8":        "as in 1MiB or 8Mbit",
-		"--lifetime -1s":  "is negative",
-		"--out model":     "add --learn",
-		"--origin-ca {}":  "cannot read --origin-ca",
-		"--addr nowhere":  "choose another --addr",
+		"--capacity 1000":                 "with its unit",
+		"--capacity 5%":                   "with its unit",
+		"--rate 8":                        "as in 1MiB or 8Mbit",
+		"--lifetime -1s":                  "is negative",
+		"--origin-timeout 0":              "cannot be 0",
+		"--access-log -":                  "name a file",
+		"--public":                        "for an s3:// origin",
+		"--origin http://127.0.0.1:99999": "up to 65535",
+		"--out model":                     "add --learn",
+		"--origin-ca {}":                  "cannot read --origin-ca",
+		"--addr nowhere":                  "choose another --addr",
 	} {
 		refuse(t, want, sound+flags, t.TempDir(), t.TempDir())
 	}

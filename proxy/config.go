@@ -105,8 +105,8 @@ func (c Config) check() error {
 		return env.Invalidf("--rate is out of range; use 8bit to 100Gbit")
 	case c.OriginTimeout < 0:
 		return env.Invalidf("--origin-timeout %v is negative; give a time such as 30s", c.OriginTimeout)
-	case *c.Lifetime < 0 && *c.Lifetime != httpcache.Guess:
-		return env.Invalidf("--lifetime %v is negative; give a time such as 1h, or 0", *c.Lifetime)
+	case c.Public && c.Token != "":
+		return env.Invalidf("--public lets anyone in, and a token does not; use one of them")
 	case c.ModelFile != "" && !c.Learn:
 		return env.Invalidf("--out is where a node saves what it learns; add --learn, or leave it out")
 	}

@@ -72,9 +72,10 @@ func TestWhatIsUsedAgainWithoutAskingTheOrigin(t *testing.T) {
 func TestALifetimeIsGivenOnlyToResponsesWithoutOne(t *testing.T) {
 	o := newOrigin(t)
 	o.put("/silent", kib, "Cache-Control", "")
+	o.put("/bare", kib, "Cache-Control", "", "ETag", "")
 	o.put("/stated", kib, "Cache-Control", "max-age=0")
 	n := start(t, o, Config{Lifetime: new(time.Hour)})
-	for path, want := range map[string]string{"/silent": "hit", "/stated": "fwd=stale"} {
+	for path, want := range map[string]string{"/silent": "hit", "/bare": "hit", "/stated": "fwd=stale"} {
 		n.get(path)
 		n.get(path).wantCached(t, want)
 	}

@@ -143,7 +143,7 @@ func (e *exchange) ask(c *claim, done func()) error {
 		s.end = size
 	}
 	head := httpcache.NewHead(e.request.Header, response, size, asked, time.Now())
-	storable := s != nil && httpcache.Storable(e.request.Header, response.StatusCode, response.Header)
+	storable := s != nil && httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.usualLifetime)
 	inOnePiece := response.StatusCode != http.StatusPartialContent
 	if storable && size >= 0 && size <= chunks.MostChunks*x.chunkSize && (head.Strong || inOnePiece) {
 		x.adopt(c, e.key, head)
@@ -173,7 +173,7 @@ func (e *exchange) reuse(c *claim, confirmation http.Header, asked time.Time, do
 		return errAgain
 	}
 	head := c.head.Updated(e.request.Header, confirmation, asked, time.Now())
-	if !httpcache.Storable(e.request.Header, head.Status, head.Header) {
+	if !httpcache.Storable(e.request.Header, head.Status, head.Header, x.usualLifetime) {
 		x.withdraw(c)
 	}
 	x.confirm(c, head)

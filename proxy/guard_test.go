@@ -177,6 +177,9 @@ func TestABucketGivesNothingButItsObjects(t *testing.T) {
 			t.Errorf("the headers are %v", got.header)
 		}
 	}
+	if n.metric("origin_errors_total") != 2 || n.metric(`requests_total{result="error"}`) != 2 {
+		t.Error("the operator is not told of S3's errors")
+	}
 }
 
 // publicListener is on loopback, and says that it is not.
@@ -220,7 +223,7 @@ func TestBadSettingsAreRefusedWithTheRemedy(t *testing.T) {
 		{func(c *Config) { c.Capacity = 1 << 40 }, "raise --chunk-size"},
 		{func(c *Config) { c.Policy = "lur" }, "lru"},
 		{func(c *Config) { c.Policy = "static-optimum" }, "only in the simulator"},
-		{func(c *Config) { c.Policy = saved(t, paper) }, "observation=compact"},
+		{func(c *Config) { c.Policy = saved(t, paper) }, "observation=candidates or compact"},
 		{func(c *Config) { c.Policy, c.Learn = "lru", true }, "nothing to learn"},
 		{func(c *Config) { c.Options = map[string]string{"tini": "1"} }, "t_ini"},
 		{func(c *Config) { c.Dir = running.config.Dir }, "another node is using it"},

@@ -3,18 +3,13 @@ package proxy
 import (
 	"log/slog"
 	"sync"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 )
 
-const (
-	metricPrefix = "cachegym_proxy_"
-	// warningGap is the least time between two warnings of one kind.
-	warningGap = 10 * time.Second
-)
+const metricPrefix = "cachegym_proxy_"
 
 var secondsBuckets = []float64{0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300}
 
@@ -22,7 +17,7 @@ var secondsBuckets = []float64{0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300}
 type meters struct {
 	registry *prometheus.Registry
 	factory  promauto.Factory
-	logger   *slog.Logger
+	warner
 
 	requests                                     *prometheus.CounterVec
 	chunks, cachedChunks, sentBytes, originBytes prometheus.Counter
@@ -33,11 +28,10 @@ type meters struct {
 	lock sync.Mutex
 	// hitRatios is the sum over some requests.
 	hitRatios, scored float64
-	warnedAt          map[string]time.Time
 }
 
 func newMeters(logger *slog.Logger) *meters {
-	m := &meters{registry: prometheus.NewRegistry(), logger: logger, warnedAt: map[string]time.Time{}}
+	m := &meters{registry: prometheus.NewRegistry(), warner: warner{logger: logger}}
 	m.registry.MustRegister(collectors.NewGoCollector())
 	m.registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.factory = promauto.With(m.registry)
@@ -134,17 +128,4 @@ func (m *meters) diskFailed(err error) {
 func (m *meters) foundDamage(key string, index int, err error) {
 	m.damaged.Inc()
 	m.warn("a damaged chunk is fetched again", "object", key, "chunk", index, "cause", err)
-}
-
-// warn keeps a lasting fault from flooding the log.
-func (m *meters) warn(message string, args ...any) {
-	m.lock.Lock()
-	due := time.Since(m.warnedAt[message]) >= warningGap
-	if due {
-		m.warnedAt[message] = time.Now()
-	}
-	m.lock.Unlock()
-	if due {
-		m.logger.Warn(message, args...)
-	}
 }

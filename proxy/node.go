@@ -87,9 +87,13 @@ func newKeeper(c Config, capacity int) (*keeper.Keeper, error) {
 	if err != nil || !c.Learn || !exists(c.ModelFile) {
 		return named, err
 	}
-	c.Logger.Info("learning goes on from the saved model; delete it to start afresh", "file", c.ModelFile)
 	config.Policy = c.ModelFile
-	return keeper.New(config)
+	saved, err := keeper.New(config)
+	if err != nil {
+		return nil, fmt.Errorf("--learn cannot go on from what is at --out: %w", err)
+	}
+	c.Logger.Info("learning goes on from the saved model; delete it to start afresh", "file", c.ModelFile)
+	return saved, nil
 }
 
 func exists(path string) bool {

@@ -3,6 +3,7 @@ package proxy
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net/http"
@@ -34,7 +35,7 @@ func (e *exchange) passWith(fetch fetcher) (err error) {
 			if response.StatusCode == http.StatusSwitchingProtocols {
 				return errors.New("the origin switched protocols")
 			}
-			e.status.forwardStatus = response.StatusCode
+			e.noteAnswer(response)
 			e.status.addTo(response.Header)
 			return nil
 		},
@@ -44,6 +45,17 @@ func (e *exchange) passWith(fetch fetcher) (err error) {
 	}
 	relay.ServeHTTP(e.client, e.request)
 	return err
+}
+
+// noteAnswer tells the operator of an error that passes through. With S3, a refusal is about the node's keys.
+func (e *exchange) noteAnswer(response *http.Response) {
+	status := response.StatusCode
+	e.status.forwardStatus = status
+	refused := e.node.origin.HasKeys() && (status == http.StatusBadRequest || status == http.StatusForbidden)
+	if refused || status >= http.StatusInternalServerError {
+		e.status.failed = true
+		e.node.meters.originFailed(e.key, fmt.Errorf("the origin answered %s", response.Status))
+	}
 }
 
 // pass sends the client's own request to the origin.

@@ -48,17 +48,15 @@ type reader struct {
 // rate of 0 means that the client gave none. The reader must be closed.
 func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rate float64, s *stream) (*reader, error) {
 	v := from.version
-	first := int(span.From / x.chunkSize)
-	r := &reader{x: x, version: v, source: from, ctx: ctx, span: span, first: first, next: first, pausedUntil: -1}
-	r.end = max(first+1, x.chunksIn(span.To))
+	r := &reader{x: x, version: v, source: from, ctx: ctx, span: span, pausedUntil: -1}
+	r.first, r.end = x.chunksOf(span)
+	r.next = r.first
 	x.lock.Lock()
 	defer x.unlock()
 	if s == nil && !v.canServe() {
 		return nil, errLost
 	}
-	for range v.storedIn(r.first, r.end) {
-		r.cached++
-	}
+	r.cached = v.countStored(r.first, r.end)
 	if rate > 0 {
 		v.rate = rate
 	}

@@ -93,7 +93,9 @@ func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
 		if c.version.resumable {
 			done()
 		}
-		e.count(r)
+		if i == 0 {
+			e.count(r, b.spans[1:])
+		}
 		e.client.before = func() {
 			done()
 			if i == 0 {
@@ -113,18 +115,25 @@ func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
 	return nil
 }
 
-// count adds what a reader found to the record of the request.
-func (e *exchange) count(r *reader) {
-	if e.served.chunks == 0 {
-		e.served.object = e.key
-		e.served.size = r.x.spanOf(r.version, r.first, r.end).Length()
-		e.served.rate = r.rate
-		if r.end-r.first < r.version.length {
-			e.served.object += fmt.Sprintf("#%d-%d", r.first, r.end-1)
-		}
+// count records what is on disk of a request's first span, which a reader has, and of the others.
+func (e *exchange) count(r *reader, others []httpcache.Span) {
+	e.served = served{
+		object: e.key,
+		size:   r.x.spanOf(r.version, r.first, r.end).Length(),
+		chunks: r.end - r.first,
+		cached: r.cached,
+		rate:   r.rate,
 	}
-	e.served.chunks += r.end - r.first
-	e.served.cached += r.cached
+	if e.served.chunks < r.version.length {
+		e.served.object += fmt.Sprintf("#%d-%d", r.first, r.end-1)
+	}
+	for _, span := range others {
+		first, end := r.x.chunksOf(span)
+		e.served.chunks += end - first
+		r.x.lock.Lock()
+		e.served.cached += r.version.countStored(first, end)
+		r.x.unlock()
+	}
 	e.status.chunks = e.served.chunks
 	e.status.cached = e.served.cached
 }

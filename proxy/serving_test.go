@@ -91,6 +91,7 @@ func TestSeveralRangesComeAsParts(t *testing.T) {
 		}
 	}
 	o.wantRanges(t, "bytes=9216-12287", "bytes=0-1023", "bytes=19456-20479")
+	n.get("/a", "Range", "bytes=0-1,5000-5001").wantCached(t, "fwd=partial")
 }
 
 func TestAPlaceThatClientsSeekToIsCached(t *testing.T) {

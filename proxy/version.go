@@ -52,16 +52,27 @@ type chunk struct {
 	spare *list.Element
 }
 
+// chunksOf returns the first chunk that a span touches, and the one after its last.
+func (x *index) chunksOf(span httpcache.Span) (first, end int) {
+	return int(span.From / x.chunkSize), int(max(0, span.To-1)/x.chunkSize) + 1
+}
+
+// spanOf returns the bytes of some chunks.
+func (x *index) spanOf(v *version, from, to int) httpcache.Span {
+	return httpcache.Span{From: int64(from) * x.chunkSize, To: min(v.size, int64(to)*x.chunkSize)}
+}
+
 // Everything below needs the lock.
 
 func (x *index) newVersion(record store.Record, variant *variant) *version {
 	head := record.Head
+	_, length := x.chunksOf(httpcache.Span{To: head.Size})
 	return &version{
 		id:        record.ID,
 		key:       record.Key,
 		variant:   variant,
 		size:      head.Size,
-		length:    max(1, x.chunksIn(head.Size)),
+		length:    length,
 		resumable: head.Strong,
 		head:      head,
 		freshness: head.Freshness(x.usualLifetime),
@@ -71,13 +82,6 @@ func (x *index) newVersion(record store.Record, variant *variant) *version {
 		loads:     map[int]*load{},
 		writing:   map[int]bool{},
 	}
-}
-
-func (x *index) chunksIn(bytes int64) int { return int((bytes + x.chunkSize - 1) / x.chunkSize) }
-
-// spanOf returns the bytes of some chunks.
-func (x *index) spanOf(v *version, from, to int) httpcache.Span {
-	return httpcache.Span{From: int64(from) * x.chunkSize, To: min(v.size, int64(to)*x.chunkSize)}
 }
 
 // canServe reports whether a request that has no response from the origin can get all its bytes.
@@ -114,6 +118,13 @@ func (v *version) storedIn(from, to int) iter.Seq[*chunk] {
 			}
 		}
 	}
+}
+
+func (v *version) countStored(from, to int) (stored int) {
+	for range v.storedIn(from, to) {
+		stored++
+	}
+	return stored
 }
 
 // setHead ignores a head that was asked for before the present one.

@@ -3,6 +3,7 @@ package httpcache
 import (
 	"net/http"
 	"slices"
+	"time"
 )
 
 // guessable lists the statuses that may be stored without a stated lifetime (RFC 9110, 15.1).
@@ -18,8 +19,9 @@ var aboutTheRequest = []int{
 var targeted = []string{"Surrogate-Control", "Cdn-Cache-Control"}
 
 // Storable reports whether a shared cache may store the response to a GET (RFC 9111, 3), and
-// could ever use it. One that sets a cookie is taken to be for one user.
-func Storable(request http.Header, status int, response http.Header) bool {
+// could ever use it. One that sets a cookie is taken to be for one user. The usual lifetime is as
+// in [Head.Freshness].
+func Storable(request http.Header, status int, response http.Header, usual time.Duration) bool {
 	directives := CacheControl(response)
 	switch {
 	case status < http.StatusOK || slices.Contains(aboutTheRequest, status):
@@ -29,6 +31,8 @@ func Storable(request http.Header, status int, response http.Header) bool {
 	case directives.Has("must-understand") && http.StatusText(status) == "":
 		return false
 	case directives.Has("s-maxage", "max-age") || response["Expires"] != nil:
+		return true
+	case usual > 0 && status == http.StatusOK:
 		return true
 	}
 	hasValidator := response["Etag"] != nil || response["Last-Modified"] != nil

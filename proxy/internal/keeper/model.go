@@ -109,7 +109,7 @@ func storedModel(path string) (*trainers.Model, map[string]string, error) {
 	features, actions := spacesOf(model)
 	if features != chunks.Width {
 		return nil, nil, env.Invalidf("%s: the model sees one catalogue or varying links, which a node does not have; "+
-			"train one with --trainer dqn, or with --set observation=compact", path)
+			"train one with --set observation=candidates or compact, and steady links", path)
 	}
 	// Both were left to defaults that follow the workload of its training.
 	options["observation"] = compactObservation

@@ -11,6 +11,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -71,6 +72,12 @@ func parseAddress(flag, text string, schemes ...string) (*url.URL, error) {
 	if err == nil && (address.RawQuery != "" || address.Fragment != "" || escapes(address.Path)) {
 		return nil, fmt.Errorf("%s has a query, a fragment or dots for a folder; give a host and a plain path", flag)
 	}
+	if err == nil && address.Port() != "" {
+		_, portErr := strconv.ParseUint(address.Port(), 10, 16)
+		if portErr != nil {
+			return nil, fmt.Errorf("%s has the port %s; use one up to 65535", flag, address.Port())
+		}
+	}
 	for _, scheme := range schemes {
 		if err == nil && address.Scheme == scheme && address.Hostname() != "" {
 			return address, nil
@@ -123,7 +130,7 @@ func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*h
 	}
 	if err != nil {
 		cancel(nil)
-		return nil, err
+		return nil, withRemedy(err)
 	}
 	response.Body = watch(ctx, cancel, response.Body, o.timeout)
 	if o.s3 != nil {
@@ -131,6 +138,14 @@ func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*h
 	}
 	o.localize(response.Header, address)
 	return response, nil
+}
+
+func withRemedy(err error) error {
+	_, untrusted := errors.AsType[x509.UnknownAuthorityError](err)
+	if untrusted {
+		return fmt.Errorf("%w; if that authority is yours, pass --origin-ca", err)
+	}
+	return err
 }
 
 // localize points the addresses in a response at the node, where they name the origin's objects.

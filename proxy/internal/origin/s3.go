@@ -3,11 +3,11 @@ package origin
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
 	"net/http"
 	"net/url"
 	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -121,12 +121,12 @@ func conceal(response *http.Response) {
 	}
 	body, _ := io.ReadAll(io.LimitReader(response.Body, mostErrorBytes)) // Without it, the status must do.
 	_ = response.Body.Close()
-	text := fmt.Sprintf("S3 answered %d", response.StatusCode)
+	response.Status = strconv.Itoa(response.StatusCode)
 	code := errorCode.FindSubmatch(body)
 	if code != nil {
-		text += ": " + string(code[1])
+		response.Status += ": " + string(code[1])
 	}
-	text += "\n"
+	text := "S3 answered " + response.Status + "\n"
 	if response.StatusCode < http.StatusBadRequest {
 		// A redirect means another region or endpoint, where the client cannot follow.
 		response.StatusCode = http.StatusBadGateway
