@@ -34,7 +34,9 @@ type index struct {
 	// runs is indexed by the keeper's handles.
 	runs []*run
 	// spares lists the chunks that are on disk though the policy does not keep them, the oldest first.
-	spares       list.List
+	spares list.List
+	// owed lists the drops that made room for chunks which never came, the oldest first.
+	owed         []drop
 	buffers      bufferPool
 	diskFailedAt time.Time
 	// lengths holds the heads of objects that came without a length, with the length that they had.

@@ -2,7 +2,6 @@ package proxy
 
 import (
 	"bytes"
-	"context"
 	"fmt"
 	"io"
 	"math"
@@ -19,7 +18,6 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
-	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -190,7 +188,7 @@ func TestANodeLearnsAndGoesOnFromItsModel(t *testing.T) {
 		path := n.config.ModelFile
 		before := must(n.index.keeper.Model())
 		for i := range 1000 {
-			pretend(n.index, fmt.Sprint("/other", i%7*i%100))
+			begin(n.index, fmt.Sprint("/other", i%7*i%100), 1, 0, 1).leave()
 		}
 		playSkewed(t, o, n, 30)
 		n = n.restart(nil)
@@ -209,21 +207,13 @@ func updatesOf(model []byte) (updates int) {
 	return updates
 }
 
-// pretend counts a request for one chunk, whose client leaves at once.
-func pretend(x *index, key string) {
-	c := x.find(key, nil)
-	x.adopt(c, key, &httpcache.Head{Size: kib, Strong: true})
-	must(x.open(context.Background(), &source{version: c.version}, httpcache.Span{To: kib}, 0, nil)).close()
-	x.release(c)
-}
-
 func TestWhatIsNotCachedIsForgottenInTheEnd(t *testing.T) {
 	const remembered, capacity = 4096, 4
 	for _, policy := range []string{"dqn", "gdsf", "klru-1"} {
 		n := start(t, newOrigin(t), Config{Policy: policy, Capacity: capacity * kib})
 		x := n.index
 		for i := range 2 * remembered {
-			pretend(x, fmt.Sprint("/", i))
+			begin(x, fmt.Sprint("/", i), 1, 0, 1).leave()
 		}
 		if len(x.resources) > remembered+capacity || len(x.resources) < remembered || len(x.runs) > remembered+2*capacity {
 			t.Errorf("%s remembers %d objects, with %d handles", policy, len(x.resources), len(x.runs))

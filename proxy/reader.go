@@ -63,6 +63,10 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 	r.rate = x.rateOf(v)
 	r.wary = v.variant.unsteady && s == nil
 	r.grants = x.admit(v, r.first, r.end)
+	if !v.canServe() && (len(r.grants) != 1 || r.grants[0].promised < v.length) {
+		// A part of it would be of no use, so nobody should have to make room for one.
+		r.settle()
+	}
 	v.readers = append(v.readers, r)
 	x.park(v, s)
 	return r, nil
@@ -81,9 +85,15 @@ func (r *reader) close() {
 	r.moveTo(r.end)
 	v.readers = slices.DeleteFunc(v.readers, func(other *reader) bool { return other == r })
 	x.closeUselessStreams(v)
+	r.settle()
+}
+
+// settle needs the lock.
+func (r *reader) settle() {
 	for _, g := range slices.Backward(r.grants) {
-		x.settle(v, g)
+		r.x.settle(r.version, g)
 	}
+	r.grants = nil
 }
 
 // awaits needs the lock.

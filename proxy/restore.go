@@ -48,7 +48,7 @@ func (x *index) restoreObject(object *store.Object) {
 		drops = append(drops, x.followPolicy()...)
 	}
 	for _, d := range drops {
-		x.removeSpares(d.version, d.run.end(), d.run.start+d.before)
+		x.removeDropped(d)
 	}
 	x.removeSpares(v, 0, v.length)
 }

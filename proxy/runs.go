@@ -26,6 +26,8 @@ func (r *run) end() int { return r.start + r.held }
 // grant is what the policy did about one request for a run.
 type grant struct {
 	run *run
+	// promised is the number of its chunks that the policy then kept.
+	promised int
 	// drops lists what other runs lost, in order.
 	drops []drop
 }
@@ -102,7 +104,8 @@ func (x *index) admit(v *version, from, to int) (grants []grant) {
 			end = max(end, v.variant.nextHeld(from, to))
 		}
 		x.name(r, x.keeper.Request(r.handle, x.describe(v, end-r.start)))
-		grants = append(grants, grant{run: r, drops: x.followPolicy()})
+		drops := x.followPolicy()
+		grants = append(grants, grant{run: r, promised: r.held, drops: drops})
 		from = end
 	}
 	return grants
@@ -143,65 +146,9 @@ func (x *index) followPolicy() (drops []drop) {
 	return drops
 }
 
-func (x *index) truncate(r *run, kept int) (drops []drop) {
-	if kept >= r.held {
-		return nil
+func (x *index) truncate(r *run, kept int) {
+	if kept < r.held {
+		x.keeper.Truncate(r.handle, kept)
+		x.followPolicy()
 	}
-	x.keeper.Truncate(r.handle, kept)
-	return x.followPolicy()
-}
-
-// settle squares the policy's books with the disk, once a response has ended. What was admitted
-// but never stored goes back to those who made room for it.
-func (x *index) settle(v *version, g grant) {
-	var unused []drop
-	if !v.retired && v.usablePrefix(g.run) < g.run.held {
-		if v.isBeingFilled(g.run) {
-			return
-		}
-		unused = x.truncate(g.run, v.usablePrefix(g.run))
-	}
-	if v.retired || unused != nil {
-		for _, d := range slices.Backward(g.drops) {
-			x.undo(d)
-		}
-	}
-	for _, d := range slices.Concat(g.drops, unused) {
-		x.removeSpares(d.version, d.run.end(), d.run.start+d.before)
-	}
-}
-
-// usablePrefix counts the chunks that a run keeps and a later request could use.
-func (v *version) usablePrefix(r *run) int {
-	if !v.canServe() {
-		return 0
-	}
-	for r.stored < r.held && v.chunks[r.start+r.stored] != nil {
-		r.stored++
-	}
-	return r.stored
-}
-
-func (v *version) isBeingFilled(r *run) bool {
-	return slices.ContainsFunc(v.readers, func(other *reader) bool {
-		return slices.ContainsFunc(other.grants, func(g grant) bool { return g.run == r })
-	})
-}
-
-// undo gives a run back the chunks that it lost, as far as they are on disk and there is room.
-func (x *index) undo(d drop) {
-	r := d.run
-	if d.version.retired || r.handle == chunks.None || !d.version.canServe() {
-		return
-	}
-	more := 0
-	for more < min(x.keeper.Free(), d.before-r.held) {
-		c := d.version.chunks[r.end()+more]
-		if c == nil || c.spare == nil {
-			break
-		}
-		more++
-	}
-	x.keeper.Regain(r.handle, more)
-	x.followPolicy()
 }

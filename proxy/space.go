@@ -9,7 +9,7 @@ import (
 )
 
 // The policy never keeps more chunks than the capacity. What it drops stays on disk as a spare
-// until its room is needed, or until the request that caused the drop has ended. So a download
+// until its room is needed, or until the request that caused the drop has stored all its own. So a download
 // that is cut short costs other objects only the room that it did use.
 
 const (

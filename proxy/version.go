@@ -62,6 +62,18 @@ func (x *index) spanOf(v *version, from, to int) httpcache.Span {
 	return httpcache.Span{From: int64(from) * x.chunkSize, To: min(v.size, int64(to)*x.chunkSize)}
 }
 
+// census counts the chunks of some spans, and those of them that are on disk.
+func (x *index) census(v *version, spans []httpcache.Span) (chunks, cached int) {
+	x.lock.Lock()
+	defer x.unlock()
+	for _, span := range spans {
+		first, end := x.chunksOf(span)
+		chunks += end - first
+		cached += v.countStored(first, end)
+	}
+	return chunks, cached
+}
+
 // Everything below needs the lock.
 
 func (x *index) newVersion(record store.Record, variant *variant) *version {
@@ -162,7 +174,7 @@ func (x *index) retire(v *version) {
 	x.tidyVersion(v)
 }
 
-// tidyVersion removes a version that nobody is using, if it is retired or has no chunks.
+// tidyVersion removes a version that nobody is using, if it is retired or has nothing to serve.
 func (x *index) tidyVersion(v *version) {
 	switch {
 	case v.claims > 0:
@@ -170,7 +182,7 @@ func (x *index) tidyVersion(v *version) {
 		for _, c := range v.chunks {
 			x.removeChunk(c)
 		}
-	case len(v.chunks) == 0:
+	case len(v.chunks) == 0 || !v.canServe():
 		x.retire(v)
 		x.tidyResource(v.variant.resource)
 	}
