@@ -7,7 +7,6 @@ import (
 	"net"
 	"net/http"
 	"os"
-	"syscall"
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
@@ -22,8 +21,8 @@ var errClientLeft = errors.New("the client left")
 type client struct {
 	http.ResponseWriter
 	controller *http.ResponseController
-	// socket is nil where the connection offers none.
-	socket  syscall.RawConn
+	// tcp is nil for any other kind of connection.
+	tcp     *net.TCPConn
 	started time.Time
 
 	// status is 0 until the header has been written.
@@ -38,21 +37,24 @@ type client struct {
 	played, delay float64
 }
 
-// socketKey finds a connection's socket in the context of its requests.
-type socketKey struct{}
+// connKey finds a connection in the context of its requests.
+type connKey struct{}
 
-func withSocket(ctx context.Context, conn net.Conn) context.Context {
-	tcp, isTCP := conn.(*net.TCPConn)
-	if !isTCP {
-		return ctx
-	}
-	socket, _ := tcp.SyscallConn() // It is nil on an error.
-	return context.WithValue(ctx, socketKey{}, socket)
+func withConn(ctx context.Context, conn net.Conn) context.Context {
+	return context.WithValue(ctx, connKey{}, conn)
 }
 
 func newClient(w http.ResponseWriter, r *http.Request) *client {
-	socket, _ := r.Context().Value(socketKey{}).(syscall.RawConn)
-	return &client{ResponseWriter: w, controller: http.NewResponseController(w), socket: socket, started: time.Now()}
+	tcp, _ := r.Context().Value(connKey{}).(*net.TCPConn)
+	return &client{ResponseWriter: w, controller: http.NewResponseController(w), tcp: tcp, started: time.Now()}
+}
+
+// reset has the connection end in an error. That is the only way to tell a client of HTTP/1.0 that a
+// body without a length is not whole.
+func (c *client) reset() {
+	if c.tcp != nil {
+		_ = c.tcp.SetLinger(0) // If this fails, the connection is gone already.
+	}
 }
 
 // Unwrap is for http.ResponseController.
@@ -108,10 +110,10 @@ func (c *client) sendFile(file *os.File, part httpcache.Span) error {
 			return err
 		}
 	}
-	if c.before != nil && c.socket != nil {
+	if c.before != nil && c.tcp != nil {
 		// The header would otherwise take a packet of its own, and wake the client once more.
-		cork(c.socket, true)
-		defer cork(c.socket, false)
+		cork(c.tcp, true)
+		defer cork(c.tcp, false)
 	}
 	c.begin()
 	began := c.extendDeadline()

@@ -1,9 +1,16 @@
 package proxy
 
-import "syscall"
+import (
+	"net"
+	"syscall"
+)
 
 // cork has a socket hold back packets that are not full, or send them. It only saves time.
-func cork(socket syscall.RawConn, on bool) {
+func cork(conn *net.TCPConn, on bool) {
+	socket, err := conn.SyscallConn()
+	if err != nil {
+		return
+	}
 	value := 0
 	if on {
 		value = 1

@@ -2,6 +2,6 @@
 
 package proxy
 
-import "syscall"
+import "net"
 
-func cork(syscall.RawConn, bool) {}
+func cork(*net.TCPConn, bool) {}

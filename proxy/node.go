@@ -177,7 +177,12 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	e := &exchange{node: n, request: r, client: newClient(w, r), player: readCMCD(r)}
 	complete := false
 	// The reverse proxy panics to break a connection, and so does this function.
-	defer func() { n.record(e, complete) }()
+	defer func() {
+		if !complete && !r.ProtoAtLeast(1, 1) {
+			e.client.reset()
+		}
+		n.record(e, complete)
+	}()
 	e.status.refused = !n.admits(e)
 	if !e.status.refused {
 		err := e.serve()
@@ -200,6 +205,8 @@ func (n *node) admits(e *exchange) bool {
 		http.Error(e.client, "the node does not take this method", http.StatusMethodNotAllowed)
 		return false
 	}
+	// The origin will not see these, so they must not choose a variant either.
+	httpcache.RemoveNominated(r.Header)
 	var err error
 	e.key, err = n.origin.Key(r.URL)
 	if err != nil {

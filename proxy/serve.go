@@ -78,7 +78,7 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 	for listener, handler := range handlers {
 		server := &http.Server{
 			Handler:           handler,
-			ConnContext:       withSocket,
+			ConnContext:       withConn,
 			MaxHeaderBytes:    mostHeaderBytes,
 			ReadHeaderTimeout: headerTimeout,
 			IdleTimeout:       idleTimeout,

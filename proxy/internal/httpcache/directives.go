@@ -102,12 +102,17 @@ var hopByHop = []string{
 	"Proxy-Connection", "Te", "Trailer", "Transfer-Encoding", "Upgrade",
 }
 
+// RemoveNominated removes the headers that Connection names.
+func RemoveNominated(header http.Header) {
+	for _, name := range Members(header["Connection"]) {
+		header.Del(name)
+	}
+}
+
 // EndToEnd returns a copy of a header without what is about one connection.
 func EndToEnd(header http.Header) http.Header {
 	kept := header.Clone()
-	for _, name := range Members(header["Connection"]) {
-		kept.Del(name)
-	}
+	RemoveNominated(kept)
 	for _, name := range hopByHop {
 		delete(kept, name)
 	}
