@@ -197,3 +197,28 @@ func TestHeadersOfOneConnectionGoNoFurther(t *testing.T) {
 		seen.wantHeader(t, "Own", "").wantHeader(t, "X-Forwarded-Host", "").wantHeader(t, "Upgrade", "").wantHeader(t, "Via", "1.1 cachegym")
 	}
 }
+
+func TestAHeaderThatTheOriginNeverSeesChoosesNoVariant(t *testing.T) {
+	o := newOrigin(t)
+	n := start(t, o, Config{})
+	o.put("/a", kib, "Vary", "Accept-Language")
+	n.get("/a", "Accept-Language", "de", "Connection", "Accept-Language")
+	german := o.put("/a", kib, "Vary", "Accept-Language")
+	n.get("/a", "Accept-Language", "de").want(t, 200, german)
+}
+
+func TestA304LeavesAWeakTagWeak(t *testing.T) {
+	o := newOrigin(t)
+	data := o.put("/a", 2*kib, "ETag", `W/"1"`, "Cache-Control", "no-cache")
+	n := start(t, o, Config{})
+	n.get("/a")
+	o.put("/a", 2*kib, "ETag", `"1"`)
+	n.get("/a", "Range", "bytes=10-", "If-Range", `"1"`).want(t, 200, data).wantHeader(t, "ETag", `W/"1"`)
+}
+
+func TestOnlyIfCachedNeedsEveryChunk(t *testing.T) {
+	o, n, data := halfCached(t, Config{})
+	n.get("/a", "Cache-Control", "only-if-cached").wantStatus(t, 504)
+	n.get("/a", "Cache-Control", "only-if-cached", "Range", "bytes=0-99").want(t, 206, data[:100])
+	o.wantRanges(t)
+}

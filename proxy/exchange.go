@@ -56,11 +56,14 @@ func (e *exchange) serve() error {
 	for range mostAttempts {
 		err := e.attempt()
 		again := errors.Is(err, errAgain) || errors.Is(err, errChanged) || errors.Is(err, errLost)
-		if !again || e.client.status != 0 {
+		if !again && !errors.Is(err, errRefused) || e.client.status != 0 {
 			return err
 		}
 		e.client.before = nil
 		e.served = served{}
+		if !again {
+			break
+		}
 	}
 	return e.pass(forMiss)
 }
@@ -74,7 +77,7 @@ func (e *exchange) attempt() error {
 		e.status = cacheStatus{collapsed: e.status.collapsed}
 		return e.respond(c, nil, func() {})
 	}
-	if httpcache.CacheControl(e.request.Header).Has("only-if-cached") {
+	if e.forbidsOrigin() {
 		return errNotCached
 	}
 	waited := e.status.collapsed
@@ -92,6 +95,10 @@ func (e *exchange) attempt() error {
 	}
 	defer done()
 	return e.ask(c, done)
+}
+
+func (e *exchange) forbidsOrigin() bool {
+	return httpcache.CacheControl(e.request.Header).Has("only-if-cached")
 }
 
 func whyForward(c *claim, now time.Time) string {
@@ -139,7 +146,7 @@ func (e *exchange) ask(c *claim, done func()) error {
 	}
 	s, size := newStream(request.Header, response, asked)
 	if s != nil && s.end < 0 {
-		size = x.knownLength(e.key, response.Header)
+		size = x.knownLength(e.key, e.request.Header, response.Header)
 		s.end = size
 	}
 	head := httpcache.NewHead(e.request.Header, response, size, asked, time.Now())

@@ -5,6 +5,8 @@ import (
 	"compress/gzip"
 	"fmt"
 	"io"
+	"maps"
+	"net"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -346,4 +348,62 @@ func TestAStopLetsAResponseFinish(t *testing.T) {
 	n.stop()
 	got, err := io.ReadAll(body)
 	reply{200, nil, got, err}.want(t, 200, data)
+}
+
+// The variants have one date, and so one validator. With no Vary, the origin is at fault.
+func TestALengthThatWasLearnedNeverCutsAnotherBody(t *testing.T) {
+	for _, vary := range []string{"Accept-Language", ""} {
+		o := newOrigin(t)
+		bodies := map[string][]byte{"en": content("en", 3*kib), "de": content("de", 5*kib)}
+		o.handle(func(w http.ResponseWriter, r *http.Request) {
+			maps.Copy(w.Header(), headerOf([]string{"Last-Modified", "Wed, 01 Jan 2020 00:00:00 GMT", "Vary", vary}))
+			_ = http.NewResponseController(w).Flush()
+			_, _ = w.Write(bodies[r.Header.Get("Accept-Language")])
+		})
+		n := start(t, o, Config{})
+		n.get("/a", "Accept-Language", "en").want(t, 200, bodies["en"])
+		if vary == "" {
+			n.get("/a", "Accept-Language", "de").wantCutShort(t, bodies["de"])
+		}
+		n.get("/a", "Accept-Language", "de").want(t, 200, bodies["de"])
+	}
+}
+
+func TestOneClientsRefusalCostsOthersNothing(t *testing.T) {
+	o, n, data := halfCached(t, Config{}, "Cache-Control", "public, max-age=3600")
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") == "expired" {
+			w.WriteHeader(http.StatusForbidden)
+			return
+		}
+		o.serve(w, r)
+	})
+	n.get("/a", "Authorization", "expired", "Range", "bytes=-10").wantStatus(t, 403)
+	n.get("/a", "Authorization", "expired").wantStatus(t, 403)
+	n.get("/a").want(t, 200, data).wantCached(t, "fwd=partial")
+}
+
+func TestTheWholeForARangeOfTheWholeIsNoIgnoredRange(t *testing.T) {
+	for value, want := range map[string]bool{"": false, "bytes=0-": false, "bytes=0-1023": false, "bytes=0-9": true, "bytes=1-": true} {
+		s, _ := newStream(headerOf([]string{"Range", value}), &http.Response{StatusCode: 200, ContentLength: 100}, time.Now())
+		if s.ignoredRange != want {
+			t.Errorf("for %q, got %v", value, s.ignoredRange)
+		}
+	}
+}
+
+func TestAClientOfHTTP10CanTellABodyThatWasCutShort(t *testing.T) {
+	o := newOrigin(t)
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		_, _ = io.WriteString(w, "the start")
+		_ = http.NewResponseController(w).Flush()
+		hangUp(r)
+	})
+	n := start(t, o, Config{})
+	conn := must(net.Dial("tcp", strings.TrimPrefix(n.url, "http://")))
+	defer conn.Close()
+	_, _ = io.WriteString(conn, "GET /a HTTP/1.0\r\n\r\n")
+	if got, err := io.ReadAll(conn); err == nil {
+		t.Errorf("%q ended like a whole response", got)
+	}
 }

@@ -55,6 +55,8 @@ type resource struct {
 	variants []*variant
 	// claims counts the requests that are under way, and purges the purges since it was made.
 	claims, purges int
+	// answers counts the times that asking has ended.
+	answers int
 	// asking is open while one request asks the origin on behalf of all. It is otherwise nil.
 	asking chan struct{}
 }
@@ -67,15 +69,16 @@ type variant struct {
 	current *version
 	// runs is in the order of their starts.
 	runs []*run
-	// unsteady reports that the origin once had another version than ours, while ours was fresh.
+	// unsteady reports that the origin once would not give the rest of a version that was fresh here.
 	unsteady bool
 }
 
 // claim is one request's hold on a resource, and on the version that suits it, if any.
 type claim struct {
 	resource *resource
-	purges   int
-	version  *version
+	// purges and answers are the resource's, as they were when it was claimed.
+	purges, answers int
+	version         *version
 	// head and freshness are the version's, as they were when it was claimed.
 	head      *httpcache.Head
 	freshness httpcache.Freshness
@@ -106,10 +109,14 @@ func (x *index) find(key string, request http.Header) *claim {
 	defer x.unlock()
 	r := x.resourceOf(digest)
 	r.claims++
-	c := &claim{resource: r, purges: r.purges}
+	c := &claim{resource: r, purges: r.purges, answers: r.answers}
 	for _, variant := range slices.Backward(r.variants) {
 		v := variant.current
 		if v == nil || !v.canServe() {
+			continue
+		}
+		if r.asking != nil && len(v.chunks) == 0 && len(v.readers) == 0 {
+			// The request that asked for it has yet to leave its stream where others can find it.
 			continue
 		}
 		if v.head.Suits(request) {
@@ -163,7 +170,8 @@ func (x *index) tidyResource(r *resource) {
 }
 
 // lead makes a request the one that asks the origin about its resource, and returns what ends
-// that. If another is asking, it returns instead what is closed when that one is done.
+// that. If another is asking, or has been since the claim, it returns instead what is closed when
+// that one is done.
 func (x *index) lead(c *claim) (done func(), other <-chan struct{}) {
 	x.lock.Lock()
 	defer x.unlock()
@@ -171,12 +179,18 @@ func (x *index) lead(c *claim) (done func(), other <-chan struct{}) {
 	if r.asking != nil {
 		return nil, r.asking
 	}
+	if r.answers != c.answers {
+		answered := make(chan struct{})
+		close(answered)
+		return nil, answered
+	}
 	r.asking = make(chan struct{})
 	return sync.OnceFunc(func() {
 		x.lock.Lock()
 		defer x.unlock()
 		close(r.asking)
 		r.asking = nil
+		r.answers++
 	}), nil
 }
 
@@ -278,11 +292,11 @@ func (x *index) noteLength(key string, head *httpcache.Head) {
 }
 
 // knownLength returns the length that a response with the same validator had, or -1.
-func (x *index) knownLength(key string, response http.Header) int64 {
+func (x *index) knownLength(key string, request, response http.Header) int64 {
 	x.lock.Lock()
 	defer x.unlock()
 	head := x.lengths[digestOf(key)]
-	if head == nil || !head.SameBytes(response, -1) {
+	if head == nil || !head.Suits(request) || !head.SameBytes(response, -1) {
 		return -1
 	}
 	return head.Size

@@ -55,6 +55,10 @@ func (r *reader) await(l *load) error {
 	defer r.x.lock.Lock()
 	select {
 	case <-l.done:
+		if errors.Is(l.err, errRefused) {
+			// That was about another client, so this one tries for itself.
+			return nil
+		}
 		return l.err
 	case <-r.ctx.Done():
 		return errClientLeft

@@ -40,6 +40,12 @@ func (e *exchange) respond(c *claim, s *stream, done func()) error {
 	if !partial {
 		spans = []httpcache.Span{{To: head.Size}}
 	}
+	if e.forbidsOrigin() {
+		chunks, cached := e.node.index.census(c.version, spans)
+		if cached < chunks {
+			return errNotCached
+		}
+	}
 	return e.sendParts(c, s, newBody(head, spans, partial), done)
 }
 
@@ -127,12 +133,10 @@ func (e *exchange) count(r *reader, others []httpcache.Span) {
 	if e.served.chunks < r.version.length {
 		e.served.object += fmt.Sprintf("#%d-%d", r.first, r.end-1)
 	}
-	for _, span := range others {
-		first, end := r.x.chunksOf(span)
-		e.served.chunks += end - first
-		r.x.lock.Lock()
-		e.served.cached += r.version.countStored(first, end)
-		r.x.unlock()
+	if len(others) > 0 {
+		chunks, cached := r.x.census(r.version, others)
+		e.served.chunks += chunks
+		e.served.cached += cached
 	}
 	e.status.chunks = e.served.chunks
 	e.status.cached = e.served.cached

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"sync"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 
 var (
 	errChanged = errors.New("the object changed at the origin")
+	errRefused = errors.New("the origin refused this client the rest of the object")
 	errLost    = errors.New("a part is missing of an object that has no strong validator")
 )
 
@@ -34,8 +36,10 @@ type stream struct {
 	body io.ReadCloser
 	// at is the offset of its next byte, and end that after its last.
 	at, end int64
-	// ignoredRange reports that it is the whole, though a range was asked for.
+	// ignoredRange reports that it is the whole, though less was asked for.
 	ignoredRange bool
+	// unmeasured reports that it has no Content-Length, so that only its own end bears end out.
+	unmeasured bool
 
 	// since is when it was asked for or last ended a chunk. It has lain unread from parkedAt, for idle.
 	since, parkedAt time.Time
@@ -48,10 +52,11 @@ type stream struct {
 // newStream also returns the size of the whole object, or -1 if the response does not state it. It
 // returns nil for a 206 that does not say properly which bytes it has.
 func newStream(request http.Header, response *http.Response, asked time.Time) (s *stream, size int64) {
-	s = &stream{body: response.Body, since: asked}
+	s = &stream{body: response.Body, since: asked, unmeasured: response.ContentLength < 0}
 	if response.StatusCode != http.StatusPartialContent {
 		s.end = response.ContentLength
-		s.ignoredRange = request["Range"] != nil
+		spans, partial := httpcache.Resolve(httpcache.ParseRanges(request.Get("Range")), s.end)
+		s.ignoredRange = partial && !slices.Contains(spans, httpcache.Span{To: s.end})
 		return s, response.ContentLength
 	}
 	span, size, valid := httpcache.ParseContentRange(response.Header.Get("Content-Range"))
@@ -73,6 +78,12 @@ func (s *stream) copyTo(destination io.Writer, span httpcache.Span) (copied int6
 	end := min(span.To, s.end)
 	for s.at < end {
 		n, err := s.body.Read(buffer[:min(copyBytes, end-s.at)])
+		if s.unmeasured && s.at+int64(n) == s.end && !errors.Is(err, io.EOF) {
+			err = s.expectEnd()
+			if err != nil {
+				return copied, err
+			}
+		}
 		wanted := buffer[min(int64(n), max(0, span.From-s.at)):n]
 		_, _ = destination.Write(wanted) // Every destination keeps its errors to itself.
 		copied += int64(len(wanted))
@@ -85,6 +96,17 @@ func (s *stream) copyTo(destination io.Writer, span httpcache.Span) (copied int6
 		}
 	}
 	return copied, nil
+}
+
+func (s *stream) expectEnd() error {
+	n, err := io.CopyN(io.Discard, s.body, 1)
+	if n > 0 {
+		return errChanged
+	}
+	if errors.Is(err, io.EOF) {
+		return nil
+	}
+	return err
 }
 
 // finishChunk returns the time that the last chunk took, and whether that measures the link.
@@ -137,6 +159,12 @@ func (from *source) check(response *http.Response, size int64) error {
 	if busy || status >= http.StatusInternalServerError {
 		return fmt.Errorf("the origin answered %d", status)
 	}
+	aboutTheObject := []int{
+		http.StatusNotFound, http.StatusGone, http.StatusPreconditionFailed, http.StatusRequestedRangeNotSatisfiable,
+	}
+	if status >= http.StatusBadRequest && !slices.Contains(aboutTheObject, status) {
+		return fmt.Errorf("%w, with %s", errRefused, response.Status)
+	}
 	hasBytes := status == http.StatusOK || status == http.StatusPartialContent
 	if !hasBytes || !from.head.SameBytes(response.Header, size) || httpcache.Forbids(response.Header) {
 		return errChanged
@@ -164,8 +192,8 @@ func (c *copying) copy(destination io.Writer, span httpcache.Span) error {
 			continue
 		}
 		failures++
-		final := errors.Is(err, errChanged) || origin.IsTimeout(err) || !c.source.version.resumable
-		if final || failures == mostFailures {
+		final := errors.Is(err, errChanged) || errors.Is(err, errRefused) || origin.IsTimeout(err)
+		if final || !c.source.version.resumable || failures == mostFailures {
 			return err
 		}
 		time.Sleep(time.Duration(failures-1) * retryDelay)

@@ -83,9 +83,12 @@ func (r *reader) missingFrom(index int) httpcache.Span {
 
 // noteOutcome retires a version that the origin turned out not to have.
 func (x *index) noteOutcome(v *version, err error) {
+	if errors.Is(err, errChanged) || errors.Is(err, errRefused) {
+		v.variant.unsteady = true
+	}
 	if errors.Is(err, errChanged) && !v.gone {
 		v.gone = true
-		v.variant.unsteady = true
+		delete(x.lengths, v.variant.resource.digest)
 		x.meters.changes.Inc()
 		x.retire(v)
 	}

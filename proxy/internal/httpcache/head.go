@@ -56,7 +56,7 @@ func ClearForOtherBytes(header http.Header) {
 // keptOnUpdate lists what a 304 may not change, as the stored bytes depend on it (RFC 9111, 3.2).
 // A cookie is never stored.
 var keptOnUpdate = []string{
-	"Content-Length", "Content-Range", "Content-Encoding", "Content-Md5", "Content-Digest", "Set-Cookie",
+	"Content-Length", "Content-Range", "Content-Encoding", "Content-Md5", "Content-Digest", "Etag", "Set-Cookie",
 }
 
 // Updated returns the head after a response that confirmed it (RFC 9111, 4.3.4).
