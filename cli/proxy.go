@@ -88,7 +88,12 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 func (p *proxyFlags) serve(command *cobra.Command) error {
 	c := &p.config
 	c.Options = map[string]string{}
-	err := firstError(p.check(command.Flags()), p.readAmounts(), p.readAuthorities(), addPairs(c.Options, "--set", p.options))
+	err := firstError(
+		p.check(command.Flags()),
+		p.readAmounts(),
+		p.readAuthorities(),
+		addPairs(c.Options, "--set", p.options),
+	)
 	if err != nil {
 		return err
 	}
@@ -175,7 +180,8 @@ func parseSize(flag, text string) (int64, error) {
 		bytes, _ = size.Resolve(0, 1) // It is 0 on an error.
 	}
 	if bytes == 0 {
-		return 0, env.Invalidf("--%s %q is not a size; give one above 0 with its unit, as in 512KiB or 10GiB", flag, text)
+		return 0, env.Invalidf(
+			"--%s %q is not a size; give one above 0 with its unit, as in 512KiB or 10GiB", flag, text)
 	}
 	return bytes, nil
 }
