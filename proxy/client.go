@@ -1,10 +1,8 @@
 package proxy
 
 import (
-	"context"
 	"errors"
 	"io"
-	"net"
 	"net/http"
 	"os"
 	"time"
@@ -21,8 +19,8 @@ var errClientLeft = errors.New("the client left")
 type client struct {
 	http.ResponseWriter
 	controller *http.ResponseController
-	// tcp is nil for any other kind of connection.
-	tcp     *net.TCPConn
+	// conn is nil unless the connection is TCP.
+	conn    *conn
 	started time.Time
 
 	// status is 0 until the header has been written.
@@ -37,24 +35,9 @@ type client struct {
 	played, delay float64
 }
 
-// connKey finds a connection in the context of its requests.
-type connKey struct{}
-
-func withConn(ctx context.Context, conn net.Conn) context.Context {
-	return context.WithValue(ctx, connKey{}, conn)
-}
-
 func newClient(w http.ResponseWriter, r *http.Request) *client {
-	tcp, _ := r.Context().Value(connKey{}).(*net.TCPConn)
-	return &client{ResponseWriter: w, controller: http.NewResponseController(w), tcp: tcp, started: time.Now()}
-}
-
-// reset has the connection end in an error. That is the only way to tell a client of HTTP/1.0 that a
-// body without a length is not whole.
-func (c *client) reset() {
-	if c.tcp != nil {
-		_ = c.tcp.SetLinger(0) // If this fails, the connection is gone already.
-	}
+	tcp, _ := r.Context().Value(connKey{}).(*conn)
+	return &client{ResponseWriter: w, controller: http.NewResponseController(w), conn: tcp, started: time.Now()}
 }
 
 // Unwrap is for http.ResponseController.
@@ -110,13 +93,15 @@ func (c *client) sendFile(file *os.File, part httpcache.Span) error {
 			return err
 		}
 	}
-	if c.before != nil && c.tcp != nil {
+	began := c.extendDeadline()
+	if c.before != nil && c.conn != nil && part.Length() > 0 {
 		// The header would otherwise take a packet of its own, and wake the client once more.
-		cork(c.tcp, true)
-		defer cork(c.tcp, false)
+		c.conn.moreFollows = true
+		c.begin()
+		_ = c.controller.Flush() // The next write fails too.
+		c.conn.moreFollows = false
 	}
 	c.begin()
-	began := c.extendDeadline()
 	n, err := io.CopyN(c.ResponseWriter, file, part.Length())
 	c.sent += n
 	return c.endWrite(began, err)

@@ -178,8 +178,8 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	complete := false
 	// The reverse proxy panics to break a connection, and so does this function.
 	defer func() {
-		if !complete && !r.ProtoAtLeast(1, 1) {
-			e.client.reset()
+		if !complete && !r.ProtoAtLeast(1, 1) && e.client.conn != nil {
+			e.client.conn.reset()
 		}
 		n.record(e, complete)
 	}()

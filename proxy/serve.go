@@ -75,7 +75,7 @@ func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]ht
 func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) error {
 	failures := make(chan error, len(handlers))
 	var servers []*http.Server
-	for listener, handler := range handlers {
+	for l, handler := range handlers {
 		server := &http.Server{
 			Handler:           handler,
 			ConnContext:       withConn,
@@ -85,7 +85,7 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 			ErrorLog:          slog.NewLogLogger(n.config.Logger.Handler(), slog.LevelWarn),
 		}
 		servers = append(servers, server)
-		go func() { failures <- server.Serve(listener) }()
+		go func() { failures <- server.Serve(listener{l}) }()
 	}
 	defer shutDown(servers)
 	saves := time.NewTicker(saveEvery)
