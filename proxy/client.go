@@ -87,11 +87,9 @@ func (c *client) sendBytes(p []byte) error {
 
 // sendFile lets the kernel do the copying, where it can.
 func (c *client) sendFile(file *os.File, part httpcache.Span) error {
-	if part.From > 0 {
-		_, err := file.Seek(part.From, io.SeekStart)
-		if err != nil {
-			return err
-		}
+	_, err := file.Seek(part.From, io.SeekStart)
+	if err != nil {
+		return err
 	}
 	began := c.extendDeadline()
 	if c.before != nil && c.conn != nil && part.Length() > 0 {

@@ -169,7 +169,7 @@ func (r *reader) sendChunk(to *client, index int, part httpcache.Span) error {
 		}
 		r.fetchAhead()
 		err = to.sendFile(file, part)
-		_ = file.Close()
+		r.x.store.Release(stored.Chunk, file)
 		return err
 	}
 	return r.relay(to, index, part)

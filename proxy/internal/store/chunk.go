@@ -31,6 +31,8 @@ type Chunk struct {
 	sum   uint32
 	// checked is the last check that may be relied on, or nil.
 	checked atomic.Pointer[check]
+	// The lock of the idle files guards removed.
+	removed bool
 }
 
 type check struct{ at, modified time.Time }
@@ -39,10 +41,10 @@ func newChunk(id ID, index int, size int64, sum uint32) *Chunk {
 	return &Chunk{Index: index, name: fmt.Sprintf("%s.%d.%08x", id, index, sum), size: size, sum: sum}
 }
 
-// Open returns a chunk's file, once it is known to be sound.
+// Open returns a chunk's file, once it is known to be sound. It may stand at any offset. Hand it
+// back with Release.
 func (s *Store) Open(c *Chunk) (*os.File, error) {
-	// The flag means nothing for a file, and spares the four system calls in which Go would try it.
-	file, err := s.chunks.OpenFile(c.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	file, err := s.openUnchecked(c)
 	if err != nil {
 		return nil, err
 	}
@@ -54,12 +56,28 @@ func (s *Store) Open(c *Chunk) (*os.File, error) {
 	return file, nil
 }
 
+func (s *Store) openUnchecked(c *Chunk) (*os.File, error) {
+	file := s.idle.take(c)
+	if file != nil {
+		return file, nil
+	}
+	// The flag means nothing for a file, and spares the four system calls in which Go would try it.
+	return s.chunks.OpenFile(c.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+}
+
+// Release takes back a file from Open. It keeps it open for the next reader, if that one may find it checked.
+func (s *Store) Release(c *Chunk, file *os.File) {
+	if c.checked.Load() == nil || !s.idle.keep(c, file) {
+		_ = file.Close()
+	}
+}
+
 // checkBuffers are small enough to stay in the processor's cache.
 var checkBuffers = sync.Pool{New: func() any { return new([64 << 10]byte) }}
 
 func (c *Chunk) verify(file *os.File) error {
 	info, err := file.Stat()
-	if err != nil || info.Size() != c.size {
+	if err != nil || info.Size() != c.size || isDeleted(info) {
 		return errors.Join(ErrDamaged, err)
 	}
 	now := time.Now()
@@ -81,7 +99,10 @@ func (c *Chunk) verify(file *os.File) error {
 }
 
 // RemoveChunk queues the removal of a chunk.
-func (s *Store) RemoveChunk(c *Chunk) { s.removeLater(s.chunks, c.name) }
+func (s *Store) RemoveChunk(c *Chunk) {
+	s.idle.forget(c)
+	s.removeLater(s.chunks, c.name)
+}
 
 // Writer writes one chunk. It keeps its first error for Commit, so that a failing disk cannot
 // disturb a copy that also goes elsewhere.

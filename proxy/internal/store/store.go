@@ -45,6 +45,7 @@ type Store struct {
 	chunkSize     int64
 	lock          *flock.Flock
 	heads, chunks *os.Root
+	idle          *idleFiles
 
 	queueLock sync.Mutex
 	queue     []func() error
@@ -54,7 +55,7 @@ type Store struct {
 
 // Open makes a store in a folder, or opens the one there if it has this origin and chunk size.
 func Open(dir, origin string, chunkSize int64) (*Store, error) {
-	s := &Store{chunkSize: chunkSize, lock: flock.New(filepath.Join(dir, lockName))}
+	s := &Store{chunkSize: chunkSize, lock: flock.New(filepath.Join(dir, lockName)), idle: newIdleFiles(idleLimit())}
 	err := s.open(dir, label{Version: version, Origin: origin, ChunkSize: chunkSize})
 	if err != nil {
 		_ = s.Close()
@@ -147,6 +148,7 @@ func openFolder(path string) (*os.Root, error) {
 
 // Close carries out the queue, and lets another process have the folder.
 func (s *Store) Close() error {
+	s.idle.closeAll()
 	err := s.Flush()
 	for _, root := range []*os.Root{s.heads, s.chunks} {
 		if root != nil {
