@@ -108,7 +108,7 @@ func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
 				e.describe(c)
 				b.writeHeader(e.client)
 			}
-			_, _ = io.WriteString(e.client, b.separator(i)) // The next write fails too.
+			b.writeSeparator(e.client, i)
 		}
 		err = r.send(e.client)
 		r.close()
@@ -117,7 +117,7 @@ func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
 		}
 		e.client.begin()
 	}
-	_, _ = io.WriteString(e.client, b.separator(len(b.spans))) // Nothing is left to do about an error.
+	b.writeSeparator(e.client, len(b.spans))
 	return nil
 }
 
@@ -176,6 +176,13 @@ func (b *body) separator(part int) string {
 		text += "\r\nContent-Type: " + contentType
 	}
 	return text + "\r\nContent-Range: " + b.spans[part].ContentRange(b.head.Size) + "\r\n\r\n"
+}
+
+// writeSeparator leaves an error for the next write to meet. After the last, nothing can be done about one.
+func (b *body) writeSeparator(w io.Writer, part int) {
+	if b.boundary != "" {
+		_, _ = io.WriteString(w, b.separator(part))
+	}
 }
 
 // writeHeader always states the length, so that a client can tell a body that was cut short.
