@@ -25,6 +25,8 @@ const (
 	mib                  = 1 << 20
 	objects, objectBytes = 16, 32 * mib
 	roomy                = 4 * objects * objectBytes
+	// openFiles lets nginx keep as many files open as the node does.
+	openFiles = 1024
 
 	clients   = 8
 	rounds    = 5
@@ -99,7 +101,8 @@ func startWarmCaches(ctx context.Context, binary, dir string) (caches []*launch.
 		if err != nil {
 			return caches, err
 		}
-		cache, err = launch.Nginx{Dir: own, Workers: runtime.NumCPU()}.Cache(origin.Address, roomy, slice)
+		peer := launch.Nginx{Dir: own, Workers: runtime.NumCPU(), OpenFiles: openFiles}
+		cache, err = peer.Cache(origin.Address, roomy, slice)
 		if err != nil {
 			return caches, err
 		}

@@ -37,6 +37,8 @@ http {
 type Nginx struct {
 	Dir     string
 	Workers int
+	// OpenFiles is how many files each worker of a cache keeps open. It may go on serving those that it has evicted.
+	OpenFiles int
 	// Environment is added to the caller's.
 	Environment []string
 }
@@ -64,6 +66,9 @@ func (n Nginx) Cache(originAddress string, capacity, slice int64) (*Server, erro
 	settings := location
 	if slice > 0 {
 		settings += fmt.Sprintf(slicing, slice)
+	}
+	if n.OpenFiles > 0 {
+		settings += fmt.Sprintf("\n            open_file_cache max=%d;", n.OpenFiles)
 	}
 	return n.start(fmt.Sprintf(cache, capacity, originAddress), settings)
 }
