@@ -19,7 +19,7 @@ var ErrDamaged = errors.New("the file does not match its checksum")
 // written since. So a chunk in constant use goes out straight from the page cache. A file's time
 // is coarse, so it proves nothing if the check came within settledAfter of it.
 const (
-	trustedFor   = 5 * time.Second
+	trustedFor   = time.Minute
 	settledAfter = 2 * time.Second
 )
 
