@@ -161,7 +161,7 @@ bench: peers $(TOOLS)/bin
 bench-proxy: export PATH := $(PATH):/usr/sbin
 bench-proxy: $(TOOLS)/bin
 	bash .ci/servers nginx faketime
-	$(PYTHON) bench/proxy.py $(TOOLS)/bin
+	$(PYTHON) bench/go_proxy.py $(TOOLS)/bin
 
 # This rewrites results/README.md and the README's other figures.
 results: $(TOOLS)/bin

@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import go_caches
+import go_proxy
 import learners
 import pages
-import proxy
 
 ROUNDS, REQUESTS = 5, 10_000_000
 POLICIES = {"lru": "LRU", "fifo": "FIFO", "sieve": "Sieve", "s3fifo": "S3FIFO", "arc": "ARC"}
@@ -205,10 +205,7 @@ def setting() -> str:
     version = re.sub(r", commit \w+", "", version.strip())
     installed = {package.name.replace("_", "-"): package.version for package in metadata.distributions()}
     peers = ", ".join(f"{name} {installed[name]}" for name in PEERS if name in installed)
-    return (
-        f"It last ran on {pages.hardware()}, with {version}.\n"
-        f"Python {platform.python_version()} had {peers}."
-    )
+    return f"It last ran on {pages.hardware()}, with {version}.\nPython {platform.python_version()} had {peers}."
 
 
 def write_traces() -> None:
@@ -234,7 +231,7 @@ def main() -> None:
         "memory": learners.memory_table(BIN),
         "cache-costs": go_caches.costs_table(BIN),
         "cache-misses": go_caches.misses_table(BIN, DATA),
-        **proxy.tables(BIN),
+        **go_proxy.tables(BIN),
     }
     if (word in "3L-Cache" or word in "cache-misses") and not DATA.exists():
         sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")

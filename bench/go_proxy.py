@@ -1,6 +1,6 @@
 """Sets cachegym proxy beside nginx. The program in the folder node does the measuring.
 
-python proxy.py BIN_DIR    writes these tables alone into their page
+python go_proxy.py BIN_DIR    writes these tables alone into their page
 """
 
 import os
