@@ -7,10 +7,10 @@ var arcPolicy = Policy{
 }
 
 const (
-	arcT1 queue = iota + 1
-	arcT2
-	arcB1
+	arcB1 queue = iota + 1
 	arcB2
+	arcT1
+	arcT2
 )
 
 // arc follows figure 4 of Megiddo and Modha (FAST 2003). With a capacity in
@@ -76,5 +76,14 @@ func (a *arc) replace(hitB2 bool) {
 		a.move(arcB1, a.oldest(arcT1))
 	} else {
 		a.move(arcB2, a.oldest(arcT2))
+	}
+}
+
+func (a *arc) Remove(id uint32) bool { return a.removeFrom(arcT1, id) }
+
+func (a *arc) Resize(id uint32, size int64) {
+	a.setSize(id, size)
+	for a.used[arcT1]+a.used[arcT2] > a.capacity {
+		a.replace(false)
 	}
 }

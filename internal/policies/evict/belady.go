@@ -9,9 +9,12 @@ var beladyPolicy = Policy{
 	Summary:     "evict the object that is needed furthest in the future",
 	ObjectsOnly: true,
 	Bound:       true,
-	New: func(c Config) Cache {
-		return &belady{next: c.Future.NextRequests(), capacity: c.Capacity, bypass: c.Bypass}
-	},
+	New:         NewBelady,
+}
+
+// NewBelady returns the bound for Config.Future.
+func NewBelady(c Config) Cache {
+	return &belady{next: c.Future.NextRequests(), capacity: c.Capacity, bypass: c.Bypass}
 }
 
 // belady has the fewest misses that any policy can (Belady, 1966).

@@ -83,6 +83,17 @@ func (c *cacheus) Request(id uint32, _ int64) bool {
 	return hit
 }
 
+func (c *cacheus) Remove(id uint32) bool {
+	if !c.experts.Remove(id) {
+		return false
+	}
+	if c.marks[id] == demoted {
+		c.demotions--
+	}
+	c.marks[id] = unmarked
+	return true
+}
+
 func (c *cacheus) adapt(id uint32, was queue) {
 	if was < firstOwnQueue {
 		c.blame(was, c.rate)

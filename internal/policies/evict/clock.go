@@ -20,6 +20,13 @@ func (c *clock) Request(id uint32, size int64) bool {
 	if size > c.capacity {
 		return false
 	}
+	c.makeRoom(size)
+	c.insert(onlyQueue, id, size)
+	return false
+}
+
+// makeRoom evicts until size fits.
+func (c *clock) makeRoom(size int64) {
 	for c.needsRoom(size) {
 		if oldest := c.oldest(onlyQueue); c.referenced[oldest] {
 			c.referenced[oldest] = false
@@ -28,6 +35,14 @@ func (c *clock) Request(id uint32, size int64) bool {
 			c.remove(oldest)
 		}
 	}
-	c.insert(onlyQueue, id, size)
-	return false
+}
+
+func (c *clock) Remove(id uint32) bool {
+	c.referenced[id] = false
+	return c.removeFrom(onlyQueue, id)
+}
+
+func (c *clock) Resize(id uint32, size int64) {
+	c.setSize(id, size)
+	c.makeRoom(0)
 }

@@ -17,6 +17,28 @@ type Cache interface {
 	Request(id uint32, size int64) bool
 }
 
+// Remover is a Cache that follows deletes and expiry. All but the bound are.
+type Remover interface {
+	Cache
+	// Remove takes an object out, and reports whether it was cached. That is no eviction, so it leaves no
+	// ghost and teaches the policy nothing.
+	Remove(id uint32) bool
+}
+
+// Resizer is a Cache that follows a write of another size. All that handle a capacity in bytes are.
+type Resizer interface {
+	Cache
+	// Resize gives a cached object a size that is within the capacity, and leaves it in its place. It then
+	// evicts by the policy's usual rule until all fits, which may evict the object itself.
+	Resize(id uint32, size int64)
+}
+
+// Refuser is a Cache that does not store some objects which the capacity could hold.
+type Refuser interface {
+	// Refused counts the requests for those, and says what makes one too large.
+	Refused() (requests int64, rule string)
+}
+
 // Warmer is a Cache that runs faster if it is shown the next few requests. That must not
 // change what it decides.
 type Warmer interface{ Warm(ids []uint32) }

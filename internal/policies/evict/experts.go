@@ -35,6 +35,14 @@ func newExperts(c Config) experts {
 
 func (e *experts) full() bool { return int64(e.byFrequency.Len()) == e.capacity }
 
+func (e *experts) Remove(id uint32) bool {
+	if !e.removeFrom(firstOwnQueue, id) {
+		return false
+	}
+	e.byFrequency.Remove(id)
+	return true
+}
+
 // blame lowers the weight of the expert whose victim was missed.
 func (e *experts) blame(ghost queue, regret float64) {
 	const leastTrust = 0.01

@@ -15,3 +15,10 @@ func (f *fifo) Request(id uint32, size int64) bool {
 	f.admit(id, size)
 	return false
 }
+
+func (f *fifo) Remove(id uint32) bool { return f.removeFrom(onlyQueue, id) }
+
+func (f *fifo) Resize(id uint32, size int64) {
+	f.setSize(id, size)
+	f.trim(onlyQueue, f.capacity)
+}

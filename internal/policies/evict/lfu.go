@@ -30,17 +30,37 @@ func (l *lfu) Request(id uint32, size int64) bool {
 		if size > l.capacity {
 			return false
 		}
-		for l.used > l.capacity-size {
-			var victim uint32
-			victim, l.floor = l.heap.Min()
-			l.heap.Remove(victim)
-			l.counts[victim] = 0
-			l.used -= l.sizes.of(victim)
-		}
+		l.makeRoom(size)
 		l.sizes.set(id, size)
 		l.used += size
 	}
 	l.counts[id]++
 	l.heap.Set(id, l.rank(l.counts[id], l.sizes.of(id)))
 	return hit
+}
+
+// makeRoom evicts until size fits.
+func (l *lfu) makeRoom(size int64) {
+	for l.used > l.capacity-size {
+		var victim uint32
+		victim, l.floor = l.heap.Min()
+		l.Remove(victim)
+	}
+}
+
+func (l *lfu) Remove(id uint32) bool {
+	if l.counts[id] == 0 {
+		return false
+	}
+	l.heap.Remove(id)
+	l.counts[id] = 0
+	l.used -= l.sizes.of(id)
+	return true
+}
+
+func (l *lfu) Resize(id uint32, size int64) {
+	l.used += size - l.sizes.of(id)
+	l.sizes.set(id, size)
+	l.heap.Set(id, l.rank(l.counts[id], size))
+	l.makeRoom(0)
 }

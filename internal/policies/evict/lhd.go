@@ -98,6 +98,23 @@ func (l *lhd) Request(id uint32, size int64) bool {
 	return false
 }
 
+func (l *lhd) Remove(id uint32) bool {
+	if l.cached[id] && l.tags[id].explorer {
+		l.explored -= l.sizes.of(id)
+	}
+	return l.remove(id)
+}
+
+func (l *lhd) Resize(id uint32, size int64) {
+	if l.tags[id].explorer {
+		l.explored += size - l.sizes.of(id)
+	}
+	l.setSize(id, size)
+	for l.used > l.capacity {
+		l.evictOne()
+	}
+}
+
 func (l *lhd) evictOne() {
 	if l.nextFit == 0 {
 		l.shift, l.nextFit = bits.Len(uint(len(l.members)/lhdAgesPerTurn)), l.now+l.fitEvery()

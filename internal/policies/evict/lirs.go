@@ -60,6 +60,15 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 	return hit
 }
 
+func (l *lirs) Remove(id uint32) bool {
+	if !l.removeFrom(lirsHIR, id) {
+		return false
+	}
+	l.unstack(id)
+	l.prune()
+	return true
+}
+
 func (l *lirs) unstack(id uint32) {
 	if l.stacked[id] {
 		l.stack.Remove(id)

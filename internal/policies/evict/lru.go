@@ -16,3 +16,10 @@ func (l *lru) Request(id uint32, size int64) bool {
 	l.admit(id, size)
 	return false
 }
+
+func (l *lru) Remove(id uint32) bool { return l.removeFrom(onlyQueue, id) }
+
+func (l *lru) Resize(id uint32, size int64) {
+	l.setSize(id, size)
+	l.trim(onlyQueue, l.capacity)
+}

@@ -14,10 +14,22 @@ func (m *mru) Request(id uint32, size int64) bool {
 		return true
 	}
 	if size <= m.capacity {
-		for m.needsRoom(size) {
-			m.remove(m.newest(onlyQueue))
-		}
+		m.makeRoom(size)
 		m.insert(onlyQueue, id, size)
 	}
 	return false
+}
+
+// makeRoom evicts until size fits.
+func (m *mru) makeRoom(size int64) {
+	for m.needsRoom(size) {
+		m.remove(m.newest(onlyQueue))
+	}
+}
+
+func (m *mru) Remove(id uint32) bool { return m.removeFrom(onlyQueue, id) }
+
+func (m *mru) Resize(id uint32, size int64) {
+	m.setSize(id, size)
+	m.makeRoom(0)
 }

@@ -68,6 +68,21 @@ func (q *queues) remove(id uint32) {
 	q.unlink(id)
 }
 
+// removeFrom removes an object if it is in a queue from first on. A policy's ghosts come before those.
+func (q *queues) removeFrom(first queue, id uint32) bool {
+	if q.place[id] < first {
+		return false
+	}
+	q.remove(id)
+	return true
+}
+
+// setSize leaves an object where it is in its queue.
+func (q *queues) setSize(id uint32, size int64) {
+	q.used[q.place[id]%maxQueues] += size - q.sizes.of(id)
+	q.sizes.set(id, size)
+}
+
 // move takes an object from its queue to the newest end of another.
 func (q *queues) move(which queue, id uint32) {
 	q.remove(id)

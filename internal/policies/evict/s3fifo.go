@@ -38,6 +38,7 @@ type s3fifo struct {
 	queues
 	hits                               []uint8
 	smallLimit, ghostLimit, largestNew int64
+	refused                            int64
 }
 
 func (s *s3fifo) Request(id uint32, size int64) bool {
@@ -50,16 +51,13 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 		s.remove(id)
 		home = s3Main
 	}
+	if size > s.largestNew && home == s3Small && size <= s.capacity {
+		s.refused++
+	}
 	if size > s.smallLimit {
 		return false
 	}
-	for s.used[s3Small]+s.used[s3Main] > s.capacity-size {
-		if s.used[s3Main] > s.capacity-s.smallLimit || s.used[s3Small] == 0 {
-			s.evictMain()
-		} else {
-			s.evictSmall()
-		}
-	}
+	s.makeRoom(size)
 	if home == s3Main || size <= s.largestNew {
 		s.hits[id] = 0
 		s.insert(home, id, size)
@@ -87,4 +85,26 @@ func (s *s3fifo) evictMain() {
 		s.renew(s3Main, oldest)
 	}
 	s.remove(oldest)
+}
+
+// makeRoom evicts until size fits.
+func (s *s3fifo) makeRoom(size int64) {
+	for s.used[s3Small]+s.used[s3Main] > s.capacity-size {
+		if s.used[s3Main] > s.capacity-s.smallLimit || s.used[s3Small] == 0 {
+			s.evictMain()
+		} else {
+			s.evictSmall()
+		}
+	}
+}
+
+func (s *s3fifo) Remove(id uint32) bool { return s.removeFrom(s3Small, id) }
+
+func (s *s3fifo) Resize(id uint32, size int64) {
+	s.setSize(id, size)
+	s.makeRoom(0)
+}
+
+func (s *s3fifo) Refused() (requests int64, rule string) {
+	return s.refused, "it admits no new object as large as its small queue, a tenth of the capacity"
 }

@@ -26,6 +26,13 @@ func (s *sieve) Request(id uint32, size int64) bool {
 	if size > s.capacity {
 		return false
 	}
+	s.makeRoom(size)
+	s.insert(onlyQueue, id, size)
+	return false
+}
+
+// makeRoom evicts until size fits.
+func (s *sieve) makeRoom(size int64) {
 	for s.needsRoom(size) {
 		at := s.hand
 		s.hand = s.links[at].newer
@@ -37,6 +44,18 @@ func (s *sieve) Request(id uint32, size int64) bool {
 			s.remove(at)
 		}
 	}
-	s.insert(onlyQueue, id, size)
-	return false
+}
+
+// Remove moves the hand on if it points at the object.
+func (s *sieve) Remove(id uint32) bool {
+	if s.hand == id {
+		s.hand = s.links[id].newer
+	}
+	s.visited[id] = false
+	return s.removeFrom(onlyQueue, id)
+}
+
+func (s *sieve) Resize(id uint32, size int64) {
+	s.setSize(id, size)
+	s.makeRoom(0)
 }

@@ -29,14 +29,7 @@ func (s *slru) Request(id uint32, size int64) bool {
 	if size > s.capacity {
 		return false
 	}
-	for lowest := queue(1); s.total > s.capacity-size; {
-		if s.used[lowest] == 0 {
-			lowest++
-		} else {
-			s.total -= s.sizes.of(s.oldest(lowest))
-			s.remove(s.oldest(lowest))
-		}
-	}
+	s.makeRoom(size)
 	// While the cache fills, an object enters the lowest segment that has room.
 	home := queue(1)
 	for segment := queue(slruSegments); segment > 0; segment-- {
@@ -47,4 +40,29 @@ func (s *slru) Request(id uint32, size int64) bool {
 	s.insert(home, id, size)
 	s.total += size
 	return false
+}
+
+// makeRoom evicts until size fits.
+func (s *slru) makeRoom(size int64) {
+	for lowest := queue(1); s.total > s.capacity-size; {
+		if s.used[lowest] == 0 {
+			lowest++
+		} else {
+			s.total -= s.sizes.of(s.oldest(lowest))
+			s.remove(s.oldest(lowest))
+		}
+	}
+}
+
+func (s *slru) Remove(id uint32) bool {
+	if s.place[id] != nowhere {
+		s.total -= s.sizes.of(id)
+	}
+	return s.removeFrom(onlyQueue, id)
+}
+
+func (s *slru) Resize(id uint32, size int64) {
+	s.total += size - s.sizes.of(id)
+	s.setSize(id, size)
+	s.makeRoom(0)
 }

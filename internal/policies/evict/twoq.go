@@ -42,6 +42,13 @@ func (q *twoQ) Request(id uint32, size int64) bool {
 	if size > q.capacity {
 		return false
 	}
+	q.makeRoom(size)
+	q.insert(home, id, size)
+	return false
+}
+
+// makeRoom evicts until size fits.
+func (q *twoQ) makeRoom(size int64) {
 	for q.used[twoQIn]+q.used[twoQMain] > q.capacity-size {
 		if q.used[twoQIn] > q.inLimit || q.used[twoQMain] == 0 {
 			q.move(twoQGhost, q.oldest(twoQIn))
@@ -50,6 +57,11 @@ func (q *twoQ) Request(id uint32, size int64) bool {
 			q.remove(q.oldest(twoQMain))
 		}
 	}
-	q.insert(home, id, size)
-	return false
+}
+
+func (q *twoQ) Remove(id uint32) bool { return q.removeFrom(twoQIn, id) }
+
+func (q *twoQ) Resize(id uint32, size int64) {
+	q.setSize(id, size)
+	q.makeRoom(0)
 }

@@ -82,10 +82,7 @@ func (t *wtinylfu) offer(candidate uint32) {
 	t.remove(candidate)
 	room := t.capacity - t.windowLimit - t.sizes.of(candidate)
 	for room >= 0 && t.used[tinyProbation]+t.used[tinyProtected] > room {
-		victim := t.oldest(tinyProbation)
-		if t.used[tinyProbation] == 0 {
-			victim = t.oldest(tinyProtected)
-		}
+		victim := t.victim()
 		if t.frequency(candidate) <= t.frequency(victim) {
 			return
 		}
@@ -93,5 +90,24 @@ func (t *wtinylfu) offer(candidate uint32) {
 	}
 	if room >= 0 {
 		t.insert(tinyProbation, candidate, t.sizes.of(candidate))
+	}
+}
+
+func (t *wtinylfu) victim() uint32 {
+	if t.used[tinyProbation] == 0 {
+		return t.oldest(tinyProtected)
+	}
+	return t.oldest(tinyProbation)
+}
+
+func (t *wtinylfu) Remove(id uint32) bool { return t.removeFrom(tinyWindow, id) }
+
+func (t *wtinylfu) Resize(id uint32, size int64) {
+	t.setSize(id, size)
+	for t.used[tinyWindow] > t.windowLimit {
+		t.offer(t.oldest(tinyWindow))
+	}
+	for t.used[tinyProbation]+t.used[tinyProtected] > t.capacity-t.windowLimit {
+		t.remove(t.victim())
 	}
 }

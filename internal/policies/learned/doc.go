@@ -19,8 +19,8 @@
 //		storeValue(handle)
 //	}
 //
-// [Policy.Remove], [Policy.SetSize] and [Policy.Resize] follow deletes, updates and a
-// change of capacity. A trainer calls [Policy.Candidates] in place of Victim, and learns
+// [Policy.Write], [Policy.Remove], [Policy.SetSize] and [Policy.Resize] follow writes, deletes, updates
+// and a change of capacity. A trainer calls [Policy.Candidates] in place of Victim, and learns
 // from the [Sample] values that Config.Learn receives. A large live cache calls [Chooser.Victim],
 // which is faster. An [Index] can stand in for the map.
 //

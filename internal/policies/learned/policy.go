@@ -152,6 +152,19 @@ func (p *Policy) worth(bytes int64) float64 {
 // and otherwise when enough has been evicted; if the next request comes first, it is not
 // stored. An object that is larger than the cache is never stored, and needs no room.
 func (p *Policy) Request(handle Handle, key uint64, bytes int64) (_ Handle, hit bool) {
+	return p.serve(handle, key, bytes, true)
+}
+
+// Write stores an object as Request would, or updates it and its size. It is neither a hit nor a miss, so the
+// guard does not count it, and keeping the object until now has earned nothing.
+func (p *Policy) Write(handle Handle, key uint64, bytes int64) Handle {
+	p.voidWatches(handle)
+	handle, _ = p.serve(handle, key, bytes, false)
+	p.SetSize(handle, bytes)
+	return handle
+}
+
+func (p *Policy) serve(handle Handle, key uint64, bytes int64, isRead bool) (_ Handle, hit bool) {
 	p.traffic.Now++
 	weight := p.weigh(bytes)
 	if p.config.InBytes {
@@ -164,7 +177,9 @@ func (p *Policy) Request(handle Handle, key uint64, bytes int64) (_ Handle, hit 
 	p.waiting = false
 	hit = p.Cached(handle)
 	shadowHit := p.history.Request(handle, weight)
-	p.guard.count(p.worth(bytes), hit, shadowHit)
+	if isRead {
+		p.guard.count(p.worth(bytes), hit, shadowHit)
+	}
 	if p.watcher != nil {
 		p.watcher.Request(handle, p.traffic.Now)
 	}
@@ -237,6 +252,7 @@ func (p *Policy) Remove(handle Handle) {
 	if handle == None {
 		return
 	}
+	p.voidWatches(handle)
 	p.history.RemoveFromShadow(handle)
 	p.Evict(handle)
 }

@@ -33,6 +33,13 @@ func (p *Policy) startWatch(hit bool) {
 	p.watcher.Start(object, lane, p.traffic.Now, span, Horizon*unit)
 }
 
+// voidWatches ends the watches of an object whose stored copy has become worthless.
+func (p *Policy) voidWatches(handle Handle) {
+	if p.watcher != nil {
+		p.watcher.Void(handle)
+	}
+}
+
 // describeWatched writes the present features of one object.
 func (p *Policy) describeWatched(handle Handle, features []float32) {
 	p.watched[0] = handle

@@ -119,15 +119,29 @@ func (w *Watcher) needs(object uint32) bool { return w.needed.has(object) }
 // Request notes the request at the time now, and delivers the watches that end with it.
 func (w *Watcher) Request(object uint32, now int64) {
 	if w.needs(object) {
-		for index := w.pending[object]; index != noWatch; index = w.watches[index].nextPending {
-			w.watches[index].requestedAt = now
-		}
-		w.pending[object] = noWatch
-		w.needed.remove(object)
+		w.settle(object, now)
 	}
 	if now >= w.nextEnd {
 		w.finishDue(now)
 	}
+}
+
+// Void notes that an object was overwritten, deleted or expired. Its watches earn nothing, now or later.
+func (w *Watcher) Void(object uint32) {
+	if w.needs(object) {
+		w.settle(object, voided)
+	}
+}
+
+// voided is a request so late that it is worth exactly 0.
+const voided = math.MaxInt64
+
+func (w *Watcher) settle(object uint32, requestedAt int64) {
+	for index := w.pending[object]; index != noWatch; index = w.watches[index].nextPending {
+		w.watches[index].requestedAt = requestedAt
+	}
+	w.pending[object] = noWatch
+	w.needed.remove(object)
 }
 
 func (w *Watcher) finishDue(now int64) {

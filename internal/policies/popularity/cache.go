@@ -25,6 +25,8 @@ type Cache struct {
 
 	members []uint32
 	cached  []bool
+	// places holds the index of each member.
+	places []uint32
 	// order ranks the places of members.
 	order   ranked.Heap
 	scratch []example
@@ -48,6 +50,7 @@ func NewMeanCache(capacity, objects, window int) *Cache {
 	return &Cache{
 		capacity: capacity, window: window,
 		counts: make([]counts, objects), earliest: make([]uint32, objects), cached: make([]bool, objects),
+		places: make([]uint32, objects),
 	}
 }
 
@@ -101,7 +104,26 @@ func (c *Cache) offer(id uint32) {
 		c.cached[c.members[place]] = false
 	}
 	c.members[place], c.cached[id] = id, true
+	c.places[id] = place
 	c.order.Set(place, popularity)
+}
+
+// Remove follows a delete or an expiry, and reports whether the object was cached. The last member takes its place.
+func (c *Cache) Remove(id uint32) bool {
+	if !c.cached[id] {
+		return false
+	}
+	c.cached[id] = false
+	last := uint32(len(c.members) - 1)
+	moved := c.members[last]
+	c.members[c.places[id]] = moved
+	c.places[moved] = c.places[id]
+	c.members = c.members[:last]
+	c.order.Remove(last)
+	if moved != id {
+		c.order.Set(c.places[moved], -float64(c.predict(moved)[0].next))
+	}
+	return true
 }
 
 // predict returns the next window of each object, valid until the next call.
