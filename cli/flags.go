@@ -24,12 +24,26 @@ type settingFlags struct {
 func addReadingFlags(flags *pflag.FlagSet) {
 	for _, o := range workload.FileOptions[1:] {
 		name := strings.ReplaceAll(o.Name, "_", "-")
-		if o.Kind == env.Bool {
+		switch {
+		case o.Kind == env.Bool:
 			flags.Bool(name, false, o.Doc)
-		} else {
+		case o.Name == "where":
+			flags.Var(new(conditions), name, o.Doc)
+		default:
 			flags.String(name, "", o.Doc)
 		}
 	}
+}
+
+// conditions is the value of --where, which adds to itself when it is given again.
+type conditions []string
+
+func (c *conditions) String() string { return strings.Join(*c, ";") }
+func (c *conditions) Type() string   { return "condition" }
+
+func (c *conditions) Set(condition string) error {
+	*c = append(*c, condition)
+	return nil
 }
 
 func readingOptions(flags *pflag.FlagSet) map[string]string {

@@ -84,7 +84,7 @@ func traceInfoCommand() *cobra.Command {
 			if err := checkChoice("format", format, results.Formats()...); err != nil {
 				return err
 			}
-			t, _, err := readInput(command, args, 1, workload.Keep{})
+			t, _, err := readInput(command, args, 1, workload.Keep{Empty: true, Changes: true})
 			if err != nil {
 				return err
 			}
@@ -93,11 +93,19 @@ func traceInfoCommand() *cobra.Command {
 				{"requests", render.Count(float64(s.Requests))},
 				{"distinct objects", render.Count(float64(s.Objects))},
 			}
+			if t.HasOperations() {
+				rows = append(
+					rows,
+					[]string{"writes", render.Count(float64(s.Writes))},
+					[]string{"deletes", render.Count(float64(s.Deletes))},
+				)
+			}
 			if t.HasSizes() {
 				rows = append(
 					rows,
 					[]string{"bytes requested", render.Count(float64(s.Bytes))},
 					[]string{"footprint in bytes", render.Count(float64(s.Footprint))},
+					[]string{"objects whose size changes", render.Count(float64(t.Resizing().Objects))},
 				)
 			}
 			rows = append(
@@ -191,7 +199,8 @@ func traceConvertCommand() *cobra.Command {
 			if output.path != "" {
 				most = 1
 			}
-			t, rest, err := readInput(command, args, most, workload.Keep{Times: true, Keys: true})
+			all := workload.Keep{Times: true, Keys: true, Empty: true, Changes: true}
+			t, rest, err := readInput(command, args, most, all)
 			if err != nil {
 				return err
 			}

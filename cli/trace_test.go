@@ -30,7 +30,7 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 		"web07.trace.xz":                       "web07 --trace-format u32be",
 		"orm-night.trace.xz":                   "orm-night --trace-format u32be",
 		"trace_vaultservice.gz":                "corda --trace-format u64be",
-		"conversation_trace.jsonl.gz":          "mooncake --columns id=hash_ids",
+		"conversation_trace.jsonl.gz":          "mooncake",
 	}
 	for file, entry := range files {
 		name, flags, _ := strings.Cut(entry, " ")

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/loopback"
 )
 
@@ -126,11 +127,17 @@ func (d dataDir) holds(path string, descend bool) bool {
 		return info.IsDir() || info.Mode().IsRegular()
 	}
 	entries, err := os.ReadDir(real)
-	return err == nil &&
-		!slices.ContainsFunc(
-			entries,
-			func(e os.DirEntry) bool { return !d.holds(filepath.Join(real, e.Name()), false) },
-		)
+	var inside []string
+	for _, e := range entries {
+		inside = append(inside, filepath.Join(real, e.Name()))
+	}
+	// A trace may have files in the folders below, too.
+	if folder, err := textfile.ListFolder(real); err == nil {
+		for _, file := range folder.Files {
+			inside = append(inside, file.Path)
+		}
+	}
+	return err == nil && !slices.ContainsFunc(inside, func(path string) bool { return !d.holds(path, false) })
 }
 
 // hide removes the folder's own path from a text that goes to a client.

@@ -1,15 +1,14 @@
 package trace
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"hash/crc64"
 	"math"
-	"runtime/debug"
 	"slices"
+	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
-	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 const (
@@ -29,7 +28,10 @@ type request struct {
 	text   []byte
 	size   int64
 	time   float64
+	ttl    float64
 	kind   uint8
+	// operation is OpRead unless operations are applied.
+	operation Operation
 }
 
 // setKey takes a key that is written in digits as a number, which is faster.
@@ -48,15 +50,34 @@ type builder struct {
 	Options
 	reading             Reading
 	sized, timed, typed bool
+	// found says which of those three the latest rows have a column for.
+	found [3]bool
+	// keyPrefixes counts the columns before the main one of the first keys.
+	keyPrefixes int
+
+	// These are parsed from the options. delimiter is 0 unless one was chosen.
+	chosen     columnChoice
+	conditions []*condition
+	delimiter  byte
+	fixedTTL   float64
+
+	operations operationTally
+	order      timeOrder
+	// storesTimes may be set where nothing needs the times, in case a folder's files must be merged.
+	storesTimes, mergesByTime bool
+	// sawTTL reports a row with a TTL.
+	sawTTL bool
 
 	keys                  keyTable
 	waiting               []uint64
 	count, room           int
 	bytes                 int64
-	ids                   column[uint32]
-	lowSizes, highSizes   column[uint32]
-	times                 column[float64]
-	kinds                 column[uint8]
+	ids                   chunked[uint32]
+	lowSizes, highSizes   chunked[uint32]
+	times                 chunked[float64]
+	kinds                 chunked[uint8]
+	operationOf           chunked[Operation]
+	ttls                  chunked[float64]
 	kindNames             map[string]uint8
 	sampleBelow, headHash uint64
 
@@ -67,6 +88,9 @@ type builder struct {
 
 func newBuilder(o Options) *builder {
 	b := &builder{Options: o, room: maxRequests, waiting: make([]uint64, 0, keyBatch), kindNames: map[string]uint8{}}
+	b.Operations = cmp.Or(o.Operations, allAsRequests)
+	b.storesTimes = b.needsTimes()
+	b.order.last = forever
 	if o.Limit > 0 {
 		b.room = min(o.Limit, maxRequests)
 	}
@@ -74,6 +98,41 @@ func newBuilder(o Options) *builder {
 		b.sampleBelow = max(1, uint64(o.Sample*math.MaxUint64))
 	}
 	return b
+}
+
+// use says which columns the next requests have. Requests that lack what the earlier ones had take it from all.
+func (b *builder) use(at positions, keyPrefixes int, columns []string) {
+	sized := at[roleSize] != absent
+	timed := at[roleTime] != absent
+	typed := at[roleType] != absent
+	b.found = [3]bool{sized, timed, typed}
+	if b.count == 0 {
+		b.sized = sized
+		b.timed = timed
+		b.typed = typed
+		b.keyPrefixes = keyPrefixes
+		b.reading.Columns = columns
+		return
+	}
+	if b.sized && !sized {
+		b.warn("from request %d on there are no sizes, so none are used", b.count+1)
+		b.sized = false
+		b.lowSizes = chunked[uint32]{}
+		b.highSizes = chunked[uint32]{}
+	}
+	if b.timed && !timed {
+		b.timed = false
+		b.times = chunked[float64]{}
+	}
+	if b.typed && !typed {
+		b.typed = false
+		b.kinds = chunked[uint8]{}
+	}
+	// A query that is empty adds nothing to a key, but a host that was lacking does.
+	if keyPrefixes != b.keyPrefixes {
+		b.warn("from request %d on the columns are %s, so an object may count as two; "+
+			"if so, choose the key with --columns", b.count+1, strings.Join(columns, " "))
+	}
 }
 
 // expect sets aside room for n requests, which saves a copy at the end.
@@ -90,11 +149,18 @@ func (b *builder) add(r *request) error {
 	if err := b.countRow(); err != nil {
 		return err
 	}
-	if b.sized && r.size == 0 {
+	if b.timed {
+		if r.time < b.order.last {
+			b.order.note(r.time, b.count)
+		}
+		b.order.last = r.time
+	}
+	// Under "apply" even an empty write or delete matters, and a read may go by the size of the last write.
+	if r.size == 0 && b.sized && !b.KeepEmpty && b.Operations != applyAll {
 		b.reading.ZeroSizes++
 		return nil
 	}
-	if b.sampleBelow != 0 && r.sampleHash() >= b.sampleBelow {
+	if b.sampleBelow != 0 && !b.isSampled(r) {
 		return nil
 	}
 	if r.text != nil {
@@ -107,22 +173,31 @@ func (b *builder) add(r *request) error {
 		}
 	}
 	if b.sized {
-		if r.size != 1 || b.lowSizes.open != nil {
-			b.addLowSize(uint32(r.size))
+		// Nothing is stored until a size is not 1, since sizes that are all 1 mean none.
+		if b.lowSizes.open != nil {
+			b.lowSizes.add(uint32(r.size))
+		} else if r.size != 1 {
+			b.lowSizes.addAfter(b.count, 1, uint32(r.size))
 		}
 		if r.size>>32 != 0 || b.highSizes.open != nil {
-			b.addHighSize(uint32(r.size >> 32))
+			b.highSizes.addAfter(b.count, 0, uint32(r.size>>32))
 		}
 		b.bytes += r.size
 		if b.bytes < 0 {
 			return errors.New("the sizes add up to more than 2^63 bytes; check the size column")
 		}
 	}
-	if b.timed && b.KeepTimes {
+	if b.storesTimes && b.timed {
 		b.times.add(r.time)
 	}
 	if b.typed {
 		b.kinds.add(r.kind)
+	}
+	if r.operation != OpRead || b.operationOf.open != nil {
+		b.operationOf.addAfter(b.count, OpRead, r.operation)
+	}
+	if b.readsTTLs() {
+		b.ttls.add(r.ttl)
 	}
 	b.count++
 	if b.count == b.room {
@@ -136,36 +211,6 @@ func (b *builder) full() error {
 		return errLimit
 	}
 	return fmt.Errorf("the trace is over the limit of %d requests; use --limit or --sample", maxRequests)
-}
-
-// addLowSize stores nothing until a size is not 1, since sizes that are all 1 mean none.
-func (b *builder) addLowSize(low uint32) {
-	if b.lowSizes.open == nil {
-		for range b.count {
-			b.lowSizes.add(1)
-		}
-	}
-	b.lowSizes.add(low)
-}
-
-func (b *builder) addHighSize(high uint32) {
-	if b.highSizes.open == nil {
-		for range b.count {
-			b.highSizes.add(0)
-		}
-	}
-	b.highSizes.add(high)
-}
-
-var sampleTable = crc64.MakeTable(crc64.ECMA)
-
-// sampleHash is the same on every machine and in every run.
-func (r *request) sampleHash() uint64 {
-	key := r.number
-	if r.text != nil {
-		key = crc64.Checksum(r.text, sampleTable)
-	}
-	return scramble(scramble(key))
 }
 
 func (b *builder) kind(name []byte) uint8 {
@@ -201,6 +246,15 @@ func (b *builder) remark(format string, args ...any) {
 	}
 }
 
+func (b *builder) warn(format string, args ...any) {
+	// A folder of many files could otherwise fill the screen.
+	const mostWarnings = 20
+	text := fmt.Sprintf(format, args...)
+	if !slices.Contains(b.reading.Warnings, text) && len(b.reading.Warnings) < mostWarnings {
+		b.reading.Warnings = append(b.reading.Warnings, text)
+	}
+}
+
 func (b *builder) flush() {
 	if len(b.waiting) == 0 {
 		return
@@ -221,63 +275,10 @@ func (b *builder) finish() *Trace {
 	t.ids = b.ids.join()
 	t.lowSizes = b.lowSizes.join()
 	t.highSizes = b.highSizes.join()
-	t.times, t.kinds = b.times.join(), b.kinds.join()
+	t.times = b.times.join()
+	t.kinds = b.kinds.join()
+	t.operations = b.operationOf.join()
+	t.ttls = b.ttls.join()
+	t.fixedTTL = b.fixedTTL
 	return t
-}
-
-// column grows in chunks. One growing slice would leave several times its size
-// behind as garbage.
-type column[T any] struct {
-	first  int
-	closed [][]T
-	open   []T
-}
-
-func (c *column[T]) add(x T) {
-	if len(c.open) == cap(c.open) {
-		c.grow()
-	}
-	c.open = append(c.open, x)
-}
-
-func (c *column[T]) addAll(xs []T) {
-	for len(xs) > 0 {
-		if len(c.open) == cap(c.open) {
-			c.grow()
-		}
-		n := min(len(xs), cap(c.open)-len(c.open))
-		c.open, xs = append(c.open, xs[:n]...), xs[n:]
-	}
-}
-
-func (c *column[T]) grow() {
-	const smallest, largest = 1 << 10, 1 << 20
-	size := max(c.first, smallest)
-	if c.open != nil {
-		c.closed = append(c.closed, c.open)
-		size = min(4*len(c.open), largest)
-	}
-	c.open = hugepage.Make[T](size)[:0]
-}
-
-func (c *column[T]) join() []T {
-	const large = 1 << 25
-	if c.closed == nil {
-		return c.open
-	}
-	total := len(c.open)
-	for _, chunk := range c.closed {
-		total += len(chunk)
-	}
-	if total > large {
-		// Hand back the key table and the last column's chunks before doubling this one.
-		debug.FreeOSMemory()
-	}
-	all := hugepage.Make[T](total)[:0]
-	for _, chunk := range c.closed {
-		all = append(all, chunk...)
-	}
-	all = append(all, c.open...)
-	*c = column[T]{}
-	return all
 }

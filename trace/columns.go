@@ -18,97 +18,24 @@ const (
 	roleSize
 	roleTime
 	roleType
+	roleOperation
+	roleTTL
 	roleCount
 )
 
-const absent = -1
+const (
+	// absent is the position of a column that is not there.
+	absent = -1
+	// noColumn is the choice that ignores a role.
+	noColumn = "none"
+)
 
-var roleNames = [roleCount]string{"id", "size", "time", "type"}
+var roleNames = [roleCount]string{"id", "size", "time", "type", "op", "ttl"}
 
-// usualNames holds the folded names of each role, in groups. The first group
-// that a header meets decides; two matches within it are ambiguous.
-var usualNames = [roleCount][][]string{
-	roleID: {
-		{
-			"key",
-			"cachekey",
-			"objid",
-			"objectid",
-			"objectkey",
-			"object",
-			"obj",
-			"hashedpathquery",
-			"hashedhostpathquery",
-		},
-		{
-			"id",
-			"url",
-			"uri",
-			"path",
-			"requesturi",
-			"requesturl",
-			"csuristem",
-			"filename",
-			"file",
-			"filepath",
-			"fileid",
-			"lfn",
-			"lbn",
-			"lba",
-			"block",
-			"blockid",
-			"blocknumber",
-			"blocksector",
-			"sector",
-			"item",
-			"itemid",
-			"page",
-			"pageid",
-			"contentid",
-			"videoid",
-			"keyid",
-			"keys",
-		},
-		{"offset", "address", "addr", "hash", "name", "resource"},
-	},
-	roleSize: {
-		{"size", "objsize", "objectsize", "sizebytes", "sizeinbytes", "filesize", "itemsize"},
-		{
-			"bytes",
-			"length",
-			"len",
-			"contentlength",
-			"responsesize",
-			"valuesize",
-			"bodybytessent",
-			"bytessent",
-			"scbytes",
-			"nbytes",
-			"iosize",
-			"requestsize",
-		},
-	},
-	roleTime: {
-		{
-			"time",
-			"timestamp",
-			"ts",
-			"clocktime",
-			"datetime",
-			"optime",
-			"relativeunix",
-			"reqday",
-			"unixtime",
-			"epoch",
-			"timelocal",
-			"eventtime",
-		},
-		{"date", "t"},
-	},
-	roleType: {{"datatype"}},
-}
+// roleAliases are other words that --columns takes for a role.
+var roleAliases = map[string]role{"key": roleID, "operation": roleOperation, "method": roleOperation}
 
-// columnChoice holds what the user gave for each role, or "".
+// columnChoice holds a column for each role as --columns spells it, or "".
 type columnChoice [roleCount]string
 
 func parseColumns(text string) (columnChoice, error) {
@@ -118,39 +45,62 @@ func parseColumns(text string) (columnChoice, error) {
 	}
 	for part := range strings.SplitSeq(text, ",") {
 		name, column, _ := strings.Cut(part, "=")
-		name, column = strings.ToLower(strings.TrimSpace(name)), strings.TrimSpace(column)
-		if name == "key" {
-			name = "id"
+		name = strings.ToLower(strings.TrimSpace(name))
+		column = strings.TrimSpace(column)
+		r, isAlias := roleAliases[name]
+		if !isAlias {
+			r = role(slices.Index(roleNames[:], name))
 		}
-		r := slices.Index(roleNames[:], name)
 		if r < 0 || column == "" || choice[r] != "" {
-			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time and type "+
-				"at most once, as in id=lbn,size=4",
-				part)
+			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time, op, ttl and type "+
+				"at most once, as in id=lbn,size=4", part)
 		}
 		choice[r] = column
+	}
+	if strings.EqualFold(choice[roleID], noColumn) {
+		return choice, errors.New("--columns id=none: a request needs a key; name its column")
 	}
 	return choice, nil
 }
 
-// positions holds the column of each role, or absent.
-type positions [roleCount]int
+// keyParts returns the columns in id=a+b. A column may have a + in its own name.
+func (c columnChoice) keyParts(header []string) []string {
+	parts := strings.Split(c[roleID], "+")
+	if slices.Contains(header, c[roleID]) || slices.Contains(parts, "") {
+		return []string{c[roleID]}
+	}
+	for i := range parts {
+		parts[i] = strings.TrimSpace(parts[i])
+	}
+	return parts
+}
 
-var noPositions = positions{absent, absent, absent, absent}
+// keyByPosition reports whether the key was chosen with numbers alone.
+func (c columnChoice) keyByPosition() bool {
+	return c[roleID] != "" && strings.Trim(c[roleID], "0123456789+ ") == ""
+}
 
 // namesKey reports whether a row could be a header that has the key's column.
 func (c columnChoice) namesKey(row []string) bool {
-	if _, err := strconv.Atoi(c[roleID]); c[roleID] != "" && err != nil {
-		return findName(row, c[roleID]) != absent
+	if c[roleID] == "" || c.keyByPosition() {
+		return slices.ContainsFunc(row, func(name string) bool { return isUsual(roleID, name) })
 	}
-	return slices.ContainsFunc(row, func(name string) bool { return isUsual(roleID, name) })
+	return slices.ContainsFunc(c.keyParts(row), func(part string) bool { return findName(row, part) != absent })
 }
 
-func isUsual(r role, name string) bool {
-	folded := textfile.Fold(name)
-	// A key such as /file or <id> folds to a usual name too.
-	return !strings.ContainsAny(name, "/<") &&
-		slices.ContainsFunc(usualNames[r], func(group []string) bool { return slices.Contains(group, folded) })
+// byName replaces each position with the name that it has in a header.
+func (c columnChoice) byName(header []string) columnChoice {
+	for r, choice := range c {
+		parts := strings.Split(choice, "+")
+		for i, part := range parts {
+			position, err := strconv.Atoi(part)
+			if err == nil && position >= 1 && position <= len(header) {
+				parts[i] = header[position-1]
+			}
+		}
+		c[r] = strings.Join(parts, "+")
+	}
+	return c
 }
 
 func findName(header []string, name string) int {
@@ -161,103 +111,88 @@ func findName(header []string, name string) int {
 	return slices.IndexFunc(header, func(h string) bool { return folded != "" && textfile.Fold(h) == folded })
 }
 
-// override puts the user's choices in place of those in preset. The header is nil if
-// the file has none.
-func (c columnChoice) override(header []string, preset positions) (positions, error) {
-	at := preset
-	for r, choice := range c {
-		position, err := strconv.Atoi(choice)
-		switch {
-		case choice == "":
-		case findName(header, choice) != absent:
-			at[r] = findName(header, choice)
-		case strings.EqualFold(choice, "none"):
-			at[r] = absent
-		case err == nil && position >= 1 && position <= textfile.MaxColumns:
-			at[r] = position - 1
-		case header == nil:
-			return at, fmt.Errorf("--columns %s=%s: no header has that name; give a position from 1",
-				roleNames[r], choice)
-		default:
-			return at, fmt.Errorf("--columns %s=%s: no such column; the columns are %s",
-				roleNames[r], choice, listNames(header))
-		}
-	}
-	if at[roleID] == absent && c[roleID] != "" {
-		return at, errors.New("--columns id=none: a request needs a key; name its column")
-	}
-	return at, nil
-}
+// positions holds the column of each role, or absent.
+type positions [roleCount]int
 
-// locate finds each role's column: the user's choice, else the one in preset, else
+// locate finds the column of each role but the key: the user's choice, else the format's, else
 // the one with a usual name.
-func (c columnChoice) locate(header []string, preset positions) (positions, error) {
-	at, err := c.override(header, preset)
-	if err != nil {
-		return at, err
-	}
+func (s *schema) locate(chosen columnChoice, keyColumns []int) (positions, error) {
+	var at positions
+	taken := slices.Clone(keyColumns)
 	for r := range roleCount {
-		if c[r] != "" || at[r] != absent {
+		at[r] = absent
+		choice := chosen[r]
+		if choice == "" {
+			choice = s.usual[r]
+		}
+		if r == roleID || choice == "" || strings.EqualFold(choice, noColumn) && findName(s.names, choice) == absent {
 			continue
 		}
-		matches := usualColumns(r, header, at)
-		if len(matches) > 1 && r != roleTime {
-			return at, fmt.Errorf(
-				"both %q and %q could be the %s; choose with --columns %s=NAME, or by position from 1",
-				header[matches[0]],
-				header[matches[1]],
-				roleNames[r],
-				roleNames[r],
-			)
+		var err error
+		at[r], err = s.find(choice)
+		if err != nil {
+			return at, fmt.Errorf("--columns %s=%s: %w", roleNames[r], choice, err)
 		}
-		if len(matches) > 0 {
-			at[r] = matches[0]
-		}
+		taken = append(taken, at[r])
 	}
-	if at[roleID] == absent {
-		return at, fmt.Errorf("no column has a usual name for the key; the columns are %s; pass --columns id=NAME",
-			listNames(header))
+	for r := roleSize; r < roleCount && !s.complete; r++ {
+		if chosen[r] != "" || s.usual[r] != "" {
+			continue
+		}
+		var err error
+		at[r], err = s.usualColumn(r, taken)
+		if err != nil {
+			return at, err
+		}
+		taken = append(taken, at[r])
 	}
 	return at, nil
 }
 
-func usualColumns(r role, header []string, taken positions) []int {
-	var matches []int
-	for _, group := range usualNames[r] {
-		for i, name := range header {
-			if slices.Contains(group, textfile.Fold(name)) && !slices.Contains(taken[:], i) {
-				matches = append(matches, i)
+// usualColumn returns the column that has a usual name for a role, or absent.
+func (s *schema) usualColumn(r role, taken []int) (int, error) {
+	for tier, matches := range s.byTier(roleTiers[r], taken) {
+		if tier >= strictTiers && r == roleSize {
+			matches = slices.DeleteFunc(matches, func(i int) bool { return !s.mostly(i, isNumber) })
+		}
+		if len(matches) > 1 && tier < strictTiers && (r == roleSize || r == roleType) {
+			return absent, s.ambiguity(r, matches)
+		}
+		if r == roleOperation {
+			// Of two such columns, one may hold codes and the other words.
+			known := slices.IndexFunc(matches, func(i int) bool { return s.mostly(i, isOperationWord) })
+			matches = matches[max(known, 0):]
+		}
+		if len(matches) > 0 {
+			return matches[0], nil
+		}
+	}
+	if r == roleOperation {
+		return s.first(func(i int) bool { return !slices.Contains(taken, i) && s.holdsOperations(i) }), nil
+	}
+	return absent, nil
+}
+
+// byTier returns the free columns that have a name in each tier. After those come the same tiers
+// again, for the last parts of nested names.
+func (s *schema) byTier(tiers []nameSet, taken []int) [][]int {
+	found := make([][]int, 2*len(tiers))
+	for i, name := range s.names {
+		leaf := name[strings.LastIndexByte(name, '.')+1:]
+		for tier, set := range tiers {
+			switch {
+			case slices.Contains(taken, i):
+			case set.has(name):
+				found[tier] = append(found[tier], i)
+			case set.has(leaf) && !vagueNames.has(leaf):
+				found[len(tiers)+tier] = append(found[len(tiers)+tier], i)
 			}
 		}
-		if matches != nil {
-			break
-		}
 	}
-	return matches
+	return found
 }
 
-func listNames(header []string) string {
-	const most = 30
-	quoted := make([]string, min(len(header), most))
-	for i := range quoted {
-		quoted[i] = strconv.Quote(textfile.Excerpt([]byte(header[i])))
-	}
-	return strings.Join(quoted, ", ")
-}
-
-// use tells the builder which columns its requests will have.
-func (b *builder) use(at positions, header []string) {
-	b.sized = at[roleSize] != absent
-	b.timed = at[roleTime] != absent
-	b.typed = at[roleType] != absent
-	b.reading.Columns = nil
-	for r, i := range at {
-		switch {
-		case i == absent:
-		case i < len(header):
-			b.reading.Columns = append(b.reading.Columns, roleNames[r]+"="+textfile.Excerpt([]byte(header[i])))
-		default:
-			b.reading.Columns = append(b.reading.Columns, roleNames[r]+"="+strconv.Itoa(i+1))
-		}
-	}
+func (s *schema) ambiguity(r role, columns []int) error {
+	return fmt.Errorf("both %q and %q could be the %s; choose with --columns %[3]s=NAME, or by position from 1",
+		s.name(columns[0]), s.name(columns[1]), roleNames[r])
 }

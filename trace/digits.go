@@ -2,44 +2,85 @@ package trace
 
 import (
 	"math/bits"
-
-	"github.com/cachegym/cachegym/internal/files/textfile"
+	"slices"
+	"strconv"
 )
 
 const mostDigitFields = 8
 
-// readDigits is the fast path for rows that hold nothing but whole numbers. It stops at
-// any other row, and near the end of the buffer, and leaves those to the general path.
-func (t *table) readDigits(lines *textfile.Lines, b *builder) (err error) {
+// digitReader is the fast path for rows that hold nothing but whole numbers.
+type digitReader struct {
+	// suits reports that the table can take it.
+	suits bool
+	// needs is the fewest fields that a row must have.
+	needs int
+	// operations holds the counts of the small numbers that stand for operations.
+	operations *[256]*operationCount
+}
+
+func (t *table) newDigitReader() digitReader {
+	d := digitReader{needs: 1 + slices.Max(t.rows.columns())}
+	d.suits = t.split == nil && t.mend == nil && t.rows.isPlain() && d.needs <= mostDigitFields
+	if t.rows.at[roleOperation] != absent {
+		d.operations = new([256]*operationCount)
+	}
+	return d
+}
+
+// readDigits stops at any other row, and near the end of the buffer, and leaves those to the general path.
+func (t *table) readDigits() (err error) {
 	const longestRow = (mostDigitFields + 1) * 24
 	var values [mostDigitFields]uint64
-	var r request
-	text := lines.Buffered()
+	// An absent column reads the last value, which nothing uses.
+	var at [roleCount]uint8
+	for r, column := range t.rows.at {
+		at[r] = uint8(column) % mostDigitFields
+	}
+	b := t.b
+	r := &t.rows.request
+	text := t.lines.Buffered()
 	taken := 0
 	rows := 0
 	for err == nil && len(text)-taken >= longestRow {
 		length := t.splitDigits(text[taken:taken+longestRow], &values)
-		// An absent column reads the last value, which nothing uses.
-		size := values[t.at[roleSize]&(mostDigitFields-1)]
-		r.number, r.time = values[t.at[roleID]&(mostDigitFields-1)], float64(values[t.at[roleTime]&(mostDigitFields-1)])
-		r.size = int64(size)
-		if length == 0 || b.sized && size > 1<<53 || t.rising && r.time < t.latest {
+		size := values[at[roleSize]%mostDigitFields]
+		time := float64(values[at[roleTime]%mostDigitFields])
+		if length == 0 || b.sized && size > 1<<53 || t.rising && time < t.latest {
 			break
 		}
-		taken = taken + length
-		rows = rows + 1
-		t.latest = r.time
-		err = b.add(&r)
+		if t.digits.operations != nil && !t.countOperation(values[at[roleOperation]%mostDigitFields]) {
+			break
+		}
+		r.number = values[at[roleID]%mostDigitFields]
+		r.size = int64(size)
+		r.time = time
+		t.latest = time
+		taken += length
+		rows++
+		err = b.add(r)
 	}
-	lines.Skip(taken, rows)
+	t.lines.Skip(taken, rows)
 	return err
+}
+
+// countOperation reports false for a code that is too large for the fast path.
+func (t *table) countOperation(code uint64) bool {
+	counts := t.digits.operations
+	if code >= uint64(len(counts)) {
+		return false
+	}
+	if counts[code] == nil {
+		counts[code] = t.b.operations.find(strconv.AppendUint(nil, code, 10), t.rows.operationName)
+	}
+	counts[code].requests++
+	return true
 }
 
 // splitDigits returns the length of the row with its line ending, or 0 if it is not plain.
 func (t *table) splitDigits(text []byte, values *[mostDigitFields]uint64) int {
 	const mostDigits = 19
 	at := 0
-	for field := range min(t.width, mostDigitFields) {
+	for field := range min(t.usualWidth, mostDigitFields) {
 		start := at
 		value, digits := leadingDigits(le.Uint64(text[at:]))
 		for at += digits; digits == 8 && at-start <= mostDigits; at += digits {
@@ -53,7 +94,7 @@ func (t *table) splitDigits(text []byte, values *[mostDigitFields]uint64) int {
 			return 0
 		}
 		values[field] = value
-		if text[at] == '\n' && field+1 >= t.needs {
+		if text[at] == '\n' && field+1 >= t.digits.needs {
 			return at + 1
 		}
 		at++

@@ -12,51 +12,81 @@ import (
 
 var arcLayout = layout{
 	names: []string{"start", "count", "ignored", "serial"},
-	at:    positions{roleID: 0, roleSize: absent, roleTime: absent, roleType: absent},
+	usual: columnChoice{roleID: "start"},
 	fits:  func(row []string) bool { return allNumbers(row, 0, 1, 2, 3) && row[1] != "0" },
 }
 
 // arcFormat is that of Megiddo and Modha. A row asks for count blocks from start on.
-var arcFormat = format{
-	name: "arc",
-	// Four numbers could be anything, unless the third is 0 and the fourth counts the
-	// rows or stays at 0.
-	detect: func(s *source) bool {
-		rows := slices.DeleteFunc(
-			s.sampleRows(),
-			func(row []string) bool { return len(row) != 4 || !arcLayout.fits(row) },
-		)
-		unused, previous := true, math.MinInt
-		for _, row := range rows {
-			serial, err := strconv.Atoi(row[3])
-			unused = unused && row[2] == "0"
-			if err != nil || serial < previous {
-				return false
-			}
-			previous = serial
-		}
-		if !arcLayout.detect(s) || s.findHeader() != nil {
+var arcFormat = format{name: "arc", detect: isARC, read: readARC}
+
+// isARC asks for evidence, since four numbers could be anything. The second must look like a count of blocks and
+// not of bytes. The fourth must number the rows, or be 0 throughout.
+func isARC(s *source) bool {
+	if !arcLayout.detect(s) || s.findHeader() != nil {
+		return false
+	}
+	rows := slices.DeleteFunc(s.sampleRows(), func(row []string) bool { return len(row) != 4 || !arcLayout.fits(row) })
+	column := sampleOf(rows)
+	isZero := func(text string) bool { return text == "0" }
+	isOne := func(text string) bool { return text == "1" }
+	mayBeBytes := func(text string) bool {
+		count, err := strconv.Atoi(text)
+		return err != nil || count >= sectorBytes
+	}
+	thirdUnused := share(column(2), isZero) == 1
+	startsFall := falls(column(0), s.delimiter)
+	switch {
+	case share(column(1), mayBeBytes) >= 0.5:
+		return false
+	case share(column(3), isZero) == 1:
+		return thirdUnused && (startsFall || share(column(1), isOne) == 1 || len(rows) == 1)
+	}
+	return numbersRows(column(3)) && (thirdUnused || startsFall)
+}
+
+// numbersRows reports serial numbers, which nearly always rise by one, and are too small to be a date.
+func numbersRows(values []string) bool {
+	const nearlyAll = 0.9
+	steps := 0
+	previous := -1
+	for i, text := range values {
+		serial, err := strconv.Atoi(text)
+		if err != nil || serial <= previous || serial >= recentSeconds {
 			return false
 		}
-		starts := (&table{delimiter: s.delimiter}).sampleColumn(s, 0)
-		return unused || previous >= len(rows)-1 && falls(starts, s.delimiter)
-	},
-	read: func(s *source, b *builder) error {
-		t, err := arcLayout.table(s)
-		if err != nil {
-			return err
+		if i == 0 || serial == previous+1 {
+			steps++
 		}
-		t.needs, t.consecutive = 2, true
-		t.adjust = func(fields [][]byte, r *request) (int64, error) {
-			count, err := textfile.Count(fields[1], t.delimiter)
-			switch {
-			case err != nil:
-				return 0, fmt.Errorf("count %w", err)
-			case r.text != nil || count == 0 || r.number > math.MaxUint64-uint64(count-1):
-				return 0, errors.New("the row is not a starting block and a count of 1 or more")
-			}
+		previous = serial
+	}
+	return float64(steps) >= nearlyAll*float64(len(values))
+}
+
+func readARC(s *source, b *builder) error {
+	t := arcLayout.table(s)
+	t.needs = 2
+	t.consecutive = true
+	isGuess := b.Format == ""
+	var lastSerial uint64
+	t.adjust = func(fields [][]byte, r *request) (int64, error) {
+		start, isBlock := textfile.Uint(fields[0])
+		count, err := textfile.Count(fields[1], t.delimiter)
+		switch {
+		case err != nil:
+			return 0, fmt.Errorf("count %w", err)
+		case !isBlock || count == 0 || start > math.MaxUint64-uint64(count-1):
+			return 0, errors.New("the row is not a starting block and a count of 1 or more")
+		case !isGuess:
 			return count, nil
 		}
-		return t.read(s, b)
-	},
+		// The serial starts again where a second trace is joined to the first.
+		serial, isNumber := textfile.Uint(cell(fields, 3))
+		if isNumber && serial < lastSerial && serial > 1 {
+			return 0, errors.New("the fourth column falls, so this may not be an ARC trace; " +
+				"name the columns, as in --columns id=1,size=2, or pass --trace-format arc")
+		}
+		lastSerial = serial
+		return count, nil
+	}
+	return t.read(s, b)
 }

@@ -13,41 +13,42 @@ var cmsFormat = format{
 	name: "cms",
 	detect: func(s *source) bool {
 		t := s.findHeader()
-		return t != nil && findName(t.header, "JobSuccess") != absent && findName(t.header, "Filename") != absent
+		return t != nil && findName(t.names, "JobSuccess") != absent && findName(t.names, "Filename") != absent
 	},
 	read: func(s *source, b *builder) error {
 		t := s.findHeader()
-		if t == nil || findName(t.header, "JobSuccess") == absent {
+		if t == nil || findName(t.names, "JobSuccess") == absent {
 			return errors.New("no header has the columns Filename and JobSuccess; leave out --trace-format")
 		}
-		preset := noPositions
-		for r, name := range [roleCount]string{"Filename", "Size", "reqDay", "DataType"} {
-			preset[r] = findName(t.header, name)
+		for r, name := range (columnChoice{"Filename", "Size", "reqDay", "DataType"}) {
+			if name != "" && findName(t.names, name) != absent {
+				t.usual[r] = name
+			}
 		}
-		success := findName(t.header, "JobSuccess")
-		t.needs, t.drop = success+1, func(fields [][]byte) (bool, error) {
+		success := findName(t.names, "JobSuccess")
+		t.needs = success + 1
+		t.mend = func(fields [][]byte) ([][]byte, error) {
 			if success >= len(fields) {
-				return false, nil
+				return fields, nil
 			}
-			succeeded, err := strconv.ParseBool(string(fields[success]))
-			if err != nil {
-				number, err := textfile.Number(fields[success], t.delimiter)
-				succeeded = number != 0
-				if err != nil {
-					return false, fmt.Errorf("JobSuccess %q is neither true nor false",
-						textfile.Excerpt(fields[success]))
-				}
+			succeeded, err := parseSuccess(fields[success], t.delimiter)
+			if succeeded || err != nil {
+				return fields, err
 			}
-			if !succeeded {
-				b.reading.FailedJobs++
-			}
-			return !succeeded, nil
-		}
-		var err error
-		t.at, err = s.columns.locate(t.header, preset)
-		if err != nil {
-			return err
+			b.reading.FailedJobs++
+			return nil, nil
 		}
 		return t.read(s, b)
 	},
+}
+
+func parseSuccess(field []byte, delimiter byte) (bool, error) {
+	if succeeded, err := strconv.ParseBool(string(field)); err == nil {
+		return succeeded, nil
+	}
+	number, err := textfile.Number(field, delimiter)
+	if err != nil {
+		return false, fmt.Errorf("JobSuccess %q is neither true nor false", textfile.Excerpt(field))
+	}
+	return number != 0, nil
 }

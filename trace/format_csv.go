@@ -1,11 +1,9 @@
 package trace
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -17,195 +15,106 @@ var csvFormat = format{
 	detect: func(s *source) bool {
 		return s.delimiter != textfile.Whole || s.columns != columnChoice{} || s.findHeader() != nil
 	},
-	read: func(s *source, b *builder) error {
-		t, err := s.layOut(b)
-		if err != nil {
-			return err
-		}
-		return t.read(s, b)
-	},
+	read: readCSV,
 }
 
-// maxTitleLines is how far down a header is looked for.
-const maxTitleLines = 50
-
-// findHeader returns a table whose header names the key, or nil.
-func (s *source) findHeader() *table {
-	delimiters := append([]byte{s.delimiter}, textfile.Delimiters...)
-	for _, line := range s.sample[:min(len(s.sample), maxTitleLines)] {
-		text := textfile.Trim(line.Text)
-		commented := textfile.IsComment(text)
-		if commented {
-			text = bytes.TrimPrefix(bytes.TrimLeft(text, "#/ "), []byte("Fields:"))
-		} else {
-			text = line.Text
-		}
-		below := s.rowsAfter(line.Number)
-		for _, d := range delimiters {
-			names := textfile.Strings(text, d)
-			if s.columns.namesKey(names) && !slices.ContainsFunc(names, isNumber) &&
-				fitsRows(names, d, below, commented) {
-				return &table{delimiter: d, header: names, firstLine: line.Number + 1, width: len(names)}
-			}
-		}
-		if !commented && s.looksLikeRow(text) {
-			break
-		}
+func readCSV(s *source, b *builder) error {
+	t, err := s.layOut(b)
+	if err != nil {
+		return err
 	}
-	return nil
+	return t.read(s, b)
 }
 
-// fitsRows tells a header from a title or a comment that has a word such as "file".
-func fitsRows(names []string, delimiter byte, below []textfile.Line, commented bool) bool {
-	if len(below) == 0 {
-		return !commented
-	}
-	width := usualWidth(below, delimiter)
-	if len(names) == 1 {
-		return !commented && textfile.Delimiter(below) != ',' && (width == 1 || delimiter == textfile.Whole)
-	}
-	if commented || delimiter == textfile.Spaces {
-		// Prose splits at spaces too, so most of its words must be column names.
-		usual := 0
-		for _, name := range names {
-			if isUsual(roleID, name) || isUsual(roleSize, name) || isUsual(roleTime, name) {
-				usual++
-			}
-		}
-		return width == len(names) && (delimiter != textfile.Spaces || usual > 1) ||
-			!commented && width > 1 && usual == len(names)
-	}
-	// Rows may be short, but the line above the true header is a title.
-	next := textfile.Strings(below[0].Text, delimiter)
-	return !slices.ContainsFunc(next, func(n string) bool { return isUsual(roleID, n) }) ||
-		slices.ContainsFunc(
-			next,
-			isNumber,
-		) || slices.Equal(next, names) || width == len(names) && !slices.Contains(names, "")
-}
-
-// looksLikeRow reports whether a line is as wide as the others and has a number,
-// or is a key without spaces. Nothing below it can then be the header.
-func (s *source) looksLikeRow(line []byte) bool {
-	fields := textfile.Strings(line, s.delimiter)
-	if s.delimiter == textfile.Whole {
-		return !bytes.Contains(textfile.Trim(line), []byte(" "))
-	}
-	numbers := len(slices.DeleteFunc(slices.Clone(fields), func(f string) bool { return !isNumber(f) }))
-	return len(fields) == usualWidth(s.rows, s.delimiter) && 2*numbers >= len(fields) && !slices.Contains(fields, "")
-}
-
-func (s *source) rowsAfter(number int) []textfile.Line {
-	i := slices.IndexFunc(s.rows, func(l textfile.Line) bool { return l.Number > number })
-	if i < 0 {
-		return nil
-	}
-	return s.rows[i:]
-}
-
-// usualWidth returns the commonest number of fields in the first rows.
-func usualWidth(rows []textfile.Line, delimiter byte) int {
-	counts, usual := map[int]int{}, 0
-	splitter := textfile.Splitter{Delimiter: delimiter}
-	for _, line := range rows[:min(len(rows), 200)] {
-		fields, _ := splitter.Split(line.Text)
-		counts[len(fields)]++
-		if counts[len(fields)] >= counts[usual] {
-			usual = len(fields)
-		}
-	}
-	return usual
-}
-
+// layOut finds the header, or else what the rows themselves can tell.
 func (s *source) layOut(b *builder) (*table, error) {
 	t := s.findHeader()
 	if t == nil {
 		t = s.withoutKnownHeader()
 	}
-	if t.width == 0 && len(s.rows) > 0 {
+	if t.usualWidth == 0 && len(s.rows) > 0 {
 		splitter := textfile.Splitter{Delimiter: s.delimiter}
 		if _, err := splitter.Split(s.rows[0].Text); err != nil {
 			return nil, fmt.Errorf("line %d: %w", s.rows[0].Number, err)
 		}
 	}
-	if titles := len(s.rows) - len(s.rowsAfter(t.firstLine-1)) - min(len(t.header), 1); titles > 0 {
+	if titles := len(s.rows) - len(s.rowsAfter(t.firstLine-1)) - min(len(t.names), 1); titles > 0 {
 		b.remark("%d title lines", titles)
 	}
-	preset := noPositions
-	if t.header == nil && s.columns[roleID] == "" {
-		var err error
-		preset, err = s.guessColumns(t, b)
-		if err != nil {
-			return nil, err
-		}
+	if t.names == nil && s.columns[roleID] == "" {
+		return t, s.guessColumns(t, b)
 	}
-	var err error
-	t.at, err = s.columns.locate(t.header, preset)
-	return t, err
+	return t, nil
 }
 
 // withoutKnownHeader skips leading lines that are unlike the rest. The last of
 // them is the header if it is as wide as the rows.
 func (s *source) withoutKnownHeader() *table {
-	t := &table{delimiter: s.delimiter, width: usualWidth(s.rows, s.delimiter)}
+	const mostColumnsTried = 64
+	t := &table{schema: schema{delimiter: s.delimiter}, usualWidth: usualWidth(s.rows, s.delimiter)}
+	rows := t.splitAll(s.rows)
 	// A delimiter at the end of every line makes no column.
-	fillsLast := func(l textfile.Line) bool { return len(textfile.Filled(l.Text, s.delimiter)) >= t.width }
-	for t.width > 1 && !slices.ContainsFunc(s.rows, fillsLast) {
-		t.width--
+	for t.usualWidth > 1 && !slices.ContainsFunc(rows, func(row []string) bool { return len(row) >= t.usualWidth }) {
+		t.usualWidth--
 	}
 	var numeric []int
-	for column := range min(t.width, 64) {
-		values := t.sampleColumn(s, column)
-		if len(values) > 0 && (mostlyNumbers(values) || mostlyNumbers(values[1:])) {
+	for column := range min(t.usualWidth, mostColumnsTried) {
+		values := slices.DeleteFunc(sampleOf(rows)(column), func(v string) bool { return v == "" })
+		if len(values) > 0 && max(share(values, isNumber), share(values[1:], isNumber)) > 0.5 {
 			numeric = append(numeric, column)
 		}
 	}
-	for _, line := range s.rows[:min(len(s.rows), maxTitleLines)] {
+	for i, line := range s.rows[:min(len(s.rows), maxTitleLines)] {
 		fields := textfile.Filled(line.Text, s.delimiter)
-		hasNumber := slices.ContainsFunc(numeric, func(i int) bool { return i < len(fields) && isNumber(fields[i]) })
-		if (len(fields) == t.width || len(fields) > 1) && len(numeric) == 0 ||
-			hasNumber && (len(fields) <= t.width || isNumber(fields[0])) {
+		if isRow(fields, numeric, t.usualWidth) && (t.names != nil || !isHeaderOf(fields, t.splitAll(s.rows[i+1:]))) {
 			break
 		}
-		t.firstLine, t.header = line.Number+1, nil
-		if len(fields) == t.width {
-			t.header = fields
+		t.firstLine = line.Number + 1
+		t.names = nil
+		if len(fields) == t.usualWidth {
+			t.names = fields
 		}
 	}
+	t.ownHeader = t.names != nil
 	return t
 }
 
-func (s *source) guessColumns(t *table, b *builder) (positions, error) {
-	at := noPositions
-	if t.width <= 1 {
-		at[roleID] = 0
-		return at, nil
+// isRow reports whether a line is like the rows of a table, which have numbers in some columns.
+func isRow(fields []string, numeric []int, width int) bool {
+	if len(numeric) == 0 {
+		return len(fields) == width || len(fields) > 1
+	}
+	numbers := 0
+	for _, column := range numeric {
+		if column < len(fields) && isNumber(fields[column]) {
+			numbers++
+		}
+	}
+	return numbers == len(numeric) || numbers > 0 && (len(fields) <= width || isNumber(fields[0]))
+}
+
+func (s *source) guessColumns(t *table, b *builder) error {
+	if t.usualWidth <= 1 {
+		t.usual[roleID] = "1"
+		return nil
 	}
 	rows := s.rowsAfter(t.firstLine - 1)
 	if len(rows) == 0 {
-		return at, errors.New("the trace is empty: it has no requests; check that this is the right file")
+		return errors.New("the trace is empty: it has no requests; check that this is the right file")
 	}
-	numeric := func(column int) bool { return mostlyNumbers(t.sampleColumn(s, column)) }
-	if t.width != 3 || !numeric(0) || !numeric(1) || !numeric(2) || falls(t.sampleColumn(s, 0), t.delimiter) {
-		return at, fmt.Errorf("line %d: %q has %d columns and no header that names the key; "+
-			"pass --columns id=N with a position from 1, or --trace-format keys if each whole line is a key",
-			rows[0].Number, textfile.Excerpt(rows[0].Text), t.width)
+	t.sample = sampleOf(t.splitAll(rows))
+	allNumbers := t.mostly(0, isNumber) && t.mostly(1, isNumber) && t.mostly(2, isNumber)
+	if t.usualWidth != 3 || !allNumbers || falls(t.sample(0), t.delimiter) {
+		remedy := "--trace-format keys if each whole line is a key"
+		if arcLayout.detect(s) {
+			remedy = "--trace-format arc if each row is a first block and a count of blocks"
+		}
+		return fmt.Errorf("line %d: %q has %d columns and no header that names the key; "+
+			"pass --columns id=N with a position from 1, or %s",
+			rows[0].Number, textfile.Excerpt(rows[0].Text), t.usualWidth, remedy)
 	}
-	at[roleTime] = 0
-	at[roleID] = 1
-	at[roleSize] = 2
+	t.usual = columnChoice{roleTime: "1", roleID: "2", roleSize: "3"}
 	b.remark("three unnamed columns of numbers were taken as time, id and size")
 	t.rising = s.columns[roleTime] == ""
-	return at, nil
-}
-
-func falls(times []string, delimiter byte) bool {
-	clock, _ := textfile.NewClock(nil, delimiter)
-	var values []float64
-	for _, text := range times {
-		if x, err := clock.Time([]byte(strings.TrimSpace(text))); err == nil {
-			values = append(values, x)
-		}
-	}
-	return !slices.IsSorted(values)
+	return nil
 }

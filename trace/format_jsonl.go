@@ -12,8 +12,7 @@ import (
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
-// jsonlFormat has one JSON object on each line. A key may be a list of keys, each of
-// which is a request, if --columns names it.
+// jsonlFormat has one JSON object on each line, as Caddy, Cloudflare and many others log.
 var jsonlFormat = format{
 	name: "jsonl",
 	detect: func(s *source) bool {
@@ -25,135 +24,155 @@ var jsonlFormat = format{
 			bytes.HasPrefix(textfile.Trim(s.rows[len(s.rows)/2].Text), []byte(`{"`))
 	},
 	read: func(s *source, b *builder) error {
-		j, lines := &jsonReader{source: s, builder: b}, textfile.NewLines(s)
-		j.clock, _ = textfile.NewClock(nil, ',')
-		for line, ok := lines.Next(); ok; line, ok = lines.Next() {
+		if s.delimiterChosen {
+			return errors.New("--delimiter does not apply to JSON; leave it out")
+		}
+		j := &jsonReader{source: s, b: b, lines: textfile.NewLines(s), object: jsonObject{}}
+		for line, ok := j.lines.Next(); ok; line, ok = j.lines.Next() {
 			line = textfile.Trim(line)
 			if len(line) == 0 || textfile.IsComment(line) {
 				continue
 			}
-			if err := j.readLine(line, lines.Number); err != nil {
+			if err := j.readLine(line); err != nil {
 				return err
 			}
 		}
-		return lines.Err()
+		return j.lines.Err()
 	},
 }
 
 type jsonReader struct {
-	*source
-	*builder
-	// names is nil until the first object has settled the columns.
-	names  []string
-	at     positions
-	object map[string]json.RawMessage
-	clock  *textfile.Clock
+	source *source
+	b      *builder
+	lines  *textfile.Lines
+	// rows is nil until the first object has settled the columns.
+	rows *rowReader
+	// names lists the members that are columns, and seen holds every name that has been considered.
+	names []string
+	seen  map[string]bool
+	// first holds the first objects, as evidence.
+	first []jsonObject
+	// used lists the columns that are read, and keyName is the member that holds the key.
+	used    []int
+	keyName string
+	object  jsonObject
+	fields  [][]byte
 }
 
-// flatten adds the members of an object, and those of objects inside it as a.b.
-func flatten(into map[string]json.RawMessage, prefix string, text []byte, depth int) error {
-	var members map[string]json.RawMessage
-	if err := json.Unmarshal(text, &members); err != nil {
-		return fmt.Errorf("the line is not one JSON object (%w)", err)
-	}
-	for name, value := range members {
-		if value[0] != '{' || depth == 0 {
-			into[prefix+name] = value
-		} else if err := flatten(into, prefix+name+".", value, depth-1); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (j *jsonReader) readLine(line []byte, number int) error {
-	const deepest = 3
-	if j.names == nil && (line[0] == '[' || len(line) == 1) {
+func (j *jsonReader) readLine(line []byte) error {
+	if j.rows == nil && (line[0] == '[' || len(line) == 1) {
 		return errors.New("this is one JSON document; write one object on each line, as jq -c '.[]' does")
 	}
-	j.object = map[string]json.RawMessage{}
-	if err := flatten(j.object, "", line, deepest); err != nil {
-		return j.bad("line", number, err)
+	clear(j.object)
+	if err := j.object.add("", line, 0); err != nil {
+		return j.b.bad("line", j.lines.Number, err)
 	}
-	if j.names == nil {
-		// The first object may lack a member that the others have.
-		members := maps.Clone(j.object)
-		for _, row := range j.rows[:min(len(j.rows), 100)] {
-			_ = flatten(members, "", row.Text, deepest) // A bad line is reported when its turn comes.
-		}
-		j.names = append([]string{}, slices.Sorted(maps.Keys(members))...)
-		var err error
-		j.at, err = j.columns.locate(j.names, noPositions)
-		if err != nil {
+	if j.rows == nil {
+		j.sampleMembers()
+	}
+	if j.noteNewMembers() || j.rows == nil {
+		if err := j.bind(); err != nil {
 			return err
 		}
-		if slices.Max(j.at[:]) >= len(j.names) {
-			return errors.New("--columns: JSON has no positions; name the members")
-		}
-		j.use(j.at, j.names)
 	}
-	var r request
-	keys, err := j.parse(&r)
+	// Caddy's other messages go to the same log.
+	if j.object[j.keyName] == nil && j.object["msg"] != nil && j.object["level"] != nil {
+		j.b.reading.Keyless++
+		return j.b.countRow()
+	}
+	keys, err := j.fill()
 	if err != nil {
-		return j.bad("line", number, err)
+		return j.b.bad("line", j.lines.Number, err)
 	}
-	for _, key := range keys {
-		r.setKey(key)
-		if err := j.add(&r); err != nil {
-			return err
+	return j.rows.readOrSkip(j.fields, keys, "line", j.lines.Number)
+}
+
+// sampleMembers takes the columns from the first objects, since one may lack a member that the others have.
+func (j *jsonReader) sampleMembers() {
+	const objectsTried = 100
+	j.seen = map[string]bool{}
+	for name := range j.object {
+		j.seen[name] = true
+	}
+	for _, row := range j.source.rows[:min(len(j.source.rows), objectsTried)] {
+		object := jsonObject{}
+		// A bad line is reported when its turn comes.
+		if object.add("", row.Text, 0) == nil {
+			j.first = append(j.first, object)
+		}
+		for name := range object {
+			j.seen[name] = true
 		}
 	}
+	j.names = slices.Sorted(maps.Keys(j.seen))
+}
+
+// noteNewMembers reports a member that the first objects lacked, and that bears on the key.
+func (j *jsonReader) noteNewMembers() bool {
+	before := len(j.names)
+	for name := range j.object {
+		if j.seen[name] || len(j.seen) >= textfile.MaxColumns {
+			continue
+		}
+		j.seen[name] = true
+		if queryNames.hasLeaf(name) || siteNames.hasLeaf(name) || rangeNames.hasLeaf(name) {
+			j.names = append(j.names, name)
+		}
+	}
+	slices.Sort(j.names[before:])
+	return len(j.names) > before
+}
+
+func (j *jsonReader) bind() (err error) {
+	s := schema{names: j.names, width: len(j.names), delimiter: ','}
+	s.sample = func(column int) []string {
+		values := make([]string, len(j.first))
+		for i, object := range j.first {
+			values[i] = string(object.cell(s.names[column]))
+		}
+		return values
+	}
+	if len(j.names) == 0 {
+		return fmt.Errorf("line %d: the object has no members; check that this is the right file", j.lines.Number)
+	}
+	j.rows, err = j.b.newRowReader(s, j.source.columns, func() string { return fmt.Sprint("line ", j.lines.Number) })
+	if err != nil {
+		return err
+	}
+	// The keys so far had nothing in a new member, so they stay as they are.
+	j.b.reading.Columns = j.rows.describe()
+	j.used = slices.DeleteFunc(j.rows.columns(), func(column int) bool { return column >= len(j.names) })
+	keyColumn := j.rows.key.main
+	if keyColumn >= len(j.names) {
+		keyColumn = j.rows.requestLine
+	}
+	j.keyName = j.names[keyColumn]
+	j.fields = make([][]byte, len(j.names))
 	return nil
 }
 
-// scalar returns a string's text, or a number as it is written.
-func scalar(value json.RawMessage) ([]byte, bool) {
-	if len(value) == 0 || value[0] == '[' || value[0] == '{' || value[0] == 'n' || string(value) == `""` {
-		return nil, false
+// fill sets the fields that are used. It returns the keys if the key's member is a list.
+func (j *jsonReader) fill() (keys [][]byte, err error) {
+	for _, column := range j.used {
+		j.fields[column] = j.object.cell(j.names[column])
 	}
-	if value[0] != '"' {
-		return value, true
+	value := j.object[j.keyName]
+	if len(value) == 0 || value[0] == '{' {
+		return nil, fmt.Errorf("%q has no key", j.keyName)
 	}
-	// Decoding would turn every broken character into the same one.
-	var text string
-	if !bytes.Contains(value, []byte(`\`)) || json.Unmarshal(value, &text) != nil || strings.Contains(text, "\uFFFD") {
-		return value[1 : len(value)-1], true
+	if value[0] != '[' {
+		return nil, nil
 	}
-	return []byte(text), true
-}
-
-func (j *jsonReader) parse(r *request) (keys [][]byte, err error) {
-	var fields [roleCount][]byte
-	for role := roleSize; role < roleCount; role++ {
-		if i := j.at[role]; i != absent {
-			var present bool
-			fields[role], present = scalar(j.object[j.names[i]])
-			if !present {
-				return nil, fmt.Errorf("%q has no value", j.names[i])
-			}
-		}
-	}
-	if err := j.fill(r, fields, j.clock, ','); err != nil {
+	var entries []json.RawMessage
+	if err := json.Unmarshal(value, &entries); err != nil {
 		return nil, err
 	}
-	name := j.names[j.at[roleID]]
-	values := []json.RawMessage{j.object[name]}
-	if bytes.HasPrefix(values[0], []byte("[")) {
-		if j.columns[roleID] == "" {
-			return nil, fmt.Errorf("%q is a list; if each entry is a request, say so with --columns id=%s", name, name)
+	keys = make([][]byte, len(entries))
+	for i, entry := range entries {
+		if entry[0] == '[' || entry[0] == '{' {
+			return nil, fmt.Errorf("%q is not a list of keys", j.keyName)
 		}
-		list := values[0]
-		values = nil
-		if json.Unmarshal(list, &values) != nil {
-			return nil, fmt.Errorf("%q is not a list of keys", name)
-		}
-	}
-	for _, value := range values {
-		key, present := scalar(value)
-		keys = append(keys, key)
-		if !present {
-			return nil, fmt.Errorf("%q has no key", name)
-		}
+		keys[i] = scalar(entry)
 	}
 	return keys, nil
 }

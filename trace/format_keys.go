@@ -14,8 +14,8 @@ var keysFormat = format{
 		if s.columns != (columnChoice{}) {
 			return errors.New("--columns does not apply to one key per line; leave it out, or pass --trace-format csv")
 		}
-		t := &table{delimiter: textfile.Whole, at: noPositions, width: 1}
-		t.at[roleID] = 0
+		t := &table{usualWidth: 1}
+		t.schema = schema{usual: columnChoice{roleID: "1"}, complete: true, delimiter: textfile.Whole}
 		if b.Format == "" {
 			t.firstLine = s.firstKeyLine(b)
 		}
@@ -31,6 +31,13 @@ func (s *source) firstKeyLine(b *builder) int {
 	if above > 0 && len(s.rows) > 1 && s.sample[above].Number == s.rows[0].Number && !isNumber(string(s.rows[0].Text)) {
 		b.remark("%d comment lines", above)
 		return s.rows[0].Number
+	}
+	// In fewer rows, one key that is unlike the others is no evidence.
+	const fewestRows = 10
+	rows := (&table{schema: schema{delimiter: textfile.Whole}}).splitAll(s.rows)
+	if len(rows) > fewestRows && !isNumber(rows[1][0]) && isHeaderOf(rows[0], rows[1:]) {
+		b.remark("the first line was taken as a header (--trace-format keys reads it as a key)")
+		return s.rows[1].Number
 	}
 	titles := 0
 	for i, line := range s.rows {

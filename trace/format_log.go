@@ -4,79 +4,166 @@ import (
 	"bytes"
 	"errors"
 	"regexp"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
+// logColumns are those of every access log. The host is the first word of a line, which is mostly the client.
 var logColumns = []string{"host", "time", "request", "method", "url", "status", "bytes"}
 
-// virtualHost matches the start of Apache's vhost_combined format, whose host is the site.
-var virtualHost = regexp.MustCompile(`^\S+:\d+ \S+ \S+ \S+ \[`)
-
-// logFormat is a web server's access log, in the common or the combined format.
+// logFormat is a web server's access log, in the common or the combined format or one made from them.
 var logFormat = format{
 	name: "access-log",
 	detect: func(s *source) bool {
 		good := 0
 		for _, line := range s.rows {
-			if _, err := splitLogLine(nil, line.Text); err == nil {
+			if _, err := cutLogLine(line.Text); err == nil {
 				good++
 			}
 		}
-		return 2*good > len(s.rows)
+		// Whoever gives a delimiter and a position has counted the columns between those.
+		wantsWords := s.delimiterChosen && (s.delimiter != textfile.Spaces || s.columns.keyByPosition())
+		return 2*good > len(s.rows) && !wantsWords
 	},
-	read: func(s *source, b *builder) error {
-		var fields [][]byte
-		t := &table{
-			delimiter: textfile.Spaces,
-			header:    logColumns,
-			width:     len(logColumns),
-			split: func(line []byte) (_ [][]byte, err error) {
-				fields, err = splitLogLine(fields[:0], line)
-				return fields, err
-			},
-		}
-		var err error
-		t.at, err = s.columns.override(logColumns, positions{roleID: 4, roleSize: 6, roleTime: 1, roleType: absent})
-		if err != nil {
-			return err
-		}
-		if len(s.rows) > 0 && s.columns[roleID] == "" && virtualHost.Match(s.rows[len(s.rows)/2].Text) {
-			t.keyPrefix = []int{0}
-		}
-		return t.read(s, b)
-	},
+	read: readLog,
+}
+
+// logLine is a line of an access log. before, between and after hold the words around the parts that every log has.
+type logLine struct {
+	before, time, between, request, status, size, after []byte
 }
 
 var errNotLogLine = errors.New(`the line is not of the form host - user [time] "GET /path HTTP/1.1" status bytes`)
 
-// splitLogLine appends the fields of logColumns. The request ends at the first quote
-// that a status follows, since old servers did not escape the quotes in a path.
-func splitLogLine(fields [][]byte, line []byte) ([][]byte, error) {
-	client, rest, _ := bytes.Cut(textfile.Trim(line), []byte(" ["))
-	time, rest, found := bytes.Cut(rest, []byte(`] "`))
-	for end := 0; found; end++ {
+// cutLogLine ends the request at the first quote that a status follows, since old servers did not escape the
+// quotes in a path.
+func cutLogLine(line []byte) (l logLine, err error) {
+	line = textfile.Trim(line)
+	open := bytes.Index(line, []byte(" ["))
+	quote := open + 1 + bytes.Index(line[open+1:], []byte(` "`))
+	if open < 0 || quote <= open {
+		return l, errNotLogLine
+	}
+	// The time is in the last brackets that hold a space or a T, since an address may have brackets too.
+	head := line[:quote]
+	for l.time == nil {
+		open = bytes.LastIndex(head, []byte(" ["))
+		length := bytes.IndexByte(head[open+1:], ']')
+		if open < 0 || length < 0 {
+			return l, errNotLogLine
+		}
+		inside := head[open+2 : open+1+length]
+		if bytes.ContainsAny(inside, " T/") || !bytes.Contains(head[:open], []byte(" [")) {
+			l.time = inside
+			l.between = line[open+2+length : quote]
+		}
+		head = head[:open]
+	}
+	l.before = head
+	rest := line[quote+2:]
+	for end := 0; ; end++ {
 		next := bytes.Index(rest[end:], []byte(`" `))
-		found = next >= 0
-		if !found {
-			break
+		if next < 0 {
+			return l, errNotLogLine
 		}
 		end += next
 		status, after, _ := bytes.Cut(rest[end+2:], []byte(" "))
-		if _, isNumber := textfile.Uint(status); !isNumber || len(status) != 3 || len(after) == 0 {
-			continue
+		if _, isNumber := textfile.Uint(status); isNumber && len(status) == 3 && len(after) > 0 {
+			l.request = rest[:end]
+			l.status = status
+			l.size, l.after, _ = bytes.Cut(after, []byte(" "))
+			return l, nil
 		}
-		host, _, _ := bytes.Cut(client, []byte(" "))
-		size, _, _ := bytes.Cut(after, []byte(" "))
-		method, url, hasPath := bytes.Cut(rest[:end], []byte(" "))
-		if version := bytes.LastIndex(url, []byte(" HTTP/")); version > 0 {
-			url = url[:version]
-		}
-		if !hasPath || len(url) == 0 {
-			// A request that is only noise keeps its quote, so that it is never empty.
-			url = rest[:end+1]
-		}
-		return append(fields, host, time, rest[:end], method, url, status, size), nil
 	}
-	return fields, errNotLogLine
+}
+
+// sitePlace says where a line has its site: which of its three runs of words, and which word.
+type sitePlace struct{ run, word int }
+
+func (l *logLine) run(number int) []byte { return [...][]byte{l.before, l.between, l.after}[number] }
+
+// sitePattern matches a host's name, and any host with a port. It may have a label, as in host="example.org".
+var sitePattern = regexp.MustCompile(`^(\w*host="?)?([\w-]+(\.[\w-]+)*\.[a-zA-Z]{2,}(:\d+)?|[a-zA-Z][\w-]*:\d+)"?$`)
+
+// findSite returns the word that names the site in most lines, if there is one. The first word is the client,
+// unless another stands between it and the two that name the user.
+func findSite(rows []textfile.Line) (place sitePlace, found bool) {
+	const commonWords = 3
+	votes := map[sitePlace]int{}
+	rows = rows[:min(len(rows), evidenceRows)]
+	var places []sitePlace
+	for _, row := range rows {
+		l, _ := cutLogLine(row.Text) // A bad line has no words.
+		for run := range 3 {
+			words := appendWords(nil, l.run(run))
+			for i, word := range words {
+				isSite := sitePattern.Match(word)
+				if run == 0 {
+					leads := i == 0 && len(words) > commonWords && !isBlank(words[1]) && isLeadingSite(word, words[1])
+					isSite = leads || isSite && i == 1 && len(words) == commonWords ||
+						isSite && i > 1 && len(words) > commonWords && isBlank(words[1]) && i == len(words)-1
+				}
+				if isSite {
+					places = append(places, sitePlace{run, i})
+					votes[sitePlace{run, i}]++
+				}
+			}
+		}
+	}
+	at := slices.IndexFunc(places, func(p sitePlace) bool { return 2*votes[p] > len(rows) })
+	if at < 0 {
+		return sitePlace{}, false
+	}
+	return places[at], true
+}
+
+var hostAndPort = regexp.MustCompile(`^\S+:\d+$`)
+
+// isLeadingSite tells a site from the first of a list of clients, and from the month of syslog.
+func isLeadingSite(first, second []byte) bool {
+	if hostAndPort.Match(first) || sitePattern.Match(first) {
+		return true
+	}
+	return looksLikeName(string(first)) && isIPAddress(string(second))
+}
+
+func readLog(s *source, b *builder) error {
+	t := &table{}
+	t.schema = schema{
+		names:     logColumns,
+		usual:     columnChoice{roleID: "url", roleSize: "bytes", roleTime: "time", roleOperation: "method"},
+		complete:  true,
+		delimiter: textfile.Spaces,
+	}
+	site, hasSite := findSite(s.rows)
+	if hasSite {
+		t.names = append(slices.Clone(logColumns), "site")
+		t.usual[roleID] = "site+url"
+	}
+	t.usualWidth = len(t.names)
+	var fields, words [][]byte
+	t.split = func(line []byte) (_, keys [][]byte, err error) {
+		l, err := cutLogLine(line)
+		if err != nil {
+			return nil, nil, err
+		}
+		host, _, _ := bytes.Cut(l.before, []byte(" "))
+		method, url := splitRequestLine(l.request)
+		if len(url) == len(l.request) {
+			// A request that is only noise keeps its quote, so that it is never empty.
+			url = l.request[:len(l.request)+1]
+		}
+		fields = append(fields[:0], host, l.time, l.request, method, url, l.status, l.size)
+		switch {
+		case !hasSite:
+		case site == sitePlace{}:
+			fields = append(fields, host)
+		default:
+			words = appendWords(words[:0], l.run(site.run))
+			fields = append(fields, cell(words, site.word))
+		}
+		return fields, nil, nil
+	}
+	return t.read(s, b)
 }

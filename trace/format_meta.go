@@ -3,6 +3,7 @@ package trace
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -13,27 +14,24 @@ var metaFormat = format{
 	name: "meta",
 	detect: func(s *source) bool {
 		t := s.findHeader()
-		return t != nil && findName(t.header, "op_count") != absent
+		return t != nil && findName(t.names, "op_count") != absent
 	},
 	read: func(s *source, b *builder) error {
 		t := s.findHeader()
 		if t == nil {
 			return errors.New("no header names the key; add Meta's header, or pass --trace-format csv with --columns")
 		}
-		var err error
-		t.at, err = s.columns.locate(t.header, noPositions)
-		if err != nil {
-			return err
-		}
-		count, keySize := findName(t.header, "op_count"), findName(t.header, "key_size")
-		if t.at[roleSize] == absent || s.columns[roleSize] != "" {
+		count := findName(t.names, "op_count")
+		keySize := findName(t.names, "key_size")
+		if s.columns[roleSize] != "" || !slices.ContainsFunc(t.names, func(n string) bool { return isUsual(roleSize, n) }) {
 			keySize = absent
 		}
 		b.remark("a row is op_count requests")
 		if keySize != absent {
 			b.remark("a size includes key_size")
 		}
-		t.needs, t.adjust = max(count, keySize)+1, func(fields [][]byte, r *request) (times int64, err error) {
+		t.needs = max(count, keySize) + 1
+		t.adjust = func(fields [][]byte, r *request) (times int64, err error) {
 			times = 1
 			if count != absent {
 				times, err = textfile.Count(fields[count], t.delimiter)

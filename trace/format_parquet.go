@@ -2,12 +2,9 @@ package trace
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
-	"math"
-	"strconv"
-	"strings"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -63,145 +60,124 @@ func readParquet(s *source, b *builder) (err error) {
 	if err != nil {
 		return err
 	}
-	var names []string
-	for _, path := range file.Schema().Columns() {
-		names = append(names, strings.Join(path, "."))
-	}
-	at, err := s.columns.locate(names, noPositions)
+	p := newParquetReader(file, s.partition)
+	rows, err := b.newRowReader(p.schema(), s.columns, func() string { return fmt.Sprint("row ", p.row) })
 	if err != nil {
 		return err
 	}
-	var columns [roleCount]*parquetColumn
-	for role, i := range at {
-		if i >= len(names) {
-			return fmt.Errorf("--columns: there is no column %d; the columns are %s", i+1, listNames(names))
-		} else if i != absent {
-			leaf, _ := file.Schema().Lookup(file.Schema().Columns()[i]...)
-			columns[role] = newParquetColumn(i, leaf.Node.Type().String())
-			if leaf.MaxRepetitionLevel > 0 {
-				return fmt.Errorf("column %s holds lists; write one request in each row", names[i])
-			}
+	return p.read(rows)
+}
+
+// parquetReader gives a file's rows as text. The columns of its partition come after its own.
+type parquetReader struct {
+	file      *parquet.File
+	columns   []*parquetColumn
+	partition []textfile.Partition
+	// row is the number of the present one, from 1.
+	row int
+}
+
+func newParquetReader(file *parquet.File, partition []textfile.Partition) *parquetReader {
+	p := &parquetReader{file: file}
+	for index, path := range file.Schema().Columns() {
+		leaf, _ := file.Schema().Lookup(path...)
+		p.columns = append(p.columns, newParquetColumn(index, leaf))
+	}
+	for _, part := range partition {
+		if !slices.ContainsFunc(p.columns, func(c *parquetColumn) bool { return c.name == part.Column }) {
+			p.partition = append(p.partition, part)
 		}
 	}
-	b.use(at, names)
-	row := 0
-	for _, group := range file.RowGroups() {
-		if err := readRowGroup(b, group, columns, &row); err != nil {
+	return p
+}
+
+func (p *parquetReader) schema() schema {
+	s := schema{delimiter: ','}
+	for _, c := range p.columns {
+		s.names = append(s.names, c.name)
+	}
+	for _, part := range p.partition {
+		s.names = append(s.names, part.Column)
+	}
+	s.width = len(s.names)
+	s.ticksPerSecond = func(column int) float64 {
+		if column >= len(p.columns) {
+			return 0
+		}
+		return p.columns[column].ticksPerSecond
+	}
+	samples := map[int][]string{}
+	s.sample = func(column int) []string {
+		if samples[column] == nil {
+			samples[column] = p.sample(column)
+		}
+		return samples[column]
+	}
+	return s
+}
+
+// sample returns a column's first values. It leaves any damage to the reading proper.
+func (p *parquetReader) sample(column int) []string {
+	values := []string{}
+	for _, group := range p.file.RowGroups() {
+		rows := int(min(group.NumRows(), int64(evidenceRows-len(values))))
+		switch {
+		case rows <= 0:
+		case column >= len(p.columns):
+			values = append(values, slices.Repeat([]string{p.partition[column-len(p.columns)].Value}, rows)...)
+		default:
+			values = append(values, p.columns[column].first(group, rows)...)
+		}
+	}
+	return values
+}
+
+func (p *parquetReader) read(rows *rowReader) error {
+	var used []*parquetColumn
+	for _, column := range rows.columns() {
+		if column >= len(p.columns) {
+			continue
+		}
+		c := p.columns[column]
+		if c.depth > 1 || c.depth == 1 && column != rows.key.main {
+			return fmt.Errorf("column %s holds lists, and only the key may be one; choose another with --columns", c.name)
+		}
+		used = append(used, c)
+	}
+	fields := make([][]byte, len(p.columns))
+	for _, part := range p.partition {
+		fields = append(fields, []byte(part.Value))
+	}
+	for _, group := range p.file.RowGroups() {
+		if err := p.readGroup(rows, group, used, fields); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func readRowGroup(b *builder, group parquet.RowGroup, columns [roleCount]*parquetColumn, row *int) error {
-	for _, c := range columns {
-		if c != nil {
-			c.reader, c.rest = parquet.NewColumnChunkValueReader(group.ColumnChunks()[c.index]), nil
-			defer c.reader.Close()
-		}
+func (p *parquetReader) readGroup(rows *rowReader, group parquet.RowGroup, used []*parquetColumn, fields [][]byte) error {
+	for _, c := range used {
+		c.open(group)
+		defer c.reader.Close()
 	}
-	clock, _ := textfile.NewClock(nil, ',')
-	var r request
 	for range group.NumRows() {
-		var fields [roleCount][]byte
-		var err, fault error
-		for role, c := range columns {
-			if c == nil {
-				continue
+		p.row++
+		var keys [][]byte
+		for _, c := range used {
+			var err error
+			if c.depth == 0 {
+				fields[c.index], err = c.next()
+			} else {
+				keys, err = c.nextList()
 			}
-			fields[role], err = c.next()
 			if err != nil {
-				return fmt.Errorf("row %d: %w", *row+1, damagedParquet(err))
-			} else if len(fields[role]) == 0 {
-				fault = fmt.Errorf("the %s is empty", roleNames[role])
+				return fmt.Errorf("row %d: %w", p.row, damagedParquet(err))
 			}
 		}
-		*row++
-		if fault == nil {
-			r.setKey(fields[roleID])
-			fault = b.fill(&r, fields, clock, ',')
-		}
-		if fault != nil {
-			err = b.bad("row", *row, fault)
-		} else {
-			r.time /= columns[roleTime].perSecond()
-			err = b.add(&r)
-		}
-		if err != nil {
+		if err := rows.readOrSkip(fields, keys, "row", p.row); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// parquetColumn gives a column's values as text, so that they are read like any other.
-type parquetColumn struct {
-	index        int
-	logicalType  string
-	unsigned     bool
-	ticks        float64
-	reader       parquet.ColumnChunkValueReader
-	values, rest []parquet.Value
-	text         []byte
-}
-
-func newParquetColumn(index int, logicalType string) *parquetColumn {
-	c := &parquetColumn{index: index, logicalType: logicalType, values: make([]parquet.Value, 1024), ticks: 1}
-	c.unsigned = strings.HasPrefix(logicalType, "INT(") && strings.HasSuffix(logicalType, "false)")
-	for unit, ticks := range map[string]float64{"MILLIS": 1e3, "MICROS": 1e6, "NANOS": 1e9, "DATE": 1.0 / 86400} {
-		if strings.Contains(logicalType, unit) {
-			c.ticks = ticks
-		}
-	}
-	return c
-}
-
-func (c *parquetColumn) perSecond() float64 {
-	if c == nil {
-		return 1
-	}
-	return c.ticks
-}
-
-func (c *parquetColumn) next() ([]byte, error) {
-	if len(c.rest) == 0 {
-		n, err := c.reader.ReadValues(c.values)
-		c.rest = c.values[:n]
-		if n == 0 {
-			return nil, errors.Join(err, io.ErrUnexpectedEOF)
-		}
-	}
-	v := c.rest[0]
-	c.rest, c.text = c.rest[1:], c.text[:0]
-	switch kind := v.Kind(); {
-	case v.IsNull():
-	case strings.HasPrefix(c.logicalType, "DECIMAL") && !strings.HasSuffix(c.logicalType, ",0)"):
-		return nil, errors.New("decimal fractions are not read")
-	case kind == parquet.Int32 && c.unsigned:
-		c.text = strconv.AppendUint(c.text, uint64(v.Uint32()), 10)
-	case kind == parquet.Int64 && c.unsigned:
-		c.text = strconv.AppendUint(c.text, v.Uint64(), 10)
-	case kind == parquet.Int32:
-		c.text = strconv.AppendInt(c.text, int64(v.Int32()), 10)
-	case kind == parquet.Int64:
-		c.text = strconv.AppendInt(c.text, v.Int64(), 10)
-	case kind == parquet.Int96:
-		// Spark's timestamp: nanoseconds in the day, then the Julian day.
-		const unixEpoch = 2440588
-		words := v.Int96()
-		c.text = strconv.AppendFloat(
-			c.text,
-			(float64(words[2])-unixEpoch)*86400+(math.Ldexp(float64(words[1]), 32)+float64(words[0]))/1e9,
-			'f',
-			-1,
-			64,
-		)
-	case kind == parquet.Double:
-		c.text = strconv.AppendFloat(c.text, v.Double(), 'f', -1, 64)
-	case kind == parquet.Float:
-		c.text = strconv.AppendFloat(c.text, float64(v.Float()), 'f', -1, 64)
-	default:
-		c.text = v.AppendBytes(c.text)
-	}
-	return c.text, nil
 }

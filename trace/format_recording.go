@@ -28,6 +28,7 @@ var recordingFormat = format{
 		if err != nil {
 			return err
 		}
+		t.ticksPerSecond = inUnit(1)
 		t.checkComment = func(line []byte) error { return checkLaterTitle(string(line), sample) }
 		return t.read(s, b)
 	},

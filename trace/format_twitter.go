@@ -1,16 +1,34 @@
 package trace
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 )
 
 var memcachedCommands = strings.Fields("get gets set add replace cas append prepend delete incr decr")
 
+// twitterTail is the number of columns after the key.
+const twitterTail = 5
+
 var twitterLayout = layout{
 	names: []string{"timestamp", "key", "key_size", "value_size", "client", "operation", "ttl"},
-	at:    positions{roleID: 1, roleSize: 3, roleTime: 0, roleType: absent},
-	fits:  func(row []string) bool { return allNumbers(row, 0, 2, 3) && slices.Contains(memcachedCommands, row[5]) },
+	usual: columnChoice{
+		roleID: "key", roleSize: "value_size", roleTime: "timestamp", roleOperation: "operation", roleTTL: "ttl",
+	},
+	fits: func(row []string) bool { return allNumbers(row, 0, 2, 3) && slices.Contains(memcachedCommands, row[5]) },
+	mend: func(row []string) []string {
+		return rejoinKey(row, func(parts []string) string { return strings.Join(parts, ",") })
+	},
+}
+
+// rejoinKey undoes the splitting of a key that holds commas, which Twitter does not quote.
+func rejoinKey[T any](row []T, join func(parts []T) T) []T {
+	keyEnd := len(row) - twitterTail
+	if keyEnd <= 2 {
+		return row
+	}
+	return slices.Concat(row[:1], []T{join(row[1:keyEnd])}, row[keyEnd:])
 }
 
 // twitterFormat is that of Yang, Yue and Rashmi (OSDI 2020). A size is that of the key
@@ -19,13 +37,18 @@ var twitterFormat = format{
 	name:   "twitter",
 	detect: func(s *source) bool { return twitterLayout.detect(s) && s.headerAgrees(1) },
 	read: func(s *source, b *builder) error {
-		t, err := twitterLayout.table(s)
-		if err != nil {
-			return err
+		t := twitterLayout.table(s)
+		t.needs = len(t.names) - 1
+		t.ticksPerSecond = inUnit(1)
+		t.mend = func(fields [][]byte) ([][]byte, error) {
+			// A delimiter at the end of a line is no part of a key.
+			for len(fields) > len(t.names) && len(fields[len(fields)-1]) == 0 {
+				fields = fields[:len(fields)-1]
+			}
+			return rejoinKey(fields, func(parts [][]byte) []byte { return bytes.Join(parts, []byte{t.delimiter}) }), nil
 		}
-		t.needs = len(t.header) - 1
 		if s.columns[roleSize] == "" {
-			b.remark("a size is key_size plus value_size, and every operation is a request")
+			b.remark("a size is key_size plus value_size")
 			t.adjust = func(fields [][]byte, r *request) (int64, error) { return 1, t.addSize(r, fields[2]) }
 		}
 		return t.read(s, b)

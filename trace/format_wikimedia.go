@@ -7,11 +7,11 @@ import "slices"
 var wikimediaLayouts = []layout{
 	{
 		names: []string{"relative_unix", "hashed_host_path_query", "response_size", "time_firstbyte"},
-		at:    positions{roleID: 1, roleSize: 2, roleTime: 0, roleType: absent},
+		usual: columnChoice{roleID: "hashed_host_path_query", roleSize: "response_size", roleTime: "relative_unix"},
 	},
 	{
 		names: []string{"relative_unix", "hashed_path_query", "image_type", "response_size", "time_firstbyte"},
-		at:    positions{roleID: 1, roleSize: 3, roleTime: 0, roleType: absent},
+		usual: columnChoice{roleID: "hashed_path_query", roleSize: "response_size", roleTime: "relative_unix"},
 		fits: func(row []string) bool {
 			return allNumbers(row, 0, 1, 3) &&
 				slices.Contains([]string{"jpeg", "png", "gif", "svg+xml", "webp", "tiff", "ogg", "webm"}, row[2])
@@ -24,16 +24,12 @@ var wikimediaFormat = format{
 	detect: func(s *source) bool { return wikimediaLayouts[1].detect(s) && s.findHeader() == nil },
 	read: func(s *source, b *builder) error {
 		if s.findHeader() != nil {
-			return csvFormat.read(s, b)
+			return readCSV(s, b)
 		}
 		l := wikimediaLayouts[0]
 		if usualWidth(s.rows, s.delimiter) > len(l.names) {
 			l = wikimediaLayouts[1]
 		}
-		t, err := l.table(s)
-		if err != nil {
-			return err
-		}
-		return t.read(s, b)
+		return l.table(s).read(s, b)
 	},
 }

@@ -9,9 +9,11 @@ import (
 // layout is a published format whose columns have fixed places and no header.
 type layout struct {
 	names []string
-	at    positions
+	usual columnChoice
 	// fits reports whether a row can only be of this layout.
 	fits func(row []string) bool
+	// mend, unless nil, first undoes what the format is known to get wrong.
+	mend func(row []string) []string
 }
 
 // sampleRows returns the first rows, split.
@@ -29,16 +31,21 @@ func (l layout) detect(s *source) bool {
 	if len(rows) > 0 && !slices.ContainsFunc(rows[0], isNumber) {
 		rows = rows[1:]
 	}
-	odd := slices.DeleteFunc(
-		slices.Clone(rows),
-		func(row []string) bool { return len(row) == len(l.names) && l.fits(row) },
-	)
+	odd := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool {
+		if l.mend != nil {
+			row = l.mend(row)
+		}
+		return len(row) == len(l.names) && l.fits(row)
+	})
 	return s.columns[roleID] == "" && len(rows) > 0 && 3*len(odd) <= len(rows)
 }
 
 // table passes over a header or a title: leading lines with no number in them.
-func (l layout) table(s *source) (*table, error) {
-	t := &table{delimiter: s.delimiter, header: l.names, width: len(l.names)}
+func (l layout) table(s *source) *table {
+	t := &table{
+		schema:     schema{names: l.names, usual: l.usual, complete: true, delimiter: s.delimiter},
+		usualWidth: len(l.names),
+	}
 	for i, row := range s.sampleRows() {
 		if i == maxTitleLines || len(row) == len(l.names) && slices.ContainsFunc(row, isNumber) ||
 			len(row) > 1 && isNumber(row[0]) {
@@ -46,9 +53,7 @@ func (l layout) table(s *source) (*table, error) {
 		}
 		t.firstLine = s.rows[i].Number + 1
 	}
-	var err error
-	t.at, err = s.columns.override(l.names, l.at)
-	return t, err
+	return t
 }
 
 func allNumbers(row []string, columns ...int) bool {
@@ -58,7 +63,7 @@ func allNumbers(row []string, columns ...int) bool {
 // headerAgrees reports that there is no header, or one with a key's name in this column.
 func (s *source) headerAgrees(column int) bool {
 	t := s.findHeader()
-	return t == nil || column < len(t.header) && isUsual(roleID, t.header[column])
+	return t == nil || column < len(t.names) && isUsual(roleID, t.names[column])
 }
 
 // addSize adds a field to the size of a request.

@@ -23,13 +23,14 @@ func (b *builder) report() error {
 		return nil
 	}
 	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
+	columns += b.operationOf.peak() + b.ttls.peak()
 	return b.watch(columns + b.keys.peak(b.KeepKeys) + bytesPerLayer*int64(len(b.reading.Layers)))
 }
 
 func sizeOf[T any](table []T) int64 { return int64(len(table)) * int64(unsafe.Sizeof(*new(T))) }
 
 // peak counts the copy that joining the chunks will make.
-func (c *column[T]) peak() int64 {
+func (c *chunked[T]) peak() int64 {
 	total := sizeOf(c.open)
 	if c.closed == nil {
 		return total
@@ -53,7 +54,7 @@ func (k *keyTable) peak(spelt bool) int64 {
 // memory returns the bytes that a finished trace holds.
 func (t *Trace) memory() int64 {
 	total := sizeOf(t.ids) + sizeOf(t.lowSizes) + sizeOf(t.highSizes) + sizeOf(t.times) + sizeOf(t.kinds)
-	total += sizeOf(t.keys)
+	total += sizeOf(t.keys) + sizeOf(t.operations) + sizeOf(t.ttls)
 	for _, key := range t.keys {
 		total += int64(len(key))
 	}

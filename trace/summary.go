@@ -11,13 +11,16 @@ import (
 type Summary struct {
 	Requests int `json:"requests"`
 	Objects  int `json:"objects"`
+	// Writes and Deletes are those that are applied. They are not among the requests.
+	Writes  int `json:"writes,omitempty"`
+	Deletes int `json:"deletes,omitempty"`
 	// Bytes and Footprint are those of all requests and of all objects. They are 0
 	// without sizes.
 	Bytes     int64 `json:"bytes"`
 	Footprint int64 `json:"footprint"`
 	// OneHitShare is the share of the objects that are requested once.
 	OneHitShare float64 `json:"one_hit_share"`
-	// UnavoidableMissRatio is that of an infinite cache, which misses Objects times.
+	// UnavoidableMissRatio is that of an infinite cache in which nothing expires.
 	UnavoidableMissRatio float64 `json:"unavoidable_miss_ratio"`
 	ZipfExponent         float64 `json:"zipf_exponent"`
 	Reading              Reading `json:"reading"`
@@ -25,23 +28,36 @@ type Summary struct {
 
 // Summary counts the trace.
 func (t *Trace) Summary() Summary {
-	s := Summary{
-		Requests:             t.Len(),
-		Objects:              t.objects,
-		UnavoidableMissRatio: float64(t.objects) / float64(max(1, t.Len())),
-		Reading:              t.reading,
-	}
+	s := Summary{Objects: t.objects, Reading: t.reading}
 	counts := make([]uint32, t.objects)
+	held := make([]bool, t.objects)
+	misses := 0
 	for i, id := range t.ids {
-		counts[id]++
-		if t.HasSizes() {
-			s.Bytes += t.Size(i)
+		operation := t.Operation(i)
+		switch operation {
+		case OpWrite:
+			s.Writes++
+		case OpDelete:
+			s.Deletes++
+		default:
+			s.Requests++
+			counts[id]++
+			if !held[id] {
+				misses++
+			}
+			if t.HasSizes() {
+				s.Bytes += t.Size(i)
+			}
 		}
+		held[id] = operation != OpDelete
 	}
+	s.UnavoidableMissRatio = float64(misses) / float64(max(1, s.Requests))
 	if t.HasSizes() {
 		s.Footprint = t.Footprint()
 	}
 	slices.Sort(counts)
+	unread, _ := slices.BinarySearch(counts, 1)
+	counts = counts[unread:]
 	once, _ := slices.BinarySearch(counts, 2)
 	s.OneHitShare = float64(once) / float64(max(1, t.objects))
 	slices.Reverse(counts)

@@ -21,14 +21,22 @@ type Trace struct {
 	times               []float64
 	kinds               []uint8
 	keys                []string
-	reading             Reading
+	// operations is nil if all are reads. ttls is nil unless each request has its own, and fixedTTL is 0
+	// unless all have the same.
+	operations []Operation
+	ttls       []float64
+	fixedTTL   float64
+	reading    Reading
+
+	resizingOnce sync.Once
+	resizing     Resizing
 
 	headHash        uint64
 	fingerprintOnce sync.Once
 	fingerprints    []string
 }
 
-// Len returns the number of requests.
+// Len returns the number of requests, with any writes and deletes.
 func (t *Trace) Len() int { return len(t.ids) }
 
 // Objects returns the number of distinct keys.
@@ -73,6 +81,31 @@ func (t *Trace) Time(i int) float64 {
 		return float64(i)
 	}
 	return t.times[i]
+}
+
+// HasOperations reports whether any request is a write or a delete.
+func (t *Trace) HasOperations() bool { return t.operations != nil }
+
+// Operation returns what request i does.
+func (t *Trace) Operation(i int) Operation {
+	if t.operations == nil {
+		return OpRead
+	}
+	return t.operations[i]
+}
+
+// HasTTLs reports whether objects expire. The times are then in seconds.
+func (t *Trace) HasTTLs() bool { return t.ttls != nil || t.fixedTTL > 0 }
+
+// TTL returns the seconds for which an object lives if request i stores it, or +Inf.
+func (t *Trace) TTL(i int) float64 {
+	switch {
+	case t.ttls != nil:
+		return t.ttls[i]
+	case t.fixedTTL > 0:
+		return t.fixedTTL
+	}
+	return forever
 }
 
 // Kind numbers the data type of request i in order of first appearance, up to

@@ -24,13 +24,21 @@ func (t *Trace) NextRequests() []uint32 {
 	return next
 }
 
-// WriteCSV writes the columns time, id and, if there are any, size. A key that a
+var operationNames = [...]string{OpRead: "get", OpWrite: "set", OpDelete: "delete"}
+
+// WriteCSV writes the columns time, id and, if there are any, size, op and ttl. A key that a
 // spreadsheet would run as a formula gets an apostrophe in front.
 func (t *Trace) WriteCSV(w io.Writer) error {
 	out := bufio.NewWriterSize(w, 1<<16)
 	line := []byte("time,id")
 	if t.HasSizes() {
 		line = append(line, ",size"...)
+	}
+	if t.HasOperations() {
+		line = append(line, ",op"...)
+	}
+	if t.HasTTLs() {
+		line = append(line, ",ttl"...)
 	}
 	for i, id := range t.ids {
 		if _, err := out.Write(append(line, '\n')); err != nil {
@@ -50,9 +58,24 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 		if t.HasSizes() {
 			line = strconv.AppendInt(append(line, ','), t.Size(i), 10)
 		}
+		if t.HasOperations() {
+			line = append(append(line, ','), operationNames[t.operations[i]]...)
+		}
+		if t.HasTTLs() {
+			line = appendTTL(append(line, ','), t.TTL(i))
+		}
 	}
 	_, err := out.Write(append(line, '\n'))
 	return errors.Join(err, out.Flush())
+}
+
+// appendTTL writes 0 for never, so a TTL that has run out already becomes the least that is not 0.
+func appendTTL(line []byte, ttl float64) []byte {
+	const instant = 1e-9
+	if ttl == forever {
+		return append(line, '0')
+	}
+	return strconv.AppendFloat(line, max(ttl, instant), 'f', -1, 64)
 }
 
 // appendKey escapes apostrophes and backslashes too, so that two keys stay two.
@@ -77,6 +100,9 @@ func appendKey(line []byte, key string) []byte {
 func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 	if t.highSizes != nil {
 		return fmt.Errorf("a size is over oracleGeneral's limit of %d bytes; write CSV", uint32(math.MaxUint32))
+	}
+	if t.HasOperations() || t.HasTTLs() {
+		return errors.New("oracleGeneral has no place for operations or TTLs; write CSV")
 	}
 	numbers := t.keyNumbers()
 	origin := 0.0

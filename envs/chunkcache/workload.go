@@ -80,12 +80,10 @@ func newRequests(o env.Options) (*requests, error) {
 		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"),
 	}
 	r.rng = rand.New(&r.source)
-	size, err := workload.ParseCapacity(o.Text("chunk_size"))
-	if err == nil && size.Unit != workload.Percent {
-		r.chunkSize, _ = size.Resolve(0, 1) // It is 0 on an error.
-	}
-	if r.chunkSize == 0 {
-		return nil, fmt.Errorf("chunk_size %q is not a size; write it as in 64KiB", o.Text("chunk_size"))
+	var err error
+	r.chunkSize, err = workload.ParseSize("chunk_size", o.Text("chunk_size"))
+	if err != nil {
+		return nil, err
 	}
 	r.file, err = workload.Load(o, workload.Keep{Keys: true})
 	if err != nil {

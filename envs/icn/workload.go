@@ -77,7 +77,7 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 		return nil, fmt.Errorf("clients %s: %w", o.Text("clients"), err)
 	}
 	var err error
-	d.file, err = workload.Load(o, workload.Keep{Keys: true})
+	d.file, err = workload.Load(o, workload.Keep{Keys: true, Empty: o.Text("cost") != "size"})
 	if err != nil {
 		return nil, err
 	}

@@ -85,3 +85,16 @@ func (c Capacity) Resolve(distinct int, scale float64) (int64, error) {
 	}
 	return resolved, nil
 }
+
+// ParseSize reads the bytes of an option, such as 4096 or 4KiB.
+func ParseSize(option, text string) (int64, error) {
+	var bytes int64
+	size, err := ParseCapacity(text)
+	if err == nil && size.Unit != Percent {
+		bytes, _ = size.Resolve(0, 1) // It is 0 on an error.
+	}
+	if bytes == 0 {
+		return 0, fmt.Errorf("%s %q is not a size; write it as in 64KiB", option, text)
+	}
+	return bytes, nil
+}

@@ -4,6 +4,7 @@ package workload
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/textfile"
@@ -14,7 +15,28 @@ import (
 var FileOptions = []env.Option{
 	{Name: "trace", Kind: env.File, Doc: "a request log to replay, in place of generated requests"},
 	{Name: "trace_format", Kind: env.String, Doc: "the log's format; recognised by content unless set"},
-	{Name: "columns", Kind: env.String, Doc: "the log's columns, as in id=lbn,size=4; found by name unless set"},
+	{Name: "columns", Kind: env.String, Doc: "the log's columns, as in id=host+path,size=4; found by name unless set"},
+	{
+		Name: "delimiter", Kind: env.String,
+		Doc: "the mark between the log's columns, or tab, space or none; recognised by content unless set",
+	},
+	{
+		Name: "where", Kind: env.String,
+		Doc: "keep the rows with COLUMN=A,B, or those with COLUMN!=A,B; a semicolon joins conditions",
+	},
+	{
+		Name: "operations", Kind: env.Choice, Default: "requests", Choices: []string{"requests", "reads", "apply"},
+		Doc: "take all rows as requests, keep only the reads, or in a slot cache apply writes and deletes unscored",
+	},
+	{
+		Name: "ttl", Kind: env.String,
+		Doc: "in a slot cache, expire objects this long after their last store: as in 90s or 7d, or column for the log's own",
+	},
+	{Name: "block_size", Kind: env.String, Doc: "split each disk request into the blocks that it covers, as in 4KiB"},
+	{
+		Name: "join", Kind: env.Bool, Default: "false",
+		Doc: "read any folder as one trace, where a leaderboard would take each of its files as one",
+	},
 	{Name: "skip_bad_rows", Kind: env.Bool, Default: "false", Doc: "count malformed rows and go on"},
 	{Name: "limit", Kind: env.Int, Min: 1, Max: 2e9, Doc: "read only this many requests of the log"},
 	{
@@ -32,17 +54,40 @@ func Warmup(share string) env.Option {
 }
 
 // Keep says which optional parts of a trace an environment needs.
-type Keep struct{ Times, Keys bool }
+type Keep struct {
+	Times, Keys bool
+	// Empty keeps the requests of size 0.
+	Empty bool
+	// Changes reports that it can play writes, deletes and expiry.
+	Changes bool
+}
 
 // Load returns the trace that the options name, or nil if they name none.
 // Instances that name the same file share one copy.
 func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if !o.IsSet("trace") {
-		return nil, o.Forbid("without a trace", "trace_format", "columns", "skip_bad_rows", "limit", "sample")
+		var names []string
+		for _, option := range FileOptions {
+			names = append(names, option.Name)
+		}
+		return nil, o.Forbid("without a trace", names...)
+	}
+	if !keep.Changes && (o.Text("operations") == "apply" || o.Text("ttl") != "") {
+		return nil, env.Invalidf("only the slot caches play writes, deletes and expiry; " +
+			"leave out --ttl, and pass --operations reads")
 	}
 	reading := trace.Options{
-		Format: o.Text("trace_format"), Columns: o.Text("columns"), SkipBadRows: o.Bool("skip_bad_rows"),
-		Limit: o.Int("limit"), Sample: o.Float("sample"), KeepTimes: keep.Times, KeepKeys: keep.Keys,
+		Format: o.Text("trace_format"), Columns: o.Text("columns"), Delimiter: o.Text("delimiter"),
+		Where: o.Text("where"), Operations: o.Text("operations"), TTL: o.Text("ttl"),
+		SkipBadRows: o.Bool("skip_bad_rows"), Limit: o.Int("limit"), Sample: o.Float("sample"),
+		KeepTimes: keep.Times, KeepKeys: keep.Keys, KeepEmpty: keep.Empty,
+	}
+	if o.IsSet("block_size") {
+		var err error
+		reading.BlockSize, err = ParseSize("block_size", o.Text("block_size"))
+		if err != nil {
+			return nil, err
+		}
 	}
 	return shared(o.Context(), fileKey{o.Text("trace"), reading})
 }
@@ -64,11 +109,39 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	}
 	spec.Protocol, spec.FixedRequests = env.Online, true
 	spec.Notes = append(spec.Notes, fmt.Sprintf("read %s: %v", name, t))
+	for _, warning := range t.Reading().Warnings {
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: %s: %s", name, warning))
+	}
 	if t.Objects() == t.Len() {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses "+
 			"every request; check --columns",
 			name))
 	}
+	if t.Reading().SampledFrom > 0 {
+		spec.Notes = append(spec.Notes, sampleWarning(o.Float("sample"), t))
+	}
+}
+
+// SampleSkew returns how many reads a sample has for each one that its share of the keys would lead one to expect.
+// It is far from 1 if the sample has caught, or missed, some very popular keys.
+func SampleSkew(share float64, t *trace.Trace) float64 {
+	reads := t.Len()
+	for i := 0; t.HasOperations() && i < t.Len(); i++ {
+		if t.Operation(i) != trace.OpRead {
+			reads--
+		}
+	}
+	return float64(reads) / (share * float64(t.Reading().SampledFrom))
+}
+
+// sampleWarning gives the least error of a sample, whatever is simulated: its skew, and two standard errors of
+// its count of keys.
+func sampleWarning(share float64, t *trace.Trace) string {
+	skew := SampleSkew(share, t)
+	relativeError := math.Abs(skew-1) + 2*math.Sqrt((1-share)/float64(t.Objects()))
+	return fmt.Sprintf("warning: a sample gives estimates: these %.3g%% of the keys have %.3g%% of the requests, "+
+		"so a ratio may be off by %.0f%% of its value, or more in a small cache; a larger --sample narrows that",
+		100*share, 100*share*skew, math.Ceil(100*relativeError))
 }
 
 // Fingerprints implements env.Recorded for a trace that may be nil.

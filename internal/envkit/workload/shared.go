@@ -2,10 +2,12 @@ package workload
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"weak"
 
@@ -42,6 +44,8 @@ type loadedFile struct {
 	bytes int64
 	// stream holds what came from a pipe, which cannot be read again.
 	stream *trace.Trace
+	// keptEmpty reports that the trace was read with its requests of size 0.
+	keptEmpty bool
 }
 
 var files = struct {
@@ -76,6 +80,10 @@ func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) er
 	defer f.lock.Release(1)
 	stamp, isStream := stampOf(key.path)
 	t := f.trace.Value()
+	if t != nil && isStream && f.keptEmpty != key.options.KeepEmpty && hasEmptyRequests(t) {
+		return nil, 0, errors.New("the log has requests of size 0, which count only with a capacity in objects, " +
+			"and a pipe cannot be read twice; save it as a file, or give capacities of one kind")
+	}
 	if t != nil && stamp == f.stamp {
 		return t, f.bytes, nil
 	}
@@ -97,10 +105,21 @@ func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) er
 	f.stamp = stamp
 	f.trace = weak.Make(t)
 	f.bytes = held
+	f.keptEmpty = key.options.KeepEmpty
 	if isStream {
 		f.stream = t
 	}
 	return t, held, nil
+}
+
+// hasEmptyRequests reports requests of size 0, whether they were kept or skipped.
+func hasEmptyRequests(t *trace.Trace) bool {
+	for i := range t.Len() {
+		if t.Size(i) == 0 {
+			return true
+		}
+	}
+	return t.Reading().ZeroSizes > 0
 }
 
 func keepAlive(t *trace.Trace) {
@@ -114,6 +133,10 @@ func keepAlive(t *trace.Trace) {
 
 func entryFor(key fileKey) *loadedFile {
 	const tidyAbove = 256
+	// One reading of a pipe must serve capacities of both kinds.
+	if isPipe(key.path) {
+		key.options.KeepEmpty = false
+	}
 	files.Lock()
 	defer files.Unlock()
 	if len(files.byKey) > tidyAbove {
@@ -132,22 +155,30 @@ func entryFor(key fileKey) *loadedFile {
 	return files.byKey[key]
 }
 
+func isPipe(path string) bool {
+	info, err := os.Stat(path)
+	return path == textfile.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir()
+}
+
 // stampOf returns a text that changes when the file or folder does.
 func stampOf(path string) (stamp string, isStream bool) {
-	info, err := os.Stat(path)
-	if path == textfile.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+	if isPipe(path) {
 		return "", true
 	}
-	if err != nil {
-		return err.Error(), false
-	}
-	absolute, _ := filepath.Abs(path)
-	stamp = fmt.Sprint(absolute, info.Size(), info.ModTime().UnixNano())
-	entries, _ := os.ReadDir(path)
-	for _, entry := range entries {
-		if info, err := entry.Info(); err == nil {
-			stamp += fmt.Sprint(entry.Name(), info.Size(), info.ModTime().UnixNano())
+	paths := []string{path}
+	if folder, err := textfile.ListFolder(path); err == nil {
+		for _, file := range folder.Files {
+			paths = append(paths, file.Path)
 		}
 	}
-	return stamp, false
+	var text strings.Builder
+	for _, path := range paths {
+		info, err := os.Stat(path)
+		if err != nil {
+			return err.Error(), false
+		}
+		absolute, _ := filepath.Abs(path)
+		fmt.Fprintln(&text, absolute, info.Size(), info.ModTime().UnixNano())
+	}
+	return text.String(), false
 }

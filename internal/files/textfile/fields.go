@@ -50,6 +50,9 @@ func (s *Splitter) Split(line []byte) ([][]byte, error) {
 		if end > 0 && line[0] == '"' {
 			var err error
 			field, end, err = s.unquote(line)
+			if err != nil && s.Delimiter == Spaces {
+				field, end, err = s.unescape(line, err)
+			}
 			if err != nil {
 				return nil, err
 			}
@@ -117,6 +120,15 @@ func (s *Splitter) unquote(text []byte) (field []byte, end int, err error) {
 	}
 }
 
+// unescape is unquote for a log, which writes a quote inside a field as \". It leaves that as it is.
+func (s *Splitter) unescape(text []byte, unquoteErr error) (field []byte, end int, err error) {
+	end = 2 + closingQuote(text[1:])
+	if end == 1 || !bytes.Contains(text[:end], []byte(`\"`)) || s.fieldEnd(text[end:]) > 0 {
+		return nil, 0, unquoteErr
+	}
+	return text[1 : end-1], end, nil
+}
+
 // Strings returns the fields of a line as names, or nil if it cannot be split.
 func Strings(line []byte, delimiter byte) []string {
 	s := Splitter{Delimiter: delimiter}
@@ -134,12 +146,15 @@ func Strings(line []byte, delimiter byte) []string {
 // Delimiters lists the delimiters, the least likely to be part of a field first.
 var Delimiters = []byte{'\t', ';', '|', ',', Spaces}
 
-// Delimiter returns the delimiter that most lines have, or Whole.
+// Delimiter returns the delimiter that most lines have outside their quotes, or Whole.
 func Delimiter(sample []Line) byte {
 	for _, d := range Delimiters {
-		s, split := Splitter{Delimiter: d}, 0
+		s := Splitter{Delimiter: d}
+		split := 0
 		for _, line := range sample {
-			if fields, err := s.Split(Trim(line.Text)); len(fields) > 1 || errors.Is(err, ErrTooWide) {
+			text := Trim(line.Text)
+			fields, err := s.Split(text)
+			if len(fields) > 1 && hasOutsideQuotes(text, d) || errors.Is(err, ErrTooWide) {
 				split++
 			}
 		}
@@ -148,6 +163,32 @@ func Delimiter(sample []Line) byte {
 		}
 	}
 	return Whole
+}
+
+// hasOutsideQuotes takes a quote as opening wherever any delimiter stands before it and another quote follows.
+func hasOutsideQuotes(line []byte, delimiter byte) bool {
+	for i := 0; i < len(line); i++ {
+		if line[i] == delimiter || line[i] == '\t' && delimiter == Spaces {
+			return true
+		}
+		if line[i] == '"' && (i == 0 || bytes.IndexByte(Delimiters, line[i-1]) >= 0) {
+			i += 1 + closingQuote(line[i+1:])
+		}
+	}
+	return false
+}
+
+// closingQuote returns the index of the first quote that is not doubled or escaped, or -1.
+func closingQuote(text []byte) int {
+	for i := 0; i < len(text); i++ {
+		isEscape := (text[i] == '\\' || text[i] == '"') && i+1 < len(text) && text[i+1] == '"'
+		if isEscape {
+			i++
+		} else if text[i] == '"' {
+			return i
+		}
+	}
+	return -1
 }
 
 var spreadsheetError = regexp.MustCompile(`^#(DIV/0!|N/A|REF!|VALUE!|NAME\?|NUM!|NULL!)`)

@@ -112,14 +112,21 @@ type Line struct {
 func (f *File) Sample() []Line {
 	const most = 2000
 	head := f.Head()
-	if i := bytes.LastIndexAny(head, "\r\n"); len(head) == headSize && i >= 0 {
-		head = head[:i]
+	return firstLines(head, len(head) == headSize, most)
+}
+
+// Ahead is Sample for the lines after the present one, as far as they are in the buffer. It numbers them from 1.
+func (l *Lines) Ahead(most int) []Line { return firstLines(l.Buffered(), l.err == nil, most) }
+
+func firstLines(text []byte, mayBeCut bool, most int) []Line {
+	if i := bytes.LastIndexAny(text, "\r\n"); mayBeCut && i >= 0 {
+		text = text[:i]
 	}
 	var sample []Line
-	lines := NewLines(bytes.NewReader(head))
-	for text, ok := lines.Next(); ok && len(sample) < most; text, ok = lines.Next() {
-		if len(Trim(text)) > 0 {
-			sample = append(sample, Line{lines.Number, bytes.Clone(text)})
+	lines := NewLines(bytes.NewReader(text))
+	for line, ok := lines.Next(); ok && len(sample) < most; line, ok = lines.Next() {
+		if len(Trim(line)) > 0 {
+			sample = append(sample, Line{lines.Number, bytes.Clone(line)})
 		}
 	}
 	return sample

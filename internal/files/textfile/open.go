@@ -11,8 +11,6 @@ import (
 	"io"
 	"io/fs"
 	"os"
-	"path/filepath"
-	"strings"
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
@@ -69,25 +67,6 @@ func Open(path string) (*File, error) {
 		f.Plain, f.Size = handle, info.Size()
 	}
 	return f, nil
-}
-
-// DataFiles lists the files of a folder by name, apart from hidden ones and
-// documentation.
-func DataFiles(folder string) ([]string, error) {
-	entries, err := os.ReadDir(folder)
-	var files []string
-	for _, e := range entries {
-		name := strings.ToLower(e.Name())
-		path := filepath.Join(folder, e.Name())
-		if info, err := os.Stat(path); (err != nil || !info.IsDir()) && name[0] != '.' &&
-			!strings.HasPrefix(name, "readme") && !strings.HasPrefix(name, "licen") && !strings.HasSuffix(name, ".md") {
-			files = append(files, path)
-		}
-	}
-	if err != nil || len(files) == 0 {
-		return nil, errors.New("the folder has no file that can be read; check the path")
-	}
-	return files, nil
 }
 
 // FromReader is Open for a stream.

@@ -118,7 +118,7 @@ func TestWhatCannotBeOpenedIsNamed(t *testing.T) {
 
 func TestAFolderGivesItsDataFilesInOrder(t *testing.T) {
 	folder := t.TempDir()
-	_, err := DataFiles(folder)
+	_, err := ListFolder(folder)
 	expectError(t, "an empty folder", err, "no file")
 	for _, name := range []string{"b.csv", "a", ".hidden", "README.txt", "LICENSE", "notes.MD", "old/c.csv"} {
 		path := filepath.Join(folder, name)
@@ -126,8 +126,9 @@ func TestAFolderGivesItsDataFilesInOrder(t *testing.T) {
 			t.Fatalf("cannot write %s", path)
 		}
 	}
-	got, err := DataFiles(folder)
-	if err != nil || !slices.Equal(got, []string{filepath.Join(folder, "a"), filepath.Join(folder, "b.csv")}) {
+	got, err := ListFolder(folder)
+	if err != nil || len(got.Files) != 2 || got.Files[0].Name != "a" || got.Files[1].Name != "b.csv" ||
+		!slices.Equal(got.Skipped, []string{"old"}) {
 		t.Errorf("got %v and %v", got, err)
 	}
 }

@@ -1,6 +1,7 @@
 package textfile
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"time"
@@ -24,6 +25,7 @@ var (
 	}
 	wholeLayouts = []string{
 		"02/Jan/2006:15:04:05 -0700",
+		"02/Jan/2006:15:04:05",
 		time.RFC1123,
 		time.RFC1123Z,
 		time.ANSIC,
@@ -38,6 +40,9 @@ type Clock struct {
 
 	layouts []string
 	last    int
+	// lastDate is the text of lastSeconds. A busy log has many rows in a second.
+	lastDate    []byte
+	lastSeconds float64
 }
 
 // NewClock returns a clock for a column that starts with the given values. It
@@ -82,13 +87,18 @@ func (c *Clock) Time(field []byte) (float64, error) {
 	if x, ok := Uint(field); ok {
 		return float64(x), nil
 	}
-	if !strings.ContainsAny(string(field), ":/") {
+	if len(field) > 0 && bytes.Equal(field, c.lastDate) {
+		return c.lastSeconds, nil
+	}
+	if !bytes.ContainsAny(field, ":/") {
 		// A time is never grouped, so its one mark is the decimal one.
 		if x, err := Number([]byte(strings.Replace(string(field), ",", ".", 1)), Spaces); err == nil {
 			return x, nil
 		}
 	}
 	if x, ok := c.date(strings.Trim(string(field), "[]")); ok {
+		c.lastDate = append(c.lastDate[:0], field...)
+		c.lastSeconds = x
 		return x, nil
 	}
 	return 0, fmt.Errorf("%q is neither a number nor a date such as 2024-01-31 12:00:00", Excerpt(field))

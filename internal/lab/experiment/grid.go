@@ -2,10 +2,12 @@ package experiment
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"os"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -29,8 +31,9 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 	if err != nil {
 		return err
 	}
-	if !d.TraceFolders {
-		traces, err = expandFolders(traces)
+	joined, _ := strconv.ParseBool(p.Options["join"]) // A wrong value is refused with the other options.
+	if !d.TraceFolders && !joined {
+		traces, err = l.expandFolders(traces)
 		if err != nil {
 			return err
 		}
@@ -81,13 +84,13 @@ func Combinations(grid map[string][]string) []map[string]string {
 	return points
 }
 
-// expandFolders replaces each folder by its files. It also splits a comma list that
-// is not itself a file's name.
-func expandFolders(paths []string) ([]string, error) {
+// expandFolders replaces each folder by its files, unless their names show them to be parts of one
+// trace. It also splits a comma list that is not itself a file's name.
+func (l *JobList) expandFolders(paths []string) ([]string, error) {
 	var files []string
 	for _, path := range paths {
 		if !Exists(path) && strings.Contains(path, ",") {
-			listed, err := expandFolders(strings.Split(path, ","))
+			listed, err := l.expandFolders(strings.Split(path, ","))
 			if err != nil {
 				return nil, err
 			}
@@ -98,11 +101,24 @@ func expandFolders(paths []string) ([]string, error) {
 			files = append(files, path)
 			continue
 		}
-		inside, err := textfile.DataFiles(path)
+		folder, err := textfile.ListFolder(path)
 		if err != nil {
 			return nil, env.Invalidf("%s: %w", path, err)
 		}
-		files = append(files, inside...)
+		if folder.IsDataset || folder.IsRotated {
+			files = append(files, path)
+			continue
+		}
+		for _, file := range folder.Files {
+			files = append(files, file.Path)
+		}
+		if len(folder.Files) > 1 {
+			l.note(fmt.Sprintf("each of the %d files in %s is a trace of its own; --join reads them as one",
+				len(folder.Files), path))
+		}
+		if folder.Skipped != nil {
+			l.note(fmt.Sprintf("warning: the folders inside %s were not read: %s", path, strings.Join(folder.Skipped, ", ")))
+		}
 	}
 	return files, nil
 }

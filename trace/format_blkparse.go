@@ -1,0 +1,101 @@
+package trace
+
+import (
+	"bytes"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// blkparseLog is blkparse's default output. It has a line for each event in the life of a request.
+var blkparseLog = serverLog{
+	name:           "blkparse",
+	line:           regexp.MustCompile(`^\d+,\d+\s+\d+\s+\d+\s+\d+\.\d+\s+\d+\s+[A-Za-z]{1,2}\s+[A-Z]+(\s|$)`),
+	form:           "8,0 cpu serial time pid Q R sector + sectors [process]",
+	columns:        strings.Fields("device cpu serial time pid event rwbs sector size sectors process"),
+	usual:          columnChoice{roleID: "device+sector", roleSize: "size", roleTime: "time", roleOperation: "rwbs"},
+	ticksPerSecond: 1,
+}
+
+// The places of some words in a line.
+const (
+	blkEvent   = 5
+	blkSector  = 7
+	blkPlus    = 8
+	blkSectors = 9
+)
+
+// blkparseSummary matches the first line of the totals at the end, and what is printed about the input.
+var blkparseSummary = regexp.MustCompile(`^(CPU\d+ \(|Total \(|Throughput \(|Input file )`)
+
+var blkparseFormat = format{
+	name: blkparseLog.name,
+	detect: func(s *source) bool {
+		isSummary := func(l textfile.Line) bool { return bytes.HasPrefix(l.Text, []byte("CPU")) }
+		events := s.rows
+		if end := slices.IndexFunc(events, isSummary); end >= 0 {
+			events = events[:end]
+		}
+		return blkparseLog.matchesMost(s, events)
+	},
+	read: func(s *source, b *builder) error {
+		r := &blkparseReader{event: firstEventOf(s)}
+		log := blkparseLog
+		log.arrange = r.arrange
+		if !s.columns.keyByPosition() {
+			b.remark("each event %s is a request", r.event)
+		}
+		return log.read(s, b)
+	},
+}
+
+// firstEventOf returns the earliest event that a trace has of each request: queued, issued or completed.
+func firstEventOf(s *source) string {
+	seen := map[string]bool{}
+	for _, row := range s.rows {
+		words := appendWords(nil, row.Text)
+		if len(words) > blkSectors && string(words[blkPlus]) == "+" {
+			seen[string(words[blkEvent])] = true
+		}
+	}
+	events := []string{"Q", "D", "C", "I", "G"}
+	return events[max(0, slices.IndexFunc(events, func(event string) bool { return seen[event] }))]
+}
+
+type blkparseReader struct {
+	event string
+	size  []byte
+}
+
+var deviceNumbers = regexp.MustCompile(`^\d+,\d+$`)
+
+// summaryWords start the lines of the totals.
+var summaryWords = strings.Fields("Reads Read Writes Write IO Timer PC Events Skips:")
+
+func (r *blkparseReader) arrange(words [][]byte) (fields, keys [][]byte, err error) {
+	const width = 11
+	if len(words) > 1 && !startsWithDigit(words[0]) {
+		if slices.Contains(summaryWords, string(words[0])) || blkparseSummary.Match(bytes.Join(words, []byte(" "))) {
+			return nil, nil, errKeyless
+		}
+	}
+	if len(words) <= blkEvent || !deviceNumbers.Match(words[0]) {
+		return nil, nil, nil
+	}
+	// A flush has no sectors.
+	if string(words[blkEvent]) != r.event || len(words) <= blkSectors || string(words[blkPlus]) != "+" {
+		return nil, nil, errKeyless
+	}
+	sectors, err := strconv.ParseUint(string(words[blkSectors]), 10, 32)
+	if err != nil {
+		return nil, nil, nil //nolint:nilerr // The caller says what the line should look like.
+	}
+	r.size = strconv.AppendUint(r.size[:0], sectors*sectorBytes, 10)
+	fields = padded(words, width)
+	fields[blkPlus] = r.size
+	fields[width-1] = bytes.Trim(fields[width-1], "[]")
+	return fields, nil, nil
+}

@@ -1,0 +1,66 @@
+package trace
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// sayDoubts names the unused columns that could be the key, or part of it.
+func (m *rowReader) sayDoubts() {
+	if !m.key.guessed {
+		return
+	}
+	s := m.schema
+	used := m.columns()
+	key := s.joinedName(m.key.all())
+	var rivals []string
+	for column, name := range s.names {
+		switch {
+		case slices.Contains(used, column):
+		case m.isRival(column):
+			rivals = append(rivals, name)
+		case len(m.key.prefix) == 0 && isOwnerName(name) && s.varies(column):
+			m.b.remark("%s is not part of the key (--columns id=%[1]s+%s makes it so)", s.name(column), key)
+		}
+	}
+	if rivals != nil {
+		m.b.warn("the key was taken from %s, but %s could be the key too; choose with --columns id=NAME, "+
+			"or join them as in id=A+B", key, listNames(rivals))
+	}
+}
+
+func isOwnerName(name string) bool {
+	return siteNames.hasLeaf(name) || hostNames.hasLeaf(name) || deviceNames.hasLeaf(name)
+}
+
+// isRival reports whether an unused column could be the key. The vaguer the name of the key's own
+// column is, the more others could.
+func (m *rowReader) isRival(column int) bool {
+	s := m.schema
+	name := s.names[column]
+	main := s.names[m.key.main]
+	isVague := len(m.key.prefix) == 0 && (weakKeyNames.has(main) || textfile.Fold(main) == "id")
+	if referrerNames.has(name) || clientNames.hasLeaf(name) || isOwnerName(name) {
+		return false
+	}
+	hasKeyName := isUsual(roleID, name) && !weakKeyNames.has(name) || isPlaceName(name)
+	mayBeKey := hasKeyName || s.mostly(column, isWebPath)
+	if isVague && !mayBeKey {
+		isText := !s.mostly(column, isNumber)
+		mayBeKey = isUsual(roleID, name) || idNames.has(name) || isText && !s.isPlace(m.key.main)
+	}
+	return mayBeKey && s.varies(column) && !s.isSerial(column) && !m.keyContains(column)
+}
+
+// keyContains reports a column that only repeats a part of the key, as a path does of a URL.
+func (m *rowReader) keyContains(column int) bool {
+	keys := m.schema.sample(m.key.main)
+	for i, value := range m.schema.sample(column) {
+		if i < len(keys) && !strings.Contains(keys[i], value) {
+			return false
+		}
+	}
+	return true
+}

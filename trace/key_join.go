@@ -1,0 +1,86 @@
+package trace
+
+import (
+	"bytes"
+	"errors"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+)
+
+var (
+	errEmptyKey  = errors.New("the key is empty")
+	errBrokenKey = errors.New("the key holds a zero byte, a broken character, or a line break after a stray quote")
+)
+
+// cell returns a field, or nil if the column is absent or the row is too short for it.
+func cell(fields [][]byte, column int) []byte {
+	if uint(column) < uint(len(fields)) {
+		return fields[column]
+	}
+	return nil
+}
+
+// isBlank reports a field that is empty, or has the dash with which logs say so.
+func isBlank(field []byte) bool { return len(field) == 0 || len(field) == 1 && field[0] == '-' }
+
+// checkKey refuses a value of the key's main column that cannot be meant.
+func (m *rowReader) checkKey(fields [][]byte, main []byte) error {
+	// The last of the columns that a user joins may well be a query that is often empty.
+	mayBeEmpty := !m.key.guessed && slices.ContainsFunc(m.key.prefix, func(i int) bool { return len(cell(fields, i)) > 0 })
+	if len(main) == 0 && !mayBeEmpty {
+		return errEmptyKey
+	}
+	if m.schema.isText && isBroken(main, m.schema.wide) {
+		return errBrokenKey
+	}
+	return nil
+}
+
+var replacementCharacter = []byte(string(utf8.RuneError))
+
+// isBroken reports whether a key shows damage. Decoding a wide encoding marks it with U+FFFD.
+func isBroken(key []byte, wasWide bool) bool {
+	return bytes.IndexByte(key, 0) >= 0 ||
+		bytes.IndexByte(key, '\n') >= 0 ||
+		wasWide && bytes.Contains(key, replacementCharacter)
+}
+
+// joinKey returns the key of a row whose main column has the given value. It is valid until the next call.
+func (m *rowReader) joinKey(fields [][]byte, main []byte) []byte {
+	key := m.joined[:0]
+	hasPrefix := false
+	for _, column := range m.key.prefix {
+		part := cell(fields, column)
+		hasPrefix = hasPrefix || len(part) > 0
+		if m.schema.colons {
+			key = append(key, part...)
+			key = append(key, ':')
+		} else {
+			key = appendQuoted(key, part)
+		}
+	}
+	if !hasPrefix {
+		key = key[:0]
+	}
+	key = append(key, main...)
+	query := bytes.TrimPrefix(cell(fields, m.key.query), []byte("?"))
+	if !isBlank(query) && bytes.IndexByte(main, '?') < 0 {
+		key = append(key, '?')
+		key = append(key, query...)
+	}
+	m.joined = key
+	return key
+}
+
+// appendQuoted is a faster strconv.AppendQuote. The quotes keep a+bc apart from ab+c.
+func appendQuoted(key, part []byte) []byte {
+	for _, b := range part {
+		if b < ' ' || b > '~' || b == '"' || b == '\\' {
+			return strconv.AppendQuote(key, string(part))
+		}
+	}
+	key = append(key, '"')
+	key = append(key, part...)
+	return append(key, '"')
+}

@@ -1,0 +1,145 @@
+package trace
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// nameSet holds the folded names that columns of one meaning go by.
+type nameSet struct{ pattern func() *regexp.Regexp }
+
+// names takes regular expressions, each of which must match a whole folded name.
+func names(patterns ...string) nameSet {
+	alternatives := strings.Fields(strings.Join(patterns, " "))
+	// Compiling them all would slow the start of every program.
+	return nameSet{sync.OnceValue(func() *regexp.Regexp {
+		return regexp.MustCompile("^(?:" + strings.Join(alternatives, "|") + ")$")
+	})}
+}
+
+func (n nameSet) has(name string) bool { return n.pattern().MatchString(textfile.Fold(name)) }
+
+// hasLeaf also matches the last part of a nested name, such as the host in req.headers.host.
+func (n nameSet) hasLeaf(name string) bool {
+	return n.has(name) || n.has(name[strings.LastIndexByte(name, '.')+1:])
+}
+
+// numbered is what may follow the name of a thing in that of its column.
+const numbered = "(id|no|nr|num|number|name|index|idx|uuid)?"
+
+// The names of the key's own column, in tiers. The first tier that a header meets decides.
+var (
+	keyTiers = []nameSet{
+		explicitKeyNames,
+		names(
+			"id url uri path request(uri|url) csuristem file(name|path|id)? lfn lbn lba block(id|number|sector)?",
+			"sector item(id)? page(id)? contentid videoid keyid keys",
+		),
+		names("(cs|clientrequest|req|http|full|original)(uri|url)"),
+		names(
+			"(uri|url|clientrequest|request|req|http|object)path pathname (object|key)name (hash|block|item)?ids",
+			"inode"+numbered, "ino filehash (block|blk|page)(no|nr|num) sector(no|num|number)",
+		),
+		weakKeyNames,
+		names("request(line)? (file|byte|io|disk|start)offset offsetbytes"),
+	}
+	explicitKeyNames = names("key cachekey objid objectid objectkey object obj hashed(host)?pathquery")
+	// Columns with these names often hold something else, such as the client.
+	weakKeyNames = names("offset address addr hash name resource")
+	// vagueNames say nothing as the last part of a nested name, as in user.id.
+	vagueNames = names("id name address addr hash type time date t length len")
+)
+
+// The names of what belongs with a key.
+var (
+	webNames = names(
+		"(cs|clientrequest|request|req|http|full|original)?(uri|url) csuristem resource request",
+		"(uri|url|clientrequest|request|req|http)?path pathname",
+	)
+	fileNames = names("file(name|path|id|hash)? lfn inode"+numbered, "ino objectpath (object|key)name")
+	// siteNames always mean the site that was asked for. A host may be the client or the server too.
+	siteNames = names(
+		"(cs|http|request|req|clientrequest|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
+		"authority site urldomain",
+	)
+	hostNames   = names("host(name)? domain(name)? servername s?sitename")
+	queryNames  = names("(cs)?(uri|url|request|req|clientrequest|raw)?query(string|params)? args qs")
+	bucketNames = names("(bucket|container)" + numbered)
+	deviceNames = names(
+		"(dev|device|disk|vdisk|vd|drive|vol|volume|lun|asu|namespace|ns|partition|tablespace|filesystem|fs)" + numbered,
+	)
+	machineNames = names("(host|server|machine|node|vm|instance)" + numbered)
+	// A place within a file or a device is counted in blocks, in sectors or in bytes.
+	blockNames  = names("(block|blk|page|chunk)" + numbered)
+	sectorNames = names("lba lbn (block|start)?sector" + numbered)
+	offsetNames = names("(file|byte|io|disk|start|read)?offset(bytes)? off pos")
+	memoryNames = names("address addr")
+
+	rangeNames = names(
+		"(cs|sc|http|byte|request|content|senthttpcontent|clientrequest)?range(start|begin|from|offset|header)?",
+		"startbyte",
+	)
+	rangeEndNames = names("(sc|byte)?range(end|to) endbyte")
+
+	clientNames = names("(c|client|remote|src|source)?ip(address|addr)? (client|remote)(addr|address|host)? address")
+	// commonLogNames come with a host that is the client, as in the Common Log Format.
+	commonLogNames = names("(remote)?logname ident(d|ity)? rfc931 authuser")
+	referrerNames  = names(".*refer+er.* .*redirect.* .*location.* .*upstream.* .*agent.*")
+	// idNames end like the name of a key, as user_id does.
+	idNames = names(".+(id|key)")
+)
+
+// roleTiers holds the names of the other roles. Two matches in one of the first strictTiers are
+// ambiguous. The later tiers have names that are less sure, and their first match whose values fit is taken.
+var roleTiers = [roleCount][]nameSet{
+	roleSize: {
+		names("size objsize objectsize sizebytes sizeinbytes filesize itemsize"),
+		names("bytes length len contentlength responsesize valuesize bodybytessent bytessent scbytes nbytes",
+			"iosize requestsize"),
+		names("(request)?iosize(in)?bytes (edge)?response(body)?bytes sentbytes downstreamcontentsize sccontentlen"),
+	},
+	roleTime: {
+		names("time timestamp ts clocktime datetime optime relativeunix reqday unixtime epoch timelocal eventtime"),
+		names("date t"),
+		names("(edge)?start(time|timestamp|utc) timeiso8601 msec when (time|timestamp|ts)(s|sec|ms|us|ns|utc)"),
+	},
+	roleType: {names("datatype")},
+	roleOperation: {
+		names("op(type|code|name)? operation(type)? (cs|http|request|req|clientrequest)?method verb rw rwbs",
+			"readwrite iotype is(read|write)"),
+	},
+	roleTTL: {names("ttl(s|sec|secs|seconds|ms)? timetolive maxage expiresin exptime expiry expires?(at)?")},
+}
+
+const strictTiers = 2
+
+// isUsual reports whether a name is one of a role's.
+func isUsual(r role, name string) bool {
+	tiers := roleTiers[r]
+	if r == roleID {
+		tiers = keyTiers
+	}
+	// A key such as /file or <id> folds to a usual name too.
+	if r != roleOperation && strings.ContainsAny(name, "/<") {
+		return false
+	}
+	return slices.ContainsFunc(tiers, func(tier nameSet) bool { return tier.has(name) })
+}
+
+// isUsualName reports whether a name is one of any role's.
+func isUsualName(name string) bool {
+	for r := range roleCount {
+		if isUsual(r, name) {
+			return true
+		}
+	}
+	return false
+}
+
+func isPlaceName(name string) bool {
+	return blockNames.hasLeaf(name) || sectorNames.hasLeaf(name) || offsetNames.hasLeaf(name)
+}
