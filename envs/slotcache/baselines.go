@@ -6,6 +6,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
+	"github.com/cachegym/cachegym/trace"
 )
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }
@@ -74,9 +75,11 @@ func (r *replay) unfit(p evict.Policy) string {
 	return ""
 }
 
+// requestsPerCheck are served between two looks at the context.
+const requestsPerCheck = 256
+
 // play is the fast path: it serves a whole episode and builds no observations.
 func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Config) evict.Cache) error {
-	const requestsPerCheck = 256
 	workloadSeed, err := r.Reseed(seed)
 	if err == nil {
 		err = r.load(workloadSeed)
@@ -92,6 +95,10 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 		Future:   r.requests,
 		Bypass:   r.bypass,
 	})
+	r.refuser, _ = cache.(evict.Refuser)
+	if r.changes != nil {
+		return r.playChanges(ctx, cache)
+	}
 	warmer, _ := cache.(evict.Warmer)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
@@ -105,6 +112,31 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 				r.countMiss(start + i)
 			}
 		}
+	}
+	return ctx.Err()
+}
+
+// playChanges is play for a trace with writes, deletes or expiry.
+func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
+	remover, follows := cache.(evict.Remover)
+	if !follows {
+		return r.playBound(ctx)
+	}
+	for ; r.now < len(r.ids); r.now++ {
+		i := r.now
+		if i%requestsPerCheck == 0 && ctx.Err() != nil {
+			break
+		}
+		r.Reach(i, len(r.ids))
+		operation := r.clearWay(i, remover)
+		if operation == trace.OpDelete {
+			continue
+		}
+		hit := cache.Request(r.ids[i], r.room(i))
+		if hit && operation == trace.OpWrite && r.inBytes {
+			cache.(evict.Resizer).Resize(r.ids[i], r.room(i))
+		}
+		r.score(i, hit)
 	}
 	return ctx.Err()
 }

@@ -2,11 +2,11 @@ package slotcache
 
 import (
 	"fmt"
-	"maps"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
 	"github.com/cachegym/cachegym/trace"
@@ -44,15 +44,22 @@ type replay struct {
 	predictor *popularity.Cache
 	window    int
 
+	// changes is nil unless something other than an eviction can remove an object.
+	changes *changes
+	// sample is nil unless the requests are a sample of a log.
+	sample *sampleScore
+	// refuser is nil unless a policy that may refuse objects is playing.
+	refuser evict.Refuser
+
 	requests *trace.Trace
 	ids      []uint32
 	// now is the number of requests seen. The last of them may still be waiting
 	// for room.
 	now                 int
 	misses, missedBytes int64
-	// bytes adds up the scored requests before position summed.
-	bytes  int64
-	summed int
+	// reads and bytes add up the scored requests before position summed.
+	reads, bytes int64
+	summed       int
 }
 
 func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
@@ -69,14 +76,26 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 	}
 	var err error
 	r.capacity, r.inBytes, err = source.capacity(capacity, workload.KeyShare(o, source.file))
+	if err != nil {
+		return nil, err
+	}
 	r.window = popularityWindow(o, r.capacity)
-	return r, err
+	if file := source.file; file != nil {
+		if file.HasOperations() || file.HasTTLs() || r.mayOutgrow() {
+			r.changes = &changes{}
+		}
+		r.sample = newSampleScore(o.Float("sample"), file)
+	}
+	return r, nil
 }
 
 // describe completes the spec of the one agent, and sets up the episode state.
 func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	spec := env.NewSpec(o, agent)
 	spec.FixedRequests, spec.Memory = r.source.Fixed, memory+r.source.memory()
+	if r.changes != nil {
+		spec.Memory += changesBytes * int64(r.source.Objects)
+	}
 	spec.Options["capacity"] = r.capacity
 	if r.inBytes || workload.KeyShare(o, r.source.file) != 1 {
 		spec.Options["capacity"] = r.typedCapacity
@@ -84,31 +103,8 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	if file := r.source.file; file != nil {
 		workload.Describe(spec, o, file)
 	}
-	if r.holdsEverything() {
-		spec.Notes = append(spec.Notes, fmt.Sprintf(
-			"warning: a capacity of %v holds every object, so all policies tie; use less", spec.Options["capacity"]))
-	}
-	if r.fitsNothing() {
-		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no object fits a capacity of %s; use more",
-			r.typedCapacity))
-	}
+	spec.Notes = append(spec.Notes, r.warnings(spec.Options["capacity"])...)
 	r.State = episode.NewState(o.Context(), spec)
-}
-
-func (r *replay) holdsEverything() bool {
-	if !r.inBytes {
-		return r.capacity >= int64(r.source.Objects)
-	}
-	return r.capacity >= r.source.file.Footprint()
-}
-
-func (r *replay) fitsNothing() bool {
-	for i := 0; r.inBytes && i < r.source.Requests; i++ {
-		if r.source.file.Size(i) <= r.capacity {
-			return false
-		}
-	}
-	return r.inBytes
 }
 
 func (r *replay) shared() *replay { return r }
@@ -130,18 +126,26 @@ func (r *replay) load(workloadSeed uint64) error {
 	r.requests = requests
 	r.ids = requests.IDs()
 	r.predictor = nil
+	r.refuser = nil
 	r.now = 0
 	r.misses = 0
 	r.missedBytes = 0
+	r.reads = 0
 	r.bytes = 0
 	r.summed = r.scoredFrom
+	if r.changes != nil {
+		r.changes.reset(requests.Objects())
+	}
+	if r.sample != nil {
+		r.sample.reset(requests.Objects())
+	}
 	return nil
 }
 
 // room returns how much of the capacity the object of request i would take.
 func (r *replay) room(i int) int64 {
 	if r.inBytes {
-		return r.requests.Size(i)
+		return max(1, r.requests.Size(i))
 	}
 	return 1
 }
@@ -158,6 +162,9 @@ func (r *replay) countMiss(i int) {
 	if i >= r.scoredFrom {
 		r.misses++
 		r.missedBytes += r.requests.Size(i)
+		if r.sample != nil {
+			r.sample.lost[r.ids[i]] += r.worth(i)
+		}
 	}
 }
 
@@ -173,53 +180,6 @@ func (r *replay) settle(sample learned.Sample) {
 		t.NextAgent = agentName
 		t.NextObservation = r.Keep(sample.Later)
 	}
-}
-
-// Metrics counts a request without a size as one byte.
-func (r *replay) Metrics() map[string]float64 {
-	if !r.source.hasSizes() {
-		r.bytes, r.summed = int64(max(0, r.now-r.scoredFrom)), r.now
-	}
-	for ; r.summed < r.now; r.summed++ {
-		r.bytes += r.requests.Size(r.summed)
-	}
-	requests := float64(max(0, r.now-r.scoredFrom))
-	metrics := map[string]float64{
-		"miss_ratio":      episode.Ratio(float64(r.misses), requests),
-		"requests":        requests,
-		"misses":          float64(r.misses),
-		"missed_bytes":    float64(r.missedBytes),
-		"byte_miss_ratio": episode.Ratio(float64(r.missedBytes), float64(r.bytes)),
-	}
-	if r.predictor != nil {
-		maps.Copy(metrics, r.predictor.Metrics())
-	}
-	return metrics
-}
-
-func (r *replay) Details() map[string]env.Table {
-	if r.predictor == nil {
-		return nil
-	}
-	shares := env.Table{Columns: []string{"real", "predicted"}, Rows: r.predictor.LastWindow()}
-	return map[string]env.Table{"popularity": shares}
-}
-
-var missScoring = env.Scoring{
-	Metric:    "miss_ratio",
-	Columns:   []string{"misses", "prediction_error", "mean_error", "repeat_error"},
-	Reference: "lru",
-}
-
-// Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
-func (r *replay) Scoring() env.Scoring {
-	scoring := missScoring
-	if r.countsBytes {
-		scoring.Metric, scoring.Columns = "byte_miss_ratio", []string{"missed_bytes", "miss_ratio", "misses"}
-	} else if r.inBytes {
-		scoring.Columns = []string{"misses", "byte_miss_ratio"}
-	}
-	return scoring
 }
 
 func (r *replay) Fingerprints() []string { return workload.Fingerprints(r.source.file) }

@@ -8,6 +8,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/trace"
 )
 
 // sampledCache is slotcache-sampled-v0. It replays requests through the learned policy's
@@ -206,15 +207,39 @@ func (c *sampledCache) batchAhead(batches int) []uint32 {
 // serve plays and scores request i.
 func (c *sampledCache) serve(i int) {
 	c.Reach(i, len(c.ids))
+	operation := trace.OpRead
+	if c.changes != nil {
+		operation = c.clearWay(i, c)
+	}
+	if operation == trace.OpDelete {
+		return
+	}
 	id := c.ids[i]
 	known := c.handles.Find(id)
-	handle, hit := c.policy.Request(known, uint64(id), c.requests.Size(i))
+	var handle learned.Handle
+	var hit bool
+	if operation == trace.OpWrite {
+		handle = c.policy.Write(known, uint64(id), c.requests.Size(i))
+	} else {
+		handle, hit = c.policy.Request(known, uint64(id), c.requests.Size(i))
+	}
 	if known == learned.None {
 		c.handles.Add(id, handle)
 	}
 	if hit {
 		c.Result.Reward += c.worth(i)
-	} else {
-		c.countMiss(i)
 	}
+	c.score(i, hit)
+}
+
+// Remove follows a delete or an expiry, and reports whether the object was cached.
+func (c *sampledCache) Remove(id uint32) bool {
+	handle := c.handles.Find(id)
+	if handle == learned.None {
+		c.policy.RemoveKey(uint64(id))
+		return false
+	}
+	cached := c.policy.Cached(handle)
+	c.policy.Remove(handle)
+	return cached
 }

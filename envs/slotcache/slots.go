@@ -8,6 +8,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/trace"
 )
 
 const (
@@ -88,7 +89,9 @@ func (r *replay) mostObjects() int64 {
 	file := r.source.file
 	smallest := slices.Repeat([]int64{math.MaxInt64}, file.Objects())
 	for i, id := range file.IDs() {
-		smallest[id] = min(smallest[id], file.Size(i))
+		if file.Operation(i) != trace.OpDelete {
+			smallest[id] = min(smallest[id], max(1, file.Size(i)))
+		}
 	}
 	slices.Sort(smallest)
 	fit, left := 0, r.capacity
@@ -162,28 +165,60 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 // serve plays requests until one needs room or none is left.
 func (c *slotCache) serve() {
 	for c.waiting = false; !c.waiting && c.now < len(c.ids) && !c.Stopped(); {
-		i, id := c.now, c.ids[c.now]
-		c.Reach(i, len(c.ids))
+		c.Reach(c.now, len(c.ids))
 		c.now++
-		c.view.request(c.ids, i, c.room(i))
-		if c.watcher != nil {
-			c.watcher.Request(id, int64(c.now))
-		}
-		if c.demand != nil {
-			c.demand.add(id, c.now, c.worth(i))
-		}
-		slot, hit := c.view.slotOf(id)
-		c.rewards.served(hit, c.worth(i), c.now)
-		if hit {
-			c.recency.Touch(slot)
-			continue
-		}
-		c.countMiss(i)
-		c.waiting = c.room(i) <= c.capacity && !c.store()
-		if c.watcher != nil {
-			c.watchOne(id)
-		}
+		c.serveOne(c.now - 1)
 	}
+}
+
+func (c *slotCache) serveOne(i int) {
+	id := c.ids[i]
+	operation := trace.OpRead
+	if c.changes != nil {
+		operation = c.clearWay(i, c)
+	}
+	c.view.request(c.ids, i, c.room(i))
+	if c.watcher != nil {
+		if operation != trace.OpRead {
+			c.watcher.Void(id)
+		}
+		c.watcher.Request(id, int64(c.now))
+	}
+	isRead := operation == trace.OpRead
+	if c.demand != nil && isRead {
+		c.demand.add(id, c.now, c.worth(i))
+	}
+	slot, hit := c.view.slotOf(id)
+	c.rewards.served(hit && isRead, c.worth(i), c.now)
+	if operation == trace.OpDelete {
+		return
+	}
+	c.score(i, hit)
+	if hit && (isRead || c.slots[slot].room == c.room(i)) {
+		c.recency.Touch(slot)
+		return
+	}
+	if hit {
+		// It was written at another size, and must find room again.
+		c.evict(slot)
+		c.view.objects[id].logSize = logSize(c.room(i))
+	}
+	c.waiting = c.room(i) <= c.capacity && !c.store()
+	if c.watcher != nil {
+		c.watchOne(id)
+	}
+}
+
+// Remove follows a delete or an expiry, and reports whether the object was cached.
+func (c *slotCache) Remove(id uint32) bool {
+	if c.watcher != nil {
+		c.watcher.Void(id)
+	}
+	slot, cached := c.view.slotOf(id)
+	if cached {
+		c.evict(slot)
+	}
+	return cached
 }
 
 func (c *slotCache) watchOne(requested uint32) {

@@ -18,7 +18,9 @@ type requestSource struct {
 }
 
 func newRequestSource(o env.Options) (requestSource, error) {
-	file, err := workload.Load(o, workload.Keep{})
+	// A request of size 0 needs a slot like any other, but no bytes.
+	capacity, _ := workload.ParseCapacity(o.Text("capacity")) // A wrong one is refused when it is resolved.
+	file, err := workload.Load(o, workload.Keep{Empty: capacity.Unit != workload.Bytes, Changes: true})
 	if err != nil {
 		return requestSource{}, err
 	}

@@ -1,0 +1,144 @@
+package slotcache
+
+import (
+	"math"
+
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// The metrics that count the misses of each cause.
+const (
+	expiredMisses = "expired_misses"
+	deletedMisses = "deleted_misses"
+)
+
+// cause is why an object left the cache, if not by an eviction.
+type cause uint8
+
+const (
+	noCause cause = iota
+	expired
+	deleted
+	causes
+)
+
+const (
+	// changesBytes is what changes may hold for each object.
+	changesBytes = 32
+	// clockTolerance makes 0.1 + 0.2 seconds run out at 0.3. It is under a microsecond, and over the
+	// rounding error of a Unix time.
+	clockTolerance = 5e-7
+)
+
+// changes removes what is deleted or expires, in the same way for every policy. An object expires as soon as the
+// log's time reaches its deadline, so it takes no room after that.
+type changes struct {
+	// clock is the latest time so far, since a log's times may fall a little.
+	clock float64
+	// deadlines holds those of the objects that were stored and have not expired. They may have been evicted.
+	deadlines ranked.Heap
+	// left holds why each object left the cache. misses counts the scored misses by that cause.
+	left   []cause
+	misses [causes]int64
+	// unknown reports that the bound is playing, which keeps no cache for an object to leave.
+	unknown bool
+}
+
+// remover is a cache from which objects can be taken. Remove reports whether one was cached.
+type remover interface{ Remove(id uint32) bool }
+
+func (c *changes) reset(objects int) {
+	c.clock = math.Inf(-1)
+	c.deadlines.Clear()
+	c.left = hugepage.Resized(c.left, objects)
+	c.misses = [causes]int64{}
+	c.unknown = false
+}
+
+// mayOutgrow reports that an object could be cached when a request for it is larger than the whole cache.
+func (r *replay) mayOutgrow() bool {
+	if !r.inBytes {
+		return false
+	}
+	sizes := r.source.file.Resizing()
+	return sizes.Objects > 0 && sizes.Largest > r.capacity
+}
+
+// clearWay removes all that must be gone before request i is served, and returns its operation. A delete needs
+// nothing more.
+func (r *replay) clearWay(i int, cache remover) trace.Operation {
+	c := r.changes
+	c.clock = max(c.clock, r.requests.Time(i))
+	for c.deadlines.Len() > 0 {
+		id, deadline := c.deadlines.Min()
+		if !hasPassed(deadline, c.clock) {
+			break
+		}
+		c.remove(id, expired, cache)
+	}
+	operation := r.requests.Operation(i)
+	if operation == trace.OpDelete {
+		c.remove(r.ids[i], deleted, cache)
+	} else if r.room(i) > r.capacity {
+		// No copy that the cache holds can answer a request that is larger than the cache.
+		cache.Remove(r.ids[i])
+	}
+	return operation
+}
+
+func hasPassed(deadline, now float64) bool { return now >= deadline-clockTolerance }
+
+func (c *changes) remove(id uint32, why cause, cache remover) {
+	if c.deadlines.Has(id) {
+		c.deadlines.Remove(id)
+	}
+	if cache.Remove(id) {
+		c.left[id] = why
+	}
+}
+
+// score takes the outcome of request i, which is a read or a write.
+func (r *replay) score(i int, hit bool) {
+	isRead := r.requests.Operation(i) == trace.OpRead
+	if hit && isRead {
+		return
+	}
+	if isRead {
+		r.countMiss(i)
+	}
+	c := r.changes
+	if c == nil {
+		return
+	}
+	id := r.ids[i]
+	if isRead && i >= r.scoredFrom {
+		c.misses[c.left[id]]++
+	}
+	c.left[id] = noCause
+	if r.requests.HasTTLs() {
+		c.deadlines.Set(id, c.clock+r.requests.TTL(i))
+	}
+}
+
+// causeColumns names the causes that the trace can have.
+func (r *replay) causeColumns() []string {
+	var columns []string
+	if r.changes != nil && r.source.file.HasTTLs() {
+		columns = append(columns, expiredMisses)
+	}
+	if r.changes != nil && r.source.file.HasOperations() {
+		columns = append(columns, deletedMisses)
+	}
+	return columns
+}
+
+func (r *replay) addCauses(metrics map[string]float64) {
+	counts := map[string]int64{expiredMisses: r.changes.misses[expired], deletedMisses: r.changes.misses[deleted]}
+	for _, name := range r.causeColumns() {
+		if !r.changes.unknown {
+			metrics[name] = float64(counts[name])
+		}
+	}
+}

@@ -1,0 +1,43 @@
+package slotcache
+
+import (
+	"fmt"
+
+	"github.com/cachegym/cachegym/trace"
+)
+
+// warnings says what makes a capacity, as the spec shows it, pointless or misleading on these requests.
+func (r *replay) warnings(capacity any) []string {
+	var warnings []string
+	if r.holdsEverything() {
+		warnings = append(warnings,
+			fmt.Sprintf("warning: a capacity of %v holds every object, so all policies tie; use less", capacity))
+	}
+	if r.fitsNothing() {
+		warnings = append(warnings, fmt.Sprintf("warning: no object fits a capacity of %s; use more", r.typedCapacity))
+	}
+	if r.inBytes && r.source.file.Resizing().Objects > 0 {
+		warnings = append(warnings, fmt.Sprintf("warning: the size of %d of the %d objects changes between requests, "+
+			"and each takes the room that it had when it was stored; if the log has 304s or ranges, "+
+			"pass --where status=200, or name the object's own size with --columns size=NAME",
+			r.source.file.Resizing().Objects, r.source.Objects))
+	}
+	return warnings
+}
+
+func (r *replay) holdsEverything() bool {
+	if !r.inBytes {
+		return r.capacity >= int64(r.source.Objects)
+	}
+	return r.capacity >= r.source.file.Resizing().Footprint
+}
+
+func (r *replay) fitsNothing() bool {
+	file := r.source.file
+	for i := 0; r.inBytes && i < r.source.Requests; i++ {
+		if file.Size(i) <= r.capacity && file.Operation(i) != trace.OpDelete {
+			return false
+		}
+	}
+	return r.inBytes
+}
