@@ -56,10 +56,23 @@ func (r *runFlags) print(command *cobra.Command, report *results.Report, stopped
 			report.Runs[i].Details = nil
 		}
 	}
+	sayCaveats(command, report)
 	if err := firstError(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
 		return err
 	}
 	return firstFailure(report)
+}
+
+// sayCaveats repeats them on standard error, where a reader of JSON or CSV sees them too.
+func sayCaveats(command *cobra.Command, report *results.Report) {
+	said := map[string]bool{}
+	for _, run := range report.Runs {
+		text := run.Policy + " " + run.Caveat
+		if run.Caveat != "" && !said[text] {
+			said[text] = true
+			say(command, "warning: %s", text)
+		}
+	}
 }
 
 func firstFailure(report *results.Report) error {

@@ -20,6 +20,13 @@ const (
 	noteColumn     = "note"
 )
 
+// explainedMetrics holds the meaning of the metrics that qualify a score. They are shown even if all rows agree.
+var explainedMetrics = map[string]string{
+	"sample_error":   "how far the whole log's ratio may be from this sample's, up or down",
+	"expired_misses": "the misses on an object that was cached until it expired",
+	"deleted_misses": "the misses on an object that was cached until it was deleted",
+}
+
 // column is one column of a board.
 type column struct {
 	name string
@@ -70,7 +77,7 @@ func (b *Board) saysNothing(c column) bool {
 	case protocolColumn, b.gainColumn(), gapColumn:
 		return uniform
 	}
-	return uniform && len(b.Rows) > 1
+	return uniform && len(b.Rows) > 1 && explainedMetrics[c.name] == ""
 }
 
 func (b *Board) isUniform(cell func(*Row) string) bool {
@@ -80,7 +87,9 @@ func (b *Board) isUniform(cell func(*Row) string) bool {
 
 // optionalColumns lists what a narrow terminal can do without, the least useful first.
 func (b *Board) optionalColumns() []string {
-	further := slices.Clone(b.Scoring.Columns)
+	further := slices.DeleteFunc(slices.Clone(b.Scoring.Columns), func(name string) bool {
+		return explainedMetrics[name] != ""
+	})
 	slices.Reverse(further)
 	last := max(0, len(further)-1)
 	return slices.Concat(
@@ -119,8 +128,11 @@ func markText(r *Row) string {
 	if r.Tied {
 		mark = "tie"
 	}
-	if r.Runs[0].OnTrust == "" {
-		return mark
+	marks := []string{mark}
+	if r.Runs[0].OnTrust != "" {
+		marks = append(marks, trustMark)
 	}
-	return strings.TrimPrefix(mark+", "+trustMark, ", ")
+	caveat, _, _ := strings.Cut(r.Runs[0].Caveat, reasonSeparator)
+	marks = append(marks, caveat)
+	return strings.Join(slices.DeleteFunc(marks, func(mark string) bool { return mark == "" }), ", ")
 }

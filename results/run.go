@@ -55,6 +55,8 @@ type Run struct {
 	// Advantage, unless empty, says what the policy got that its rivals did not.
 	// Such a policy is not ranked.
 	Advantage string `json:"advantage,omitempty"`
+	// Caveat, unless empty, says why the score may mislead: a few words, a colon, and the reason.
+	Caveat string `json:"caveat,omitempty"`
 	// Attempts counts the evaluations that an outside agent began with these settings, finished
 	// or not. The run is from the last one that it finished.
 	Attempts int `json:"attempts,omitempty"`

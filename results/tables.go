@@ -80,7 +80,7 @@ func (b *Board) method() string {
 	return text + "."
 }
 
-// explainMarks spells out the column of notes.
+// explainMarks spells out the column of notes, and the metrics that qualify a score.
 func (b *Board) explainMarks() []string {
 	var notes []string
 	oneSeed := len(b.Rows) > 1 && len(b.Rows[0].Runs) == 1
@@ -99,6 +99,14 @@ func (b *Board) explainMarks() []string {
 		}
 		if doubt := row.Runs[0].OnTrust; doubt != "" {
 			notes = append(notes, fmt.Sprintf("%s, %s%s%s.", row.Policy, trustMark, reasonSeparator, doubt))
+		}
+		if caveat := row.Runs[0].Caveat; caveat != "" {
+			notes = append(notes, fmt.Sprintf("%s %s.", row.Policy, caveat))
+		}
+	}
+	for _, c := range b.columns() {
+		if meaning := explainedMetrics[c.name]; meaning != "" {
+			notes = append(notes, fmt.Sprintf("%s: %s.", c.name, meaning))
 		}
 	}
 	return notes

@@ -98,6 +98,9 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 		tally.Add(e.Metrics())
 	}
 	run.Metrics = tally.Means()
+	if doubter, ok := e.(interface{ Caveat() string }); ok {
+		run.Caveat = doubter.Caveat()
+	}
 	if m != nil {
 		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()
 	}
