@@ -65,6 +65,8 @@ type builder struct {
 	order      timeOrder
 	// storesTimes may be set where nothing needs the times, in case a folder's files must be merged.
 	storesTimes, mergesByTime bool
+	// hasExtras reports that a request may have more to store than its key and its size.
+	hasExtras bool
 	// sawTTL reports a row with a TTL.
 	sawTTL bool
 
@@ -90,6 +92,7 @@ func newBuilder(o Options) *builder {
 	b := &builder{Options: o, room: maxRequests, waiting: make([]uint64, 0, keyBatch), kindNames: map[string]uint8{}}
 	b.Operations = cmp.Or(o.Operations, allAsRequests)
 	b.storesTimes = b.needsTimes()
+	b.hasExtras = b.storesTimes || b.Operations == applyAll
 	b.order.last = forever
 	if o.Limit > 0 {
 		b.room = min(o.Limit, maxRequests)
@@ -105,6 +108,7 @@ func (b *builder) use(at positions, keyPrefixes int, columns []string) {
 	sized := at[roleSize] != absent
 	timed := at[roleTime] != absent
 	typed := at[roleType] != absent
+	b.hasExtras = b.hasExtras || b.storesTimes || typed
 	b.found = [3]bool{sized, timed, typed}
 	if b.count == 0 {
 		b.sized = sized
@@ -187,6 +191,39 @@ func (b *builder) add(r *request) error {
 			return errors.New("the sizes add up to more than 2^63 bytes; check the size column")
 		}
 	}
+	if b.hasExtras {
+		b.addExtras(r)
+	}
+	b.count++
+	if b.count == b.room {
+		return b.full()
+	}
+	return nil
+}
+
+// keysOnly reports that every request is kept, and has nothing but its key.
+func (b *builder) keysOnly() bool { return !b.sized && !b.timed && !b.hasExtras && b.sampleBelow == 0 }
+
+// addKeys is a faster add for a builder of keys only. It adds count numbers from first on.
+func (b *builder) addKeys(first, count uint64) error {
+	for key := first; key != first+count; key++ {
+		if err := b.countRow(); err != nil {
+			return err
+		}
+		b.waiting = append(b.waiting, key)
+		if len(b.waiting) == keyBatch {
+			b.flush()
+		}
+		b.count++
+		if b.count == b.room {
+			return b.full()
+		}
+	}
+	return nil
+}
+
+// addExtras stores what most traces do not have.
+func (b *builder) addExtras(r *request) {
 	if b.storesTimes && b.timed {
 		b.times.add(r.time)
 	}
@@ -199,11 +236,6 @@ func (b *builder) add(r *request) error {
 	if b.readsTTLs() {
 		b.ttls.add(r.ttl)
 	}
-	b.count++
-	if b.count == b.room {
-		return b.full()
-	}
-	return nil
 }
 
 func (b *builder) full() error {

@@ -8,55 +8,74 @@ import (
 
 const mostDigitFields = 8
 
+// digitRow holds the values of a row of whole numbers.
+type digitRow [mostDigitFields]uint64
+
 // digitReader is the fast path for rows that hold nothing but whole numbers.
 type digitReader struct {
 	// suits reports that the table can take it.
 	suits bool
 	// needs is the fewest fields that a row must have.
 	needs int
+	// at holds the column of each role. An absent one reads the last value, which nothing uses.
+	at [roleCount]uint8
 	// operations holds the counts of the small numbers that stand for operations.
 	operations *[256]*operationCount
+	values     digitRow
 }
 
 func (t *table) newDigitReader() digitReader {
 	d := digitReader{needs: 1 + slices.Max(t.rows.columns())}
-	d.suits = t.split == nil && t.mend == nil && t.rows.isPlain() && d.needs <= mostDigitFields
+	if t.countDigits != nil {
+		d.needs = t.usualWidth
+	}
+	canAdjust := t.adjust == nil || t.countDigits != nil && t.b.keysOnly()
+	d.suits = t.split == nil && t.mend == nil && canAdjust && t.rows.isPlain() && d.needs <= mostDigitFields
+	for r, column := range t.rows.at {
+		d.at[r] = uint8(column)
+	}
 	if t.rows.at[roleOperation] != absent {
 		d.operations = new([256]*operationCount)
 	}
 	return d
 }
 
+func (d *digitReader) value(r role) uint64 { return d.values[d.at[r]%mostDigitFields] }
+
 // readDigits stops at any other row, and near the end of the buffer, and leaves those to the general path.
 func (t *table) readDigits() (err error) {
 	const longestRow = (mostDigitFields + 1) * 24
-	var values [mostDigitFields]uint64
-	// An absent column reads the last value, which nothing uses.
-	var at [roleCount]uint8
-	for r, column := range t.rows.at {
-		at[r] = uint8(column) % mostDigitFields
-	}
 	b := t.b
+	d := &t.digits
 	r := &t.rows.request
 	text := t.lines.Buffered()
+	keysOnly := b.keysOnly()
 	taken := 0
 	rows := 0
 	for err == nil && len(text)-taken >= longestRow {
-		length := t.splitDigits(text[taken:taken+longestRow], &values)
-		size := values[at[roleSize]%mostDigitFields]
-		time := float64(values[at[roleTime]%mostDigitFields])
+		length := t.splitDigits(text[taken:taken+longestRow], &d.values)
+		size := d.value(roleSize)
+		time := float64(d.value(roleTime))
 		if length == 0 || b.sized && size > 1<<53 || t.rising && time < t.latest {
 			break
 		}
-		if t.digits.operations != nil && !t.countOperation(values[at[roleOperation]%mostDigitFields]) {
+		count := uint64(1)
+		if t.countDigits != nil {
+			count = t.countDigits(&d.values)
+		}
+		if count == 0 || d.operations != nil && !t.countOperation(d.value(roleOperation)) {
 			break
 		}
-		r.number = values[at[roleID]%mostDigitFields]
+		taken += length
+		rows++
+		if keysOnly {
+			err = b.addKeys(d.value(roleID), count)
+			continue
+		}
+		r.number = d.value(roleID)
 		r.size = int64(size)
 		r.time = time
 		t.latest = time
-		taken += length
-		rows++
 		err = b.add(r)
 	}
 	t.lines.Skip(taken, rows)
@@ -77,7 +96,7 @@ func (t *table) countOperation(code uint64) bool {
 }
 
 // splitDigits returns the length of the row with its line ending, or 0 if it is not plain.
-func (t *table) splitDigits(text []byte, values *[mostDigitFields]uint64) int {
+func (t *table) splitDigits(text []byte, values *digitRow) int {
 	const mostDigits = 19
 	at := 0
 	for field := range min(t.usualWidth, mostDigitFields) {

@@ -42,9 +42,12 @@ var foreignFormats = []foreignFormat{
 func refuseForeign(s *source, formatChosen bool) error {
 	const sureLength = 6
 	for _, f := range foreignFormats {
-		// Text that starts like this may yet be a log.
-		isText := s.IsText() && f.magic[0] != '<' && f.magic[0] != '%'
-		if bytes.HasPrefix(s.Head(), []byte(f.magic)) && !isText && (len(f.magic) >= sureLength || !formatChosen) {
+		if !bytes.HasPrefix(s.Head(), []byte(f.magic)) {
+			continue
+		}
+		// Text that starts like a binary format may yet be a log.
+		mayBeLog := s.IsText() && f.magic[0] != '<' && f.magic[0] != '%'
+		if !mayBeLog && (len(f.magic) >= sureLength || !formatChosen) {
 			return fmt.Errorf("this is %s, which cachegym does not read; %s", f.name, f.remedy)
 		}
 	}

@@ -68,6 +68,15 @@ func readARC(s *source, b *builder) error {
 	t.consecutive = true
 	isGuess := b.Format == ""
 	var lastSerial uint64
+	t.countDigits = func(row *digitRow) uint64 {
+		count := row[1]
+		serial := row[3]
+		if count > maxRepeats || serial < lastSerial {
+			return 0
+		}
+		lastSerial = serial
+		return count
+	}
 	t.adjust = func(fields [][]byte, r *request) (int64, error) {
 		start, isBlock := textfile.Uint(fields[0])
 		count, err := textfile.Count(fields[1], t.delimiter)
@@ -76,12 +85,10 @@ func readARC(s *source, b *builder) error {
 			return 0, fmt.Errorf("count %w", err)
 		case !isBlock || count == 0 || start > math.MaxUint64-uint64(count-1):
 			return 0, errors.New("the row is not a starting block and a count of 1 or more")
-		case !isGuess:
-			return count, nil
 		}
 		// The serial starts again where a second trace is joined to the first.
 		serial, isNumber := textfile.Uint(cell(fields, 3))
-		if isNumber && serial < lastSerial && serial > 1 {
+		if isGuess && isNumber && serial < lastSerial && serial > 1 {
 			return 0, errors.New("the fourth column falls, so this may not be an ARC trace; " +
 				"name the columns, as in --columns id=1,size=2, or pass --trace-format arc")
 		}

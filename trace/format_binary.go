@@ -120,7 +120,9 @@ func (f records) addAll(rows *rowReader, block []byte) error {
 	var err error
 	for ; len(block) >= f.width && err == nil; block = block[f.width:] {
 		f.decode(block, &r)
-		commands[block[f.commandAt]]++
+		if f.commandAt != 0 {
+			commands[block[f.commandAt]]++
+		}
 		err = b.add(&r)
 	}
 	for command, count := range commands {

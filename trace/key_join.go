@@ -26,10 +26,12 @@ func isBlank(field []byte) bool { return len(field) == 0 || len(field) == 1 && f
 
 // checkKey refuses a value of the key's main column that cannot be meant.
 func (m *rowReader) checkKey(fields [][]byte, main []byte) error {
-	// The last of the columns that a user joins may well be a query that is often empty.
-	mayBeEmpty := !m.key.guessed && slices.ContainsFunc(m.key.prefix, func(i int) bool { return len(cell(fields, i)) > 0 })
-	if len(main) == 0 && !mayBeEmpty {
-		return errEmptyKey
+	if len(main) == 0 {
+		// The last of the columns that a user joins may well be a query that is often empty.
+		isFilled := func(column int) bool { return len(cell(fields, column)) > 0 }
+		if m.key.guessed || !slices.ContainsFunc(m.key.prefix, isFilled) {
+			return errEmptyKey
+		}
 	}
 	if m.schema.isText && isBroken(main, m.schema.wide) {
 		return errBrokenKey
@@ -41,9 +43,12 @@ var replacementCharacter = []byte(string(utf8.RuneError))
 
 // isBroken reports whether a key shows damage. Decoding a wide encoding marks it with U+FFFD.
 func isBroken(key []byte, wasWide bool) bool {
-	return bytes.IndexByte(key, 0) >= 0 ||
-		bytes.IndexByte(key, '\n') >= 0 ||
-		wasWide && bytes.Contains(key, replacementCharacter)
+	for _, b := range key {
+		if b <= '\n' && (b == 0 || b == '\n') {
+			return true
+		}
+	}
+	return wasWide && bytes.Contains(key, replacementCharacter)
 }
 
 // joinKey returns the key of a row whose main column has the given value. It is valid until the next call.

@@ -64,10 +64,10 @@ func (m *rowReader) columns() []int {
 	return slices.DeleteFunc(slices.Compact(all), func(column int) bool { return column == absent })
 }
 
-// isPlain reports that each row is one request, which its key, size and time say all about.
+// isPlain reports that the key, the size and the time are taken as they stand, and that all rows are kept.
 func (m *rowReader) isPlain() bool {
 	return len(m.key.all()) == 1 && !m.splitsLists && !m.rangeUnused && m.requestLine == absent &&
-		m.schema.adjust == nil && m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
+		m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
 }
 
 func (m *rowReader) bindOperations() error {

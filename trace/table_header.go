@@ -47,7 +47,7 @@ func (t *table) isHeader(fields [][]byte) bool {
 	}
 	shared := 0
 	for _, field := range fields {
-		if slices.ContainsFunc(t.names, func(name string) bool { return bytes.EqualFold(field, []byte(name)) }) {
+		if slices.ContainsFunc(t.names, func(name string) bool { return isNamed(field, name) }) {
 			shared++
 		}
 	}
@@ -61,6 +61,10 @@ func (t *table) isHeader(fields [][]byte) bool {
 	isKnown := func(name string) bool { return findName(t.names, name) != absent || isUsualName(name) }
 	hasKey := t.chosen.byName(t.names).namesKey(header)
 	return hasKey && share(header, isKnown) > 0.5 && share(header, looksLikeName) == 1
+}
+
+func isNamed(field []byte, name string) bool {
+	return len(field) == len(name) && bytes.EqualFold(field, []byte(name))
 }
 
 func namesOf(fields [][]byte) []string {

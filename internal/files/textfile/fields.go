@@ -34,6 +34,9 @@ type Splitter struct {
 
 // Split returns the fields of a line, valid until the next call.
 func (s *Splitter) Split(line []byte) ([][]byte, error) {
+	if s.splitPlain(line) {
+		return s.fields, nil
+	}
 	s.fields, s.unquoted = s.fields[:0], s.unquoted[:0]
 	if s.Delimiter == Spaces {
 		line = Trim(line)
@@ -68,6 +71,25 @@ func (s *Splitter) Split(line []byte) ([][]byte, error) {
 	return s.fields, nil
 }
 
+// splitPlain is the fast path, for a line that has no quotes and no padding. It reports false for any other.
+func (s *Splitter) splitPlain(line []byte) bool {
+	fields := s.fields[:0]
+	start := 0
+	for i, b := range line {
+		if b == s.Delimiter {
+			if i == start || len(fields) == MaxColumns-1 {
+				return false
+			}
+			fields = append(fields, line[start:i])
+			start = i + 1
+		} else if b-'#' > '~'-'#' {
+			return false
+		}
+	}
+	s.fields = append(fields, line[start:])
+	return start < len(line)
+}
+
 // Row is Split for a line just read from lines. It reads on when a quoted field
 // holds a line break.
 func (s *Splitter) Row(line []byte, lines *Lines) ([][]byte, error) {
@@ -89,8 +111,14 @@ func (s *Splitter) Row(line []byte, lines *Lines) ([][]byte, error) {
 }
 
 func (s *Splitter) fieldEnd(text []byte) int {
+	if s.Delimiter != Spaces {
+		if i := bytes.IndexByte(text, s.Delimiter); i >= 0 {
+			return i
+		}
+		return len(text)
+	}
 	for i, b := range text {
-		if b == s.Delimiter || b == '\t' && s.Delimiter == Spaces {
+		if b == ' ' || b == '\t' {
 			return i
 		}
 	}

@@ -3,6 +3,7 @@ package textfile
 import (
 	"bytes"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 )
@@ -87,6 +88,9 @@ func (c *Clock) Time(field []byte) (float64, error) {
 	if x, ok := Uint(field); ok {
 		return float64(x), nil
 	}
+	if isPlainDecimal(field) {
+		return strconv.ParseFloat(string(field), 64)
+	}
 	if len(field) > 0 && bytes.Equal(field, c.lastDate) {
 		return c.lastSeconds, nil
 	}
@@ -102,6 +106,20 @@ func (c *Clock) Time(field []byte) (float64, error) {
 		return x, nil
 	}
 	return 0, fmt.Errorf("%q is neither a number nor a date such as 2024-01-31 12:00:00", Excerpt(field))
+}
+
+// isPlainDecimal reports digits with one point among them, and not so many as to overflow.
+func isPlainDecimal(field []byte) bool {
+	const longest = 32
+	points := 0
+	for _, b := range field {
+		if b == '.' {
+			points++
+		} else if b-'0' > 9 {
+			return false
+		}
+	}
+	return points == 1 && len(field) > 1 && len(field) <= longest
 }
 
 func (c *Clock) date(text string) (float64, bool) {
