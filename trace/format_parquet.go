@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/parquet-go/parquet-go"
 
@@ -81,7 +82,7 @@ func newParquetReader(file *parquet.File, partition []textfile.Partition) *parqu
 	p := &parquetReader{file: file}
 	for index, path := range file.Schema().Columns() {
 		leaf, _ := file.Schema().Lookup(path...)
-		p.columns = append(p.columns, newParquetColumn(index, leaf))
+		p.columns = append(p.columns, newParquetColumn(index, strings.Join(path, "."), leaf))
 	}
 	for _, part := range partition {
 		if !slices.ContainsFunc(p.columns, func(c *parquetColumn) bool { return c.name == part.Column }) {

@@ -41,8 +41,8 @@ var (
 
 const secondsPerDay = 86400
 
-func newParquetColumn(index int, leaf parquet.LeafColumn) *parquetColumn {
-	c := &parquetColumn{index: index, name: strings.Join(leaf.Path, "."), depth: leaf.MaxRepetitionLevel}
+func newParquetColumn(index int, name string, leaf parquet.LeafColumn) *parquetColumn {
+	c := &parquetColumn{index: index, name: name, depth: leaf.MaxRepetitionLevel}
 	if c.depth > 0 {
 		c.name = listSuffix.ReplaceAllString(c.name, "")
 	}
