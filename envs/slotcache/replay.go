@@ -48,6 +48,8 @@ type replay struct {
 	changes *changes
 	// sample is nil unless the requests are a sample of a log.
 	sample *sampleScore
+	// onMiss, unless nil, is told of each scored miss.
+	onMiss func(request int)
 	// refuser is nil unless a policy that may refuse objects is playing.
 	refuser evict.Refuser
 
@@ -85,6 +87,9 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 			r.changes = &changes{}
 		}
 		r.sample = newSampleScore(o.Float("sample"), file)
+	}
+	if r.sample != nil {
+		r.onMiss = func(i int) { r.sample.lost[r.ids[i]] += r.worth(i) }
 	}
 	return r, nil
 }
@@ -162,8 +167,8 @@ func (r *replay) countMiss(i int) {
 	if i >= r.scoredFrom {
 		r.misses++
 		r.missedBytes += r.requests.Size(i)
-		if r.sample != nil {
-			r.sample.lost[r.ids[i]] += r.worth(i)
+		if r.onMiss != nil {
+			r.onMiss(i)
 		}
 	}
 }
