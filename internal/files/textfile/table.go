@@ -48,6 +48,12 @@ func (t *Table) Has(column string) bool {
 	return has
 }
 
+// Header returns the names of all columns, as the file spells them.
+func (t *Table) Header() []string { return t.header }
+
+// Delimiter returns what separates the fields.
+func (t *Table) Delimiter() byte { return t.delimiter }
+
 // String says how the table was read.
 func (t *Table) String() string {
 	var used, ignored []string
@@ -69,6 +75,15 @@ func (t *Table) String() string {
 		text += fmt.Sprintf("; comment lines: %d", t.Comments)
 	}
 	return text
+}
+
+// Fields returns the fields of the row, up to the last that is not empty.
+func (r Row) Fields() []string {
+	end := len(r.fields)
+	for end > 0 && r.fields[end-1] == "" {
+		end--
+	}
+	return r.fields[:end]
 }
 
 // Text returns a field, or "" if the row lacks it.
@@ -108,7 +123,7 @@ func (f *File) Table(layout Layout) (*Table, error) {
 	}
 	f.Decode()
 	sample := f.Sample()
-	rows := slices.DeleteFunc(slices.Clone(sample), func(l Line) bool { return IsComment(Trim(l.Text)) })
+	rows := WithoutComments(sample)
 	if len(rows) == 0 {
 		return nil, errors.New("it has no rows; check that this is the right file")
 	}
@@ -138,6 +153,29 @@ func (f *File) Table(layout Layout) (*Table, error) {
 	}
 	t.header = header
 	return t, t.readRows(NewLines(f), header, headerLine, layout)
+}
+
+// PeekHeader returns the header that Table would find in a decoded file, or nil. It
+// consumes nothing.
+func (f *File) PeekHeader(layout Layout) (header []string, line int) {
+	sample := f.Sample()
+	if len(sample) == 0 {
+		return nil, 0
+	}
+	t := &Table{delimiter: Delimiter(WithoutComments(sample))}
+	return t.findHeader(sample, layout)
+}
+
+// RawTable reads the rest of a decoded file as rows of any width, with no header. It
+// is for a caller that must see all rows to tell what they are.
+func (f *File) RawTable(delimiter byte) (*Table, error) {
+	t := &Table{delimiter: delimiter}
+	return t, t.readRows(NewLines(f), nil, 0, Layout{})
+}
+
+// WithoutComments returns the lines that are not comments.
+func WithoutComments(lines []Line) []Line {
+	return slices.DeleteFunc(slices.Clone(lines), func(l Line) bool { return IsComment(Trim(l.Text)) })
 }
 
 func (l Layout) locate(header []string) (map[string]int, error) {
@@ -219,7 +257,7 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 		if strings.Join(row.fields, "") == "" || slices.Equal(row.fields, header) {
 			continue
 		}
-		if strings.Join(row.fields[min(len(header), len(row.fields)):], "") != "" {
+		if header != nil && strings.Join(row.fields[min(len(header), len(row.fields)):], "") != "" {
 			return fmt.Errorf("line %d has %d fields for %d columns; quote a field that holds the delimiter",
 				row.Line, len(fields), len(header))
 		}

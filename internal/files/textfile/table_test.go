@@ -74,3 +74,35 @@ func TestATableSaysWhatItUsedAndIgnored(t *testing.T) {
 		t.Errorf("got %q and %v", table, err)
 	}
 }
+
+func TestPeekingAtTheHeaderConsumesNothing(t *testing.T) {
+	f := fileOf(t, "My stock\nName;Colour\nbolt;red\n")
+	header, line := f.PeekHeader(stock)
+	if fmt.Sprint(header, line) != "[Name Colour] 2" {
+		t.Errorf("got %q on line %d", header, line)
+	}
+	table, err := f.Table(stock)
+	if err != nil || fmt.Sprint(table.Header(), table.Rows[0].Fields()) != "[Name Colour] [bolt red]" {
+		t.Errorf("got %v and %v", table, err)
+	}
+	for _, content := range []string{"", "# nothing\n", "bolt,2\n"} {
+		header, _ = fileOf(t, content).PeekHeader(stock)
+		if header != nil {
+			t.Errorf("%q has the header %q", content, header)
+		}
+	}
+}
+
+func TestARawTableKeepsRowsOfAnyWidth(t *testing.T) {
+	table, err := fileOf(t, "3\n# note\n,a,\"b,c\",,\n,,\nitem,count\n").RawTable(',')
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got string
+	for _, row := range table.Rows {
+		got += fmt.Sprintf("%d%q", row.Line, row.Fields())
+	}
+	if got != `1["3"]3["" "a" "b,c"]5["item" "count"]` || table.Comments != 1 {
+		t.Errorf("got %s and %d comments", got, table.Comments)
+	}
+}
