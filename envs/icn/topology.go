@@ -3,7 +3,6 @@ package icn
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -141,72 +140,6 @@ func (n *network) addShape(o env.Options, shape string) error {
 		above = n.leaves
 	}
 	return o.Forbid("on this topology", unused, "default_speed", "min_speed", "external")
-}
-
-func (n *network) addFile(o env.Options, path string) error {
-	const referenceSpeed = 20e9 // A link of this many bit/s costs 1.
-	f, err := topology.Read(path)
-	if err != nil {
-		return err
-	}
-	routerOf := map[string]int{}
-	for _, node := range f.Nodes {
-		if !node.External || o.Bool("external") {
-			routerOf[node.ID] = n.addRouter(node)
-		}
-	}
-	usual, meaning := o.Float("link_cost"), "link_cost"
-	if f.Format != "edge list" || slices.ContainsFunc(f.Links, func(l topology.Link) bool { return l.Speed > 0 }) {
-		usual = referenceSpeed / (1e9 * o.Float("default_speed"))
-		meaning = fmt.Sprintf("default_speed, %v Gbit/s", o.Float("default_speed"))
-	}
-	kept := 0
-	merged := 0
-	unpriced := 0
-	for _, l := range f.Links {
-		a, hasA := routerOf[l.From]
-		b, hasB := routerOf[l.To]
-		if !hasA || !hasB || a == b {
-			continue
-		}
-		if math.IsNaN(l.Cost) {
-			l.Cost = referenceSpeed / max(l.Speed, 1e9*o.Float("min_speed"))
-		}
-		if math.IsNaN(l.Cost) {
-			l.Cost, unpriced = usual, unpriced+1
-		}
-		kept++
-		if n.join(a, b, l.Cost) {
-			merged++
-		}
-		if max(len(n.links[a]), len(n.links[b])) > topology.MaxDegree {
-			return fmt.Errorf("the link from %s to %s is over the limit of %d for one router; use a sparser network",
-				l.From, l.To, topology.MaxDegree)
-		}
-	}
-	n.notes = append(
-		n.notes,
-		fmt.Sprintf(
-			"read %s: %s; %d routers and %d links; left out %d external nodes, %d links to them "+
-				"or loops, and the dearer of %d parallel links",
-			path,
-			f.Format,
-			len(n.nodes),
-			kept-merged,
-			len(f.Nodes)-len(n.nodes),
-			len(f.Links)-kept,
-			merged,
-		),
-	)
-	if f.Comments > 0 {
-		n.notes[0] += fmt.Sprintf("; comment lines: %d", f.Comments)
-	}
-	if unpriced > 0 {
-		n.notes = append(n.notes, fmt.Sprintf("warning: %d links have no speed or cost, and get "+
-			"%s, which is a cost of %v",
-			unpriced, meaning, usual))
-	}
-	return o.Forbid("on a topology file", "depth", "routers")
 }
 
 // find returns the router with an id, or else with a label.

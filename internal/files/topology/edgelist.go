@@ -1,59 +1,81 @@
 package topology
 
 import (
-	"cmp"
-	"math"
+	"fmt"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
-var edgeListLayout = textfile.Layout{
-	Names: [][]string{
-		{
-			"source",
-			"from",
-			"src",
-			"node1",
-			"nodea",
-			"u",
-		},
-		{"target", "to", "dst", "dest", "destination", "node2", "nodeb", "v"},
-		{
-			"cost",
-			"weight",
-			"linkcost",
-			"metric",
-			"latency",
-			"delay",
-			"distance",
-			"w",
-		},
-		{"speed", "bandwidth", "linkspeedraw"},
-	},
-	Required: 2,
-	Unnamed:  func([]string) []string { return []string{"source", "target", "cost"} },
+const edgeListFormat = "edge list"
+
+var (
+	sourceColumns = []string{"source", "from", "src", "node1", "nodea", "u"}
+	targetColumns = []string{"target", "to", "dst", "dest", "destination", "node2", "nodeb", "v"}
+	costColumns   = []string{"cost", "weight", "linkcost", "metric", "latency", "delay", "distance", "w"}
+	speedColumns  = []string{"speed", "bandwidth", "linkspeedraw"}
+
+	edgeListLayout = textfile.Layout{
+		Names:    [][]string{sourceColumns, targetColumns, costColumns, speedColumns},
+		Required: 2,
+		Unnamed:  func([]string) []string { return []string{"source", "target", "cost"} },
+	}
+)
+
+// columns says what the fields of an edge list's rows are.
+type columns struct {
+	names    []string
+	from, to int
 }
 
-func readEdgeList(text *textfile.File) (*File, error) {
-	table, err := text.Table(edgeListLayout)
+func readEdgeList(f *textfile.File) (*draft, error) {
+	table, err := f.Table(edgeListLayout)
 	if err != nil {
 		return nil, err
 	}
-	f, seen := &File{Format: "edge list", Comments: table.Comments}, map[string]bool{}
-	for _, row := range table.Rows {
-		l := Link{From: row.Text("source"), To: row.Text("target")}
-		var errs [2]error
-		l.Cost, errs[0] = row.Number("cost", math.NaN())
-		l.Speed, errs[1] = row.Number("speed", math.NaN())
-		if err := cmp.Or(errs[:]...); err != nil {
-			return nil, err
+	names := table.Header()
+	c := columns{names: names, from: findColumn(names, sourceColumns), to: findColumn(names, targetColumns)}
+	return c.draft(table, table.Rows), nil
+}
+
+// findColumn returns the place of the earliest alias that is among the names, or -1.
+func findColumn(names, aliases []string) int {
+	for _, alias := range aliases {
+		i := slices.IndexFunc(names, func(name string) bool { return textfile.Fold(name) == alias })
+		if i >= 0 {
+			return i
 		}
-		for _, id := range []string{l.From, l.To} {
-			if !seen[id] {
-				seen[id], f.Nodes = true, append(f.Nodes, Node{ID: id})
+	}
+	return -1
+}
+
+// draft makes links of rows, which have both ends and no more fields than there are names.
+func (c columns) draft(table *textfile.Table, rows []textfile.Row) *draft {
+	d := &draft{format: edgeListFormat, delimiter: table.Delimiter(), comments: table.Comments}
+	for _, aliases := range [][]string{costColumns, speedColumns} {
+		i := findColumn(c.names, aliases)
+		if i >= 0 {
+			d.preferred = append(d.preferred, textfile.Fold(c.names[i]))
+		}
+	}
+	for _, row := range rows {
+		fields := row.Fields()
+		l := draftLink{from: fields[c.from], to: fields[c.to], line: row.Line}
+		for i, value := range fields {
+			if i != c.from && i != c.to {
+				l.attributes = append(l.attributes, attribute{c.name(i), value})
 			}
 		}
-		f.Links = append(f.Links, l)
+		d.links = append(d.links, l)
 	}
-	return f, nil
+	d.declareEnds()
+	return d
+}
+
+// name returns what messages call a column.
+func (c columns) name(i int) string {
+	if c.names[i] == "" {
+		return fmt.Sprint("column ", i+1)
+	}
+	return c.names[i]
 }

@@ -3,10 +3,15 @@ package topology
 import (
 	"fmt"
 	"html"
+	"regexp"
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
+
+const gmlFormat = "GML"
+
+var gmlStart = regexp.MustCompile(`(?m)^\s*graph\s*\[`)
 
 // gmlScanner cuts GML into words, quoted strings and brackets.
 type gmlScanner struct {
@@ -52,8 +57,9 @@ func (s *gmlScanner) next() (string, error) {
 }
 
 // parseGML reads the nodes and edges of the graph, and passes over deeper lists.
-func parseGML(text string) (*File, error) {
-	f, s := &File{Format: "GML"}, gmlScanner{text: text}
+func parseGML(text string) (*draft, error) {
+	d := newDraft(gmlFormat)
+	s := gmlScanner{text: text}
 	depth := 0
 	kind := ""
 	held := attributes{}
@@ -67,13 +73,11 @@ func parseGML(text string) (*File, error) {
 		case err != nil:
 			return nil, err
 		case key == "" && depth == 0:
-			return f, nil
+			return d, nil
 		case key == "]" && depth > 0:
 			depth--
 			if depth == 1 {
-				if err := f.add(kind, held); err != nil {
-					return nil, err
-				}
+				d.addGML(kind, held)
 			}
 		case key == "":
 			return nil, s.fault("a list is never closed")
@@ -85,19 +89,16 @@ func parseGML(text string) (*File, error) {
 				kind, held = strings.ToLower(key), attributes{}
 			}
 		case depth == 2:
-			held[strings.ToLower(key)] = html.UnescapeString(strings.Trim(value, `"`))
+			held = append(held, attribute{key, html.UnescapeString(strings.Trim(value, `"`))})
 		}
 	}
 }
 
-func (f *File) add(kind string, a attributes) error {
+func (d *draft) addGML(kind string, a attributes) {
 	switch kind {
 	case "node":
-		f.Nodes = append(f.Nodes, a.node())
+		d.nodes = append(d.nodes, a.node())
 	case "edge":
-		l, err := a.link()
-		f.Links = append(f.Links, l)
-		return err
+		d.links = append(d.links, draftLink{from: a.get("source"), to: a.get("target"), attributes: a})
 	}
-	return nil
 }

@@ -5,8 +5,11 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 )
+
+const graphMLFormat = "GraphML"
 
 // graphML is read here, as gonum has no decoder for it.
 type graphML struct {
@@ -31,7 +34,7 @@ type graphMLElement struct {
 	} `xml:"data"`
 }
 
-func parseGraphML(text string) (*File, error) {
+func parseGraphML(text string) (*draft, error) {
 	var g graphML
 	decoder := xml.NewDecoder(strings.NewReader(text))
 	// The text is UTF-8 by now, whatever its declaration says.
@@ -39,33 +42,39 @@ func parseGraphML(text string) (*File, error) {
 	if err := decoder.Decode(&g); err != nil {
 		return nil, fmt.Errorf("%w; it may be cut off, or not GraphML", err)
 	}
-	f, names := &File{Format: "GraphML"}, map[string]string{}
-	defaults := map[string]attributes{"node": {}, "edge": {}}
+	d := newDraft(graphMLFormat)
+	names := map[string]string{}
+	var nodeDefaults attributes
 	for _, k := range g.Keys {
-		names[k.ID] = strings.ToLower(cmp.Or(k.Name, k.ID))
-		for kind, usual := range defaults {
-			if k.Default != "" && (k.For == kind || k.For == "all" || k.For == "") {
-				usual[names[k.ID]] = k.Default
-			}
+		names[k.ID] = cmp.Or(k.Name, k.ID)
+		if k.Default == "" {
+			continue
+		}
+		usual := attribute{names[k.ID], k.Default}
+		forAll := k.For == "all" || k.For == ""
+		if forAll || k.For == "edge" {
+			d.defaults = append(d.defaults, usual)
+		}
+		if (forAll || k.For == "node") && strings.EqualFold(usual.name, "internal") {
+			nodeDefaults = attributes{usual}
 		}
 	}
-	for i, e := range append(g.Nodes, g.Edges...) {
-		kind, a := "edge", attributes{}
-		if i < len(g.Nodes) {
-			kind = "node"
-		}
-		for _, name := range []string{"internal", "cost", "weight", "linkspeedraw", "speed", "bandwidth"} {
-			a[name] = defaults[kind][name]
-		}
-		for _, d := range e.Data {
-			a[names[d.Key]] = strings.TrimSpace(d.Value)
-		}
-		a["id"] = e.ID
-		a["source"] = e.Source
-		a["target"] = e.Target
-		if err := f.add(kind, a); err != nil {
-			return nil, err
-		}
+	for _, e := range g.Nodes {
+		node := slices.Concat(nodeDefaults, e.attributes(names)).node()
+		node.ID = e.ID
+		d.nodes = append(d.nodes, node)
 	}
-	return f, nil
+	for _, e := range g.Edges {
+		d.links = append(d.links, draftLink{from: e.Source, to: e.Target, attributes: e.attributes(names)})
+	}
+	return d, nil
+}
+
+// attributes returns the element's data, given the name of each key.
+func (e graphMLElement) attributes(names map[string]string) attributes {
+	var a attributes
+	for _, data := range e.Data {
+		a = append(a, attribute{cmp.Or(names[data.Key], data.Key), strings.TrimSpace(data.Value)})
+	}
+	return a
 }

@@ -8,10 +8,8 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -20,6 +18,8 @@ const (
 	// MaxNodes and MaxDegree bound a network.
 	MaxNodes, MaxDegree = 4096, 1024
 	maxFileBytes        = 64 << 20
+
+	giveKnownFormat = "give GraphML, GML or an edge list"
 )
 
 // Node is a router.
@@ -43,6 +43,19 @@ type File struct {
 	Links  []Link
 	// Comments counts the lines of an edge list that were passed over as such.
 	Comments int
+	// CostSource says which attributes gave the costs and speeds. It is "" if none did.
+	CostSource string
+	// Unused names numeric attributes of the links that have no cost or speed.
+	Unused []string
+	// Warnings says what may not have been read as it was meant.
+	Warnings []string
+}
+
+// HasSpeeds reports whether a link without a cost should be priced as one of a usual
+// speed. That holds in the Topology Zoo's formats, and where other links have speeds.
+func (f *File) HasSpeeds() bool {
+	return f.Format == gmlFormat || f.Format == graphMLFormat ||
+		slices.ContainsFunc(f.Links, func(l Link) bool { return l.Speed > 0 })
 }
 
 // Name returns the node as a message shows it.
@@ -63,95 +76,91 @@ func Read(path string) (*File, error) {
 	return read(f)
 }
 
-var gmlStart = regexp.MustCompile(`(?m)^\s*graph\s*\[`)
-
-func read(f *textfile.File) (*File, error) {
-	if !f.IsText() {
-		return nil, errors.New("this is not text; give GraphML, GML or an edge list")
+func read(text *textfile.File) (*File, error) {
+	if !text.IsText() {
+		return nil, errors.New("this is not text; " + giveKnownFormat)
 	}
-	f.Decode()
-	head := bytes.ReplaceAll(f.Head(), []byte("\r"), []byte("\n"))
-	parse := parseGML
-	switch {
-	case bytes.HasPrefix(bytes.TrimSpace(head), []byte("<")):
-		parse = parseGraphML
-	case !gmlStart.Match(head):
-		return checked(readEdgeList(f))
-	}
-	content, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
-	if err == nil && len(content) > maxFileBytes {
-		err = fmt.Errorf("it is over the limit of %d MiB; use a smaller network", maxFileBytes>>20)
-	}
+	text.Decode()
+	d, err := parse(text)
 	if err != nil {
 		return nil, err
 	}
-	return checked(parse(textfile.Name(content)))
-}
-
-// checked also puts the nodes in order, by number where all have one, so that the
-// order of a file's lines does not matter.
-func checked(f *File, err error) (*File, error) {
+	f, err := price(d)
 	if err != nil {
 		return nil, err
 	}
-	if len(f.Nodes) == 0 || len(f.Nodes) > MaxNodes {
-		return nil, fmt.Errorf("it has %d nodes, and the limit is 1 to %d; check the file", len(f.Nodes), MaxNodes)
+	if err := f.check(); err != nil {
+		return nil, err
 	}
-	known, numbered := map[string]bool{}, true
-	for _, n := range f.Nodes {
-		if n.ID == "" || known[n.ID] {
-			return nil, fmt.Errorf("node %q has no id, or that of another; give each its own", n.Name())
-		}
-		_, err := strconv.Atoi(n.ID)
-		known[n.ID], numbered = true, numbered && err == nil
-	}
-	for _, l := range f.Links {
-		switch {
-		case !known[l.From] || !known[l.To]:
-			return nil, fmt.Errorf("the link from %q to %q names a node that is not declared; add the node",
-				l.From, l.To)
-		case l.Cost < 0 || l.Cost > 1e15:
-			return nil, fmt.Errorf("the link from %s to %s has a negative or huge cost, %v; use 0 to 1e15",
-				l.From, l.To, l.Cost)
-		case l.Speed < 1e-3:
-			return nil, fmt.Errorf("the link from %s to %s has a speed of %v; give it a positive one, or none",
-				l.From, l.To, l.Speed)
-		}
-	}
-	if numbered {
-		slices.SortStableFunc(f.Nodes, func(a, b Node) int {
-			x, _ := strconv.Atoi(a.ID)
-			y, _ := strconv.Atoi(b.ID)
-			return cmp.Compare(x, y)
-		})
-	}
+	f.sortNodes()
 	return f, nil
 }
 
-// attributes holds those of a node or a link, by their names in lower case.
-type attributes map[string]string
-
-func (a attributes) node() Node {
-	internal := strings.TrimSpace(a["internal"])
-	return Node{ID: a["id"], Label: a["label"], External: internal == "0" || strings.EqualFold(internal, "false")}
-}
-
-func (a attributes) link() (Link, error) {
-	l := Link{From: a["source"], To: a["target"]}
-	var errs [2]error
-	l.Cost, errs[0] = a.number("cost", "weight")
-	l.Speed, errs[1] = a.number("linkspeedraw", "speed", "bandwidth")
-	if err := cmp.Or(errs[:]...); err != nil {
-		return l, fmt.Errorf("the link from %s to %s: %w; correct it", l.From, l.To, err)
+// parse picks the parser by the start of the file.
+func parse(f *textfile.File) (*draft, error) {
+	head := bytes.ReplaceAll(f.Head(), []byte("\r\n"), []byte("\n"))
+	head = bytes.ReplaceAll(head, []byte("\r"), []byte("\n"))
+	switch {
+	case bytes.HasPrefix(bytes.TrimSpace(head), []byte("<")):
+		return parseWhole(f, parseGraphML)
+	case gmlStart.Match(head):
+		return parseWhole(f, parseGML)
 	}
-	return l, nil
+	return readEdgeList(f)
 }
 
-func (a attributes) number(names ...string) (float64, error) {
-	for _, name := range names {
-		if text := strings.TrimSpace(a[name]); text != "" {
-			return textfile.Number([]byte(text), textfile.Spaces)
+func parseWhole(f *textfile.File, parser func(text string) (*draft, error)) (*draft, error) {
+	content, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(content) > maxFileBytes {
+		return nil, fmt.Errorf("it is over the limit of %d MiB; use a smaller network", maxFileBytes>>20)
+	}
+	return parser(textfile.Name(content))
+}
+
+func (f *File) check() error {
+	if len(f.Nodes) == 0 || len(f.Nodes) > MaxNodes {
+		return fmt.Errorf("it has %d nodes, and the limit is 1 to %d; check the file", len(f.Nodes), MaxNodes)
+	}
+	known := map[string]bool{}
+	for _, n := range f.Nodes {
+		if n.ID == "" || known[n.ID] {
+			return fmt.Errorf("node %q has no id, or that of another; give each its own", n.Name())
+		}
+		known[n.ID] = true
+	}
+	for _, l := range f.Links {
+		if !known[l.From] || !known[l.To] {
+			return fmt.Errorf("the link from %q to %q names a node that is not declared; add the node", l.From, l.To)
 		}
 	}
-	return math.NaN(), nil
+	return nil
+}
+
+func (l Link) check() error {
+	switch {
+	case l.Cost < 0 || l.Cost > 1e15:
+		return fmt.Errorf("the link from %s to %s has a negative or huge cost, %v; use 0 to 1e15",
+			l.From, l.To, l.Cost)
+	case l.Speed < 1e-3 || math.IsInf(l.Speed, 1):
+		return fmt.Errorf("the link from %s to %s has a speed of %v; give it a positive one, or none",
+			l.From, l.To, l.Speed)
+	}
+	return nil
+}
+
+// sortNodes puts the nodes in order of number if all have one, so that the order of a
+// file's lines does not matter.
+func (f *File) sortNodes() {
+	numbers := map[string]int{}
+	for _, n := range f.Nodes {
+		number, err := strconv.Atoi(n.ID)
+		if err != nil {
+			return
+		}
+		numbers[n.ID] = number
+	}
+	slices.SortStableFunc(f.Nodes, func(a, b Node) int { return cmp.Compare(numbers[a.ID], numbers[b.ID]) })
 }
