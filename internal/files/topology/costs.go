@@ -62,6 +62,9 @@ func price(d *draft) (*File, error) {
 
 // measures returns the attributes that could give costs, in the order of the file.
 func (d *draft) measures() []measure {
+	if d.given != nil {
+		return d.given
+	}
 	var found []measure
 	seen := map[string]bool{}
 	for _, l := range d.links {

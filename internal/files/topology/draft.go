@@ -46,6 +46,8 @@ type draft struct {
 	defaults attributes
 	// preferred holds the folded names of the attributes that come before all others.
 	preferred []string
+	// given, unless nil, holds the measures of a file whose attributes have no names.
+	given []measure
 	// delimiter settles what a comma in a number means.
 	delimiter byte
 	comments  int

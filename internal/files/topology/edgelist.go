@@ -18,7 +18,6 @@ var (
 	edgeListLayout = textfile.Layout{
 		Names:    [][]string{sourceColumns, targetColumns, costColumns, speedColumns},
 		Required: 2,
-		Unnamed:  func([]string) []string { return []string{"source", "target", "cost"} },
 	}
 )
 
@@ -26,9 +25,16 @@ var (
 type columns struct {
 	names    []string
 	from, to int
+	// bare is true if the file has no header.
+	bare bool
 }
 
 func readEdgeList(f *textfile.File) (*draft, error) {
+	sample := textfile.WithoutComments(f.Sample())
+	header, line := f.PeekHeader(edgeListLayout)
+	if header == nil || isLinkAfterAll(header, line, sample) {
+		return readBareList(f, sample)
+	}
 	table, err := f.Table(edgeListLayout)
 	if err != nil {
 		return nil, err

@@ -41,6 +41,16 @@ func FuzzRead(f *testing.F) {
 	for _, text := range twins {
 		f.Add(text)
 	}
+	for _, form := range oneLink {
+		f.Add(fmt.Sprintf(form, "bandwidth_mbps", "10 Gbit/s"))
+	}
+	for _, cases := range []map[string]string{
+		bareLists, firstLines, notLinks,
+	} {
+		for text := range cases {
+			f.Add(text)
+		}
+	}
 	f.Fuzz(func(t *testing.T, text string) {
 		if network, err := readText(text); err == nil {
 			for _, l := range network.Links {
