@@ -9,6 +9,7 @@ import (
 // oneLink holds a link from a to b with one attribute, in each format that has attributes.
 var oneLink = []string{
 	"source,target,%s\na,b,%s\n",
+	"a b {'%s': '%s'}\n",
 	`graph [ node [ id "a" ] node [ id "b" ] edge [ source "a" target "b" %s "%s" ] ]`,
 	`<graphml><key id="k" for="edge" attr.name="%s"/><graph><node id="a"/><node id="b"/><edge source="a" target="b"><data key="k">%s</data></edge></graph></graphml>`,
 	`<graphml><key id="k" for="edge" attr.name="%s"><default>%s</default></key><graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>`,

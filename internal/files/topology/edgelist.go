@@ -32,6 +32,9 @@ type columns struct {
 func readEdgeList(f *textfile.File) (*draft, error) {
 	sample := textfile.WithoutComments(f.Sample())
 	header, line := f.PeekHeader(edgeListLayout)
+	if len(sample) > 0 && networkXLine.Match(textfile.Trim(sample[0].Text)) {
+		return parseWhole(f, parseNetworkX)
+	}
 	if header == nil || isLinkAfterAll(header, line, sample) {
 		return readBareList(f, sample)
 	}
