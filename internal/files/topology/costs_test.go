@@ -10,6 +10,7 @@ import (
 var oneLink = []string{
 	"source,target,%s\na,b,%s\n",
 	"a b {'%s': '%s'}\n",
+	`{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": "a", "target": "b", "%s": "%s"}]}`,
 	`graph [ node [ id "a" ] node [ id "b" ] edge [ source "a" target "b" %s "%s" ] ]`,
 	`<graphml><key id="k" for="edge" attr.name="%s"/><graph><node id="a"/><node id="b"/><edge source="a" target="b"><data key="k">%s</data></edge></graph></graphml>`,
 	`<graphml><key id="k" for="edge" attr.name="%s"><default>%s</default></key><graph><node id="a"/><node id="b"/><edge source="a" target="b"/></graph></graphml>`,

@@ -20,7 +20,7 @@ type gmlScanner struct {
 }
 
 func (s *gmlScanner) fault(format string, args ...any) error {
-	line := 1 + max(strings.Count(s.text[:s.at], "\n"), strings.Count(s.text[:s.at], "\r"))
+	line := lineAt(s.text, s.at)
 	return fmt.Errorf("line %d: %s; the file may be cut off or damaged", line, fmt.Sprintf(format, args...))
 }
 

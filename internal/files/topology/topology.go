@@ -1,4 +1,4 @@
-// Package topology reads networks from GML, GraphML and edge-list files.
+// Package topology reads networks from GML, GraphML, node-link JSON and edge-list files.
 package topology
 
 import (
@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -19,7 +20,7 @@ const (
 	MaxNodes, MaxDegree = 4096, 1024
 	maxFileBytes        = 64 << 20
 
-	giveKnownFormat = "give GraphML, GML or an edge list"
+	giveKnownFormat = "give GraphML, GML, node-link JSON or an edge list"
 )
 
 // Node is a router.
@@ -103,6 +104,8 @@ func parse(f *textfile.File) (*draft, error) {
 	switch {
 	case bytes.HasPrefix(bytes.TrimSpace(head), []byte("<")):
 		return parseWhole(f, parseGraphML)
+	case jsonStart.Match(head):
+		return parseWhole(f, parseNodeLink)
 	case gmlStart.Match(head):
 		return parseWhole(f, parseGML)
 	}
@@ -118,6 +121,12 @@ func parseWhole(f *textfile.File, parser func(text string) (*draft, error)) (*dr
 		return nil, fmt.Errorf("it is over the limit of %d MiB; use a smaller network", maxFileBytes>>20)
 	}
 	return parser(textfile.Name(content))
+}
+
+// lineAt returns the number of the line that holds a byte of the text.
+func lineAt(text string, offset int) int {
+	before := text[:min(offset, len(text))]
+	return 1 + max(strings.Count(before, "\n"), strings.Count(before, "\r"))
 }
 
 func (f *File) check() error {
