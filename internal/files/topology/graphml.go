@@ -3,8 +3,6 @@ package topology
 import (
 	"cmp"
 	"encoding/xml"
-	"fmt"
-	"io"
 	"slices"
 	"strings"
 )
@@ -36,11 +34,8 @@ type graphMLElement struct {
 
 func parseGraphML(text string) (*draft, error) {
 	var g graphML
-	decoder := xml.NewDecoder(strings.NewReader(text))
-	// The text is UTF-8 by now, whatever its declaration says.
-	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-	if err := decoder.Decode(&g); err != nil {
-		return nil, fmt.Errorf("%w; it may be cut off, or not GraphML", err)
+	if err := decodeXML(text, &g); err != nil {
+		return nil, err
 	}
 	d := newDraft(graphMLFormat)
 	names := map[string]string{}

@@ -1,4 +1,4 @@
-// Package topology reads networks from GML, GraphML, node-link JSON and edge-list files.
+// Package topology reads networks from GML, GraphML, node-link JSON, SNDlib and edge-list files.
 package topology
 
 import (
@@ -20,7 +20,7 @@ const (
 	MaxNodes, MaxDegree = 4096, 1024
 	maxFileBytes        = 64 << 20
 
-	giveKnownFormat = "give GraphML, GML, node-link JSON or an edge list"
+	giveKnownFormat = "give GraphML, GML, node-link JSON, SNDlib or an edge list"
 )
 
 // Node is a router.
@@ -103,7 +103,9 @@ func parse(f *textfile.File) (*draft, error) {
 	head = bytes.ReplaceAll(head, []byte("\r"), []byte("\n"))
 	switch {
 	case bytes.HasPrefix(bytes.TrimSpace(head), []byte("<")):
-		return parseWhole(f, parseGraphML)
+		return parseWhole(f, parseXML)
+	case sndlibStart.Match(head):
+		return parseWhole(f, parseSNDlib)
 	case jsonStart.Match(head):
 		return parseWhole(f, parseNodeLink)
 	case gmlStart.Match(head):
