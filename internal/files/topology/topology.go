@@ -108,7 +108,12 @@ func parse(f *textfile.File) (*draft, error) {
 		return parseWhole(f, parseSNDlib)
 	case jsonStart.Match(head):
 		return parseWhole(f, parseNodeLink)
-	case gmlStart.Match(head):
+	}
+	// DOT can hold a line that starts as GML does, so this comes first.
+	if err := refuseForeign(head); err != nil {
+		return nil, err
+	}
+	if gmlStart.Match(head) {
 		return parseWhole(f, parseGML)
 	}
 	return readEdgeList(f)

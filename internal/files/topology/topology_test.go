@@ -45,7 +45,7 @@ func FuzzRead(f *testing.F) {
 		f.Add(fmt.Sprintf(form, "bandwidth_mbps", "10 Gbit/s"))
 	}
 	for _, cases := range []map[string]string{
-		bareLists, firstLines, notLinks, networkXLists, nodeLinkFiles, sndlibFiles,
+		bareLists, firstLines, notLinks, networkXLists, nodeLinkFiles, sndlibFiles, foreignFiles,
 	} {
 		for text := range cases {
 			f.Add(text)
