@@ -160,16 +160,37 @@ func (n *network) find(name string) (int, error) {
 	return i, nil
 }
 
+// splitNames cuts a list at its commas, apart from those inside a router's id or label,
+// such as Rocketfuel's "Perth,+Australia4160". The longest name wins.
+func (n *network) splitNames(list string) []string {
+	known := map[string]bool{}
+	mostParts := 1
+	for _, node := range n.nodes {
+		for _, name := range []string{node.ID, node.Label} {
+			known[name] = true
+			mostParts = max(mostParts, 1+strings.Count(name, ","))
+		}
+	}
+	var names []string
+	parts := strings.Split(list, ",")
+	for len(parts) > 0 {
+		taken := min(mostParts, len(parts))
+		for taken > 1 && !known[strings.TrimSpace(strings.Join(parts[:taken], ","))] {
+			taken--
+		}
+		names = append(names, strings.Join(parts[:taken], ","))
+		parts = parts[taken:]
+	}
+	return names
+}
+
 func (n *network) addCustodians(o env.Options) error {
 	if len(n.nodes) == 0 {
 		return fmt.Errorf("every node is external; set external=true")
 	}
 	names := []string{n.nodes[0].ID}
 	if o.IsSet("custodian") {
-		names = []string{o.Text("custodian")}
-		if !slices.ContainsFunc(n.nodes, func(node topology.Node) bool { return node.Label == names[0] }) {
-			names = strings.Split(names[0], ",")
-		}
+		names = n.splitNames(o.Text("custodian"))
 	} else if n.notes != nil {
 		n.notes[0] += "; the custodian is behind " + n.nodes[0].Name()
 	}
