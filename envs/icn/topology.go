@@ -13,7 +13,7 @@ import (
 var topologyOptions = []env.Option{
 	{
 		Name: "topology", Kind: env.File, Default: "layered", Choices: []string{"layered", "tree", "path"},
-		Doc: "a built-in shape, or a GraphML, GML or edge-list file",
+		Doc: "a built-in shape, or a GraphML, GML, node-link JSON, SNDlib or edge-list file",
 	},
 	{Name: "depth", Kind: env.Int, Default: "3", Max: 88, Doc: "the levels below the top router of layered and tree"},
 	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
