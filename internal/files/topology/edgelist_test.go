@@ -28,6 +28,8 @@ var bareLists = map[string]string{
 	"% sym unweighted\n% 2 3 3\n1 2\n2 3\n":  path123,
 	"a b 10Gbps\nb c 1Gbps\n":                "{a b NaN 1e+10} {b c NaN 1e+09}",
 	"a b 5ms\nb c\n":                         "{a b 5 NaN} {b c NaN NaN}",
+	"0 1 1\n2 1 1\n1 0 2\n":                  "{0 1 1 NaN} {2 1 1 NaN} {1 0 2 NaN}",
+	"0 1 1\n2 1 1\n1 2 2\n1 2 2\n":           "{0 1 1 NaN} {2 1 1 NaN} {1 2 2 NaN} {1 2 2 NaN}",
 	"0 1\n2 0\n":                             "{0 1 NaN NaN} {2 0 NaN NaN}",
 	"0 1\n1 0\n":                             "{0 1 NaN NaN} {1 0 NaN NaN}",
 	"0 1\n2 0\n1 2\n":                        "{0 1 NaN NaN} {2 0 NaN NaN} {1 2 NaN NaN}",

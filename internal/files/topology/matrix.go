@@ -28,11 +28,14 @@ func isMatrix(rows []textfile.Row, delimiter byte) bool {
 	if len(all) == 2 && slices.Equal(slices.Concat(all...), []string{"0", "1", "1", "0"}) {
 		return false
 	}
-	for _, body := range [][][]string{all, all[1:]} {
-		for _, labels := range []int{0, 1} {
-			if squareOf(body, labels, delimiter).isMatrix() {
-				return true
-			}
+	for _, labels := range []int{0, 1} {
+		if squareOf(all, labels, delimiter).isMatrix() {
+			return true
+		}
+		// Leaving out a row gives chance another try, so this takes more evidence.
+		below := squareOf(all[1:], labels, delimiter)
+		if below.isMatrix() && (below.startsEmpty() || len(below) > bareWidth) {
+			return true
 		}
 	}
 	return false
@@ -106,10 +109,13 @@ func (s square) isMatrix() bool {
 		}
 	}
 	if len(s) == 2 {
-		return symmetric && evenDiagonal && (corner == "0" || corner == "")
+		return symmetric && evenDiagonal && s.startsEmpty()
 	}
 	return binary || evenDiagonal && (symmetric || corner == "0") || full && len(s) > bareWidth
 }
+
+// startsEmpty reports whether the first router has no link to itself.
+func (s square) startsEmpty() bool { return s[0][0] == "0" || s[0][0] == "" }
 
 // isAdjacencyList reports whether each row is a router and its neighbours, all of which
 // name it in turn. With two neighbours, such a row would pass for a link and its cost.
@@ -123,9 +129,11 @@ func isAdjacencyList(rows []textfile.Row) bool {
 		}
 		listed[fields[0]] = true
 		for _, neighbour := range fields[1:] {
-			if neighbour != fields[0] {
-				lists[[2]string{fields[0], neighbour}] = true
+			pair := [2]string{fields[0], neighbour}
+			if neighbour == fields[0] || lists[pair] {
+				return false
 			}
+			lists[pair] = true
 		}
 	}
 	for pair := range lists {
