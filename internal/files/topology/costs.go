@@ -73,17 +73,19 @@ func (d *draft) measures() []measure {
 			if seen[name] {
 				continue
 			}
-			seen[name] = true
 			m, known := measureOf(a.name)
-			if known && d.fits(m, a.value) {
+			fits := known && d.fits(m, a.value)
+			if fits {
 				found = append(found, m)
 			}
+			// A later value may still fit.
+			seen[name] = fits || !known
 		}
 	}
 	return found
 }
 
-// fits reports whether the first value of an attribute bears out its name, which
+// fits reports whether a value of an attribute bears out its name, which
 // "delay: low" does not. A preferred name needs no proof, so its bad values are errors.
 func (d *draft) fits(m measure, value string) bool {
 	if d.prefers(m.name) {

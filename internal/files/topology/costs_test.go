@@ -127,6 +127,7 @@ func TestWhichAttributeComesFirst(t *testing.T) {
 func TestBadValuesAreRefused(t *testing.T) {
 	expectRefusals(t, map[string]string{
 		"u,v,delay\na,b,1\nb,c,5 weeks\n": `line 3...delay "5 weeks"...5ms`,
+		"u,v,delay_ms\na,b,n/a\nb,c,5\n":  `line 2...delay_ms "n/a" is not a number`,
 		"u,v,speed\na,b,5ms\n":            "line 2...10Gbps",
 		"u,v,speed\na,b,1e308T\n":         "line 2...a speed of +Inf",
 		"u,v,cost\na,b,high\n":            `line 2...cost "high" is not a number`,
