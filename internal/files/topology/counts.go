@@ -8,6 +8,9 @@ import (
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
+// countWords name a count, as in "nodes 6".
+var countWords = []string{"nodes", "routers", "vertices", "links", "edges"}
+
 // tally is what a line of counts would say about some rows.
 type tally struct {
 	routers map[string]bool
@@ -37,6 +40,10 @@ func (t tally) isLinks(count int) bool   { return count == t.rows || count == t.
 // a line that seems to be counts but is wrong, or that could as well be a link.
 func (b *bareList) skipCounts() error {
 	const meaning = "a count of routers or links"
+	first := b.rows[0].Fields()
+	if len(first) == 2 && slices.Contains(countWords, textfile.Fold(first[0])) && isNumeric(first[1], b.delimiter) {
+		return fmt.Errorf("%q looks like a count; delete it, or if it is a link, %s", b.quote(b.rows[0]), addHeader)
+	}
 	// The two counts may have a line each.
 	lone := 0
 	for lone < min(2, len(b.rows)-1) && len(wholeNumbers(b.rows[lone])) == 1 {
@@ -57,7 +64,6 @@ func (b *bareList) skipCounts() error {
 	if lone > 0 {
 		return nil
 	}
-	fields := b.rows[0].Fields()
 	routers := counts[0]
 	links := counts[1]
 	// A row that is shaped like no other, or that is a loop, is a poor link.
@@ -68,7 +74,7 @@ func (b *bareList) skipCounts() error {
 	} else if len(counts) >= bareWidth && !isOdd {
 		return nil
 	}
-	joinsOthers := t.routers[fields[0]] || t.routers[fields[1]]
+	joinsOthers := t.routers[first[0]] || t.routers[first[1]]
 	agrees := t.isRouters(routers) && t.isLinks(links)
 	switch {
 	case agrees && (isOdd || !joinsOthers):

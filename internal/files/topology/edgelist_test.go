@@ -81,6 +81,7 @@ func TestHeadersAndCountsAreSkippedWithAWarning(t *testing.T) {
 
 var notLinks = map[string]string{
 	"6 5\n1 2\n2 3\n3 4\n4 5\n1 6\n":     "line 1:...counts",
+	"nodes 3\nedges 2\n1 2\n2 3\n":       "line 1:...a count",
 	"9\n1 2\n2 3\n":                      "line 1:...3 routers and 2 links follow",
 	"3 3 7\n1 2\n2 3\n":                  "line 1:...counts",
 	"9 8\n1 2\n2 3\n":                    "line 1:...shares no router",
