@@ -5,6 +5,13 @@ import (
 	"regexp"
 )
 
+const (
+	// NetworkX's write_adjlist starts with its command, the time and the graph's name.
+	adjlistComments = `\A#.*\n# GMT .*\n#.*\n`
+	// adjlistRow matches a router alone, with several neighbours, or with only attributes.
+	adjlistRow = `(\S+|\S+ \S+ [^\s{]+.*|\S+ \{.*)\n`
+)
+
 // foreignFormats are those that are not read, with a line that gives each away. Several
 // would otherwise pass for an edge list.
 var foreignFormats = []struct {
@@ -21,8 +28,7 @@ var foreignFormats = []struct {
 	{"UCINET DL", regexp.MustCompile(`(?mi)^dl\s+n *=`)},
 	// Numbered names, a lone #, and then links between numbers.
 	{"Trivial Graph Format", regexp.MustCompile(`\A(\d+ +[^\d\s].*\n)+#\n\d+ +\d+\b`)},
-	// NetworkX's write_adjlist starts with its command, the time and the graph's name.
-	{"a NetworkX adjacency list", regexp.MustCompile(`\A#.*\n# GMT .*\n#.*\n(.*\n)*?(\S+|\S+ \S+ [^\s{]+.*|\S+ \{.*)\n`)},
+	{"a NetworkX adjacency list", regexp.MustCompile(adjlistComments + `(.*\n)*?` + adjlistRow)},
 }
 
 // refuseForeign returns an error if the start of a file, whose lines end in LF, is in such a format.

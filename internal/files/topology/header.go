@@ -11,13 +11,13 @@ import (
 const (
 	endRoles  = `source|target|src|dst|dest|destination|origin|from|to|start|end|head|tail|local|remote`
 	endThings = `router|node|site|end|endpoint|host|city|pop|switch|device|vertex|location|side|asn?`
+	// endPhrase matches a thing with its role or letter, as in srcnode, aend or site1.
+	endPhrase = `(?:` + endRoles + `|[abz])?(?:` + endThings + `)(?:id|name)?(?:` + endRoles + `|[abz12])?`
 )
 
 var (
 	// endName matches the folded names that people give to the column of a link's end.
-	endName = regexp.MustCompile(
-		`^(?:` + endRoles + `|(?:` + endRoles + `|[abz])?(?:` + endThings + `)(?:id|name)?(?:` + endRoles + `|[abz12])?)` +
-			`(?:id|name)?$`)
+	endName = regexp.MustCompile(`^(?:` + endRoles + `|` + endPhrase + `)(?:id|name)?$`)
 	// routerLikeColumns are the known names of columns that routers have too.
 	routerLikeColumns = []string{"u", "v", "node1", "node2", "nodea", "nodeb"}
 )
