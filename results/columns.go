@@ -36,7 +36,11 @@ type column struct {
 func (b *Board) gainColumn() string { return "gain on " + b.Scoring.Reference }
 
 func metricColumn(name string) column {
-	return column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, render.Number) }}
+	spell := render.Number
+	if explainedMetrics[name] != "" {
+		spell = detailText
+	}
+	return column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, spell) }}
 }
 
 // columns returns those that say something about this board.
