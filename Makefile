@@ -147,7 +147,11 @@ dist: $(VENV)/pytest
 	$(VENV)/python .ci/dist.py
 
 fuzz:
-	for package in trace trainers httpapi internal/files/topology proxy/internal/httpcache; do go test -run='^$$' -fuzz=. -fuzztime=$(FUZZTIME) ./$$package || exit 1; done
+	for package in trace trainers httpapi internal/files/topology proxy/internal/httpcache; do \
+		for target in $$(go test -list '^Fuzz' ./$$package | grep '^Fuzz'); do \
+			go test -run='^$$' -fuzz="^$$target\$$" -fuzztime=$(FUZZTIME) ./$$package || exit 1; \
+		done; \
+	done
 
 # Without ROWS, this rewrites docs/performance.md and the README's speeds.
 bench: export PATH := $(PATH):/usr/sbin
