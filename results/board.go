@@ -239,7 +239,8 @@ func (b *Board) settings(without ...string) string {
 	var parts []string
 	for _, name := range slices.Sorted(maps.Keys(b.Scenario)) {
 		value := b.Scenario[name]
-		if strings.ContainsAny(value, `/\`) && name != "columns" && name != "where" && name != "delimiter" && !b.lookalike {
+		isText := slices.Contains([]string{"columns", "where", "delimiter"}, name)
+		if strings.ContainsAny(value, `/\`) && !isText && !b.lookalike {
 			value = filepath.Base(value)
 		}
 		if !slices.Contains(without, name) {

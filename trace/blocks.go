@@ -1,11 +1,9 @@
 package trace
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -17,8 +15,8 @@ const sectorBytes = 512
 // blockCutter turns a request for some bytes into one for each block that they touch.
 type blockCutter struct {
 	blockBytes uint64
-	// placeBytes is what the key's place counts, and sizeBytes what the size counts.
-	placeBytes, sizeBytes uint64
+	// placeBytes is what the key's place counts.
+	placeBytes uint64
 	// byRange reports that the key names a whole object, and a range column the part of it.
 	byRange bool
 	// first and count are the blocks of the present row.
@@ -26,12 +24,10 @@ type blockCutter struct {
 	digits       []byte
 }
 
-var sectorCountNames = names("(n|nr|num)?sectors sectorcount")
-
 // newBlockCutter works out the units of a disk request's offset and size.
 func (m *rowReader) newBlockCutter() (*blockCutter, error) {
 	s := m.schema
-	c := &blockCutter{blockBytes: uint64(m.b.BlockSize), placeBytes: 1, sizeBytes: 1}
+	c := &blockCutter{blockBytes: uint64(m.b.BlockSize)}
 	if m.at[roleSize] == absent {
 		return nil, errors.New("--block-size needs the size of each request; name it with --columns size=NAME")
 	}
@@ -48,14 +44,11 @@ func (m *rowReader) newBlockCutter() (*blockCutter, error) {
 		return nil, fmt.Errorf("--block-size needs an offset, and %s does not hold numbers; "+
 			"end the key with the offset's column, as in --columns id=file+offset", s.name(m.key.main))
 	}
-	if sectorCountNames.has(s.name(m.at[roleSize])) {
-		c.sizeBytes = sectorBytes
-	}
 	c.placeBytes = m.placeUnit(c)
 	m.b.remark("a request is split into blocks of %d bytes, with %s counting %s",
 		c.blockBytes, s.name(m.key.main), unitName(c.placeBytes))
 	isTiny := func(v string) bool { return len(v) < len(strconv.Itoa(sectorBytes)) }
-	if c.sizeBytes == 1 && s.mostly(m.at[roleSize], isTiny) {
+	if !m.sizeInSectors && s.mostly(m.at[roleSize], isTiny) {
 		m.b.warn("most sizes are under 100 and were taken as bytes; if they count sectors, " +
 			"name their column sectors, and the offset's sector")
 	}
@@ -78,7 +71,7 @@ func (m *rowReader) placeUnit(c *blockCutter) uint64 {
 		place, _ := parsePlace([]byte(v), s.delimiter) // What is no number is refused with its line.
 		return place%sectorBytes == 0
 	}
-	wholeSectors := c.sizeBytes == sectorBytes || share(s.values(m.at[roleSize]), isAligned) == 1
+	wholeSectors := m.sizeInSectors || share(s.values(m.at[roleSize]), isAligned) == 1
 	switch {
 	case s.inSectors || sectorNames.hasLeaf(name):
 		return sectorBytes
@@ -104,7 +97,7 @@ func parsePlace(field []byte, delimiter byte) (uint64, error) {
 // cut finds the blocks of a row.
 func (m *rowReader) cut(fields [][]byte) error {
 	c := m.blocks
-	size := uint64(m.request.size) * c.sizeBytes
+	size := uint64(m.request.size)
 	var start uint64
 	if c.byRange {
 		start, size = m.byteRange(fields, size)
@@ -149,41 +142,4 @@ func (m *rowReader) addBlocks(fields [][]byte) error {
 		}
 	}
 	return nil
-}
-
-// rangePattern matches a first byte, alone or as the headers Range and Content-Range have it.
-var rangePattern = regexp.MustCompile(`^(?:bytes(?:=| |%20|\+))?(\d{1,18})(?:-(\d{0,18}))?`)
-
-// byteRange returns the part of its object that a row asks for. Without a range that is its size from the start.
-func (m *rowReader) byteRange(fields [][]byte, rowSize uint64) (start, size uint64) {
-	parts := rangePattern.FindSubmatch(cell(fields, m.rangeStart))
-	if parts == nil {
-		return 0, rowSize
-	}
-	start, _ = strconv.ParseUint(string(parts[1]), 10, 63) // The pattern admits only numbers that fit.
-	lastText := parts[2]
-	if len(lastText) == 0 {
-		lastText = cell(fields, m.rangeEnd)
-	}
-	last, err := strconv.ParseUint(string(lastText), 10, 62)
-	if err != nil || last < start {
-		return start, rowSize
-	}
-	return start, last - start + 1
-}
-
-// checkRange warns at the first row that asks for a later part of an object, since the key does not tell parts apart.
-func (m *rowReader) checkRange(fields [][]byte) {
-	field := cell(fields, m.rangeStart)
-	// Meta's CDN writes -1 for no range.
-	if isBlank(field) || string(field) == "0" || string(field) == "-1" {
-		return
-	}
-	parts := rangePattern.FindSubmatch(field)
-	if parts != nil && len(bytes.Trim(parts[1], "0")) == 0 {
-		return
-	}
-	m.b.warn("the range column %s is not used, so all parts of an object count as one; if they are cached apart, "+
-		"pass --columns id=%s+%[1]s, or --block-size", m.schema.name(m.rangeStart), m.schema.joinedName(m.key.all()))
-	m.rangeUnused = false
 }

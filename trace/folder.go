@@ -64,7 +64,7 @@ func (b *builder) startsOf(files []textfile.Member) (map[string]float64, error) 
 		case errors.Is(err, errLimit) && probe.timed && probe.order.unread == 0 && !probe.order.doubtful:
 			starts[file.Path] = probe.order.first
 		default:
-			return nil, nil //nolint:nilerr // The same.
+			return nil, nil
 		}
 		if err := b.report(); err != nil {
 			return nil, err
@@ -106,7 +106,9 @@ func (t *Trace) sortByTime() {
 	for i := range order {
 		order[i] = uint32(i)
 	}
-	slices.SortFunc(order, func(x, y uint32) int { return cmp.Or(cmp.Compare(t.times[x], t.times[y]), cmp.Compare(x, y)) })
+	slices.SortFunc(order, func(x, y uint32) int {
+		return cmp.Or(cmp.Compare(t.times[x], t.times[y]), cmp.Compare(x, y))
+	})
 	t.ids = reordered(t.ids, order)
 	t.lowSizes = reordered(t.lowSizes, order)
 	t.highSizes = reordered(t.highSizes, order)

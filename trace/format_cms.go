@@ -17,29 +17,40 @@ var cmsFormat = format{
 	},
 	read: func(s *source, b *builder) error {
 		t := s.findHeader()
-		if t == nil || findName(t.names, "JobSuccess") == absent {
-			return errors.New("no header has the columns Filename and JobSuccess; leave out --trace-format")
+		if t == nil {
+			return errNoJobColumns
 		}
-		for r, name := range (columnChoice{"Filename", "Size", "reqDay", "DataType"}) {
-			if name != "" && findName(t.names, name) != absent {
-				t.usual[r] = name
-			}
-		}
-		success := findName(t.names, "JobSuccess")
-		t.needs = success + 1
-		t.mend = func(fields [][]byte) ([][]byte, error) {
-			if success >= len(fields) {
-				return fields, nil
-			}
-			succeeded, err := parseSuccess(fields[success], t.delimiter)
-			if succeeded || err != nil {
-				return fields, err
-			}
-			b.reading.FailedJobs++
-			return nil, nil
-		}
+		t.findOwnColumns = func() error { return findCMSColumns(t, b) }
 		return t.read(s, b)
 	},
+}
+
+var errNoJobColumns = errors.New("the header lacks the columns Filename and JobSuccess; pass --trace-format csv")
+
+func findCMSColumns(t *table, b *builder) error {
+	success := findName(t.names, "JobSuccess")
+	if success == absent {
+		return errNoJobColumns
+	}
+	t.usual = columnChoice{roleID: "Filename", roleSize: "Size", roleTime: "reqDay", roleType: "DataType"}
+	for r, name := range t.usual {
+		if findName(t.names, name) == absent {
+			t.usual[r] = ""
+		}
+	}
+	t.needs = success + 1
+	t.mend = func(fields [][]byte) ([][]byte, error) {
+		if success >= len(fields) {
+			return fields, nil
+		}
+		succeeded, err := parseSuccess(fields[success], t.delimiter)
+		if succeeded || err != nil {
+			return fields, err
+		}
+		b.reading.FailedJobs++
+		return nil, nil
+	}
+	return nil
 }
 
 func parseSuccess(field []byte, delimiter byte) (bool, error) {

@@ -10,7 +10,7 @@ import (
 // haproxyLog is HAProxy's HTTP log, with or without syslog's prefix.
 var haproxyLog = serverLog{
 	name:    "haproxy",
-	line:    regexp.MustCompile(`\S+:\d+ \[\d\d/\w{3}/\d{4}:[\d:.]+\] \S+ \S+/\S+ ([-+]?\d+/){4}[-+]?\d+ -?\d+ \+?\d+ `),
+	line:    regexp.MustCompile(`:\d+ \[\d\d/\w{3}/\d{4}:[\d:.]+\] \S+ \S+/\S+ ([-+]?\d+/){4}[-+]?\d+ -?\d+ \+?\d+ `),
 	form:    `client [time] frontend backend/server timers status bytes ... "request"`,
 	columns: strings.Fields("client time frontend server timers status bytes request method url"),
 	usual:   columnChoice{roleID: "url", roleSize: "bytes", roleTime: "time", roleOperation: "method"},

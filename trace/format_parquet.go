@@ -141,7 +141,8 @@ func (p *parquetReader) read(rows *rowReader) error {
 		}
 		c := p.columns[column]
 		if c.depth > 1 || c.depth == 1 && column != rows.key.main {
-			return fmt.Errorf("column %s holds lists, and only the key may be one; choose another with --columns", c.name)
+			return fmt.Errorf("column %s holds lists, and only the key may be one; choose another with --columns",
+				c.name)
 		}
 		used = append(used, c)
 	}
@@ -157,7 +158,9 @@ func (p *parquetReader) read(rows *rowReader) error {
 	return nil
 }
 
-func (p *parquetReader) readGroup(rows *rowReader, group parquet.RowGroup, used []*parquetColumn, fields [][]byte) error {
+func (p *parquetReader) readGroup(
+	rows *rowReader, group parquet.RowGroup, used []*parquetColumn, fields [][]byte,
+) error {
 	for _, c := range used {
 		c.open(group)
 		defer c.reader.Close()

@@ -15,7 +15,8 @@ var w3cFormat = format{
 	read: func(s *source, b *builder) error {
 		t := s.w3cTable()
 		if t == nil {
-			return errors.New("no line #Fields: stands above the rows; add it, or pass --trace-format csv with --columns")
+			return errors.New("no line #Fields: stands above the rows; add it, " +
+				"or pass --trace-format csv with --columns")
 		}
 		return t.read(s, b)
 	},

@@ -118,14 +118,16 @@ var namePattern = regexp.MustCompile(`^[\pL_@][\pL\pN _.()\[\]/%#-]*$`)
 func looksLikeName(text string) bool { return namePattern.MatchString(text) }
 
 // isHeaderOf reports whether a row that has no known name is a header all the same. Its fields must look like
-// names and not come again, and one must be unlike all the values below it.
+// names and not come again, and one must be unlike all the values below it, unless those nearly all come again.
 func isHeaderOf(first []string, below [][]string) bool {
-	const fewestRows, nearlyAll = 3, 0.9
+	const fewestRows, nearlyAll, unlikely = 3, 0.9, 0.02
 	if len(below) < fewestRows || share(first, looksLikeName) < 1 {
 		return false
 	}
 	hasDigit := func(text string) bool { return slices.ContainsFunc([]byte(text), isDigit) }
 	unlike := false
+	// chance is that of a row whose values are all new, as Good and Turing estimate it for each column.
+	chance := 1.0
 	for column, name := range first {
 		values := sampleOf(below)(column)
 		values = slices.DeleteFunc(values, func(v string) bool { return v == "" })
@@ -140,8 +142,23 @@ func isHeaderOf(first []string, below [][]string) bool {
 			unlike = unlike || !kind(name) && share(values, kind) >= nearlyAll
 		}
 		unlike = unlike || len(first) > 1 && isUsualName(name) && !isOperationWord(name)
+		chance *= float64(1+countSingles(values)) / float64(1+len(values))
 	}
-	return unlike
+	return unlike || len(first) > 1 && chance < unlikely
+}
+
+// countSingles counts the values that occur once.
+func countSingles(values []string) (singles int) {
+	counts := map[string]int{}
+	for _, value := range values {
+		counts[value]++
+	}
+	for _, count := range counts {
+		if count == 1 {
+			singles++
+		}
+	}
+	return singles
 }
 
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }

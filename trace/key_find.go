@@ -50,6 +50,9 @@ func (s *schema) findKey(chosen columnChoice) (keyColumns, error) {
 		key.prefix = slices.Concat(s.named(machineNames), s.named(deviceNames))
 	case isContainerName(name) || isPath:
 		s.completeContainer(&key, isPath || webNames.hasLeaf(name))
+	case s.firstNamed(offsetNames) != absent:
+		// Whatever the key names, it has parts.
+		s.completeContainer(&key, false)
 	}
 	return key, nil
 }
@@ -164,7 +167,7 @@ func (s *schema) placeWithin(file int) int {
 	for _, set := range []nameSet{blockNames, sectorNames, offsetNames} {
 		for _, column := range s.named(set) {
 			// The offset of a message in a queue rises while its keys come and go.
-			isSerial := explicitKeyNames.hasLeaf(s.names[file]) && s.countsRows(column)
+			isSerial := !fileNames.hasLeaf(s.names[file]) && !webNames.hasLeaf(s.names[file]) && s.countsRows(column)
 			if column != file && s.isPlace(column) && !isSerial {
 				return column
 			}

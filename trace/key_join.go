@@ -33,7 +33,15 @@ func (m *rowReader) checkKey(fields [][]byte, main []byte) error {
 			return errEmptyKey
 		}
 	}
-	if m.schema.isText && isBroken(main, m.schema.wide) {
+	if !m.schema.isText {
+		return nil
+	}
+	for _, column := range m.key.prefix {
+		if isBroken(cell(fields, column), m.schema.wide) {
+			return errBrokenKey
+		}
+	}
+	if isBroken(main, m.schema.wide) {
 		return errBrokenKey
 	}
 	return nil

@@ -16,17 +16,32 @@ const listSeparators = ",;| \t\n"
 
 // holdsLists reports whether the cells of a column are lists of keys.
 func (s *schema) holdsLists(column int) bool {
+	// A whole line is a key, whatever it holds.
+	if s.delimiter == textfile.Whole && s.names == nil {
+		return false
+	}
 	if s.mostly(column, func(v string) bool { return isBracketed([]byte(v)) && !isIPAddress(v[1:len(v)-1]) }) {
 		return true
 	}
-	isPlural := column < len(s.names) && pluralNames.has(s.names[column])
+	values := s.values(column)
+	allDigits := share(values, func(v string) bool { return strings.Trim(v, "0123456789"+listSeparators) == "" }) == 1
 	separators := ",;|"
-	if s.mostly(column, func(v string) bool { return strings.Trim(v, "0123456789 ") == "" }) {
-		separators = " "
+	if allDigits {
+		separators = listSeparators
 	}
+	lengths := map[int]bool{}
+	countEntries := func(v string) int {
+		return len(strings.FieldsFunc(v, func(r rune) bool { return strings.ContainsRune(separators, r) }))
+	}
+	for _, value := range values {
+		lengths[countEntries(value)] = true
+	}
+	// A key of several parts always has as many, and 1,234,567 is one number.
+	isUneven := allDigits && len(lengths) > 1 && !s.mostly(column, isNumber) && !isUsual(roleID, s.name(column))
+	isPlural := column < len(s.names) && pluralNames.has(s.names[column])
 	// A few of the keys in a plain column may hold a separator too.
 	const listShare = 0.25
-	return isPlural && share(s.values(column), func(v string) bool { return strings.ContainsAny(v, separators) }) > listShare
+	return (isPlural || isUneven) && share(values, func(v string) bool { return countEntries(v) > 1 }) > listShare
 }
 
 // isBracketed reports a cell such as [1, 2], or {1,2} as PostgreSQL writes it. A JSON object is not one.

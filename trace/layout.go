@@ -32,6 +32,10 @@ func (l layout) detect(s *source) bool {
 		rows = rows[1:]
 	}
 	odd := slices.DeleteFunc(slices.Clone(rows), func(row []string) bool {
+		// A delimiter at the end of a line makes no column.
+		for len(row) > len(l.names) && row[len(row)-1] == "" {
+			row = row[:len(row)-1]
+		}
 		if l.mend != nil {
 			row = l.mend(row)
 		}

@@ -128,7 +128,11 @@ func keyMeanings() map[string]meaning {
 			content: lines("url,range", "/x,bytes=0-9", "/x,bytes=10-19"), want: "0 0", warning: "--columns id=url+range",
 		},
 		"ranges from the start": {content: lines("url,range", "/x,bytes=0-", "/x,-"), want: "0 0"},
-		"a key in brackets":     {content: lines("key", "[::1]", "[::2]", "[::1]"), want: "0 1 0"},
+		"uneven numbers": {
+			content: lines("t,prefix", "1,7;9;7", "2,5"), options: Options{Columns: "id=prefix"}, want: withoutSizes,
+		},
+		"a key of two numbers": {content: lines("t,key", "1,7|9", "2,7|5", "3,7|9"), want: "0 1 0"},
+		"a key in brackets":    {content: lines("key", "[::1]", "[::2]", "[::1]"), want: "0 1 0"},
 	}
 	for name, content := range map[string]string{
 		"host and path":      twoParts("Host,Path\n", "%s,%s", sites, paths),
@@ -148,6 +152,7 @@ func keyMeanings() map[string]meaning {
 		"volume and offset":   twoParts("VolumeID,Offset\n", "%s,%s", disks, offsets),
 		"machine and sector":  twoParts("hostname,disk_no,lba\n", "%s,0,%s", sites, offsets),
 		"file and offset":     twoParts("file_id,io_offset\n", "%s,%s", disks, offsets),
+		"id and offset":       twoParts("id,offset\n", "%s,%s", disks, offsets),
 		"inode and page":      twoParts("inode,page\n", "%s,%s", offsets, offsets),
 		"device, file, block": twoParts("dev,file,block\n", "%s,f,%s", disks, offsets),
 		"a list in JSON":      lines(`{"hash_ids":[7,9]}`, `{"hash_ids":[]}`, `{"hash_ids":[7]}`, `{"hash_ids":5}`),
@@ -201,6 +206,19 @@ func layoutMeanings() map[string]meaning {
 		"a header above text keys": {
 			content: numberedRows("entry\n", func(i int) string { return fmt.Sprint("user:", i%3) }), want: cycleOfThree,
 		},
+		"a header above values that all come again": {
+			content: numberedRows("who,what\n", func(i int) string { return "ab"[i%2:][:1] + "," + "xyz"[i%3:][:1] }),
+			options: Options{Columns: "id=2"}, want: cycleOfThree,
+		},
+		"a second header in Meta's": {
+			content: lines("key,op_count", "a,2", "op_count,key", "1,b"), want: "0 0 1",
+		},
+		"a delimiter at each end": {content: lines("1,h,0,Read,8,512,1,", "2,h,1,Read,8,512,1,"), want: "0:512 1:512"},
+		"unnamed times, the newest first": {
+			content: numberedRows("", func(i int) string { return fmt.Sprintf("2024-05-%d,k%d", 28-i, i%3) }),
+			options: Options{Columns: "id=2"}, want: cycleOfThree, warning: "column 1 looks like times that run backwards",
+		},
+		"sizes in sectors": {content: lines("lba,sectors", "7,8"), want: "0:4096"},
 		"one column twice": {content: lines("key", "a", "b", "key", "a"), want: "0 1 0"},
 		"a second header": {
 			content: lines("time,key,size", "1,7,10", "2,9,20", "size,note,key,time", "10,x,7,3"), want: "0:10 1:20 0:10",
@@ -358,6 +376,8 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{content: lines("time,key", "1,[7, 9]", "2,[7, 5]"), want: "line 2"},
 		{content: lines("time,key", "1,[7 ... 9]"), want: "shortened"},
 		{content: lines("time,key", "1,a", "2,b,c", "3,a"), want: "line 3"},
+		{content: lines("time,key", "1,7", "Total,7"), want: "line 3: it looks like a row of totals"},
+		{content: lines("host,url", `"a,/x`, `b",/y`), want: "stray quote"},
 		{content: lines("id,lba", "1,2", "1,3"), want: "could be the id"},
 		{content: redisLines + "Error: closed by the server\n", want: "line 9: the line is not of the form"},
 		{lines("a;b c d", "a;b c e"), Options{Columns: "id=3"}, "--delimiter"},

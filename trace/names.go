@@ -63,21 +63,25 @@ var (
 	fileNames = names("file(name|path|id|hash)? lfn inode"+numbered, "ino objectpath (object|key)name")
 	// siteNames always mean the site that was asked for. A host may be the client or the server too.
 	siteNames = names(
-		"(cs|http|request|req|clientrequest|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
+		"(cs|http|request|req|clientrequest|uri|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
 		"authority site urldomain",
 	)
 	hostNames   = names("host(name)? domain(name)? servername s?sitename")
 	queryNames  = names("(cs)?(uri|url|request|req|clientrequest|raw)?query(string|params)? args qs")
 	bucketNames = names("(bucket|container)" + numbered)
 	deviceNames = names(
-		"(dev|device|disk|vdisk|vd|drive|vol|volume|lun|asu|namespace|ns|partition|tablespace|filesystem|fs)" + numbered,
+		"(dev|device|disk|vdisk|vd|drive|vol|volume|lun|asu|namespace|ns|partition|tablespace|filesystem|fs)"+numbered,
+		"(dev)?(major|minor)",
 	)
 	machineNames = names("(host|server|machine|node|vm|instance)" + numbered)
 	// A place within a file or a device is counted in blocks, in sectors or in bytes.
-	blockNames  = names("(block|blk|page|chunk)" + numbered)
+	blockNames  = names("(block|blk|page|chunk|segment)" + numbered)
 	sectorNames = names("lba lbn (block|start)?sector" + numbered)
-	offsetNames = names("(file|byte|io|disk|start|read)?offset(bytes)? off pos")
+	offsetNames = names("(file|byte|io|disk|start|read|block|chunk)?offset(bytes)? off pos")
 	memoryNames = names("address addr")
+
+	// sectorCountNames are those of a size that counts sectors.
+	sectorCountNames = names("(n|nr|num)?sectors sectorcount")
 
 	rangeNames = names(
 		"(cs|sc|http|byte|request|content|senthttpcontent|clientrequest)?range(start|begin|from|offset|header)?",
@@ -101,6 +105,7 @@ var roleTiers = [roleCount][]nameSet{
 		names("bytes length len contentlength responsesize valuesize bodybytessent bytessent scbytes nbytes",
 			"iosize requestsize"),
 		names("(request)?iosize(in)?bytes (edge)?response(body)?bytes sentbytes downstreamcontentsize sccontentlen"),
+		sectorCountNames,
 	},
 	roleTime: {
 		names("time timestamp ts clocktime datetime optime relativeunix reqday unixtime epoch timelocal eventtime"),

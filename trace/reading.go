@@ -129,6 +129,9 @@ func (b *builder) sayShaping() {
 	if b.sized && b.lowSizes.open == nil {
 		b.remark("every size is 1, which is taken as none")
 	}
+	if b.sized && b.bytes == 0 {
+		b.warn("every size is 0 or empty; name another column with --columns size=NAME, or pass --columns size=none")
+	}
 	if b.readsTTLs() && !b.sawTTL {
 		b.warn("no request has a TTL, so nothing expires; if the writes have them, pass --operations apply, " +
 			"or give a duration, as in --ttl 1h")

@@ -33,6 +33,7 @@ type rowReader struct {
 	rangeUnused bool
 	// splitsLists reports that the key's cells are lists as text, and saidList that a remark says so.
 	splitsLists, saidList bool
+	sizeInSectors         bool
 	operationName         string
 	times                 timeReader
 	ttlTicks              float64
@@ -146,6 +147,9 @@ func (m *rowReader) parseValues(fields [][]byte) (err error) {
 		r.size = 0
 		if len(field) > 0 || m.at[roleOperation] == absent {
 			r.size, err = parseSize(field, m.schema.delimiter)
+		}
+		if m.sizeInSectors {
+			r.size *= sectorBytes
 		}
 	}
 	if err == nil && m.at[roleTime] != absent {

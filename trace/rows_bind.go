@@ -19,6 +19,10 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 		return nil, err
 	}
 	m.at[roleID] = m.key.main
+	m.sizeInSectors = m.at[roleSize] != absent && sectorCountNames.has(s.name(m.at[roleSize]))
+	if m.sizeInSectors {
+		b.remark("a size counts sectors of %d bytes", sectorBytes)
+	}
 	for _, bind := range []func() error{m.bindTimes, m.bindTTL, m.bindOperations, m.bindFilters, m.bindBlocks} {
 		if err := bind(); err != nil {
 			return nil, err
@@ -67,7 +71,7 @@ func (m *rowReader) columns() []int {
 // isPlain reports that the key, the size and the time are taken as they stand, and that all rows are kept.
 func (m *rowReader) isPlain() bool {
 	return len(m.key.all()) == 1 && !m.splitsLists && !m.rangeUnused && m.requestLine == absent &&
-		m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
+		!m.sizeInSectors && m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
 }
 
 func (m *rowReader) bindOperations() error {

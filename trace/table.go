@@ -1,10 +1,8 @@
 package trace
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -29,6 +27,8 @@ type table struct {
 	// rising refuses a first column that falls below latest.
 	rising bool
 	latest float64
+	// findOwnColumns, unless nil, finds what the format needs beside the roles, under each header.
+	findOwnColumns func() error
 	// checkComment, unless nil, may end the reading at a comment.
 	checkComment func(line []byte) error
 
@@ -72,6 +72,11 @@ func (t *table) read(s *source, b *builder) error {
 
 // bind settles what a header and the rows below it can tell.
 func (t *table) bind(below []textfile.Line) (err error) {
+	if t.findOwnColumns != nil {
+		if err := t.findOwnColumns(); err != nil {
+			return err
+		}
+	}
 	t.splitter.Delimiter = t.delimiter
 	rows := t.splitAll(below)
 	t.sample = sampleOf(rows)
@@ -132,66 +137,6 @@ func (t *table) readRows() error {
 	}
 }
 
-// nextRow returns the next line that may hold a request, or nil.
-func (t *table) nextRow() ([]byte, error) {
-	for {
-		line, ok := t.lines.Next()
-		if !ok {
-			return nil, t.lines.Err()
-		}
-		if t.lines.Number < t.firstLine {
-			continue
-		}
-		if startsWithDigit(line) {
-			return line, nil
-		}
-		trimmed := textfile.Trim(line)
-		if t.isBlank(trimmed) {
-			continue
-		}
-		if !t.isComment(trimmed) {
-			return line, nil
-		}
-		if err := t.readComment(trimmed); err != nil {
-			return nil, fmt.Errorf("line %d: %w", t.lines.Number, err)
-		}
-	}
-}
-
-func startsWithDigit(text []byte) bool { return len(text) > 0 && isDigit(text[0]) }
-
-// isBlank reports whether a trimmed line has nothing but empty fields.
-func (t *table) isBlank(line []byte) bool {
-	return len(line) == 0 || line[0] == t.delimiter && len(bytes.Trim(line, " "+string(t.delimiter))) == 0
-}
-
-// isComment reports whether a trimmed line is a comment, or the * of a LIRS trace.
-func (t *table) isComment(line []byte) bool {
-	if !t.markedKeys {
-		return textfile.IsComment(line) || string(line) == "*"
-	}
-	if !textfile.IsComment(line) {
-		return false
-	}
-	// Where keys are text, #tag and //host/path are keys, and "# a remark" is not.
-	rest := bytes.TrimLeft(line, "#/")
-	isRule := len(rest) == 0 && line[0] == '#'
-	isProse := len(rest) > 0 && rest[0] == ' '
-	return isRule || isProse || t.ownHeader && directive.Match(line) ||
-		len(textfile.Strings(line, t.delimiter)) < t.rows.needs
-}
-
-func (t *table) readComment(line []byte) error {
-	if header := t.headerInComment(line); header != nil {
-		return t.changeHeader(header)
-	}
-	t.comments++
-	if t.checkComment != nil {
-		return t.checkComment(line)
-	}
-	return nil
-}
-
 func (t *table) readRow(line []byte) error {
 	var fields, keys [][]byte
 	var err error
@@ -233,29 +178,6 @@ func (t *table) timeFalls(fields [][]byte) bool {
 	falls := time < t.latest
 	t.latest = max(t.latest, time)
 	return falls
-}
-
-// checkLongRow lets a row be longer than the others, unless what follows may be the rest of a field that we need.
-func (t *table) checkLongRow(fields [][]byte) error {
-	extra := fields[t.usualWidth:]
-	if t.usualWidth == 0 || !slices.ContainsFunc(extra, func(field []byte) bool { return len(field) > 0 }) {
-		return nil
-	}
-	last := t.usualWidth - 1
-	isCutList := bytes.HasPrefix(cell(fields, t.rows.key.main), []byte("[")) && !isBracketed(fields[t.rows.key.main])
-	isCutSize := last == t.rows.at[roleSize] && t.delimiter == ',' && len(extra[0]) == len("000") && startsWithDigit(extra[0])
-	isCutField := !t.ragged && t.delimiter != textfile.Spaces && slices.Contains(t.rows.columns(), last)
-	if isCutList || isCutSize || isCutField {
-		return fmt.Errorf("the row has %d fields where the others have %d, so a delimiter may lack quotes",
-			len(fields), t.usualWidth)
-	}
-	t.longRows++
-	// Without a header, rows of many lengths are no surprise.
-	if t.longRows == 1 && (t.names != nil || !t.ragged && t.delimiter != textfile.Spaces) {
-		t.b.warn("line %d has %d fields where %d are usual, and what is over is ignored in all such rows; "+
-			"if a field holds the delimiter, put it in quotes", t.lines.Number, len(fields), t.usualWidth)
-	}
-	return nil
 }
 
 // skipBadRow counts the lines of a bad row, or returns its error if bad rows may not be

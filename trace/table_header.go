@@ -2,7 +2,6 @@ package trace
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -89,10 +88,6 @@ func (t *table) obeyHeader(fields [][]byte) error {
 func (t *table) changeHeader(header []string) error {
 	if slices.Equal(header, t.names) {
 		return nil
-	}
-	// A format that reads more than the usual roles has found those columns once and for all.
-	if t.adjust != nil || t.mend != nil {
-		return errors.New("a header with other columns starts here; split the file, and put the parts in a folder")
 	}
 	t.b.remark("a later header changes the columns")
 	t.chosen = t.chosen.byName(t.names)

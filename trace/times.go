@@ -3,12 +3,8 @@ package trace
 import (
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -31,6 +27,7 @@ func (m *rowReader) bindTimes() error {
 	s := m.schema
 	m.times = timeReader{date: absent, ticksPerSecond: 1}
 	if m.at[roleTime] == absent {
+		m.checkUnnamedTimes()
 		return nil
 	}
 	values := s.sample(m.at[roleTime])
@@ -97,6 +94,8 @@ func unitOfTimes(name, first string) timeUnit {
 	return timeUnits[at]
 }
 
+var totalNames = names("(grand|sub)?totals? sum")
+
 // parseTime sets the request's time. Where nothing needs it, one that cannot be read leaves that of the last row.
 func (m *rowReader) parseTime(fields [][]byte) error {
 	// Each failure tries every style of date, which is slow.
@@ -119,6 +118,8 @@ func (m *rowReader) parseTime(fields [][]byte) error {
 		m.request.time = ticks/t.ticksPerSecond - m.schema.epoch
 	case m.b.needsTimes():
 		return fmt.Errorf("time %w", err)
+	case totalNames.has(string(text)):
+		return errors.New("it looks like a row of totals")
 	default:
 		order.unread++
 		if order.unread == 1 {
@@ -127,74 +128,4 @@ func (m *rowReader) parseTime(fields [][]byte) error {
 		}
 	}
 	return nil
-}
-
-// timeOrder watches whether the times rise.
-type timeOrder struct {
-	first, last float64
-	started     bool
-	// falls counts the times that are before the one above them. firstFall is the request with the first.
-	falls, firstFall int
-	// overlaps reports a fall at fileStart, the first request of a folder's present file.
-	fileStart int
-	overlaps  bool
-	// unread counts the times that could not be read, and doubtful reports dates that may be misread.
-	unread   int
-	doubtful bool
-}
-
-// note takes the first time, and any that is before the last.
-func (o *timeOrder) note(time float64, request int) {
-	if !o.started {
-		o.started = true
-		o.first = time
-		return
-	}
-	if o.falls == 0 {
-		o.firstFall = request + 1
-	}
-	o.falls++
-	o.overlaps = o.overlaps || request == o.fileStart && request > 0
-}
-
-// checkOrder warns of times that fall. Nothing could expire in a log that has its newest row first.
-func (b *builder) checkOrder() error {
-	o := &b.order
-	switch {
-	case o.falls == 0 || o.doubtful:
-	case o.last < o.first && b.TTL != "":
-		return errors.New("the times run backwards, so --ttl cannot follow them; sort the rows by time, the oldest first")
-	case o.last < o.first:
-		b.warn("the times run backwards, and the rows are replayed in the order of the file; " +
-			"sort them by time, the oldest first")
-	default:
-		b.warn("the time falls at %d of the requests, first at number %d, and the rows are replayed in the order "+
-			"of the file; sort them by time if that is not the order in which they came", o.falls, o.firstFall)
-	}
-	return nil
-}
-
-func falls(times []string, delimiter byte) bool {
-	clock, _ := textfile.NewClock(nil, delimiter)
-	var values []float64
-	for _, text := range times {
-		if x, err := clock.Time([]byte(strings.TrimSpace(text))); err == nil {
-			values = append(values, x)
-		}
-	}
-	return !slices.IsSorted(values)
-}
-
-// parseDuration reads seconds, or a duration such as 90s, 1h30m or 7d.
-func parseDuration(text string) (seconds float64, ok bool) {
-	days, inDays := strings.CutSuffix(text, "d")
-	seconds, err := strconv.ParseFloat(days, 64)
-	switch {
-	case err != nil:
-		duration, err := time.ParseDuration(text)
-		return duration.Seconds(), err == nil
-	case inDays:
-		seconds *= secondsPerDay
-	}
-	return seconds, !math.IsNaN(seconds) && !math.IsInf(seconds, 0)
 }

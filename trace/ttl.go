@@ -4,6 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -92,4 +95,18 @@ func (t *Trace) inheritTTLs() {
 		}
 		last[id] = t.ttls[i]
 	}
+}
+
+// parseDuration reads seconds, or a duration such as 90s, 1h30m or 7d.
+func parseDuration(text string) (seconds float64, ok bool) {
+	days, inDays := strings.CutSuffix(text, "d")
+	seconds, err := strconv.ParseFloat(days, 64)
+	switch {
+	case err != nil:
+		duration, err := time.ParseDuration(text)
+		return duration.Seconds(), err == nil
+	case inDays:
+		seconds *= secondsPerDay
+	}
+	return seconds, !math.IsNaN(seconds) && !math.IsInf(seconds, 0)
 }

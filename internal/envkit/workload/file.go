@@ -30,7 +30,8 @@ var FileOptions = []env.Option{
 	},
 	{
 		Name: "ttl", Kind: env.String,
-		Doc: "in a slot cache, expire objects this long after their last store: as in 90s or 7d, or column for the log's own",
+		Doc: "in a slot cache, expire objects this long after their last store: " +
+			"as in 90s or 7d, or column for the log's own",
 	},
 	{Name: "block_size", Kind: env.String, Doc: "split each disk request into the blocks that it covers, as in 4KiB"},
 	{

@@ -117,7 +117,8 @@ func (l *JobList) expandFolders(paths []string) ([]string, error) {
 				len(folder.Files), path))
 		}
 		if folder.Skipped != nil {
-			l.note(fmt.Sprintf("warning: the folders inside %s were not read: %s", path, strings.Join(folder.Skipped, ", ")))
+			l.note(fmt.Sprintf("warning: the folders inside %s were not read: %s",
+				path, strings.Join(folder.Skipped, ", ")))
 		}
 	}
 	return files, nil
