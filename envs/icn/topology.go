@@ -19,11 +19,11 @@ var topologyOptions = []env.Option{
 	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
 	{
 		Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15,
-		Doc: "the cost of a built-in link, and of one in an edge list that has none",
+		Doc: "the cost of a built-in link, and of one in a file that has no costs or speeds, other than GraphML and GML",
 	},
 	{
 		Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9,
-		Doc: "the Gbit/s of a GraphML or GML link that has no speed",
+		Doc: "the Gbit/s of a link that has no speed, in GraphML, GML or a file with speeds",
 	},
 	{
 		Name: "min_speed", Kind: env.Float, Min: 1e-6, Max: 1e9,
