@@ -132,6 +132,9 @@ func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
 		if operation == trace.OpDelete {
 			continue
 		}
+		if r.outgrows(i) {
+			remover.Remove(r.ids[i])
+		}
 		hit := cache.Request(r.ids[i], r.room(i))
 		if hit && operation == trace.OpWrite && r.inBytes {
 			cache.(evict.Resizer).Resize(r.ids[i], r.room(i))

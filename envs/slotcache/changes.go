@@ -66,8 +66,10 @@ func (r *replay) mayOutgrow() bool {
 	return sizes.Objects > 0 && sizes.Largest > r.capacity
 }
 
-// clearWay removes all that must be gone before request i is served, and returns its operation. A delete needs
-// nothing more.
+// outgrows reports that request i is larger than the cache. No stored copy can answer it, so any is removed.
+func (r *replay) outgrows(i int) bool { return r.room(i) > r.capacity }
+
+// clearWay removes what has expired before request i, and returns its operation. A delete needs nothing more.
 func (r *replay) clearWay(i int, cache remover) trace.Operation {
 	c := r.changes
 	c.clock = max(c.clock, r.requests.Time(i))
@@ -81,9 +83,6 @@ func (r *replay) clearWay(i int, cache remover) trace.Operation {
 	operation := r.requests.Operation(i)
 	if operation == trace.OpDelete {
 		c.remove(r.ids[i], deleted, cache)
-	} else if r.room(i) > r.capacity {
-		// No copy that the cache holds can answer a request that is larger than the cache.
-		cache.Remove(r.ids[i])
 	}
 	return operation
 }

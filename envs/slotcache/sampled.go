@@ -216,6 +216,9 @@ func (c *sampledCache) serve(i int) {
 	}
 	id := c.ids[i]
 	known := c.handles.Find(id)
+	if c.changes != nil && c.outgrows(i) && c.policy.Cached(known) {
+		c.policy.Remove(known)
+	}
 	var handle learned.Handle
 	var hit bool
 	if operation == trace.OpWrite {

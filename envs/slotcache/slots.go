@@ -176,6 +176,10 @@ func (c *slotCache) serveOne(i int) {
 	operation := trace.OpRead
 	if c.changes != nil {
 		operation = c.clearWay(i, c)
+		slot, cached := c.view.slotOf(id)
+		if cached && c.outgrows(i) {
+			c.evict(slot)
+		}
 	}
 	c.view.request(c.ids, i, c.room(i))
 	if c.watcher != nil {
