@@ -91,6 +91,8 @@ func TestOnlyFilesInsideTheDataDirectory(t *testing.T) {
 		os.Symlink(outside, folder+"/link"),
 		os.Mkdir(folder+"/days", 0o700),
 		os.Symlink(outside, folder+"/days/link"),
+		os.MkdirAll(folder+"/dataset/day=1", 0o700),
+		os.Symlink(outside, folder+"/dataset/day=1/link"),
 	)
 	if err != nil {
 		t.Skip("no symbolic links here: ", err)
@@ -101,7 +103,7 @@ func TestOnlyFilesInsideTheDataDirectory(t *testing.T) {
 		t.Errorf("the spec shows the server's path: %v %v", spec.Options, spec.Notes)
 	}
 	relative, _ := filepath.Rel(folder, outside)
-	for _, name := range []string{outside, relative, "link", "days", "-", "missing"} {
+	for _, name := range []string{outside, relative, "link", "days", "dataset", "-", "missing"} {
 		socket := connect(t, address, "slotcache-v0/ws?trace="+name)
 		socket.expectError("", codeValidation, "inside the server's data directory")
 	}

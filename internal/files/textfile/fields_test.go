@@ -10,6 +10,19 @@ import (
 	"pgregory.net/rapid"
 )
 
+// A space at the end sends a line down the general path.
+func TestTheFastPathEqualsTheGeneralOne(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		line := rapid.StringMatching(`[a1,;" \té]{0,8}`).Draw(t, "line")
+		delimiter := rapid.SampledFrom(Delimiters).Draw(t, "delimiter")
+		fast := Strings([]byte(line), delimiter)
+		general := Strings([]byte(line+" "), delimiter)
+		if !slices.Equal(fast, general) {
+			t.Fatalf("got %q, want %q", fast, general)
+		}
+	})
+}
+
 func TestRowsFromTheStandardWriterComeBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		// Unquoted padding is trimmed, so a field here neither starts nor ends with any.
