@@ -45,7 +45,7 @@ func (m *rowReader) newBlockCutter() (*blockCutter, error) {
 			"end the key with the offset's column, as in --columns id=file+offset", s.name(m.key.main))
 	}
 	c.placeBytes = m.placeUnit(c)
-	m.b.remark("a request is split into blocks of %d bytes, with %s counting %s",
+	m.b.remark("a request is split into blocks of %d bytes, and its offset is column %s, in %s",
 		c.blockBytes, s.name(m.key.main), unitName(c.placeBytes))
 	isTiny := func(v string) bool { return len(v) < len(strconv.Itoa(sectorBytes)) }
 	if !m.sizeInSectors && s.mostly(m.at[roleSize], isTiny) {

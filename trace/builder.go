@@ -67,8 +67,8 @@ type builder struct {
 	storesTimes, mergesByTime bool
 	// hasExtras reports that a request may have more to store than its key and its size.
 	hasExtras bool
-	// sawTTL reports a row with a TTL.
-	sawTTL bool
+	// shortestTTL is +Inf until a row has one.
+	shortestTTL float64
 
 	keys                  keyTable
 	waiting               []uint64
@@ -94,6 +94,7 @@ func newBuilder(o Options) *builder {
 	b.storesTimes = b.needsTimes()
 	b.hasExtras = b.storesTimes || b.Operations == applyAll
 	b.order.last = forever
+	b.shortestTTL = forever
 	if o.Limit > 0 {
 		b.room = min(o.Limit, maxRequests)
 	}

@@ -155,6 +155,10 @@ func (s *schema) usualColumn(r role, taken []int) (int, error) {
 		if tier >= strictTiers && r == roleSize {
 			matches = slices.DeleteFunc(matches, func(i int) bool { return !s.mostly(i, isNumber) })
 		}
+		if r == roleTime {
+			// A column named T may hold the type of a request.
+			matches = slices.DeleteFunc(matches, s.holdsOperations)
+		}
 		if len(matches) > 1 && tier < strictTiers && (r == roleSize || r == roleType) {
 			return absent, s.ambiguity(r, matches)
 		}

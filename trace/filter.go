@@ -29,8 +29,8 @@ func parseConditions(text string) ([]*condition, error) {
 		c := &condition{}
 		column, c.negated = strings.CutSuffix(column, "!")
 		c.column = strings.TrimSpace(column)
-		if !found || c.column == "" {
-			return nil, fmt.Errorf("--where: cannot use %q; write it as in status=200,206 or method!=POST", part)
+		if !found || c.column == "" || strings.ContainsAny(c.column, "<>") {
+			return nil, fmt.Errorf("--where: cannot use %q; there are only = and !=, as in status=200,206", part)
 		}
 		for value := range strings.SplitSeq(list, ",") {
 			c.values = append(c.values, strings.TrimSpace(value))

@@ -130,8 +130,9 @@ func TestParquetDecimalsAndLists(t *testing.T) {
 	type listRow struct {
 		Model string  `parquet:"model"`
 		IDs   []int64 `parquet:"hash_ids,list"`
+		Name  string  `parquet:"name"`
 	}
-	content = parquetOf(listRow{"a", []int64{7, 9}}, listRow{"a", nil}, listRow{"b", []int64{7}})
+	content = parquetOf(listRow{"a", []int64{7, 9}, "n"}, listRow{"a", nil, "n"}, listRow{"b", []int64{7}, "n"})
 	for columns, want := range map[string]string{"": "7 9 7", "id=model+hash_ids": `"a"7 "a"9 "b"7`} {
 		got, err = Read(strings.NewReader(content), Options{KeepKeys: true, Columns: columns})
 		if err != nil || keysOf(got) != want {

@@ -58,6 +58,9 @@ func arrangeRedis(words [][]byte) (fields, keys [][]byte, err error) {
 		return nil, nil, nil
 	}
 	name := strings.ToLower(string(words[command]))
+	if name == "flushdb" || name == "flushall" {
+		return nil, nil, errFlush
+	}
 	step, hasKey := redisKeySteps[name]
 	if !hasKey || len(words) <= key {
 		return nil, nil, errKeyless

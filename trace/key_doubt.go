@@ -2,7 +2,6 @@ package trace
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -23,6 +22,12 @@ func (m *rowReader) sayDoubts() {
 			rivals = append(rivals, name)
 		case len(m.key.prefix) == 0 && isOwnerName(name) && s.varies(column):
 			m.b.remark("%s is not part of the key (--columns id=%[1]s+%s makes it so)", s.name(column), key)
+		}
+	}
+	for _, column := range m.key.prefix {
+		if m.key.mayBeEmpty && textfile.Fold(s.names[column]) == "host" && s.varies(column) && !s.mostly(column, hasDot) {
+			m.b.warn("%s was taken as the site, and is part of the key; if it is the machine that served the request, "+
+				"pass --columns id=%s", s.name(column), s.joinedName(m.key.all()[len(m.key.prefix):]))
 		}
 	}
 	if rivals != nil {
@@ -51,16 +56,5 @@ func (m *rowReader) isRival(column int) bool {
 		isText := !s.mostly(column, isNumber)
 		mayBeKey = isUsual(roleID, name) || idNames.has(name) || isText && !s.isPlace(m.key.main)
 	}
-	return mayBeKey && s.varies(column) && !s.isSerial(column) && !m.keyContains(column)
-}
-
-// keyContains reports a column that only repeats a part of the key, as a path does of a URL.
-func (m *rowReader) keyContains(column int) bool {
-	keys := m.schema.sample(m.key.main)
-	for i, value := range m.schema.sample(column) {
-		if i < len(keys) && !strings.Contains(keys[i], value) {
-			return false
-		}
-	}
-	return true
+	return mayBeKey && s.varies(column) && !s.isSerial(column) && !s.contains(m.key.main, column)
 }

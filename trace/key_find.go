@@ -20,6 +20,8 @@ type keyColumns struct {
 	query int
 	// guessed reports that neither the user nor the format named them.
 	guessed bool
+	// mayBeEmpty reports that main may be, if the prefix is not: a home page's path, or a query that a user joins.
+	mayBeEmpty bool
 }
 
 func (k keyColumns) all() []int {
@@ -67,7 +69,7 @@ func (s *schema) chosenKey(choice columnChoice) (keyColumns, error) {
 		columns = append(columns, column)
 	}
 	last := len(columns) - 1
-	return keyColumns{prefix: columns[:last], main: columns[last], query: absent}, nil
+	return keyColumns{prefix: columns[:last], main: columns[last], query: absent, mayBeEmpty: true}, nil
 }
 
 // isContainerName reports the name of something that can have parts: a file, a URL or an object.
@@ -89,7 +91,7 @@ func (s *schema) mainColumn(chosen columnChoice) (int, error) {
 			"pass --columns id=NAME", listNames(s.names))
 	}
 	// Each of these rules out some columns, unless that would leave none.
-	for _, unlikely := range []func(int) bool{s.isClientAddress, s.isSerial} {
+	for _, unlikely := range []func(int) bool{s.isSparse, s.isClientAddress, s.isSerial} {
 		likely := slices.DeleteFunc(slices.Clone(all), unlikely)
 		if len(likely) > 0 {
 			all = likely
@@ -100,6 +102,7 @@ func (s *schema) mainColumn(chosen columnChoice) (int, error) {
 	}
 	for _, tier := range tiers {
 		tier = slices.DeleteFunc(tier, func(i int) bool { return !slices.Contains(all, i) })
+		tier = s.withoutRepeats(tier)
 		if len(tier) > 1 {
 			return absent, s.ambiguity(roleID, tier)
 		}
@@ -108,6 +111,27 @@ func (s *schema) mainColumn(chosen columnChoice) (int, error) {
 		}
 	}
 	return all[0], nil
+}
+
+// withoutRepeats leaves out a column that is part of another in every row, as a path is of its URL.
+func (s *schema) withoutRepeats(columns []int) []int {
+	for _, whole := range columns {
+		name := textfile.Fold(s.names[whole])
+		isPart := func(part int) bool {
+			// Until the first query comes, the two are equal.
+			mayBeLonger := name == "requesturi" || !s.contains(part, whole)
+			return part != whole && webNames.hasLeaf(s.names[part]) && s.contains(whole, part) && mayBeLonger
+		}
+		if webNames.hasLeaf(s.names[whole]) && slices.ContainsFunc(columns, isPart) {
+			return slices.DeleteFunc(columns, isPart)
+		}
+	}
+	return columns
+}
+
+// isSparse reports a column that most rows lack.
+func (s *schema) isSparse(column int) bool {
+	return share(s.sample(column), func(v string) bool { return v == "" }) > 0.5
 }
 
 func (s *schema) canHoldPlaces(column int) bool {
@@ -141,6 +165,7 @@ func (s *schema) completeContainer(key *keyColumns, isWeb bool) {
 	name := s.names[key.main]
 	if isWeb || fileNames.hasLeaf(name) {
 		key.prefix = s.siteColumns(key.main)
+		key.mayBeEmpty = isWeb
 	}
 	key.prefix = append(key.prefix, s.named(bucketNames)...)
 	if isWeb {
@@ -158,6 +183,7 @@ func (s *schema) completeContainer(key *keyColumns, isWeb bool) {
 		}
 		key.main = place
 		key.query = absent
+		key.mayBeEmpty = false
 	}
 }
 
@@ -167,40 +193,21 @@ func (s *schema) placeWithin(file int) int {
 	for _, set := range []nameSet{blockNames, sectorNames, offsetNames} {
 		for _, column := range s.named(set) {
 			// The offset of a message in a queue rises while its keys come and go.
-			isSerial := !fileNames.hasLeaf(s.names[file]) && !webNames.hasLeaf(s.names[file]) && s.countsRows(column)
+			isSerial := s.countsRows(column) && s.varies(file)
 			if column != file && s.isPlace(column) && !isSerial {
 				return column
 			}
 		}
+	}
+	if inodeNames.has(s.names[file]) {
+		// This is Linux's name for a page of a file.
+		return findName(s.names, "index")
 	}
 	return absent
 }
 
 func (s *schema) countsRows(column int) bool {
 	return s.neverRepeats(column) && !falls(s.sample(column), s.delimiter)
-}
-
-// siteColumns returns the columns that say which site a path belongs to.
-func (s *schema) siteColumns(path int) []int {
-	if share(s.values(path), isAbsoluteURL) == 1 {
-		return nil
-	}
-	if sites := s.named(siteNames); sites != nil {
-		return sites
-	}
-	hosts := slices.DeleteFunc(s.named(hostNames), s.isClientHost)
-	return hosts[:min(len(hosts), 1)]
-}
-
-// isClientHost reports a column named host that holds the client, as in the Common Log Format.
-func (s *schema) isClientHost(column int) bool {
-	// Old servers logged a client's name where they could find it, and otherwise its address.
-	const addressShare = 0.2
-	if s.firstNamed(commonLogNames) != absent {
-		return true
-	}
-	return s.firstNamed(clientNames) == absent && s.firstNamed(offsetNames) == absent &&
-		share(distinct(s.values(column)), isIPAddress) >= addressShare
 }
 
 func isIPAddress(text string) bool {

@@ -27,9 +27,8 @@ func isBlank(field []byte) bool { return len(field) == 0 || len(field) == 1 && f
 // checkKey refuses a value of the key's main column that cannot be meant.
 func (m *rowReader) checkKey(fields [][]byte, main []byte) error {
 	if len(main) == 0 {
-		// The last of the columns that a user joins may well be a query that is often empty.
 		isFilled := func(column int) bool { return len(cell(fields, column)) > 0 }
-		if m.key.guessed || !slices.ContainsFunc(m.key.prefix, isFilled) {
+		if !m.key.mayBeEmpty || !slices.ContainsFunc(m.key.prefix, isFilled) {
 			return errEmptyKey
 		}
 	}

@@ -85,6 +85,18 @@ func keyMeanings() map[string]meaning {
 		"a phone is no disk": {
 			content: twoParts("device,url\n", "%s,%s", [2]string{"phone", "desk"}, paths), want: "0 0 0 1",
 		},
+		"the machine that logs": {content: twoParts("", `{"hostname":%q,"pid":1,"url":%q}`, sites, paths), want: "0 0 0 1"},
+		"a key's server":        {content: twoParts("host,key\n", "%s,%s", disks, paths), want: "0 0 0 1"},
+		"a host without a dot": {
+			content: twoParts("host,url\n", "%s,%s", disks, paths), want: withoutSizes, warning: "pass --columns id=url",
+		},
+		"the offset of a log shipper": {
+			content: numberedRows("offset,path\n", func(i int) string { return fmt.Sprintf("%d,/%d", 90*i, i%3) }),
+			want:    cycleOfThree, warning: `"offset" could be the key too`,
+		},
+		"the size of the answer": {
+			content: `{"httpRequest":{"requestUrl":"http://a/x","requestSize":"9","responseSize":"5"}}`, want: "0:5",
+		},
 		"a choice stands": {
 			content: twoParts("host,url\n", "%s,%s", sites, paths), options: Options{Columns: "id=url"}, want: "0 0 0 1",
 		},
@@ -152,6 +164,10 @@ func keyMeanings() map[string]meaning {
 		"volume and offset":   twoParts("VolumeID,Offset\n", "%s,%s", disks, offsets),
 		"machine and sector":  twoParts("hostname,disk_no,lba\n", "%s,0,%s", sites, offsets),
 		"file and offset":     twoParts("file_id,io_offset\n", "%s,%s", disks, offsets),
+		"a URI and its path":  twoParts("uri,request_uri\n", "%[1]s,%[1]s?%[2]s", paths, offsets),
+		"an empty path":       twoParts("", `{"reqHost":%q,"reqPath":%q}`, sites, [2]string{"", "x"}),
+		"a rare file":         `{"level":"info","msg":"using","file":"Caddyfile"}` + "\n" + twoParts("", `{"request":{"host":%q,"uri":%q}}`, sites, paths),
+		"a page of an inode":  twoParts("ino,index\n", "%s,%s", offsets, offsets),
 		"id and offset":       twoParts("id,offset\n", "%s,%s", disks, offsets),
 		"inode and page":      twoParts("inode,page\n", "%s,%s", offsets, offsets),
 		"device, file, block": twoParts("dev,file,block\n", "%s,f,%s", disks, offsets),
@@ -223,6 +239,10 @@ func layoutMeanings() map[string]meaning {
 		"a second header": {
 			content: lines("time,key,size", "1,7,10", "2,9,20", "size,note,key,time", "10,x,7,3"), want: "0:10 1:20 0:10",
 		},
+		"a second header with other names": {
+			content: lines("ts,key,size", "1,a,10", "timestamp,url,bytes", "2,a,10"), want: "0:10 0:10",
+		},
+		"a type named T": {content: lines("TIME(s) T SECTOR", "0.1 W 8", "0.2 R 8"), want: "0 0", warning: "(1 W, 1 R)"},
 		"a second header, by position": {
 			content: lines("a,b,entry", "1,1,7", "2,2,9", "entry,a,b", "7,3,3"), options: third, want: "0 1 0",
 		},
@@ -300,11 +320,24 @@ func shapingMeanings() map[string]meaning {
 		"applied":    {content: mixedOperations, options: apply, want: "+0:5 0:5 -0:0 1:7"},
 		"each row's TTL": {
 			content: mixedOperations, options: Options{Operations: "apply", TTL: "column"}, want: "+0:5@60 0:5@60 -0:0@60 1:7",
+			warning: "shortest TTL is 60",
 		},
 		"a TTL by its name": {content: lines("t,key,life", "1,a,2m"), options: Options{TTL: "life"}, want: "0@120"},
 		"a TTL as a date":   {content: lines("t,key,expires", "1715680000,a,1715680030"), options: Options{TTL: "column"}, want: "0@30"},
-		"one TTL":           {content: lines("t,key", "1,a"), options: Options{TTL: "1.5d"}, want: "0@129600"},
-		"no TTL":            {content: lines("t,key,ttl", "1,a,0"), options: Options{TTL: "column"}, want: "0", warning: "nothing expires"},
+		"a TTL as a date in milliseconds": {
+			content: lines("t,key,expires", "1715680000,a,1715680030000"), options: Options{TTL: "column"}, want: "0@30",
+		},
+		"a TTL that is too long": {
+			content: lines("t,key", "1,a", "3,a"), options: Options{TTL: "1h"}, want: "0@3600 0@3600", warning: "spans 2 seconds",
+		},
+		"a TTL that is too short": {
+			content: lines("t,key", "0,a", "9000,a"), options: Options{TTL: "20s"}, want: "0@20 0@20", warning: "every 4500 seconds",
+		},
+		"a flush": {
+			content: lines(`1.0 [0 a] "GET" "k"`, `2.0 [0 a] "FLUSHDB"`), options: apply, want: "0", warning: "empties its cache",
+		},
+		"one TTL": {content: lines("t,key", "1,a"), options: Options{TTL: "1.5d"}, want: "0@129600"},
+		"no TTL":  {content: lines("t,key,ttl", "1,a,0"), options: Options{TTL: "column"}, want: "0", warning: "nothing expires"},
 		"an unknown operation": {
 			content: lines("op,key", "get,a", "frob,b"), options: apply, want: "0", warning: "(1 frob)",
 		},
@@ -313,7 +346,7 @@ func shapingMeanings() map[string]meaning {
 		"flags":          {content: lines("is_write,key", "1,7", "0,7"), options: apply, want: "+0 0"},
 		"SCSI commands":  {content: lines("op,lbn", "2a,7", "28,7"), options: apply, want: "+0 0"},
 		"unnamed verbs":  {content: lines("1 PUT a", "2 GET a"), options: Options{Columns: "id=3", Operations: "apply"}, want: "+0 0"},
-		"counted digits": {content: "op,key\n" + strings.Repeat("0,7\n1,7\n", 200), want: strings.Repeat("0 ", 399) + "0", warning: "(200 0, 200 1)"},
+		"counted digits": {content: "op,key\n" + strings.Repeat("0,7\n1,7\n", 200), want: strings.Repeat("0 ", 399) + "0", warning: "(200 \"0\", 200 \"1\")"},
 		"Redis": {
 			content: redisLines, options: Options{Operations: "apply", TTL: "column"},
 			want: "+0@1.5 0@1.5 1 2 +0 +1 +0@9 -0@9 -1",
@@ -349,6 +382,7 @@ func TestTimesAreInSecondsWhereObjectsExpire(t *testing.T) {
 		lines("time,key", "1715680000,a", "1715680002,a"),
 		lines("time,key", "1715680000000,a", "1715680002000,a"),
 		lines("time,key", "1715680000000000000,a", "1715680002000000000,a"),
+		lines("time,key", "133601472000000000,a", "133601472020000000,a"),
 		lines("time_us,key", "0,a", "2000000,a"),
 		lines("0 REST.GET.OBJECT a 5", "2000 REST.GET.OBJECT a 5"),
 		lines("128166372000000000,h,0,Read,0,512,1", "128166372020000000,h,0,Read,0,512,1"),
@@ -382,6 +416,8 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{content: redisLines + "Error: closed by the server\n", want: "line 9: the line is not of the form"},
 		{lines("a;b c d", "a;b c e"), Options{Columns: "id=3"}, "--delimiter"},
 		{clean, Options{Delimiter: "ab"}, "--delimiter"},
+		{lines("time,key", "20240514235800,a"), Options{TTL: "1s"}, "without separators"},
+		{clean, Options{Where: "size>=5"}, "only = and !="},
 		{clean, Options{Where: "size"}, "--where"},
 		{clean, Options{Where: "verb=GET"}, `the columns are "time"`},
 		{clean, Options{Where: "size=1"}, `no row has size=1; its values include "1000"`},
@@ -390,7 +426,7 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{clean, Options{TTL: "column"}, "--columns ttl=NAME"},
 		{lines("key", "a"), Options{TTL: "1s"}, "--columns time=NAME"},
 		{lines("time,key", "2,a", "1,a"), Options{TTL: "1s"}, "run backwards"},
-		{lines("op,key", "0,7"), Options{Operations: "reads"}, "no operation is known as a read (1 0)"},
+		{lines("op,key", "0,7"), Options{Operations: "reads"}, "no operation is known as a read (1 \"0\")"},
 		{lines("op,key", "set,7"), Options{Operations: "apply"}, "no read"},
 		{lines("offset", "0"), Options{BlockSize: 512}, "--columns size=NAME"},
 		{lines("key,size", "x,5"), Options{BlockSize: 512}, "needs an offset"},
@@ -466,4 +502,11 @@ func FuzzMeaning(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAUnitInTheNameOfTheTimesSurvivesAConversion(t *testing.T) {
+	got, err := Read(strings.NewReader(lines("time_ms,key", "1500,a")), Options{KeepTimes: true})
+	if err != nil || got.Time(0) != 1.5 {
+		t.Errorf("got %v, %v", got, err)
+	}
 }

@@ -39,9 +39,10 @@ var (
 			"id url uri path request(uri|url) csuristem file(name|path|id)? lfn lbn lba block(id|number|sector)?",
 			"sector item(id)? page(id)? contentid videoid keyid keys",
 		),
-		names("(cs|clientrequest|req|http|full|original)(uri|url)"),
+		names("(cs|clientrequest|req|http|full|original)(uri|url) url(original|full)"),
 		names(
-			"(uri|url|clientrequest|request|req|http|object)path pathname (object|key)name (hash|block|item)?ids",
+			"(csuri|uri|url|clientrequest|request|req|http|object)path pathname (object|key)name",
+			"(hash|block|item)?ids",
 			"inode"+numbered, "ino filehash (block|blk|page)(no|nr|num) sector(no|num|number)",
 		),
 		weakKeyNames,
@@ -58,30 +59,30 @@ var (
 var (
 	webNames = names(
 		"(cs|clientrequest|request|req|http|full|original)?(uri|url) csuristem resource request",
-		"(uri|url|clientrequest|request|req|http)?path pathname",
+		"(csuri|uri|url|clientrequest|request|req|http)?path pathname url(original|full)",
 	)
 	fileNames = names("file(name|path|id|hash)? lfn inode"+numbered, "ino objectpath (object|key)name")
 	// siteNames always mean the site that was asked for. A host may be the client or the server too.
 	siteNames = names(
 		"(cs|http|request|req|clientrequest|uri|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
-		"authority site urldomain",
+		"authority site urldomain serveraddress",
 	)
 	hostNames   = names("host(name)? domain(name)? servername s?sitename")
 	queryNames  = names("(cs)?(uri|url|request|req|clientrequest|raw)?query(string|params)? args qs")
 	bucketNames = names("(bucket|container)" + numbered)
 	deviceNames = names(
 		"(dev|device|disk|vdisk|vd|drive|vol|volume|lun|asu|namespace|ns|partition|tablespace|filesystem|fs)"+numbered,
-		"(dev)?(major|minor)",
+		"(dev)?(major|minor) relfilenode (relation|table)"+numbered,
 	)
 	machineNames = names("(host|server|machine|node|vm|instance)" + numbered)
 	// A place within a file or a device is counted in blocks, in sectors or in bytes.
-	blockNames  = names("(block|blk|page|chunk|segment)" + numbered)
+	blockNames  = names("(block|blk|page|chunk|segment)"+numbered, "pgoff")
 	sectorNames = names("lba lbn (block|start)?sector" + numbered)
 	offsetNames = names("(file|byte|io|disk|start|read|block|chunk)?offset(bytes)? off pos")
 	memoryNames = names("address addr")
 
 	// sectorCountNames are those of a size that counts sectors.
-	sectorCountNames = names("(n|nr|num)?sectors sectorcount")
+	sectorCountNames = names("(n|nr|num)?sectors nrsector sectorcount")
 
 	rangeNames = names(
 		"(cs|sc|http|byte|request|content|senthttpcontent|clientrequest)?range(start|begin|from|offset|header)?",
@@ -90,6 +91,9 @@ var (
 	rangeEndNames = names("(sc|byte)?range(end|to) endbyte")
 
 	clientNames = names("(c|client|remote|src|source)?ip(address|addr)? (client|remote)(addr|address|host)? address")
+	// processNames come with a host that is the machine which wrote the log.
+	processNames = names("pid processid")
+	inodeNames   = names("ino(de)?" + numbered)
 	// commonLogNames come with a host that is the client, as in the Common Log Format.
 	commonLogNames = names("(remote)?logname ident(d|ity)? rfc931 authuser")
 	referrerNames  = names(".*refer+er.* .*redirect.* .*location.* .*upstream.* .*agent.*")
@@ -103,14 +107,18 @@ var roleTiers = [roleCount][]nameSet{
 	roleSize: {
 		names("size objsize objectsize sizebytes sizeinbytes filesize itemsize"),
 		names("bytes length len contentlength responsesize valuesize bodybytessent bytessent scbytes nbytes",
-			"iosize requestsize"),
-		names("(request)?iosize(in)?bytes (edge)?response(body)?bytes sentbytes downstreamcontentsize sccontentlen"),
+			"iosize"),
+		names("(request)?iosize(in)?bytes (edge)?response(body)?(bytes|size) sentbytes downstreamcontentsize",
+			"sccontentlen"),
+		// On a disk this is the size that was asked for, but in a web log it is that of the question.
+		names("requestsize"),
 		sectorCountNames,
 	},
 	roleTime: {
 		names("time timestamp ts clocktime datetime optime relativeunix reqday unixtime epoch timelocal eventtime"),
 		names("date t"),
-		names("(edge)?start(time|timestamp|utc) timeiso8601 msec when (time|timestamp|ts)(s|sec|ms|us|ns|utc)"),
+		names("(edge)?start(time|timestamp|utc) timeiso8601 msec when createdat timegenerated",
+			"(time|timestamp|ts)(s|sec|seconds|ms|millis|us|micros|ns|nanos|utc)"),
 	},
 	roleType: {names("datatype")},
 	roleOperation: {

@@ -141,7 +141,7 @@ func (t *operationTally) find(word []byte, columnName string) *operationCount {
 	return count
 }
 
-var plainWord = regexp.MustCompile(`^[\w.-]{1,40}$`)
+var plainWord = regexp.MustCompile(`^[a-zA-Z][\w.-]{0,40}$`)
 
 // list spells the counts of some operations, the commonest first, and returns their total.
 func (t *operationTally) list(operations ...Operation) (text string, total int64) {

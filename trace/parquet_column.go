@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"bytes"
 	"errors"
 	"io"
 	"math"
@@ -71,17 +72,20 @@ func (c *parquetColumn) open(group parquet.RowGroup) {
 	c.rest = nil
 }
 
-// first returns the text of a group's first rows, which is empty for a list and for what cannot be read.
+// first returns the text of a group's first rows, which is empty for what cannot be read.
 func (c *parquetColumn) first(group parquet.RowGroup, rows int) []string {
 	values := make([]string, rows)
 	c.open(group)
 	defer c.reader.Close()
-	for i := 0; i < rows && c.depth == 0; i++ {
-		text, err := c.next()
+	for i := range values {
+		entries, err := c.nextList()
 		if err != nil {
 			break
 		}
-		values[i] = string(text)
+		values[i] = string(bytes.Join(entries, []byte(",")))
+		if c.depth > 0 {
+			values[i] = "[" + values[i] + "]"
+		}
 	}
 	return values
 }

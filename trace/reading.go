@@ -132,9 +132,18 @@ func (b *builder) sayShaping() {
 	if b.sized && b.bytes == 0 {
 		b.warn("every size is 0 or empty; name another column with --columns size=NAME, or pass --columns size=none")
 	}
-	if b.readsTTLs() && !b.sawTTL {
+	span := b.order.last - b.order.first
+	switch {
+	case b.TTL == "":
+	case b.shortestTTL == forever:
 		b.warn("no request has a TTL, so nothing expires; if the writes have them, pass --operations apply, " +
 			"or give a duration, as in --ttl 1h")
+	case span > 0 && span < b.shortestTTL && !b.mergesByTime:
+		b.warn("the log spans %.6g seconds and its shortest TTL is %.6g, so nothing expires; check the units of both",
+			span, b.shortestTTL)
+	case b.fixedTTL > 0 && span > b.fixedTTL*float64(b.rowsSeen):
+		b.warn("the log has a row only every %.6g seconds, so nearly all expires at once; "+
+			"if its times count milliseconds, name their column time_ms", span/float64(b.rowsSeen))
 	}
 }
 

@@ -157,6 +157,17 @@ func (s *schema) neverRepeats(column int) bool {
 	return len(values) >= fewestRows && len(distinct(values)) == len(values)
 }
 
+// contains reports that in each of the first rows, one column's value is part of another's.
+func (s *schema) contains(whole, part int) bool {
+	wholes := s.sample(whole)
+	for i, value := range s.sample(part) {
+		if i < len(wholes) && !strings.Contains(wholes[i], value) {
+			return false
+		}
+	}
+	return true
+}
+
 func isNumber(field string) bool {
 	_, err := textfile.Number([]byte(field), ',')
 	return err == nil

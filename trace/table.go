@@ -3,6 +3,7 @@ package trace
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -41,7 +42,9 @@ type table struct {
 	chosen columnChoice
 	// markedKeys reports that a key may start with # or //, and ragged that the first rows differ in length.
 	markedKeys, ragged bool
-	comments           int
+	// rowsHaveNumbers reports that the first row has, so that a line without any is worth a closer look.
+	rowsHaveNumbers bool
+	comments        int
 	// longRows counts those with more than usualWidth fields.
 	longRows int
 	digits   digitReader
@@ -49,6 +52,9 @@ type table struct {
 
 // errKeyless marks a row that is sound but about no object, such as Redis's PING.
 var errKeyless = errors.New("the row is about no object")
+
+// errFlush marks a row that empties the whole cache, which a trace cannot do.
+var errFlush = fmt.Errorf("%w, but about all", errKeyless)
 
 // read adds the requests of every row to a trace.
 func (t *table) read(s *source, b *builder) error {
@@ -95,6 +101,8 @@ func (t *table) bind(below []textfile.Line) (err error) {
 		return err
 	}
 	t.markedKeys = t.rows.key.main == 0 && t.split == nil && !t.mostly(0, isNumber)
+	t.rowsHaveNumbers = len(rows) > 0 &&
+		slices.ContainsFunc(rows[0], func(field string) bool { return startsWithDigit([]byte(field)) })
 	t.digits = t.newDigitReader()
 	return nil
 }
@@ -156,6 +164,9 @@ func (t *table) readRow(line []byte) error {
 	}
 	switch {
 	case err != nil && errors.Is(err, errKeyless):
+		if errors.Is(err, errFlush) && t.b.Operations == applyAll {
+			t.b.warn("the log empties its cache, which is not played; split it there to start each part cold")
+		}
 		t.b.reading.Keyless++
 		return t.b.countRow()
 	case err != nil:

@@ -53,7 +53,7 @@ func (t *table) isHeader(fields [][]byte) bool {
 	switch {
 	case shared == len(t.names) && shared == len(fields):
 		return true
-	case shared == 0 || !t.ownHeader || len(fields) == 1:
+	case shared == 0 && !t.rowsHaveNumbers || !t.ownHeader || len(fields) == 1:
 		return false
 	}
 	header := namesOf(fields)

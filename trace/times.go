@@ -55,12 +55,34 @@ func (m *rowReader) bindTimes() error {
 		m.at[roleTime] = absent
 		return nil
 	}
-	if s.ticksPerSecond != nil && s.ticksPerSecond(m.at[roleTime]) != 0 {
-		m.times.ticksPerSecond = s.ticksPerSecond(m.at[roleTime])
-	} else if m.b.TTL != "" && len(values) > 0 && isNumber(values[0]) {
-		unit := unitOfTimes(s.name(m.at[roleTime]), values[0])
+	return m.bindTimeUnit(values)
+}
+
+// compactDate matches a number such as 20240514235800.
+var compactDate = regexp.MustCompile(`^(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-5]\d$`)
+
+// bindTimeUnit leaves numbers as they are, unless the format gives their unit or seconds are needed.
+func (m *rowReader) bindTimeUnit(values []string) error {
+	s := m.schema
+	column := m.at[roleTime]
+	if s.ticksPerSecond != nil && s.ticksPerSecond(column) != 0 {
+		m.times.ticksPerSecond = s.ticksPerSecond(column)
+		return nil
+	}
+	if len(values) == 0 || !isNumber(values[0]) {
+		return nil
+	}
+	switch {
+	case m.b.TTL != "" && compactDate.MatchString(values[0]):
+		return fmt.Errorf("the time %s looks like a date without separators, so --ttl cannot count seconds; "+
+			"write it as in 2024-01-31 12:00:00", values[0])
+	case m.b.TTL != "":
+		unit := unitOfTimes(s.name(column), values[0])
 		m.times.ticksPerSecond = unit.perSecond
 		m.b.remark("the times were taken as %s", unit.name)
+	case m.b.KeepTimes && m.b.chosen[roleTime] == "":
+		// The unit in a column's name would be lost with the name.
+		m.times.ticksPerSecond = unitOfTimes(s.name(column), "").perSecond
 	}
 	return nil
 }
@@ -85,13 +107,25 @@ const recentSeconds = 1e8
 func unitOfTimes(name, first string) timeUnit {
 	value, _ := textfile.Number([]byte(first), ',') // What is no number gives 0, and so seconds.
 	at := slices.IndexFunc(timeUnits, func(u timeUnit) bool { return u.suffix.MatchString(name) })
-	if at < 0 {
-		at = slices.IndexFunc(timeUnits, func(u timeUnit) bool { return value >= recentSeconds*u.perSecond })
+	if at >= 0 {
+		return timeUnits[at]
 	}
-	if at < 0 {
-		return timeUnit{name: "seconds", perSecond: 1}
+	return unitOfSize(value)
+}
+
+// unitOfSize returns the unit in which a number is a date since 1973, or seconds.
+func unitOfSize(value float64) timeUnit {
+	// As nanoseconds these would be dates around 1974, and as ticks since 1601 they are from 1981 to 2076.
+	const leastTicks, mostTicks = 1.2e17, 1.5e17
+	if value > leastTicks && value < mostTicks {
+		return timeUnit{name: "Windows's ticks of 100 ns", perSecond: 1e7}
 	}
-	return timeUnits[at]
+	for _, unit := range timeUnits {
+		if value >= recentSeconds*unit.perSecond {
+			return unit
+		}
+	}
+	return timeUnit{name: "seconds", perSecond: 1}
 }
 
 var totalNames = names("(grand|sub)?totals? sum")
@@ -117,7 +151,7 @@ func (m *rowReader) parseTime(fields [][]byte) error {
 	case err == nil:
 		m.request.time = ticks/t.ticksPerSecond - m.schema.epoch
 	case m.b.needsTimes():
-		return fmt.Errorf("time %w", err)
+		return fmt.Errorf("time %w (--columns time=none does without times)", err)
 	case totalNames.has(string(text)):
 		return errors.New("it looks like a row of totals")
 	default:

@@ -26,6 +26,7 @@ func (b *builder) parseTTLOption() error {
 	case b.TTL == "" || b.TTL == ttlFromColumn:
 	case isDuration && seconds > 0:
 		b.fixedTTL = seconds
+		b.shortestTTL = seconds
 	case isDuration || b.TTL[0] <= '9':
 		return fmt.Errorf("--ttl %s is not a positive duration; write it as in 90s, 15m, 1h30m or 7d, "+
 			"or pass --ttl column", b.TTL)
@@ -72,13 +73,15 @@ func (m *rowReader) parseTTL(field []byte) error {
 	}
 	switch {
 	case seconds >= leastUnixTime:
-		r.ttl = max(0, seconds-r.time)
+		r.ttl = max(0, seconds/unitOfSize(seconds).perSecond-r.time)
 	case seconds > 0:
 		r.ttl = seconds
 	case r.operation == OpWrite:
 		r.ttl = forever
 	}
-	m.b.sawTTL = m.b.sawTTL || seconds > 0
+	if r.ttl != unstated {
+		m.b.shortestTTL = min(m.b.shortestTTL, r.ttl)
+	}
 	return nil
 }
 
