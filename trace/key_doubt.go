@@ -25,7 +25,8 @@ func (m *rowReader) sayDoubts() {
 		}
 	}
 	for _, column := range m.key.prefix {
-		if m.key.mayBeEmpty && textfile.Fold(s.names[column]) == "host" && s.varies(column) && !s.mostly(column, hasDot) {
+		isWebHost := m.key.mayBeEmpty && textfile.Fold(s.names[column]) == "host"
+		if isWebHost && s.varies(column) && !s.mostly(column, hasDot) {
 			m.b.warn("%s was taken as the site, and is part of the key; if it is the machine that served the request, "+
 				"pass --columns id=%s", s.name(column), s.joinedName(m.key.all()[len(m.key.prefix):]))
 		}

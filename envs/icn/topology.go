@@ -19,7 +19,7 @@ var topologyOptions = []env.Option{
 	{Name: "routers", Kind: env.Int, Default: "3", Min: 1, Max: topology.MaxNodes, Doc: "the length of path"},
 	{
 		Name: "link_cost", Kind: env.Float, Default: "1", Max: 1e15,
-		Doc: "the cost of a built-in link, and of one in a file that has no costs or speeds, other than GraphML and GML",
+		Doc: "the cost of a built-in link, and of one without a cost in a file that default_speed does not cover",
 	},
 	{
 		Name: "default_speed", Kind: env.Float, Default: "10", Min: 1e-6, Max: 1e9,
