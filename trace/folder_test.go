@@ -2,9 +2,11 @@ package trace
 
 import (
 	"bytes"
+	"fmt"
 	"math/big"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -138,5 +140,33 @@ func TestParquetDecimalsAndLists(t *testing.T) {
 		if err != nil || keysOf(got) != want {
 			t.Errorf("%q: got %v, %v", columns, got, err)
 		}
+	}
+}
+
+func TestParquetOfWholeNumbersEqualsItsCSV(t *testing.T) {
+	type row struct {
+		Time int64  `parquet:"time"`
+		Key  int64  `parquet:"key"`
+		Size *int32 `parquet:"size,optional"`
+	}
+	var rows []row
+	text := "time,key,size\n"
+	for i := range int64(3000) {
+		r := row{i, i*i%17 - 2, new(int32(i % 5))}
+		size := fmt.Sprint(*r.Size)
+		if i%100 == 99 {
+			r.Size = nil
+			size = ""
+		}
+		rows = append(rows, r)
+		text += fmt.Sprintf("%d,%d,%s\n", r.Time, r.Key, size)
+	}
+	var content bytes.Buffer
+	_ = parquet.Write(&content, rows)
+	o := Options{KeepKeys: true, KeepTimes: true, SkipBadRows: true}
+	got, err := Read(&content, o)
+	want, _ := Read(strings.NewReader(text), o)
+	if err != nil || spell(got) != spell(want) || keysOf(got) != keysOf(want) || !slices.Equal(got.times, want.times) {
+		t.Errorf("got %v, %v; want %v", got, err, want)
 	}
 }

@@ -165,8 +165,15 @@ func (p *parquetReader) readGroup(
 		c.open(group)
 		defer c.reader.Close()
 	}
+	mayBeWhole := rows.isPlain() && rows.at[roleOperation] == absent && slices.Max(rows.columns()) < len(p.columns)
 	for range group.NumRows() {
 		p.row++
+		if mayBeWhole && takeWholeNumbers(used) {
+			if err := p.addWholeNumbers(rows); err != nil {
+				return err
+			}
+			continue
+		}
 		var keys [][]byte
 		for _, c := range used {
 			var err error
@@ -184,4 +191,31 @@ func (p *parquetReader) readGroup(
 		}
 	}
 	return nil
+}
+
+// takeWholeNumbers is the fast path, which spares a row the trip through text. It reports false, and takes
+// nothing, unless every column has a whole number next.
+func takeWholeNumbers(columns []*parquetColumn) bool {
+	for _, c := range columns {
+		if !c.peekWholeNumber() {
+			return false
+		}
+	}
+	for _, c := range columns {
+		c.rest = c.rest[1:]
+	}
+	return true
+}
+
+func (p *parquetReader) addWholeNumbers(rows *rowReader) error {
+	r := &rows.request
+	r.text = nil
+	r.number = uint64(p.columns[rows.key.main].number)
+	if rows.at[roleSize] != absent {
+		r.size = p.columns[rows.at[roleSize]].number
+	}
+	if rows.at[roleTime] != absent {
+		r.time = float64(p.columns[rows.at[roleTime]].number)
+	}
+	return rows.b.add(r)
 }

@@ -29,6 +29,8 @@ type parquetColumn struct {
 	reader       parquet.ColumnChunkValueReader
 	values, rest []parquet.Value
 	text         []byte
+	// number is what peekWholeNumber found.
+	number int64
 	// ends holds where each entry of a list ends in text.
 	ends    []int
 	entries [][]byte
@@ -108,12 +110,34 @@ func (c *parquetColumn) load() error {
 
 // next returns the value of the next row, valid until the next call.
 func (c *parquetColumn) next() ([]byte, error) {
-	if err := c.load(); err != nil {
-		return nil, err
+	if len(c.rest) == 0 {
+		if err := c.load(); err != nil {
+			return nil, err
+		}
 	}
-	c.text = c.appendText(c.text[:0], &c.rest[0])
+	value := &c.rest[0]
 	c.rest = c.rest[1:]
+	if value.Kind() == parquet.ByteArray && !c.isDecimal {
+		return value.ByteArray(), nil
+	}
+	c.text = c.appendText(c.text[:0], value)
 	return c.text, nil
+}
+
+// peekWholeNumber reports that the next value is loaded, and is an integer from 0 to 2^53.
+func (c *parquetColumn) peekWholeNumber() bool {
+	if len(c.rest) == 0 || c.isDecimal || c.depth > 0 {
+		return false
+	}
+	switch value := &c.rest[0]; value.Kind() {
+	case parquet.Int32:
+		c.number = int64(value.Int32())
+	case parquet.Int64:
+		c.number = value.Int64()
+	default:
+		return false
+	}
+	return c.number >= 0 && c.number <= 1<<53
 }
 
 // nextList is next for a list. An empty one is stored as a single null.

@@ -33,10 +33,12 @@ type rowReader struct {
 	rangeUnused bool
 	// splitsLists reports that the key's cells are lists as text, and saidList that a remark says so.
 	splitsLists, saidList bool
-	sizeInSectors         bool
-	operationName         string
-	times                 timeReader
-	ttlTicks              float64
+	// isOneToOne reports that a row is one request, unless the format gives a list of keys.
+	isOneToOne    bool
+	sizeInSectors bool
+	operationName string
+	times         timeReader
+	ttlTicks      float64
 	// blocks is nil unless requests are split into blocks.
 	blocks *blockCutter
 
@@ -69,6 +71,9 @@ func (m *rowReader) read(fields, keys [][]byte) error {
 			return m.b.countRow()
 		}
 	}
+	if m.isOneToOne && keys == nil {
+		return m.readOne(fields, count)
+	}
 	times, keys, err := m.parse(fields, keys)
 	if err != nil {
 		return rowError{err}
@@ -77,6 +82,27 @@ func (m *rowReader) read(fields, keys [][]byte) error {
 		count.requests += times * int64(len(keys))
 	}
 	return m.add(fields, keys, times)
+}
+
+// readOne is the short way for a row that is one request.
+func (m *rowReader) readOne(fields [][]byte, count *operationCount) error {
+	key := fields[m.key.main]
+	m.setKey(fields, key)
+	var err error
+	// A number cannot be a broken key.
+	if m.request.text != nil || len(key) == 0 {
+		err = m.checkKey(fields, key)
+	}
+	if err == nil {
+		err = m.parseValues(fields)
+	}
+	if err != nil {
+		return rowError{err}
+	}
+	if count != nil {
+		count.requests++
+	}
+	return m.b.add(&m.request)
 }
 
 // readOrSkip is read for a format that can name a bad row by one number.

@@ -37,6 +37,7 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 	if m.at[roleOperation] == absent {
 		m.needs = max(m.needs, 1+m.at[roleSize])
 	}
+	m.isOneToOne = !m.splitsLists && !m.rangeUnused && m.blocks == nil && s.adjust == nil
 	m.sayDoubts()
 	b.use(m.at, len(m.key.prefix), m.describe())
 	return m, nil
