@@ -29,8 +29,8 @@ func (t *table) newDigitReader() digitReader {
 	if t.countDigits != nil {
 		d.needs = t.usualWidth
 	}
-	canAdjust := t.adjust == nil || t.countDigits != nil && t.b.keysOnly()
-	d.suits = t.split == nil && t.mend == nil && canAdjust && t.rows.isPlain() && d.needs <= mostDigitFields
+	canCount := t.count == nil || t.countDigits != nil && t.b.keysOnly()
+	d.suits = t.split == nil && t.mend == nil && canCount && t.rows.isPlain() && d.needs <= mostDigitFields
 	for r, column := range t.rows.at {
 		d.at[r] = uint8(column)
 	}
@@ -63,8 +63,15 @@ func (t *table) readDigits() (err error) {
 		if t.countDigits != nil {
 			count = t.countDigits(&d.values)
 		}
-		if count == 0 || d.operations != nil && !t.countOperation(d.value(roleOperation)) {
+		code := d.value(roleOperation)
+		if count == 0 || d.operations != nil && code >= uint64(len(d.operations)) {
 			break
+		}
+		if d.operations != nil {
+			if d.operations[code] == nil {
+				d.operations[code] = b.operations.find(strconv.AppendUint(nil, code, 10), t.rows.operationName)
+			}
+			d.operations[code].requests++
 		}
 		taken += length
 		rows++
@@ -82,25 +89,18 @@ func (t *table) readDigits() (err error) {
 	return err
 }
 
-// countOperation reports false for a code that is too large for the fast path.
-func (t *table) countOperation(code uint64) bool {
-	counts := t.digits.operations
-	if code >= uint64(len(counts)) {
-		return false
-	}
-	if counts[code] == nil {
-		counts[code] = t.b.operations.find(strconv.AppendUint(nil, code, 10), t.rows.operationName)
-	}
-	counts[code].requests++
-	return true
-}
-
 // splitDigits returns the length of the row with its line ending, or 0 if it is not plain.
 func (t *table) splitDigits(text []byte, values *digitRow) int {
 	const mostDigits = 19
 	at := 0
 	for field := range min(t.usualWidth, mostDigitFields) {
 		start := at
+		// The code of an operation is mostly one digit, which needs no arithmetic.
+		if uint8(field) == t.digits.at[roleOperation] && text[at+1] == t.delimiter && isDigit(text[at]) {
+			values[field] = uint64(text[at] - '0')
+			at += 2
+			continue
+		}
 		value, digits := leadingDigits(le.Uint64(text[at:]))
 		for at += digits; digits == 8 && at-start <= mostDigits; at += digits {
 			var more uint64

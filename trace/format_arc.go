@@ -77,7 +77,7 @@ func readARC(s *source, b *builder) error {
 		lastSerial = serial
 		return count
 	}
-	t.adjust = func(fields [][]byte, r *request) (int64, error) {
+	t.count = func(fields [][]byte) (int64, error) {
 		start, isBlock := textfile.Uint(fields[0])
 		count, err := textfile.Count(fields[1], t.delimiter)
 		switch {

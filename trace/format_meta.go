@@ -3,7 +3,6 @@ package trace
 import (
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -21,37 +20,28 @@ var metaFormat = format{
 		if t == nil {
 			return errors.New("no header names the key; add Meta's header, or pass --trace-format csv with --columns")
 		}
+		b.remark("a row is op_count requests")
+		t.keySize = "key_size"
 		t.findOwnColumns = func() error {
-			findMetaColumns(t, b)
+			findMetaCount(t)
 			return nil
 		}
 		return t.read(s, b)
 	},
 }
 
-func findMetaColumns(t *table, b *builder) {
+func findMetaCount(t *table) {
 	count := findName(t.names, "op_count")
-	keySize := findName(t.names, "key_size")
-	hasSize := slices.ContainsFunc(t.names, func(name string) bool { return isUsual(roleSize, name) })
-	if t.chosen[roleSize] != "" || !hasSize {
-		keySize = absent
+	t.needs = count + 1
+	t.count = nil
+	if count == absent {
+		return
 	}
-	b.remark("a row is op_count requests")
-	if keySize != absent {
-		b.remark("a size includes key_size")
-	}
-	t.needs = max(count, keySize) + 1
-	t.adjust = func(fields [][]byte, r *request) (times int64, err error) {
-		times = 1
-		if count != absent {
-			times, err = textfile.Count(fields[count], t.delimiter)
-			if err != nil {
-				return 0, fmt.Errorf("op_count %w", err)
-			}
+	t.count = func(fields [][]byte) (int64, error) {
+		times, err := textfile.Count(fields[count], t.delimiter)
+		if err != nil {
+			return 0, fmt.Errorf("op_count %w", err)
 		}
-		if keySize != absent {
-			err = t.addSize(r, fields[keySize])
-		}
-		return times, err
+		return times, nil
 	}
 }

@@ -47,10 +47,7 @@ var twitterFormat = format{
 			}
 			return rejoinKey(fields, func(parts [][]byte) []byte { return bytes.Join(parts, []byte{t.delimiter}) }), nil
 		}
-		if s.columns[roleSize] == "" {
-			b.remark("a size is key_size plus value_size")
-			t.adjust = func(fields [][]byte, r *request) (int64, error) { return 1, t.addSize(r, fields[2]) }
-		}
+		t.keySize = "key_size"
 		return t.read(s, b)
 	},
 }

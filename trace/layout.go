@@ -69,10 +69,3 @@ func (s *source) headerAgrees(column int) bool {
 	t := s.findHeader()
 	return t == nil || column < len(t.names) && isUsual(roleID, t.names[column])
 }
-
-// addSize adds a field to the size of a request.
-func (t *table) addSize(r *request, field []byte) error {
-	more, err := parseSize(field, t.delimiter)
-	r.size += more
-	return err
-}

@@ -28,7 +28,9 @@ type rowReader struct {
 	// requestLine is absent, or a column such as "GET /a HTTP/1.1". Its method and URL become two more
 	// columns, from derivedAt on.
 	requestLine, derivedAt int
-	rangeStart, rangeEnd   int
+	// keySize is absent, or a column that is added to the size.
+	keySize              int
+	rangeStart, rangeEnd int
 	// rangeUnused reports a range column that has had no warning yet.
 	rangeUnused bool
 	// splitsLists reports that the key's cells are lists as text, and saidList that a remark says so.
@@ -132,8 +134,8 @@ func (m *rowReader) parse(fields, listed [][]byte) (times int64, keys [][]byte, 
 		return 0, nil, err
 	}
 	times = 1
-	if m.schema.adjust != nil {
-		times, err = m.schema.adjust(fields, &m.request)
+	if m.schema.count != nil {
+		times, err = m.schema.count(fields)
 	}
 	switch {
 	case err != nil:
@@ -173,6 +175,11 @@ func (m *rowReader) parseValues(fields [][]byte) (err error) {
 		r.size = 0
 		if len(field) > 0 || m.at[roleOperation] == absent {
 			r.size, err = parseSize(field, m.schema.delimiter)
+		}
+		if m.keySize != absent && err == nil {
+			var more int64
+			more, err = parseSize(cell(fields, m.keySize), m.schema.delimiter)
+			r.size += more
 		}
 		if m.sizeInSectors {
 			r.size *= sectorBytes

@@ -19,6 +19,13 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 		return nil, err
 	}
 	m.at[roleID] = m.key.main
+	m.keySize = absent
+	if s.keySize != "" && m.at[roleSize] != absent && chosen[roleSize] == "" {
+		m.keySize = findName(s.names, s.keySize)
+	}
+	if m.keySize != absent {
+		b.remark("a size includes %s", s.keySize)
+	}
 	m.sizeInSectors = m.at[roleSize] != absent && sectorCountNames.has(s.name(m.at[roleSize]))
 	if m.sizeInSectors {
 		b.remark("a size counts sectors of %d bytes", sectorBytes)
@@ -37,7 +44,7 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 	if m.at[roleOperation] == absent {
 		m.needs = max(m.needs, 1+m.at[roleSize])
 	}
-	m.isOneToOne = !m.splitsLists && !m.rangeUnused && m.blocks == nil && s.adjust == nil
+	m.isOneToOne = !m.splitsLists && !m.rangeUnused && m.blocks == nil && s.count == nil
 	m.sayDoubts()
 	b.use(m.at, len(m.key.prefix), m.describe())
 	return m, nil
@@ -63,7 +70,7 @@ func (m *rowReader) describe() []string {
 
 // columns returns every column that is read, in order.
 func (m *rowReader) columns() []int {
-	others := []int{m.requestLine, m.rangeStart, m.rangeEnd, m.times.date}
+	others := []int{m.requestLine, m.rangeStart, m.rangeEnd, m.times.date, m.keySize}
 	all := slices.Concat(m.key.all(), m.at[:], m.filtered, others)
 	slices.Sort(all)
 	return slices.DeleteFunc(slices.Compact(all), func(column int) bool { return column == absent })
@@ -72,7 +79,8 @@ func (m *rowReader) columns() []int {
 // isPlain reports that the key, the size and the time are taken as they stand, and that all rows are kept.
 func (m *rowReader) isPlain() bool {
 	return len(m.key.all()) == 1 && !m.splitsLists && !m.rangeUnused && m.requestLine == absent &&
-		!m.sizeInSectors && m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
+		!m.sizeInSectors && m.keySize == absent &&
+		m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
 }
 
 func (m *rowReader) bindOperations() error {

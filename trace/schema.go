@@ -27,7 +27,7 @@ type schema struct {
 	// isText reports lines, in whose keys a zero byte or a line break is damage. wide reports that they were
 	// decoded from UTF-16 or UTF-32.
 	isText, wide bool
-	// needs is the fewest fields that adjust can do with.
+	// needs is the fewest fields that the format can do with.
 	needs int
 	// ticksPerSecond gives the unit of a column of times, or 0 if it is not known. It may be nil.
 	ticksPerSecond func(column int) float64
@@ -37,8 +37,10 @@ type schema struct {
 	inSectors bool
 	// colons joins a key's parts with colons, where those cannot be part of them.
 	colons bool
-	// adjust, unless nil, completes a request from the rest of its row, and says how often to add it.
-	adjust func(fields [][]byte, r *request) (times int64, err error)
+	// keySize, unless empty, names a column that is added to the size.
+	keySize string
+	// count, unless nil, says how many requests a row stands for.
+	count func(fields [][]byte) (times int64, err error)
 	// consecutive makes each repeat of a request ask for the next key.
 	consecutive bool
 }

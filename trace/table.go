@@ -22,8 +22,8 @@ type table struct {
 	split func(line []byte) (fields, keys [][]byte, err error)
 	// mend, unless nil, may rearrange the fields of a row. It returns nil for a row that is no request.
 	mend func(fields [][]byte) ([][]byte, error)
-	// countDigits, unless nil, does the work of adjust on the fast path: it returns how many consecutive keys a
-	// row asks for, or 0 to leave the row to adjust.
+	// countDigits, unless nil, does the work of count on the fast path: it returns how many consecutive keys a
+	// row asks for, or 0 to leave the row to count.
 	countDigits func(*digitRow) uint64
 	// rising refuses a first column that falls below latest.
 	rising bool
