@@ -106,3 +106,45 @@ func TestEveryPolicyWorksInATinyCache(t *testing.T) {
 		}
 	}
 }
+
+// Removing every object at the end shows exactly what a policy holds.
+func TestNoPolicyPassesItsCapacityAfterAWriteOrARemoval(t *testing.T) {
+	const objects = 20
+	for _, p := range Policies {
+		if p.Bound {
+			continue
+		}
+		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
+			c := Config{Capacity: rapid.Int64Range(1, 200).Draw(t, "capacity"), Objects: objects, Sized: !p.ObjectsOnly}
+			largest := max(1, c.Capacity/rapid.Int64Range(1, 12).Draw(t, "parts"))
+			if p.ObjectsOnly {
+				c.Capacity = 1 + c.Capacity%objects
+				largest = 1
+			}
+			cache := p.New(c).(Remover)
+			stored := map[uint32]int64{}
+			for range 100 {
+				id := rapid.Uint32Range(0, objects-1).Draw(t, "id")
+				size := rapid.Int64Range(1, largest).Draw(t, "size")
+				if rapid.IntRange(0, 9).Draw(t, "operation") == 0 {
+					cache.Remove(id)
+					stored[id] = c.Capacity + 1
+					continue
+				}
+				if cache.Request(id, size) && c.Sized {
+					cache.(Resizer).Resize(id, size)
+				}
+				stored[id] = size
+			}
+			var held int64
+			for id := range uint32(objects) {
+				if cache.Remove(id) {
+					held += stored[id]
+				}
+			}
+			if held > c.Capacity {
+				t.Fatalf("it held %d", held)
+			}
+		}))
+	}
+}
