@@ -38,7 +38,9 @@ func (k keyColumns) all() []int {
 func (s *schema) findKey(chosen columnChoice) (keyColumns, error) {
 	choice := columnChoice{roleID: cmp.Or(chosen[roleID], s.usual[roleID])}
 	if choice[roleID] != "" {
-		return s.chosenKey(choice)
+		key, err := s.chosenKey(choice)
+		key.mayBeEmpty = chosen[roleID] != ""
+		return key, err
 	}
 	main, err := s.mainColumn(chosen)
 	if err != nil {
@@ -69,7 +71,7 @@ func (s *schema) chosenKey(choice columnChoice) (keyColumns, error) {
 		columns = append(columns, column)
 	}
 	last := len(columns) - 1
-	return keyColumns{prefix: columns[:last], main: columns[last], query: absent, mayBeEmpty: true}, nil
+	return keyColumns{prefix: columns[:last], main: columns[last], query: absent}, nil
 }
 
 // isContainerName reports the name of something that can have parts: a file, a URL or an object.

@@ -412,6 +412,7 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{content: lines("time,key", "1,a", "2,b,c", "3,a"), want: "line 3"},
 		{content: lines("time,key", "1,7", "Total,7"), want: "line 3: it looks like a row of totals"},
 		{content: lines("host,url", `"a,/x`, `b",/y`), want: "stray quote"},
+		{content: lines("1,h,0,Read,8,512,1", "2,h,0,Read,8,512,1", "3,h,0,Read,,512,1"), want: "line 3: the key is empty"},
 		{content: lines("id,lba", "1,2", "1,3"), want: "could be the id"},
 		{content: redisLines + "Error: closed by the server\n", want: "line 9: the line is not of the form"},
 		{lines("a;b c d", "a;b c e"), Options{Columns: "id=3"}, "--delimiter"},
