@@ -101,11 +101,12 @@ func traceInfoCommand() *cobra.Command {
 				)
 			}
 			if t.HasSizes() {
+				resized := workload.ResizingOf(t).Objects
 				rows = append(
 					rows,
 					[]string{"bytes requested", render.Count(float64(s.Bytes))},
 					[]string{"footprint in bytes", render.Count(float64(s.Footprint))},
-					[]string{"objects whose size changes", render.Count(float64(t.Resizing().Objects))},
+					[]string{"objects whose size changes", render.Count(float64(resized))},
 				)
 			}
 			rows = append(

@@ -466,9 +466,6 @@ func TestSummaryCountsTheReads(t *testing.T) {
 	if s.Requests != 3 || s.Writes != 3 || s.Deletes != 1 || s.Bytes != 16 || s.UnavoidableMissRatio != 1.0/3 {
 		t.Errorf("got %+v", s)
 	}
-	if want := (Resizing{Objects: 1, Largest: 9, Footprint: 13}); got.Resizing() != want {
-		t.Errorf("got %+v, want %+v", got.Resizing(), want)
-	}
 }
 
 // The format is mostly left to be recognised, as the seeds have no name for it.

@@ -28,9 +28,6 @@ type Trace struct {
 	fixedTTL   float64
 	reading    Reading
 
-	resizingOnce sync.Once
-	resizing     Resizing
-
 	headHash        uint64
 	fingerprintOnce sync.Once
 	fingerprints    []string

@@ -3,6 +3,7 @@ package slotcache
 import (
 	"math"
 
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/trace"
@@ -62,7 +63,7 @@ func (r *replay) mayOutgrow() bool {
 	if !r.inBytes {
 		return false
 	}
-	sizes := r.source.file.Resizing()
+	sizes := workload.ResizingOf(r.source.file)
 	return sizes.Objects > 0 && sizes.Largest > r.capacity
 }
 

@@ -3,6 +3,7 @@ package slotcache
 import (
 	"fmt"
 
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -16,11 +17,11 @@ func (r *replay) warnings(capacity any) []string {
 	if r.fitsNothing() {
 		warnings = append(warnings, fmt.Sprintf("warning: no object fits a capacity of %s; use more", r.typedCapacity))
 	}
-	if r.inBytes && r.source.file.Resizing().Objects > 0 {
+	if r.inBytes && workload.ResizingOf(r.source.file).Objects > 0 {
 		warnings = append(warnings, fmt.Sprintf("warning: the size of %d of the %d objects changes between requests, "+
 			"and each takes the room that it had when it was stored; if the log has 304s or ranges, "+
 			"pass --where status=200, or name the object's own size with --columns size=NAME",
-			r.source.file.Resizing().Objects, r.source.Objects))
+			workload.ResizingOf(r.source.file).Objects, r.source.Objects))
 	}
 	return warnings
 }
@@ -29,7 +30,7 @@ func (r *replay) holdsEverything() bool {
 	if !r.inBytes {
 		return r.capacity >= int64(r.source.Objects)
 	}
-	return r.capacity >= r.source.file.Resizing().Footprint
+	return r.capacity >= workload.ResizingOf(r.source.file).Footprint
 }
 
 func (r *replay) fitsNothing() bool {

@@ -1,0 +1,61 @@
+package workload
+
+import (
+	"runtime"
+	"sync"
+	"weak"
+
+	"github.com/cachegym/cachegym/trace"
+)
+
+// Resizing says how the sizes of a trace's objects change.
+type Resizing struct {
+	// Objects counts those that are read at another size than they had, with no write or delete between.
+	Objects int
+	// Largest is the largest size of any request, and Footprint the bytes of all objects, each at its largest.
+	Largest, Footprint int64
+}
+
+// resizings maps a weak pointer to each trace to the function that returns its Resizing.
+var resizings sync.Map
+
+// ResizingOf goes through a trace once, however many jobs ask.
+func ResizingOf(t *trace.Trace) Resizing {
+	key := weak.Make(t)
+	// The function must not keep the trace alive. Whoever calls it has the trace.
+	once := sync.OnceValue(func() Resizing { return measureResizing(key.Value()) })
+	measure, known := resizings.LoadOrStore(key, once)
+	if !known {
+		runtime.AddCleanup(t, resizings.Delete, any(key))
+	}
+	defer runtime.KeepAlive(t)
+	return measure.(func() Resizing)()
+}
+
+func measureResizing(t *trace.Trace) (r Resizing) {
+	type object struct {
+		// present is 0 before the first request, and after a delete.
+		present, largest int64
+		counted          bool
+	}
+	objects := make([]object, t.Objects())
+	for i, id := range t.IDs() {
+		o := &objects[id]
+		size := t.Size(i)
+		switch {
+		case t.Operation(i) == trace.OpDelete:
+			o.present = 0
+			continue
+		case size == 0:
+			continue
+		case t.Operation(i) == trace.OpRead && o.present != 0 && o.present != size && !o.counted:
+			o.counted = true
+			r.Objects++
+		}
+		o.present = size
+		r.Footprint += max(0, size-o.largest)
+		o.largest = max(o.largest, size)
+		r.Largest = max(r.Largest, size)
+	}
+	return r
+}
