@@ -35,6 +35,14 @@ var roleNames = [roleCount]string{"id", "size", "time", "type", "op", "ttl"}
 // roleAliases are other words that --columns takes for a role.
 var roleAliases = map[string]role{"key": roleID, "operation": roleOperation, "method": roleOperation}
 
+// roleNamed returns a negative role for any other word.
+func roleNamed(name string) role {
+	if r, isAlias := roleAliases[name]; isAlias {
+		return r
+	}
+	return role(slices.Index(roleNames[:], name))
+}
+
 // columnChoice holds a column for each role as --columns spells it, or "".
 type columnChoice [roleCount]string
 
@@ -47,10 +55,7 @@ func parseColumns(text string) (columnChoice, error) {
 		name, column, _ := strings.Cut(part, "=")
 		name = strings.ToLower(strings.TrimSpace(name))
 		column = strings.TrimSpace(column)
-		r, isAlias := roleAliases[name]
-		if !isAlias {
-			r = role(slices.Index(roleNames[:], name))
-		}
+		r := roleNamed(name)
 		if r < 0 || column == "" || choice[r] != "" {
 			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time, op, ttl and type "+
 				"at most once, as in id=lbn,size=4", part)
@@ -182,7 +187,7 @@ func (s *schema) usualColumn(r role, taken []int) (int, error) {
 func (s *schema) byTier(tiers []nameSet, taken []int) [][]int {
 	found := make([][]int, 2*len(tiers))
 	for i, name := range s.names {
-		leaf := name[strings.LastIndexByte(name, '.')+1:]
+		leaf := leafOf(name)
 		for tier, set := range tiers {
 			switch {
 			case slices.Contains(taken, i):

@@ -73,10 +73,7 @@ func (m *rowReader) filterColumn(c *condition) (int, error) {
 		return column, nil
 	}
 	name := textfile.Fold(c.column)
-	r, isAlias := roleAliases[name]
-	if !isAlias {
-		r = role(slices.Index(roleNames[:], name))
-	}
+	r := roleNamed(name)
 	switch {
 	case r >= 0:
 		column = m.at[r]

@@ -99,7 +99,7 @@ func (s *schema) mainColumn(chosen columnChoice) (int, error) {
 			all = likely
 		}
 	}
-	if slices.ContainsFunc(all, func(i int) bool { return s.canHoldPlaces(i) }) {
+	if slices.ContainsFunc(all, s.canHoldPlaces) {
 		all = slices.DeleteFunc(all, s.isPlace)
 	}
 	for _, tier := range tiers {

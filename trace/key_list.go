@@ -12,7 +12,10 @@ import (
 var pluralNames = names(".*(keys|ids|hashes|blocks|items|objects|urls|paths|files|pages)")
 
 // listSeparators stand between the entries of a list. NumPy prints only spaces.
-const listSeparators = ",;| \t\n"
+const (
+	listMarks      = ",;|"
+	listSeparators = listMarks + " \t\n"
+)
 
 // holdsLists reports whether the cells of a column are lists of keys.
 func (s *schema) holdsLists(column int) bool {
@@ -25,7 +28,7 @@ func (s *schema) holdsLists(column int) bool {
 	}
 	values := s.values(column)
 	allDigits := share(values, func(v string) bool { return strings.Trim(v, "0123456789"+listSeparators) == "" }) == 1
-	separators := ",;|"
+	separators := listMarks
 	if allDigits {
 		separators = listSeparators
 	}
@@ -62,8 +65,8 @@ func splitList(keys [][]byte, text []byte) ([][]byte, error) {
 		return nil, errors.New("the list of keys is never closed; put the whole list in quotes")
 	}
 	separators := listSeparators
-	if bytes.ContainsAny(text, ",;|") {
-		separators = ",;|"
+	if bytes.ContainsAny(text, listMarks) {
+		separators = listMarks
 	}
 	for {
 		text = bytes.TrimLeft(text, listSeparators)

@@ -14,9 +14,9 @@ type nameSet struct{ pattern func() *regexp.Regexp }
 
 // names takes regular expressions, each of which must match a whole folded name.
 func names(patterns ...string) nameSet {
-	alternatives := strings.Fields(strings.Join(patterns, " "))
 	// Compiling them all would slow the start of every program.
 	return nameSet{sync.OnceValue(func() *regexp.Regexp {
+		alternatives := strings.Fields(strings.Join(patterns, " "))
 		return regexp.MustCompile("^(?:" + strings.Join(alternatives, "|") + ")$")
 	})}
 }
@@ -24,9 +24,9 @@ func names(patterns ...string) nameSet {
 func (n nameSet) has(name string) bool { return n.pattern().MatchString(textfile.Fold(name)) }
 
 // hasLeaf also matches the last part of a nested name, such as the host in req.headers.host.
-func (n nameSet) hasLeaf(name string) bool {
-	return n.has(name) || n.has(name[strings.LastIndexByte(name, '.')+1:])
-}
+func (n nameSet) hasLeaf(name string) bool { return n.has(name) || n.has(leafOf(name)) }
+
+func leafOf(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
 
 // numbered is what may follow the name of a thing in that of its column.
 const numbered = "(id|no|nr|num|number|name|index|idx|uuid)?"

@@ -56,8 +56,5 @@ func splitRequestLine(line []byte) (method, url []byte) {
 
 func (m *rowReader) derive(fields [][]byte) [][]byte {
 	method, url := splitRequestLine(fields[m.requestLine])
-	for len(fields) < m.derivedAt {
-		fields = append(fields, nil)
-	}
-	return append(fields[:m.derivedAt], method, url)
+	return append(padded(fields, m.derivedAt), method, url)
 }

@@ -127,7 +127,7 @@ func (s *schema) firstNamed(set nameSet) int { return slices.IndexFunc(s.names, 
 
 // values returns the first values of a column, without the blank ones.
 func (s *schema) values(column int) []string {
-	values := slices.DeleteFunc(slices.Clone(s.sample(column)), func(v string) bool { return v == "" || v == "-" })
+	values := slices.DeleteFunc(slices.Clone(s.sample(column)), func(v string) bool { return isBlank([]byte(v)) })
 	return values[:min(len(values), evidenceRows)]
 }
 

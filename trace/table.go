@@ -33,7 +33,6 @@ type table struct {
 	// checkComment, unless nil, may end the reading at a comment.
 	checkComment func(line []byte) error
 
-	source   *source
 	b        *builder
 	lines    *textfile.Lines
 	rows     *rowReader
@@ -58,7 +57,6 @@ var errFlush = fmt.Errorf("%w, but about all", errKeyless)
 
 // read adds the requests of every row to a trace.
 func (t *table) read(s *source, b *builder) error {
-	t.source = s
 	t.b = b
 	t.isText = true
 	t.wide = s.wide

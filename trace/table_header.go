@@ -93,8 +93,5 @@ func (t *table) changeHeader(header []string) error {
 	t.chosen = t.chosen.byName(t.names)
 	t.names = header
 	t.usualWidth = len(header)
-	below := slices.DeleteFunc(t.lines.Ahead(evidenceRows), func(l textfile.Line) bool {
-		return textfile.IsComment(textfile.Trim(l.Text))
-	})
-	return t.bind(below)
+	return t.bind(textfile.WithoutComments(t.lines.Ahead(evidenceRows)))
 }

@@ -50,6 +50,14 @@ func drawScenario(t *rapid.T, rows, keys, mostCapacity int) scenario {
 	return s
 }
 
+// drawUnit may turn the capacity into bytes.
+func (s *scenario) drawUnit(t *rapid.T, bytesPerSlot int) {
+	s.inBytes = rapid.Bool().Draw(t, "inBytes")
+	if s.inBytes {
+		s.capacity *= bytesPerSlot
+	}
+}
+
 func (s scenario) deadline(r row) float64 {
 	switch s.ttl {
 	case "":
@@ -187,10 +195,7 @@ func TestLRUFIFOAndSIEVEEqualNaiveOnesUnderOperationsAndExpiry(t *testing.T) {
 	folder := t.TempDir()
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, 200, 15, 12)
-		s.inBytes = rapid.Bool().Draw(rt, "inBytes")
-		if s.inBytes {
-			s.capacity *= 5
-		}
+		s.drawUnit(rt, 5)
 		sampled := s.make(t, folder, "slotcache-sampled-v0", nil)
 		for name, got := range map[string]map[string]float64{
 			"lru":   envcheck.Baseline(t, sampled, "lru", 1),
@@ -253,10 +258,7 @@ func TestNoPolicyReturnsWhatIsGoneOrPassesItsCapacity(t *testing.T) {
 	folder := t.TempDir()
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, 300, 40, 30)
-		s.inBytes = rapid.Bool().Draw(rt, "inBytes")
-		if s.inBytes {
-			s.capacity *= 6
-		}
+		s.drawUnit(rt, 6)
 		e := s.make(t, folder, "slotcache-sampled-v0", options{"window": "10"})
 		fewest := 0.0
 		if !s.inBytes {
