@@ -74,7 +74,8 @@ func fitsRows(names []string, delimiter byte, below []textfile.Line, commented b
 	// Rows may be short, but the line above the true header is a title.
 	next := textfile.Strings(below[0].Text, delimiter)
 	return !slices.ContainsFunc(next, func(n string) bool { return isUsual(roleID, n) }) ||
-		slices.ContainsFunc(next, isNumber) || slices.Equal(next, names) || width == len(names) && !slices.Contains(names, "")
+		slices.ContainsFunc(next, isNumber) || slices.Equal(next, names) ||
+		width == len(names) && !slices.Contains(names, "")
 }
 
 // looksLikeRow reports whether a line is as wide as the others and has a number,
