@@ -6,7 +6,6 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
-	"github.com/cachegym/cachegym/trace"
 )
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }
@@ -73,73 +72,4 @@ func (r *replay) unfit(p evict.Policy) string {
 		return "it bounds misses, not missed bytes"
 	}
 	return ""
-}
-
-// requestsPerCheck are served between two looks at the context.
-const requestsPerCheck = 256
-
-// play is the fast path: it serves a whole episode and builds no observations.
-func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Config) evict.Cache) error {
-	workloadSeed, err := r.Reseed(seed)
-	if err == nil {
-		err = r.load(workloadSeed)
-	}
-	if err != nil {
-		return err
-	}
-	cache := newCache(evict.Config{
-		Capacity: r.capacity,
-		Sized:    r.inBytes,
-		Objects:  r.requests.Objects(),
-		Seed:     r.Rand.Uint64(),
-		Future:   r.requests,
-		Bypass:   r.bypass,
-	})
-	r.refuser, _ = cache.(evict.Refuser)
-	if r.changes != nil {
-		return r.playChanges(ctx, cache)
-	}
-	warmer, _ := cache.(evict.Warmer)
-	for r.now < len(r.ids) && ctx.Err() == nil {
-		start := r.now
-		r.Reach(start, len(r.ids))
-		r.now = min(start+requestsPerCheck, len(r.ids))
-		if warmer != nil {
-			warmer.Warm(r.ids[start:r.now])
-		}
-		for i, id := range r.ids[start:r.now] {
-			if !cache.Request(id, r.room(start+i)) {
-				r.countMiss(start + i)
-			}
-		}
-	}
-	return ctx.Err()
-}
-
-// playChanges is play for a trace with writes, deletes or expiry.
-func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
-	remover, follows := cache.(evict.Remover)
-	if !follows {
-		return r.playBound(ctx)
-	}
-	for ; r.now < len(r.ids); r.now++ {
-		i := r.now
-		if i%requestsPerCheck == 0 && ctx.Err() != nil {
-			break
-		}
-		r.Reach(i, len(r.ids))
-		operation := r.clearWay(i, remover)
-		if operation == trace.OpDelete {
-			continue
-		}
-		if r.outgrows(i) {
-			remover.Remove(r.ids[i])
-		}
-		hit := cache.Request(r.ids[i], r.room(i))
-		if hit && operation == trace.OpWrite && r.inBytes {
-			cache.(evict.Resizer).Resize(r.ids[i], r.room(i))
-		}
-		r.score(i, hit)
-	}
-	return ctx.Err()
 }

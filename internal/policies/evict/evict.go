@@ -74,28 +74,6 @@ type Policy struct {
 	New           func(Config) Cache
 }
 
-// Policies lists every policy.
-var Policies = []Policy{
-	fifoPolicy,
-	lruPolicy,
-	mruPolicy,
-	lfuPolicy,
-	clockPolicy,
-	randomPolicy,
-	sievePolicy,
-	arcPolicy,
-	s3fifoPolicy,
-	twoQPolicy,
-	slruPolicy,
-	lirsPolicy,
-	wtinylfuPolicy,
-	gdsfPolicy,
-	lecarPolicy,
-	cacheusPolicy,
-	lhdPolicy,
-	beladyPolicy,
-}
-
 // sizes remembers the stored size of each object. It is nil when all are 1.
 type sizes []int64
 

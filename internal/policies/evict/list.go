@@ -1,0 +1,23 @@
+package evict
+
+// Policies lists every policy.
+var Policies = []Policy{
+	fifoPolicy,
+	lruPolicy,
+	mruPolicy,
+	lfuPolicy,
+	clockPolicy,
+	randomPolicy,
+	sievePolicy,
+	arcPolicy,
+	s3fifoPolicy,
+	twoQPolicy,
+	slruPolicy,
+	lirsPolicy,
+	wtinylfuPolicy,
+	gdsfPolicy,
+	lecarPolicy,
+	cacheusPolicy,
+	lhdPolicy,
+	beladyPolicy,
+}
