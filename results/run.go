@@ -57,6 +57,10 @@ type Run struct {
 	Advantage string `json:"advantage,omitempty"`
 	// Caveat, unless empty, says why the score may mislead: a few words, a colon, and the reason.
 	Caveat string `json:"caveat,omitempty"`
+	// CapacityInWords, unless empty, spells out a capacity that was typed as a share: 1,024 objects, about 3.1 MiB.
+	CapacityInWords string `json:"capacity_in_words,omitempty"`
+	// LRUCapacityRatio, unless 0, is the smallest capacity at which LRU scores as well, over this run's capacity.
+	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
 	// Attempts counts the evaluations that an outside agent began with these settings, finished
 	// or not. The run is from the last one that it finished.
 	Attempts int `json:"attempts,omitempty"`
