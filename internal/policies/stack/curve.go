@@ -1,0 +1,130 @@
+package stack
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+)
+
+// Requests describes a trace of reads.
+type Requests struct {
+	IDs []uint32
+	// Objects is more than the highest id.
+	Objects int
+	// ScoredFrom is the first request that counts.
+	ScoredFrom int
+	// Room, unless nil, gives the bytes of a request's object, and makes capacities bytes too. The curve then holds
+	// for a capacity that the largest object fits, provided that no object changes its size.
+	Room func(request int) int64
+	// Worth, unless nil, gives what a request counts for, in place of 1.
+	Worth func(request int) int64
+}
+
+func (r *Requests) worth(request int) int64 {
+	if r.Worth == nil {
+		return 1
+	}
+	return r.Worth(request)
+}
+
+// Curve is LRU's miss ratio at every capacity. It falls in steps.
+type Curve struct {
+	// capacities holds the capacity of each step, rising from 0. It is nil if each step is its own capacity.
+	capacities []int64
+	// saved holds the worth of the hits at each step, and total that of all requests.
+	saved []int64
+	total int64
+}
+
+// NewCurve makes the one pass.
+func NewCurve(r Requests) *Curve {
+	c := &Curve{total: int64(len(r.IDs) - r.ScoredFrom)}
+	if r.Worth != nil {
+		c.total = 0
+		for i := r.ScoredFrom; i < len(r.IDs); i++ {
+			c.total += r.Worth(i)
+		}
+	}
+	if r.Room == nil {
+		c.countObjects(&r)
+	} else {
+		c.countBytes(&r)
+	}
+	for step := 1; step < len(c.saved); step++ {
+		c.saved[step] += c.saved[step-1]
+	}
+	return c
+}
+
+func (c *Curve) countObjects(r *Requests) {
+	saved := hugepage.Make[int64](r.Objects + 1)
+	Distances(r.IDs, r.Objects, func(start int, distances []uint32) {
+		for i := max(0, r.ScoredFrom-start); i < len(distances); i++ {
+			if distances[i] != Cold {
+				saved[distances[i]] += r.worth(start + i)
+			}
+		}
+	})
+	c.saved = saved
+}
+
+func (c *Curve) countBytes(r *Requests) {
+	type reuse struct{ distance, worth int64 }
+	reuses := make([]reuse, 0, max(0, len(r.IDs)-r.Objects))
+	sizedDistances(r.IDs, r.Objects, r.Room, func(request int, distance int64) {
+		if request >= r.ScoredFrom {
+			reuses = append(reuses, reuse{distance, r.worth(request)})
+		}
+	})
+	slices.SortFunc(reuses, func(a, b reuse) int { return cmp.Compare(a.distance, b.distance) })
+	c.capacities, c.saved = []int64{0}, []int64{0}
+	for _, next := range reuses {
+		if next.distance != c.capacities[len(c.capacities)-1] {
+			c.capacities = append(c.capacities, next.distance)
+			c.saved = append(c.saved, 0)
+		}
+		c.saved[len(c.saved)-1] += next.worth
+	}
+}
+
+func (c *Curve) capacityOf(step int) int64 {
+	if c.capacities == nil {
+		return int64(step)
+	}
+	return c.capacities[step]
+}
+
+func (c *Curve) ratioOf(step int) float64 {
+	return float64(c.total-c.saved[step]) / float64(max(1, c.total))
+}
+
+// MissRatio returns the share of the requests' worth that LRU misses.
+func (c *Curve) MissRatio(capacity int64) float64 {
+	above := sort.Search(len(c.saved), func(step int) bool { return c.capacityOf(step) > capacity })
+	return c.ratioOf(above - 1)
+}
+
+// Smallest returns the least capacity that misses at most a ratio, if any does.
+func (c *Curve) Smallest(missRatio float64) (capacity int64, found bool) {
+	step := sort.Search(len(c.saved), func(step int) bool { return c.ratioOf(step) <= missRatio })
+	if step == len(c.saved) {
+		return 0, false
+	}
+	return max(1, c.capacityOf(step)), true
+}
+
+// Steps returns the capacities at which the miss ratio has fallen by more than some amount since the one before.
+func (c *Curve) Steps(fall float64) []int64 {
+	var capacities []int64
+	least := int64(fall * float64(c.total))
+	var before int64
+	for step, saved := range c.saved {
+		if saved-before > least {
+			capacities = append(capacities, c.capacityOf(step))
+			before = saved
+		}
+	}
+	return capacities
+}
