@@ -57,6 +57,7 @@ func (b *Board) columns() []column {
 	}
 	columns = append(columns,
 		column{b.gainColumn(), func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
+		column{lruNeedsColumn, lruNeedsText},
 		column{gapColumn, func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
 		column{secondsColumn, secondsText},
 		column{attemptsColumn, attemptsText},
@@ -74,6 +75,8 @@ func (b *Board) saysNothing(c column) bool {
 	switch c.name {
 	case policyColumn, b.Scoring.Metric, secondsColumn, attemptsColumn, noteColumn:
 		return false
+	case lruNeedsColumn:
+		return len(b.Rows) == 1 && b.Rows[0].Policy == b.Scoring.Reference
 	case rankColumn:
 		return len(b.Rows) == 1
 	case intervalColumn:
@@ -101,7 +104,7 @@ func (b *Board) optionalColumns() []string {
 		further[:last],
 		[]string{secondsColumn},
 		further[last:],
-		[]string{b.gainColumn()},
+		[]string{b.gainColumn(), lruNeedsColumn},
 	)
 }
 

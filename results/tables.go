@@ -42,7 +42,7 @@ func (r *Report) page() *render.Document {
 
 func (b *Board) section() render.Section {
 	s := render.Section{
-		Title:    b.title(),
+		Title:    b.heading(),
 		Rows:     make([][]string, len(b.Rows)),
 		Notes:    b.notes(),
 		Optional: b.optionalColumns(),
@@ -107,6 +107,9 @@ func (b *Board) explainMarks() []string {
 	for _, c := range b.columns() {
 		if meaning := explainedMetrics[c.name]; meaning != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s.", c.name, meaning))
+		}
+		if c.name == lruNeedsColumn {
+			notes = append(notes, b.explainLRUNeeds())
 		}
 	}
 	return notes

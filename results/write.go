@@ -66,6 +66,12 @@ func (r *Report) writeCSV(w io.Writer) error {
 	if hasOutside {
 		header = append(header, attemptsColumn, "on_trust")
 	}
+	hasSizing := slices.ContainsFunc(r.Runs, func(run Run) bool {
+		return run.CapacityInWords != "" || run.LRUCapacityRatio > 0
+	})
+	if hasSizing {
+		header = append(header, "capacity_in_words", "lru_capacity_ratio")
+	}
 	records := [][]string{header}
 	for _, b := range r.Boards() {
 		for _, row := range b.Rows {
@@ -104,6 +110,9 @@ func (r *Report) writeCSV(w io.Writer) error {
 			record = append(record, strconv.FormatBool(row.Tied))
 			if hasOutside {
 				record = append(record, attemptsText(&row), render.CSVText(first.OnTrust))
+			}
+			if hasSizing {
+				record = append(record, render.CSVText(b.capacityInWords()), exact(row.lruCapacityRatio()))
 			}
 			records = append(records, record)
 		}
