@@ -35,7 +35,7 @@ func init() {
 		}, rewardOptions, cacheOptions, workloadOptions),
 		New:       newSlotCache,
 		Scoring:   missScoring,
-		Baselines: baselines(),
+		Baselines: append(baselines(), sizedBoundBaseline),
 		Presets:   append(slotPresets, simplePresets(perCandidate)...),
 		Episodes:  5,
 		Tour: &env.Tour{
@@ -77,7 +77,7 @@ func init() {
 		}, cacheOptions, workloadOptions),
 		New:       newSampledCache,
 		Scoring:   missScoring,
-		Baselines: baselines(),
+		Baselines: append(baselines(), sizedBoundBaseline),
 		Presets:   append(sampledPresets, simplePresets(nil)...),
 		Tour: &env.Tour{
 			Options: map[string]string{

@@ -130,9 +130,14 @@ func usualEpisodes(d *env.Definition, spec *env.Spec) int {
 // leaveOutUnfit returns the policies that apply to a board. It is an error if none does.
 func (l *JobList) leaveOutUnfit(b *board, policies []policy) ([]policy, error) {
 	var omissions []results.Omission
+	hasBound := false
 	fit := slices.DeleteFunc(policies, func(p policy) bool {
 		reason := p.unfitFor(b.instance)
-		if reason != "" {
+		isBound := p.baseline != nil && p.baseline.Bound
+		// Nobody misses a second bound that they did not name.
+		isSpare := isBound && hasBound && len(b.plan.Policies) == 0
+		hasBound = hasBound || isBound && reason == ""
+		if reason != "" && !isSpare {
 			omissions = append(omissions, results.Omission{Board: b.blank.Board, Policy: p.name, Reason: reason})
 		}
 		return reason != ""
