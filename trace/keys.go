@@ -3,14 +3,20 @@ package trace
 import (
 	"bytes"
 	"hash/maphash"
+	"math"
 	"math/bits"
 	"strconv"
 
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 )
 
-// smallKeys are looked up directly, without hashing.
-const smallKeys = 1 << 24
+const (
+	// smallKeys are looked up directly, without hashing.
+	smallKeys = 1 << 24
+	// noID is what taking 1 from an empty entry gives.
+	noID = math.MaxUint32
+)
 
 // keyTable numbers keys in order of first appearance. It is an array and two
 // open-addressed tables without pointers, since Go's maps would double both time
@@ -46,46 +52,109 @@ func scramble(key uint64) uint64 {
 	return high ^ low
 }
 
-// numberAll writes the id of each key to ids.
+// numberAll writes the ids of up to keyBatch keys. It first looks for each key in one place, in a loop that does
+// not branch on what it finds, so that the processor overlaps its cache misses. That leaves few keys to search for.
 func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
-	// A sparser table has shorter probes, but a huge one cannot afford to be.
-	const sparseUpTo = 1 << 22
-	used := k.numbersUsed + len(keys)
-	for 10*used > 7*len(k.numbers) || 5*used > 2*len(k.numbers) && len(k.numbers) < sparseUpTo {
-		k.growNumbers()
+	var union uint64
+	for _, key := range keys {
+		union |= key
 	}
-	slots, mask := k.numbers, uint64(len(k.numbers)-1)
-	// This loop only touches the entries, so that the processor overlaps its cache misses.
-	for i, key := range keys {
-		if key < uint64(len(k.small)) {
-			ids[i] = k.small[key]
-		} else {
-			ids[i] = slots[scramble(key)&mask].entry
-		}
+	if union < smallKeys {
+		k.growSmall(union)
+		k.glanceAtSmall(keys, ids)
+	} else {
+		k.reserveNumbers(len(keys))
+		k.glanceAtAll(keys, ids)
 	}
+	var unknown [keyBatch]uint16
+	for _, i := range unknown[:listUnknown(ids, &unknown)] {
+		ids[i] = k.number(keys[i])
+	}
+}
+
+// glanceAtSmall gives the id of each key, or noID. All must be within the small table.
+func (k *keyTable) glanceAtSmall(keys []uint64, ids []uint32) {
+	small := k.small
+	ids = ids[:len(keys)]
 	for i, key := range keys {
-		if key < smallKeys {
-			if int(key) >= len(k.small) {
-				k.small = append(hugepage.Make[uint32](1 << bits.Len64(key))[:0], k.small...)
-				k.small = k.small[:cap(k.small)]
-			}
-			if k.small[key] == 0 {
-				k.count++
-				k.small[key] = k.count
-			}
-			ids[i] = k.small[key] - 1
+		ids[i] = small[key] - 1
+	}
+}
+
+// glanceAtAll gives the id of each key that is in the first place where it could be, or noID.
+func (k *keyTable) glanceAtAll(keys []uint64, ids []uint32) {
+	small, slots := k.small, k.numbers
+	mask := uint64(len(slots) - 1)
+	ids = ids[:len(keys)]
+	for i, key := range keys {
+		ids[i] = uint32(scramble(key) & mask)
+	}
+	prefetch.Entries(slots, ids)
+	for i, key := range keys {
+		if key < uint64(len(small)) {
+			ids[i] = small[key] - 1
 			continue
 		}
-		at := scramble(key) & mask
-		for slots[at].key() != key && slots[at].entry != 0 {
-			at = (at + 1) & mask
+		slot := &slots[ids[i]]
+		entry := slot.entry
+		if slot.key() != key {
+			entry = 0
 		}
-		if slots[at].entry == 0 {
+		ids[i] = entry - 1
+	}
+}
+
+// listUnknown writes the index of each noID to a list, and returns their number.
+func listUnknown(ids []uint32, list *[keyBatch]uint16) int {
+	var count uint32
+	for i, id := range ids {
+		list[count%keyBatch] = uint16(i)
+		if id == noID {
+			count++
+		}
+	}
+	return int(count)
+}
+
+// number returns the id of a key. A large one needs the room that reserveNumbers makes.
+func (k *keyTable) number(key uint64) uint32 {
+	if key < smallKeys {
+		k.growSmall(key)
+		if k.small[key] == 0 {
 			k.count++
-			k.numbersUsed++
-			slots[at] = numberSlot{uint32(key), uint32(key >> 32), k.count}
+			k.small[key] = k.count
 		}
-		ids[i] = slots[at].entry - 1
+		return k.small[key] - 1
+	}
+	slots, mask := k.numbers, uint64(len(k.numbers)-1)
+	at := scramble(key) & mask
+	for slots[at].key() != key && slots[at].entry != 0 {
+		at = (at + 1) & mask
+	}
+	if slots[at].entry == 0 {
+		k.count++
+		k.numbersUsed++
+		slots[at] = numberSlot{uint32(key), uint32(key >> 32), k.count}
+	}
+	return slots[at].entry - 1
+}
+
+// growSmall makes the small table reach the next power of two above a key.
+func (k *keyTable) growSmall(key uint64) {
+	if key >= uint64(len(k.small)) {
+		larger := hugepage.Make[uint32](1 << bits.Len64(key))
+		copy(larger, k.small)
+		k.small = larger
+	}
+}
+
+// reserveNumbers makes room for more large keys.
+func (k *keyTable) reserveNumbers(more int) {
+	// A sparser table has shorter probes, but a huge one cannot afford to be.
+	const sparseUpTo = 1 << 22
+	used := k.numbersUsed + more
+	for 10*used > 7*len(k.numbers) || 5*used > 2*len(k.numbers) && len(k.numbers) < sparseUpTo {
+		k.growNumbers()
 	}
 }
 
