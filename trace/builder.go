@@ -292,10 +292,17 @@ func (b *builder) flush() {
 	if len(b.waiting) == 0 {
 		return
 	}
-	var ids [keyBatch]uint32
-	b.keys.numberAll(b.waiting, ids[:len(b.waiting)])
-	b.ids.addAll(ids[:len(b.waiting)])
+	b.addNumbers(b.waiting)
 	b.waiting = b.waiting[:0]
+}
+
+// addNumbers stores the ids of up to keyBatch keys.
+func (b *builder) addNumbers(keys []uint64) {
+	for len(keys) > 0 {
+		ids := b.ids.extend(len(keys))
+		b.keys.numberAll(keys[:len(ids)], ids)
+		keys = keys[len(ids):]
+	}
 }
 
 func (b *builder) finish() *Trace {

@@ -23,21 +23,32 @@ func (c *chunked[T]) add(x T) {
 
 // addAfter adds to a column that stays empty for as long as its values are all the usual one.
 func (c *chunked[T]) addAfter(earlier int, usual, x T) {
+	c.catchUp(earlier, usual)
+	c.add(x)
+}
+
+// catchUp stores the usual values that such a column has left out so far.
+func (c *chunked[T]) catchUp(earlier int, usual T) {
 	if c.open == nil {
 		for range earlier {
 			c.add(usual)
 		}
 	}
-	c.add(x)
+}
+
+// extend adds between 1 and n values, and returns them to be filled in.
+func (c *chunked[T]) extend(n int) []T {
+	if len(c.open) == cap(c.open) {
+		c.grow()
+	}
+	start := len(c.open)
+	c.open = c.open[:min(start+n, cap(c.open))]
+	return c.open[start:]
 }
 
 func (c *chunked[T]) addAll(xs []T) {
 	for len(xs) > 0 {
-		if len(c.open) == cap(c.open) {
-			c.grow()
-		}
-		n := min(len(xs), cap(c.open)-len(c.open))
-		c.open, xs = append(c.open, xs[:n]...), xs[n:]
+		xs = xs[copy(c.extend(len(xs)), xs):]
 	}
 }
 

@@ -22,7 +22,8 @@ type records struct {
 	commandAt int
 	// inSectors reports that the key is a sector of a disk.
 	inSectors bool
-	decode    func(record []byte, r *request)
+	// decode fills a batch from the first records of a block.
+	decode func(block []byte, into batch)
 }
 
 func (f records) format(name string, detect func(head []byte) bool) format {
@@ -44,31 +45,35 @@ func (f records) schema(head []byte) schema {
 		s.usual[recordFields[i]] = name
 	}
 	var rows [][]string
-	var row recordRow
+	row := newRecordRow()
 	for ; len(head) >= f.width && len(rows) < evidenceRows; head = head[f.width:] {
-		rows = append(rows, namesOf(f.spell(head, &row)))
+		rows = append(rows, namesOf(f.spell(head, row)))
 	}
 	s.sample = sampleOf(rows)
 	return s
 }
 
 // recordRow is a record as text.
-type recordRow [4][]byte
+type recordRow struct {
+	values batch
+	cells  [4][]byte
+}
+
+func newRecordRow() *recordRow { return &recordRow{values: newBatch(1)} }
 
 func (f records) spell(record []byte, row *recordRow) [][]byte {
-	var r request
-	f.decode(record, &r)
-	row[0] = strconv.AppendUint(row[0][:0], r.number, 10)
-	row[1] = strconv.AppendInt(row[1][:0], r.size, 10)
-	row[2] = strconv.AppendFloat(row[2][:0], r.time, 'f', -1, 64)
+	f.decode(record, row.values)
+	cells := &row.cells
+	cells[0] = strconv.AppendUint(cells[0][:0], row.values.keys[0], 10)
+	cells[1] = strconv.AppendUint(cells[1][:0], uint64(row.values.sizes[0]), 10)
+	cells[2] = strconv.AppendFloat(cells[2][:0], row.values.times[0], 'f', -1, 64)
 	if f.commandAt != 0 {
-		row[3] = hex.AppendEncode(row[3][:0], record[f.commandAt:][:1])
+		cells[3] = hex.AppendEncode(cells[3][:0], record[f.commandAt:][:1])
 	}
-	return row[:len(f.columns)]
+	return cells[:len(f.columns)]
 }
 
 func (f records) read(s *source, b *builder) error {
-	const recordsPerRead = 4096
 	rows, err := b.newRowReader(f.schema(s.Head()), s.columns, func() string { return "a record" })
 	if err != nil {
 		return err
@@ -80,21 +85,26 @@ func (f records) read(s *source, b *builder) error {
 		}
 	}
 	b.expect(int(s.Size) / f.width)
-	buffer, offset := make([]byte, recordsPerRead*f.width), 0
+	decoded := newBatch(keyBatch)
+	blockBytes := s.Reader.Size() / f.width * f.width
+	offset := 0
 	for {
-		n, readErr := io.ReadFull(s, buffer)
+		// The records are decoded in the reader's own buffer, which saves a copy.
+		block, readErr := s.Peek(blockBytes)
+		n := len(block)
 		if b.shapesRows() {
-			err = f.readRows(rows, buffer[:n], offset)
+			err = f.readRows(rows, block, offset)
 		} else {
-			err = f.addAll(rows, buffer[:n])
+			err = f.addAll(rows, block, decoded)
 		}
 		if err != nil {
 			return err
 		}
+		_, _ = s.Discard(n) // What was peeked at can always be discarded.
 		offset += n - n%f.width
 		switch {
 		case readErr == nil:
-		case !errors.Is(readErr, io.EOF) && !errors.Is(readErr, io.ErrUnexpectedEOF):
+		case !errors.Is(readErr, io.EOF):
 			return fmt.Errorf("offset %d: %w", offset, readErr)
 		case n%f.width != 0:
 			return b.bad(
@@ -113,17 +123,22 @@ func (f records) read(s *source, b *builder) error {
 }
 
 // addAll is the fast path, which takes each record as a request.
-func (f records) addAll(rows *rowReader, block []byte) error {
+func (f records) addAll(rows *rowReader, block []byte, decoded batch) error {
 	b := rows.b
-	var r request
 	var commands [256]int64
 	var err error
-	for ; len(block) >= f.width && err == nil; block = block[f.width:] {
-		f.decode(block, &r)
+	for len(block) >= f.width && err == nil {
+		count := min(len(block)/f.width, len(decoded.keys))
+		f.decode(block, decoded.first(count))
+		seen := b.rowsSeen
+		err = b.addBatch(decoded.first(count))
 		if f.commandAt != 0 {
-			commands[block[f.commandAt]]++
+			// A limit may have ended the reading within the batch.
+			for i := range int(b.rowsSeen - seen) {
+				commands[block[i*f.width+f.commandAt]]++
+			}
 		}
-		err = b.add(&r)
+		block = block[count*f.width:]
 	}
 	for command, count := range commands {
 		if count > 0 && rows.at[roleOperation] != absent {
@@ -134,9 +149,9 @@ func (f records) addAll(rows *rowReader, block []byte) error {
 }
 
 func (f records) readRows(rows *rowReader, block []byte, offset int) error {
-	var row recordRow
+	row := newRecordRow()
 	for at := 0; at+f.width <= len(block); at += f.width {
-		if err := rows.readOrSkip(f.spell(block[at:], &row), nil, "offset", offset+at); err != nil {
+		if err := rows.readOrSkip(f.spell(block[at:], row), nil, "offset", offset+at); err != nil {
 			return err
 		}
 	}
@@ -144,11 +159,13 @@ func (f records) readRows(rows *rowReader, block []byte, offset int) error {
 }
 
 func rawKeys(name string, width int, order binary.ByteOrder) format {
-	return records{width: width, columns: []string{"key"}, decode: func(record []byte, r *request) {
-		if width == 4 {
-			r.number = uint64(order.Uint32(record))
-		} else {
-			r.number = order.Uint64(record)
+	return records{width: width, columns: []string{"key"}, decode: func(block []byte, into batch) {
+		for i := range into.keys {
+			if width == 4 {
+				into.keys[i] = uint64(order.Uint32(block[i*width:]))
+			} else {
+				into.keys[i] = order.Uint64(block[i*width:])
+			}
 		}
 	}}.format(name, nil)
 }
@@ -160,11 +177,7 @@ const oracleWidth = 24
 var oracleFormat = records{
 	width:   oracleWidth,
 	columns: []string{"id", "size", "time"},
-	decode: func(record []byte, r *request) {
-		r.time = float64(le.Uint32(record))
-		r.number = le.Uint64(record[4:])
-		r.size = int64(le.Uint32(record[12:]))
-	},
+	decode:  decodeOracle,
 }.format("oracleGeneral", func(head []byte) bool {
 	n := len(head) / oracleWidth
 	doubtful := 0
@@ -190,6 +203,16 @@ var oracleFormat = records{
 	return 4*doubtful <= n && 4*empty <= 3*n && (unknown == 0 || unknown == n)
 })
 
+func decodeOracle(block []byte, into batch) {
+	into = into.first(len(into.keys)) // This spares the loop its bounds checks.
+	for i := range into.keys {
+		record := block[i*oracleWidth : (i+1)*oracleWidth : (i+1)*oracleWidth]
+		into.times[i] = float64(le.Uint32(record))
+		into.keys[i] = le.Uint64(record[4:])
+		into.sizes[i] = le.Uint32(record[12:])
+	}
+}
+
 const vscsiWidth = 32
 
 // vscsiFormat is version 1 of VMware's vscsiStats trace.
@@ -198,10 +221,13 @@ var vscsiFormat = records{
 	columns:   []string{"block", "length", "microseconds", "command"},
 	commandAt: 12,
 	inSectors: true,
-	decode: func(record []byte, r *request) {
-		r.size = int64(le.Uint32(record[4:]))
-		r.number = le.Uint64(record[16:])
-		r.time = float64(le.Uint64(record[24:])) / 1e6
+	decode: func(block []byte, into batch) {
+		for i := range into.keys {
+			record := block[i*vscsiWidth:][:vscsiWidth]
+			into.sizes[i] = le.Uint32(record[4:])
+			into.keys[i] = le.Uint64(record[16:])
+			into.times[i] = float64(le.Uint64(record[24:])) / 1e6
+		}
 	},
 }.format("vscsi", func(head []byte) bool {
 	const version1 = 0x100

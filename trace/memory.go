@@ -18,6 +18,15 @@ func (b *builder) countRow() error {
 	return b.report()
 }
 
+// countRows is countRow for up to rowsPerReport rows.
+func (b *builder) countRows(n int) error {
+	b.rowsSeen += uint(n)
+	if b.rowsSeen%rowsPerReport >= uint(n) {
+		return nil
+	}
+	return b.report()
+}
+
 func (b *builder) report() error {
 	if b.watch == nil {
 		return nil

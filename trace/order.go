@@ -36,6 +36,18 @@ func (o *timeOrder) note(time float64, request int) {
 	o.overlaps = o.overlaps || request == o.fileStart && request > 0
 }
 
+// noteAll takes the times of the requests from first on.
+func (o *timeOrder) noteAll(times []float64, first int) {
+	last := o.last
+	for i, time := range times {
+		if time < last {
+			o.note(time, first+i)
+		}
+		last = time
+	}
+	o.last = last
+}
+
 // checkOrder warns of times that fall. Nothing could expire in a log that has its newest row first.
 func (b *builder) checkOrder() error {
 	o := &b.order
