@@ -32,12 +32,20 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 		return r.playChanges(ctx, cache)
 	}
 	warmer, _ := cache.(evict.Warmer)
+	batcher, _ := cache.(evict.Batcher)
+	misses := make([]int, 0, requestsPerCheck)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
 		r.Reach(start, len(r.ids))
 		r.now = min(start+requestsPerCheck, len(r.ids))
 		if warmer != nil {
 			warmer.Warm(r.ids[start:r.now])
+		}
+		if batcher != nil && !r.inBytes {
+			for _, i := range batcher.RequestAll(r.ids[start:r.now], misses) {
+				r.countMiss(start + i)
+			}
+			continue
 		}
 		for i, id := range r.ids[start:r.now] {
 			if !cache.Request(id, r.room(start+i)) {

@@ -3,9 +3,17 @@ package evict
 var lruPolicy = Policy{
 	Name:    "lru",
 	Summary: "evict the least recently used",
-	New:     func(c Config) Cache { return &lru{newQueues(c)} },
+	New:     newLRU,
 }
 
+func newLRU(c Config) Cache {
+	if c.Sized {
+		return &lru{newQueues(c)}
+	}
+	return newStampedLRU(c)
+}
+
+// lru keeps the objects in a list, so that it knows the size of each victim.
 type lru struct{ queues }
 
 func (l *lru) Request(id uint32, size int64) bool {
