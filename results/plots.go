@@ -84,7 +84,7 @@ func withoutBands(p render.Plot) render.Plot {
 
 func (b *Board) bars(title, axis string, metrics ...string) render.Plot {
 	p := render.Plot{Title: title, X: axis, Style: render.Bars, Series: make([]render.Series, len(metrics))}
-	for _, row := range slices.Backward(b.Rows) {
+	for _, row := range b.Rows {
 		if slices.ContainsFunc(metrics, func(name string) bool { return math.IsNaN(row.Metric(name).Mean) }) {
 			continue
 		}

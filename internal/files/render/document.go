@@ -23,9 +23,44 @@ type Section struct {
 	Notes  []string
 	// Optional names the columns that a narrow terminal may leave out, in that order.
 	Optional []string
-	// Plots are shown in HTML, where a Folded section starts closed.
-	Plots  []Plot
-	Folded bool
+
+	// The rest is for HTML alone. There the Answer comes first, in large type, and then the Large plots, the
+	// table, the notes, the other plots and the Parts. A Folded section starts closed.
+	Answer  string
+	Plots   []Plot
+	Parts   []Section
+	Accents map[Cell]Accent
+	Folded  bool
+}
+
+// Cell is a place among a section's Rows, counted from 0.
+type Cell struct{ Row, Column int }
+
+// Tone is the colour of a verdict.
+type Tone string
+
+// The tones. The zero value has no colour.
+const (
+	Good   Tone = "good"
+	Unsure Tone = "unsure"
+	Bad    Tone = "bad"
+	Muted  Tone = "muted"
+)
+
+// Accent sets a cell apart.
+type Accent struct {
+	Tone   Tone
+	Strong bool
+	// Aside stands under the cell's text, in small type.
+	Aside string
+}
+
+// Accent sets one of the section's cells apart.
+func (s *Section) Accent(row, column int, accent Accent) {
+	if s.Accents == nil {
+		s.Accents = map[Cell]Accent{}
+	}
+	s.Accents[Cell{row, column}] = accent
 }
 
 // Printable replaces the characters that could steer a terminal or break a line.

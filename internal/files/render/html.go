@@ -2,30 +2,65 @@ package render
 
 import (
 	"bytes"
-	_ "embed" // For the page.
+	"embed"
 	"html/template"
 	"io"
+	"slices"
 )
 
-//go:embed page.html
-var pageText string
+//go:embed page
+var pageFiles embed.FS
+
+// tableCell is a cell as the page shows it.
+type tableCell struct {
+	Accent
+	Text    string
+	Numeric bool
+}
+
+// htmlTable is a section's table as the page shows it.
+type htmlTable struct {
+	Header []tableCell
+	Rows   [][]tableCell
+}
+
+func newHTMLTable(s Section) htmlTable {
+	var t htmlTable
+	for i, name := range s.Header {
+		t.Header = append(t.Header, tableCell{Text: name, Numeric: s.numeric(i)})
+	}
+	for i, row := range s.Rows {
+		cells := make([]tableCell, len(row))
+		for j, text := range row {
+			cells[j] = tableCell{s.Accents[Cell{i, j}], text, t.Header[j].Numeric}
+		}
+		t.Rows = append(t.Rows, cells)
+	}
+	return t
+}
+
+// inline returns the template function that copies one of the page's own files into it.
+func inline[T template.CSS | template.JS](name string) (T, error) {
+	content, err := pageFiles.ReadFile("page/" + name)
+	return T(content), err
+}
 
 // HTML writes the document as one file that needs no other.
 func (d *Document) HTML(w io.Writer) error {
-	page, err := template.New("page").Funcs(template.FuncMap{
+	page, err := template.New("page.html").Funcs(template.FuncMap{
 		"printable": Printable,
-		"numeric": func(s Section) []bool {
-			columns := make([]bool, len(s.Header))
-			for i := range columns {
-				columns[i] = s.numeric(i)
-			}
-			return columns
+		"style":     inline[template.CSS],
+		"script":    inline[template.JS],
+		"table":     newHTMLTable,
+		"figure":    penCase{}.figure,
+		"barChart":  newBarChart,
+		"nodeMap":   newNodeMap,
+		"isBars":    func(p Plot) bool { return p.Style == Bars },
+		"isMap":     func(p Plot) bool { return p.Style == Map },
+		"drawable": func(plots []Plot) []Plot {
+			return slices.DeleteFunc(slices.Clone(plots), func(p Plot) bool { return p.isEmpty() })
 		},
-		"svg": func(p Plot) (template.HTML, error) {
-			element, err := p.svg()
-			return template.HTML(element), err
-		},
-	}).Parse(pageText)
+	}).ParseFS(pageFiles, "page/*.html")
 	var out bytes.Buffer
 	if err == nil {
 		err = page.Execute(&out, d)
