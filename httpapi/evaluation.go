@@ -64,7 +64,7 @@ func (s *session) describeRun(r *request) (results.Run, error) {
 	if err != nil {
 		return results.Run{}, err
 	}
-	name, err := checkAgentName(d, r.agent)
+	name, err := experiment.CheckName(d, r.agent, "data.agent must name the agent")
 	if err != nil {
 		return results.Run{}, err
 	}
