@@ -1,0 +1,76 @@
+package slotcache
+
+import (
+	"context"
+
+	"github.com/cachegym/cachegym/internal/policies/evict"
+	"github.com/cachegym/cachegym/internal/policies/own"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// PlayOwn implements [own.Host], on the path that the baselines take.
+func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder) error {
+	guest := &guest{replay: r}
+	return own.Guard(func() error {
+		err := r.play(ctx, seed, func(c evict.Config) evict.Cache {
+			guest.Harness = build(c, guest.current)
+			return guest
+		})
+		if err != nil {
+			return err
+		}
+		guest.Finish()
+		_, isWhole := guest.Harness.(*own.Auditor)
+		if isWhole {
+			r.markWholeCache()
+		}
+		return nil
+	})
+}
+
+// guest is a user's policy or cache at play.
+type guest struct {
+	own.Harness
+	replay *replay
+	// served counts the calls of Request that have returned.
+	served int
+}
+
+func (g *guest) Request(id uint32, room int64) bool {
+	hit := g.Harness.Request(id, room)
+	g.served++
+	return hit
+}
+
+func (g *guest) current() own.Request {
+	r := g.replay
+	// Without changes, now moves a batch at a time. With them, a delete is no call of Request.
+	i := g.served
+	if r.changes != nil {
+		i = r.now
+	}
+	return own.Request{Number: i + 1, Size: r.requests.Size(i), Write: r.requests.Operation(i) == trace.OpWrite}
+}
+
+// wholeCache is the refuser that stands for a user's cache. Nobody can count what that declines to store.
+type wholeCache struct{}
+
+func (wholeCache) Refused() (requests int64, rule string) { return 0, "" }
+
+// markWholeCache notes that the episode's contents were out of sight, and with them the cause of each miss.
+func (r *replay) markWholeCache() {
+	r.refuser = wholeCache{}
+	if r.changes != nil {
+		r.changes.unknown = true
+	}
+}
+
+func (c *slotCache) Caveat() string    { return c.caveatOfAnyPlayer() }
+func (c *sampledCache) Caveat() string { return c.caveatOfAnyPlayer() }
+
+func (r *replay) caveatOfAnyPlayer() string {
+	if r.refuser == (wholeCache{}) && !r.bypass {
+		return "may bypass: a whole cache may decline to store an object, which belady may not without bypass=true"
+	}
+	return r.Caveat()
+}
