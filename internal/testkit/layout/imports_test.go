@@ -104,6 +104,7 @@ func environmentOf(pkg string) string {
 // layers lists the parts of the repository from the top down, as docs/architecture.md does.
 var layers = [][]string{
 	{"cmd", "tools", "bench", "examples", "internal/testkit"},
+	{"policy"},
 	{"cli"},
 	{"httpapi", "proxy"},
 	{"internal/lab"},
@@ -191,6 +192,7 @@ func TestEveryRuleCatchesAWrongImport(t *testing.T) {
 		{"internal/numeric/zipf", "internal/policies/ranked"},
 		{"trace", "internal/testkit/publicdata"},
 		{"httpapi", "cli"},
+		{"cli", "policy"},
 		{"internal/lab/sweep", "httpapi"},
 		{"internal/files/fetch", "trace"},
 		{"envs/icn", "results"},

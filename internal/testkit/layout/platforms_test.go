@@ -40,7 +40,7 @@ type listedPackage struct {
 // listPackages puts each package after those that it imports.
 func listPackages(t *testing.T, system, processor string) []listedPackage {
 	t.Helper()
-	list := exec.Command("go", "-C", "../../..", "list", "-deps", "-json", "./cmd/...", "./cache")
+	list := exec.Command("go", "-C", "../../..", "list", "-deps", "-json", "./cmd/...", "./cache", "./policy")
 	list.Env = append(os.Environ(), "GOOS="+system, "GOARCH="+processor, "CGO_ENABLED=0")
 	list.Stderr = t.Output()
 	out, err := list.Output()

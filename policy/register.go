@@ -1,0 +1,55 @@
+package policy
+
+import (
+	"fmt"
+	"os"
+
+	"github.com/cachegym/cachegym/cli"
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+// slotCaches are the environments that a policy joins.
+var slotCaches = []string{"slotcache-v0", experiment.TraceEnv}
+
+// Main is [Register] and then [cli.Main]. It runs the command line of this process, and exits.
+func Main(name string, newPolicy func(Config) Policy) {
+	const badUsage = 2
+	err := Register(name, newPolicy)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "cachegym:", err)
+		os.Exit(badUsage)
+	}
+	cli.Main()
+}
+
+// Register adds a policy to the baselines of both slot caches, under a name that none of them has. After
+// [cli.Main], every command that takes a policy knows it.
+func Register(name string, newPolicy func(Config) Policy) error {
+	return register(env.Baseline{Name: name, Summary: "this program's own policy", Play: policyPlayer(newPolicy)})
+}
+
+// RegisterCache is [Register] for a whole cache.
+func RegisterCache(name string, newCache func(Config) (Cache, error)) error {
+	return register(env.Baseline{Name: name, Summary: "this program's own cache", Play: cachePlayer(newCache)})
+}
+
+func register(baseline env.Baseline) error {
+	for _, id := range slotCaches {
+		d, err := env.Lookup(id)
+		if err != nil {
+			return err
+		}
+		baseline.Name, err = experiment.CheckName(d, baseline.Name, "the first argument must name the policy")
+		if err != nil {
+			return err
+		}
+	}
+	for _, id := range slotCaches {
+		err := env.AddBaseline(id, baseline)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
