@@ -64,6 +64,8 @@ lint: $(GOLANGCI)
 	$(GOLANGCI) run
 	go -C bench/caches vet .
 	cd bench/caches && $(GOLANGCI) run
+	go -C examples/otter vet .
+	cd examples/otter && $(GOLANGCI) run
 
 # Building the linter takes minutes, so micromamba fetches it if it can. The linter spends much
 # of its time in the standard library, which the tests have built with optimisation already.
