@@ -11,6 +11,8 @@ import (
 // secretSeedBits keeps a secret seed below the highest that the command line takes.
 const secretSeedBits = 49
 
+const knownRequestsDoubt = "it could have read the requests beforehand"
+
 // FirstOutsideSeed returns the first seed of an outside agent's attempt at a board. It is drawn
 // afresh, so that no earlier attempt has shown the requests. Those of a trace file or a
 // deterministic workload cannot be kept secret, and keep the usual seeds.
@@ -25,12 +27,13 @@ func FirstOutsideSeed(run *results.Run) int64 {
 
 func hasKnownRequests(run *results.Run) bool { return run.FixedRequests || run.Scenario["trace"] != "" }
 
-// MarkOutside says what the server could not check about an outside agent's run.
+// MarkOutside says what the server could not check about an outside agent's run, unless the run says so already.
 func MarkOutside(run *results.Run) {
 	switch {
 	case run.OnTrust != "":
+		return
 	case hasKnownRequests(run):
-		run.OnTrust = "it could have read the requests beforehand"
+		run.OnTrust = knownRequestsDoubt
 	case run.Attempts == 0:
 		run.OnTrust = "it was stored by a release whose seeds were known beforehand"
 	case routes(run) && run.Protocol == env.Online && requiredExploration(run) > 0:

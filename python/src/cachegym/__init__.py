@@ -16,6 +16,7 @@ from cachegym._env import CacheEnv
 from cachegym._errors import CachegymError
 from cachegym._evaluation import evaluate
 from cachegym._model import Model, load_model
+from cachegym._replay import replay
 from cachegym._server import Server
 from cachegym._vector import CacheVectorEnv
 
@@ -30,6 +31,7 @@ __all__ = [
     "aec_env",
     "evaluate",
     "load_model",
+    "replay",
 ]
 
 ENV_IDS = (

@@ -1,0 +1,100 @@
+package experiment
+
+import (
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/policies/own"
+	"github.com/cachegym/cachegym/results"
+)
+
+// Replay is one pass over a trace by a policy in another process.
+type Replay struct {
+	// Options are those of [TraceEnv].
+	Options map[string]string
+	// Folder, unless empty, gets the run under Name, in place of any earlier one on the same board.
+	Folder, Name string
+	// Note is told how the trace was read, and of each warning.
+	Note func(string)
+}
+
+// Play returns the policy's metrics. If it fails, nothing is stored.
+func (r Replay) Play(ctx context.Context, remote *own.Remote) (map[string]float64, error) {
+	build := own.ForPolicy(func(own.Config) own.Policy { return remote })
+	job, err := r.job(func(ctx context.Context, e env.Env, seed int64) error {
+		err := e.(own.Host).PlayOwn(ctx, seed, build)
+		if err != nil {
+			return err
+		}
+		return remote.End()
+	})
+	if err != nil {
+		return nil, err
+	}
+	report, err := Runner{}.Run(ctx, &JobList{Jobs: []Job{job}})
+	if err != nil {
+		return nil, err
+	}
+	run := &report.Runs[0]
+	if run.Error != "" {
+		return nil, errors.New(run.Error)
+	}
+	if r.Folder == "" {
+		return run.Metrics, nil
+	}
+	return run.Metrics, report.Save(filepath.Join(r.Folder, job.Name()+".json"))
+}
+
+// job checks all that the user gave, and returns the job of a baseline that plays in the given way.
+func (r Replay) job(play func(context.Context, env.Env, int64) error) (Job, error) {
+	d, err := env.Lookup(TraceEnv)
+	if err != nil {
+		return Job{}, err
+	}
+	name, err := r.prepareStorage(d)
+	if err != nil {
+		return Job{}, err
+	}
+	b := &board{plan: Plan{Env: d.ID, Options: r.Options}, definition: d}
+	b.instance, err = env.Make(d.ID, r.Options)
+	if err != nil {
+		return Job{}, err
+	}
+	list := JobList{Note: r.Note, HashInputs: r.Folder != ""}
+	b.blank, err = list.Describe(b.plan, b.instance)
+	if err != nil {
+		return Job{}, err
+	}
+	markReplayed(&b.blank)
+	job, err := b.newJob(policy{name: name, baseline: &env.Baseline{Name: name, Play: play}}, list.note)
+	if err != nil {
+		return Job{}, err
+	}
+	list.addSeeds(job, []int64{FirstSeed})
+	return list.Jobs[0], nil
+}
+
+// prepareStorage finds out before the work whether the run could be stored, and returns its name.
+func (r Replay) prepareStorage(d *env.Definition) (string, error) {
+	if r.Folder == "" {
+		return r.Name, nil
+	}
+	name, err := CheckName(d, r.Name, "name must say what to call the policy")
+	if err != nil {
+		return "", err
+	}
+	err = atomicfile.ProbeFolder(r.Folder)
+	if err != nil {
+		return "", env.Invalidf("%w", err)
+	}
+	return name, nil
+}
+
+// markReplayed counts no attempts, since anyone may replay a trace without storing the run.
+func markReplayed(run *results.Run) {
+	run.Outside = true
+	run.OnTrust = knownRequestsDoubt
+}
