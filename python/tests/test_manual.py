@@ -1,12 +1,27 @@
 import re
+import subprocess
 from pathlib import Path
+
+from cachegym._server import binary
+
+
+def run_blocks(page):
+    """Returns the names that the page's Python defines."""
+    text = (Path(__file__).parents[2] / "docs" / page).read_text(encoding="utf-8")
+    names = {}
+    for block in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(block, names)
+    return names
 
 
 def test_the_manuals_python_runs(tmp_path, monkeypatch):
-    page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
-        exec(block, names)
-    assert names["metrics"]["requests"] == 100
+    assert run_blocks("python.md")["metrics"]["requests"] == 100
+    assert len(list(tmp_path.glob("runs/*.json"))) == 1
+
+
+def test_the_manuals_policy_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    subprocess.run([binary(), "trace", "generate", "shift", "--requests=3000", "--out=requests.csv"], check=True)
+    assert run_blocks("your-policy.md")["metrics"]["requests"] == 3000
     assert len(list(tmp_path.glob("runs/*.json"))) == 1
