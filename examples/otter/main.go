@@ -22,8 +22,10 @@ func newOtter(c policy.Config) (policy.Cache, error) {
 	// Upkeep runs in the caller's goroutine, so that the score does not depend on the scheduler.
 	options := &otter.Options[int, int64]{Executor: func(work func()) { work() }}
 	if c.InBytes {
-		options.MaximumWeight = uint64(c.Capacity)
-		options.Weigher = func(_ int, weight int64) uint32 { return uint32(min(weight, math.MaxUint32)) }
+		// Otter's weights have 32 bits, so a cache of over 4 GiB counts in larger units, and rounds up.
+		unit := c.Capacity/math.MaxUint32 + 1
+		options.MaximumWeight = uint64(c.Capacity / unit)
+		options.Weigher = func(_ int, weight int64) uint32 { return uint32((weight + unit - 1) / unit) }
 	} else {
 		options.MaximumSize = int(c.Capacity)
 	}
