@@ -112,3 +112,30 @@ func TestBatchesReportToTheWatcher(t *testing.T) {
 		t.Errorf("%d reports, want %d", reports, want)
 	}
 }
+
+func TestRunsOfBlocksEqualTheirKeysOneByOne(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	var runs, keys strings.Builder
+	for row := range 300 {
+		// Some runs cross from the small keys to the large ones.
+		first := random.IntN(5000) + row%3/2*(smallKeys-4000)
+		count := 1 + random.IntN(1<<random.IntN(12))
+		fmt.Fprintf(&runs, "%d %d 0 %d\n", first, count, row)
+		for i := range count {
+			fmt.Fprintln(&keys, first+i)
+		}
+	}
+	for _, limit := range []int{0, 7777} {
+		got, err := Read(strings.NewReader(runs.String()), Options{Format: "arc", Limit: limit})
+		if err != nil {
+			t.Fatal(err)
+		}
+		want, err := Read(strings.NewReader(keys.String()), Options{Limit: limit})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if !slices.Equal(got.IDs(), want.IDs()) {
+			t.Errorf("with a limit of %d, the ids differ", limit)
+		}
+	}
+}

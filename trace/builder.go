@@ -205,20 +205,45 @@ func (b *builder) add(r *request) error {
 // keysOnly reports that every request is kept, and has nothing but its key.
 func (b *builder) keysOnly() bool { return !b.sized && !b.timed && !b.hasExtras && b.sampleBelow == 0 }
 
-// addKeys is a faster add for a builder of keys only. It adds count numbers from first on.
-func (b *builder) addKeys(first, count uint64) error {
-	for key := first; key != first+count; key++ {
-		if err := b.countRow(); err != nil {
-			return err
+// addKey is a faster add for a builder of keys only.
+func (b *builder) addKey(key uint64) error {
+	if err := b.countRow(); err != nil {
+		return err
+	}
+	b.waiting = append(b.waiting, key)
+	if len(b.waiting) == keyBatch {
+		b.flush()
+	}
+	b.count++
+	if b.count == b.room {
+		return b.full()
+	}
+	return nil
+}
+
+// addRun is addKey for count numbers from first on.
+func (b *builder) addRun(first, count uint64) error {
+	for count > 0 {
+		start := len(b.waiting)
+		length := int(min(count, uint64(keyBatch-start), uint64(b.room-b.count)))
+		b.keys.warmRun(first, length)
+		b.waiting = b.waiting[:start+length]
+		run := b.waiting[start:]
+		for i := range run {
+			run[i] = first + uint64(i)
 		}
-		b.waiting = append(b.waiting, key)
 		if len(b.waiting) == keyBatch {
 			b.flush()
 		}
-		b.count++
+		b.count += length
+		if err := b.countRows(length); err != nil {
+			return err
+		}
 		if b.count == b.room {
 			return b.full()
 		}
+		first += uint64(length)
+		count -= uint64(length)
 	}
 	return nil
 }

@@ -75,8 +75,12 @@ func (t *table) readDigits() (err error) {
 		}
 		taken += length
 		rows++
+		if keysOnly && count == 1 {
+			err = b.addKey(d.value(roleID))
+			continue
+		}
 		if keysOnly {
-			err = b.addKeys(d.value(roleID), count)
+			err = b.addRun(d.value(roleID), count)
 			continue
 		}
 		r.number = d.value(roleID)

@@ -55,14 +55,11 @@ func scramble(key uint64) uint64 {
 // numberAll writes the ids of up to keyBatch keys. It first looks for each key in one place, in a loop that does
 // not branch on what it finds, so that the processor overlaps its cache misses. That leaves few keys to search for.
 func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
-	var union uint64
-	for _, key := range keys {
-		union |= key
+	seen, allSmall := k.glanceAtSmall(keys, ids)
+	if allSmall && seen != noID {
+		return
 	}
-	if union < smallKeys {
-		k.growSmall(union)
-		k.glanceAtSmall(keys, ids)
-	} else {
+	if !allSmall {
 		k.reserveNumbers(len(keys))
 		k.glanceAtAll(keys, ids)
 	}
@@ -72,13 +69,20 @@ func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
 	}
 }
 
-// glanceAtSmall gives the id of each key, or noID. All must be within the small table.
-func (k *keyTable) glanceAtSmall(keys []uint64, ids []uint32) {
+// glanceAtSmall gives the id of each key, or noID, and returns all of those ORed together. It gives up at a key
+// beyond the small table.
+func (k *keyTable) glanceAtSmall(keys []uint64, ids []uint32) (seen uint32, allSmall bool) {
 	small := k.small
 	ids = ids[:len(keys)]
 	for i, key := range keys {
-		ids[i] = small[key] - 1
+		if key >= uint64(len(small)) {
+			return 0, false
+		}
+		id := small[key] - 1
+		ids[i] = id
+		seen |= id
 	}
+	return seen, true
 }
 
 // glanceAtAll gives the id of each key that is in the first place where it could be, or noID.
@@ -102,6 +106,19 @@ func (k *keyTable) glanceAtAll(keys []uint64, ids []uint32) {
 		}
 		ids[i] = entry - 1
 	}
+}
+
+// warmRun asks for the entries of some consecutive keys, which numberAll will soon need.
+func (k *keyTable) warmRun(first uint64, length int) {
+	const entriesPerLine = 16
+	if first >= uint64(len(k.small)) {
+		return
+	}
+	run := k.small[first:min(int(first)+length, len(k.small))]
+	for i := 0; i < len(run); i += entriesPerLine {
+		prefetch.At(&run[i])
+	}
+	prefetch.At(&run[len(run)-1])
 }
 
 // listUnknown writes the index of each noID to a list, and returns their number.
