@@ -1,6 +1,9 @@
 package evict
 
-import "github.com/cachegym/cachegym/internal/numeric/hugepage"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/numeric/prefetch"
+)
 
 // queue names one of a policy's queues.
 type queue = uint8
@@ -21,8 +24,6 @@ type queues struct {
 	// used is the total size of each queue.
 	used     [maxQueues]int64
 	capacity int64
-	// warmed keeps the compiler from dropping the reads of Warm.
-	warmed uint32
 }
 
 type link struct{ newer, older uint32 }
@@ -40,14 +41,10 @@ func newQueues(c Config) queues {
 	return q
 }
 
-// Warm reads the entries of some objects in a loop without branches, so that the
-// processor fetches them side by side.
+// Warm asks for the entries of some objects, so that the processor fetches them side by side.
 func (q *queues) Warm(ids []uint32) {
-	sum := q.warmed
-	for _, id := range ids {
-		sum += q.links[id].older + uint32(q.place[id])
-	}
-	q.warmed = sum
+	prefetch.Entries(q.links, ids)
+	prefetch.Entries(q.place, ids)
 }
 
 func (q *queues) sentinel(which queue) uint32 { return uint32(len(q.place)) + uint32(which) }
