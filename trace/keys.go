@@ -14,6 +14,8 @@ import (
 const (
 	// smallKeys are looked up directly, without hashing.
 	smallKeys = 1 << 24
+	// A table of nearKeys stays in the processor's caches without help.
+	nearKeys = 1 << 18
 	// noID is what taking 1 from an empty entry gives.
 	noID = math.MaxUint32
 )
@@ -74,6 +76,12 @@ func (k *keyTable) numberAll(keys []uint64, ids []uint32) {
 func (k *keyTable) glanceAtSmall(keys []uint64, ids []uint32) (seen uint32, allSmall bool) {
 	small := k.small
 	ids = ids[:len(keys)]
+	if len(small) > nearKeys && keys[0] < smallKeys {
+		for i, key := range keys {
+			ids[i] = uint32(key)
+		}
+		prefetch.Entries(small, ids)
+	}
 	for i, key := range keys {
 		if key >= uint64(len(small)) {
 			return 0, false
