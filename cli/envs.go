@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -113,7 +114,60 @@ func describeEnv(id string, options map[string]string) ([]render.Section, any, e
 		"options":  d.Options,
 		"policies": experiment.PolicyNames(d, true),
 	}
-	return append(sections, optionSection("Options", d.Options), policies), data, nil
+	sections = append(sections, optionSection("Options", d.Options), policies)
+	parameters := map[string][]env.Option{}
+	for _, b := range d.Baselines {
+		if len(b.Tunable) > 0 {
+			parameters[b.Name] = b.Tunable
+		}
+	}
+	data["parameters"] = parameters
+	if len(parameters) > 0 {
+		sections = append(sections, parameterSection(d.Baselines))
+	}
+	return sections, data, nil
+}
+
+// parameterSection lists what can follow a baseline's name. A parameter that most baselines take is listed once.
+func parameterSection(baselines []env.Baseline) render.Section {
+	const anyBaseline = "*"
+	type meaning struct{ name, doc string }
+	takers := map[meaning]int{}
+	for _, b := range baselines {
+		for _, o := range b.Tunable {
+			takers[meaning{o.Name, o.Doc}]++
+		}
+	}
+	var own, shared []env.Option
+	var others []string
+	for _, b := range baselines {
+		takesShared := false
+		for _, o := range b.Tunable {
+			if takers[meaning{o.Name, o.Doc}] <= max(1, len(baselines)/2) {
+				o.Name = b.Name + ":" + o.Name
+				own = append(own, o)
+				continue
+			}
+			takesShared = true
+			o.Name = anyBaseline + ":" + o.Name
+			if !slices.ContainsFunc(shared, func(listed env.Option) bool { return listed.Name == o.Name }) {
+				shared = append(shared, o)
+			}
+		}
+		if !takesShared {
+			others = append(others, b.Name)
+		}
+	}
+	s := optionSection("Parameters of the baselines", append(own, shared...))
+	s.Notes = []string{"Set them after the policy's name, as in --policy POLICY:NAME=VALUE:NAME=VALUE."}
+	if len(shared) > 0 {
+		note := anyBaseline + " is any baseline"
+		if len(others) > 0 {
+			note += " but " + strings.Join(others, ", ")
+		}
+		s.Notes = append(s.Notes, note+".")
+	}
+	return s
 }
 
 func kindOf(b *env.Baseline) string {

@@ -62,6 +62,11 @@ type Baseline struct {
 	OnRequest bool
 	// Parameters are recorded with each run.
 	Parameters map[string]float64
+	// Tunable declares the parameters that a user may set after the name, as in s3fifo:small_share=0.2.
+	Tunable []Option
+	// Tune returns the baseline under checked values of Tunable, with those that it
+	// uses in its Parameters. It is nil if there is nothing to set.
+	Tune func(Options) (Baseline, error)
 	// Unfit, unless nil, says why the policy does not apply to an instance. It
 	// returns "" when it does.
 	Unfit func(Env) string

@@ -2,6 +2,7 @@ package chunkcache
 
 import (
 	"context"
+	"strconv"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
@@ -20,10 +21,21 @@ func baseline(name, summary string, newRule func(*chunkCache) rule) env.Baseline
 	}
 }
 
-func baselines() []env.Baseline {
-	planner := baseline("knapsack", "plan on the window's requests, every 25, and load the plan for free", followPlans)
-	planner.Parameters, planner.Unfit = map[string]float64{"plan_every": planEvery}, unfitToPlan
+func knapsackBaseline(planEvery int) env.Baseline {
+	planner := baseline("knapsack", "plan on the window's requests, every 25, and load the plan for free",
+		func(c *chunkCache) rule { return followPlans(c, planEvery) })
 	planner.Advantage = "it loads any object's chunks for free"
+	planner.Unfit = func(e env.Env) string { return unfitToPlan(e, planEvery) }
+	planner.Parameters = map[string]float64{"plan_every": float64(planEvery)}
+	planner.Tunable = []env.Option{{
+		Name: "plan_every", Kind: env.Int, Default: strconv.Itoa(usualPlanEvery), Min: 1, Max: 1e9,
+		Doc: "the requests from one plan to the next",
+	}}
+	planner.Tune = func(o env.Options) (env.Baseline, error) { return knapsackBaseline(o.Int("plan_every")), nil }
+	return planner
+}
+
+func baselines() []env.Baseline {
 	optimum := baseline(
 		"static-optimum",
 		"the best fixed contents for the true popularity, loaded for free",
@@ -34,7 +46,7 @@ func baselines() []env.Baseline {
 	for _, b := range chunks.Baselines {
 		all = append(all, baseline(b.Name, b.Summary, following(b)))
 	}
-	return append(all, planner, optimum)
+	return append(all, knapsackBaseline(usualPlanEvery), optimum)
 }
 
 // play serves a whole episode and builds no observations.

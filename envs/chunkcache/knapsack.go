@@ -6,7 +6,8 @@ import (
 )
 
 const (
-	planEvery = 25
+	// usualPlanEvery is the number of requests from one plan to the next, unless the user sets it.
+	usualPlanEvery = 25
 	// mostPlanning bounds the steps of dynamic programming in an episode, and
 	// mostChoices the memory of one plan.
 	mostPlanning, mostChoices = 2e10, 1e8
@@ -64,15 +65,15 @@ func (c *chunkCache) tooLarge(plans, objects int) string {
 	return ""
 }
 
-func unfitToPlan(e env.Env) string {
+func unfitToPlan(e env.Env, planEvery int) string {
 	c := e.(*chunkCache)
 	return c.tooLarge(c.length/planEvery+1, min(c.window, len(c.objects)))
 }
 
 // followPlans replaces the contents with each plan at once, which no agent can do.
-func followPlans(c *chunkCache) rule {
+func followPlans(c *chunkCache, planEvery int) rule {
 	return rule{after: func() {
-		if c.now%planEvery != 1 {
+		if (c.now-1)%planEvery != 0 {
 			return
 		}
 		var demands []demand

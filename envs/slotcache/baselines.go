@@ -2,6 +2,8 @@ package slotcache
 
 import (
 	"context"
+	"fmt"
+	"maps"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/evict"
@@ -13,43 +15,123 @@ func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shar
 func baselines() []env.Baseline {
 	var all []env.Baseline
 	for _, p := range evict.Policies {
-		all = append(all, env.Baseline{
-			Name: p.Name, Summary: p.Summary, Bound: p.Bound, Deterministic: !p.Random, Parameters: p.Parameters,
-			Unfit: func(e env.Env) string { return replayOf(e).unfit(p) },
-			Play:  func(ctx context.Context, e env.Env, seed int64) error { return replayOf(e).play(ctx, seed, p.New) },
-		})
+		all = append(all, classic(p).baseline())
 	}
-	return append(all, popularityBaseline, windowMeanBaseline)
+	return append(all, popularityRule.baseline(), windowMeanRule.baseline())
 }
 
-// popularityBaseline learns by itself, and not from transitions.
-var popularityBaseline = env.Baseline{
-	Name: "popularity", Summary: "a network predicts the next window's popularity from the last four", OnRequest: true,
-	Parameters: map[string]float64{
-		"past_windows": popularity.PastWindows, "hidden_units": popularity.HiddenUnits,
-		"validation_share": popularity.ValidationShare, "learning_rate": popularity.LearningRate,
+// rule is a policy that the fast path plays.
+type rule struct {
+	// Policy describes it. Its New is not used.
+	evict.Policy
+	onRequest bool
+	// constants are recorded beside the parameters, but cannot be set.
+	constants map[string]float64
+	newCache  func(*replay, evict.Config) evict.Cache
+}
+
+func classic(p evict.Policy) rule {
+	return rule{Policy: p, newCache: func(_ *replay, c evict.Config) evict.Cache { return p.New(c) }}
+}
+
+// baseline returns the rule with its default parameters.
+func (p rule) baseline() env.Baseline {
+	defaults := map[string]float64{}
+	maps.Copy(defaults, p.constants)
+	for _, parameter := range p.Parameters {
+		defaults[parameter.Name] = parameter.Default
+	}
+	b := p.baselineWith(defaults)
+	if p.Bound {
+		return b
+	}
+	b.Tunable = append(optionsOf(p.Parameters), admissionOptions...)
+	b.Tune = func(o env.Options) (env.Baseline, error) {
+		parameters := maps.Clone(defaults)
+		for _, parameter := range p.Parameters {
+			parameters[parameter.Name] = o.Float(parameter.Name)
+			if parameter.Whole {
+				parameters[parameter.Name] = float64(o.Int(parameter.Name))
+			}
+		}
+		err := readAdmission(o, parameters)
+		return p.baselineWith(parameters), err
+	}
+	return b
+}
+
+func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
+	admits := admissionOf(parameters)
+	return env.Baseline{
+		Name: p.Name, Summary: p.Summary, Bound: p.Bound, Deterministic: !p.Random, OnRequest: p.onRequest,
+		Parameters: parameters,
+		Unfit: func(e env.Env) string {
+			r := replayOf(e)
+			if admits.below > 0 && !r.source.hasSizes() {
+				return "it admits by size, and the requests have no sizes"
+			}
+			return r.unfit(p.Policy)
+		},
+		Play: func(ctx context.Context, e env.Env, seed int64) error {
+			r := replayOf(e)
+			return r.play(ctx, seed, func(c evict.Config) evict.Cache {
+				c.Parameters = parameters
+				return admits.inFrontOf(p.newCache(r, c), r)
+			})
+		},
+	}
+}
+
+func optionsOf(parameters []evict.Parameter) []env.Option {
+	var declared []env.Option
+	for _, p := range parameters {
+		o := env.Option{Name: p.Name, Kind: env.Float, Default: fmt.Sprint(p.Default), Doc: p.Doc, Min: p.Min, Max: p.Max}
+		if p.Whole {
+			o.Kind = env.Int
+		}
+		declared = append(declared, o)
+	}
+	return declared
+}
+
+// popularityRule learns by itself, and not from transitions.
+var popularityRule = rule{
+	Policy: evict.Policy{
+		Name: "popularity", Summary: "a network predicts the next window's popularity from the last four",
+		ObjectsOnly: true, Random: true,
+		Parameters: []evict.Parameter{
+			{Name: "hidden_units", Default: 128, Min: 1, Max: 1024, Whole: true, Doc: "the width of both hidden layers"},
+			{
+				Name: "validation_share", Default: 0.2, Min: 0.01, Max: 0.9,
+				Doc: "the share of the objects that is held out for early stopping",
+			},
+			{Name: "learning_rate", Default: 0.0005, Min: 0, Max: 0.1, Doc: "Adam's step size"},
+		},
 	},
-	Unfit: func(e env.Env) string { return replayOf(e).unfit(evict.Policy{ObjectsOnly: true}) },
-	Play: func(ctx context.Context, e env.Env, seed int64) error {
-		r := replayOf(e)
-		return r.play(ctx, seed, func(c evict.Config) evict.Cache {
-			r.predictor = popularity.NewCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window, c.Seed)
-			return r.predictor
+	onRequest: true,
+	constants: map[string]float64{"past_windows": popularity.PastWindows},
+	newCache: func(r *replay, c evict.Config) evict.Cache {
+		r.predictor = popularity.NewCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window, popularity.Training{
+			HiddenUnits:     int(c.Parameters["hidden_units"]),
+			ValidationShare: c.Parameters["validation_share"],
+			LearningRate:    c.Parameters["learning_rate"],
+			Seed:            c.Seed,
 		})
+		return r.predictor
 	},
 }
 
-// windowMeanBaseline shows how much of popularity's gain needs no network.
-var windowMeanBaseline = env.Baseline{
-	Name: "window-mean", Summary: "popularity's cache, with the mean of the last four windows in place of the network",
-	OnRequest: true, Deterministic: true,
-	Parameters: map[string]float64{"past_windows": popularity.PastWindows},
-	Unfit:      popularityBaseline.Unfit,
-	Play: func(ctx context.Context, e env.Env, seed int64) error {
-		r := replayOf(e)
-		return r.play(ctx, seed, func(c evict.Config) evict.Cache {
-			return popularity.NewMeanCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window)
-		})
+// windowMeanRule shows how much of popularity's gain needs no network.
+var windowMeanRule = rule{
+	Policy: evict.Policy{
+		Name:        "window-mean",
+		Summary:     "popularity's cache, with the mean of the last four windows in place of the network",
+		ObjectsOnly: true,
+	},
+	onRequest: true,
+	constants: popularityRule.constants,
+	newCache: func(r *replay, c evict.Config) evict.Cache {
+		return popularity.NewMeanCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window)
 	},
 }
 

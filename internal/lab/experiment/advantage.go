@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/results"
@@ -13,8 +14,11 @@ func advantageOf(d *env.Definition, run *results.Run) string {
 	if run.Outside {
 		return outsideAdvantage(run)
 	}
+	if declines(run) && run.Config["bypass"] == false {
+		return "it declines to store objects, which belady and the agents may not; rank it with --set bypass=true"
+	}
 	for _, baseline := range d.Baselines {
-		if baseline.Name == run.Policy {
+		if run.Policy == baseline.Name || strings.HasPrefix(run.Policy, baseline.Name+parameterMark) {
 			return baseline.Advantage
 		}
 	}
@@ -22,6 +26,12 @@ func advantageOf(d *env.Definition, run *results.Run) string {
 		return trainedRouterAdvantage(run)
 	}
 	return ""
+}
+
+// declines reports whether a run's baseline has admission in front of it.
+func declines(run *results.Run) bool {
+	admitOn, _ := run.Parameters["admit_on"].(float64)
+	return admitOn > 1 || run.Parameters["admit_below"] != nil
 }
 
 // routes reports whether a run's learner chooses the hops in a cache network.

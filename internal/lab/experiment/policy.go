@@ -90,22 +90,42 @@ func resolveAll(d *env.Definition, names []string) ([]policy, error) {
 }
 
 func resolve(d *env.Definition, name string) (policy, error) {
-	for i := range d.Baselines {
-		if d.Baselines[i].Name == name {
-			return policy{name: name, baseline: &d.Baselines[i]}, nil
-		}
+	if baseline := findBaseline(d, name); baseline != nil {
+		return policy{name: name, baseline: baseline}, nil
 	}
 	for _, preset := range Presets(d) {
 		if preset.Name == name {
 			return policy{name: name, preset: &preset, options: preset.Options}, nil
 		}
 	}
-	info, err := os.Stat(name)
-	isFile := err == nil && !info.IsDir()
-	if !isFile && !strings.ContainsAny(name, `./\`) {
-		return policy{}, fmt.Errorf("%s: %w", d.ID, env.Unknown("policy", name, PolicyNames(d, true)))
+	if isFile(name) {
+		return loadPolicy(d, name)
+	}
+	head, parameters, hasMark := strings.Cut(name, parameterMark)
+	if baseline := findBaseline(d, head); baseline != nil {
+		changed, err := tuned(baseline, parameters)
+		if err != nil {
+			return policy{}, fmt.Errorf("policy %s: %w", name, err)
+		}
+		return policy{name: name, baseline: changed}, nil
+	}
+	if hasMark && (isFile(head) || slices.Contains(PolicyNames(d, true), head)) {
+		return policy{}, env.Invalidf("policy %s: only baselines take parameters or admission after a colon; "+
+			"tune a learned policy with --hp, and where there is the option, let it decline objects with "+
+			"--set bypass=true", name)
+	}
+	if !strings.Contains(parameters, "=") {
+		head = name
+	}
+	if !strings.ContainsAny(head, `./\`) {
+		return policy{}, fmt.Errorf("%s: %w", d.ID, env.Unknown("policy", head, PolicyNames(d, true)))
 	}
 	return loadPolicy(d, name)
+}
+
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && !info.IsDir()
 }
 
 func loadPolicy(d *env.Definition, path string) (policy, error) {

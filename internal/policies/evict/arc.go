@@ -79,6 +79,8 @@ func (a *arc) replace(hitB2 bool) {
 	}
 }
 
+func (a *arc) Holds(id uint32) bool { return a.place[id] >= arcT1 }
+
 func (a *arc) Remove(id uint32) bool { return a.removeFrom(arcT1, id) }
 
 func (a *arc) Resize(id uint32, size int64) {

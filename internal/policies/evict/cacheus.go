@@ -7,20 +7,23 @@ var cacheusPolicy = Policy{
 	Summary:     "LeCaR with a scan-resistant LRU, a churn-resistant LFU and its own learning rate",
 	ObjectsOnly: true,
 	Random:      true,
-	Parameters:  map[string]float64{"first_trial_share": cacheusTrialShare, "history_share": 0.5},
+	Parameters:  []Parameter{cacheusTrialShare, expertsHistoryShare},
 	New: func(c Config) Cache {
 		rate := math.Sqrt(2 * math.Ln2 / float64(c.Capacity))
 		return &cacheus{
 			experts:    newExperts(c),
 			marks:      make([]cacheusMark, c.Objects),
-			trialLimit: max(1, int64(cacheusTrialShare*float64(c.Capacity))),
+			trialLimit: max(1, cacheusTrialShare.ofCapacity(c)),
 			rate:       rate,
 			lastRate:   0.9 * rate,
 		}
 	},
 }
 
-const cacheusTrialShare = 0.01
+var cacheusTrialShare = Parameter{
+	Name: "first_trial_share", Default: 0.01, Min: 0, Max: 0.99,
+	Doc: "the share of the capacity for objects on trial, before it adapts",
+}
 
 // The two parts of SR-LRU. Only objects on trial are evicted.
 const (
@@ -117,7 +120,7 @@ func (c *cacheus) makeRoom() {
 	case c.place[victim] == nowhere && c.capacity > 1:
 		// SR-LRU must hear of its victim's return even if both experts chose it.
 		c.insert(recencyGhost, victim, 1)
-		c.trim(recencyGhost, c.capacity/2)
+		c.trim(recencyGhost, c.historyLimit)
 	}
 	if c.marks[victim] == fresh && c.place[victim] == recencyGhost {
 		c.freshGhosts = min(c.freshGhosts+1, c.used[recencyGhost])

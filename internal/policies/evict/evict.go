@@ -25,6 +25,16 @@ type Remover interface {
 	Remove(id uint32) bool
 }
 
+// Holder is a Cache that can be asked what it holds, which admission needs. All but the bound are.
+type Holder interface {
+	Remover
+	// Holds reports whether a request for an object would hit. It changes nothing.
+	Holds(id uint32) bool
+}
+
+// Holds serves the policies that have no ghosts. The others have their own.
+func (q *queues) Holds(id uint32) bool { return q.place[id] != nowhere }
+
 // Resizer is a Cache that follows a write of another size. All that handle a capacity in bytes are.
 type Resizer interface {
 	Cache
@@ -51,6 +61,8 @@ type Config struct {
 	// Objects is more than the highest id.
 	Objects int
 	Seed    uint64
+	// Parameters holds values by name. Those that it lacks have their defaults.
+	Parameters map[string]float64
 	// Future is all the requests, and Bypass allows not storing an object. Only
 	// bounds use them.
 	Future Future
@@ -70,7 +82,7 @@ type Policy struct {
 	ObjectsOnly bool
 	// Bound marks a policy that reads the future, and Random one that draws random numbers.
 	Bound, Random bool
-	Parameters    map[string]float64
+	Parameters    []Parameter
 	New           func(Config) Cache
 }
 

@@ -1,6 +1,8 @@
 package evict
 
 import (
+	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -26,6 +28,44 @@ func traceOf(keys []uint64) *trace.Trace {
 }
 
 func unit(uint32) int64 { return 1 }
+
+// drawParameters leaves each parameter at its default, or sets it anywhere in its range.
+func drawParameters(t *rapid.T, p Policy) map[string]float64 {
+	values := map[string]float64{}
+	for _, parameter := range p.Parameters {
+		value := rapid.OneOf(
+			rapid.SampledFrom([]float64{parameter.Default, parameter.Min, parameter.Max}),
+			rapid.Float64Range(parameter.Min, parameter.Max),
+		).Draw(t, parameter.Name)
+		if parameter.Whole {
+			value = math.Floor(value)
+		}
+		values[parameter.Name] = value
+	}
+	return values
+}
+
+func TestEveryParameterChangesTheMisses(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 0))
+	keys := make([]uint64, 20_000)
+	for i := range keys {
+		keys[i] = rng.Uint64N(2<<rng.IntN(12)) + uint64(i/2000*40)
+	}
+	requests := traceOf(keys)
+	for _, p := range Policies {
+		for _, parameter := range p.Parameters {
+			missesAt := func(value float64) int {
+				c := Config{Capacity: 100, Objects: requests.Objects(), Future: requests}
+				c.Parameters = map[string]float64{parameter.Name: value}
+				misses, _ := missesOf(p, c, unit)
+				return misses
+			}
+			if missesAt(parameter.Min) == missesAt(parameter.Max) {
+				t.Errorf("%s of %s has no effect", parameter.Name, p.Name)
+			}
+		}
+	}
+}
 
 // fewestMisses tries every choice of victim.
 func fewestMisses(ids, held []uint32, capacity int, bypass bool) int {
@@ -72,6 +112,7 @@ func TestNoPolicyHoldsMoreThanItsCapacity(t *testing.T) {
 				Objects:  60,
 				Sized:    !p.ObjectsOnly && rapid.Bool().Draw(t, "sized"),
 			}
+			c.Parameters = drawParameters(t, p)
 			c.Future = traceOf(rapid.SliceOfN(rapid.Uint64Range(0, 59), 400, 500).Draw(t, "ids"))
 			size := unit
 			if c.Sized {
@@ -121,7 +162,8 @@ func TestNoPolicyPassesItsCapacityAfterAWriteOrARemoval(t *testing.T) {
 				c.Capacity = 1 + c.Capacity%objects
 				largest = 1
 			}
-			cache := p.New(c).(Remover)
+			c.Parameters = drawParameters(t, p)
+			cache := p.New(c).(Holder)
 			stored := map[uint32]int64{}
 			for range 100 {
 				id := rapid.Uint32Range(0, objects-1).Draw(t, "id")
@@ -131,7 +173,12 @@ func TestNoPolicyPassesItsCapacityAfterAWriteOrARemoval(t *testing.T) {
 					stored[id] = c.Capacity + 1
 					continue
 				}
-				if cache.Request(id, size) && c.Sized {
+				held := cache.Holds(id)
+				hit := cache.Request(id, size)
+				if hit != held {
+					t.Fatalf("Holds was %v before a request whose hit is %v", held, hit)
+				}
+				if hit && c.Sized {
 					cache.(Resizer).Resize(id, size)
 				}
 				stored[id] = size

@@ -14,11 +14,17 @@ const (
 	firstOwnQueue
 )
 
+var expertsHistoryShare = Parameter{
+	Name: "history_share", Default: 0.5, Min: 0, Max: 100,
+	Doc: "each expert's history of victims, as a share of the capacity",
+}
+
 // experts lets a recency rule and a frequency rule compete, by regret minimisation.
 type experts struct {
 	queues
-	byFrequency ranked.Heap
-	counts      []uint32
+	byFrequency  ranked.Heap
+	counts       []uint32
+	historyLimit int64
 	// trust is the chance of following the recency rule.
 	trust float64
 	rng   *rand.Rand
@@ -26,14 +32,17 @@ type experts struct {
 
 func newExperts(c Config) experts {
 	return experts{
-		queues: newQueues(c),
-		counts: make([]uint32, c.Objects),
-		trust:  0.5,
-		rng:    rand.New(rand.NewPCG(c.Seed, 0)),
+		queues:       newQueues(c),
+		counts:       make([]uint32, c.Objects),
+		historyLimit: expertsHistoryShare.ofCapacity(c),
+		trust:        0.5,
+		rng:          rand.New(rand.NewPCG(c.Seed, 0)),
 	}
 }
 
 func (e *experts) full() bool { return int64(e.byFrequency.Len()) == e.capacity }
+
+func (e *experts) Holds(id uint32) bool { return e.place[id] >= firstOwnQueue }
 
 func (e *experts) Remove(id uint32) bool {
 	if !e.removeFrom(firstOwnQueue, id) {
@@ -67,7 +76,7 @@ func (e *experts) evict(byRecency uint32) (victim uint32) {
 		e.remove(victim)
 	} else {
 		e.move(ghost, victim)
-		e.trim(ghost, e.capacity/2)
+		e.trim(ghost, e.historyLimit)
 	}
 	return victim
 }

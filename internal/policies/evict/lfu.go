@@ -48,6 +48,8 @@ func (l *lfu) makeRoom(size int64) {
 	}
 }
 
+func (l *lfu) Holds(id uint32) bool { return l.counts[id] > 0 }
+
 func (l *lfu) Remove(id uint32) bool {
 	if l.counts[id] == 0 {
 		return false

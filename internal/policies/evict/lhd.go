@@ -6,22 +6,39 @@ import (
 )
 
 var lhdPolicy = Policy{
-	Name:    "lhd",
-	Summary: "evict the sampled object with the fewest expected hits for its size and remaining time",
-	Random:  true,
-	Parameters: map[string]float64{
-		"samples":        lhdSamples,
-		"classes":        lhdClasses,
-		"ages":           lhdAges,
-		"decay":          lhdDecay,
-		"explorer_share": lhdExplorerShare,
-	},
-	New: newLHD,
+	Name:       "lhd",
+	Summary:    "evict the sampled object with the fewest expected hits for its size and remaining time",
+	Random:     true,
+	Parameters: []Parameter{lhdSamples, lhdClasses, lhdAges, lhdDecay, lhdExplorerShare},
+	New:        newLHD,
 }
 
+var (
+	lhdSamples = Parameter{
+		Name: "samples", Default: 32, Min: 1, Max: 1024, Whole: true,
+		Doc: "the objects that are drawn for each eviction",
+	}
+	lhdClasses = Parameter{
+		Name: "classes", Default: 16, Min: 1, Max: 16, Whole: true,
+		Doc: "the most classes of objects, by their age at their last two hits",
+	}
+	lhdAges = Parameter{
+		Name: "ages", Default: 1024, Min: 16, Max: 1 << 15, Whole: true,
+		Doc: "the steps of age that a class tells apart",
+	}
+	lhdDecay = Parameter{
+		Name: "decay", Default: 0.9, Min: 0, Max: 1,
+		Doc: "what is left of the statistics after each fit",
+	}
+	lhdExplorerShare = Parameter{
+		Name: "explorer_share", Default: 0.01, Min: 0, Max: 1,
+		Doc: "the share of the capacity for objects that are kept to learn about old ages",
+	}
+)
+
 const (
-	lhdSamples, lhdClasses, lhdAges = 32, 16, 1024
-	lhdDecay, lhdExplorerShare      = 0.9, 0.01
+	// One new object in lhdExplorerOdds is an explorer, if there is room for it.
+	lhdExplorerOdds = 32
 	// lhdAgesPerTurn is how many age steps pass while the cache's objects are requested once.
 	lhdAgesPerTurn = 8
 	lhdShortestFit = 2048
@@ -32,11 +49,15 @@ const (
 type lhd struct {
 	pool
 	tags     []lhdTag
-	classes  *[lhdClasses]lhdClass
+	classes  []lhdClass
 	now      uint32
 	nextFit  uint32
 	shift    int
 	explored int64
+
+	samples, ages int
+	decay         float32
+	explorerLimit float64
 }
 
 type lhdTag struct {
@@ -45,24 +66,34 @@ type lhdTag struct {
 	explorer          bool
 }
 
-type lhdClass struct{ hits, evictions, density [lhdAges]float32 }
+type lhdClass struct{ hits, evictions, density []float32 }
 
 func newLHD(c Config) Cache {
-	l := &lhd{pool: newPool(c), tags: make([]lhdTag, c.Objects), classes: new([lhdClasses]lhdClass)}
+	l := &lhd{
+		pool:          newPool(c),
+		tags:          make([]lhdTag, c.Objects),
+		classes:       make([]lhdClass, int(lhdClasses.value(c))),
+		samples:       int(lhdSamples.value(c)),
+		ages:          int(lhdAges.value(c)),
+		decay:         float32(lhdDecay.value(c)),
+		explorerLimit: lhdExplorerShare.value(c) * float64(c.Capacity),
+	}
 	// Until there are statistics, young objects that were hit soon are worth most.
 	for class := range l.classes {
-		for age := range lhdAges {
+		l.classes[class] = lhdClass{make([]float32, l.ages), make([]float32, l.ages), make([]float32, l.ages)}
+		for age := range l.ages {
 			l.classes[class].density[age] = float32(class+1) / float32(age+1)
 		}
 	}
 	return l
 }
 
-func (l *lhd) age(t *lhdTag) int { return min(int((l.now-t.last)>>l.shift), lhdAges-1) }
+func (l *lhd) age(t *lhdTag) int { return min(int((l.now-t.last)>>l.shift), l.ages-1) }
 
 // class is 0 for an object that has not been hit.
 func (l *lhd) class(t *lhdTag) *lhdClass {
-	return &l.classes[max(0, bits.Len(lhdAges)-bits.Len(uint(t.hitAge)+uint(t.hitAgeWas)))]
+	class := bits.Len(uint(l.ages)) - bits.Len(uint(t.hitAge)+uint(t.hitAgeWas))
+	return &l.classes[min(max(class, 0), len(l.classes)-1)]
 }
 
 func (l *lhd) Request(id uint32, size int64) bool {
@@ -75,7 +106,7 @@ func (l *lhd) Request(id uint32, size int64) bool {
 		age := l.age(t)
 		l.class(t).hits[age]++
 		t.last = l.now
-		t.hitAgeWas = t.hitAge % lhdAges
+		t.hitAgeWas = t.hitAge % uint16(l.ages)
 		t.hitAge = uint16(age)
 		return true
 	}
@@ -88,8 +119,8 @@ func (l *lhd) Request(id uint32, size int64) bool {
 	// A few objects are kept whatever their rank, to learn about old ages.
 	*t = lhdTag{
 		last:     l.now,
-		hitAge:   lhdAges,
-		explorer: float64(l.explored+size) <= lhdExplorerShare*float64(l.capacity) && l.rng.IntN(lhdSamples) == 0,
+		hitAge:   uint16(l.ages),
+		explorer: float64(l.explored+size) <= l.explorerLimit && l.rng.IntN(lhdExplorerOdds) == 0,
 	}
 	l.insert(id, size)
 	if t.explorer {
@@ -120,12 +151,12 @@ func (l *lhd) evictOne() {
 		l.shift, l.nextFit = bits.Len(uint(len(l.members)/lhdAgesPerTurn)), l.now+l.fitEvery()
 	}
 	victim, lowest := 0, float32(math.Inf(1))
-	for range lhdSamples {
+	for range l.samples {
 		i := l.draw()
 		t := &l.tags[l.members[i]]
 		age := l.age(t)
 		rank := l.class(t).density[age] / float32(l.sizes.of(l.members[i]))
-		if age == lhdAges-1 {
+		if age == l.ages-1 {
 			rank = -1
 		} else if t.explorer {
 			rank++
@@ -150,7 +181,7 @@ func (l *lhd) fit() {
 	for i := range l.classes {
 		c := &l.classes[i]
 		var hits, events, lifetime float32
-		for age := lhdAges - 1; age >= 0; age-- {
+		for age := l.ages - 1; age >= 0; age-- {
 			hits, events = hits+c.hits[age], events+c.hits[age]+c.evictions[age]
 			lifetime += events
 			if events > 1e-5 {
@@ -160,7 +191,7 @@ func (l *lhd) fit() {
 				c.hits[age] = 0
 				c.evictions[age] = 0
 			}
-			c.hits[age], c.evictions[age] = c.hits[age]*lhdDecay, c.evictions[age]*lhdDecay
+			c.hits[age], c.evictions[age] = c.hits[age]*l.decay, c.evictions[age]*l.decay
 		}
 	}
 }

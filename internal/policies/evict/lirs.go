@@ -6,17 +6,27 @@ var lirsPolicy = Policy{
 	Name:        "lirs",
 	Summary:     "keep the objects with the shortest reuse distance",
 	ObjectsOnly: true,
-	Parameters:  map[string]float64{"hir_share": lirsHIRShare, "stack_multiple": lirsStackMultiple},
+	Parameters:  []Parameter{lirsHIRShare, lirsStackMultiple},
 	New: func(c Config) Cache {
 		return &lirs{
-			queues:   newQueues(c),
-			stacked:  make([]bool, c.Objects),
-			lirLimit: c.Capacity - max(1, int64(lirsHIRShare*float64(c.Capacity))),
+			queues:     newQueues(c),
+			stacked:    make([]bool, c.Objects),
+			lirLimit:   c.Capacity - max(1, lirsHIRShare.ofCapacity(c)),
+			ghostLimit: max(0, lirsStackMultiple.ofCapacity(c)-c.Capacity),
 		}
 	},
 }
 
-const lirsHIRShare, lirsStackMultiple = 0.01, 2
+var (
+	lirsHIRShare = Parameter{
+		Name: "hir_share", Default: 0.01, Min: 0, Max: 0.99,
+		Doc: "the share of the capacity for objects with a long reuse distance",
+	}
+	lirsStackMultiple = Parameter{
+		Name: "stack_multiple", Default: 2, Min: 1, Max: 100,
+		Doc: "the most objects and ghosts, as a multiple of the capacity",
+	}
+)
 
 const (
 	lirsGhost queue = iota + 1
@@ -28,9 +38,9 @@ const (
 // objects by recency, and its bottom is always a LIR object.
 type lirs struct {
 	queues
-	stack    ranked.List
-	stacked  []bool
-	lirLimit int64
+	stack                ranked.List
+	stacked              []bool
+	lirLimit, ghostLimit int64
 }
 
 func (l *lirs) Request(id uint32, _ int64) bool {
@@ -60,6 +70,8 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 	return hit
 }
 
+func (l *lirs) Holds(id uint32) bool { return l.place[id] >= lirsHIR }
+
 func (l *lirs) Remove(id uint32) bool {
 	if !l.removeFrom(lirsHIR, id) {
 		return false
@@ -83,7 +95,7 @@ func (l *lirs) prune() {
 	for !l.stack.Empty() && l.place[l.stack.Oldest()] != lirsLIR {
 		l.unstack(l.stack.Oldest())
 	}
-	for l.used[lirsGhost] > (lirsStackMultiple-1)*l.capacity {
+	for l.used[lirsGhost] > l.ghostLimit {
 		l.unstack(l.oldest(lirsGhost))
 	}
 }

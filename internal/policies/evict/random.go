@@ -56,6 +56,8 @@ func newPool(c Config) pool {
 	}
 }
 
+func (p *pool) Holds(id uint32) bool { return p.cached[id] }
+
 func (p *pool) draw() int { return p.rng.IntN(len(p.members)) }
 
 func (p *pool) insert(id uint32, size int64) {

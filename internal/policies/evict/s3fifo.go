@@ -1,31 +1,30 @@
 package evict
 
+import "fmt"
+
 var s3fifoPolicy = Policy{
-	Name:    "s3fifo",
-	Summary: "a small FIFO filters one-hit objects before a main FIFO",
-	Parameters: map[string]float64{
-		"small_share":     s3SmallShare,
-		"ghost_share":     s3GhostShare,
-		"hits_to_promote": s3HitsToPromote,
-	},
-	New: func(c Config) Cache {
-		s := &s3fifo{queues: newQueues(c), hits: make([]uint8, c.Objects)}
-		s.smallLimit, s.ghostLimit = int64(s3SmallShare*float64(c.Capacity)), int64(s3GhostShare*float64(c.Capacity))
-		s.largestNew = s.smallLimit - 1
-		if s.smallLimit < 2 {
-			// The usual rule would refuse every object.
-			s.smallLimit, s.largestNew = 1, 1
-		}
-		return s
-	},
+	Name:       "s3fifo",
+	Summary:    "a small FIFO filters one-hit objects before a main FIFO",
+	Parameters: []Parameter{s3SmallShare, s3GhostShare, s3HitsToPromote},
+	New:        newS3FIFO,
 }
 
-const (
-	s3SmallShare    = 0.1
-	s3GhostShare    = 0.9
-	s3HitsToPromote = 2
-	s3MostHits      = 3
+var (
+	s3SmallShare = Parameter{
+		Name: "small_share", Default: 0.1, Min: 0.001, Max: 0.999,
+		Doc: "the small queue's share of the capacity",
+	}
+	s3GhostShare = Parameter{
+		Name: "ghost_share", Default: 0.9, Min: 0, Max: 100,
+		Doc: "the ghost queue, as a share of the capacity",
+	}
+	s3HitsToPromote = Parameter{
+		Name: "hits_to_promote", Default: 2, Min: 1, Max: s3MostHits, Whole: true,
+		Doc: "the hits that take an object from the small queue to the main one",
+	}
 )
+
+const s3MostHits = 3
 
 const (
 	s3Ghost queue = iota + 1
@@ -39,6 +38,25 @@ type s3fifo struct {
 	hits                               []uint8
 	smallLimit, ghostLimit, largestNew int64
 	refused                            int64
+	hitsToPromote                      uint8
+	smallShare                         float64
+}
+
+func newS3FIFO(c Config) Cache {
+	s := &s3fifo{
+		queues:        newQueues(c),
+		hits:          make([]uint8, c.Objects),
+		smallLimit:    s3SmallShare.ofCapacity(c),
+		ghostLimit:    s3GhostShare.ofCapacity(c),
+		hitsToPromote: uint8(s3HitsToPromote.value(c)),
+		smallShare:    s3SmallShare.value(c),
+	}
+	s.largestNew = s.smallLimit - 1
+	if s.smallLimit < 2 {
+		// The usual rule would refuse every object.
+		s.smallLimit, s.largestNew = 1, 1
+	}
+	return s
 }
 
 func (s *s3fifo) Request(id uint32, size int64) bool {
@@ -68,7 +86,7 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 func (s *s3fifo) evictSmall() {
 	for s.used[s3Small] > 0 {
 		oldest := s.oldest(s3Small)
-		if s.hits[oldest] < s3HitsToPromote {
+		if s.hits[oldest] < s.hitsToPromote {
 			s.move(s3Ghost, oldest)
 			s.trim(s3Ghost, s.ghostLimit)
 			return
@@ -98,6 +116,8 @@ func (s *s3fifo) makeRoom(size int64) {
 	}
 }
 
+func (s *s3fifo) Holds(id uint32) bool { return s.place[id] >= s3Small }
+
 func (s *s3fifo) Remove(id uint32) bool { return s.removeFrom(s3Small, id) }
 
 func (s *s3fifo) Resize(id uint32, size int64) {
@@ -106,5 +126,9 @@ func (s *s3fifo) Resize(id uint32, size int64) {
 }
 
 func (s *s3fifo) Refused() (requests int64, rule string) {
-	return s.refused, "it admits no new object as large as its small queue, a tenth of the capacity"
+	share := "a tenth"
+	if s.smallShare != s3SmallShare.Default {
+		share = fmt.Sprint(s.smallShare)
+	}
+	return s.refused, "it admits no new object as large as its small queue, " + share + " of the capacity"
 }

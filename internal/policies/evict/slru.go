@@ -3,24 +3,31 @@ package evict
 var slruPolicy = Policy{
 	Name:       "slru",
 	Summary:    "LRU in four segments; a hit moves an object up one",
-	Parameters: map[string]float64{"segments": slruSegments},
-	New:        func(c Config) Cache { return &slru{queues: newQueues(c)} },
+	Parameters: []Parameter{slruSegments},
+	New: func(c Config) Cache {
+		segments := queue(slruSegments.value(c))
+		return &slru{queues: newQueues(c), segments: segments, share: c.Capacity / int64(segments)}
+	},
 }
 
-const slruSegments = 4
+var slruSegments = Parameter{
+	Name: "segments", Default: 4, Min: 1, Max: maxQueues - 1, Whole: true,
+	Doc: "the number of segments, which are of one size",
+}
 
 // slru is segmented LRU (Karedla, Love and Wherry, 1994). Queue 1 is the lowest.
 type slru struct {
 	queues
-	total int64
+	segments queue
+	// share is the size of a segment, and total that of all the objects.
+	share, total int64
 }
 
 func (s *slru) Request(id uint32, size int64) bool {
-	share := s.capacity / slruSegments
 	if was := s.place[id]; was != nowhere {
-		now := min(was+1, slruSegments)
+		now := min(was+1, s.segments)
 		for s.move(now, id); now > 1; now-- {
-			for s.used[now] > share {
+			for s.used[now] > s.share {
 				s.move(now-1, s.oldest(now))
 			}
 		}
@@ -32,8 +39,8 @@ func (s *slru) Request(id uint32, size int64) bool {
 	s.makeRoom(size)
 	// While the cache fills, an object enters the lowest segment that has room.
 	home := queue(1)
-	for segment := queue(slruSegments); segment > 0; segment-- {
-		if s.used[segment] <= share-size {
+	for segment := s.segments; segment > 0; segment-- {
+		if s.used[segment] <= s.share-size {
 			home = segment
 		}
 	}

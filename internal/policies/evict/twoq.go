@@ -3,17 +3,22 @@ package evict
 var twoQPolicy = Policy{
 	Name:       "2q",
 	Summary:    "new objects pass through a FIFO, and those that come back after it join an LRU",
-	Parameters: map[string]float64{"in_share": twoQInShare, "ghost_share": twoQGhostShare},
+	Parameters: []Parameter{twoQInShare, twoQGhostShare},
 	New: func(c Config) Cache {
-		return &twoQ{
-			newQueues(c),
-			int64(twoQInShare * float64(c.Capacity)),
-			int64(twoQGhostShare * float64(c.Capacity)),
-		}
+		return &twoQ{queues: newQueues(c), inLimit: twoQInShare.ofCapacity(c), ghostLimit: twoQGhostShare.ofCapacity(c)}
 	},
 }
 
-const twoQInShare, twoQGhostShare = 0.25, 0.5
+var (
+	twoQInShare = Parameter{
+		Name: "in_share", Default: 0.25, Min: 0, Max: 1,
+		Doc: "the first queue's share of the capacity",
+	}
+	twoQGhostShare = Parameter{
+		Name: "ghost_share", Default: 0.5, Min: 0, Max: 100,
+		Doc: "the ghost queue, as a share of the capacity",
+	}
+)
 
 const (
 	twoQGhost queue = iota + 1
@@ -58,6 +63,8 @@ func (q *twoQ) makeRoom(size int64) {
 		}
 	}
 }
+
+func (q *twoQ) Holds(id uint32) bool { return q.place[id] >= twoQIn }
 
 func (q *twoQ) Remove(id uint32) bool { return q.removeFrom(twoQIn, id) }
 

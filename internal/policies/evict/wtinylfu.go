@@ -1,31 +1,40 @@
 package evict
 
 var wtinylfuPolicy = Policy{
-	Name:    "wtinylfu",
-	Summary: "a small LRU window, then a segmented LRU that admits by frequency",
-	Parameters: map[string]float64{
-		"window_share":     tinyWindowShare,
-		"protected_share":  tinyProtectedShare,
-		"halving_multiple": tinyHalvingMultiple,
-	},
+	Name:       "wtinylfu",
+	Summary:    "a small LRU window, then a segmented LRU that admits by frequency",
+	Parameters: []Parameter{tinyWindowShare, tinyProtectedShare, tinyHalvingMultiple},
 	New: func(c Config) Cache {
 		t := &wtinylfu{
-			queues:      newQueues(c),
-			counts:      make([]agedCount, c.Objects),
-			windowLimit: int64(tinyWindowShare * float64(c.Capacity)),
+			queues:          newQueues(c),
+			counts:          make([]agedCount, c.Objects),
+			windowLimit:     tinyWindowShare.ofCapacity(c),
+			halvingMultiple: int64(tinyHalvingMultiple.value(c)),
 		}
 		if !c.Sized {
 			t.windowLimit = max(t.windowLimit, 1)
 		}
-		t.protectedLimit = int64(tinyProtectedShare * float64(c.Capacity-t.windowLimit))
+		t.protectedLimit = int64(tinyProtectedShare.value(c) * float64(c.Capacity-t.windowLimit))
 		return t
 	},
 }
 
-const (
-	tinyWindowShare, tinyProtectedShare = 0.01, 0.8
-	tinyHalvingMultiple, tinyMostCount  = 32, 15
+var (
+	tinyWindowShare = Parameter{
+		Name: "window_share", Default: 0.01, Min: 0, Max: 0.99,
+		Doc: "the window's share of the capacity",
+	}
+	tinyProtectedShare = Parameter{
+		Name: "protected_share", Default: 0.8, Min: 0, Max: 1,
+		Doc: "the protected segment's share of the rest",
+	}
+	tinyHalvingMultiple = Parameter{
+		Name: "halving_multiple", Default: 32, Min: 1, Max: 1e6, Whole: true,
+		Doc: "the counts are halved after requests for this many times the capacity",
+	}
 )
+
+const tinyMostCount = 15
 
 const (
 	tinyWindow queue = iota + 1
@@ -40,8 +49,8 @@ type wtinylfu struct {
 	counts                      []agedCount
 	windowLimit, protectedLimit int64
 	// halvings counts how often all counters were halved, which is done as each is read.
-	halvings     uint16
-	sinceHalving int64
+	halvings                      uint16
+	sinceHalving, halvingMultiple int64
 }
 
 type agedCount struct {
@@ -56,7 +65,7 @@ func (t *wtinylfu) frequency(id uint32) uint8 {
 func (t *wtinylfu) Request(id uint32, size int64) bool {
 	t.counts[id] = agedCount{t.halvings, min(t.frequency(id)+1, tinyMostCount)}
 	t.sinceHalving += size
-	if t.sinceHalving/tinyHalvingMultiple >= t.capacity {
+	if t.sinceHalving/t.halvingMultiple >= t.capacity {
 		t.halvings, t.sinceHalving = t.halvings+1, 0
 	}
 	switch t.place[id] {

@@ -38,9 +38,9 @@ type Cache struct {
 }
 
 // NewCache returns a cache of capacity objects, whose ids are below objects.
-func NewCache(capacity, objects, window int, seed uint64) *Cache {
+func NewCache(capacity, objects, window int, training Training) *Cache {
 	c := NewMeanCache(capacity, objects, window)
-	c.predictor = newPredictor(seed)
+	c.predictor = newPredictor(training)
 	return c
 }
 
@@ -107,6 +107,9 @@ func (c *Cache) offer(id uint32) {
 	c.places[id] = place
 	c.order.Set(place, popularity)
 }
+
+// Holds reports whether an object is cached.
+func (c *Cache) Holds(id uint32) bool { return c.cached[id] }
 
 // Remove follows a delete or an expiry, and reports whether the object was cached. The last member takes its place.
 func (c *Cache) Remove(id uint32) bool {

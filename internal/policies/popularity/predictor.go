@@ -15,16 +15,21 @@ import (
 // The network, and how it is trained each time that a window closes.
 const (
 	PastWindows = 4
-	HiddenUnits = 128
-	// ValidationShare of the objects is never trained on, and says when to stop.
-	ValidationShare = 0.2
-	LearningRate    = 0.0005
 
 	batch, updatesPerRound, mostRounds = 64, 50, 4
 	mostRemembered, mostValidated      = 60_000, 2048
 	// unit brings the logarithms near the range that the network likes.
 	unit = 4
 )
+
+// Training holds the settings of the network.
+type Training struct {
+	HiddenUnits int
+	// ValidationShare of the objects is never trained on, and says when to stop.
+	ValidationShare float64
+	LearningRate    float64
+	Seed            uint64
+}
 
 // counts are an object's requests in the past windows, the latest first.
 type counts [PastWindows]uint32
@@ -65,6 +70,7 @@ func (e *example) meanOfPast() float32 {
 }
 
 type predictor struct {
+	settings             Training
 	network              *nn.Network
 	adam                 *nn.Adam
 	rng                  *rand.Rand
@@ -74,9 +80,9 @@ type predictor struct {
 	inputs, gradient     []float32
 }
 
-func newPredictor(seed uint64) *predictor {
-	p := &predictor{rng: rand.New(rand.NewPCG(seed, 0)), gradient: make([]float32, batch)}
-	p.network = nn.New([]int{PastWindows, HiddenUnits, HiddenUnits, 1}, nn.LeakyReLU, p.rng)
+func newPredictor(settings Training) *predictor {
+	p := &predictor{settings: settings, rng: rand.New(rand.NewPCG(settings.Seed, 0)), gradient: make([]float32, batch)}
+	p.network = nn.New([]int{PastWindows, settings.HiddenUnits, settings.HiddenUnits, 1}, nn.LeakyReLU, p.rng)
 	p.adam = nn.NewAdam(p.network)
 	return p
 }
@@ -100,7 +106,7 @@ func (p *predictor) predict(examples []example) {
 
 func (p *predictor) remember(object uint32, e example) {
 	set, most := &p.training, mostRemembered
-	if splitmix.Mix(uint64(object))%100 < 100*ValidationShare {
+	if float64(splitmix.Mix(uint64(object))%100)/100 < p.settings.ValidationShare {
 		set, most = &p.validation, mostRemembered/4
 	}
 	if set.Len() == most {
@@ -149,7 +155,7 @@ func (p *predictor) update() {
 		p.gradient[i] = slope / batch
 	}
 	p.network.Backward(p.gradient)
-	p.adam.Step(p.network, LearningRate)
+	p.adam.Step(p.network, p.settings.LearningRate)
 }
 
 func squaredError(predicted, real float32) float64 {

@@ -1,0 +1,25 @@
+package evict
+
+// Parameter is a number that tunes a policy. Every value from Min to Max must work.
+type Parameter struct {
+	Name, Doc         string
+	Default, Min, Max float64
+	// Whole marks a parameter that takes no fractions.
+	Whole bool
+}
+
+// value returns the parameter's value in a configuration.
+func (p Parameter) value(c Config) float64 {
+	given, isSet := c.Parameters[p.Name]
+	if isSet {
+		return given
+	}
+	return p.Default
+}
+
+// ofCapacity returns the capacity times the parameter's value, rounded down.
+func (p Parameter) ofCapacity(c Config) int64 {
+	// A multiple of the largest capacity would overflow.
+	const limit = 1 << 62
+	return int64(min(p.value(c)*float64(c.Capacity), limit))
+}
