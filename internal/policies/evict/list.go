@@ -19,5 +19,10 @@ var Policies = []Policy{
 	lecarPolicy,
 	cacheusPolicy,
 	lhdPolicy,
+	clockProPolicy,
+	lruKPolicy,
+	lfudaPolicy,
+	hyperbolicPolicy,
+	mqPolicy,
 	beladyPolicy,
 }
