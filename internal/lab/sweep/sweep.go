@@ -20,7 +20,11 @@ import (
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
-const maxFileBytes, maxRuns = 1 << 20, 200_000
+const (
+	maxFileBytes = 1 << 20
+	maxRuns      = 200_000
+	maxPolicies  = 10_000
+)
 
 var keys = []string{
 	"envs",
@@ -156,6 +160,35 @@ func texts(name string, value any) ([]string, error) {
 	return all, nil
 }
 
+// policyNames returns the names in a list of policies. An entry may also be a table that gives
+// baselines a grid of parameters, which stands for a name at each point.
+func policyNames(value any) ([]string, error) {
+	var names []string
+	for _, entry := range listOf(value) {
+		baselines, isTable := entry.(map[string]any)
+		if !isTable {
+			typed, err := texts("policies", []any{entry})
+			if err != nil {
+				return nil, err
+			}
+			names = append(names, typed...)
+		}
+		for _, baseline := range slices.Sorted(maps.Keys(baselines)) {
+			grid, err := axes("the policy "+baseline, baselines[baseline])
+			if err != nil {
+				return nil, err
+			}
+			if float64(len(names))+size(grid) > maxPolicies {
+				return nil, fmt.Errorf("the parameters of %s make over %d policies; split the sweep", baseline, maxPolicies)
+			}
+			for _, point := range experiment.Combinations(grid) {
+				names = append(names, experiment.NameWith(baseline, point))
+			}
+		}
+	}
+	return names, nil
+}
+
 func axes(name string, value any) (map[string][]string, error) {
 	table, isTable := value.(map[string]any)
 	if !isTable && value != nil {
@@ -207,7 +240,7 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	if p.Seeds == nil {
 		p.Seeds = experiment.Seeds(experiment.FirstSeed, o.Int("seeds"))
 	}
-	p.Policies, err = texts("policies", grid["policies"])
+	p.Policies, err = policyNames(grid["policies"])
 	return p, err
 }
 
