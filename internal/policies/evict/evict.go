@@ -35,6 +35,8 @@ type Holder interface {
 // Holds serves the policies that have no ghosts. The others have their own.
 func (q *queues) Holds(id uint32) bool { return q.place[id] != nowhere }
 
+func (l *stampedLRU) Holds(id uint32) bool { return l.stamps[id] >= l.oldest }
+
 // Resizer is a Cache that follows a write of another size. All that handle a capacity in bytes are.
 type Resizer interface {
 	Cache

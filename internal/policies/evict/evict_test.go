@@ -156,9 +156,10 @@ func TestNoPolicyPassesItsCapacityAfterAWriteOrARemoval(t *testing.T) {
 			continue
 		}
 		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
-			c := Config{Capacity: rapid.Int64Range(1, 200).Draw(t, "capacity"), Objects: objects, Sized: !p.ObjectsOnly}
+			c := Config{Capacity: rapid.Int64Range(1, 200).Draw(t, "capacity"), Objects: objects}
+			c.Sized = !p.ObjectsOnly && rapid.Bool().Draw(t, "sized")
 			largest := max(1, c.Capacity/rapid.Int64Range(1, 12).Draw(t, "parts"))
-			if p.ObjectsOnly {
+			if !c.Sized {
 				c.Capacity = 1 + c.Capacity%objects
 				largest = 1
 			}
