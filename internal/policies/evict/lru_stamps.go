@@ -49,8 +49,22 @@ func newStampedLRU(c Config) *stampedLRU {
 }
 
 func (l *stampedLRU) Request(id uint32, _ int64) bool {
-	var misses [1]int
-	return len(l.RequestAll([]uint32{id}, misses[:0])) == 0
+	if l.stampsLeft() == 0 {
+		l.renumber()
+	}
+	stamp := l.stamps[id]
+	l.stamps[id] = l.next
+	l.next++
+	switch {
+	case stamp >= l.oldest:
+		makeVoid(l.void, stamp)
+		return true
+	case l.free > 0:
+		l.free--
+	default:
+		l.oldest = firstValid(l.void, l.oldest) + 1
+	}
+	return false
 }
 
 func (l *stampedLRU) RequestAll(ids []uint32, misses []int) []int {
@@ -67,7 +81,7 @@ func (l *stampedLRU) RequestAll(ids []uint32, misses []int) []int {
 
 func (l *stampedLRU) stampsLeft() int64 { return int64(len(l.void))*stampsPerWord - int64(l.next) }
 
-// serve takes the requests from start on. There must be stamps left for them.
+// serve is Request for the ids from start on, with its state in registers. There must be stamps left for them.
 func (l *stampedLRU) serve(ids []uint32, start int, misses []int) []int {
 	stamps, void := l.stamps, l.void
 	oldest, next := l.oldest, l.next
@@ -76,7 +90,7 @@ func (l *stampedLRU) serve(ids []uint32, start int, misses []int) []int {
 		stamps[ids[i]] = next
 		next++
 		if stamp >= oldest {
-			void[stamp/stampsPerWord] |= 1 << (stamp % stampsPerWord)
+			makeVoid(void, stamp)
 			continue
 		}
 		misses = append(misses, i)
@@ -89,6 +103,8 @@ func (l *stampedLRU) serve(ids []uint32, start int, misses []int) []int {
 	l.oldest, l.next = oldest, next
 	return misses
 }
+
+func makeVoid(void []uint64, stamp uint32) { void[stamp/stampsPerWord] |= 1 << (stamp % stampsPerWord) }
 
 // firstValid returns the first stamp, from a given one on, that is not void.
 func firstValid(void []uint64, from uint32) uint32 {
@@ -133,7 +149,7 @@ func (l *stampedLRU) Remove(id uint32) bool {
 		return false
 	}
 	l.stamps[id] = 0
-	l.void[stamp/stampsPerWord] |= 1 << (stamp % stampsPerWord)
+	makeVoid(l.void, stamp)
 	l.free++
 	return true
 }
