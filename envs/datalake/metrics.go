@@ -1,10 +1,12 @@
 package datalake
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 )
 
 // traffic counts requests and bytes. fresh bytes are those of first requests, which
@@ -34,6 +36,8 @@ func (t traffic) throughput() float64 {
 func (t traffic) cost() float64 {
 	return episode.Ratio(float64(t.written+t.deleted), 2*float64(t.fresh))
 }
+
+func (t traffic) score() float64 { return episode.Ratio(t.throughput(), t.cost()) }
 
 var byteNames = []string{"hit_bytes", "missed_bytes", "redirected_bytes", "written_bytes", "deleted_bytes"}
 
@@ -100,7 +104,7 @@ func (c *cache) Metrics() map[string]float64 {
 		t = c.scored()
 	}
 	metrics := map[string]float64{
-		"score": episode.Ratio(t.throughput(), t.cost()), "throughput": t.throughput(), "cost": t.cost(),
+		"score": t.score(), "throughput": t.throughput(), "cost": t.cost(),
 		"requests": float64(t.requests), "hit_ratio": episode.Ratio(float64(t.hits), float64(t.requests)),
 		"requested_bytes": float64(t.hit + t.missed), "occupied_bytes": float64(c.used),
 	}
@@ -120,5 +124,24 @@ func (c *cache) Details() map[string]env.Table {
 				t.bytes()...),
 		)
 	}
-	return map[string]env.Table{"days": days}
+	details := map[string]env.Table{"days": days, "over_time": c.overTime()}
+	maps.Copy(details, workload.ProfileOf(c.file))
+	return details
+}
+
+// overTime scores stretches of whole days, each beside its last request.
+func (c *cache) overTime() env.Table {
+	const mostStretches = 40
+	table := env.Table{Columns: []string{"request", "score", "throughput", "cost"}}
+	days := append(slices.Clone(c.pastDays), c.today)[:c.dayIndex]
+	var requests int64
+	for stretch := range slices.Chunk(days, max(1, (len(days)+mostStretches-1)/mostStretches)) {
+		var t traffic
+		for _, day := range stretch {
+			t = t.plus(day, 1)
+		}
+		requests += t.requests
+		table.Rows = append(table.Rows, []float64{float64(requests), t.score(), t.throughput(), t.cost()})
+	}
+	return table
 }

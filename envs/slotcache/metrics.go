@@ -62,14 +62,6 @@ func (r *replay) Caveat() string {
 		refused, r.now, rule)
 }
 
-func (r *replay) Details() map[string]env.Table {
-	if r.predictor == nil {
-		return nil
-	}
-	shares := env.Table{Columns: []string{"real", "predicted"}, Rows: r.predictor.LastWindow()}
-	return map[string]env.Table{"popularity": shares}
-}
-
 var missScoring = env.Scoring{
 	Metric:    "miss_ratio",
 	Columns:   []string{"misses", "prediction_error", "mean_error", "repeat_error"},

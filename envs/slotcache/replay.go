@@ -48,6 +48,8 @@ type replay struct {
 	changes *changes
 	// sample is nil unless the requests are a sample of a log.
 	sample *sampleScore
+	// timeline is nil unless details were asked for.
+	timeline *timeline
 	// onMiss, unless nil, is told of each scored miss.
 	onMiss func(request int)
 	// refuser is nil unless a policy that may refuse objects is playing.
@@ -143,6 +145,9 @@ func (r *replay) load(workloadSeed uint64) error {
 	}
 	if r.sample != nil {
 		r.sample.reset(requests.Objects())
+	}
+	if r.timeline != nil {
+		r.timeline.reset(len(r.ids) - r.scoredFrom)
 	}
 	return nil
 }

@@ -53,7 +53,9 @@ func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run r
 		if cause := recover(); cause != nil {
 			run.Error = fmt.Sprint("internal error: ", cause)
 		}
-		run.Seconds = time.Since(started).Seconds()
+		if run.Seconds == 0 {
+			run.Seconds = time.Since(started).Seconds()
+		}
 		if run.Error != "" {
 			run.Metrics, run.Details = map[string]float64{}, nil
 		}
@@ -65,9 +67,13 @@ func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run r
 }
 
 func (j *Job) score(ctx context.Context, run *results.Run, details bool, progress *meter) error {
+	started := time.Now()
 	e, err := env.Make(run.Env, j.options)
 	if err != nil {
 		return err
+	}
+	if keeper, ok := e.(interface{ KeepDetails() }); ok && details {
+		keeper.KeepDetails()
 	}
 	m, err := j.frozenModel(ctx, e, progress)
 	if err != nil {
@@ -104,6 +110,8 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 	if m != nil {
 		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()
 	}
+	// The time that details take is not the policy's.
+	run.Seconds = time.Since(started).Seconds()
 	run.Details = detailsOf(e, m, details)
 	return checkMetrics(run)
 }
