@@ -129,9 +129,14 @@ const reasonSeparator = ": "
 
 const trustMark = "on trust"
 
-// markText is a row's note without the reason, which goes under the table.
-func markText(r *Row) string {
+// unrankedMark is a row's note without the reason, which goes under the table.
+func unrankedMark(r *Row) string {
 	mark, _, _ := strings.Cut(r.Note, reasonSeparator)
+	return mark
+}
+
+func markText(r *Row) string {
+	mark := unrankedMark(r)
 	if r.Tied {
 		mark = "tie"
 	}
@@ -140,6 +145,5 @@ func markText(r *Row) string {
 		marks = append(marks, trustMark)
 	}
 	caveat, _, _ := strings.Cut(r.Runs[0].Caveat, reasonSeparator)
-	marks = append(marks, caveat)
-	return strings.Join(slices.DeleteFunc(marks, func(mark string) bool { return mark == "" }), ", ")
+	return joinWords(", ", append(marks, caveat)...)
 }

@@ -48,7 +48,7 @@ func (b *Board) networkMap() render.Plot {
 		nodes.Labels = append(nodes.Labels, label+": "+heldBy(run, i, 100/n))
 	}
 	p := render.Plot{Title: fmt.Sprintf("What each router holds under %s, most visited first",
-		b.Rows[0].Policy), Style: render.Map, Series: []render.Series{nodes}}
+		b.Rows[0].Policy), Style: render.Map, Large: true, Series: []render.Series{nodes}}
 	for _, e := range edges {
 		p.Series = append(
 			p.Series,

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
@@ -14,28 +15,14 @@ import (
 func (r *Report) document() *render.Document {
 	d, boards := &render.Document{}, r.Boards()
 	for _, b := range boards {
-		d.Sections = append(append(d.Sections, b.section()), b.detailSections()...)
+		d.Sections = append(append(d.Sections, b.section()), b.detailSections(profileTables...)...)
+	}
+	for _, p := range profilesOf(boards) {
+		d.Sections = append(d.Sections, p.tableSections()...)
 	}
 	d.Sections = append(d.Sections, summarySections(boards)...)
 	if len(r.Notes) > 0 {
 		d.Sections = append(d.Sections, render.Section{Notes: r.Notes})
-	}
-	return d
-}
-
-// page starts with the summary, and has plots in place of the tables that they show.
-func (r *Report) page() *render.Document {
-	boards := r.Boards()
-	d := &render.Document{
-		Title:    "cachegym leaderboard",
-		Sections: slices.Concat([]render.Section{{Notes: r.Notes}}, summarySections(boards), capacitySections(boards)),
-	}
-	for _, b := range boards {
-		section := b.section()
-		section.Plots = b.plots()
-		d.Sections = append(
-			append(d.Sections, section),
-			b.detailSections("learning_curve", "over_time", "links", "routers")...)
 	}
 	return d
 }
@@ -180,39 +167,40 @@ func listOf[T any](items []T, name func(T) string) string {
 
 // detailSections shows the breakdowns of each policy's first seed.
 func (b *Board) detailSections(without ...string) []render.Section {
-	const mostRows = 200
 	var sections []render.Section
 	for _, row := range b.Rows {
 		run := &row.Runs[0]
 		for _, name := range slices.Sorted(maps.Keys(run.Details)) {
-			table := run.Details[name]
-			if slices.Contains(without, name) {
-				continue
+			if !slices.Contains(without, name) {
+				title := fmt.Sprintf("%s of %s, seed %d", name, row.Policy, run.Seed)
+				sections = append(sections, detailSection(title, run.Details[name]))
 			}
-			s := render.Section{Title: fmt.Sprintf("%s of %s, seed %d",
-				name, row.Policy, run.Seed), Header: slices.Clone(table.Columns), Folded: true}
-			labelled := len(table.Labels) == len(table.Rows)
-			if labelled {
-				s.Header = slices.Insert(s.Header, 0, "name")
-			}
-			for i, values := range table.Rows[:min(len(table.Rows), mostRows)] {
-				cells := make([]string, len(s.Header))
-				for j, x := range values[:min(len(values), len(table.Columns))] {
-					cells[len(cells)-len(table.Columns)+j] = detailText(x)
-				}
-				if labelled {
-					cells[0] = table.Labels[i]
-				}
-				s.Rows = append(s.Rows, cells)
-			}
-			if len(table.Rows) > mostRows {
-				s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.",
-					mostRows, len(table.Rows))}
-			}
-			sections = append(sections, s)
 		}
 	}
 	return sections
+}
+
+func detailSection(title string, table env.Table) render.Section {
+	const mostRows = 200
+	s := render.Section{Title: title, Header: slices.Clone(table.Columns), Folded: true}
+	labelled := len(table.Labels) == len(table.Rows)
+	if labelled {
+		s.Header = slices.Insert(s.Header, 0, "name")
+	}
+	for i, values := range table.Rows[:min(len(table.Rows), mostRows)] {
+		cells := make([]string, len(s.Header))
+		for j, x := range values[:min(len(values), len(table.Columns))] {
+			cells[len(cells)-len(table.Columns)+j] = detailText(x)
+		}
+		if labelled {
+			cells[0] = table.Labels[i]
+		}
+		s.Rows = append(s.Rows, cells)
+	}
+	if len(table.Rows) > mostRows {
+		s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.", mostRows, len(table.Rows))}
+	}
+	return s
 }
 
 func detailText(x float64) string {

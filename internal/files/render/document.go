@@ -36,6 +36,9 @@ type Section struct {
 // Cell is a place among a section's Rows, counted from 0.
 type Cell struct{ Row, Column int }
 
+// HeaderRow is the Row of a Cell in the Header.
+const HeaderRow = -1
+
 // Tone is the colour of a verdict.
 type Tone string
 

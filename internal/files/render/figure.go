@@ -19,13 +19,16 @@ const (
 
 // figure is a plot of Lines or Dots, ready for the page. Its JSON is for page/plot.js.
 type figure struct {
-	XTitle string         `json:"xTitle"`
-	X      axisScale      `json:"x"`
-	Y      axisScale      `json:"y"`
-	Series []figureSeries `json:"series"`
+	XTitle   string         `json:"xTitle"`
+	X        axisScale      `json:"x"`
+	Y        axisScale      `json:"y"`
+	Series   []figureSeries `json:"series"`
+	FromZero bool           `json:"fromZero"`
 	// Scattered reports that the pointer picks one point, and not every series at one X.
 	Scattered bool `json:"scattered"`
 
+	// IsSelfEvident reports one series that the Y axis names already, and that needs no legend.
+	IsSelfEvident                  bool       `json:"-"`
 	YMarks, NarrowMarks, WideMarks []axisMark `json:"-"`
 }
 
@@ -55,11 +58,17 @@ func (c penCase) figure(p Plot) *figure {
 			}
 		}
 	}
+	if p.FromZero && !p.LogY {
+		ys = append(ys, 0)
+	}
 	f := &figure{
+		FromZero:  p.FromZero,
 		XTitle:    Printable(p.X),
 		X:         newAxisScale(xs, p.LogX, p.XUnit),
 		Y:         newAxisScale(ys, p.LogY, p.YUnit),
 		Scattered: p.Style == Dots,
+
+		IsSelfEvident: len(drawn) == 1 && strings.Contains(p.Y, drawn[0].Name),
 	}
 	for i, pen := range c.assign(drawn) {
 		f.add(&p, &drawn[i], pen)

@@ -6,6 +6,7 @@ import (
 	"html/template"
 	"io"
 	"slices"
+	"strings"
 )
 
 //go:embed page
@@ -18,6 +19,27 @@ type tableCell struct {
 	Numeric bool
 }
 
+// Classes are for page/page.css, which keeps a short word whole and gives prose room.
+func (c tableCell) Classes() string {
+	const longestWord, shortestProse = 24, 40
+	var classes []string
+	switch {
+	case c.Numeric:
+		classes = append(classes, "number")
+	case len(c.Text) >= shortestProse:
+		classes = append(classes, "prose")
+	case len(c.Text) <= longestWord && !strings.Contains(c.Text, " "):
+		classes = append(classes, "word")
+	}
+	if c.Strong {
+		classes = append(classes, "strong")
+	}
+	if c.Tone != "" {
+		classes = append(classes, string(c.Tone))
+	}
+	return strings.Join(classes, " ")
+}
+
 // htmlTable is a section's table as the page shows it.
 type htmlTable struct {
 	Header []tableCell
@@ -27,7 +49,7 @@ type htmlTable struct {
 func newHTMLTable(s Section) htmlTable {
 	var t htmlTable
 	for i, name := range s.Header {
-		t.Header = append(t.Header, tableCell{Text: name, Numeric: s.numeric(i)})
+		t.Header = append(t.Header, tableCell{s.Accents[Cell{HeaderRow, i}], name, s.numeric(i)})
 	}
 	for i, row := range s.Rows {
 		cells := make([]tableCell, len(row))

@@ -43,6 +43,8 @@ type Plot struct {
 	Style        Style
 	LogX, LogY   bool
 	XUnit, YUnit Unit
+	// FromZero makes a linear Y axis reach 0.
+	FromZero bool
 	// Large gives the plot the page's whole width.
 	Large      bool
 	Series     []Series

@@ -10,7 +10,7 @@ const (
 	// scaleMargin is the share of an axis' range that is added at each end, so that no dot is cut.
 	scaleMargin = 0.04
 	// ySteps is the most steps between the marks of a Y axis. page/plot.js has the same two numbers.
-	ySteps = 6
+	ySteps = 7
 	// A mark on the X axis takes letterPixels for each letter, and markGap pixels more.
 	letterPixels, markGap = 7.5, 10
 	kibi                  = 1024

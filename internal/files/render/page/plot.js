@@ -3,10 +3,11 @@
 
 // scale.go has the same two numbers.
 const SCALE_MARGIN = 0.04;
-const Y_STEPS = 6;
+const Y_STEPS = 7;
 // The pixels between a point and its label, and between the cursor and the readout.
 const LABEL_GAP = 7;
 const READOUT_GAP = 14;
+const DOT_RADIUS = 4;
 
 function element(tag, className = "", text = "") {
   return Object.assign(document.createElement(tag), { className, textContent: text });
@@ -43,6 +44,19 @@ function roundValues({ low, high }) {
 }
 
 const overlap = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+
+function around({ left, top }, radius) {
+  return { left: left - radius, right: left + radius, top: top - radius, bottom: top + radius };
+}
+
+// along covers the line between two points with small boxes.
+function along(from, to) {
+  const pieces = Math.ceil(Math.hypot(to.left - from.left, to.top - from.top) / DOT_RADIUS);
+  const between = (a, b, i) => a + ((b - a) * i) / pieces;
+  return Array.from({ length: pieces }, (_, i) =>
+    around({ left: between(from.left, to.left, i), top: between(from.top, to.top, i) }, 1),
+  );
+}
 
 class Chart {
   constructor(chart) {
@@ -104,7 +118,7 @@ class Chart {
   rescale() {
     const values = this.shown().flatMap((series) => series.y);
     if (this.y.log || values.length === 0) return;
-    this.y = fitted(this.y, values);
+    this.y = fitted(this.y, this.fromZero ? [0, ...values] : values);
     const top = 100 - place(this.y, this.drawnY.high);
     const stretch = (this.drawnY.high - this.drawnY.low) / (this.y.high - this.y.low);
     this.area.querySelector("g").setAttribute("transform", `translate(0 ${top}) scale(1 ${stretch})`);
@@ -122,8 +136,9 @@ class Chart {
   placeLabels() {
     this.labels.replaceChildren();
     const points = this.points();
-    const around = ({ left, top }) => ({ left: left - 4, right: left + 4, top: top - 4, bottom: top + 4 });
-    const taken = points.map(around);
+    if (!points.some((point) => point.label)) return;
+    const taken = points.map((point) => around(point, DOT_RADIUS));
+    const lines = points.flatMap((point, i) => (points[i + 1]?.series === point.series ? along(point, points[i + 1]) : []));
     const inside = (box) =>
       box.left >= 0 && box.top >= 0 && box.right <= this.area.clientWidth && box.bottom <= this.area.clientHeight;
     for (const point of points.filter((point) => point.label)) {
@@ -131,9 +146,10 @@ class Chart {
       const { width, height } = label.getBoundingClientRect();
       const lefts = [point.left + LABEL_GAP, point.left - LABEL_GAP - width, point.left - width / 2];
       const tops = [point.top - height / 2, point.top - LABEL_GAP - height, point.top + LABEL_GAP];
-      const box = tops
+      const free = tops
         .flatMap((top) => lefts.map((left) => ({ left, top, right: left + width, bottom: top + height })))
-        .find((box) => inside(box) && !taken.some((other) => overlap(box, other)));
+        .filter((box) => inside(box) && !taken.some((other) => overlap(box, other)));
+      const box = free.find((box) => !lines.some((piece) => overlap(box, piece))) ?? free[0];
       if (!box) {
         label.remove();
         continue;
