@@ -57,6 +57,11 @@ var (
 		{"size-big", scdlEnv, "size-big", nil, everyCapacity(.37, 3.05, .42, 2.89, .54, 2.52, .68, 2.07)},
 		{"size-small", scdlEnv, "size-small", nil, everyCapacity(.36, 3.09, .39, 2.98, .48, 2.70, .59, 2.32)},
 	}
+	// laterStores are not in the paper. With lru they make the curve of baselines, at its smallest capacity.
+	laterStores = []lakeSystem{
+		{name: "second-hit", env: scdlEnv, policy: "second-hit", theirs: []lakeFigure{{capacity: lakeCapacities[0]}}},
+		{name: "third-hit", env: scdlEnv, policy: "third-hit", theirs: []lakeFigure{{capacity: lakeCapacities[0]}}},
+	}
 	scdl  = lakeSystem{"SCDL", scdlEnv, "bandit-paper", nil, everyCapacity(.45, 1.74, .55, 1.65, .72, 1.41, .83, 1.17)}
 	scdl2 = []lakeSystem{
 		{"SCDL2", scdl2Env, "qtable-paper", nil, everyCapacity(.45, 1.82, .54, 1.65, .69, 1.30, .80, 1.01)},
@@ -218,6 +223,7 @@ func planDataLake(s *Study) func() {
 	networks := s.planLake(lakeVariant{}, qcaches...)
 	warmedNetworks := s.planLake(longWarmUp, qcaches...)
 	lru := fitted[0]
+	curve := append([]lakeRuns{lru}, s.planLake(lakeVariant{}, laterStores...)...)
 	judgeExploration := planSavingByExploration(s, lru, tables[0], slowTables[0])
 	return func() {
 		s.judgeTableOne(fitted, nil)
@@ -246,7 +252,7 @@ func planDataLake(s *Study) func() {
 			)
 		}
 		judgeExploration()
-		s.plot(lakePlot(slices.Concat(fitted, bandit, tables, networks[:1])))
+		s.plot(lakePlot(slices.Concat(fitted, bandit, tables, networks[:1]), curve))
 	}
 }
 
@@ -281,15 +287,31 @@ func planSavingByExploration(s *Study, lru, usual, slow lakeRuns) func() {
 	}
 }
 
-func lakePlot(systems []lakeRuns) render.Plot {
-	p := render.Plot{Title: "Table 1, ours: each line runs from 100 to 1000 TiB", X: "cost", Y: "throughput"}
+// lakePlot draws each system through all capacities, and the curve of baselines at the smallest.
+func lakePlot(systems, curve []lakeRuns) render.Plot {
+	p := render.Plot{
+		Title: "Table 1, ours: each line rises from 100 to 1000 TiB",
+		X:     "cost",
+		Y:     "throughput",
+		Large: true,
+		Note:  "A policy is good at 100 TiB if its line starts above the curve of baselines.",
+	}
+	extend := func(series *render.Series, runs lakeRuns, capacity string) {
+		series.X = append(series.X, runs.at(capacity, "cost").mean())
+		series.Y = append(series.Y, runs.at(capacity, "throughput").mean())
+	}
 	for _, runs := range systems {
 		series := render.Series{Name: runs.name}
 		for _, capacity := range lakeCapacities {
-			series.X = append(series.X, runs.at(capacity, "cost").mean())
-			series.Y = append(series.Y, runs.at(capacity, "throughput").mean())
+			extend(&series, runs, capacity)
 		}
 		p.Series = append(p.Series, series)
 	}
+	baselines := render.Series{Name: "curve of baselines at 100 TiB", Role: render.Reference}
+	for _, runs := range curve {
+		extend(&baselines, runs, lakeCapacities[0])
+		baselines.Labels = append(baselines.Labels, runs.name)
+	}
+	p.Series = append(p.Series, baselines)
 	return p
 }

@@ -35,6 +35,13 @@ func (s *Study) Document(narrow bool) *render.Document {
 	return d
 }
 
+var verdictTones = map[string]render.Tone{
+	holds:   render.Good,
+	unclear: render.Unsure,
+	fails:   render.Bad,
+	notRun:  render.Muted,
+}
+
 func claimTable(claims []*Claim, narrow bool) render.Section {
 	s := render.Section{
 		Header:   []string{"source", "figure or claim", "theirs", "ours", "rule", "verdict"},
@@ -43,12 +50,13 @@ func claimTable(claims []*Claim, narrow bool) render.Section {
 	if !narrow {
 		s.Header = append(s.Header, "cause")
 	}
-	for _, c := range claims {
+	for i, c := range claims {
 		verdict := c.Verdict
 		if c.Calibration {
 			verdict += " (calibration)"
 		}
 		row := []string{c.Source, c.Claim, c.Theirs, c.Ours, c.Rule}
+		s.Accent(i, len(row), render.Accent{Tone: verdictTones[c.Verdict]})
 		switch {
 		case !narrow:
 			row = append(row, verdict, c.Cause)
