@@ -2,10 +2,11 @@ package cli
 
 import (
 	"cmp"
+	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,37 +15,47 @@ import (
 
 const hostileName = `<img src=x onerror=document.title='run'></text><script>document.title='run'</script>`
 
+// loopTrace has 40 objects in a loop and then 4, so that at a capacity of 10 LRU misses 400 + 4 times in 800.
+func loopTrace(t *testing.T) string {
+	t.Helper()
+	rows := []string{"id,size"}
+	for i := range 400 {
+		rows = append(rows, fmt.Sprintf("o%d,%d", i%40, 1000+100*(i%40)))
+	}
+	for i := range 400 {
+		rows = append(rows, fmt.Sprintf("p%d,2000", i%4))
+	}
+	return envcheck.WriteFile(t, "loop.csv", strings.Join(rows, "\n"))
+}
+
+// storedUnder returns a file of results in which fifo has another name.
+func storedUnder(t *testing.T, name string) string {
+	t.Helper()
+	stored := succeed(t, "leaderboard --trace {} --capacity 8KiB,32KiB --policy lru,fifo --details --format json", loopTrace(t))
+	return envcheck.WriteFile(t, "runs.json", strings.ReplaceAll(stored, `"fifo"`, fmt.Sprintf("%q", name)))
+}
+
 // pages returns a report of each kind, by the title of a plot that it must have.
 func pages(t *testing.T) map[string]string {
 	t.Helper()
 	network := envcheck.WriteFile(t, "net.csv", "from,to\ncore,east\ncore,west\neast,west\nwest,"+hostileName+"\n")
+	page := func(line string, args ...string) string {
+		return succeed(t, "leaderboard --format html "+line, args...)
+	}
 	return map[string]string{
-		"miss_ratio against capacity": succeed(
-			t,
-			"leaderboard slotcache-v0 --capacity 5,20,80 --policy lru,arc,dqn,belady "+
-				"--steps 1500 --episodes 1 --format html",
-		),
-		"The reward&#39;s parts": succeed(
-			t,
-			"leaderboard chunkcache-v0 --policy lru,glru,qtable --steps 20000 --format html",
-		),
-		"Throughput against cost": succeed(
-			t,
-			"leaderboard datalake-scdl-v0 --set scale=0.005 --policy lru,second-hit,third-hit,qtable --format html",
-		),
-		"What each router holds": succeed(
-			t,
-			"leaderboard icn-v0 --set topology={} --set requests=5000 --policy spf-lru,q-caching --format html",
-			network,
-		),
+		"Learning curves":          page("slotcache-v0 --capacity 5,20,80 --policy lru,arc,dqn,belady --steps 1500 --episodes 1"),
+		"Gain on lru through time": page("--trace {} --capacity 10 --policy lru,mru,dqn-small,belady", loopTrace(t)),
+		"Working set over time":    page("--from {}", storedUnder(t, `"'`+hostileName)),
+		"The reward&#39;s parts":   page("chunkcache-v0 --policy lru,glru,qtable --steps 20000"),
+		"Throughput against cost":  page("datalake-scdl-v0 --set scale=0.005 --policy lru,second-hit,third-hit,qtable"),
+		"What each router holds":   page("icn-v0 --set topology={} --set requests=5000 --policy spf-lru,q-caching", network),
 	}
 }
 
 func TestReportsAreWholeAndKeepNamesAsText(t *testing.T) {
-	outside := regexp.MustCompile(`<(img|link|iframe)|<script [^>]*src|<script>document`)
+	outside := regexp.MustCompile(`<(img|link|iframe)|<script [^>]*src|<script>document|url\(|ZgotmplZ`)
 	for plot, page := range pages(t) {
-		if !strings.Contains(page, "<figcaption>"+plot) ||
-			outside.MatchString(page) {
+		if !strings.Contains(page, "<figcaption>"+plot) || outside.MatchString(page) {
 			t.Errorf("the page with %q lacks that plot, or has %q", plot, outside.FindString(page))
 		}
 	}
@@ -52,30 +63,66 @@ func TestReportsAreWholeAndKeepNamesAsText(t *testing.T) {
 
 // This needs a browser, so make test-browser runs it. Screenshots go to $CACHEGYM_SHOTS.
 func TestReportsInABrowser(t *testing.T) {
-	browser := os.Getenv("CACHEGYM_BROWSER")
-	if browser == "" {
+	program := os.Getenv("CACHEGYM_BROWSER")
+	if program == "" {
 		t.Skip("set CACHEGYM_BROWSER to Chromium's command, or run make test-browser")
 	}
-	// Two clicks on the score's column sort it downwards, and the page then reports on itself.
-	const probe = `<script>
-	const table = document.querySelector("table"), header = table.rows[0].cells[2];
-	header.click(); header.click();
-	const scores = [...table.tBodies[0].rows].map((row) => parseFloat(row.cells[2].textContent));
-	const sorted = scores.every((x, i) => i == 0 || x <= scores[i - 1]) && scores[0] > scores.at(-1);
-	const drawn = [...document.querySelectorAll("svg")].every((plot) => plot.getBoundingClientRect().height > 100);
-	document.title += " sorted=" + sorted + " drawn=" + drawn + " images=" + document.images.length;
-	</script></body>`
-	for plot, page := range pages(t) {
-		path := envcheck.WriteFile(t, "page.html", strings.Replace(page, "</body>", probe, 1))
-		shot := filepath.Join(cmp.Or(os.Getenv("CACHEGYM_SHOTS"), t.TempDir()), strings.Fields(plot)[0]+".png")
-		dom, err := exec.Command(browser, "--headless", "--no-sandbox", "--disable-gpu",
-			"--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
-			"--user-data-dir="+t.TempDir(),
-			"--window-size=1300,1500", "--screenshot="+shot, "--dump-dom", "file://"+path).
-			Output()
-		want := "<title>cachegym leaderboard sorted=true drawn=true images=0</title>"
-		if err != nil || !strings.Contains(string(dom), want) {
-			t.Errorf("%s: %v, with %s", plot, err, regexp.MustCompile("<title>.*</title>").Find(dom))
+	shots := cmp.Or(os.Getenv("CACHEGYM_SHOTS"), t.TempDir())
+	b := startBrowser(t, program)
+	probe, err := os.ReadFile(filepath.Join("testdata", "probe.js"))
+	b.must(err)
+	open := func(page string, width int, scripted bool) {
+		b.open(envcheck.WriteFile(t, "page.html", page), width, scripted)
+		evaluate[any](b, string(probe))
+	}
+	all := pages(t)
+	all["Claims"] = succeed(t, "reproduce popularity --seeds 2 --format html")
+	curve := succeed(t, "leaderboard --trace {} --capacity 5,10,20 --policy lru,arc,lirs,2q,fifo,mru --format html", loopTrace(t))
+	for _, width := range []int{1300, 400} {
+		for plot, page := range all {
+			for _, scripted := range []bool{false, true} {
+				open(page, width, scripted)
+				for _, fault := range evaluate[[]string](b, "faults()") {
+					t.Errorf("%s, at %d pixels, with scripted=%v: %s", plot, width, scripted, fault)
+				}
+			}
+			b.screenshot(filepath.Join(shots, fmt.Sprintf("%s-%d.png", strings.Fields(plot)[0], width)))
 		}
+		open(curve, width, true)
+		checkPointer(t, b)
+		checkSwitch(t, b)
+		if !evaluate[bool](b, "sortsDownwards()") {
+			t.Errorf("at %d pixels, the table does not sort", width)
+		}
+	}
+}
+
+// checkPointer points at the middle of the curve, where the capacity is 10.
+func checkPointer(t *testing.T, b *browser) {
+	t.Helper()
+	for name, point := range map[string]func(pixel){"mouse": b.hover, "finger": b.tap} {
+		point(evaluate[pixel](b, `middle(curve().querySelector(".area"))`))
+		rows := evaluate[[]string](b, "readout()")
+		if !slices.Contains(rows, "capacity in objects 10") || !slices.Contains(rows, "lru 0.505") {
+			t.Errorf("a %s shows %q", name, rows)
+		}
+		point(evaluate[pixel](b, `middle(curve().querySelector("figcaption"))`))
+		if rows := evaluate[[]string](b, "readout()"); len(rows) > 0 {
+			t.Errorf("after the %s has left, the plot still shows %q", name, rows)
+		}
+	}
+}
+
+// checkSwitch turns mru on, which is far from the other lines and so must flatten them.
+func checkSwitch(t *testing.T, b *browser) {
+	t.Helper()
+	before := evaluate[[]float64](b, "lineHeights()")
+	b.click(evaluate[pixel](b, `middle(switchOf("mru"))`))
+	after := evaluate[[]float64](b, "lineHeights()")
+	if len(after) != len(before)+1 || after[0] >= before[0] {
+		t.Errorf("a switch turned lines of heights %v into %v", before, after)
+	}
+	for _, fault := range evaluate[[]string](b, "faults()") {
+		t.Errorf("with mru switched on: %s", fault)
 	}
 }
