@@ -290,7 +290,7 @@ func planSavingByExploration(s *Study, lru, usual, slow lakeRuns) func() {
 // lakePlot draws each system through all capacities, and the curve of baselines at the smallest.
 func lakePlot(systems, curve []lakeRuns) render.Plot {
 	p := render.Plot{
-		Title: "Table 1, ours: each line rises from 100 to 1000 TiB",
+		Title: "Table 1, ours: each line runs from 100 to 1000 TiB",
 		X:     "cost",
 		Y:     "throughput",
 		Large: true,

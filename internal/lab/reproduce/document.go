@@ -21,8 +21,9 @@ func (s *Study) Document(narrow bool) *render.Document {
 		}
 		section := claimTable(claims, narrow)
 		section.Title, section.Plots = p.title, s.plots[p.name]
+		section.Answer = tally(claims)
 		section.Notes = append(
-			[]string{fmt.Sprintf("Means over %d seeds. %s", s.seedsOf(p), tally(claims))},
+			[]string{fmt.Sprintf("Means over %d seeds. %s", s.seedsOf(p), section.Answer)},
 			p.notes...)
 		d.Sections = append(d.Sections, section)
 	}
