@@ -66,7 +66,8 @@ func (b *Board) answer() string {
 	case reference == nil:
 		return joinWords(" ", b.answerWithoutReference(), b.doubtAbout(leader))
 	case b.verdict(leader) == win:
-		return joinWords(" ", b.answerWithWinner(), lruNeedsSentence(atSizes, leader.lruCapacityRatio()), b.doubtAbout(leader))
+		lruNeeds := lruNeedsSentence(atSizes, leader.lruCapacityRatio())
+		return joinWords(" ", b.answerWithWinner(), lruNeeds, b.doubtAbout(leader))
 	case leader.standing > 0:
 		return b.answerWithUnclearLead()
 	}
@@ -153,10 +154,11 @@ func (b *Board) answerWithoutWinner() string {
 	if rivals == nil {
 		return fmt.Sprintf("%s's %s is %s. No other policy is ranked.", reference.Policy, b.metricInWords(), score)
 	}
-	text := fmt.Sprintf("No ranked policy beats %s, whose %s is %s.", reference.Policy, b.metricInWords(), score)
-	if len(rivals) == len(b.Rows)-1 {
-		text = strings.Replace(text, "ranked ", "", 1)
+	none := "No policy"
+	if len(rivals) < len(b.Rows)-1 {
+		none = "No ranked policy"
 	}
+	text := fmt.Sprintf("%s beats %s, whose %s is %s.", none, reference.Policy, b.metricInWords(), score)
 	if tied := b.policiesWhere(func(r *Row) bool { return b.verdict(r) == tie }); tied != nil {
 		return fmt.Sprintf("%s It ties with %s.", text, namesInWords(tied))
 	}

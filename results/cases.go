@@ -117,7 +117,8 @@ func (c cases) answer(noun caseNoun) string {
 	}
 	gains := c.values(best, func(_ *Board, r *Row) float64 { return r.Gain })
 	if best == first.Scoring.Reference || slices.ContainsFunc(gains, math.IsNaN) {
-		return joinWords(" ", c.standingInWords(best, noun)+": its "+scoreRange+".", c.otherLeaders(best, noun), missing)
+		standing := c.standingInWords(best, noun) + ": its " + scoreRange + "."
+		return joinWords(" ", standing, c.otherLeaders(best, noun), missing)
 	}
 	return joinWords(" ",
 		fmt.Sprintf("%s: its %s is %s.", c.standingInWords(best, noun), first.metricInWords(), first.gainRange(gains)),

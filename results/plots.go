@@ -115,6 +115,6 @@ func (b *Board) throughputAgainstCost() render.Plot {
 		return p
 	}
 	p.Series = slices.Insert(p.Series, 0, curve)
-	p.Note = "A learned policy is good if it lies above and to the left of the curve through " + namesInWords(through) + "."
+	p.Note = "A learned policy is good if it lies above and left of the curve through " + namesInWords(through) + "."
 	return p
 }

@@ -57,7 +57,10 @@ func claimTable(claims []*Claim, narrow bool) render.Section {
 			verdict += " (calibration)"
 		}
 		row := []string{c.Source, c.Claim, c.Theirs, c.Ours, c.Rule}
-		s.Accent(i, len(row), render.Accent{Tone: verdictTones[c.Verdict]})
+		// A phone shows only the first columns, so the source has the verdict's colour too.
+		for _, column := range []int{0, len(row)} {
+			s.Accent(i, column, render.Accent{Tone: verdictTones[c.Verdict]})
+		}
 		switch {
 		case !narrow:
 			row = append(row, verdict, c.Cause)
