@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/cachegym/cachegym/cli"
 	"github.com/cachegym/cachegym/env"
@@ -24,9 +25,31 @@ func Main(name string, newPolicy func(Config) Policy) {
 }
 
 // Register adds a policy to the baselines of both slot caches, under a name that none of them has. After
-// [cli.Main], every command that takes a policy knows it.
+// [cli.Main], every command that takes a policy knows it. Like the others, it takes admission after its name, as in
+// mine:admit_on=2.
 func Register(name string, newPolicy func(Config) Policy) error {
-	return register(env.Baseline{Name: name, Summary: "this program's own policy", Play: policyPlayer(newPolicy)})
+	d, err := env.Lookup(experiment.TraceEnv)
+	if err != nil {
+		return err
+	}
+	lru := d.Baselines[slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == "lru" })]
+	return register(modelledOn(lru, name, newPolicy))
+}
+
+// modelledOn returns a user's policy as a baseline that takes the parameters of LRU, which are those of admission.
+func modelledOn(lru env.Baseline, name string, newPolicy func(Config) Policy) env.Baseline {
+	return env.Baseline{
+		Name:       name,
+		Summary:    "this program's own policy",
+		Parameters: lru.Parameters,
+		Tunable:    lru.Tunable,
+		Tune: func(o env.Options) (env.Baseline, error) {
+			tuned, err := lru.Tune(o)
+			return modelledOn(tuned, name, newPolicy), err
+		},
+		Unfit: lru.Unfit,
+		Play:  policyPlayer(newPolicy, lru.Parameters),
+	}
 }
 
 // RegisterCache is [Register] for a whole cache.

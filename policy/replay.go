@@ -15,7 +15,7 @@ import (
 //
 //	map[string]string{"trace": "requests.csv", "capacity": "2GiB", "warmup": "0.1"}
 func Replay(ctx context.Context, newPolicy func(Config) Policy, options map[string]string) (map[string]float64, error) {
-	return policyPlayer(newPolicy).replay(ctx, options)
+	return policyPlayer(newPolicy, nil).replay(ctx, options)
 }
 
 // ReplayCache is [Replay] for a whole cache.
@@ -28,21 +28,25 @@ func ReplayCache(
 // player plays one episode of a slot cache.
 type player func(ctx context.Context, e env.Env, seed int64) error
 
-func policyPlayer(newPolicy func(Config) Policy) player {
+// policyPlayer takes the parameters of admission, or nil.
+func policyPlayer(newPolicy func(Config) Policy, parameters map[string]float64) player {
 	build := own.ForPolicy(func(c own.Config) own.Policy { return newPolicy(Config(c)) })
-	return func(ctx context.Context, e env.Env, seed int64) error { return e.(own.Host).PlayOwn(ctx, seed, build) }
+	return func(ctx context.Context, e env.Env, seed int64) error {
+		return e.(own.Host).PlayOwn(ctx, seed, build, parameters)
+	}
 }
 
 func cachePlayer(newCache func(Config) (Cache, error)) player {
 	return func(ctx context.Context, e env.Env, seed int64) error {
 		var closer io.Closer
-		err := e.(own.Host).PlayOwn(ctx, seed, own.ForCache(func(c own.Config) (own.Cache, error) {
+		build := own.ForCache(func(c own.Config) (own.Cache, error) {
 			cache, err := newCache(Config(c))
 			if err == nil {
 				closer, _ = cache.(io.Closer)
 			}
 			return cache, err
-		}))
+		})
+		err := e.(own.Host).PlayOwn(ctx, seed, build, nil)
 		if closer == nil {
 			return err
 		}

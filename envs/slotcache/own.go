@@ -9,18 +9,20 @@ import (
 )
 
 // PlayOwn implements [own.Host], on the path that the baselines take.
-func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder) error {
-	guest := &guest{replay: r}
+func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, parameters map[string]float64) error {
+	var harness own.Harness
 	return own.Guard(func() error {
 		err := r.play(ctx, seed, func(c evict.Config) evict.Cache {
-			guest.Harness = build(c, guest.current)
-			return guest
+			g := &guest{replay: r}
+			harness = build(c, g.current)
+			g.changingCache = admissionOf(parameters).inFrontOf(harness, r).(changingCache)
+			return g
 		})
 		if err != nil {
 			return err
 		}
-		guest.Finish()
-		_, isWhole := guest.Harness.(*own.Auditor)
+		harness.Finish()
+		_, isWhole := harness.(*own.Auditor)
 		if isWhole {
 			r.markWholeCache()
 		}
@@ -28,16 +30,22 @@ func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder) err
 	})
 }
 
-// guest is a user's policy or cache at play.
+// changingCache follows writes, deletes and expiry.
+type changingCache interface {
+	evict.Remover
+	evict.Resizer
+}
+
+// guest is a user's policy or cache at play, behind any admission. It knows which request is being served.
 type guest struct {
-	own.Harness
+	changingCache
 	replay *replay
 	// served counts the calls of Request that have returned.
 	served int
 }
 
 func (g *guest) Request(id uint32, room int64) bool {
-	hit := g.Harness.Request(id, room)
+	hit := g.changingCache.Request(id, room)
 	g.served++
 	return hit
 }

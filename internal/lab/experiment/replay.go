@@ -25,7 +25,7 @@ type Replay struct {
 func (r Replay) Play(ctx context.Context, remote *own.Remote) (map[string]float64, error) {
 	build := own.ForPolicy(func(own.Config) own.Policy { return remote })
 	job, err := r.job(func(ctx context.Context, e env.Env, seed int64) error {
-		err := e.(own.Host).PlayOwn(ctx, seed, build)
+		err := e.(own.Host).PlayOwn(ctx, seed, build, nil)
 		if err != nil {
 			return err
 		}

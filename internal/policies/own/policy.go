@@ -32,8 +32,10 @@ type keeper struct {
 	used, capacity int64
 }
 
+func (k *keeper) Holds(id uint32) bool { return k.rooms[id] > 0 }
+
 func (k *keeper) Request(id uint32, room int64) bool {
-	if k.rooms[id] > 0 {
+	if k.Holds(id) {
 		k.policy.Hit(int(id))
 		return true
 	}
@@ -46,7 +48,7 @@ func (k *keeper) Request(id uint32, room int64) bool {
 }
 
 func (k *keeper) Remove(id uint32) bool {
-	if k.rooms[id] == 0 {
+	if !k.Holds(id) {
 		return false
 	}
 	k.setRoom(int(id), 0)
