@@ -15,6 +15,8 @@ var workloadOptions = slices.Concat(workload.GeneratorOptions, []env.Option{work
 type requestSource struct {
 	workload.Generator
 	file *trace.Trace
+	// keyShare is the share of the file's keys that were kept.
+	keyShare float64
 }
 
 func newRequestSource(o env.Options) (requestSource, error) {
@@ -34,8 +36,8 @@ func newRequestSource(o env.Options) (requestSource, error) {
 		Requests: file.Len(),
 		Objects:  file.Objects(),
 	}
-	return requestSource{replay, file}, o.Forbid("on a trace file",
-		"workload", "requests", "objects", "exponent", "period")
+	source := requestSource{Generator: replay, file: file, keyShare: workload.KeyShare(o, file)}
+	return source, o.Forbid("on a trace file", "workload", "requests", "objects", "exponent", "period")
 }
 
 // capacity resolves the text of a capacity for these requests.
@@ -46,9 +48,9 @@ func (s requestSource) capacity(text string, sample float64) (amount int64, inBy
 		return 0, false, err
 	}
 	if c.Unit == workload.Bytes && !s.hasSizes() {
-		return 0, false, fmt.Errorf("capacity %s is in bytes, but the requests have no sizes; "+
+		return 0, false, fmt.Errorf("capacity %s is in bytes, but %w; "+
 			"give it in objects, or name the size with --columns size=NAME",
-			text)
+			text, workload.ErrNoSizes)
 	}
 	distinct := s.Objects
 	if c.Unit == workload.Percent && s.file == nil {

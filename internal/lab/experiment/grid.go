@@ -43,13 +43,9 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 		grid["trace"] = traces
 	}
 	if list, set := p.Options["capacity"]; set {
-		if groupedDigits.MatchString(list) {
-			return env.Invalidf("capacity %s looks like one number, but commas separate capacities; "+
-				"write it without grouping",
-				list)
-		}
-		for capacity := range strings.SplitSeq(list, ",") {
-			grid["capacity"] = append(grid["capacity"], strings.TrimSpace(capacity))
+		grid["capacity"], err = SplitCapacities(list)
+		if err != nil {
+			return err
 		}
 	}
 	fixed := p.Options
@@ -60,6 +56,19 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 		}
 	}
 	return nil
+}
+
+// SplitCapacities cuts a comma list.
+func SplitCapacities(list string) ([]string, error) {
+	if groupedDigits.MatchString(list) {
+		return nil, env.Invalidf("capacity %s looks like one number, but commas separate capacities; "+
+			"write it without grouping", list)
+	}
+	var capacities []string
+	for capacity := range strings.SplitSeq(list, ",") {
+		capacities = append(capacities, strings.TrimSpace(capacity))
+	}
+	return capacities, nil
 }
 
 // Combinations returns every way to give each name one of its values. The trace

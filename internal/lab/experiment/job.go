@@ -26,6 +26,8 @@ type Job struct {
 	steps int
 	// seedless reports that all seeds have the same outcome.
 	seedless bool
+	// replaysLog reports a slot cache on a trace file.
+	replaysLog bool
 }
 
 // Name is a hash of all that determines the job's outcome.
@@ -68,7 +70,7 @@ func (j *Job) execute(ctx context.Context, details bool, progress *meter) (run r
 
 func (j *Job) score(ctx context.Context, run *results.Run, details bool, progress *meter) error {
 	started := time.Now()
-	e, err := env.Make(run.Env, j.options)
+	e, err := env.MakeContext(ctx, run.Env, j.options)
 	if err != nil {
 		return err
 	}

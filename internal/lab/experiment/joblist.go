@@ -3,6 +3,7 @@ package experiment
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/results"
@@ -78,11 +79,13 @@ func (l *JobList) Add(p Plan) error {
 	if err != nil {
 		return err
 	}
+	_, replaysLog := logIn(b.instance)
 	for _, chosen := range policies {
 		job, err := b.newJob(chosen, l.note)
 		if err != nil {
 			return err
 		}
+		job.replaysLog = replaysLog
 		l.addSeeds(job, p.Seeds)
 	}
 	return nil
@@ -116,7 +119,20 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 		Scoring:       ScoringOf(d, e),
 		Episodes:      id.episodes,
 		FixedRequests: spec.FixedRequests,
+
+		CapacityInWords: capacityInWords(p, e),
 	}, err
+}
+
+// capacityInWords is empty unless the capacity is a share, as it is by default on a trace.
+func capacityInWords(p Plan, e env.Env) string {
+	typed, wasTyped := p.Options["capacity"]
+	isShare := strings.HasSuffix(strings.TrimSpace(typed), "%") || !wasTyped && p.Options["trace"] != ""
+	speller, spells := e.(interface{ CapacityInWords() string })
+	if !isShare || !spells {
+		return ""
+	}
+	return speller.CapacityInWords()
 }
 
 // usualEpisodes is one, unless frozen policies are scored on requests that vary.

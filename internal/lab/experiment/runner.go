@@ -46,16 +46,19 @@ func (r Runner) Run(ctx context.Context, jobList *JobList) (*results.Report, err
 	var finished atomic.Int64
 	stopReporting := r.report(jobs, meters, &finished)
 	defer stopReporting()
+	matchers := lruMatchers(jobs)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(cmp.Or(r.Threads, runtime.GOMAXPROCS(0)))
 	for _, alike := range schedule(jobs) {
 		group.Go(func() error {
 			var shared *results.Run
 			for _, i := range alike {
-				run, err := r.obtain(ctx, &jobs[i], shared, jobList.LeftOut, &meters[i])
+				run, err := r.obtain(ctx, &jobs[i], shared, jobList.LeftOut, matchers[i], &meters[i])
 				if err != nil {
 					return err
 				}
+				// A matcher holds a trace, which may go once its last job has ended.
+				matchers[i] = nil
 				runs[i], shared = run, &runs[i]
 				meters[i].reach(1)
 				finished.Add(1)
@@ -128,6 +131,7 @@ func (r Runner) obtain(
 	job *Job,
 	same *results.Run,
 	leftOut []results.Omission,
+	matcher *lruMatcher,
 	progress *meter,
 ) (results.Run, error) {
 	if ctx.Err() != nil {
@@ -142,6 +146,7 @@ func (r Runner) obtain(
 		run.Seed = job.Run.Seed
 	} else {
 		run = job.execute(ctx, r.Details, progress)
+		matcher.match(ctx, &run)
 		if ctx.Err() != nil {
 			return run, ctx.Err()
 		}
@@ -175,5 +180,6 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 	run.Config = job.Run.Config
 	run.Policy = job.Run.Policy
 	run.Advantage = job.Run.Advantage
+	run.CapacityInWords = job.Run.CapacityInWords
 	return run, true
 }

@@ -1,0 +1,102 @@
+package workload
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/policies/stack"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// ErrNoSizes is why a capacity cannot be in bytes.
+var ErrNoSizes = errors.New("the requests have no sizes")
+
+// Log is a trace file, as one cache of whole objects replays it. Its capacities suit the trace as it was read, so
+// those of a sample are already scaled.
+type Log struct {
+	Trace    *trace.Trace
+	Capacity int64
+	// InBytes is about the capacity, and CountsBytes about the objective.
+	InBytes, CountsBytes bool
+	// ScoredFrom is the first request after the warm-up.
+	ScoredFrom int
+	// KeyShare is the share of the file's keys that the trace has.
+	KeyShare float64
+}
+
+// Logged is an environment that can replay a Log. It reports false for generated requests.
+type Logged interface{ Log() (Log, bool) }
+
+// Replaying returns a context for env.MakeContext, under which t stands in for the file that the options name.
+func Replaying(ctx context.Context, t *trace.Trace) context.Context {
+	return WithSupervisor(ctx, func(Loader) (*trace.Trace, error) { return t, nil })
+}
+
+// Whole returns the capacity that holds every object.
+func (l Log) Whole() int64 {
+	if !l.InBytes {
+		return int64(l.Trace.Objects())
+	}
+	// A request of size 0 takes one byte.
+	return max(ResizingOf(l.Trace).Footprint, int64(l.Trace.Objects()))
+}
+
+// Unscaled returns the capacity that a user would give to get this one.
+func (l Log) Unscaled(capacity int64) int64 {
+	// roundingError keeps 3 / 0.1 from becoming 31.
+	const roundingError = 1e-14
+	if l.KeyShare == 1 {
+		return capacity
+	}
+	return int64(math.Ceil(float64(capacity) / l.KeyShare * (1 - roundingError)))
+}
+
+// Typed returns the option that gives this capacity.
+func (l Log) Typed(capacity int64) string {
+	if l.InBytes {
+		return fmt.Sprint(l.Unscaled(capacity), "B")
+	}
+	return fmt.Sprint(l.Unscaled(capacity))
+}
+
+// MeanSize returns the bytes of an average object, or 0 if the trace has no sizes.
+func (l Log) MeanSize() float64 {
+	if !l.Trace.HasSizes() {
+		return 0
+	}
+	return float64(ResizingOf(l.Trace).Footprint) / float64(l.Trace.Objects())
+}
+
+// ObjectsInWords spells out a capacity, as in "1,024 objects, about 3.14 MiB". A mean size of 0 is unknown.
+func ObjectsInWords(objects int64, meanSize float64) string {
+	words := render.CountOf(float64(objects), "object")
+	if meanSize > 0 {
+		words += ", about " + render.Bytes(float64(objects)*meanSize)
+	}
+	return words
+}
+
+// Stack returns LRU's curve from stack distances, and the least capacity for which it holds. It is nil if objects
+// are written, deleted, resized or expire, since a larger cache then need not hold all that a smaller one does.
+func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
+	t := l.Trace
+	if t.HasOperations() || t.HasTTLs() {
+		return nil, 0
+	}
+	requests := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom}
+	if l.CountsBytes {
+		requests.Worth = t.Size
+	}
+	if !l.InBytes {
+		return stack.NewCurve(requests), 1
+	}
+	sizes := ResizingOf(t)
+	if sizes.Objects > 0 {
+		return nil, 0
+	}
+	requests.Room = t.Size
+	return stack.NewCurve(requests), sizes.Largest
+}

@@ -1,0 +1,101 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/results"
+)
+
+// lruMatcher tells the runs of one board how large LRU would have to be to match them.
+type lruMatcher struct {
+	// job is the board's job of lru.
+	job *Job
+	// curves is shared by the boards that differ only in their capacity.
+	curves *lruCurves
+}
+
+// lruCurves holds a curve for capacities in objects and one for those in bytes, once they are needed.
+type lruCurves struct {
+	mutex  sync.Mutex
+	byUnit map[bool]*LRU
+}
+
+// lruMatchers returns the matcher of each job. That is nil unless its board has a trace file, lru and a rival.
+func lruMatchers(jobs []Job) []*lruMatcher {
+	hasRival := map[string]bool{}
+	for i := range jobs {
+		if jobs[i].Run.Policy != LRUName {
+			hasRival[jobs[i].Run.Board] = true
+		}
+	}
+	byBoard := map[string]*lruMatcher{}
+	byTrace := map[string]*lruCurves{}
+	for i := range jobs {
+		job := &jobs[i]
+		if job.Run.Policy != LRUName || !hasRival[job.Run.Board] || !job.replaysLog {
+			continue
+		}
+		key := fmt.Sprint(job.Run.Env, MergeSettings(job.options, map[string]string{"capacity": ""}))
+		if byTrace[key] == nil {
+			byTrace[key] = &lruCurves{byUnit: map[bool]*LRU{}}
+		}
+		byBoard[job.Run.Board] = &lruMatcher{job: job, curves: byTrace[key]}
+	}
+	matchers := make([]*lruMatcher, len(jobs))
+	for i := range jobs {
+		matchers[i] = byBoard[jobs[i].Run.Board]
+	}
+	return matchers
+}
+
+// match fills in a run's LRUCapacityRatio. That stays 0, for unknown, if m is nil or anything fails.
+func (m *lruMatcher) match(ctx context.Context, run *results.Run) {
+	if m == nil || run.Error != "" {
+		return
+	}
+	log, err := LogOf(run.Env, m.job.options)
+	if err != nil {
+		return
+	}
+	ratio, err := m.curves.of(m.job, log).CapacityRatio(ctx, run.Metrics[run.Scoring.Metric], log.Capacity)
+	if err == nil {
+		run.LRUCapacityRatio = ratio
+	}
+}
+
+func (c *lruCurves) of(job *Job, log workload.Log) *LRU {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	if c.byUnit[log.InBytes] == nil {
+		c.byUnit[log.InBytes] = NewLRU(job, log)
+	}
+	return c.byUnit[log.InBytes]
+}
+
+// MatchOutside fills in LRUCapacityRatio for the runs that were played outside, wherever lru is on their board and
+// its trace is still as it was.
+func MatchOutside(ctx context.Context, report *results.Report) {
+	for i := range report.Runs {
+		run := &report.Runs[i]
+		isLRU := func(other results.Run) bool { return other.Board == run.Board && other.Policy == LRUName }
+		if !run.Outside || run.Scenario["trace"] == "" || !slices.ContainsFunc(report.Runs, isLRU) {
+			continue
+		}
+		list := JobList{HashInputs: true}
+		err := list.Add(Plan{
+			Env:      run.Env,
+			Options:  run.Scenario,
+			Policies: []string{LRUName},
+			Seeds:    []int64{run.Seed},
+			Episodes: run.Episodes,
+		})
+		if err == nil && list.Jobs[0].replaysLog && list.Jobs[0].Run.Board == run.Board {
+			matcher := lruMatcher{job: &list.Jobs[0], curves: &lruCurves{byUnit: map[bool]*LRU{}}}
+			matcher.match(ctx, run)
+		}
+	}
+}

@@ -1,0 +1,90 @@
+package experiment
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+)
+
+// LogOf returns the trace file that a slot cache with these options replays.
+func LogOf(id string, options map[string]string) (workload.Log, error) {
+	e, err := env.Make(id, options)
+	if err != nil {
+		return workload.Log{}, err
+	}
+	log, isLog := logIn(e)
+	if !isLog {
+		return log, env.Invalidf("%s replays no log here; name a slot cache, and give it --trace", id)
+	}
+	return log, nil
+}
+
+func logIn(e env.Env) (workload.Log, bool) {
+	logged, isLogged := e.(workload.Logged)
+	if !isLogged {
+		return workload.Log{}, false
+	}
+	return logged.Log()
+}
+
+// IsLearned reports a job of a trainer or a model, which takes far longer than one of a baseline.
+func (j *Job) IsLearned() bool { return j.policy.baseline == nil }
+
+// MetricsAt runs the job with another capacity, on a trace that stands in for its own.
+func (j *Job) MetricsAt(ctx context.Context, log workload.Log, capacity int64) (map[string]float64, error) {
+	resized := *j
+	resized.options = MergeSettings(j.options, map[string]string{"capacity": log.Typed(capacity)})
+	run := resized.execute(workload.Replaying(ctx, log.Trace), false, &meter{})
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if run.Error != "" {
+		return nil, fmt.Errorf("policy %s failed at a capacity of %s: %s",
+			run.Policy, log.Typed(capacity), run.Error)
+	}
+	return run.Metrics, nil
+}
+
+// Search looks for the smallest capacity that is enough. It halves or doubles its first guess until it has one
+// that is and one that is not, and then bisects. Where more room can do harm, it finds one such edge.
+type Search struct {
+	// Guess is tried first, and nothing beyond Limit.
+	Guess, Limit int64
+	// Tolerance is the share by which the answer may be too large.
+	Tolerance float64
+	IsEnough  func(capacity int64) (bool, error)
+}
+
+// Smallest returns 0 if not even the limit is enough.
+func (s Search) Smallest() (int64, error) {
+	// enough is 0 until one is found.
+	var tooSmall, enough int64
+	next := min(s.Guess, s.Limit)
+	for next > tooSmall {
+		isEnough, err := s.IsEnough(next)
+		if err != nil {
+			return 0, err
+		}
+		if isEnough {
+			enough = next
+		} else {
+			tooSmall = next
+		}
+		next = s.between(tooSmall, enough)
+	}
+	return enough, nil
+}
+
+// between returns the next capacity to try, or tooSmall if the search is over.
+func (s Search) between(tooSmall, enough int64) int64 {
+	switch {
+	case enough == 0:
+		return min(2*tooSmall, s.Limit)
+	case float64(enough-tooSmall) <= math.Max(1, s.Tolerance*float64(tooSmall)):
+		return tooSmall
+	}
+	return tooSmall + (enough-tooSmall)/2
+}
