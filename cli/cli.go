@@ -66,7 +66,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand(),
-		sweepCommand(), reproduceCommand(), proxyCommand(), replayCommand())
+		curveCommand(), sweepCommand(), reproduceCommand(), proxyCommand(), replayCommand())
 	return root
 }
 

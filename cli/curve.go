@@ -1,0 +1,98 @@
+package cli
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/lab/curve"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+// curveFlags are the flags of curve.
+type curveFlags struct {
+	settingFlags
+	runFlags
+	plan curve.Plan
+	unit string
+}
+
+func curveCommand() *cobra.Command {
+	var c curveFlags
+	command := &cobra.Command{
+		Use:   "curve --trace FILE",
+		Short: "Show the miss ratio at every size, and the size for a hit ratio",
+		Long: `Show the miss ratio at every size of cache, and the size that a hit ratio needs.
+LRU's curve is exact. Other policies run at about 20 sizes, and on a large trace
+they play samples of the keys, with the error stated.`,
+		Example: `  cachegym curve --trace requests.csv
+  cachegym curve --trace requests.csv --policy lru,s3fifo,dqn --hit-ratio 0.9
+  cachegym curve --trace access.log --unit bytes --format html > curve.html`,
+		Args: cobra.NoArgs,
+		RunE: func(command *cobra.Command, _ []string) error { return c.draw(command) },
+	}
+	flags := command.Flags()
+	flags.StringSliceVar(&c.plan.Policies, "policy", nil,
+		"baselines, trainers or model files, joined by commas; a few strong baselines unless set")
+	flags.Float64SliceVar(&c.plan.HitRatios, "hit-ratio", nil,
+		"find the smallest size that reaches this `share` of hits, or each in a comma list")
+	flags.Lookup("hit-ratio").DefValue = ""
+	flags.StringVar(&c.unit, "unit", curve.Objects, "what the sizes count: objects or bytes")
+	flags.BoolVar(&c.plan.Exact, "exact", false, "replay the whole of even a large trace")
+	c.settingFlags.add(command)
+	flags.Lookup("capacity").Usage = "the `sizes` to show, joined by commas; chosen from LRU's curve unless set"
+	flags.Int64Var(&c.plan.Seed, "seed", experiment.FirstSeed, "the seed of the policies that draw random numbers")
+	c.runFlags.add(command)
+	completeWith(command, "unit", curve.Objects, curve.Bytes)
+	return command
+}
+
+func (c *curveFlags) draw(command *cobra.Command) error {
+	err := c.parse(command)
+	if err != nil {
+		return err
+	}
+	bar := progress{command: command}
+	c.plan.Note = noter(command)
+	c.plan.Progress = func(finished, total int) {
+		bar.show(fmt.Sprintf("%d of %d points and sizes", finished, total), float64(finished)/float64(total))
+	}
+	result, err := c.plan.Run(command.Context())
+	bar.close()
+	if err != nil {
+		return err
+	}
+	return result.Write(command.OutOrStdout(), c.format)
+}
+
+func (c *curveFlags) parse(command *cobra.Command) error {
+	flags := command.Flags()
+	err := firstError(
+		c.settingFlags.parse(),
+		c.check(command),
+		checkChoice("unit", c.unit, curve.Objects, curve.Bytes),
+		checkRange(flags, "seed", c.plan.Seed, 0, maxSeed),
+	)
+	if err != nil {
+		return err
+	}
+	if len(c.traces) != 1 {
+		return env.Invalidf("a curve is that of one log; give --trace once, with a file or a folder")
+	}
+	list, isTyped := c.options["capacity"]
+	if isTyped {
+		c.plan.Capacities, err = experiment.SplitCapacities(list)
+	}
+	for i, name := range c.plan.Policies {
+		c.plan.Policies[i] = strings.TrimSpace(name)
+	}
+	c.plan.Options = experiment.MergeSettings(c.options, map[string]string{"trace": c.traces[0]})
+	c.plan.Hyperparameters = c.parameters
+	c.plan.Threads = c.runner.Threads
+	if flags.Changed("unit") {
+		c.plan.Unit = c.unit
+	}
+	return err
+}

@@ -1,0 +1,67 @@
+package curve
+
+import (
+	"math"
+
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/stack"
+)
+
+const (
+	// chosenCapacities is how many there are, unless some round to the same.
+	chosenCapacities = 20
+	// The smallest is about that at which LRU has firstFall of its hits, but between these shares of all objects.
+	firstFall  = 0.02
+	leastShare = 0.001
+	mostShare  = 0.02
+	// pathSteps measure the length of the curve.
+	pathSteps = 1000
+)
+
+// chooseCapacities spaces them evenly along LRU's curve, as it is drawn with a logarithmic axis, so that they crowd
+// where it falls. The curve may be nil. The last one holds every object.
+func chooseCapacities(log workload.Log, lru *stack.Curve) []int64 {
+	whole := log.Whole()
+	fallen := func(int64) float64 { return 0 }
+	least := leastShare * float64(whole)
+	if lru != nil && lru.MissRatio(whole) < 1 {
+		fall := 1 - lru.MissRatio(whole)
+		fallen = func(capacity int64) float64 { return (1 - lru.MissRatio(capacity)) / fall }
+		first, _ := lru.Smallest(1 - firstFall*fall)
+		least = min(max(least, float64(first)), mostShare*float64(whole))
+	}
+	least = max(1, least)
+	at := func(step int) float64 { return least * math.Pow(float64(whole)/least, float64(step)/pathSteps) }
+
+	lengths := make([]float64, pathSteps+1)
+	for step := 1; step <= pathSteps; step++ {
+		drop := fallen(int64(at(step))) - fallen(int64(at(step-1)))
+		lengths[step] = lengths[step-1] + math.Hypot(1.0/pathSteps, drop)
+	}
+	capacities := []int64{whole}
+	step := 0
+	for i := range chosenCapacities - 1 {
+		for lengths[step] < lengths[pathSteps]*float64(i)/(chosenCapacities-1) {
+			step++
+		}
+		capacities = append(capacities, min(whole, rounded(log, at(step))))
+	}
+	return capacities
+}
+
+// rounded returns a near capacity that a user would write with two digits, as 1,200 or 34 MiB.
+func rounded(log workload.Log, capacity float64) int64 {
+	const bytesPerKiB, twoDigits = 1024, 100
+	typed := capacity / log.KeyShare
+	unit := 1.0
+	for log.InBytes && typed/unit >= bytesPerKiB {
+		unit *= bytesPerKiB
+	}
+	if unit > 1 && typed/unit < 10 {
+		unit /= 2
+	}
+	for typed/unit >= twoDigits {
+		unit *= 10
+	}
+	return max(1, int64(math.Round(typed/unit)*unit*log.KeyShare))
+}

@@ -1,0 +1,133 @@
+package curve
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+// mostCapacities may be typed.
+const mostCapacities = 1000
+
+// usualPolicies are few enough to tell apart in a terminal.
+func usualPolicies(log workload.Log) []string {
+	switch {
+	case log.InBytes:
+		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "gdsf", "pfoo"}
+	case log.CountsBytes:
+		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", "pfoo"}
+	}
+	return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", "belady"}
+}
+
+// check reads the trace. Every error in what the user gave shows here, before any policy plays.
+func (p Plan) check() (*study, error) {
+	for _, hitRatio := range p.HitRatios {
+		if !(0 < hitRatio && hitRatio <= 1) {
+			return nil, env.Invalidf("--hit-ratio %v is not a share; use one above 0 and up to 1, as in 0.9", hitRatio)
+		}
+	}
+	typed, err := p.parseCapacities()
+	if err != nil {
+		return nil, err
+	}
+	s := &study{Plan: p}
+	s.log, err = experiment.LogOf(experiment.TraceEnv, s.optionsAt(p.anyCapacity(typed)))
+	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 {
+		return nil, env.Invalidf("%s has no sizes; leave out --unit bytes, or name the size with --columns size=NAME",
+			p.Options["trace"])
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, c := range typed {
+		capacity, err := c.Resolve(s.log.Trace.Objects(), s.log.KeyShare)
+		if err != nil {
+			return nil, env.Invalidf("%w", err)
+		}
+		s.capacities = append(s.capacities, capacity)
+	}
+	err = s.addJobs()
+	if err != nil {
+		return nil, err
+	}
+	if len(s.capacities) == 0 {
+		s.capacities = chooseCapacities(s.log, s.lru.Stack)
+	}
+	slices.Sort(s.capacities)
+	s.capacities = slices.Compact(s.capacities)
+	s.sampler = newSampler(s.log)
+	return s, nil
+}
+
+func (p Plan) parseCapacities() ([]workload.Capacity, error) {
+	if len(p.Capacities) > mostCapacities {
+		return nil, env.Invalidf("%d capacities are over the limit of %d; give fewer, or leave out --capacity",
+			len(p.Capacities), mostCapacities)
+	}
+	var typed []workload.Capacity
+	unit := p.Unit
+	for _, text := range p.Capacities {
+		c, err := workload.ParseCapacity(text)
+		if err != nil {
+			return nil, env.Invalidf("%w", err)
+		}
+		own := unitOf(c.Unit == workload.Bytes)
+		unit = cmp.Or(unit, own)
+		if own != unit {
+			return nil, env.Invalidf("the curve is in %s, but capacity %s is in %s; keep to one unit", unit, text, own)
+		}
+		typed = append(typed, c)
+	}
+	return typed, nil
+}
+
+// anyCapacity returns one in the curve's unit, with which the trace can be read.
+func (p Plan) anyCapacity(typed []workload.Capacity) string {
+	switch {
+	case len(typed) > 0:
+		return p.Capacities[0]
+	case p.Unit == Bytes:
+		return "1PiB"
+	}
+	return "100%"
+}
+
+func (s *study) optionsAt(capacity string) map[string]string {
+	return experiment.MergeSettings(s.Options, map[string]string{"capacity": capacity})
+}
+
+// addJobs checks the policies at a middling capacity, about which there is nothing to warn.
+func (s *study) addJobs() error {
+	plan := experiment.Plan{
+		Env:      experiment.TraceEnv,
+		Options:  s.optionsAt(s.log.Typed(max(1, s.log.Whole()/2))),
+		Policies: []string{experiment.LRUName},
+		Seeds:    []int64{s.Seed},
+	}
+	reference := experiment.JobList{}
+	err := reference.Add(plan)
+	if err != nil {
+		return err
+	}
+	plan.Hyperparameters = s.Hyperparameters
+	plan.Policies = s.Policies
+	if len(plan.Policies) == 0 {
+		plan.Policies = usualPolicies(s.log)
+	}
+	shown := experiment.JobList{Note: s.Note}
+	err = shown.Add(plan)
+	if err != nil {
+		return err
+	}
+	s.jobs = shown.Jobs
+	for _, o := range shown.LeftOut {
+		s.leftOut = append(s.leftOut, Omission{Policy: o.Policy, Reason: o.Reason})
+	}
+	s.lru = experiment.NewLRU(&reference.Jobs[0], s.log)
+	return nil
+}

@@ -1,0 +1,138 @@
+// Package curve finds the miss ratio of policies at every capacity, and the smallest capacity that reaches a hit
+// ratio. docs/curve.md describes the method.
+package curve
+
+import (
+	"cmp"
+	"context"
+	"runtime"
+	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+// Plan says which curves to find.
+type Plan struct {
+	// Options are those of the environment. They name the trace, and no capacity.
+	Options map[string]string
+	// Policies, if empty, means a few of the strongest baselines, with LRU and the bound.
+	Policies        []string
+	Hyperparameters map[string]string
+	Seed            int64
+	// Capacities are as typed. If there are none, they are chosen.
+	Capacities []string
+	// Unit, if empty, is that of the capacities, or else Objects.
+	Unit      string
+	HitRatios []float64
+	// Exact replays the whole of even a large trace.
+	Exact bool
+	// Threads is the number of cores unless set.
+	Threads int
+	// Note is told how the trace was read, and of each warning. Progress is told how many tasks are done, by any
+	// goroutine but by one at a time. Neither may be nil.
+	Note     func(string)
+	Progress func(finished, total int)
+}
+
+// study is a plan that has been checked.
+type study struct {
+	Plan
+	log workload.Log
+	// jobs has one for each policy that is shown. lru is there even if it is not shown.
+	jobs []experiment.Job
+	lru  *experiment.LRU
+	// capacities rise. Like all capacities here, they are scaled to the trace as it was read.
+	capacities []int64
+	sampler    *sampler
+	leftOut    []Omission
+}
+
+// Run finds the curves.
+func (p Plan) Run(ctx context.Context) (*Result, error) {
+	s, err := p.check()
+	if err != nil {
+		return nil, err
+	}
+	curves := make([][]estimate, len(s.jobs))
+	var measuring, sizing []func(context.Context) error
+	sizes := make([]Size, len(s.jobs)*len(s.HitRatios))
+	for j := range s.jobs {
+		job := &s.jobs[j]
+		curves[j] = make([]estimate, len(s.capacities))
+		for i, capacity := range s.capacities {
+			measuring = append(measuring, func(ctx context.Context) (err error) {
+				curves[j][i], err = s.measure(ctx, job, capacity)
+				return err
+			})
+		}
+		for h, hitRatio := range s.HitRatios {
+			sizing = append(sizing, func(ctx context.Context) (err error) {
+				sizes[h*len(s.jobs)+j], err = s.sizeFor(ctx, job, curves[j], hitRatio)
+				return err
+			})
+		}
+	}
+	err = s.runStages(ctx, measuring, sizing)
+	if err != nil {
+		return nil, err
+	}
+	return s.result(ctx, curves, sizes)
+}
+
+// runStages runs the tasks of each stage in parallel, and one stage after another.
+func (s *study) runStages(ctx context.Context, stages ...[]func(context.Context) error) error {
+	total := len(slices.Concat(stages...))
+	var reporting sync.Mutex
+	finished := 0
+	s.Progress(finished, total)
+	for _, tasks := range stages {
+		group, ctx := errgroup.WithContext(ctx)
+		group.SetLimit(cmp.Or(s.Threads, runtime.GOMAXPROCS(0)))
+		for _, task := range tasks {
+			group.Go(func() error {
+				if ctx.Err() != nil {
+					return ctx.Err()
+				}
+				err := task(ctx)
+				reporting.Lock()
+				defer reporting.Unlock()
+				finished++
+				s.Progress(finished, total)
+				return err
+			})
+		}
+		err := group.Wait()
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// measure finds one point.
+func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
+	if job.Run.Policy == experiment.LRUName {
+		score, err := s.lru.Score(ctx, capacity)
+		return estimate{score: score}, err
+	}
+	if s.Exact {
+		return s.replay(ctx, job, capacity)
+	}
+	if k := s.sampler.oneIn(job, capacity); k > 1 {
+		sampled, err := s.sampler.estimate(ctx, job, capacity, k)
+		if err != nil || sampled.margin <= mostError {
+			return sampled, err
+		}
+	}
+	return s.replay(ctx, job, capacity)
+}
+
+// replay plays the whole trace.
+func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
+	metrics, err := job.MetricsAt(ctx, s.log, capacity)
+	return estimate{score: metrics[job.Run.Scoring.Metric]}, err
+}

@@ -1,0 +1,156 @@
+package curve
+
+import (
+	"cmp"
+	"context"
+	"path/filepath"
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+const (
+	formatVersion = 1
+	// lruResolution is the most by which LRU's miss ratio falls between two of its points, before the second.
+	lruResolution = 0.0001
+)
+
+// The units of a result's capacities.
+const (
+	Objects = "objects"
+	Bytes   = "bytes"
+)
+
+// Result holds the curves. Its capacities are as a user would give them.
+type Result struct {
+	FormatVersion int    `json:"format_version"`
+	Unit          string `json:"unit"`
+	// Metric says which miss ratio the points and the hit ratios are about.
+	Metric string `json:"metric"`
+	// Points are in order of policy, and then of capacity.
+	Points  []Point    `json:"points"`
+	Sizes   []Size     `json:"sizes"`
+	LeftOut []Omission `json:"left_out,omitempty"`
+
+	trace    string
+	policies []string
+	// capacities are those at which every policy has a point.
+	capacities []int64
+	// bestHitRatio is that of a cache that holds everything.
+	bestHitRatio float64
+	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
+	meanSize, keyShare float64
+	onePass            bool
+}
+
+// Point is one policy at one capacity.
+type Point struct {
+	Policy    string  `json:"policy"`
+	Capacity  int64   `json:"capacity"`
+	MissRatio float64 `json:"miss_ratio"`
+	// Sample, unless 0, is the share of the keys that were played. Error is then how far off the ratio may be.
+	Sample float64 `json:"sample,omitempty"`
+	Error  float64 `json:"error,omitempty"`
+	Bound  bool    `json:"bound,omitempty"`
+}
+
+// Size is the smallest capacity at which a policy reaches a hit ratio.
+type Size struct {
+	Policy   string  `json:"policy"`
+	HitRatio float64 `json:"hit_ratio"`
+	// Capacity is nil if no capacity does.
+	Capacity *int64 `json:"capacity"`
+	// LRUCapacityRatio, unless 0, is LRU's capacity for the hit ratio over this one.
+	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
+	// Estimated reports a capacity that was found from samples.
+	Estimated bool `json:"estimated,omitempty"`
+	Bound     bool `json:"bound,omitempty"`
+}
+
+// Omission is a policy that does not apply to the unit or the objective.
+type Omission struct {
+	Policy string `json:"policy"`
+	Reason string `json:"reason"`
+}
+
+func unitOf(inBytes bool) string {
+	if inBytes {
+		return Bytes
+	}
+	return Objects
+}
+
+func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (*Result, error) {
+	unavoidable, err := s.lru.Score(ctx, s.log.Whole())
+	if err != nil {
+		return nil, err
+	}
+	r := &Result{
+		FormatVersion: formatVersion,
+		Unit:          unitOf(s.log.InBytes),
+		Metric:        s.jobs[0].Run.Scoring.Metric,
+		Sizes:         sizes,
+		LeftOut:       s.leftOut,
+		trace:         filepath.Base(s.Options["trace"]),
+		bestHitRatio:  1 - unavoidable,
+		keyShare:      s.log.KeyShare,
+		onePass:       s.lru.Stack != nil,
+	}
+	if s.log.Trace.HasSizes() && !s.log.InBytes {
+		r.meanSize = s.log.MeanSize()
+	}
+	for _, capacity := range s.capacities {
+		r.capacities = append(r.capacities, s.log.Unscaled(capacity))
+	}
+	for j := range s.jobs {
+		r.policies = append(r.policies, s.jobs[j].Run.Policy)
+		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
+	}
+	r.compareWithLRU()
+	return r, nil
+}
+
+func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {
+	var points []Point
+	add := func(capacity int64, e estimate) {
+		points = append(points, Point{
+			Policy:    job.Run.Policy,
+			Capacity:  s.log.Unscaled(capacity),
+			MissRatio: e.score,
+			Sample:    e.sampled,
+			Error:     e.margin,
+			Bound:     job.Run.Bound,
+		})
+	}
+	for i, e := range curve {
+		add(s.capacities[i], e)
+	}
+	if job.Run.Policy != experiment.LRUName || s.lru.Stack == nil || len(s.Capacities) > 0 {
+		return points
+	}
+	for _, capacity := range s.lru.Stack.Steps(lruResolution) {
+		if capacity >= s.lru.StackFrom && !slices.Contains(s.capacities, capacity) {
+			add(capacity, estimate{score: s.lru.Stack.MissRatio(capacity)})
+		}
+	}
+	slices.SortFunc(points, func(a, b Point) int { return cmp.Compare(a.Capacity, b.Capacity) })
+	return points
+}
+
+func (r *Result) compareWithLRU() {
+	for _, lru := range r.Sizes {
+		if lru.Policy != experiment.LRUName || lru.Capacity == nil {
+			continue
+		}
+		for i, size := range r.Sizes {
+			if size.HitRatio == lru.HitRatio && size.Capacity != nil {
+				r.Sizes[i].LRUCapacityRatio = float64(*lru.Capacity) / float64(*size.Capacity)
+			}
+		}
+	}
+}
+
+// pointsOf returns a policy's points.
+func (r *Result) pointsOf(policy string) []Point {
+	return slices.DeleteFunc(slices.Clone(r.Points), func(p Point) bool { return p.Policy != policy })
+}

@@ -1,0 +1,164 @@
+package curve
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"slices"
+	"sync"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/numeric/splitmix"
+	"github.com/cachegym/cachegym/results"
+	"github.com/cachegym/cachegym/trace"
+)
+
+const (
+	// largeTrace is the number of requests from which keys are sampled.
+	largeTrace = 2_000_000
+	// samples are played for each point, and their spread gives its error.
+	samples = 4
+	// A sample has at least this many requests, and its cache room for this many objects.
+	leastRequests = 100_000
+	leastSlots    = 500
+	// biasAllowance is added to each error, as the spread cannot show what all small caches get wrong alike.
+	biasAllowance = 0.002
+	// mostError is the widest that is shown. Beyond it the whole trace is replayed.
+	mostError = 0.008
+)
+
+// scalable lists the policies that were measured to behave in a small copy of a cache as they do in the whole. Many
+// others do not, as they adapt at a pace of their own, or keep whatever a few early requests left behind.
+var scalable = []string{
+	"fifo", "clock", "random", "sieve", "arc", "s3fifo", "2q", "slru", "lirs", "belady", "dqn", "dqn-small",
+}
+
+// isScalable takes a frozen model to be like the presets, which it is but for their learning.
+func isScalable(job *experiment.Job) bool {
+	isFrozenModel := job.IsLearned() && job.Run.Protocol == env.Frozen
+	return isFrozenModel || slices.Contains(scalable, job.Run.Policy) && job.Run.Variant == ""
+}
+
+// estimate is a miss ratio. If it comes from a sample, sampled is the share of the keys that were played.
+type estimate struct{ score, margin, sampled float64 }
+
+// sampler estimates a miss ratio from small copies of a cache (Waldspurger et al., ATC 2017). Each gets the requests
+// for one key in k, and 1/k of the capacity, and its misses count k times.
+type sampler struct {
+	log workload.Log
+	// census is taken when the first sample is needed.
+	census func() census
+
+	mutex sync.Mutex
+	drawn map[int][]*trace.Trace
+}
+
+// census is what samples need to know of the whole trace.
+type census struct {
+	// places gives each object its place when all are sorted by kind.
+	places []uint32
+	// worth is that of all scored reads, and slotRoom the capacity that a typical object takes.
+	worth, slotRoom float64
+}
+
+func newSampler(log workload.Log) *sampler {
+	return &sampler{
+		log:    log,
+		census: sync.OnceValue(func() census { return takeCensus(log) }),
+		drawn:  map[int][]*trace.Trace{},
+	}
+}
+
+// takeCensus sorts the objects by the magnitudes of their counts and sizes, and then by first appearance. A sample
+// takes one from each run of k, so it has its due share of the popular, the large and the recent.
+func takeCensus(log workload.Log) census {
+	t := log.Trace
+	c := census{places: make([]uint32, t.Objects()), slotRoom: 1}
+	counts := make([]uint32, t.Objects())
+	sizes := make([]int64, t.Objects())
+	for i, id := range t.IDs() {
+		counts[id]++
+		if log.InBytes || log.CountsBytes {
+			sizes[id] = max(sizes[id], t.Size(i))
+		}
+		switch {
+		case i < log.ScoredFrom || t.Operation(i) != trace.OpRead:
+		case log.CountsBytes:
+			c.worth += float64(t.Size(i))
+		default:
+			c.worth++
+		}
+	}
+	// A key holds an object's kind above its id.
+	keys := make([]uint64, t.Objects())
+	var bytes, squares float64
+	for id, size := range sizes {
+		kind := bits.Len32(counts[id])<<8 | bits.Len64(uint64(size))
+		keys[id] = uint64(kind)<<32 | uint64(id)
+		bytes += float64(size)
+		squares += float64(size) * float64(size)
+	}
+	slices.Sort(keys)
+	for place, key := range keys {
+		c.places[uint32(key)] = uint32(place)
+	}
+	if log.InBytes {
+		// This is the size of the object that a random byte belongs to.
+		c.slotRoom = squares / bytes
+	}
+	return c
+}
+
+// oneIn returns k, which is 1 if the trace or the cache is too small for samples to be both safe and worth it.
+func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
+	requests := s.log.Trace.Len()
+	if requests < largeTrace || !isScalable(job) {
+		return 1
+	}
+	slots := float64(min(capacity, s.log.Whole())) / s.census().slotRoom
+	chosen := 1
+	for k := 2 * samples; slots/float64(k) >= leastSlots && requests/k >= leastRequests; k *= 2 {
+		chosen = k
+	}
+	return chosen
+}
+
+// draw returns samples of one key in k, which share no key.
+func (s *sampler) draw(k int) []*trace.Trace {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	places := s.census().places
+	for sample := len(s.drawn[k]); sample < samples; sample++ {
+		subset := s.log.Trace.Subset(func(id uint32) bool {
+			run, offset := uint64(places[id])/uint64(k), uint64(places[id])%uint64(k)
+			return (splitmix.Mix(run)+offset)%uint64(k) == uint64(sample*k/samples)
+		})
+		s.drawn[k] = append(s.drawn[k], subset)
+	}
+	return s.drawn[k]
+}
+
+func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity int64, k int) (estimate, error) {
+	lost := "misses"
+	if s.log.CountsBytes {
+		lost = "missed_bytes"
+	}
+	var scores []float64
+	for _, subset := range s.draw(k) {
+		small := s.log
+		small.Trace = subset
+		metrics, err := job.MetricsAt(ctx, small, int64(math.Round(float64(capacity)/float64(k))))
+		if err != nil {
+			return estimate{}, err
+		}
+		scores = append(scores, metrics[lost]*float64(k)/s.census().worth)
+	}
+	mean := results.EstimateOf(scores)
+	return estimate{
+		score:   min(1, mean.Mean),
+		margin:  mean.Interval + biasAllowance,
+		sampled: samples / float64(k),
+	}, nil
+}

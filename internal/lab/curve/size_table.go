@@ -1,0 +1,117 @@
+package curve
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/render"
+)
+
+const lruNeedsColumn = "lru needs"
+
+// rankedSizes returns those of each hit ratio, the smallest first.
+func (r *Result) rankedSizes() [][]Size {
+	ranked := slices.Collect(slices.Chunk(slices.Clone(r.Sizes), len(r.policies)))
+	for _, sizes := range ranked {
+		slices.SortStableFunc(sizes, func(a, b Size) int { return cmp.Compare(a.order(), b.order()) })
+	}
+	return ranked
+}
+
+// order puts the bounds last, and before them the policies that fall short.
+func (s Size) order() int64 {
+	switch {
+	case s.Bound:
+		return math.MaxInt64
+	case s.Capacity == nil:
+		return math.MaxInt64 - 1
+	}
+	return *s.Capacity
+}
+
+func (r *Result) goal(hitRatio float64) string {
+	kind := strings.ReplaceAll(strings.Replace(r.Metric, "miss", "hit", 1), "_", " ")
+	return "a " + kind + " of " + strconv.FormatFloat(hitRatio, 'f', -1, 64)
+}
+
+func isReached(s Size) bool { return s.Capacity != nil }
+
+// sizeSection has no table if no size is enough.
+func (r *Result) sizeSection(sizes []Size) render.Section {
+	if !slices.ContainsFunc(sizes, isReached) {
+		return render.Section{}
+	}
+	s := render.Section{
+		Title:  "The smallest cache for " + r.goal(sizes[0].HitRatio),
+		Header: []string{"policy", r.Unit, "about", lruNeedsColumn, "note"},
+	}
+	for _, size := range sizes {
+		s.Rows = append(s.Rows, r.sizeRow(size))
+	}
+	dropEmptyColumns(&s)
+	if slices.Contains(s.Header, lruNeedsColumn) {
+		s.Notes = []string{lruNeedsColumn + ": how large an LRU cache must be, as a multiple of the row's size."}
+	}
+	return s
+}
+
+func dropEmptyColumns(s *render.Section) {
+	for column := range slices.Backward(s.Header) {
+		if slices.ContainsFunc(s.Rows, func(row []string) bool { return row[column] != "" }) {
+			continue
+		}
+		s.Header = slices.Delete(s.Header, column, column+1)
+		for i, row := range s.Rows {
+			s.Rows[i] = slices.Delete(row, column, column+1)
+		}
+	}
+}
+
+func (r *Result) sizeRow(size Size) []string {
+	if size.Capacity == nil {
+		return []string{size.Policy, "", "", "", "no size reaches it"}
+	}
+	capacity := float64(*size.Capacity)
+	var about, multiple, note string
+	switch {
+	case r.Unit == Bytes:
+		about = render.Bytes(capacity)
+	case r.meanSize > 0:
+		about = render.Bytes(capacity * r.meanSize)
+	}
+	if size.LRUCapacityRatio > 0 && len(r.policies) > 1 {
+		multiple = fmt.Sprintf("%.2fx", size.LRUCapacityRatio)
+	}
+	switch {
+	case size.Bound:
+		note = "bound"
+	case size.Estimated:
+		note = "from samples"
+	}
+	return []string{size.Policy, render.Count(capacity), about, multiple, note}
+}
+
+// answer sums up the ranked sizes of one hit ratio.
+func (r *Result) answer(sizes []Size) string {
+	best := sizes[0]
+	goal := r.goal(best.HitRatio)
+	if !isReached(best) {
+		// It is rounded down, so that asking for it succeeds.
+		const decimals = 1e4
+		most := math.Floor(r.bestHitRatio*decimals+roundingError) / decimals
+		return fmt.Sprintf("No size reaches %s. An LRU cache that holds every object has %v.", goal, most)
+	}
+	needs := "needs the least:"
+	if len(sizes) == 1 {
+		needs = "needs"
+	}
+	text := fmt.Sprintf("For %s, %s %s %s.", goal, best.Policy, needs, r.inWords(*best.Capacity))
+	if best.LRUCapacityRatio > 1 {
+		text += fmt.Sprintf(" LRU must be %s larger.", render.Percent(best.LRUCapacityRatio-1))
+	}
+	return text
+}

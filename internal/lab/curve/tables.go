@@ -1,0 +1,150 @@
+package curve
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
+)
+
+const errorColumn = "error"
+
+// document ends with the sizes, where a terminal shows them.
+func (r *Result) document() *render.Document {
+	d := &render.Document{Sections: []render.Section{r.pointsSection()}}
+	for _, sizes := range r.rankedSizes() {
+		section := r.sizeSection(sizes)
+		section.Notes = append(section.Notes, r.answer(sizes))
+		d.Sections = append(d.Sections, section)
+	}
+	return d
+}
+
+// page starts with the answers and the curves.
+func (r *Result) page() *render.Document {
+	var answers []string
+	for _, sizes := range r.rankedSizes() {
+		answers = append(answers, r.answer(sizes))
+	}
+	top := render.Section{Answer: strings.Join(answers, " "), Plots: []render.Plot{r.plot()}}
+	sections := []render.Section{top}
+	for _, sizes := range r.rankedSizes() {
+		if table := r.sizeSection(sizes); len(table.Rows) > 0 {
+			sections = append(sections, table)
+		}
+	}
+	return &render.Document{Title: "cachegym curve", Sections: append(sections, r.pointsSection())}
+}
+
+// plot starts at the least capacity that all policies have.
+func (r *Result) plot() render.Plot {
+	p := render.Plot{
+		Title: r.Metric + " of " + r.trace,
+		X:     "capacity in " + r.Unit,
+		Y:     r.Metric,
+		LogX:  true,
+		Large: true,
+	}
+	if r.Unit == Bytes {
+		p.XUnit = render.AsBytes
+	}
+	for _, policy := range r.policies {
+		series := render.Series{Name: policy}
+		switch {
+		case policy == experiment.LRUName:
+			series.Role = render.Reference
+		case r.isBound(policy):
+			series.Role = render.Bound
+		}
+		for _, point := range r.pointsOf(policy) {
+			if point.Capacity >= r.capacities[0] {
+				series.X = append(series.X, float64(point.Capacity))
+				series.Y = append(series.Y, point.MissRatio)
+			}
+		}
+		p.Series = append(p.Series, series)
+	}
+	return p
+}
+
+func (r *Result) isBound(policy string) bool { return r.pointsOf(policy)[0].Bound }
+
+func (r *Result) amount(capacity int64) string {
+	if r.Unit == Bytes {
+		return render.Bytes(float64(capacity))
+	}
+	return render.Count(float64(capacity))
+}
+
+func (r *Result) inWords(capacity int64) string {
+	if r.Unit == Bytes {
+		return r.amount(capacity)
+	}
+	return workload.ObjectsInWords(capacity, r.meanSize)
+}
+
+// pointsSection has a row for each capacity, and a column for each policy.
+func (r *Result) pointsSection() render.Section {
+	s := render.Section{Title: r.Metric + " at each capacity", Header: []string{r.Unit}, Notes: r.notes()}
+	if r.meanSize > 0 {
+		s.Header = append(s.Header, "about")
+	}
+	s.Header = append(s.Header, r.policies...)
+	isSampled := slices.ContainsFunc(r.Points, func(p Point) bool { return p.Sample > 0 })
+	if isSampled {
+		s.Header = append(s.Header, errorColumn)
+	}
+	for _, capacity := range r.capacities {
+		row := []string{r.amount(capacity)}
+		if r.meanSize > 0 {
+			row = append(row, render.Bytes(float64(capacity)*r.meanSize))
+		}
+		margin := ""
+		largest := 0.0
+		for _, p := range r.Points {
+			if p.Capacity != capacity {
+				continue
+			}
+			row = append(row, render.NumberLike(p.MissRatio, 0))
+			if p.Sample > 0 {
+				largest = max(largest, p.Error)
+				margin = "±" + render.NumberLike(largest, 0)
+			}
+		}
+		if isSampled {
+			row = append(row, margin)
+		}
+		s.Rows = append(s.Rows, row)
+	}
+	return s
+}
+
+func (r *Result) notes() []string {
+	var notes []string
+	sampled := slices.DeleteFunc(slices.Clone(r.Points), func(p Point) bool { return p.Sample == 0 })
+	switch {
+	case r.keyShare != 1:
+		notes = append(notes, "The log is a sample of its keys, so every figure is an estimate for the whole.")
+	case len(sampled) == 0:
+		notes = append(notes, "Every figure is exact.")
+	}
+	if len(sampled) > 0 {
+		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+
+			"The error is the largest in the row; --exact replays the whole trace.")
+	}
+	if !r.onePass && slices.Contains(r.policies, experiment.LRUName) {
+		notes = append(notes, "Objects expire, change or are deleted, so lru was replayed at each capacity.")
+	}
+	for _, policy := range r.policies {
+		if r.isBound(policy) {
+			notes = append(notes, policy+" is a bound: it knows the future.")
+		}
+	}
+	for _, o := range r.LeftOut {
+		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", o.Reason, o.Policy))
+	}
+	return notes
+}
