@@ -37,7 +37,8 @@ func (r *Result) writeCSV(w io.Writer) error {
 	records := [][]string{{"policy", "capacity", "miss_ratio", "error", "hit_ratio"}}
 	for _, p := range r.Points {
 		capacity := strconv.FormatInt(p.Capacity, 10)
-		records = append(records, []string{render.CSVText(p.Policy), capacity, number(p.MissRatio), number(p.Error), ""})
+		record := []string{render.CSVText(p.Policy), capacity, number(p.MissRatio), number(p.Error), ""}
+		records = append(records, record)
 	}
 	for _, size := range r.Sizes {
 		capacity := ""
