@@ -49,7 +49,8 @@ func TestBadParametersAreRefused(t *testing.T) {
 
 func TestAdmissionIsRankedOnlyWhereTheBoundMayDeclineToo(t *testing.T) {
 	for bypass, isRanked := range map[string]bool{"false": false, "true": true} {
-		board := reportOf(t, shortBoard+"--policy lru:admit_on=1,lru:admit_on=2,belady --set bypass="+bypass).Boards()[0]
+		line := shortBoard + "--policy lru:admit_on=1,lru:admit_on=2,belady --set bypass=" + bypass
+		board := reportOf(t, line).Boards()[0]
 		if (board.Row("lru:admit_on=2").Rank > 0) != isRanked || board.Row("lru:admit_on=1").Rank == 0 {
 			t.Errorf("with bypass=%s: %+v", bypass, board.Rows)
 		}

@@ -1,6 +1,7 @@
 package slotcache
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/policies/evict"
@@ -47,10 +48,7 @@ func TestAdmissionWorkedOutOnPaper(t *testing.T) {
 
 // With one slot, a stays only if the large b is kept out.
 func TestAdmissionSeesSizesWhenTheCapacityIsInObjects(t *testing.T) {
-	rows := "id,size\n"
-	for range 1000 {
-		rows += "a,1023\nb,1024\n"
-	}
-	e := envcheck.Make(t, "slotcache-sampled-v0", options{"trace": envcheck.WriteFile(t, "t.csv", rows), "capacity": "1"})
+	path := envcheck.WriteFile(t, "t.csv", "id,size\n"+strings.Repeat("a,1023\nb,1024\n", 1000))
+	e := envcheck.Make(t, "slotcache-sampled-v0", options{"trace": path, "capacity": "1"})
 	envcheck.Near(t, "the misses", playTuned(t, e, "lru:admit_below=1KiB")["misses"], 1+1000, 0)
 }

@@ -85,7 +85,10 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 func optionsOf(parameters []evict.Parameter) []env.Option {
 	var declared []env.Option
 	for _, p := range parameters {
-		o := env.Option{Name: p.Name, Kind: env.Float, Default: fmt.Sprint(p.Default), Doc: p.Doc, Min: p.Min, Max: p.Max}
+		o := env.Option{
+			Name: p.Name, Kind: env.Float, Default: fmt.Sprint(p.Default), Doc: p.Doc,
+			Min: p.Min, Max: p.Max,
+		}
 		if p.Whole {
 			o.Kind = env.Int
 		}
@@ -100,7 +103,10 @@ var popularityRule = rule{
 		Name: "popularity", Summary: "a network predicts the next window's popularity from the last four",
 		ObjectsOnly: true, Random: true,
 		Parameters: []evict.Parameter{
-			{Name: "hidden_units", Default: 128, Min: 1, Max: 1024, Whole: true, Doc: "the width of both hidden layers"},
+			{
+				Name: "hidden_units", Default: 128, Min: 1, Max: 1024, Whole: true,
+				Doc: "the width of both hidden layers",
+			},
 			{
 				Name: "validation_share", Default: 0.2, Min: 0.01, Max: 0.9,
 				Doc: "the share of the objects that is held out for early stopping",
@@ -111,7 +117,8 @@ var popularityRule = rule{
 	onRequest: true,
 	constants: map[string]float64{"past_windows": popularity.PastWindows},
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		r.predictor = popularity.NewCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window, popularity.Training{
+		capacity := int(min(c.Capacity, int64(c.Objects)))
+		r.predictor = popularity.NewCache(capacity, c.Objects, r.window, popularity.Training{
 			HiddenUnits:     int(c.Parameters["hidden_units"]),
 			ValidationShare: c.Parameters["validation_share"],
 			LearningRate:    c.Parameters["learning_rate"],

@@ -179,7 +179,8 @@ func policyNames(value any) ([]string, error) {
 				return nil, err
 			}
 			if float64(len(names))+size(grid) > maxPolicies {
-				return nil, fmt.Errorf("the parameters of %s make over %d policies; split the sweep", baseline, maxPolicies)
+				return nil, fmt.Errorf("the parameters of %s make over %d policies; split the sweep",
+					baseline, maxPolicies)
 			}
 			for _, point := range experiment.Combinations(grid) {
 				names = append(names, experiment.NameWith(baseline, point))
