@@ -61,13 +61,33 @@ func NewCurve(r Requests) *Curve {
 func (c *Curve) countObjects(r *Requests) {
 	saved := hugepage.Make[int64](r.Objects + 1)
 	Distances(r.IDs, r.Objects, func(start int, distances []uint32) {
-		for i := max(0, r.ScoredFrom-start); i < len(distances); i++ {
+		unscored := min(max(0, r.ScoredFrom-start), len(distances))
+		if r.Worth == nil {
+			tally(saved, distances[unscored:])
+			return
+		}
+		for i := unscored; i < len(distances); i++ {
 			if distances[i] != Cold {
-				saved[distances[i]] += r.worth(start + i)
+				saved[distances[i]] += r.Worth(start + i)
 			}
 		}
 	})
 	c.saved = saved
+}
+
+// tally counts each distance. A scan repeats one many times, and those are added at once.
+func tally(counts []int64, distances []uint32) {
+	for start := 0; start < len(distances); {
+		distance := distances[start]
+		end := start + 1
+		for end < len(distances) && distances[end] == distance {
+			end++
+		}
+		if distance != Cold {
+			counts[distance] += int64(end - start)
+		}
+		start = end
+	}
 }
 
 func (c *Curve) countBytes(r *Requests) {
