@@ -216,6 +216,7 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	report.Runs = append(stored.Runs, report.Runs...)
 	report.LeftOut = append(stored.LeftOut, report.LeftOut...)
 	report.Notes = stored.Notes
+	experiment.MatchOutside(command.Context(), report)
 	return b.print(command, report, err)
 }
 
