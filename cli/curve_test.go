@@ -131,10 +131,15 @@ func TestSizesOfALoopWorkedOutOnPaper(t *testing.T) {
 	}
 	t.Setenv("COLUMNS", "60")
 	text := succeed(t, "curve --trace {} --policy lru,mru --hit-ratio 0.5,0.91", path)
-	for _, want := range []string{"● lru", "mru needs the least: 6 objects", "66.7%", "No size reaches a hit ratio of 0.91"} {
+	for _, want := range []string{"● lru", "mru needs the least: 6 objects", "1.67 times the size", "No size reaches a hit ratio of 0.91"} {
 		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
 			t.Errorf("%q is not in %s", want, text)
 		}
+	}
+	const lead = "mru misses least. Its lead is widest at 9 objects, where it misses 80.0% less than lru. " +
+		"To match it, lru would need 1.11 times the size."
+	if got := succeed(t, "curve --trace {} --policy lru,mru --format markdown", path); !strings.Contains(got, lead) {
+		t.Errorf("%q is not in %s", lead, got)
 	}
 	for line := range strings.Lines(text) {
 		if utf8.RuneCountInString(line) > 61 {

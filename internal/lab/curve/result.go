@@ -41,6 +41,8 @@ type Result struct {
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
 	onePass            bool
+	// lead is nil unless lru has a rival.
+	lead *lead
 }
 
 // Point is one policy at one capacity.
@@ -107,7 +109,8 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
 	r.compareWithLRU()
-	return r, nil
+	r.lead, err = s.leadOver(ctx, curves)
+	return r, err
 }
 
 func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {

@@ -100,18 +100,19 @@ func (r *Result) answer(sizes []Size) string {
 	best := sizes[0]
 	goal := r.goal(best.HitRatio)
 	if !isReached(best) {
-		// It is rounded down, so that asking for it succeeds.
-		const decimals = 1e4
-		most := math.Floor(r.bestHitRatio*decimals+roundingError) / decimals
-		return fmt.Sprintf("No size reaches %s. An LRU cache that holds every object has %v.", goal, most)
+		return fmt.Sprintf("No size reaches %s. An LRU cache that holds every object has %v.",
+			goal, r.bestHitRatioRounded())
 	}
 	needs := "needs the least:"
 	if len(sizes) == 1 {
 		needs = "needs"
 	}
 	text := fmt.Sprintf("For %s, %s %s %s.", goal, best.Policy, needs, r.inWords(*best.Capacity))
-	if best.LRUCapacityRatio > 1 {
-		text += fmt.Sprintf(" LRU must be %s larger.", render.Percent(best.LRUCapacityRatio-1))
-	}
-	return text
+	return text + lruNeeds(best.LRUCapacityRatio)
+}
+
+// bestHitRatioRounded is rounded down, so that asking for it succeeds.
+func (r *Result) bestHitRatioRounded() float64 {
+	const decimals = 1e4
+	return math.Floor(r.bestHitRatio*decimals+roundingError) / decimals
 }

@@ -20,6 +20,10 @@ func (r *Result) document() *render.Document {
 		section.Notes = append(section.Notes, r.answer(sizes))
 		d.Sections = append(d.Sections, section)
 	}
+	if len(r.Sizes) == 0 {
+		advice := "--hit-ratio 0.9 finds the size that a hit ratio needs."
+		d.Sections = append(d.Sections, render.Section{Notes: []string{r.summary(), advice}})
+	}
 	return d
 }
 
@@ -28,6 +32,9 @@ func (r *Result) page() *render.Document {
 	var answers []string
 	for _, sizes := range r.rankedSizes() {
 		answers = append(answers, r.answer(sizes))
+	}
+	if len(answers) == 0 {
+		answers = []string{r.summary()}
 	}
 	top := render.Section{Answer: strings.Join(answers, " "), Plots: []render.Plot{r.plot()}}
 	sections := []render.Section{top}
@@ -42,9 +49,9 @@ func (r *Result) page() *render.Document {
 // plot starts at the least capacity that all policies have.
 func (r *Result) plot() render.Plot {
 	p := render.Plot{
-		Title: r.Metric + " of " + r.trace,
+		Title: r.metricInWords() + " of " + r.trace,
 		X:     "capacity in " + r.Unit,
-		Y:     r.Metric,
+		Y:     "lower is better",
 		LogX:  true,
 		Large: true,
 	}
@@ -70,6 +77,8 @@ func (r *Result) plot() render.Plot {
 	return p
 }
 
+func (r *Result) metricInWords() string { return "The " + strings.ReplaceAll(r.Metric, "_", " ") }
+
 func (r *Result) isBound(policy string) bool { return r.pointsOf(policy)[0].Bound }
 
 func (r *Result) amount(capacity int64) string {
@@ -88,7 +97,7 @@ func (r *Result) inWords(capacity int64) string {
 
 // pointsSection has a row for each capacity, and a column for each policy.
 func (r *Result) pointsSection() render.Section {
-	s := render.Section{Title: r.Metric + " at each capacity", Header: []string{r.Unit}, Notes: r.notes()}
+	s := render.Section{Title: r.metricInWords() + " at each capacity", Header: []string{r.Unit}, Notes: r.notes()}
 	if r.meanSize > 0 {
 		s.Header = append(s.Header, "about")
 	}
