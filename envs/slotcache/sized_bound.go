@@ -39,16 +39,18 @@ func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 	b.findGaps()
 	r.now = len(r.ids)
 	r.sumRequests()
-	hits := b.problem(func(int) int64 { return 1 }).Solve()
+	hits := b.problem(countOnce).Solve()
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
 	hitBytes := b.problem(r.requests.Size).Solve()
 
-	if r.countsBytes {
+	switch {
+	case r.sample == nil:
+	case r.countsBytes:
 		b.tellMisses(hitBytes, r.requests.Size)
-	} else {
-		b.tellMisses(hits, func(int) int64 { return 1 })
+	default:
+		b.tellMisses(hits, countOnce)
 	}
 	r.misses = r.reads - hits.Saved
 	r.missedBytes = r.bytes - hitBytes.Saved
@@ -69,6 +71,8 @@ func (b *bound) missesOfAnyCapacity() int {
 	}
 	return b.count(missed)
 }
+
+func countOnce(int) int64 { return 1 }
 
 func (b *bound) problem(worth func(request int) int64) flow.Problem {
 	return flow.Problem{Requests: len(b.ids), Capacity: b.capacity, Gaps: b.sizedGaps(worth)}
@@ -94,7 +98,7 @@ func (b *bound) sizedGaps(worth func(request int) int64) iter.Seq[flow.Gap] {
 	}
 }
 
-// tellMisses shows the breakdowns of a score roughly where the bound's misses fall.
+// tellMisses shows roughly which objects the bound misses, from which the error of a sample is worked out.
 func (b *bound) tellMisses(solved flow.Bound, worth func(request int) int64) {
 	missed := slices.Repeat([]bool{true}, len(b.ids))
 	for gap := range b.sizedGaps(worth) {
