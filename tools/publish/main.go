@@ -41,7 +41,7 @@ func (p *publisher) functions() template.FuncMap {
 		"hardware": hardware,
 		"show":     p.show, "environment": p.environment, "papers": p.papers, "cases": p.cases, "traces": p.traces,
 		"leaders": p.leaders, "ablation": p.ablation, "quick": p.quick, "samples": p.samples,
-		"example": p.example, "headlines": p.headlines, "picture": p.picture,
+		"example": p.example, "sizes": p.sizes, "headlines": p.headlines, "picture": p.picture,
 		"suite": func() string { return suite },
 	}
 }

@@ -33,6 +33,21 @@ func (p *publisher) example(name, flags string) (string, error) {
 	return "```sh\n" + commands + "```\n\n```text\n" + written(report, "table") + "```", nil
 }
 
+// sizes gives a command that finds the sizes for a hit ratio on a fetched trace, and the end of what it prints.
+func (p *publisher) sizes(name, flags string) (string, error) {
+	const title = "The smallest cache"
+	out, err := p.run(fmt.Sprintf("curve --trace $DATA/traces/%s.csv.zst %s", name, flags), "table")
+	if err != nil {
+		return "", err
+	}
+	_, end, found := strings.Cut(string(out), title)
+	if !found {
+		return "", fmt.Errorf("the curve of %s has no table of sizes; give a --hit-ratio that can be reached", name)
+	}
+	command := fmt.Sprintf("go run ./cmd/cachegym curve --trace %s.csv.zst %s\n", name, flags)
+	return "```bash\n" + command + "```\n\n```text\n" + title + end + "```", nil
+}
+
 // traceRow sums up the cases of a set of traces.
 func traceRow(label string, boards []results.Board) []string {
 	var ours, hindsight []float64
