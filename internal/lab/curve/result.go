@@ -41,6 +41,8 @@ type Result struct {
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
 	onePass            bool
+	// advantages say what some policies get that their rivals do not.
+	advantages []string
 	// lead is nil unless lru has a rival.
 	lead *lead
 }
@@ -105,7 +107,11 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		r.capacities = append(r.capacities, s.log.Unscaled(capacity))
 	}
 	for j := range s.jobs {
-		r.policies = append(r.policies, s.jobs[j].Run.Policy)
+		run := &s.jobs[j].Run
+		r.policies = append(r.policies, run.Policy)
+		if run.Advantage != "" {
+			r.advantages = append(r.advantages, run.Policy+" is not like the others: "+run.Advantage+".")
+		}
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
 	r.compareWithLRU()

@@ -152,6 +152,7 @@ func (r *Result) notes() []string {
 			notes = append(notes, policy+" is a bound: it knows the future.")
 		}
 	}
+	notes = append(notes, r.advantages...)
 	for _, o := range r.LeftOut {
 		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", o.Reason, o.Policy))
 	}
