@@ -2,10 +2,7 @@ package workload
 
 import (
 	"math/bits"
-	"runtime"
 	"slices"
-	"sync"
-	"weak"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/stack"
@@ -19,8 +16,7 @@ const (
 	workingSetStretches = 40
 )
 
-// profiles maps a weak pointer to each trace to the function that returns its profile.
-var profiles sync.Map
+var profiles perTrace[map[string]env.Table]
 
 // ProfileOf describes a trace in four small tables, whatever the cache: trace_totals, trace_popularity, trace_reuse
 // and trace_working_set. Writes and deletes count as requests. The work is done once, however many jobs ask, so the
@@ -29,15 +25,7 @@ func ProfileOf(t *trace.Trace) map[string]env.Table {
 	if t == nil || t.Len() == 0 {
 		return nil
 	}
-	key := weak.Make(t)
-	// The function must not keep the trace alive. Whoever calls it has the trace.
-	once := sync.OnceValue(func() map[string]env.Table { return measureProfile(key.Value()) })
-	measure, known := profiles.LoadOrStore(key, once)
-	if !known {
-		runtime.AddCleanup(t, profiles.Delete, any(key))
-	}
-	defer runtime.KeepAlive(t)
-	return measure.(func() map[string]env.Table)()
+	return profiles.of(t, measureProfile)
 }
 
 func measureProfile(t *trace.Trace) map[string]env.Table {

@@ -1,12 +1,6 @@
 package workload
 
-import (
-	"runtime"
-	"sync"
-	"weak"
-
-	"github.com/cachegym/cachegym/trace"
-)
+import "github.com/cachegym/cachegym/trace"
 
 // Resizing says how the sizes of a trace's objects change.
 type Resizing struct {
@@ -16,21 +10,10 @@ type Resizing struct {
 	Largest, Footprint int64
 }
 
-// resizings maps a weak pointer to each trace to the function that returns its Resizing.
-var resizings sync.Map
+var resizings perTrace[Resizing]
 
 // ResizingOf goes through a trace once, however many jobs ask.
-func ResizingOf(t *trace.Trace) Resizing {
-	key := weak.Make(t)
-	// The function must not keep the trace alive. Whoever calls it has the trace.
-	once := sync.OnceValue(func() Resizing { return measureResizing(key.Value()) })
-	measure, known := resizings.LoadOrStore(key, once)
-	if !known {
-		runtime.AddCleanup(t, resizings.Delete, any(key))
-	}
-	defer runtime.KeepAlive(t)
-	return measure.(func() Resizing)()
-}
+func ResizingOf(t *trace.Trace) Resizing { return resizings.of(t, measureResizing) }
 
 func measureResizing(t *trace.Trace) (r Resizing) {
 	type object struct {
