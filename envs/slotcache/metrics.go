@@ -51,6 +51,9 @@ func (r *replay) sumRequests() {
 func (r *replay) Caveat() string {
 	// Any log has a few large objects, and refusing those is the policy's design.
 	const manyRefused = 0.05
+	if r.wholeCache && !r.bypass {
+		return "may bypass: a whole cache may decline to store an object, which belady may not without bypass=true"
+	}
 	if r.refuser == nil {
 		return ""
 	}

@@ -60,25 +60,10 @@ func (g *guest) current() own.Request {
 	return own.Request{Number: i + 1, Size: r.requests.Size(i), Write: r.requests.Operation(i) == trace.OpWrite}
 }
 
-// wholeCache is the refuser that stands for a user's cache. Nobody can count what that declines to store.
-type wholeCache struct{}
-
-func (wholeCache) Refused() (requests int64, rule string) { return 0, "" }
-
 // markWholeCache notes that the episode's contents were out of sight, and with them the cause of each miss.
 func (r *replay) markWholeCache() {
-	r.refuser = wholeCache{}
+	r.wholeCache = true
 	if r.changes != nil {
 		r.changes.unknown = true
 	}
-}
-
-func (c *slotCache) Caveat() string    { return c.caveatOfAnyPlayer() }
-func (c *sampledCache) Caveat() string { return c.caveatOfAnyPlayer() }
-
-func (r *replay) caveatOfAnyPlayer() string {
-	if r.refuser == (wholeCache{}) && !r.bypass {
-		return "may bypass: a whole cache may decline to store an object, which belady may not without bypass=true"
-	}
-	return r.Caveat()
 }

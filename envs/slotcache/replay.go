@@ -54,6 +54,8 @@ type replay struct {
 	onMiss func(request int)
 	// refuser is nil unless a policy that may refuse objects is playing.
 	refuser evict.Refuser
+	// wholeCache reports that a user's cache played, which keeps its contents out of sight.
+	wholeCache bool
 
 	requests *trace.Trace
 	ids      []uint32
@@ -134,6 +136,7 @@ func (r *replay) load(workloadSeed uint64) error {
 	r.ids = requests.IDs()
 	r.predictor = nil
 	r.refuser = nil
+	r.wholeCache = false
 	r.now = 0
 	r.misses = 0
 	r.missedBytes = 0
