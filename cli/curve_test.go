@@ -173,6 +173,13 @@ func TestEveryFormatOfACurveKeepsNamesAsText(t *testing.T) {
 	}
 }
 
+func TestACurveRepeatsAPolicysCaveat(t *testing.T) {
+	got := succeed(t, "curve --trace {} --policy s3fifo --capacity 500B,9000B --format markdown", busyLog(t))
+	if want := "At a capacity of 500B, s3fifo refuses many"; !strings.Contains(got, want) {
+		t.Errorf("%q is not in %s", want, got)
+	}
+}
+
 func TestBadCurvesAreRefused(t *testing.T) {
 	path := envcheck.WriteFile(t, "keys.txt", "a\nb\na\n")
 	for flags, want := range map[string]string{

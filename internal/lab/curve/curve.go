@@ -133,6 +133,6 @@ func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64
 
 // replay plays the whole trace.
 func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
-	metrics, err := job.MetricsAt(ctx, s.log, capacity)
-	return estimate{score: metrics[job.Run.Scoring.Metric]}, err
+	run, err := job.RunAt(ctx, s.log, capacity)
+	return estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat}, err
 }

@@ -3,10 +3,12 @@ package curve
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/results"
 )
 
 const (
@@ -41,8 +43,8 @@ type Result struct {
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
 	onePass            bool
-	// advantages say what some policies get that their rivals do not.
-	advantages []string
+	// cautions say why some policies' points may mislead.
+	cautions []string
 	// lead is nil unless lru has a rival.
 	lead *lead
 }
@@ -109,14 +111,27 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	for j := range s.jobs {
 		run := &s.jobs[j].Run
 		r.policies = append(r.policies, run.Policy)
-		if run.Advantage != "" {
-			r.advantages = append(r.advantages, run.Policy+" is not like the others: "+run.Advantage+".")
-		}
+		r.cautions = append(r.cautions, s.cautionsOf(run, curves[j])...)
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
 	r.compareWithLRU()
 	r.lead, err = s.leadOver(ctx, curves)
 	return r, err
+}
+
+// cautionsOf gives a policy's advantage, and its caveat at the largest capacity that has one.
+func (s *study) cautionsOf(run *results.Run, curve []estimate) []string {
+	var cautions []string
+	if run.Advantage != "" {
+		cautions = append(cautions, fmt.Sprintf("%s is not like the others: %s.", run.Policy, run.Advantage))
+	}
+	for i, e := range slices.Backward(curve) {
+		if e.caveat != "" {
+			at := s.log.Typed(s.capacities[i])
+			return append(cautions, fmt.Sprintf("At a capacity of %s, %s %s.", at, run.Policy, e.caveat))
+		}
+	}
+	return cautions
 }
 
 func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {

@@ -42,7 +42,10 @@ func isScalable(job *experiment.Job) bool {
 }
 
 // estimate is a miss ratio. If it comes from a sample, sampled is the share of the keys that were played.
-type estimate struct{ score, margin, sampled float64 }
+type estimate struct {
+	score, margin, sampled float64
+	caveat                 string
+}
 
 // sampler estimates a miss ratio from small copies of a cache (Waldspurger et al., ATC 2017). Each gets the requests
 // for one key in k, and 1/k of the capacity, and its misses count k times.
@@ -149,11 +152,11 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 	for _, subset := range s.draw(k) {
 		small := s.log
 		small.Trace = subset
-		metrics, err := job.MetricsAt(ctx, small, int64(math.Round(float64(capacity)/float64(k))))
+		run, err := job.RunAt(ctx, small, int64(math.Round(float64(capacity)/float64(k))))
 		if err != nil {
 			return estimate{}, err
 		}
-		scores = append(scores, metrics[lost]*float64(k)/s.census().worth)
+		scores = append(scores, run.Metrics[lost]*float64(k)/s.census().worth)
 	}
 	mean := results.EstimateOf(scores)
 	return estimate{

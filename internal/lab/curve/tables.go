@@ -138,7 +138,7 @@ func (r *Result) notes() []string {
 	case r.keyShare != 1:
 		notes = append(notes, "The log is a sample of its keys, so every figure is an estimate for the whole.")
 	case len(sampled) == 0:
-		notes = append(notes, "Every figure is exact.")
+		notes = append(notes, "Every figure is counted on the whole log, with one seed.")
 	}
 	if len(sampled) > 0 {
 		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+
@@ -152,7 +152,7 @@ func (r *Result) notes() []string {
 			notes = append(notes, policy+" is a bound: it knows the future.")
 		}
 	}
-	notes = append(notes, r.advantages...)
+	notes = append(notes, r.cautions...)
 	for _, o := range r.LeftOut {
 		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", o.Reason, o.Policy))
 	}

@@ -38,11 +38,11 @@ func (l *LRU) Score(ctx context.Context, capacity int64) (float64, error) {
 	if score, known := l.replayed.Load(capacity); known {
 		return score.(float64), nil
 	}
-	metrics, err := l.job.MetricsAt(ctx, l.log, capacity)
+	run, err := l.job.RunAt(ctx, l.log, capacity)
 	if err != nil {
 		return 0, err
 	}
-	score := metrics[l.job.Run.Scoring.Metric]
+	score := run.Metrics[run.Scoring.Metric]
 	l.replayed.Store(capacity, score)
 	return score, nil
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/results"
 )
 
 // LogOf returns the trace file that a slot cache with these options replays.
@@ -33,19 +34,19 @@ func logIn(e env.Env) (workload.Log, bool) {
 // IsLearned reports a job of a trainer or a model, which takes far longer than one of a baseline.
 func (j *Job) IsLearned() bool { return j.policy.baseline == nil }
 
-// MetricsAt runs the job with another capacity, on a trace that stands in for its own.
-func (j *Job) MetricsAt(ctx context.Context, log workload.Log, capacity int64) (map[string]float64, error) {
+// RunAt runs the job with another capacity, on a trace that stands in for its own.
+func (j *Job) RunAt(ctx context.Context, log workload.Log, capacity int64) (results.Run, error) {
 	resized := *j
 	resized.options = MergeSettings(j.options, map[string]string{"capacity": log.Typed(capacity)})
 	run := resized.execute(workload.Replaying(ctx, log.Trace), false, &meter{})
 	if ctx.Err() != nil {
-		return nil, ctx.Err()
+		return run, ctx.Err()
 	}
 	if run.Error != "" {
-		return nil, fmt.Errorf("policy %s failed at a capacity of %s: %s",
+		return run, fmt.Errorf("policy %s failed at a capacity of %s: %s",
 			run.Policy, log.Typed(capacity), run.Error)
 	}
-	return run.Metrics, nil
+	return run, nil
 }
 
 // Search looks for the smallest capacity that is enough. It halves or doubles its first guess until it has one
