@@ -204,12 +204,15 @@ var oracleFormat = records{
 })
 
 func decodeOracle(block []byte, into batch) {
-	into = into.first(len(into.keys)) // This spares the loop its bounds checks.
-	for i := range into.keys {
-		record := block[i*oracleWidth : (i+1)*oracleWidth : (i+1)*oracleWidth]
-		into.times[i] = float64(le.Uint32(record))
-		into.keys[i] = le.Uint64(record[4:])
-		into.sizes[i] = le.Uint32(record[12:])
+	// Slices of one known length stay in registers, and spare the loop its bounds checks.
+	keys := into.keys
+	sizes := into.sizes[:len(keys)]
+	times := into.times[:len(keys)]
+	for i := 0; i < len(keys) && len(block) >= oracleWidth; i++ {
+		times[i] = float64(le.Uint32(block))
+		keys[i] = le.Uint64(block[4:])
+		sizes[i] = le.Uint32(block[12:])
+		block = block[oracleWidth:]
 	}
 }
 
