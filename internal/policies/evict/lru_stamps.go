@@ -13,7 +13,7 @@ const (
 	stampsPerObject = 16
 	stampsPerWord   = 64
 	// nearObjects have stamps that stay in the processor's caches without help.
-	nearObjects = 1 << 17
+	nearObjects = 1 << 19
 )
 
 // Batcher is a Cache that serves many requests of size 1 faster than one by one.
