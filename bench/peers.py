@@ -37,24 +37,40 @@ def replay(path: str, requests: str, hashpower: str, *policies: str) -> float:
     return int(requests) / (time.perf_counter() - started)
 
 
+def oracle_reader(path: str) -> Any:
+    import libcachesim as lcs
+
+    return lcs.TraceReader(path, lcs.TraceType.ORACLE_GENERAL_TRACE, lcs.ReaderInitParam(ignore_obj_size=True))
+
+
+def lru(path: str, capacity: str, hashpower: str) -> list[float]:
+    """Returns LRU's miss ratio, and the CPU seconds of libCacheSim's own loop, without starting Python."""
+    import libcachesim as lcs
+
+    started = time.process_time()
+    cache = lcs.LRU(int(capacity), hashpower=int(hashpower))
+    miss_ratio, _ = cache.process_trace(oracle_reader(path))
+    return [miss_ratio, time.process_time() - started]
+
+
 def three_l(path: str, capacity: str) -> list[float]:
     """Returns 3L-Cache's miss ratio at its default settings, and the seconds of libCacheSim's own loop."""
     import libcachesim as lcs
 
-    reader = lcs.TraceReader(path, lcs.TraceType.ORACLE_GENERAL_TRACE, lcs.ReaderInitParam(ignore_obj_size=True))
+    reader = oracle_reader(path)
     cache = lcs.ThreeLCache(int(capacity), hashpower=20)
     started = time.perf_counter()
     miss_ratio, _ = cache.process_trace(reader)
     return [miss_ratio, time.perf_counter() - started]
 
 
-def scramble(source: str, target: str) -> float:
-    """Copies a trace with its keys spread over 64 bits, so that they must be hashed."""
+def scramble(path: str) -> float:
+    """Spreads a trace's keys over 64 bits, in place, so that they must be hashed."""
     import numpy as np
 
-    records = np.fromfile(source, np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next", "<i8")]))
+    records = np.memmap(path, np.dtype([("time", "<u4"), ("id", "<u8"), ("size", "<u4"), ("next", "<i8")]), "r+")
     records["id"] *= np.uint64(0x9E3779B97F4A7C15)
-    records.tofile(target)
+    records.flush()
     return 0
 
 

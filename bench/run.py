@@ -2,14 +2,18 @@
 
 python run.py BIN_DIR          runs every row, and writes the figures into their pages
 python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing;
-                               3L-Cache, memory, cache-costs, cache-misses, proxy-rates and
-                               proxy-stalls name the other tables
+                               cpu-time, 3L-Cache, memory, cache-costs, cache-misses, proxy-rates
+                               and proxy-stalls name the other tables
+
+The variable BLOCKS names the tables to run and write, as in BLOCKS="table cpu-time". The block
+`table` is the main one, and the README's speeds go with it.
 """
 
 import json
 import os
 import platform
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -20,6 +24,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
+import cpu_time
 import go_caches
 import go_proxy
 import learners
@@ -32,6 +37,8 @@ CAPACITY = 100_000
 PEERS = ["libcachesim", "torch", "stable-baselines3", "gymnasium", "numpy"]
 BIN = Path(sys.argv[1]).resolve()
 DATA = Path(os.environ.get("CACHEGYM_DATA", "../shared/data")).resolve()
+MAIN_BLOCK = "table"
+NEED_DATA = {"cpu-time", "3L-Cache", "cache-misses"}
 
 # The README quotes these rows.
 LRU_REPLAY = "replay `lru`, requests"
@@ -211,7 +218,8 @@ def setting() -> str:
 def write_traces() -> None:
     for name in ("zipf.bin", "zipf.csv"):
         command(f"trace generate --requests {REQUESTS} --objects 1000000 --exponent 1 --out {name}", 1)()
-    in_python("scramble zipf.bin wide.bin")()
+    shutil.copyfile("zipf.bin", "wide.bin")
+    in_python("scramble wide.bin")()
 
 
 def printed(lines: Iterator[str]) -> str:
@@ -224,18 +232,8 @@ def printed(lines: Iterator[str]) -> str:
     return "\n".join(shown)
 
 
-def main() -> None:
-    word = "".join(sys.argv[2:])
-    tables = {
-        "3L-Cache": learners.misses_table(BIN, DATA),
-        "memory": learners.memory_table(BIN),
-        "cache-costs": go_caches.costs_table(BIN),
-        "cache-misses": go_caches.misses_table(BIN, DATA),
-        **go_proxy.tables(BIN),
-    }
-    if (word in "3L-Cache" or word in "cache-misses") and not DATA.exists():
-        sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")
-    chosen = [row for row in rows() if word in row.name]
+def run_rows(chosen: list[Row]) -> tuple[str, dict[str, Outcome]]:
+    """Returns the main table, and the outcomes of the rows that could run."""
     lines = [
         setting(),
         "",
@@ -243,29 +241,67 @@ def main() -> None:
         "|---|--:|---|--:|--:|--:|--:|",
     ]
     print("\n".join(lines))
+    if any("requests" in row.name for row in chosen):
+        write_traces()
     outcomes = {}
+    for row in chosen:
+        try:
+            outcomes[row.name] = compare(row)
+        except ChildProcessError as error:
+            print(f"{row.name} could not run: {error}", file=sys.stderr)
+            continue
+        lines.append(table_line(row, outcomes[row.name]))
+        print(lines[-1], flush=True)
+    return "\n".join(lines), outcomes
+
+
+def choose(word: str, tables: list[str]) -> tuple[list[Row], list[str]]:
+    """Returns the rows of the main table to run, and the names of the other tables."""
+    known = [MAIN_BLOCK, *tables]
+    named = os.environ.get("BLOCKS", "").replace(",", " ").split()
+    if named and word:
+        sys.exit("Give ROWS, which writes nothing, or BLOCKS, but not both.")
+    for name in named:
+        if name not in known:
+            sys.exit(f"There is no block called {name}; choose from {', '.join(known)}.")
+    blocks = named or known
+    chosen = [row for row in rows() if MAIN_BLOCK in blocks and word in row.name]
+    others = [name for name in tables if name in blocks and word in name]
+    if not chosen and not others:
+        sys.exit(f"No row or table has {word} in its name; docs/performance.md lists them.")
+    return chosen, others
+
+
+def main() -> None:
+    word = "".join(sys.argv[2:])
+    tables = {
+        "cpu-time": cpu_time.table(BIN, DATA),
+        "3L-Cache": learners.misses_table(BIN, DATA),
+        "memory": learners.memory_table(BIN),
+        "cache-costs": go_caches.costs_table(BIN),
+        "cache-misses": go_caches.misses_table(BIN, DATA),
+        **go_proxy.tables(BIN),
+    }
+    chosen, others = choose(word, list(tables))
+    if NEED_DATA.intersection(others) and not DATA.exists():
+        sys.exit(f"There is no public data at {DATA}; docs/data.md says how to get it.")
+    blocks: dict[str, str] = {}
+    outcomes: dict[str, Outcome] = {}
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        if any("requests" in row.name for row in chosen):
-            write_traces()
-        for row in chosen:
-            try:
-                outcomes[row.name] = compare(row)
-            except ChildProcessError as error:
-                print(f"{row.name} could not run: {error}", file=sys.stderr)
-                continue
-            lines.append(table_line(row, outcomes[row.name]))
-            print(lines[-1], flush=True)
+        if chosen:
+            blocks[MAIN_BLOCK], outcomes = run_rows(chosen)
         try:
-            blocks = {name: printed(table) for name, table in tables.items() if word in name}
+            blocks.update({name: printed(tables[name]) for name in others})
         except ChildProcessError as error:
             sys.exit(f"A table could not run, so no page was changed: {error}")
     if len(outcomes) < len(chosen):
         sys.exit("Some rows could not run, so no page was changed.")
-    if not word:
-        pages.write_block("docs/performance.md", "table", "\n".join(lines))
-        for name, text in blocks.items():
-            pages.write_block("docs/performance.md", name, text)
+    if word:
+        return
+    for name, text in blocks.items():
+        pages.write_block("docs/performance.md", name, text)
+    if chosen:
         pages.write_block("README.md", "headlines", headlines(outcomes))
 
 
