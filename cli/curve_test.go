@@ -180,6 +180,24 @@ func TestACurveRepeatsAPolicysCaveat(t *testing.T) {
 	}
 }
 
+func TestOneHugeObjectDoesNotHideTheCurveOfTheOthers(t *testing.T) {
+	text := "key,size\nhuge,900000000000\n"
+	for i := range 2000 {
+		text += fmt.Sprintf("%d,1024\n", i*i%199)
+	}
+	path := envcheck.WriteFile(t, "huge.csv", text)
+	// There are 100 squares modulo 199.
+	isSmall := func(p curve.Point) bool { return p.Capacity <= 100*1024 }
+	points := curveOf(t, "--trace {} --policy fifo --unit bytes", path).Points
+	if large := slices.DeleteFunc(slices.Clone(points), isSmall); len(large) > len(points)/2 {
+		t.Errorf("got %v", points)
+	}
+	const want = "or 10.0 KiB without a few huge ones"
+	if got := succeed(t, "leaderboard --trace {} --capacity 10% --policy lru", path); !strings.Contains(got, want) {
+		t.Errorf("%q is not in %s", want, got)
+	}
+}
+
 func TestBadCurvesAreRefused(t *testing.T) {
 	path := envcheck.WriteFile(t, "keys.txt", "a\nb\na\n")
 	for flags, want := range map[string]string{

@@ -1,6 +1,9 @@
 package slotcache
 
-import "github.com/cachegym/cachegym/internal/envkit/workload"
+import (
+	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/render"
+)
 
 // Log implements workload.Logged.
 func (r *replay) Log() (workload.Log, bool) {
@@ -23,5 +26,13 @@ func (r *replay) CapacityInWords() string {
 	if !isFile {
 		return workload.ObjectsInWords(r.capacity, 0)
 	}
-	return workload.ObjectsInWords(log.Unscaled(r.capacity), log.MeanSize())
+	objects := log.Unscaled(r.capacity)
+	words := workload.ObjectsInWords(objects, log.MeanSize())
+	if !log.Trace.HasSizes() {
+		return words
+	}
+	if usual := log.UsualSize(); usual > 0 {
+		words += ", or " + render.Bytes(usual*float64(objects)) + " without a few huge ones"
+	}
+	return words
 }

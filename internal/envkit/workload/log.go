@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/policies/stack"
@@ -68,6 +69,35 @@ func (l Log) MeanSize() float64 {
 		return 0
 	}
 	return float64(ResizingOf(l.Trace).Footprint) / float64(l.Trace.Objects())
+}
+
+// UsualSize returns the mean size without the largest hundredth of the objects, if those make MeanSize many times
+// larger. Otherwise it returns 0.
+func (l Log) UsualSize() float64 {
+	const (
+		mostSizes = 100_000
+		outsized  = 0.01
+		manyTimes = 10
+	)
+	stride := uint32(l.Trace.Objects()/mostSizes + 1)
+	var sizes []float64
+	var next uint32
+	for i, id := range l.Trace.IDs() {
+		if id == next {
+			sizes = append(sizes, float64(l.Trace.Size(i)))
+			next += stride
+		}
+	}
+	slices.Sort(sizes)
+	usual := sizes[:len(sizes)-int(math.Ceil(outsized*float64(len(sizes))))]
+	total := 0.0
+	for _, size := range usual {
+		total += size
+	}
+	if total == 0 || manyTimes*total/float64(len(usual)) > l.MeanSize() {
+		return 0
+	}
+	return total / float64(len(usual))
 }
 
 // ObjectsInWords spells out a capacity, as in "1,024 objects, about 3.14 MiB". A mean size of 0 is unknown.

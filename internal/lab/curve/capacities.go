@@ -18,24 +18,45 @@ const (
 	pathSteps = 1000
 )
 
-// chooseCapacities spaces them evenly along LRU's curve, as it is drawn with a logarithmic axis, so that they crowd
-// where it falls. The curve may be nil. The last one holds every object.
-func chooseCapacities(log workload.Log, lru *stack.Curve) []int64 {
-	whole := log.Whole()
-	fallen := func(int64) float64 { return 0 }
-	least := leastShare * float64(whole)
-	if lru != nil && lru.MissRatio(whole) < 1 {
-		fall := 1 - lru.MissRatio(whole)
-		fallen = func(capacity int64) float64 { return (1 - lru.MissRatio(capacity)) / fall }
-		first, _ := lru.Smallest(1 - firstFall*fall)
-		least = min(max(least, float64(first)), mostShare*float64(whole))
+// guide is what capacities are spaced along. From the least on, fallen rises to 1 as the miss ratio falls.
+type guide struct {
+	least  float64
+	fallen func(capacity int64) float64
+}
+
+// guideOf follows LRU's curve where there is one, which may be nil.
+func guideOf(log workload.Log, lru *stack.Curve) guide {
+	whole := float64(log.Whole())
+	if log.InBytes && log.UsualSize() > 0 {
+		// A few objects are most of the bytes, but the curve falls while the others come to fit.
+		bulk := log.UsualSize() * float64(log.Trace.Objects())
+		least := leastShare * bulk
+		fallen := func(capacity int64) float64 {
+			return min(1, math.Log(float64(capacity)/least)/math.Log(bulk/least))
+		}
+		return guide{least: least, fallen: fallen}
 	}
-	least = max(1, least)
+	if lru == nil || lru.MissRatio(log.Whole()) == 1 {
+		return guide{least: leastShare * whole, fallen: func(int64) float64 { return 0 }}
+	}
+	fall := 1 - lru.MissRatio(log.Whole())
+	first, _ := lru.Smallest(1 - firstFall*fall)
+	return guide{
+		least:  min(max(leastShare*whole, float64(first)), mostShare*whole),
+		fallen: func(capacity int64) float64 { return (1 - lru.MissRatio(capacity)) / fall },
+	}
+}
+
+// chooseCapacities spaces them evenly along a curve, as it is drawn with a logarithmic axis, so that they crowd
+// where it falls. The last one holds every object.
+func chooseCapacities(log workload.Log, g guide) []int64 {
+	whole := log.Whole()
+	least := max(1, g.least)
 	at := func(step int) float64 { return least * math.Pow(float64(whole)/least, float64(step)/pathSteps) }
 
 	lengths := make([]float64, pathSteps+1)
 	for step := 1; step <= pathSteps; step++ {
-		drop := fallen(int64(at(step))) - fallen(int64(at(step-1)))
+		drop := g.fallen(int64(at(step))) - g.fallen(int64(at(step-1)))
 		lengths[step] = lengths[step-1] + math.Hypot(1.0/pathSteps, drop)
 	}
 	capacities := []int64{whole}

@@ -56,7 +56,7 @@ func (p Plan) check() (*study, error) {
 		return nil, err
 	}
 	if len(s.capacities) == 0 {
-		s.capacities = chooseCapacities(s.log, s.lru.Stack)
+		s.capacities = chooseCapacities(s.log, guideOf(s.log, s.lru.Stack))
 	}
 	slices.Sort(s.capacities)
 	s.capacities = slices.Compact(s.capacities)

@@ -104,6 +104,10 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	}
 	if s.log.Trace.HasSizes() && !s.log.InBytes {
 		r.meanSize = s.log.MeanSize()
+		if s.log.UsualSize() > 0 {
+			r.cautions = append(r.cautions, "A few huge objects are most of the bytes, so a size in objects "+
+				"says little about them; --unit bytes does.")
+		}
 	}
 	for _, capacity := range s.capacities {
 		r.capacities = append(r.capacities, s.log.Unscaled(capacity))
