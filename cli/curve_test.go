@@ -198,6 +198,20 @@ func TestOneHugeObjectDoesNotHideTheCurveOfTheOthers(t *testing.T) {
 	}
 }
 
+// A large cache keeps the copy of a that lives for two seconds, and so misses ever after.
+func TestASmallCacheMayReachWhatALargeOneCannotUnderExpiry(t *testing.T) {
+	text := "time,key,ttl\n0,a,2\n0,b,2\n1,a,100\n"
+	for second := 3; second < 20; second += 3 {
+		text += fmt.Sprintf("%d,a,2\n", second)
+	}
+	path := envcheck.WriteFile(t, "ttl.csv", text)
+	for _, size := range curveOf(t, "--trace {} --ttl column --policy lru,fifo --hit-ratio 0.6", path).Sizes {
+		if size.Capacity == nil || *size.Capacity != 1 {
+			t.Errorf("got %+v, want one object", size)
+		}
+	}
+}
+
 func TestBadCurvesAreRefused(t *testing.T) {
 	path := envcheck.WriteFile(t, "keys.txt", "a\nb\na\n")
 	for flags, want := range map[string]string{

@@ -63,7 +63,7 @@ func sum(curve []estimate) (total float64) {
 func (r *Result) summary() string {
 	switch {
 	case r.lead == nil:
-		return fmt.Sprintf("A cache that holds every object has %s.", r.goal(r.bestHitRatioRounded()))
+		return fmt.Sprintf("The log allows at most %s.", r.goal(r.bestHitRatioRounded()))
 	case r.lead.policy == "":
 		return "Over these sizes, no policy here misses less than lru."
 	}

@@ -38,7 +38,7 @@ type Result struct {
 	policies []string
 	// capacities are those at which every policy has a point.
 	capacities []int64
-	// bestHitRatio is that of a cache that holds everything.
+	// bestHitRatio is that of an LRU cache that holds everything, or under expiry of any better point.
 	bestHitRatio float64
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
@@ -117,6 +117,11 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		r.policies = append(r.policies, run.Policy)
 		r.cautions = append(r.cautions, s.cautionsOf(run, curves[j])...)
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
+	}
+	for _, p := range r.Points {
+		if !p.Bound && p.Error == 0 {
+			r.bestHitRatio = max(r.bestHitRatio, 1-p.MissRatio)
+		}
 	}
 	r.compareWithLRU()
 	r.lead, err = s.leadOver(ctx, curves)

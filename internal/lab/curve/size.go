@@ -26,7 +26,8 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	allowed := 1 - hitRatio + roundingError
 	whole := s.log.Whole()
 	unavoidable, err := s.lru.Score(ctx, whole)
-	if err != nil || unavoidable > allowed {
+	// Under expiry a smaller cache may do better, by fetching an object again when it gets a longer life.
+	if err != nil || unavoidable > allowed && !s.log.Trace.HasTTLs() {
 		return size, err
 	}
 	search := experiment.Search{Guess: whole, Limit: roomyMultiple * whole, Tolerance: s.toleranceFor(job)}

@@ -100,7 +100,7 @@ func (r *Result) answer(sizes []Size) string {
 	best := sizes[0]
 	goal := r.goal(best.HitRatio)
 	if !isReached(best) {
-		return fmt.Sprintf("No size reaches %s. An LRU cache that holds every object has %v.",
+		return fmt.Sprintf("No size reaches %s with these policies. The most that the log allows them is %v.",
 			goal, r.bestHitRatioRounded())
 	}
 	needs := "needs the least:"
