@@ -212,6 +212,16 @@ func TestASmallCacheMayReachWhatALargeOneCannotUnderExpiry(t *testing.T) {
 	}
 }
 
+func TestACurveOfASampledLogStatesItsError(t *testing.T) {
+	path := busyLog(t)
+	const line = "--trace {} --policy lru --capacity 200 --hit-ratio 0.3"
+	exact := curveOf(t, line, path).Points[0]
+	c := curveOf(t, line+" --sample 0.5", path)
+	if p := c.Points[0]; p.Sample != 0.5 || math.Abs(p.MissRatio-exact.MissRatio) > p.Error || !c.Sizes[0].Estimated {
+		t.Errorf("got %+v and %+v; the whole log has %+v", p, c.Sizes[0], exact)
+	}
+}
+
 func TestBadCurvesAreRefused(t *testing.T) {
 	path := envcheck.WriteFile(t, "keys.txt", "a\nb\na\n")
 	for flags, want := range map[string]string{

@@ -113,8 +113,14 @@ func (s *study) runStages(ctx context.Context, stages ...[]func(context.Context)
 	return nil
 }
 
+// isSample reports a trace that has only some of its log's keys already. Replays then state the error.
+func (s *study) isSample() bool { return s.log.KeyShare != 1 }
+
 // measure finds one point.
 func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
+	if s.isSample() {
+		return s.replay(ctx, job, capacity)
+	}
 	if job.Run.Policy == experiment.LRUName {
 		score, err := s.lru.Score(ctx, capacity)
 		return estimate{score: score}, err
@@ -134,5 +140,10 @@ func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64
 // replay plays the whole trace.
 func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
 	run, err := job.RunAt(ctx, s.log, capacity)
-	return estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat}, err
+	e := estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat}
+	if s.isSample() {
+		e.sampled = s.log.KeyShare
+		e.margin = run.Metrics["sample_error"]
+	}
+	return e, err
 }

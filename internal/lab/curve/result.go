@@ -158,7 +158,7 @@ func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {
 	for i, e := range curve {
 		add(s.capacities[i], e)
 	}
-	if job.Run.Policy != experiment.LRUName || s.lru.Stack == nil || len(s.Capacities) > 0 {
+	if job.Run.Policy != experiment.LRUName || s.lru.Stack == nil || len(s.Capacities) > 0 || s.isSample() {
 		return points
 	}
 	for _, capacity := range s.lru.Stack.Steps(lruResolution) {

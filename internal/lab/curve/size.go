@@ -55,6 +55,7 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	}
 	if capacity > 0 {
 		size.Capacity = new(s.log.Unscaled(capacity))
+		size.Estimated = size.Estimated || s.isSample()
 	}
 	return size, err
 }

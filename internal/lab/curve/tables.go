@@ -102,7 +102,7 @@ func (r *Result) pointsSection() render.Section {
 		s.Header = append(s.Header, "about")
 	}
 	s.Header = append(s.Header, r.policies...)
-	isSampled := slices.ContainsFunc(r.Points, func(p Point) bool { return p.Sample > 0 })
+	isSampled := slices.ContainsFunc(r.Points, func(p Point) bool { return p.Error > 0 })
 	if isSampled {
 		s.Header = append(s.Header, errorColumn)
 	}
@@ -118,7 +118,7 @@ func (r *Result) pointsSection() render.Section {
 				continue
 			}
 			row = append(row, render.NumberLike(p.MissRatio, 0))
-			if p.Sample > 0 {
+			if p.Error > 0 {
 				largest = max(largest, p.Error)
 				margin = "±" + render.NumberLike(largest, 0)
 			}
@@ -139,8 +139,7 @@ func (r *Result) notes() []string {
 		notes = append(notes, "The log is a sample of its keys, so every figure is an estimate for the whole.")
 	case len(sampled) == 0:
 		notes = append(notes, "Every figure is counted on the whole log, with one seed.")
-	}
-	if len(sampled) > 0 {
+	default:
 		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+
 			"The error is the largest in the row; --exact replays the whole trace.")
 	}

@@ -37,8 +37,11 @@ func (r *Result) writeCSV(w io.Writer) error {
 	records := [][]string{{"policy", "capacity", "miss_ratio", "error", "hit_ratio"}}
 	for _, p := range r.Points {
 		capacity := strconv.FormatInt(p.Capacity, 10)
-		record := []string{render.CSVText(p.Policy), capacity, number(p.MissRatio), number(p.Error), ""}
-		records = append(records, record)
+		margin := number(p.Error)
+		if p.Sample > 0 && p.Error == 0 {
+			margin = "" // That of a recorded sample is unknown.
+		}
+		records = append(records, []string{render.CSVText(p.Policy), capacity, number(p.MissRatio), margin, ""})
 	}
 	for _, size := range r.Sizes {
 		capacity := ""
