@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"fmt"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,8 +15,9 @@ import (
 type curveFlags struct {
 	settingFlags
 	runFlags
-	plan curve.Plan
-	unit string
+	plan      curve.Plan
+	unit      string
+	hitRatios []string
 }
 
 func curveCommand() *cobra.Command {
@@ -36,9 +37,8 @@ they play samples of the keys, with the error stated.`,
 	flags := command.Flags()
 	flags.StringSliceVar(&c.plan.Policies, "policy", nil,
 		"baselines, trainers or model files, joined by commas; a few strong baselines unless set")
-	flags.Float64SliceVar(&c.plan.HitRatios, "hit-ratio", nil,
+	flags.StringSliceVar(&c.hitRatios, "hit-ratio", nil,
 		"find the smallest size that reaches this `share` of hits, or each in a comma list")
-	flags.Lookup("hit-ratio").DefValue = ""
 	flags.StringVar(&c.unit, "unit", curve.Objects, "what the sizes count: objects or bytes")
 	flags.BoolVar(&c.plan.Exact, "exact", false, "replay the whole of even a large trace")
 	c.settingFlags.add(command)
@@ -57,7 +57,7 @@ func (c *curveFlags) draw(command *cobra.Command) error {
 	bar := progress{command: command}
 	c.plan.Note = noter(command)
 	c.plan.Progress = func(finished, total int) {
-		bar.show(fmt.Sprintf("%d of %d points and sizes", finished, total), float64(finished)/float64(total))
+		bar.showRuns(finished, total, float64(finished)/float64(total))
 	}
 	result, err := c.plan.Run(command.Context())
 	bar.close()
@@ -81,6 +81,13 @@ func (c *curveFlags) parse(command *cobra.Command) error {
 	if len(c.traces) != 1 {
 		return env.Invalidf("a curve is that of one log; give --trace once, with a file or a folder")
 	}
+	for _, text := range c.hitRatios {
+		hitRatio, err := parseHitRatio(text)
+		if err != nil {
+			return err
+		}
+		c.plan.HitRatios = append(c.plan.HitRatios, hitRatio)
+	}
 	list, isTyped := c.options["capacity"]
 	if isTyped {
 		c.plan.Capacities, err = experiment.SplitCapacities(list)
@@ -95,4 +102,18 @@ func (c *curveFlags) parse(command *cobra.Command) error {
 		c.plan.Unit = c.unit
 	}
 	return err
+}
+
+// parseHitRatio reads 0.9 or 90%.
+func parseHitRatio(text string) (float64, error) {
+	number, isPercent := strings.CutSuffix(strings.TrimSpace(text), "%")
+	if isPercent {
+		number += "e-2"
+	}
+	hitRatio, err := strconv.ParseFloat(number, 64)
+	isShare := 0 < hitRatio && hitRatio <= 1
+	if err != nil || !isShare {
+		return 0, env.Invalidf("--hit-ratio %q is not a share; use one above 0 and up to 1, as in 0.9 or 90%%", text)
+	}
+	return hitRatio, nil
 }

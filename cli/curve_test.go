@@ -130,8 +130,11 @@ func TestSizesOfALoopWorkedOutOnPaper(t *testing.T) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 	t.Setenv("COLUMNS", "60")
-	text := succeed(t, "curve --trace {} --policy lru,mru --hit-ratio 0.5,0.91", path)
-	for _, want := range []string{"● lru", "mru needs the least: 6 objects", "1.67 times the size", "No size reaches a hit ratio of 0.91"} {
+	text := succeed(t, "curve --trace {} --policy lru,mru --hit-ratio 50%,0.9,0.91", path)
+	for _, want := range []string{
+		"● lru", "lru and mru each need 10 objects", "mru needs the least: 6 objects", "1.67 times the size",
+		"No size reaches a hit ratio of 0.91",
+	} {
 		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
 			t.Errorf("%q is not in %s", want, text)
 		}

@@ -10,27 +10,42 @@ import (
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
-// mostCapacities may be typed.
-const mostCapacities = 1000
+const (
+	// mostCapacities may be typed.
+	mostCapacities = 1000
+	// sizedBound is the bound wherever bytes count, and the last of the built-in baselines.
+	sizedBound = "pfoo"
+)
 
 // usualPolicies are few enough to tell apart in a terminal.
 func usualPolicies(log workload.Log) []string {
 	switch {
 	case log.InBytes:
-		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "gdsf", "pfoo"}
+		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "gdsf", sizedBound}
 	case log.CountsBytes:
-		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", "pfoo"}
+		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", sizedBound}
 	}
 	return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", "belady"}
 }
 
-// check reads the trace. Every error in what the user gave shows here, before any policy plays.
-func (p Plan) check() (*study, error) {
-	for _, hitRatio := range p.HitRatios {
-		if !(0 < hitRatio && hitRatio <= 1) {
-			return nil, env.Invalidf("--hit-ratio %v is not a share; use one above 0 and up to 1, as in 0.9", hitRatio)
+// addedPolicies returns those of a user's program, which follow the last of the built-in ones.
+func addedPolicies() []string {
+	d, err := env.Lookup(experiment.TraceEnv)
+	if err != nil {
+		return nil
+	}
+	last := slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == sizedBound })
+	var names []string
+	for _, b := range d.Baselines[last+1:] {
+		if !b.OnRequest {
+			names = append(names, b.Name)
 		}
 	}
+	return names
+}
+
+// check reads the trace. Every error in what the user gave shows here, before any policy plays.
+func (p Plan) check() (*study, error) {
 	typed, err := p.parseCapacities()
 	if err != nil {
 		return nil, err
@@ -43,6 +58,10 @@ func (p Plan) check() (*study, error) {
 	}
 	if err != nil {
 		return nil, err
+	}
+	if s.log.CountsBytes && s.log.MeanSize() == 0 {
+		return nil, env.Invalidf("every size in %s is 0, so no bytes can be missed; leave out objective=bytes",
+			p.Options["trace"])
 	}
 	for _, c := range typed {
 		capacity, err := c.Resolve(s.log.Trace.Objects(), s.log.KeyShare)
@@ -117,7 +136,7 @@ func (s *study) addJobs() error {
 	plan.Hyperparameters = s.Hyperparameters
 	plan.Policies = s.Policies
 	if len(plan.Policies) == 0 {
-		plan.Policies = usualPolicies(s.log)
+		plan.Policies = append(addedPolicies(), usualPolicies(s.log)...)
 	}
 	shown := experiment.JobList{Note: s.Note}
 	err = shown.Add(plan)

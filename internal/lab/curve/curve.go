@@ -19,14 +19,15 @@ import (
 type Plan struct {
 	// Options are those of the environment. They name the trace, and no capacity.
 	Options map[string]string
-	// Policies, if empty, means a few of the strongest baselines, with LRU and the bound.
+	// Policies, if empty, means a few of the strongest baselines, with LRU, the bound and any of the user's.
 	Policies        []string
 	Hyperparameters map[string]string
 	Seed            int64
 	// Capacities are as typed. If there are none, they are chosen.
 	Capacities []string
 	// Unit, if empty, is that of the capacities, or else Objects.
-	Unit      string
+	Unit string
+	// HitRatios are above 0 and at most 1.
 	HitRatios []float64
 	// Exact replays the whole of even a large trace.
 	Exact bool

@@ -74,7 +74,8 @@ func (r *Result) summary() string {
 
 // lruNeeds is empty unless LRU needs more.
 func lruNeeds(ratio float64) string {
-	if ratio <= 1 {
+	const visiblyMore = 1.005
+	if ratio < visiblyMore {
 		return ""
 	}
 	return fmt.Sprintf(" To match it, lru would need %.2f times the size.", ratio)

@@ -33,6 +33,8 @@ type Result struct {
 	Points  []Point    `json:"points"`
 	Sizes   []Size     `json:"sizes"`
 	LeftOut []Omission `json:"left_out,omitempty"`
+	// Warnings say why some points may mislead.
+	Warnings []string `json:"warnings,omitempty"`
 
 	trace    string
 	policies []string
@@ -43,8 +45,6 @@ type Result struct {
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
 	onePass            bool
-	// cautions say why some policies' points may mislead.
-	cautions []string
 	// lead is nil unless lru has a rival.
 	lead *lead
 }
@@ -105,7 +105,7 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	if s.log.Trace.HasSizes() && !s.log.InBytes {
 		r.meanSize = s.log.MeanSize()
 		if s.log.UsualSize() > 0 {
-			r.cautions = append(r.cautions, "A few huge objects are most of the bytes, so a size in objects "+
+			r.Warnings = append(r.Warnings, "A few huge objects are most of the bytes, so a size in objects "+
 				"says little about them; --unit bytes does.")
 		}
 	}
@@ -115,7 +115,7 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	for j := range s.jobs {
 		run := &s.jobs[j].Run
 		r.policies = append(r.policies, run.Policy)
-		r.cautions = append(r.cautions, s.cautionsOf(run, curves[j])...)
+		r.Warnings = append(r.Warnings, s.cautionsOf(run, curves[j])...)
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
 	for _, p := range r.Points {

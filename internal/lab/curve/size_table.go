@@ -103,11 +103,20 @@ func (r *Result) answer(sizes []Size) string {
 		return fmt.Sprintf("No size reaches %s with these policies. The most that the log allows them is %v.",
 			goal, r.bestHitRatioRounded())
 	}
-	needs := "needs the least:"
-	if len(sizes) == 1 {
-		needs = "needs"
+	var leaders []string
+	for _, size := range sizes {
+		if size.order() == best.order() {
+			leaders = append(leaders, size.Policy)
+		}
 	}
-	text := fmt.Sprintf("For %s, %s %s %s.", goal, best.Policy, needs, r.inWords(*best.Capacity))
+	needs := "needs the least:"
+	switch {
+	case len(sizes) == 1:
+		needs = "needs"
+	case len(leaders) > 1:
+		needs = "each need"
+	}
+	text := fmt.Sprintf("For %s, %s %s %s.", goal, strings.Join(leaders, " and "), needs, r.inWords(*best.Capacity))
 	return text + lruNeeds(best.LRUCapacityRatio)
 }
 

@@ -90,7 +90,7 @@ func (r *Result) amount(capacity int64) string {
 
 func (r *Result) inWords(capacity int64) string {
 	if r.Unit == Bytes {
-		return r.amount(capacity)
+		return fmt.Sprintf("%s, about %s", render.CountOf(float64(capacity), "byte"), r.amount(capacity))
 	}
 	return workload.ObjectsInWords(capacity, r.meanSize)
 }
@@ -102,6 +102,9 @@ func (r *Result) pointsSection() render.Section {
 		s.Header = append(s.Header, "about")
 	}
 	s.Header = append(s.Header, r.policies...)
+	s.Optional = slices.Clone(r.policies[1:])
+	slices.Reverse(s.Optional)
+	s.Optional = slices.Insert(s.Optional, 0, "about")
 	isSampled := slices.ContainsFunc(r.Points, func(p Point) bool { return p.Error > 0 })
 	if isSampled {
 		s.Header = append(s.Header, errorColumn)
@@ -151,7 +154,7 @@ func (r *Result) notes() []string {
 			notes = append(notes, policy+" is a bound: it knows the future.")
 		}
 	}
-	notes = append(notes, r.cautions...)
+	notes = append(notes, r.Warnings...)
 	for _, o := range r.LeftOut {
 		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.", o.Reason, o.Policy))
 	}
