@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"runtime"
 	"strings"
 	"testing"
 
@@ -159,6 +160,7 @@ func TestAWrongPolicyGetsAnErrorAndNoResult(t *testing.T) {
 		"request 6 the policy evicted key 1,":  evicting(func() int { return 1 }), // The same one twice.
 		"request 5 the policy evicted key 0,":  forgetful{newLRU(policy.Config{})},
 		fmt.Sprint("key ", math.MaxInt):        evicting(func() int { return math.MaxInt }),
+		"ended its goroutine":                  evicting(func() int { runtime.Goexit(); return 0 }),
 		"panic at policy_test.go:":             evicting(func() int { panic("no idea") }),
 		"assignment to entry in nil map":       &lru{},
 		"returned nil":                         nil,

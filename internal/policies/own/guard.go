@@ -1,6 +1,7 @@
 package own
 
 import (
+	"errors"
 	"fmt"
 	"path/filepath"
 	"runtime"
@@ -13,8 +14,19 @@ type fault struct{ err error }
 // failf ends the episode, and makes [Guard] return the error.
 func failf(format string, args ...any) { panic(fault{fmt.Errorf(format, args...)}) }
 
-// Guard calls play, and returns as an error any mistake that a harness finds, and any panic.
-func Guard(play func() error) (err error) {
+// Guard calls play, and returns as an error any mistake that a harness finds, any panic, and the end of its goroutine.
+func Guard(play func() error) error {
+	err := errors.New("the policy ended its goroutine, as runtime.Goexit and t.Fatal do; return or panic instead")
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		err = recovering(play)
+	}()
+	<-ended
+	return err
+}
+
+func recovering(play func() error) (err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -27,7 +39,7 @@ func Guard(play func() error) (err error) {
 	return play()
 }
 
-// panicSite lists the innermost lines between a panic and the harness. Guard's deferred function must call it.
+// panicSite lists the innermost lines between a panic and the harness. The deferred function of recovering must call it.
 func panicSite() string {
 	const (
 		// ownFrames are those of runtime.Callers, this function and its caller.
