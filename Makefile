@@ -155,7 +155,7 @@ fuzz:
 		done; \
 	done
 
-# Without ROWS, this rewrites docs/performance.md and the README's speeds.
+# Without ROWS, this rewrites docs/performance.md and the README's speeds. BLOCKS picks its tables.
 bench: export PATH := $(PATH):/usr/sbin
 bench: peers $(TOOLS)/bin
 	bash .ci/servers nginx faketime
