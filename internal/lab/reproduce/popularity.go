@@ -24,14 +24,14 @@ func planPopularity(s *Study) func() {
 		return s.board(experiment.Plan{Env: experiment.TraceEnv, Options: options{
 			"workload": "shift", "period": period, "capacity": "1000",
 			"requests": byScale(s, "1000000", "10000000"), "window": byScale(s, "20000", "500000"),
-		}}, predictor, "arc", "wtinylfu", "window-mean")
+		}}, predictor, "arc", "wtinylfu", "mq", "window-mean")
 	}
 	fixed, shifting := plan("0"), plan(byScale(s, "100000", "2500000"))
 	return func() {
 		s.judgePredictions(
 			"fixed popularity",
 			fixed,
-			"Under one fixed law the mean count already ranks the objects best, and the network can only add noise.",
+			"Under one fixed law a count of requests already ranks the objects best, and the network can only add noise.",
 		)
 		s.judgePredictions("shifting popularity", shifting, "")
 	}
@@ -54,6 +54,7 @@ func (s *Study) judgePredictions(name string, b *board, cause string) {
 	)
 	s.less(control, "caching by them misses less than ARC, "+name, b.score(predictor), b.score("arc"))
 	s.less(control, "caching by them misses less than W-TinyLFU, "+name, b.score(predictor), b.score("wtinylfu"))
+	s.less(control, "caching by them misses less than MQ, "+name, b.score(predictor), b.score("mq")).because(cause)
 	s.less(control, "caching by them misses less than caching by that mean, "+name,
 		b.score(predictor), b.score("window-mean")).
 		because(cause)
