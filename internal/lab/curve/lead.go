@@ -67,7 +67,8 @@ func (r *Result) summary() string {
 	case r.lead.policy == "":
 		return "Over these sizes, no policy here misses less than lru."
 	}
-	text := fmt.Sprintf("Over these sizes, %s misses least. Its lead is widest at %s, where it misses %s less than lru.",
+	text := fmt.Sprintf("Over these sizes, %s misses least. "+
+		"Its lead is widest at %s, where it misses %s less than lru.",
 		r.lead.policy, r.inWords(r.lead.capacity), render.Percent(r.lead.gain))
 	return text + lruNeeds(r.lead.lruCapacityRatio)
 }

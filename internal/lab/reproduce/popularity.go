@@ -31,7 +31,8 @@ func planPopularity(s *Study) func() {
 		s.judgePredictions(
 			"fixed popularity",
 			fixed,
-			"Under one fixed law a count of requests already ranks the objects best, and the network can only add noise.",
+			"Under one fixed law a count of requests already ranks the objects best, "+
+				"and the network can only add noise.",
 		)
 		s.judgePredictions("shifting popularity", shifting, "")
 	}

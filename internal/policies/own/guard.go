@@ -39,7 +39,7 @@ func recovering(play func() error) (err error) {
 	return play()
 }
 
-// panicSite lists the innermost lines between a panic and the harness. The deferred function of recovering must call it.
+// panicSite lists the innermost lines between a panic and the harness. The function that recovers must call it.
 func panicSite() string {
 	const (
 		// ownFrames are those of runtime.Callers, this function and its caller.
