@@ -96,6 +96,11 @@ func MatchOutside(ctx context.Context, report *results.Report) {
 		if err == nil && list.Jobs[0].replaysLog && list.Jobs[0].Run.Board == run.Board {
 			matcher := lruMatcher{job: &list.Jobs[0], curves: &lruCurves{byUnit: map[bool]*LRU{}}}
 			matcher.match(ctx, run)
+			for j := range report.Runs {
+				if isLRU(report.Runs[j]) {
+					report.Runs[j].LRUCapacityRatio = 1
+				}
+			}
 		}
 	}
 }
