@@ -79,28 +79,49 @@ func (c *lruCurves) of(job *Job, log workload.Log) *LRU {
 // MatchOutside fills in LRUCapacityRatio for the runs that were played outside, wherever lru is on their board and
 // its trace is still as it was.
 func MatchOutside(ctx context.Context, report *results.Report) {
+	outside := map[string][]*results.Run{}
 	for i := range report.Runs {
-		run := &report.Runs[i]
-		isLRU := func(other results.Run) bool { return other.Board == run.Board && other.Policy == LRUName }
-		if !run.Outside || run.Scenario["trace"] == "" || !slices.ContainsFunc(report.Runs, isLRU) {
+		if run := &report.Runs[i]; run.Outside {
+			outside[run.Board] = append(outside[run.Board], run)
+		}
+	}
+	for i := range report.Runs {
+		lru := &report.Runs[i]
+		rivals := outside[lru.Board]
+		runs := append(slices.Clone(rivals), lru)
+		if lru.Policy != LRUName || len(rivals) == 0 || !slices.ContainsFunc(runs, isUnmatched) {
 			continue
 		}
-		list := JobList{HashInputs: true}
-		err := list.Add(Plan{
-			Env:      run.Env,
-			Options:  run.Scenario,
-			Policies: []string{LRUName},
-			Seeds:    []int64{run.Seed},
-			Episodes: run.Episodes,
-		})
-		if err == nil && list.Jobs[0].replaysLog && list.Jobs[0].Run.Board == run.Board {
-			matcher := lruMatcher{job: &list.Jobs[0], curves: &lruCurves{byUnit: map[bool]*LRU{}}}
-			matcher.match(ctx, run)
-			for j := range report.Runs {
-				if isLRU(report.Runs[j]) {
-					report.Runs[j].LRUCapacityRatio = 1
-				}
+		// The runs of a board may have had the trace at different paths.
+		matcher := matcherFor(lru)
+		if matcher == nil {
+			matcher = matcherFor(rivals[0])
+		}
+		for _, run := range runs {
+			if isUnmatched(run) {
+				matcher.match(ctx, run)
 			}
 		}
 	}
+}
+
+func isUnmatched(run *results.Run) bool { return run.LRUCapacityRatio == 0 }
+
+// matcherFor returns nil unless a run's trace is where it was, and as it was.
+func matcherFor(run *results.Run) *lruMatcher {
+	if run.Scenario["trace"] == "" {
+		return nil
+	}
+	list := JobList{HashInputs: true}
+	err := list.Add(Plan{
+		Env:      run.Env,
+		Options:  run.Scenario,
+		Policies: []string{LRUName},
+		Seeds:    []int64{run.Seed},
+		Episodes: run.Episodes,
+	})
+	if err != nil || !list.Jobs[0].replaysLog || list.Jobs[0].Run.Board != run.Board {
+		return nil
+	}
+	return &lruMatcher{job: &list.Jobs[0], curves: &lruCurves{byUnit: map[bool]*LRU{}}}
 }
