@@ -106,7 +106,8 @@ def test_the_last_run_joins_the_baselines_on_their_board(log, tmp_path, monkeypa
     assert len({run["board"] for run in runs}) == 1
     assert misses["mine"] == misses["fifo"] != misses["lru"]
     ratios = {run["policy"]: run.get("lru_capacity_ratio") for run in runs}
-    assert ratios["mine"] == ratios["fifo"] < ratios["lru"] == 1
+    assert ratios["mine"] == ratios["fifo"]
+    assert ratios["mru"] < ratios["lru"] == 1 < ratios["belady"]
     assert [bool(run["on_trust"]) for run in runs if run["policy"] == "mine"] == [True]
 
 

@@ -76,36 +76,32 @@ func (c *lruCurves) of(job *Job, log workload.Log) *LRU {
 	return c.byUnit[log.InBytes]
 }
 
-// MatchOutside fills in LRUCapacityRatio for the runs that were played outside, wherever lru is on their board and
-// its trace is still as it was.
+// MatchOutside fills in LRUCapacityRatio on the boards where an outside agent played beside lru, as long as their
+// traces are still as they were.
 func MatchOutside(ctx context.Context, report *results.Report) {
-	outside := map[string][]*results.Run{}
+	boards := map[string][]*results.Run{}
 	for i := range report.Runs {
-		if run := &report.Runs[i]; run.Outside {
-			outside[run.Board] = append(outside[run.Board], run)
-		}
+		run := &report.Runs[i]
+		boards[run.Board] = append(boards[run.Board], run)
 	}
-	for i := range report.Runs {
-		lru := &report.Runs[i]
-		rivals := outside[lru.Board]
-		runs := append(slices.Clone(rivals), lru)
-		if lru.Policy != LRUName || len(rivals) == 0 || !slices.ContainsFunc(runs, isUnmatched) {
+	for _, runs := range boards {
+		lru := slices.IndexFunc(runs, func(run *results.Run) bool { return run.Policy == LRUName })
+		outside := slices.IndexFunc(runs, func(run *results.Run) bool { return run.Outside })
+		if lru < 0 || outside < 0 {
 			continue
 		}
 		// The runs of a board may have had the trace at different paths.
-		matcher := matcherFor(lru)
+		matcher := matcherFor(runs[lru])
 		if matcher == nil {
-			matcher = matcherFor(rivals[0])
+			matcher = matcherFor(runs[outside])
 		}
 		for _, run := range runs {
-			if isUnmatched(run) {
+			if run.LRUCapacityRatio == 0 {
 				matcher.match(ctx, run)
 			}
 		}
 	}
 }
-
-func isUnmatched(run *results.Run) bool { return run.LRUCapacityRatio == 0 }
 
 // matcherFor returns nil unless a run's trace is where it was, and as it was.
 func matcherFor(run *results.Run) *lruMatcher {
