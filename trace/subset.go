@@ -19,30 +19,18 @@ func (t *Trace) Subset(keep func(id uint32) bool) *Trace {
 			subset.keys = append(subset.keys, t.keys[id])
 		}
 	}
-	var kept []int32
+	var kept []uint32
 	for i, id := range t.ids {
 		if numbers[id] != dropped {
-			kept = append(kept, int32(i))
+			kept = append(kept, uint32(i))
 			subset.ids = append(subset.ids, numbers[id])
 		}
 	}
-	subset.lowSizes = pick(t.lowSizes, kept)
-	subset.highSizes = pick(t.highSizes, kept)
-	subset.times = pick(t.times, kept)
-	subset.kinds = pick(t.kinds, kept)
-	subset.operations = pick(t.operations, kept)
-	subset.ttls = pick(t.ttls, kept)
+	subset.lowSizes = reordered(t.lowSizes, kept)
+	subset.highSizes = reordered(t.highSizes, kept)
+	subset.times = reordered(t.times, kept)
+	subset.kinds = reordered(t.kinds, kept)
+	subset.operations = reordered(t.operations, kept)
+	subset.ttls = reordered(t.ttls, kept)
 	return subset
-}
-
-// pick returns some rows of a column, or nil if there is no such column.
-func pick[T any](column []T, rows []int32) []T {
-	if column == nil {
-		return nil
-	}
-	picked := make([]T, len(rows))
-	for i, row := range rows {
-		picked[i] = column[row]
-	}
-	return picked
 }
