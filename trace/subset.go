@@ -1,10 +1,16 @@
 package trace
 
-import "math"
+import (
+	"math"
 
-// Subset returns the requests for the objects that keep accepts, in their order. The objects are numbered afresh.
+	"github.com/cachegym/cachegym/internal/files/tracehook"
+)
+
+func init() { tracehook.Subset = (*Trace).subset }
+
+// subset returns the requests for the objects that keep accepts, in their order. The objects are numbered afresh.
 // Its [Trace.Reading] is that of t.
-func (t *Trace) Subset(keep func(id uint32) bool) *Trace {
+func (t *Trace) subset(keep func(id uint32) bool) *Trace {
 	const dropped = math.MaxUint32
 	subset := &Trace{fixedTTL: t.fixedTTL, reading: t.reading, headHash: t.headHash}
 	numbers := make([]uint32, t.objects)

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/files/tracehook"
 	"github.com/cachegym/cachegym/internal/policies/stack"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -34,6 +35,11 @@ type Logged interface{ Log() (Log, bool) }
 // Replaying returns a context for env.MakeContext, under which t stands in for the file that the options name.
 func Replaying(ctx context.Context, t *trace.Trace) context.Context {
 	return WithSupervisor(ctx, func(Loader) (*trace.Trace, error) { return t, nil })
+}
+
+// Subset returns the requests for the objects that keep accepts, as a trace of their own.
+func Subset(t *trace.Trace, keep func(id uint32) bool) *trace.Trace {
+	return tracehook.Subset.(func(*trace.Trace, func(uint32) bool) *trace.Trace)(t, keep)
 }
 
 // Whole returns the capacity that holds every object.

@@ -134,7 +134,7 @@ func (s *sampler) draw(k int) []*trace.Trace {
 	defer s.mutex.Unlock()
 	places := s.census().places
 	for sample := len(s.drawn[k]); sample < samples; sample++ {
-		subset := s.log.Trace.Subset(func(id uint32) bool {
+		subset := workload.Subset(s.log.Trace, func(id uint32) bool {
 			run, offset := uint64(places[id])/uint64(k), uint64(places[id])%uint64(k)
 			return (splitmix.Mix(run)+offset)%uint64(k) == uint64(sample*k/samples)
 		})
