@@ -70,7 +70,8 @@ type gate struct {
 }
 
 func (g *gate) Request(id uint32, room int64) bool {
-	i := g.nextRequest()
+	i := g.replay.serving(g.served)
+	g.served++
 	if g.refused[id] < g.refusals {
 		g.refused[id]++
 		return false
@@ -84,16 +85,6 @@ func (g *gate) Request(id uint32, room int64) bool {
 		g.Remove(id)
 	}
 	return g.Holds(id) && g.Holder.Request(id, room)
-}
-
-// nextRequest returns the position of the request that is being served. Without changes the
-// replay moves on in batches, but then the gate sees every request.
-func (g *gate) nextRequest() int {
-	if g.replay.changes != nil {
-		return g.replay.now
-	}
-	g.served++
-	return g.served - 1
 }
 
 func (g *gate) Resize(id uint32, size int64) { g.Holder.(evict.Resizer).Resize(id, size) }

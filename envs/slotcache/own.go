@@ -52,11 +52,7 @@ func (g *guest) Request(id uint32, room int64) bool {
 
 func (g *guest) current() own.Request {
 	r := g.replay
-	// Without changes, now moves a batch at a time. With them, a delete is no call of Request.
-	i := g.served
-	if r.changes != nil {
-		i = r.now
-	}
+	i := r.serving(g.served)
 	return own.Request{Number: i + 1, Size: r.requests.Size(i), Write: r.requests.Operation(i) == trace.OpWrite}
 }
 

@@ -12,10 +12,7 @@ const requestsPerCheck = 256
 
 // play is the fast path: it serves a whole episode and builds no observations.
 func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Config) evict.Cache) error {
-	workloadSeed, err := r.Reseed(seed)
-	if err == nil {
-		err = r.load(workloadSeed)
-	}
+	err := r.beginWithoutAgent(seed)
 	if err != nil {
 		return err
 	}
@@ -54,6 +51,15 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 		}
 	}
 	return ctx.Err()
+}
+
+// serving returns the position of the request at play, for a cache that has answered so many. Without changes, now
+// moves a batch at a time. With them, a delete is no call of Request.
+func (r *replay) serving(answered int) int {
+	if r.changes != nil {
+		return r.now
+	}
+	return answered
 }
 
 // playChanges is play for a trace with writes, deletes or expiry.

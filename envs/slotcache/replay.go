@@ -127,6 +127,15 @@ func (r *replay) begin(seed int64) error {
 	return r.load(workloadSeed)
 }
 
+// beginWithoutAgent starts an episode for a baseline, on the requests that an agent would get.
+func (r *replay) beginWithoutAgent(seed int64) error {
+	workloadSeed, err := r.Reseed(seed)
+	if err != nil {
+		return err
+	}
+	return r.load(workloadSeed)
+}
+
 func (r *replay) load(workloadSeed uint64) error {
 	requests, err := r.source.Generate(workloadSeed)
 	if err != nil {

@@ -28,10 +28,7 @@ var sizedBoundBaseline = env.Baseline{
 
 // playSizedBound bounds the misses and the missed bytes, each by itself. No one policy need come near both.
 func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
-	workloadSeed, err := r.Reseed(seed)
-	if err == nil {
-		err = r.load(workloadSeed)
-	}
+	err := r.beginWithoutAgent(seed)
 	if err != nil {
 		return err
 	}
