@@ -81,7 +81,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 			"use a trace that has them, or name the size with --columns size=NAME")
 	}
 	var err error
-	r.capacity, r.inBytes, err = source.capacity(capacity, workload.KeyShare(o, source.file))
+	r.capacity, r.inBytes, err = source.capacity(capacity)
 	if err != nil {
 		return nil, err
 	}
@@ -106,7 +106,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 		spec.Memory += changesBytes * int64(r.source.Objects)
 	}
 	spec.Options["capacity"] = r.capacity
-	if r.inBytes || workload.KeyShare(o, r.source.file) != 1 {
+	if r.inBytes || r.source.keyShare != 1 {
 		spec.Options["capacity"] = r.typedCapacity
 	}
 	if file := r.source.file; file != nil {

@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -33,7 +32,7 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, err := newReplay(o, source, cmp.Or(o.Text("capacity"), defaultSampledCapacity(o, source)))
+	r, err := newReplay(o, source, cmp.Or(o.Text("capacity"), defaultSampledCapacity(source)))
 	if err != nil {
 		return nil, err
 	}
@@ -68,12 +67,12 @@ func featureSetNames() []string {
 }
 
 // defaultSampledCapacity is 5% of a trace's objects, and otherwise that of the slides.
-func defaultSampledCapacity(o env.Options, source requestSource) string {
+func defaultSampledCapacity(source requestSource) string {
 	const objectsPerSlot = 20
 	if source.file == nil {
 		return slidesCapacity
 	}
-	beforeSampling := float64(source.Objects/objectsPerSlot) / workload.KeyShare(o, source.file)
+	beforeSampling := float64(source.Objects/objectsPerSlot) / source.keyShare
 	return fmt.Sprint(max(1, int(beforeSampling)))
 }
 

@@ -28,7 +28,7 @@ func newRequestSource(o env.Options) (requestSource, error) {
 	}
 	if file == nil {
 		generator, err := workload.NewGenerator(o)
-		return requestSource{Generator: generator}, err
+		return requestSource{Generator: generator, keyShare: 1}, err
 	}
 	replay := workload.Generator{
 		Generate: func(uint64) (*trace.Trace, error) { return file, nil },
@@ -41,7 +41,7 @@ func newRequestSource(o env.Options) (requestSource, error) {
 }
 
 // capacity resolves the text of a capacity for these requests.
-func (s requestSource) capacity(text string, sample float64) (amount int64, inBytes bool, err error) {
+func (s requestSource) capacity(text string) (amount int64, inBytes bool, err error) {
 	const longestProbe = 2_000_000
 	c, err := workload.ParseCapacity(text)
 	if err != nil {
@@ -66,7 +66,7 @@ func (s requestSource) capacity(text string, sample float64) (amount int64, inBy
 		}
 		distinct = probe.Objects()
 	}
-	amount, err = c.Resolve(distinct, sample)
+	amount, err = c.Resolve(distinct, s.keyShare)
 	return amount, c.Unit == workload.Bytes, err
 }
 
