@@ -4,18 +4,10 @@ import "strconv"
 
 // Bytes writes a size with three or four significant digits, as in 3.14 MiB.
 func Bytes(bytes float64) string {
-	const step = 1024
-	if bytes < step {
+	if bytes < kibi {
 		return Count(bytes) + " B"
 	}
-	unit := ""
-	for _, larger := range []string{"KiB", "MiB", "GiB", "TiB", "PiB", "EiB"} {
-		if bytes < step {
-			break
-		}
-		bytes /= step
-		unit = larger
-	}
+	bytes, unit := withPrefix(bytes, kibi, "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 	decimals := 2
 	for limit := 10.0; bytes >= limit && decimals > 0; limit *= 10 {
 		decimals--
