@@ -27,9 +27,13 @@ type guide struct {
 // guideOf follows LRU's curve where there is one, which may be nil.
 func guideOf(log workload.Log, lru *stack.Curve) guide {
 	whole := float64(log.Whole())
-	if log.InBytes && log.UsualSize() > 0 {
+	usualSize := 0.0
+	if log.InBytes {
+		usualSize = log.UsualSize()
+	}
+	if usualSize > 0 {
 		// A few objects are most of the bytes, but the curve falls while the others come to fit.
-		bulk := log.UsualSize() * float64(log.Trace.Objects())
+		bulk := usualSize * float64(log.Trace.Objects())
 		least := leastShare * bulk
 		fallen := func(capacity int64) float64 {
 			return min(1, math.Log(float64(capacity)/least)/math.Log(bulk/least))
