@@ -11,6 +11,7 @@ var Policies = []Policy{
 	sievePolicy,
 	arcPolicy,
 	s3fifoPolicy,
+	S4FIFO,
 	twoQPolicy,
 	slruPolicy,
 	lirsPolicy,

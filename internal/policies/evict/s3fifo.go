@@ -6,7 +6,7 @@ var s3fifoPolicy = Policy{
 	Name:       "s3fifo",
 	Summary:    "a small FIFO filters one-hit objects before a main FIFO",
 	Parameters: []Parameter{s3SmallShare, s3GhostShare, s3HitsToPromote},
-	New:        newS3FIFO,
+	New:        func(c Config) Cache { return newS3FIFO(c) },
 }
 
 var (
@@ -40,9 +40,10 @@ type s3fifo struct {
 	refused                            int64
 	hitsToPromote                      uint8
 	smallShare                         float64
+	hasEvicted                         bool
 }
 
-func newS3FIFO(c Config) Cache {
+func newS3FIFO(c Config) *s3fifo {
 	s := &s3fifo{
 		queues:        newQueues(c),
 		hits:          make([]uint8, c.Objects),
@@ -61,7 +62,7 @@ func newS3FIFO(c Config) Cache {
 
 func (s *s3fifo) Request(id uint32, size int64) bool {
 	if s.place[id] > s3Ghost {
-		s.hits[id] = min(s.hits[id]+1, s3MostHits)
+		s.countHit(id)
 		return true
 	}
 	home := s3Small
@@ -69,18 +70,26 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 		s.remove(id)
 		home = s3Main
 	}
-	if size > s.largestNew && home == s3Small && size <= s.capacity {
+	if s.prepareInsert(home, size) {
+		s.hits[id] = 0
+		s.insert(home, id, size)
+	}
+	return false
+}
+
+func (s *s3fifo) countHit(id uint32) { s.hits[id] = min(s.hits[id]+1, s3MostHits) }
+
+// prepareInsert makes room for a missed object, and reports whether it may be stored.
+func (s *s3fifo) prepareInsert(home queue, size int64) bool {
+	isRefused := size > s.largestNew && home == s3Small
+	if isRefused && size <= s.capacity {
 		s.refused++
 	}
 	if size > s.smallLimit {
 		return false
 	}
 	s.makeRoom(size)
-	if home == s3Main || size <= s.largestNew {
-		s.hits[id] = 0
-		s.insert(home, id, size)
-	}
-	return false
+	return !isRefused
 }
 
 func (s *s3fifo) evictSmall() {
@@ -108,6 +117,7 @@ func (s *s3fifo) evictMain() {
 // makeRoom evicts until size fits.
 func (s *s3fifo) makeRoom(size int64) {
 	for s.used[s3Small]+s.used[s3Main] > s.capacity-size {
+		s.hasEvicted = true
 		if s.used[s3Main] > s.capacity-s.smallLimit || s.used[s3Small] == 0 {
 			s.evictMain()
 		} else {
