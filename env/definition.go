@@ -56,6 +56,9 @@ type Baseline struct {
 	// Advantage, unless empty, says what the policy gets that no agent can. It
 	// completes the sentence "it is not ranked, as ...".
 	Advantage string
+	// Hindsight marks an Advantage that lies only in picking the best of several settings. Such a
+	// policy still counts among the baselines when the best of each case is picked.
+	Hindsight bool
 	// Deterministic marks a policy whose score depends on the requests alone.
 	Deterministic bool
 	// OnRequest keeps the policy out of leaderboards that do not name it.

@@ -223,6 +223,8 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 		return "failed: " + row.failure()
 	case row.Runs[0].Bound:
 		return "bound"
+	case row.Runs[0].Hindsight:
+		return "hindsight: " + row.Runs[0].Advantage
 	case row.Runs[0].Advantage != "":
 		return "not ranked: " + row.Runs[0].Advantage
 	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:

@@ -227,3 +227,29 @@ func TestColumnsThatSayNothingAreLeftOut(t *testing.T) {
 		t.Errorf("got\n%s", text)
 	}
 }
+
+func TestAPickInHindsightIsNotRankedButIsARival(t *testing.T) {
+	s := env.Scoring{Metric: "score", Reference: "lru"}
+	var report results.Report
+	for _, trace := range []string{"a", "b"} {
+		for policy, score := range map[string]float64{"lru": 0.5, "arc": 0.4, "picked": 0.3, "favoured": 0.1} {
+			run := runsOf(s, policy, score)[0]
+			run.Board = trace
+			run.Scenario = map[string]string{"trace": trace}
+			run.Hindsight = policy == "picked"
+			if score < 0.4 {
+				run.Advantage = "it gets more"
+			}
+			report.Runs = append(report.Runs, run)
+		}
+	}
+	var out strings.Builder
+	if err := report.Write(&out, "markdown"); err != nil {
+		t.Fatal(err)
+	}
+	for _, want := range []string{"|  | picked | 0.3000 | 40.0% | hindsight |", "| (best baseline of each case) | 2 | 40.0% |"} {
+		if !strings.Contains(out.String(), want) {
+			t.Errorf("no %q in\n%s", want, &out)
+		}
+	}
+}

@@ -55,6 +55,8 @@ type Run struct {
 	// Advantage, unless empty, says what the policy got that its rivals did not.
 	// Such a policy is not ranked.
 	Advantage string `json:"advantage,omitempty"`
+	// Hindsight reports that the advantage lies only in picking the best of several settings.
+	Hindsight bool `json:"hindsight,omitempty"`
 	// Caveat, unless empty, says why the score may mislead: a few words, a colon, and the reason.
 	Caveat string `json:"caveat,omitempty"`
 	// CapacityInWords, unless empty, spells out a capacity that was typed as a share: 1,024 objects, about 3.1 MiB.

@@ -75,7 +75,7 @@ func standings(cases []Board) []standing {
 				unranked := run.Bound || run.Advantage != ""
 				won := i == 0 && row.Rank == 1 && !b.hasTie()
 				of(&b, row.Policy, unranked).add(&b, row.Gain, won)
-				if row.Rank > 0 && run.Kernel == "" && !run.Outside {
+				if (row.Rank > 0 || run.Hindsight) && run.Kernel == "" && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}
 			}
@@ -104,7 +104,7 @@ func summarySections(boards []Board) (sections []render.Section) {
 			},
 			Notes: []string{
 				"A win is a case that the policy leads with no tie. Rows that are not " +
-					"ranked, and the hindsight pick, take no part.",
+					"ranked, and the picks in hindsight, take no part.",
 			},
 		}
 		for _, s := range table {

@@ -17,7 +17,7 @@ func baselines() []env.Baseline {
 	for _, p := range evict.Policies {
 		all = append(all, classic(p).baseline())
 	}
-	return append(all, popularityRule.baseline(), windowMeanRule.baseline())
+	return append(all, bestS4FIFO(), popularityRule.baseline(), windowMeanRule.baseline())
 }
 
 // rule is a policy that the fast path plays.

@@ -16,14 +16,22 @@ func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Confi
 	if err != nil {
 		return err
 	}
-	cache := newCache(evict.Config{
+	return r.serveAll(ctx, newCache(r.cacheConfig()))
+}
+
+func (r *replay) cacheConfig() evict.Config {
+	return evict.Config{
 		Capacity: r.capacity,
 		Sized:    r.inBytes,
 		Objects:  r.requests.Objects(),
 		Seed:     r.Rand.Uint64(),
 		Future:   r.requests,
 		Bypass:   r.bypass,
-	})
+	}
+}
+
+// serveAll gives an empty cache the requests of the episode that has begun.
+func (r *replay) serveAll(ctx context.Context, cache evict.Cache) error {
 	r.refuser, _ = cache.(evict.Refuser)
 	if r.changes != nil {
 		return r.playChanges(ctx, cache)

@@ -143,6 +143,12 @@ func (r *replay) load(workloadSeed uint64) error {
 	}
 	r.requests = requests
 	r.ids = requests.IDs()
+	r.rewind()
+	return nil
+}
+
+// rewind goes back to the first request, with nothing scored.
+func (r *replay) rewind() {
 	r.predictor = nil
 	r.refuser = nil
 	r.wholeCache = false
@@ -153,15 +159,14 @@ func (r *replay) load(workloadSeed uint64) error {
 	r.bytes = 0
 	r.summed = r.scoredFrom
 	if r.changes != nil {
-		r.changes.reset(requests.Objects())
+		r.changes.reset(r.requests.Objects())
 	}
 	if r.sample != nil {
-		r.sample.reset(requests.Objects())
+		r.sample.reset(r.requests.Objects())
 	}
 	if r.timeline != nil {
 		r.timeline.reset(len(r.ids) - r.scoredFrom)
 	}
-	return nil
 }
 
 // room returns how much of the capacity the object of request i would take.

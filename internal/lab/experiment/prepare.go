@@ -36,6 +36,7 @@ func (j *Job) prepareBaseline() {
 	baseline := j.policy.baseline
 	j.seedless = baseline.Deterministic && j.Run.FixedRequests
 	j.Run.Bound = baseline.Bound
+	j.Run.Hindsight = baseline.Hindsight
 	j.Run.Parameters = map[string]any{}
 	for name, value := range baseline.Parameters {
 		j.Run.Parameters[name] = value

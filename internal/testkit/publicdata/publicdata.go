@@ -41,7 +41,32 @@ type Count struct {
 // Reference returns the rows of reference.csv.
 func Reference(t testing.TB) []Count {
 	t.Helper()
-	file, err := os.Open(Path(t, "reference.csv"))
+	var counts []Count
+	number := func(text string) int64 { return parseCount(t, text) }
+	for _, r := range readRows(t, "reference.csv") {
+		counts = append(
+			counts,
+			Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])},
+		)
+	}
+	return counts
+}
+
+// BenchmarkReference returns the rows of benchmark/reference.csv, which has only misses, at capacities in objects.
+func BenchmarkReference(t testing.TB) []Count {
+	t.Helper()
+	var counts []Count
+	for _, r := range readRows(t, "benchmark", "reference.csv") {
+		count := Count{Trace: r[0], Policy: r[1], Capacity: parseCount(t, r[2]), Misses: parseCount(t, r[3])}
+		counts = append(counts, count)
+	}
+	return counts
+}
+
+// readRows leaves out the header.
+func readRows(t testing.TB, parts ...string) [][]string {
+	t.Helper()
+	file, err := os.Open(Path(t, parts...))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -50,19 +75,14 @@ func Reference(t testing.TB) []Count {
 	if err != nil {
 		t.Fatal(err)
 	}
-	number := func(text string) int64 {
-		n, err := strconv.ParseInt(text, 10, 64)
-		if err != nil && text != "" {
-			t.Fatal(err)
-		}
-		return n
+	return rows[1:]
+}
+
+func parseCount(t testing.TB, text string) int64 {
+	t.Helper()
+	n, err := strconv.ParseInt(text, 10, 64)
+	if err != nil && text != "" {
+		t.Fatal(err)
 	}
-	var counts []Count
-	for _, r := range rows[1:] {
-		counts = append(
-			counts,
-			Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])},
-		)
-	}
-	return counts
+	return n
 }
