@@ -32,7 +32,7 @@ func (b *Board) scoreBars() render.Plot {
 		if hasGains {
 			length, label = row.Gain, b.againstReference(row)
 		}
-		p.Categories = append(p.Categories, row.Policy)
+		p.Categories = append(p.Categories, row.markedName())
 		bars.Y = append(bars.Y, length)
 		bars.Labels = append(bars.Labels, label)
 		bars.Tones = append(bars.Tones, b.verdict(row).tone())
@@ -90,7 +90,7 @@ func (b *Board) throughputAgainstCost() render.Plot {
 	places := map[string][2]float64{}
 	for _, row := range b.Rows {
 		cost, throughput := row.Metric("cost").Mean, row.Metric("throughput").Mean
-		if math.IsNaN(cost+throughput) || row.Runs[0].Bound {
+		if math.IsNaN(cost+throughput) || row.Runs[0].Bound || row.Runs[0].Advantage != "" {
 			continue
 		}
 		places[row.Policy] = [2]float64{cost, throughput}

@@ -36,8 +36,8 @@ func baselines() []env.Baseline {
 		),
 		{
 			Name:          "infinite",
-			Summary:       "a cache with no limit on space or bandwidth",
-			Bound:         true,
+			Summary:       "a cache with no limit on space or bandwidth; it bounds the throughput, but not the score",
+			Advantage:     "it has no limit on space or bandwidth, and is no bound on the score",
 			Deterministic: true,
 			Play:          playInfinite,
 		},

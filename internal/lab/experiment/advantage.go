@@ -92,7 +92,13 @@ func markStored(run *results.Run) {
 		MarkOutside(run)
 	}
 	d, err := env.Lookup(run.Env)
-	if err == nil && run.Advantage == "" {
+	if err != nil {
+		return
+	}
+	if run.Advantage == "" {
 		run.Advantage = advantageOf(d, run)
+	}
+	if baseline := findBaseline(d, run.Policy); baseline != nil && !run.Outside {
+		run.Bound = baseline.Bound
 	}
 }
