@@ -172,6 +172,9 @@ func (b *Board) doubtAbout(row *Row) string {
 	if len(row.Runs) == 1 && len(b.Rows) > 1 {
 		doubts = append(doubts, "This is from one seed.")
 	}
+	if row.isPretrained() {
+		doubts = append(doubts, row.Policy+" is "+pretrainedMark+".")
+	}
 	if row.Runs[0].OnTrust != "" {
 		doubts = append(doubts, row.Policy+"'s score is taken on trust.")
 	}

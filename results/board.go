@@ -224,7 +224,7 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 	case row.Runs[0].Bound:
 		return "bound"
 	case row.Runs[0].Hindsight:
-		return "hindsight: " + row.Runs[0].Advantage
+		return hindsightMark + reasonSeparator + row.Runs[0].Advantage
 	case row.Runs[0].Advantage != "":
 		return "not ranked: " + row.Runs[0].Advantage
 	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:

@@ -118,7 +118,7 @@ func (c cases) answer(noun caseNoun) string {
 	gains := c.values(best, func(_ *Board, r *Row) float64 { return r.Gain })
 	if best == first.Scoring.Reference || slices.ContainsFunc(gains, math.IsNaN) {
 		standing := c.standingInWords(best, noun) + ": its " + scoreRange + "."
-		return joinWords(" ", standing, c.otherLeaders(best, noun), missing)
+		return joinWords(" ", standing, c.otherLeaders(best, noun), first.doubtAbout(first.Row(best)), missing)
 	}
 	return joinWords(" ",
 		fmt.Sprintf("%s: its %s is %s.", c.standingInWords(best, noun), first.metricInWords(), first.gainRange(gains)),

@@ -127,7 +127,23 @@ func secondsText(r *Row) string {
 // reasonSeparator stands between the mark and the reason in a row's note.
 const reasonSeparator = ": "
 
-const trustMark = "on trust"
+const (
+	trustMark      = "on trust"
+	pretrainedMark = "pretrained"
+	hindsightMark  = "hindsight"
+)
+
+func (r *Row) isPretrained() bool { return r.Runs[0].Pretrained }
+
+func withMark(policy, mark string) string { return policy + " (" + mark + ")" }
+
+// markedName is for where a policy is named without its notes.
+func (r *Row) markedName() string {
+	if r.isPretrained() {
+		return withMark(r.Policy, pretrainedMark)
+	}
+	return r.Policy
+}
 
 // unrankedMark is a row's note without the reason, which goes under the table.
 func unrankedMark(r *Row) string {
@@ -141,6 +157,9 @@ func markText(r *Row) string {
 		mark = "tie"
 	}
 	marks := []string{mark}
+	if r.isPretrained() {
+		marks = append(marks, pretrainedMark)
+	}
 	if r.Runs[0].OnTrust != "" {
 		marks = append(marks, trustMark)
 	}

@@ -135,7 +135,11 @@ func overview(boards []Board) []render.Section {
 		}
 		cells := []string{name, "", ""}
 		if leader := &b.Rows[0]; leader.Rank > 0 {
-			cells[1] = namesInWords(b.policiesWhere((*Row).leadsOrTies))
+			var leaders []string
+			for _, policy := range b.policiesWhere((*Row).leadsOrTies) {
+				leaders = append(leaders, b.Row(policy).markedName())
+			}
+			cells[1] = namesInWords(leaders)
 			cells[2] = b.againstReference(leader)
 			section.Accent(i, 2, render.Accent{Tone: b.verdict(leader).tone()})
 		}

@@ -48,6 +48,8 @@ type Run struct {
 	// Steps is how long a learned policy has trained, and Kernel on which kernels.
 	Steps  int    `json:"steps,omitempty"`
 	Kernel string `json:"kernel,omitempty"`
+	// Pretrained marks a learner that did not start from random weights.
+	Pretrained bool `json:"pretrained,omitempty"`
 	// Bound marks a policy that is never ranked, and Outside one that played
 	// through the server.
 	Bound   bool `json:"bound,omitempty"`

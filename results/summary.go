@@ -18,7 +18,10 @@ type standing struct {
 	Metric string `json:"metric"`
 	Policy string `json:"policy"`
 	Bound  bool   `json:"bound,omitempty"`
-	Cases  int    `json:"cases"`
+	// Pretrained and Hindsight are as in the policy's runs.
+	Pretrained bool `json:"pretrained,omitempty"`
+	Hindsight  bool `json:"hindsight,omitempty"`
+	Cases      int  `json:"cases"`
 	// MeanGain is over the reference policy. Wins counts the cases that the policy alone won.
 	MeanGain  float64 `json:"mean_gain"`
 	Wins      int     `json:"wins"`
@@ -37,6 +40,16 @@ func (s *standing) add(b *Board, gain float64, won bool) {
 	if won {
 		s.Wins++
 	}
+}
+
+func (s *standing) markedName() string {
+	switch {
+	case s.Pretrained:
+		return withMark(s.Policy, pretrainedMark)
+	case s.Hindsight:
+		return withMark(s.Policy, hindsightMark)
+	}
+	return s.Policy
 }
 
 // summarize ranks the policies of each environment that ran on more than one trace.
@@ -74,7 +87,10 @@ func standings(cases []Board) []standing {
 			if run := &row.Runs[0]; !math.IsNaN(row.Gain) {
 				unranked := run.Bound || run.Advantage != ""
 				won := i == 0 && row.Rank == 1 && !b.hasTie()
-				of(&b, row.Policy, unranked).add(&b, row.Gain, won)
+				s := of(&b, row.Policy, unranked)
+				s.add(&b, row.Gain, won)
+				s.Pretrained = run.Pretrained
+				s.Hindsight = run.Hindsight
 				if (row.Rank > 0 || run.Hindsight) && run.Kernel == "" && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}
@@ -115,7 +131,7 @@ func summarySections(boards []Board) (sections []render.Section) {
 			section.Rows = append(
 				section.Rows,
 				[]string{
-					s.Policy,
+					s.markedName(),
 					fmt.Sprint(s.Cases),
 					render.Percent(s.MeanGain),
 					wins,

@@ -113,7 +113,7 @@ func (b *Board) seriesOf(row *Row, leaders []string) render.Series {
 	case row.Policy == b.Scoring.Reference:
 		return render.Series{Name: row.Policy, Role: render.Reference}
 	}
-	return render.Series{Name: row.Policy, Hidden: !slices.Contains(leaders, row.Policy)}
+	return render.Series{Name: row.markedName(), Hidden: !slices.Contains(leaders, row.Policy)}
 }
 
 // shownFirst puts the series that are switched on at the head of the legend.
@@ -190,6 +190,7 @@ func (s sweep) table() render.Section {
 		for j := range s.cases {
 			b := &s.cases[j]
 			if row := b.Row(policy); row != nil {
+				cells[0] = row.markedName()
 				cells[j+1] = metricColumn(b.Scoring.Metric).cell(row)
 				table.Accent(i, j+1, b.scoreAccent(row))
 			}

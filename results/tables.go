@@ -80,6 +80,9 @@ func (b *Board) explainMarks() []string {
 	if oneSeed {
 		notes = append(notes, "One seed cannot show which gaps are chance; --seeds gives more.")
 	}
+	if b.policiesWhere((*Row).isPretrained) != nil {
+		notes = append(notes, pretrainedMark+": it starts from weights that were trained beforehand.")
+	}
 	for _, row := range b.Rows {
 		if strings.Contains(row.Note, reasonSeparator) {
 			notes = append(notes, fmt.Sprintf("%s, %s.", row.Policy, row.Note))

@@ -72,6 +72,10 @@ func (r *Report) writeCSV(w io.Writer) error {
 	if hasSizing {
 		header = append(header, "capacity_in_words", "lru_capacity_ratio")
 	}
+	hasPretrained := slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Pretrained })
+	if hasPretrained {
+		header = append(header, pretrainedMark)
+	}
 	records := [][]string{header}
 	for _, b := range r.Boards() {
 		for _, row := range b.Rows {
@@ -113,6 +117,9 @@ func (r *Report) writeCSV(w io.Writer) error {
 			}
 			if hasSizing {
 				record = append(record, render.CSVText(b.capacityInWords()), exact(row.lruCapacityRatio()))
+			}
+			if hasPretrained {
+				record = append(record, strconv.FormatBool(first.Pretrained))
 			}
 			records = append(records, record)
 		}

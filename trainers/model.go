@@ -198,6 +198,8 @@ type Info struct {
 	Steps, Goal int
 	// Unfinished reports a checkpoint: the last training has not reached its end.
 	Unfinished bool
+	// Pretrained reports that a network started from trained weights, and not from random ones.
+	Pretrained bool
 }
 
 // Info describes the model.
@@ -205,7 +207,7 @@ func (m *Model) Info() Info {
 	info := Info{
 		Env: m.about.env, Trainer: m.about.trainer, Options: maps.Clone(m.about.options),
 		Hyperparameters: map[string]any{}, Seed: m.progress.Seed, Steps: m.progress.Steps, Goal: m.progress.Goal,
-		Unfinished: m.unfinished(),
+		Unfinished: m.unfinished(), Pretrained: slices.ContainsFunc(m.agents, isPretrained),
 	}
 	for _, a := range m.agents {
 		for name, value := range a.settings.Values() {
@@ -216,6 +218,13 @@ func (m *Model) Info() Info {
 		}
 	}
 	return info
+}
+
+// isPretrained needs no mark in the file, so it holds for every stored model: [Model.StartFrom] brings along the
+// optimiser's count of steps, which is then ahead of the agent's own updates.
+func isPretrained(a *agent) bool {
+	network, isNetwork := a.estimator.(*dqn)
+	return isNetwork && network.adam.Steps > a.updates
 }
 
 // TrainedOn reports whether e replays a file that the model was trained on, or one

@@ -69,7 +69,7 @@ func (r *Result) summary() string {
 	}
 	text := fmt.Sprintf("Over these sizes, %s misses least. "+
 		"Its lead is widest at %s, where it misses %s less than lru.",
-		r.lead.policy, r.inWords(r.lead.capacity), render.Percent(r.lead.gain))
+		r.markedName(r.lead.policy), r.inWords(r.lead.capacity), render.Percent(r.lead.gain))
 	return text + lruNeeds(r.lead.lruCapacityRatio)
 }
 

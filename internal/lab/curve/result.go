@@ -58,6 +58,8 @@ type Point struct {
 	Sample float64 `json:"sample,omitempty"`
 	Error  float64 `json:"error,omitempty"`
 	Bound  bool    `json:"bound,omitempty"`
+	// Pretrained marks a learner that did not start from random weights.
+	Pretrained bool `json:"pretrained,omitempty"`
 }
 
 // Size is the smallest capacity at which a policy reaches a hit ratio.
@@ -69,8 +71,9 @@ type Size struct {
 	// LRUCapacityRatio, unless 0, is LRU's capacity for the hit ratio over this one.
 	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
 	// Estimated reports a capacity that was found from samples.
-	Estimated bool `json:"estimated,omitempty"`
-	Bound     bool `json:"bound,omitempty"`
+	Estimated  bool `json:"estimated,omitempty"`
+	Bound      bool `json:"bound,omitempty"`
+	Pretrained bool `json:"pretrained,omitempty"`
 }
 
 // Omission is a policy that does not apply to the unit or the objective.
@@ -147,12 +150,13 @@ func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {
 	var points []Point
 	add := func(capacity int64, e estimate) {
 		points = append(points, Point{
-			Policy:    job.Run.Policy,
-			Capacity:  s.log.Unscaled(capacity),
-			MissRatio: e.score,
-			Sample:    e.sampled,
-			Error:     e.margin,
-			Bound:     job.Run.Bound,
+			Policy:     job.Run.Policy,
+			Capacity:   s.log.Unscaled(capacity),
+			MissRatio:  e.score,
+			Sample:     e.sampled,
+			Error:      e.margin,
+			Bound:      job.Run.Bound,
+			Pretrained: job.Run.Pretrained,
 		})
 	}
 	for i, e := range curve {

@@ -22,7 +22,7 @@ const (
 // sizeFor finds the smallest capacity at which a policy reaches a hit ratio. Whole replays decide, so the
 // leaderboard agrees with it. Only a learned policy goes by samples.
 func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estimate, hitRatio float64) (Size, error) {
-	size := Size{Policy: job.Run.Policy, HitRatio: hitRatio, Bound: job.Run.Bound}
+	size := Size{Policy: job.Run.Policy, HitRatio: hitRatio, Bound: job.Run.Bound, Pretrained: job.Run.Pretrained}
 	allowed := 1 - hitRatio + roundingError
 	whole := s.log.Whole()
 	unavoidable, err := s.lru.Score(ctx, whole)

@@ -76,7 +76,7 @@ func (r *Result) sizeRow(size Size) []string {
 		return []string{size.Policy, "", "", "", "no size reaches it"}
 	}
 	capacity := float64(*size.Capacity)
-	var about, multiple, note string
+	var about, multiple string
 	switch {
 	case r.Unit == Bytes:
 		about = render.Bytes(capacity)
@@ -86,13 +86,17 @@ func (r *Result) sizeRow(size Size) []string {
 	if size.LRUCapacityRatio > 0 && len(r.policies) > 1 {
 		multiple = fmt.Sprintf("%.2fx", size.LRUCapacityRatio)
 	}
+	var marks []string
+	if size.Pretrained {
+		marks = append(marks, "pretrained")
+	}
 	switch {
 	case size.Bound:
-		note = "bound"
+		marks = append(marks, "bound")
 	case size.Estimated:
-		note = "from samples"
+		marks = append(marks, "from samples")
 	}
-	return []string{size.Policy, render.Count(capacity), about, multiple, note}
+	return []string{size.Policy, render.Count(capacity), about, multiple, strings.Join(marks, ", ")}
 }
 
 // answer sums up the ranked sizes of one hit ratio.
@@ -106,7 +110,7 @@ func (r *Result) answer(sizes []Size) string {
 	var leaders []string
 	for _, size := range sizes {
 		if size.order() == best.order() {
-			leaders = append(leaders, size.Policy)
+			leaders = append(leaders, r.markedName(size.Policy))
 		}
 	}
 	needs := "needs the least:"

@@ -81,6 +81,16 @@ func (r *Result) metricInWords() string { return "The " + strings.ReplaceAll(r.M
 
 func (r *Result) isBound(policy string) bool { return r.pointsOf(policy)[0].Bound }
 
+func (r *Result) isPretrained(policy string) bool { return r.pointsOf(policy)[0].Pretrained }
+
+// markedName is for a sentence that names a winner.
+func (r *Result) markedName(policy string) string {
+	if r.isPretrained(policy) {
+		return policy + " (pretrained)"
+	}
+	return policy
+}
+
 func (r *Result) amount(capacity int64) string {
 	if r.Unit == Bytes {
 		return render.Bytes(float64(capacity))
@@ -152,6 +162,9 @@ func (r *Result) notes() []string {
 	for _, policy := range r.policies {
 		if r.isBound(policy) {
 			notes = append(notes, policy+" is a bound: it knows the future.")
+		}
+		if r.isPretrained(policy) {
+			notes = append(notes, policy+" is pretrained: it starts from weights that were trained beforehand.")
 		}
 	}
 	notes = append(notes, r.Warnings...)

@@ -57,6 +57,7 @@ func (j *Job) prepareLearner(d *env.Definition, note func(string)) error {
 	j.Run.Parameters = m.Info().Hyperparameters
 	j.Run.Variant = Variant(d, j.plan.Options, j.hyperparameters)
 	if j.policy.preset != nil {
+		j.Run.Pretrained = m.Info().Pretrained
 		return j.prepareTraining(e)
 	}
 	err = j.prepareStoredModel(m, e)
@@ -95,6 +96,8 @@ func (j *Job) prepareStoredModel(m *trainers.Model, e env.Env) error {
 			"use another trace, or --policy %s to learn online", m.Info().Trainer)
 	}
 	j.Run.Protocol = cmp.Or(j.plan.Protocol, env.Frozen)
+	// Frozen, it is like a preset that was trained elsewhere. Online, it is a learner that starts out trained.
+	j.Run.Pretrained = m.Info().Pretrained || j.Run.Protocol == env.Online
 	return nil
 }
 

@@ -179,7 +179,9 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 	run.Scenario = job.Run.Scenario
 	run.Config = job.Run.Config
 	run.Policy = job.Run.Policy
+	run.Bound = job.Run.Bound
 	run.Advantage = job.Run.Advantage
+	run.Pretrained = job.Run.Pretrained
 	run.CapacityInWords = job.Run.CapacityInWords
 	return run, true
 }

@@ -33,6 +33,7 @@ func LoadStored(folders []string, id string) (*results.Report, error) {
 	for i := range all.Runs {
 		markStored(&all.Runs[i])
 	}
+	markPretrained(all.Runs)
 	slices.SortStableFunc(all.Runs, compareRuns)
 	return all, nil
 }

@@ -81,6 +81,9 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	for _, text := range e.Spec().Notes {
 		t.Note(text)
 	}
+	if !t.Resume {
+		t.Note(fmt.Sprintf("%s starts from %s", t.Preset, startInWords(m)))
+	}
 	err = m.Train(ctx, e, trainers.Training{
 		Steps:  t.Steps,
 		Metric: metric,
@@ -165,6 +168,7 @@ func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error
 		return nil, nil, err
 	}
 	t.Note(fmt.Sprintf("resuming %s from step %d, with its own hyperparameters and seed", path, info.Steps))
+	t.Note("its training started from " + startInWords(m))
 	t.Steps = cmp.Or(t.Steps, info.Goal)
 	if t.Steps > 0 && t.Steps <= info.Steps {
 		t.Note("warning: --steps counts from the very start, and the model has that many; raise it to train further")
