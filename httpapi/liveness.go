@@ -39,12 +39,14 @@ func (c *connection) listenForLife() {
 func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc) {
 	defer abandon()
 	defer c.socket.Close()
-	pings := time.NewTicker(heartbeat(c.IdleTimeout))
+	beat := heartbeat(c.IdleTimeout)
+	pings := time.NewTicker(beat)
 	defer pings.Stop()
 	glances := time.NewTicker(glanceEvery)
 	defer glances.Stop()
 	hadLeft := false
-	for lastHeard := time.Now(); time.Since(lastHeard) < c.IdleTimeout; {
+	// Silence is counted in pings and not by the clock, since a server that is suspended hears nobody.
+	for silence := time.Duration(0); silence < c.IdleTimeout; {
 		select {
 		case <-finished:
 			return
@@ -63,8 +65,9 @@ func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc)
 			hadLeft = c.inbox.left.Load()
 			c.inbox.readAhead()
 		case <-pings.C:
+			silence += beat
 			if c.heard.Swap(false) || c.working.Load() {
-				lastHeard = time.Now()
+				silence = 0
 			}
 			err := c.socket.WriteControl(websocket.PingMessage, nil, time.Now().Add(pingEvery))
 			// Behind a full queue, only writing shows that the client has gone.
