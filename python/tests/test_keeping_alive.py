@@ -1,15 +1,53 @@
 import os
+import signal
 import ssl
 import subprocess
 import time
 
+import pytest
+
 import cachegym
+from cachegym._server import binary
 
 
 def test_a_thinking_agent_outlasts_a_short_idle_timeout(serve):
     env = cachegym.CacheEnv("chunkcache-v0", url=serve("--idle-timeout=1s"))
     env.reset(seed=1)
     time.sleep(2.5)
+    env.step(1)
+    assert env.metrics()["requests"] == 1
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot suspend a process by a signal")
+def test_a_server_that_was_suspended_keeps_its_clients():
+    command = [binary(), "serve", "--addr=127.0.0.1:0", "--idle-timeout=2s"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = server.stdout.readline().strip()
+            envs = []
+            # The connections are at different points between two pings.
+            for _ in range(8):
+                envs.append(cachegym.CacheEnv("chunkcache-v0", url=url))
+                envs[-1].reset(seed=1)
+                time.sleep(0.07)
+            server.send_signal(signal.SIGSTOP)
+            time.sleep(2.5)
+            server.send_signal(signal.SIGCONT)
+            time.sleep(0.5)
+            for env in envs:
+                env.step(1)
+                assert env.metrics()["requests"] == 1
+        finally:
+            server.kill()
+
+
+@pytest.mark.parametrize("variable", ["http_proxy", "HTTP_PROXY", "all_proxy"])
+def test_a_proxy_in_the_environment_is_not_used(variable, monkeypatch):
+    for exception in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(exception, raising=False)
+    monkeypatch.setenv(variable, "http://127.0.0.1:9")
+    env = cachegym.CacheEnv("chunkcache-v0")
+    env.reset(seed=1)
     env.step(1)
     assert env.metrics()["requests"] == 1
 

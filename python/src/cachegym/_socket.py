@@ -24,6 +24,8 @@ READ_AHEAD = 4096
 LONG_LENGTHS = {126: 2, 127: 8}
 # This frame says how long a reply is that lies in shared memory.
 SHARED_KIND, SHARED_FRAME = 5, struct.Struct("<IQ")
+# The library heeds its exceptions only if it is given a proxy, and otherwise takes $http_proxy. This one is never used.
+NO_PROXY = {"http_proxy_host": "127.0.0.1", "http_proxy_port": 1, "http_no_proxy": ["*"]}
 
 
 def _open(url: str, token: str, timeout: float) -> websocket.WebSocket:
@@ -35,7 +37,7 @@ def _open(url: str, token: str, timeout: float) -> websocket.WebSocket:
             header={"Authorization": f"Bearer {token}"},
             suppress_origin=True,
             redirect_limit=0,
-            http_no_proxy=["*"],
+            **NO_PROXY,
         )
     except websocket.WebSocketBadStatusException as error:
         with contextlib.suppress(ValueError, TypeError, KeyError):
