@@ -2,7 +2,9 @@ package cli
 
 import (
 	"context"
+	"fmt"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/lab/experiment"
@@ -33,5 +35,63 @@ func TestARefusedCommandAddsNothingToTheLog(t *testing.T) {
 	files, _ := filepath.Glob(filepath.Join(logs, "*"))
 	if len(files) != 1 {
 		t.Errorf("the log has the files %v", files)
+	}
+}
+
+// unrelatedTraces returns a folder of three traces whose keys are the same numbers, and the files in it.
+func unrelatedTraces(t *testing.T) (folder string, files []string) {
+	t.Helper()
+	folder = t.TempDir()
+	for seed := range 3 {
+		files = append(files, filepath.Join(folder, fmt.Sprintf("site-%c.csv", 'a'+seed)))
+		succeed(t, fmt.Sprintf("trace generate --requests 2000 --objects 200 --exponent 0.8 --seed %d --out {}", seed), files[seed])
+	}
+	return folder, files
+}
+
+func TestTrainKeepsAFoldersTracesApart(t *testing.T) {
+	const train = "train --trace {} --capacity 150 --preset scratch --out {} "
+	folder, files := unrelatedTraces(t)
+	model := filepath.Join(t.TempDir(), "m")
+	// With room for 150 of 200 keys, merged traces would fill one cache once, and so have far more steps.
+	want := 0
+	for _, file := range files {
+		succeed(t, train+"--hp guided_updates=100000", file, model)
+		want += stepsOf(t, model)
+	}
+	succeed(t, train+"--hp guided_updates=100000", folder, model)
+	if got := stepsOf(t, model); got != want {
+		t.Errorf("the folder took %d steps, and its files %d", got, want)
+	}
+	succeed(t, "train slotcache-sampled-v0 --resume --out {}", model)
+	if got := stepsOf(t, model); got != 2*want {
+		t.Errorf("a second pass ends at step %d, want %d", got, 2*want)
+	}
+}
+
+func TestAModelIsScoredOnNoFileOfItsFolder(t *testing.T) {
+	folder, files := unrelatedTraces(t)
+	_, others := unrelatedTraces(t)
+	succeed(t, "trace generate --requests 2000 --seed 9 --out {}", others[0])
+	for _, flag := range []string{"", "--join"} {
+		model := filepath.Join(t.TempDir(), "m")
+		succeed(t, "train --trace {} --capacity 20 --out {} "+flag, folder, model)
+		for _, file := range files {
+			refuse(t, "trained on this trace", "eval --trace {} --policy {}", file, model)
+		}
+		succeed(t, "eval --trace {} --seeds 1 --policy {}", others[0], model)
+	}
+	model := filepath.Join(t.TempDir(), "m")
+	succeed(t, "train --trace {} --capacity 20 --out {}", files[2], model)
+	refuse(t, "trained on this trace", "eval --trace {} --join --policy {}", folder, model)
+}
+
+func TestMergingAFoldersKeysUnaskedGetsAWarning(t *testing.T) {
+	folder, _ := unrelatedTraces(t)
+	for flag, want := range map[string]bool{"": true, "--join": false} {
+		_, _, said := execute(t.Context(), "curve --trace {} --policy lru "+flag, folder)
+		if strings.Contains(said, "were read as one trace") != want {
+			t.Errorf("%q: got %s", flag, said)
+		}
 	}
 }

@@ -91,5 +91,6 @@ type Detailer interface {
 type Recorded interface {
 	// Fingerprints returns a hash that names the file, and then hashes of ever
 	// longer beginnings of the requests. It is empty when they are generated.
+	// With several files, the hash that names each starts with "file:".
 	Fingerprints() []string
 }

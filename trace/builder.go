@@ -70,18 +70,19 @@ type builder struct {
 	// shortestTTL is +Inf until a row has one.
 	shortestTTL float64
 
-	keys                  keyTable
-	waiting               []uint64
-	count, room           int
-	bytes                 int64
-	ids                   chunked[uint32]
-	lowSizes, highSizes   chunked[uint32]
-	times                 chunked[float64]
-	kinds                 chunked[uint8]
-	operationOf           chunked[Operation]
-	ttls                  chunked[float64]
-	kindNames             map[string]uint8
-	sampleBelow, headHash uint64
+	keys                keyTable
+	waiting             []uint64
+	count, room         int
+	bytes               int64
+	ids                 chunked[uint32]
+	lowSizes, highSizes chunked[uint32]
+	times               chunked[float64]
+	kinds               chunked[uint8]
+	operationOf         chunked[Operation]
+	ttls                chunked[float64]
+	kindNames           map[string]uint8
+	sampleBelow         uint64
+	fileHashes          []uint64
 
 	// watch is nil, or that of ReadFileWatched. rowsSeen counts the skipped rows too.
 	watch    func(bytes int64) error
@@ -332,7 +333,7 @@ func (b *builder) addNumbers(keys []uint64) {
 
 func (b *builder) finish() *Trace {
 	b.flush()
-	t := &Trace{objects: int(b.keys.count), reading: b.reading, headHash: b.headHash}
+	t := &Trace{objects: int(b.keys.count), reading: b.reading, fileHashes: b.fileHashes}
 	if b.KeepKeys {
 		t.keys = b.keys.spell()
 	}

@@ -72,9 +72,8 @@ func (b *builder) readFrom(f *textfile.File, partition []textfile.Partition) err
 		}
 		return err
 	}
-	if b.headHash == 0 {
-		b.headHash = crc64.Checksum(f.Head(), sampleTable)
-	}
+	fileHash := crc64.Checksum(f.Head(), sampleTable)
+	before := b.count
 	s := &source{File: f, columns: b.chosen, partition: partition}
 	b.reading.Layers = slices.Clone(f.Compression)
 	chosen, err := b.chooseFormat(s)
@@ -83,5 +82,10 @@ func (b *builder) readFrom(f *textfile.File, partition []textfile.Partition) err
 	}
 	b.reading.Format = chosen.name
 	b.reading.RecordedSample = 0
-	return chosen.read(s, b)
+	err = chosen.read(s, b)
+	// Files that hold only a header are alike in any folder.
+	if b.count > before {
+		b.fileHashes = append(b.fileHashes, fileHash)
+	}
+	return err
 }

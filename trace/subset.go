@@ -12,7 +12,7 @@ func init() { tracehook.Subset = (*Trace).subset }
 // Its [Trace.Reading] is that of t.
 func (t *Trace) subset(keep func(id uint32) bool) *Trace {
 	const dropped = math.MaxUint32
-	subset := &Trace{fixedTTL: t.fixedTTL, reading: t.reading, headHash: t.headHash}
+	subset := &Trace{fixedTTL: t.fixedTTL, reading: t.reading, fileHashes: t.fileHashes}
 	numbers := make([]uint32, t.objects)
 	for id := range numbers {
 		numbers[id] = dropped

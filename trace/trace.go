@@ -28,7 +28,8 @@ type Trace struct {
 	fixedTTL   float64
 	reading    Reading
 
-	headHash        uint64
+	// fileHashes holds the hash of the start of each file.
+	fileHashes      []uint64
 	fingerprintOnce sync.Once
 	fingerprints    []string
 }
@@ -126,7 +127,7 @@ func (t *Trace) Key(id uint32) string {
 // Reading says how the trace was read from its file.
 func (t *Trace) Reading() Reading { return t.reading }
 
-// Fingerprints returns a hash of the start of the file, which no limit or sample changes.
+// Fingerprints returns a hash of the start of each file, which no limit or sample changes.
 // Then come hashes of the first 2^k requests, for every k that gives at least 1,024 of
 // them, or one hash of a shorter trace. If the last hash of one trace is among those of
 // another, they share at least half of the first.
@@ -135,7 +136,13 @@ func (t *Trace) Fingerprints() []string {
 		const block = 1024
 		hash, done := crc64.New(crc64.MakeTable(crc64.ECMA)), 0
 		var encoded []byte
-		t.fingerprints = []string{fmt.Sprintf("file:%016x", t.headHash)}
+		for _, fileHash := range t.fileHashes {
+			t.fingerprints = append(t.fingerprints, fmt.Sprintf("file:%016x", fileHash))
+		}
+		// Requests that were generated come from no file.
+		if t.fileHashes == nil {
+			t.fingerprints = []string{fmt.Sprintf("file:%016x", 0)}
+		}
 		for length := min(block, len(t.ids)); 0 < length && length <= len(t.ids); length *= 2 {
 			for ; done < length; done += block {
 				encoded, _ = binary.Append(encoded[:0], binary.LittleEndian, t.ids[done:min(done+block, length)])

@@ -227,23 +227,6 @@ func isPretrained(a *agent) bool {
 	return isNetwork && network.adam.Steps > a.updates
 }
 
-// TrainedOn reports whether e replays a file that the model was trained on, or one
-// that starts in the same way.
-func (m *Model) TrainedOn(e env.Env) bool {
-	here := fingerprints(e)
-	return len(here) > 0 && slices.ContainsFunc(m.progress.Traces, func(seen []string) bool {
-		return len(seen) > 0 &&
-			(here[0] == seen[0] || slices.Contains(here, seen[len(seen)-1]) || slices.Contains(seen, here[len(here)-1]))
-	})
-}
-
-func fingerprints(e env.Env) []string {
-	if recorded, ok := e.(env.Recorded); ok {
-		return recorded.Fingerprints()
-	}
-	return nil
-}
-
 // StartFrom copies the networks of another model where their shapes match, and
 // reports whether all did.
 func (m *Model) StartFrom(other *Model) bool {

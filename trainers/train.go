@@ -32,11 +32,7 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if m.progress.Steps == 0 && t.Steps > 0 {
 		m.progress.Decay = t.Steps
 	}
-	prints := fingerprints(e)
-	if len(prints) > 0 &&
-		!slices.ContainsFunc(m.progress.Traces, func(p []string) bool { return slices.Equal(p, prints) }) {
-		m.progress.Traces = append(m.progress.Traces, prints)
-	}
+	m.rememberFiles(e)
 	pace := startPacer()
 	defer pace.stop()
 	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {

@@ -36,7 +36,7 @@ var FileOptions = []env.Option{
 	{Name: "block_size", Kind: env.String, Doc: "split each disk request into the blocks that it covers, as in 4KiB"},
 	{
 		Name: "join", Kind: env.Bool, Default: "false",
-		Doc: "read any folder as one trace, where a leaderboard would take each of its files as one",
+		Doc: "read any folder as one trace, where a leaderboard or train would take each of its files as one",
 	},
 	{Name: "skip_bad_rows", Kind: env.Bool, Default: "false", Doc: "count malformed rows and go on"},
 	{Name: "limit", Kind: env.Int, Min: 1, Max: 2e9, Doc: "read only this many requests of the log"},
@@ -113,6 +113,10 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	for _, warning := range t.Reading().Warnings {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: %s: %s", name, warning))
 	}
+	if mergesUnrelatedFiles(spec, o) {
+		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: the files in %s were read as one trace, so equal keys "+
+			"in two of them are one object; if that is meant, pass --join, and otherwise name one file", name))
+	}
 	if t.Objects() == t.Len() {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses "+
 			"every request; check --columns",
@@ -121,6 +125,16 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	if t.Reading().SampledFrom > 0 {
 		spec.Notes = append(spec.Notes, sampleWarning(o.Float("sample"), t))
 	}
+}
+
+// mergesUnrelatedFiles reports a folder that nothing shows to be one trace.
+func mergesUnrelatedFiles(spec *env.Spec, o env.Options) bool {
+	d, err := env.Lookup(spec.ID)
+	if o.Bool("join") || err == nil && d.TraceFolders {
+		return false
+	}
+	folder, err := textfile.ListFolder(o.Text("trace"))
+	return err == nil && len(folder.Files) > 1 && !folder.IsOneTrace()
 }
 
 // SampleSkew returns how many reads a sample has for each one that its share of the keys would lead one to expect.

@@ -33,6 +33,9 @@ type Folder struct {
 	IsRotated bool
 }
 
+// IsOneTrace reports files whose names show them to be parts of one trace.
+func (f *Folder) IsOneTrace() bool { return f.IsDataset || f.IsRotated }
+
 // deepestPartition bounds the folders within folders.
 const deepestPartition = 16
 

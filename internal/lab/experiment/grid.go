@@ -31,12 +31,9 @@ func (l *JobList) AddGrid(p Plan, traces []string) error {
 	if err != nil {
 		return err
 	}
-	joined, _ := strconv.ParseBool(p.Options["join"]) // A wrong value is refused with the other options.
-	if !d.TraceFolders && !joined {
-		traces, err = l.expandFolders(traces)
-		if err != nil {
-			return err
-		}
+	traces, err = l.tracesOf(d, p.Options, traces)
+	if err != nil {
+		return err
 	}
 	grid := map[string][]string{}
 	if len(traces) > 0 {
@@ -93,6 +90,15 @@ func Combinations(grid map[string][]string) []map[string]string {
 	return points
 }
 
+// tracesOf returns the traces that some paths stand for.
+func (l *JobList) tracesOf(d *env.Definition, options map[string]string, paths []string) ([]string, error) {
+	joined, _ := strconv.ParseBool(options["join"]) // A wrong value is refused with the other options.
+	if d.TraceFolders || joined {
+		return paths, nil
+	}
+	return l.expandFolders(paths)
+}
+
 // expandFolders replaces each folder by its files, unless their names show them to be parts of one
 // trace. It also splits a comma list that is not itself a file's name.
 func (l *JobList) expandFolders(paths []string) ([]string, error) {
@@ -114,7 +120,7 @@ func (l *JobList) expandFolders(paths []string) ([]string, error) {
 		if err != nil {
 			return nil, env.Invalidf("%s: %w", path, err)
 		}
-		if folder.IsDataset || folder.IsRotated {
+		if folder.IsOneTrace() {
 			files = append(files, path)
 			continue
 		}

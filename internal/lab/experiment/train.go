@@ -124,7 +124,7 @@ func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error)
 	if err := checkHyperparameters(t.Hyperparameters, []policy{{preset: preset}}); err != nil {
 		return nil, nil, err
 	}
-	e, err := env.Make(d.ID, MergeSettings(preset.Options, t.Options))
+	e, err := makeForTraining(d, MergeSettings(preset.Options, t.Options), t.Note)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -157,13 +157,8 @@ func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error
 	}
 	// The scenario stays, under any changes, unless the user brings other requests.
 	sameScenario := t.Options["trace"] == "" && t.Options["workload"] == ""
-	e, err := env.Make(
-		d.ID,
-		MergeSettings(
-			NonDefaultOptions(d, info.Options, func(o env.Option) bool { return o.AgentOnly || sameScenario }),
-			t.Options,
-		),
-	)
+	kept := NonDefaultOptions(d, info.Options, func(o env.Option) bool { return o.AgentOnly || sameScenario })
+	e, err := makeForTraining(d, MergeSettings(kept, t.Options), t.Note)
 	if err != nil {
 		return nil, nil, err
 	}
