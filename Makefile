@@ -29,7 +29,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|Crew|Leaves|Pings
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights chunk-weights icn-weights FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights chunk-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -181,3 +181,8 @@ chunk-weights:
 
 icn-weights:
 	go run ./tools/icnweights envs/icn/start.safetensors
+
+# This needs redis-cli, and the servers that REDIS_SERVERS names, of version 7 or later.
+REDIS_SERVERS ?= redis-server valkey-server
+redis-commands:
+	go run ./tools/rediscommands internal/files/redis/commands.txt redis-cli $(REDIS_SERVERS)
