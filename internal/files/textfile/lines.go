@@ -1,19 +1,25 @@
 package textfile
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
 	"io"
 )
 
-// MaxLine is the longest line that is read, in bytes.
-const MaxLine = 4 << 20
+// MaxLine is the longest line that is read, in bytes, and MaxLongLine that of a log which holds whole values.
+const (
+	MaxLine     = 4 << 20
+	MaxLongLine = 256 << 20
+)
 
 // Lines reads lines that end in LF, CRLF or CR.
 type Lines struct {
 	// Number is that of the line last returned, from 1.
 	Number int
+	// Limit is the longest line, which is MaxLine at first.
+	Limit int
 
 	source     io.Reader
 	buffer     []byte
@@ -24,7 +30,7 @@ type Lines struct {
 
 // NewLines returns the lines of r.
 func NewLines(r io.Reader) *Lines {
-	return &Lines{source: r, buffer: make([]byte, headSize)}
+	return &Lines{Limit: MaxLine, source: r, buffer: make([]byte, headSize)}
 }
 
 // Next returns a line without its ending, valid until the next call. At the end,
@@ -69,12 +75,12 @@ func (l *Lines) fill() {
 	l.end = copy(l.buffer, l.buffer[l.start:l.end])
 	l.start = 0
 	if l.end == len(l.buffer) {
-		if l.end > MaxLine {
+		if l.end > l.Limit {
 			l.err = fmt.Errorf("the line is over the limit of %d MiB; check the format and the line endings",
-				MaxLine>>20)
+				l.Limit>>20)
 			return
 		}
-		l.buffer = append(l.buffer, make([]byte, min(l.end, MaxLine+1-l.end))...)
+		l.buffer = append(l.buffer, make([]byte, min(l.end, l.Limit+1-l.end))...)
 	}
 	var n int
 	n, l.err = l.source.Read(l.buffer[l.end:])
@@ -108,11 +114,22 @@ type Line struct {
 }
 
 // Sample returns copies of the first whole lines that are not blank, without
-// consuming them.
+// consuming them. It looks further if the first lines are long. One that is too long to see whole is cut.
 func (f *File) Sample() []Line {
-	const most = 2000
-	head := f.Head()
-	return firstLines(head, len(head) == headSize, most)
+	const most, fewest = 2000, 10
+	size := headSize
+	start := f.Head()
+	for len(start) == size && size <= MaxLine && countEndings(start) < fewest {
+		size *= 4
+		f.Reader = bufio.NewReaderSize(f.Reader, size)
+		start, _ = f.Peek(size) // As in Head, an error is left for the reading proper.
+	}
+	unfinished := len(start) - 1 - bytes.LastIndexAny(start, "\r\n")
+	return firstLines(start, len(start) == size && unfinished <= MaxLine, most)
+}
+
+func countEndings(text []byte) int {
+	return max(bytes.Count(text, []byte("\n")), bytes.Count(text, []byte("\r")))
 }
 
 // Ahead is Sample for the lines after the present one, as far as they are in the buffer. It numbers them from 1.
@@ -124,6 +141,7 @@ func firstLines(text []byte, mayBeCut bool, most int) []Line {
 	}
 	var sample []Line
 	lines := NewLines(bytes.NewReader(text))
+	lines.Limit = MaxLongLine
 	for line, ok := lines.Next(); ok && len(sample) < most; line, ok = lines.Next() {
 		if len(Trim(line)) > 0 {
 			sample = append(sample, Line{lines.Number, bytes.Clone(line)})
