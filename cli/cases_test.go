@@ -24,7 +24,7 @@ func TestEveryCaseComesOutRight(t *testing.T) {
 		t.Fatal(err)
 	}
 	lines := strings.Split(strings.TrimRight(strings.ReplaceAll(string(expected), "\r", ""), "\n"), "\n")[1:]
-	if len(lines) != 31 {
+	if len(lines) != 50 {
 		t.Fatalf("there are %d cases", len(lines))
 	}
 	for _, line := range lines {
@@ -44,6 +44,52 @@ func TestEveryCaseComesOutRight(t *testing.T) {
 		if message == "" || status == 1 || !regexp.MustCompile("(?i)"+message).MatchString(stderr) {
 			t.Errorf("%s: exit %d with %q, want %s misses or %q", name, status, stderr, misses, message)
 		}
+	}
+}
+
+// A hint is followed as it stands, and must then give the right count without another warning.
+func TestAHintIsSafeToFollow(t *testing.T) {
+	hint := regexp.MustCompile(`pass (--columns id=[\w+]+|--time-unit \w+)`)
+	const cases = "testdata/cases/"
+	inMilliseconds := envcheck.WriteFile(t, "t.csv", "time,key\n0,a\n9000,a\n18000,b\n27000,a\n")
+	for _, c := range []struct {
+		path, flags string
+		misses      float64
+	}{
+		{cases + "log-range-lost-a.log", "--capacity 3", 28},
+		{cases + "mirrors-split-a.log", "--capacity 3", 13},
+		{inMilliseconds, "--capacity 1 --ttl 10s", 3},
+	} {
+		line := "eval --trace {} --policy lru --seeds 1 " + c.flags
+		_, _, notes := execute(t.Context(), line, c.path)
+		line += " " + strings.TrimPrefix(hint.FindString(notes), "pass ")
+		envcheck.Near(t, line, reportOf(t, line, c.path).Runs[0].Metrics["misses"], c.misses, 0)
+		if _, _, notes = execute(t.Context(), line, c.path); strings.Contains(notes, "warning") {
+			t.Errorf("%s: got %s", line, notes)
+		}
+	}
+}
+
+func TestALogWithTimesIsNotOfferedAsKeys(t *testing.T) {
+	for content, isOffered := range map[string]bool{"1 x a\n2 x b\n3 x a\n": false, "x y a\nx y b\nx y a\n": true} {
+		status, _, message := execute(t.Context(), "trace info {}", envcheck.WriteFile(t, "t.log", content))
+		if status != 2 || strings.Contains(message, "--trace-format keys") != isOffered {
+			t.Errorf("%q: exit %d with %s", content, status, message)
+		}
+	}
+}
+
+// These were captured from servers that evicted nothing.
+func TestARealServersLogGivesItsOwnCounts(t *testing.T) {
+	// memcached counted 108 misses. Five failed changes look like more, and two of those are followed by a miss that
+	// a cache which fills on every miss does not have.
+	for name, want := range map[string][2]float64{
+		"real-redis-monitor.log": {114, 114 + 243}, "real-memcached-watch.log": {108 + 5 - 2, 108 + 5 + 253},
+	} {
+		const line = "eval --trace {} --policy lru --seeds 1 --capacity 1000 --operations apply --ttl column"
+		metrics := reportOf(t, line, "testdata/cases/"+name).Runs[0].Metrics
+		envcheck.Near(t, name+"'s misses", metrics["misses"], want[0], 0)
+		envcheck.Near(t, name+"'s requests", metrics["requests"], want[1], 0)
 	}
 }
 

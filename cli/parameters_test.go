@@ -40,7 +40,7 @@ func TestBadParametersAreRefused(t *testing.T) {
 		"lru:admit_below=5%":           "is not a size",
 		"lru:admit_below=1KiB":         "the requests have no sizes",
 		"dqn:admit_on=2":               "only baselines take parameters or admission",
-		"s3fifoo:small_share=0.2":      "did you mean s3fifo?",
+		"s3fifoo:small_share=0.2":      "did you mean s3fifo or s4fifo?",
 		"missing/model:v2.safetensors": "missing/model:v2.safetensors",
 	} {
 		refuse(t, want, shortBoard+"--policy "+policy)

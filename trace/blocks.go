@@ -48,9 +48,8 @@ func (m *rowReader) newBlockCutter() (*blockCutter, error) {
 	m.b.remark("a request is split into blocks of %d bytes, and its offset is column %s, in %s",
 		c.blockBytes, s.name(m.key.main), unitName(c.placeBytes))
 	isTiny := func(v string) bool { return len(v) < len(strconv.Itoa(sectorBytes)) }
-	if !m.sizeInSectors && s.mostly(m.at[roleSize], isTiny) {
-		m.b.warn("most sizes are under 100 and were taken as bytes; if they count sectors, " +
-			"name their column sectors, and the offset's sector")
+	if m.sizes.unit == 1 && s.mostly(m.at[roleSize], isTiny) {
+		m.b.warn("most sizes are under 100 and were taken as bytes; if they count sectors, pass --size-unit 512")
 	}
 	return c, nil
 }
@@ -71,7 +70,7 @@ func (m *rowReader) placeUnit(c *blockCutter) uint64 {
 		place, _ := parsePlace([]byte(v), s.delimiter) // What is no number is refused with its line.
 		return place%sectorBytes == 0
 	}
-	wholeSectors := m.sizeInSectors || share(s.values(m.at[roleSize]), isAligned) == 1
+	wholeSectors := m.sizes.unit%sectorBytes == 0 || share(s.values(m.at[roleSize]), isAligned) == 1
 	switch {
 	case s.inSectors || sectorNames.hasLeaf(name):
 		return sectorBytes
@@ -137,7 +136,7 @@ func (m *rowReader) addBlocks(fields [][]byte) error {
 			c.digits = strconv.AppendUint(c.digits[:0], block, 10)
 			m.setKey(fields, c.digits)
 		}
-		if err := m.b.add(&m.request); err != nil {
+		if err := m.addRequest(); err != nil {
 			return err
 		}
 	}

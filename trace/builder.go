@@ -30,8 +30,9 @@ type request struct {
 	time   float64
 	ttl    float64
 	kind   uint8
-	// operation is OpRead unless operations are applied.
+	// operation is OpRead unless operations are applied, or the row is left out.
 	operation Operation
+	sizeState sizeState
 }
 
 // setKey takes a key that is written in digits as a number, which is faster.
@@ -63,30 +64,37 @@ type builder struct {
 
 	operations operationTally
 	order      timeOrder
+	web        webKeys
+	prefixes   prefixCheck
 	// storesTimes may be set where nothing needs the times, in case a folder's files must be merged.
 	storesTimes, mergesByTime bool
 	// hasExtras reports that a request may have more to store than its key and its size.
 	hasExtras bool
+	// These report that some read states its size, that some size is -1, and that some row is opFlush.
+	hasSizedReads, hasUnknownSizes, hasFlushes bool
 	// shortestTTL is +Inf until a row has one.
 	shortestTTL float64
 
-	keys                keyTable
-	waiting             []uint64
-	count, room         int
-	bytes               int64
-	ids                 chunked[uint32]
-	lowSizes, highSizes chunked[uint32]
-	times               chunked[float64]
-	kinds               chunked[uint8]
-	operationOf         chunked[Operation]
-	ttls                chunked[float64]
-	kindNames           map[string]uint8
-	sampleBelow         uint64
-	fileHashes          []uint64
+	keys    keyTable
+	waiting []uint64
+	// count includes the rows that are left out, of which there are leftOut. The reading ends when it reaches room.
+	count, leftOut, room int
+	bytes                int64
+	ids                  chunked[uint32]
+	lowSizes, highSizes  chunked[uint32]
+	times                chunked[float64]
+	sizeStates           chunked[sizeState]
+	kinds                chunked[uint8]
+	operationOf          chunked[Operation]
+	ttls                 chunked[float64]
+	kindNames            map[string]uint8
+	sampleBelow          uint64
+	fileHashes           []uint64
 
 	// watch is nil, or that of ReadFileWatched. rowsSeen counts the skipped rows too.
 	watch    func(bytes int64) error
 	rowsSeen uint
+	length   lengthCheck
 }
 
 func newBuilder(o Options) *builder {
@@ -155,14 +163,14 @@ func (b *builder) add(r *request) error {
 	if err := b.countRow(); err != nil {
 		return err
 	}
-	if b.timed {
+	if b.timed && r.operation != opLeftOut {
 		if r.time < b.order.last {
 			b.order.note(r.time, b.count)
 		}
 		b.order.last = r.time
 	}
-	// Under "apply" even an empty write or delete matters, and a read may go by the size of the last write.
-	if r.size == 0 && b.sized && !b.KeepEmpty && b.Operations != applyAll {
+	// Under "apply" even an empty write or delete matters.
+	if r.size == 0 && b.sized && !b.KeepEmpty && b.Operations != applyAll && r.sizeState == sizeKnown {
 		b.reading.ZeroSizes++
 		return nil
 	}
@@ -263,13 +271,20 @@ func (b *builder) addExtras(r *request) {
 	if b.readsTTLs() {
 		b.ttls.add(r.ttl)
 	}
+	if r.sizeState != sizeKnown || b.sizeStates.open != nil {
+		b.sizeStates.addAfter(b.count, sizeKnown, r.sizeState)
+	}
+	if r.operation == opLeftOut || r.operation.setsDeadline() {
+		b.leftOut++
+		b.room = min(b.room+1, maxRequests)
+	}
 }
 
 func (b *builder) full() error {
-	if b.count == b.Limit {
+	if b.count-b.leftOut == b.Limit {
 		return errLimit
 	}
-	return fmt.Errorf("the trace is over the limit of %d requests; use --limit or --sample", maxRequests)
+	return errTooLong
 }
 
 func (b *builder) kind(name []byte) uint8 {
@@ -290,7 +305,7 @@ func (b *builder) bad(unit string, position int, cause error) error {
 		return fmt.Errorf("%s %d: %w", unit, position, cause)
 	}
 	if !b.SkipBadRows {
-		return fmt.Errorf("%s %d: %w; fix it, or pass --skip-bad-rows", unit, position, cause)
+		return fmt.Errorf("%s %d: %w; fix it, or if such rows are few, pass --skip-bad-rows", unit, position, cause)
 	}
 	b.reading.BadRows++
 	if b.reading.BadRows == 1 {
@@ -334,13 +349,14 @@ func (b *builder) addNumbers(keys []uint64) {
 func (b *builder) finish() *Trace {
 	b.flush()
 	t := &Trace{objects: int(b.keys.count), reading: b.reading, fileHashes: b.fileHashes}
-	if b.KeepKeys {
+	if b.KeepKeys || b.hasFlushes {
 		t.keys = b.keys.spell()
 	}
 	b.keys = keyTable{}
 	t.ids = b.ids.join()
 	t.lowSizes = b.lowSizes.join()
 	t.highSizes = b.highSizes.join()
+	t.sizeStates = b.sizeStates.join()
 	t.times = b.times.join()
 	t.kinds = b.kinds.join()
 	t.operations = b.operationOf.join()

@@ -169,7 +169,7 @@ func (s *schema) usualColumn(r role, taken []int) (int, error) {
 		}
 		if r == roleOperation {
 			// Of two such columns, one may hold codes and the other words.
-			known := slices.IndexFunc(matches, func(i int) bool { return s.mostly(i, isOperationWord) })
+			known := slices.IndexFunc(matches, func(i int) bool { return s.mostly(i, isOperationName) })
 			matches = matches[max(known, 0):]
 		}
 		if len(matches) > 0 {

@@ -49,6 +49,7 @@ func (t *table) readDigits() (err error) {
 	d := &t.digits
 	r := &t.rows.request
 	text := t.lines.Buffered()
+	r.sizeState = sizeKnown
 	keysOnly := b.keysOnly()
 	taken := 0
 	rows := 0

@@ -71,7 +71,7 @@ func readARC(s *source, b *builder) error {
 	t.countDigits = func(row *digitRow) uint64 {
 		count := row[1]
 		serial := row[3]
-		if count > maxRepeats || serial < lastSerial {
+		if count >= manyRequests || serial < lastSerial {
 			return 0
 		}
 		lastSerial = serial

@@ -84,6 +84,12 @@ func (f records) read(s *source, b *builder) error {
 				"it can only set size=none or time=none")
 		}
 	}
+	if !b.shapesRows() {
+		err = b.checkLength(s.Size / int64(f.width))
+	}
+	if err != nil {
+		return err
+	}
 	b.expect(int(s.Size) / f.width)
 	decoded := newBatch(keyBatch)
 	blockBytes := s.Reader.Size() / f.width * f.width

@@ -28,16 +28,19 @@ const (
 	blkSectors = 9
 )
 
-// blkparseSummary matches the first line of the totals at the end, and what is printed about the input.
-var blkparseSummary = regexp.MustCompile(`^(CPU\d+ \(|Total \(|Throughput \(|Input file )`)
+// blkparseSummary matches the heading of the totals of a processor, a device or with -s a process, and what is printed
+// about the input.
+var blkparseSummary = regexp.MustCompile(`^(CPU\d+ \(|Total \(|Throughput \(|Input file |.{0,32}\(\d+(, \.\.\.)?\)$)`)
 
 var blkparseFormat = format{
 	name: blkparseLog.name,
 	detect: func(s *source) bool {
-		isSummary := func(l textfile.Line) bool { return bytes.HasPrefix(l.Text, []byte("CPU")) }
+		isSummary := func(l textfile.Line) bool {
+			return bytes.HasPrefix(textfile.Trim(l.Text), []byte("Reads Queued:"))
+		}
 		events := s.rows
 		if end := slices.IndexFunc(events, isSummary); end >= 0 {
-			events = events[:end]
+			events = events[:max(0, end-1)]
 		}
 		return blkparseLog.matchesMost(s, events)
 	},
@@ -73,16 +76,17 @@ type blkparseReader struct {
 var deviceNumbers = regexp.MustCompile(`^\d+,\d+$`)
 
 // summaryWords start the lines of the totals.
-var summaryWords = strings.Fields("Reads Read Writes Write IO Timer PC Events Skips:")
+var summaryWords = strings.Fields("Reads Read Writes Write IO Timer PC Events Skips: Allocation Dispatch Completion")
 
 func (r *blkparseReader) arrange(words [][]byte) (fields, keys [][]byte, err error) {
 	const width = 11
-	if len(words) > 1 && !startsWithDigit(words[0]) {
+	if len(words) > 0 && !deviceNumbers.Match(words[0]) {
 		if slices.Contains(summaryWords, string(words[0])) || blkparseSummary.Match(bytes.Join(words, []byte(" "))) {
 			return nil, nil, errKeyless
 		}
+		return nil, nil, nil
 	}
-	if len(words) <= blkEvent || !deviceNumbers.Match(words[0]) {
+	if len(words) <= blkEvent {
 		return nil, nil, nil
 	}
 	// A flush has no sectors.

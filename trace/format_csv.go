@@ -93,6 +93,15 @@ func isRow(fields []string, numeric []int, width int) bool {
 	return numbers == len(numeric) || numbers > 0 && (len(fields) <= width || isNumber(fields[0]))
 }
 
+// mayBeKeys reports lines that come again, as keys do and the lines of a log with times do not.
+func mayBeKeys(rows []textfile.Line) bool {
+	texts := make([]string, len(rows))
+	for i, row := range rows {
+		texts[i] = string(row.Text)
+	}
+	return len(distinct(texts)) < len(texts)
+}
+
 func (s *source) guessColumns(t *table, b *builder) error {
 	if t.usualWidth <= 1 {
 		t.usual[roleID] = "1"
@@ -105,12 +114,15 @@ func (s *source) guessColumns(t *table, b *builder) error {
 	t.sample = sampleOf(t.splitAll(rows))
 	allNumbers := t.mostly(0, isNumber) && t.mostly(1, isNumber) && t.mostly(2, isNumber)
 	if t.usualWidth != 3 || !allNumbers || falls(t.sample(0), t.delimiter) {
-		remedy := "--trace-format keys if each whole line is a key"
-		if arcLayout.detect(s) {
-			remedy = "--trace-format arc if each row is a first block and a count of blocks"
+		remedy := ""
+		switch {
+		case arcLayout.detect(s):
+			remedy = ", or --trace-format arc if each row is a first block and a count of blocks"
+		case mayBeKeys(rows):
+			remedy = ", or --trace-format keys if each whole line is a key"
 		}
 		return fmt.Errorf("line %d: %q has %d columns and no header that names the key; "+
-			"pass --columns id=N with a position from 1, or %s",
+			"pass --columns id=N with a position from 1, or id=M+N if the key has two parts, as a site and a path%s",
 			rows[0].Number, textfile.Excerpt(rows[0].Text), t.usualWidth, remedy)
 	}
 	t.usual = columnChoice{roleTime: "1", roleID: "2", roleSize: "3"}

@@ -13,7 +13,7 @@ var elbLog = serverLog{
 	line: regexp.MustCompile(`^([a-z0-9]+ )?\d{4}-\d\d-\d\dT\S+ \S+ \S+:\d+ \S+ (-?[\d.]+ ){3}\S+ \S+ \d+ \d+ "`),
 	form: `type time balancer client target three-durations two-statuses received sent "request"`,
 	columns: strings.Fields("type time balancer client target request_time target_time response_time status " +
-		"target_status received_bytes sent_bytes request user_agent method url"),
+		"target_status received_bytes sent_bytes request user_agent method url path"),
 	usual: columnChoice{roleID: "url", roleSize: "sent_bytes", roleTime: "time", roleOperation: "method"},
 	arrange: func(words [][]byte) (fields, keys [][]byte, err error) {
 		const request, width = 12, 14
@@ -28,6 +28,7 @@ var elbLog = serverLog{
 			return nil, nil, errKeyless
 		}
 		method, url := splitRequestLine(words[request])
-		return append(padded(words, width), method, url), nil, nil
+		_, path := splitURL(url)
+		return append(padded(words, width), method, url, path), nil, nil
 	},
 }

@@ -7,33 +7,81 @@ import (
 	"strings"
 )
 
-// haproxyLog is HAProxy's HTTP log, with or without syslog's prefix.
+// haproxyLog is HAProxy's HTTP log, with or without syslog's prefix, and with any fields after the request.
 var haproxyLog = serverLog{
 	name:    "haproxy",
 	line:    regexp.MustCompile(`:\d+ \[\d\d/\w{3}/\d{4}:[\d:.]+\] \S+ \S+/\S+ ([-+]?\d+/){4}[-+]?\d+ -?\d+ \+?\d+ `),
 	form:    `client [time] frontend backend/server timers status bytes ... "request"`,
-	columns: strings.Fields("client time frontend server timers status bytes request method url"),
-	usual:   columnChoice{roleID: "url", roleSize: "bytes", roleTime: "time", roleOperation: "method"},
-	arrange: func(words [][]byte) (fields, keys [][]byte, err error) {
-		const beforeRequest = 7
-		isTime := func(word []byte) bool {
-			return bytes.HasPrefix(word, []byte("[")) && bytes.Count(word, []byte("/")) == 2
-		}
-		time := slices.IndexFunc(words, isTime)
-		if time < 1 {
-			// HAProxy's own messages go to the same log.
-			if slices.ContainsFunc(words, func(word []byte) bool { return bytes.HasPrefix(word, []byte("haproxy[")) }) {
-				return nil, nil, errKeyless
-			}
-			return nil, nil, nil
-		}
-		fields = words[time-1:]
-		// A connection that failed, or was not HTTP, has a shorter line or no request.
-		if len(fields) <= beforeRequest || !bytes.Contains(fields[len(fields)-1], []byte(" ")) {
+	columns: strings.Fields("client time frontend server timers status bytes request method url site path range"),
+	usual:   columnChoice{roleID: "path", roleSize: "bytes", roleTime: "time", roleOperation: "method"},
+	arrange: arrangeHAProxy,
+}
+
+// haproxyFormat has the site in the key only if there are several. A line gives it only in some cases, so one site
+// would make two objects of each.
+var haproxyFormat = haproxyLog.formatWith(func(s *source, b *builder) error {
+	log := haproxyLog
+	site := slices.Index(log.columns, "site")
+	sites := sampleOf(log.table(s).splitAll(s.rows))(site)
+	if len(distinct(slices.DeleteFunc(sites, func(name string) bool { return name == "" }))) > 1 {
+		log.usual[roleID] = "site+path"
+	}
+	return log.read(s, b)
+})
+
+var quotedRequest = regexp.MustCompile(`^[A-Z][A-Z_-]* \S`)
+
+func arrangeHAProxy(words [][]byte) (fields, keys [][]byte, err error) {
+	const timers, beforeRequest = 4, 7
+	isTime := func(word []byte) bool {
+		return bytes.HasPrefix(word, []byte("[")) && bytes.Count(word, []byte("/")) == 2
+	}
+	time := slices.IndexFunc(words, isTime)
+	if time < 1 {
+		// HAProxy's own messages go to the same log.
+		if slices.ContainsFunc(words, func(word []byte) bool { return bytes.HasPrefix(word, []byte("haproxy[")) }) {
 			return nil, nil, errKeyless
 		}
-		request := fields[len(fields)-1]
-		method, url := splitRequestLine(request)
-		return append(fields[:beforeRequest], request, method, url), nil, nil
-	},
+		return nil, nil, nil
+	}
+	fields = words[time-1:]
+	// A connection that failed, or was not HTTP, has fewer timers or a request such as <BADREQ>.
+	isNoRequest := func(word []byte) bool { return bytes.HasPrefix(word, []byte("<")) }
+	if len(fields) <= beforeRequest || bytes.Count(fields[timers], []byte("/")) != timers {
+		return nil, nil, errKeyless
+	}
+	rest := fields[beforeRequest:]
+	at := slices.IndexFunc(rest, quotedRequest.Match)
+	if at < 0 && slices.ContainsFunc(rest, isNoRequest) {
+		return nil, nil, errKeyless
+	}
+	if at < 0 {
+		return nil, nil, nil
+	}
+	request := rest[at]
+	method, url := splitRequestLine(request)
+	site, path := splitURL(url)
+	captured := bytes.Join(rest[:at], []byte(" "))
+	if site == nil {
+		site = haproxySite(captured, rest[at+1:])
+	}
+	return append(fields[:beforeRequest], request, method, url, site, path, rangeIn(captured)), nil, nil
+}
+
+// haproxySite returns a captured header of the request that is a host's name, or else the name that TLS asked for.
+func haproxySite(beforeRequest []byte, afterRequest [][]byte) []byte {
+	_, headers, _ := bytes.Cut(beforeRequest, []byte("{"))
+	headers, _, _ = bytes.Cut(headers, []byte("}"))
+	for header := range bytes.SplitSeq(headers, []byte("|")) {
+		if sitePattern.Match(header) {
+			return header
+		}
+	}
+	for _, word := range afterRequest {
+		name, _, isTLS := bytes.Cut(word, []byte("/TLS"))
+		if isTLS && !isBlank(name) {
+			return name
+		}
+	}
+	return nil
 }

@@ -23,6 +23,7 @@ var jsonlFormat = format{
 		return strings.HasPrefix(first, `[{"`) || strings.HasPrefix(first, `{"`) ||
 			bytes.HasPrefix(textfile.Trim(s.rows[len(s.rows)/2].Text), []byte(`{"`))
 	},
+	matches: func(line []byte) bool { return bytes.HasPrefix(line, []byte(`{"`)) },
 	read: func(s *source, b *builder) error {
 		if s.delimiterChosen {
 			return errors.New("--delimiter does not apply to JSON; leave it out")

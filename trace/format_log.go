@@ -18,7 +18,7 @@ var logFormat = format{
 	detect: func(s *source) bool {
 		good := 0
 		for _, line := range s.rows {
-			if _, err := cutLogLine(line.Text); err == nil {
+			if isLogLine(line.Text) {
 				good++
 			}
 		}
@@ -26,7 +26,13 @@ var logFormat = format{
 		wantsWords := s.delimiterChosen && (s.delimiter != textfile.Spaces || s.columns.keyByPosition())
 		return 2*good > len(s.rows) && !wantsWords
 	},
-	read: readLog,
+	matches: isLogLine,
+	read:    readLog,
+}
+
+func isLogLine(line []byte) bool {
+	_, err := cutLogLine(line)
+	return err == nil
 }
 
 // logLine is a line of an access log. before, between and after hold the words around the parts that every log has.
@@ -83,9 +89,6 @@ type sitePlace struct{ run, word int }
 
 func (l *logLine) run(number int) []byte { return [...][]byte{l.before, l.between, l.after}[number] }
 
-// sitePattern matches a host's name, and any host with a port. It may have a label, as in host="example.org".
-var sitePattern = regexp.MustCompile(`^(\w*host="?)?([\w-]+(\.[\w-]+)*\.[a-zA-Z]{2,}(:\d+)?|[a-zA-Z][\w-]*:\d+)"?$`)
-
 // findSite returns the word that names the site in most lines, if there is one. The first word is the client,
 // unless another stands between it and the two that name the user.
 func findSite(rows []textfile.Line) (place sitePlace, found bool) {
@@ -101,7 +104,9 @@ func findSite(rows []textfile.Line) (place sitePlace, found bool) {
 				isSite := sitePattern.Match(word)
 				if run == 0 {
 					leads := i == 0 && len(words) > commonWords && !isBlank(words[1]) && isLeadingSite(word, words[1])
-					isSite = leads || isSite && i == 1 && len(words) == commonWords ||
+					// Whatever the line starts with, the site may stand before the client and its two words.
+					beforeClient := isSite && i == len(words)-1-commonWords && isIPAddress(string(words[i+1]))
+					isSite = leads || beforeClient || isSite && i == 1 && len(words) == commonWords ||
 						isSite && i > 1 && len(words) > commonWords && isBlank(words[1]) && i == len(words)-1
 				}
 				if isSite {
@@ -141,6 +146,7 @@ func readLog(s *source, b *builder) error {
 		t.names = append(slices.Clone(logColumns), "site")
 		t.usual[roleID] = "site+url"
 	}
+	t.names = append(slices.Clone(t.names), "range")
 	t.usualWidth = len(t.names)
 	var fields, words [][]byte
 	t.split = func(line []byte) (_, keys [][]byte, err error) {
@@ -163,6 +169,7 @@ func readLog(s *source, b *builder) error {
 			words = appendWords(words[:0], l.run(site.run))
 			fields = append(fields, cell(words, site.word))
 		}
+		fields = append(fields, rangeIn(l.after))
 		return fields, nil, nil
 	}
 	return t.read(s, b)

@@ -66,6 +66,12 @@ func readParquet(s *source, b *builder) (err error) {
 	if err != nil {
 		return err
 	}
+	if !b.shapesRows() {
+		err = b.checkLength(file.NumRows())
+	}
+	if err != nil {
+		return err
+	}
 	return p.read(rows)
 }
 
@@ -210,6 +216,7 @@ func takeWholeNumbers(columns []*parquetColumn) bool {
 func (p *parquetReader) addWholeNumbers(rows *rowReader) error {
 	r := &rows.request
 	r.text = nil
+	r.sizeState = sizeKnown
 	r.number = uint64(p.columns[rows.key.main].number)
 	if rows.at[roleSize] != absent {
 		r.size = p.columns[rows.at[roleSize]].number

@@ -2,39 +2,15 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-)
 
-// The commands of Redis that read a key's value, write it, and delete it. The others that name a key, such as
-// EXPIRE, are none of those.
-const (
-	redisReads = "get mget getex getrange getbit strlen exists touch type hget hmget hgetall hkeys hvals hlen " +
-		"hexists hscan lrange lindex llen smembers sismember smismember scard srandmember sscan zrange " +
-		"zrangebyscore zrevrange zrevrangebyscore zscore zmscore zrank zrevrank zcard zcount zscan pfcount " +
-		"bitcount xrange xrevrange xlen json.get"
-	redisWrites = "set setex psetex setnx mset msetnx getset setrange setbit append incr incrby incrbyfloat decr " +
-		"decrby hset hmset hsetnx hdel hincrby hincrbyfloat lpush rpush lpop rpop lset lrem ltrim sadd srem spop " +
-		"zadd zrem zincrby zremrangebyscore zremrangebyrank pfadd xadd restore json.set"
-	redisDeletes = "del unlink getdel"
-	redisOthers  = "expire pexpire expireat pexpireat persist ttl pttl watch rename renamenx"
+	"github.com/cachegym/cachegym/internal/files/redis"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
-
-// redisKeySteps holds each command that names a key. The step is that between its keys, or 0 if it has one.
-var redisKeySteps = func() map[string]int {
-	steps := map[string]int{}
-	for command := range strings.FieldsSeq(redisReads + " " + redisWrites + " " + redisDeletes + " " + redisOthers) {
-		steps[command] = 0
-	}
-	for command := range strings.FieldsSeq("mget del unlink exists touch") {
-		steps[command] = 1
-	}
-	steps["mset"] = 2
-	steps["msetnx"] = 2
-	return steps
-}()
 
 // redisLog is what Redis's MONITOR prints. Each database has its own keys.
 var redisLog = serverLog{
@@ -46,70 +22,110 @@ var redisLog = serverLog{
 		roleID: "db+key", roleTime: "time", roleOperation: "command", roleTTL: "ttl",
 	},
 	ticksPerSecond: 1,
-	arrange:        arrangeRedis,
+	// A line holds the whole of a value, with four characters for each byte that is not plain.
+	longestLine: textfile.MaxLongLine,
 }
 
-func arrangeRedis(words [][]byte) (fields, keys [][]byte, err error) {
-	const time, database, client, command, key = 0, 1, 2, 3, 4
+// The places of the columns. All but the last are also those of a line's words.
+const (
+	redisTime = iota
+	redisDatabase
+	redisClient
+	redisCommand
+	redisKey
+	redisTTL
+	redisColumns
+)
+
+var redisFormat = redisLog.formatWith(func(s *source, b *builder) error {
+	r := &redisReader{b: b}
+	log := redisLog
+	log.arrange = r.arrange
+	log.take = r.take
+	return log.read(s, b)
+})
+
+// redisReader turns a command into a row for each of its keys.
+type redisReader struct {
+	b       *builder
+	command redisCall
+	keys    []redis.Key
+	fields  [redisColumns][]byte
+}
+
+// arrange fills in the columns of the first key.
+func (r *redisReader) arrange(words [][]byte) (fields, keys [][]byte, err error) {
 	if len(words) == 1 && strings.TrimPrefix(string(words[0]), "+") == "OK" {
 		return nil, nil, errKeyless
 	}
-	if len(words) <= command || !bytes.HasPrefix(words[database], []byte("[")) {
+	if len(words) <= redisCommand || !bytes.HasPrefix(words[redisDatabase], []byte("[")) {
 		return nil, nil, nil
 	}
-	name := strings.ToLower(string(words[command]))
-	if name == "flushdb" || name == "flushall" {
-		return nil, nil, errFlush
+	r.fields = [redisColumns][]byte{
+		redisTime:     bytes.TrimPrefix(words[redisTime], []byte("+")),
+		redisDatabase: words[redisDatabase][1:],
+		redisClient:   bytes.TrimSuffix(words[redisClient], []byte("]")),
+		redisCommand:  bytes.ToUpper(words[redisCommand]),
 	}
-	step, hasKey := redisKeySteps[name]
-	if !hasKey || len(words) <= key {
+	name := strings.ToLower(string(words[redisCommand]))
+	r.command = redisCall{name: name, arguments: words[redisCommand:], time: r.fields[redisTime]}
+	var known bool
+	r.keys, known = r.command.appendKeys(r.keys[:0])
+	switch {
+	case r.command.isFlush() && r.b.Operations == applyAll:
+		return r.fields[:], nil, nil
+	case name == "swapdb":
+		r.b.warn("the log swaps two databases, which is not played; split the log there")
+	case !known:
+		r.b.warn("the command %s is not one of Redis's own, so its keys are not known, and its rows are skipped",
+			strconv.Quote(textfile.Excerpt(r.fields[redisCommand])))
+	}
+	if len(r.keys) == 0 {
 		return nil, nil, errKeyless
 	}
-	arguments := words[key:]
-	for i := 0; step > 0 && len(arguments) > step && i < len(arguments); i += step {
-		keys = append(keys, arguments[i])
-	}
-	ttl := redisTTL(name, arguments)
-	words[time] = bytes.TrimPrefix(words[time], []byte("+"))
-	words[database] = words[database][1:]
-	words[client] = bytes.TrimSuffix(words[client], []byte("]"))
-	words[command] = bytes.ToUpper(words[command])
-	return append(words[:key+1], ttl), keys, nil
+	r.fields[redisKey] = r.command.arguments[r.keys[0].Position]
+	return r.fields[:], nil, nil
 }
 
-// redisTTL returns the seconds, or the Unix time, that a command gives its key. It is 0 for a command that makes
-// the key last for good, and empty for one that leaves its TTL alone.
-func redisTTL(command string, arguments [][]byte) []byte {
-	const afterValue = 2
-	switch command {
-	case "setex":
-		return cell(arguments, 1)
-	case "psetex":
-		return inSeconds(cell(arguments, 1))
-	case "mset", "getset":
-		return []byte("0")
-	case "set":
-	default:
-		return nil
+func (r *redisReader) take(rows *rowReader, fields [][]byte) error {
+	if r.command.isFlush() {
+		return r.flush(rows, fields)
 	}
-	options := arguments[min(afterValue, len(arguments)):]
-	for i, option := range options {
-		switch word := strings.ToLower(string(option)); {
-		case slices.Contains([]string{"ex", "exat"}, word):
-			return cell(options, i+1)
-		case slices.Contains([]string{"px", "pxat"}, word):
-			return inSeconds(cell(options, i+1))
-		case word == "keepttl":
-			return nil
+	if r.b.Operations == applyAll {
+		// A command that stores a result has read its sources first.
+		slices.SortStableFunc(r.keys, func(x, y redis.Key) int { return cmp.Compare(turnOf(x), turnOf(y)) })
+	}
+	for _, key := range r.keys {
+		var a action
+		fields[redisKey] = r.command.arguments[key.Position]
+		a, fields[redisTTL] = r.command.effectOn(key)
+		if err := rows.readAs(a, fields); err != nil {
+			return err
 		}
 	}
-	return []byte("0")
+	return nil
 }
 
-func inSeconds(milliseconds []byte) []byte {
-	count, err := strconv.ParseFloat(string(milliseconds), 64)
-	if err != nil {
-		return milliseconds
+func turnOf(key redis.Key) int {
+	if key.Access == redis.Read {
+		return 0
 	}
-	return strconv.AppendFloat(nil, count/1000, 'f', -1, 64)
+	return 1
+}
+
+// flush empties the row's database, or all of them. Keys that do not tell their database are all in one.
+func (r *redisReader) flush(rows *rowReader, fields [][]byte) error {
+	isOfOne := r.command.name == "flushdb"
+	// A condition on anything else, such as the client, picks requests and cannot undo a flush.
+	for i, c := range r.b.conditions {
+		if isOfOne && rows.filtered[i] == redisDatabase && !c.passes(fields[redisDatabase]) {
+			r.b.reading.Filtered++
+			return r.b.countRow()
+		}
+	}
+	prefix := []byte{}
+	if isOfOne && slices.Index(rows.key.prefix, redisDatabase) == 0 {
+		prefix = appendQuoted(prefix, fields[redisDatabase])
+	}
+	return rows.addFlush(prefix, fields)
 }

@@ -17,7 +17,9 @@ type format struct {
 	binary bool
 	// detect, unless nil, recognises the format where that is safe.
 	detect func(*source) bool
-	read   func(*source, *builder) error
+	// matches, unless nil, recognises a single line, as it must among a container's other messages.
+	matches func(line []byte) bool
+	read    func(*source, *builder) error
 }
 
 // formats are tried in this order.
@@ -34,9 +36,11 @@ var formats = []format{
 	w3cFormat,
 	s3Log.format(),
 	elbLog.format(),
-	haproxyLog.format(),
+	envoyLog.format(),
+	haproxyFormat,
 	squidLog.format(),
-	redisLog.format(),
+	redisFormat,
+	memcachedFormat,
 	blkparseFormat,
 	ibmLog.format(),
 	logFormat,
@@ -73,6 +77,10 @@ type source struct {
 	sample, rows    []textfile.Line
 	delimiter       byte
 	delimiterChosen bool
+	// firstLine, unless 0, is the number of the first line that any format may take as a row.
+	firstLine int
+	// unwrapper is nil unless the lines come out of a container's log.
+	unwrapper *unwrapper
 }
 
 func (b *builder) chooseFormat(s *source) (format, error) {
@@ -96,6 +104,9 @@ func (b *builder) chooseFormat(s *source) (format, error) {
 	if named >= 0 {
 		return formats[named], nil
 	}
+	if s.unwrapper != nil && s.unwrapper.inner != nil {
+		return *s.unwrapper.inner, nil
+	}
 	for _, f := range formats {
 		if f.binary == isBinary && f.detect != nil && f.detect(s) {
 			return f, nil
@@ -110,14 +121,20 @@ func (b *builder) sampleText(s *source) {
 		s.wide = true
 		b.reading.Layers = append(b.reading.Layers, encoding)
 	}
+	s.delimiterChosen = b.delimiter != 0
+	s.takeSample()
+	b.unwrap(s)
+	s.delimiter = b.delimiter
+	if !s.delimiterChosen {
+		s.delimiter = textfile.Delimiter(s.rows)
+	}
+	b.skipNumberedHeader(s)
+}
+
+func (s *source) takeSample() {
 	s.sample = s.Sample()
 	s.rows = slices.DeleteFunc(slices.Clone(s.sample), func(l textfile.Line) bool {
 		line := textfile.Trim(l.Text)
 		return textfile.IsComment(line) || string(line) == "*"
 	})
-	s.delimiter = b.delimiter
-	s.delimiterChosen = b.delimiter != 0
-	if !s.delimiterChosen {
-		s.delimiter = textfile.Delimiter(s.rows)
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
@@ -162,3 +163,47 @@ func countSingles(values []string) (singles int) {
 func isDigit(b byte) bool { return '0' <= b && b <= '9' }
 
 func hasColon(text string) bool { return strings.Contains(text, ":") }
+
+// skipNumberedHeader passes over a first row such as 0,1,2, which pandas writes for columns that have no names.
+func (b *builder) skipNumberedHeader(s *source) {
+	// Two such numbers could well be a first time and a first key.
+	const sureWidth = 3
+	if len(s.rows) < 2 {
+		return
+	}
+	first := s.rows[0]
+	cells := textfile.Strings(first.Text, s.delimiter)
+	numbers := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
+	fromZero := countsFrom(0, numbers)
+	if len(numbers) < 2 || !fromZero && !countsFrom(1, numbers) || len(cells) != usualWidth(s.rows, s.delimiter) {
+		return
+	}
+	if (!fromZero || len(numbers) < sureWidth) && !isUnlikeSmallNumbers(s.sampleRows()[1:]) {
+		return
+	}
+	b.warn("line %d only numbers the columns, so it was taken as a header; if it is a request, put a header above it",
+		first.Number)
+	s.firstLine = first.Number + 1
+	s.rows = s.rows[1:]
+}
+
+func countsFrom(first int, cells []string) bool {
+	for i, cell := range cells {
+		if cell != strconv.Itoa(first+i) {
+			return false
+		}
+	}
+	return true
+}
+
+// isUnlikeSmallNumbers reports rows with a column in which no value is a number of a few digits.
+func isUnlikeSmallNumbers(rows [][]string) bool {
+	const fewDigits = 4
+	isSmall := func(cell string) bool { return len(cell) <= fewDigits && isNumber(cell) }
+	for column := range rows[0] {
+		if !slices.ContainsFunc(sampleOf(rows)(column), isSmall) {
+			return true
+		}
+	}
+	return false
+}

@@ -24,7 +24,7 @@ func (o jsonObject) add(prefix string, text []byte, depth int) error {
 			continue
 		}
 		// A query that was parsed into an object is part of the key as a whole.
-		if name == "query" && len(value) > len("{}") {
+		if len(value) > len("{}") && queryNames.has(name) {
 			o[prefix+name] = value
 		}
 		if err := o.add(prefix+name+".", value, depth+1); err != nil {

@@ -17,7 +17,7 @@ func (m *rowReader) sayDoubts() {
 	var rivals []string
 	for column, name := range s.names {
 		switch {
-		case slices.Contains(used, column):
+		case slices.Contains(used, column) || column == s.requestURL:
 		case m.isRival(column):
 			rivals = append(rivals, name)
 		case len(m.key.prefix) == 0 && isOwnerName(name) && s.varies(column):

@@ -18,6 +18,8 @@ type keyColumns struct {
 	main   int
 	// query is absent, or holds the query string of a path in main.
 	query int
+	// queryInURL reports that the query's column has a path before it.
+	queryInURL bool
 	// guessed reports that neither the user nor the format named them.
 	guessed bool
 	// mayBeEmpty reports that main may be, if the prefix is not: a home page's path, or a query that a user joins.
@@ -46,6 +48,14 @@ func (s *schema) findKey(chosen columnChoice) (keyColumns, error) {
 	if err != nil {
 		return keyColumns{}, err
 	}
+	if s.prefersRequestLine(main) {
+		main = s.requestURL
+	}
+	return s.completeKey(main), nil
+}
+
+// completeKey joins a column with what belongs to it.
+func (s *schema) completeKey(main int) keyColumns {
 	key := keyColumns{main: main, query: absent, guessed: true}
 	name := s.names[main]
 	isPath := s.mostly(main, isWebPath)
@@ -58,7 +68,7 @@ func (s *schema) findKey(chosen columnChoice) (keyColumns, error) {
 		// Whatever the key names, it has parts.
 		s.completeContainer(&key, false)
 	}
-	return key, nil
+	return key
 }
 
 func (s *schema) chosenKey(choice columnChoice) (keyColumns, error) {
@@ -85,6 +95,11 @@ func (s *schema) mainColumn(chosen columnChoice) (int, error) {
 	for _, choice := range chosen[roleSize:] {
 		column, _ := s.find(choice) // A wrong choice is reported when its role is located.
 		taken = append(taken, column)
+	}
+	// The URL of a request line comes after one that has a column of its own.
+	hasOwnColumn := func(i int) bool { return i != s.requestURL && i < len(s.names) && s.canHoldPlaces(i) }
+	if s.first(hasOwnColumn) != absent {
+		taken = append(taken, s.requestURL)
 	}
 	tiers := s.byTier(keyTiers, taken)
 	all := slices.Concat(tiers...)
@@ -171,7 +186,7 @@ func (s *schema) completeContainer(key *keyColumns, isWeb bool) {
 	}
 	key.prefix = append(key.prefix, s.named(bucketNames)...)
 	if isWeb {
-		key.query = s.firstNamed(queryNames)
+		s.findQuery(key)
 	}
 	place := s.placeWithin(key.main)
 	// Beside a path, a device may be the client's.
@@ -185,6 +200,7 @@ func (s *schema) completeContainer(key *keyColumns, isWeb bool) {
 		}
 		key.main = place
 		key.query = absent
+		key.queryInURL = false
 		key.mayBeEmpty = false
 	}
 }

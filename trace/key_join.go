@@ -76,7 +76,11 @@ func (m *rowReader) joinKey(fields [][]byte, main []byte) []byte {
 		key = key[:0]
 	}
 	key = append(key, main...)
-	query := bytes.TrimPrefix(cell(fields, m.key.query), []byte("?"))
+	query := cell(fields, m.key.query)
+	if m.key.queryInURL {
+		_, query, _ = bytes.Cut(query, []byte("?"))
+	}
+	query = bytes.TrimPrefix(query, []byte("?"))
 	if !isBlank(query) && bytes.IndexByte(main, '?') < 0 {
 		key = append(key, '?')
 		key = append(key, query...)

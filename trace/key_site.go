@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -18,7 +19,45 @@ func (s *schema) siteColumns(path int) []int {
 	hosts := slices.DeleteFunc(s.named(hostNames), func(host int) bool {
 		return s.isClientHost(host) || s.isWritingMachine(host, path)
 	})
+	// A name such as requested_domain says more than hostname does, but less than a host that holds sites.
+	if len(hosts) == 0 || s.isVagueHost(hosts[0]) {
+		likely := s.first(func(column int) bool {
+			name := s.name(column)
+			return likelySiteNames.has(name) && !hostNames.hasLeaf(name) && s.mayBeSite(column)
+		})
+		if likely != absent {
+			return []int{likely}
+		}
+	}
 	return hosts[:min(len(hosts), 1)]
+}
+
+// sitePattern matches a host's name, and any host with a port. It may have a label, as in host="example.org".
+var sitePattern = regexp.MustCompile(`^(\w*host="?)?([\w-]+(\.[\w-]+)*\.[a-zA-Z]{2,}(:\d+)?|[a-zA-Z][\w-]*:\d+)"?$`)
+
+// topLevelDomain ends the names of most sites, and of few files.
+var topLevelDomain = regexp.MustCompile(`\.([a-z]{2}|com|org|net|edu|gov|info|biz|app|dev|cloud|shop|site|` +
+	`online|xyz|local|internal|lan|test|example)(:\d+)?$`)
+
+// mayBeSite reports a column of hosts' names, unless its name or its place shows whose else they are.
+func (s *schema) mayBeSite(column int) bool {
+	name := s.name(column)
+	switch {
+	case siteNames.hasLeaf(name):
+		return true
+	case s.complete || otherHostNames.has(name) || referrerNames.has(name) || fileNames.hasLeaf(name):
+		return false
+	case hostNames.hasLeaf(name) && (s.isClientHost(column) || s.firstNamed(processNames) != absent):
+		return false
+	}
+	isNamed := likelySiteNames.has(name)
+	return s.mostly(column, func(v string) bool {
+		return sitePattern.MatchString(v) && (isNamed || topLevelDomain.MatchString(v) && !strings.HasSuffix(v, ".js"))
+	})
+}
+
+func (s *schema) isVagueHost(column int) bool {
+	return textfile.Fold(s.names[column]) == "hostname" || !s.mostly(column, hasDot)
 }
 
 // isWritingMachine reports a host that only says where a request was served. A file is that machine's own, but

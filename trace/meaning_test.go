@@ -99,6 +99,7 @@ func keyMeanings() map[string]meaning {
 		},
 		"a choice stands": {
 			content: twoParts("host,url\n", "%s,%s", sites, paths), options: Options{Columns: "id=url"}, want: "0 0 0 1",
+			warning: "pass --columns id=host+url",
 		},
 		"a join with an empty end": {
 			content: twoParts("p,q\n", "%s,%s", paths, [2]string{"", "v=1"}), options: Options{Columns: "id=p+q"},
@@ -171,7 +172,7 @@ func keyMeanings() map[string]meaning {
 		"id and offset":       twoParts("id,offset\n", "%s,%s", disks, offsets),
 		"inode and page":      twoParts("inode,page\n", "%s,%s", offsets, offsets),
 		"device, file, block": twoParts("dev,file,block\n", "%s,f,%s", disks, offsets),
-		"a list in JSON":      lines(`{"hash_ids":[7,9]}`, `{"hash_ids":[]}`, `{"hash_ids":[7]}`, `{"hash_ids":5}`),
+		"a list in JSON":      lines(`{"ids":[7,9]}`, `{"ids":[]}`, `{"ids":[7]}`, `{"ids":5}`),
 		"a list as Python's":  lines("key", `"['a', 'b, c']"`, "[]", `"['a', 'b']"`),
 		"a list as JSON's":    lines("t\tkey", `1	["a","b"]`, `2	["a","c"]`),
 		"a list as NumPy's":   lines("t,key", "1,[ 7  9]", "2,[ 7 15]"),
@@ -186,7 +187,7 @@ func keyMeanings() map[string]meaning {
 		"a site after the time":   `192.0.2.1 - - ` + stamp + ` %s "GET %s HTTP/1.1" 200 5`,
 		"a site last":             `192.0.2.1 - - ` + stamp + ` "GET %[2]s HTTP/1.1" 200 5 "http://c.example.org/" "A/1.0" %[1]q`,
 		"an address in brackets":  `%s ::1 - [::1] - - ` + stamp + ` "GET %s HTTP/1.1" 200 5 "-" "A [b]" [web-80] 10.0.0.1:80`,
-		"S3":                      `own %s ` + stamp + ` ::1 - R1 REST.GET.OBJECT %s "GET /z HTTP/1.1" 206 - 2 5 9 8 "-" "a "b"; c" -`,
+		"S3":                      `own %s ` + stamp + ` ::1 - R1 REST.GET.OBJECT %s "GET /z HTTP/1.1" 200 - 2 5 9 8 "-" "a "b"; c" -`,
 		"an application balancer": `h2 2024-05-14T10:00:00.1Z app/a/1 10.0.0.1:2 - -1 -1 -1 200 - 34 5 "GET https://%s:443%s HTTP/2.0" "a; b" - -`,
 		"a classic balancer":      `2024-05-14T10:00:00.1Z a 10.0.0.1:2 10.0.0.2:80 0.1 0.1 0.1 200 200 0 5 "GET http://%s:80%s HTTP/1.1" "a" - -`,
 		"Squid":                   `1715680000.031     13 192.0.2.1 TCP_MISS/200 5 GET http://%s%s - HIER_DIRECT/10.0.0.1 a/b;c=d`,
@@ -234,8 +235,12 @@ func layoutMeanings() map[string]meaning {
 			content: numberedRows("", func(i int) string { return fmt.Sprintf("2024-05-%d,k%d", 28-i, i%3) }),
 			options: Options{Columns: "id=2"}, want: cycleOfThree, warning: "column 1 looks like times that run backwards",
 		},
-		"sizes in sectors": {content: lines("lba,sectors", "7,8"), want: "0:4096"},
-		"one column twice": {content: lines("key", "a", "b", "key", "a"), want: "0 1 0"},
+		"a header that numbers the columns": {
+			content: lines("0,1,2", "5,43,903", "6,44,903"), options: third, want: "0 0", warning: "line 1 only numbers",
+		},
+		"a first row of two small numbers": {content: lines("0,1", "1,2", "2,1"), options: Options{Columns: "id=2"}, want: "0 1 0"},
+		"sizes in sectors":                 {content: lines("lba,sectors", "7,8"), want: "0:4096"},
+		"one column twice":                 {content: lines("key", "a", "b", "key", "a"), want: "0 1 0"},
 		"a second header": {
 			content: lines("time,key,size", "1,7,10", "2,9,20", "size,note,key,time", "10,x,7,3"), want: "0:10 1:20 0:10",
 		},
@@ -310,14 +315,14 @@ var (
 func shapingMeanings() map[string]meaning {
 	apply := Options{Operations: "apply"}
 	blocks := Options{BlockSize: 4096}
-	statuses := lines("url,method,sc-status", "/x,GET,200", "/y,POST,200", "/z,GET,404", "/x,HEAD,206")
+	statuses := lines("url,method,sc-status", "/x,GET,200", "/y,POST,200", "/z,GET,404", "/x,HEAD,304")
 	return map[string]meaning{
 		"all as requests": {
-			content: mixedOperations, options: Options{KeepEmpty: true}, want: "0:5 0:0 0:0 1:7",
+			content: mixedOperations, options: Options{KeepEmpty: true}, want: "0:5 0:5 0:5 1:7",
 			warning: "(1 SET, 1 get, 1 Delete, 1 GET)",
 		},
-		"only reads": {content: mixedOperations, options: Options{Operations: "reads", KeepEmpty: true}, want: "0:0 1:7"},
-		"applied":    {content: mixedOperations, options: apply, want: "+0:5 0:5 -0:0 1:7"},
+		"only reads": {content: mixedOperations, options: Options{Operations: "reads", KeepEmpty: true}, want: "0:5 1:7"},
+		"applied":    {content: mixedOperations, options: apply, want: "+0:5 0:5 -0:0 1:7", warning: "pass --ttl column"},
 		"each row's TTL": {
 			content: mixedOperations, options: Options{Operations: "apply", TTL: "column"}, want: "+0:5@60 0:5@60 -0:0@60 1:7",
 			warning: "shortest TTL is 60",
@@ -334,7 +339,7 @@ func shapingMeanings() map[string]meaning {
 			content: lines("t,key", "0,a", "9000,a"), options: Options{TTL: "20s"}, want: "0@20 0@20", warning: "every 4500 seconds",
 		},
 		"a flush": {
-			content: lines(`1.0 [0 a] "GET" "k"`, `2.0 [0 a] "FLUSHDB"`), options: apply, want: "0", warning: "empties its cache",
+			content: lines(`1.0 [0 a] "GET" "k"`, `2.0 [0 a] "FLUSHDB"`), options: apply, want: "0 -0",
 		},
 		"one TTL": {content: lines("t,key", "1,a"), options: Options{TTL: "1.5d"}, want: "0@129600"},
 		"no TTL":  {content: lines("t,key,ttl", "1,a,0"), options: Options{TTL: "column"}, want: "0", warning: "nothing expires"},
@@ -368,7 +373,7 @@ func shapingMeanings() map[string]meaning {
 			want: "0:4096 1:4096 2:4096 1:4096 2:4096 3:4096",
 		},
 		"where":            {content: statuses, options: Options{Where: "method=GET,HEAD;status!=404"}, want: "0 0"},
-		"where, by number": {content: statuses, options: Options{Where: "2!=POST;3=404,206"}, want: "0 1"},
+		"where, by number": {content: statuses, options: Options{Where: "2!=POST;3=404,304"}, want: "0 1"},
 		"where, misspelt":  {content: statuses, options: Options{Where: "method!=post;method=GET"}, want: "0 1", warning: `include "GET", "POST"`},
 		"where, in JSON":   {content: lines(`{"id":1,"a":{"b":2}}`, `{"id":2}`), options: Options{Where: "a.b=2"}, want: "0"},
 		"where, in binary": {content: twins()["oracleGeneral"].content, options: Options{Where: "size!=1000"}, want: "0:1024 1:30"},
@@ -390,6 +395,15 @@ func TestTimesAreInSecondsWhereObjectsExpire(t *testing.T) {
 		got, err := Read(strings.NewReader(content), Options{TTL: "1"})
 		if err != nil || got.Time(1)-got.Time(0) != 2 {
 			t.Errorf("%q: got %v, %v", content, got, err)
+		}
+	}
+}
+
+func TestTheUnitOfTheTimesCanBeGiven(t *testing.T) {
+	for unit, want := range map[string]float64{"": 2000, "s": 2000, "ms": 2, "us": 0.002} {
+		got, err := Read(strings.NewReader(lines("time,key", "0,a", "2000,a")), Options{TTL: "1", TimeUnit: unit})
+		if err != nil || got.Time(1) != want {
+			t.Errorf("%q: got %v, %v", unit, got, err)
 		}
 	}
 }
@@ -423,6 +437,10 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{clean, Options{Where: "verb=GET"}, `the columns are "time"`},
 		{clean, Options{Where: "size=1"}, `no row has size=1; its values include "1000"`},
 		{clean, Options{Operations: "all"}, "choose requests, reads or apply"},
+		{clean, Options{TimeUnit: "days"}, "--time-unit"},
+		{lines("time,key", "2024-05-14,a"), Options{TimeUnit: "ms", TTL: "1s"}, "holds dates"},
+		{lines("key,size", "a,1.5"), Options{}, "--size-unit 1KiB"},
+		{lines("key,size", "a,-2"), Options{}, "line 2: size"},
 		{clean, Options{TTL: "-1s"}, "positive duration"},
 		{clean, Options{TTL: "column"}, "--columns ttl=NAME"},
 		{lines("key", "a"), Options{TTL: "1s"}, "--columns time=NAME"},
@@ -470,7 +488,10 @@ func TestSummaryCountsTheReads(t *testing.T) {
 
 // The format is mostly left to be recognised, as the seeds have no name for it.
 func FuzzMeaning(f *testing.F) {
-	for _, all := range []map[string]meaning{keyMeanings(), layoutMeanings(), shapingMeanings()} {
+	for _, all := range []map[string]meaning{
+		keyMeanings(), partMeanings(), layoutMeanings(), shapingMeanings(), sizeMeanings(), wrappedMeanings(),
+		serverMeanings(), redisMeanings(), memcachedMeanings(),
+	} {
 		for _, c := range all {
 			o := c.options
 			operations := slices.Index([]string{"reads", "apply"}, o.Operations) + 1

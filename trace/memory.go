@@ -1,6 +1,11 @@
 package trace
 
-import "unsafe"
+import (
+	"fmt"
+	"os"
+	"sync"
+	"unsafe"
+)
 
 const (
 	// rowsPerReport keeps the reports to a watcher cheap, and a few milliseconds apart.
@@ -28,12 +33,17 @@ func (b *builder) countRows(n int) error {
 }
 
 func (b *builder) report() error {
-	if b.watch == nil {
-		return nil
+	if err := b.foresee(0); err != nil {
+		return err
 	}
 	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
-	columns += b.operationOf.peak() + b.ttls.peak()
-	return b.watch(columns + b.keys.peak(b.KeepKeys) + bytesPerLayer*int64(len(b.reading.Layers)))
+	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak()
+	keys := b.keys.peak(b.KeepKeys)
+	// A table of keys grows by making one of twice its size.
+	if err := b.checkMemory(columns + 3*keys); err != nil || b.watch == nil {
+		return err
+	}
+	return b.watch(columns + keys + bytesPerLayer*int64(len(b.reading.Layers)))
 }
 
 func sizeOf[T any](table []T) int64 { return int64(len(table)) * int64(unsafe.Sizeof(*new(T))) }
@@ -68,4 +78,28 @@ func (t *Trace) memory() int64 {
 		total += int64(len(key))
 	}
 	return total
+}
+
+// machineMemory returns the bytes that this machine or its container has, or 0 on a system that does not say.
+var machineMemory = sync.OnceValue(func() int64 {
+	const bytesPerKiB = 1024
+	var total, limit int64
+	// A file that is absent, or that says "max", leaves its number at 0.
+	meminfo, _ := os.ReadFile("/proc/meminfo")
+	_, _ = fmt.Sscanf(string(meminfo), "MemTotal: %d", &total)
+	cgroup, _ := os.ReadFile("/sys/fs/cgroup/memory.max")
+	_, _ = fmt.Sscan(string(cgroup), &limit)
+	if limit > 0 {
+		return min(limit, total*bytesPerKiB)
+	}
+	return total * bytesPerKiB
+})
+
+// checkMemory ends a reading that would otherwise be killed.
+func (b *builder) checkMemory(needed int64) error {
+	if b.count < harmlessRequests || machineMemory() == 0 || needed <= machineMemory() {
+		return nil
+	}
+	return fmt.Errorf("after %d requests, the trace would outgrow this machine's %d MiB of memory; "+
+		"read its start with --limit, or a share of its keys with --sample", b.count, machineMemory()>>20)
 }

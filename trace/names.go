@@ -14,11 +14,13 @@ type nameSet struct{ pattern func() *regexp.Regexp }
 
 // names takes regular expressions, each of which must match a whole folded name.
 func names(patterns ...string) nameSet {
-	// Compiling them all would slow the start of every program.
-	return nameSet{sync.OnceValue(func() *regexp.Regexp {
-		alternatives := strings.Fields(strings.Join(patterns, " "))
-		return regexp.MustCompile("^(?:" + strings.Join(alternatives, "|") + ")$")
-	})}
+	alternatives := strings.Fields(strings.Join(patterns, " "))
+	return nameSet{lazyPattern("^(?:" + strings.Join(alternatives, "|") + ")$")}
+}
+
+// lazyPattern compiles a pattern when it is first used. Compiling them all would slow the start of every program.
+func lazyPattern(pattern string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 }
 
 func (n nameSet) has(name string) bool { return n.pattern().MatchString(textfile.Fold(name)) }
@@ -67,8 +69,20 @@ var (
 		"(cs|http|request|req|clientrequest|uri|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
 		"authority site urldomain serveraddress",
 	)
-	hostNames   = names("host(name)? domain(name)? servername s?sitename")
-	queryNames  = names("(cs)?(uri|url|request|req|clientrequest|raw)?query(string|params)? args qs")
+	hostNames  = names("host(name)? domain(name)? servername s?sitename")
+	queryNames = names(
+		"(cs)?(uri|url|request|req|clientrequest|raw|http)?query(string|str|params|parameters|args)?",
+		"(uri|url|request|req)?args (uri|url)(params|search) qs",
+	)
+	// A column with one of these names is the site or the query if its values look so.
+	likelySiteNames  = names(".*(domain|host|site|authority|sni).*")
+	likelyQueryNames = names(".*(query|args|params|search).*")
+	// otherHeaderNames are those of values that look like a query.
+	otherHeaderNames = names(".*(cookie|cache|control|auth|trace|forward|body).*")
+	// otherHostNames are those of a host that is not the site.
+	otherHostNames = names(
+		".*(client|remote|peer|source|src|user|mail|upstream|backend|origin|proxy|edge|node|machine|pod|logger).*",
+	)
 	bucketNames = names("(bucket|container)" + numbered)
 	deviceNames = names(
 		"(dev|device|disk|vdisk|vd|drive|vol|volume|lun|asu|namespace|ns|partition|tablespace|filesystem|fs)"+numbered,
@@ -83,6 +97,10 @@ var (
 
 	// sectorCountNames are those of a size that counts sectors.
 	sectorCountNames = names("(n|nr|num)?sectors nrsector sectorcount")
+
+	// valueSizeNames and hitNames show a log of keys and values.
+	valueSizeNames = names("val(ue)?(size|len|length|bytes)")
+	hitNames       = names("(is|cache)?(hit|miss|found)")
 
 	rangeNames = names(
 		"(cs|sc|http|byte|request|content|senthttpcontent|clientrequest)?range(start|begin|from|offset|header)?",
@@ -112,6 +130,8 @@ var roleTiers = [roleCount][]nameSet{
 			"sccontentlen"),
 		// On a disk this is the size that was asked for, but in a web log it is that of the question.
 		names("requestsize"),
+		names("(obj|object|file|item|value|response|body|content|io)?(size|length|len)(in)?("+unitWords+")",
+			"(sent|response)?("+unitWords+")(sent)?"),
 		sectorCountNames,
 	},
 	roleTime: {

@@ -1,8 +1,6 @@
 package trace
 
 import (
-	"cmp"
-	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
@@ -19,9 +17,29 @@ const (
 	OpRead Operation = iota
 	OpWrite
 	OpDelete
-	// opOther is one that is none of those, or that we do not know. No trace holds it.
-	opOther
 )
+
+// No finished trace holds these. They become writes, deletes and TTLs once all its rows are at hand.
+const (
+	// opOther is none of the others, or one that we do not know.
+	opOther Operation = OpDelete + 1 + iota
+	// opUpdate is a write that keeps the deadline of an object that is there. opModify is the same, but does
+	// nothing if the object is gone.
+	opUpdate
+	opModify
+	// opExpire sets the deadline of an object that is there. The four after it are Redis's NX, XX, GT and LT.
+	opExpire
+	opExpireIfNone
+	opExpireIfSet
+	opExpireIfLater
+	opExpireIfSooner
+	// opFlush deletes every object whose key starts with its own.
+	opFlush
+	// opLeftOut marks a row that is no request. It may tell its object's size.
+	opLeftOut
+)
+
+func (o Operation) setsDeadline() bool { return opExpire <= o && o <= opExpireIfSooner }
 
 // The values of Options.Operations.
 const (
@@ -30,170 +48,162 @@ const (
 	applyAll      = "apply"
 )
 
-// operationWords are those of HTTP, memcached, Redis, file systems and disks, in lower case.
-var operationWords = func() map[string]Operation {
-	words := map[string]Operation{}
-	for operation, list := range []string{
-		OpRead: "get head read r gets gat gats mg getlease lookup load fetch pread pread64 readv " +
-			"getobject headobject " + redisReads,
-		OpWrite: "put post patch write w set add replace cas append prepend incr decr ms setlease " +
-			"insert update upsert store pwrite pwrite64 writev putobject copyobject " + redisWrites,
-		OpDelete: "delete d md remove purge invalidate discard trim unmap deleteobject " + redisDeletes,
+// action is what a row does. It may both read its object and change it, as GETDEL does.
+type action struct {
+	reads bool
+	// change is opOther if there is none.
+	change Operation
+}
+
+var (
+	readAction    = action{reads: true, change: opOther}
+	writeAction   = action{change: OpWrite}
+	deleteAction  = action{change: OpDelete}
+	unknownAction = action{change: opOther}
+)
+
+// class is the operation under which an action is counted: a read, a write, a delete, opExpire or opOther.
+func (a action) class() Operation {
+	switch {
+	case a.reads:
+		return OpRead
+	case a.change == opUpdate || a.change == opModify:
+		return OpWrite
+	case a.change == opFlush:
+		return OpDelete
+	case a.change.setsDeadline():
+		return opExpire
+	}
+	return a.change
+}
+
+// operationWords are those of HTTP, memcached, file systems and disks, in lower case.
+var operationWords = func() map[string]action {
+	words := map[string]action{}
+	for a, list := range map[action]string{
+		readAction: "get head read r gets mg getlease lookup load fetch download pread pread64 readv " +
+			"getobject headobject",
+		writeAction: "put post patch write w set replace cas ms setlease insert update upsert store upload " +
+			"pwrite pwrite64 writev putobject copyobject",
+		deleteAction:                    "delete d md remove purge invalidate discard trim unmap deleteobject",
+		{change: opUpdate}:              "add",
+		{change: opModify}:              "incr decr append prepend",
+		{reads: true, change: opExpire}: "gat gats touch",
 	} {
 		for word := range strings.FieldsSeq(list) {
-			words[word] = Operation(operation)
+			words[word] = a
 		}
 	}
 	return words
 }()
 
 // scsiCommands are the codes of READ and WRITE with 6, 10, 12 and 16 bytes, and of UNMAP, in hexadecimal.
-var scsiCommands = map[string]Operation{
-	"08": OpRead, "28": OpRead, "a8": OpRead, "88": OpRead,
-	"0a": OpWrite, "2a": OpWrite, "aa": OpWrite, "8a": OpWrite,
-	"42": OpDelete,
+var scsiCommands = map[string]action{
+	"08": readAction, "28": readAction, "a8": readAction, "88": readAction,
+	"0a": writeAction, "2a": writeAction, "aa": writeAction, "8a": writeAction,
+	"42": deleteAction,
 }
 
 // blockFlags matches blktrace's RWBS: a flush, then the operation, then its flags.
 var blockFlags = regexp.MustCompile(`^f?([rwd])[fasme]*$`)
 
 // classify returns what an operation does. A number means something only under a name that says what.
-func classify(word, columnName string) Operation {
-	word = strings.ToLower(word)
-	if operation, known := operationWords[strings.ReplaceAll(word, "_", "")]; known {
-		return operation
+func classify(word, columnName string) action {
+	a, known := classifyKnown(strings.ToLower(word), columnName)
+	if known {
+		return a
 	}
-	if operation, known := scsiCommands[strings.TrimPrefix(word, "0x")]; known {
-		return operation
+	return classifyByVerb(word)
+}
+
+func classifyKnown(word, columnName string) (a action, known bool) {
+	if a, known := operationWords[strings.ReplaceAll(word, "_", "")]; known {
+		return a, true
+	}
+	if a, known := scsiCommands[strings.TrimPrefix(word, "0x")]; known {
+		return a, true
 	}
 	if flags := blockFlags.FindStringSubmatch(word); flags != nil {
-		return operationWords[flags[1]]
+		return operationWords[flags[1]], true
+	}
+	if a, known := classifyRedis(word); known {
+		return a, true
 	}
 	isSet, err := strconv.ParseBool(word)
 	name := textfile.Fold(columnName)
 	if err == nil && (name == "iswrite" || name == "iotype" || name == "isread") {
 		if isSet == (name == "isread") {
-			return OpRead
+			return readAction, true
 		}
-		return OpWrite
+		return writeAction, true
 	}
-	return classifyObjectStore(word)
+	return classifyS3(word)
 }
 
-// classifyObjectStore takes an operation such as rest.get.object. One on an object's tags or rights is
-// not on the object.
-func classifyObjectStore(word string) Operation {
-	_, action, _ := strings.Cut(word, ".")
-	switch action {
+// classifyS3 takes an operation such as rest.get.object. One on an object's tags or rights is not on the object.
+func classifyS3(word string) (a action, known bool) {
+	route, rest, _ := strings.Cut(word, ".")
+	switch rest {
 	case "get.object", "head.object", "copy.object_get":
-		return OpRead
+		return readAction, true
 	case "put.object", "post.object", "copy.object", "post.upload":
-		return OpWrite
+		return writeAction, true
 	case "delete.object", "expire.object":
-		return OpDelete
+		return deleteAction, true
 	}
-	return opOther
+	return unknownAction, route == "rest"
 }
 
-// isOperationWord leaves out codes, which could be any number.
+var (
+	// callName matches the name of a call in an API, and callWord each word in it.
+	callName = regexp.MustCompile(`^[a-zA-Z][\w.: -]*$`)
+	callWord = regexp.MustCompile(`[A-Z]?[a-z]+|[A-Z]+`)
+	// besideObjects are the nouns of calls that are about something else than an object's content.
+	besideObjects = names(
+		"acls? tags? tagging properties metadata attr attrs attributes policy list lease buckets? containers? service",
+		"account location versioning cors lifecycle retention hold tier multipart uploads stats? status info config",
+		"user token dir directory ranges",
+	)
+)
+
+// classifyByVerb takes the name of a call, such as GetBlob, s3:PutObject or storage.objects.get.
+func classifyByVerb(call string) action {
+	const shortestVerb = 3
+	if !callName.MatchString(call) {
+		return unknownAction
+	}
+	found := unknownAction
+	for _, word := range callWord.FindAllString(call, -1) {
+		if besideObjects.has(word) {
+			return unknownAction
+		}
+		a, isVerb := operationWords[strings.ToLower(word)]
+		if isVerb && len(word) >= shortestVerb && found == unknownAction {
+			found = a
+		}
+	}
+	// Only memcached's own append needs its object to be there.
+	if found.class() == OpWrite {
+		return writeAction
+	}
+	return found
+}
+
+// isOperationWord leaves out codes, which could be any number, and the names of calls, which could be a column's.
 func isOperationWord(text string) bool {
-	return text != "" && text[0] > '9' && classify(text, "") != opOther
+	a, _ := classifyKnown(strings.ToLower(text), "")
+	return text != "" && text[0] > '9' && a != unknownAction
+}
+
+// isOperationName is isOperationWord with the names of calls.
+func isOperationName(text string) bool {
+	return text != "" && text[0] > '9' && classify(text, "") != unknownAction
 }
 
 // holdsOperations reports a column that has no name for it, but whose values can hardly be anything else.
 func (s *schema) holdsOperations(column int) bool {
 	const nearlyAll = 0.8
 	values := s.values(column)
-	isRead := func(v string) bool { return classify(v, "") == OpRead }
-	return share(values, isOperationWord) >= nearlyAll && slices.ContainsFunc(values, isRead)
-}
-
-// operationCount counts the requests with one spelling of an operation.
-type operationCount struct {
-	word      string
-	operation Operation
-	requests  int64
-}
-
-// operationTally counts a log's operations.
-type operationTally struct {
-	counts []*operationCount
-	// rare lumps together the words that come after mostOperationWords others.
-	rare [opOther + 1]operationCount
-}
-
-// mostOperationWords bounds the search for each row, in a log whose noise has a new method on every line.
-const mostOperationWords = 64
-
-func (t *operationTally) find(word []byte, columnName string) *operationCount {
-	for _, count := range t.counts {
-		if count.word == string(word) {
-			return count
-		}
-	}
-	operation := classify(string(word), columnName)
-	if len(t.counts) == mostOperationWords {
-		t.rare[operation].operation = operation
-		return &t.rare[operation]
-	}
-	count := &operationCount{word: string(word), operation: operation}
-	t.counts = append(t.counts, count)
-	return count
-}
-
-var plainWord = regexp.MustCompile(`^[a-zA-Z][\w.-]{0,40}$`)
-
-// list spells the counts of some operations, the commonest first, and returns their total.
-func (t *operationTally) list(operations ...Operation) (text string, total int64) {
-	const mostListed = 8
-	counts := slices.Clone(t.counts)
-	slices.SortStableFunc(counts, func(a, b *operationCount) int { return cmp.Compare(b.requests, a.requests) })
-	var parts []string
-	var unlisted int64
-	for _, operation := range operations {
-		unlisted += t.rare[operation].requests
-	}
-	for _, count := range counts {
-		word := count.word
-		if !plainWord.MatchString(word) {
-			word = strconv.Quote(textfile.Excerpt([]byte(word)))
-		}
-		switch {
-		case !slices.Contains(operations, count.operation) || count.requests == 0:
-		case len(parts) == mostListed:
-			unlisted += count.requests
-		default:
-			parts = append(parts, fmt.Sprint(count.requests, " ", word))
-			total += count.requests
-		}
-	}
-	if unlisted > 0 {
-		parts = append(parts, fmt.Sprint(unlisted, " others"))
-	}
-	return strings.Join(parts, ", "), total + unlisted
-}
-
-// sayOperations tells what became of the operations that are not reads.
-func (b *builder) sayOperations() {
-	t := &b.operations
-	all, total := t.list(OpRead, OpWrite, OpDelete, opOther)
-	changes, changed := t.list(OpWrite, OpDelete)
-	others, unknown := t.list(opOther)
-	switch {
-	case b.Operations == allAsRequests:
-		// One code in every row says nothing, whatever it means.
-		if changed > 0 || unknown > 0 && (unknown < total || len(t.counts) > 1) {
-			b.warn("every operation counts as a request, and not all are reads (%s); pass --operations reads "+
-				"to keep only the reads, or --operations apply to play writes and deletes too", all)
-		}
-		return
-	case b.Operations == onlyReads && changed > 0:
-		b.remark("left out %s", changes)
-	case changed > 0:
-		b.remark("of these, %s are applied and not scored", changes)
-	}
-	if unknown > 0 {
-		b.warn("left out the operations that are not known as a read, a write or a delete (%s); "+
-			"if some are reads, choose them with --where and leave out --operations", others)
-	}
+	isRead := func(v string) bool { return classify(v, "").reads }
+	return share(values, isOperationName) >= nearlyAll && slices.ContainsFunc(values, isRead)
 }

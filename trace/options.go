@@ -38,24 +38,31 @@ type Options struct {
 	TTL string
 	// BlockSize, unless 0, splits each request into the blocks of so many bytes that it covers.
 	BlockSize int64
+	// SizeUnit, unless 0, is the bytes that a size of 1 stands for. Otherwise the column's name may give it.
+	SizeUnit int64
+	// TimeUnit, unless empty, is what the times count: "s", "ms", "us" or "ns". Otherwise the format, the column's
+	// name or the size of the times may give it.
+	TimeUnit string
 }
 
 func (o *Options) needsTimes() bool { return o.KeepTimes || o.TTL != "" }
 
 // shapesRows reports an option that must see each row as a whole, and so rules out the fast paths.
 func (b *builder) shapesRows() bool {
-	return b.Where != "" || b.Operations != allAsRequests || b.TTL != "" || b.BlockSize != 0
+	return b.Where != "" || b.Operations != allAsRequests || b.TTL != "" || b.BlockSize != 0 ||
+		b.SizeUnit != 0 || b.TimeUnit != ""
 }
-
-// maxBlockSize keeps the last byte of any block within 63 bits.
-const maxBlockSize = 1 << 53
 
 func (b *builder) parseOptions() (err error) {
 	switch {
 	case b.Limit < 0 || !(b.Sample >= 0 && b.Sample <= 1):
 		return errors.New("the limit must not be negative, and the sample must be from 0 to 1")
-	case b.BlockSize < 0 || b.BlockSize > maxBlockSize:
+	case b.BlockSize < 0 || b.BlockSize > maxSize:
 		return errors.New("--block-size must be from 1 to 2^53 bytes; write it as in 4KiB")
+	case b.SizeUnit < 0 || b.SizeUnit > maxSize:
+		return errors.New("--size-unit must be from 1 to 2^53 bytes; write it as in 1KiB")
+	case b.TimeUnit != "" && unitBySymbol(b.TimeUnit) == nil:
+		return fmt.Errorf("--time-unit %s is unknown; choose s, ms, us or ns", b.TimeUnit)
 	case b.Operations != allAsRequests && b.Operations != onlyReads && b.Operations != applyAll:
 		return fmt.Errorf("--operations %s is unknown; choose requests, reads or apply", b.Operations)
 	}

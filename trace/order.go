@@ -79,7 +79,7 @@ func falls(times []string, delimiter byte) bool {
 
 // checkUnnamedTimes warns if a column that nobody named as the time holds dates that run backwards.
 func (m *rowReader) checkUnnamedTimes() {
-	const fewestRows, leastUnixTime = 10, 1e9
+	const fewestRows = 10
 	s := m.schema
 	if s.complete || m.b.chosen[roleTime] != "" {
 		return

@@ -24,6 +24,7 @@ func ReadFileWatched(path string, o Options, watch func(bytes int64) error) (*Tr
 	if err != nil {
 		return nil, err
 	}
+	b.length.useFiles(path)
 	t, err := b.conclude(b.readPath(path))
 	if err == nil && watch != nil {
 		err = watch(t.memory())
@@ -73,6 +74,7 @@ func (b *builder) readFrom(f *textfile.File, partition []textfile.Partition) err
 		return err
 	}
 	fileHash := crc64.Checksum(f.Head(), sampleTable)
+	b.length.useStart(f)
 	before := b.count
 	s := &source{File: f, columns: b.chosen, partition: partition}
 	b.reading.Layers = slices.Clone(f.Compression)
@@ -83,6 +85,7 @@ func (b *builder) readFrom(f *textfile.File, partition []textfile.Partition) err
 	b.reading.Format = chosen.name
 	b.reading.RecordedSample = 0
 	err = chosen.read(s, b)
+	s.unwrapper.say(b)
 	// Files that hold only a header are alike in any folder.
 	if b.count > before {
 		b.fileHashes = append(b.fileHashes, fileHash)

@@ -230,7 +230,7 @@ func TestWhatCannotBeReadSaysWhy(t *testing.T) {
 		{content: "", want: "empty"},
 		{content: "time,id,size\n", want: "empty"},
 		{content: clean + "5,8\n", want: "line 6"},
-		{content: clean + "5,8,-1\n", want: "line 6"},
+		{content: clean + "5,8,-2\n", want: "line 6"},
 		{content: clean + "5,8,1.5\n", want: "whole number"},
 		{content: clean + "5,8,1,024\n", want: "line 6"},
 		{content: clean + "5,\"8,9\n", want: "quote"},

@@ -83,7 +83,7 @@ func (b *builder) conclude(err error) (*Trace, error) {
 			doubts = append(doubts, doubt)
 		}
 	}
-	if b.count == 0 {
+	if b.count == b.leftOut {
 		return nil, b.whyEmpty(doubts)
 	}
 	b.reading.Warnings = append(b.reading.Warnings, doubts...)
@@ -94,17 +94,27 @@ func (b *builder) conclude(err error) (*Trace, error) {
 	}
 	b.sayOperations()
 	b.sayShaping()
+	b.sayBadRows()
+	b.sayPrefixes()
+	urls := b.firstURLs()
 	t := b.finish()
-	err = b.complete(t)
-	if err != nil {
-		return nil, err
+	b.sayStrippedQueries(urls)
+	b.sayMirrors(urls, t)
+	b.complete(t)
+	t.reading = b.reading
+	switch {
+	case t.Len() == 0:
+		return nil, b.whyEmpty(doubts)
+	case t.HasOperations() && !slices.Contains(t.operations, OpRead):
+		return nil, errors.New("it has writes or deletes but no read, so nothing would be scored; " +
+			"leave out --operations")
 	}
 	return t, nil
 }
 
 func (b *builder) whyEmpty(doubts []string) error {
 	r := &b.reading
-	operations, counted := b.operations.list(OpWrite, OpDelete, opOther)
+	operations, counted := b.operations.list(OpWrite, OpDelete, opExpire, opOther)
 	switch {
 	case r.SampledFrom > 0:
 		return fmt.Errorf("a sample of %v keeps no request; raise --sample", b.Sample)
@@ -129,40 +139,54 @@ func (b *builder) sayShaping() {
 	if b.sized && b.lowSizes.open == nil {
 		b.remark("every size is 1, which is taken as none")
 	}
-	if b.sized && b.bytes == 0 {
+	if b.sized && b.bytes == 0 && !b.hasUnknownSizes {
 		b.warn("every size is 0 or empty; name another column with --columns size=NAME, or pass --columns size=none")
 	}
 	span := b.order.last - b.order.first
 	switch {
 	case b.TTL == "":
 	case b.shortestTTL == forever:
-		b.warn("no request has a TTL, so nothing expires; if the writes have them, pass --operations apply, " +
-			"or give a duration, as in --ttl 1h")
+		b.warn("no request has a TTL, so nothing expires; if the writes have them, pass --operations apply")
 	case span > 0 && span < b.shortestTTL && !b.mergesByTime:
 		b.warn("the log spans %.6g seconds and its shortest TTL is %.6g, so nothing expires; check the units of both",
 			span, b.shortestTTL)
 	case b.fixedTTL > 0 && span > b.fixedTTL*float64(b.rowsSeen):
 		b.warn("the log has a row only every %.6g seconds, so nearly all expires at once; "+
-			"if its times count milliseconds, name their column time_ms", span/float64(b.rowsSeen))
+			"if its times count milliseconds, pass --time-unit ms", span/float64(b.rowsSeen))
+	}
+}
+
+// isNotable reports a part that is large enough to move a miss ratio.
+func isNotable(part, whole int) bool {
+	const oneIn = 100
+	return part > 0 && oneIn*part >= whole
+}
+
+// sayBadRows warns if so many were skipped that they may be a kind of request, and not damage.
+func (b *builder) sayBadRows() {
+	bad := b.reading.BadRows
+	if bad > 1 && isNotable(bad, int(b.rowsSeen)) {
+		b.warn("%d rows were skipped as malformed, which is enough to change the results; "+
+			"leave out --skip-bad-rows to see what is wrong with them", bad)
 	}
 }
 
 // complete does what needs the whole trace at hand.
-func (b *builder) complete(t *Trace) error {
+func (b *builder) complete(t *Trace) {
 	if b.mergesByTime {
 		t.sortByTime()
+	}
+	if b.hasFlushes {
+		t.expandFlushes()
+	}
+	if !b.KeepKeys {
+		t.keys = nil
 	}
 	if !b.needsTimes() {
 		t.times = nil
 	}
-	if t.ttls != nil {
-		t.inheritTTLs()
-	}
-	if b.Operations == applyAll && t.HasSizes() {
-		t.inheritSizes()
-	}
-	if t.HasOperations() && !slices.Contains(t.operations, OpRead) {
-		return errors.New("it has writes or deletes but no read, so nothing would be scored; leave out --operations")
-	}
-	return nil
+	b.fillSizes(t)
+	t.sizeStates = nil
+	t.resolveDeadlines()
+	t.dropLeftOut()
 }

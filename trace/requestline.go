@@ -8,22 +8,22 @@ import (
 
 var requestLinePattern = regexp.MustCompile(`^[A-Z]{3,10} (/|https?://)\S*( HTTP/[\d.]+)?$`)
 
-// deriveFromRequestLine adds the columns method and url, if there is a request line and they are lacking.
-func (m *rowReader) deriveFromRequestLine(chosen columnChoice) {
+// deriveFromRequestLine adds the columns method and url, if there is a request line.
+func (m *rowReader) deriveFromRequestLine() {
 	s := m.schema
-	if s.names == nil || s.complete || slices.Contains(s.names, "url") {
+	s.requestURL = absent
+	if s.names == nil || s.complete {
 		return
 	}
 	line := s.first(func(column int) bool { return s.mostly(column, requestLinePattern.MatchString) })
 	if line == absent {
 		return
 	}
-	// A URL that has a column of its own is not wanted twice.
-	isOtherKey := func(i int) bool { return i != line && i < len(s.names) && s.canHoldPlaces(i) }
 	derived := []string{"method", "url"}
-	if chosen[roleID] == "" && s.first(isOtherKey) != absent {
-		derived = derived[:1]
+	if slices.Contains(s.names, "url") {
+		derived[1] = "request_target"
 	}
+	s.requestURL = s.width + 1
 	m.requestLine = line
 	m.derivedAt = s.width
 	s.names = slices.Concat(s.names, make([]string, s.width-len(s.names)), derived)

@@ -3,8 +3,6 @@ package trace
 import (
 	"errors"
 	"fmt"
-
-	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // maxRepeats bounds the requests that one row may stand for.
@@ -28,25 +26,28 @@ type rowReader struct {
 	// requestLine is absent, or a column such as "GET /a HTTP/1.1". Its method and URL become two more
 	// columns, from derivedAt on.
 	requestLine, derivedAt int
-	// keySize is absent, or a column that is added to the size.
-	keySize              int
-	rangeStart, rangeEnd int
-	// rangeUnused reports a range column that has had no warning yet.
-	rangeUnused bool
+	rangeStart, rangeEnd   int
+	// suspects are the columns that have yet to get their warning.
+	suspects []suspect
 	// splitsLists reports that the key's cells are lists as text, and saidList that a remark says so.
 	splitsLists, saidList bool
 	// isOneToOne reports that a row is one request, unless the format gives a list of keys.
 	isOneToOne    bool
-	sizeInSectors bool
+	sizes         sizeReader
 	operationName string
-	times         timeReader
-	ttlTicks      float64
+	// plainReads counts the rows if no column gives their operation.
+	plainReads operationCount
+	times      timeReader
+	ttlTicks   float64
 	// blocks is nil unless requests are split into blocks.
 	blocks *blockCutter
 
-	request request
-	joined  []byte
-	listed  [][]byte
+	// action is that of the present row, and readsFirst reports that it stands for a read before its request.
+	action     action
+	readsFirst bool
+	request    request
+	joined     []byte
+	listed     [][]byte
 }
 
 // rowError is the fault of one row, which may be skipped. Any other error ends the reading.
@@ -60,18 +61,30 @@ func (m *rowReader) read(fields, keys [][]byte) error {
 	if len(fields) < m.needs {
 		return rowError{fmt.Errorf("the row has %d of the %d fields that it needs", len(fields), m.needs)}
 	}
-	if m.filtered != nil && !m.passes(fields) {
-		m.b.reading.Filtered++
-		return m.b.countRow()
+	if m.at[roleOperation] == absent {
+		return m.readCounted(fields, keys, &m.plainReads)
 	}
-	var count *operationCount
-	if m.at[roleOperation] != absent {
-		count = m.b.operations.find(cell(fields, m.at[roleOperation]), m.operationName)
-		if m.b.Operations != allAsRequests && !m.takeOperation(count.operation) {
-			count.requests++
-			m.b.reading.Filtered++
-			return m.b.countRow()
-		}
+	return m.readCounted(fields, keys, m.b.operations.find(cell(fields, m.at[roleOperation]), m.operationName))
+}
+
+// readAs is read for a format that knows what the row does.
+func (m *rowReader) readAs(a action, fields [][]byte) error {
+	if m.at[roleOperation] == absent {
+		return m.readCounted(fields, nil, &m.plainReads)
+	}
+	return m.readCounted(fields, nil, m.b.operations.findAs(fields[m.at[roleOperation]], a))
+}
+
+func (m *rowReader) readCounted(fields, keys [][]byte, count *operationCount) error {
+	if m.filtered != nil && !m.passes(fields) {
+		return m.leaveOut(fields, count.action)
+	}
+	if len(m.suspects) > 0 {
+		m.checkSuspects(fields)
+	}
+	if !m.setAction(count.action) {
+		count.requests++
+		return m.leaveOut(fields, count.action)
 	}
 	if m.isOneToOne && keys == nil {
 		return m.readOne(fields, count)
@@ -80,10 +93,29 @@ func (m *rowReader) read(fields, keys [][]byte) error {
 	if err != nil {
 		return rowError{err}
 	}
-	if count != nil {
-		count.requests += times * int64(len(keys))
-	}
+	count.requests += times * int64(len(keys))
 	return m.add(fields, keys, times)
+}
+
+// leaveOut counts a row that is no request. A write may still tell the size of the miss that it fills.
+func (m *rowReader) leaveOut(fields [][]byte, a action) error {
+	m.b.reading.Filtered++
+	if !m.sizes.zeroIsMiss || a.class() != OpWrite || m.splitsLists || m.blocks != nil {
+		return m.b.countRow()
+	}
+	r := &m.request
+	m.action = a
+	r.operation = opLeftOut
+	key := fields[m.key.main]
+	m.setKey(fields, key)
+	if m.parseSize(fields) != nil || r.sizeState != sizeKnown || m.checkKey(fields, key) != nil {
+		return m.b.countRow()
+	}
+	if m.b.storesTimes && m.at[roleTime] != absent {
+		_ = m.parseTime(fields) // The time of the last row will do.
+	}
+	m.b.hasExtras = true
+	return m.b.add(r)
 }
 
 // readOne is the short way for a row that is one request.
@@ -101,8 +133,19 @@ func (m *rowReader) readOne(fields [][]byte, count *operationCount) error {
 	if err != nil {
 		return rowError{err}
 	}
-	if count != nil {
-		count.requests++
+	count.requests++
+	return m.addRequest()
+}
+
+func (m *rowReader) addRequest() error {
+	if !m.readsFirst {
+		return m.b.add(&m.request)
+	}
+	read := m.request
+	read.operation = OpRead
+	read.ttl = unstated
+	if err := m.b.add(&read); err != nil {
+		return err
 	}
 	return m.b.add(&m.request)
 }
@@ -116,10 +159,19 @@ func (m *rowReader) readOrSkip(fields, keys [][]byte, unit string, position int)
 	return err
 }
 
-// takeOperation reports whether a row is kept under "reads" or "apply".
-func (m *rowReader) takeOperation(operation Operation) bool {
-	m.request.operation = operation
-	return operation == OpRead || m.b.Operations == applyAll && operation != opOther
+// setAction sets the request's operation, and reports whether the row is kept.
+func (m *rowReader) setAction(a action) bool {
+	m.action = a
+	m.request.operation = OpRead
+	if m.b.Operations != applyAll {
+		return a.reads || m.b.Operations == allAsRequests
+	}
+	changes := a.change != opOther && (!a.change.setsDeadline() || m.b.readsTTLs())
+	m.readsFirst = a.reads && changes
+	if changes {
+		m.request.operation = a.change
+	}
+	return a.reads || changes
 }
 
 // parse fills in all of the request but its key. It returns the values of the key's main column, and how
@@ -145,8 +197,6 @@ func (m *rowReader) parse(fields, listed [][]byte) (times int64, keys [][]byte, 
 		err = errors.New("a list of keys cannot be split into blocks; leave out --block-size")
 	case m.blocks != nil:
 		err = m.cut(fields)
-	case m.rangeUnused:
-		m.checkRange(fields)
 	}
 	return times, keys, err
 }
@@ -162,6 +212,9 @@ func (m *rowReader) keysOf(fields, listed [][]byte) (keys [][]byte, err error) {
 	default:
 		keys = fields[m.key.main : m.key.main+1]
 	}
+	if listed != nil || m.splitsLists {
+		m.noteList(keys)
+	}
 	for i := 0; i < len(keys) && err == nil; i++ {
 		err = m.checkKey(fields, keys[i])
 	}
@@ -171,19 +224,7 @@ func (m *rowReader) keysOf(fields, listed [][]byte) (keys [][]byte, err error) {
 func (m *rowReader) parseValues(fields [][]byte) (err error) {
 	r := &m.request
 	if m.at[roleSize] != absent {
-		field := cell(fields, m.at[roleSize])
-		r.size = 0
-		if len(field) > 0 || m.at[roleOperation] == absent {
-			r.size, err = parseSize(field, m.schema.delimiter)
-		}
-		if m.keySize != absent && err == nil {
-			var more int64
-			more, err = parseSize(cell(fields, m.keySize), m.schema.delimiter)
-			r.size += more
-		}
-		if m.sizeInSectors {
-			r.size *= sectorBytes
-		}
+		err = m.parseSize(fields)
 	}
 	if err == nil && m.at[roleTime] != absent {
 		err = m.parseTime(fields)
@@ -197,15 +238,6 @@ func (m *rowReader) parseValues(fields [][]byte) (err error) {
 	return err
 }
 
-// parseSize takes the dash of web-server logs as 0.
-func parseSize(field []byte, delimiter byte) (int64, error) {
-	size, err := textfile.Count(field, delimiter)
-	if err != nil && string(field) != "-" {
-		return 0, fmt.Errorf("size %w", err)
-	}
-	return size, nil
-}
-
 func (m *rowReader) setKey(fields [][]byte, main []byte) {
 	if len(m.key.prefix) > 0 || m.key.query != absent {
 		main = m.joinKey(fields, main)
@@ -214,6 +246,17 @@ func (m *rowReader) setKey(fields [][]byte, main []byte) {
 }
 
 func (m *rowReader) add(fields, keys [][]byte, times int64) error {
+	requests := times * int64(len(keys))
+	if m.blocks != nil {
+		requests *= int64(m.blocks.count)
+	}
+	if m.b.length.onlyCounts {
+		m.b.reading.SampledFrom += int(requests)
+		return m.b.report()
+	}
+	if err := m.b.foresee(requests); err != nil {
+		return err
+	}
 	for _, key := range keys {
 		if m.blocks == nil {
 			m.setKey(fields, key)
@@ -223,7 +266,7 @@ func (m *rowReader) add(fields, keys [][]byte, times int64) error {
 			if m.blocks != nil {
 				err = m.addBlocks(fields)
 			} else {
-				err = m.b.add(&m.request)
+				err = m.addRequest()
 			}
 			if err != nil {
 				return err

@@ -4,11 +4,11 @@ import "slices"
 
 // newRowReader finds the columns of a schema, and tells the builder which they are.
 func (b *builder) newRowReader(s schema, chosen columnChoice, place func() string) (*rowReader, error) {
-	m := &rowReader{b: b, schema: &s, place: place, requestLine: absent}
+	m := &rowReader{b: b, schema: &s, place: place, requestLine: absent, plainReads: operationCount{action: readAction}}
 	if b.order.started {
 		m.request.time = b.order.last
 	}
-	m.deriveFromRequestLine(chosen)
+	m.deriveFromRequestLine()
 	var err error
 	m.key, err = s.findKey(chosen)
 	if err != nil {
@@ -19,17 +19,7 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 		return nil, err
 	}
 	m.at[roleID] = m.key.main
-	m.keySize = absent
-	if s.keySize != "" && m.at[roleSize] != absent && chosen[roleSize] == "" {
-		m.keySize = findName(s.names, s.keySize)
-	}
-	if m.keySize != absent {
-		b.remark("a size includes %s", s.keySize)
-	}
-	m.sizeInSectors = m.at[roleSize] != absent && sectorCountNames.has(s.name(m.at[roleSize]))
-	if m.sizeInSectors {
-		b.remark("a size counts sectors of %d bytes", sectorBytes)
-	}
+	m.bindSizes(chosen)
 	for _, bind := range []func() error{m.bindTimes, m.bindTTL, m.bindOperations, m.bindFilters, m.bindBlocks} {
 		if err := bind(); err != nil {
 			return nil, err
@@ -44,8 +34,10 @@ func (b *builder) newRowReader(s schema, chosen columnChoice, place func() strin
 	if m.at[roleOperation] == absent {
 		m.needs = max(m.needs, 1+m.at[roleSize])
 	}
-	m.isOneToOne = !m.splitsLists && !m.rangeUnused && m.blocks == nil && s.count == nil
+	m.isOneToOne = !m.splitsLists && m.blocks == nil && s.count == nil
 	m.sayDoubts()
+	m.suspectKeyParts(chosen[roleID] != "")
+	b.web = m.webKeys(chosen[roleID] != "")
 	b.use(m.at, len(m.key.prefix), m.describe())
 	return m, nil
 }
@@ -70,7 +62,10 @@ func (m *rowReader) describe() []string {
 
 // columns returns every column that is read, in order.
 func (m *rowReader) columns() []int {
-	others := []int{m.requestLine, m.rangeStart, m.rangeEnd, m.times.date, m.keySize}
+	others := []int{m.requestLine, m.rangeStart, m.rangeEnd, m.times.date, m.sizes.keySize}
+	for _, s := range m.suspects {
+		others = append(others, s.column)
+	}
 	all := slices.Concat(m.key.all(), m.at[:], m.filtered, others)
 	slices.Sort(all)
 	return slices.DeleteFunc(slices.Compact(all), func(column int) bool { return column == absent })
@@ -78,8 +73,8 @@ func (m *rowReader) columns() []int {
 
 // isPlain reports that the key, the size and the time are taken as they stand, and that all rows are kept.
 func (m *rowReader) isPlain() bool {
-	return len(m.key.all()) == 1 && !m.splitsLists && !m.rangeUnused && m.requestLine == absent &&
-		!m.sizeInSectors && m.keySize == absent &&
+	return len(m.key.all()) == 1 && !m.splitsLists && len(m.suspects) == 0 && m.requestLine == absent &&
+		m.sizes == sizeReader{unit: 1, keySize: absent} &&
 		m.times.ticksPerSecond == 1 && m.at[roleType] == absent && !m.b.shapesRows()
 }
 
@@ -104,13 +99,13 @@ func (m *rowReader) bindFilters() error {
 }
 
 func (m *rowReader) bindBlocks() (err error) {
-	m.rangeStart = m.schema.firstNamed(rangeNames)
+	m.rangeStart = m.schema.rangeColumn()
 	m.rangeEnd = m.schema.firstNamed(rangeEndNames)
 	if slices.Contains(m.key.all(), m.rangeStart) && m.b.BlockSize == 0 || m.rangeStart == m.key.main {
 		m.rangeStart = absent
 	}
 	if m.b.BlockSize == 0 {
-		m.rangeUnused = m.rangeStart != absent
+		m.suspectRanges()
 		return nil
 	}
 	m.blocks, err = m.newBlockCutter()

@@ -17,5 +17,5 @@ func (b *builder) isSampled(r *request) bool {
 	if r.operation == OpRead {
 		b.reading.SampledFrom++
 	}
-	return r.sampleHash() < b.sampleBelow
+	return r.sampleHash() < b.sampleBelow || r.operation == opFlush
 }

@@ -19,6 +19,8 @@ type schema struct {
 	width int
 	// sample returns a column's values in the first rows, with "" where a row has none.
 	sample func(column int) []string
+	// requestURL is absent, or the column of URLs that was derived from a request line. A rowReader sets it.
+	requestURL int
 	// usual holds the format's own columns, and complete reports that it has no others.
 	usual    columnChoice
 	complete bool

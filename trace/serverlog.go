@@ -22,11 +22,24 @@ type serverLog struct {
 	// arrange turns the words of a line into the columns, and may reuse their slice. It returns nil for a line
 	// of another form. keys is nil unless the line has several.
 	arrange func(words [][]byte) (fields, keys [][]byte, err error)
+	// take and longestLine are as in a table.
+	take        func(rows *rowReader, fields [][]byte) error
+	longestLine int
 }
 
-func (l serverLog) format() format {
+func (l serverLog) format() format { return l.formatWith(l.read) }
+
+// formatWith is format for a log whose reading has a state of its own.
+func (l serverLog) formatWith(read func(*source, *builder) error) format {
 	detect := func(s *source) bool { return l.matchesMost(s, s.rows) }
-	return format{name: l.name, detect: detect, read: l.read}
+	return format{name: l.name, detect: detect, matches: l.matches, read: read}
+}
+
+func (l serverLog) matches(line []byte) bool {
+	// The patterns are about the start of a line, and some would search all of a long one.
+	const longestStart = 4096
+	line = textfile.Trim(line)
+	return l.line.Match(line[:min(len(line), longestStart)])
 }
 
 func (l serverLog) matchesMost(s *source, rows []textfile.Line) bool {
@@ -36,7 +49,7 @@ func (l serverLog) matchesMost(s *source, rows []textfile.Line) bool {
 	rows = rows[:min(len(rows), evidenceRows)]
 	matches := 0
 	for _, row := range rows {
-		if l.line.Match(textfile.Trim(row.Text)) {
+		if l.matches(row.Text) {
 			matches++
 		}
 	}
@@ -45,7 +58,7 @@ func (l serverLog) matchesMost(s *source, rows []textfile.Line) bool {
 
 func (l serverLog) read(s *source, b *builder) error {
 	// Whoever counts the columns has counted the words, and wants the rows as they stand.
-	if s.columns.keyByPosition() && b.Format == "" {
+	if s.wantsWords(b) {
 		s.delimiter = textfile.Spaces
 		s.delimiterChosen = true
 		b.reading.Format = "csv"
@@ -54,13 +67,15 @@ func (l serverLog) read(s *source, b *builder) error {
 	return l.table(s).read(s, b)
 }
 
+func (s *source) wantsWords(b *builder) bool { return s.columns.keyByPosition() && b.Format == "" }
+
 func (l serverLog) table(s *source) *table {
-	t := &table{usualWidth: len(l.columns)}
+	t := &table{usualWidth: len(l.columns), take: l.take, longestLine: l.longestLine}
 	t.schema = schema{names: l.columns, usual: l.usual, complete: true, delimiter: textfile.Spaces}
 	t.ticksPerSecond = inUnit(l.ticksPerSecond)
 	// A title may stand on top, as redis-cli's OK does.
 	for _, row := range s.rows[:min(len(s.rows), maxTitleLines)] {
-		if l.line.Match(textfile.Trim(row.Text)) {
+		if l.matches(row.Text) {
 			t.firstLine = row.Number
 			break
 		}

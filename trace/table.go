@@ -20,6 +20,10 @@ type table struct {
 	// split, unless nil, cuts a line in place of the delimiter. It may return errKeyless. keys is nil unless
 	// the row has several.
 	split func(line []byte) (fields, keys [][]byte, err error)
+	// take, unless nil, gives the rowReader the fields of a row, in place of a plain read.
+	take func(rows *rowReader, fields [][]byte) error
+	// longestLine, unless 0, replaces the usual limit.
+	longestLine int
 	// mend, unless nil, may rearrange the fields of a row. It returns nil for a row that is no request.
 	mend func(fields [][]byte) ([][]byte, error)
 	// countDigits, unless nil, does the work of count on the fast path: it returns how many consecutive keys a
@@ -52,9 +56,6 @@ type table struct {
 // errKeyless marks a row that is sound but about no object, such as Redis's PING.
 var errKeyless = errors.New("the row is about no object")
 
-// errFlush marks a row that empties the whole cache, which a trace cannot do.
-var errFlush = fmt.Errorf("%w, but about all", errKeyless)
-
 // read adds the requests of every row to a trace.
 func (t *table) read(s *source, b *builder) error {
 	t.b = b
@@ -62,7 +63,9 @@ func (t *table) read(s *source, b *builder) error {
 	t.wide = s.wide
 	t.chosen = s.columns
 	t.latest = -forever
+	t.firstLine = max(t.firstLine, s.firstLine)
 	t.lines = textfile.NewLines(s)
+	t.lines.Limit = max(t.lines.Limit, t.longestLine)
 	err := t.bind(s.rowsAfter(t.firstLine - 1))
 	if err != nil {
 		return err
@@ -162,9 +165,6 @@ func (t *table) readRow(line []byte) error {
 	}
 	switch {
 	case err != nil && errors.Is(err, errKeyless):
-		if errors.Is(err, errFlush) && t.b.Operations == applyAll {
-			t.b.warn("the log empties its cache, which is not played; split it there to start each part cold")
-		}
 		t.b.reading.Keyless++
 		return t.b.countRow()
 	case err != nil:
@@ -175,6 +175,9 @@ func (t *table) readRow(line []byte) error {
 	if t.rising && t.timeFalls(fields) {
 		return rowError{errors.New("the first column falls, so it may not be the time; " +
 			"name the columns, as in --columns time=1,id=2,size=3")}
+	}
+	if t.take != nil {
+		return t.take(t.rows, fields)
 	}
 	return t.rows.read(fields, keys)
 }

@@ -65,11 +65,19 @@ var compactDate = regexp.MustCompile(`^(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d[0-
 func (m *rowReader) bindTimeUnit(values []string) error {
 	s := m.schema
 	column := m.at[roleTime]
+	isNumeric := len(values) > 0 && isNumber(values[0])
+	if m.b.TimeUnit != "" && len(values) > 0 && !isNumeric {
+		return fmt.Errorf("--time-unit is for times that are numbers, and %s holds dates; leave it out", s.name(column))
+	}
+	if m.b.TimeUnit != "" {
+		m.times.ticksPerSecond = unitBySymbol(m.b.TimeUnit).perSecond
+		return nil
+	}
 	if s.ticksPerSecond != nil && s.ticksPerSecond(column) != 0 {
 		m.times.ticksPerSecond = s.ticksPerSecond(column)
 		return nil
 	}
-	if len(values) == 0 || !isNumber(values[0]) {
+	if !isNumeric {
 		return nil
 	}
 	switch {
@@ -79,7 +87,7 @@ func (m *rowReader) bindTimeUnit(values []string) error {
 	case m.b.TTL != "":
 		unit := unitOfTimes(s.name(column), values[0])
 		m.times.ticksPerSecond = unit.perSecond
-		m.b.remark("the times were taken as %s", unit.name)
+		m.b.remark("the times were taken as %s (see --time-unit)", unit.name)
 	case m.b.KeepTimes && m.b.chosen[roleTime] == "":
 		// The unit in a column's name would be lost with the name.
 		m.times.ticksPerSecond = unitOfTimes(s.name(column), "").perSecond
@@ -88,16 +96,28 @@ func (m *rowReader) bindTimeUnit(values []string) error {
 }
 
 type timeUnit struct {
-	name      string
-	perSecond float64
+	name, symbol string
+	perSecond    float64
 	// suffix matches the end of a column's name that gives this unit.
 	suffix *regexp.Regexp
 }
 
 var timeUnits = []timeUnit{
-	{"nanoseconds", 1e9, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts)(ns|nanos?|nanoseconds)\W?$`)},
-	{"microseconds", 1e6, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts)(us|micros?|microseconds)\W?$`)},
-	{"milliseconds", 1e3, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts|ttl)(ms|millis|milliseconds)\W?$`)},
+	{"nanoseconds", "ns", 1e9, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts)(ns|nanos?|nanoseconds)\W?$`)},
+	{"microseconds", "us", 1e6, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts)(us|micros?|microseconds)\W?$`)},
+	{"milliseconds", "ms", 1e3, regexp.MustCompile(`(?i)([^a-z]|time|stamp|ts|ttl)(ms|millis|milliseconds)\W?$`)},
+}
+
+var inSeconds = timeUnit{name: "seconds", symbol: "s", perSecond: 1}
+
+// unitBySymbol returns nil for an unknown one.
+func unitBySymbol(symbol string) *timeUnit {
+	for _, unit := range append([]timeUnit{inSeconds}, timeUnits...) {
+		if unit.symbol == symbol {
+			return &unit
+		}
+	}
+	return nil
 }
 
 // recentSeconds is a Unix time in 1973. A time that is no smaller is taken as one since 1970.
@@ -125,7 +145,7 @@ func unitOfSize(value float64) timeUnit {
 			return unit
 		}
 	}
-	return timeUnit{name: "seconds", perSecond: 1}
+	return inSeconds
 }
 
 var totalNames = names("(grand|sub)?totals? sum")

@@ -27,6 +27,8 @@ type Trace struct {
 	ttls       []float64
 	fixedTTL   float64
 	reading    Reading
+	// sizeStates is nil, unless the trace is still being read and some rows lack their size.
+	sizeStates []sizeState
 
 	// fileHashes holds the hash of the start of each file.
 	fileHashes      []uint64

@@ -17,6 +17,12 @@ const ttlFromColumn = "column"
 // unstated is the TTL of a row that gives none. It takes the one that its key had last.
 const unstated = -1
 
+// neverExpires is the TTL of any row that takes its key's deadline away.
+const neverExpires = "never"
+
+// leastUnixTime would be over 30 years as a TTL.
+const leastUnixTime = 1e9
+
 var forever = math.Inf(1)
 
 // parseTTLOption sets the builder's one TTL, or else names the column that has each row's.
@@ -43,6 +49,7 @@ func (m *rowReader) bindTTL() error {
 	case m.b.TTL != "" && m.at[roleTime] == absent:
 		return errors.New("--ttl needs the time of each request; name it with --columns time=NAME")
 	case !m.b.readsTTLs():
+		m.suspectTTLs()
 		m.at[roleTTL] = absent
 	case m.at[roleTTL] == absent:
 		return errors.New("--ttl column: no column has a usual name for the TTL; " +
@@ -53,13 +60,24 @@ func (m *rowReader) bindTTL() error {
 	return nil
 }
 
+// suspectTTLs warns if writes and deletes are played, and the log's own TTLs are not.
+func (m *rowReader) suspectTTLs() {
+	if m.b.Operations != applyAll || m.b.TTL != "" || m.at[roleTTL] == absent {
+		return
+	}
+	isTTL := func(field []byte) bool { return startsWithDigit(field) && string(field) != "0" }
+	m.suspect(m.at[roleTTL], isTTL, "the log has TTLs, which are not played, so nothing expires; pass --ttl column")
+}
+
 // parseTTL follows memcached: a write with 0 never expires, and a huge number is a Unix time.
 func (m *rowReader) parseTTL(field []byte) error {
-	// As a TTL, this would be over 30 years.
-	const leastUnixTime = 1e9
 	r := &m.request
 	r.ttl = unstated
 	if isBlank(field) {
+		return nil
+	}
+	if string(field) == neverExpires {
+		r.ttl = forever
 		return nil
 	}
 	seconds, err := textfile.Number(field, m.schema.delimiter)
@@ -76,28 +94,13 @@ func (m *rowReader) parseTTL(field []byte) error {
 		r.ttl = max(0, seconds/unitOfSize(seconds).perSecond-r.time)
 	case seconds > 0:
 		r.ttl = seconds
-	case r.operation == OpWrite:
+	case r.operation == OpWrite || r.operation == opUpdate || r.operation == opExpire && !m.action.reads:
 		r.ttl = forever
 	}
 	if r.ttl != unstated {
 		m.b.shortestTTL = min(m.b.shortestTTL, r.ttl)
 	}
 	return nil
-}
-
-// inheritTTLs gives each request that states no TTL the last one of its key. Logs have it on the writes alone,
-// and a program that fills a miss sets it again.
-func (t *Trace) inheritTTLs() {
-	last := make([]float64, t.objects)
-	for id := range last {
-		last[id] = forever
-	}
-	for i, id := range t.ids {
-		if t.ttls[i] == unstated {
-			t.ttls[i] = last[id]
-		}
-		last[id] = t.ttls[i]
-	}
 }
 
 // parseDuration reads seconds, or a duration such as 90s, 1h30m or 7d.

@@ -40,7 +40,7 @@ func checkTableIsFirst(t *testing.T, o options) {
 	}
 	for _, b := range baselines() {
 		theirs := envcheck.Baseline(t, e, b.Name, 1)
-		if !b.Bound && theirs["throughput"] >= floor && theirs["score"] >= ours["score"] {
+		if b.Advantage == "" && theirs["throughput"] >= floor && theirs["score"] >= ours["score"] {
 			t.Errorf("%v: %s scores %v, and qtable %v", o, b.Name, theirs["score"], ours["score"])
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/tracehook"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/trace"
@@ -25,13 +26,8 @@ const (
 	causes
 )
 
-const (
-	// changesBytes is what changes may hold for each object.
-	changesBytes = 32
-	// clockTolerance makes 0.1 + 0.2 seconds run out at 0.3. It is under a microsecond, and over the
-	// rounding error of a Unix time.
-	clockTolerance = 5e-7
-)
+// changesBytes is what changes may hold for each object.
+const changesBytes = 32
 
 // changes removes what is deleted or expires, in the same way for every policy. An object expires as soon as the
 // log's time reaches its deadline, so it takes no room after that.
@@ -76,7 +72,7 @@ func (r *replay) clearWay(i int, cache remover) trace.Operation {
 	c.clock = max(c.clock, r.requests.Time(i))
 	for c.deadlines.Len() > 0 {
 		id, deadline := c.deadlines.Min()
-		if !hasPassed(deadline, c.clock) {
+		if !tracehook.HasPassed(deadline, c.clock) {
 			break
 		}
 		c.remove(id, expired, cache)
@@ -87,8 +83,6 @@ func (r *replay) clearWay(i int, cache remover) trace.Operation {
 	}
 	return operation
 }
-
-func hasPassed(deadline, now float64) bool { return now >= deadline-clockTolerance }
 
 func (c *changes) remove(id uint32, why cause, cache remover) {
 	if c.deadlines.Has(id) {

@@ -14,7 +14,7 @@ func bestS4FIFO() env.Baseline {
 	choices := evict.S4FIFOChoices()
 	return env.Baseline{
 		Name:          "s4fifo-best",
-		Summary:       fmt.Sprintf("s4fifo with the best of its paper's %d settings, picked in hindsight", len(choices)),
+		Summary:       fmt.Sprintf("s4fifo with the best of %d settings, picked in hindsight", len(choices)),
 		Advantage:     fmt.Sprintf("it is the best of %d settings, picked after they were scored", len(choices)),
 		Hindsight:     true,
 		Deterministic: true,

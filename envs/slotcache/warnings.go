@@ -19,8 +19,8 @@ func (r *replay) warnings(capacity any) []string {
 	}
 	if r.inBytes && workload.ResizingOf(r.source.file).Objects > 0 {
 		warnings = append(warnings, fmt.Sprintf("warning: the size of %d of the %d objects changes between requests, "+
-			"and each takes the room that it had when it was stored; if the log has 304s or ranges, "+
-			"pass --where status=200, or name the object's own size with --columns size=NAME",
+			"and each takes the room that it had when it was stored; if those are the bytes that were sent, "+
+			"name the object's own size with --columns size=NAME, or give the capacity in objects",
 			workload.ResizingOf(r.source.file).Objects, r.source.Objects))
 	}
 	return warnings

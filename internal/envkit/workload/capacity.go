@@ -5,6 +5,8 @@ import (
 	"math/big"
 	"regexp"
 	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 // Unit is what a capacity counts.
@@ -25,13 +27,7 @@ type Capacity struct {
 	amount *big.Rat
 }
 
-var (
-	capacityPattern = regexp.MustCompile(`^(\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})([eE][-+]?\d{1,2})? ?([A-Za-z]*|%)$`)
-	byteUnits       = map[string]int64{
-		"b": 1, "kb": 1e3, "mb": 1e6, "gb": 1e9, "tb": 1e12, "pb": 1e15,
-		"kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30, "tib": 1 << 40, "pib": 1 << 50,
-	}
-)
+var capacityPattern = regexp.MustCompile(`^(\d{1,20}(?:\.\d{1,20})?|\.\d{1,20})([eE][-+]?\d{1,2})? ?([A-Za-z]*|%)$`)
 
 // ParseCapacity reads 1000 (objects), 2GiB (bytes) or 5% (of the distinct objects).
 func ParseCapacity(text string) (Capacity, error) {
@@ -42,7 +38,7 @@ func ParseCapacity(text string) (Capacity, error) {
 			text)
 	}
 	c.amount.SetString(parts[1] + parts[2])
-	factor, isBytes := byteUnits[strings.ToLower(parts[3])]
+	factor, isBytes := textfile.ByteUnit(parts[3])
 	switch {
 	case isBytes:
 		c.Unit = Bytes

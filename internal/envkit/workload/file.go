@@ -35,6 +35,14 @@ var FileOptions = []env.Option{
 	},
 	{Name: "block_size", Kind: env.String, Doc: "split each disk request into the blocks that it covers, as in 4KiB"},
 	{
+		Name: "size_unit", Kind: env.String,
+		Doc: "what a size of 1 stands for, as in 1KiB or 512B; unless set, what the column's name says, or a byte",
+	},
+	{
+		Name: "time_unit", Kind: env.Choice, Choices: []string{"s", "ms", "us", "ns"},
+		Doc: "what the log's times count; unless set, what their name or their size shows, or seconds",
+	},
+	{
 		Name: "join", Kind: env.Bool, Default: "false",
 		Doc: "read any folder as one trace, where a leaderboard or train would take each of its files as one",
 	},
@@ -79,18 +87,31 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	}
 	reading := trace.Options{
 		Format: o.Text("trace_format"), Columns: o.Text("columns"), Delimiter: o.Text("delimiter"),
-		Where: o.Text("where"), Operations: o.Text("operations"), TTL: o.Text("ttl"),
+		Where: o.Text("where"), Operations: o.Text("operations"), TTL: o.Text("ttl"), TimeUnit: o.Text("time_unit"),
 		SkipBadRows: o.Bool("skip_bad_rows"), Limit: o.Int("limit"), Sample: o.Float("sample"),
 		KeepTimes: keep.Times, KeepKeys: keep.Keys, KeepEmpty: keep.Empty,
 	}
-	if o.IsSet("block_size") {
-		var err error
-		reading.BlockSize, err = ParseSize("block_size", o.Text("block_size"))
-		if err != nil {
-			return nil, err
-		}
+	var err error
+	reading.BlockSize, err = sizeOption(o, "block_size")
+	if err != nil {
+		return nil, err
+	}
+	reading.SizeUnit, err = sizeOption(o, "size_unit")
+	if err != nil {
+		return nil, err
 	}
 	return shared(o.Context(), fileKey{o.Text("trace"), reading})
+}
+
+// sizeOption returns 0 if the option is not set. A unit alone, such as KiB, is one of it.
+func sizeOption(o env.Options, name string) (int64, error) {
+	if !o.IsSet(name) {
+		return 0, nil
+	}
+	if bytes, isUnit := textfile.ByteUnit(o.Text(name)); isUnit {
+		return bytes, nil
+	}
+	return ParseSize(name, o.Text(name))
 }
 
 // KeyShare returns the share of the keys that is left in a trace, which may be nil. A capacity is scaled by it.

@@ -1,0 +1,149 @@
+package trace
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// This file looks through the keys of a web log, for what the server has cut off and for what it has in copies.
+
+// webKeys says how the keys of a web log are made.
+type webKeys struct {
+	// isWeb reports URLs or paths that nobody has chosen.
+	isWeb bool
+	// withoutSite, unless empty, is the choice of columns that leaves the site out.
+	withoutSite string
+}
+
+func (m *rowReader) webKeys(isChosen bool) webKeys {
+	s := m.schema
+	if isChosen || !s.mostly(m.key.main, isWebPath) || fileNames.hasLeaf(s.name(m.key.main)) {
+		return webKeys{}
+	}
+	web := webKeys{isWeb: true}
+	if !s.mostly(m.key.main, isAbsoluteURL) {
+		web.withoutSite = s.joinedName(m.key.all()[len(m.key.prefix):])
+	} else if s.complete && findName(s.names, "path") != absent {
+		web.withoutSite = "path"
+	}
+	return web
+}
+
+// urlKey is the key of an object, taken apart.
+type urlKey struct {
+	id         uint32
+	site, path string
+}
+
+// firstURLs returns the keys of the first objects, if they are a web log's.
+func (b *builder) firstURLs() []urlKey {
+	const most = 50_000
+	if !b.web.isWeb {
+		return nil
+	}
+	var urls []urlKey
+	for i, id := range b.keys.textIDs[:min(most, len(b.keys.textIDs))] {
+		text := b.keys.storedText(i)
+		quoted, _ := strconv.QuotedPrefix(string(text)) // A key without a site has none.
+		site, path := splitURL(text[len(quoted):])
+		if site == nil {
+			site = bytes.Trim(text[:len(quoted)], `"`)
+		}
+		urls = append(urls, urlKey{id, string(site), string(path)})
+	}
+	return urls
+}
+
+// sayStrippedQueries finds the URLs of a server that keeps the question mark, and logs nothing after it.
+func (b *builder) sayStrippedQueries(urls []urlKey) {
+	var stripped, whole int
+	var example string
+	for _, url := range urls {
+		switch {
+		case strings.HasSuffix(url.path, "?"):
+			stripped++
+			example = url.path
+		case hasQuery(url.path):
+			whole++
+		}
+	}
+	if stripped > whole {
+		b.warn("URLs such as %q end in a question mark, so the log seems to leave out the queries, and all those "+
+			"of one path count as one object; have them logged, as Squid's strip_query_terms off does",
+			textfile.Excerpt([]byte(example)))
+	}
+}
+
+// sayMirrors finds one path under several sites, with the same size or with names that differ only in a number.
+func (b *builder) sayMirrors(urls []urlKey, t *Trace) {
+	// Unrelated sites share a few small files, such as the page for a missing icon.
+	const fewestCopies, oneIn, mostCompared = 2, 50, 16
+	if len(urls) == 0 {
+		return
+	}
+	sizes := t.firstSizes(urls[len(urls)-1].id + 1)
+	originals := map[string][]urlKey{}
+	var example [2]string
+	copies := 0
+	for _, url := range urls {
+		others := originals[url.path]
+		original := findOriginal(url, others, sizes)
+		switch {
+		case original != nil:
+			copies++
+			example = [2]string{original.site, url.site}
+		case len(others) < mostCompared:
+			originals[url.path] = append(others, url)
+		}
+	}
+	if copies < fewestCopies || oneIn*copies < len(urls) {
+		return
+	}
+	remedy := "give them one name in the log"
+	if b.web.withoutSite != "" {
+		remedy = "and no two sites have different objects at one path, pass --columns id=" + b.web.withoutSite
+	}
+	b.warn("%d of %d objects look like copies of one at the same path on another site, as on %s, and each counts by "+
+		"itself; if the cache keeps one copy for such mirrors, %s", copies, len(urls), listNames(example[:]), remedy)
+}
+
+func findOriginal(url urlKey, others []urlKey, sizes []int64) *urlKey {
+	// Some servers count their headers, whose length varies a little.
+	const sizeTolerance = 0.01
+	withoutDigits := func(site string) string {
+		return strings.Map(func(r rune) rune {
+			if '0' <= r && r <= '9' {
+				return -1
+			}
+			return r
+		}, site)
+	}
+	for _, other := range others {
+		x, y := float64(sizes[url.id]), float64(sizes[other.id])
+		isCopy := math.Abs(x-y) <= sizeTolerance*x
+		if x == 0 || y == 0 {
+			isCopy = withoutDigits(url.site) == withoutDigits(other.site)
+		}
+		if isCopy && url.site != other.site {
+			return &other
+		}
+	}
+	return nil
+}
+
+// firstSizes returns the size at which each of the first objects first appears. They are 0 if the trace has none.
+func (t *Trace) firstSizes(objects uint32) []int64 {
+	sizes := make([]int64, objects)
+	var next uint32
+	for i := 0; t.HasSizes() && i < t.Len() && next < objects; i++ {
+		if t.ids[i] == next {
+			sizes[next] = t.Size(i)
+			next++
+		}
+	}
+	return sizes
+}

@@ -1,0 +1,140 @@
+package trace
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+)
+
+// wrapping is what a container's runtime, or a collector of logs, puts around each line that a program writes.
+type wrapping struct {
+	name string
+	// isSure reports that no log of its own looks like this. Any other is taken off only from a known log.
+	isSure bool
+	// cut reports false for a line that is not wrapped so.
+	cut func(line []byte) (piece, bool)
+}
+
+// piece is what one line of a wrapped log holds.
+type piece struct {
+	text []byte
+	// isPartial reports that the line goes on in the stream's next piece.
+	isPartial bool
+	// stream is stdout, stderr or empty, and container is the name that the line gives, if any.
+	stream, container string
+}
+
+const syslogTime = `[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d`
+
+const isoTime = `\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)`
+
+// colour matches the escape code with which a terminal is told one.
+const colour = `(?:\x1b\[[\d;]*m)?`
+
+// prefixes are tried in this order. Each pattern's first group, if it has one, names the container.
+var prefixes = []wrapping{
+	{name: "Kubernetes", isSure: true, cut: cutKubernetes},
+	prefixWrapping("Compose", colour+`([\w.@-]+) +\| ?`+colour+` ?`),
+	prefixWrapping("kubectl", `\[pod/[\w.-]+/([\w.-]+)\] `),
+	prefixWrapping("syslog", `(?:<\d+>)?(?:`+syslogTime+`|`+isoTime+`) (?:\S+ )?[\w./-]+(?:\[\d+\])?: `),
+	prefixWrapping("timestamps", isoTime+` `),
+	prefixWrapping("grep", `[\w./-]+[._]log(?:[.-]\w+)*:`),
+}
+
+func prefixWrapping(name, pattern string) wrapping {
+	compiled := lazyPattern("^" + pattern)
+	return wrapping{name: name, cut: func(line []byte) (piece, bool) {
+		found := compiled().FindSubmatch(line)
+		if found == nil {
+			return piece{}, false
+		}
+		return piece{text: line[len(found[0]):], container: string(cell(found, 1))}, true
+	}}
+}
+
+var kubernetesPrefix = lazyPattern(`^` + isoTime + ` (stdout|stderr) ([FP])(?: |$)`)
+
+// cutKubernetes takes the lines that containerd and CRI-O write.
+func cutKubernetes(line []byte) (piece, bool) {
+	found := kubernetesPrefix().FindSubmatch(line)
+	if found == nil {
+		return piece{}, false
+	}
+	return piece{text: line[len(found[0]):], stream: string(found[1]), isPartial: found[2][0] == 'P'}, true
+}
+
+// messageMembers hold the line in the JSON of Docker, Fluentd, Filebeat, journald, Cloud Logging and Loki.
+var messageMembers = []string{"log", "message", "MESSAGE", "textPayload", "line"}
+
+// jsonWrapping returns that of some lines of JSON, if they have one. An object that has a key of its own has none.
+func jsonWrapping(lines []textfile.Line, chosen columnChoice) (wrapping, bool) {
+	object := jsonObject{}
+	line := textfile.Trim(lines[len(lines)/2].Text)
+	if !bytes.HasPrefix(line, []byte("{")) || object.add("", line, 0) != nil {
+		return wrapping{}, false
+	}
+	at := slices.IndexFunc(messageMembers, func(name string) bool { return bytes.HasPrefix(object[name], []byte(`"`)) })
+	if at < 0 {
+		return wrapping{}, false
+	}
+	member := messageMembers[at]
+	for name := range object {
+		isOfCollector := collectorNames.has(name) || name == member
+		isKey := webNames.hasLeaf(name) || explicitKeyNames.has(name)
+		if !isOfCollector && (isKey || slices.Contains(chosen.keyParts(nil), name)) {
+			return wrapping{}, false
+		}
+	}
+	isDocker := member == "log" && object["stream"] != nil
+	// Docker ends each whole line, and a collector may have taken those endings off.
+	splitsLines := isDocker && slices.ContainsFunc(lines, func(l textfile.Line) bool {
+		return bytes.Contains(l.Text, []byte(`\n"`))
+	})
+	w := wrapping{name: "JSON", isSure: isDocker}
+	if isDocker {
+		w.name = "Docker"
+	}
+	w.cut = func(line []byte) (piece, bool) { return cutJSON(line, member, splitsLines) }
+	return w, true
+}
+
+// collectorNames are those of the members that say where a line came from.
+var collectorNames = names("(log|kubernetes|docker|container|labels|resource).* .*file.*")
+
+func cutJSON(line []byte, member string, splitsLines bool) (piece, bool) {
+	var members map[string]json.RawMessage
+	var text string
+	if json.Unmarshal(line, &members) != nil || json.Unmarshal(members[member], &text) != nil {
+		return piece{}, false
+	}
+	whole := bytes.TrimRight([]byte(text), "\r\n")
+	for i, b := range whole {
+		if b == '\r' || b == '\n' {
+			whole[i] = ' '
+		}
+	}
+	isPartial := splitsLines && len(whole) == len(text)
+	return piece{text: whole, stream: string(members["stream"]), isPartial: isPartial}, true
+}
+
+// findWrapping returns the one that most lines have.
+func findWrapping(lines []textfile.Line, chosen columnChoice) (wrapping, bool) {
+	candidates := prefixes
+	if w, found := jsonWrapping(lines, chosen); found {
+		candidates = []wrapping{w}
+	}
+	for _, w := range candidates {
+		wrapped := 0
+		for _, line := range lines {
+			if _, isWrapped := w.cut(line.Text); isWrapped {
+				wrapped++
+			}
+		}
+		if 2*wrapped > len(lines) {
+			return w, true
+		}
+	}
+	return wrapping{}, false
+}
