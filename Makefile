@@ -6,9 +6,8 @@ GOLANGCI_GO := go1.26
 GOLANGCI := $(TOOLS)/golangci-lint-$(GOLANGCI_VERSION)
 APIDIFF_VERSION := v0.0.0-20261121134650-e1094eeca1b5
 APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)
-# The commit of the last release, which make test-compat compares with.
-RELEASE := 35af6e4
-RELEASED := $(TOOLS)/release-$(RELEASE)
+# The commits of the releases, which make test-compat compares with.
+RELEASES := 35af6e4 8a8d619
 VENV := $(TOOLS)/venv/bin
 PEERS ?= $(TOOLS)/peers
 CACHEGYM_DATA ?= ../shared/data
@@ -87,21 +86,23 @@ $(TOOLS)/bin: FORCE
 	go build -o $@/ ./cmd/cachegym ./bench/ours
 	go build -o $@/beside-nginx ./bench/node
 
+test-compat: $(RELEASES:%=test-compat-%)
+
 # The release's Python tests run with its own client, against our server. The one that is
 # left out would forbid a new environment.
-test-compat: $(TOOLS)/bin $(RELEASED)/ready $(APIDIFF)
-	CACHEGYM_RELEASED=$(RELEASED) CACHEGYM_PRESENT=$(CURDIR) CACHEGYM_APIDIFF=$(APIDIFF) \
+$(RELEASES:%=test-compat-%): test-compat-%: $(TOOLS)/bin $(TOOLS)/release-%/ready $(APIDIFF)
+	CACHEGYM_RELEASED=$(TOOLS)/release-$* CACHEGYM_PRESENT=$(CURDIR) CACHEGYM_APIDIFF=$(APIDIFF) \
 		go test -count=1 -tags compat ./internal/testkit/compat
-	cd $(RELEASED)/python && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym \
+	cd $(TOOLS)/release-$*/python && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym \
 		../.tools/venv/bin/pytest --quiet -k 'not test_every_environment_is_registered'
 
-$(RELEASED)/ready:
-	@git cat-file -e $(RELEASE) || { echo "This clone lacks the release $(RELEASE); run git fetch --unshallow."; exit 1; }
-	mkdir -p $(RELEASED)
-	git archive $(RELEASE) | tar -x -C $(RELEASED)
-	cd $(RELEASED) && go build -buildvcs=false -o .tools/bin/ ./cmd/cachegym
-	$(PYTHON) -m venv $(RELEASED)/.tools/venv
-	$(RELEASED)/.tools/venv/bin/pip install --quiet $(RELEASED)/python pytest
+$(TOOLS)/release-%/ready:
+	@git cat-file -e $* || { echo "This clone lacks the release $*; run git fetch --unshallow."; exit 1; }
+	mkdir -p $(@D)
+	git archive $* | tar -x -C $(@D)
+	cd $(@D) && go build -buildvcs=false -o .tools/bin/ ./cmd/cachegym
+	$(PYTHON) -m venv $(@D)/.tools/venv
+	$(@D)/.tools/venv/bin/pip install --quiet $(@D)/python pytest hatchling
 	touch $@
 
 $(APIDIFF):

@@ -15,7 +15,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
         with:
-          # make test-compat builds the last release from the history.
+          # make test-compat builds the releases from the history.
           fetch-depth: 0
       - uses: actions/setup-go@v6
         with:

@@ -3,6 +3,7 @@
 package compat
 
 import (
+	"bufio"
 	"encoding/json"
 	"os"
 	"os/exec"
@@ -43,6 +44,27 @@ func (b build) decode(t *testing.T, line string, into any) {
 	err := json.Unmarshal([]byte(b.run(t, line+" --format json")), into)
 	if err != nil {
 		t.Fatalf("%s: %v", line, err)
+	}
+}
+
+// start runs one of a build's servers, and returns its URL and a function that stops it in good order.
+func (b build) start(t *testing.T, line string) (address string, stop func()) {
+	t.Helper()
+	command := b.command(t, line)
+	pipe, err := command.StdoutPipe()
+	if err == nil {
+		err = command.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	address, err = bufio.NewReader(pipe).ReadString('\n')
+	if err != nil {
+		t.Fatalf("%s did not start: %v", line, err)
+	}
+	return strings.TrimSpace(address), func() {
+		_ = command.Process.Signal(os.Interrupt) // If it has ended, the test has failed already.
+		_ = command.Wait()
 	}
 }
 

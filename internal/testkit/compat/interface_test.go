@@ -3,7 +3,6 @@
 package compat
 
 import (
-	"bufio"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -159,31 +158,13 @@ func TestJSONKeysStay(t *testing.T) {
 	})
 }
 
-// serve starts a build's server on loopback until the test ends, and returns its URL.
-func (b build) serve(t *testing.T) string {
-	t.Helper()
-	command := b.command(t, "serve --addr 127.0.0.1:0")
-	pipe, err := command.StdoutPipe()
-	if err == nil {
-		err = command.Start()
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { _ = command.Wait() }) // The end of the test's context kills it.
-	address, err := bufio.NewReader(pipe).ReadString('\n')
-	if err != nil {
-		t.Fatalf("the server did not start: %v", err)
-	}
-	return strings.TrimSpace(address)
-}
-
 var ourMetric = regexp.MustCompile(`(?m)^# TYPE (cachegym_.*)$`)
 
 // The WebSocket's route and messages are left to the release's Python client.
 func TestRoutesStay(t *testing.T) {
 	checkFactsStay(t, 30, func(b build, found facts) {
-		address := b.serve(t)
+		address, stop := b.start(t, "serve --addr 127.0.0.1:0")
+		defer stop()
 		for _, route := range []string{"/healthz", "/envs", "/metrics"} {
 			response, err := http.Get(address + route)
 			if err != nil {
