@@ -30,7 +30,8 @@ func manualPages(t *testing.T) (root string, pages []string) {
 	t.Helper()
 	root, _ = filepath.Abs("..")
 	pages, _ = filepath.Glob(filepath.Join(root, "docs", "*.md"))
-	return root, append(pages, filepath.Join(root, "README.md"))
+	inFolders, _ := filepath.Glob(filepath.Join(root, "docs", "*", "*.md"))
+	return root, slices.Concat(pages, inFolders, []string{filepath.Join(root, "README.md")})
 }
 
 // optionTables lists what the owners share, and then what only some of them have.
