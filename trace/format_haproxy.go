@@ -29,7 +29,10 @@ var haproxyFormat = haproxyLog.formatWith(func(s *source, b *builder) error {
 	return log.read(s, b)
 })
 
-var quotedRequest = regexp.MustCompile(`^[A-Z][A-Z_-]* \S`)
+var (
+	quotedRequest = regexp.MustCompile(`^[A-Z][A-Z_-]* \S`)
+	trailingPort  = regexp.MustCompile(`:\d+$`)
+)
 
 func arrangeHAProxy(words [][]byte) (fields, keys [][]byte, err error) {
 	const timers, beforeRequest = 4, 7
@@ -65,6 +68,8 @@ func arrangeHAProxy(words [][]byte) (fields, keys [][]byte, err error) {
 	if site == nil {
 		site = haproxySite(captured, rest[at+1:])
 	}
+	// TLS names no port, where the URL of HTTP/2 does.
+	site = trailingPort.ReplaceAll(site, nil)
 	return append(fields[:beforeRequest], request, method, url, site, path, rangeIn(captured)), nil, nil
 }
 

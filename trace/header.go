@@ -168,23 +168,35 @@ func hasColon(text string) bool { return strings.Contains(text, ":") }
 func (b *builder) skipNumberedHeader(s *source) {
 	// Two such numbers could well be a first time and a first key.
 	const sureWidth = 3
-	if len(s.rows) < 2 {
+	// A title has no number.
+	at := slices.IndexFunc(s.rows[:min(len(s.rows), maxTitleLines)], func(l textfile.Line) bool {
+		return slices.ContainsFunc(textfile.Strings(l.Text, s.delimiter), isNumber)
+	})
+	if at < 0 || at == len(s.rows)-1 || s.hasNamesAbove(at) {
 		return
 	}
-	first := s.rows[0]
+	first := s.rows[at]
 	cells := textfile.Strings(first.Text, s.delimiter)
 	numbers := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
 	fromZero := countsFrom(0, numbers)
 	if len(numbers) < 2 || !fromZero && !countsFrom(1, numbers) || len(cells) != usualWidth(s.rows, s.delimiter) {
 		return
 	}
-	if (!fromZero || len(numbers) < sureWidth) && !isUnlikeSmallNumbers(s.sampleRows()[1:]) {
+	if (!fromZero || len(numbers) < sureWidth) && !isUnlikeSmallNumbers(s.sampleRows()[at+1:]) {
 		return
 	}
 	b.warn("line %d only numbers the columns, so it was taken as a header; if it is a request, put a header above it",
 		first.Number)
 	s.firstLine = first.Number + 1
-	s.rows = s.rows[1:]
+	s.rows = s.rows[at+1:]
+}
+
+// hasNamesAbove reports an earlier row with text in more than one cell, which is then the header.
+func (s *source) hasNamesAbove(row int) bool {
+	return slices.ContainsFunc(s.rows[:row], func(l textfile.Line) bool {
+		cells := textfile.Strings(l.Text, s.delimiter)
+		return len(slices.DeleteFunc(cells, func(cell string) bool { return cell == "" })) > 1
+	})
 }
 
 func countsFrom(first int, cells []string) bool {

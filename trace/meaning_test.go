@@ -238,6 +238,10 @@ func layoutMeanings() map[string]meaning {
 		"a header that numbers the columns": {
 			content: lines("0,1,2", "5,43,903", "6,44,903"), options: third, want: "0 0", warning: "line 1 only numbers",
 		},
+		"such a header under a title": {
+			content: lines("Report,,", "0,1,2", "5,43,903", "6,44,903"), options: third, want: "0 0", warning: "line 2 only numbers",
+		},
+		"such a row under a header":        {content: lines("time,x,key", "0,1,2", "5,43,2"), want: "0 0"},
 		"a first row of two small numbers": {content: lines("0,1", "1,2", "2,1"), options: Options{Columns: "id=2"}, want: "0 1 0"},
 		"sizes in sectors":                 {content: lines("lba,sectors", "7,8"), want: "0:4096"},
 		"one column twice":                 {content: lines("key", "a", "b", "key", "a"), want: "0 1 0"},

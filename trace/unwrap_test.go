@@ -74,6 +74,10 @@ func serverMeanings() map[string]meaning {
 			content: lines(haproxy+`"GET /x HTTP/1.1"`, haproxy+`"GET https://a.org/x HTTP/2.0" 0/0/0/0/0 a.org/TLSv1.3/AES`),
 			want:    "0:5 0:5",
 		},
+		"HAProxy's port": {
+			content: lines(haproxy+`"GET /x HTTP/1.1" 0/0/0/0/0 a.org/TLSv1.3/AES`, haproxy+`"GET https://a.org:8443/x HTTP/2.0"`),
+			want:    "0:5 0:5",
+		},
 		"blkparse -s": {
 			content: lines("  8,0 3 1 0.000000100 697 Q R 8 + 16 [Web Content]", "  8,0 3 2 0.000000200 697 Q R 8 + 16 [a]", "",
 				"Web Content (697)", " Reads Queued: 2, 16KiB\t Writes Queued: 0, 0KiB", " Allocation wait: 0\t Allocation wait: 0",
