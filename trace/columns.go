@@ -172,6 +172,9 @@ func (s *schema) usualColumn(r role, taken []int) (int, error) {
 			known := slices.IndexFunc(matches, func(i int) bool { return s.mostly(i, isOperationName) })
 			matches = matches[max(known, 0):]
 		}
+		if r == roleOperation && tier%len(roleTiers[r]) > 0 {
+			matches = slices.DeleteFunc(matches, func(i int) bool { return !slices.ContainsFunc(s.values(i), isRead) })
+		}
 		if len(matches) > 0 {
 			return matches[0], nil
 		}
@@ -190,7 +193,7 @@ func (s *schema) byTier(tiers []nameSet, taken []int) [][]int {
 		leaf := leafOf(name)
 		for tier, set := range tiers {
 			switch {
-			case slices.Contains(taken, i):
+			case slices.Contains(taken, i) || isInQuery(name):
 			case set.has(name):
 				found[tier] = append(found[tier], i)
 			case set.has(leaf) && !vagueNames.has(leaf):

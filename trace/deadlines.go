@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/tracehook"
@@ -14,6 +15,8 @@ type keyState struct {
 	deadline, lastTTL float64
 	// isKnown reports a key that the log has written or deleted. Any other may be older than the log.
 	isKnown bool
+	// isRead reports that a cache has had cause to store it.
+	isRead bool
 }
 
 // clock returns the latest time up to each request, since a log's times may fall a little.
@@ -30,33 +33,24 @@ func (t *Trace) clock() []float64 {
 
 // resolveDeadlines gives each request the TTL with which it would store its object.
 func (t *Trace) resolveDeadlines() {
-	if t.ttls == nil && !slices.ContainsFunc(t.operations, keepsDeadline) {
+	if t.ttls == nil && !slices.ContainsFunc(t.operations, Operation.dependsOnObject) {
 		return
-	}
-	if !t.HasTTLs() {
-		t.makePlainWrites()
-		return
-	}
-	if t.ttls == nil {
-		t.ttls = slices.Repeat([]float64{t.fixedTTL}, t.Len())
 	}
 	clock := t.clock()
+	if !t.HasTTLs() {
+		// Whether an object is there then follows from the writes and deletes alone.
+		clock = make([]float64, t.Len())
+		defer func() { t.ttls = nil }()
+	}
+	if t.ttls == nil {
+		t.ttls = slices.Repeat([]float64{cmp.Or(t.fixedTTL, forever)}, t.Len())
+	}
 	states := slices.Repeat([]keyState{{deadline: forever, lastTTL: forever}}, t.objects)
 	for i, id := range t.ids {
 		t.follow(i, &states[id], clock[i])
 	}
 	if slices.Contains(t.operations, opExpire) {
 		t.foldExpiries(clock)
-	}
-}
-
-func keepsDeadline(o Operation) bool { return o == opUpdate || o == opModify }
-
-func (t *Trace) makePlainWrites() {
-	for i, operation := range t.operations {
-		if keepsDeadline(operation) {
-			t.operations[i] = OpWrite
-		}
 	}
 }
 
@@ -70,14 +64,14 @@ func (t *Trace) follow(i int, key *keyState, now float64) {
 	case operation.setsDeadline():
 		t.followExpiry(i, key, now)
 		return
-	case operation == opModify && isGone:
+	case operation.needsObject() && (isGone || !key.isKnown && !key.isRead):
 		t.operations[i] = opLeftOut
 		return
-	case keepsDeadline(operation) && key.isKnown && !isGone:
+	case operation.keepsDeadline() && key.isKnown && !isGone:
 		t.operations[i] = OpWrite
 		t.ttls[i] = key.deadline - now
 		return
-	case keepsDeadline(operation):
+	case operation.dependsOnObject():
 		t.operations[i] = OpWrite
 	}
 	// Logs have a TTL on the writes alone.
@@ -86,6 +80,8 @@ func (t *Trace) follow(i int, key *keyState, now float64) {
 	}
 	key.lastTTL = t.ttls[i]
 	switch t.Operation(i) {
+	case OpRead:
+		key.isRead = true
 	case OpWrite:
 		key.isKnown = true
 		key.deadline = now + t.ttls[i]
@@ -102,7 +98,9 @@ func (t *Trace) followExpiry(i int, key *keyState, now float64) {
 		return
 	}
 	t.operations[i] = opExpire
-	key.lastTTL = t.ttls[i]
+	if !tracehook.HasPassed(deadline, now) {
+		key.lastTTL = t.ttls[i]
+	}
 	// A key that is gone stays so, though a cache that has filled a miss on it takes the deadline.
 	if !tracehook.HasPassed(key.deadline, now) {
 		key.isKnown = true

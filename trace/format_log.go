@@ -118,9 +118,27 @@ func findSite(rows []textfile.Line) (place sitePlace, found bool) {
 	}
 	at := slices.IndexFunc(places, func(p sitePlace) bool { return 2*votes[p] > len(rows) })
 	if at < 0 {
-		return sitePlace{}, false
+		return findRoute(rows)
 	}
 	return places[at], true
+}
+
+// routePattern matches the service that ingress-nginx logs, as in [default-shop-80], or Traefik's router.
+var routePattern = regexp.MustCompile(`^(\[[\w.]+(-[\w.]+){2,}\]|[\w.-]+@(docker|swarm|file|kubernetes\w*|consul\w*))$`)
+
+// findRoute stands in for the site, since one path on two routes must be on two sites.
+func findRoute(rows []textfile.Line) (place sitePlace, found bool) {
+	const lastRun = 2
+	votes := map[int]int{}
+	for _, row := range rows {
+		l, _ := cutLogLine(row.Text) // A bad line has no words.
+		word := slices.IndexFunc(appendWords(nil, l.run(lastRun)), routePattern.Match)
+		votes[word]++
+		if word >= 0 && 2*votes[word] > len(rows) {
+			return sitePlace{lastRun, word}, true
+		}
+	}
+	return sitePlace{}, false
 }
 
 var hostAndPort = regexp.MustCompile(`^\S+:\d+$`)

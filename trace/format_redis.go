@@ -76,6 +76,8 @@ func (r *redisReader) arrange(words [][]byte) (fields, keys [][]byte, err error)
 		return r.fields[:], nil, nil
 	case name == "swapdb":
 		r.b.warn("the log swaps two databases, which is not played; split the log there")
+	case r.command.carriesDeadline() && r.b.readsTTLs():
+		r.b.warn("RENAME and COPY do not pass their key's deadline on here, so such keys may live too long")
 	case !known:
 		r.b.warn("the command %s is not one of Redis's own, so its keys are not known, and its rows are skipped",
 			strconv.Quote(textfile.Excerpt(r.fields[redisCommand])))

@@ -77,8 +77,12 @@ func (c redisCall) appendKeys(keys []redis.Key) (_ []redis.Key, known bool) {
 	return slices.DeleteFunc(keys, func(key redis.Key) bool { return len(c.arguments[key.Position]) == 0 }), known
 }
 
-// noDeadline is the TTL of a write that makes its key last for good.
-var noDeadline = []byte("0")
+var (
+	// noDeadline is the TTL of a write that makes its key last for good.
+	noDeadline = []byte("0")
+	// atOnce is that of an expiry in the past, whose condition has yet to be checked.
+	atOnce = []byte("1e-9")
+)
 
 // effectOn returns what the command does to a key, and the TTL that it gives in seconds.
 func (c redisCall) effectOn(key redis.Key) (a action, ttl []byte) {
@@ -93,6 +97,9 @@ func (c redisCall) effectOn(key redis.Key) (a action, ttl []byte) {
 		return a, []byte(neverExpires)
 	case unit != "":
 		seconds, isPast := c.secondsLeft(unit, amount)
+		if isPast && a.change > opExpire && a.change.setsDeadline() {
+			return a, atOnce
+		}
 		if isPast {
 			return action{reads: a.reads, change: OpDelete}, nil
 		}
@@ -142,6 +149,10 @@ func (c redisCall) underOptions(a action) action {
 			a.change = condition
 		case word == "get":
 			a.reads = true
+		case word == "xx" && a.change == opUpdate, word == "keepttl" && a.change == opReplace:
+			a.change = opModify
+		case word == "xx":
+			a.change = opReplace
 		case word == "nx" || word == "keepttl":
 			a.change = opUpdate
 		}

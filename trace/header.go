@@ -179,7 +179,8 @@ func (b *builder) skipNumberedHeader(s *source) {
 	cells := textfile.Strings(first.Text, s.delimiter)
 	numbers := slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return cell == "" })
 	fromZero := countsFrom(0, numbers)
-	if len(numbers) < 2 || !fromZero && !countsFrom(1, numbers) || len(cells) != usualWidth(s.rows, s.delimiter) {
+	isNumbered := fromZero || len(numbers) > 1 && countsFrom(1, numbers)
+	if !isNumbered || len(cells) != usualWidth(s.rows, s.delimiter) {
 		return
 	}
 	if (!fromZero || len(numbers) < sureWidth) && !isUnlikeSmallNumbers(s.sampleRows()[at+1:]) {
@@ -208,14 +209,16 @@ func countsFrom(first int, cells []string) bool {
 	return true
 }
 
-// isUnlikeSmallNumbers reports rows with a column in which no value is a number of a few digits.
+// isUnlikeSmallNumbers reports rows with a column that has no small number. The first column may be times, which
+// rise from 0, so there only text counts.
 func isUnlikeSmallNumbers(rows [][]string) bool {
-	const fewDigits = 4
+	const fewDigits = 2
 	isSmall := func(cell string) bool { return len(cell) <= fewDigits && isNumber(cell) }
-	for column := range rows[0] {
-		if !slices.ContainsFunc(sampleOf(rows)(column), isSmall) {
+	columns := sampleOf(rows)
+	for column := 1; column < len(rows[0]); column++ {
+		if !slices.ContainsFunc(columns(column), isSmall) {
 			return true
 		}
 	}
-	return false
+	return !slices.ContainsFunc(columns(0), isNumber)
 }

@@ -48,7 +48,7 @@ func (m *rowReader) isRival(column int) bool {
 	name := s.names[column]
 	main := s.names[m.key.main]
 	isVague := len(m.key.prefix) == 0 && (weakKeyNames.has(main) || textfile.Fold(main) == "id")
-	if referrerNames.has(name) || clientNames.hasLeaf(name) || isOwnerName(name) {
+	if referrerNames.has(name) || clientNames.hasLeaf(name) || isOwnerName(name) || isInQuery(name) {
 		return false
 	}
 	hasKeyName := isUsual(roleID, name) && !weakKeyNames.has(name) || isPlaceName(name)

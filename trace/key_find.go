@@ -212,7 +212,7 @@ func (s *schema) placeWithin(file int) int {
 		for _, column := range s.named(set) {
 			// The offset of a message in a queue rises while its keys come and go.
 			isSerial := s.countsRows(column) && s.varies(file)
-			if column != file && s.isPlace(column) && !isSerial {
+			if column != file && s.isPlace(column) && !isSerial && !isInQuery(s.names[column]) {
 				return column
 			}
 		}

@@ -17,12 +17,13 @@ func (m *rowReader) suspectKeyParts(isChosen bool) {
 		return s.mostly(column, isWebPath) || s.mostly(column, requestLinePattern.MatchString)
 	})
 	lacksSite := len(m.key.prefix) == 0 && !s.mostly(m.key.main, isAbsoluteURL)
+	lacksQuery := isWeb && !slices.ContainsFunc(s.values(m.key.main), hasQuery)
 	for column := range s.width {
 		if slices.Contains(used, column) {
 			continue
 		}
 		isSite := isWeb && s.mayBeSite(column)
-		mayBeQuery := isWeb && !s.complete && s.mostly(column, isQuery) && !otherHeaderNames.has(s.name(column))
+		mayBeQuery := lacksQuery && !s.complete && s.mostly(column, isQuery) && !otherHeaderNames.has(s.name(column))
 		warning := fmt.Sprintf("column %s is not part of the key, so rows that differ in it count as one object; "+
 			"if they are cached apart, pass --columns id=%[1]s+%s", s.name(column), s.joinedName(m.key.all()))
 		switch {

@@ -37,17 +37,23 @@ var queryPattern = regexp.MustCompile(`^\??[^=&\s/]+=[^&\s]*(&[^&\s]*)*$`)
 
 func isQuery(text string) bool { return queryPattern.MatchString(text) && !isHeaderRange(text) }
 
+// isInQuery reports a member of a query that was parsed into an object, such as query.page.
+func isInQuery(name string) bool {
+	parent, isNested := strings.CutSuffix(name, "."+leafOf(name))
+	return isNested && queryNames.hasLeaf(parent)
+}
+
 // findQuery joins a path with the column that has its query, alone or at the end of the same path.
 func (s *schema) findQuery(key *keyColumns) {
 	key.query = s.firstNamed(queryNames)
-	if key.query != absent {
+	if key.query != absent || slices.ContainsFunc(s.values(key.main), hasQuery) {
 		return
 	}
 	key.query = s.first(func(column int) bool {
 		isMarked := s.mostly(column, func(v string) bool { return v[0] == '?' })
 		return (isMarked || likelyQueryNames.has(s.name(column))) && s.mostly(column, isQuery)
 	})
-	if key.query != absent || slices.ContainsFunc(s.values(key.main), hasQuery) {
+	if key.query != absent {
 		return
 	}
 	// Until the first query comes, such a column only repeats the path.

@@ -40,6 +40,19 @@ func partMeanings() map[string]meaning {
 		"sites that share their paths": {
 			content: lines("host,url,size", "a.org,/x,9", "b.org,/x,5", "a.org,/y,7", "b.org,/y,3"), want: "0:9 1:5 2:7 3:3",
 		},
+		"a chance likeness": {
+			content: lines("url,size", "http://a/x,9", "http://b/x,9", "http://c/x,5", "http://a/y,7", "http://b/y,7", "http://c/y,3"),
+			want:    "0:9 1:9 2:5 3:7 4:7 5:3",
+		},
+		"blocks are no mirrors": {
+			content: lines("host,url,size,range", "a.org,/x,4,-", "a.org,/y,4,-", "b.org,/z,4,-"), options: Options{BlockSize: 2},
+			want: "0:2 1:2 2:2 3:2 4:2 5:2",
+		},
+		"a query beside a whole URL": {content: lines("path,params", "/x?a=1,u=1", "/x?a=1,u=2"), want: "0 0"},
+		"a page in a parsed query": {
+			content: lines(`{"path":"/x","query":{"page":2}}`, `{"path":"/x","query":{}}`, `{"path":"/x","query":{"page":3}}`),
+			want:    "0 1 2",
+		},
 		"numbered mirrors without sizes": {
 			content: lines("url", "http://m1.org/x", "http://m2.org/x", "http://m1.org/y", "http://m2.org/y"), want: "0 1 2 3",
 			warning: "copies",
@@ -58,6 +71,7 @@ func partMeanings() map[string]meaning {
 		"the query of a request line": twoParts("", `{"request":"GET %[1]s%[2]s HTTP/1.1","uri":%[1]q}`, paths, query),
 		"the query of a whole URL":    twoParts("", `{"path":%[1]q,"href":"http://a.org%[1]s%[2]s"}`, paths, query),
 		"a query with its mark":       twoParts("", `{"path":%q,"x":%q}`, paths, query),
+		"Azure's gateway":             twoParts("", `{"p":{"host":"10.0.0.1","originalHost":%q,"requestUri":%q}}`, sites, paths),
 		"a domain":                    twoParts("", `{"requested_domain":%q,"request_uri":%q}`, sites, paths),
 		"a site beside the machine":   twoParts("", `{"hostname":"web1","vhost":%q,"uri":%q}`, sites, paths),
 	} {

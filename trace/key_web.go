@@ -21,7 +21,7 @@ type webKeys struct {
 
 func (m *rowReader) webKeys(isChosen bool) webKeys {
 	s := m.schema
-	if isChosen || !s.mostly(m.key.main, isWebPath) || fileNames.hasLeaf(s.name(m.key.main)) {
+	if isChosen || m.blocks != nil || !s.mostly(m.key.main, isWebPath) || fileNames.hasLeaf(s.name(m.key.main)) {
 		return webKeys{}
 	}
 	web := webKeys{isWeb: true}
@@ -88,24 +88,29 @@ func (b *builder) sayMirrors(urls []urlKey, t *Trace) {
 	sizes := t.firstSizes(urls[len(urls)-1].id + 1)
 	originals := map[string][]urlKey{}
 	var example [2]string
-	copies := 0
+	// namesakes counts the objects that share their path with another, and are no copy of it.
+	var copies, namesakes int
 	for _, url := range urls {
 		others := originals[url.path]
 		original := findOriginal(url, others, sizes)
-		switch {
-		case original != nil:
+		if original != nil {
 			copies++
 			example = [2]string{original.site, url.site}
-		case len(others) < mostCompared:
+			continue
+		}
+		if len(others) > 0 {
+			namesakes++
+		}
+		if len(others) < mostCompared {
 			originals[url.path] = append(others, url)
 		}
 	}
-	if copies < fewestCopies || oneIn*copies < len(urls) {
+	if copies < fewestCopies || oneIn*copies < len(urls) || copies <= namesakes {
 		return
 	}
 	remedy := "give them one name in the log"
-	if b.web.withoutSite != "" {
-		remedy = "and no two sites have different objects at one path, pass --columns id=" + b.web.withoutSite
+	if b.web.withoutSite != "" && namesakes == 0 {
+		remedy = "pass --columns id=" + b.web.withoutSite
 	}
 	b.warn("%d of %d objects look like copies of one at the same path on another site, as on %s, and each counts by "+
 		"itself; if the cache keeps one copy for such mirrors, %s", copies, len(urls), listNames(example[:]), remedy)

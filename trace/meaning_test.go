@@ -241,6 +241,9 @@ func layoutMeanings() map[string]meaning {
 		"such a header under a title": {
 			content: lines("Report,,", "0,1,2", "5,43,903", "6,44,903"), options: third, want: "0 0", warning: "line 2 only numbers",
 		},
+		"such a header from 1":             {content: lines("1,2,3", "5,107,903", "6,114,903"), options: third, want: "0 0", warning: "line 1 only"},
+		"such a header above keys":         {content: lines("0", "k7", "k8", "k7"), want: "0 1 0", warning: "line 1 only"},
+		"a first key of 0":                 {content: lines("0", "700", "800", "700"), want: "0 1 2 1"},
 		"such a row under a header":        {content: lines("time,x,key", "0,1,2", "5,43,2"), want: "0 0"},
 		"a first row of two small numbers": {content: lines("0,1", "1,2", "2,1"), options: Options{Columns: "id=2"}, want: "0 1 0"},
 		"sizes in sectors":                 {content: lines("lba,sectors", "7,8"), want: "0:4096"},
@@ -350,12 +353,17 @@ func shapingMeanings() map[string]meaning {
 		"an unknown operation": {
 			content: lines("op,key", "get,a", "frob,b"), options: apply, want: "0", warning: "(1 frob)",
 		},
-		"no operations":  {content: lines("key", "a"), options: apply, want: "0", warning: "--columns op=NAME"},
-		"one code":       {content: lines("op,key", "1,7", "1,9"), want: "0 1"},
-		"flags":          {content: lines("is_write,key", "1,7", "0,7"), options: apply, want: "+0 0"},
-		"SCSI commands":  {content: lines("op,lbn", "2a,7", "28,7"), options: apply, want: "+0 0"},
-		"unnamed verbs":  {content: lines("1 PUT a", "2 GET a"), options: Options{Columns: "id=3", Operations: "apply"}, want: "+0 0"},
-		"counted digits": {content: "op,key\n" + strings.Repeat("0,7\n1,7\n", 200), want: strings.Repeat("0 ", 399) + "0", warning: "(200 \"0\", 200 \"1\")"},
+		"many unknown operations": {
+			content: lines("OperationName,key", "ListBlobs,a", "GetBlob,b", "GetBlobProperties,c"), options: Options{Operations: "reads"},
+			want: "0", warning: "1 ListBlobs",
+		},
+		"an action that is none": {content: lines("action,key", "click,a", "view,a"), want: "0 0"},
+		"no operations":          {content: lines("key", "a"), options: apply, want: "0", warning: "--columns op=NAME"},
+		"one code":               {content: lines("op,key", "1,7", "1,9"), want: "0 1"},
+		"flags":                  {content: lines("is_write,key", "1,7", "0,7"), options: apply, want: "+0 0"},
+		"SCSI commands":          {content: lines("op,lbn", "2a,7", "28,7"), options: apply, want: "+0 0"},
+		"unnamed verbs":          {content: lines("1 PUT a", "2 GET a"), options: Options{Columns: "id=3", Operations: "apply"}, want: "+0 0"},
+		"counted digits":         {content: "op,key\n" + strings.Repeat("0,7\n1,7\n", 200), want: strings.Repeat("0 ", 399) + "0", warning: "(200 \"0\", 200 \"1\")"},
 		"Redis": {
 			content: redisLines, options: Options{Operations: "apply", TTL: "column"},
 			want: "+0@1.5 0@1.5 1 2 +0 +1 +0@9 -0@9 -1",

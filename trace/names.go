@@ -67,7 +67,7 @@ var (
 	// siteNames always mean the site that was asked for. A host may be the client or the server too.
 	siteNames = names(
 		"(cs|http|request|req|clientrequest|uri|url|v|virtual)host(name)? x?hostheader (req|request)headershost",
-		"authority site urldomain serveraddress",
+		"authority site urldomain serveraddress originalhost",
 	)
 	hostNames  = names("host(name)? domain(name)? servername s?sitename")
 	queryNames = names(
@@ -144,6 +144,7 @@ var roleTiers = [roleCount][]nameSet{
 	roleOperation: {
 		names("op(type|code|name)? operation(type)? (cs|http|request|req|clientrequest)?method verb rw rwbs",
 			"readwrite iotype is(read|write)"),
+		names("(operation|event|action|api|method|command)(name|type)? cmd"),
 	},
 	roleTTL: {names("ttl(s|sec|secs|seconds|ms)? timetolive maxage expiresin exptime expiry expires?(at)?")},
 }

@@ -27,6 +27,8 @@ const (
 	// nothing if the object is gone.
 	opUpdate
 	opModify
+	// opReplace is a write that does nothing if the object is gone.
+	opReplace
 	// opExpire sets the deadline of an object that is there. The four after it are Redis's NX, XX, GT and LT.
 	opExpire
 	opExpireIfNone
@@ -40,6 +42,13 @@ const (
 )
 
 func (o Operation) setsDeadline() bool { return opExpire <= o && o <= opExpireIfSooner }
+
+func (o Operation) keepsDeadline() bool   { return o == opUpdate || o == opModify }
+func (o Operation) needsObject() bool     { return o == opModify || o == opReplace }
+func (o Operation) dependsOnObject() bool { return o.keepsDeadline() || o.needsObject() }
+
+// stores reports a write that brings the whole of its object, and its TTL.
+func (o Operation) stores() bool { return o == OpWrite || o == opUpdate || o == opReplace }
 
 // The values of Options.Operations.
 const (
@@ -67,7 +76,7 @@ func (a action) class() Operation {
 	switch {
 	case a.reads:
 		return OpRead
-	case a.change == opUpdate || a.change == opModify:
+	case a.change.dependsOnObject():
 		return OpWrite
 	case a.change == opFlush:
 		return OpDelete
@@ -83,9 +92,10 @@ var operationWords = func() map[string]action {
 	for a, list := range map[action]string{
 		readAction: "get head read r gets mg getlease lookup load fetch download pread pread64 readv " +
 			"getobject headobject",
-		writeAction: "put post patch write w set replace cas ms setlease insert update upsert store upload " +
+		writeAction: "put post patch write w set ms setlease insert update upsert store upload " +
 			"pwrite pwrite64 writev putobject copyobject",
 		deleteAction:                    "delete d md remove purge invalidate discard trim unmap deleteobject",
+		{change: opReplace}:             "replace cas",
 		{change: opUpdate}:              "add",
 		{change: opModify}:              "incr decr append prepend",
 		{reads: true, change: opExpire}: "gat gats touch",
@@ -200,10 +210,11 @@ func isOperationName(text string) bool {
 	return text != "" && text[0] > '9' && classify(text, "") != unknownAction
 }
 
+func isRead(text string) bool { return isOperationName(text) && classify(text, "").reads }
+
 // holdsOperations reports a column that has no name for it, but whose values can hardly be anything else.
 func (s *schema) holdsOperations(column int) bool {
 	const nearlyAll = 0.8
 	values := s.values(column)
-	isRead := func(v string) bool { return classify(v, "").reads }
 	return share(values, isOperationName) >= nearlyAll && slices.ContainsFunc(values, isRead)
 }

@@ -31,24 +31,29 @@ func redisMeanings() map[string]meaning {
 		"a store reads its sources": {content: monitored("SUNIONSTORE c a b"), options: apply, want: "0 1 +2"},
 		"a script's own commands":   {content: monitored("EVAL x 1 a", "GET a"), options: apply, want: "0"},
 		"a module's command":        {content: monitored("BF.ADD a x", "GET a"), options: apply, want: "0", warning: "BF.ADD"},
+		"RENAME":                    {content: monitored("SET a v EX 1", "RENAME a b", "GET b"), options: withDeadlines, want: "+0@1 -0@1 +1 1", warning: "RENAME"},
 		"FLUSHDB":                   {content: monitored("GET a", "1 GET a", "FLUSHDB", "1 GET a"), options: apply, want: "0 1 -0 1"},
 		"FLUSHALL":                  {content: monitored("GET a", "1 GET a", "FLUSHALL ASYNC", "GET a"), options: apply, want: "0 1 -0 -1 0"},
 	}
 	// Each store has the TTL after which the server would have dropped its key.
 	for commands, want := range map[string]string{
-		"SET a v, EXPIRE a 1, GET a":                    "+0@2 0@1",
-		"SET a v EX 1, GET b, EXPIRE a 9":               "+0@1 1",
-		"SET a v PX 2000, PEXPIREAT a 2500, GET a":      "+0@1.5 0@0.5",
-		"SET a v EX 2, EXPIRE a 1 NX, GET a":            "+0@2 0@2",
-		"SET a v EX 2, EXPIRE a 0.5 GT, GET a":          "+0@2 0@2",
-		"SET a v EX 3, EXPIRE a 1 LT, GET a":            "+0@2 0@1",
-		"SET a v EX 2, PERSIST a, GET a":                "+0 0",
-		"SET a v EX 2, EXPIRE a -1, GET a":              "+0@2 -0@2 0@2",
-		"SET a v EX 2, GETEX a EX 5, GET b":             "+0@6 0@5 1",
-		"SET a v EX 2, SET a w KEEPTTL, GET b":          "+0@2 +0@1 1",
-		"SET a v EX 2, SET a w, GET a":                  "+0@2 +0 0",
-		"SET a 1 EX 2, INCR a, INCR a, GET a":           "+0@2 +0@1 +0 0",
-		"HSET a f v, EXPIRE a 2, HSET a g v, HGETALL a": "+0@3 +0@1 0@2",
+		"SET a v, EXPIRE a 1, GET a":                                  "+0@2 0@1",
+		"SET a v EX 1, GET b, EXPIRE a 9":                             "+0@1 1",
+		"SET a v PX 2000, PEXPIREAT a 2500, GET a":                    "+0@1.5 0@0.5",
+		"SET a v EX 2, EXPIRE a 1 NX, GET a":                          "+0@2 0@2",
+		"SET a v EX 2, EXPIRE a 0.5 GT, GET a":                        "+0@2 0@2",
+		"SET a v EX 3, EXPIRE a 1 LT, GET a":                          "+0@2 0@1",
+		"SET a v, EXPIRE a 0 GT, SET b v EX 1, GET a":                 "+0 +1@1 0",
+		"SET a v EX 1, SET a w XX, SET b v XX, GET b":                 "+0@1 1",
+		"SET a v EX 2, SET a w XX, GET a":                             "+0@2 +0 0",
+		"SET a v EX 2, SET a w XX KEEPTTL, SET a x KEEPTTL XX, GET b": "+0@2 +0@1 1",
+		"SET a v EX 2, PERSIST a, GET a":                              "+0 0",
+		"SET a v EX 2, EXPIRE a -1, GET a":                            "+0@2 -0@2 0@2",
+		"SET a v EX 2, GETEX a EX 5, GET b":                           "+0@6 0@5 1",
+		"SET a v EX 2, SET a w KEEPTTL, GET b":                        "+0@2 +0@1 1",
+		"SET a v EX 2, SET a w, GET a":                                "+0@2 +0 0",
+		"SET a 1 EX 2, INCR a, INCR a, GET a":                         "+0@2 +0@1 +0 0",
+		"HSET a f v, EXPIRE a 2, HSET a g v, HGETALL a":               "+0@3 +0@1 0@2",
 	} {
 		all[commands] = meaning{content: monitored(strings.Split(commands, ", ")...), options: withDeadlines, want: want}
 	}
@@ -90,6 +95,10 @@ func memcachedMeanings() map[string]meaning {
 		"dropped lines": {
 			content: lines(get("1.1", "a", "found", 7), "[skipped: 9]", get("1.2", "a", "found", 7)), want: "0:5 0:5",
 			warning: "dropped some lines",
+		},
+		"replace and incr make nothing": {
+			content: lines("op,key", "replace,a", "incr,b", "set,c", "replace,c", "delete,c", "incr,c", "get,c"), options: apply,
+			want: "+0 +0 -0 0",
 		},
 		"incr and append keep the deadline": {
 			content: lines("0,a,1,4,1,set,3", "1,a,1,4,1,incr,0", "2,a,1,4,1,append,0", "4,a,1,4,1,incr,0", "5,a,1,4,1,get,0"),

@@ -145,6 +145,8 @@ func (b *builder) sayShaping() {
 	span := b.order.last - b.order.first
 	switch {
 	case b.TTL == "":
+	case b.shortestTTL == forever && b.Operations == applyAll:
+		b.warn("no request has a TTL, so nothing expires")
 	case b.shortestTTL == forever:
 		b.warn("no request has a TTL, so nothing expires; if the writes have them, pass --operations apply")
 	case span > 0 && span < b.shortestTTL && !b.mergesByTime:

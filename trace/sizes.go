@@ -123,7 +123,6 @@ func (m *rowReader) parseSize(fields [][]byte) (err error) {
 // stateOfSize takes a row whose size is in doubt.
 func (m *rowReader) stateOfSize(fields [][]byte) sizeState {
 	a := m.action
-	isStore := a.change == OpWrite || a.change == opUpdate
 	switch {
 	case m.request.size < 0:
 		m.b.hasUnknownSizes = true
@@ -134,7 +133,7 @@ func (m *rowReader) stateOfSize(fields [][]byte) sizeState {
 		if word == "append" || word == "prepend" {
 			return sizeMissed
 		}
-	case m.request.operation == OpDelete || isStore:
+	case m.request.operation == OpDelete || a.change.stores():
 	case m.sizes.zeroIsMiss:
 		return sizeMissed
 	case m.b.Operations == applyAll:

@@ -94,7 +94,7 @@ func (m *rowReader) parseTTL(field []byte) error {
 		r.ttl = max(0, seconds/unitOfSize(seconds).perSecond-r.time)
 	case seconds > 0:
 		r.ttl = seconds
-	case r.operation == OpWrite || r.operation == opUpdate || r.operation == opExpire && !m.action.reads:
+	case r.operation.stores() || r.operation == opExpire && !m.action.reads:
 		r.ttl = forever
 	}
 	if r.ttl != unstated {

@@ -17,8 +17,8 @@ type unwrapper struct {
 	inner *format
 	// unfinished holds the start of a line for each stream.
 	unfinished map[string][]byte
-	// containers holds the names of those whose lines were kept, without their numbers.
-	containers map[string]bool
+	// origins holds the names of those whose lines were kept, without their numbers.
+	origins map[string]bool
 	// lines counts those of the file. others counts those that were left out, and firstOther is the first.
 	lines, others int
 	firstOther    textfile.Line
@@ -26,7 +26,7 @@ type unwrapper struct {
 
 func newUnwrapper(wrappings []wrapping, inner *format) *unwrapper {
 	return &unwrapper{
-		wrappings: wrappings, inner: inner, unfinished: map[string][]byte{}, containers: map[string]bool{},
+		wrappings: wrappings, inner: inner, unfinished: map[string][]byte{}, origins: map[string]bool{},
 	}
 }
 
@@ -93,7 +93,7 @@ func (u *unwrapper) apply(lines []textfile.Line) (inside []textfile.Line) {
 func (u *unwrapper) take(line []byte) []byte {
 	u.lines++
 	text := line
-	container := ""
+	origin := ""
 	for _, w := range u.wrappings {
 		// A line that lacks a wrapping is judged as it stands.
 		p, isWrapped := w.cut(text)
@@ -101,7 +101,7 @@ func (u *unwrapper) take(line []byte) []byte {
 			continue
 		}
 		text = u.join(p)
-		container += p.container
+		origin += p.origin
 	}
 	if len(textfile.Trim(text)) == 0 {
 		return nil
@@ -113,7 +113,7 @@ func (u *unwrapper) take(line []byte) []byte {
 		}
 		return nil
 	}
-	u.noteContainer(container)
+	u.noteOrigin(origin)
 	return text
 }
 
@@ -133,11 +133,10 @@ func (u *unwrapper) join(p piece) []byte {
 	return whole
 }
 
-func (u *unwrapper) noteContainer(name string) {
+func (u *unwrapper) noteOrigin(name string) {
 	const mostNames = 8
-	service, _, _ := strings.Cut(name, ".")
-	if len(u.containers) < mostNames {
-		u.containers[strings.TrimRight(service, "0123456789-_")] = true
+	if len(u.origins) < mostNames {
+		u.origins[strings.TrimRight(name, "0123456789-_")] = true
 	}
 }
 
@@ -171,9 +170,10 @@ func (u *unwrapper) say(b *builder) {
 			"there are %d, and the first is line %d: %q",
 			u.inner.name, u.others, u.firstOther.Number, u.firstOther.Text)
 	}
-	delete(u.containers, "")
-	if len(u.containers) > 1 {
-		b.warn("the requests come from several services (%s), so one that passes through two counts twice; "+
-			"give the log of one", listNames(slices.Sorted(maps.Keys(u.containers))))
+	delete(u.origins, "")
+	if len(u.origins) > 1 {
+		b.warn("the lines come from several services or files (%s); one path on two sites then counts as one "+
+			"object, and a request that passes through two services counts twice; log the site, or give the log of one",
+			listNames(slices.Sorted(maps.Keys(u.origins))))
 	}
 }

@@ -51,8 +51,16 @@ func wrappedMeanings() map[string]meaning {
 			content: wrapped(lines("/docker-entrypoint.sh: ready", first, second), wrappers["Docker"]),
 			want:    "0:5 1:5", warning: `there are 1, and the first is line 1: "/docker-entrypoint.sh`,
 		},
-		"two replicas":           {content: lines("web-1 | "+first, "web-2 | "+first), want: "0:5 0:5"},
-		"two services":           {content: lines("web-1 | "+first, "app-1 | "+first), want: "0:5 0:5", warning: "several services"},
+		"two replicas": {content: lines("web-1 | "+first, "web-2 | "+first), want: "0:5 0:5"},
+		"two services": {content: lines("web-1 | "+first, "app-1 | "+first), want: "0:5 0:5", warning: "several services"},
+		"two files": {
+			content: lines("/log/a.org.access.log:"+first, "/log/b.org.access.log:"+first), want: "0:5 0:5", warning: "several services or files",
+		},
+		"a rotated file": {content: lines("access.log:"+first, "access.log.1:"+first), want: "0:5 0:5"},
+		"two files of a collector": {
+			content: wrappers["a collector"](first) + "\n" + strings.Replace(wrappers["a collector"](first), "/a.log", "/b.log", 1),
+			want:    "0:5 0:5", warning: `("/a", "/b")`,
+		},
 		"a message beside a key": {content: lines(`{"message":"x","url":"/a"}`, `{"message":"x","url":"/b"}`), want: "0 1"},
 	}
 	for name, wrap := range wrappers {
@@ -93,6 +101,12 @@ func serverMeanings() map[string]meaning {
 		"HAProxy's captured host": haproxy + `{%s|curl} "GET %s HTTP/1.1"`,
 	} {
 		all[name] = meaning{content: twoParts("", row, sites, paths), want: fourOfFive}
+	}
+	const combined = `::1 - - [14/May/2024:10:00:00 +0000] "GET %[2]s HTTP/1.1" 200 5 "-" "a b" 300 `
+	for name, end := range map[string]string{
+		"ingress-nginx": "0.002 [default-%[1]s-80] [] 10.0.0.3:80 5 0.002 200 a6ce", "Traefik": `"%[1]s@docker" "http://10.0.0.3:80" 2ms`,
+	} {
+		all[name] = meaning{content: twoParts("", combined+end, disks, paths), want: fourOfFive}
 	}
 	return all
 }

@@ -2,8 +2,10 @@ package trace
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"slices"
+	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
@@ -22,8 +24,8 @@ type piece struct {
 	text []byte
 	// isPartial reports that the line goes on in the stream's next piece.
 	isPartial bool
-	// stream is stdout, stderr or empty, and container is the name that the line gives, if any.
-	stream, container string
+	// stream is stdout, stderr or empty, and origin is the container, the program or the file that the line names.
+	stream, origin string
 }
 
 const syslogTime = `[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d`
@@ -33,14 +35,14 @@ const isoTime = `\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)`
 // colour matches the escape code with which a terminal is told one.
 const colour = `(?:\x1b\[[\d;]*m)?`
 
-// prefixes are tried in this order. Each pattern's first group, if it has one, names the container.
+// prefixes are tried in this order. Each pattern's first group, if it has one, is the origin.
 var prefixes = []wrapping{
 	{name: "Kubernetes", isSure: true, cut: cutKubernetes},
-	prefixWrapping("Compose", colour+`([\w.@-]+) +\| ?`+colour+` ?`),
+	prefixWrapping("Compose", colour+`([\w@-]+)[\w.@-]* +\| ?`+colour+` ?`),
 	prefixWrapping("kubectl", `\[pod/[\w.-]+/([\w.-]+)\] `),
-	prefixWrapping("syslog", `(?:<\d+>)?(?:`+syslogTime+`|`+isoTime+`) (?:\S+ )?[\w./-]+(?:\[\d+\])?: `),
+	prefixWrapping("syslog", `(?:<\d+>)?(?:`+syslogTime+`|`+isoTime+`) (?:\S+ )?([\w./-]+)(?:\[\d+\])?: `),
 	prefixWrapping("timestamps", isoTime+` `),
-	prefixWrapping("grep", `[\w./-]+[._]log(?:[.-]\w+)*:`),
+	prefixWrapping("grep", `([\w./-]+)[._]log(?:[.-]\w+)*:`),
 }
 
 func prefixWrapping(name, pattern string) wrapping {
@@ -50,7 +52,7 @@ func prefixWrapping(name, pattern string) wrapping {
 		if found == nil {
 			return piece{}, false
 		}
-		return piece{text: line[len(found[0]):], container: string(cell(found, 1))}, true
+		return piece{text: line[len(found[0]):], origin: string(cell(found, 1))}, true
 	}}
 }
 
@@ -67,6 +69,9 @@ func cutKubernetes(line []byte) (piece, bool) {
 
 // messageMembers hold the line in the JSON of Docker, Fluentd, Filebeat, journald, Cloud Logging and Loki.
 var messageMembers = []string{"log", "message", "MESSAGE", "textPayload", "line"}
+
+// originMembers say where the line came from.
+var originMembers = []string{"kubernetes.container_name", "container.name", "container_name", "log.file.path"}
 
 // jsonWrapping returns that of some lines of JSON, if they have one. An object that has a key of its own has none.
 func jsonWrapping(lines []textfile.Line, chosen columnChoice) (wrapping, bool) {
@@ -104,9 +109,9 @@ func jsonWrapping(lines []textfile.Line, chosen columnChoice) (wrapping, bool) {
 var collectorNames = names("(log|kubernetes|docker|container|labels|resource).* .*file.*")
 
 func cutJSON(line []byte, member string, splitsLines bool) (piece, bool) {
-	var members map[string]json.RawMessage
+	members := jsonObject{}
 	var text string
-	if json.Unmarshal(line, &members) != nil || json.Unmarshal(members[member], &text) != nil {
+	if members.add("", line, 0) != nil || json.Unmarshal(members[member], &text) != nil {
 		return piece{}, false
 	}
 	whole := bytes.TrimRight([]byte(text), "\r\n")
@@ -115,8 +120,12 @@ func cutJSON(line []byte, member string, splitsLines bool) (piece, bool) {
 			whole[i] = ' '
 		}
 	}
-	isPartial := splitsLines && len(whole) == len(text)
-	return piece{text: whole, stream: string(members["stream"]), isPartial: isPartial}, true
+	p := piece{text: whole, stream: string(members["stream"]), isPartial: splitsLines && len(whole) == len(text)}
+	for _, name := range originMembers {
+		p.origin = cmp.Or(p.origin, string(members.cell(name)))
+	}
+	p.origin, _, _ = strings.Cut(p.origin, ".log")
+	return p, true
 }
 
 // findWrapping returns the one that most lines have.
