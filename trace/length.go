@@ -12,7 +12,7 @@ import (
 // This file refuses a small file that stands for too many requests, before memory is spent on them.
 
 const (
-	// manyRequests for one row suggest that the file may be such a one. So do manyPerByte for each byte of it,
+	// manyRequests for one written key suggest that the file may be such a one. So do manyPerByte for each byte of it,
 	// which is far more than real traces compress to.
 	manyRequests = 1024
 	manyPerByte  = 64
@@ -81,11 +81,11 @@ func (b *builder) checkLength(requests int64) error {
 
 func (b *builder) isLimited() bool { return 0 < b.Limit && b.Limit <= maxRequests }
 
-// foresee is told how many requests the next row stands for. It counts them all if the file expands greatly.
-func (b *builder) foresee(rowRequests int64) error {
+// foresee is told how many requests the next key stands for. It counts them all if the file expands greatly.
+func (b *builder) foresee(keyRequests int64) error {
 	c := &b.length
-	soFar := int64(b.count) + rowRequests
-	expands := rowRequests >= manyRequests || c.fileBytes > 0 && soFar/c.fileBytes >= manyPerByte
+	soFar := int64(b.count) + keyRequests
+	expands := keyRequests >= manyRequests || c.fileBytes > 0 && soFar/c.fileBytes >= manyPerByte
 	if !expands || soFar < harmlessRequests || c.reread == nil || b.isLimited() {
 		return nil
 	}

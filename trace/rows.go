@@ -246,15 +246,15 @@ func (m *rowReader) setKey(fields [][]byte, main []byte) {
 }
 
 func (m *rowReader) add(fields, keys [][]byte, times int64) error {
-	requests := times * int64(len(keys))
+	perKey := times
 	if m.blocks != nil {
-		requests *= int64(m.blocks.count)
+		perKey *= int64(m.blocks.count)
 	}
 	if m.b.length.onlyCounts {
-		m.b.reading.SampledFrom += int(requests)
+		m.b.reading.SampledFrom += int(perKey) * len(keys)
 		return m.b.report()
 	}
-	if err := m.b.foresee(requests); err != nil {
+	if err := m.b.foresee(perKey); err != nil {
 		return err
 	}
 	for _, key := range keys {
