@@ -41,14 +41,15 @@ func (p *publisher) functions() template.FuncMap {
 		"hardware": hardware,
 		"show":     p.show, "environment": p.environment, "papers": p.papers, "cases": p.cases, "traces": p.traces,
 		"leaders": p.leaders, "ablation": p.ablation, "quick": p.quick, "samples": p.samples,
-		"example": p.example, "sizes": p.sizes, "headlines": p.headlines, "picture": p.picture,
-		"suite": func() string { return suite },
+		"example": p.example, "headlines": p.headlines, "environments": p.environments,
+		"picture": p.picture, "suite": func() string { return suite },
 	}
 }
 
-// suite is the command for the nine traces that the learned policy was tuned on.
+// suite is the command for eight traces that the learned policy was tuned on. The ninth, mooncake, is left out:
+// it holds the blocks of prompts, and a slot cache scores hits on them that a prefix cache could not use.
 const suite = "leaderboard --trace $DATA/traces/" +
-	"{cloudphysics,web07,oltp,lirs-cpp,lirs-multi2,lirs-sprite,mooncake,nasa,tencent-2706}.csv.zst" +
+	"{cloudphysics,web07,oltp,lirs-cpp,lirs-multi2,lirs-sprite,nasa,tencent-2706}.csv.zst" +
 	" --capacity 1%,5%,20%"
 
 func main() {

@@ -20,7 +20,7 @@ func TestFillRewritesOnlyItsOwnBlocks(t *testing.T) {
 	}
 }
 
-// reportOf takes each policy's miss ratios, one for each seed. Only dqn is trained.
+// reportOf takes each policy's miss ratios, one for each seed. Only dqn and its twin are trained.
 func reportOf(scores map[string][]float64) *results.Report {
 	var report results.Report
 	for policy, values := range scores {
@@ -29,11 +29,16 @@ func reportOf(scores map[string][]float64) *results.Report {
 				Board:   "b",
 				Policy:  policy,
 				Seed:    int64(seed),
-				Scoring: env.Scoring{Metric: "m"},
+				Scoring: env.Scoring{Metric: "m", Reference: "lru"},
 				Metrics: map[string]float64{"m": value},
 			}
-			if policy == learned {
+			if strings.HasPrefix(policy, learned) {
 				run.Kernel = "any"
+				run.Pretrained = policy == learned
+			}
+			if policy == "picked" {
+				run.Hindsight = true
+				run.Advantage = "it was picked afterwards"
 			}
 			report.Runs = append(report.Runs, run)
 		}
@@ -58,5 +63,26 @@ func TestOutcomes(t *testing.T) {
 		if got := outcome(&b); got != want {
 			t.Errorf("%v is a %s, want a %s", ours, got, want)
 		}
+	}
+}
+
+func TestAPickInHindsightIsARivalAndIsMarked(t *testing.T) {
+	report := reportOf(map[string][]float64{"arc": {0.5}, "picked": {0.2}, learned: {0.3}})
+	got := strings.Join(contestRow("case", &contests(report)[0]), " | ")
+	if want := "case | m | 0.3000 (dqn, pretrained) | 0.2000 (picked, hindsight) | loss"; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+	if err := checkRivals(reportOf(map[string][]float64{"arc": {0.5}, learned: {0.3}}), report); err == nil {
+		t.Error("a table passed without it")
+	}
+}
+
+func TestTheHeadlineHasBothTwinsAndBothKindsOfRival(t *testing.T) {
+	report := reportOf(map[string][]float64{
+		"lru": {0.5}, "arc": {0.45}, "picked": {0.35}, learned: {0.3}, scratchLearned: {0.4},
+	})
+	got := strings.Join(traceRow("set", report), " | ")
+	if want := "set | 40.0% (1, 0, 0) | 20.0% (0, 0, 1) | 10.0% (arc) | 30.0%"; got != want {
+		t.Errorf("got %s, want %s", got, want)
 	}
 }

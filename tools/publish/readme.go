@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"log"
-	"maps"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -33,74 +32,44 @@ func (p *publisher) example(name, flags string) (string, error) {
 	return "```sh\n" + commands + "```\n\n```text\n" + written(report, "table") + "```", nil
 }
 
-// sizes gives a command that finds the sizes for a hit ratio on a fetched trace, and the end of what it prints.
-func (p *publisher) sizes(name, flags string) (string, error) {
-	const title = "The smallest cache"
-	out, err := p.run(fmt.Sprintf("curve --trace $DATA/traces/%s.csv.zst %s", name, flags), "table")
-	if err != nil {
-		return "", err
-	}
-	_, end, found := strings.Cut(string(out), title)
-	if !found {
-		return "", fmt.Errorf("the curve of %s has no table of sizes; give a --hit-ratio that can be reached", name)
-	}
-	command := fmt.Sprintf("go run ./cmd/cachegym curve --trace %s.csv.zst %s\n", name, flags)
-	return "```bash\n" + command + "```\n\n```text\n" + title + end + "```", nil
-}
-
 // traceRow sums up the cases of a set of traces.
-func traceRow(label string, boards []results.Board) []string {
-	var ours, hindsight []float64
-	byPolicy := map[string][]float64{}
-	outcomes := map[string]int{}
-	for _, b := range boards {
-		ours = append(ours, b.Row(learned).Gain)
-		hindsight = append(hindsight, bestOf(&b, false).Gain)
-		outcomes[outcome(&b)]++
+func traceRow(label string, report *results.Report) []string {
+	gains := map[string][]float64{}
+	var heuristics []string
+	for _, b := range report.Boards() {
 		for _, row := range b.Rows {
+			gains[row.Policy] = append(gains[row.Policy], row.Gain)
 			if row.Rank > 0 && !isTrained(row) {
-				byPolicy[row.Policy] = append(byPolicy[row.Policy], row.Gain)
+				heuristics = append(heuristics, row.Policy)
 			}
 		}
 	}
-	best := slices.MaxFunc(slices.Sorted(maps.Keys(byPolicy)), func(x, y string) int {
-		return cmp.Compare(results.EstimateOf(byPolicy[x]).Mean, results.EstimateOf(byPolicy[y]).Mean)
+	best := slices.MaxFunc(heuristics, func(x, y string) int {
+		return cmp.Compare(results.EstimateOf(gains[x]).Mean, results.EstimateOf(gains[y]).Mean)
 	})
+	var bestOfEach []float64
+	for _, b := range contests(report) {
+		bestOfEach = append(bestOfEach, bestOf(&b, false).Gain)
+	}
+	learner := func(policy string) string { return meanPercent(gains[policy]) + " (" + tally(report, policy) + ")" }
 	return []string{
-		label, meanPercent(ours), meanPercent(byPolicy[best]) + " (" + best + ")", meanPercent(hindsight),
-		fmt.Sprintf("%d, %d, %d", outcomes[win], outcomes[tie], outcomes[loss]),
+		label, learner(learned), learner(scratchLearned), meanPercent(gains[best]) + " (" + best + ")",
+		meanPercent(bestOfEach),
 	}
 }
 
-func boardHeader(first string) []string {
-	return []string{first, "metric", "best learner", "best baseline", "outcome"}
-}
-
-// boardRow sets a board's best trained policy beside its best baseline.
-func boardRow(label string, b *results.Board) []string {
-	score := func(r *results.Row) string {
-		return render.Number(r.Metric(b.Scoring.Metric).Mean) + " (" + r.Policy + ")"
-	}
-	return []string{label, b.Scoring.Metric, score(bestOf(b, true)), score(bestOf(b, false)), outcome(b)}
-}
-
-// headlines sums up the results page, which must have been filled already.
+// headlines sums up the traces of the results page, which must have been filled already.
 func (p *publisher) headlines() string {
-	traces := render.Section{
-		Header: []string{
-			"cut in LRU's misses",
-			learned,
-			"best single heuristic",
-			"best of each case",
-			"wins, ties, losses",
-		},
-		Rows: p.traceRows,
+	header := []string{
+		"cut in LRU's misses", learned + ", pretrained", scratchLearned + ", from random weights",
+		"best single heuristic", "best rival of each case",
 	}
-	boards := render.Section{
-		Header: boardHeader("environment"),
-		Rows:   p.boardRows,
-	}
-	return markdown(traces) + "\n" + markdown(boards) + "\n" + hardware()
+	return markdown(render.Section{Header: header, Rows: p.traceRows})
+}
+
+// environments does the same for its environments.
+func (p *publisher) environments() string {
+	return markdown(render.Section{Header: contestHeader("environment"), Rows: p.boardRows}) + "\n" + hardware()
 }
 
 // picture saves a screenshot of a leaderboard's HTML report, and gives the image with its command.

@@ -53,7 +53,10 @@ func (p *publisher) report(line string) (*results.Report, error) {
 	return &report, json.Unmarshal(out, &report)
 }
 
-var policyFlag = regexp.MustCompile(`--policy \S+`)
+var (
+	policyFlag         = regexp.MustCompile(`--policy \S+`)
+	hyperparameterFlag = regexp.MustCompile(` --hp \S+`)
+)
 
 // fairReport refuses a leaderboard that leaves out the strongest of the usual baselines.
 func (p *publisher) fairReport(line string) (*results.Report, error) {
@@ -71,24 +74,10 @@ func (p *publisher) fairReport(line string) (*results.Report, error) {
 			usual = append(usual, b.Name)
 		}
 	}
+	line = hyperparameterFlag.ReplaceAllLiteralString(line, "")
 	rivals, err := p.report(policyFlag.ReplaceAllLiteralString(line, "--policy "+strings.Join(usual, ",")))
 	if err != nil {
 		return nil, err
 	}
 	return report, checkRivals(report, rivals)
-}
-
-// checkRivals takes two reports of the same boards.
-func checkRivals(shown, all *results.Report) error {
-	boards := shown.Boards()
-	for i, b := range all.Boards() {
-		if strongest := b.Rows[0].Policy; boards[i].Row(strongest) == nil {
-			return fmt.Errorf(
-				"the table for %v leaves out %s, the strongest baseline; add it to --policy",
-				b.Scenario,
-				strongest,
-			)
-		}
-	}
-	return nil
 }

@@ -15,8 +15,8 @@ import (
 
 // This file has the blocks of the results page.
 
-// learned is the policy that the tables of traces are about, and smallLearned is shown beside it.
-const learned, smallLearned = "dqn", "dqn-small"
+// learned is the policy that the tables of traces are about. Its twins are shown beside it.
+const learned, smallLearned, scratchLearned = "dqn", "dqn-small", "dqn-scratch"
 
 func quoted(line string) string { return "```sh\ncachegym " + line + "\n```\n\n" }
 
@@ -52,34 +52,13 @@ func (p *publisher) environment(label, line string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	p.boardRows = append(p.boardRows, boardRow(label, &report.Boards()[0]))
+	p.boardRows = append(p.boardRows, contestRow(label, &contests(report)[0]))
 	return tablesOf(line, report), nil
 }
 
 func (p *publisher) papers(line string) (string, error) {
 	out, err := p.run(line, "markdown")
 	return quoted(line) + string(out), err
-}
-
-func isTrained(r results.Row) bool { return r.Runs[0].Kernel != "" }
-
-// bestOf returns the highest ranked row that is trained, or the highest that is not.
-func bestOf(b *results.Board, trained bool) *results.Row {
-	return &b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return isTrained(r) == trained })]
-}
-
-// The outcomes of a board, for its trained policies.
-const win, tie, loss = "win", "tie", "loss"
-
-func outcome(b *results.Board) string {
-	leaderIsTrained := isTrained(b.Rows[0])
-	switch {
-	case slices.ContainsFunc(b.Rows, func(r results.Row) bool { return r.Tied && isTrained(r) != leaderIsTrained }):
-		return tie
-	case leaderIsTrained:
-		return win
-	}
-	return loss
 }
 
 // traceName returns the name of a board's trace without its extensions, or "" if it has none.
@@ -91,14 +70,13 @@ func traceName(b *results.Board) string {
 // casesTable gives one row for each trace and capacity, with dqn beside its best rival
 // and any policies that are named.
 func casesTable(report *results.Report, named ...string) string {
-	s := render.Section{
-		Header: slices.Concat(
-			[]string{"trace", "capacity", learned, "best heuristic", "its gain"},
-			named,
-			[]string{"for the learners"},
-		),
+	boards := report.Boards()
+	s := render.Section{Header: []string{"trace", "capacity", marked(boards[0].Row(learned)), "best rival", "its gain"}}
+	for _, policy := range named {
+		s.Header = append(s.Header, marked(boards[0].Row(policy)))
 	}
-	for _, b := range report.Boards() {
+	s.Header = append(s.Header, "for "+learned)
+	for i, b := range contests(report, learned) {
 		rival := bestOf(&b, false)
 		row := []string{
 			traceName(&b),
@@ -108,7 +86,7 @@ func casesTable(report *results.Report, named ...string) string {
 			render.Percent(rival.Gain),
 		}
 		for _, policy := range named {
-			row = append(row, render.Percent(b.Row(policy).Gain))
+			row = append(row, render.Percent(boards[i].Row(policy).Gain))
 		}
 		s.Rows = append(s.Rows, append(row, outcome(&b)))
 	}
@@ -129,41 +107,50 @@ func (p *publisher) leaders(line string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	s := render.Section{Header: boardHeader("case")}
-	for _, b := range report.Boards() {
+	s := render.Section{Header: contestHeader("case")}
+	for _, b := range contests(report) {
 		label := strings.TrimSpace(traceName(&b) + " " + b.Scenario["capacity"])
-		s.Rows = append(s.Rows, boardRow(cmp.Or(label, report.Runs[0].Env), &b))
+		s.Rows = append(s.Rows, contestRow(cmp.Or(label, report.Runs[0].Env), &b))
 	}
 	return quoted(line) + markdown(s), nil
 }
 
-// traces is cases for a set that the README sums up under a label. It adds the command's
-// own summary, where there is one.
+// traces is cases for a set that the README sums up under a label. It adds the twin from random weights, and
+// the command's own summary, where there is one.
 func (p *publisher) traces(label, line string) (string, error) {
 	report, err := p.fairReport(line)
 	if err != nil {
 		return "", err
 	}
-	p.traceRows = append(p.traceRows, traceRow(label, report.Boards()))
+	scratchLine := line + " --policy " + scratchLearned
+	scratch, err := p.report(scratchLine)
+	if err != nil {
+		return "", err
+	}
 	_, summary, _ := strings.Cut(written(report, "markdown"), "### Summary")
 	_, summary, _ = strings.Cut(summary, "\n")
-	return quoted(line) + casesTable(report, smallLearned, "belady") + summary, nil
+	report.Runs = append(report.Runs, scratch.Runs...)
+	p.traceRows = append(p.traceRows, traceRow(label, report))
+	commands := quoted(line + "\ncachegym " + scratchLine)
+	return commands + casesTable(report, scratchLearned, smallLearned, "belady") + summary, nil
 }
 
 // ablation runs a line once for each pair of a description and further flags.
 func (p *publisher) ablation(line string, variants ...string) (string, error) {
-	s := render.Section{Header: []string{"variant", "flags", "mean gain on lru", "worst gain"}}
+	s := render.Section{Header: []string{"variant", "policy", "flags", "mean gain on lru", "worst gain"}}
 	for pair := range slices.Chunk(variants, 2) {
 		report, err := p.report(line + " " + pair[1])
 		if err != nil {
 			return "", err
 		}
 		var gains []float64
-		for _, b := range report.Boards() {
-			variant := slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })
-			gains = append(gains, b.Rows[variant].Gain)
+		var name string
+		for _, b := range contests(report) {
+			variant := &b.Rows[slices.IndexFunc(b.Rows, func(r results.Row) bool { return r.Policy != "lru" })]
+			gains = append(gains, variant.Gain)
+			name = marked(variant)
 		}
-		s.Rows = append(s.Rows, []string{pair[0], pair[1], meanPercent(gains), render.Percent(slices.Min(gains))})
+		s.Rows = append(s.Rows, []string{pair[0], name, pair[1], meanPercent(gains), render.Percent(slices.Min(gains))})
 	}
 	return quoted(line+" FLAGS") + markdown(s), nil
 }
