@@ -15,6 +15,8 @@ ROUNDS = 9
 PEER = Path(__file__).with_name("peers.py")
 # libCacheSim's program `cachesim` always has a hash table of 2^24 entries for LRU.
 PROGRAM_HASHPOWER = 24
+HASHPOWERS = range(12, 22, 2)
+BEST_PEER = "libCacheSim, with its best hash table"
 # Each side of a row runs once, and returns its CPU seconds.
 Side = Callable[[], float]
 
@@ -47,8 +49,10 @@ def row(first_name: str, first: Side, second_name: str, second: Side, target: Ta
     rounds = [(first(), second()) for _ in range(ROUNDS)]
     one, other = (statistics.median(seconds) for seconds in zip(*rounds, strict=True))
     ratio = other / one
+    ratios = [theirs / ours for ours, theirs in rounds]
+    spread = f"{min(ratios):.1f} to {max(ratios):.1f}"
     verdict = target.verdict(ratio) if target else ""
-    return f"| {first_name} | {one:.3f} | {second_name} | {other:.3f} | {ratio:.1f} | {verdict} |"
+    return f"| {first_name} | {one:.3f} | {second_name} | {other:.3f} | {ratio:.1f} | {spread} | {verdict} |"
 
 
 def lru(binary: Path, trace: str | Path, capacities: str) -> list[str | Path]:
@@ -71,8 +75,8 @@ def w106_rows(binary: Path, data: Path) -> Iterator[str]:
 
     name, side = "`lru` on w106 as oracleGeneral", timed(*command)
     yield row(name, side, "libCacheSim, set as its program is", lambda: theirs(PROGRAM_HASHPOWER), Target(3))
-    best = min([14, 16, 18], key=theirs)
-    yield row("the same", side, "libCacheSim, with its best hash table", lambda: theirs(best), None)
+    best = min(HASHPOWERS, key=lambda hashpower: statistics.median(theirs(hashpower) for _ in range(ROUNDS)))
+    yield row("the same", side, BEST_PEER, lambda: theirs(best), None)
 
 
 def growth_rows(binary: Path) -> Iterator[str]:
@@ -100,10 +104,20 @@ def curve_row(binary: Path, data: Path) -> str:
 
 def table(bin_dir: Path, data: Path) -> Iterator[str]:
     binary = bin_dir / "cachegym"
-    yield "| Command | CPU seconds | Beside | CPU seconds | Ratio | Target |"
-    yield "|---|--:|---|--:|--:|---|"
+    yield "| Command | CPU seconds | Beside | CPU seconds | Ratio | In single rounds | Target |"
+    yield "|---|--:|---|--:|--:|--:|---|"
     yield from w106_rows(binary, data)
     yield from growth_rows(binary)
     yield curve_row(binary, data)
     yield ""
     yield f"It last ran on {pages.hardware()}."
+
+
+def headline(text: str) -> str:
+    """Takes the table, and gives the README the real trace against libCacheSim's best setting."""
+    line = next(line for line in text.splitlines() if BEST_PEER in line)
+    ratio, spread = line.split(" | ")[4:6]
+    return (
+        f"- On a real trace, `lru` is {ratio} times as fast as libCacheSim's at its best setting, in CPU time.\n"
+        f"  Single rounds gave {spread}."
+    )

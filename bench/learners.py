@@ -41,7 +41,7 @@ def case_line(bin_dir: Path, name: str, share: str) -> str:
 
 
 def misses_table(bin_dir: Path, data: Path) -> Iterator[str]:
-    yield "| Trace | Capacity | `dqn` | Seconds | `dqn-small` | Seconds | 3L-Cache | Seconds |"
+    yield "| Trace | Capacity | `dqn`, pretrained | Seconds | `dqn-small`, pretrained | Seconds | 3L-Cache | Seconds |"
     yield "|---|--:|--:|--:|--:|--:|--:|--:|"
     for name, reading in TRACES.items():
         path, *flags = reading.split()

@@ -6,7 +6,7 @@ python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and write
                                and proxy-stalls name the other tables
 
 The variable BLOCKS names the tables to run and write, as in BLOCKS="table cpu-time". The block
-`table` is the main one, and the README's speeds go with it.
+`table` is the main one. The README's speeds go with those two.
 """
 
 import json
@@ -41,7 +41,6 @@ MAIN_BLOCK = "table"
 NEED_DATA = {"cpu-time", "3L-Cache", "cache-misses"}
 
 # The README quotes these rows.
-LRU_REPLAY = "replay `lru`, requests"
 DQN_RUN = "`dqn` online, the run alone, requests"
 DQN_COMMAND = "`dqn` online, with reading the file, requests"
 PYTHON_STEPS = "steps from Python, batch of 256, two cores"
@@ -194,9 +193,8 @@ def table_line(row: Row, outcome: Outcome) -> str:
 
 
 def headlines(outcomes: dict[str, Outcome]) -> str:
-    lru, run, whole, python = (outcomes[name] for name in (LRU_REPLAY, DQN_RUN, DQN_COMMAND, PYTHON_STEPS))
+    run, whole, python = (outcomes[name] for name in (DQN_RUN, DQN_COMMAND, PYTHON_STEPS))
     lines = [
-        f"- `lru` replays {short(lru.ours.rate)} requests a second, {lru.ratio:.1f} times libCacheSim's rate.",
         f"- On {REQUESTS:,} requests and {CAPACITY:,} slots, `dqn` takes {1 / run.ratio:.0f} times as long as `lru`",
         "  by the column `seconds`, which leaves out reading the file. The whole command takes",
         f"  {1 / whole.ratio:.0f} times as long. `dqn` spends its time on misses, so other traces give other ratios.",
@@ -303,6 +301,8 @@ def main() -> None:
         pages.write_block("docs/performance.md", name, text)
     if chosen:
         pages.write_block("README.md", "headlines", headlines(outcomes))
+    if "cpu-time" in blocks:
+        pages.write_block("README.md", "libCacheSim", cpu_time.headline(blocks["cpu-time"]))
 
 
 if __name__ == "__main__":
