@@ -119,7 +119,10 @@ func TestEveryPageIsWhole(t *testing.T) {
 
 func TestTheMeasuredPagesKeepTheirBlocks(t *testing.T) {
 	for path, blocks := range map[string][]string{
-		"README.md": {"results: example", "results: headlines", "results: picture", "bench: headlines"},
+		"README.md": {
+			"results: example", "results: headlines", "results: environments", "results: picture", "bench: headlines",
+			"bench: libCacheSim",
+		},
 		"results/README.md": {
 			"results: hardware", "results: traces", "results: environment", "results: papers", "results: quick",
 		},
