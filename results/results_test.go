@@ -3,6 +3,7 @@ package results_test
 import (
 	"bytes"
 	"encoding/csv"
+	"html"
 	"math"
 	"path/filepath"
 	"reflect"
@@ -251,5 +252,24 @@ func TestAPickInHindsightIsNotRankedButIsARival(t *testing.T) {
 		if !strings.Contains(out.String(), want) {
 			t.Errorf("no %q in\n%s", want, &out)
 		}
+	}
+}
+
+func TestAPlotMarksAPickInHindsight(t *testing.T) {
+	s := env.Scoring{Metric: "score", Reference: "lru"}
+	var report results.Report
+	for _, capacity := range []string{"10", "20"} {
+		for policy, score := range map[string]float64{"lru": 0.5, "picked": 0.3} {
+			run := runsOf(s, policy, score)[0]
+			run.Board = capacity
+			run.Scenario = map[string]string{"capacity": capacity}
+			run.Config = map[string]any{"capacity": capacity}
+			run.Hindsight = policy == "picked"
+			report.Runs = append(report.Runs, run)
+		}
+	}
+	const series = `"name":"picked (hindsight)"`
+	if page := html.UnescapeString(written(t, &report, "html")); !strings.Contains(page, series) {
+		t.Errorf("no plot has the series %s", series)
 	}
 }

@@ -113,7 +113,11 @@ func (b *Board) seriesOf(row *Row, leaders []string) render.Series {
 	case row.Policy == b.Scoring.Reference:
 		return render.Series{Name: row.Policy, Role: render.Reference}
 	}
-	return render.Series{Name: row.markedName(), Hidden: !slices.Contains(leaders, row.Policy)}
+	name := row.markedName()
+	if row.Runs[0].Hindsight {
+		name = withMark(name, hindsightMark)
+	}
+	return render.Series{Name: name, Hidden: !slices.Contains(leaders, row.Policy)}
 }
 
 // shownFirst puts the series that are switched on at the head of the legend.
