@@ -28,7 +28,7 @@ func knapsackBaseline(planEvery int) env.Baseline {
 	planner.Unfit = func(e env.Env) string { return unfitToPlan(e, planEvery) }
 	planner.Parameters = map[string]float64{"plan_every": float64(planEvery)}
 	planner.Tunable = []env.Option{{
-		Name: "plan_every", Kind: env.Int, Default: strconv.Itoa(usualPlanEvery), Min: 1, Max: 1e9,
+		Name: "plan_every", Kind: env.Int, Default: strconv.Itoa(defaultPlanEvery), Min: 1, Max: 1e9,
 		Doc: "the requests from one plan to the next",
 	}}
 	planner.Tune = func(o env.Options) (env.Baseline, error) { return knapsackBaseline(o.Int("plan_every")), nil }
@@ -46,7 +46,7 @@ func baselines() []env.Baseline {
 	for _, b := range chunks.Baselines {
 		all = append(all, baseline(b.Name, b.Summary, following(b)))
 	}
-	return append(all, knapsackBaseline(usualPlanEvery), optimum)
+	return append(all, knapsackBaseline(defaultPlanEvery), optimum)
 }
 
 // play serves a whole episode and builds no observations.

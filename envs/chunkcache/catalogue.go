@@ -69,7 +69,7 @@ var catalogueLayout = textfile.Layout{
 }
 
 // readCatalogue takes the rows as ranked by Zipf's law, unless they have a popularity.
-func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note string, err error) {
+func readCatalogue(path string, exponent, defaultSpeed float64) (c catalogue, note string, err error) {
 	table, err := textfile.OpenTable(path, catalogueLayout)
 	if err != nil {
 		return c, "", err
@@ -78,7 +78,7 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 	weighted := slices.ContainsFunc(table.Rows, func(r textfile.Row) bool { return r.Text("popularity") != "" })
 	total := 0.0
 	lineOf := map[string]int{}
-	unpaced := 0
+	withoutSpeed := 0
 	for i, row := range table.Rows {
 		name := row.Text("name")
 		if name == "" {
@@ -87,7 +87,7 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 			return c, "", fmt.Errorf("line %d: object %q is also on line %d; list it once", row.Line, name, first)
 		}
 		lineOf[row.Text("name")] = row.Line
-		o, weight, err := readObject(row, name, usualSpeed, weighted)
+		o, weight, err := readObject(row, name, defaultSpeed, weighted)
 		if err != nil {
 			return c, "", err
 		}
@@ -98,7 +98,7 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 		}
 		total += c.popularity[i]
 		if row.Text("speed") == "" {
-			unpaced++
+			withoutSpeed++
 		}
 	}
 	if total == 0 {
@@ -108,15 +108,15 @@ func readCatalogue(path string, exponent, usualSpeed float64) (c catalogue, note
 		c.popularity[i] /= total
 	}
 	note = fmt.Sprintf("read %s: %d objects; %v", path, len(c.objects), table)
-	if unpaced > 0 {
-		note += fmt.Sprintf("; %d have no speed, and get %v", unpaced, usualSpeed)
+	if withoutSpeed > 0 {
+		note += fmt.Sprintf("; %d have no speed, and get %v", withoutSpeed, defaultSpeed)
 	}
 	return c, note, nil
 }
 
-func readObject(row textfile.Row, name string, usualSpeed float64, weighted bool) (chunks.Object, float64, error) {
+func readObject(row textfile.Row, name string, defaultSpeed float64, weighted bool) (chunks.Object, float64, error) {
 	length, lengthErr := row.Number("chunks", 0)
-	speed, speedErr := row.Number("speed", usualSpeed)
+	speed, speedErr := row.Number("speed", defaultSpeed)
 	weight, weightErr := row.Number("popularity", -1)
 	var fault string
 	switch {

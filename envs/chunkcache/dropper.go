@@ -159,7 +159,7 @@ func (d *dropper) keepLesson(sample chunks.Sample) {
 
 // settle adds a transition that points into the queue, which stays as it is until the next step.
 func (d *dropper) settle(l *lesson) {
-	d.c.Settle(env.Transition{
+	d.c.EmitTransition(env.Transition{
 		Agent:           droppingAgentName,
 		Observation:     l.features[:],
 		Action:          env.NoAction,

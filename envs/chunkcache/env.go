@@ -73,7 +73,7 @@ func (c *chunkCache) admittingAgent(o env.Options) env.Agent {
 	return env.Agent{
 		Name:     agentName,
 		Features: append(c.view.features(), c.linkFeatures()...),
-		Actions:  1 + c.mostAdmitted(o),
+		Actions:  1 + c.maxAdmitted(o),
 	}
 }
 
@@ -96,9 +96,9 @@ func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string
 	return spec
 }
 
-// mostAdmitted returns the highest action. On a trace it is fixed, since the largest
+// maxAdmitted returns the highest action. On a trace it is fixed, since the largest
 // object lies in the future.
-func (c *chunkCache) mostAdmitted(o env.Options) int {
+func (c *chunkCache) maxAdmitted(o env.Options) int {
 	const onTrace, onCatalogue = 32, 256
 	if o.IsSet("max_admit") {
 		return o.Int("max_admit")
@@ -142,7 +142,7 @@ func (c *chunkCache) serve() float64 {
 	outcome := c.service.Serve(c.objects[c.requested], c.held(c.requested))
 	c.score.add(c.now, c.requested, outcome)
 	c.now++
-	c.Reach(c.now, c.length)
+	c.ReportProgress(c.now, c.length)
 	return outcome.Reward
 }
 
@@ -177,7 +177,7 @@ func (c *chunkCache) Step(action int) (*env.Result, error) {
 	c.before = append(c.before[:0], r.Vector...)
 	r.Reward = c.serve()
 	c.node.Admit(c.requested, action, chunks.TrailingChunks)
-	t := c.SettleBlank()
+	t := c.EmitBlankTransition()
 	t.Agent = agentName
 	t.Observation = c.before
 	t.Action = action
@@ -227,7 +227,7 @@ func (c *chunkCache) linkFeatures() []env.Feature {
 	if c.linkVariation == 0 {
 		return nil
 	}
-	widest := float32(c.linkVariation * widestLogFactor)
+	widest := float32(c.linkVariation * maxLogFactor)
 	return []env.Feature{
 		{Name: "log_r1_factor", Low: -widest, High: widest},
 		{Name: "log_r2_factor", Low: -widest, High: widest},

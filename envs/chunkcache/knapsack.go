@@ -6,11 +6,11 @@ import (
 )
 
 const (
-	// usualPlanEvery is the number of requests from one plan to the next, unless the user sets it.
-	usualPlanEvery = 25
-	// mostPlanning bounds the steps of dynamic programming in an episode, and
-	// mostChoices the memory of one plan.
-	mostPlanning, mostChoices = 2e10, 1e8
+	// defaultPlanEvery is the number of requests from one plan to the next, unless the user sets it.
+	defaultPlanEvery = 25
+	// maxPlanningSteps bounds the steps of dynamic programming in an episode, and
+	// maxPlanCells the memory of one plan.
+	maxPlanningSteps, maxPlanCells = 2e10, 1e8
 )
 
 // demand is an object with its popularity.
@@ -59,7 +59,7 @@ func (c *chunkCache) tooLarge(plans, objects int) string {
 		meanLength += float64(min(o.Chunks, c.capacity)) / float64(len(c.objects))
 	}
 	cells := float64(objects) * min(float64(c.capacity), 4*meanLength*float64(objects))
-	if cells > mostChoices || float64(plans)*cells*meanLength > mostPlanning {
+	if cells > maxPlanCells || float64(plans)*cells*meanLength > maxPlanningSteps {
 		return "there are too many chunks to plan exactly"
 	}
 	return ""

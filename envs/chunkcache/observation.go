@@ -19,23 +19,23 @@ type view interface {
 
 // The paper's observation is the default up to one number of objects, and refused above another.
 const (
-	mostObjectsByDefault = 256
-	mostObjectsShown     = 8192
+	maxObjectsByDefault = 256
+	maxObjectsShown     = 8192
 )
 
 func newView(o env.Options, c *chunkCache) (view, error) {
 	objects := len(c.objects)
-	compact := c.file != nil || objects > mostObjectsByDefault
+	compact := c.file != nil || objects > maxObjectsByDefault
 	if o.IsSet("observation") {
 		compact = o.Text("observation") == "compact"
 	}
 	if compact {
 		return compactView{c}, nil
 	}
-	if objects > mostObjectsShown {
+	if objects > maxObjectsShown {
 		return nil, fmt.Errorf(
 			"the paper's observation grows with the %d objects, and its limit is %d; use observation=compact",
-			objects, mostObjectsShown)
+			objects, maxObjectsShown)
 	}
 	return paperView{c}, nil
 }

@@ -46,8 +46,8 @@ var workloadOptions = append([]env.Option{
 	workload.Warmup("0"),
 }, workload.FileOptions...)
 
-// widestLogFactor bounds the logarithm of a link's factor, in units of σ.
-const widestLogFactor = 3
+// maxLogFactor bounds the logarithm of a link's factor, in units of σ.
+const maxLogFactor = 3
 
 // requests is the stream of requested objects, and the state of the links. It has
 // a generator of its own, so no action can change it.
@@ -151,7 +151,7 @@ func (r *requests) start(seed uint64) {
 func (r *requests) next(i int) int {
 	if r.linkVariation > 0 && i%r.linkPeriod == 0 {
 		for link := range r.logFactors {
-			r.logFactors[link] = r.linkVariation * min(max(r.rng.NormFloat64(), -widestLogFactor), widestLogFactor)
+			r.logFactors[link] = r.linkVariation * min(max(r.rng.NormFloat64(), -maxLogFactor), maxLogFactor)
 		}
 		r.service.Deliver = r.steady.Deliver / math.Exp(r.logFactors[0])
 		r.service.Fetch = r.steady.Fetch / math.Exp(r.logFactors[1])

@@ -64,7 +64,7 @@ func (l *lake) play(ctx context.Context, seed int64, evicts order, stores func(*
 		return err
 	}
 	for l.begin(workloadSeed, evicts); l.now < len(l.ids) && (l.now%4096 != 0 || ctx.Err() == nil); {
-		l.Reach(l.now, len(l.ids))
+		l.ReportProgress(l.now, len(l.ids))
 		id, storable := l.serve()
 		if storable && stores(l, &l.table[id]) {
 			l.admit(id)

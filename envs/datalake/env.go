@@ -257,7 +257,7 @@ func (l *lake) show(agent int, s state, suggested int) {
 }
 
 func (l *lake) takeRequest() {
-	l.Reach(l.now, len(l.ids))
+	l.ReportProgress(l.now, len(l.ids))
 	l.ledger.beforeRequest()
 	id, storable := l.serve()
 	l.requested, l.rounds = id, 0

@@ -77,7 +77,7 @@ func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
 		t.NextObservation = l.Keep(next[:len(role.Features)])
 		t.NextMask = l.KeepMask(allLegal[:role.Actions])
 	}
-	l.Settle(t)
+	l.EmitTransition(t)
 }
 
 // pendingFiles holds at most one decision for each file.

@@ -75,7 +75,7 @@ func (s *scoreLedger) decided(d decision) {
 		return
 	}
 	if s.decisions%savingEvery == 0 {
-		s.Settle(s.transition(s.savingCandidate(), savingValue))
+		s.EmitTransition(s.transition(s.savingCandidate(), savingValue))
 	}
 	s.decisions++
 }
@@ -89,7 +89,7 @@ func (s *scoreLedger) beforeRequest() {
 		arrival := s.arrivals.Pop()
 		record := s.watched.of(arrival.id)
 		if record != nil && record.deadline == arrival.at {
-			s.Settle(s.transition(s.fileCandidate(&record.state), 0))
+			s.EmitTransition(s.transition(s.fileCandidate(&record.state), 0))
 			s.watched.close(arrival.id)
 		}
 	}
@@ -122,7 +122,7 @@ func (s *scoreLedger) settleReturn(record *pending, seen *state) {
 	t.Discount = worth
 	t.NextAgent = addition
 	t.NextObservation = s.Keep(next[:s.candidateWidth()])
-	s.Settle(t)
+	s.EmitTransition(t)
 	s.watched.close(record.id)
 }
 

@@ -89,7 +89,7 @@ func (e *icn) issue() {
 			e.routers[i].routing = append(e.routers[i].routing[:0], e.routers[i].q...)
 		}
 	}
-	e.Reach(e.now, e.length)
+	e.ReportProgress(e.now, e.length)
 	e.settleWatches()
 	e.settleDrops()
 	client, item := e.next(e.now)

@@ -12,7 +12,7 @@ func (e *icn) settleHop(before []float32, choice int, cost float32) {
 		t.NextObservation = e.routeView()
 		t.NextMask = e.KeepMask(e.mask)
 	}
-	e.Settle(t)
+	e.EmitTransition(t)
 }
 
 // watch follows one candidate of a cache decision.
@@ -60,7 +60,7 @@ func (e *icn) settleWatches() {
 		w := e.watches.Pop()
 		visits := e.routers[w.router].entries[w.entry].count - w.count
 		saved := min(float64(visits)*float64(w.features[replacementFeature])/watchSpan, mostSaved)
-		e.Settle(
+		e.EmitTransition(
 			env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved},
 		)
 	}
@@ -101,7 +101,7 @@ func (e *icn) settleDrops() {
 		if fetches == 0 {
 			continue
 		}
-		e.Settle(env.Transition{
+		e.EmitTransition(env.Transition{
 			Agent:       cacheAgent,
 			Observation: e.Keep(d.features[:]),
 			Action:      env.NoAction,

@@ -41,7 +41,7 @@ func (r *replay) serveAll(ctx context.Context, cache evict.Cache) error {
 	misses := make([]int, 0, requestsPerCheck)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
-		r.Reach(start, len(r.ids))
+		r.ReportProgress(start, len(r.ids))
 		r.now = min(start+requestsPerCheck, len(r.ids))
 		if warmer != nil {
 			warmer.Warm(r.ids[start:r.now])
@@ -81,7 +81,7 @@ func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
 		if i%requestsPerCheck == 0 && ctx.Err() != nil {
 			break
 		}
-		r.Reach(i, len(r.ids))
+		r.ReportProgress(i, len(r.ids))
 		operation := r.clearWay(i, remover)
 		if operation == trace.OpDelete {
 			continue

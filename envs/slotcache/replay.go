@@ -197,7 +197,7 @@ func (r *replay) countMiss(i int) {
 
 // settle turns what became of a watched object into a transition about one candidate.
 func (r *replay) settle(sample learned.Sample) {
-	t := r.SettleBlank()
+	t := r.EmitBlankTransition()
 	t.Agent = agentName
 	t.Observation = r.Keep(sample.Features)
 	t.Action = env.NoAction

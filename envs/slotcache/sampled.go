@@ -205,7 +205,7 @@ func (c *sampledCache) batchAhead(batches int) []uint32 {
 
 // serve plays and scores request i.
 func (c *sampledCache) serve(i int) {
-	c.Reach(i, len(c.ids))
+	c.ReportProgress(i, len(c.ids))
 	operation := trace.OpRead
 	if c.changes != nil {
 		operation = c.clearWay(i, c)

@@ -165,7 +165,7 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 // serve plays requests until one needs room or none is left.
 func (c *slotCache) serve() {
 	for c.waiting = false; !c.waiting && c.now < len(c.ids) && !c.Stopped(); {
-		c.Reach(c.now, len(c.ids))
+		c.ReportProgress(c.now, len(c.ids))
 		c.now++
 		c.serveOne(c.now - 1)
 	}

@@ -165,5 +165,5 @@ func (s *slotRewards) pay(d *decision, now int, observation, next []float32, nex
 		t.NextObservation = next
 		t.NextMask = nextMask
 	}
-	s.state.Settle(t)
+	s.state.EmitTransition(t)
 }

@@ -20,27 +20,27 @@ type State struct {
 
 	spec    *env.Spec
 	seeds   rand.PCG
-	chance  rand.PCG
+	choices rand.PCG
 	running bool
 	floats  []float32
 	masks   []bool
 	// served and requests count the episode's, for other goroutines to read.
 	served, requests atomic.Int64
 	ctx              context.Context
-	// stopped is the context's error, once Reach has seen it.
+	// stopped is the context's error, once ReportProgress has seen it.
 	stopped error
 }
 
-// Reach notes how many of the episode's requests have been served, and whether the
+// ReportProgress records how many of the episode's requests have been served, and whether the
 // environment is still wanted. Most calls do nothing, so it may be called for each request.
-func (s *State) Reach(served, requests int) {
-	const requestsPerNote = 256
-	if served%requestsPerNote == 0 {
-		s.note(served, requests)
+func (s *State) ReportProgress(served, requests int) {
+	const requestsPerReport = 256
+	if served%requestsPerReport == 0 {
+		s.storeProgress(served, requests)
 	}
 }
 
-func (s *State) note(served, requests int) {
+func (s *State) storeProgress(served, requests int) {
 	s.served.Store(int64(served))
 	s.requests.Store(int64(requests))
 	s.stopped = s.ctx.Err()
@@ -67,7 +67,7 @@ func (s *State) EpisodeShare() float64 {
 func NewState(ctx context.Context, spec *env.Spec) *State {
 	s := &State{spec: spec, ctx: ctx}
 	s.seeds.Seed(splitmix.Mix(0), 0)
-	s.Rand = rand.New(&s.chance)
+	s.Rand = rand.New(&s.choices)
 	return s
 }
 
@@ -86,7 +86,7 @@ func (s *State) Reseed(seed int64) (uint64, error) {
 	}
 	s.running = false
 	s.served.Store(0)
-	s.chance.Seed(s.seeds.Uint64(), s.seeds.Uint64())
+	s.choices.Seed(s.seeds.Uint64(), s.seeds.Uint64())
 	return s.seeds.Uint64(), nil
 }
 
@@ -134,7 +134,7 @@ func (s *State) Turn(agent int) {
 func (s *State) Accept(action int) (int, error) {
 	r := &s.Result
 	if !s.running || uint(action) >= uint(len(r.Mask)) {
-		return 0, s.refusal(action)
+		return 0, s.actionError(action)
 	}
 	s.clearOutcome()
 	if !r.Mask[action] {
@@ -144,7 +144,7 @@ func (s *State) Accept(action int) (int, error) {
 	return action, nil
 }
 
-func (s *State) refusal(action int) error {
+func (s *State) actionError(action int) error {
 	if !s.running {
 		return env.Invalidf("no episode is running; reset first")
 	}
@@ -162,9 +162,9 @@ func (s *State) clearOutcome() {
 // Truncate ends the episode.
 func (s *State) Truncate() { s.Result.Truncated, s.running = true, false }
 
-// Settle adds a transition to the result. Its slices must stay as they are until
+// EmitTransition adds a transition to the result. Its slices must stay as they are until
 // the next step; Keep and KeepMask make copies that do.
-func (s *State) Settle(t env.Transition) {
+func (s *State) EmitTransition(t env.Transition) {
 	if t.Discount == 0 {
 		t.NextAgent = ""
 		t.NextObservation = nil
@@ -173,9 +173,9 @@ func (s *State) Settle(t env.Transition) {
 	s.Result.Transitions = append(s.Result.Transitions, t)
 }
 
-// SettleBlank adds a blank transition for the caller to fill in at once. On a hot path that
-// spares the copies that Settle makes. The Next fields must stay empty if the discount is 0.
-func (s *State) SettleBlank() *env.Transition {
+// EmitBlankTransition adds a blank transition for the caller to fill in at once. On a hot path that
+// avoids the copies that EmitTransition makes. The Next fields must stay empty if the discount is 0.
+func (s *State) EmitBlankTransition() *env.Transition {
 	s.Result.Transitions = append(s.Result.Transitions, env.Transition{})
 	return &s.Result.Transitions[len(s.Result.Transitions)-1]
 }
