@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/files/tracehook"
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 )
 
 // This file turns the operations on deadlines into what every cache can play: writes, and a TTL for each store.
@@ -57,7 +57,7 @@ func (t *Trace) resolveDeadlines() {
 // follow plays request i on its key's state, and leaves it as a read, a write, a delete or opExpire, or left out.
 func (t *Trace) follow(i int, key *keyState, now float64) {
 	operation := t.Operation(i)
-	isGone := key.isKnown && tracehook.HasPassed(key.deadline, now)
+	isGone := key.isKnown && ops.HasPassed(key.deadline, now)
 	switch {
 	case operation == opLeftOut:
 		return
@@ -98,11 +98,11 @@ func (t *Trace) followExpiry(i int, key *keyState, now float64) {
 		return
 	}
 	t.operations[i] = opExpire
-	if !tracehook.HasPassed(deadline, now) {
+	if !ops.HasPassed(deadline, now) {
 		key.lastTTL = t.ttls[i]
 	}
 	// A key that is gone stays so, though a cache that has filled a miss on it takes the deadline.
-	if !tracehook.HasPassed(key.deadline, now) {
+	if !ops.HasPassed(key.deadline, now) {
 		key.isKnown = true
 		key.deadline = deadline
 	}
@@ -134,7 +134,7 @@ func (t *Trace) foldExpiries(clock []float64) {
 			continue
 		}
 		deadline := clock[i] + t.ttls[i]
-		if *next != none && !tracehook.HasPassed(deadline, next.time) {
+		if *next != none && !ops.HasPassed(deadline, next.time) {
 			deadline = next.deadline
 			t.ttls[i] = deadline - clock[i]
 		}

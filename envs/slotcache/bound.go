@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/cachegym/cachegym/internal/files/tracehook"
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -88,13 +88,13 @@ func (b *bound) findGaps() {
 		case operation == trace.OpDelete:
 			o.last = none
 			continue
-		case operation == trace.OpWrite || o.last == none || tracehook.HasPassed(o.latest, clock):
+		case operation == trace.OpWrite || o.last == none || ops.HasPassed(o.latest, clock):
 			o.latest = deadline
 			o.windowEnd = deadline
 		default:
 			b.from[i] = o.last
 			o.latest = max(o.latest, deadline)
-			if tracehook.HasPassed(o.windowEnd, clock) {
+			if ops.HasPassed(o.windowEnd, clock) {
 				b.closeWindow(int32(i))
 				o.windowEnd = o.latest
 			}

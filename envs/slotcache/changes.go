@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/envkit/workload"
-	"github.com/cachegym/cachegym/internal/files/tracehook"
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/trace"
@@ -72,7 +72,7 @@ func (r *replay) clearWay(i int, cache remover) trace.Operation {
 	c.clock = max(c.clock, r.requests.Time(i))
 	for c.deadlines.Len() > 0 {
 		id, deadline := c.deadlines.Min()
-		if !tracehook.HasPassed(deadline, c.clock) {
+		if !ops.HasPassed(deadline, c.clock) {
 			break
 		}
 		c.remove(id, expired, cache)
