@@ -10,7 +10,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // countWindows are the lengths of the slides' short, middle and long windows.

@@ -8,8 +8,8 @@ import (
 	"sync"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned/packed"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/packed"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // width is that of the rich features, which start with the compact ones.

@@ -8,7 +8,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
 	"github.com/cachegym/cachegym/internal/policies/learned"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 const (

@@ -6,13 +6,13 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
-	"github.com/cachegym/cachegym/internal/policies/forecast"
 	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/blended"
 )
 
 const (
 	// CostFeature is the index of the feature that says how little a candidate's last chunk gains.
-	CostFeature = forecast.Width
+	CostFeature = blended.Width
 	// CandidateWidth is the number of features of a candidate.
 	CandidateWidth = CostFeature + 1
 	// mostLogCost is the cost of a chunk that gains nothing. It is that of a gain of one in ten million.
@@ -27,7 +27,7 @@ const (
 
 // CandidateFeatures describes the features of one candidate.
 func CandidateFeatures() []inference.Feature {
-	return append(slices.Clone(forecast.Features[:]), inference.Feature{
+	return append(slices.Clone(blended.Features[:]), inference.Feature{
 		Name: "log_cost", High: mostLogCost,
 		Meaning: "the natural logarithm of the most that a chunk can add to a reward, over what its last one adds",
 	})

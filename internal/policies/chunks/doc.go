@@ -48,7 +48,7 @@
 //
 //	V(H) = E[exp(−T/H)]
 //
-// for several horizons H, from the features of package forecast. If a chunk is held until the
+// for several horizons H, from the features of package blended. If a chunk is held until the
 // request or until a deadline with the mean H, it gives V / (H·(1 − V)) hits for each unit of
 // time. So a candidate's score is
 //

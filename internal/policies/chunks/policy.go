@@ -3,8 +3,8 @@ package chunks
 import (
 	"math/rand/v2"
 
-	"github.com/cachegym/cachegym/internal/policies/forecast"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/blended"
 )
 
 // A ghost is an object that is remembered, but has no chunk in the cache. There are up to
@@ -35,7 +35,7 @@ type Config struct {
 type Policy struct {
 	config   Config
 	prefixes Prefixes
-	history  forecast.History
+	history  *blended.History
 
 	// members is indexed by handle, and unused lists the handles that are free.
 	members []member
@@ -70,7 +70,7 @@ func NewPolicy(config Config) *Policy {
 	if config.Draws == 0 {
 		config.Draws = DefaultDraws
 	}
-	p := &Policy{config: config}
+	p := &Policy{config: config, history: blended.New()}
 	p.prefixes.Changed = config.Changed
 	p.Reset()
 	return p

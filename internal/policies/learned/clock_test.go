@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 type stretchOfLife struct {

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned/basic"
-	"github.com/cachegym/cachegym/internal/policies/learned/packed"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/basic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/packed"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // FeatureSet is one way to describe candidates, with the way to choose and to watch them that

@@ -3,7 +3,7 @@ package learned
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // Handle names an object for as long as the policy remembers it. Handles are small

@@ -3,8 +3,8 @@ package learned
 import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
-	"github.com/cachegym/cachegym/internal/policies/learned/traffic"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // roster is a set of objects that has an order, and can be drawn from at random.

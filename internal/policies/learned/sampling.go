@@ -1,6 +1,6 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+import "github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 
 const (
 	// Horizon is H in a sample's reward and discount, in units. It lies in the middle of the

@@ -2,7 +2,7 @@ package learned
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/nn"
-	"github.com/cachegym/cachegym/internal/policies/learned/packed"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/packed"
 )
 
 // With the packed features, the oldest object is followed by the newest, the last one hit, and pairs of

@@ -1,6 +1,6 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+import "github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 
 const (
 	// sweepStride is 2^32 over the golden ratio. Steps of that share of the cache visit every object

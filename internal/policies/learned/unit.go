@@ -1,6 +1,6 @@
 package learned
 
-import "github.com/cachegym/cachegym/internal/policies/learned/traffic"
+import "github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 
 // sizeMeter measures the mean size of a request, from which the unit of a capacity in bytes follows.
 type sizeMeter struct {
