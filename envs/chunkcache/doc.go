@@ -5,5 +5,5 @@
 //
 // It is the MDP of "DeepChunk: Deep Q-Learning for Chunk-based Caching in
 // Data Processing Networks". With observation=candidates it asks instead whose
-// chunks to drop. docs/chunkcache.md describes both.
+// chunks to drop. docs/environments/chunkcache.md describes both.
 package chunkcache

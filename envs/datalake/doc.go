@@ -5,5 +5,5 @@
 //
 // datalake-scdl-v0, datalake-scdl2-v0 and datalake-qcache-v0 are the MDPs of "Smart
 // caching in a Data Lake for High Energy Physics analysis", over one cache model.
-// docs/datalake.md describes them.
+// docs/environments/datalake.md describes them.
 package datalake

@@ -4,5 +4,5 @@
 //	import _ "github.com/cachegym/cachegym/envs/icn"
 //
 // It is the MDP of "Q-caching: an integrated reinforcement-learning approach for
-// caching and routing in information-centric networks". docs/icn.md describes it.
+// caching and routing in information-centric networks". docs/environments/icn.md describes it.
 package icn

@@ -45,7 +45,7 @@ const (
 // cheapestLog is the base-2 logarithm of the smallest share of the dearest miss that is told from none.
 const cheapestLog = -10
 
-// evidenceFeatures are those of one candidate. docs/icn.md gives their meanings.
+// evidenceFeatures are those of one candidate. docs/environments/icn.md gives their meanings.
 var evidenceFeatures = [evidenceWidth]env.Feature{
 	isNewcomer:       {Name: "is_newcomer", High: 1, Discrete: true},
 	logFetchCost:     {Name: "log_fetch_cost", Low: cheapestLog, High: 1},

@@ -6,5 +6,5 @@
 // agent sees every slot. slotcache-sampled-v0 shows it a short list of
 // candidates, so that a step costs the same at any capacity.
 //
-// docs/slotcache.md describes both.
+// docs/environments/slotcache.md describes both.
 package slotcache
