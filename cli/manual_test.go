@@ -17,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/internal/policies/inference"
@@ -34,44 +35,55 @@ func manualPages(t *testing.T) (root string, pages []string) {
 	return root, slices.Concat(pages, inFolders, []string{filepath.Join(root, "README.md")})
 }
 
-// optionTables lists what the owners share, and then what only some of them have.
-func optionTables(kind string, owners []string) string {
-	declared := make([][]env.Option, len(owners))
-	for i, owner := range owners {
-		declared[i], _ = trainers.Hyperparameters(owner)
-		if kind == "options" {
-			d, _ := env.Lookup(owner)
-			declared[i] = d.Options
-		}
-	}
-	everywhere := func(o env.Option) bool {
-		return !slices.ContainsFunc(declared, func(all []env.Option) bool {
-			return !slices.ContainsFunc(all, func(other env.Option) bool { return reflect.DeepEqual(o, other) })
-		})
-	}
-	d := render.Document{
-		Sections: []render.Section{
-			optionSection(
-				"",
-				slices.DeleteFunc(slices.Clone(declared[0]), func(o env.Option) bool { return !everywhere(o) }),
-			),
-		},
-	}
-	for i, owner := range owners {
-		if own := slices.DeleteFunc(slices.Clone(declared[i]), everywhere); len(own) > 0 {
-			d.Sections = append(d.Sections, optionSection(owner, own))
-		}
-	}
+func markdownOf(t *testing.T, sections ...render.Section) string {
+	t.Helper()
 	var out strings.Builder
-	_ = d.Markdown(&out)
+	document := render.Document{Sections: sections}
+	if err := document.Markdown(&out); err != nil {
+		t.Fatal(err)
+	}
 	return out.String()
 }
 
-// featureTable lists the features of the core behind an environment, or those that a set adds to the ones before it.
-func featureTable(owner string) string {
+func definitionOf(t *testing.T, id string) *env.Definition {
+	t.Helper()
+	d, err := env.Lookup(id)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return d
+}
+
+// without returns the options that have no equal among the others.
+func without(options, others []env.Option) []env.Option {
+	return slices.DeleteFunc(slices.Clone(options), func(o env.Option) bool {
+		return slices.ContainsFunc(others, func(other env.Option) bool { return reflect.DeepEqual(o, other) })
+	})
+}
+
+// optionTables lists what the owners share, and then what only some of them have.
+func optionTables(t *testing.T, owners []string, optionsOf func(owner string) []env.Option) string {
+	t.Helper()
+	shared := optionsOf(owners[0])
+	for _, owner := range owners {
+		lacking := without(shared, optionsOf(owner))
+		shared = without(shared, lacking)
+	}
+	sections := []render.Section{optionSection("", shared)}
+	for _, owner := range owners {
+		if own := without(optionsOf(owner), shared); len(own) > 0 {
+			sections = append(sections, optionSection(owner, own))
+		}
+	}
+	return markdownOf(t, sections...)
+}
+
+// featureTable lists the features of a chunk observation, or those that a slot cache's set adds to the sets before it.
+func featureTable(t *testing.T, name string) string {
+	t.Helper()
 	const usualWindow = 100
 	compact := chunks.Features(usualWindow)
-	lists := map[string][]inference.Feature{learned.EnvID: learned.Basic.List, "chunkcache-v0": compact[:]}
+	lists := map[string][]inference.Feature{"chunk-compact": compact[:], "chunk-candidate": chunks.CandidateFeatures()}
 	listed := map[string]bool{}
 	for _, set := range learned.FeatureSets {
 		for _, f := range set.List {
@@ -81,29 +93,60 @@ func featureTable(owner string) string {
 			}
 		}
 	}
-	features := lists[owner]
+	if len(lists[name]) == 0 {
+		t.Fatalf("no features are named %s", name)
+	}
 	text := "| feature | range | meaning |\n|---|---|---|\n"
-	for _, f := range features {
+	for _, f := range lists[name] {
 		text += fmt.Sprintf("| `%s` | %v to %v | %s |\n", f.Name, f.Low, f.High, f.Meaning)
 	}
 	return text
 }
 
-func generatedTable(kind, owners string) string {
-	if kind == "features" {
-		return featureTable(owners)
+// parameterTable lists the parameters of the environments' baselines.
+func parameterTable(t *testing.T, ids []string) string {
+	t.Helper()
+	table := optionSection("", nil)
+	for _, id := range ids {
+		table.Rows = append(table.Rows, parameterSection(definitionOf(t, id).Baselines).Rows...)
 	}
-	return optionTables(kind, strings.Fields(owners))
+	return markdownOf(t, table)
+}
+
+// generatedTable returns what belongs under a comment such as <!-- options icn-v0 -->. The options for
+// reading a log are left out of an environment's table, and stand under <!-- options log -->.
+func generatedTable(t *testing.T, kind string, owners []string) string {
+	t.Helper()
+	switch {
+	case kind == "features":
+		return featureTable(t, owners[0])
+	case kind == "parameters":
+		return parameterTable(t, owners)
+	case kind == "hyperparameters":
+		return optionTables(t, owners, func(trainer string) []env.Option {
+			declared, err := trainers.Hyperparameters(trainer)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return declared
+		})
+	case owners[0] == "log":
+		return markdownOf(t, optionSection("", workload.FileOptions))
+	}
+	return optionTables(t, owners, func(id string) []env.Option {
+		return without(definitionOf(t, id).Options, workload.FileOptions)
+	})
 }
 
 func TestManualTablesAreCurrent(t *testing.T) {
-	generated := regexp.MustCompile(`(?s)<!-- (options|hyperparameters|features) (.*?) -->\n.*?<!-- end -->`)
+	generated := regexp.MustCompile(`(?s)<!-- (options|hyperparameters|parameters|features) (.*?) -->\n.*?<!-- end -->`)
 	_, pages := manualPages(t)
 	for _, page := range pages {
 		text := contentOf(t, page)
 		current := generated.ReplaceAllStringFunc(text, func(block string) string {
 			head := generated.FindStringSubmatch(block)
-			return "<!-- " + head[1] + " " + head[2] + " -->\n" + generatedTable(head[1], head[2]) + "<!-- end -->"
+			table := generatedTable(t, head[1], strings.Fields(head[2]))
+			return "<!-- " + head[1] + " " + head[2] + " -->\n" + table + "<!-- end -->"
 		})
 		if current != text && (!*update || os.WriteFile(page, []byte(current), 0o644) != nil) {
 			t.Errorf("%s is out of date; run go test ./cli -run Manual -update", page)

@@ -13,9 +13,8 @@ var qCaching = paper{
 	name: "qcaching", title: "Q-caching", seeds: fullSeeds, plan: planQCaching,
 	notes: []string{
 		"The paper leaves out its wiring and several rules, and docs/environments/icn.md states ours. " +
-			"Every row uses its separate routing table, unless it says otherwise. " +
-			"The paper gives that table no period. Ours, 1,000 " +
-			"requests, was chosen as it makes the claims about Q-LRU hold.",
+			"Every row uses its separate routing table, unless it says otherwise. The paper gives that table no " +
+			"period. Ours, 1,000 requests, was chosen as it makes the claims about Q-LRU hold.",
 		"In 7.2 the network is that of 2010 and not 2014, and a fitted law stands in for the daily views. The " +
 			"paper weighs each router's clients by a census of students. Rough populations of the states stand in " +
 			"for that.",
