@@ -40,12 +40,6 @@ type Scoring struct {
 	FloorShare  float64 `json:"floor_share,omitempty"`
 }
 
-// Scorer is an Env whose options change how it is ranked.
-type Scorer interface {
-	// Scoring replaces the definition's.
-	Scoring() Scoring
-}
-
 // Baseline is a built-in policy.
 type Baseline struct {
 	Name    string

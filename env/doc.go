@@ -8,4 +8,8 @@
 //
 // An environment registers a [Definition] from its package's init function, so
 // a program imports the ones it wants and calls [Make].
+//
+// Leaderboards know an environment only by its definition, and by the optional
+// interfaces that it implements: [Scorer], [Detailer], [DetailKeeper], [Caveater],
+// [CapacityDescriber], [ProgressReporter], [Recorded] and [Replayer].
 package env

@@ -71,26 +71,3 @@ type Transition struct {
 	// NextMask is empty for a candidate.
 	NextMask []bool
 }
-
-// Table is a breakdown of an episode, such as the cost of each item.
-type Table struct {
-	Columns []string `json:"columns"`
-	// Labels, when present, names each row.
-	Labels []string    `json:"labels,omitempty"`
-	Rows   [][]float64 `json:"rows"`
-}
-
-// Detailer is an Env that can break its metrics down.
-type Detailer interface {
-	// Details returns named tables about the episode so far.
-	Details() map[string]Table
-}
-
-// Recorded is an Env that may replay a file. It lets a model remember which
-// requests it was trained on, so that it is never scored on them.
-type Recorded interface {
-	// Fingerprints returns a hash that names the file, and then hashes of ever
-	// longer beginnings of the requests. It is empty when they are generated.
-	// With several files, the hash that names each starts with "file:".
-	Fingerprints() []string
-}

@@ -1,31 +1,31 @@
 package slotcache
 
 import (
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/trace"
 )
 
-// Log implements workload.Logged.
-func (r *replay) Log() (workload.Log, bool) {
-	if r.source.file == nil {
-		return workload.Log{}, false
-	}
-	return workload.Log{
+// Replay implements [env.Replayer].
+func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
+	return env.Replay[*trace.Trace]{
 		Trace:       r.source.file,
 		Capacity:    r.capacity,
 		InBytes:     r.inBytes,
 		CountsBytes: r.countsBytes,
 		ScoredFrom:  r.scoredFrom,
 		KeyShare:    r.source.keyShare,
-	}, true
+	}, r.source.file != nil
 }
 
 // CapacityInWords spells out a capacity in objects.
 func (r *replay) CapacityInWords() string {
-	log, isFile := r.Log()
+	replay, isFile := r.Replay()
 	if !isFile {
 		return workload.ObjectsInWords(r.capacity, 0)
 	}
+	log := workload.Log(replay)
 	objects := log.Unscaled(r.capacity)
 	words := workload.ObjectsInWords(objects, log.MeanSize())
 	if !log.Trace.HasSizes() {

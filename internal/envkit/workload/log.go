@@ -1,36 +1,40 @@
 package workload
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/files/tracehook"
 	"github.com/cachegym/cachegym/internal/policies/stack"
 	"github.com/cachegym/cachegym/trace"
 )
 
+// SampleError is the metric that says how far a sample's ratio may be from the whole log's.
+const SampleError = "sample_error"
+
 // ErrNoSizes is why a capacity cannot be in bytes.
 var ErrNoSizes = errors.New("the requests have no sizes")
 
 // Log is a trace file, as one cache of whole objects replays it. Its capacities suit the trace as it was read, so
 // those of a sample are already scaled.
-type Log struct {
-	Trace    *trace.Trace
-	Capacity int64
-	// InBytes is about the capacity, and CountsBytes about the objective.
-	InBytes, CountsBytes bool
-	// ScoredFrom is the first request after the warm-up.
-	ScoredFrom int
-	// KeyShare is the share of the file's keys that the trace has.
-	KeyShare float64
-}
+type Log env.Replay[*trace.Trace]
 
-// Logged is an environment that can replay a Log. It reports false for generated requests.
-type Logged interface{ Log() (Log, bool) }
+// LogIn reports false unless e is an [env.Replayer] on a trace file.
+func LogIn(e env.Env) (Log, bool) {
+	replayer, ok := e.(env.Replayer[*trace.Trace])
+	if !ok {
+		return Log{}, false
+	}
+	replay, isFile := replayer.Replay()
+	replay.KeyShare = cmp.Or(replay.KeyShare, 1)
+	return Log(replay), isFile
+}
 
 // Replaying returns a context for env.MakeContext, under which t stands in for the file that the options name.
 func Replaying(ctx context.Context, t *trace.Trace) context.Context {

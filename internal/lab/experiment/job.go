@@ -26,7 +26,7 @@ type Job struct {
 	steps int
 	// seedless reports that all seeds have the same outcome.
 	seedless bool
-	// replaysLog reports a slot cache on a trace file.
+	// replaysLog reports an [env.Replayer] on a trace file.
 	replaysLog bool
 }
 
@@ -74,7 +74,7 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 	if err != nil {
 		return err
 	}
-	if keeper, ok := e.(interface{ KeepDetails() }); ok && details {
+	if keeper, ok := e.(env.DetailKeeper); ok && details {
 		keeper.KeepDetails()
 	}
 	m, err := j.frozenModel(ctx, e, progress)
@@ -106,8 +106,8 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 		tally.Add(e.Metrics())
 	}
 	run.Metrics = tally.Means()
-	if doubter, ok := e.(interface{ Caveat() string }); ok {
-		run.Caveat = doubter.Caveat()
+	if caveater, ok := e.(env.Caveater); ok {
+		run.Caveat = caveater.Caveat()
 	}
 	if m != nil {
 		run.Steps, run.Kernel = m.Info().Steps, kernel.Name()

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -79,7 +80,7 @@ func (l *JobList) Add(p Plan) error {
 	if err != nil {
 		return err
 	}
-	_, replaysLog := logIn(b.instance)
+	_, replaysLog := workload.LogIn(b.instance)
 	for _, chosen := range policies {
 		job, err := b.newJob(chosen, l.note)
 		if err != nil {
@@ -128,11 +129,11 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 func capacityInWords(p Plan, e env.Env) string {
 	typed, wasTyped := p.Options["capacity"]
 	isShare := strings.HasSuffix(strings.TrimSpace(typed), "%") || !wasTyped && p.Options["trace"] != ""
-	speller, spells := e.(interface{ CapacityInWords() string })
-	if !isShare || !spells {
+	describer, ok := e.(env.CapacityDescriber)
+	if !isShare || !ok {
 		return ""
 	}
-	return speller.CapacityInWords()
+	return describer.CapacityInWords()
 }
 
 // usualEpisodes is one, unless frozen policies are scored on requests that vary.
@@ -151,9 +152,9 @@ func (l *JobList) leaveOutUnfit(b *board, policies []policy) ([]policy, error) {
 		reason := p.unfitFor(b.instance)
 		isBound := p.baseline != nil && p.baseline.Bound
 		// Nobody misses a second bound that they did not name.
-		isSpare := isBound && hasBound && len(b.plan.Policies) == 0
+		isRedundant := isBound && hasBound && len(b.plan.Policies) == 0
 		hasBound = hasBound || isBound && reason == ""
-		if reason != "" && !isSpare {
+		if reason != "" && !isRedundant {
 			omissions = append(omissions, results.Omission{Board: b.blank.Board, Policy: p.name, Reason: reason})
 		}
 		return reason != ""

@@ -13,16 +13,13 @@ const (
 	trainingShare = 0.8
 )
 
-// gauged is an environment that tells any goroutine how much of its episode is done.
-type gauged interface{ EpisodeShare() float64 }
-
 // meter estimates how far one job has come. The job writes it, and the runner reads it.
 type meter struct {
 	mutex sync.Mutex
-	// done is the share of the job that is over. The episode that gauge follows, if any,
+	// done is the share of the job that is over. The episode that reporter plays, if any,
 	// is worth a further episodeWorth.
 	done, episodeWorth float64
-	gauge              gauged
+	reporter           env.ProgressReporter
 }
 
 // reach notes the share that is done, with no episode under way.
@@ -33,16 +30,16 @@ func (m *meter) follow(e env.Env, done, worth float64) {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
 	m.done, m.episodeWorth = done, worth
-	m.gauge, _ = e.(gauged)
+	m.reporter, _ = e.(env.ProgressReporter)
 }
 
 func (m *meter) share() float64 {
 	m.mutex.Lock()
 	defer m.mutex.Unlock()
-	if m.gauge == nil {
+	if m.reporter == nil {
 		return m.done
 	}
-	return m.done + m.episodeWorth*m.gauge.EpisodeShare()
+	return m.done + m.episodeWorth*m.reporter.EpisodeShare()
 }
 
 // shareDone estimates how much of all the jobs' time has passed.

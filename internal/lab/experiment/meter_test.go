@@ -21,11 +21,11 @@ func TestEveryEnvironmentSaysHowFarItsEpisodeIs(t *testing.T) {
 		e := envcheck.Make(t, id, options)
 		d, _ := env.Lookup(id)
 		envcheck.Baseline(t, e, d.Scoring.Reference, 1)
-		envcheck.Near(t, id+" after a baseline", e.(gauged).EpisodeShare(), 1, 0.1)
+		envcheck.Near(t, id+" after a baseline", e.(env.ProgressReporter).EpisodeShare(), 1, 0.1)
 		envcheck.Reset(t, e)
-		envcheck.Near(t, id+" after a reset", e.(gauged).EpisodeShare(), 0, 0.1)
+		envcheck.Near(t, id+" after a reset", e.(env.ProgressReporter).EpisodeShare(), 0, 0.1)
 		envcheck.Suggested(t, e, 1)
-		envcheck.Near(t, id+" after an agent", e.(gauged).EpisodeShare(), 1, 0.1)
+		envcheck.Near(t, id+" after an agent", e.(env.ProgressReporter).EpisodeShare(), 1, 0.1)
 	}
 }
 

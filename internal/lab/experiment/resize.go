@@ -10,25 +10,17 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
-// LogOf returns the trace file that a slot cache with these options replays.
+// LogOf returns the trace file that an [env.Replayer] with these options replays.
 func LogOf(id string, options map[string]string) (workload.Log, error) {
 	e, err := env.Make(id, options)
 	if err != nil {
 		return workload.Log{}, err
 	}
-	log, isLog := logIn(e)
+	log, isLog := workload.LogIn(e)
 	if !isLog {
-		return log, env.Invalidf("%s replays no log here; name a slot cache, and give it --trace", id)
+		return log, env.Invalidf("%s replays no log here; give it --trace", id)
 	}
 	return log, nil
-}
-
-func logIn(e env.Env) (workload.Log, bool) {
-	logged, isLogged := e.(workload.Logged)
-	if !isLogged {
-		return workload.Log{}, false
-	}
-	return logged.Log()
 }
 
 // IsLearned reports a job of a trainer or a model, which takes far longer than one of a baseline.
