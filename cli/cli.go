@@ -89,7 +89,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		say(command, "cachegym: interrupted")
 		return 1
 	}
-	say(command, "cachegym: %v", err)
+	say(command, "cachegym: %v%s", err, bypassAdvice(err))
 	if errors.Is(err, env.ErrInvalid) {
 		return 2
 	}

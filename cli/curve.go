@@ -55,6 +55,7 @@ func (c *curveFlags) draw(command *cobra.Command) error {
 		return err
 	}
 	bar := progress{command: command}
+	c.plan.Env, c.plan.SetupFor = traceEnv, c.setupFor
 	c.plan.Note = noter(command)
 	c.plan.Progress = func(finished, total int) {
 		bar.showRuns(finished, total, float64(finished)/float64(total))

@@ -164,7 +164,7 @@ func leaderboardCommand() *cobra.Command {
 		Use:   "leaderboard [ENV]",
 		Short: "Rank policies on the same requests",
 		Long: `Rank policies on the same requests, training the learned ones.
-With only --trace the environment is ` + experiment.TraceEnv + `. With nothing at all, this is
+With only --trace the environment is ` + traceEnv + `. With nothing at all, this is
 a quick tour of every environment.`,
 		Example: `  cachegym leaderboard
   cachegym leaderboard --trace requests.csv --capacity 1%,5%,20%
@@ -176,6 +176,10 @@ a quick tour of every environment.`,
 	command.Flags().StringArrayVar(&b.from, "from", nil, "rank the runs stored in `DIR`")
 	return command
 }
+
+// tourSeeds is the number of seeds in the quick tour. With two, the intervals are so
+// wide that the paired test tells almost nothing apart.
+const tourSeeds = 3
 
 func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	if err := firstError(b.parse(command), b.takeArguments(args)); err != nil {
@@ -200,7 +204,7 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		err = jobList.AddGrid(b.plan, b.traces)
 	default:
 		if !command.Flags().Changed("seeds") {
-			b.plan.Seeds = experiment.Seeds(b.seed, experiment.TourSeeds)
+			b.plan.Seeds = experiment.Seeds(b.seed, tourSeeds)
 		}
 		say(command, "taking a quick tour of every environment")
 		stored.Notes = []string{
@@ -239,7 +243,7 @@ func (b *boardFlags) takeArguments(args []string) error {
 		}
 	}
 	if b.plan.Env == "" && len(b.traces) > 0 {
-		b.plan.Env = experiment.TraceEnv
+		b.plan.Env = traceEnv
 	}
 	return nil
 }

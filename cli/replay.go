@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 
 	"github.com/spf13/cobra"
@@ -14,7 +15,7 @@ import (
 // replayCommand is the other end of cachegym.replay in Python. It is hidden, as its protocol is no promise.
 func replayCommand() *cobra.Command {
 	var settings []string
-	replay := experiment.Replay{Options: map[string]string{}}
+	replay := experiment.Replay{Env: traceEnv, Options: map[string]string{}}
 	command := &cobra.Command{
 		Use:   "replay",
 		Short: "Play the policy of the process that started this one",
@@ -34,14 +35,21 @@ Binary events go to standard output, and replies come from standard input. The m
 			}
 			replay.Note = noter(command)
 			remote := own.NewRemote(command.OutOrStdout(), command.InOrStdin())
-			metrics, err := replay.Play(command.Context(), remote)
+			build := own.ForPolicy(func(own.Config) own.Policy { return remote })
+			metrics, err := replay.Play(command.Context(), func(ctx context.Context, e env.Env, seed int64) error {
+				err := e.(own.Host).PlayOwn(ctx, seed, build, nil)
+				if err != nil {
+					return err
+				}
+				return remote.End()
+			})
 			if err != nil {
 				return err
 			}
 			return json.NewEncoder(command.OutOrStdout()).Encode(metrics)
 		},
 	}
-	command.Flags().StringArrayVar(&settings, "set", nil, "an option of "+experiment.TraceEnv+", as `key=value`")
+	command.Flags().StringArrayVar(&settings, "set", nil, "an option of "+traceEnv+", as `key=value`")
 	command.Flags().StringVar(&replay.Name, "name", "", "the policy's name in the stored run")
 	command.Flags().StringVar(&replay.Folder, "out", "", "store the run in `DIR`")
 	return command

@@ -31,7 +31,7 @@ run again. A sweep file may look like this:
 				return env.Invalidf("a sweep needs a folder for its runs; add --out DIR")
 			}
 			jobList := &experiment.JobList{Note: noter(command), HashInputs: true}
-			if err := firstError(r.check(command), sweep.Add(jobList, args[0])); err != nil {
+			if err := firstError(r.check(command), sweep.Add(jobList, args[0], traceEnv)); err != nil {
 				return err
 			}
 			r.runner.Resume = true

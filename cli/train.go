@@ -48,7 +48,7 @@ on from it.`,
 			case len(settings.traces) > 1:
 				return env.Invalidf("train takes one trace; go on with the next by --resume")
 			case len(settings.traces) == 1:
-				job.Env, settings.options["trace"] = experiment.TraceEnv, settings.traces[0]
+				job.Env, settings.options["trace"] = traceEnv, settings.traces[0]
 			case len(args) == 0:
 				return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
 			}
@@ -90,6 +90,7 @@ func train(command *cobra.Command, job *experiment.TrainingJob) error {
 	if err != nil {
 		return err
 	}
+	warnIfNothingLearned(job, m)
 	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, job.Path, job.CurvePath())
 	return nil
 }

@@ -95,3 +95,13 @@ func TestMergingAFoldersKeysUnaskedGetsAWarning(t *testing.T) {
 		}
 	}
 }
+
+func TestTrainingWarnsIfItEndsBeforeLearningStarts(t *testing.T) {
+	for wait, want := range map[string]bool{"0": false, "1": false, "1000": true} {
+		line := "train slotcache-sampled-v0 --preset small --steps 1000 --out {} --set watch_after=" + wait
+		status, _, stderr := execute(t.Context(), line, filepath.Join(t.TempDir(), "m"))
+		if status != 0 || strings.Contains(stderr, "watch_after=0") != want {
+			t.Errorf("with watch_after=%s the status is %d, and the notes are %q", wait, status, stderr)
+		}
+	}
+}

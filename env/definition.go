@@ -22,6 +22,24 @@ type Definition struct {
 	TraceFolders bool
 	// Tour, unless nil, puts the environment in the quick tour.
 	Tour *Tour
+	// Judge, unless nil, holds each run to the environment's own rules of fair play. An advantage
+	// is as in [Baseline], and keeps the run out of the ranking. For an outside agent, onTrust says
+	// what the server cannot check. Both are empty if all is well.
+	Judge func(Entry) (advantage, onTrust string)
+	// Display, unless nil, adds the environment's own notes and plots to reports.
+	Display *Display
+}
+
+// Entry says how a policy plays. It has only what a stored run has, so that old runs are judged as
+// new ones are. A number that was stored is a float64.
+type Entry struct {
+	// Options are as in [Spec].
+	Options map[string]any
+	// Parameters are a baseline's, or a trainer's hyperparameters.
+	Parameters map[string]any
+	Protocol   Protocol
+	// Baseline marks one of the definition's, and Outside an agent that plays through the server.
+	Baseline, Outside bool
 }
 
 // Scoring says how to rank the runs of one environment.

@@ -12,6 +12,8 @@ import (
 	"github.com/cachegym/cachegym/policy"
 )
 
+const sampledEnv = "slotcache-sampled-v0"
+
 type lru struct {
 	order list.List
 	place map[int]*list.Element
@@ -98,7 +100,7 @@ func optionsOf(trace, settings string) map[string]string {
 // builtInLRU returns the metrics of a leaderboard's first seed.
 func builtInLRU(t *testing.T, options map[string]string) map[string]float64 {
 	t.Helper()
-	e := envcheck.Make(t, experiment.TraceEnv, options)
+	e := envcheck.Make(t, sampledEnv, options)
 	return envcheck.Baseline(t, e, "lru", experiment.EpisodeSeed(experiment.FirstSeed, 0))
 }
 

@@ -10,8 +10,11 @@ import (
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
+// traceEnv is the slot cache for any capacity.
+const traceEnv = "slotcache-sampled-v0"
+
 // slotCaches are the environments that a policy joins.
-var slotCaches = []string{"slotcache-v0", experiment.TraceEnv}
+var slotCaches = []string{"slotcache-v0", traceEnv}
 
 // Main is [Register] and then [cli.Main]. It runs the command line of this process, and exits.
 func Main(name string, newPolicy func(Config) Policy) {
@@ -28,7 +31,7 @@ func Main(name string, newPolicy func(Config) Policy) {
 // [cli.Main], every command that takes a policy knows it. Like the others, it takes admission after its name, as in
 // mine:admit_on=2.
 func Register(name string, newPolicy func(Config) Policy) error {
-	d, err := env.Lookup(experiment.TraceEnv)
+	d, err := env.Lookup(traceEnv)
 	if err != nil {
 		return err
 	}

@@ -84,7 +84,7 @@ func TestAdmissionStandsInFrontOfAPolicyAsOfLRU(t *testing.T) {
 	log := busyLog(t)
 	for _, settings := range []string{"capacity=20", "capacity=2KiB operations=apply ttl=column"} {
 		for _, admission := range []string{":admit_on=2", ":admit_below=200B"} {
-			board := boardOf(t, experiment.TraceEnv, optionsOf(log, settings), "mine", "mine"+admission, "lru"+admission)
+			board := boardOf(t, sampledEnv, optionsOf(log, settings), "mine", "mine"+admission, "lru"+admission)
 			got, want := board.Row("mine"+admission), board.Row("lru"+admission)
 			if !maps.Equal(got.Runs[0].Metrics, want.Runs[0].Metrics) || got.Note != want.Note {
 				t.Errorf("%s%s: got %+v; want %+v", settings, admission, got, want)
@@ -98,7 +98,7 @@ func TestAdmissionStandsInFrontOfAPolicyAsOfLRU(t *testing.T) {
 
 func TestARandomPolicyFollowsTheSeed(t *testing.T) {
 	options := optionsOf(busyLog(t), "capacity=20")
-	board := boardOf(t, experiment.TraceEnv, options, "lottery")
+	board := boardOf(t, sampledEnv, options, "lottery")
 	runs := board.Rows[0].Runs
 	again, err := policy.Replay(t.Context(), newLottery, options)
 	if err != nil || !maps.Equal(again, runs[0].Metrics) || maps.Equal(again, runs[1].Metrics) {

@@ -55,7 +55,7 @@ func cachePlayer(newCache func(Config) (Cache, error)) player {
 }
 
 func (play player) replay(ctx context.Context, options map[string]string) (map[string]float64, error) {
-	e, err := env.MakeContext(ctx, experiment.TraceEnv, options)
+	e, err := env.MakeContext(ctx, traceEnv, options)
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
@@ -178,7 +179,7 @@ func (b *Board) doubtAbout(row *Row) string {
 	if row.Runs[0].OnTrust != "" {
 		doubts = append(doubts, row.Policy+"'s score is taken on trust.")
 	}
-	if _, isSample := row.Runs[0].Metrics["sample_error"]; isSample {
+	if _, isSample := row.Runs[0].Metrics[workload.SampleError]; isSample {
 		doubts = append(doubts, "The requests are a sample of the log.")
 	}
 	return strings.Join(doubts, " ")

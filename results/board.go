@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/legacy"
 )
 
 // Board ranks the policies that saw the same requests.
@@ -136,6 +137,15 @@ func (b *Board) addRows(named []Run) {
 		slices.SortFunc(row.Runs, bySeed)
 		b.Rows = append(b.Rows, row)
 	}
+}
+
+// display returns what the board's environment adds to reports.
+func (b *Board) display() *env.Display {
+	d, err := env.Lookup(b.Env)
+	if err != nil || d.Display == nil {
+		return legacy.Display(b.Env)
+	}
+	return d.Display
 }
 
 // Row returns the row of a policy, or nil.

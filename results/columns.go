@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
@@ -20,11 +21,12 @@ const (
 	noteColumn     = "note"
 )
 
-// explainedMetrics holds the meaning of the metrics that qualify a score. They are shown even if all rows agree.
-var explainedMetrics = map[string]string{
-	"sample_error":   "how far the whole log's ratio may be from this sample's, up or down",
-	"expired_misses": "the misses on an object that was cached until it expired",
-	"deleted_misses": "the misses on an object that was cached until it was deleted",
+// meaningOf explains a metric that qualifies a score, and is shown even if all rows agree. It is empty for others.
+func (b *Board) meaningOf(metric string) string {
+	if metric == workload.SampleError {
+		return "how far the whole log's ratio may be from this sample's, up or down"
+	}
+	return b.display().Meanings[metric]
 }
 
 // column is one column of a board.
@@ -35,9 +37,9 @@ type column struct {
 
 func (b *Board) gainColumn() string { return "gain on " + b.Scoring.Reference }
 
-func metricColumn(name string) column {
+func (b *Board) metricColumn(name string) column {
 	spell := render.Number
-	if explainedMetrics[name] != "" {
+	if b.meaningOf(name) != "" {
 		spell = detailText
 	}
 	return column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, spell) }}
@@ -49,11 +51,11 @@ func (b *Board) columns() []column {
 		{rankColumn, func(r *Row) string { return rankText(r.Rank) }},
 		{policyColumn, func(r *Row) string { return r.Policy }},
 		{protocolColumn, protocolText},
-		metricColumn(b.Scoring.Metric),
+		b.metricColumn(b.Scoring.Metric),
 		{intervalColumn, b.intervalText},
 	}
 	for _, name := range b.Scoring.Columns {
-		columns = append(columns, metricColumn(name))
+		columns = append(columns, b.metricColumn(name))
 	}
 	columns = append(columns,
 		column{b.gainColumn(), func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
@@ -84,7 +86,7 @@ func (b *Board) saysNothing(c column) bool {
 	case protocolColumn, b.gainColumn(), gapColumn:
 		return uniform
 	}
-	return uniform && len(b.Rows) > 1 && explainedMetrics[c.name] == ""
+	return uniform && len(b.Rows) > 1 && b.meaningOf(c.name) == ""
 }
 
 func (b *Board) isUniform(cell func(*Row) string) bool {
@@ -95,7 +97,7 @@ func (b *Board) isUniform(cell func(*Row) string) bool {
 // optionalColumns lists what a narrow terminal can do without, the least useful first.
 func (b *Board) optionalColumns() []string {
 	further := slices.DeleteFunc(slices.Clone(b.Scoring.Columns), func(name string) bool {
-		return explainedMetrics[name] != ""
+		return b.meaningOf(name) != ""
 	})
 	slices.Reverse(further)
 	last := max(0, len(further)-1)

@@ -14,9 +14,10 @@ import (
 
 // This file plots how scores change, through an episode and through training.
 
-// columnOf returns a column of a detail table, or nil.
-func columnOf(t env.Table, name string) (values []float64) {
-	i := slices.Index(t.Columns, name)
+// columnOf returns the named column of a detail table, or nil.
+func columnOf(t env.Table, name string) []float64 { return columnAt(t, slices.Index(t.Columns, name)) }
+
+func columnAt(t env.Table, i int) (values []float64) {
 	for _, row := range t.Rows {
 		if i < 0 || i >= len(row) {
 			return nil
@@ -85,9 +86,7 @@ func (b *Board) overTime() render.Plot {
 		p.Note = fmt.Sprintf("Each point is the lead in %s during one stretch of the requests, "+
 			"as a share of %s's mean over all stretches.", b.metricInWords(), reference.Policy)
 	}
-	if !math.IsNaN(b.Rows[0].Metric("deleted_bytes").Mean) {
-		p.Note = joinWords(" ", p.Note, "A cache deletes nothing until it is full, so the first stretches cost less.")
-	}
+	p.Note = joinWords(" ", p.Note, b.display().OverTimeNote)
 	if hasGains && len(p.Series) == 1 {
 		p.Series = nil
 	}

@@ -11,19 +11,22 @@ import (
 	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/spatial/r2"
 
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// networkMap draws the routers under the best policy, with the items that each holds.
+// networkMap draws the nodes under the best policy, with the items that each holds.
 func (b *Board) networkMap() render.Plot {
-	const mostRouters = 80
-	run := &b.Rows[0].Runs[0]
-	routers, links := run.Details["routers"], run.Details["links"]
-	custodians := columnOf(routers, "custodian")
-	from := columnOf(links, "from")
-	to := columnOf(links, "to")
-	n := len(custodians)
-	if n == 0 || n > mostRouters || len(routers.Labels) != n || len(from) != len(to) {
+	const maxNodes = 80
+	network := b.display().Network
+	if network == nil {
+		return render.Plot{}
+	}
+	details := b.Rows[0].Runs[0].Details
+	labels, marks := details[network.Nodes].Labels, columnOf(details[network.Nodes], network.Mark)
+	from, to := columnAt(details[network.Links], 0), columnAt(details[network.Links], 1)
+	n := len(labels)
+	if n == 0 || n > maxNodes || len(from) != len(to) {
 		return render.Plot{}
 	}
 	graph := simple.NewUndirectedGraph()
@@ -39,16 +42,16 @@ func (b *Board) networkMap() render.Plot {
 	}
 	places, nodes := layOut(path.DijkstraAllPaths(graph), n), render.Series{}
 	for i, at := range places {
-		label := routers.Labels[i]
-		if custodians[i] != 0 {
-			label += " +custodian"
+		label := labels[i]
+		if i < len(marks) && marks[i] != 0 {
+			label += " +" + network.Mark
 		}
 		nodes.X = append(nodes.X, at.X)
 		nodes.Y = append(nodes.Y, at.Y)
-		nodes.Labels = append(nodes.Labels, label+": "+heldBy(run, i, 100/n))
+		nodes.Labels = append(nodes.Labels, label+": "+heldBy(details[network.Contents], i, 100/n))
 	}
-	p := render.Plot{Title: fmt.Sprintf("What each router holds under %s, most visited first",
-		b.Rows[0].Policy), Style: render.Map, Large: true, Series: []render.Series{nodes}}
+	title := fmt.Sprintf("What each %s holds under %s, most visited first", network.Node, b.Rows[0].Policy)
+	p := render.Plot{Title: title, Style: render.Map, Large: true, Series: []render.Series{nodes}}
 	for _, e := range edges {
 		p.Series = append(
 			p.Series,
@@ -58,21 +61,20 @@ func (b *Board) networkMap() render.Plot {
 	return p
 }
 
-// heldBy names the most visited items of a router.
-func heldBy(run *Run, router, most int) string {
+// heldBy names the most visited items of a node.
+func heldBy(contents env.Table, node, most int) string {
 	const longestName = 12
-	holdings := run.Details["holdings"]
-	owners, visits := columnOf(holdings, "router"), columnOf(holdings, "visits")
+	owners, visits := columnAt(contents, 0), columnAt(contents, 1)
 	var held []int
 	for i, owner := range owners {
-		if int(owner) == router && i < min(len(visits), len(holdings.Labels)) {
+		if int(owner) == node && i < min(len(visits), len(contents.Labels)) {
 			held = append(held, i)
 		}
 	}
 	slices.SortStableFunc(held, func(x, y int) int { return cmp.Compare(visits[y], visits[x]) })
 	var names []string
 	for _, i := range held[:min(len(held), most, 10)] {
-		name := []rune(holdings.Labels[i])
+		name := []rune(contents.Labels[i])
 		names = append(names, string(name[max(0, len(name)-longestName):]))
 	}
 	if len(names) < len(held) {

@@ -8,9 +8,6 @@ import (
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// plottedTables are the details that the page shows as plots alone.
-var plottedTables = append([]string{"learning_curve", "over_time", "links", "routers"}, profileTables...)
-
 // page is the HTML report. It goes from the answer to the evidence, and ends with what is folded.
 func (r *Report) page() *render.Document {
 	boards := r.Boards()
@@ -48,7 +45,7 @@ func (s sweep) section(profiles []render.Section) render.Section {
 		b := &s.cases[0]
 		table := b.pageTable()
 		table.Title = ""
-		section.Plots = []render.Plot{b.throughputAgainstCost(), b.scoreBars()}
+		section.Plots = []render.Plot{b.tradeOff(), b.scoreBars()}
 		section.Parts = slices.Concat([]render.Section{table}, profiles, b.courseSections(), b.foldedDetails())
 		return section
 	}
@@ -59,7 +56,7 @@ func (s sweep) section(profiles []render.Section) render.Section {
 	}
 	// One size stands for all in the open, and each has the same plots in its fold.
 	middle := &s.cases[len(s.cases)/2]
-	plots := append([]render.Plot{middle.throughputAgainstCost()}, middle.plots()...)
+	plots := append([]render.Plot{middle.tradeOff()}, middle.plots()...)
 	section.Parts = append([]render.Section{table}, profiles...)
 	if slices.ContainsFunc(plots, hasSeries) {
 		title := "A closer look at capacity " + middle.typedCapacity()
@@ -87,13 +84,17 @@ func (b *Board) courseSections() []render.Section {
 func (b *Board) foldedSize() render.Section {
 	section := b.pageTable()
 	section.Folded = true
-	plots := append([]render.Plot{b.throughputAgainstCost()}, b.plots()...)
+	plots := append([]render.Plot{b.tradeOff()}, b.plots()...)
 	section.Parts = append([]render.Section{{Plots: plots}}, b.foldedDetails()...)
 	return section
 }
 
 func (b *Board) foldedDetails() []render.Section {
-	details := b.detailSections(plottedTables...)
+	plotted := append([]string{"learning_curve", "over_time"}, profileTables...)
+	if network := b.display().Network; network != nil {
+		plotted = append(plotted, network.Nodes, network.Links)
+	}
+	details := b.detailSections(plotted...)
 	if details == nil {
 		return nil
 	}

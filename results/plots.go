@@ -12,7 +12,7 @@ func (b *Board) plots() []render.Plot {
 	return []render.Plot{
 		b.overTime(),
 		b.learningCurves(),
-		b.bars("The reward's parts", "hit_reward", "stall_reward", "download_reward"),
+		b.rewardParts(),
 		b.networkMap(),
 	}
 }
@@ -58,10 +58,12 @@ func shortenLosses(gains []float64) string {
 	return "The bars of losses stop at " + render.Percent(-best) + "."
 }
 
-func (b *Board) bars(title string, metrics ...string) render.Plot {
-	p := render.Plot{Title: title, Style: render.Bars, Series: make([]render.Series, len(metrics))}
+func (b *Board) rewardParts() render.Plot {
+	metrics := b.display().RewardParts
+	p := render.Plot{Title: "The reward's parts", Style: render.Bars, Series: make([]render.Series, len(metrics))}
 	for _, row := range b.Rows {
-		if slices.ContainsFunc(metrics, func(name string) bool { return math.IsNaN(row.Metric(name).Mean) }) {
+		isMissing := func(name string) bool { return math.IsNaN(row.Metric(name).Mean) }
+		if len(metrics) == 0 || slices.ContainsFunc(metrics, isMissing) {
 			continue
 		}
 		p.Categories = append(p.Categories, row.Policy)
@@ -75,35 +77,39 @@ func (b *Board) bars(title string, metrics ...string) render.Plot {
 	return p
 }
 
-// lakeBaselines store a file on its first, second and third request. Each gives up throughput to save cost.
-var lakeBaselines = []string{"lru", "second-hit", "third-hit"}
-
-// throughputAgainstCost is the data lake's plot.
-func (b *Board) throughputAgainstCost() render.Plot {
+// tradeOff plots what each policy gains against what it costs.
+func (b *Board) tradeOff() render.Plot {
+	t := b.display().TradeOff
+	if t == nil {
+		return render.Plot{}
+	}
 	p := render.Plot{
-		Title: "Throughput against cost: up and left is better",
-		X:     "cost",
-		Y:     "throughput",
+		Title: capitalized(t.Benefit) + " against " + t.Cost + ": up and left is better",
+		X:     t.Cost,
+		Y:     t.Benefit,
 		Style: render.Dots,
 		Large: true,
 	}
 	places := map[string][2]float64{}
 	for _, row := range b.Rows {
-		cost, throughput := row.Metric("cost").Mean, row.Metric("throughput").Mean
-		if math.IsNaN(cost+throughput) || row.Runs[0].Bound || row.Runs[0].Advantage != "" {
+		cost, benefit := row.Metric(t.Cost).Mean, row.Metric(t.Benefit).Mean
+		if math.IsNaN(cost+benefit) || row.Runs[0].Bound || row.Runs[0].Advantage != "" {
 			continue
 		}
-		places[row.Policy] = [2]float64{cost, throughput}
+		places[row.Policy] = [2]float64{cost, benefit}
 		p.Series = append(p.Series, render.Series{
 			Name:   row.Policy,
 			X:      []float64{cost},
-			Y:      []float64{throughput},
+			Y:      []float64{benefit},
 			Labels: []string{row.Policy},
 		})
 	}
+	if len(t.Baselines) == 0 {
+		return p
+	}
 	curve := render.Series{Name: "curve of baselines", Role: render.Bound}
 	var through []string
-	for _, name := range lakeBaselines {
+	for _, name := range t.Baselines {
 		if place, ran := places[name]; ran {
 			through = append(through, name)
 			curve.X = append(curve.X, place[0])
@@ -111,7 +117,7 @@ func (b *Board) throughputAgainstCost() render.Plot {
 		}
 	}
 	if len(through) < 2 {
-		p.Note = "Add " + namesInWords(lakeBaselines) + " to --policy to see the curve of baselines."
+		p.Note = "Add " + namesInWords(t.Baselines) + " to --policy to see the curve of baselines."
 		return p
 	}
 	p.Series = slices.Insert(p.Series, 0, curve)

@@ -139,8 +139,8 @@ func (s sweep) curve() render.Plot {
 		Large: true,
 	}
 	_, p.XUnit = first.capacity()
-	if p.XUnit == render.AsNumber && strings.HasPrefix(first.Env, "slotcache") {
-		p.X = "capacity in objects"
+	if unit := first.display().CapacityUnit; p.XUnit == render.AsNumber && unit != "" {
+		p.X = "capacity in " + unit
 	}
 	leaders := s.leaders()
 	for _, policy := range s.policies() {
@@ -195,7 +195,7 @@ func (s sweep) table() render.Section {
 			b := &s.cases[j]
 			if row := b.Row(policy); row != nil {
 				cells[0] = row.markedName()
-				cells[j+1] = metricColumn(b.Scoring.Metric).cell(row)
+				cells[j+1] = b.metricColumn(b.Scoring.Metric).cell(row)
 				table.Accent(i, j+1, b.scoreAccent(row))
 			}
 		}

@@ -95,7 +95,7 @@ func (b *Board) explainMarks() []string {
 		}
 	}
 	for _, c := range b.columns() {
-		if meaning := explainedMetrics[c.name]; meaning != "" {
+		if meaning := b.meaningOf(c.name); meaning != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s.", c.name, meaning))
 		}
 		if c.name == lruNeedsColumn {
@@ -117,7 +117,7 @@ func (b *Board) explainSeeds() []string {
 		case reference != nil && sameSeeds(row, reference):
 			notes = append(notes, fmt.Sprintf(
 				"%s ran on %d of the seeds, and is ranked by its lead over %s there (%s).",
-				row.Policy, len(row.Runs), reference.Policy, metricColumn(b.Scoring.Metric).cell(reference)))
+				row.Policy, len(row.Runs), reference.Policy, b.metricColumn(b.Scoring.Metric).cell(reference)))
 		default:
 			notes = append(notes, fmt.Sprintf("%s ran on other seeds than %s (%d of them).",
 				row.Policy, fullest.Policy, len(row.Runs)))

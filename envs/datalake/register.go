@@ -48,6 +48,9 @@ var controlOption = env.Option{
 	Doc:       "the roles that the caller plays",
 }
 
+// curveBaselines store a file on its first, second and third request. Each gives up throughput to save cost.
+var curveBaselines = []string{"lru", "second-hit", "third-hit"}
+
 func register(m mdp, id, summary string, own []env.Option, tour ...string) {
 	env.Register(env.Definition{
 		ID:           id,
@@ -63,11 +66,15 @@ func register(m mdp, id, summary string, own []env.Option, tour ...string) {
 			FloorMetric: "throughput",
 			FloorShare:  floorShare,
 		},
+		Display: &env.Display{
+			TradeOff:     &env.TradeOff{Cost: "cost", Benefit: "throughput", Baselines: curveBaselines},
+			OverTimeNote: "A cache deletes nothing until it is full, so the first stretches cost less.",
+		},
 		Baselines: baselines(),
 		Presets:   presets(m),
 		Tour: &env.Tour{
 			Options:  map[string]string{"scale": "0.03"},
-			Policies: append(tour, "lru", "second-hit", "third-hit"),
+			Policies: append(tour, curveBaselines...),
 		},
 	})
 }

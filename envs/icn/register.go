@@ -58,6 +58,10 @@ func init() {
 			Columns:   []string{"custodian_share", "mean_hops", "distinct_cached"},
 			Reference: "spf-lru",
 		},
+		Judge: judge,
+		Display: &env.Display{Network: &env.Network{
+			Node: "router", Nodes: "routers", Mark: "custodian", Links: "links", Contents: "holdings",
+		}},
 		Baselines: baselines(),
 		Presets:   presets,
 		Tour: &env.Tour{

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -28,7 +29,7 @@ func (r *replay) Metrics() map[string]float64 {
 		r.addCauses(metrics)
 	}
 	if r.sample != nil {
-		metrics[sampleError] = r.sampleErrorOf(metrics[r.Scoring().Metric])
+		metrics[workload.SampleError] = r.sampleErrorOf(metrics[r.Scoring().Metric])
 	}
 	return metrics
 }
@@ -81,7 +82,25 @@ func (r *replay) Scoring() env.Scoring {
 	}
 	scoring.Columns = slices.Concat(scoring.Columns[:1], r.causeColumns(), scoring.Columns[1:])
 	if r.sample != nil {
-		scoring.Columns = slices.Insert(scoring.Columns, 0, sampleError)
+		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.SampleError)
 	}
 	return scoring
+}
+
+var display = &env.Display{
+	CapacityUnit: "objects",
+	Meanings: map[string]string{
+		expiredMisses: "the misses on an object that was cached until it expired",
+		deletedMisses: "the misses on an object that was cached until it was deleted",
+	},
+}
+
+// judge ranks a baseline with admission in front of it only where every policy may decline an object.
+func judge(entry env.Entry) (advantage, onTrust string) {
+	firstStored, _ := entry.Parameters[admitOn].(float64)
+	declines := firstStored > 1 || entry.Parameters[admitBelow] != nil
+	if declines && entry.Options["bypass"] == false {
+		return "it declines to store objects, which belady and the agents may not; rank it with --set bypass=true", ""
+	}
+	return "", ""
 }

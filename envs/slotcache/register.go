@@ -35,6 +35,8 @@ func init() {
 		}, rewardOptions, cacheOptions, workloadOptions),
 		New:       newSlotCache,
 		Scoring:   missScoring,
+		Judge:     judge,
+		Display:   display,
 		Baselines: append(baselines(), sizedBoundBaseline),
 		Presets:   append(slotPresets, simplePresets(perCandidate)...),
 		Episodes:  5,
@@ -77,6 +79,8 @@ func init() {
 		}, cacheOptions, workloadOptions),
 		New:       newSampledCache,
 		Scoring:   missScoring,
+		Judge:     judge,
+		Display:   display,
 		Baselines: append(baselines(), sizedBoundBaseline),
 		Presets:   append(sampledPresets, simplePresets(nil)...),
 		Tour: &env.Tour{

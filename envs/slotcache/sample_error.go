@@ -9,9 +9,6 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-// sampleError is the metric that says how far a sample's ratio may be from the whole log's.
-const sampleError = "sample_error"
-
 // sampleScore holds what the error of a sample of the keys is worked out from.
 type sampleScore struct {
 	share, skew float64

@@ -10,39 +10,8 @@ import (
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
-const (
-	// mostCapacities may be typed.
-	mostCapacities = 1000
-	// sizedBound is the bound wherever bytes count, and the last of the built-in baselines.
-	sizedBound = "pfoo"
-)
-
-// usualPolicies are few enough to tell apart in a terminal.
-func usualPolicies(log workload.Log) []string {
-	switch {
-	case log.InBytes:
-		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "gdsf", sizedBound}
-	case log.CountsBytes:
-		return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", sizedBound}
-	}
-	return []string{experiment.LRUName, "s3fifo", "wtinylfu", "arc", "belady"}
-}
-
-// addedPolicies returns those of a user's program, which follow the last of the built-in ones.
-func addedPolicies() []string {
-	d, err := env.Lookup(experiment.TraceEnv)
-	if err != nil {
-		return nil
-	}
-	last := slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == sizedBound })
-	var names []string
-	for _, b := range d.Baselines[last+1:] {
-		if !b.OnRequest {
-			names = append(names, b.Name)
-		}
-	}
-	return names
-}
+// maxCapacities may be typed.
+const maxCapacities = 1000
 
 // check reads the trace. Every error in what the user gave shows here, before any policy plays.
 func (p Plan) check() (*study, error) {
@@ -51,7 +20,7 @@ func (p Plan) check() (*study, error) {
 		return nil, err
 	}
 	s := &study{Plan: p}
-	s.log, err = experiment.LogOf(experiment.TraceEnv, s.optionsAt(p.anyCapacity(typed)))
+	s.log, err = experiment.LogOf(p.Env, s.optionsAt(p.anyCapacity(typed)))
 	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 {
 		return nil, env.Invalidf("%s has no sizes; leave out --unit bytes, or name the size with --columns size=NAME",
 			p.Options["trace"])
@@ -59,9 +28,9 @@ func (p Plan) check() (*study, error) {
 	if err != nil {
 		return nil, err
 	}
-	if s.log.CountsBytes && s.log.MeanSize() == 0 {
-		return nil, env.Invalidf("every size in %s is 0, so no bytes can be missed; leave out objective=bytes",
-			p.Options["trace"])
+	s.setup, err = p.SetupFor(s.log)
+	if err != nil {
+		return nil, err
 	}
 	for _, c := range typed {
 		capacity, err := c.Resolve(s.log.Trace.Objects(), s.log.KeyShare)
@@ -79,14 +48,14 @@ func (p Plan) check() (*study, error) {
 	}
 	slices.Sort(s.capacities)
 	s.capacities = slices.Compact(s.capacities)
-	s.sampler = newSampler(s.log)
+	s.sampler = newSampler(s.log, s.setup)
 	return s, nil
 }
 
 func (p Plan) parseCapacities() ([]workload.Capacity, error) {
-	if len(p.Capacities) > mostCapacities {
+	if len(p.Capacities) > maxCapacities {
 		return nil, env.Invalidf("%d capacities are over the limit of %d; give fewer, or leave out --capacity",
-			len(p.Capacities), mostCapacities)
+			len(p.Capacities), maxCapacities)
 	}
 	var typed []workload.Capacity
 	unit := p.Unit
@@ -123,7 +92,7 @@ func (s *study) optionsAt(capacity string) map[string]string {
 // addJobs checks the policies at a middling capacity, about which there is nothing to warn.
 func (s *study) addJobs() error {
 	plan := experiment.Plan{
-		Env:      experiment.TraceEnv,
+		Env:      s.Env,
 		Options:  s.optionsAt(s.log.Typed(max(1, s.log.Whole()/2))),
 		Policies: []string{experiment.LRUName},
 		Seeds:    []int64{s.Seed},
@@ -136,7 +105,7 @@ func (s *study) addJobs() error {
 	plan.Hyperparameters = s.Hyperparameters
 	plan.Policies = s.Policies
 	if len(plan.Policies) == 0 {
-		plan.Policies = append(addedPolicies(), usualPolicies(s.log)...)
+		plan.Policies = s.setup.Policies
 	}
 	shown := experiment.JobList{Note: s.Note}
 	err = shown.Add(plan)

@@ -17,9 +17,12 @@ import (
 
 // Plan says which curves to find.
 type Plan struct {
+	// Env is the id of an env.Replayer. SetupFor is called once its log has been read.
+	Env      string
+	SetupFor func(workload.Log) (Setup, error)
 	// Options are those of the environment. They name the trace, and no capacity.
 	Options map[string]string
-	// Policies, if empty, means a few of the strongest baselines, with LRU, the bound and any of the user's.
+	// Policies, if empty, means those of the setup.
 	Policies        []string
 	Hyperparameters map[string]string
 	Seed            int64
@@ -39,10 +42,21 @@ type Plan struct {
 	Progress func(finished, total int)
 }
 
+// Setup is what a curve needs to know of its environment, on one log.
+type Setup struct {
+	// Policies are shown unless the plan names others.
+	Policies []string
+	// Scalable lists the policies that behave in a small copy of a cache as they do in the whole.
+	Scalable []string
+	// MissMetric is the numerator of the miss ratio.
+	MissMetric string
+}
+
 // study is a plan that has been checked.
 type study struct {
 	Plan
-	log workload.Log
+	log   workload.Log
+	setup Setup
 	// jobs has one for each policy that is shown. lru is there even if it is not shown.
 	jobs []experiment.Job
 	lru  *experiment.LRU
@@ -144,7 +158,7 @@ func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64)
 	e := estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat}
 	if s.isSample() {
 		e.sampled = s.log.KeyShare
-		e.margin = run.Metrics["sample_error"]
+		e.margin = run.Metrics[workload.SampleError]
 	}
 	return e, err
 }

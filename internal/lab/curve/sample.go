@@ -29,16 +29,10 @@ const (
 	mostError = 0.008
 )
 
-// scalable lists the policies that were measured to behave in a small copy of a cache as they do in the whole. Many
-// others do not, as they adapt at a pace of their own, or keep whatever a few early requests left behind.
-var scalable = []string{
-	"fifo", "clock", "random", "sieve", "arc", "s3fifo", "2q", "slru", "lirs", "belady", "dqn", "dqn-small",
-}
-
 // isScalable takes a frozen model to be like the presets, which it is but for their learning.
-func isScalable(job *experiment.Job) bool {
+func (s Setup) isScalable(job *experiment.Job) bool {
 	isFrozenModel := job.IsLearned() && job.Run.Protocol == env.Frozen
-	return isFrozenModel || slices.Contains(scalable, job.Run.Policy) && job.Run.Variant == ""
+	return isFrozenModel || slices.Contains(s.Scalable, job.Run.Policy) && job.Run.Variant == ""
 }
 
 // estimate is a miss ratio. If it comes from a sample, sampled is the share of the keys that were played.
@@ -50,7 +44,8 @@ type estimate struct {
 // sampler estimates a miss ratio from small copies of a cache (Waldspurger et al., ATC 2017). Each gets the requests
 // for one key in k, and 1/k of the capacity, and its misses count k times.
 type sampler struct {
-	log workload.Log
+	setup Setup
+	log   workload.Log
 	// census is taken when the first sample is needed.
 	census func() census
 
@@ -66,8 +61,9 @@ type census struct {
 	worth, slotRoom float64
 }
 
-func newSampler(log workload.Log) *sampler {
+func newSampler(log workload.Log, setup Setup) *sampler {
 	return &sampler{
+		setup:  setup,
 		log:    log,
 		census: sync.OnceValue(func() census { return takeCensus(log) }),
 		drawn:  map[int][]*trace.Trace{},
@@ -117,7 +113,7 @@ func takeCensus(log workload.Log) census {
 // oneIn returns k, which is 1 if the trace or the cache is too small for samples to be both safe and worth it.
 func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
 	requests := s.log.Trace.Len()
-	if requests < largeTrace || !isScalable(job) {
+	if requests < largeTrace || !s.setup.isScalable(job) {
 		return 1
 	}
 	slots := float64(min(capacity, s.log.Whole())) / s.census().slotRoom
@@ -144,10 +140,6 @@ func (s *sampler) draw(k int) []*trace.Trace {
 }
 
 func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity int64, k int) (estimate, error) {
-	lost := "misses"
-	if s.log.CountsBytes {
-		lost = "missed_bytes"
-	}
 	var scores []float64
 	for _, subset := range s.draw(k) {
 		small := s.log
@@ -156,7 +148,7 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 		if err != nil {
 			return estimate{}, err
 		}
-		scores = append(scores, run.Metrics[lost]*float64(k)/s.census().worth)
+		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.census().worth)
 	}
 	mean := results.EstimateOf(scores)
 	return estimate{

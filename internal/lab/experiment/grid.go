@@ -14,14 +14,6 @@ import (
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
-const (
-	// TourSeeds is the number of seeds in the quick tour. With two, the intervals are so
-	// wide that the paired test tells almost nothing apart.
-	TourSeeds = 3
-	// TraceEnv is the environment of a command that names only a trace.
-	TraceEnv = "slotcache-sampled-v0"
-)
-
 // groupedDigits matches 10,000, which is one number to its writer and two to us.
 var groupedDigits = regexp.MustCompile(`\d,0\d\d(\D|$)`)
 

@@ -17,6 +17,8 @@ const (
 	monday      = "testdata/days/monday.csv"
 )
 
+const sampledEnv = "slotcache-sampled-v0"
+
 // planOf returns a plan with the one seed 7.
 func planOf(id string, options settings, policies ...string) Plan {
 	return Plan{Env: id, Options: options, Policies: policies, Seeds: []int64{7}}
@@ -59,7 +61,7 @@ func TestJobsKeepTheirReleasedNames(t *testing.T) {
 		"1366250ca55a14169245c98dd247b7cd": with(
 			planOf("slotcache-v0", settings{"features": "vt"}, "qtable"),
 			func(p *Plan) { p.Steps, p.Hyperparameters = 500, settings{"lr": "0.1"} }),
-		"274ca5ef5f4c2500830a3ca61c21258c": planOf(TraceEnv, settings{"trace": monday, "capacity": "2"}, "dqn"),
+		"274ca5ef5f4c2500830a3ca61c21258c": planOf(sampledEnv, settings{"trace": monday, "capacity": "2"}, "dqn"),
 		"b3703bf1cac76ea46279c19d458d828c": with(
 			planOf("slotcache-v0", nil, storedModel),
 			func(p *Plan) { p.Protocol = env.Online }),
@@ -79,7 +81,7 @@ func TestJobsKeepTheirReleasedNames(t *testing.T) {
 func TestWhatChangesTheOutcomeChangesTheName(t *testing.T) {
 	changes := map[string]func(*Plan){
 		"nothing":          func(*Plan) {},
-		"the environment":  func(p *Plan) { p.Env = TraceEnv },
+		"the environment":  func(p *Plan) { p.Env = sampledEnv },
 		"the scenario":     func(p *Plan) { p.Options = settings{"capacity": "9"} },
 		"an agent option":  func(p *Plan) { p.Options = settings{"features": "vt"} },
 		"the policy":       func(p *Plan) { p.Policies = []string{"bandit"} },
@@ -112,8 +114,8 @@ func TestWhatLeavesTheOutcomeLeavesTheName(t *testing.T) {
 			planOf("slotcache-v0", nil, copyOf(t, storedModel)),
 		},
 		"the path of a trace": {
-			planOf(TraceEnv, settings{"trace": monday}, "lru"),
-			planOf(TraceEnv, settings{"trace": copyOf(t, monday)}, "lru"),
+			planOf(sampledEnv, settings{"trace": monday}, "lru"),
+			planOf(sampledEnv, settings{"trace": copyOf(t, monday)}, "lru"),
 		},
 	} {
 		if listOf(t, pair[0]).Jobs[0].Name() != listOf(t, pair[1]).Jobs[0].Name() {

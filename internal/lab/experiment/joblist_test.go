@@ -38,7 +38,7 @@ func TestAJobIsListedOnce(t *testing.T) {
 }
 
 func TestAnUnfitBaselineIsLeftOutWithItsReason(t *testing.T) {
-	list := listOf(t, planOf(TraceEnv, inBytes, "belady", "lru"))
+	list := listOf(t, planOf(sampledEnv, inBytes, "belady", "lru"))
 	if !slices.Equal(policiesOf(list), []string{"lru"}) || len(list.LeftOut) != 1 {
 		t.Fatalf("got %v, and left out %v", policiesOf(list), list.LeftOut)
 	}
@@ -58,11 +58,11 @@ func TestBadPlansAreRefusedBeforeAnyWork(t *testing.T) {
 		"did you mean lru":         planOf("slotcache-v0", nil, "lruu"),
 		"check the path":           planOf("slotcache-v0", nil, "missing.safetensors"),
 		"made for slotcache-v0":    planOf("icn-v0", nil, storedModel),
-		"belady cannot run here":   planOf(TraceEnv, inBytes, "belady", "belady"),
+		"belady cannot run here":   planOf(sampledEnv, inBytes, "belady", "belady"),
 		"no policy here is":        with(planOf("slotcache-v0", nil, "lru", storedModel), hyperparameter("lr")),
 		"unknown hyperparameter":   with(planOf("slotcache-v0", nil, "qtable"), hyperparameter("hidden")),
 		"unknown agent":            with(planOf("slotcache-v0", nil, "qtable"), hyperparameter("route.lr")),
-		"trace that it trained on": with(planOf(TraceEnv, inBytes, "dqn"), frozen),
+		"trace that it trained on": with(planOf(sampledEnv, inBytes, "dqn"), frozen),
 	} {
 		err := (&JobList{}).Add(p)
 		if !errors.Is(err, env.ErrInvalid) || !strings.Contains(err.Error(), words) {
@@ -128,7 +128,7 @@ func TestAModelIsFrozenAndItsOtherOptionsAreNotedOnce(t *testing.T) {
 
 func TestAGridHasEachTraceAtEachCapacityOnce(t *testing.T) {
 	list := &JobList{}
-	err := list.AddGrid(planOf(TraceEnv, settings{"capacity": "1, 2,1"}, "lru"), []string{"testdata/days"})
+	err := list.AddGrid(planOf(sampledEnv, settings{"capacity": "1, 2,1"}, "lru"), []string{"testdata/days"})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -139,7 +139,7 @@ func TestAGridHasEachTraceAtEachCapacityOnce(t *testing.T) {
 	if !slices.Equal(got, []string{"monday.csv 1", "monday.csv 2", "tuesday.csv 1", "tuesday.csv 2"}) {
 		t.Errorf("got %q", got)
 	}
-	err = list.AddGrid(planOf(TraceEnv, settings{"capacity": "10,000"}, "lru"), nil)
+	err = list.AddGrid(planOf(sampledEnv, settings{"capacity": "10,000"}, "lru"), nil)
 	if !errors.Is(err, env.ErrInvalid) {
 		t.Errorf("a capacity of 10,000 gives %v", err)
 	}

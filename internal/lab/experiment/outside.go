@@ -36,8 +36,10 @@ func MarkOutside(run *results.Run) {
 		run.OnTrust = knownRequestsDoubt
 	case run.Attempts == 0:
 		run.OnTrust = "it was stored by a release whose seeds were known beforehand"
-	case routes(run) && run.Protocol == env.Online && requiredExploration(run) > 0:
-		run.OnTrust = "the server cannot see whether it explores as much as Q-routing"
+	default:
+		if d, err := env.Lookup(run.Env); err == nil {
+			_, run.OnTrust = judge(d, run)
+		}
 	}
 	run.Attempts = max(run.Attempts, 1)
 }

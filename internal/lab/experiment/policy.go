@@ -1,6 +1,7 @@
 package experiment
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -12,6 +13,10 @@ import (
 
 // usualSteps is the length of frozen training where no preset gives one.
 const usualSteps = 100_000
+
+// ErrNotABaseline is why a learned policy cannot have parameters after its name.
+var ErrNotABaseline = errors.New("only baselines take parameters or admission after a colon; " +
+	"tune a learned policy with --hp")
 
 // policy is a name resolved to exactly one of a baseline, a preset and a model.
 type policy struct {
@@ -110,9 +115,7 @@ func resolve(d *env.Definition, name string) (policy, error) {
 		return policy{name: name, baseline: changed}, nil
 	}
 	if hasMark && (isFile(head) || slices.Contains(PolicyNames(d, true), head)) {
-		return policy{}, env.Invalidf("policy %s: only baselines take parameters or admission after a colon; "+
-			"tune a learned policy with --hp, and where there is the option, let it decline objects with "+
-			"--set bypass=true", name)
+		return policy{}, env.Invalidf("policy %s: %w", name, ErrNotABaseline)
 	}
 	if !strings.Contains(parameters, "=") {
 		head = name

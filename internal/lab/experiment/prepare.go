@@ -27,7 +27,7 @@ func (b *board) newJob(chosen policy, note func(string)) (Job, error) {
 			return Job{}, fmt.Errorf("policy %s: %w", chosen.name, err)
 		}
 	}
-	job.Run.Advantage = advantageOf(b.definition, &job.Run)
+	job.Run.Advantage, _ = judge(b.definition, &job.Run)
 	job.identity = identify(b.definition, &job)
 	return job, nil
 }
@@ -71,7 +71,7 @@ func (j *Job) prepareLearner(d *env.Definition, note func(string)) error {
 	return nil
 }
 
-// prepareTraining settles how long a preset trains before it is scored. Online it does not.
+// prepareTraining decides how long a preset trains before it is scored. Online it does not.
 func (j *Job) prepareTraining(e env.Env) error {
 	if j.Run.Protocol == env.Online {
 		return nil

@@ -7,13 +7,12 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/policies/own"
 	"github.com/cachegym/cachegym/results"
 )
 
 // Replay is one pass over a trace by a policy in another process.
 type Replay struct {
-	// Options are those of [TraceEnv].
+	Env     string
 	Options map[string]string
 	// Folder, unless empty, gets the run under Name, in place of any earlier one on the same board.
 	Folder, Name string
@@ -21,16 +20,12 @@ type Replay struct {
 	Note func(string)
 }
 
+// PlayFunc plays one episode, as in [env.Baseline].
+type PlayFunc func(ctx context.Context, e env.Env, seed int64) error
+
 // Play returns the policy's metrics. If it fails, nothing is stored.
-func (r Replay) Play(ctx context.Context, remote *own.Remote) (map[string]float64, error) {
-	build := own.ForPolicy(func(own.Config) own.Policy { return remote })
-	job, err := r.job(func(ctx context.Context, e env.Env, seed int64) error {
-		err := e.(own.Host).PlayOwn(ctx, seed, build, nil)
-		if err != nil {
-			return err
-		}
-		return remote.End()
-	})
+func (r Replay) Play(ctx context.Context, play PlayFunc) (map[string]float64, error) {
+	job, err := r.job(play)
 	if err != nil {
 		return nil, err
 	}
@@ -49,8 +44,8 @@ func (r Replay) Play(ctx context.Context, remote *own.Remote) (map[string]float6
 }
 
 // job checks all that the user gave, and returns the job of a baseline that plays in the given way.
-func (r Replay) job(play func(context.Context, env.Env, int64) error) (Job, error) {
-	d, err := env.Lookup(TraceEnv)
+func (r Replay) job(play PlayFunc) (Job, error) {
+	d, err := env.Lookup(r.Env)
 	if err != nil {
 		return Job{}, err
 	}

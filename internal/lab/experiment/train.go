@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 	"strings"
 	"time"
 
@@ -96,24 +95,11 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	log.update()
 	switch {
 	case err == nil:
-		t.warnIfNothingLearned(e, m)
 		return m, store.finish()
 	case ctx.Err() != nil && !errors.Is(err, trainers.ErrDiverged):
 		return nil, store.interrupt()
 	}
 	return nil, store.explain(err)
-}
-
-// warnIfNothingLearned covers an environment that held back its transitions to the end, which the steps do not show.
-func (t *TrainingJob) warnIfNothingLearned(e env.Env, m *trainers.Model) {
-	wait, _ := e.Spec().Options["watch_after"].(float64)
-	curve := m.Curve()
-	loss := slices.Index(curve.Columns, "loss")
-	updated := slices.ContainsFunc(curve.Rows, func(row []float64) bool { return row[loss] != 0 })
-	if wait > 0 && !updated {
-		t.Note(fmt.Sprintf("warning: the weights are as they started, since learning waits until the cache has turned "+
-			"over %v times; use more requests or steps, or add --set watch_after=0", wait))
-	}
 }
 
 func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error) {

@@ -21,7 +21,7 @@ const predictor = "popularity"
 
 func planPopularity(s *Study) func() {
 	plan := func(period string) *board {
-		return s.board(experiment.Plan{Env: experiment.TraceEnv, Options: options{
+		return s.board(experiment.Plan{Env: "slotcache-sampled-v0", Options: options{
 			"workload": "shift", "period": period, "capacity": "1000",
 			"requests": byScale(s, "1000000", "10000000"), "window": byScale(s, "20000", "500000"),
 		}}, predictor, "arc", "wtinylfu", "mq", "window-mean")

@@ -50,16 +50,22 @@ var singular = map[string]string{
 }
 
 // Add reads a YAML, JSON or TOML file, and adds its runs to a list of jobs. Paths in the file
-// start from its folder.
-func Add(jobList *experiment.JobList, path string) error {
+// start from its folder. A grid that names only traces is of traceEnv.
+func Add(jobList *experiment.JobList, path, traceEnv string) error {
 	top, err := read(path)
 	if err == nil {
-		err = addGrids(jobList, top, filepath.Dir(path))
+		err = loader{jobList, filepath.Dir(path), traceEnv}.addGrids(top)
 	}
 	if err != nil {
 		return env.Invalidf("%s: %w", path, err)
 	}
 	return nil
+}
+
+// loader adds the grids of one file.
+type loader struct {
+	jobList          *experiment.JobList
+	folder, traceEnv string
 }
 
 func read(path string) (map[string]any, error) {
@@ -117,20 +123,20 @@ func normalized(given any) (map[string]any, error) {
 }
 
 // addGrids takes the top level as one grid, or as the defaults of those under "grids".
-func addGrids(jobList *experiment.JobList, given map[string]any, folder string) error {
+func (l loader) addGrids(given map[string]any) error {
 	top, err := normalized(given)
 	if err != nil {
 		return err
 	}
 	if top["grids"] == nil {
-		return addGrid(jobList, top, folder)
+		return l.addGrid(top)
 	}
 	for i, entry := range listOf(top["grids"]) {
 		own, err := normalized(entry)
 		if err == nil {
 			grid := maps.Clone(top)
 			maps.Copy(grid, own)
-			err = addGrid(jobList, grid, folder)
+			err = l.addGrid(grid)
 		}
 		if err != nil {
 			return fmt.Errorf("grid %d: %w", i+1, err)
@@ -245,7 +251,7 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 	return p, err
 }
 
-func addGrid(jobList *experiment.JobList, grid map[string]any, folder string) error {
+func (l loader) addGrid(grid map[string]any) error {
 	var errs [6]error
 	var envs, traces, capacities []string
 	var options, hyperparameters map[string][]string
@@ -265,16 +271,16 @@ func addGrid(jobList *experiment.JobList, grid map[string]any, folder string) er
 		options["capacity"] = capacities
 	}
 	if len(envs) == 0 && len(traces) > 0 {
-		envs = []string{experiment.TraceEnv}
+		envs = []string{l.traceEnv}
 	}
 	runsPerPoint := len(envs) * max(1, len(traces)) * max(1, len(base.Policies)) * len(base.Seeds)
-	runs := float64(len(jobList.Jobs)) + float64(runsPerPoint)*size(options)*size(hyperparameters)
+	runs := float64(len(l.jobList.Jobs)) + float64(runsPerPoint)*size(options)*size(hyperparameters)
 	if len(envs) == 0 || runs > maxRuns {
 		return fmt.Errorf("it has %.0f runs, and the limit is 1 to %d; name envs or traces, and split a larger sweep",
 			math.Min(runs, 1e18), maxRuns)
 	}
 	for _, base.Env = range envs {
-		if err := addEnv(jobList, base, traces, options, hyperparameters, folder); err != nil {
+		if err := l.addEnv(base, traces, options, hyperparameters); err != nil {
 			return err
 		}
 	}
@@ -289,13 +295,7 @@ func size(grid map[string][]string) float64 {
 	return points
 }
 
-func addEnv(
-	jobList *experiment.JobList,
-	p experiment.Plan,
-	traces []string,
-	options, hyperparameters map[string][]string,
-	folder string,
-) error {
+func (l loader) addEnv(p experiment.Plan, traces []string, options, hyperparameters map[string][]string) error {
 	d, err := env.Lookup(p.Env)
 	if err != nil {
 		return err
@@ -304,7 +304,7 @@ func addEnv(
 		if filepath.IsAbs(path) {
 			return path
 		}
-		return filepath.Join(folder, path)
+		return filepath.Join(l.folder, path)
 	}
 	p.Policies = slices.Clone(p.Policies)
 	for i, name := range p.Policies {
@@ -325,7 +325,7 @@ func addEnv(
 				}
 			}
 			for _, p.Hyperparameters = range experiment.Combinations(hyperparameters) {
-				if err := jobList.AddGrid(p, paths); err != nil {
+				if err := l.jobList.AddGrid(p, paths); err != nil {
 					return err
 				}
 			}
