@@ -22,16 +22,16 @@ import (
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// windsDown is set once a command has work to save when it is interrupted. Until then it
+// savesOnInterrupt is set once a command has work to save when it is interrupted. Until then it
 // may be stuck in reading, and a signal just ends it.
-var windsDown atomic.Bool
+var savesOnInterrupt atomic.Bool
 
 // Main runs the command line of this process, and exits with 0, with 2 for bad
 // usage or input, or with 1.
 func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), stopSignals()...)
 	context.AfterFunc(ctx, func() {
-		if !windsDown.Load() {
+		if !savesOnInterrupt.Load() {
 			fmt.Fprintln(os.Stderr, "cachegym: interrupted")
 			os.Exit(1)
 		}

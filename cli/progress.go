@@ -38,7 +38,7 @@ func (p *progress) show(count string, share float64) {
 	const quiet = 5 * time.Second
 	now := time.Now()
 	if p.next.IsZero() {
-		windsDown.Store(true)
+		savesOnInterrupt.Store(true)
 		p.next = now.Add(quiet)
 		p.openBar(share >= 0)
 	}

@@ -20,7 +20,7 @@ import (
 	"github.com/cachegym/cachegym/proxy"
 )
 
-const usualAdminAddress, freeLoopbackPort = "127.0.0.1:8472", "127.0.0.1:0"
+const defaultAdminAddress, freeLoopbackPort = "127.0.0.1:8472", "127.0.0.1:0"
 
 type proxyFlags struct {
 	config                            proxy.Config
@@ -80,7 +80,7 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 	flags.StringVar(&c.Token, "token", "", "what clients must send; $CACHEGYM_PROXY_TOKEN unless set")
 	flags.BoolVar(&c.Public, "public", false, "serve an s3:// origin beyond loopback without a token")
 	flags.StringVar(&p.adminAddress, "admin-addr", "",
-		"where to listen for purges and metrics; "+usualAdminAddress+" or a free port unless set")
+		"where to listen for purges and metrics; "+defaultAdminAddress+" or a free port unless set")
 	flags.StringVar(&c.AdminToken, "admin-token", "",
 		"what those must send, needed beyond loopback; $CACHEGYM_ADMIN_TOKEN unless set")
 }
@@ -110,10 +110,10 @@ func (p *proxyFlags) serve(command *cobra.Command) error {
 	if err != nil {
 		_ = clients.Close()
 		return env.Invalidf("cannot listen on %s: %w; choose another --admin-addr, as in %s",
-			p.adminAddress, err, usualAdminAddress)
+			p.adminAddress, err, defaultAdminAddress)
 	}
 	c.Ready = func() {
-		windsDown.Store(true)
+		savesOnInterrupt.Store(true)
 		fmt.Fprintf(command.OutOrStdout(), "http://%s\nhttp://%s\n", clients.Addr(), admin.Addr())
 	}
 	return proxy.Serve(command.Context(), clients, admin, *c)
@@ -143,7 +143,7 @@ func (p *proxyFlags) listenForAdmin() (net.Listener, error) {
 		return net.Listen("tcp", p.adminAddress)
 	}
 	if !strings.HasSuffix(p.address, ":0") {
-		listener, err := net.Listen("tcp", usualAdminAddress)
+		listener, err := net.Listen("tcp", defaultAdminAddress)
 		if err == nil {
 			return listener, nil
 		}

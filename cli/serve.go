@@ -106,7 +106,7 @@ func (s *serveFlags) serve(command *cobra.Command) error {
 			stop()
 		}()
 	}
-	windsDown.Store(true)
+	savesOnInterrupt.Store(true)
 	scheme := "http"
 	if c.TLS != nil {
 		scheme = "https"

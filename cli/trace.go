@@ -160,7 +160,7 @@ func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
 	if o.path == "" || o.path == "-" {
 		return write(command.OutOrStdout())
 	}
-	windsDown.Store(true)
+	savesOnInterrupt.Store(true)
 	err := atomicfile.Write(o.path, func(w io.Writer) error { return compressed(w, filepath.Ext(name), write) })
 	if err != nil {
 		return env.Invalidf("%w", err)

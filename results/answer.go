@@ -19,10 +19,10 @@ func joinWords(separator string, words ...string) string {
 
 // namesInWords writes "a, b and c", or "a, b, c and 4 more".
 func namesInWords(names []string) string {
-	const mostNames = 4
-	if len(names) > mostNames {
-		more := fmt.Sprintf("%d more", len(names)-mostNames+1)
-		names = append(slices.Clone(names[:mostNames-1]), more)
+	const maxNames = 4
+	if len(names) > maxNames {
+		more := fmt.Sprintf("%d more", len(names)-maxNames+1)
+		names = append(slices.Clone(names[:maxNames-1]), more)
 	}
 	last := len(names) - 1
 	return joinWords(" and ", strings.Join(names[:last], ", "), names[last])

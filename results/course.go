@@ -95,8 +95,8 @@ func (b *Board) overTime() render.Plot {
 
 // coarsened joins neighbouring stretches if there are so many that noise would hide the trend.
 func coarsened(s render.Series) render.Series {
-	const mostStretches = 40
-	joined := (len(s.X) + mostStretches - 1) / mostStretches
+	const maxStretches = 40
+	joined := (len(s.X) + maxStretches - 1) / maxStretches
 	var coarse render.Series
 	for start := 0; start < len(s.X); start += joined {
 		end := min(start+joined, len(s.X))

@@ -184,13 +184,13 @@ func (b *Board) detailSections(without ...string) []render.Section {
 }
 
 func detailSection(title string, table env.Table) render.Section {
-	const mostRows = 200
+	const maxRows = 200
 	s := render.Section{Title: title, Header: slices.Clone(table.Columns), Folded: true}
 	labelled := len(table.Labels) == len(table.Rows)
 	if labelled {
 		s.Header = slices.Insert(s.Header, 0, "name")
 	}
-	for i, values := range table.Rows[:min(len(table.Rows), mostRows)] {
+	for i, values := range table.Rows[:min(len(table.Rows), maxRows)] {
 		cells := make([]string, len(s.Header))
 		for j, x := range values[:min(len(values), len(table.Columns))] {
 			cells[len(cells)-len(table.Columns)+j] = detailText(x)
@@ -200,8 +200,8 @@ func detailSection(title string, table env.Table) render.Section {
 		}
 		s.Rows = append(s.Rows, cells)
 	}
-	if len(table.Rows) > mostRows {
-		s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.", mostRows, len(table.Rows))}
+	if len(table.Rows) > maxRows {
+		s.Notes = []string{fmt.Sprintf("The first %d of %d rows; JSON has them all.", maxRows, len(table.Rows))}
 	}
 	return s
 }

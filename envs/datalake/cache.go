@@ -169,13 +169,13 @@ func (c *cache) serve() (id uint32, storable bool) {
 	}
 	c.now++
 	f.gap = int32(c.now) - f.last
-	c.noteHistory(f)
+	c.recordHistory(f)
 	if f.last == 0 || c.forgotten(f) {
 		f.count = 0
 		f.gap = neverRequested
 		f.outcomes = 0
 	}
-	if f.visits < mostVisits && f.gap > c.burstGap {
+	if f.visits < maxVisits && f.gap > c.burstGap {
 		f.visits++
 	}
 	f.count = f.count + 1

@@ -173,11 +173,11 @@ func TestPendingDecisionsAreBoundedByTheirWindow(t *testing.T) {
 		e := envcheck.Make(t, scdlID, options{"scale": "0.01", "reward": reward})
 		envcheck.Suggested(t, e, 1)
 		var held *pendingFiles
-		switch ledger := e.(*lake).ledger.(type) {
-		case *netLedger:
-			held = &ledger.pendingFiles
-		case *nextRequestLedger:
-			held = &ledger.pendingFiles
+		switch rewarder := e.(*lake).rewarder.(type) {
+		case *netRewarder:
+			held = &rewarder.pendingFiles
+		case *nextRequestRewarder:
+			held = &rewarder.pendingFiles
 		}
 		if len(held.records) > 3*held.window || e.(*lake).files < 8*held.window {
 			t.Errorf("%s: %d decisions were held at once, with a window of %d and %d files",

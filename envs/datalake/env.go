@@ -28,7 +28,7 @@ const (
 	betweenRequests stage = iota
 	askingToStore
 	storing
-	tidying
+	afterRequest
 	trimming
 )
 
@@ -68,8 +68,8 @@ type lake struct {
 	storeFrom   int32
 	partner     order
 	// sweeper is nil unless the caller is the eviction agent.
-	sweeper sweeper
-	ledger  ledger
+	sweeper  sweeper
+	rewarder rewarder
 
 	stage     stage
 	requested uint32
@@ -102,20 +102,20 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 			return nil, err
 		}
 	}
-	l.ledger = newLedger(l, o)
+	l.rewarder = newRewarder(l, o)
 	spec := env.NewSpec(o, agents...)
 	if l.file != nil {
 		workload.Describe(spec, o, l.file)
-		l.noteIfRoomy()
+		l.warnIfTooLarge()
 	}
 	spec.Protocol = env.Online
-	spec.Memory = l.memory() + l.ledgerMemory()
+	spec.Memory = l.memory() + l.rewarderMemory()
 	spec.Notes = append(spec.Notes, l.notes...)
 	l.State = episode.NewState(o.Context(), spec)
 	return l, nil
 }
 
-func (l *lake) noteIfRoomy() {
+func (l *lake) warnIfTooLarge() {
 	if l.file.Footprint() < l.high {
 		l.notes = append(l.notes, "warning: the capacity holds every file, so nothing is evicted; use less")
 	}
@@ -182,7 +182,7 @@ func (l *lake) Reset(seed int64) (*env.Result, error) {
 	}
 	l.begin(workloadSeed, l.partner)
 	l.stage, l.sweeping = betweenRequests, false
-	l.ledger.reset()
+	l.rewarder.reset()
 	if l.sweeper != nil {
 		l.sweeper.reset()
 	}
@@ -198,8 +198,8 @@ func (l *lake) Step(action int) (*env.Result, error) {
 	case l.sweeping:
 		l.sweeper.apply(l.seen, action)
 	case l.waiting:
-		l.ledger.decided(decision{state: l.seen, id: l.requested, action: uint8(action)})
-		l.stage = tidying
+		l.rewarder.decided(decision{state: l.seen, id: l.requested, action: uint8(action)})
+		l.stage = afterRequest
 		if action == store {
 			l.stage = storing
 		}
@@ -230,7 +230,7 @@ func (l *lake) advance() bool {
 			return true
 		case storing:
 			l.storeRequested()
-		case tidying:
+		case afterRequest:
 			l.stage = trimming
 			if l.sweeper != nil && l.sweeper.due() {
 				l.sweep()
@@ -258,20 +258,20 @@ func (l *lake) show(agent int, s state, suggested int) {
 
 func (l *lake) takeRequest() {
 	l.ReportProgress(l.now, len(l.ids))
-	l.ledger.beforeRequest()
+	l.rewarder.beforeRequest()
 	id, storable := l.serve()
 	l.requested, l.rounds = id, 0
 	if l.sweeper != nil {
 		l.sweeper.requested(id)
 	}
-	l.ledger.requested(id)
+	l.rewarder.requested(id)
 	switch {
 	case storable && l.asksToStore:
 		l.stage = askingToStore
 	case storable && l.table[id].count >= l.storeFrom:
 		l.stage = storing
 	default:
-		l.stage = tidying
+		l.stage = afterRequest
 	}
 }
 
@@ -282,22 +282,22 @@ func (l *lake) sweep() {
 
 // storeRequested makes room first. SCDL2's eviction agent gets two rounds for that.
 func (l *lake) storeRequested() {
-	const mostRounds = 2
+	const maxRounds = 2
 	if id := l.requested; l.fits(id) {
 		l.write(id)
 		if l.sweeper != nil {
 			l.sweeper.written(id)
 		}
-		l.ledger.moved(id)
-		l.stage = tidying
+		l.rewarder.moved(id)
+		l.stage = afterRequest
 	} else if l.sweeper == nil || l.mdp == qcache {
 		l.evict(l.victim())
 	} else {
 		l.rounds++
-		if l.rounds <= mostRounds {
+		if l.rounds <= maxRounds {
 			l.sweep()
 		} else {
-			l.stage = tidying
+			l.stage = afterRequest
 		}
 	}
 }
@@ -307,7 +307,7 @@ func (l *lake) evict(id uint32) {
 	if l.sweeper != nil {
 		l.sweeper.erased(id)
 	}
-	l.ledger.moved(id)
+	l.rewarder.moved(id)
 }
 
 // trim applies the watermarks. Under QCache's eviction agent there is no low one,

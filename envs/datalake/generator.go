@@ -18,9 +18,9 @@ type generator struct {
 	bits  rand.PCG
 	rng   *rand.Rand
 	// byDay holds each day's passes over single files.
-	byDay [][]visit
-	spare []visit
-	out   *requests
+	byDay   [][]visit
+	scratch []visit
+	out     *requests
 }
 
 // visit holds the time of day above the file, so that it sorts as a number.
@@ -72,8 +72,8 @@ func (g *generator) generate(seed uint64, out *requests) {
 
 // sort orders a day's visits by their time, a byte at a time, which is faster than comparing them.
 func (g *generator) sort(visits []visit) {
-	g.spare = slices.Grow(g.spare[:0], len(visits))[:len(visits)]
-	from, to := visits, g.spare
+	g.scratch = slices.Grow(g.scratch[:0], len(visits))[:len(visits)]
+	from, to := visits, g.scratch
 	for shift := 32; shift < 64; shift, from, to = shift+8, to, from {
 		var places [257]int
 		for _, v := range from {
@@ -102,9 +102,9 @@ func (g *generator) burst() int {
 }
 
 func (g *generator) addDataset(born float64) {
-	const largestFile, mostFiles, passLength = 47585, 2000, 0.25
+	const largestFile, maxFiles, passLength = 47585, 2000, 0.25
 	// Rounding by chance keeps the mean number of files in step with the scale.
-	files := int(min(g.lognormal(100, 1), mostFiles)*g.scale + g.chance())
+	files := int(min(g.lognormal(100, 1), maxFiles)*g.scale + g.chance())
 	typical, hotChance := g.uniform(2000, 4100), 0.18
 	if class := g.chance(); class < 0.05 {
 		typical = g.uniform(50, 2000)

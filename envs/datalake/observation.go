@@ -13,14 +13,14 @@ type state [7]float32
 // The longest gap is also that of a new file. All three are at full scale.
 const largestSize, largestCount, longestGap = 100_000, 1000, 300_000
 
-const mostVisits = 16
+const maxVisits = 16
 
 var (
 	countEdges = []float32{1, 2, 6}
 	gapEdges   = []float32{41, 200, 937, 6318, 32899, 122540}
 	rateEdges  = []float32{5, 10, 25, 50, 75}
 
-	visitsFeature    = env.Feature{Name: "visits", High: mostVisits, Edges: []float32{1, 2, 3, 5}, Skewed: true}
+	visitsFeature    = env.Feature{Name: "visits", High: maxVisits, Edges: []float32{1, 2, 3, 5}, Skewed: true}
 	occupancyFeature = env.Feature{Name: "occupancy", High: 100, Edges: []float32{50, 75, 90, 95}}
 	hitRateFeature   = env.Feature{Name: "hit_rate", High: 100, Edges: rateEdges}
 )

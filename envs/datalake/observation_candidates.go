@@ -14,13 +14,13 @@ import (
 // new price takes effect at once.
 const savingValue = 0.5
 
-// mostLogCost bounds the saving's cost, which would be infinite at a price of 0.
-const mostLogCost = 12
+// maxLogCost bounds the saving's cost, which would be infinite at a price of 0.
+const maxLogCost = 12
 
 // savingFeatures follow those of a file in each candidate. Both are 0 for the file.
 var savingFeatures = []env.Feature{
 	{Name: "is_saving", High: 1, Edges: []float32{0.5}},
-	{Name: "log_cost", Low: -mostLogCost, High: mostLogCost},
+	{Name: "log_cost", Low: -maxLogCost, High: maxLogCost},
 }
 
 // candidate holds the features of either candidate, from its front.
@@ -52,7 +52,7 @@ func (l *lake) savingCandidate() (c candidate) {
 	own := c[l.candidateWidth()-len(savingFeatures):]
 	logCost := math.Log(savingValue / l.price)
 	own[0] = 1
-	own[1] = float32(max(-mostLogCost, min(logCost, mostLogCost)))
+	own[1] = float32(max(-maxLogCost, min(logCost, maxLogCost)))
 	return c
 }
 

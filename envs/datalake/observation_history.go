@@ -31,8 +31,8 @@ func (s *source) historyFeatures() []env.Feature {
 	}
 }
 
-// noteHistory takes in a request for f, before f.last moves on to it.
-func (c *cache) noteHistory(f *file) {
+// recordHistory takes in a request for f, before f.last moves on to it.
+func (c *cache) recordHistory(f *file) {
 	var isNew float32
 	c.pause = min(f.gap, longestPause)
 	if f.last == 0 {

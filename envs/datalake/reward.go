@@ -2,8 +2,8 @@ package datalake
 
 import "github.com/cachegym/cachegym/env"
 
-// ledger remembers decisions about single files until their rewards are known.
-type ledger interface {
+// rewarder remembers decisions about single files until their rewards are known.
+type rewarder interface {
 	reset()
 	decided(d decision)
 	// beforeRequest comes before a request is counted, and requested after.
@@ -26,23 +26,23 @@ func (d *decision) holds() bool {
 	return d.evicts && d.action == keep || !d.evicts && d.action == store
 }
 
-func newLedger(l *lake, o env.Options) ledger {
-	const usualWindow = 200_000
-	pending := pendingFiles{lake: l, window: l.scaled(usualWindow)}
+func newRewarder(l *lake, o env.Options) rewarder {
+	const defaultWindow = 200_000
+	pending := pendingFiles{lake: l, window: l.scaled(defaultWindow)}
 	switch {
 	case l.byScore:
-		return newScoreLedger(l, o)
+		return newScoreRewarder(l, o)
 	case o.Text("reward") == "marginal":
-		return newMarginalLedger(l)
+		return newMarginalRewarder(l)
 	case o.Text("reward") == "net":
-		return &netLedger{pendingFiles: pending}
+		return &netRewarder{pendingFiles: pending}
 	case l.mdp == qcache:
-		return &windowLedger{
+		return &windowRewarder{
 			lake:    l,
 			windows: [2]int{l.scaled(o.Int("addition_window")), l.scaled(o.Int("eviction_window"))},
 		}
 	}
-	return &nextRequestLedger{pendingFiles: pending, wastePenalty: o.Float("waste_penalty")}
+	return &nextRequestRewarder{pendingFiles: pending, wastePenalty: o.Float("waste_penalty")}
 }
 
 func (s *source) inGiB(size int64) float64 { return s.inMiB(size) / 1024 }
@@ -56,8 +56,8 @@ func (l *lake) role(evicts bool) *env.Agent {
 
 var allLegal = [categoryActions]bool{true, true, true, true, true}
 
-// pay settles a decision. Nothing follows it if next is nil.
-func (l *lake) pay(d *decision, reward float64, next *state, nextEvicts bool) {
+// emitReward ends a decision with its reward. Nothing follows it if next is nil.
+func (l *lake) emitReward(d *decision, reward float64, next *state, nextEvicts bool) {
 	l.Result.Reward += reward
 	role := l.role(d.evicts)
 	if role.Candidates != nil {
@@ -90,7 +90,7 @@ type pendingFiles struct {
 
 type pending struct {
 	decision
-	// deadline is the ledger's own, and 0 while none is set. earned belongs to the net reward.
+	// deadline is the rewarder's own, and 0 while none is set. earned belongs to the net reward.
 	deadline int32
 	earned   float64
 }

@@ -1,8 +1,8 @@
 package datalake
 
-// verdict is the last decision about a category. Each category has one, so that
+// categoryDecision is the last decision about a category. Each category has one, so that
 // their memory is bounded; the next decision about it takes its place.
-type verdict struct {
+type categoryDecision struct {
 	decision
 	serial uint32
 	open   bool
@@ -10,24 +10,25 @@ type verdict struct {
 	hit, deleted int64
 }
 
-// openVerdict records a decision about the category at hand. Under the net reward
-// that settles the one before.
-func (c *categories) openVerdict(seen state, action int) (serial uint32) {
-	v := &c.all[c.asked].verdict
+// openDecision records a decision about the category at hand. Under the net reward
+// that ends the one before.
+func (c *categories) openDecision(seen state, action int) (serial uint32) {
+	v := &c.all[c.asked].last
 	if c.priced && v.open {
-		c.pay(&v.decision, c.inGiB(v.hit)-c.price*c.inGiB(v.deleted), &seen, true)
+		c.emitReward(&v.decision, c.inGiB(v.hit)-c.price*c.inGiB(v.deleted), &seen, true)
 	}
-	*v = verdict{decision: decision{state: seen, action: uint8(action), evicts: true}, serial: v.serial + 1, open: true}
+	made := decision{state: seen, action: uint8(action), evicts: true}
+	*v = categoryDecision{decision: made, serial: v.serial + 1, open: true}
 	return v.serial
 }
 
-// judge applies section 4.3 to a request. NotDelete earns 1 when a file of its
+// rewardRequest applies section 4.3 to a request. NotDelete earns 1 when a file of its
 // category is found, and 1 more as that leaves the occupancy as it was. A deletion
 // earns -1 when a file that it deleted is missed, and -1 more if that file's last
 // request was a hit.
-func (c *categories) judge(id uint32) {
+func (c *categories) rewardRequest(id uint32) {
 	f, p := &c.table[id], c.places[id]
-	v := &c.all[p.category].verdict
+	v := &c.all[p.category].last
 	var reward float64
 	switch {
 	case c.priced && f.cached:
@@ -44,5 +45,5 @@ func (c *categories) judge(id uint32) {
 	}
 	next := c.stateOf(int(p.category))
 	v.open = false
-	c.pay(&v.decision, reward, &next, true)
+	c.emitReward(&v.decision, reward, &next, true)
 }

@@ -2,8 +2,8 @@ package datalake
 
 import "github.com/cachegym/cachegym/internal/policies/ranked"
 
-// windowLedger settles each decision of QCache a fixed window after it was made.
-type windowLedger struct {
+// windowRewarder rewards each decision of QCache a fixed window after it was made.
+type windowRewarder struct {
 	*lake
 	// Both of these have the addition agent's first.
 	windows [2]int
@@ -17,14 +17,14 @@ type windowed struct {
 	size         float32
 }
 
-// ledgerMemory estimates what the open windows take. Other ledgers hold one decision a file.
-func (l *lake) ledgerMemory() int64 {
+// rewarderMemory estimates what the open windows take. Other rewarders hold one decision a file.
+func (l *lake) rewarderMemory() int64 {
 	const bytesEach = 150
 	if l.byScore {
 		// The shadow and the watched files take about as much as the cache itself.
 		return l.memory()
 	}
-	w, windowed := l.ledger.(*windowLedger)
+	w, windowed := l.rewarder.(*windowRewarder)
 	if !windowed {
 		return 0
 	}
@@ -40,15 +40,15 @@ func (l *lake) ledgerMemory() int64 {
 	return int64(min(bytesEach*open, 1e18))
 }
 
-func (w *windowLedger) reset() {
+func (w *windowRewarder) reset() {
 	w.queues[0].Clear()
 	w.queues[1].Clear()
 }
 
-func (w *windowLedger) beforeRequest() {}
-func (w *windowLedger) moved(uint32)   {}
+func (w *windowRewarder) beforeRequest() {}
+func (w *windowRewarder) moved(uint32)   {}
 
-func (w *windowLedger) decided(d decision) {
+func (w *windowRewarder) decided(d decision) {
 	f, agent := &w.table[d.id], 0
 	if d.evicts {
 		agent = 1
@@ -62,7 +62,7 @@ func (w *windowLedger) decided(d decision) {
 	}
 }
 
-func (w *windowLedger) requested(uint32) {
+func (w *windowRewarder) requested(uint32) {
 	for i := range w.queues {
 		for queue := &w.queues[i]; queue.Len() > 0 && int(queue.At(0).end) <= w.now; {
 			d := queue.Pop()
@@ -70,7 +70,7 @@ func (w *windowLedger) requested(uint32) {
 			// Equation 9.
 			next := w.withCache(d.state, 4, 1)
 			next[1] = min(next[1]+1, largestCount)
-			w.pay(
+			w.emitReward(
 				&d.decision,
 				float64(d.size)*qcacheReward(d.holds(), f.hits-d.hits, f.misses-d.misses),
 				&next,

@@ -2,25 +2,25 @@ package datalake
 
 import "github.com/cachegym/cachegym/internal/envkit/episode"
 
-// nextRequestLedger settles an addition decision of SCDL or SCDL2 at its file's next
+// nextRequestRewarder rewards an addition decision of SCDL or SCDL2 at its file's next
 // request. If the file's statistics go first, the decision goes with them.
-type nextRequestLedger struct {
+type nextRequestRewarder struct {
 	pendingFiles
 	nextSweep    int
 	wastePenalty float64
 }
 
-func (n *nextRequestLedger) reset() {
+func (n *nextRequestRewarder) reset() {
 	n.pendingFiles.reset()
 	n.nextSweep = 0
 }
 
-func (n *nextRequestLedger) decided(d decision) { n.open(d).deadline = n.day + n.forgetAfter }
+func (n *nextRequestRewarder) decided(d decision) { n.open(d).deadline = n.day + n.forgetAfter }
 
-func (n *nextRequestLedger) moved(uint32) {}
+func (n *nextRequestRewarder) moved(uint32) {}
 
 // beforeRequest lets go, once in each window, of the decisions about forgotten files.
-func (n *nextRequestLedger) beforeRequest() {
+func (n *nextRequestRewarder) beforeRequest() {
 	if n.now < n.nextSweep {
 		return
 	}
@@ -33,14 +33,14 @@ func (n *nextRequestLedger) beforeRequest() {
 	}
 }
 
-func (n *nextRequestLedger) requested(id uint32) {
+func (n *nextRequestRewarder) requested(id uint32) {
 	f, record := &n.table[id], n.of(id)
 	switch {
 	case record == nil:
 		return
 	case f.gap == neverRequested:
 	case n.mdp == scdl:
-		n.pay(
+		n.emitReward(
 			&record.decision,
 			n.inGiB(f.size)*scdlReward(record.action == store, f.cached, n.today, n.bandwidth),
 			&record.state,
@@ -48,7 +48,7 @@ func (n *nextRequestLedger) requested(id uint32) {
 		)
 	default:
 		next := n.additionState(f)
-		n.pay(&record.decision, scdl2Reward(record.action == store, f.outcomes, n.wastePenalty), &next, false)
+		n.emitReward(&record.decision, scdl2Reward(record.action == store, f.outcomes, n.wastePenalty), &next, false)
 	}
 	n.close(id)
 }

@@ -11,24 +11,24 @@ const (
 	// files that return. shortestWait is added to it, for the start of an episode.
 	longestWait  = 0.25
 	shortestWait = 100
-	// impatience halves the worth of a return that takes 1/impatience of the horizon, as a file
+	// waitDiscount halves the worth of a return that takes 1/waitDiscount of the horizon, as a file
 	// takes up room while it waits.
-	impatience = 8
+	waitDiscount = 8
 	// savingEvery is the number of decisions for each transition about the saving, whose value
 	// is a constant and soon learned.
 	savingEvery = 8
-	// mostInAStep bounds the memory of a long run of hits, during which no step ends. Past this
+	// maxTransitionsPerStep bounds the memory of a long run of hits, during which no step ends. Past this
 	// many transitions, no further request is watched until one does.
-	mostInAStep = 4096
+	maxTransitionsPerStep = 4096
 )
 
-// scoreLedger is the marginal reward at a moving price, with transitions that are free of the
+// scoreRewarder is the marginal reward at a moving price, with transitions that are free of the
 // price. Each leads from one request for a file to the next, whether or not the file was stored,
 // so an agent learns without exploring. A file's value is then its discounted future requests.
-type scoreLedger struct {
+type scoreRewarder struct {
 	*lake
 	// marginal pays the scalar reward, and the eviction agent.
-	marginal *marginalLedger
+	marginal *marginalRewarder
 	// pricer is nil if the user fixed the price.
 	pricer *pricer
 	// watched holds the files that have not returned yet. A record's deadline is the number of
@@ -41,15 +41,15 @@ type scoreLedger struct {
 	decisions   int
 }
 
-func newScoreLedger(l *lake, o env.Options) *scoreLedger {
-	s := &scoreLedger{lake: l, marginal: newMarginalLedger(l), watched: pendingFiles{lake: l}}
+func newScoreRewarder(l *lake, o env.Options) *scoreRewarder {
+	s := &scoreRewarder{lake: l, marginal: newMarginalRewarder(l), watched: pendingFiles{lake: l}}
 	if !o.IsSet("price") {
 		s.pricer = &pricer{}
 	}
 	return s
 }
 
-func (s *scoreLedger) reset() {
+func (s *scoreRewarder) reset() {
 	s.marginal.reset()
 	s.watched.reset()
 	s.arrivals.Clear()
@@ -61,15 +61,15 @@ func (s *scoreLedger) reset() {
 }
 
 // horizon returns for how many requests a file is watched.
-func (s *scoreLedger) horizon() float64 {
-	patience := longestWait*float64(s.now) + shortestWait
+func (s *scoreRewarder) horizon() float64 {
+	maxWait := longestWait*float64(s.now) + shortestWait
 	if s.evictedUpTo == 0 {
-		return patience
+		return maxWait
 	}
-	return min(patience, float64(int32(s.now)-s.evictedUpTo))
+	return min(maxWait, float64(int32(s.now)-s.evictedUpTo))
 }
 
-func (s *scoreLedger) decided(d decision) {
+func (s *scoreRewarder) decided(d decision) {
 	s.marginal.decided(d)
 	if d.evicts {
 		return
@@ -80,7 +80,7 @@ func (s *scoreLedger) decided(d decision) {
 	s.decisions++
 }
 
-func (s *scoreLedger) beforeRequest() {
+func (s *scoreRewarder) beforeRequest() {
 	if s.pricer != nil {
 		s.pricer.serve()
 	}
@@ -95,7 +95,7 @@ func (s *scoreLedger) beforeRequest() {
 	}
 }
 
-func (s *scoreLedger) requested(id uint32) {
+func (s *scoreRewarder) requested(id uint32) {
 	if s.pricer != nil {
 		s.price = s.pricer.price(s.scored())
 	}
@@ -105,18 +105,18 @@ func (s *scoreLedger) requested(id uint32) {
 	}
 	seen := s.additionState(&s.table[id])
 	if record := s.watched.of(id); record != nil {
-		s.settleReturn(record, &seen)
+		s.emitReturn(record, &seen)
 	}
-	if len(s.Result.Transitions) < mostInAStep {
+	if len(s.Result.Transitions) < maxTransitionsPerStep {
 		s.watched.open(decision{state: seen, id: id}).deadline = int32(s.now)
 		*s.arrivals.Push() = deadline{id, int32(s.now)}
 	}
 }
 
-// settleReturn discounts the return, and all that follows it, by how long it took.
-func (s *scoreLedger) settleReturn(record *pending, seen *state) {
+// emitReturn discounts the return, and all that follows it, by how long it took.
+func (s *scoreRewarder) emitReturn(record *pending, seen *state) {
 	wait := float64(int32(s.now) - record.deadline)
-	worth := 1 / (1 + impatience*wait/s.horizon())
+	worth := 1 / (1 + waitDiscount*wait/s.horizon())
 	t := s.transition(s.fileCandidate(&record.state), worth)
 	next := s.fileCandidate(seen)
 	t.Discount = worth
@@ -126,7 +126,7 @@ func (s *scoreLedger) settleReturn(record *pending, seen *state) {
 	s.watched.close(record.id)
 }
 
-func (s *scoreLedger) moved(id uint32) {
+func (s *scoreRewarder) moved(id uint32) {
 	s.marginal.moved(id)
 	f := &s.table[id]
 	if f.cached {
@@ -140,7 +140,7 @@ func (s *scoreLedger) moved(id uint32) {
 }
 
 // transition returns one that nothing follows.
-func (s *scoreLedger) transition(c candidate, reward float64) env.Transition {
+func (s *scoreRewarder) transition(c candidate, reward float64) env.Transition {
 	return env.Transition{
 		Agent:       addition,
 		Observation: s.Keep(c[:s.candidateWidth()]),

@@ -101,9 +101,9 @@ func TestAFileIsGivenUpThoughNothingIsEvicted(t *testing.T) {
 	}
 }
 
-func TestALongRunOfHitsSettlesFewTransitions(t *testing.T) {
-	r, _ := playLetters(t, nil, strings.Repeat("a", 3*mostInAStep), "1")
-	if len(r.Transitions) != mostInAStep || !r.Done() {
+func TestALongRunOfHitsEmitsFewTransitions(t *testing.T) {
+	r, _ := playLetters(t, nil, strings.Repeat("a", 3*maxTransitionsPerStep), "1")
+	if len(r.Transitions) != maxTransitionsPerStep || !r.Done() {
 		t.Errorf("got %d transitions", len(r.Transitions))
 	}
 }
@@ -129,7 +129,7 @@ func TestTheShadowIsTheBaselineLRU(t *testing.T) {
 	if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return notStore }); err != nil {
 		t.Fatal(err)
 	}
-	got := e.(*lake).ledger.(*scoreLedger).pricer.shadow.Metrics()
+	got := e.(*lake).rewarder.(*scoreRewarder).pricer.shadow.Metrics()
 	if got["hit_bytes"] != want["hit_bytes"] || want["redirected_bytes"] == 0 || want["deleted_bytes"] == 0 {
 		t.Errorf("the shadow has %v, and lru %v", got, want)
 	}

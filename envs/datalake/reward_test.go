@@ -82,7 +82,7 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 		"net is hits less the price": {
 			scdlID, with(one, options{"reward": "net"}), "aaabaa", "1100", "a1:+4.5 a0:+0",
 		},
-		"net settles what never returns": {
+		"net rewards what never returns": {
 			scdlID, with(one, options{"reward": "net"}), "ab" + strings.Repeat("b", 200_001), "11", "a1:-1.5",
 		},
 		"marginal pays the first hit only": {

@@ -37,7 +37,7 @@ type categories struct {
 type category struct {
 	members []uint32
 	bytes   int64
-	verdict verdict
+	last    categoryDecision
 }
 
 type place struct {
@@ -112,7 +112,7 @@ func (c *categories) erased(id uint32) {
 }
 
 func (c *categories) requested(id uint32) {
-	c.judge(id)
+	c.rewardRequest(id)
 	if c.table[id].cached {
 		c.written(id)
 	}
@@ -165,12 +165,12 @@ func (c *categories) observe() (state, int) {
 func (c *categories) apply(seen state, action int) {
 	asked := &c.all[c.asked]
 	n, before := len(asked.members), asked.bytes
-	serial := c.openVerdict(seen, action)
+	serial := c.openDecision(seen, action)
 	deleted := [categoryActions]int{deleteAll: n, deleteHalf: (n + 1) / 2, deleteQuarter: (n + 3) / 4, deleteOne: 1}
 	for range deleted[action] {
 		id := asked.members[c.Rand.IntN(len(asked.members))]
 		c.evict(id)
 		c.places[id].deletedBy = serial
 	}
-	asked.verdict.deleted = before - asked.bytes
+	asked.last.deleted = before - asked.bytes
 }

@@ -57,7 +57,7 @@ func (s *fileSweeper) observe() (state, int) {
 }
 
 func (s *fileSweeper) apply(seen state, action int) {
-	s.ledger.decided(decision{state: seen, id: s.asked, action: uint8(action), evicts: true})
+	s.rewarder.decided(decision{state: seen, id: s.asked, action: uint8(action), evicts: true})
 	if action == notKeep {
 		s.evict(s.asked)
 	}

@@ -97,7 +97,7 @@ func (e *icn) leastSaving(missCost func(at, place int, s slot) float32) int {
 func (e *icn) missCostByReplacement(at, _ int, s slot) float32 { return e.replacementCost(at, s) }
 
 func (e *icn) missCostByReach(at, place int, s slot) float32 {
-	c := e.signsOf(at, place, s)
+	c := e.statsOf(at, place, s)
 	return c.weight * c.guess()
 }
 
@@ -127,7 +127,7 @@ func (e *icn) play(ctx context.Context, seed int64, routes routing, caches cachi
 
 // nearestReplica returns the way to the closest copy, which may be a custodian's.
 func (e *icn) nearestReplica(client int) *way {
-	nearest := e.homeward[e.group]
+	nearest := e.toCustodians[e.group]
 	for _, holder := range e.replicas[e.item] {
 		if w := e.wayToRouter(holder); w.distance[client] <= nearest.distance[client] {
 			nearest = w

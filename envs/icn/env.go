@@ -11,7 +11,7 @@ import (
 
 const (
 	routeAgent, cacheAgent = "route", "cache"
-	mostDenseCells         = 1 << 22
+	maxDenseCells          = 1 << 22
 	maxCapacity            = 1 << 16
 )
 
@@ -83,10 +83,10 @@ func newICN(o env.Options) (env.Env, error) {
 			e.capacity))
 	}
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
-	// Any instance may play q-reach, which keeps ledgers.
-	spec.Memory = entries * int64(40+itemNotesBytes+12*e.meanDegree())
+	// Any instance may play q-reach, which keeps stats.
+	spec.Memory = entries * int64(40+itemStatsBytes+12*e.meanDegree())
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
-	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), mostDenseCells)
+	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), maxDenseCells)
 	e.State = episode.NewState(o.Context(), spec)
 	return e, nil
 }
@@ -152,7 +152,7 @@ func (e *icn) begin(workloadSeed uint64, routes routing, caches caching) {
 		e.routers, e.offered = make([]router, len(e.nodes)), make([]uint64, len(e.nodes))
 	}
 	for i := range e.routers {
-		e.routers[i].reset(len(e.links[i]), e.items, len(e.routers)*e.items <= mostDenseCells)
+		e.routers[i].reset(len(e.links[i]), e.items, len(e.routers)*e.items <= maxDenseCells)
 	}
 	e.watches.Clear()
 	e.resetEvidence()

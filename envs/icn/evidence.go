@@ -9,7 +9,7 @@ import (
 
 // This file is the cache agent's view under features=evidence, which q-reach reads too. A router
 // cannot see what a miss would cost it, as no request leaves it for an item that it holds. These
-// features are the signs that it does have. None has a unit, so one model serves every network.
+// features are what it does know. None has a unit, so one model serves every network.
 
 const (
 	isNewcomer = iota
@@ -42,7 +42,7 @@ const (
 	evidenceWidth
 )
 
-// cheapestLog is the base-2 logarithm of the smallest share of the dearest miss that is told from none.
+// cheapestLog is the base-2 logarithm of the smallest share of the maximum miss cost that is told from none.
 const cheapestLog = -10
 
 // evidenceFeatures are those of one candidate. docs/environments/icn.md gives their meanings.
@@ -80,13 +80,13 @@ var evidenceFeatures = [evidenceWidth]env.Feature{
 // log2 gives 0 a finite logarithm.
 func log2(x float32) float32 { return fastmath.Log2(x + 1e-30) }
 
-// signs are what a router knows of one candidate. Costs are before the request's weight.
-type signs struct {
+// candidateStats are what a router knows of one candidate. Costs are before the request's weight.
+type candidateStats struct {
 	isNewcomer                         bool
 	weight                             float32
 	fetchCost, costToGo, neighbourCost float32
 	// estimate is the least of those three, but at least the cheapest link, plus the detour.
-	estimate, dearest float32
+	estimate, maxMissCost float32
 	// ownRequests are the item's that started here, and popularity is their share of all that did.
 	ownRequests, popularity float32
 	// elapsed counts the network's requests since the copy was stored, and visits those that came here for it.
@@ -94,42 +94,42 @@ type signs struct {
 }
 
 // expected is the number of requests for the item in the whole network since the copy was stored.
-func (c *signs) expected() float32 { return c.popularity * c.elapsed }
+func (c *candidateStats) expected() float32 { return c.popularity * c.elapsed }
 
 // reach is the share of the expected requests that came here. The only copy draws them all.
-func (c *signs) reach() float32 { return c.visits / (c.expected() + 1) }
+func (c *candidateStats) reach() float32 { return c.visits / (c.expected() + 1) }
 
-// guess is q-reach's cost of a miss. It moves from the estimate to the dearest miss with the chance
+// guess is q-reach's cost of a miss. It moves from the estimate to the maximum miss cost with the chance
 // that there is no other copy:
 //
-//	guess = estimate + reach⁴ · (dearest − estimate)
+//	guess = estimate + reach⁴ · (maxMissCost − estimate)
 //
 // The power is steep, as the nearest of several copies may still draw most requests.
-func (c *signs) guess() float32 {
-	estimate := min(c.estimate, c.dearest)
+func (c *candidateStats) guess() float32 {
+	estimate := min(c.estimate, c.maxMissCost)
 	if c.isNewcomer || c.neighbourCost != noHolder {
 		// The router knows where the next copy is.
 		return estimate
 	}
 	share := min(1, c.reach())
 	onlyCopy := share * share * share * share
-	return estimate + onlyCopy*(c.dearest-estimate)
+	return estimate + onlyCopy*(c.maxMissCost-estimate)
 }
 
-// signsOf describes the candidate in a place, which for the newcomer is the capacity.
-func (e *icn) signsOf(at, place int, s slot) signs {
+// statsOf describes the candidate in a place, which for the newcomer is the capacity.
+func (e *icn) statsOf(at, place int, s slot) candidateStats {
 	r := &e.routers[at]
-	l := &e.ledgers[at]
+	l := &e.stats[at]
 	// The newcomer looks as it would once stored. If storing it changed its value, items would swap for ever.
-	stored := copyNotes{time: e.now, visits: r.entries[s.entry].count, weight: e.weight}
+	stored := copyStats{time: e.now, visits: r.entries[s.entry].count, weight: e.weight}
 	if place < e.capacity {
 		stored = l.copies[place]
 	}
-	c := signs{
+	c := candidateStats{
 		isNewcomer:    place == e.capacity,
-		weight:        max(stored.weight, leastWeight),
+		weight:        max(stored.weight, minWeight),
 		neighbourCost: e.linkToHolder(at, s.item),
-		dearest:       e.dearestMiss(at, s.item),
+		maxMissCost:   e.maxMissCost(at, s.item),
 		ownRequests:   float32(l.item(s.entry).ownRequests),
 		elapsed:       float32(e.now - stored.time),
 		visits:        float32(r.entries[s.entry].count - stored.visits),
@@ -146,20 +146,20 @@ func (e *icn) signsOf(at, place int, s slot) signs {
 // describeEvidence writes the features of the candidate in a place.
 func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	r := &e.routers[at]
-	l := &e.ledgers[at]
-	c := e.signsOf(at, place, s)
+	l := &e.stats[at]
+	c := e.statsOf(at, place, s)
 	f := (*[evidenceWidth]float32)(block)
 	f[isNewcomer] = 0
 	if c.isNewcomer {
 		f[isNewcomer] = 1
 	}
-	f[logFetchCost] = log2(c.fetchCost / c.dearest)
-	f[logCostToGo] = log2(c.costToGo / c.dearest)
-	f[logNeighbourCost] = log2(c.neighbourCost / c.dearest)
-	f[logEstimate] = log2(c.estimate / c.dearest)
+	f[logFetchCost] = log2(c.fetchCost / c.maxMissCost)
+	f[logCostToGo] = log2(c.costToGo / c.maxMissCost)
+	f[logNeighbourCost] = log2(c.neighbourCost / c.maxMissCost)
+	f[logEstimate] = log2(c.estimate / c.maxMissCost)
 	f[logUsualCost] = l.usualCost
-	f[logCheapestLink] = log2(l.cheapestLink / c.dearest)
-	f[logDetour] = log2(l.detour / c.dearest)
+	f[logCheapestLink] = log2(l.cheapestLink / c.maxMissCost)
+	f[logDetour] = log2(l.detour / c.maxMissCost)
 
 	allVisits := float32(r.entries[s.entry].count)
 	f[reach] = c.reach()
@@ -175,13 +175,13 @@ func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	f[logRouters] = log2(float32(len(e.routers)))
 	f[logAge] = log2(float32(e.now) / float32(len(e.routers)*e.capacity))
 
-	notes := l.item(s.entry)
-	f[logMeanCost] = log2(notes.meanCost)
+	item := l.item(s.entry)
+	f[logMeanCost] = log2(item.meanCost)
 	f[logOwnShare] = log2((c.ownRequests + 0.5) / (allVisits + 0.5))
-	f[logTrend] = log2(notes.lateVisits / (allVisits * e.meanLateness()))
+	f[logTrend] = log2(item.lateVisits / (allVisits * e.meanLateness()))
 	e.describeArrivals(f, at, s.entry, &c)
-	// Under split custody the dearest miss differs from item to item, so it weighs a visit too.
-	stake := c.weight * c.dearest / e.dearestMiss(at, 0)
+	// Under split custody the maximum miss cost differs from item to item, so it weighs a visit too.
+	stake := c.weight * c.maxMissCost / e.maxMissCost(at, 0)
 	f[logInterval] = math.Ln2 * log2(float32(e.now)/(allVisits*stake))
 	for i := range f {
 		f[i] = fastmath.Clamp(f[i], evidenceFeatures[i].Low, evidenceFeatures[i].High)
@@ -193,13 +193,13 @@ func (e *icn) meanLateness() float32 { return float32(e.now) * float32(e.now) / 
 
 // describeArrivals writes the features that tell over which links an item's requests come. A
 // neighbour that sends few has the item, or knows a nearer copy. One that sends many has no other.
-func (e *icn) describeArrivals(f *[evidenceWidth]float32, at int, entry uint32, c *signs) {
+func (e *icn) describeArrivals(f *[evidenceWidth]float32, at int, entry uint32, c *candidateStats) {
 	links := e.links[at]
 	ownVisits := (c.ownRequests + 1) * e.meanLateness()
 	quietest := float32(math.MaxFloat32)
-	wayRound := c.dearest
+	wayRound := c.maxMissCost
 	feeding := float32(0)
-	for i, arrivals := range e.ledgers[at].arrivalsOf(entry, len(links)) {
+	for i, arrivals := range e.stats[at].arrivalsOf(entry, len(links)) {
 		if links[i].to == toCustodian {
 			continue
 		}
@@ -211,7 +211,7 @@ func (e *icn) describeArrivals(f *[evidenceWidth]float32, at int, entry uint32, 
 		feeding += min(flow, 1)
 	}
 	f[logQuietestLink] = log2(quietest)
-	f[logWayRound] = log2(wayRound / c.dearest)
+	f[logWayRound] = log2(wayRound / c.maxMissCost)
 	f[feedingLinks] = feeding / float32(len(links))
 }
 

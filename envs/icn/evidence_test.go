@@ -92,7 +92,7 @@ func TestArrivalsWorkedOutOnPaper(t *testing.T) {
 
 func TestTheGuessRisesWithTheReach(t *testing.T) {
 	// 19 requests were expected.
-	stored := signs{estimate: 4, dearest: 36, neighbourCost: noHolder, popularity: 0.25, elapsed: 76}
+	stored := candidateStats{estimate: 4, maxMissCost: 36, neighbourCost: noHolder, popularity: 0.25, elapsed: 76}
 	for visits, want := range map[float32]float64{0: 4, 10: 4 + 32.0/16, 20: 36, 40: 36} {
 		stored.visits = visits
 		envcheck.Near(t, fmt.Sprint(visits, " visits"), float64(stored.guess()), want, 1e-6)
@@ -119,12 +119,12 @@ func TestTheDetourIsTheMeanCostOfStraying(t *testing.T) {
 	e := envcheck.Make(t, id, withEvidence(options{"topology": "path", "exploration": "0.1", "requests": "1"}))
 	envcheck.Reset(t, e)
 	for router, want := range []float64{0.1 * (2 + 100) / 2, 0.1 * (2 + 2) / 2, 0} {
-		envcheck.Near(t, fmt.Sprint("router ", router), float64(e.(*icn).ledgers[router].detour), want, 1e-5)
+		envcheck.Near(t, fmt.Sprint("router ", router), float64(e.(*icn).stats[router].detour), want, 1e-5)
 	}
 }
 
 func TestADroppedItemIsPaidWhatItsMissesCost(t *testing.T) {
-	// x takes b, and y refuses it every time. So y's later fetches cost 2, of a dearest miss of 32.
+	// x takes b, and y refuses it every time. So y's later fetches cost 2, where a miss costs at most 32.
 	e := twoRouters(t, "a"+strings.Repeat("b", 210))
 	envcheck.Reset(t, e)
 	paid := 0
@@ -155,7 +155,7 @@ func TestEvidenceShowsNothingBeyondTheNeighbours(t *testing.T) {
 		if other == int(s.router) {
 			continue
 		}
-		e.ledgers[other] = ledger{}
+		e.stats[other] = routerStats{}
 		clear(e.routers[other].q)
 		if !isNeighbour {
 			e.routers[other] = router{}

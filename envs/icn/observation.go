@@ -23,8 +23,8 @@ const (
 type view struct {
 	// widest is the most links that a router has.
 	widest int
-	// unit is the cost of a typical link, and dearest is above any sensible cost-to-go.
-	unit, dearest float32
+	// unit is the cost of a typical link, and maxCost is above any sensible cost-to-go.
+	unit, maxCost float32
 	scratch       []float32
 	mask          []bool
 	watches       ranked.Queue[watch]
@@ -49,16 +49,16 @@ func (e *icn) describeAgents() []env.Agent {
 		}
 	}
 	slices.Sort(costs)
-	e.unit, e.dearest = 1, 1
+	e.unit, e.maxCost = 1, 1
 	if len(costs) > 0 {
 		e.unit = costs[(len(costs)-1)/2]
-		e.dearest = 2*float32(slices.Max(e.homeward[0].distance)) + costs[len(costs)-1]
+		e.maxCost = 2*float32(slices.Max(e.toCustodians[0].distance)) + costs[len(costs)-1]
 	}
 	if e.bySize {
-		e.dearest *= 1024
+		e.maxCost *= 1024
 	}
 	// The box must stay finite, however cheap a link is.
-	e.unit = max(e.unit, e.dearest/1e9, 1e-30)
+	e.unit = max(e.unit, e.maxCost/1e9, 1e-30)
 	e.scratch, e.mask = make([]float32, max(routeHead+linkWidth*e.widest, candidateWidth)), make([]bool, e.widest)
 	var agents []env.Agent
 	if e.callerRouting == routeByCaller {
@@ -82,8 +82,8 @@ func (e *icn) describeRouting() env.Agent {
 	}}
 	for i := range e.widest {
 		a.Features = append(a.Features,
-			env.Feature{Name: fmt.Sprintf("link%d.cost", i), High: e.dearest / e.unit, Skewed: true},
-			env.Feature{Name: fmt.Sprintf("link%d.estimate", i), High: e.dearest / e.unit, Skewed: true})
+			env.Feature{Name: fmt.Sprintf("link%d.cost", i), High: e.maxCost / e.unit, Skewed: true},
+			env.Feature{Name: fmt.Sprintf("link%d.estimate", i), High: e.maxCost / e.unit, Skewed: true})
 	}
 	return a
 }
@@ -92,8 +92,8 @@ func (e *icn) describeCaching() env.Agent {
 	block := []env.Feature{
 		{Name: "count", High: mostCount, Skewed: true},
 		{Name: "age", High: mostCount, Skewed: true},
-		{Name: "cost_to_go", High: e.dearest / e.unit, Skewed: true},
-		{Name: "replacement_cost", High: e.dearest / e.unit, Skewed: true},
+		{Name: "cost_to_go", High: e.maxCost / e.unit, Skewed: true},
+		{Name: "replacement_cost", High: e.maxCost / e.unit, Skewed: true},
 		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
 	}
 	candidates := &env.Candidates{Transitions: true}
@@ -131,7 +131,7 @@ func (e *icn) observe() {
 		out.Mask[i] = true
 	}
 	e.describeCandidate(int(s.router), e.capacity, e.newcomer())
-	out.Mask[e.capacity], out.Suggested = true, e.usualVictim()
+	out.Mask[e.capacity], out.Suggested = true, e.defaultVictim()
 }
 
 // describeCandidate writes one block of the cache agent's view.
@@ -143,7 +143,7 @@ func (e *icn) describeCandidate(at, place int, s slot) {
 	}
 }
 
-func (e *icn) inUnits(cost float32) float32 { return fastmath.Clamp(cost, 0, e.dearest) / e.unit }
+func (e *icn) inUnits(cost float32) float32 { return fastmath.Clamp(cost, 0, e.maxCost) / e.unit }
 
 // describeStop writes the route agent's view into a zeroed vector and mask.
 func (e *icn) describeStop(vector []float32, mask []bool) {

@@ -14,9 +14,9 @@ type paths struct {
 	graph *simple.WeightedDirectedGraph
 	// slight stands in for a cost of 0, so that a shortest path never circles.
 	slight float64
-	// homeward holds, for each group of items, the way to a custodian. between holds
+	// toCustodians holds, for each group of items, the way to a custodian. between holds
 	// the way to each router, once it has been needed.
-	homeward, between []*way
+	toCustodians, between []*way
 	// betweenness holds each router's, once it has been needed.
 	betweenness []float32
 }
@@ -55,8 +55,8 @@ func newPaths(n *network) (*paths, error) {
 		}
 	}
 	for group := range n.groups() {
-		p.homeward = append(p.homeward, p.wayTo(-1-group))
-		for router, distance := range p.homeward[group].distance {
+		p.toCustodians = append(p.toCustodians, p.wayTo(-1-group))
+		for router, distance := range p.toCustodians[group].distance {
 			if math.IsInf(distance, 1) {
 				return nil, fmt.Errorf(
 					"the topology is disconnected: router %s has no path to the custodian behind %s; "+

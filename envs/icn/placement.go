@@ -7,12 +7,12 @@ import (
 )
 
 func (e *icn) unfitToPlace() string {
-	const mostWork = 2e9
+	const maxWork = 2e9
 	routers := float64(len(e.nodes))
 	switch {
 	case e.weigh == nil || e.shuffleEvery > 0:
 		return "it needs a fixed law of popularity"
-	case routers*routers*routers*float64(min(e.capacity, e.items)) > mostWork:
+	case routers*routers*routers*float64(min(e.capacity, e.items)) > maxWork:
 		return "the network is too large to plan"
 	}
 	return ""
@@ -28,7 +28,7 @@ func (e *icn) placeGreedily() {
 	distances := make([][]float64, items)
 	var queue ranked.Heap
 	for item := range uint32(items) {
-		distances[item] = slices.Clone(e.homeward[e.groupOf(item)].distance)
+		distances[item] = slices.Clone(e.toCustodians[e.groupOf(item)].distance)
 		_, gain := e.bestSite(item, distances[item])
 		queue.Set(item, -gain*popularity[item])
 	}

@@ -20,7 +20,7 @@ func exploringLikeRivals(e env.Env, settings map[string]string) map[string]strin
 func tableSettings(e env.Env) map[string]string {
 	return exploringLikeRivals(e, map[string]string{
 		"route.gamma": "1", "route.lr": fmt.Sprint(e.(*icn).alpha), "route.ties": "random",
-		"cache.lr": "0.001", "cache.average": "true", "cache.initial": fmt.Sprint(mostSaved),
+		"cache.lr": "0.001", "cache.average": "true", "cache.initial": fmt.Sprint(maxSaving),
 		"cache.epsilon": "0", "cache.guided_updates": "1000",
 	})
 }
@@ -38,7 +38,7 @@ func networkSettings(e env.Env) map[string]string {
 		"hidden": "32,32", "train_every": "16", "guided_updates": "500",
 		"lr": "0.002", "lr_end": "0.0002", "decay": "500000", "loss": "mse",
 		"route.gamma": "1", "route.reward_scale": fmt.Sprint(0.1 / e.(*icn).unit),
-		"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / mostSaved),
+		"cache.epsilon": "0", "cache.loss": "cross-entropy", "cache.reward_scale": fmt.Sprint(1.0 / maxSaving),
 	}
 	if e.(*icn).byEvidence {
 		// The network comes trained, and adapts slowly. An episode shows only the cost of what was

@@ -90,8 +90,8 @@ func (e *icn) issue() {
 		}
 	}
 	e.ReportProgress(e.now, e.length)
-	e.settleWatches()
-	e.settleDrops()
+	e.emitWatches()
+	e.emitDrops()
 	client, item := e.next(e.now)
 	e.request = request{item: item, group: e.groupOf(item), weight: 1, searching: true, trail: e.trail}
 	if e.bySize {
@@ -104,8 +104,8 @@ func (e *icn) issue() {
 	if e.caching == cacheAtHome {
 		e.home = e.homeOf(item)
 	}
-	if e.keepsLedgers() {
-		e.noteRequest(client)
+	if e.keepsStats() {
+		e.recordRequest(client)
 	}
 	e.arrive(client)
 }
@@ -116,8 +116,8 @@ func (e *icn) arrive(at int) {
 	index := r.enter(e.item)
 	visited := &r.entries[index]
 	visited.count, visited.last = visited.count+1, uint32(e.now)
-	if e.keepsLedgers() {
-		e.noteVisit(at, index)
+	if e.keepsStats() {
+		e.recordVisit(at, index)
 	}
 	if visited.slot == 0 {
 		e.trail = append(e.trail, stop{router: uint32(at), entry: index})
@@ -160,7 +160,7 @@ func (e *icn) hop(choice int) {
 	q := &r.qOf(from.entry)[choice]
 	*q += e.alpha * (cost + answer - *q)
 	if e.routing == routeByCaller {
-		e.settleHop(before, choice, cost)
+		e.emitHop(before, choice, cost)
 	}
 }
 
@@ -176,7 +176,7 @@ func (e *icn) chooseLink() int {
 	case e.routing == routeByHash || e.routing == routeByModulo:
 		return e.linkByWayOfHome(int(s.router))
 	case e.routing == routeByShortestPath || e.hops >= e.hopLimit:
-		return int(e.homeward[e.group].first[s.router])
+		return int(e.toCustodians[e.group].first[s.router])
 	case e.Rand.Float64() < e.exploration:
 		return e.Rand.IntN(len(e.usable(int(s.router), e.group)))
 	}
@@ -227,8 +227,8 @@ func (e *icn) offer() bool {
 		return false
 	}
 	e.offered[s.router] = e.offerRound
-	if e.keepsLedgers() {
-		e.noteFetch(s)
+	if e.keepsStats() {
+		e.recordFetch(s)
 	}
 	switch {
 	case len(r.slots) < e.capacity:
@@ -240,7 +240,7 @@ func (e *icn) offer() bool {
 	case e.caching == cacheByReach:
 		e.keep(e.leastSaving(e.missCostByReach))
 	default:
-		e.keep(e.usualVictim())
+		e.keep(e.defaultVictim())
 	}
 	return false
 }
@@ -251,8 +251,8 @@ func (e *icn) newcomer() slot {
 	return slot{item: e.item, entry: s.entry, costToGo: e.costToGo(r, s), fetchCost: e.copyCost}
 }
 
-// usualVictim returns a slot, or the capacity for the newcomer, which loses ties.
-func (e *icn) usualVictim() int {
+// defaultVictim returns a slot, or the capacity for the newcomer, which loses ties.
+func (e *icn) defaultVictim() int {
 	r, s := e.here()
 	victim, lowest := r.order.Min()
 	if e.rank(&r.entries[s.entry], e.costToGo(r, s)) <= lowest {
@@ -270,8 +270,8 @@ func (e *icn) keep(place int) {
 	if e.replicas != nil {
 		e.moveReplica(int(s.router), place)
 	}
-	if e.keepsLedgers() {
-		e.noteCopy(s, place)
+	if e.keepsStats() {
+		e.recordCopy(s, place)
 	}
 	stored := e.newcomer()
 	r.store(place, stored, e.rank(&r.entries[s.entry], stored.costToGo))

@@ -2,9 +2,9 @@ package icn
 
 import "github.com/cachegym/cachegym/env"
 
-// settleHop settles a hop at once. What follows is the neighbour's view, so that
+// emitHop emits a hop's transition at once. What follows is the neighbour's view, so that
 // Q-learning on these transitions is Q-routing.
-func (e *icn) settleHop(before []float32, choice int, cost float32) {
+func (e *icn) emitHop(before []float32, choice int, cost float32) {
 	t := env.Transition{Agent: routeAgent, Observation: before, Action: choice, Reward: -float64(cost)}
 	if e.searching {
 		t.Discount = 1
@@ -26,8 +26,8 @@ type watch struct {
 const (
 	// watchSpan is how long a watch lasts, in requests for each router.
 	watchSpan = 100
-	// mostSaved bounds a candidate's reward.
-	mostSaved = 128
+	// maxSaving bounds a candidate's reward.
+	maxSaving = 128
 )
 
 // watchDecision follows a candidate of the cache decision at hand, which drops the one in a place.
@@ -53,13 +53,13 @@ func (e *icn) watchOne() {
 	}
 }
 
-// settleWatches pays each candidate the cost that keeping it would have saved: its
+// emitWatches pays each candidate the cost that keeping it would have saved: its
 // visits times its replacement cost, for each request of one router.
-func (e *icn) settleWatches() {
+func (e *icn) emitWatches() {
 	for e.watches.Len() > 0 && e.watches.At(0).end <= e.now {
 		w := e.watches.Pop()
 		visits := e.routers[w.router].entries[w.entry].count - w.count
-		saved := min(float64(visits)*float64(w.features[replacementFeature])/watchSpan, mostSaved)
+		saved := min(float64(visits)*float64(w.features[replacementFeature])/watchSpan, maxSaving)
 		e.EmitTransition(
 			env.Transition{Agent: cacheAgent, Observation: e.Keep(w.features[:]), Action: env.NoAction, Reward: saved},
 		)
@@ -71,7 +71,7 @@ type drop struct {
 	features [evidenceWidth]float32
 	router   int
 	entry    uint32
-	before   itemNotes
+	before   itemStats
 	end      int
 }
 
@@ -86,17 +86,17 @@ func (e *icn) watchDrop(place int) {
 		features: [evidenceWidth]float32(e.Result.Vector[place*evidenceWidth:]),
 		router:   int(s.router),
 		entry:    entry,
-		before:   *e.ledgers[s.router].item(entry),
+		before:   *e.stats[s.router].item(entry),
 		end:      e.now + watchSpan*len(e.routers),
 	}
 }
 
-// settleDrops pays each dropped candidate what keeping it would have saved on a visit: the mean
-// cost of its fetches since, as a share of the dearest miss. One with no fetch shows nothing.
-func (e *icn) settleDrops() {
+// emitDrops pays each dropped candidate what keeping it would have saved on a visit: the mean
+// cost of its fetches since, as a share of the maximum miss cost. One with no fetch shows nothing.
+func (e *icn) emitDrops() {
 	for e.drops.Len() > 0 && e.drops.At(0).end <= e.now {
 		d := e.drops.Pop()
-		after := e.ledgers[d.router].item(d.entry)
+		after := e.stats[d.router].item(d.entry)
 		fetches := after.fetches - d.before.fetches
 		if fetches == 0 {
 			continue

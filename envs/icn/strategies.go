@@ -101,7 +101,7 @@ func (e *icn) homeOf(item uint32) int {
 func (e *icn) linkByWayOfHome(at int) int {
 	missedAtHome := slices.ContainsFunc(e.trail, func(s stop) bool { return int(s.router) == e.home })
 	if missedAtHome {
-		return int(e.homeward[e.group].first[at])
+		return int(e.toCustodians[e.group].first[at])
 	}
 	return int(e.wayToRouter(e.home).first[at])
 }

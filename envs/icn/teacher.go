@@ -13,7 +13,7 @@ import (
 // TrueWorth sees every router, and values the candidate in a place in three ways. miss is what a
 // request for it would cost from this router without the copy. saving is what the copy saves the
 // whole network for each visit, and lead is how much more that is than a copy at the nearest
-// neighbour would save. All are shares of the dearest miss.
+// neighbour would save. All are shares of the maximum miss cost.
 func (e *icn) TrueWorth(place int) (miss, saving, lead float64) {
 	r, s := e.here()
 	at := int(s.router)
@@ -36,13 +36,13 @@ func (e *icn) TrueWorth(place int) (miss, saving, lead float64) {
 	requests := float64(e.now) * popularity[candidate.item] / floats.Sum(popularity)
 	requestsPerWeight := requests / floats.Sum(e.clientWeights)
 	// The router's own requests count as many as were expected, so that their luck adds no noise.
-	passing := r.entries[candidate.entry].count - e.ledgers[at].item(candidate.entry).ownRequests
+	passing := r.entries[candidate.entry].count - e.stats[at].item(candidate.entry).ownRequests
 	visits := float64(passing) + requestsPerWeight*e.clientWeights[at]
 	savedOver := func(costs []float64) float64 {
 		saved := requestsPerWeight * (floats.Dot(e.clientWeights, costs) - floats.Dot(e.clientWeights, with))
-		return saved / visits / e.DearestMiss()
+		return saved / visits / e.MaxMissCost()
 	}
-	return without[at] / e.DearestMiss(), savedOver(without), savedOver(moved)
+	return without[at] / e.MaxMissCost(), savedOver(without), savedOver(moved)
 }
 
 // nearestNeighbour returns the router at the end of the cheapest link, or this one if there is no other.
@@ -56,10 +56,10 @@ func (e *icn) nearestNeighbour(at int) int {
 	return nearest
 }
 
-// DearestMiss returns the unit of TrueWorth.
-func (e *icn) DearestMiss() float64 {
+// MaxMissCost returns the unit of TrueWorth.
+func (e *icn) MaxMissCost() float64 {
 	_, s := e.here()
-	return float64(e.dearestMiss(int(s.router), e.item))
+	return float64(e.maxMissCost(int(s.router), e.item))
 }
 
 // expectedCosts returns the mean cost of a request from each router, for an item that these
@@ -67,21 +67,21 @@ func (e *icn) DearestMiss() float64 {
 func (e *icn) expectedCosts(holds []bool) []float64 {
 	// The nearest routers are updated first, so each sweep takes in one more stray hop.
 	const sweeps = 3
-	nearest := slices.Clone(e.homeward[0].distance)
-	var seekers []int
+	nearest := slices.Clone(e.toCustodians[0].distance)
+	var nonHolders []int
 	for router, held := range holds {
 		if !held {
-			seekers = append(seekers, router)
+			nonHolders = append(nonHolders, router)
 			continue
 		}
 		for from, distance := range e.wayToRouter(router).distance {
 			nearest[from] = min(nearest[from], distance)
 		}
 	}
-	slices.SortFunc(seekers, func(a, b int) int { return cmp.Compare(nearest[a], nearest[b]) })
+	slices.SortFunc(nonHolders, func(a, b int) int { return cmp.Compare(nearest[a], nearest[b]) })
 	costs := slices.Clone(nearest)
 	for range sweeps {
-		for _, router := range seekers {
+		for _, router := range nonHolders {
 			costs[router] = e.expectedCost(router, nearest, costs)
 		}
 	}

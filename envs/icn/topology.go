@@ -53,7 +53,7 @@ var topologyOptions = []env.Option{
 // toCustodian is the far end of the link to a custodian.
 const toCustodian = -1
 
-const mostGroups = 32
+const maxGroups = 32
 
 type link struct {
 	to   int32
@@ -204,8 +204,8 @@ func (n *network) addCustodians(o env.Options) error {
 			n.links[router] = append(n.links[router], link{toCustodian, float32(o.Float("custodian_cost"))})
 		}
 	}
-	if n.groups() > mostGroups {
-		return fmt.Errorf("custody=split is over its limit of %d custodians; use fewer", mostGroups)
+	if n.groups() > maxGroups {
+		return fmt.Errorf("custody=split is over its limit of %d custodians; use fewer", maxGroups)
 	}
 	if n.leaves == nil {
 		for router, links := range n.links {

@@ -50,7 +50,7 @@ func (t *training) teach(g *game, place int) {
 	candidate := g.result.Vector[place*len(features):][:len(features)]
 	feature := func(name string) float64 { return float64(candidate[inference.IndexOf(features, name)]) }
 	miss, saving, lead := g.env.TrueWorth(place)
-	pricePerVisit := math.Exp(g.logPrice+feature("log_interval")) / g.env.DearestMiss()
+	pricePerVisit := math.Exp(g.logPrice+feature("log_interval")) / g.env.MaxMissCost()
 	t.student.remember(candidate, lessonWorth(miss, saving, lead, pricePerVisit, feature))
 }
 

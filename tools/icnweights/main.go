@@ -79,7 +79,7 @@ type training struct {
 type teacher interface {
 	env.Env
 	TrueWorth(place int) (miss, saving, lead float64)
-	DearestMiss() float64
+	MaxMissCost() float64
 	Skip(decisions int)
 }
 
@@ -119,7 +119,7 @@ func (t *training) playTurn(g *game) (err error) {
 	for range stepsPerTurn {
 		merits := t.student.merits(g.result.Vector)
 		victim := inference.BestLegal(merits, nil)
-		stake := math.Exp(-float64(slices.Max(merits[:len(merits)-1]))) * g.env.DearestMiss()
+		stake := math.Exp(-float64(slices.Max(merits[:len(merits)-1]))) * g.env.MaxMissCost()
 		g.noteStake(stake)
 		if t.rng.Float64() < g.lessonChance(stake) {
 			t.teach(g, t.pickCandidate(merits))

@@ -11,9 +11,9 @@ const (
 	// chosenCapacities is how many there are, unless some round to the same.
 	chosenCapacities = 20
 	// The smallest is about that at which LRU has firstFall of its hits, but between these shares of all objects.
-	firstFall  = 0.02
-	leastShare = 0.001
-	mostShare  = 0.02
+	firstFall = 0.02
+	minShare  = 0.001
+	maxShare  = 0.02
 	// pathSteps measure the length of the curve.
 	pathSteps = 1000
 )
@@ -34,19 +34,19 @@ func guideOf(log workload.Log, lru *stack.Curve) guide {
 	if usualSize > 0 {
 		// A few objects are most of the bytes, but the curve falls while the others come to fit.
 		bulk := usualSize * float64(log.Trace.Objects())
-		least := leastShare * bulk
+		least := minShare * bulk
 		fallen := func(capacity int64) float64 {
 			return min(1, math.Log(float64(capacity)/least)/math.Log(bulk/least))
 		}
 		return guide{least: least, fallen: fallen}
 	}
 	if lru == nil || lru.MissRatio(log.Whole()) == 1 {
-		return guide{least: leastShare * whole, fallen: func(int64) float64 { return 0 }}
+		return guide{least: minShare * whole, fallen: func(int64) float64 { return 0 }}
 	}
 	fall := 1 - lru.MissRatio(log.Whole())
 	first, _ := lru.Smallest(1 - firstFall*fall)
 	return guide{
-		least:  min(max(leastShare*whole, float64(first)), mostShare*whole),
+		least:  min(max(minShare*whole, float64(first)), maxShare*whole),
 		fallen: func(capacity int64) float64 { return (1 - lru.MissRatio(capacity)) / fall },
 	}
 }

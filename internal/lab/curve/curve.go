@@ -145,7 +145,7 @@ func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64
 	}
 	if k := s.sampler.oneIn(job, capacity); k > 1 {
 		sampled, err := s.sampler.estimate(ctx, job, capacity, k)
-		if err != nil || sampled.margin <= mostError {
+		if err != nil || sampled.margin <= maxError {
 			return sampled, err
 		}
 	}

@@ -21,12 +21,12 @@ const (
 	// samples are played for each point, and their spread gives its error.
 	samples = 4
 	// A sample has at least this many requests, and its cache room for this many objects.
-	leastRequests = 100_000
-	leastSlots    = 500
+	minRequests = 100_000
+	minSlots    = 500
 	// biasAllowance is added to each error, as the spread cannot show what all small caches get wrong alike.
 	biasAllowance = 0.002
-	// mostError is the widest that is shown. Beyond it the whole trace is replayed.
-	mostError = 0.008
+	// maxError is the widest that is shown. Beyond it the whole trace is replayed.
+	maxError = 0.008
 )
 
 // isScalable takes a frozen model to be like the presets, which it is but for their learning.
@@ -46,15 +46,15 @@ type estimate struct {
 type sampler struct {
 	setup Setup
 	log   workload.Log
-	// census is taken when the first sample is needed.
-	census func() census
+	// traceStats is taken when the first sample is needed.
+	traceStats func() traceStats
 
 	mutex sync.Mutex
 	drawn map[int][]*trace.Trace
 }
 
-// census is what samples need to know of the whole trace.
-type census struct {
+// traceStats is what samples need to know of the whole trace.
+type traceStats struct {
 	// places gives each object its place when all are sorted by kind.
 	places []uint32
 	// worth is that of all scored reads, and slotRoom the capacity that a typical object takes.
@@ -63,18 +63,18 @@ type census struct {
 
 func newSampler(log workload.Log, setup Setup) *sampler {
 	return &sampler{
-		setup:  setup,
-		log:    log,
-		census: sync.OnceValue(func() census { return takeCensus(log) }),
-		drawn:  map[int][]*trace.Trace{},
+		setup:      setup,
+		log:        log,
+		traceStats: sync.OnceValue(func() traceStats { return measureTrace(log) }),
+		drawn:      map[int][]*trace.Trace{},
 	}
 }
 
-// takeCensus sorts the objects by the magnitudes of their counts and sizes, and then by first appearance. A sample
+// measureTrace sorts the objects by the magnitudes of their counts and sizes, and then by first appearance. A sample
 // takes one from each run of k, so it has its due share of the popular, the large and the recent.
-func takeCensus(log workload.Log) census {
+func measureTrace(log workload.Log) traceStats {
 	t := log.Trace
-	c := census{places: make([]uint32, t.Objects()), slotRoom: 1}
+	c := traceStats{places: make([]uint32, t.Objects()), slotRoom: 1}
 	counts := make([]uint32, t.Objects())
 	sizes := make([]int64, t.Objects())
 	for i, id := range t.IDs() {
@@ -116,9 +116,9 @@ func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
 	if requests < largeTrace || !s.setup.isScalable(job) {
 		return 1
 	}
-	slots := float64(min(capacity, s.log.Whole())) / s.census().slotRoom
+	slots := float64(min(capacity, s.log.Whole())) / s.traceStats().slotRoom
 	chosen := 1
-	for k := 2 * samples; slots/float64(k) >= leastSlots && requests/k >= leastRequests; k *= 2 {
+	for k := 2 * samples; slots/float64(k) >= minSlots && requests/k >= minRequests; k *= 2 {
 		chosen = k
 	}
 	return chosen
@@ -128,7 +128,7 @@ func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
 func (s *sampler) draw(k int) []*trace.Trace {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	places := s.census().places
+	places := s.traceStats().places
 	for sample := len(s.drawn[k]); sample < samples; sample++ {
 		subset := workload.Subset(s.log.Trace, func(id uint32) bool {
 			run, offset := uint64(places[id])/uint64(k), uint64(places[id])%uint64(k)
@@ -148,7 +148,7 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 		if err != nil {
 			return estimate{}, err
 		}
-		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.census().worth)
+		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.traceStats().worth)
 	}
 	mean := results.EstimateOf(scores)
 	return estimate{

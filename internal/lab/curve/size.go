@@ -14,9 +14,9 @@ const (
 	// at the very object, or within fineTolerance of the bytes.
 	coarseTolerance = 0.01
 	fineTolerance   = 0.001
-	// roomyMultiple of all the objects is the most that is tried. Some policies split their room, or refuse what
+	// maxMultiple of all the objects is the most that is tried. Some policies split their room, or refuse what
 	// is large for it, and so need more than LRU to hold everything.
-	roomyMultiple = 16
+	maxMultiple = 16
 )
 
 // sizeFor finds the smallest capacity at which a policy reaches a hit ratio. Whole replays decide, so the
@@ -30,7 +30,7 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	if err != nil || unavoidable > allowed && !s.log.Trace.HasTTLs() {
 		return size, err
 	}
-	search := experiment.Search{Guess: whole, Limit: roomyMultiple * whole, Tolerance: s.toleranceFor(job)}
+	search := experiment.Search{Guess: whole, Limit: maxMultiple * whole, Tolerance: s.toleranceFor(job)}
 	first := slices.IndexFunc(curve, func(e estimate) bool { return e.score <= allowed })
 	if first >= 0 {
 		search.Guess = s.capacities[first]

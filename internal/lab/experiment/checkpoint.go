@@ -12,8 +12,8 @@ import (
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// usualCheckpointPeriod leaves time for a slow step and the writing within the promised 30 seconds.
-const usualCheckpointPeriod = 20 * time.Second
+// defaultCheckpointPeriod leaves time for a slow step and the writing within the promised 30 seconds.
+const defaultCheckpointPeriod = 20 * time.Second
 
 // checkpointBeside is where a checkpoint goes when path holds a finished model.
 func checkpointBeside(path string) string { return path + ".checkpoint" }
@@ -45,7 +45,7 @@ func (t *TrainingJob) openStore(m *trainers.Model) (*modelStore, error) {
 	if holdsOtherData(t.Path) {
 		return nil, fmt.Errorf("%s is there already, and is not a model; name another file with --out", t.Path)
 	}
-	period := cmp.Or(t.checkpointPeriod, usualCheckpointPeriod)
+	period := cmp.Or(t.checkpointPeriod, defaultCheckpointPeriod)
 	return &modelStore{
 		model: m, path: t.Path, checkpoint: checkpoint, note: t.Note,
 		period: period, due: time.Now().Add(period),

@@ -12,8 +12,8 @@ import (
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// leastScratchRate is the lowest learning rate that trains random weights. Lower ones only adjust trained ones.
-const leastScratchRate = 0.0001
+// minScratchRate is the lowest learning rate that trains random weights. Lower ones only adjust trained ones.
+const minScratchRate = 0.0001
 
 // networkShape names the hyperparameters that starting weights were made for.
 var networkShape = []string{"hidden", "activation", "inputs", "loss", "horizons"}
@@ -61,7 +61,7 @@ func clashes(presets, users map[string]string, pretrained bool) []string {
 		}
 	}
 	rate, err := strconv.ParseFloat(presets["lr"], 64)
-	onlyAdjusts := pretrained && err == nil && rate < leastScratchRate
+	onlyAdjusts := pretrained && err == nil && rate < minScratchRate
 	reshaped := slices.ContainsFunc(networkShape, func(name string) bool { return wanted[name] != presets[name] })
 	if pretrained && reshaped {
 		// A target network that lags far behind is of use only if it starts out trained.

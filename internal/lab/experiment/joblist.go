@@ -106,7 +106,7 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 	id := boardIdentity{
 		env:      d.ID,
 		scenario: NonDefaultOptions(d, spec.Options, shapesScenario),
-		episodes: cmp.Or(p.Episodes, usualEpisodes(d, spec)),
+		episodes: cmp.Or(p.Episodes, defaultEpisodes(d, spec)),
 	}
 	if l.HashInputs {
 		err = l.hashInputs(d, id.scenario)
@@ -136,8 +136,8 @@ func capacityInWords(p Plan, e env.Env) string {
 	return describer.CapacityInWords()
 }
 
-// usualEpisodes is one, unless frozen policies are scored on requests that vary.
-func usualEpisodes(d *env.Definition, spec *env.Spec) int {
+// defaultEpisodes is one, unless frozen policies are scored on requests that vary.
+func defaultEpisodes(d *env.Definition, spec *env.Spec) int {
 	if spec.Protocol == env.Frozen && !spec.FixedRequests {
 		return max(1, d.Episodes)
 	}

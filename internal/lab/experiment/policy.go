@@ -11,8 +11,8 @@ import (
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// usualSteps is the length of frozen training where no preset gives one.
-const usualSteps = 100_000
+// defaultSteps is the length of frozen training where no preset gives one.
+const defaultSteps = 100_000
 
 // ErrNotABaseline is why a learned policy cannot have parameters after its name.
 var ErrNotABaseline = errors.New("only baselines take parameters or admission after a colon; " +

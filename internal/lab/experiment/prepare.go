@@ -81,7 +81,7 @@ func (j *Job) prepareTraining(e env.Env) error {
 		return env.Invalidf("frozen scoring would use the trace that it trained on; " +
 			"leave out --protocol, or train on another trace and name the model")
 	}
-	j.steps = cmp.Or(j.plan.Steps, j.policy.preset.Steps, usualSteps)
+	j.steps = cmp.Or(j.plan.Steps, j.policy.preset.Steps, defaultSteps)
 	if j.plan.Steps > 0 {
 		j.Run.Variant = strings.TrimSpace(fmt.Sprintf("%s steps=%d", j.Run.Variant, j.plan.Steps))
 	}

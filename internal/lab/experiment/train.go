@@ -32,7 +32,7 @@ type TrainingJob struct {
 	Note     func(string)
 	Progress func(steps, goal int)
 
-	// checkpointPeriod is the time between checkpoints; usualCheckpointPeriod unless set.
+	// checkpointPeriod is the time between checkpoints; defaultCheckpointPeriod unless set.
 	checkpointPeriod time.Duration
 }
 
@@ -115,7 +115,7 @@ func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error)
 		return nil, nil, err
 	}
 	if e.Spec().Protocol == env.Frozen {
-		t.Steps = cmp.Or(t.Steps, preset.Steps, usualSteps)
+		t.Steps = cmp.Or(t.Steps, preset.Steps, defaultSteps)
 	}
 	m, err := newPresetModel(preset, e, t.Hyperparameters, t.Seed, t.Note)
 	return e, m, err
