@@ -175,7 +175,7 @@ results: $(TOOLS)/bin
 	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
-	go run ./tools/pretrain internal/policies/learned
+	go run ./tools/pretrain internal/policies/slots
 
 chunk-weights:
 	go run ./tools/chunkweights internal/policies/chunks/start.safetensors

@@ -7,7 +7,8 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/misscost"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 // books is the shell around the learned policy. It applies the queue's events in batches, and discards
@@ -16,12 +17,13 @@ type books[K comparable, V any] struct {
 	cache *Cache[K, V]
 
 	mutex   sync.Mutex
-	policy  *learned.Policy
-	chooser *learned.Chooser
+	policy  *slots.Policy
+	chooser *slots.Chooser
+	cost    misscost.Cost
 	// capacity is the policy's, which lags behind the cache's during a resize.
 	capacity int64
 	// index finds handles by an id, which is a hash of the key.
-	index learned.Index
+	index slots.Index
 	// names is indexed by handle, and has the entry of each cached object.
 	names  []entryName[K]
 	expiry expiry
@@ -42,13 +44,14 @@ type entryName[K comparable] struct {
 	version uint32
 }
 
-func newBooks[K comparable, V any](c *Cache[K, V], config learned.Config, network *inference.Network) *books[K, V] {
-	b := &books[K, V]{cache: c, capacity: config.Capacity, expiry: expiry{timer: c.newTimer()}}
+func newBooks[K comparable, V any](c *Cache[K, V], config slots.Config, network *inference.Network) *books[K, V] {
+	b := &books[K, V]{cache: c, capacity: config.Core.Capacity, expiry: expiry{timer: c.newTimer()}}
 	b.exit.cache = c
+	b.cost = config.Core.Cost
 	b.index.Clear()
-	config.Forget = b.index.Remove
-	b.policy = learned.New(config)
-	b.chooser = learned.NewChooser(b.policy, network, b.warmVictims)
+	config.Core.Forget = b.index.Remove
+	b.policy = slots.New(config)
+	b.chooser = slots.NewChooser(b.policy, network, b.warmVictims)
 	return b
 }
 
@@ -83,7 +86,7 @@ func (b *books[K, V]) approachCapacity() (more bool) {
 	defer b.mutex.Unlock()
 	b.applyQueue()
 	goal := b.cache.capacity.Load()
-	meanWeight := b.policy.Weight(learned.None)
+	meanWeight := b.policy.Weight(slots.None)
 	b.capacity = max(goal, meanWeight*int64(max(0, b.policy.Len()-evictionsPerBatch)))
 	b.policy.Resize(b.capacity)
 	b.makeRoom()
@@ -127,9 +130,9 @@ func (b *books[K, V]) apply(e *event[K], id uint32) {
 }
 
 // find returns a key's handle, or None. A ghost keeps no key, so keys with one id share their past.
-func (b *books[K, V]) find(key K, id uint32) learned.Handle {
-	ghost := learned.None
-	cached := b.index.FindFunc(id, func(handle learned.Handle) bool {
+func (b *books[K, V]) find(key K, id uint32) slots.Handle {
+	ghost := slots.None
+	cached := b.index.FindFunc(id, func(handle slots.Handle) bool {
 		if !b.policy.Cached(handle) {
 			ghost = handle
 			return false
@@ -139,15 +142,15 @@ func (b *books[K, V]) find(key K, id uint32) learned.Handle {
 	return cmp.Or(cached, ghost)
 }
 
-func (b *books[K, V]) request(known learned.Handle, id uint32, weight int64) (handle learned.Handle, hit bool) {
-	handle, hit = b.policy.Request(known, uint64(id), weight)
-	if known == learned.None {
+func (b *books[K, V]) request(known slots.Handle, id uint32, weight int64) (handle slots.Handle, hit bool) {
+	handle, hit = b.policy.Request(known, uint64(id), weight, b.cost.Of(int(known), weight))
+	if known == slots.None {
 		b.index.Add(id, handle)
 	}
 	return handle, hit
 }
 
-func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
+func (b *books[K, V]) applyHit(handle slots.Handle, id uint32) {
 	if !b.policy.InLRU(handle, uint64(id)) {
 		b.lead++
 	}
@@ -159,14 +162,14 @@ func (b *books[K, V]) applyHit(handle learned.Handle, id uint32) {
 }
 
 // applyMiss only counts. The policy sees the request when the value is stored, as only then is its weight known.
-func (b *books[K, V]) applyMiss(handle learned.Handle, id uint32) {
+func (b *books[K, V]) applyMiss(handle slots.Handle, id uint32) {
 	if !b.policy.Cached(handle) && b.policy.InLRU(handle, uint64(id)) {
 		b.lead--
 	}
 }
 
 // applyStore counts the update of an entry as a use of it, as LRU does.
-func (b *books[K, V]) applyStore(e *event[K], handle learned.Handle, id uint32) {
+func (b *books[K, V]) applyStore(e *event[K], handle slots.Handle, id uint32) {
 	handle, hit := b.request(handle, id, e.weight)
 	b.names = hugepage.Extended(b.names, int(handle)+1)
 	b.names[handle] = entryName[K]{key: e.key, version: e.version}
@@ -188,8 +191,8 @@ func (b *books[K, V]) applyStore(e *event[K], handle learned.Handle, id uint32) 
 	b.makeRoom()
 }
 
-func (b *books[K, V]) applyDelete(handle learned.Handle, id uint32) {
-	if handle == learned.None {
+func (b *books[K, V]) applyDelete(handle slots.Handle, id uint32) {
+	if handle == slots.None {
 		b.policy.RemoveKey(uint64(id))
 		return
 	}
@@ -212,7 +215,7 @@ func (b *books[K, V]) makeRoom() {
 }
 
 // letGo follows the policy's removal of an object whose entry may still be in the map.
-func (b *books[K, V]) letGo(handle learned.Handle, cause Cause) {
+func (b *books[K, V]) letGo(handle slots.Handle, cause Cause) {
 	if len(b.leaving) == mostLeavers {
 		b.leaving = b.exit.handOver(b.leaving, 0)
 	}
@@ -220,7 +223,7 @@ func (b *books[K, V]) letGo(handle learned.Handle, cause Cause) {
 	b.dropKey(handle)
 }
 
-func (b *books[K, V]) dropKey(handle learned.Handle) {
+func (b *books[K, V]) dropKey(handle slots.Handle) {
 	b.names[handle] = entryName[K]{}
 	b.expiry.remove(handle)
 }

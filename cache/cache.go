@@ -61,7 +61,7 @@ func New[K comparable, V any](options Options[K, V]) (*Cache[K, V], error) {
 	if err != nil {
 		return nil, err
 	}
-	config.Capacity = clampCapacity(options.Capacity)
+	config.Core.Capacity = clampCapacity(options.Capacity)
 	c := &Cache[K, V]{
 		weigher:  options.Weigher,
 		ttl:      options.TTL,
@@ -73,7 +73,7 @@ func New[K comparable, V any](options Options[K, V]) (*Cache[K, V], error) {
 		misses:   xsync.NewCounter(),
 		notifier: newNotifier(options.OnRemove),
 	}
-	c.capacity.Store(config.Capacity)
+	c.capacity.Store(config.Core.Capacity)
 	c.open, c.cancelLoads = context.WithCancel(context.Background())
 	c.queue = newQueue[K](c.newTimer())
 	c.books = newBooks(c, config, network)

@@ -3,8 +3,8 @@ package cache
 import (
 	"time"
 
-	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 // A batch removes an expired entry for each of its events, so that it keeps up with the writers, and
@@ -19,13 +19,13 @@ type expiry struct {
 	wakeAt time.Duration
 }
 
-func (x *expiry) add(handle learned.Handle, deadline time.Duration) {
+func (x *expiry) add(handle slots.Handle, deadline time.Duration) {
 	if deadline != 0 && deadline != never {
 		x.deadlines.Set(handle, float64(deadline))
 	}
 }
 
-func (x *expiry) remove(handle learned.Handle) {
+func (x *expiry) remove(handle slots.Handle) {
 	if x.deadlines.Has(handle) {
 		x.deadlines.Remove(handle)
 	}

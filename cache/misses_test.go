@@ -9,7 +9,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs/slotcache"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trace"
@@ -44,11 +44,11 @@ func missesOfLRU(keys []uint32, capacity int) (misses int) {
 
 // missesInTheSimulator plays the shipped weights, frozen, with the cache's settings.
 func missesInTheSimulator(t *testing.T, path string, capacity int64) float64 {
-	e := envcheck.Make(t, learned.EnvID, map[string]string{
-		"trace": path, "capacity": fmt.Sprint(capacity), "features": learned.Compact.Name, "guard": "true",
+	e := envcheck.Make(t, slots.EnvID, map[string]string{
+		"trace": path, "capacity": fmt.Sprint(capacity), "features": slots.Compact.Name, "guard": "true",
 		"candidates": fmt.Sprint(compactDraws), "history": fmt.Sprint(compactHistory),
 	})
-	model, err := trainers.Decode(learned.Compact.Start)
+	model, err := trainers.Decode(slots.Compact.Start)
 	if err == nil {
 		err = model.Bind(e.Spec())
 	}

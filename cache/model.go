@@ -6,7 +6,8 @@ import (
 
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 // A model gives the network, its features and its objective. All that bounds the cache's time and
@@ -30,41 +31,40 @@ const (
 )
 
 // loadModel returns the network, and the policy's settings apart from its capacity.
-func loadModel(content []byte, weighted bool) (*inference.Network, learned.Config, error) {
+func loadModel(content []byte, weighted bool) (*inference.Network, slots.Config, error) {
 	if content == nil {
-		content = learned.Compact.Start
+		content = slots.Compact.Start
 	}
 	model, err := readModel(content)
 	if err != nil {
-		return nil, learned.Config{}, fmt.Errorf("cache: Options.Model: %w", err)
+		return nil, slots.Config{}, fmt.Errorf("cache: Options.Model: %w", err)
 	}
-	config := learned.Config{
-		InBytes:      weighted,
-		CountBytes:   weighted && model.CountBytes,
-		SizeMemory:   sizeMemory,
-		Features:     model.Features,
-		Guard:        true,
-		Draws:        recordDraws,
-		History:      recordHistory,
-		ExtraHistory: extraHistory,
+	config := slots.Config{
+		Core:     reuse.Config{Sized: weighted, SizeMemory: sizeMemory, History: recordHistory, ExtraHistory: extraHistory},
+		Features: model.Features,
+		Guard:    true,
+		Draws:    recordDraws,
 	}
-	if model.Features == learned.Compact {
+	if weighted {
+		config.Core.Cost = model.Cost
+	}
+	if model.Features == slots.Compact {
 		config.Draws = compactDraws
-		config.History = compactHistory
+		config.Core.History = compactHistory
 	}
 	return model.Network, config, nil
 }
 
-func readModel(content []byte) (learned.Model, error) {
+func readModel(content []byte) (slots.Model, error) {
 	const remedy = "train a smaller one, as with --preset small"
 	if len(content) > mostModelBytes {
-		return learned.Model{}, fmt.Errorf("it is over the limit of %d MiB; %s", mostModelBytes>>20, remedy)
+		return slots.Model{}, fmt.Errorf("it is over the limit of %d MiB; %s", mostModelBytes>>20, remedy)
 	}
 	if !safetensors.Begins(content) {
-		return learned.Model{}, errors.New("it is not a model; " +
+		return slots.Model{}, errors.New("it is not a model; " +
 			"give the content of a file from cachegym train, as it comes from os.ReadFile")
 	}
-	model, err := learned.LoadModel(content)
+	model, err := slots.LoadModel(content)
 	if err == nil && model.Network.Parameters() > mostParameters {
 		err = fmt.Errorf("its network is over the limit of %d parameters; %s", mostParameters, remedy)
 	}

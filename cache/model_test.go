@@ -12,14 +12,14 @@ import (
 	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
 // changedModel returns the shipped model after a change, with a checksum that matches.
 func changedModel(t *testing.T, change func(*safetensors.File)) []byte {
 	t.Helper()
-	f, err := safetensors.Decode(learned.Compact.Start)
+	f, err := safetensors.Decode(slots.Compact.Start)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -88,12 +88,12 @@ func TestNoModelBreaksTheLimits(t *testing.T) {
 func TestAModelDecidesTheEvictions(t *testing.T) {
 	const capacity = 300
 	keys := zipfKeys(20*capacity, 100*capacity)
-	released, err := os.ReadFile("../internal/policies/learned/testdata/v1-start.safetensors")
+	released, err := os.ReadFile("../internal/policies/slots/testdata/v1-start.safetensors")
 	if err != nil {
 		t.Fatal(err)
 	}
 	lru := missesOfLRU(keys, capacity)
-	for name, model := range map[string][]byte{"compact": learned.Compact.Start, "rich": learned.Rich.Start, "version 1": released} {
+	for name, model := range map[string][]byte{"compact": slots.Compact.Start, "rich": slots.Rich.Start, "version 1": released} {
 		misses := replay(newCache(t, intOptions{Capacity: capacity, Model: model}), keys)
 		if float64(misses) > 0.92*float64(lru) {
 			t.Errorf("%s: %d misses to LRU's %d", name, misses, lru)
@@ -106,7 +106,7 @@ func TestAModelDecidesTheEvictions(t *testing.T) {
 }
 
 func TestAnUnfitModelIsRefused(t *testing.T) {
-	shipped := learned.Compact.Start
+	shipped := slots.Compact.Start
 	flipped := slices.Clone(shipped)
 	flipped[len(flipped)-9] ^= 1
 	withMetadata := func(key, value string) []byte {

@@ -13,7 +13,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -48,7 +48,7 @@ func TestARecordingReplaysAsTheRequestsDid(t *testing.T) {
 	keys := zipfKeys(20*capacity, 100*capacity)
 	c := newCache(t, intOptions{Capacity: capacity})
 	path, stats := recorded(t, c, RecordOptions{}, func() { replay(c, keys) })
-	e := envcheck.Make(t, learned.EnvID, map[string]string{"trace": path, "capacity": fmt.Sprint(capacity)})
+	e := envcheck.Make(t, slots.EnvID, map[string]string{"trace": path, "capacity": fmt.Sprint(capacity)})
 	misses := envcheck.Baseline(t, e, "lru", 1)["misses"]
 	if want := missesOfLRU(keys, capacity); misses != float64(want) || stats != (RecordStats{Written: 100 * capacity}) {
 		t.Errorf("LRU has %v misses on the recording, and %d on the requests; the counts are %+v", misses, want, stats)
@@ -70,7 +70,7 @@ func TestASampleKeepsWholeKeysAndScalesTheCapacity(t *testing.T) {
 	}
 	// LRU misses every request of a loop that does not fit, and otherwise only the first round.
 	for capacity, want := range map[string]float64{"16000": 1, "24000": 1.0 / rounds} {
-		e := envcheck.Make(t, learned.EnvID, map[string]string{"trace": path, "capacity": capacity})
+		e := envcheck.Make(t, slots.EnvID, map[string]string{"trace": path, "capacity": capacity})
 		envcheck.Near(t, "the miss ratio at "+capacity, envcheck.Baseline(t, e, "lru", 1)["miss_ratio"], want, 1e-9)
 	}
 }

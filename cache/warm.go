@@ -2,7 +2,7 @@ package cache
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 // In a large cache nearly every table that an event touches is in main memory. The code here asks the
@@ -16,7 +16,7 @@ const (
 
 // warming holds the arguments for the policy and the index.
 type warming struct {
-	handles [eventsPerWarm]learned.Handle
+	handles [eventsPerWarm]slots.Handle
 	keys    [eventsPerWarm]uint64
 
 	victimIDs  []uint32
@@ -58,7 +58,7 @@ func (b *books[K, V]) warmPolicy(step int) {
 	prefetch.Entries(b.names, handles)
 }
 
-func (b *books[K, V]) warmVictims(victims []learned.Handle) {
+func (b *books[K, V]) warmVictims(victims []slots.Handle) {
 	b.index.WarmIDs(victims)
 	prefetch.Entries(b.names, victims)
 	w := &b.warming

@@ -21,7 +21,8 @@ import (
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -83,9 +84,9 @@ func featureTable(t *testing.T, name string) string {
 	t.Helper()
 	const usualWindow = 100
 	compact := chunks.Features(usualWindow)
-	lists := map[string][]inference.Feature{"chunk-compact": compact[:], "chunk-candidate": chunks.CandidateFeatures()}
+	lists := map[string][]inference.Feature{"chunk-compact": compact[:], "chunk-candidate": reuse.Blended.List}
 	listed := map[string]bool{}
-	for _, set := range learned.FeatureSets {
+	for _, set := range slots.FeatureSets {
 		for _, f := range set.List {
 			if key := fmt.Sprint(f.Name, f.Meaning, f.High); !listed[key] {
 				listed[key] = true

@@ -8,7 +8,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 const (
@@ -29,7 +29,7 @@ func heapBytes() float64 {
 // bytesPerObject plays a preset online, and returns the heap that it then holds for each cached object. That
 // counts the environment and the trainer. It leaves out the requests, by first playing LRU on the same ones.
 func bytesPerObject(name string, capacity int) float64 {
-	d := must(env.Lookup(learned.EnvID))
+	d := must(env.Lookup(slots.EnvID))
 	preset := must(experiment.FindPreset(d, name))
 	lru := &d.Baselines[slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == "lru" })]
 	e := must(env.Make(d.ID, experiment.MergeSettings(preset.Options, map[string]string{
@@ -51,7 +51,7 @@ func bytesPerObject(name string, capacity int) float64 {
 // fixedBytes returns what an environment holds before its first request.
 func fixedBytes(preset *env.Preset) float64 {
 	before := heapBytes()
-	e := must(env.Make(learned.EnvID, preset.Options))
+	e := must(env.Make(slots.EnvID, preset.Options))
 	held := heapBytes() - before
 	runtime.KeepAlive(e)
 	return held

@@ -5,14 +5,15 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
 const (
 	candidatesObservation = "candidates"
 	droppingAgentName     = "eviction"
-	// mostLessons bounds the transitions of a step, as any number of requests may pass
+	// mostSamples bounds the transitions of a step, as any number of requests may pass
 	// between two decisions. The latest are kept.
-	mostLessons = 4096
+	mostSamples = 4096
 )
 
 // dropper is the environment under observation=candidates. It plays the requests through a
@@ -23,14 +24,14 @@ type dropper struct {
 	// handleOf is indexed by object, and objectOf by the policy's handle.
 	handleOf, objectOf []chunks.Handle
 	candidates         []chunks.Handle
-	// earned and lessons wait for the end of the step. What comes before the first
+	// earned and samples wait for the end of the step. What comes before the first
 	// decision joins the first step.
 	earned  float64
-	lessons ranked.Queue[lesson]
+	samples ranked.Queue[keptSample]
 }
 
-// lesson is a copy of a chunks.Sample.
-type lesson struct {
+// keptSample is a copy of a reuse.Sample.
+type keptSample struct {
 	features, later  [chunks.CandidateWidth]float32
 	reward, discount float64
 }
@@ -38,12 +39,12 @@ type lesson struct {
 func droppingAgent(o env.Options) env.Agent {
 	agent := env.Agent{Name: droppingAgentName, Actions: chunks.Places(o.Int("candidates"))}
 	for place := range agent.Actions {
-		agent.Features = append(agent.Features, declare(chunks.PlaceFeatures(place))...)
+		agent.Features = append(agent.Features, declare(reuse.Blended.At(place))...)
 	}
 	agent.Candidates = &env.Candidates{
 		Width:       chunks.CandidateWidth,
 		Transitions: true,
-		Cost:        agent.Features[chunks.CostFeature].Name,
+		Cost:        agent.Features[reuse.Blended.Cost].Name,
 	}
 	return agent
 }
@@ -63,7 +64,7 @@ func newDropper(o env.Options, c *chunkCache) *dropper {
 		Service:      &c.service,
 		Rand:         c.Rand,
 		Forget:       d.forget,
-		Learn:        d.keepLesson,
+		Learn:        d.keepSample,
 	})
 	return d
 }
@@ -79,7 +80,7 @@ func (d *dropper) reset() {
 		d.handleOf[i] = chunks.None
 	}
 	d.earned = 0
-	d.lessons.Clear()
+	d.samples.Clear()
 	d.advance()
 }
 
@@ -91,8 +92,8 @@ func (d *dropper) step(action int) {
 	}
 	d.c.Result.Reward = d.earned
 	d.earned = 0
-	for d.lessons.Len() > 0 {
-		d.settle(d.lessons.Pop())
+	for d.samples.Len() > 0 {
+		d.emit(d.samples.Pop())
 	}
 	if !d.policy.NeedsRoom() {
 		d.c.Truncate()
@@ -128,9 +129,7 @@ func (d *dropper) serve() {
 	object := c.requested
 	before := d.held(object)
 	handle := d.policy.Request(d.handleOf[object], c.objects[object])
-	if int(handle) == len(d.objectOf) {
-		d.objectOf = append(d.objectOf, object)
-	}
+	d.objectOf = hugepage.Extended(d.objectOf, int(handle)+1)
 	d.objectOf[handle] = object
 	d.handleOf[object] = handle
 	d.noteChange(object, before, d.held(object))
@@ -146,26 +145,26 @@ func (d *dropper) noteChange(object chunks.Handle, from, to int) {
 
 func (d *dropper) forget(handle chunks.Handle) { d.handleOf[d.objectOf[handle]] = chunks.None }
 
-func (d *dropper) keepLesson(sample chunks.Sample) {
-	if d.lessons.Len() == mostLessons {
-		d.lessons.Pop()
+func (d *dropper) keepSample(sample reuse.Sample) {
+	if d.samples.Len() == mostSamples {
+		d.samples.Pop()
 	}
-	l := d.lessons.Push()
-	copy(l.features[:], sample.Features)
-	copy(l.later[:], sample.Later)
-	l.reward = sample.Reward
-	l.discount = sample.Discount
+	kept := d.samples.Push()
+	copy(kept.features[:], sample.Features)
+	copy(kept.later[:], sample.Later)
+	kept.reward = sample.Reward
+	kept.discount = sample.Discount
 }
 
-// settle adds a transition that points into the queue, which stays as it is until the next step.
-func (d *dropper) settle(l *lesson) {
+// emit adds a transition that points into the queue, which stays as it is until the next step.
+func (d *dropper) emit(kept *keptSample) {
 	d.c.EmitTransition(env.Transition{
 		Agent:           droppingAgentName,
-		Observation:     l.features[:],
+		Observation:     kept.features[:],
 		Action:          env.NoAction,
-		Reward:          l.reward,
-		Discount:        l.discount,
+		Reward:          kept.reward,
+		Discount:        kept.discount,
 		NextAgent:       droppingAgentName,
-		NextObservation: l.later[:],
+		NextObservation: kept.later[:],
 	})
 }

@@ -157,7 +157,7 @@ func (r *replay) unfit(p evict.Policy) string {
 	switch {
 	case p.ObjectsOnly && r.inBytes:
 		return "it does not handle a capacity in bytes"
-	case p.Bound && r.countsBytes:
+	case p.Bound && !r.cost.IsOne():
 		return "it bounds misses, not missed bytes"
 	}
 	return ""

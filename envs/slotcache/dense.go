@@ -44,6 +44,6 @@ func (d *demand) of(id uint32, now int) float64 {
 	return float64(o.count) * math.Exp(-float64(now-int(o.at))/d.span)
 }
 
-func (d *demand) add(id uint32, now int, worth float64) {
-	d.objects[id] = decayedCount{count: float32(d.of(id, now) + worth), at: int32(now)}
+func (d *demand) add(id uint32, now int, cost float64) {
+	d.objects[id] = decayedCount{count: float32(d.of(id, now) + cost), at: int32(now)}
 }

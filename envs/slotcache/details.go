@@ -30,7 +30,7 @@ func (r *replay) KeepDetails() {
 	earlier := r.onMiss
 	r.onMiss = func(i int) {
 		r.timeline.misses++
-		r.timeline.lost[(i-r.scoredFrom)/r.timeline.span] += r.worth(i)
+		r.timeline.lost[(i-r.scoredFrom)/r.timeline.span] += r.costOf(i)
 		if earlier != nil {
 			earlier(i)
 		}
@@ -47,21 +47,21 @@ func (r *replay) overTime() env.Table {
 	for stretch, lost := range r.timeline.lost {
 		start := r.scoredFrom + stretch*r.timeline.span
 		end := min(start+r.timeline.span, r.now)
-		if wanted := r.worthOfReads(start, end); wanted > 0 {
+		if wanted := r.costOfReads(start, end); wanted > 0 {
 			table.Rows = append(table.Rows, []float64{float64(end), episode.Ratio(lost, wanted)})
 		}
 	}
 	return table
 }
 
-func (r *replay) worthOfReads(start, end int) float64 {
-	if !r.countsBytes && !r.requests.HasOperations() {
+func (r *replay) costOfReads(start, end int) float64 {
+	if r.cost.IsOne() && !r.requests.HasOperations() {
 		return float64(end - start)
 	}
 	total := 0.0
 	for i := start; i < end; i++ {
 		if r.requests.Operation(i) == trace.OpRead {
-			total += r.worth(i)
+			total += r.costOf(i)
 		}
 	}
 	return total

@@ -5,15 +5,16 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/trainers"
 )
 
 // missesOfTheCoreAlone replays an episode's requests with the core
 // and a frozen network, and no environment or trainer in between.
-func missesOfTheCoreAlone(t *testing.T, set *learned.FeatureSet, r *replay, seed int64) (misses float64) {
-	network, err := set.LoadNetwork(set.Start)
+func missesOfTheCoreAlone(t *testing.T, set *slots.FeatureSet, r *replay, seed int64) (misses float64) {
+	network, err := set.LoadNetwork(set.Start, slots.EnvID)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -21,23 +22,21 @@ func missesOfTheCoreAlone(t *testing.T, set *learned.FeatureSet, r *replay, seed
 	if err != nil {
 		t.Fatal(err)
 	}
-	handles := make([]learned.Handle, r.requests.Objects())
-	policy := learned.New(learned.Config{
-		Capacity:   r.capacity,
-		InBytes:    r.inBytes,
-		CountBytes: r.countsBytes,
-		Bypass:     r.bypass,
-		Features:   set,
-		Draws:      16,
-		Guard:      true,
-		History:    2,
-		Rand:       r.Rand,
-		Forget:     func(handle learned.Handle) { handles[slices.Index(handles, handle)] = learned.None },
-		// Watching draws random numbers, so it must go on for the same candidates to come up.
-		Learn: func(learned.Sample) {},
+	handles := make([]slots.Handle, r.requests.Objects())
+	policy := slots.New(slots.Config{
+		Bypass: r.bypass, Features: set, Draws: 16, Guard: true, Core: reuse.Config{
+			Capacity: r.capacity,
+			Sized:    r.inBytes,
+			Cost:     r.cost,
+			History:  2,
+			Rand:     r.Rand,
+			Forget:   func(handle slots.Handle) { handles[slices.Index(handles, handle)] = slots.None },
+			// Watching draws random numbers, so it must go on for the same candidates to come up.
+			Learn: func(reuse.Sample) {},
+		},
 	})
 	for i, id := range r.ids {
-		handle, hit := policy.Request(handles[id], uint64(id), r.requests.Size(i))
+		handle, hit := policy.Request(handles[id], uint64(id), r.requests.Size(i), r.costOf(i))
 		handles[id] = handle
 		if !hit {
 			misses++
@@ -59,7 +58,7 @@ func TestTheCoreAloneMissesExactlyAsTheTrainersModelDoes(t *testing.T) {
 	} {
 		o["guard"] = "true"
 		o["history"] = "2"
-		e := envcheck.Make(t, learned.EnvID, o)
+		e := envcheck.Make(t, slots.EnvID, o)
 		set := e.(*sampledCache).features
 		model, err := trainers.Decode(set.Start)
 		if err == nil {

@@ -51,19 +51,16 @@ func (r *replay) playBest(ctx context.Context, seed int64, p evict.Policy, choic
 func (r *replay) bestChoice(
 	choices []map[string]float64, play func(map[string]float64) error,
 ) (best map[string]float64, err error) {
-	least := int64(math.MaxInt64)
+	least := math.Inf(1)
 	for _, parameters := range choices {
 		err = play(parameters)
 		if err != nil {
 			return nil, err
 		}
-		lost := r.misses
-		if r.countsBytes {
-			lost = r.missedBytes
-		}
-		if lost < least {
+		score := r.Metrics()[r.Scoring().Metric]
+		if score < least {
 			best = parameters
-			least = lost
+			least = score
 		}
 	}
 	return best, nil

@@ -13,7 +13,7 @@ func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
 		Trace:       r.source.file,
 		Capacity:    r.capacity,
 		InBytes:     r.inBytes,
-		CountsBytes: r.countsBytes,
+		CountsBytes: r.cost.IsBytes(),
 		ScoredFrom:  r.scoredFrom,
 		KeyShare:    r.source.keyShare,
 	}, r.source.file != nil

@@ -75,7 +75,7 @@ var missScoring = env.Scoring{
 // Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
 func (r *replay) Scoring() env.Scoring {
 	scoring := missScoring
-	if r.countsBytes {
+	if r.cost.IsBytes() {
 		scoring.Metric, scoring.Columns = "byte_miss_ratio", []string{"missed_bytes", "miss_ratio", "misses"}
 	} else if r.inBytes {
 		scoring.Columns = []string{"misses", "byte_miss_ratio"}

@@ -4,7 +4,7 @@ import (
 	"maps"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 var perCandidate = map[string]string{"transitions": "candidate"}
@@ -102,7 +102,7 @@ func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 }
 
 var richOptions = map[string]string{
-	"features": learned.Rich.Name, "guard": "true", "candidates": "13", "history": "128",
+	"features": slots.Rich.Name, "guard": "true", "candidates": "13", "history": "128",
 }
 
 // smallWait is the option watch_after for dqn-small. The first few turnovers of a cache hold only a few
@@ -115,7 +115,7 @@ var sampledPresets = []env.Preset{
 		Summary:         "one small network, pretrained on generated workloads, values each candidate",
 		Steps:           200_000,
 		Options:         richOptions,
-		Start:           learned.Rich.Start,
+		Start:           slots.Rich.Start,
 		Hyperparameters: sampledSettings(nil),
 	},
 	{
@@ -123,10 +123,10 @@ var sampledPresets = []env.Preset{
 		Summary: "dqn in a fraction of the memory and the time, for a live cache",
 		Steps:   200_000,
 		Options: map[string]string{
-			"features": learned.Compact.Name, "guard": "true", "candidates": "3", "history": "5",
+			"features": slots.Compact.Name, "guard": "true", "candidates": "3", "history": "5",
 			"watch_after": smallWait,
 		},
-		Start:           learned.Compact.Start,
+		Start:           slots.Compact.Start,
 		Hyperparameters: sampledSettings(map[string]string{"hidden": "32,16", "replay": "1000", "lr_end": "0.0003"}),
 	},
 	{

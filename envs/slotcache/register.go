@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 // slidesCapacity is the number of slots in the slides.
@@ -46,7 +46,7 @@ func init() {
 		},
 	})
 	env.Register(env.Definition{
-		ID:      learned.EnvID,
+		ID:      slots.EnvID,
 		Summary: "pick the object to evict from a short list, at any capacity",
 		Options: slices.Concat([]env.Option{
 			{
@@ -55,7 +55,7 @@ func init() {
 					"unless set, 5% for a trace and 50 otherwise",
 			},
 			{
-				Name: "features", Kind: env.Choice, Default: learned.Basic.Name, Choices: featureSetNames(),
+				Name: "features", Kind: env.Choice, Default: slots.Basic.Name, Choices: featureSetNames(),
 				AgentOnly: true,
 				Doc:       "how candidates are chosen and described; compact costs least, and rich tells most",
 			},

@@ -7,8 +7,9 @@ import (
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/evict"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -35,8 +36,10 @@ type replay struct {
 	source        requestSource
 	capacity      int64
 	typedCapacity string
-	// inBytes is about the capacity, and countsBytes about the objective.
-	inBytes, countsBytes, bypass bool
+	// inBytes is about the capacity.
+	inBytes, bypass bool
+	// cost says what missing a request adds to the objective.
+	cost misscost.Cost
 	// scoredFrom is the first request after the warm-up.
 	scoredFrom int
 
@@ -73,10 +76,10 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 		source:        source,
 		typedCapacity: capacity,
 		bypass:        o.Bool("bypass"),
-		countsBytes:   o.Text("objective") == "bytes",
+		cost:          misscost.OfObjective(o.Text("objective")),
 	}
 	r.scoredFrom = int(o.Float("warmup") * float64(source.Requests))
-	if r.countsBytes && !source.hasSizes() {
+	if r.cost.IsBytes() && !source.hasSizes() {
 		return nil, fmt.Errorf("objective=bytes needs requests with sizes; " +
 			"use a trace that has them, or name the size with --columns size=NAME")
 	}
@@ -93,7 +96,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 		r.sample = newSampleScore(o.Float("sample"), file)
 	}
 	if r.sample != nil {
-		r.onMiss = func(i int) { r.sample.lost[r.ids[i]] += r.worth(i) }
+		r.onMiss = func(i int) { r.sample.lost[r.ids[i]] += r.costOf(i) }
 	}
 	return r, nil
 }
@@ -177,13 +180,8 @@ func (r *replay) room(i int) int64 {
 	return 1
 }
 
-// worth returns what a hit on request i adds to the objective.
-func (r *replay) worth(i int) float64 {
-	if r.countsBytes {
-		return float64(r.requests.Size(i))
-	}
-	return 1
-}
+// costOf returns what missing request i costs.
+func (r *replay) costOf(i int) float64 { return r.cost.Of(i, r.requests.Size(i)) }
 
 func (r *replay) countMiss(i int) {
 	if i >= r.scoredFrom {
@@ -195,8 +193,8 @@ func (r *replay) countMiss(i int) {
 	}
 }
 
-// settle turns what became of a watched object into a transition about one candidate.
-func (r *replay) settle(sample learned.Sample) {
+// emitSample turns what became of a watched object into a transition about one candidate.
+func (r *replay) emitSample(sample reuse.Sample) {
 	t := r.EmitBlankTransition()
 	t.Agent = agentName
 	t.Observation = r.Keep(sample.Features)

@@ -6,7 +6,8 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -14,13 +15,13 @@ import (
 // core, and leaves the choice among its candidates to the agent.
 type sampledCache struct {
 	*replay
-	policy     *learned.Policy
-	features   *learned.FeatureSet
-	handles    learned.Index
-	candidates []learned.Handle
+	policy     *slots.Policy
+	features   *slots.FeatureSet
+	handles    slots.Index
+	candidates []slots.Handle
 	dense      bool
 	// warmHandles and warmKeys are warm's buffers.
-	warmHandles [requestsPerWarm]learned.Handle
+	warmHandles [requestsPerWarm]slots.Handle
 	warmKeys    [requestsPerWarm]uint64
 }
 
@@ -37,30 +38,32 @@ func newSampledCache(o env.Options) (env.Env, error) {
 		return nil, err
 	}
 	c := &sampledCache{replay: r, dense: o.Bool("dense_reward")}
-	c.features = learned.FeatureSets[slices.Index(featureSetNames(), o.Text("features"))]
-	config := learned.Config{
+	c.features = slots.FeatureSets[slices.Index(featureSetNames(), o.Text("features"))]
+	config := slots.Config{
+		Features: c.features,
+		Draws:    o.Int("candidates"),
+		Bypass:   r.bypass,
+		Guard:    o.Bool("guard"),
+	}
+	config.Core = reuse.Config{
 		Capacity:   r.capacity,
-		InBytes:    r.inBytes,
-		CountBytes: r.countsBytes,
-		Features:   c.features,
-		Draws:      o.Int("candidates"),
-		Bypass:     r.bypass,
-		Guard:      o.Bool("guard"),
+		Sized:      r.inBytes,
+		Cost:       r.cost,
 		History:    float32(o.Float("history")),
 		WatchAfter: float32(o.Float("watch_after")),
 		Forget:     c.handles.Remove,
-		Learn:      r.settle,
+		Learn:      r.emitSample,
 	}
 	agent := sampledAgent(&config)
 	r.describe(o, agent, sampledMemory(&config, source.Objects))
-	config.Rand = r.Rand
-	c.policy = learned.New(config)
+	config.Core.Rand = r.Rand
+	c.policy = slots.New(config)
 	return c, nil
 }
 
 func featureSetNames() []string {
 	var names []string
-	for _, set := range learned.FeatureSets {
+	for _, set := range slots.FeatureSets {
 		names = append(names, set.Name)
 	}
 	return names
@@ -80,7 +83,7 @@ func defaultSampledCapacity(source requestSource) string {
 // ranges, and stays so because trainers scale their inputs by it.
 const leastBox = 4
 
-func sampledAgent(config *learned.Config) env.Agent {
+func sampledAgent(config *slots.Config) env.Agent {
 	var block []env.Feature
 	for _, f := range config.Features.List {
 		block = append(block, env.Feature{
@@ -92,18 +95,18 @@ func sampledAgent(config *learned.Config) env.Agent {
 	}
 	agent := env.Agent{
 		Name:       agentName,
-		Features:   repeatBlock(block, config.Places(), learned.PlaceName),
+		Features:   repeatBlock(block, config.Places(), reuse.PlaceName),
 		Actions:    config.Places(),
 		Candidates: &env.Candidates{Width: len(block), Transitions: true},
 	}
-	if config.WeighsCost() {
+	if config.Core.WeighsCost() {
 		agent.Candidates.Cost = agent.Features[config.Features.Cost].Name
 	}
 	return agent
 }
 
 // sampledMemory estimates the bytes that an instance holds, with room for its tables to grow.
-func sampledMemory(config *learned.Config, objects int) int64 {
+func sampledMemory(config *slots.Config, objects int) int64 {
 	const (
 		fixedBytes      = 1 << 19
 		bytesPerRecord  = 300
@@ -112,14 +115,14 @@ func sampledMemory(config *learned.Config, objects int) int64 {
 		richBytes = 4 << 20
 	)
 	records := int64(objects)
-	if !config.InBytes {
+	if !config.Core.Sized {
 		// Beside the ghosts come the cached objects, and those of the shadow LRU.
-		recordsPerSlot := int64(config.History + 2)
-		records = min(records, recordsPerSlot*min(config.Capacity, records))
+		recordsPerSlot := int64(config.Core.History + 2)
+		records = min(records, recordsPerSlot*min(config.Core.Capacity, records))
 	}
 	features := int64(config.Places() * len(config.Features.List))
 	total := fixedBytes + bytesPerRecord*records + bytesPerFeature*features
-	if config.Features == learned.Rich {
+	if config.Features == slots.Rich {
 		total += richBytes
 	}
 	return total
@@ -154,7 +157,7 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 func (c *sampledCache) evict(action int) {
 	var loss float64
 	if c.dense {
-		loss = c.features.HitRate(c.Result.Vector[action*len(c.features.List):], c.countsBytes)
+		loss = c.features.Saving(c.Result.Vector[action*len(c.features.List):], c.cost)
 	}
 	victim := c.candidates[action]
 	c.policy.Evict(victim)
@@ -183,7 +186,7 @@ func (c *sampledCache) advance() {
 		c.now++
 	}
 	c.candidates = c.policy.Candidates(c.Result.Vector, c.Result.Mask)
-	c.Result.Suggested = learned.OldestPlace
+	c.Result.Suggested = slots.OldestPlace
 }
 
 // warm readies the processor's caches for the next few requests. That changes nothing that an agent sees.
@@ -218,18 +221,19 @@ func (c *sampledCache) serve(i int) {
 	if c.changes != nil && c.outgrows(i) && c.policy.Cached(known) {
 		c.policy.Remove(known)
 	}
-	var handle learned.Handle
+	var handle slots.Handle
 	var hit bool
+	cost := c.costOf(i)
 	if operation == trace.OpWrite {
-		handle = c.policy.Write(known, uint64(id), c.requests.Size(i))
+		handle = c.policy.Write(known, uint64(id), c.requests.Size(i), cost)
 	} else {
-		handle, hit = c.policy.Request(known, uint64(id), c.requests.Size(i))
+		handle, hit = c.policy.Request(known, uint64(id), c.requests.Size(i), cost)
 	}
-	if known == learned.None {
+	if known == slots.None {
 		c.handles.Add(id, handle)
 	}
 	if hit {
-		c.Result.Reward += c.worth(i)
+		c.Result.Reward += cost
 	}
 	c.score(i, hit)
 }
@@ -237,7 +241,7 @@ func (c *sampledCache) serve(i int) {
 // Remove follows a delete or an expiry, and reports whether the object was cached.
 func (c *sampledCache) Remove(id uint32) bool {
 	handle := c.handles.Find(id)
-	if handle == learned.None {
+	if handle == slots.None {
 		c.policy.RemoveKey(uint64(id))
 		return false
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trainers"
@@ -27,7 +27,7 @@ func TestHistoryIsBoundedByAMultipleOfTheCapacity(t *testing.T) {
 	c := e.(*sampledCache)
 	remembered := 0
 	for id := range uint32(c.requests.Objects()) {
-		if c.handles.Find(id) != learned.None {
+		if c.handles.Find(id) != slots.None {
 			remembered++
 		}
 	}
@@ -48,7 +48,7 @@ func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
 		{"compact", "true", 0.9, 1.03},
 		{"rich", "true", 0.9, 1.03},
 	} {
-		e := envcheck.Make(t, learned.EnvID, options{"features": c.features, "guard": c.guard, "requests": "50000"})
+		e := envcheck.Make(t, slots.EnvID, options{"features": c.features, "guard": c.guard, "requests": "50000"})
 		if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return lastHitPlace }); err != nil {
 			t.Fatal(err)
 		}
@@ -61,8 +61,8 @@ func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
 
 // With uniform requests over n objects, each comes back at a rate of 1/n at any age.
 func TestReturnRatesMatchTheirFormula(t *testing.T) {
-	for _, set := range learned.FeatureSets {
-		e := envcheck.Make(t, learned.EnvID, options{
+	for _, set := range slots.FeatureSets {
+		e := envcheck.Make(t, slots.EnvID, options{
 			"features": set.Name, "capacity": "100", "exponent": "0", "objects": "400", "requests": "60000",
 		})
 		envcheck.Suggested(t, e, 1)
@@ -77,10 +77,10 @@ func TestReturnRatesMatchTheirFormula(t *testing.T) {
 }
 
 func TestTheContractHoldsWithEverySetOfFeatures(t *testing.T) {
-	for _, set := range learned.FeatureSets {
+	for _, set := range slots.FeatureSets {
 		for _, o := range []options{{"requests": "2000"}, {"trace": sizedFile(t), "capacity": "1000B", "bypass": "true"}} {
 			o["features"] = set.Name
-			envtest.Run(t, learned.EnvID, o)
+			envtest.Run(t, slots.EnvID, o)
 		}
 	}
 }
@@ -88,11 +88,11 @@ func TestTheContractHoldsWithEverySetOfFeatures(t *testing.T) {
 // The figure is what release 0.1.0 printed for the weights that it shipped.
 func TestAReleasedModelMissesAsItDid(t *testing.T) {
 	const released = 34140
-	model, err := trainers.Load("../../internal/policies/learned/testdata/v1-start.safetensors")
+	model, err := trainers.Load("../../internal/policies/slots/testdata/v1-start.safetensors")
 	if err != nil {
 		t.Fatal(err)
 	}
-	e := envcheck.Make(t, learned.EnvID, options{"trace": publicdata.Path(t, "traces", "web07.csv.zst")})
+	e := envcheck.Make(t, slots.EnvID, options{"trace": publicdata.Path(t, "traces", "web07.csv.zst")})
 	err = model.Bind(e.Spec())
 	if err == nil {
 		err = env.Play(t.Context(), e, 1, model.Act)
@@ -116,7 +116,7 @@ func TestTheSmallPresetHolds256BytesForAnObject(t *testing.T) {
 	preset := sampledPresets[slices.IndexFunc(sampledPresets, func(p env.Preset) bool { return p.Name == "dqn-small" })]
 	o := options{"capacity": "20000", "exponent": "0.7", "objects": "1000000", "requests": "400000"}
 	maps.Copy(o, preset.Options)
-	e := envcheck.Make(t, learned.EnvID, o)
+	e := envcheck.Make(t, slots.EnvID, o)
 	// The requests are not part of a cache.
 	err := replayOf(e).begin(1)
 	if err != nil {

@@ -18,7 +18,7 @@ var sizedBoundBaseline = env.Baseline{
 	Deterministic: true,
 	Unfit: func(e env.Env) string {
 		r := replayOf(e)
-		if r.inBytes || r.countsBytes {
+		if r.inBytes || !r.cost.IsOne() {
 			return ""
 		}
 		return "it is for capacities or objectives in bytes"
@@ -44,7 +44,7 @@ func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 
 	switch {
 	case r.sample == nil:
-	case r.countsBytes:
+	case r.cost.IsBytes():
 		b.tellMisses(hitBytes, r.requests.Size)
 	default:
 		b.tellMisses(hits, countOnce)

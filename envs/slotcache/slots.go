@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -23,7 +23,7 @@ type slotCache struct {
 	view    slotView
 	rewards slotRewards
 	// watcher is nil unless transitions are about candidates.
-	watcher *learned.Watcher
+	watcher *reuse.Watcher
 	// demand is nil unless the reward is dense.
 	demand *demand
 
@@ -64,7 +64,7 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if r.bypass {
 		agent.Actions++
 	}
-	if r.inBytes && !r.countsBytes {
+	if r.cost.DiffersPerSize(r.inBytes) {
 		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
 	}
 	memory := 32*int64(source.Objects) + int64(len(agent.Features))*(100+c.rewards.memoryPerFeature())
@@ -75,7 +75,7 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	r.describe(o, agent, memory)
 	if agent.Candidates.Transitions {
 		describe := func(id uint32, features []float32) { c.view.describe(id, c.now, features) }
-		c.watcher = learned.NewWatcher(c.view.width, 1, describe, r.settle)
+		c.watcher = reuse.NewWatcher(c.view.width, 1, describe, r.emitSample)
 	}
 	c.rewards.state, c.rewards.emits = r.State, c.watcher == nil
 	return c, nil
@@ -190,10 +190,10 @@ func (c *slotCache) serveOne(i int) {
 	}
 	isRead := operation == trace.OpRead
 	if c.demand != nil && isRead {
-		c.demand.add(id, c.now, c.worth(i))
+		c.demand.add(id, c.now, c.costOf(i))
 	}
 	slot, hit := c.view.slotOf(id)
-	c.rewards.served(hit && isRead, c.worth(i), c.now)
+	c.rewards.served(hit && isRead, c.costOf(i), c.now)
 	if operation == trace.OpDelete {
 		return
 	}

@@ -104,13 +104,13 @@ func (s *slotRewards) decide(action int, dropped uint32, now int) {
 	}
 }
 
-func (s *slotRewards) served(hit bool, worth float64, now int) {
+func (s *slotRewards) served(hit bool, cost float64, now int) {
 	if s.pending.Len() == 0 {
 		return
 	}
 	if hit {
 		s.hits++
-		s.pending.At(s.pending.Len() - 1).earned += worth
+		s.pending.At(s.pending.Len() - 1).earned += cost
 	}
 	for i := 0; s.waitsLong && i < s.pending.Len() && now-s.pending.At(i).at >= longTerm; i++ {
 		if d := s.pending.At(i); now-d.at == longTerm {

@@ -127,7 +127,7 @@ def test_actions_equal_those_of_go(oracle, case):
     ("path", "scenario", "options"),
     [
         ("internal/lab/experiment/testdata/v1-slots", "capacity=20", {"features": "vt", "transitions": "candidate"}),
-        ("internal/policies/learned/testdata/v1-start", SIZED + " candidates=40", {}),
+        ("internal/policies/slots/testdata/v1-start", SIZED + " candidates=40", {}),
     ],
 )
 def test_a_stored_model_plays_another_number_of_candidates(oracle, path, scenario, options):

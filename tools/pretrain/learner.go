@@ -7,8 +7,8 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
-	"github.com/cachegym/cachegym/internal/policies/learned"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 const (
@@ -40,7 +40,7 @@ func newLearner(inputs int, hidden []int, horizons []float32) *learner {
 	network := nn.New(widths, nn.ReLU, rand.New(rand.NewPCG(1, 2)))
 	// The workloads have no sizes, so these weights get no gradient. What size says is learned online.
 	first := &network.Layers[0]
-	for _, feature := range []int{sizeFeature, learned.Rich.Cost} {
+	for _, feature := range []int{sizeFeature, slots.Rich.Cost} {
 		clear(first.Weights[feature*first.Out:][:first.Out])
 	}
 	return &learner{network: network, adam: nn.NewAdam(network), inputs: inputs, horizons: horizons}

@@ -1,7 +1,7 @@
 // Command pretrain makes the weights that dqn and dqn-small start from on slotcache-sampled-v0. It
 // reads no trace: every workload is drawn at random.
 //
-//	go run ./tools/pretrain internal/policies/learned
+//	go run ./tools/pretrain internal/policies/slots
 //
 // A generated workload's future is known, so each example is labelled with the true time to its object's
 // next request. A large teacher learns from those labels. The two shipped networks then learn from the
@@ -16,7 +16,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	_ "github.com/cachegym/cachegym/envs/slotcache"
-	"github.com/cachegym/cachegym/internal/policies/learned"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/tools/internal/startmodel"
 )
 
@@ -77,13 +78,13 @@ type student struct {
 }
 
 func newStudent(name string) (*student, error) {
-	preset, err := startmodel.Lookup(learned.EnvID, name)
+	preset, err := startmodel.Lookup(slots.EnvID, name)
 	if err != nil {
 		return nil, err
 	}
 	var horizons []float32
 	for _, multiple := range preset.Numbers("horizons") {
-		horizons = append(horizons, learned.Horizon*float32(multiple))
+		horizons = append(horizons, reuse.Horizon*float32(multiple))
 	}
 	return &student{learner: newLearner(preset.Agent.Candidates.Width, preset.Hidden(), horizons), preset: preset}, nil
 }

@@ -182,8 +182,8 @@ func (p *publisher) quick(lines ...string) (string, error) {
 
 // startWeights are the models that ship.
 var startWeights = []string{
-	"internal/policies/learned/rich.safetensors",
-	"internal/policies/learned/compact.safetensors",
+	"internal/policies/slots/rich.safetensors",
+	"internal/policies/slots/compact.safetensors",
 	"internal/policies/chunks/start.safetensors",
 	"envs/icn/start.safetensors",
 }

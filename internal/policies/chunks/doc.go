@@ -2,7 +2,7 @@
 // "DeepChunk: Deep Q-Learning for Chunk-based Caching in Data Processing Networks"). The
 // environment chunkcache-v0 and the package proxy are shells around it.
 //
-// A node holds a prefix of each object: its first few chunks. [Prefixes] keeps those books,
+// A node holds a prefix of each object: its first few chunks. [Prefixes] keeps those counts,
 // and [Service] is the timing model that says what a request costs. There are two ways to decide.
 //
 // # Choosing how many chunks to admit
@@ -37,29 +37,15 @@
 //	keep := policy.Held(handle) // store this many
 //
 // A node that starts with chunks on its disk calls [Policy.Restore] for each object. A trainer
-// calls [Policy.Candidates] in place of Victim, and learns from the [Sample] values that
+// calls [Policy.Candidates] in place of Victim, and learns from the samples that
 // Config.Learn receives.
 //
 // # The value of a chunk
 //
 // A cached chunk earns its gain, [Service.LastGain], at its object's next request. A chunk that
-// was dropped can be admitted again at that request, so nothing later matters. With T the time
-// to that request, the network predicts the logit of
-//
-//	V(H) = E[exp(−T/H)]
-//
-// for several horizons H, from the features of package blended. If a chunk is held until the
-// request or until a deadline with the mean H, it gives V / (H·(1 − V)) hits for each unit of
-// time. So a candidate's score is
-//
-//	log gain + max over H of (logit V − log H),
-//
-// and the lowest loses its [Service.Tail]. Gains never rise along an object, so its last chunk is
-// always its least valuable.
-//
-// V is learned by temporal differences. An object is watched for a span S. If it is requested
-// after t ≤ S the target is exp(−t/H), and otherwise exp(−S/H) times V of its features by then.
-// Requests do not depend on what is cached, so this needs no exploration.
+// was dropped can be admitted again at that request, so nothing later matters. That gain is the cost of a miss
+// in the score of [reuse.Core], around which the policy is a shell. The candidate of the lowest score loses its
+// [Service.Tail]. Gains never rise along an object, so its last chunk is always its least valuable.
 //
 // # Cost
 //

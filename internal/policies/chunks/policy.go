@@ -3,13 +3,13 @@ package chunks
 import (
 	"math/rand/v2"
 
-	"github.com/cachegym/cachegym/internal/policies/ranked"
-	"github.com/cachegym/cachegym/internal/policies/reuse/features/blended"
+	"github.com/cachegym/cachegym/internal/policies/misscost"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
 // A ghost is an object that is remembered, but has no chunk in the cache. There are up to
-// ghostsPerUnit for each request in a unit of time, and a small cache may have leastGhosts.
-const ghostsPerUnit, leastGhosts = 8, 4096
+// ghostsPerObject for each object that the cache has room for, and extraGhosts more.
+const ghostsPerObject, extraGhosts = 8, 4096
 
 // Config sets up a Policy.
 type Config struct {
@@ -27,7 +27,7 @@ type Config struct {
 	// Changed, unless nil, is told whenever the number of an object's cached chunks changes.
 	Changed func(Change)
 	// Learn, unless nil, receives what became of watched objects.
-	Learn func(Sample)
+	Learn func(reuse.Sample)
 }
 
 // Policy admits every requested chunk, and then lets a network choose whose last chunks to
@@ -35,34 +35,12 @@ type Config struct {
 type Policy struct {
 	config   Config
 	prefixes Prefixes
-	history  *blended.History
-
-	// members is indexed by handle, and unused lists the handles that are free.
-	members []member
-	unused  []Handle
-	// cached lists the objects that have chunks, in no order, and ghosts orders the others.
-	cached []Handle
-	ghosts ranked.List
-
-	requested Handle
+	core     *reuse.Core
+	// objects describes each handle's, as it was last requested.
+	objects []Object
 	// hand is where the last victim was found, or None.
 	hand       Handle
 	candidates []Handle
-	watches    [len(watchSpans)]ranked.Queue[watch]
-
-	// features is scratch space for Victim, and later for a Sample.
-	features []float32
-	later    [CandidateWidth]float32
-}
-
-// member is what the policy knows about one object, beside its history. It is zero for a free handle.
-type member struct {
-	object Object
-	// cachedAt is a 1-based index into Policy.cached; 0 means absent.
-	cachedAt uint32
-	watched  bool
-	// answeredAt is the time of its first request under the present watch, or 0.
-	answeredAt int64
 }
 
 // NewPolicy returns a policy with an empty cache.
@@ -70,24 +48,46 @@ func NewPolicy(config Config) *Policy {
 	if config.Draws == 0 {
 		config.Draws = DefaultDraws
 	}
-	p := &Policy{config: config, history: blended.New()}
-	p.prefixes.Changed = config.Changed
+	p := &Policy{config: config}
+	p.prefixes.Changed = p.noteChange
+	p.core = reuse.New(reuse.Blended, reuse.Config{
+		Capacity:     int64(config.Capacity),
+		Cost:         misscost.Given(p.lastChunkCost),
+		History:      ghostsPerObject,
+		ExtraHistory: extraGhosts,
+		Rand:         config.Rand,
+		Forget:       config.Forget,
+		Learn:        config.Learn,
+	})
 	p.Reset()
 	return p
 }
 
 // Reset empties the cache and frees every handle, without calling Config.Forget.
 func (p *Policy) Reset() {
-	p.prefixes.Reset(p.config.Capacity)
-	p.history.Reset(p.config.Capacity)
-	p.members = p.members[:0]
-	p.unused = p.unused[:0]
-	p.cached = p.cached[:0]
-	p.ghosts.Clear()
-	p.requested = None
+	p.core.Reset()
+	p.prefixes.Reset(int(p.core.Config.Capacity))
 	p.hand = None
-	for i := range p.watches {
-		p.watches[i].Clear()
+}
+
+// lastChunkCost returns what missing an object's last cached chunk takes from a reward, as a share of the most
+// that any chunk can. A ghost has the cost of its first chunk.
+func (p *Policy) lastChunkCost(handle int) float64 {
+	s := p.config.Service
+	mostGain := s.HitWeight + (s.StallWeight+s.DownloadWeight)*s.Fetch
+	return s.LastGain(p.objects[handle], max(1, p.Held(Handle(handle)))) / mostGain
+}
+
+// noteChange tells the core of an object's first chunk, and of the loss of its last.
+func (p *Policy) noteChange(change Change) {
+	switch {
+	case change.From == 0:
+		p.core.Admit(change.Handle)
+	case change.To == 0:
+		p.core.Evict(change.Handle)
+	}
+	if p.config.Changed != nil {
+		p.config.Changed(change)
 	}
 }
 
@@ -102,34 +102,33 @@ func (p *Policy) Held(handle Handle) int {
 // Request counts a request, admits the object's missing chunks, and returns its handle. Pass
 // None for an object that has none. While an object has chunks, it must be described alike.
 func (p *Policy) Request(handle Handle, object Object) Handle {
-	if handle == None {
-		handle = p.issue()
-	}
-	p.requested = handle
-	p.members[handle].object = object
-	p.history.Request(handle, object.Chunks)
+	handle = p.note(handle, object)
 	admitted := max(0, p.prefixes.Room(handle, object))
 	if p.config.MostAdmitted > 0 {
 		admitted = min(admitted, p.config.MostAdmitted)
 	}
 	p.prefixes.Overfill(handle, admitted)
-	p.enlist(handle)
-	if p.config.Learn != nil {
-		p.advanceWatches()
+	p.core.EndRequest()
+	return handle
+}
+
+// note tells the core of a request.
+func (p *Policy) note(handle Handle, object Object) Handle {
+	if handle == None {
+		handle = reuse.None
 	}
-	p.forgetGhosts()
+	// The blended features find no object by its key.
+	handle, _ = p.core.Request(handle, 0, int64(object.Chunks))
+	cover(&p.objects, handle)
+	p.objects[handle] = object
 	return handle
 }
 
 // Restore takes in an object whose first chunks are cached already, as when a node starts with
 // chunks on its disk. It counts one request, which teaches nothing. The cache may then need room.
 func (p *Policy) Restore(object Object, held int) Handle {
-	handle := p.issue()
-	p.requested = handle
-	p.members[handle].object = object
-	p.history.Request(handle, object.Chunks)
+	handle := p.note(None, object)
 	p.prefixes.Overfill(handle, held)
-	p.enlist(handle)
 	return handle
 }
 
@@ -142,8 +141,8 @@ func (p *Policy) NeedsRoom() bool { return p.prefixes.Free() < 0 }
 // Drop removes the tail of a cached object, but no more of it than is needed to make room.
 func (p *Policy) Drop(handle Handle) Change {
 	held := p.Held(handle)
-	kept := held - p.config.Service.Tail(p.members[handle].object, held, max(0, -p.prefixes.Free()))
-	if handle != p.requested {
+	kept := held - p.config.Service.Tail(p.objects[handle], held, max(0, -p.prefixes.Free()))
+	if handle != p.core.Requested {
 		p.hand = handle
 	}
 	p.Truncate(handle, kept)
@@ -153,8 +152,8 @@ func (p *Policy) Drop(handle Handle) Change {
 // Truncate keeps at most some leading chunks of an object, as after a purge or a failed fetch.
 // The object's history stays.
 func (p *Policy) Truncate(handle Handle, kept int) {
-	if kept <= 0 && p.Held(handle) > 0 {
-		p.delist(handle)
+	if kept <= 0 && handle == p.hand && p.Held(handle) > 0 {
+		p.hand = p.newerThan(handle)
 	}
 	p.prefixes.Truncate(handle, kept)
 }
@@ -163,51 +162,13 @@ func (p *Policy) Truncate(handle Handle, kept int) {
 func (p *Policy) Regain(handle Handle, chunks int) {
 	if chunks > 0 {
 		p.prefixes.Regain(handle, chunks)
-		p.enlist(handle)
 	}
 }
 
 // Resize sets a new capacity of at least one chunk. The cache may then need room.
 func (p *Policy) Resize(capacity int) {
-	p.config.Capacity = capacity
 	p.prefixes.capacity = capacity
-	p.history.Resize(capacity)
-}
-
-// issue returns a free handle, which counts as a ghost.
-func (p *Policy) issue() Handle {
-	handle := Handle(len(p.members))
-	if last := len(p.unused) - 1; last >= 0 {
-		handle = p.unused[last]
-		p.unused = p.unused[:last]
-	}
-	cover(&p.members, handle)
-	p.ghosts.Add(handle)
-	return handle
-}
-
-// enlist counts an object as cached.
-func (p *Policy) enlist(handle Handle) {
-	m := &p.members[handle]
-	if m.cachedAt == 0 {
-		p.ghosts.Remove(handle)
-		p.cached = append(p.cached, handle)
-		m.cachedAt = uint32(len(p.cached))
-	}
-}
-
-// delist makes a ghost of an object that is about to lose its last chunk.
-func (p *Policy) delist(handle Handle) {
-	if p.hand == handle {
-		p.hand = p.newerThan(handle)
-	}
-	place := p.members[handle].cachedAt
-	moved := p.cached[len(p.cached)-1]
-	p.cached[place-1] = moved
-	p.members[moved].cachedAt = place
-	p.members[handle].cachedAt = 0
-	p.cached = p.cached[:len(p.cached)-1]
-	p.ghosts.Add(handle)
+	p.core.Resize(int64(capacity))
 }
 
 // newerThan returns the cached object that was requested next after another, or None.
@@ -217,27 +178,4 @@ func (p *Policy) newerThan(handle Handle) Handle {
 		return None
 	}
 	return newer
-}
-
-// forgetGhosts frees the oldest ghosts while there are too many, a few at a time. One that is
-// watched goes to the back of the line.
-func (p *Policy) forgetGhosts() {
-	const triesPerRequest = 4
-	allowed := max(leastGhosts, ghostsPerUnit*p.history.Unit())
-	for range triesPerRequest {
-		ghosts := len(p.members) - len(p.unused) - len(p.cached)
-		if float64(ghosts) <= allowed {
-			return
-		}
-		oldest := p.ghosts.Oldest()
-		if p.members[oldest].watched {
-			p.ghosts.Touch(oldest)
-			continue
-		}
-		p.ghosts.Remove(oldest)
-		p.history.Forget(oldest)
-		p.members[oldest] = member{}
-		p.unused = append(p.unused, oldest)
-		p.config.Forget(oldest)
-	}
 }

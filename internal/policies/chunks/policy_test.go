@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
 // keyed is a caller of a Policy, which knows objects by keys.
@@ -56,12 +57,12 @@ func startNetwork(t *testing.T) *inference.Network {
 	return network
 }
 
-func TestThePolicyKeepsTheSameBooksAsAStore(t *testing.T) {
+func TestThePolicyHoldsWhatAStoreDoes(t *testing.T) {
 	const objects, draws = 12, 2
 	features := make([]float32, Places(draws)*CandidateWidth)
 	rapid.Check(t, func(t *rapid.T) {
 		capacity := 30
-		k := newKeyed(Config{Capacity: capacity, Draws: draws, Learn: func(Sample) {}})
+		k := newKeyed(Config{Capacity: capacity, Draws: draws, Learn: func(reuse.Sample) {}})
 		keys := rapid.IntRange(0, objects-1)
 		var stored [objects]int
 		excess := func() int {
@@ -120,52 +121,22 @@ func TestDropsFollowTheStepsOfTheReward(t *testing.T) {
 	}{{25, 0}, {24, 0.2}, {20, 1}, {19, 1 + 10*(11.2-29.0/3-1)}, {2, 11}} {
 		change := k.Drop(k.Candidates(features)[0])
 		cost := math.Log(21 / (want.gain + 10.0/30))
-		if change.To != want.kept || math.Abs(float64(features[CostFeature])-cost) > 0.002 {
-			t.Errorf("got %+v at a cost of %v, want %d kept at %v", change, features[CostFeature], want.kept, cost)
+		if change.To != want.kept || math.Abs(float64(features[reuse.Blended.Cost])-cost) > 0.002 {
+			t.Errorf("got %+v at a cost of %v, want %d kept at %v", change, features[reuse.Blended.Cost], want.kept, cost)
 		}
 	}
 }
 
 func TestMemoryIsBoundedByTheCapacity(t *testing.T) {
 	const capacity = 1000
-	k := newKeyed(Config{Capacity: capacity, Learn: func(Sample) {}})
+	k := newKeyed(Config{Capacity: capacity, Learn: func(reuse.Sample) {}})
 	for key := range 60_000 {
 		k.request(key, 1)
 		k.dropOldest()
 	}
-	most := (1 + ghostsPerUnit) * capacity * 11 / 10
-	if len(k.members) > most || len(k.handles) > most || len(k.handles) < ghostsPerUnit*capacity {
-		t.Errorf("there are %d members and %d handles", len(k.members), len(k.handles))
-	}
-}
-
-// In a loop over 40 objects a unit is 10 requests, and an object of age a returns after 41 − a.
-func TestSamplesTellWhatHappened(t *testing.T) {
-	const objects, unit = 40, 10
-	const horizon = horizonUnits * unit
-	ageOf := func(features []float32) float64 { return math.Round(unit * math.Exp2(4*float64(features[0]))) }
-	hits, misses := 0, 0
-	k := newKeyed(Config{Capacity: unit, Learn: func(s Sample) {
-		wait := objects + 1 - ageOf(s.Features)
-		if s.Later == nil {
-			hits++
-			if !near(s.Reward, math.Exp(-wait/horizon)) || s.Discount != 0 {
-				t.Fatalf("a wait of %v earns %v", wait, s.Reward)
-			}
-			return
-		}
-		misses++
-		span := ageOf(s.Later) - ageOf(s.Features)
-		if span != unit || wait <= span || s.Reward != 0 || !near(s.Discount, math.Exp(-span/horizon)) {
-			t.Fatalf("a span of %v before a wait of %v has the discount %v", span, wait, s.Discount)
-		}
-	}})
-	for i := range 2000 {
-		k.request(i%objects, 1)
-		k.dropOldest()
-	}
-	if hits < 100 || misses < 100 {
-		t.Errorf("%d hits and %d misses were seen", hits, misses)
+	most := (1+ghostsPerObject)*capacity + extraGhosts
+	if len(k.objects) > most*11/10 || len(k.handles) < most {
+		t.Errorf("there are %d objects and %d handles", len(k.objects), len(k.handles))
 	}
 }
 

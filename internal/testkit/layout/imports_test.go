@@ -187,7 +187,7 @@ func TestEveryRuleCatchesAWrongImport(t *testing.T) {
 		{"envs/icn", "trainers"},
 		{"httpapi", "envs"},
 		{"internal/files/render", "results"},
-		{"internal/policies/learned", "internal/envkit/episode"},
+		{"internal/policies/slots", "internal/envkit/episode"},
 		{"internal/policies/chunks", "internal/files/textfile"},
 		{"internal/numeric/zipf", "internal/policies/ranked"},
 		{"trace", "internal/testkit/publicdata"},

@@ -3,6 +3,7 @@ package keeper
 import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
 // dropper is the books of a model that chooses whose chunks to drop.
@@ -51,7 +52,7 @@ func (d *dropper) makeRoom() {
 	}
 }
 
-func (d *dropper) learn(sample chunks.Sample) {
+func (d *dropper) learn(sample reuse.Sample) {
 	d.player.learn(env.Transition{
 		Observation:     sample.Features,
 		Action:          env.NoAction,

@@ -61,6 +61,3 @@ func Indicator(b bool) float32 {
 	}
 	return float32(one)
 }
-
-// Pick turns 32 random bits into an index below n, without a division.
-func Pick(random uint32, n int) int { return int(uint64(random) * uint64(n) >> 32) }

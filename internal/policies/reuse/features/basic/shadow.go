@@ -17,6 +17,9 @@ func (s *shadow) reset(capacity int64) {
 // InShadow reports whether LRU would hold an object.
 func (h *History) InShadow(handle uint32) bool { return h.records[handle].inShadow() }
 
+// Needs reports whether the shadow holds an object, which it marks in the record.
+func (h *History) Needs(handle uint32) bool { return h.InShadow(handle) }
+
 func (h *History) serveInShadow(handle uint32, weight int64) (hit bool) {
 	s := &h.shadow
 	r := &h.records[handle]
@@ -40,8 +43,8 @@ func (h *History) trimShadow() {
 	}
 }
 
-// ResizeShadow follows a change of the capacity.
-func (h *History) ResizeShadow(capacity int64) {
+// Resize follows a change of the capacity.
+func (h *History) Resize(capacity int64) {
 	h.shadow.capacity = capacity
 	h.trimShadow()
 }

@@ -1,6 +1,7 @@
 package basic
 
 import (
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/internal/policies/reuse/hazard"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
@@ -39,7 +40,7 @@ func (h *History) survey() {
 // It picks an age at random, and checks whether the object requested then is still waiting.
 // If so, that object stands for its whole bin, and for all the probes that went elsewhere.
 func (h *History) probe(random uint64, period int64) {
-	bin := traffic.Pick(uint32(random>>32), ageBins)
+	bin := ranked.Pick(uint32(random>>32), ageBins)
 	withinBin := float32(uint16(random)) / (1 << 16)
 	requestsAgo := int64((hazard.BinEnds[bin] - withinBin*hazard.BinWidths[bin]) * h.traffic.Unit.Requests)
 	class, waiting := h.timeline.classAt(h.traffic.Now - requestsAgo)

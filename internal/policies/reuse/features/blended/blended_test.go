@@ -7,10 +7,28 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/internal/policies/reuse/hazard"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
-func describe(h *History, object uint32) (features [Width]float32) {
-	h.Describe(object, features[:])
+// history runs the clock, and creates the records of objects that it does not know.
+type history struct{ *History }
+
+func newHistory(capacity int64) history {
+	h := history{New(&traffic.Traffic{})}
+	h.Reset(capacity)
+	return h
+}
+
+func (h history) request(object uint32, chunks int) {
+	h.clock.Now++
+	if int(object) >= len(h.records) {
+		h.Create(object, 0)
+	}
+	h.Request(object, int64(chunks))
+}
+
+func describe(h history, object uint32) (features [Width]float32) {
+	h.Describe([]uint32{object}, features[:])
 	return features
 }
 
@@ -29,13 +47,12 @@ func TestEveryAgeIsInItsBin(t *testing.T) {
 // Objects of 2 chunks in a cache of 32 make a unit of 16. Object 0 is requested at the times 1, 9
 // and 13, and the others are new. It is described at the time 20.
 func TestFeaturesWorkedOutOnPaper(t *testing.T) {
-	h := New()
-	h.Reset(32)
+	h := newHistory(32)
 	for time := uint32(1); time <= 20; time++ {
 		if time == 1 || time == 9 || time == 13 {
-			h.Request(0, 2)
+			h.request(0, 2)
 		} else {
-			h.Request(time, 2)
+			h.request(time, 2)
 		}
 	}
 	log := func(x float64) float64 { return math.Log2(x) / 4 }
@@ -59,13 +76,13 @@ func TestFeaturesWorkedOutOnPaper(t *testing.T) {
 // The naive count looks at every object on every request. The cache is so large that nothing decays.
 func TestHazardCountsEqualNaiveOnes(t *testing.T) {
 	const objects = 40
-	h := New()
-	h.Reset(math.MaxInt32)
+	h := newHistory(math.MaxInt32)
 	rng := rand.New(rand.NewPCG(1, 1))
 	var want [allClasses][ageBins]struct{ returns, waited float64 }
 	for range 3000 {
 		if lost := uint32(rng.IntN(20 * objects)); int(lost) < len(h.records) {
 			h.Forget(lost)
+			h.Create(lost, 0)
 		}
 		requested := uint32(rng.IntN(1 + rng.IntN(objects)))
 		for object, r := range h.records {
@@ -73,17 +90,17 @@ func TestHazardCountsEqualNaiveOnes(t *testing.T) {
 				continue
 			}
 			for _, class := range r.classes {
-				cell := &want[class][ageBin(h.now-r.last)]
+				cell := &want[class][ageBin(h.clock.Now-r.last)]
 				cell.waited++
 				if object == int(requested) {
 					cell.returns++
 				}
 			}
 		}
-		h.Request(requested, 1+int(requested)%9)
+		h.request(requested, 1+int(requested)%9)
 	}
 	census := &h.timeline.census
-	census.refresh(h.unit, ageBins)
+	census.refresh(h.clock.Unit.Requests, ageBins)
 	var got [ageBins]float32
 	for class := range want {
 		census.table.Hazards(hazard.Lasting, hazard.Class(class), got[:])
@@ -98,22 +115,21 @@ func TestHazardCountsEqualNaiveOnes(t *testing.T) {
 
 // Each of 50 long objects has 1/100 of the requests, and each of 500 short ones 1/1000.
 func TestRatesFindTheTruthOfIndependentRequests(t *testing.T) {
-	h := New()
-	h.Reset(1000)
+	h := newHistory(1000)
 	rng := rand.New(rand.NewPCG(1, 1))
 	for range 60_000 {
 		if rng.IntN(2) == 0 {
-			h.Request(uint32(rng.IntN(50)), 7)
+			h.request(uint32(rng.IntN(50)), 7)
 		} else {
-			h.Request(uint32(50+rng.IntN(500)), 1)
+			h.request(uint32(50+rng.IntN(500)), 1)
 		}
 	}
-	if math.Abs(h.Unit()-250) > 10 {
-		t.Errorf("the unit is %v, want 1000 chunks over a mean of 4", h.Unit())
+	if math.Abs(float64(h.clock.Unit.Requests)-250) > 10 {
+		t.Errorf("the unit is %v, want 1000 chunks over a mean of 4", float64(h.clock.Unit.Requests))
 	}
 	for object, share := range map[uint32]float64{0: 0.01, 50: 0.001} {
 		for _, feature := range []int{sizeSoon, sizeLater, frequencyLater, blended} {
-			got := unscaled(describe(h, object)[feature]) / h.Unit()
+			got := unscaled(describe(h, object)[feature]) / float64(h.clock.Unit.Requests)
 			if math.Abs(got/share-1) > 0.25 {
 				t.Errorf("%s gives object %d a share of %v, want %v", Features[feature].Name, object, got, share)
 			}
@@ -124,8 +140,7 @@ func TestRatesFindTheTruthOfIndependentRequests(t *testing.T) {
 func TestTheBlendTellsSteadyPopularityFromShifting(t *testing.T) {
 	const objects = 200
 	steadinessWith := func(period int) float32 {
-		h := New()
-		h.Reset(20)
+		h := newHistory(20)
 		rng := rand.New(rand.NewPCG(1, 1))
 		law := zipf.New(objects, 1)
 		var ranks []int
@@ -133,7 +148,7 @@ func TestTheBlendTellsSteadyPopularityFromShifting(t *testing.T) {
 			if i%period == 0 {
 				ranks = rng.Perm(objects)
 			}
-			h.Request(uint32(ranks[law.Draw(rng)]), 1)
+			h.request(uint32(ranks[law.Draw(rng)]), 1)
 		}
 		return h.blend.steadiness()
 	}
@@ -144,16 +159,15 @@ func TestTheBlendTellsSteadyPopularityFromShifting(t *testing.T) {
 }
 
 func TestFeaturesStayInTheirBoxesAndTheTimelineIsBounded(t *testing.T) {
-	for _, capacity := range []int{1, 300, math.MaxInt32} {
-		h := New()
-		h.Reset(capacity)
+	for _, capacity := range []int64{1, 300, math.MaxInt32} {
+		h := newHistory(capacity)
 		rng := rand.New(rand.NewPCG(1, 1))
 		// This one grows older than the timeline.
 		const abandoned = 5000
-		h.Request(abandoned, 1<<24)
+		h.request(abandoned, 1<<24)
 		for range 10_000 {
 			requested := uint32(rng.IntN(1 + rng.IntN(abandoned)))
-			h.Request(requested, 1<<(requested%25))
+			h.request(requested, 1<<(requested%25))
 			for _, object := range []uint32{requested, abandoned} {
 				for i, x := range describe(h, object) {
 					if f := &Features[i]; !(x >= f.Low && x <= f.High) {

@@ -41,8 +41,8 @@ const (
 type classes [groupings]hazard.Class
 
 // classify returns the classes of an object that has just been requested.
-func (h *History) classify(r *record, chunks int) classes {
-	size := countClass(r)*sizeClasses + bits.Len(uint(chunks-1))%sizeClasses
+func (h *History) classify(r *record, chunks int64) classes {
+	size := countClass(r)*sizeClasses + bits.Len64(uint64(chunks-1))%sizeClasses
 	logFrequency := fastmath.Log2(r.requests()) - h.logElapsed
 	frequency := fastmath.Clamp(logFrequency+frequencyClassOfOnePerUnit, 0, frequencyClasses-1)
 	return classes{
@@ -69,6 +69,6 @@ func (h *History) patternClass(r *record) int {
 	if r.requests() == 1 {
 		return min(int(noveltyClasses*r.stream.noveltyShort), noveltyClasses-1)
 	}
-	gap := fastmath.Clamp((r.logGaps[0]-h.logUnit)/octavesPerGapClass+gapClassOfOneUnit, 0, gapClasses-1)
+	gap := fastmath.Clamp((r.logGaps[0]-h.clock.Unit.Log)/octavesPerGapClass+gapClassOfOneUnit, 0, gapClasses-1)
 	return noveltyClasses + (countClass(r)-1)*gapClasses + int(gap)
 }

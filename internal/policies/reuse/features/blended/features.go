@@ -48,6 +48,7 @@ const (
 	frequencySoon
 	frequencyLater
 	frequencyEvidence
+	logCost
 
 	// Width is the number of features of an object.
 	Width
@@ -60,6 +61,8 @@ const (
 	mostElapsed = 2
 	// aheadSteps is how many of the steps that ahead counts make a unit.
 	aheadSteps = 16
+	// mostLogCost is that of a chunk that gains nothing, or a ten-millionth of the most.
+	mostLogCost = 16
 )
 
 // Features describes each feature of an object. It must not be modified.
@@ -143,6 +146,11 @@ var Features = [Width]inference.Feature{
 		Name: "frequency_evidence", High: traffic.LogBound / 2.0,
 		Meaning: "half the log of the number of cases behind those two",
 	},
+
+	logCost: {
+		Name: "log_cost", High: mostLogCost,
+		Meaning: "the natural logarithm of the most that a chunk can add to a reward, over what its last one adds",
+	},
 }
 
 // signedLog returns the scaled logarithm of 1+|x|, with the sign of x. The slot cache's twin rounds x,
@@ -156,31 +164,34 @@ func signedLog(x float32) float32 {
 
 // logUnits turns a positive time in requests into a feature.
 func (h *History) logUnits(time int64) float32 {
-	return traffic.Scaled(fastmath.Log2(float32(time)) - h.logUnit)
+	return traffic.Scaled(h.clock.LogUnits(float32(time)))
 }
 
-// Describe writes the Width features of a known object, as they are now.
-func (h *History) Describe(object uint32, features []float32) {
-	f := (*[Width]float32)(features)
-	r := &h.records[object]
-	h.describeRequests(r, f)
-	h.describeTraffic(r, f)
-	h.describeCounts(r, f)
-	h.describeHazards(r, f)
+// Describe writes the features of remembered objects, as they are now.
+func (h *History) Describe(objects []uint32, features []float32) {
+	for i, object := range objects {
+		f := (*[Width]float32)(features[i*Width:])
+		r := &h.records[object]
+		h.describeRequests(r, f)
+		h.describeTraffic(r, f)
+		h.describeCounts(r, f)
+		h.describeHazards(r, f)
+		f[logCost] = 0
+	}
 }
 
 // describeHazards copies one estimate for each grouping. Their features are in the same order.
 func (h *History) describeHazards(r *record, f *[Width]float32) {
 	for grouping, class := range &r.classes {
 		first := patternRecentSoon + grouping*len(estimate{})
-		*(*estimate)(f[first:]) = h.timeline.census.estimateAt(class, h.now-r.last)
+		*(*estimate)(f[first:]) = h.timeline.census.estimateAt(class, h.clock.Now-r.last)
 	}
 }
 
 func (h *History) describeCounts(r *record, f *[Width]float32) {
 	*(*counts)(f[decayed1:]) = r.logCounts
 	f[frequency] = traffic.Scaled(fastmath.Log2(r.requests()) - h.logElapsed)
-	present := r.counts.after(float32(h.now-r.last) / h.unit)
+	present := r.counts.after(float32(h.clock.Now-r.last) / h.clock.Unit.Requests)
 	all, slow := h.blend.rates(&present)
 	f[blended] = traffic.ScaledLog(all)
 	f[blendedSlow] = traffic.ScaledLog(slow)
@@ -188,11 +199,11 @@ func (h *History) describeCounts(r *record, f *[Width]float32) {
 }
 
 func (h *History) describeRequests(r *record, f *[Width]float32) {
-	f[age] = h.logUnits(h.now - r.last + 1)
+	f[age] = h.logUnits(h.clock.Now - r.last + 1)
 	for i, logGap := range &r.logGaps {
 		f[gap1+i] = noGap
 		if r.requests() > float32(i+1) {
-			f[gap1+i] = traffic.Scaled(logGap - h.logUnit)
+			f[gap1+i] = traffic.Scaled(logGap - h.clock.Unit.Log)
 		}
 	}
 	if r.requests() == 1 {
@@ -202,7 +213,7 @@ func (h *History) describeRequests(r *record, f *[Width]float32) {
 		f[once] = 0
 		f[ageOverGap] = traffic.Overdue(f[age], f[gap1])
 	}
-	f[knownFor] = h.logUnits(h.now - r.first + 1)
+	f[knownFor] = h.logUnits(h.clock.Now - r.first + 1)
 	f[size] = traffic.Scaled(r.logSize)
 }
 
@@ -212,6 +223,6 @@ func (h *History) describeTraffic(r *record, f *[Width]float32) {
 	f[trafficGap] = r.stream.gap
 	f[noveltyNow] = h.stream.noveltyLong
 	f[neighbours] = h.timeline.returnedAround(r.last)
-	f[ahead] = signedLog(float32(r.last-h.replayed) * aheadSteps / h.unit)
+	f[ahead] = signedLog(float32(r.last-h.replayed) * aheadSteps / h.clock.Unit.Requests)
 	f[elapsed] = fastmath.Clamp(h.logElapsed*traffic.LogScale, -traffic.LogBound, mostElapsed)
 }

@@ -1,12 +1,13 @@
-// Package blended describes an object's past requests, so that a network can tell how
-// soon the next will come. It does not know what is cached.
+// Package blended describes objects by the features of the chunk cache's candidates. Its best guide to an object's
+// popularity is a blend of several counts, which is fitted to the requests.
 //
-// Times are in units. One unit is as many requests as the cache could hold objects of the
-// mean length, so one network serves every capacity and every size of chunk.
+// One unit is as many requests as the cache could hold objects of the mean length, so one network serves every
+// capacity and every size of chunk.
 package blended
 
 import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/reuse/hazard"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
@@ -23,13 +24,11 @@ const (
 
 // History remembers the requests for objects that are known by small integers. Call Reset first.
 type History struct {
-	capacity int
-	// now is the time of the last request. The first is at time 1.
-	now        int64
+	// clock has its unit from the capacity and the mean length, which are in chunks.
+	clock      *traffic.Traffic
+	capacity   int64
 	meanChunks float64
-	// unit is in requests. All logarithms here are to base 2.
-	unit, logUnit float32
-	// logElapsed is that of the units so far.
+	// logElapsed is the logarithm of the units so far. All logarithms here are to base 2.
 	logElapsed float32
 
 	records  []record
@@ -41,7 +40,7 @@ type History struct {
 	replayed int64
 }
 
-// record is what is remembered about one object. It is zero for an unknown one.
+// record is what is remembered about one object.
 type record struct {
 	first, last int64
 	// logGaps holds the times between its last requests, the latest first.
@@ -65,19 +64,18 @@ type stream struct {
 	gap float32
 }
 
-// New returns a history.
-func New() *History {
-	h := &History{}
+// New returns a history that reads its time from a clock, and sets its unit.
+func New(clock *traffic.Traffic) *History {
+	h := &History{clock: clock}
 	h.timeline.census.table = hazard.NewTable(hazardShape)
 	return h
 }
 
 // Reset forgets every request. The capacity is in chunks.
-func (h *History) Reset(capacity int) {
+func (h *History) Reset(capacity int64) {
 	h.capacity = capacity
-	h.now = 0
 	h.meanChunks = 0
-	h.unit = leastUnit
+	h.clock.Unit = traffic.NewUnit(leastUnit)
 	h.records = h.records[:0]
 	h.stream = stream{}
 	h.blend = newBlend()
@@ -86,77 +84,76 @@ func (h *History) Reset(capacity int) {
 }
 
 // Resize sets a new capacity. The unit follows at the next request.
-func (h *History) Resize(capacity int) { h.capacity = capacity }
+func (h *History) Resize(capacity int64) { h.capacity = capacity }
 
-// Now returns the number of requests so far.
-func (h *History) Now() int64 { return h.now }
+// Create starts the record of a new object.
+func (h *History) Create(object uint32, _ uint64) {
+	h.records = hugepage.Extended(h.records, int(object)+1)
+	h.records[object] = record{}
+}
 
-// Unit returns the number of requests in a unit of time.
-func (h *History) Unit() float64 { return float64(h.unit) }
+// Needs reports false, as any object may be forgotten.
+func (h *History) Needs(uint32) bool { return false }
 
-// Request notes a request for an object of some chunks.
-func (h *History) Request(object uint32, chunks int) {
-	for int(object) >= len(h.records) {
-		h.records = append(h.records, record{})
-	}
-	h.now++
+// SetSize does nothing, as each request brings the object's length.
+func (h *History) SetSize(uint32, float32) {}
+
+// Request notes that an object of some chunks is requested now. No LRU is simulated, so it reports false.
+func (h *History) Request(object uint32, chunks int64) bool {
 	h.measureUnit(chunks)
 	r := &h.records[object]
 	novelty := float32(1)
 	if r.requests() == 0 {
-		r.first = h.now
+		r.first = h.clock.Now
 	} else {
 		novelty = 0
 		h.noteReturn(r)
 	}
-	h.stream.noveltyShort += (novelty - h.stream.noveltyShort) / float32(min(h.now, shortRun))
-	h.stream.noveltyLong += (novelty - h.stream.noveltyLong) / float32(min(h.now, longRun))
+	h.stream.noveltyShort += (novelty - h.stream.noveltyShort) / float32(min(h.clock.Now, shortRun))
+	h.stream.noveltyLong += (novelty - h.stream.noveltyLong) / float32(min(h.clock.Now, longRun))
 
-	r.last = h.now
+	r.last = h.clock.Now
 	for i := range r.counts {
 		r.counts[i]++
 		r.logCounts[i] = traffic.ScaledLog(r.counts[i])
 	}
-	h.blend.scale(h.now, h.unit)
+	h.blend.scale(h.clock.Now, h.clock.Unit.Requests)
 	r.logSize = fastmath.Log2(float32(float64(chunks) / h.meanChunks))
 	r.stream = h.stream
 	r.classes = h.classify(r, chunks)
-	h.timeline.push(object, r.classes, h.unit)
+	h.timeline.push(object, r.classes, h.clock.Unit.Requests)
+	return false
 }
 
-func (h *History) measureUnit(chunks int) {
-	span := min(float64(h.now), max(leastMeanRequests, meanUnits*h.Unit()))
+func (h *History) measureUnit(chunks int64) {
+	span := min(float64(h.clock.Now), max(leastMeanRequests, meanUnits*float64(h.clock.Unit.Requests)))
 	fitting := max(1, min(chunks, h.capacity))
 	h.meanChunks += (float64(fitting) - h.meanChunks) / span
-	h.unit = float32(max(leastUnit, float64(h.capacity)/h.meanChunks))
-	h.logUnit = fastmath.Log2(h.unit)
-	h.logElapsed = fastmath.Log2(float32(h.now)) - h.logUnit
+	h.clock.Unit = traffic.NewUnit(float32(max(leastUnit, float64(h.capacity)/h.meanChunks)))
+	h.logElapsed = h.clock.LogUnits(float32(h.clock.Now))
 }
 
 // noteReturn ends the wait of a known object.
 func (h *History) noteReturn(r *record) {
-	gap := float32(h.now - r.last)
+	gap := float32(h.clock.Now - r.last)
 	copy(r.logGaps[1:], r.logGaps[:])
 	r.logGaps[0] = fastmath.Log2(gap)
-	units := gap / h.unit
+	units := gap / h.clock.Unit.Requests
 	r.counts = r.counts.after(units)
-	h.blend.learn(&r.counts, h.unit)
-	h.stream.gap += (traffic.Scaled(r.logGaps[0]-h.logUnit) - h.stream.gap) / shortRun
+	h.blend.learn(&r.counts, h.clock.Unit.Requests)
+	h.stream.gap += (traffic.Scaled(r.logGaps[0]-h.clock.Unit.Log) - h.stream.gap) / shortRun
 	if units > 1 {
 		h.replayed = r.last
 	}
 	h.timeline.end(r.last, returned)
 }
 
-// Forget drops an object's history, so that its number can name another.
-func (h *History) Forget(object uint32) {
-	h.timeline.end(h.records[object].last, forgotten)
-	h.records[object] = record{}
-}
+// Forget ends a record.
+func (h *History) Forget(object uint32) { h.timeline.end(h.records[object].last, forgotten) }
 
 // Waiting returns the object whose last request was some requests ago, and whether there is one.
 func (h *History) Waiting(age int64) (uint32, bool) {
-	e := h.timeline.at(h.now - age)
+	e := h.timeline.at(h.clock.Now - age)
 	if e == nil || e.fate != waiting {
 		return 0, false
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
-	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 // digest is what stays of an evicted object, in 16 bytes.
@@ -79,7 +79,7 @@ type archive struct {
 // reset keeps the memory for the next fit.
 func (a *archive) reset() { a.shelves = a.shelves[:0] }
 
-func (a *archive) placeOf(mark uint32) int { return traffic.Pick(mark&^inShadowBit, len(a.shelves)) }
+func (a *archive) placeOf(mark uint32) int { return ranked.Pick(mark&^inShadowBit, len(a.shelves)) }
 
 func (a *archive) shelfOf(mark uint32) *shelf { return &a.shelves[a.placeOf(mark)] }
 

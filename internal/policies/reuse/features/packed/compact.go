@@ -123,6 +123,9 @@ func (h *Compact) Forget(handle uint32) {
 	}
 }
 
+// Needs reports false, as a digest says whether the shadow holds its object.
+func (h *Compact) Needs(uint32) bool { return false }
+
 // Warm asks for the records of some objects.
 func (h *Compact) Warm(handles []uint32) { prefetch.Entries(h.records, handles) }
 
@@ -266,5 +269,5 @@ func (h *Compact) digestInShadow(key uint64) *digest {
 	return d
 }
 
-// ResizeShadow follows a change of the capacity.
-func (h *Compact) ResizeShadow(capacity int64) { h.shadow.resize(capacity) }
+// Resize follows a change of the capacity.
+func (h *Compact) Resize(capacity int64) { h.shadow.resize(capacity) }

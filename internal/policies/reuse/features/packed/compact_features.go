@@ -182,6 +182,9 @@ func (h *Compact) describe(r *record, idle float32, f *[compactWidth]float32) {
 	f[rateOfAll] = rates.OfAll[hazard.Lasting][bin]
 }
 
+// WarmRough asks for what RoughValues will read of some objects.
+func (h *Compact) WarmRough(handles []uint32) { h.Warm(handles) }
+
 // RoughValues writes the mean of each object's two lasting rates, as a logarithm to base 2. That costs
 // little beside a network. With bySize the rate is divided by the object's size.
 func (h *Compact) RoughValues(handles []uint32, bySize bool, values []float32) {

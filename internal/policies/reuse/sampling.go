@@ -1,0 +1,104 @@
+package reuse
+
+import (
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
+)
+
+const (
+	// Horizon is H in a sample's reward and discount, in units. It lies in the middle of the
+	// horizons that a trainer derives from it.
+	Horizon = 4
+	// Most watches follow a cached object, as those are the candidates. A cached object's value
+	// is learned from its later state, which may be that of a ghost, so any remembered
+	// object gets a share. So does the requested one, which is the candidate for a bypass.
+	rememberedShare = 0.15
+	requestedShare  = 0.3
+)
+
+// sampler chooses the objects to watch.
+type sampler struct {
+	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
+	watcher     *Watcher
+	watchCredit float32
+	// watchable holds the handles in use, if there is a watcher.
+	watchable ranked.Bitset
+	// turnovers counts the misses in units, until it reaches Config.WatchAfter.
+	turnovers float64
+	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
+	watchUnit float32
+	watched   [1]Handle
+}
+
+func (s *sampler) reset() {
+	clear(s.watchable)
+	s.dropWatches()
+	s.watchCredit = 0
+	s.turnovers = 0
+}
+
+// startWatch starts a watch, if one is due at this request.
+func (c *Core) startWatch() {
+	set := c.features
+	unit := c.Traffic.Unit.Requests
+	if c.turnovers < float64(c.Config.WatchAfter) {
+		c.turnovers += float64(traffic.Indicator(c.missed) / unit)
+		return
+	}
+	c.watchCredit += min(1, set.watchesPerUnit/unit)
+	if c.watchCredit < 1 {
+		return
+	}
+	c.watchCredit--
+	if set.measuresUnit {
+		c.dropStaleWatches()
+	}
+	c.watchUnit = max(c.watchUnit, unit)
+	object := c.chooseWatched()
+	lane := c.Config.Rand.IntN(len(set.WatchSpans))
+	span := 1 + int64(set.WatchSpans[lane]*unit)
+	c.watcher.Start(object, lane, c.Traffic.Now, span, Horizon*unit)
+}
+
+// Invalidate ends the watches of an object whose stored copy has become worthless, by a write, a delete or an expiry.
+func (c *Core) Invalidate(handle Handle) {
+	if c.watcher != nil {
+		c.watcher.Void(handle)
+	}
+}
+
+// describeWatched writes the present features of one object.
+func (c *Core) describeWatched(handle Handle, features []float32) {
+	c.watched[0] = handle
+	c.Describe(c.watched[:], features)
+}
+
+func (c *Core) chooseWatched() Handle {
+	rng := c.Config.Rand
+	draw := rng.Float32()
+	switch {
+	case draw < rememberedShare:
+		handle := FirstHandle + Handle(rng.IntN(c.issued))
+		if c.watchable.Has(handle) {
+			return handle
+		}
+	case draw < 1-requestedShare && c.Cached.Len() > 0:
+		return c.Cached.Draw(rng.Uint32())
+	}
+	return c.Requested
+}
+
+// dropStaleWatches drops the watches if some were timed in a far longer unit than the present
+// one. New watches would queue behind those, and keep their ghosts from being forgotten.
+func (c *Core) dropStaleWatches() {
+	if c.Traffic.Unit.Requests < c.watchUnit/2 {
+		c.dropWatches()
+	}
+}
+
+func (s *sampler) dropWatches() {
+	s.watchUnit = 0
+	if s.watcher != nil {
+		s.watcher.Reset()
+	}
+}

@@ -1,0 +1,78 @@
+package slots
+
+import (
+	_ "embed" // For the starting weights.
+	"math"
+
+	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/misscost"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
+)
+
+// EnvID names the environment on which this policy's models are trained.
+const EnvID = "slotcache-sampled-v0"
+
+// FeatureSet is one of the core's, with the way to choose candidates that goes with it. It must not be modified.
+type FeatureSet struct {
+	*reuse.FeatureSet
+	// Start is the model file that ships for these features, if one does. tools/pretrain trains it on
+	// generated workloads alone.
+	Start []byte
+
+	// rate is the index of the feature rate_lasting.
+	rate int
+	// pairs counts the pairs of neighbours among the candidates. With none, they are drawn at random.
+	pairs int
+	// ruledPlaces counts the candidates that are chosen by rule.
+	ruledPlaces int
+	// resetsDeficit reports that the guard writes off old deficits.
+	resetsDeficit bool
+}
+
+var (
+	//go:embed compact.safetensors
+	compactStart []byte
+	//go:embed rich.safetensors
+	richStart []byte
+)
+
+// The sets are the core's of the same names.
+var (
+	Basic   = &FeatureSet{FeatureSet: reuse.Basic, rate: rateIn(reuse.Basic), ruledPlaces: basicRuledPlaces}
+	Compact = packedSet(reuse.Compact, compactStart, 1)
+	Rich    = packedSet(reuse.Rich, richStart, 2)
+)
+
+// FeatureSets holds them all, the default first.
+var FeatureSets = []*FeatureSet{Basic, Compact, Rich}
+
+func packedSet(features *reuse.FeatureSet, start []byte, pairs int) *FeatureSet {
+	return &FeatureSet{
+		FeatureSet:    features,
+		Start:         start,
+		rate:          rateIn(features),
+		pairs:         pairs,
+		ruledPlaces:   firstNeighbourPlace + 2*pairs,
+		resetsDeficit: true,
+	}
+}
+
+func rateIn(features *reuse.FeatureSet) int { return inference.IndexOf(features.List, "rate_lasting") }
+
+func (s *FeatureSet) newShortlister(p *Policy) shortlister {
+	if s.pairs == 0 {
+		return &basicShortlister{policy: p}
+	}
+	return newSweepShortlister(p, s.pairs)
+}
+
+// Saving returns what keeping a candidate saves for each unit of time, by the hits that objects like it have had.
+// A cost in bytes is taken over the mean size.
+func (s *FeatureSet) Saving(candidate []float32, cost misscost.Cost) float64 {
+	rate := math.Exp2(float64(candidate[s.rate]-1) / traffic.LogScale)
+	if cost.IsBytes() {
+		rate *= math.Exp(float64(candidate[s.Cost]))
+	}
+	return rate
+}
