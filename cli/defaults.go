@@ -30,7 +30,7 @@ var scalable = []string{
 
 // setupFor picks few enough policies to tell apart in a terminal: the user's, LRU, three strong ones and the bound.
 func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
-	if log.CountsBytes && log.MeanSize() == 0 {
+	if log.MissCost != nil && log.MeanSize() == 0 {
 		return curve.Setup{}, env.Invalidf("every size in %s is 0, so no bytes can be missed; "+
 			"leave out objective=bytes", c.traces[0])
 	}
@@ -38,7 +38,7 @@ func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
 	if log.InBytes {
 		rival, bound = "gdsf", sizedBound
 	}
-	if log.CountsBytes {
+	if log.MissCost != nil {
 		bound, missMetric = sizedBound, "missed_bytes"
 	}
 	policies := append(addedPolicies(), experiment.LRUName, "s3fifo", "wtinylfu", rival, bound)

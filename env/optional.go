@@ -75,8 +75,9 @@ type Replay[T any] struct {
 	// Capacity is in objects, or if InBytes in bytes. For a sample it is already scaled.
 	Capacity int64
 	InBytes  bool
-	// CountsBytes reports that the miss ratio is of bytes, and not of requests.
-	CountsBytes bool
+	// MissCost, unless nil, returns what missing a request costs in place of 1, such as its bytes.
+	// The miss ratio is then the share of all that cost which was paid.
+	MissCost func(request int) float64
 	// ScoredFrom is the first request after the warm-up.
 	ScoredFrom int
 	// KeyShare is the share of the file's keys that Trace has. Zero means all.

@@ -9,14 +9,18 @@ import (
 
 // Replay implements [env.Replayer].
 func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
-	return env.Replay[*trace.Trace]{
-		Trace:       r.source.file,
-		Capacity:    r.capacity,
-		InBytes:     r.inBytes,
-		CountsBytes: r.cost.IsBytes(),
-		ScoredFrom:  r.scoredFrom,
-		KeyShare:    r.source.keyShare,
-	}, r.source.file != nil
+	file := r.source.file
+	replay := env.Replay[*trace.Trace]{
+		Trace:      file,
+		Capacity:   r.capacity,
+		InBytes:    r.inBytes,
+		ScoredFrom: r.scoredFrom,
+		KeyShare:   r.source.keyShare,
+	}
+	if cost := r.cost; !cost.IsOne() {
+		replay.MissCost = func(i int) float64 { return cost.Of(i, file.Size(i)) }
+	}
+	return replay, file != nil
 }
 
 // CapacityInWords spells out a capacity in objects.

@@ -126,10 +126,7 @@ func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
 	if t.HasOperations() || t.HasTTLs() {
 		return nil, 0
 	}
-	requests := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom}
-	if l.CountsBytes {
-		requests.Worth = t.Size
-	}
+	requests := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom, MissCost: l.MissCost}
 	if !l.InBytes {
 		return stack.NewCurve(requests), 1
 	}

@@ -57,8 +57,8 @@ type sampler struct {
 type traceStats struct {
 	// places gives each object its place when all are sorted by kind.
 	places []uint32
-	// worth is that of all scored reads, and slotRoom the capacity that a typical object takes.
-	worth, slotRoom float64
+	// missCost is that of all scored reads, and slotRoom the capacity that a typical object takes.
+	missCost, slotRoom float64
 }
 
 func newSampler(log workload.Log, setup Setup) *sampler {
@@ -79,16 +79,19 @@ func measureTrace(log workload.Log) traceStats {
 	sizes := make([]int64, t.Objects())
 	for i, id := range t.IDs() {
 		counts[id]++
-		if log.InBytes || log.CountsBytes {
-			sizes[id] = max(sizes[id], t.Size(i))
+		cost := 1.0
+		if log.MissCost != nil {
+			cost = log.MissCost(i)
 		}
-		switch {
-		case i < log.ScoredFrom || t.Operation(i) != trace.OpRead:
-		case log.CountsBytes:
-			c.worth += float64(t.Size(i))
-		default:
-			c.worth++
+		if i >= log.ScoredFrom && t.Operation(i) == trace.OpRead {
+			c.missCost += cost
 		}
+		// Without a capacity in bytes, an object is as large as its misses are costly.
+		size := int64(cost)
+		if log.InBytes {
+			size = t.Size(i)
+		}
+		sizes[id] = max(sizes[id], size)
 	}
 	// A key holds an object's kind above its id.
 	keys := make([]uint64, t.Objects())
@@ -148,7 +151,7 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 		if err != nil {
 			return estimate{}, err
 		}
-		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.traceStats().worth)
+		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.traceStats().missCost)
 	}
 	mean := results.EstimateOf(scores)
 	return estimate{

@@ -18,33 +18,33 @@ type Requests struct {
 	// Room, unless nil, gives the bytes of a request's object, and makes capacities bytes too. The curve then holds
 	// for a capacity that the largest object fits, provided that no object changes its size.
 	Room func(request int) int64
-	// Worth, unless nil, gives what a request counts for, in place of 1.
-	Worth func(request int) int64
+	// MissCost, unless nil, gives what missing a request costs, in place of 1.
+	MissCost func(request int) float64
 }
 
-func (r *Requests) worth(request int) int64 {
-	if r.Worth == nil {
+func (r *Requests) missCost(request int) float64 {
+	if r.MissCost == nil {
 		return 1
 	}
-	return r.Worth(request)
+	return r.MissCost(request)
 }
 
 // Curve is LRU's miss ratio at every capacity. It falls in steps.
 type Curve struct {
 	// capacities holds the capacity of each step, rising from 0. It is nil if each step is its own capacity.
 	capacities []int64
-	// saved holds the worth of the hits at each step, and total that of all requests.
-	saved []int64
-	total int64
+	// saved holds the cost that the hits save at each step, and total that of missing every request.
+	saved []float64
+	total float64
 }
 
 // NewCurve makes the one pass.
 func NewCurve(r Requests) *Curve {
-	c := &Curve{total: int64(len(r.IDs) - r.ScoredFrom)}
-	if r.Worth != nil {
+	c := &Curve{total: float64(len(r.IDs) - r.ScoredFrom)}
+	if r.MissCost != nil {
 		c.total = 0
 		for i := r.ScoredFrom; i < len(r.IDs); i++ {
-			c.total += r.Worth(i)
+			c.total += r.MissCost(i)
 		}
 	}
 	if r.Room == nil {
@@ -59,16 +59,16 @@ func NewCurve(r Requests) *Curve {
 }
 
 func (c *Curve) countObjects(r *Requests) {
-	saved := hugepage.Make[int64](r.Objects + 1)
+	saved := hugepage.Make[float64](r.Objects + 1)
 	Distances(r.IDs, r.Objects, func(start int, distances []uint32) {
 		unscored := min(max(0, r.ScoredFrom-start), len(distances))
-		if r.Worth == nil {
+		if r.MissCost == nil {
 			tally(saved, distances[unscored:])
 			return
 		}
 		for i := unscored; i < len(distances); i++ {
 			if distances[i] != Cold {
-				saved[distances[i]] += r.Worth(start + i)
+				saved[distances[i]] += r.MissCost(start + i)
 			}
 		}
 	})
@@ -76,7 +76,7 @@ func (c *Curve) countObjects(r *Requests) {
 }
 
 // tally counts each distance. A scan repeats one many times, and those are added at once.
-func tally(counts []int64, distances []uint32) {
+func tally(counts []float64, distances []uint32) {
 	for start := 0; start < len(distances); {
 		distance := distances[start]
 		end := start + 1
@@ -84,28 +84,31 @@ func tally(counts []int64, distances []uint32) {
 			end++
 		}
 		if distance != Cold {
-			counts[distance] += int64(end - start)
+			counts[distance] += float64(end - start)
 		}
 		start = end
 	}
 }
 
 func (c *Curve) countBytes(r *Requests) {
-	type reuse struct{ distance, worth int64 }
+	type reuse struct {
+		distance int64
+		cost     float64
+	}
 	reuses := make([]reuse, 0, max(0, len(r.IDs)-r.Objects))
 	sizedDistances(r.IDs, r.Objects, r.Room, func(request int, distance int64) {
 		if request >= r.ScoredFrom {
-			reuses = append(reuses, reuse{distance, r.worth(request)})
+			reuses = append(reuses, reuse{distance, r.missCost(request)})
 		}
 	})
 	slices.SortFunc(reuses, func(a, b reuse) int { return cmp.Compare(a.distance, b.distance) })
-	c.capacities, c.saved = []int64{0}, []int64{0}
+	c.capacities, c.saved = []int64{0}, []float64{0}
 	for _, next := range reuses {
 		if next.distance != c.capacities[len(c.capacities)-1] {
 			c.capacities = append(c.capacities, next.distance)
 			c.saved = append(c.saved, 0)
 		}
-		c.saved[len(c.saved)-1] += next.worth
+		c.saved[len(c.saved)-1] += next.cost
 	}
 }
 
@@ -117,10 +120,10 @@ func (c *Curve) capacityOf(step int) int64 {
 }
 
 func (c *Curve) ratioOf(step int) float64 {
-	return float64(c.total-c.saved[step]) / float64(max(1, c.total))
+	return (c.total - c.saved[step]) / cmp.Or(c.total, 1)
 }
 
-// MissRatio returns the share of the requests' worth that LRU misses.
+// MissRatio returns the share of the requests' cost that LRU pays.
 func (c *Curve) MissRatio(capacity int64) float64 {
 	above := sort.Search(len(c.saved), func(step int) bool { return c.capacityOf(step) > capacity })
 	return c.ratioOf(above - 1)

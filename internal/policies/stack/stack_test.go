@@ -56,29 +56,31 @@ func TestACurveCountsTheRequestsBeyondEachCapacity(t *testing.T) {
 	ids := randomIDs(rand.New(rand.NewPCG(2, 2)), 4000, objects)
 	sizeOf := func(id uint32) int64 { return 1 + int64(id%7) }
 	size := func(request int) int64 { return sizeOf(ids[request]) }
+	bytes := func(request int) float64 { return float64(size(request)) }
 	inObjects, inBytes := naiveDistances(ids, func(uint32) int64 { return 1 }), naiveDistances(ids, sizeOf)
 	for name, c := range map[string]struct {
-		room, worth func(int) int64
-		distances   []int64
+		room      func(int) int64
+		cost      func(int) float64
+		distances []int64
 	}{
 		"objects":               {nil, nil, inObjects},
-		"objects, missed bytes": {nil, size, inObjects},
+		"objects, missed bytes": {nil, bytes, inObjects},
 		"bytes":                 {size, nil, inBytes},
-		"bytes, missed bytes":   {size, size, inBytes},
+		"bytes, missed bytes":   {size, bytes, inBytes},
 	} {
-		requests := Requests{IDs: ids, Objects: objects, ScoredFrom: scoredFrom, Room: c.room, Worth: c.worth}
+		requests := Requests{IDs: ids, Objects: objects, ScoredFrom: scoredFrom, Room: c.room, MissCost: c.cost}
 		curve := NewCurve(requests)
 		var steps []int64
 		before := 1.0
 		for capacity := int64(1); capacity < 900; capacity++ {
-			var missed, total int64
+			var missed, total float64
 			for i := scoredFrom; i < len(ids); i++ {
-				total += requests.worth(i)
+				total += requests.missCost(i)
 				if c.distances[i] == 0 || c.distances[i] > capacity {
-					missed += requests.worth(i)
+					missed += requests.missCost(i)
 				}
 			}
-			want := float64(missed) / float64(total)
+			want := missed / total
 			if got := curve.MissRatio(capacity); got != want {
 				t.Fatalf("%s: the ratio at %d is %v, want %v", name, capacity, got, want)
 			}
