@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"strconv"
 	"strings"
 
@@ -70,7 +71,7 @@ func (c *curveFlags) draw(command *cobra.Command) error {
 
 func (c *curveFlags) parse(command *cobra.Command) error {
 	flags := command.Flags()
-	err := firstError(
+	err := cmp.Or(
 		c.settingFlags.parse(),
 		c.check(command),
 		checkChoice("unit", c.unit, curve.Objects, curve.Bytes),

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -26,7 +27,7 @@ func envsCommand() *cobra.Command {
   cachegym envs --trainer dqn`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
-			if err := firstError(settings.parse(), checkChoice("format", format, results.Formats()...)); err != nil {
+			if err := cmp.Or(settings.parse(), checkChoice("format", format, results.Formats()...)); err != nil {
 				return err
 			}
 			if len(settings.traces) > 0 {

@@ -116,14 +116,3 @@ func checkChoice(kind, value string, choices ...string) error {
 	}
 	return nil
 }
-
-// firstError returns the first error that is not nil, so that one message names
-// one cause.
-func firstError(errs ...error) error {
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -25,7 +26,7 @@ func (r *runFlags) add(command *cobra.Command) {
 }
 
 func (r *runFlags) check(command *cobra.Command) error {
-	return firstError(
+	return cmp.Or(
 		checkChoice("format", r.format, results.Formats()...),
 		checkRange(command.Flags(), "threads", int64(r.runner.Threads), 1, 4096),
 	)
@@ -57,7 +58,7 @@ func (r *runFlags) print(command *cobra.Command, report *results.Report, stopped
 		}
 	}
 	sayCaveats(command, report)
-	if err := firstError(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
+	if err := cmp.Or(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
 		return err
 	}
 	return firstFailure(report)
@@ -111,18 +112,12 @@ func (b *boardFlags) add(command *cobra.Command) {
 
 func (b *boardFlags) parse(command *cobra.Command) error {
 	flags := command.Flags()
-	err := firstError(
+	err := cmp.Or(
 		b.settingFlags.parse(),
 		b.check(command),
 		checkRange(flags, "seeds", int64(b.seeds), 1, 10_000),
 		checkRange(flags, "seed", b.seed, 0, maxSeed),
-		checkRange(
-			flags,
-			"episodes",
-			int64(b.plan.Episodes),
-			1,
-			1e6,
-		),
+		checkRange(flags, "episodes", int64(b.plan.Episodes), 1, 1e6),
 		checkRange(flags, "steps", int64(b.plan.Steps), 1, 1e15),
 	)
 	if err == nil && flags.Changed("protocol") {
@@ -182,7 +177,7 @@ a quick tour of every environment.`,
 const tourSeeds = 3
 
 func (b *boardFlags) rank(command *cobra.Command, args []string) error {
-	if err := firstError(b.parse(command), b.takeArguments(args)); err != nil {
+	if err := cmp.Or(b.parse(command), b.takeArguments(args)); err != nil {
 		return err
 	}
 	jobList := &experiment.JobList{Note: noter(command), HashInputs: b.runner.Folder != "" || len(b.from) > 0}

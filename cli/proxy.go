@@ -88,7 +88,7 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 func (p *proxyFlags) serve(command *cobra.Command) error {
 	c := &p.config
 	c.Options = map[string]string{}
-	err := firstError(
+	err := cmp.Or(
 		p.check(command.Flags()),
 		p.readAmounts(),
 		p.readAuthorities(),
@@ -170,7 +170,7 @@ func (p *proxyFlags) readAmounts() error {
 	c.ChunkSize, chunkErr = parseSize("chunk-size", p.chunkSize)
 	c.Buffer, bufferErr = parseSize("buffer", p.buffer)
 	c.Rate, rateErr = parseRate(p.rate)
-	return firstError(capacityErr, chunkErr, bufferErr, rateErr)
+	return cmp.Or(capacityErr, chunkErr, bufferErr, rateErr)
 }
 
 func parseSize(flag, text string) (int64, error) {

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"os"
 	"strconv"
@@ -33,7 +34,7 @@ func reproduceCommand() *cobra.Command {
 		Args:      cobra.MaximumNArgs(1),
 		ValidArgs: reproduce.Papers(),
 		RunE: func(command *cobra.Command, args []string) error {
-			err := firstError(r.check(command), checkRange(command.Flags(), "seeds", int64(settings.Seeds), 2, 1000))
+			err := cmp.Or(r.check(command), checkRange(command.Flags(), "seeds", int64(settings.Seeds), 2, 1000))
 			if err == nil && throughNode {
 				return reproduceLive(command, r.format, strings.Join(args, ""), settings)
 			}
@@ -58,7 +59,7 @@ func reproduceCommand() *cobra.Command {
 				report.Runs[i].Details = nil
 			}
 			err = writeStudy(command, r.format, study, map[string]any{"runs": report.Runs})
-			return firstError(err, firstFailure(report))
+			return cmp.Or(err, firstFailure(report))
 		},
 	}
 	flags := command.Flags()

@@ -72,14 +72,8 @@ to standard output, and its log to standard error.`,
 
 func (s *serveFlags) serve(command *cobra.Command) error {
 	flags, c := command.Flags(), &s.config
-	err := firstError(
-		checkRange(
-			flags,
-			"max-connections",
-			int64(c.MaxConnections),
-			1,
-			1e6,
-		),
+	err := cmp.Or(
+		checkRange(flags, "max-connections", int64(c.MaxConnections), 1, 1e6),
 		checkRange(flags, "max-batch", int64(c.MaxBatch), 1, 1<<17),
 		checkRange(flags, "max-memory", s.memory, 1, 1<<30),
 		s.loadCertificate(),

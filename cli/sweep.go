@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"github.com/spf13/cobra"
@@ -31,7 +32,7 @@ run again. A sweep file may look like this:
 				return env.Invalidf("a sweep needs a folder for its runs; add --out DIR")
 			}
 			jobList := &experiment.JobList{Note: noter(command), HashInputs: true}
-			if err := firstError(r.check(command), sweep.Add(jobList, args[0], traceEnv)); err != nil {
+			if err := cmp.Or(r.check(command), sweep.Add(jobList, args[0], traceEnv)); err != nil {
 				return err
 			}
 			r.runner.Resume = true
@@ -60,7 +61,7 @@ func listTasks(command *cobra.Command, runner experiment.Runner, jobList *experi
 			continue
 		}
 		task, err := sweep.TaskOf(&jobList.Jobs[i])
-		err = firstError(err, encoder.Encode(task))
+		err = cmp.Or(err, encoder.Encode(task))
 		if err != nil {
 			return err
 		}

@@ -29,15 +29,9 @@ on from it.`,
   cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors`,
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
-			err := firstError(
+			err := cmp.Or(
 				settings.parse(),
-				checkRange(
-					settings.flags,
-					"steps",
-					int64(job.Steps),
-					1,
-					1e15,
-				),
+				checkRange(settings.flags, "steps", int64(job.Steps), 1, 1e15),
 				checkRange(settings.flags, "seed", job.Seed, 0, maxSeed),
 			)
 			switch {

@@ -12,25 +12,32 @@ import (
 	"github.com/cachegym/cachegym/env"
 )
 
+// FileOptions names the given options whose values are paths.
+func FileOptions(d *env.Definition, given map[string]string) (names []string) {
+	for _, o := range d.Options {
+		value, set := given[o.Name]
+		if set && o.Kind == env.File && !slices.Contains(o.Choices, value) {
+			names = append(names, o.Name)
+		}
+	}
+	return names
+}
+
 // hashInputs replaces each path in a scenario with the hash of its content.
 func (l *JobList) hashInputs(d *env.Definition, scenario map[string]string) error {
 	if l.inputHashes == nil {
 		l.inputHashes = map[string]string{}
 	}
-	for _, o := range d.Options {
-		path, set := scenario[o.Name]
-		isBuiltIn := slices.Contains(o.Choices, path)
-		if !set || o.Kind != env.File || isBuiltIn {
-			continue
-		}
+	for _, name := range FileOptions(d, scenario) {
+		path := scenario[name]
 		if l.inputHashes[path] == "" {
 			hash, err := contentHash(path)
 			if err != nil {
-				return env.Invalidf("option %s: %w", o.Name, err)
+				return env.Invalidf("option %s: %w", name, err)
 			}
 			l.inputHashes[path] = hash
 		}
-		scenario[o.Name] = l.inputHashes[path]
+		scenario[name] = l.inputHashes[path]
 	}
 	return nil
 }

@@ -319,10 +319,8 @@ func (l loader) addEnv(p experiment.Plan, traces []string, options, hyperparamet
 			paths = []string{within(traces[i])}
 		}
 		for _, p.Options = range experiment.Combinations(options) {
-			for _, o := range d.Options {
-				if value, set := p.Options[o.Name]; set && o.Kind == env.File && !slices.Contains(o.Choices, value) {
-					p.Options[o.Name] = within(value)
-				}
+			for _, name := range experiment.FileOptions(d, p.Options) {
+				p.Options[name] = within(p.Options[name])
 			}
 			for _, p.Hyperparameters = range experiment.Combinations(hyperparameters) {
 				if err := l.jobList.AddGrid(p, paths); err != nil {

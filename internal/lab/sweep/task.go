@@ -22,12 +22,10 @@ func TaskOf(job *experiment.Job) (Task, error) {
 	if err != nil {
 		return Task{}, err
 	}
-	for _, o := range d.Options {
-		if value, set := p.Options[o.Name]; set && o.Kind == env.File && !slices.Contains(o.Choices, value) {
-			p.Options[o.Name], err = filepath.Abs(value)
-			if err != nil {
-				return Task{}, err
-			}
+	for _, name := range experiment.FileOptions(d, p.Options) {
+		p.Options[name], err = filepath.Abs(p.Options[name])
+		if err != nil {
+			return Task{}, err
 		}
 	}
 	if !slices.Contains(experiment.PolicyNames(d, true), p.Policies[0]) {
