@@ -69,8 +69,8 @@ func warnIfNothingLearned(job *experiment.TrainingJob, m *trainers.Model) {
 	loss := slices.Index(table.Columns, "loss")
 	updated := slices.ContainsFunc(table.Rows, func(row []float64) bool { return row[loss] != 0 })
 	if wait > 0 && !updated {
-		job.Note(fmt.Sprintf("warning: the weights are as they started, since learning waits until the cache has turned "+
-			"over %v times; use more requests or steps, or add --set watch_after=0", wait))
+		job.Note(fmt.Sprintf("warning: the weights are as they started, since learning waits until the cache has "+
+			"turned over %v times; use more requests or steps, or add --set watch_after=0", wait))
 	}
 }
 
