@@ -141,8 +141,8 @@ func (c *Curve) Smallest(missRatio float64) (capacity int64, found bool) {
 // Steps returns the capacities at which the miss ratio has fallen by more than some amount since the one before.
 func (c *Curve) Steps(fall float64) []int64 {
 	var capacities []int64
-	least := int64(fall * float64(c.total))
-	var before int64
+	least := fall * c.total
+	var before float64
 	for step, saved := range c.saved {
 		if saved-before > least {
 			capacities = append(capacities, c.capacityOf(step))
