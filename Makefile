@@ -150,7 +150,7 @@ dist: $(VENV)/pytest
 	$(VENV)/python .ci/dist.py
 
 fuzz:
-	for package in trace trainers httpapi internal/files/topology proxy/internal/httpcache; do \
+	for package in internal/files/tracefile trainers httpapi internal/files/topology proxy/internal/httpcache; do \
 		for target in $$(go test -list '^Fuzz' ./$$package | grep '^Fuzz'); do \
 			go test -run='^$$' -fuzz="^$$target\$$" -fuzztime=$(FUZZTIME) ./$$package || exit 1; \
 		done; \

@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 )
 
@@ -31,16 +32,16 @@ func (z Zipf) Generate(seed uint64) (*Trace, error) {
 	rng := newRand(seed)
 	if z.Objects == 0 {
 		law := zipf.NewUnbounded(z.Exponent)
-		return generate(z.Requests, false, func(r *request) {
+		return generate(z.Requests, false, func(r *builder.Request) {
 			// Rare ranks are too far apart for the table of small keys.
-			r.number = law.Draw(rng)
-			if r.number > 1<<10 {
-				r.number |= 1 << 62
+			r.Number = law.Draw(rng)
+			if r.Number > 1<<10 {
+				r.Number |= 1 << 62
 			}
 		})
 	}
 	law := zipf.New(z.Objects, z.Exponent)
-	return generate(z.Requests, false, func(r *request) { r.number = uint64(law.Draw(rng)) })
+	return generate(z.Requests, false, func(r *builder.Request) { r.Number = uint64(law.Draw(rng)) })
 }
 
 // Flood generates a cycle through Objects keys, which defeats LRU in any
@@ -55,8 +56,8 @@ func (f Flood) Generate(uint64) (*Trace, error) {
 		return nil, errors.New("a flood needs at least 1 object")
 	}
 	next := 0
-	return generate(f.Requests, false, func(r *request) {
-		r.number = uint64(next % f.Objects)
+	return generate(f.Requests, false, func(r *builder.Request) {
+		r.Number = uint64(next % f.Objects)
 		next++
 	})
 }
@@ -84,39 +85,39 @@ func (s Shift) Generate(seed uint64) (*Trace, error) {
 		shifting, order = zipf.New(s.Objects-steady, s.Exponent), rng.Perm(s.Objects-steady)
 	}
 	fixed, position := zipf.New(steady, s.Exponent), 0
-	return generate(s.Requests, true, func(r *request) {
-		r.time += meanGap * rng.ExpFloat64()
+	return generate(s.Requests, true, func(r *builder.Request) {
+		r.Time += meanGap * rng.ExpFloat64()
 		if s.Period > 0 && position > 0 && position%s.Period == 0 {
 			rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 		}
 		position++
 		if s.Period > 0 && rng.IntN(2) == 1 {
-			r.number = uint64(steady + order[shifting.Draw(rng)])
+			r.Number = uint64(steady + order[shifting.Draw(rng)])
 		} else {
-			r.number = uint64(fixed.Draw(rng))
+			r.Number = uint64(fixed.Draw(rng))
 		}
 	})
 }
 
 func newRand(seed uint64) *rand.Rand {
-	return rand.New(rand.NewPCG(scramble(seed), math.MaxUint64-seed))
+	return rand.New(rand.NewPCG(builder.Scramble(seed), math.MaxUint64-seed))
 }
 
-func generate(requests int, timed bool, next func(*request)) (*Trace, error) {
-	if requests < 1 || requests >= maxRequests {
-		return nil, fmt.Errorf("requests is %d; use 1 to %d", requests, maxRequests-1)
+func generate(requests int, timed bool, next func(*builder.Request)) (*Trace, error) {
+	if requests < 1 || requests >= builder.MaxRequests {
+		return nil, fmt.Errorf("requests is %d; use 1 to %d", requests, builder.MaxRequests-1)
 	}
-	b := newBuilder(Options{KeepTimes: timed})
-	b.timed = timed
-	b.expect(requests)
-	var r request
+	b := builder.New(builder.Options{KeepTimes: timed})
+	b.Timed = timed
+	b.Expect(requests)
+	var r builder.Request
 	for range requests {
 		next(&r)
-		if err := b.add(&r); err != nil {
+		if err := b.Add(&r); err != nil {
 			return nil, err
 		}
 	}
-	return b.finish(), nil
+	return newTrace(b.List()), nil
 }
 
 // FromKeys returns the trace of the given requests. Sizes may be nil.
@@ -124,19 +125,19 @@ func FromKeys(keys []uint64, sizes []int64) (*Trace, error) {
 	if sizes != nil && len(sizes) != len(keys) {
 		return nil, fmt.Errorf("got %d sizes for %d keys; give one for each, or none", len(sizes), len(keys))
 	}
-	b := newBuilder(Options{})
-	b.sized = sizes != nil
+	b := builder.New(builder.Options{})
+	b.Sized = sizes != nil
 	for i, key := range keys {
-		r := request{number: key}
-		if b.sized {
-			r.size = sizes[i]
-			if r.size < 0 {
+		r := builder.Request{Number: key}
+		if b.Sized {
+			r.Size = sizes[i]
+			if r.Size < 0 {
 				return nil, fmt.Errorf("size %d is negative", i)
 			}
 		}
-		if err := b.add(&r); err != nil {
+		if err := b.Add(&r); err != nil {
 			return nil, err
 		}
 	}
-	return b.finish(), nil
+	return newTrace(b.List()), nil
 }

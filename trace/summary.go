@@ -28,11 +28,11 @@ type Summary struct {
 
 // Summary counts the trace.
 func (t *Trace) Summary() Summary {
-	s := Summary{Objects: t.objects, Reading: t.reading}
-	counts := make([]uint32, t.objects)
-	held := make([]bool, t.objects)
+	s := Summary{Objects: t.Objects(), Reading: t.Reading()}
+	counts := make([]uint32, t.Objects())
+	held := make([]bool, t.Objects())
 	misses := 0
-	for i, id := range t.ids {
+	for i, id := range t.IDs() {
 		operation := t.Operation(i)
 		switch operation {
 		case OpWrite:
@@ -59,7 +59,7 @@ func (t *Trace) Summary() Summary {
 	unread, _ := slices.BinarySearch(counts, 1)
 	counts = counts[unread:]
 	once, _ := slices.BinarySearch(counts, 2)
-	s.OneHitShare = float64(once) / float64(max(1, t.objects))
+	s.OneHitShare = float64(once) / float64(max(1, t.Objects()))
 	slices.Reverse(counts)
 	s.ZipfExponent = fitZipf(counts)
 	return s

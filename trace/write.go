@@ -3,6 +3,7 @@ package trace
 import (
 	"bufio"
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -12,13 +13,14 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 )
 
 // NextRequests returns, for each request, the position of the next one for the same
 // object, or Len if there is none.
 func (t *Trace) NextRequests() []uint32 {
-	next, upcoming := make([]uint32, len(t.ids)), slices.Repeat([]uint32{uint32(len(t.ids))}, t.objects)
-	for i, id := range slices.Backward(t.ids) {
+	next, upcoming := make([]uint32, len(t.IDs())), slices.Repeat([]uint32{uint32(len(t.IDs()))}, t.Objects())
+	for i, id := range slices.Backward(t.IDs()) {
 		next[i], upcoming[id] = upcoming[id], uint32(i)
 	}
 	return next
@@ -40,7 +42,7 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 	if t.HasTTLs() {
 		line = append(line, ",ttl"...)
 	}
-	for i, id := range t.ids {
+	for i, id := range t.IDs() {
 		if _, err := out.Write(append(line, '\n')); err != nil {
 			return err
 		}
@@ -50,16 +52,16 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 			line = strconv.AppendFloat(line[:0], time, 'f', -1, 64)
 		}
 		line = append(line, ',')
-		if t.keys == nil {
+		if t.list().Keys == nil {
 			line = strconv.AppendUint(line, uint64(id), 10)
 		} else {
-			line = appendKey(line, t.keys[id])
+			line = appendKey(line, t.list().Keys[id])
 		}
 		if t.HasSizes() {
 			line = strconv.AppendInt(append(line, ','), t.Size(i), 10)
 		}
 		if t.HasOperations() {
-			line = append(append(line, ','), operationNames[t.operations[i]]...)
+			line = append(append(line, ','), operationNames[t.Operation(i)]...)
 		}
 		if t.HasTTLs() {
 			line = appendTTL(append(line, ','), t.TTL(i))
@@ -72,7 +74,7 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 // appendTTL writes 0 for never, so a TTL that has run out already becomes the least that is not 0.
 func appendTTL(line []byte, ttl float64) []byte {
 	const instant = 1e-9
-	if ttl == forever {
+	if ttl == ops.Forever {
 		return append(line, '0')
 	}
 	return strconv.AppendFloat(line, max(ttl, instant), 'f', -1, 64)
@@ -85,7 +87,7 @@ func appendKey(line []byte, key string) []byte {
 		key = key[1 : len(key)-1]
 	}
 	trimmed := textfile.Trim([]byte(key))
-	if len(trimmed) > 0 && bytes.ContainsAny(trimmed[:1], "=+-@'") && !isNumber(key) {
+	if len(trimmed) > 0 && bytes.ContainsAny(trimmed[:1], "=+-@'") && !textfile.IsNumber(key) {
 		key = "'" + key
 	}
 	if len(trimmed) != len(key) || strings.ContainsAny(key, `",;| `) {
@@ -98,7 +100,7 @@ func appendKey(line []byte, key string) []byte {
 // as they are, and others are numbered. Times that do not fit its 32 bits are counted
 // from the first, in coarser units if need be.
 func (t *Trace) WriteOracleGeneral(w io.Writer) error {
-	if t.highSizes != nil {
+	if t.list().HighSizes != nil {
 		return fmt.Errorf("a size is over oracleGeneral's limit of %d bytes; write CSV", uint32(math.MaxUint32))
 	}
 	if t.HasOperations() || t.HasTTLs() {
@@ -107,8 +109,8 @@ func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 	numbers := t.keyNumbers()
 	origin := 0.0
 	unit := 1.0
-	if t.times != nil {
-		first, last := slices.Min(t.times), slices.Max(t.times)
+	if t.HasTimes() {
+		first, last := slices.Min(t.list().Times), slices.Max(t.list().Times)
 		if first < 0 || last > math.MaxUint32 {
 			origin = first
 		}
@@ -120,14 +122,14 @@ func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 	for i, next := range t.NextRequests() {
 		// Positions count from 1, and -1 is never.
 		position := uint64(next) + 1
-		if int(next) == len(t.ids) {
+		if int(next) == len(t.IDs()) {
 			position = math.MaxUint64
 		}
-		record := le.AppendUint64(
-			le.AppendUint32(out.AvailableBuffer(), uint32((t.Time(i)-origin)/unit)),
-			numbers[t.ids[i]],
-		)
-		if _, err := out.Write(le.AppendUint64(le.AppendUint32(record, uint32(t.Size(i))), position)); err != nil {
+		record := binary.LittleEndian.AppendUint32(out.AvailableBuffer(), uint32((t.Time(i)-origin)/unit))
+		record = binary.LittleEndian.AppendUint64(record, numbers[t.IDs()[i]])
+		record = binary.LittleEndian.AppendUint32(record, uint32(t.Size(i)))
+		record = binary.LittleEndian.AppendUint64(record, position)
+		if _, err := out.Write(record); err != nil {
 			return err
 		}
 	}
@@ -135,11 +137,11 @@ func (t *Trace) WriteOracleGeneral(w io.Writer) error {
 }
 
 func (t *Trace) keyNumbers() []uint64 {
-	numbers, numeric := make([]uint64, t.objects), t.keys != nil
-	for id := 0; numeric && id < t.objects; id++ {
-		numbers[id], numeric = textfile.Uint([]byte(t.keys[id]))
+	numbers, numeric := make([]uint64, t.Objects()), t.list().Keys != nil
+	for id := 0; numeric && id < t.Objects(); id++ {
+		numbers[id], numeric = textfile.Uint([]byte(t.list().Keys[id]))
 	}
-	for id := 0; !numeric && id < t.objects; id++ {
+	for id := 0; !numeric && id < t.Objects(); id++ {
 		numbers[id] = uint64(id)
 	}
 	return numbers

@@ -10,7 +10,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
-	"github.com/cachegym/cachegym/internal/files/tracehook"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/policies/stack"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -43,7 +43,7 @@ func Replaying(ctx context.Context, t *trace.Trace) context.Context {
 
 // Subset returns the requests for the objects that keep accepts, as a trace of their own.
 func Subset(t *trace.Trace, keep func(id uint32) bool) *trace.Trace {
-	return tracehook.Subset.(func(*trace.Trace, func(uint32) bool) *trace.Trace)(t, keep)
+	return (*trace.Trace)((*requests.Frozen)(t).Subset(keep))
 }
 
 // Whole returns the capacity that holds every object.
@@ -126,14 +126,14 @@ func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
 	if t.HasOperations() || t.HasTTLs() {
 		return nil, 0
 	}
-	requests := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom, MissCost: l.MissCost}
+	played := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom, MissCost: l.MissCost}
 	if !l.InBytes {
-		return stack.NewCurve(requests), 1
+		return stack.NewCurve(played), 1
 	}
 	sizes := ResizingOf(t)
 	if sizes.Objects > 0 {
 		return nil, 0
 	}
-	requests.Room = t.Size
-	return stack.NewCurve(requests), sizes.Largest
+	played.Room = t.Size
+	return stack.NewCurve(played), sizes.Largest
 }

@@ -157,3 +157,13 @@ func Trim(text []byte) []byte {
 	}
 	return bytes.Trim(text, " \t\f\v\u00a0\ufeff")
 }
+
+// CountLines returns how many lines pass a test.
+func CountLines(lines []Line, passes func(text []byte) bool) (count int) {
+	for _, line := range lines {
+		if passes(line.Text) {
+			count++
+		}
+	}
+	return count
+}

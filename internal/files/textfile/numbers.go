@@ -84,3 +84,12 @@ func Count(field []byte, delimiter byte) (int64, error) {
 	}
 	return int64(x), err
 }
+
+func IsNumber(field string) bool {
+	_, err := Number([]byte(field), ',')
+	return err == nil
+}
+
+func IsDigit(b byte) bool { return '0' <= b && b <= '9' }
+
+func StartsWithDigit(text []byte) bool { return len(text) > 0 && IsDigit(text[0]) }

@@ -111,7 +111,8 @@ var layers = [][]string{
 	{"envs", "trainers", "results", "cache"},
 	{"internal/envkit"},
 	{"trace", "internal/policies"},
-	{"internal/files", "internal/numeric", "internal/loopback", "internal/launch"},
+	{"internal/files"},
+	{"internal/numeric", "internal/loopback", "internal/launch"},
 	{"env"},
 }
 
@@ -195,6 +196,7 @@ func TestEveryRuleCatchesAWrongImport(t *testing.T) {
 		{"cli", "policy"},
 		{"internal/lab/sweep", "httpapi"},
 		{"internal/files/fetch", "trace"},
+		{"internal/numeric/zipf", "internal/files/textfile"},
 		{"envs/icn", "results"},
 		{"results", "trainers"},
 		{"cache", "trace"},

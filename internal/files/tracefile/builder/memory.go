@@ -1,0 +1,107 @@
+package builder
+
+import (
+	"fmt"
+	"os"
+	"sync"
+	"unsafe"
+
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+)
+
+const (
+	// rowsPerReport keeps the reports to a watcher cheap, and a few milliseconds apart.
+	rowsPerReport = 1 << 14
+	// bytesPerLayer is the window of a usual decompressor.
+	bytesPerLayer = 8 << 20
+)
+
+// CountRow tells the watcher, if there is one, how much memory the reading needs by now.
+func (b *Builder) CountRow() error {
+	b.RowsSeen++
+	if b.RowsSeen%rowsPerReport != 0 {
+		return nil
+	}
+	return b.ReportMemory()
+}
+
+// countRows is CountRow for up to rowsPerReport rows.
+func (b *Builder) countRows(n int) error {
+	b.RowsSeen += uint(n)
+	if b.RowsSeen%rowsPerReport >= uint(n) {
+		return nil
+	}
+	return b.ReportMemory()
+}
+
+func (b *Builder) ReportMemory() error {
+	if err := b.CountAhead(0); err != nil {
+		return err
+	}
+	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
+	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak()
+	keys := b.keys.peak(b.KeepKeys)
+	// A table of keys grows by making one of twice its size.
+	if err := b.checkMemory(columns + 3*keys); err != nil || b.Watch == nil {
+		return err
+	}
+	return b.Watch(columns + keys + bytesPerLayer*int64(len(b.Reading.Layers)))
+}
+
+func sizeOf[T any](table []T) int64 { return int64(len(table)) * int64(unsafe.Sizeof(*new(T))) }
+
+// peak counts the copy that joining the chunks will make.
+func (c *chunked[T]) peak() int64 {
+	total := sizeOf(c.open)
+	if c.closed == nil {
+		return total
+	}
+	for _, chunk := range c.closed {
+		total += sizeOf(chunk)
+	}
+	return 2 * total
+}
+
+// peak counts the keys' strings, if they are to be spelt out.
+func (k *keyTable) peak(spelt bool) int64 {
+	total := sizeOf(k.small) + sizeOf(k.numbers) + sizeOf(k.texts) + sizeOf(k.textEnds) + sizeOf(k.textIDs)
+	total += sizeOf(k.arena)
+	if spelt {
+		total += int64(k.count)*int64(unsafe.Sizeof("")) + sizeOf(k.arena)
+	}
+	return total
+}
+
+// MemoryOf returns the bytes that a finished trace holds.
+func MemoryOf(t *requests.List) int64 {
+	total := sizeOf(t.IDs) + sizeOf(t.LowSizes) + sizeOf(t.HighSizes) + sizeOf(t.Times) + sizeOf(t.Kinds)
+	total += sizeOf(t.Keys) + sizeOf(t.Operations) + sizeOf(t.TTLs)
+	for _, key := range t.Keys {
+		total += int64(len(key))
+	}
+	return total
+}
+
+// machineMemory returns the bytes that this machine or its container has, or 0 on a system that does not say.
+var machineMemory = sync.OnceValue(func() int64 {
+	const bytesPerKiB = 1024
+	var total, limit int64
+	// A file that is absent, or that says "max", leaves its number at 0.
+	meminfo, _ := os.ReadFile("/proc/meminfo")
+	_, _ = fmt.Sscanf(string(meminfo), "MemTotal: %d", &total)
+	cgroup, _ := os.ReadFile("/sys/fs/cgroup/memory.max")
+	_, _ = fmt.Sscan(string(cgroup), &limit)
+	if limit > 0 {
+		return min(limit, total*bytesPerKiB)
+	}
+	return total * bytesPerKiB
+})
+
+// checkMemory ends a reading that would otherwise be killed.
+func (b *Builder) checkMemory(needed int64) error {
+	if b.Count < harmlessRequests || machineMemory() == 0 || needed <= machineMemory() {
+		return nil
+	}
+	return fmt.Errorf("after %d requests, the trace would outgrow this machine's %d MiB of memory; "+
+		"read its start with --limit, or a share of its keys with --sample", b.Count, machineMemory()>>20)
+}

@@ -1,0 +1,103 @@
+package builder
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
+)
+
+// Options says how to read a file. It has the fields of trace.Options, which documents them.
+type Options struct {
+	Format, Columns                   string
+	SkipBadRows                       bool
+	Limit                             int
+	Sample                            float64
+	KeepTimes, KeepKeys, KeepEmpty    bool
+	Delimiter, Where, Operations, TTL string
+	BlockSize, SizeUnit               int64
+	TimeUnit                          string
+}
+
+func (o *Options) NeedsTimes() bool { return o.KeepTimes || o.TTL != "" }
+
+// ShapesRows reports an option that must see each row as a whole, and so rules out the fast paths.
+func (b *Builder) ShapesRows() bool {
+	return b.Where != "" || b.Operations != AllAsRequests || b.TTL != "" || b.BlockSize != 0 ||
+		b.SizeUnit != 0 || b.TimeUnit != ""
+}
+
+func (b *Builder) ParseOptions() (err error) {
+	switch {
+	case b.Limit < 0 || !(b.Sample >= 0 && b.Sample <= 1):
+		return errors.New("the limit must not be negative, and the sample must be from 0 to 1")
+	case b.BlockSize < 0 || b.BlockSize > requests.MaxSize:
+		return errors.New("--block-size must be from 1 to 2^53 bytes; write it as in 4KiB")
+	case b.SizeUnit < 0 || b.SizeUnit > requests.MaxSize:
+		return errors.New("--size-unit must be from 1 to 2^53 bytes; write it as in 1KiB")
+	case b.TimeUnit != "" && schema.UnitBySymbol(b.TimeUnit) == nil:
+		return fmt.Errorf("--time-unit %s is unknown; choose s, ms, us or ns", b.TimeUnit)
+	case b.Operations != AllAsRequests && b.Operations != onlyReads && b.Operations != ApplyAll:
+		return fmt.Errorf("--operations %s is unknown; choose requests, reads or apply", b.Operations)
+	}
+	b.ChosenColumns, err = schema.ParseChoice(b.Columns)
+	if err != nil {
+		return err
+	}
+	b.Conditions, err = parseConditions(b.Where)
+	if err != nil {
+		return err
+	}
+	b.ChosenDelimiter, err = parseDelimiter(b.Delimiter)
+	if err != nil {
+		return err
+	}
+	return b.parseTTLOption()
+}
+
+var delimiterNames = map[string]byte{
+	"": 0, "tab": '\t', `\t`: '\t', "space": textfile.Spaces, "spaces": textfile.Spaces, "whitespace": textfile.Spaces,
+	"comma": ',', "semicolon": ';', "bar": '|', "pipe": '|', "none": textfile.Whole,
+}
+
+func parseDelimiter(text string) (byte, error) {
+	if delimiter, isName := delimiterNames[strings.ToLower(text)]; isName {
+		return delimiter, nil
+	}
+	if len(text) != 1 || textfile.Fold(text) != "" || strings.ContainsAny(text, "\"\r\n\x00") || text[0] > '~' {
+		return 0, fmt.Errorf("--delimiter %q cannot be used; give one mark such as , or ;, or tab, space or none", text)
+	}
+	return text[0], nil
+}
+
+// parseTTLOption sets the builder's one TTL, or else names the column that has each row's.
+func (b *Builder) parseTTLOption() error {
+	seconds, isDuration := textfile.ParseDuration(b.TTL)
+	switch {
+	case b.TTL == "" || b.TTL == ttlFromColumn:
+	case isDuration && seconds > 0:
+		b.fixedTTL = seconds
+		b.ShortestTTL = seconds
+	case isDuration || b.TTL[0] <= '9':
+		return fmt.Errorf("--ttl %s is not a positive duration; write it as in 90s, 15m, 1h30m or 7d, "+
+			"or pass --ttl column", b.TTL)
+	case b.ChosenColumns[schema.TTL] == "":
+		b.ChosenColumns[schema.TTL] = b.TTL
+	}
+	return nil
+}
+
+func (b *Builder) ReadsTTLs() bool { return b.TTL != "" && b.fixedTTL == 0 }
+
+// ttlFromColumn is the value of Options.TTL that takes each row's own.
+const ttlFromColumn = "column"
+
+// The values of Options.Operations.
+const (
+	AllAsRequests = "requests"
+	onlyReads     = "reads"
+	ApplyAll      = "apply"
+)

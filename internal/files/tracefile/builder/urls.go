@@ -1,0 +1,122 @@
+package builder
+
+import (
+	"bytes"
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
+)
+
+// This file looks through the keys of a web log, for what the server has cut off and for what it has in copies.
+
+// urlKey is the key of an object, taken apart.
+type urlKey struct {
+	id         uint32
+	site, path string
+}
+
+// firstURLs returns the keys of the first objects, if they are a web log's.
+func (b *Builder) firstURLs() []urlKey {
+	const most = 50_000
+	if !b.Web.IsWeb {
+		return nil
+	}
+	var urls []urlKey
+	for i, id := range b.keys.textIDs[:min(most, len(b.keys.textIDs))] {
+		text := b.keys.storedText(i)
+		quoted, _ := strconv.QuotedPrefix(string(text)) // A key without a site has none.
+		site, path := schema.SplitURL(text[len(quoted):])
+		if site == nil {
+			site = bytes.Trim(text[:len(quoted)], `"`)
+		}
+		urls = append(urls, urlKey{id, string(site), string(path)})
+	}
+	return urls
+}
+
+// reportStrippedQueries finds the URLs of a server that keeps the question mark, and logs nothing after it.
+func (b *Builder) reportStrippedQueries(urls []urlKey) {
+	var stripped, whole int
+	var example string
+	for _, url := range urls {
+		switch {
+		case strings.HasSuffix(url.path, "?"):
+			stripped++
+			example = url.path
+		case schema.HasQuery(url.path):
+			whole++
+		}
+	}
+	if stripped > whole {
+		b.Warn("URLs such as %q end in a question mark, so the log seems to leave out the queries, and all those "+
+			"of one path count as one object; have them logged, as Squid's strip_query_terms off does",
+			textfile.Excerpt([]byte(example)))
+	}
+}
+
+// reportMirrors finds one path under several sites, with the same size or with names that differ only in a number.
+func (b *Builder) reportMirrors(urls []urlKey, t *requests.List) {
+	// Unrelated sites share a few small files, such as the page for a missing icon.
+	const fewestCopies, oneIn, mostCompared = 2, 50, 16
+	if len(urls) == 0 {
+		return
+	}
+	sizes := t.FirstSizes(urls[len(urls)-1].id + 1)
+	originals := map[string][]urlKey{}
+	var example [2]string
+	// namesakes counts the objects that share their path with another, and are no copy of it.
+	var copies, namesakes int
+	for _, url := range urls {
+		others := originals[url.path]
+		original := findOriginal(url, others, sizes)
+		if original != nil {
+			copies++
+			example = [2]string{original.site, url.site}
+			continue
+		}
+		if len(others) > 0 {
+			namesakes++
+		}
+		if len(others) < mostCompared {
+			originals[url.path] = append(others, url)
+		}
+	}
+	if copies < fewestCopies || oneIn*copies < len(urls) || copies <= namesakes {
+		return
+	}
+	remedy := "give them one name in the log"
+	if b.Web.WithoutSite != "" && namesakes == 0 {
+		remedy = "pass --columns id=" + b.Web.WithoutSite
+	}
+	b.Warn("%d of %d objects look like copies of one at the same path on another site, as on %s, and each counts by "+
+		"itself; if the cache keeps one copy for such mirrors, %s",
+		copies, len(urls), textfile.ListNames(example[:]), remedy)
+}
+
+func findOriginal(url urlKey, others []urlKey, sizes []int64) *urlKey {
+	// Some servers count their headers, whose length varies a little.
+	const sizeTolerance = 0.01
+	withoutDigits := func(site string) string {
+		return strings.Map(func(r rune) rune {
+			if '0' <= r && r <= '9' {
+				return -1
+			}
+			return r
+		}, site)
+	}
+	for _, other := range others {
+		x, y := float64(sizes[url.id]), float64(sizes[other.id])
+		isCopy := math.Abs(x-y) <= sizeTolerance*x
+		if x == 0 || y == 0 {
+			isCopy = withoutDigits(url.site) == withoutDigits(other.site)
+		}
+		if isCopy && url.site != other.site {
+			return &other
+		}
+	}
+	return nil
+}

@@ -1,0 +1,94 @@
+// Package requests holds a list of requests, and does what needs all of them at hand: sorting, flushes, deadlines
+// and missing sizes.
+package requests
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+)
+
+// List holds requests, a column at a time. Objects are numbered from 0 in order of first appearance.
+type List struct {
+	IDs     []uint32
+	Objects int
+	// A size is LowSizes[i] + HighSizes[i]<<32. Most traces need no high words.
+	LowSizes, HighSizes []uint32
+	Times               []float64
+	Kinds               []uint8
+	Keys                []string
+	// Operations is nil if all are reads. TTLs is nil unless each request has its own, and FixedTTL is 0
+	// unless all have the same.
+	Operations []ops.Kind
+	TTLs       []float64
+	FixedTTL   float64
+	Reading    Reading
+	// SizeStates is nil, unless the trace is still being read and some rows lack their size.
+	SizeStates []SizeState
+
+	// FileHashes holds the hash of the start of each file.
+	FileHashes []uint64
+}
+
+// Len returns the number of requests, with any writes and deletes.
+func (l *List) Len() int { return len(l.IDs) }
+
+// HasSizes reports whether the requests have sizes.
+func (l *List) HasSizes() bool { return l.LowSizes != nil }
+
+// Size returns the bytes of request i, or 1 if the trace has no sizes.
+func (l *List) Size(i int) int64 {
+	if l.LowSizes == nil {
+		return 1
+	}
+	size := int64(l.LowSizes[i])
+	if l.HighSizes != nil {
+		size |= int64(l.HighSizes[i]) << 32
+	}
+	return size
+}
+
+// HasOperations reports whether any request is a write or a delete.
+func (l *List) HasOperations() bool { return l.Operations != nil }
+
+// Operation returns what request i does.
+func (l *List) Operation(i int) ops.Kind {
+	if l.Operations == nil {
+		return ops.Read
+	}
+	return l.Operations[i]
+}
+
+// HasTTLs reports whether objects expire. The times are then in seconds.
+func (l *List) HasTTLs() bool { return l.TTLs != nil || l.FixedTTL > 0 }
+
+// MaxSize is the largest that a float holds exactly.
+const MaxSize = 1 << 53
+
+// Reading says how a file was understood. It has the fields of trace.Reading, which documents them.
+type Reading struct {
+	Format                                            string
+	Layers, Columns                                   []string
+	FailedJobs, BadRows, ZeroSizes, Filtered, Keyless int
+	SampledFrom                                       int
+	RecordedSample                                    float64
+	Remarks, Warnings                                 []string
+}
+
+func (r *Reading) ReasonsToSkip() string {
+	var reasons []string
+	if r.BadRows+r.ZeroSizes > 0 {
+		reasons = append(reasons, fmt.Sprintf("%d malformed, %d of size 0", r.BadRows, r.ZeroSizes))
+	}
+	if r.FailedJobs > 0 {
+		reasons = append(reasons, fmt.Sprintf("%d of failed jobs", r.FailedJobs))
+	}
+	if r.Filtered > 0 {
+		reasons = append(reasons, fmt.Sprintf("%d left out by --where or --operations", r.Filtered))
+	}
+	if r.Keyless > 0 {
+		reasons = append(reasons, fmt.Sprintf("%d about no object", r.Keyless))
+	}
+	return strings.Join(reasons, ", ")
+}

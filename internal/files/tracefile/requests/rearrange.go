@@ -1,0 +1,77 @@
+package requests
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+)
+
+// SortByTime puts the requests in the order of their times.
+func (l *List) SortByTime() {
+	order := make([]uint32, len(l.IDs))
+	for i := range order {
+		order[i] = uint32(i)
+	}
+	slices.SortFunc(order, func(x, y uint32) int {
+		return cmp.Or(cmp.Compare(l.Times[x], l.Times[y]), cmp.Compare(x, y))
+	})
+	l.pickRows(order)
+	l.renumber()
+}
+
+// DropLeftOut removes the rows that are no requests, and the objects that only they name.
+func (l *List) DropLeftOut() {
+	if slices.Contains(l.Operations, ops.LeftOut) {
+		var kept []uint32
+		for i, operation := range l.Operations {
+			if operation != ops.LeftOut {
+				kept = append(kept, uint32(i))
+			}
+		}
+		l.pickRows(kept)
+		l.renumber()
+	}
+	if !slices.ContainsFunc(l.Operations, func(o ops.Kind) bool { return o != ops.Read }) {
+		l.Operations = nil
+	}
+}
+
+// pickRows keeps the rows at some positions, in that order.
+func (l *List) pickRows(rows []uint32) {
+	l.IDs = reordered(l.IDs, rows)
+	l.LowSizes = reordered(l.LowSizes, rows)
+	l.HighSizes = reordered(l.HighSizes, rows)
+	l.SizeStates = reordered(l.SizeStates, rows)
+	l.Times = reordered(l.Times, rows)
+	l.Kinds = reordered(l.Kinds, rows)
+	l.Operations = reordered(l.Operations, rows)
+	l.TTLs = reordered(l.TTLs, rows)
+}
+
+// renumber numbers the objects afresh, in order of first appearance.
+func (l *List) renumber() {
+	// renamed holds each object's new number from 1, and formerly its old one by the new.
+	renamed := make([]uint32, l.Objects)
+	formerly := make([]uint32, 0, l.Objects)
+	for i, id := range l.IDs {
+		if renamed[id] == 0 {
+			formerly = append(formerly, id)
+			renamed[id] = uint32(len(formerly))
+		}
+		l.IDs[i] = renamed[id] - 1
+	}
+	l.Keys = reordered(l.Keys, formerly)
+	l.Objects = len(formerly)
+}
+
+func reordered[T any](values []T, order []uint32) []T {
+	if values == nil {
+		return nil
+	}
+	sorted := make([]T, len(order))
+	for i, from := range order {
+		sorted[i] = values[from]
+	}
+	return sorted
+}

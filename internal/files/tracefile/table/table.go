@@ -1,0 +1,208 @@
+// Package table reads text that has a row on each line. It finds the header, passes over titles and comments, and
+// cuts each row into fields for a rowreader.
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+	"github.com/cachegym/cachegym/internal/files/tracefile/rowreader"
+	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
+)
+
+// Table reads text that has one row on each line, once its layout is known.
+type Table struct {
+	schema.Schema
+	// FirstLine is the number of the first line that may hold a request.
+	FirstLine int
+	// UsualWidth is the number of fields in the header, or else in most rows.
+	UsualWidth int
+	// ownHeader reports that the names are the file's and not the format's, so that a later header may change them.
+	ownHeader bool
+	// Split, unless nil, cuts a line in place of the delimiter. It may return ErrKeyless.
+	Split func(line []byte) (fields [][]byte, err error)
+	// Take, unless nil, gives the rowreader.Reader the fields of a row, in place of a plain read.
+	Take func(rows *rowreader.Reader, fields [][]byte) error
+	// LongestLine, unless 0, replaces the usual limit.
+	LongestLine int
+	// Repair, unless nil, may rearrange the fields of a row. It returns nil for a row that is no request.
+	Repair func(fields [][]byte) ([][]byte, error)
+	// CountDigits, unless nil, does the work of count on the fast path: it returns how many consecutive keys a
+	// row asks for, or 0 to leave the row to count.
+	CountDigits func(*DigitRow) uint64
+	// Rising refuses a first column that falls below latest.
+	Rising bool
+	latest float64
+	// FindOwnColumns, unless nil, finds what the format needs beside the roles, under each header.
+	FindOwnColumns func() error
+	// CheckComment, unless nil, may end the reading at a comment.
+	CheckComment func(line []byte) error
+
+	b        *builder.Builder
+	lines    *textfile.Lines
+	rows     *rowreader.Reader
+	splitter textfile.Splitter
+	// chosen holds the user's columns.
+	chosen schema.Choice
+	// markedKeys reports that a key may start with # or //, and ragged that the first rows differ in length.
+	markedKeys, ragged bool
+	// rowsHaveNumbers reports that the first row has, so that a line without any is worth a closer look.
+	rowsHaveNumbers bool
+	comments        int
+	// longRows counts those with more than UsualWidth fields.
+	longRows int
+	digits   digitReader
+}
+
+// ErrKeyless marks a row that is sound but about no object, such as Redis's PING.
+var ErrKeyless = errors.New("the row is about no object")
+
+// Read adds the requests of every row to a trace.
+func (t *Table) Read(s *Source, b *builder.Builder) error {
+	t.b = b
+	t.IsText = true
+	t.Wide = s.Wide
+	t.chosen = s.Columns
+	t.latest = -ops.Forever
+	t.FirstLine = max(t.FirstLine, s.firstLine)
+	t.lines = textfile.NewLines(s)
+	t.lines.Limit = max(t.lines.Limit, t.LongestLine)
+	err := t.bind(s.RowsAfter(t.FirstLine - 1))
+	if err != nil {
+		return err
+	}
+	err = t.readRows()
+	if t.comments > 0 {
+		b.Remark("%d comment lines", t.comments)
+	}
+	return err
+}
+
+// bind works out what a header and the rows below it can tell.
+func (t *Table) bind(below []textfile.Line) (err error) {
+	if t.FindOwnColumns != nil {
+		if err := t.FindOwnColumns(); err != nil {
+			return err
+		}
+	}
+	t.splitter.Delimiter = t.Delimiter
+	rows := t.SplitAll(below)
+	t.Sample = schema.SampleOf(rows)
+	t.Width = max(t.UsualWidth, len(t.Names))
+	unusual := 0
+	for _, row := range rows {
+		t.Width = max(t.Width, len(row))
+		if len(row) > t.UsualWidth {
+			unusual++
+		}
+	}
+	// In a ragged file, over a tenth of the rows are long, and at least two.
+	t.ragged = unusual > max(1, len(rows)/10)
+	t.rows, err = rowreader.New(t.b, t.Schema, t.chosen, func() string { return fmt.Sprint("line ", t.lines.Number) })
+	if err != nil {
+		return err
+	}
+	t.markedKeys = t.rows.Key.Main == 0 && t.Split == nil && !t.Mostly(0, textfile.IsNumber)
+	t.rowsHaveNumbers = len(rows) > 0 &&
+		slices.ContainsFunc(rows[0], func(field string) bool { return textfile.StartsWithDigit([]byte(field)) })
+	t.digits = t.newDigitReader()
+	return nil
+}
+
+// SplitAll splits some lines of a sample, and leaves out those that are no rows.
+func (t *Table) SplitAll(lines []textfile.Line) [][]string {
+	var rows [][]string
+	for _, line := range lines {
+		var row []string
+		if t.Split == nil {
+			row = textfile.Filled(line.Text, t.Delimiter)
+		} else if fields, err := t.Split(line.Text); err == nil {
+			row = textfile.Names(fields)
+		}
+		if len(row) > 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+func (t *Table) readRows() error {
+	for {
+		line, err := t.nextRow()
+		if line == nil {
+			return err
+		}
+		number := t.lines.Number
+		err = t.readRow(line)
+		if err == nil && t.digits.suits && t.rows.Request.Text == nil {
+			// After one row with a numeric key, the next are likely to suit the fast path.
+			err = t.readDigits()
+		}
+		if fault, isRowError := err.(rowreader.RowError); isRowError { //nolint:errorlint // It is never wrapped.
+			err = t.skipBadRow(fault.Cause, number)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (t *Table) readRow(line []byte) error {
+	var fields [][]byte
+	var err error
+	if t.Split != nil {
+		fields, err = t.Split(line)
+	} else {
+		fields, err = t.splitter.Row(line, t.lines)
+	}
+	if err == nil && t.Split == nil && t.isHeader(fields) {
+		return t.applyHeader(fields)
+	}
+	if err == nil && t.Repair != nil {
+		fields, err = t.Repair(fields)
+	}
+	if err == nil && len(fields) > t.UsualWidth {
+		err = t.checkLongRow(fields)
+	}
+	switch {
+	case err != nil && errors.Is(err, ErrKeyless):
+		t.b.Reading.Keyless++
+		return t.b.CountRow()
+	case err != nil:
+		return rowreader.RowError{Cause: err}
+	case fields == nil:
+		return t.b.CountRow()
+	}
+	if t.Rising && t.timeFalls(fields) {
+		return rowreader.RowError{Cause: errors.New("the first column falls, so it may not be the time; " +
+			"name the columns, as in --columns time=1,id=2,size=3")}
+	}
+	if t.Take != nil {
+		return t.Take(t.rows, fields)
+	}
+	return t.rows.Read(fields, nil)
+}
+
+func (t *Table) timeFalls(fields [][]byte) bool {
+	time, err := textfile.Number(fields[0], t.Delimiter)
+	if err != nil {
+		return false
+	}
+	falls := time < t.latest
+	t.latest = max(t.latest, time)
+	return falls
+}
+
+// skipBadRow counts the lines of a bad row, or returns its error if bad rows may not be
+// skipped. A row has several lines when an open quote has swallowed those after it.
+func (t *Table) skipBadRow(rowErr error, firstLine int) error {
+	err := t.b.BadRow("line", firstLine, rowErr)
+	if err == nil {
+		t.b.Reading.BadRows += t.lines.Number - firstLine
+	}
+	return err
+}
