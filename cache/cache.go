@@ -16,9 +16,9 @@ import (
 type Cache[K comparable, V any] struct {
 	weigher func(K, V) int
 	ttl     time.Duration
-	// born is the start of the cache's clock, which is monotonic.
-	born time.Time
-	seed maphash.Seed
+	// created is the start of the cache's clock, which is monotonic.
+	created time.Time
+	seed    maphash.Seed
 
 	// entries holds what callers see. A key's entry and its flight change only under the lock of its
 	// bucket in entries, and so its events are queued in the order of its changes.
@@ -37,7 +37,7 @@ type Cache[K comparable, V any] struct {
 
 	hits, misses *xsync.Counter
 	queue        *queue[K]
-	books        *books[K, V]
+	state        *policyState[K, V]
 	// notifier is nil unless there is a callback.
 	notifier *notifier[K, V]
 }
@@ -65,7 +65,7 @@ func New[K comparable, V any](options Options[K, V]) (*Cache[K, V], error) {
 	c := &Cache[K, V]{
 		weigher:  options.Weigher,
 		ttl:      options.TTL,
-		born:     time.Now(),
+		created:  time.Now(),
 		seed:     maphash.MakeSeed(),
 		entries:  xsync.NewMap[K, entry[V]](),
 		flights:  xsync.NewMap[K, *flight[V]](),
@@ -76,7 +76,7 @@ func New[K comparable, V any](options Options[K, V]) (*Cache[K, V], error) {
 	c.capacity.Store(config.Core.Capacity)
 	c.open, c.cancelLoads = context.WithCancel(context.Background())
 	c.queue = newQueue[K](c.newTimer())
-	c.books = newBooks(c, config, network)
+	c.state = newPolicyState(c, config, network)
 	return c, nil
 }
 
@@ -106,13 +106,13 @@ func (c *Cache[K, V]) Set(key K, value V) { c.SetWithTTL(key, value, c.ttl) }
 // less it has expired already, and so only removes the earlier value.
 func (c *Cache[K, V]) SetWithTTL(key K, value V, ttl time.Duration) {
 	c.write(key, value, c.weigh(key, value), c.deadlineAfter(ttl), nil)
-	c.notifier.pace()
+	c.notifier.throttle()
 }
 
 // Delete removes a key's value, and keeps a load that is under way from storing one.
 func (c *Cache[K, V]) Delete(key K) {
-	c.pace(c.remove(key))
-	c.notifier.pace()
+	c.applyBackpressure(c.remove(key))
+	c.notifier.throttle()
 }
 
 // Len returns the number of entries. After [Cache.Wait] none of them has expired, and they fit the capacity.
@@ -139,7 +139,7 @@ func (c *Cache[K, V]) Resize(capacity int) error {
 	if err != nil {
 		return err
 	}
-	c.books.resize(clampCapacity(capacity))
+	c.state.resize(clampCapacity(capacity))
 	return nil
 }
 
@@ -147,7 +147,7 @@ func (c *Cache[K, V]) Resize(capacity int) error {
 // entries, and the calls of Options.OnRemove. Within OnRemove it does not wait for such calls,
 // but a loader or goroutine that OnRemove waits for must not call it. Only tests need it at all.
 func (c *Cache[K, V]) Wait() {
-	c.books.settle()
+	c.state.drain()
 	c.notifier.wait()
 }
 

@@ -9,7 +9,7 @@ import (
 // never is a time that the cache's clock does not reach.
 const never time.Duration = math.MaxInt64
 
-func (c *Cache[K, V]) now() time.Duration { return time.Since(c.born) }
+func (c *Cache[K, V]) now() time.Duration { return time.Since(c.created) }
 
 // deadlineAfter returns 0 for an entry that does not expire.
 func (c *Cache[K, V]) deadlineAfter(ttl time.Duration) time.Duration {
@@ -40,9 +40,9 @@ func (c *Cache[K, V]) newTimer() *time.Timer {
 		if alive == nil {
 			return
 		}
-		idle := alive.queue.ring()
+		idle := alive.queue.timerFired()
 		if idle {
-			alive.books.settle()
+			alive.state.drain()
 		}
 	})
 	timer.Stop()

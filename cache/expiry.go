@@ -33,9 +33,9 @@ func (x *expiry) remove(handle slots.Handle) {
 
 // schedule sets the timer for the next deadline, unless it is due by then anyway.
 func (x *expiry) schedule(now time.Duration) {
-	const longestSleep = 24 * time.Hour // A deadline near never would overflow on its way back from a float.
+	const maxSleep = 24 * time.Hour // A deadline near never would overflow on its way back from a float.
 	_, deadline := x.deadlines.Min()
-	sleep := max(lingerTime, time.Duration(min(deadline-float64(now), float64(longestSleep))))
+	sleep := max(maxBatchDelay, time.Duration(min(deadline-float64(now), float64(maxSleep))))
 	if x.wakeAt <= now || now+sleep < x.wakeAt {
 		x.wakeAt = now + sleep
 		x.timer.Reset(sleep)
@@ -43,27 +43,27 @@ func (x *expiry) schedule(now time.Duration) {
 }
 
 // expireNext removes the object of the earliest deadline if that has passed, and reports whether it has.
-func (b *books[K, V]) expireNext() bool {
-	if b.expiry.deadlines.Len() == 0 {
+func (s *policyState[K, V]) expireNext() bool {
+	if s.expiry.deadlines.Len() == 0 {
 		return false
 	}
-	handle, deadline := b.expiry.deadlines.Min()
-	if deadline > float64(b.cache.now()) {
+	handle, deadline := s.expiry.deadlines.Min()
+	if deadline > float64(s.cache.now()) {
 		return false
 	}
-	b.policy.Remove(handle)
-	b.letGo(handle, Expired)
+	s.policy.Remove(handle)
+	s.queueRemoval(handle, Expired)
 	return true
 }
 
 // expireDue removes up to so many expired objects, and reports whether more may be left.
-func (b *books[K, V]) expireDue(most int) (more bool) {
+func (s *policyState[K, V]) expireDue(limit int) (more bool) {
 	removed := 0
-	for removed < most && b.expireNext() {
+	for removed < limit && s.expireNext() {
 		removed++
 	}
-	if b.expiry.deadlines.Len() > 0 {
-		b.expiry.schedule(b.cache.now())
+	if s.expiry.deadlines.Len() > 0 {
+		s.expiry.schedule(s.cache.now())
 	}
-	return removed == most
+	return removed == limit
 }

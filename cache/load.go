@@ -52,7 +52,7 @@ func (c *Cache[K, V]) GetOrLoad(ctx context.Context, key K, load func(context.Co
 		}
 		select {
 		case <-f.done:
-			c.notifier.pace()
+			c.notifier.throttle()
 		case <-c.open.Done():
 			return value, ErrClosed
 		case <-ctx.Done():
@@ -109,11 +109,11 @@ func (c *Cache[K, V]) startFlight(ctx context.Context, key K, load func(context.
 	if isFindable(key) {
 		c.flights.Store(key, f)
 	}
-	go c.fly(ctx, key, load, f)
+	go c.runFlight(ctx, key, load, f)
 	return f
 }
 
-func (c *Cache[K, V]) fly(ctx context.Context, key K, load func(context.Context, K) (V, error), f *flight[V]) {
+func (c *Cache[K, V]) runFlight(ctx context.Context, key K, load func(context.Context, K) (V, error), f *flight[V]) {
 	stopWatching := context.AfterFunc(c.open, f.cancel)
 	defer func() {
 		if reason := recover(); reason != nil {

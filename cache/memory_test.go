@@ -39,14 +39,14 @@ func TestMemoryIsFlatOnEverNewKeys(t *testing.T) {
 	c := newCache(t, intOptions{Capacity: capacity, TTL: time.Hour, OnRemove: func(int, int, Cause) {}})
 	key := churn(c, 0, 20*capacity)
 	c.Wait()
-	settled := liveHeap() - empty
+	steady := liveHeap() - empty
 	for stage := 1; stage <= stages; stage++ {
 		key = churn(c, key, *operations/stages)
 		c.Wait()
 		heap := liveHeap() - empty
 		t.Logf("%d bytes after %d operations", heap, stage*(*operations/stages))
-		if heap > settled+slack {
-			t.Fatalf("the heap has grown from %d to %d bytes", settled, heap)
+		if heap > steady+slack {
+			t.Fatalf("the heap has grown from %d to %d bytes", steady, heap)
 		}
 	}
 }

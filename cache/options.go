@@ -33,8 +33,8 @@ type Options[K comparable, V any] struct {
 	Model []byte
 }
 
-// mostCapacity is the policy's limit. No cache can fill it, so a larger capacity means the same.
-const mostCapacity = 1 << 61
+// maxCapacity is the policy's limit. No cache can fill it, so a larger capacity means the same.
+const maxCapacity = 1 << 61
 
 func (o *Options[K, V]) check() error {
 	if o.TTL < 0 {
@@ -50,4 +50,4 @@ func checkCapacity(name string, capacity int) error {
 	return nil
 }
 
-func clampCapacity(capacity int) int64 { return min(int64(capacity), mostCapacity) }
+func clampCapacity(capacity int) int64 { return min(int64(capacity), maxCapacity) }

@@ -7,12 +7,12 @@ import (
 )
 
 const (
-	// The queue takes mostReads, and readsPerWrite more for each write in it. Further reads are left out.
-	mostReads     = 4096
+	// The queue takes maxReads, and readsPerWrite more for each write in it. Further reads are left out.
+	maxReads      = 4096
 	readsPerWrite = 8
-	// lingerTime is how long events may wait for a writer to apply them. With mostReads, it bounds the
+	// maxBatchDelay is how long events may wait for a writer to apply them. With maxReads, it bounds the
 	// processor time that the policy takes from a program that only reads.
-	lingerTime = 5 * time.Millisecond
+	maxBatchDelay = 5 * time.Millisecond
 )
 
 type eventKind uint8
@@ -111,7 +111,7 @@ func (q *queue[K]) pushWrite(e event[K]) backlog {
 	e.missed = q.popMiss(e.key)
 	q.writes++
 	q.push(e)
-	q.weight = min(q.weight+e.weight, mostCapacity) // This keeps the sums from overflowing.
+	q.weight = min(q.weight+e.weight, maxCapacity) // This keeps the sums from overflowing.
 	behind := backlog{writes: q.writes, weight: q.weight + q.takenWeight}
 	if !q.hasWorker && q.needsWorker() {
 		q.hasWorker = true
@@ -132,7 +132,7 @@ func (q *queue[K]) popMiss(key K) (popped bool) {
 }
 
 func (q *queue[K]) needsWorker() bool {
-	return q.writes >= writesPerBatch || q.writes > 0 && len(q.events) >= mostReads/2
+	return q.writes >= writesPerBatch || q.writes > 0 && len(q.events) >= maxReads/2
 }
 
 func (q *queue[K]) setFull(full bool) {
@@ -143,10 +143,10 @@ func (q *queue[K]) setFull(full bool) {
 
 func (q *queue[K]) push(e event[K]) {
 	q.events = append(q.events, e)
-	q.setFull(len(q.events)-q.writes >= mostReads+readsPerWrite*q.writes)
+	q.setFull(len(q.events)-q.writes >= maxReads+readsPerWrite*q.writes)
 	if !q.armed {
 		q.armed = true
-		q.timer.Reset(lingerTime)
+		q.timer.Reset(maxBatchDelay)
 	}
 }
 
@@ -173,8 +173,8 @@ func (q *queue[K]) finish(weight, removed int64) {
 	q.length.Add(-removed)
 }
 
-// keepWorker reports whether the worker must go on.
-func (q *queue[K]) keepWorker() bool {
+// workerContinues reports whether the worker must go on.
+func (q *queue[K]) workerContinues() bool {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	q.hasWorker = q.needsWorker()
@@ -184,19 +184,19 @@ func (q *queue[K]) keepWorker() bool {
 func (q *queue[K]) waitForRoom() {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
-	for q.writes >= mostWrites {
+	for q.writes >= maxWrites {
 		q.emptied.Wait()
 	}
 }
 
-// ring follows a timer, and reports whether its goroutine must do the pending work. If a worker is at that,
+// timerFired follows a timer, and reports whether its goroutine must do the pending work. If a worker is at that,
 // the timer runs again, to follow up on what the worker leaves.
-func (q *queue[K]) ring() bool {
+func (q *queue[K]) timerFired() bool {
 	q.mutex.Lock()
 	defer q.mutex.Unlock()
 	q.armed = q.hasWorker
 	if q.armed {
-		q.timer.Reset(lingerTime)
+		q.timer.Reset(maxBatchDelay)
 	}
 	return !q.armed
 }

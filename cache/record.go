@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	usualRecordingBytes = 256 << 20
-	leastRecordingBytes = 1 << 10
+	defaultRecordingBytes = 256 << 20
+	minRecordingBytes     = 1 << 10
 )
 
 // RecordOptions configures a recording. The zero value records every key, up to 256 MiB.
@@ -26,8 +26,8 @@ func (o RecordOptions) check() error {
 	if !(o.Sample > 0 && o.Sample <= 1) {
 		return fmt.Errorf("cache: RecordOptions.Sample is %v; give a share from 0 to 1, such as 0.01", o.Sample)
 	}
-	if o.MaxBytes < leastRecordingBytes {
-		return fmt.Errorf("cache: RecordOptions.MaxBytes is %d; give at least %d", o.MaxBytes, leastRecordingBytes)
+	if o.MaxBytes < minRecordingBytes {
+		return fmt.Errorf("cache: RecordOptions.MaxBytes is %d; give at least %d", o.MaxBytes, minRecordingBytes)
 	}
 	return nil
 }
@@ -41,7 +41,7 @@ var errRecording = errors.New("cache: it is being recorded already; stop that re
 // the recording. [Recording.Stop] reports both. A cache has one recording at a time.
 func (c *Cache[K, V]) Record(path string, options RecordOptions) (*Recording, error) {
 	options.Sample = cmp.Or(options.Sample, 1)
-	options.MaxBytes = cmp.Or(options.MaxBytes, usualRecordingBytes)
+	options.MaxBytes = cmp.Or(options.MaxBytes, defaultRecordingBytes)
 	err := options.check()
 	if err != nil {
 		return nil, err

@@ -122,14 +122,14 @@ func TestWhatCannotBeRecordedSaysWhy(t *testing.T) {
 	refused(fresh, RecordOptions{}, "closed")
 }
 
-// poorDisk takes so many bytes. If it hangs, each write first waits for that channel.
-type poorDisk struct {
+// faultyDisk takes so many bytes. If it hangs, each write first waits for that channel.
+type faultyDisk struct {
 	content []byte
 	room    int
 	hangs   chan struct{}
 }
 
-func (d *poorDisk) Write(text []byte) (int, error) {
+func (d *faultyDisk) Write(text []byte) (int, error) {
 	if d.hangs != nil {
 		<-d.hangs
 	}
@@ -141,13 +141,13 @@ func (d *poorDisk) Write(text []byte) (int, error) {
 	return count, nil
 }
 
-func (d *poorDisk) Truncate(size int64) error {
+func (d *faultyDisk) Truncate(size int64) error {
 	d.content = d.content[:size]
 	return nil
 }
 
-func (*poorDisk) Close() error                     { return nil }
-func (*poorDisk) SetWriteDeadline(time.Time) error { return nil }
+func (*faultyDisk) Close() error                     { return nil }
+func (*faultyDisk) SetWriteDeadline(time.Time) error { return nil }
 
 func recordOn(c *Cache[int, int], d disk) *Recording {
 	r := startRecording(newRecordFile("reads.csv", d, RecordOptions{Sample: 1, MaxBytes: 1 << 30}, false), 1)
@@ -157,7 +157,7 @@ func recordOn(c *Cache[int, int], d disk) *Recording {
 
 func TestAFullDiskEndsTheRecordingWithWholeLines(t *testing.T) {
 	c := newCache(t, intOptions{Capacity: 100})
-	d := &poorDisk{room: 100_001}
+	d := &faultyDisk{room: 100_001}
 	r := recordOn(c, d)
 	replay(c, zipfKeys(1000, 50_000))
 	stats, err := r.Stop()
@@ -173,11 +173,11 @@ func TestAFullDiskEndsTheRecordingWithWholeLines(t *testing.T) {
 func TestADiskThatHangsStallsNoCall(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		c := newCache(t, intOptions{Capacity: 100})
-		d := &poorDisk{room: 1 << 30, hangs: make(chan struct{})}
+		d := &faultyDisk{room: 1 << 30, hangs: make(chan struct{})}
 		r := recordOn(c, d)
 		time.Sleep(2 * flushPeriod)
 		started := time.Now()
-		for key := range mostRows + 500 {
+		for key := range maxRows + 500 {
 			c.Get(key)
 		}
 		if waited := time.Since(started); waited != 0 {
@@ -187,7 +187,7 @@ func TestADiskThatHangsStallsNoCall(t *testing.T) {
 		wantError(t, err, "check its disk")
 		close(d.hangs)
 		stats, err := r.Stop()
-		if err != nil || stats != (RecordStats{Written: mostRows, Dropped: 500}) {
+		if err != nil || stats != (RecordStats{Written: maxRows, Dropped: 500}) {
 			t.Errorf("once the disk is back, the counts are %+v, %v", stats, err)
 		}
 	})

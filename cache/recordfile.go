@@ -17,8 +17,8 @@ import (
 const (
 	// bytesPerWrite is how much text is gathered for one call of the system.
 	bytesPerWrite = 64 << 10
-	// mostUnweighed bounds the keys whose misses wait for a weight.
-	mostUnweighed = 1 << 16
+	// maxUnweighed bounds the keys whose misses wait for a weight.
+	maxUnweighed = 1 << 16
 	// unknownWeight is that of a miss whose key was not set. It takes next to no room in a simulation.
 	unknownWeight = 1
 )
@@ -101,7 +101,7 @@ func (f *recordFile) write(rows []row) {
 }
 
 func (f *recordFile) holdMiss(hash uint64) {
-	if len(f.unweighed) == mostUnweighed {
+	if len(f.unweighed) == maxUnweighed {
 		f.addAllMisses()
 	}
 	f.unweighed[hash]++

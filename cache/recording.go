@@ -12,14 +12,14 @@ import (
 const (
 	// hashBits leaves out the sign, so that any reader takes a hash for a number.
 	hashBits = 63
-	// mostRows bounds the memory of a recording. It is over what a busy reader makes in one of the
+	// maxRows bounds the memory of a recording. It is over what a busy reader makes in one of the
 	// scheduler's time slices, in which the writer may not run.
-	mostRows = 1 << 18
+	maxRows = 1 << 18
 	// The writer wakes for rowsPerWake rows, or after flushPeriod.
 	rowsPerWake = 1 << 12
 	flushPeriod = time.Second
-	// stopPatience is how long Stop waits for a disk that has hung.
-	stopPatience = 5 * time.Second
+	// stopTimeout is how long Stop waits for a disk that has hung.
+	stopTimeout = 5 * time.Second
 )
 
 // row is a call on its way to the file.
@@ -79,10 +79,10 @@ func (r *Recording) Stop() (RecordStats, error) {
 	select {
 	case <-r.done:
 		return r.stats(), r.err
-	case <-time.After(stopPatience):
+	case <-time.After(stopTimeout):
 		r.file.interrupt()
 		return r.stats(), fmt.Errorf("cache: the recording %s has not been written in %v; check its disk",
-			r.file.path, stopPatience)
+			r.file.path, stopTimeout)
 	}
 }
 
@@ -120,7 +120,7 @@ func (r *Recording) add(next row) {
 		reads = 1
 	}
 	r.reads += reads
-	if len(r.rows) == mostRows {
+	if len(r.rows) == maxRows {
 		r.dropped += reads
 		return
 	}

@@ -20,17 +20,17 @@ func (s Stats) HitRatio() float64 {
 
 // Stats returns the counts. It first lets the policy catch up, so it costs about as much as a write.
 func (c *Cache[K, V]) Stats() Stats {
-	b := c.books
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	b.applyQueue()
-	b.exit.clear()
+	s := c.state
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	s.applyQueue()
+	s.removals.drain()
 	misses := c.misses.Value()
 	return Stats{
 		Hits:      c.hits.Value(),
 		Misses:    misses,
-		LRUMisses: misses + b.lead,
-		Evictions: b.exit.evictions.Load(),
-		Weight:    b.policy.Used(),
+		LRUMisses: misses + s.extraLRUMisses,
+		Evictions: s.removals.evictions.Load(),
+		Weight:    s.policy.Used(),
 	}
 }

@@ -35,7 +35,7 @@ func (c *Cache[K, V]) write(key K, value V, weight int64, deadline time.Duration
 		version, behind = c.queue.addStore(key, weight, deadline, found)
 		return entry[V]{value: value, deadline: deadline, version: version}, xsync.UpdateOp
 	})
-	c.pace(behind)
+	c.applyBackpressure(behind)
 }
 
 // isFindable reports false for a key with a NaN in it, which could never be read or evicted.
@@ -56,7 +56,7 @@ func (c *Cache[K, V]) remove(key K) (behind backlog) {
 	return behind
 }
 
-// discard removes an entry that the policy has let go, and reports whether it was still there.
+// discard removes an entry that the policy no longer has, and reports whether it was still there.
 func (c *Cache[K, V]) discard(key K, version uint32, cause Cause) (removed bool) {
 	c.entries.Compute(key, func(old entry[V], found bool) (entry[V], xsync.ComputeOp) {
 		removed = found && old.version == version

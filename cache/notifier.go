@@ -44,11 +44,11 @@ func (c Cause) String() string {
 }
 
 const (
-	// mostUndelivered is how far the callback may fall behind before writers pause for it.
-	mostUndelivered = 4096
+	// maxUndelivered is how far the callback may fall behind before writers pause for it.
+	maxUndelivered = 4096
 	// A write pauses only so often, since the callback may be waiting for that very writer.
-	mostPauses = 10
-	pauseTime  = time.Millisecond
+	maxPauses = 10
+	pauseTime = time.Millisecond
 )
 
 type removal[K comparable, V any] struct {
@@ -61,7 +61,7 @@ type removal[K comparable, V any] struct {
 // A nil notifier does nothing.
 type notifier[K comparable, V any] struct {
 	callback func(K, V, Cause)
-	// behind reports that there are over mostUndelivered removals.
+	// behind reports that there are over maxUndelivered removals.
 	behind atomic.Bool
 
 	mutex    sync.Mutex
@@ -94,7 +94,7 @@ func (n *notifier[K, V]) add(key K, value V, cause Cause) {
 		go n.deliverAll()
 	}
 	n.added++
-	n.behind.Store(n.added-n.delivered > mostUndelivered)
+	n.behind.Store(n.added-n.delivered > maxUndelivered)
 }
 
 func (n *notifier[K, V]) deliverAll() {
@@ -136,17 +136,17 @@ func (n *notifier[K, V]) countDelivery() (more bool) {
 	n.mutex.Lock()
 	defer n.mutex.Unlock()
 	n.delivered++
-	n.behind.Store(n.added-n.delivered > mostUndelivered)
+	n.behind.Store(n.added-n.delivered > maxUndelivered)
 	n.progress.Broadcast()
 	return n.delivered < n.added
 }
 
-// pace slows a writer while the callback is far behind, or the removed values would pile up.
-func (n *notifier[K, V]) pace() {
+// throttle slows a writer while the callback is far behind, or the removed values would pile up.
+func (n *notifier[K, V]) throttle() {
 	if n == nil || !n.behind.Load() || n.isInCallback() {
 		return
 	}
-	for pauses := 0; pauses < mostPauses && n.behind.Load(); pauses++ {
+	for pauses := 0; pauses < maxPauses && n.behind.Load(); pauses++ {
 		time.Sleep(pauseTime)
 	}
 }

@@ -27,7 +27,7 @@ func TestTheCallbackIsToldEachCause(t *testing.T) {
 }
 
 func TestACallbackThatUsesTheCacheDoesNotDeadlock(t *testing.T) {
-	const keys = 3 * mostUndelivered
+	const keys = 3 * maxUndelivered
 	var c *Cache[int, int]
 	var calls atomic.Int64
 	c = newCache(t, intOptions{Capacity: 100, OnRemove: func(key, _ int, _ Cause) {
@@ -115,7 +115,7 @@ func TestACallbackThatIsFarBehindMayLoad(t *testing.T) {
 				})
 			}
 		}})
-		for value := range mostUndelivered + 10 {
+		for value := range maxUndelivered + 10 {
 			c.Set(1, value)
 		}
 		close(release)

@@ -6,42 +6,42 @@ const (
 	capacityPerSlack = 64
 	// A small cache still buffers so many writes, or its writers would take turns at the policy for each one.
 	// With a Weigher it does not, since each of them might weigh as much as the whole cache.
-	leastSlack = 128
+	minSlack = 128
 	// A worker starts for writesPerBatch writes, or for a queue that is about to lose reads.
 	writesPerBatch = 256
-	// Writers wait for the worker to take a queue that has mostWrites. With fewer, they would spend
+	// Writers wait for the worker to take a queue that has maxWrites. With fewer, they would spend
 	// much of their time on falling asleep and waking.
-	mostWrites = 4096
+	maxWrites = 4096
 )
 
 func (c *Cache[K, V]) slack() int64 {
 	slack := c.capacity.Load() / capacityPerSlack
 	if c.weigher == nil {
-		return max(slack, leastSlack)
+		return max(slack, minSlack)
 	}
 	return slack
 }
 
-// pace keeps a writer from running ahead of the policy. The writer must hold no lock.
-func (c *Cache[K, V]) pace(behind backlog) {
+// applyBackpressure keeps a writer from running ahead of the policy. The writer must hold no lock.
+func (c *Cache[K, V]) applyBackpressure(behind backlog) {
 	if behind.startWorker {
 		go c.work()
 	}
 	switch {
 	case behind.weight > c.slack():
-		c.books.catchUp()
-		c.books.exit.clear()
-	case behind.writes >= mostWrites:
+		c.state.applyPending()
+		c.state.removals.drain()
+	case behind.writes >= maxWrites:
 		c.queue.waitForRoom()
-		c.books.exit.help()
+		c.state.removals.tryDrain()
 	}
 }
 
 // work applies the queue for as long as writers keep it busy. Staying on one goroutine keeps the policy's
 // tables in one processor's cache.
 func (c *Cache[K, V]) work() {
-	for more := true; more; more = c.queue.keepWorker() {
-		c.books.catchUp()
+	for more := true; more; more = c.queue.workerContinues() {
+		c.state.applyPending()
 	}
-	c.books.exit.clear()
+	c.state.removals.drain()
 }
