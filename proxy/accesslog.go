@@ -21,9 +21,9 @@ const (
 	// Rows are written when there are logBatch bytes of them, or after logDelay.
 	logBatch = 64 << 10
 	logDelay = 100 * time.Millisecond
-	// longestRow is more than a key and the other columns come to.
-	longestRow = 64 << 10
-	logMode    = 0o600
+	// maxRowBytes is more than a key and the other columns come to.
+	maxRowBytes = 64 << 10
+	logMode     = 0o600
 )
 
 // entry is the record of one request.
@@ -165,7 +165,7 @@ func endOfRows(file *os.File) (int64, error) {
 	if len(start) < len(logTitle) {
 		return 0, nil
 	}
-	for _, length := range []int64{1, min(size, longestRow)} {
+	for _, length := range []int64{1, min(size, maxRowBytes)} {
 		tail, err := io.ReadAll(io.NewSectionReader(file, size-length, length))
 		if err != nil {
 			return 0, err

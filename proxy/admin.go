@@ -13,7 +13,7 @@ const methodPurge = "PURGE"
 
 // admin serves the operator's address.
 func (n *node) admin(g guard) http.Handler {
-	metrics := promhttp.HandlerFor(n.meters.registry, promhttp.HandlerOpts{})
+	metricsHandler := promhttp.HandlerFor(n.metrics.registry, promhttp.HandlerOpts{})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reads := r.Method == http.MethodGet || r.Method == http.MethodHead
 		switch {
@@ -23,7 +23,7 @@ func (n *node) admin(g guard) http.Handler {
 		case r.Method == methodPurge:
 			n.purge(w, r)
 		case reads && r.URL.Path == "/metrics":
-			metrics.ServeHTTP(w, r)
+			metricsHandler.ServeHTTP(w, r)
 		default:
 			http.Error(w, "this address has GET /metrics, GET /healthz and PURGE /PATH", http.StatusNotFound)
 		}

@@ -17,7 +17,7 @@ func (b *buffer) Write(p []byte) (int, error) {
 
 // bufferPool bounds the memory for chunks. Its methods need the index's lock.
 type bufferPool struct {
-	total, lent int
+	total, inUse int
 	// idle has the one that was used last at its end.
 	idle [][]byte
 }
@@ -35,21 +35,21 @@ func newBufferPool(bytes, chunkSize int64) bufferPool {
 // allowsAhead reports whether a reader that holds some buffers may have one for a chunk that it
 // does not need yet. A quarter is kept for chunks that are needed now. Of the rest, nobody gets
 // more than is left, so that a few slow clients cannot take it all.
-func (p *bufferPool) allowsAhead(held int) bool { return p.total-p.lent > p.total/4+held }
+func (p *bufferPool) allowsAhead(held int) bool { return p.total-p.inUse > p.total/4+held }
 
-// take returns nil if all are lent.
+// take returns nil if all are in use.
 func (p *bufferPool) take(index int) *buffer {
-	if p.lent == p.total {
+	if p.inUse == p.total {
 		return nil
 	}
-	p.lent++
+	p.inUse++
 	last := len(p.idle) - 1
 	content := p.idle[last]
 	p.idle = p.idle[:last]
 	return &buffer{index: index, content: content}
 }
 
-func (p *bufferPool) give(b *buffer) {
-	p.lent--
+func (p *bufferPool) put(b *buffer) {
+	p.inUse--
 	p.idle = append(p.idle, b.content[:0])
 }

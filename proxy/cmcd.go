@@ -13,8 +13,8 @@ import (
 
 const (
 	bytesPerKilobit = 1000.0 / 8
-	// mostKilobits is 100 Gbit/s. A higher bitrate is ignored.
-	mostKilobits = 100_000_000
+	// maxKilobits is 100 Gbit/s. A higher bitrate is ignored.
+	maxKilobits = 100_000_000
 )
 
 // cmcd is what a player says of itself, in Common Media Client Data (CTA-5004).
@@ -38,7 +38,7 @@ func readCMCD(r *http.Request) cmcd {
 		report.starved = report.starved || member == "bs"
 		text, isBitrate := strings.CutPrefix(member, "br=")
 		kilobits, err := strconv.ParseFloat(text, 64)
-		if isBitrate && err == nil && kilobits >= 1 && kilobits <= mostKilobits {
+		if isBitrate && err == nil && kilobits >= 1 && kilobits <= maxKilobits {
 			report.rate = kilobits * bytesPerKilobit
 		}
 	}

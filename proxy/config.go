@@ -9,20 +9,20 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
-	"github.com/cachegym/cachegym/proxy/internal/keeper"
+	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 )
 
 const (
-	usualChunkSize                = 1 << 20
-	leastChunkSize, mostChunkSize = 1 << 10, 64 << 20
-	// mostChunks limits the capacity, since each chunk is a file and has a record in memory.
-	mostChunks = 1 << 22
+	defaultChunkSize           = 1 << 20
+	minChunkSize, maxChunkSize = 1 << 10, 64 << 20
+	// maxChunks limits the capacity, since each chunk is a file and has a record in memory.
+	maxChunks = 1 << 22
 
-	usualBuffer, mostBuffer = 64 << 20, 4 << 30
-	// usualRate is the simulator's usual speed, at the usual chunk size.
-	usualRate    = 3 << 20
-	usualTimeout = 30 * time.Second
-	modelName    = "model.safetensors"
+	defaultBuffer, maxBuffer = 64 << 20, 4 << 30
+	// defaultRate is the simulator's usual speed, at the usual chunk size.
+	defaultRate    = 3 << 20
+	defaultTimeout = 30 * time.Second
+	modelName      = "model.safetensors"
 )
 
 // Config sets up a node. Origin, Dir and Capacity are needed, and any other zero value means the default.
@@ -73,12 +73,12 @@ type Config struct {
 }
 
 func (c Config) withDefaults() Config {
-	c.OriginTimeout = cmp.Or(c.OriginTimeout, usualTimeout)
-	c.ChunkSize = cmp.Or(c.ChunkSize, usualChunkSize)
-	c.Buffer = cmp.Or(c.Buffer, usualBuffer)
+	c.OriginTimeout = cmp.Or(c.OriginTimeout, defaultTimeout)
+	c.ChunkSize = cmp.Or(c.ChunkSize, defaultChunkSize)
+	c.Buffer = cmp.Or(c.Buffer, defaultBuffer)
 	c.Lifetime = cmp.Or(c.Lifetime, new(httpcache.Guess))
-	c.Policy = cmp.Or(c.Policy, keeper.Learned)
-	c.Rate = cmp.Or(c.Rate, usualRate)
+	c.Policy = cmp.Or(c.Policy, livepolicy.Learned)
+	c.Rate = cmp.Or(c.Rate, defaultRate)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Learn {
 		c.ModelFile = cmp.Or(c.ModelFile, filepath.Join(c.Dir, modelName))
@@ -90,18 +90,18 @@ func (c Config) check() error {
 	switch {
 	case c.Dir == "":
 		return env.Invalidf("the node needs a folder for its chunks; pass --dir")
-	case c.ChunkSize < leastChunkSize || c.ChunkSize > mostChunkSize:
+	case c.ChunkSize < minChunkSize || c.ChunkSize > maxChunkSize:
 		return env.Invalidf("--chunk-size %dB is out of range; use 1KiB to 64MiB", c.ChunkSize)
 	case c.Capacity < c.ChunkSize:
 		return env.Invalidf("--capacity %dB is less than one chunk; raise it, or lower --chunk-size", c.Capacity)
-	case c.Capacity/c.ChunkSize > mostChunks:
+	case c.Capacity/c.ChunkSize > maxChunks:
 		return env.Invalidf("--capacity is %d chunks, over the limit of %d; raise --chunk-size",
-			c.Capacity/c.ChunkSize, mostChunks)
+			c.Capacity/c.ChunkSize, maxChunks)
 	case c.Buffer < c.ChunkSize:
 		return env.Invalidf("--buffer %dB is less than one chunk; raise it, or lower --chunk-size", c.Buffer)
-	case c.Buffer > mostBuffer:
+	case c.Buffer > maxBuffer:
 		return env.Invalidf("--buffer is over the limit of 4GiB; use less")
-	case !(c.Rate >= 1 && c.Rate <= mostKilobits*bytesPerKilobit):
+	case !(c.Rate >= 1 && c.Rate <= maxKilobits*bytesPerKilobit):
 		return env.Invalidf("--rate is out of range; use 8bit to 100Gbit")
 	case c.OriginTimeout < 0:
 		return env.Invalidf("--origin-timeout %v is negative; give a time such as 30s", c.OriginTimeout)

@@ -12,8 +12,8 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
-// mostAttempts limits how often a request starts again, before it is passed through.
-const mostAttempts = 4
+// maxAttempts limits how often a request starts again, before it is passed through.
+const maxAttempts = 4
 
 // errAgain reports that what the cache holds has changed, and that nothing has been sent.
 var errAgain = errors.New("the request must start again")
@@ -53,7 +53,7 @@ func (e *exchange) serve() error {
 	case r.ContentLength != 0 || httpcache.CacheControl(r.Header).Has("no-store"):
 		return e.pass(forRequest)
 	}
-	for range mostAttempts {
+	for range maxAttempts {
 		err := e.attempt()
 		again := errors.Is(err, errAgain) || errors.Is(err, errChanged) || errors.Is(err, errLost)
 		if !again && !errors.Is(err, errRefused) || e.client.status != 0 {
@@ -94,7 +94,7 @@ func (e *exchange) attempt() error {
 		done = func() {}
 	}
 	defer done()
-	return e.ask(c, done)
+	return e.askOrigin(c, done)
 }
 
 func (e *exchange) forbidsOrigin() bool {
@@ -124,9 +124,9 @@ func (e *exchange) follow(other <-chan struct{}) error {
 	}
 }
 
-// ask goes to the origin for an object that is missing or stale. It calls done once those who wait
+// askOrigin goes to the origin for an object that is missing or stale. It calls done once those who wait
 // for the answer can use it.
-func (e *exchange) ask(c *claim, done func()) error {
+func (e *exchange) askOrigin(c *claim, done func()) error {
 	x := e.node.index
 	request := e.outgoing()
 	request.Header.Del("Range")
@@ -150,14 +150,14 @@ func (e *exchange) ask(c *claim, done func()) error {
 		s.end = size
 	}
 	head := httpcache.NewHead(e.request.Header, response, size, asked, time.Now())
-	storable := s != nil && httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.usualLifetime)
+	storable := s != nil && httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.defaultLifetime)
 	inOnePiece := response.StatusCode != http.StatusPartialContent
 	if storable && size >= 0 && size <= chunks.MostChunks*x.chunkSize && (head.Strong || inOnePiece) {
 		x.adopt(c, e.key, head)
 		return e.respond(c, s, done)
 	}
 	if replacesStored(response.StatusCode) {
-		x.withdraw(c)
+		x.retireClaimed(c)
 	}
 	done()
 	if storable && size < 0 && inOnePiece && head.Strong {
@@ -176,12 +176,12 @@ func replacesStored(status int) bool {
 func (e *exchange) reuse(c *claim, confirmation http.Header, asked time.Time, done func()) error {
 	x := e.node.index
 	if c.head.Contradicts(confirmation) {
-		x.withdraw(c)
+		x.retireClaimed(c)
 		return errAgain
 	}
 	head := c.head.Updated(e.request.Header, confirmation, asked, time.Now())
-	if !httpcache.Storable(e.request.Header, head.Status, head.Header, x.usualLifetime) {
-		x.withdraw(c)
+	if !httpcache.Storable(e.request.Header, head.Status, head.Header, x.defaultLifetime) {
+		x.retireClaimed(c)
 	}
 	x.confirm(c, head)
 	e.cookies = confirmation["Set-Cookie"]
@@ -219,7 +219,7 @@ var errNotCached = errors.New("the object is not cached, and the request says on
 func (e *exchange) fail(err error) (broken bool) {
 	left := errors.Is(err, errClientLeft) || e.request.Context().Err() != nil
 	if !left && !errors.Is(err, errNotCached) {
-		e.node.meters.originFailed(e.key, err)
+		e.node.metrics.originFailed(e.key, err)
 	}
 	if left || e.client.status != 0 {
 		return true

@@ -178,7 +178,7 @@ func TestAnOriginThatAnswersARangeWithTheWhole(t *testing.T) {
 }
 
 // radosgw does all this.
-func TestAnOriginThatNeglectsItsDutiesAboutRanges(t *testing.T) {
+func TestAnOriginThatBreaksTheRulesForRanges(t *testing.T) {
 	for _, control := range []string{"max-age=60", "no-store"} {
 		o := newOrigin(t)
 		data := o.put("/a", 3*kib, "Cache-Control", control)

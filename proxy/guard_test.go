@@ -102,12 +102,12 @@ func TestTokensGuardBothAddressesAndGoNoFurther(t *testing.T) {
 
 func TestRequestsPastTheLimitAreRefused(t *testing.T) {
 	n := start(t, newOrigin(t), Config{})
-	for range mostRequests {
-		n.places <- struct{}{}
+	for range maxRequests {
+		n.requestSlots <- struct{}{}
 	}
 	n.send(n.newRequest("GET", n.url+"/a")).wantStatus(t, 503).wantHeader(t, "Retry-After", "1")
-	for range mostRequests {
-		<-n.places
+	for range maxRequests {
+		<-n.requestSlots
 	}
 }
 

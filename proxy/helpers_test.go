@@ -185,7 +185,7 @@ type intercepted struct {
 func (w intercepted) Write(p []byte) (int, error) { return w.write(p) }
 func (w intercepted) Unwrap() http.ResponseWriter { return w.ResponseWriter }
 
-// testNode is a node on loopback. Its books are audited when it stops.
+// testNode is a node on loopback. Its counts are audited when it stops.
 type testNode struct {
 	*node
 	t             *testing.T
@@ -294,7 +294,7 @@ func (n *testNode) send(request *http.Request) reply {
 // do returns once the node has finished with the request.
 func (n *testNode) do(method, path string, headers ...string) reply {
 	r := n.send(n.newRequest(method, n.url+path, headers...))
-	n.settle()
+	n.drain()
 	return r
 }
 
@@ -313,8 +313,8 @@ func (n *testNode) open(path string, headers ...string) io.ReadCloser {
 	return response.Body
 }
 
-func (n *testNode) settle() {
-	eventually(n.t, "the requests end", func() bool { return len(n.places) == 0 })
+func (n *testNode) drain() {
+	eventually(n.t, "the requests end", func() bool { return len(n.requestSlots) == 0 })
 }
 
 func eventually(t *testing.T, what string, holds func() bool) {
@@ -403,7 +403,7 @@ func (n *testNode) audit() {
 			for _, run := range variant.runs {
 				held += run.held
 				for index := run.start; index < run.end(); index++ {
-					if index < end || v == nil || v.chunks[index] == nil || v.chunks[index].spare != nil {
+					if index < end || v == nil || v.chunks[index] == nil || v.chunks[index].reclaimable != nil {
 						n.t.Fatalf("chunk %d is kept twice, or is not on disk", index)
 					}
 					end = index + 1
@@ -419,12 +419,15 @@ func (n *testNode) audit() {
 		}
 	}
 	headFiles, _ := os.ReadDir(filepath.Join(n.config.Dir, "heads"))
-	got := [...]int{x.used, len(n.chunkFiles()), held + x.spares.Len(), x.capacity - x.keeper.Free(), x.buffers.lent, len(headFiles)}
+	got := [...]int{
+		x.used, len(n.chunkFiles()), held + x.reclaimable.Len(), x.capacity - x.policy.Free(),
+		x.buffers.inUse, len(headFiles),
+	}
 	want := [...]int{chunks, chunks, chunks, held, 0, heads}
 	if !x.diskFailedAt.IsZero() {
 		got[5] = heads
 	}
 	if got != want || chunks > x.capacity {
-		n.t.Errorf("used, on disk, kept or spare, in the policy's books, buffers and heads are %v; want %v", got, want)
+		n.t.Errorf("used, on disk, kept or reclaimable, in the policy, buffers and heads are %v; want %v", got, want)
 	}
 }

@@ -9,12 +9,12 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
-	"github.com/cachegym/cachegym/proxy/internal/keeper"
+	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// mostVariants limits the responses that Vary tells apart under one key.
-const mostVariants = 32
+// maxVariants limits the responses that Vary tells apart under one key.
+const maxVariants = 32
 
 // index knows what is cached. One lock guards it and all that it points to, and nothing waits
 // for the disk or the network under it. The methods that say so need the lock, and the others take it.
@@ -23,22 +23,22 @@ type index struct {
 
 	chunkSize int64
 	// capacity and used are in chunks. Those that are being written count as used.
-	capacity, used int
-	usualRate      float64
-	usualLifetime  time.Duration
+	capacity, used  int
+	defaultRate     float64
+	defaultLifetime time.Duration
 
 	store     *store.Store
-	keeper    *keeper.Keeper
-	meters    *meters
+	policy    *livepolicy.Policy
+	metrics   *metrics
 	resources map[digest]*resource
-	// runs is indexed by the keeper's handles.
+	// runs is indexed by the policy's handles.
 	runs []*run
-	// spares lists the chunks that are on disk though the policy does not keep them, the oldest first.
-	spares list.List
-	// owed lists the drops that made room for chunks which never came, the oldest first.
-	owed         []drop
-	buffers      bufferPool
-	diskFailedAt time.Time
+	// reclaimable lists the chunks that are on disk though the policy does not keep them, the oldest first.
+	reclaimable list.List
+	// undoableDrops lists the drops that made room for chunks which never came, the oldest first.
+	undoableDrops []drop
+	buffers       bufferPool
+	diskFailedAt  time.Time
 	// lengths holds the heads of objects that came without a length, with the length that they had.
 	lengths map[digest]*httpcache.Head
 }
@@ -69,8 +69,8 @@ type variant struct {
 	current *version
 	// runs is in the order of their starts.
 	runs []*run
-	// unsteady reports that the origin once would not give the rest of a version that was fresh here.
-	unsteady bool
+	// unreliable reports that the origin once would not give the rest of a version that was fresh here.
+	unreliable bool
 }
 
 // claim is one request's hold on a resource, and on the version that suits it, if any.
@@ -98,7 +98,7 @@ func (x *index) unlock() {
 func (x *index) flush() {
 	err := x.store.Flush()
 	if err != nil {
-		x.meters.diskFailed(err)
+		x.metrics.diskFailed(err)
 	}
 }
 
@@ -120,7 +120,7 @@ func (x *index) find(key string, request http.Header) *claim {
 			continue
 		}
 		if v.head.Suits(request) {
-			x.point(c, v)
+			x.setClaimed(c, v)
 			return c
 		}
 		c.varies = true
@@ -138,8 +138,8 @@ func (x *index) resourceOf(digest digest) *resource {
 	return r
 }
 
-// point moves a claim to a version, or to none. It needs the lock.
-func (x *index) point(c *claim, v *version) {
+// setClaimed moves a claim to a version, or to none. It needs the lock.
+func (x *index) setClaimed(c *claim, v *version) {
 	before := c.version
 	c.version = v
 	if v != nil {
@@ -149,20 +149,20 @@ func (x *index) point(c *claim, v *version) {
 	}
 	if before != nil {
 		before.claims--
-		x.tidyVersion(before)
+		x.pruneVersion(before)
 	}
 }
 
 func (x *index) release(c *claim) {
 	x.lock.Lock()
 	defer x.unlock()
-	x.point(c, nil)
+	x.setClaimed(c, nil)
 	c.resource.claims--
-	x.tidyResource(c.resource)
+	x.pruneResource(c.resource)
 }
 
-// tidyResource forgets what has neither a version nor a history. It needs the lock.
-func (x *index) tidyResource(r *resource) {
+// pruneResource forgets what has neither a version nor a history. It needs the lock.
+func (x *index) pruneResource(r *resource) {
 	r.variants = slices.DeleteFunc(r.variants, func(v *variant) bool { return v.current == nil && len(v.runs) == 0 })
 	if r.claims == 0 && len(r.variants) == 0 && x.resources[r.digest] == r {
 		delete(x.resources, r.digest)
@@ -204,7 +204,7 @@ func (x *index) adopt(c *claim, key string, head *httpcache.Head) {
 	stored := variant.current
 	if stored != nil && head.Strong && stored.head.SameBytes(head.Header, head.Size) {
 		x.setHead(stored, head)
-		x.point(c, stored)
+		x.setClaimed(c, stored)
 		return
 	}
 	// A version that can come only in one piece gets the time to arrive, or none ever would.
@@ -217,7 +217,7 @@ func (x *index) adopt(c *claim, key string, head *httpcache.Head) {
 		x.retire(stored)
 		variant.current = v
 	}
-	x.point(c, v)
+	x.setClaimed(c, v)
 }
 
 // variantOf finds or makes a variant, and puts it last. It needs the lock.
@@ -228,7 +228,7 @@ func (x *index) variantOf(r *resource, name string) *variant {
 		found = r.variants[place]
 		r.variants = slices.Delete(r.variants, place, place+1)
 	}
-	if len(r.variants) == mostVariants {
+	if len(r.variants) == maxVariants {
 		x.retire(r.variants[0].current)
 		r.variants = slices.Delete(r.variants, 0, 1)
 	}
@@ -241,11 +241,11 @@ func (x *index) confirm(c *claim, head *httpcache.Head) {
 	x.lock.Lock()
 	defer x.unlock()
 	x.setHead(c.version, head)
-	x.point(c, c.version)
+	x.setClaimed(c, c.version)
 }
 
-// withdraw stops the use of the claimed version by later requests.
-func (x *index) withdraw(c *claim) {
+// retireClaimed stops the use of the claimed version by later requests.
+func (x *index) retireClaimed(c *claim) {
 	x.lock.Lock()
 	defer x.unlock()
 	x.retire(c.version)
@@ -271,19 +271,19 @@ func (x *index) purge(key string) (purged int) {
 			x.retire(variant.current)
 		}
 	}
-	x.tidyResource(r)
+	x.pruneResource(r)
 	return purged
 }
 
-// mostLengths limits index.lengths. An entry is needed only until its object is next requested.
-const mostLengths = 256
+// maxLengths limits index.lengths. An entry is needed only until its object is next requested.
+const maxLengths = 256
 
 // noteLength remembers how long a response turned out to be.
 func (x *index) noteLength(key string, head *httpcache.Head) {
 	x.lock.Lock()
 	defer x.unlock()
 	for other := range x.lengths {
-		if len(x.lengths) < mostLengths {
+		if len(x.lengths) < maxLengths {
 			break
 		}
 		delete(x.lengths, other)

@@ -74,8 +74,8 @@ func (r *reader) load(index int, ahead bool) error {
 		b = x.buffers.take(index)
 	}
 	// A write may fail, after which the chunk must come from the origin again.
-	diskWillDo := v.resumable && time.Since(x.diskFailedAt) > diskDoubt
-	reserved := (b != nil || diskWillDo) && x.reserve(v, index)
+	diskSuffices := v.resumable && time.Since(x.diskFailedAt) > writeErrorBackoff
+	reserved := (b != nil || diskSuffices) && x.reserve(v, index)
 	if b == nil && !reserved {
 		if !ahead {
 			// The reader will relay it, and needs the stream for itself.
@@ -95,7 +95,7 @@ func (r *reader) load(index int, ahead bool) error {
 	switch {
 	case b == nil:
 	case l.err != nil || v.chunks[index] != nil:
-		x.buffers.give(b)
+		x.buffers.put(b)
 	default:
 		r.share(b)
 	}
@@ -107,8 +107,8 @@ func (r *reader) share(b *buffer) {
 	r.version.buffers[b.index] = b
 	r.hold(b)
 	for _, other := range r.version.readers {
-		soon := b.index < max(other.next, other.cursor)+mostAhead
-		if other.awaits(b.index) && soon && len(other.held) <= mostAhead {
+		soon := b.index < max(other.next, other.cursor)+maxAhead
+		if other.awaits(b.index) && soon && len(other.held) <= maxAhead {
 			other.hold(b)
 		}
 	}
@@ -120,7 +120,7 @@ func (r *reader) relay(to *client, index int, part httpcache.Span) error {
 	r.x.lock.Lock()
 	defer r.x.unlock()
 	r.pauseUntil(index)
-	w := &window{client: to, part: part}
+	w := &rangeWriter{client: to, part: part}
 	err := r.transfer(index, w, r.x.reserve(r.version, index))
 	if w.err != nil {
 		return w.err
@@ -128,16 +128,16 @@ func (r *reader) relay(to *client, index int, part httpcache.Span) error {
 	return err
 }
 
-// window sends a client one part of what is written to it. It keeps an error to itself, so that the
+// rangeWriter sends a client one part of what is written to it. It keeps an error to itself, so that the
 // chunk is still stored.
-type window struct {
+type rangeWriter struct {
 	client *client
 	part   httpcache.Span
 	at     int64
 	err    error
 }
 
-func (w *window) Write(p []byte) (int, error) {
+func (w *rangeWriter) Write(p []byte) (int, error) {
 	from := max(0, w.part.From-w.at)
 	to := min(int64(len(p)), w.part.To-w.at)
 	w.at += int64(len(p))
@@ -147,9 +147,9 @@ func (w *window) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
-// askFirst opens the stream for the first missing chunk. If the version is gone, the request can
+// revalidate opens the stream for the first missing chunk. If the version is gone, the request can
 // then start again, before the client has had any of it.
-func (r *reader) askFirst() error {
+func (r *reader) revalidate() error {
 	x, v := r.x, r.version
 	x.lock.Lock()
 	defer x.unlock()

@@ -11,27 +11,27 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
-	"github.com/cachegym/cachegym/proxy/internal/keeper"
+	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 	"github.com/cachegym/cachegym/proxy/internal/origin"
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// mostRequests limits the requests that are under way, and so the memory that they take.
-const mostRequests = 2048
+// maxRequests limits the requests that are under way, and so the memory that they take.
+const maxRequests = 2048
 
 // node serves the clients' address.
 type node struct {
-	config Config
-	origin *origin.Origin
-	index  *index
-	meters *meters
+	config  Config
+	origin  *origin.Origin
+	index   *index
+	metrics *metrics
 	// log is nil without an access log.
 	log   *accessLog
 	guard guard
 	// startup is t_ini, in seconds.
 	startup float64
-	// places has an entry for each request that is under way.
-	places chan struct{}
+	// requestSlots has an entry for each request that is under way.
+	requestSlots chan struct{}
 	// ctx ends the fetches that outlive their clients.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -43,7 +43,7 @@ func newNode(c Config) (*node, error) {
 	if err != nil {
 		return nil, err
 	}
-	n := &node{config: c, meters: newMeters(c.Logger), places: make(chan struct{}, mostRequests)}
+	n := &node{config: c, metrics: newMetrics(c.Logger), requestSlots: make(chan struct{}, maxRequests)}
 	n.origin, err = origin.New(origin.Config{
 		URL:     c.Origin,
 		Timeout: c.OriginTimeout,
@@ -60,35 +60,35 @@ func newNode(c Config) (*node, error) {
 		return nil, env.Invalidf("%w", err)
 	}
 	n.index = &index{
-		chunkSize:     c.ChunkSize,
-		capacity:      int(c.Capacity / c.ChunkSize),
-		usualRate:     c.Rate,
-		usualLifetime: *c.Lifetime,
-		meters:        n.meters,
-		resources:     map[digest]*resource{},
-		lengths:       map[digest]*httpcache.Head{},
-		buffers:       newBufferPool(c.Buffer, c.ChunkSize),
+		chunkSize:       c.ChunkSize,
+		capacity:        int(c.Capacity / c.ChunkSize),
+		defaultRate:     c.Rate,
+		defaultLifetime: *c.Lifetime,
+		metrics:         n.metrics,
+		resources:       map[digest]*resource{},
+		lengths:         map[digest]*httpcache.Head{},
+		buffers:         newBufferPool(c.Buffer, c.ChunkSize),
 	}
-	n.index.keeper, err = newKeeper(c, n.index.capacity)
+	n.index.policy, err = newPolicy(c, n.index.capacity)
 	if err != nil {
 		return nil, err
 	}
-	n.startup = n.index.keeper.Service().Startup
+	n.startup = n.index.policy.Service().Startup
 	return n, nil
 }
 
-// newKeeper goes on from a model that an earlier run has saved. The policy that was named must still be sound.
-func newKeeper(c Config, capacity int) (*keeper.Keeper, error) {
-	config := keeper.Config{Policy: c.Policy, Capacity: capacity, Options: c.Options, Learn: c.Learn}
+// newPolicy goes on from a model that an earlier run has saved. The policy that was named must still be sound.
+func newPolicy(c Config, capacity int) (*livepolicy.Policy, error) {
+	config := livepolicy.Config{Policy: c.Policy, Capacity: capacity, Options: c.Options, Learn: c.Learn}
 	config.Diverged = func(err error) {
 		c.Logger.Error("learning failed, so the node plays the model as it was at the start", "cause", err)
 	}
-	named, err := keeper.New(config)
+	named, err := livepolicy.New(config)
 	if err != nil || !c.Learn || !exists(c.ModelFile) {
 		return named, err
 	}
 	config.Policy = c.ModelFile
-	saved, err := keeper.New(config)
+	saved, err := livepolicy.New(config)
 	if err != nil {
 		return nil, fmt.Errorf("--learn cannot go on from what is at --out: %w", err)
 	}
@@ -114,7 +114,7 @@ func (n *node) open() error {
 		_ = x.store.Close()
 		return env.Invalidf("%w", err)
 	}
-	n.meters.watch(x)
+	n.metrics.watch(x)
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	c.Logger.Info("the store is open", "origin", n.origin.Name(), "chunks", x.used, "capacity", x.capacity)
 	return nil
@@ -124,7 +124,7 @@ func (n *node) openFiles() error {
 	c := n.config
 	var err error
 	if c.AccessLog != "" {
-		n.log, err = openAccessLog(c.AccessLog, n.meters.diskFailed)
+		n.log, err = openAccessLog(c.AccessLog, n.metrics.diskFailed)
 	}
 	if err == nil && c.Learn && !exists(c.ModelFile) {
 		err = atomicfile.Probe(c.ModelFile)
@@ -142,8 +142,8 @@ func (n *node) openFiles() error {
 // close ends every fetch, and waits for the requests. Their connections must have been closed.
 func (n *node) close() error {
 	n.cancel()
-	for range mostRequests {
-		n.places <- struct{}{}
+	for range maxRequests {
+		n.requestSlots <- struct{}{}
 	}
 	n.origin.Close()
 	if n.log != nil {
@@ -155,7 +155,7 @@ func (n *node) close() error {
 // saveModel does nothing unless the policy is learning.
 func (n *node) saveModel() error {
 	n.index.lock.Lock()
-	content, err := n.index.keeper.Model()
+	content, err := n.index.policy.Model()
 	n.index.unlock()
 	if err != nil || content == nil {
 		return err
@@ -165,10 +165,10 @@ func (n *node) saveModel() error {
 
 func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	select {
-	case n.places <- struct{}{}:
-		defer func() { <-n.places }()
+	case n.requestSlots <- struct{}{}:
+		defer func() { <-n.requestSlots }()
 	default:
-		n.meters.requests.WithLabelValues(resultRefused).Inc()
+		n.metrics.requests.WithLabelValues(resultRefused).Inc()
 		w.Header().Set("Connection", "close")
 		w.Header().Set("Retry-After", "1")
 		http.Error(w, "the node is at its limit of requests; try again", http.StatusServiceUnavailable)
@@ -181,7 +181,7 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		if !complete && !r.ProtoAtLeast(1, 1) && e.client.conn != nil {
 			e.client.conn.reset()
 		}
-		n.record(e, complete)
+		n.recordRequest(e, complete)
 	}()
 	e.status.refused = !n.admits(e)
 	if !e.status.refused {
@@ -221,13 +221,13 @@ func (n *node) fetch(ctx context.Context, key string, request *http.Request) (*h
 	if err != nil {
 		return nil, err
 	}
-	count := func(read int, _ error) { n.meters.originBytes.Add(float64(read)) }
+	count := func(read int, _ error) { n.metrics.originBytes.Add(float64(read)) }
 	response.Body = &observedBody{ReadCloser: response.Body, observe: count}
 	return response, nil
 }
 
-// record tells the metrics, the log and the policy how a request went.
-func (n *node) record(e *exchange, complete bool) {
+// recordRequest tells the metrics, the log and the policy how a request went.
+func (n *node) recordRequest(e *exchange, complete bool) {
 	c := e.client
 	done := entry{
 		served:   e.served,
@@ -247,10 +247,10 @@ func (n *node) record(e *exchange, complete bool) {
 	x := n.index
 	if complete && done.chunks > 0 && c.sent >= x.chunkSize {
 		x.lock.Lock()
-		x.keeper.Delivered(c.writing.Seconds() * float64(x.chunkSize) / float64(c.sent))
+		x.policy.Delivered(c.writing.Seconds() * float64(x.chunkSize) / float64(c.sent))
 		x.unlock()
 	}
-	n.meters.count(&done)
+	n.metrics.count(&done)
 	if n.log != nil {
 		n.log.add(&done)
 	}

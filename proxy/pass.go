@@ -54,7 +54,7 @@ func (e *exchange) noteAnswer(response *http.Response) {
 	refused := e.node.origin.HasKeys() && (status == http.StatusBadRequest || status == http.StatusForbidden)
 	if refused || status >= http.StatusInternalServerError {
 		e.status.failed = true
-		e.node.meters.originFailed(e.key, fmt.Errorf("the origin answered %s", response.Status))
+		e.node.metrics.originFailed(e.key, fmt.Errorf("the origin answered %s", response.Status))
 	}
 }
 
@@ -73,7 +73,7 @@ func (e *exchange) passHead(c *claim) error {
 		}
 		otherSize := response.ContentLength >= 0 && response.ContentLength != c.head.Size
 		if response.StatusCode != c.head.Status || otherSize || c.head.Contradicts(response.Header) {
-			e.node.index.withdraw(c)
+			e.node.index.retireClaimed(c)
 		}
 		return response, nil
 	})
@@ -87,12 +87,12 @@ func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
 	if httpcache.Invalidates(request.Method, response.StatusCode) {
 		e.invalidate(response.Header)
 	}
-	return e.mendRange(request, response)
+	return e.fixRange(request, response)
 }
 
-// mendRange does the duties about a range that an origin may neglect: it obeys If-Range, and
+// fixRange applies the rules for ranges that an origin may ignore: it obeys If-Range, and
 // has a 416 state the length.
-func (e *exchange) mendRange(request *http.Request, response *http.Response) (*http.Response, error) {
+func (e *exchange) fixRange(request *http.Request, response *http.Response) (*http.Response, error) {
 	unsatisfied := response.StatusCode == http.StatusRequestedRangeNotSatisfiable
 	ranged := unsatisfied || response.StatusCode == http.StatusPartialContent
 	if !ranged || request.Method != http.MethodGet || request.ContentLength != 0 {
@@ -156,7 +156,7 @@ func (e *exchange) passFetched(response *http.Response, s *stream, size int64) e
 			_ = fetched.Close()
 			return e.fetchAsAsked(request)
 		}
-		return e.mendRange(request, response)
+		return e.fixRange(request, response)
 	})
 }
 

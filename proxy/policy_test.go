@@ -167,7 +167,7 @@ func TestADownloadThatIsCutShortGivesBackWhatItDidNotUse(t *testing.T) {
 		})
 		n.get("/long")
 		n.index.lock.Lock()
-		free := n.index.keeper.Free()
+		free := n.index.policy.Free()
 		n.index.lock.Unlock()
 		if free != 1 {
 			t.Errorf("%s has %d chunks free; want only the one that never came", policy, free)
@@ -186,14 +186,14 @@ func TestANodeLearnsAndGoesOnFromItsModel(t *testing.T) {
 		o := newOrigin(t)
 		n := start(t, o, Config{Policy: policy, Learn: true, Capacity: 12 * kib})
 		path := n.config.ModelFile
-		before := must(n.index.keeper.Model())
+		before := must(n.index.policy.Model())
 		for i := range 1000 {
 			begin(n.index, fmt.Sprint("/other", i%7*i%100), 1, 0, 1).leave()
 		}
 		playSkewed(t, o, n, 30)
 		n = n.restart(nil)
 		learned := must(os.ReadFile(path))
-		if updatesOf(learned) <= updatesOf(before) || !bytes.Equal(must(n.index.keeper.Model()), learned) {
+		if updatesOf(learned) <= updatesOf(before) || !bytes.Equal(must(n.index.policy.Model()), learned) {
 			t.Errorf("%s had %d updates, and then %d", policy, updatesOf(before), updatesOf(learned))
 		}
 		// A node that does not learn can play it too.
@@ -222,7 +222,7 @@ func TestWhatIsNotCachedIsForgottenInTheEnd(t *testing.T) {
 }
 
 // Every version says in its bytes which it is, so the audit of a body needs nothing but its ETag.
-func TestConcurrentClientsGetWholeVersionsAndTheBooksBalance(t *testing.T) {
+func TestConcurrentClientsGetWholeVersionsAndTheCountsAgree(t *testing.T) {
 	const clients, requests, objects = 8, 40, 6
 	for seed, policy := range []string{"dqn", "lru", "gdsf", "random"} {
 		t.Run(policy, func(t *testing.T) {

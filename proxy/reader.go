@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// mostAhead limits the chunks that are fetched for a client before it takes them.
-	mostAhead = 16
-	// mostOpenings limits the tries to get one chunk by way of the disk.
-	mostOpenings = 3
+	// maxAhead limits the chunks that are fetched for a client before it takes them.
+	maxAhead = 16
+	// maxOpenAttempts limits the tries to get one chunk by way of the disk.
+	maxOpenAttempts = 3
 )
 
 // reader sends one span of a version to a client. While it sends what is at hand, a goroutine
@@ -28,13 +28,13 @@ type reader struct {
 	first, end, cached int
 	// rate is in bytes a second.
 	rate float64
-	// wary says to ask the origin before the first byte is sent.
-	wary bool
+	// revalidateFirst says to ask the origin before the first byte is sent.
+	revalidateFirst bool
 
 	// The index's lock guards the rest. next is the chunk that is being sent.
-	next   int
-	grants []grant
-	held   []*buffer
+	next       int
+	admissions []admission
+	held       []*buffer
 	// cursor is the next chunk to fetch ahead, and ahead lists those that wait to be sent.
 	cursor int
 	ahead  []int
@@ -61,11 +61,11 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 		v.rate = rate
 	}
 	r.rate = x.rateOf(v)
-	r.wary = v.variant.unsteady && s == nil
-	r.grants = x.admit(v, r.first, r.end)
-	if !v.canServe() && (len(r.grants) != 1 || r.grants[0].promised < v.length) {
+	r.revalidateFirst = v.variant.unreliable && s == nil
+	r.admissions = x.admit(v, r.first, r.end)
+	if !v.canServe() && (len(r.admissions) != 1 || r.admissions[0].admitted < v.length) {
 		// A part of it would be of no use, so nobody should have to make room for one.
-		r.settle()
+		r.reconcile()
 	}
 	v.readers = append(v.readers, r)
 	x.park(v, s)
@@ -85,15 +85,15 @@ func (r *reader) close() {
 	r.moveTo(r.end)
 	v.readers = slices.DeleteFunc(v.readers, func(other *reader) bool { return other == r })
 	x.closeUselessStreams(v)
-	r.settle()
+	r.reconcile()
 }
 
-// settle needs the lock.
-func (r *reader) settle() {
-	for _, g := range slices.Backward(r.grants) {
-		r.x.settle(r.version, g)
+// reconcile needs the lock.
+func (r *reader) reconcile() {
+	for _, a := range slices.Backward(r.admissions) {
+		r.x.reconcile(r.version, a)
 	}
-	r.grants = nil
+	r.admissions = nil
 }
 
 // awaits needs the lock.
@@ -112,7 +112,7 @@ func (r *reader) moveTo(next int) {
 		b.holders--
 		if b.holders == 0 {
 			delete(r.version.buffers, b.index)
-			r.x.buffers.give(b)
+			r.x.buffers.put(b)
 		}
 	}
 	r.held = kept
@@ -127,8 +127,8 @@ func (r *reader) hold(b *buffer) {
 }
 
 func (r *reader) send(to *client) error {
-	if r.wary {
-		err := r.askFirst()
+	if r.revalidateFirst {
+		err := r.revalidate()
 		if err != nil {
 			return err
 		}
@@ -150,7 +150,7 @@ func (r *reader) send(to *client) error {
 
 // sendChunk sends a part of a chunk, which is counted from the chunk's start.
 func (r *reader) sendChunk(to *client, index int, part httpcache.Span) error {
-	for range mostOpenings {
+	for range maxOpenAttempts {
 		stored, buffered, err := r.obtain(index, false)
 		if errors.Is(err, errNoRoom) {
 			break
@@ -191,7 +191,7 @@ func (r *reader) findAhead() bool {
 	for r.cursor < r.end && r.version.chunks[r.cursor] != nil {
 		r.cursor++
 	}
-	return r.cursor < r.end && len(r.ahead) < mostAhead && !r.isPaused()
+	return r.cursor < r.end && len(r.ahead) < maxAhead && !r.isPaused()
 }
 
 // isPaused and pauseUntil need the lock.

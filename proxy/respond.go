@@ -41,7 +41,7 @@ func (e *exchange) respond(c *claim, s *stream, done func()) error {
 		spans = []httpcache.Span{{To: head.Size}}
 	}
 	if e.forbidsOrigin() {
-		chunks, cached := e.node.index.census(c.version, spans)
+		chunks, cached := e.node.index.countChunks(c.version, spans)
 		if cached < chunks {
 			return errNotCached
 		}
@@ -134,7 +134,7 @@ func (e *exchange) count(r *reader, others []httpcache.Span) {
 		e.served.object += fmt.Sprintf("#%d-%d", r.first, r.end-1)
 	}
 	if len(others) > 0 {
-		chunks, cached := r.x.census(r.version, others)
+		chunks, cached := r.x.countChunks(r.version, others)
 		e.served.chunks += chunks
 		e.served.cached += cached
 	}

@@ -31,12 +31,12 @@ func (x *index) restoreObject(object *store.Object) {
 	}
 	if !v.canServe() {
 		x.retire(v)
-		x.tidyResource(resource)
+		x.pruneResource(resource)
 		return
 	}
 	var drops []drop
 	for rest := object.Chunks; len(rest) > 0; {
-		held := stretchLength(rest)
+		held := extentLength(rest)
 		r := variant.runAt(rest[0].Index)
 		rest = rest[held:]
 		// A lone prefix was kept for requests of the whole. Of other runs, no more is known.
@@ -44,17 +44,17 @@ func (x *index) restoreObject(object *store.Object) {
 		if r.start == 0 && len(rest) == 0 {
 			length = v.length
 		}
-		x.name(r, x.keeper.Restore(x.describe(v, length), held))
-		drops = append(drops, x.followPolicy()...)
+		x.setHandle(r, x.policy.Restore(x.describe(v, length), held))
+		drops = append(drops, x.applyPolicyChanges()...)
 	}
 	for _, d := range drops {
 		x.removeDropped(d)
 	}
-	x.removeSpares(v, 0, v.length)
+	x.removeReclaimable(v, 0, v.length)
 }
 
-// stretchLength counts the first chunks up to a gap.
-func stretchLength(stored []*store.Chunk) int {
+// extentLength counts the first chunks up to a gap.
+func extentLength(stored []*store.Chunk) int {
 	length := 1
 	for length < len(stored) && stored[length].Index == stored[0].Index+length {
 		length++

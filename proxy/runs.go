@@ -23,11 +23,11 @@ type run struct {
 
 func (r *run) end() int { return r.start + r.held }
 
-// grant is what the policy did about one request for a run.
-type grant struct {
+// admission is what the policy did about one request for a run.
+type admission struct {
 	run *run
-	// promised is the number of its chunks that the policy then kept.
-	promised int
+	// admitted is the number of its chunks that the policy then kept.
+	admitted int
 	// drops lists what other runs lost, in order.
 	drops []drop
 }
@@ -88,10 +88,10 @@ func (x *index) describe(v *version, length int) chunks.Object {
 	return chunks.Object{Chunks: length, Process: float64(x.chunkSize) / x.rateOf(v)}
 }
 
-func (x *index) rateOf(v *version) float64 { return cmp.Or(v.rate, x.usualRate) }
+func (x *index) rateOf(v *version) float64 { return cmp.Or(v.rate, x.defaultRate) }
 
 // admit tells the policy of a request for some chunks.
-func (x *index) admit(v *version, from, to int) (grants []grant) {
+func (x *index) admit(v *version, from, to int) (admissions []admission) {
 	for from < to && !v.retired {
 		r := v.variant.holder(from)
 		if r == nil {
@@ -103,15 +103,15 @@ func (x *index) admit(v *version, from, to int) (grants []grant) {
 		if r.start == from {
 			end = max(end, v.variant.nextHeld(from, to))
 		}
-		x.name(r, x.keeper.Request(r.handle, x.describe(v, end-r.start)))
-		drops := x.followPolicy()
-		grants = append(grants, grant{run: r, promised: r.held, drops: drops})
+		x.setHandle(r, x.policy.Request(r.handle, x.describe(v, end-r.start)))
+		drops := x.applyPolicyChanges()
+		admissions = append(admissions, admission{run: r, admitted: r.held, drops: drops})
 		from = end
 	}
-	return grants
+	return admissions
 }
 
-func (x *index) name(r *run, handle chunks.Handle) {
+func (x *index) setHandle(r *run, handle chunks.Handle) {
 	r.handle = handle
 	for int(handle) >= len(x.runs) {
 		x.runs = append(x.runs, nil)
@@ -119,9 +119,9 @@ func (x *index) name(r *run, handle chunks.Handle) {
 	x.runs[handle] = r
 }
 
-// followPolicy marks the chunks that the policy has taken or given up, and returns the latter.
-func (x *index) followPolicy() (drops []drop) {
-	effects := x.keeper.Effects()
+// applyPolicyChanges marks the chunks that the policy has taken or given up, and returns the latter.
+func (x *index) applyPolicyChanges() (drops []drop) {
+	effects := x.policy.Effects()
 	for _, change := range effects.Changes {
 		r := x.runs[change.Handle]
 		v := r.variant.current
@@ -129,7 +129,7 @@ func (x *index) followPolicy() (drops []drop) {
 		r.stored = min(r.stored, r.held)
 		dropped := change.To < change.From
 		for c := range v.storedIn(r.start+min(change.From, change.To), r.start+max(change.From, change.To)) {
-			x.setSpare(c, dropped)
+			x.setReclaimable(c, dropped)
 		}
 		if dropped {
 			drops = append(drops, drop{run: r, version: v, before: change.From})
@@ -141,14 +141,14 @@ func (x *index) followPolicy() (drops []drop) {
 		r.handle = chunks.None
 		place, _ := r.variant.search(r.start)
 		r.variant.runs = slices.Delete(r.variant.runs, place, place+1)
-		x.tidyResource(r.variant.resource)
+		x.pruneResource(r.variant.resource)
 	}
 	return drops
 }
 
 func (x *index) truncate(r *run, kept int) {
 	if kept < r.held {
-		x.keeper.Truncate(r.handle, kept)
-		x.followPolicy()
+		x.policy.Truncate(r.handle, kept)
+		x.applyPolicyChanges()
 	}
 }

@@ -14,14 +14,14 @@ import (
 )
 
 const (
-	mostHeaderBytes = 32 << 10
+	maxHeaderBytes = 32 << 10
 	// A client has headerTimeout to send a request's header, and may stay idle for idleTimeout.
 	headerTimeout = 10 * time.Second
 	idleTimeout   = time.Minute
-	// stopGrace is how long responses may go on after the node is told to stop.
-	stopGrace = 5 * time.Second
-	// saveEvery is how much learning a kill can cost.
-	saveEvery = time.Minute
+	// shutdownTimeout is how long responses may go on after the node is told to stop.
+	shutdownTimeout = 5 * time.Second
+	// saveInterval is how much learning a kill can cost.
+	saveInterval = time.Minute
 )
 
 // Serve runs a node until ctx ends, and then stops it cleanly. It answers clients on one listener,
@@ -53,12 +53,12 @@ func Serve(ctx context.Context, clients, admin net.Listener, c Config) error {
 // guardedHandlers refuses to offer the network what only this machine should have.
 func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]http.Handler, error) {
 	c := n.config
-	lendsKeys := n.origin.HasKeys() && c.Token == "" && !c.Public
-	if lendsKeys && !loopback.Is(clients.Addr().String()) {
+	signsRequests := n.origin.HasKeys() && c.Token == "" && !c.Public
+	if signsRequests && !loopback.Is(clients.Addr().String()) {
 		return nil, env.Invalidf("anyone who reaches %s could read the bucket; "+
 			"pass --token, or --public if that is what you want", clients.Addr())
 	}
-	n.guard = guard{token: c.Token, localNamesOnly: lendsKeys}
+	n.guard = guard{token: c.Token, localNamesOnly: signsRequests}
 	handlers := map[net.Listener]http.Handler{clients: n}
 	if admin == nil {
 		return handlers, nil
@@ -79,7 +79,7 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 		server := &http.Server{
 			Handler:           handler,
 			ConnContext:       withConn,
-			MaxHeaderBytes:    mostHeaderBytes,
+			MaxHeaderBytes:    maxHeaderBytes,
 			ReadHeaderTimeout: headerTimeout,
 			IdleTimeout:       idleTimeout,
 			ErrorLog:          slog.NewLogLogger(n.config.Logger.Handler(), slog.LevelWarn),
@@ -88,7 +88,7 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 		go func() { failures <- server.Serve(listener{l}) }()
 	}
 	defer shutDown(servers)
-	saves := time.NewTicker(saveEvery)
+	saves := time.NewTicker(saveInterval)
 	defer saves.Stop()
 	for {
 		select {
@@ -99,14 +99,14 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 		case <-saves.C:
 			err := n.saveModel()
 			if err != nil {
-				n.meters.diskFailed(err)
+				n.metrics.diskFailed(err)
 			}
 		}
 	}
 }
 
 func shutDown(servers []*http.Server) {
-	ctx, cancel := context.WithTimeout(context.Background(), stopGrace)
+	ctx, cancel := context.WithTimeout(context.Background(), shutdownTimeout)
 	defer cancel()
 	var all sync.WaitGroup
 	for _, server := range servers {

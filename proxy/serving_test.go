@@ -137,9 +137,9 @@ func TestASlowClientIsFetchedForOnlySoFarAhead(t *testing.T) {
 	n := start(t, o, Config{ChunkSize: chunk, Capacity: 200 * chunk})
 	n.get("/a", "Range", fmt.Sprintf("bytes=0-%d", cached*chunk-1))
 	body := n.open("/a")
-	eventually(t, "it has fetched ahead", func() bool { return n.metric("origin_bytes_total") >= (cached+mostAhead)*chunk })
+	eventually(t, "it has fetched ahead", func() bool { return n.metric("origin_bytes_total") >= (cached+maxAhead)*chunk })
 	time.Sleep(20 * time.Millisecond)
-	n.wantChunks(cached + mostAhead)
+	n.wantChunks(cached + maxAhead)
 	got, err := io.ReadAll(body)
 	reply{200, nil, got, err}.want(t, 200, data)
 }

@@ -8,15 +8,15 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// The policy never keeps more chunks than the capacity. What it drops stays on disk as a spare
+// The policy never keeps more chunks than the capacity. What it drops stays on disk as a reclaimable chunk
 // until its room is needed, or until the request that caused the drop has stored all its own. So a download
 // that is cut short costs other objects only the room that it did use.
 
 const (
-	// sparesSearched limits the search for a spare that no response is waiting to send.
-	sparesSearched = 256
-	// diskDoubt is how long after a failed write the disk is not relied on.
-	diskDoubt = 10 * time.Second
+	// maxReclaimScan limits the search for a reclaimable chunk that no response is waiting to send.
+	maxReclaimScan = 256
+	// writeErrorBackoff is how long after a failed write the disk is not relied on.
+	writeErrorBackoff = 10 * time.Second
 )
 
 // reserve makes room for a chunk, if the policy keeps it and nobody else is writing it. It needs the lock.
@@ -25,12 +25,12 @@ func (x *index) reserve(v *version, index int) bool {
 		return false
 	}
 	if x.used >= x.capacity {
-		victim := x.chooseSpare()
+		victim := x.chooseReclaimable()
 		if victim == nil {
 			return false
 		}
 		x.removeChunk(victim)
-		x.tidyVersion(victim.version)
+		x.pruneVersion(victim.version)
 	}
 	x.used++
 	v.writing[index] = true
@@ -40,11 +40,11 @@ func (x *index) reserve(v *version, index int) bool {
 	return true
 }
 
-// chooseSpare returns nil if there is none that could be fetched again. It needs the lock.
-func (x *index) chooseSpare() *chunk {
+// chooseReclaimable returns nil if there is none that could be fetched again. It needs the lock.
+func (x *index) chooseReclaimable() *chunk {
 	var awaited *chunk
-	element := x.spares.Front()
-	for searched := 0; element != nil && searched < sparesSearched; searched++ {
+	element := x.reclaimable.Front()
+	for searched := 0; element != nil && searched < maxReclaimScan; searched++ {
 		c := element.Value.(*chunk)
 		if !c.version.isAwaited(c.Index) {
 			return c
@@ -66,47 +66,47 @@ func (x *index) commit(v *version, index int, written *store.Chunk) {
 	}
 	c := &chunk{Chunk: written, version: v}
 	v.chunks[index] = c
-	x.setSpare(c, !v.keeps(index))
+	x.setReclaimable(c, !v.keeps(index))
 }
 
-// setSpare needs the lock.
-func (x *index) setSpare(c *chunk, spare bool) {
+// setReclaimable needs the lock.
+func (x *index) setReclaimable(c *chunk, reclaimable bool) {
 	switch {
-	case spare && c.spare == nil:
-		c.spare = x.spares.PushBack(c)
-	case !spare && c.spare != nil:
-		x.spares.Remove(c.spare)
-		c.spare = nil
+	case reclaimable && c.reclaimable == nil:
+		c.reclaimable = x.reclaimable.PushBack(c)
+	case !reclaimable && c.reclaimable != nil:
+		x.reclaimable.Remove(c.reclaimable)
+		c.reclaimable = nil
 	}
 }
 
 // removeChunk needs the lock.
 func (x *index) removeChunk(c *chunk) {
-	x.setSpare(c, false)
+	x.setReclaimable(c, false)
 	delete(c.version.chunks, c.Index)
 	x.used--
 	x.store.RemoveChunk(c.Chunk)
 }
 
-// removeSpares leaves those that a response is waiting to send. It needs the lock.
-func (x *index) removeSpares(v *version, from, to int) {
+// removeReclaimable leaves those that a response is waiting to send. It needs the lock.
+func (x *index) removeReclaimable(v *version, from, to int) {
 	for c := range v.storedIn(from, to) {
-		if c.spare != nil && !v.isAwaited(c.Index) {
+		if c.reclaimable != nil && !v.isAwaited(c.Index) {
 			x.removeChunk(c)
 		}
 	}
-	x.tidyVersion(v)
+	x.pruneVersion(v)
 }
 
 // discard removes a chunk that could not be opened, unless the fault is not the file's.
 func (x *index) discard(c *chunk, cause error) {
 	lost := errors.Is(cause, fs.ErrNotExist) || errors.Is(cause, fs.ErrPermission)
 	if !lost && !errors.Is(cause, store.ErrDamaged) {
-		x.meters.diskFailed(cause)
+		x.metrics.diskFailed(cause)
 		return
 	}
 	if x.removeDamaged(c) {
-		x.meters.foundDamage(c.version.key, c.Index, cause)
+		x.metrics.foundDamage(c.version.key, c.Index, cause)
 	}
 }
 

@@ -20,10 +20,10 @@ var (
 )
 
 const (
-	// mostFailures limits the tries in a row that bring no byte of a chunk.
-	mostFailures = 3
-	retryDelay   = 50 * time.Millisecond
-	copyBytes    = 32 << 10
+	// maxFailures limits the tries in a row that bring no byte of a chunk.
+	maxFailures = 3
+	retryDelay  = 50 * time.Millisecond
+	copyBytes   = 32 << 10
 	// briefPause is what a stream may lie unread between two chunks, even when no client holds it up.
 	briefPause = time.Millisecond
 )
@@ -38,15 +38,15 @@ type stream struct {
 	at, end int64
 	// ignoredRange reports that it is the whole, though less was asked for.
 	ignoredRange bool
-	// unmeasured reports that it has no Content-Length, so that only its own end bears end out.
+	// unmeasured reports that it has no Content-Length, so that only its EOF confirms end.
 	unmeasured bool
 
 	// since is when it was asked for or last ended a chunk. It has lain unread from parkedAt, for idle.
 	since, parkedAt time.Time
 	idle            time.Duration
-	// heldUp reports that it has waited for a client. Buffers on the way have then filled, and
+	// throttled reports that it has waited for a client. Buffers on the way have then filled, and
 	// its pace no longer tells that of the link.
-	heldUp bool
+	throttled bool
 }
 
 // newStream also returns the size of the whole object, or -1 if the response does not state it. It
@@ -74,7 +74,7 @@ func (s *stream) close() { _ = s.body.Close() }
 func (s *stream) copyTo(destination io.Writer, span httpcache.Span) (copied int64, err error) {
 	buffer := copyBuffers.Get().(*[copyBytes]byte)
 	defer copyBuffers.Put(buffer)
-	s.heldUp = s.heldUp || s.at < span.From
+	s.throttled = s.throttled || s.at < span.From
 	end := min(span.To, s.end)
 	for s.at < end {
 		n, err := s.body.Read(buffer[:min(copyBytes, end-s.at)])
@@ -110,12 +110,12 @@ func (s *stream) expectEnd() error {
 }
 
 // finishChunk returns the time that the last chunk took, and whether that measures the link.
-func (s *stream) finishChunk(pacedByClient bool) (took time.Duration, telling bool) {
+func (s *stream) finishChunk(pacedByClient bool) (took time.Duration, measuresLink bool) {
 	now := time.Now()
 	took = now.Sub(s.since)
-	s.heldUp = s.heldUp || pacedByClient || s.idle > max(took/2, briefPause)
+	s.throttled = s.throttled || pacedByClient || s.idle > max(took/2, briefPause)
 	s.since = now
-	return took, !s.heldUp
+	return took, !s.throttled
 }
 
 // source asks the origin for more of one version, in one client's name.
@@ -172,15 +172,15 @@ func (from *source) check(response *http.Response, size int64) error {
 	return nil
 }
 
-// copying gets the bytes of one chunk, from as many responses as that takes.
-type copying struct {
+// chunkCopier gets the bytes of one chunk, from as many responses as that takes.
+type chunkCopier struct {
 	source *source
 	// stream is nil while none is open. A new one asks for the bytes up to limit.
 	stream *stream
 	limit  int64
 }
 
-func (c *copying) copy(destination io.Writer, span httpcache.Span) error {
+func (c *chunkCopier) copy(destination io.Writer, span httpcache.Span) error {
 	failures := 0
 	for span.Length() > 0 {
 		copied, err := c.copySome(destination, span)
@@ -193,7 +193,7 @@ func (c *copying) copy(destination io.Writer, span httpcache.Span) error {
 		}
 		failures++
 		final := errors.Is(err, errChanged) || errors.Is(err, errRefused) || origin.IsTimeout(err)
-		if final || !c.source.version.resumable || failures == mostFailures {
+		if final || !c.source.version.resumable || failures == maxFailures {
 			return err
 		}
 		time.Sleep(time.Duration(failures-1) * retryDelay)
@@ -201,7 +201,7 @@ func (c *copying) copy(destination io.Writer, span httpcache.Span) error {
 	return nil
 }
 
-func (c *copying) copySome(destination io.Writer, span httpcache.Span) (copied int64, err error) {
+func (c *chunkCopier) copySome(destination io.Writer, span httpcache.Span) (copied int64, err error) {
 	if c.stream == nil {
 		c.stream, err = c.source.open(httpcache.Span{From: span.From, To: c.limit})
 		if err != nil {

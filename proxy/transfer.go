@@ -10,9 +10,9 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// longestStretch limits the search for where a stretch of missing chunks ends. A longer one is
+// maxMissingExtent limits the search for where an extent of missing chunks ends. A longer one is
 // asked for up to the end of the request.
-const longestStretch = 4096
+const maxMissingExtent = 4096
 
 // transfer copies one chunk from the origin to a destination, and to the disk if room was
 // reserved. It needs the lock, and lets go of it while it copies.
@@ -25,7 +25,7 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 		return errChanged
 	}
 	span := x.spanOf(v, index, index+1)
-	t := copying{source: r.source, stream: x.takeStream(v, span.From)}
+	t := chunkCopier{source: r.source, stream: x.takeStream(v, span.From)}
 	if t.stream == nil {
 		t.limit = r.missingFrom(index).To
 	} else {
@@ -54,14 +54,14 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 	}
 	if diskErr != nil {
 		x.diskFailedAt = time.Now()
-		x.meters.diskFailed(diskErr)
+		x.metrics.diskFailed(diskErr)
 	}
 	x.noteOutcome(v, err)
 	if t.stream != nil {
-		_, pacedByClient := destination.(*window)
-		took, telling := t.stream.finishChunk(pacedByClient)
-		if telling && span.Length() == x.chunkSize {
-			x.keeper.Fetched(took)
+		_, pacedByClient := destination.(*rangeWriter)
+		took, measuresLink := t.stream.finishChunk(pacedByClient)
+		if measuresLink && span.Length() == x.chunkSize {
+			x.policy.Fetched(took)
 		}
 	}
 	x.park(v, t.stream)
@@ -73,7 +73,7 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 // missingFrom returns the bytes from a chunk up to the next that is at hand or on its way.
 func (r *reader) missingFrom(index int) httpcache.Span {
 	v := r.version
-	for next := index + 1; next < min(r.end, index+longestStretch); next++ {
+	for next := index + 1; next < min(r.end, index+maxMissingExtent); next++ {
 		if v.chunks[next] != nil || v.buffers[next] != nil || v.loads[next] != nil {
 			return r.x.spanOf(v, index, next)
 		}
@@ -84,12 +84,12 @@ func (r *reader) missingFrom(index int) httpcache.Span {
 // noteOutcome retires a version that the origin turned out not to have.
 func (x *index) noteOutcome(v *version, err error) {
 	if errors.Is(err, errChanged) || errors.Is(err, errRefused) {
-		v.variant.unsteady = true
+		v.variant.unreliable = true
 	}
 	if errors.Is(err, errChanged) && !v.gone {
 		v.gone = true
 		delete(x.lengths, v.variant.resource.digest)
-		x.meters.changes.Inc()
+		x.metrics.changes.Inc()
 		x.retire(v)
 	}
 }

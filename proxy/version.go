@@ -48,8 +48,8 @@ type version struct {
 type chunk struct {
 	*store.Chunk
 	version *version
-	// spare is its place in index.spares, or nil if the policy keeps it.
-	spare *list.Element
+	// reclaimable is its place in index.reclaimable, or nil if the policy keeps it.
+	reclaimable *list.Element
 }
 
 // chunksOf returns the first chunk that a span touches, and the one after its last.
@@ -62,8 +62,8 @@ func (x *index) spanOf(v *version, from, to int) httpcache.Span {
 	return httpcache.Span{From: int64(from) * x.chunkSize, To: min(v.size, int64(to)*x.chunkSize)}
 }
 
-// census counts the chunks of some spans, and those of them that are on disk.
-func (x *index) census(v *version, spans []httpcache.Span) (chunks, cached int) {
+// countChunks counts the chunks of some spans, and those of them that are on disk.
+func (x *index) countChunks(v *version, spans []httpcache.Span) (chunks, cached int) {
 	x.lock.Lock()
 	defer x.unlock()
 	for _, span := range spans {
@@ -87,7 +87,7 @@ func (x *index) newVersion(record store.Record, variant *variant) *version {
 		length:    length,
 		resumable: head.Strong,
 		head:      head,
-		freshness: head.Freshness(x.usualLifetime),
+		freshness: head.Freshness(x.defaultLifetime),
 		rate:      record.Rate,
 		chunks:    map[int]*chunk{},
 		buffers:   map[int]*buffer{},
@@ -145,7 +145,7 @@ func (x *index) setHead(v *version, head *httpcache.Head) {
 		return
 	}
 	v.head = head
-	v.freshness = head.Freshness(x.usualLifetime)
+	v.freshness = head.Freshness(x.defaultLifetime)
 	if v.saved {
 		x.saveHead(v)
 	}
@@ -171,11 +171,11 @@ func (x *index) retire(v *version) {
 		v.saved = false
 		x.store.RemoveHead(v.id)
 	}
-	x.tidyVersion(v)
+	x.pruneVersion(v)
 }
 
-// tidyVersion removes a version that nobody is using, if it is retired or has nothing to serve.
-func (x *index) tidyVersion(v *version) {
+// pruneVersion removes a version that nobody is using, if it is retired or has nothing to serve.
+func (x *index) pruneVersion(v *version) {
 	switch {
 	case v.claims > 0:
 	case v.retired:
@@ -184,6 +184,6 @@ func (x *index) tidyVersion(v *version) {
 		}
 	case len(v.chunks) == 0 || !v.canServe():
 		x.retire(v)
-		x.tidyResource(v.variant.resource)
+		x.pruneResource(v.variant.resource)
 	}
 }

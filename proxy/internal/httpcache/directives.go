@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// mostSeconds is what a larger number of seconds counts as (RFC 9111, 1.2.2).
-const mostSeconds = 1 << 31
+// maxSeconds is what a larger number of seconds counts as (RFC 9111, 1.2.2).
+const maxSeconds = 1 << 31
 
 // Directives maps the lower-case names in a header such as Cache-Control to their values.
 type Directives map[string]string
@@ -53,7 +53,7 @@ func (d Directives) Seconds(name string) time.Duration {
 
 func parseSeconds(text string) (duration time.Duration, valid bool) {
 	seconds, valid := parseDigits(text)
-	return time.Duration(min(seconds, mostSeconds)) * time.Second, valid
+	return time.Duration(min(seconds, maxSeconds)) * time.Second, valid
 }
 
 // parseDigits reads a number without a sign. One that is too large becomes the largest.

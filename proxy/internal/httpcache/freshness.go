@@ -10,7 +10,7 @@ import (
 // (RFC 9111, 4.2.2), up to a limit.
 const (
 	guessedShare = 10
-	longestGuess = 24 * time.Hour
+	maxGuess     = 24 * time.Hour
 )
 
 // Guess, as the lifetime of responses that state none, stands for that rule.
@@ -18,13 +18,13 @@ const Guess time.Duration = -1
 
 // Freshness says how long a head may be used without asking the origin.
 type Freshness struct {
-	// born is when its age was 0.
-	born     time.Time
-	lifetime time.Duration
+	// generated is when its age was 0.
+	generated time.Time
+	lifetime  time.Duration
 }
 
-// Freshness works out RFC 9111, 4.2. A head that states no lifetime gets the usual one, or [Guess].
-func (h *Head) Freshness(usual time.Duration) Freshness {
+// Freshness works out RFC 9111, 4.2. A head that states no lifetime gets the fallback, or [Guess].
+func (h *Head) Freshness(fallback time.Duration) Freshness {
 	date, _ := dateOf(h.Header, "Date")
 	stated, valid := time.Duration(0), true
 	if h.Header["Age"] != nil {
@@ -33,9 +33,9 @@ func (h *Head) Freshness(usual time.Duration) Freshness {
 	// Date is rounded down to a second, which must not age a response.
 	apparent := h.Answered.Sub(date).Truncate(time.Second)
 	corrected := stated + h.Answered.Sub(h.Asked)
-	f := Freshness{born: h.Answered.Add(-max(apparent, corrected))}
+	f := Freshness{generated: h.Answered.Add(-max(apparent, corrected))}
 	if valid {
-		f.lifetime = h.lifetime(date, usual)
+		f.lifetime = h.lifetime(date, fallback)
 	}
 	for _, name := range targeted {
 		directives := ParseDirectives(h.Header[name])
@@ -46,7 +46,7 @@ func (h *Head) Freshness(usual time.Duration) Freshness {
 	return f
 }
 
-func (h *Head) lifetime(date time.Time, usual time.Duration) time.Duration {
+func (h *Head) lifetime(date time.Time, fallback time.Duration) time.Duration {
 	directives := CacheControl(h.Header)
 	switch {
 	case directives.Has("no-cache"):
@@ -58,18 +58,18 @@ func (h *Head) lifetime(date time.Time, usual time.Duration) time.Duration {
 	case h.Header["Expires"] != nil:
 		expires, _ := dateOf(h.Header, "Expires") // One that cannot be read lies in the past.
 		return max(0, expires.Sub(date))
-	case usual != Guess:
-		return usual
+	case fallback != Guess:
+		return fallback
 	}
 	modified, valid := dateOf(h.Header, "Last-Modified")
 	if !valid {
 		return 0
 	}
-	return min(max(0, date.Sub(modified))/guessedShare, longestGuess)
+	return min(max(0, date.Sub(modified))/guessedShare, maxGuess)
 }
 
 // Age returns the time since the origin made or confirmed the response.
-func (f Freshness) Age(now time.Time) time.Duration { return max(0, now.Sub(f.born)) }
+func (f Freshness) Age(now time.Time) time.Duration { return max(0, now.Sub(f.generated)) }
 
 // Left returns the time until it is stale, which is 0 or less once it is.
 func (f Freshness) Left(now time.Time) time.Duration { return f.lifetime - f.Age(now) }

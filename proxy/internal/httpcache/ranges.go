@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// mostRanges limits the ranges of one request. With more, it gets the whole body.
-const mostRanges = 64
+// maxRanges limits the ranges of one request. With more, it gets the whole body.
+const maxRanges = 64
 
 // Span is the bytes from From up to, but not including, To.
 type Span struct{ From, To int64 }
@@ -33,7 +33,7 @@ type Range struct {
 func ParseRanges(header string) []Range {
 	unit, list, _ := strings.Cut(header, "=")
 	members := Members([]string{list})
-	if !strings.EqualFold(unit, "bytes") || len(members) > mostRanges {
+	if !strings.EqualFold(unit, "bytes") || len(members) > maxRanges {
 		return nil
 	}
 	var ranges []Range

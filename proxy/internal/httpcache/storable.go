@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// guessable lists the statuses that may be stored without a stated lifetime (RFC 9110, 15.1).
-var guessable = []int{200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501}
+// heuristicallyCacheable lists the statuses that may be stored without a stated lifetime (RFC 9110, 15.1).
+var heuristicallyCacheable = []int{200, 203, 204, 206, 300, 301, 308, 404, 405, 410, 414, 501}
 
 // aboutTheRequest lists the statuses that answer a request's conditions or range, and not its target.
 var aboutTheRequest = []int{
@@ -19,9 +19,9 @@ var aboutTheRequest = []int{
 var targeted = []string{"Surrogate-Control", "Cdn-Cache-Control"}
 
 // Storable reports whether a shared cache may store the response to a GET (RFC 9111, 3), and
-// could ever use it. One that sets a cookie is taken to be for one user. The usual lifetime is as
+// could ever use it. One that sets a cookie is taken to be for one user. The fallback lifetime is as
 // in [Head.Freshness].
-func Storable(request http.Header, status int, response http.Header, usual time.Duration) bool {
+func Storable(request http.Header, status int, response http.Header, fallback time.Duration) bool {
 	directives := CacheControl(response)
 	switch {
 	case status < http.StatusOK || slices.Contains(aboutTheRequest, status):
@@ -32,11 +32,11 @@ func Storable(request http.Header, status int, response http.Header, usual time.
 		return false
 	case directives.Has("s-maxage", "max-age") || response["Expires"] != nil:
 		return true
-	case usual > 0 && status == http.StatusOK:
+	case fallback > 0 && status == http.StatusOK:
 		return true
 	}
 	hasValidator := response["Etag"] != nil || response["Last-Modified"] != nil
-	return hasValidator && (directives.Has("public") || slices.Contains(guessable, status))
+	return hasValidator && (directives.Has("public") || slices.Contains(heuristicallyCacheable, status))
 }
 
 // Forbids reports whether a response says that no shared cache may use it again.

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// mostKeyBytes limits a path with its query, as the keys of cached objects stay in memory.
-const mostKeyBytes = 8 << 10
+// maxKeyBytes limits a path with its query, as the keys of cached objects stay in memory.
+const maxKeyBytes = 8 << 10
 
 // CMCDArgument is the argument of a query in which a player reports on itself. It is no part of a key.
 const CMCDArgument = "CMCD"
@@ -32,8 +32,8 @@ func (o *Origin) Key(target *url.URL) (string, error) {
 	if query != "" {
 		key += "?" + strings.ReplaceAll(query, "#", "%23")
 	}
-	if len(key) > mostKeyBytes {
-		return "", fmt.Errorf("the path and query are over the limit of %d bytes", mostKeyBytes)
+	if len(key) > maxKeyBytes {
+		return "", fmt.Errorf("the path and query are over the limit of %d bytes", maxKeyBytes)
 	}
 	return key, nil
 }

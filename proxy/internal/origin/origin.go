@@ -17,8 +17,8 @@ import (
 )
 
 const (
-	// mostHeaderBytes limits the header of a response.
-	mostHeaderBytes = 64 << 10
+	// maxHeaderBytes limits the header of a response.
+	maxHeaderBytes = 64 << 10
 	// idleConnections stay open for later requests, for idleTime.
 	idleConnections = 64
 	idleTime        = time.Minute
@@ -94,7 +94,7 @@ func newTransport(c Config) *http.Transport {
 		TLSClientConfig:        &tls.Config{RootCAs: c.Roots, MinVersion: tls.VersionTLS12},
 		TLSHandshakeTimeout:    c.Timeout,
 		ResponseHeaderTimeout:  c.Timeout,
-		MaxResponseHeaderBytes: mostHeaderBytes,
+		MaxResponseHeaderBytes: maxHeaderBytes,
 		MaxIdleConnsPerHost:    idleConnections,
 		IdleConnTimeout:        idleTime,
 		DisableCompression:     true,
@@ -132,9 +132,9 @@ func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*h
 		cancel(nil)
 		return nil, withRemedy(err)
 	}
-	response.Body = watch(ctx, cancel, response.Body, o.timeout)
+	response.Body = withReadTimeout(ctx, cancel, response.Body, o.timeout)
 	if o.s3 != nil {
-		conceal(response)
+		redactError(response)
 	}
 	o.localize(response.Header, address)
 	return response, nil

@@ -17,11 +17,11 @@ import (
 )
 
 const (
-	usualRegion = "us-east-1"
+	defaultRegion = "us-east-1"
 	// emptyPayload is the SHA-256 of no bytes.
 	emptyPayload = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
-	// mostErrorBytes is how much of an error's body is searched for its code.
-	mostErrorBytes = 4 << 10
+	// maxErrorBytes is how much of an error's body is searched for its code.
+	maxErrorBytes = 4 << 10
 )
 
 // S3 holds what an s3:// origin needs beside its bucket and prefix.
@@ -67,7 +67,7 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 	o.prefix = escapeForS3(bucketPath + strings.TrimRight(address.Path, "/"))
 	o.name = o.base.String() + o.prefix
 	o.s3 = &bucket{
-		region: cmp.Or(s.Region, usualRegion),
+		region: cmp.Or(s.Region, defaultRegion),
 		credentials: aws.Credentials{
 			AccessKeyID:     s.AccessKey,
 			SecretAccessKey: s.SecretKey,
@@ -106,9 +106,9 @@ func only(header http.Header, names []string) http.Header {
 
 var errorCode = regexp.MustCompile(`<Code>([A-Za-z]{1,64})</Code>`)
 
-// conceal keeps the keys from a client. S3's errors quote the access key and the signed request,
+// redactError keeps the keys from a client. S3's errors quote the access key and the signed request,
 // so only their code goes on.
-func conceal(response *http.Response) {
+func redactError(response *http.Response) {
 	header := only(response.Header, shownHeaders)
 	for name, values := range response.Header {
 		if strings.HasPrefix(name, "X-Amz-Meta-") {
@@ -119,7 +119,7 @@ func conceal(response *http.Response) {
 	if response.StatusCode < http.StatusMultipleChoices || response.StatusCode == http.StatusNotModified {
 		return
 	}
-	body, _ := io.ReadAll(io.LimitReader(response.Body, mostErrorBytes)) // Without it, the status must do.
+	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // Without it, the status must do.
 	_ = response.Body.Close()
 	response.Status = strconv.Itoa(response.StatusCode)
 	code := errorCode.FindSubmatch(body)

@@ -17,8 +17,8 @@ func IsTimeout(err error) bool {
 	return errors.Is(err, errStalled) || isNetwork && timeout.Timeout()
 }
 
-// watchedBody ends its request when one read takes too long. The time between reads does not count.
-type watchedBody struct {
+// timeoutBody ends its request when one read takes too long. The time between reads does not count.
+type timeoutBody struct {
 	io.ReadCloser
 	ctx     context.Context
 	cancel  context.CancelCauseFunc
@@ -26,13 +26,15 @@ type watchedBody struct {
 	timeout time.Duration
 }
 
-func watch(ctx context.Context, cancel context.CancelCauseFunc, body io.ReadCloser, limit time.Duration) *watchedBody {
+func withReadTimeout(
+	ctx context.Context, cancel context.CancelCauseFunc, body io.ReadCloser, limit time.Duration,
+) *timeoutBody {
 	timer := time.AfterFunc(limit, func() { cancel(errStalled) })
 	timer.Stop()
-	return &watchedBody{ReadCloser: body, ctx: ctx, cancel: cancel, timer: timer, timeout: limit}
+	return &timeoutBody{ReadCloser: body, ctx: ctx, cancel: cancel, timer: timer, timeout: limit}
 }
 
-func (b *watchedBody) Read(p []byte) (int, error) {
+func (b *timeoutBody) Read(p []byte) (int, error) {
 	b.timer.Reset(b.timeout)
 	n, err := b.ReadCloser.Read(p)
 	b.timer.Stop()
@@ -43,7 +45,7 @@ func (b *watchedBody) Read(p []byte) (int, error) {
 }
 
 // Close may be called during a read.
-func (b *watchedBody) Close() error {
+func (b *timeoutBody) Close() error {
 	b.cancel(nil)
 	return b.ReadCloser.Close()
 }

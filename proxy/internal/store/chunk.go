@@ -17,10 +17,10 @@ var ErrDamaged = errors.New("the file does not match its checksum")
 
 // A chunk is checked before it is read, unless it was checked within trustedFor and has not been
 // written since. So a chunk in constant use goes out straight from the page cache. A file's time
-// is coarse, so it proves nothing if the check came within settledAfter of it.
+// is coarse, so it proves nothing if the check came within modTimeResolution of it.
 const (
-	trustedFor   = time.Minute
-	settledAfter = 2 * time.Second
+	trustedFor        = time.Minute
+	modTimeResolution = 2 * time.Second
 )
 
 // Chunk is a stored part of an object.
@@ -92,7 +92,7 @@ func (c *Chunk) verify(file *os.File) error {
 	if err != nil || hash.Sum32() != c.sum {
 		return errors.Join(ErrDamaged, err)
 	}
-	if now.Sub(info.ModTime()) > settledAfter {
+	if now.Sub(info.ModTime()) > modTimeResolution {
 		c.checked.Store(&check{at: now, modified: info.ModTime()})
 	}
 	return nil

@@ -10,8 +10,8 @@ import (
 // Idle files are limited in number, and to one in idleShare of the process's descriptors, which
 // leaves enough for connections.
 const (
-	mostIdleFiles = 1024
-	idleShare     = 4
+	maxIdleFiles = 1024
+	idleShare    = 4
 )
 
 func idleLimit() int {
@@ -20,7 +20,7 @@ func idleLimit() int {
 	if err != nil {
 		return 0
 	}
-	return int(min(descriptors.Cur/idleShare, mostIdleFiles))
+	return int(min(descriptors.Cur/idleShare, maxIdleFiles))
 }
 
 // isDeleted reports whether an open file has lost its name.

@@ -1,4 +1,4 @@
-package keeper
+package livepolicy
 
 import (
 	"github.com/cachegym/cachegym/env"
@@ -7,37 +7,37 @@ import (
 )
 
 // A ghost is an object that is remembered, but has no chunk. There are up to ghostsPerChunk for
-// each chunk of the capacity, and a small cache may have leastGhosts.
-const ghostsPerChunk, leastGhosts = 4, 4096
+// each chunk of the capacity, and a small cache may have minGhosts.
+const ghostsPerChunk, minGhosts = 4, 4096
 
-// admitter is the books of a policy that works on a chunks.Node, which leaves the handles to its caller.
+// admitter is the state of a policy that works on a chunks.Node, which leaves the handles to its caller.
 type admitter struct {
 	chunks.Node
-	keeper *Keeper
+	policy *Policy
 	rule   chunks.Rule
 
-	issued chunks.Handle
-	unused []chunks.Handle
+	nextHandle chunks.Handle
+	unused     []chunks.Handle
 	// ghosts has the least recent first.
 	ghosts     ranked.List
 	ghostCount int
 }
 
-func newAdmitter(k *Keeper, capacity, window int) *admitter {
-	a := &admitter{keeper: k}
+func newAdmitter(p *Policy, capacity, window int) *admitter {
+	a := &admitter{policy: p}
 	a.Reset(capacity, window)
-	a.Changed = a.follow
+	a.Changed = a.onChange
 	return a
 }
 
-func (a *admitter) follow(change chunks.Change) {
+func (a *admitter) onChange(change chunks.Change) {
 	if change.From == 0 {
 		a.removeGhost(change.Handle)
 	}
 	if change.To == 0 {
 		a.addGhost(change.Handle)
 	}
-	a.keeper.noteChange(change)
+	a.policy.noteChange(change)
 }
 
 func (a *admitter) addGhost(handle chunks.Handle) {
@@ -50,13 +50,13 @@ func (a *admitter) removeGhost(handle chunks.Handle) {
 	a.ghostCount--
 }
 
-func (a *admitter) issue() chunks.Handle {
-	handle := a.issued
+func (a *admitter) newHandle() chunks.Handle {
+	handle := a.nextHandle
 	if len(a.unused) > 0 {
 		handle = a.unused[len(a.unused)-1]
 		a.unused = a.unused[:len(a.unused)-1]
 	} else {
-		a.issued++
+		a.nextHandle++
 	}
 	a.addGhost(handle)
 	return handle
@@ -64,7 +64,7 @@ func (a *admitter) issue() chunks.Handle {
 
 func (a *admitter) request(handle chunks.Handle, object chunks.Object) chunks.Handle {
 	if handle == chunks.None {
-		handle = a.issue()
+		handle = a.newHandle()
 	} else if a.Held(handle) == 0 {
 		a.ghosts.Touch(handle)
 	}
@@ -75,34 +75,34 @@ func (a *admitter) request(handle chunks.Handle, object chunks.Object) chunks.Ha
 }
 
 func (a *admitter) forgetGhosts() {
-	for a.ghostCount > max(leastGhosts, ghostsPerChunk*a.Capacity()) {
+	for a.ghostCount > max(minGhosts, ghostsPerChunk*a.Capacity()) {
 		oldest := a.ghosts.Oldest()
 		a.removeGhost(oldest)
 		a.Forget(oldest)
 		a.rule.Forget(oldest)
 		a.unused = append(a.unused, oldest)
-		a.keeper.noteForgotten(oldest)
+		a.policy.noteForgotten(oldest)
 	}
 }
 
 func (a *admitter) restore(object chunks.Object, held int) chunks.Handle {
-	handle := a.issue()
+	handle := a.newHandle()
 	a.Restore(handle, object, held)
-	a.tellRule()
+	a.notifyRule()
 	return handle
 }
 
 func (a *admitter) Truncate(handle chunks.Handle, kept int) {
 	a.Node.Truncate(handle, kept)
-	a.tellRule()
+	a.notifyRule()
 }
 
 func (a *admitter) Regain(handle chunks.Handle, more int) {
 	a.Node.Regain(handle, more)
-	a.tellRule()
+	a.notifyRule()
 }
 
-func (a *admitter) tellRule() {
+func (a *admitter) notifyRule() {
 	for _, change := range a.Changes() {
 		a.rule.Notice(change.Handle)
 	}
@@ -110,7 +110,7 @@ func (a *admitter) tellRule() {
 
 // admittingModel is the rule of a model that takes the paper's action, on the compact observation.
 type admittingModel struct {
-	*player
+	*modelRunner
 	node    *chunks.Node
 	service *chunks.Service
 	// shaped says that it learns from the change in expected reward.
@@ -122,9 +122,9 @@ type admittingModel struct {
 func (m *admittingModel) Admit(handle chunks.Handle) {
 	object := m.node.Object(handle)
 	room := m.node.Room(handle, object)
-	m.node.Observe(m.service, m.seen.Vector)
+	m.node.Observe(m.service, m.observation.Vector)
 	m.allow(room + 1)
-	m.seen.Suggested = min(1, room)
+	m.observation.Suggested = min(1, room)
 	if m.last.Observation != nil {
 		m.learn(m.last)
 	}
@@ -135,12 +135,12 @@ func (m *admittingModel) Admit(handle chunks.Handle) {
 		reward = m.node.ExpectedGain(m.service)
 	}
 	m.last = env.Transition{
-		Observation:     append(m.last.Observation[:0], m.seen.Vector...),
+		Observation:     append(m.last.Observation[:0], m.observation.Vector...),
 		Action:          action,
 		Reward:          reward,
 		Discount:        1,
-		NextObservation: m.seen.Vector,
-		NextMask:        m.seen.Mask,
+		NextObservation: m.observation.Vector,
+		NextMask:        m.observation.Mask,
 	}
 }
 

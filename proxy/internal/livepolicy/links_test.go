@@ -1,4 +1,4 @@
-package keeper
+package livepolicy
 
 import (
 	"math"
@@ -15,18 +15,18 @@ func TestLinksFollowTheirMeasurementsUnlessTheyAreGiven(t *testing.T) {
 		{map[string]string{"r1": "4"}, 0.25, 2},
 		{map[string]string{"r2": "4"}, 0.1, 0.25},
 	} {
-		k, err := New(Config{Policy: "lfu", Capacity: 1, Options: c.options})
+		p, err := New(Config{Policy: "lfu", Capacity: 1, Options: c.options})
 		if err != nil {
 			t.Fatal(err)
 		}
 		for range 20 {
 			// Half of the players have paused.
-			k.Delivered(0.1)
-			k.Delivered(60)
-			k.Fetched(time.Second)
-			k.Fetched(3 * time.Second)
+			p.Delivered(0.1)
+			p.Delivered(60)
+			p.Fetched(time.Second)
+			p.Fetched(3 * time.Second)
 		}
-		got := k.Service()
+		got := p.Service()
 		if got.Deliver != c.deliver || math.Abs(got.Fetch-c.fetch) > 1e-9 {
 			t.Errorf("with %v, the service is %+v", c.options, got)
 		}

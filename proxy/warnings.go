@@ -6,14 +6,14 @@ import (
 	"time"
 )
 
-// The log gets at most mostWarnings in each warningPeriod, so that a lasting fault cannot flood it.
+// The log gets at most maxWarnings in each warningPeriod, so that a lasting fault cannot flood it.
 const (
-	mostWarnings  = 20
+	maxWarnings   = 20
 	warningPeriod = 10 * time.Second
 )
 
-// warner is safe for concurrent use.
-type warner struct {
+// warningLimiter is safe for concurrent use.
+type warningLimiter struct {
 	logger *slog.Logger
 
 	counting sync.Mutex
@@ -22,7 +22,7 @@ type warner struct {
 	raised int
 }
 
-func (w *warner) warn(message string, args ...any) {
+func (w *warningLimiter) warn(message string, args ...any) {
 	w.counting.Lock()
 	if time.Since(w.since) >= warningPeriod {
 		w.since = time.Now()
@@ -31,9 +31,9 @@ func (w *warner) warn(message string, args ...any) {
 	w.raised++
 	raised := w.raised
 	w.counting.Unlock()
-	if raised <= mostWarnings {
+	if raised <= maxWarnings {
 		w.logger.Warn(message, args...)
-	} else if raised == mostWarnings+1 {
+	} else if raised == maxWarnings+1 {
 		w.logger.Warn("further warnings are left out for some seconds; the metrics count them all")
 	}
 }

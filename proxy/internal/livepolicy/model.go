@@ -1,4 +1,4 @@
-package keeper
+package livepolicy
 
 import (
 	"encoding/json"
@@ -33,13 +33,13 @@ func Names() []string {
 	return names
 }
 
-func (k *Keeper) useModel(c Config) error {
+func (p *Policy) useModel(c Config) error {
 	model, own, err := findModel(c.Policy)
 	if err != nil {
 		return err
 	}
 	given := experiment.MergeSettings(own, c.Options)
-	options, err := k.readOptions(given)
+	options, err := p.readOptions(given)
 	if err != nil {
 		return err
 	}
@@ -48,18 +48,18 @@ func (k *Keeper) useModel(c Config) error {
 	if err != nil {
 		return err
 	}
-	k.player, err = newPlayer(model, e.Spec(), c)
+	p.runner, err = newModelRunner(model, e.Spec(), c)
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.Policy, err)
 	}
 	if options.Text("observation") == candidatesObservation {
-		k.books = newDropper(k, c.Capacity, options)
+		p.policyState = newDropper(p, c.Capacity, options)
 		return nil
 	}
-	a := newAdmitter(k, c.Capacity, options.Int("window"))
+	a := newAdmitter(p, c.Capacity, options.Int("window"))
 	shaped := options.Text("shaping") == "expected"
-	a.rule = &admittingModel{player: k.player, node: &a.Node, service: &k.service, shaped: shaped}
-	k.books = a
+	a.rule = &admittingModel{modelRunner: p.runner, node: &a.Node, service: &p.service, shaped: shaped}
+	p.policyState = a
 	return nil
 }
 

@@ -105,10 +105,10 @@ func TestVariantsAreKeptApartAndPurgedTogether(t *testing.T) {
 	for language, body := range bodies {
 		n.get("/a", "Accept-Language", language).want(t, 200, body).wantCached(t, "hit")
 	}
-	for i := range 2 * mostVariants {
+	for i := range 2 * maxVariants {
 		n.get("/a", "Accept-Language", fmt.Sprint(i)).wantCached(t, "fwd=vary-miss")
 	}
-	n.wantChunks(2 * mostVariants)
+	n.wantChunks(2 * maxVariants)
 	n.send(n.newRequest("PURGE", n.adminURL+"/a"))
 	n.wantChunks(0)
 }

@@ -1,6 +1,6 @@
-// Package keeper runs a policy of chunkcache-v0 for a live node. It says how many leading chunks
+// Package livepolicy runs a policy of chunkcache-v0 for a live node. It says how many leading chunks
 // of each object to keep, by the environment's own code and by the links as they are measured.
-package keeper
+package livepolicy
 
 import (
 	"maps"
@@ -30,8 +30,8 @@ type Config struct {
 	Diverged func(error)
 }
 
-// books is a policy with its count of each object's chunks.
-type books interface {
+// policyState is a policy with its count of each object's chunks.
+type policyState interface {
 	// request admits chunks and makes room. It takes None for an object without a handle.
 	request(chunks.Handle, chunks.Object) chunks.Handle
 	// restore takes in an object of which some chunks are on disk, and makes room.
@@ -41,12 +41,12 @@ type books interface {
 	Free() int
 }
 
-// Keeper is not safe for concurrent use. After each call that changes its books, take the [Effects].
-type Keeper struct {
-	books
+// Policy is not safe for concurrent use. After each call that changes its state, take the [Effects].
+type Policy struct {
+	policyState
 	links
-	// player is nil under a baseline.
-	player  *player
+	// runner is nil under a baseline.
+	runner  *modelRunner
 	rng     *rand.Rand
 	effects Effects
 }
@@ -58,69 +58,69 @@ type Effects struct {
 	Forgotten []chunks.Handle
 }
 
-// New returns a keeper with an empty cache. Its random choices are the same on every start.
-func New(c Config) (*Keeper, error) {
+// New returns a policy with an empty cache. Its random choices are the same on every start.
+func New(c Config) (*Policy, error) {
 	for _, name := range slices.Sorted(maps.Keys(c.Options)) {
 		if !slices.Contains(settable, name) {
 			return nil, env.Unknown("option", name, settable)
 		}
 	}
-	k := &Keeper{rng: rand.New(rand.NewPCG(0, 0))}
+	p := &Policy{rng: rand.New(rand.NewPCG(0, 0))}
 	for _, baseline := range chunks.Baselines {
 		if baseline.Name == c.Policy {
-			return k, k.useBaseline(c, baseline)
+			return p, p.useBaseline(c, baseline)
 		}
 	}
-	return k, k.useModel(c)
+	return p, p.useModel(c)
 }
 
-func (k *Keeper) useBaseline(c Config, baseline chunks.Baseline) error {
+func (p *Policy) useBaseline(c Config, baseline chunks.Baseline) error {
 	if c.Learn {
 		return env.Invalidf("%s has nothing to learn; leave out --learn, or use --policy %s", c.Policy, Learned)
 	}
-	options, err := k.readOptions(c.Options)
+	options, err := p.readOptions(c.Options)
 	if err != nil {
 		return err
 	}
-	a := newAdmitter(k, c.Capacity, options.Int("window"))
-	a.rule = baseline.New(&a.Node, &k.service, k.rng)
-	k.books = a
+	a := newAdmitter(p, c.Capacity, options.Int("window"))
+	a.rule = baseline.New(&a.Node, &p.service, p.rng)
+	p.policyState = a
 	return nil
 }
 
 // readOptions also sets the service, whose links hold until they are measured.
-func (k *Keeper) readOptions(given map[string]string) (env.Options, error) {
+func (p *Policy) readOptions(given map[string]string) (env.Options, error) {
 	options, err := env.ParseOptions(chunks.EnvID, definition().Options, given)
 	if err == nil {
-		k.service = chunks.NewService(options.Float)
-		_, k.deliveryIsGiven = given["r1"]
-		_, k.fetchIsGiven = given["r2"]
+		p.service = chunks.NewService(options.Float)
+		_, p.deliveryIsGiven = given["r1"]
+		_, p.fetchIsGiven = given["r2"]
 	}
 	return options, err
 }
 
 // Request counts a request, and returns the object's handle. Pass None for one that has none. The
 // object must be no shorter than what is held of it.
-func (k *Keeper) Request(handle chunks.Handle, object chunks.Object) chunks.Handle {
-	return k.request(handle, object)
+func (p *Policy) Request(handle chunks.Handle, object chunks.Object) chunks.Handle {
+	return p.request(handle, object)
 }
 
 // Restore takes in an object whose first chunks were found on disk, and returns its handle.
-func (k *Keeper) Restore(object chunks.Object, held int) chunks.Handle {
-	return k.restore(object, held)
+func (p *Policy) Restore(object chunks.Object, held int) chunks.Handle {
+	return p.restore(object, held)
 }
 
-// Effects returns what has happened since its last call. It is valid until the books next change.
-func (k *Keeper) Effects() Effects {
-	effects := k.effects
-	k.effects = Effects{Changes: effects.Changes[:0], Forgotten: effects.Forgotten[:0]}
+// Effects returns what has happened since its last call. It is valid until the state next changes.
+func (p *Policy) Effects() Effects {
+	effects := p.effects
+	p.effects = Effects{Changes: effects.Changes[:0], Forgotten: effects.Forgotten[:0]}
 	return effects
 }
 
-func (k *Keeper) noteChange(change chunks.Change) {
-	k.effects.Changes = append(k.effects.Changes, change)
+func (p *Policy) noteChange(change chunks.Change) {
+	p.effects.Changes = append(p.effects.Changes, change)
 }
 
-func (k *Keeper) noteForgotten(handle chunks.Handle) {
-	k.effects.Forgotten = append(k.effects.Forgotten, handle)
+func (p *Policy) noteForgotten(handle chunks.Handle) {
+	p.effects.Forgotten = append(p.effects.Forgotten, handle)
 }

@@ -11,7 +11,7 @@ import (
 func TestAFloodOfWarningsIsCutAndSaysSo(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var log strings.Builder
-		w := warner{logger: slog.New(slog.NewTextHandler(&log, nil))}
+		w := warningLimiter{logger: slog.New(slog.NewTextHandler(&log, nil))}
 		for _, warnings := range []int{100, 3} {
 			for range warnings {
 				w.warn("fault")

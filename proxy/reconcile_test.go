@@ -69,13 +69,13 @@ func TestASeekIsKeptThoughTheFirstRequestWasStillOpen(t *testing.T) {
 		first.leave()
 		again := begin(n.index, "/video", 50, 48, 50)
 		again.leave()
-		if again.cached != 2 || n.index.keeper.Free() != 95 {
-			t.Errorf("%s has %d of the index's 2 chunks, and %d free", policy, again.cached, n.index.keeper.Free())
+		if again.cached != 2 || n.index.policy.Free() != 95 {
+			t.Errorf("%s has %d of the index's 2 chunks, and %d free", policy, again.cached, n.index.policy.Free())
 		}
 	}
 }
 
-func TestTheBooksBalanceAfterAnyInterleaving(t *testing.T) {
+func TestTheCountsAgreeAfterAnyInterleaving(t *testing.T) {
 	const length = 16
 	for seed, policy := range []string{"dqn", "lru", "klru-1", "glru", "lfu"} {
 		n := start(t, newOrigin(t), Config{Policy: policy, Capacity: 12 * kib})

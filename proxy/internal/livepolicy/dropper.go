@@ -1,4 +1,4 @@
-package keeper
+package livepolicy
 
 import (
 	"github.com/cachegym/cachegym/env"
@@ -6,24 +6,24 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
-// dropper is the books of a model that chooses whose chunks to drop.
+// dropper is the state of a model that chooses whose chunks to drop.
 type dropper struct {
 	*chunks.Policy
-	player *player
+	runner *modelRunner
 }
 
-func newDropper(k *Keeper, capacity int, options env.Options) *dropper {
-	d := &dropper{player: k.player}
+func newDropper(p *Policy, capacity int, options env.Options) *dropper {
+	d := &dropper{runner: p.runner}
 	config := chunks.Config{
 		Capacity:     capacity,
 		Draws:        options.Int("candidates"),
 		MostAdmitted: options.Int("max_admit"),
-		Service:      &k.service,
-		Rand:         k.rng,
-		Forget:       k.noteForgotten,
-		Changed:      k.noteChange,
+		Service:      &p.service,
+		Rand:         p.rng,
+		Forget:       p.noteForgotten,
+		Changed:      p.noteChange,
 	}
-	if k.player.learning {
+	if p.runner.learning {
 		config.Learn = d.learn
 	}
 	d.Policy = chunks.NewPolicy(config)
@@ -43,17 +43,17 @@ func (d *dropper) restore(object chunks.Object, held int) chunks.Handle {
 }
 
 func (d *dropper) makeRoom() {
-	vector := d.player.seen.Vector
+	vector := d.runner.observation.Vector
 	for d.NeedsRoom() {
 		candidates := d.Candidates(vector)
 		clear(vector[len(candidates)*chunks.CandidateWidth:])
-		d.player.allow(len(candidates))
-		d.Drop(candidates[d.player.act()])
+		d.runner.allow(len(candidates))
+		d.Drop(candidates[d.runner.act()])
 	}
 }
 
 func (d *dropper) learn(sample reuse.Sample) {
-	d.player.learn(env.Transition{
+	d.runner.learn(env.Transition{
 		Observation:     sample.Features,
 		Action:          env.NoAction,
 		Reward:          sample.Reward,

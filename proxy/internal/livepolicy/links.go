@@ -1,4 +1,4 @@
-package keeper
+package livepolicy
 
 import (
 	"slices"
@@ -8,12 +8,12 @@ import (
 )
 
 const (
-	// fetchMemory is the number of chunks over which the origin's link is averaged.
-	fetchMemory = 256
-	// deliveryMemory is the number of responses from which the clients' link is judged.
-	deliveryMemory = 32
-	// leastSeconds keeps the time of a chunk positive, which the timing model needs.
-	leastSeconds = 1e-9
+	// fetchWindow is the number of chunks over which the origin's link is averaged.
+	fetchWindow = 256
+	// deliveryWindow is the number of responses from which the clients' link is judged.
+	deliveryWindow = 32
+	// minSeconds keeps the time of a chunk positive, which the timing model needs.
+	minSeconds = 1e-9
 )
 
 // links measures the two links of the timing model.
@@ -24,7 +24,7 @@ type links struct {
 
 	fetches int
 	// deliveries holds the seconds for a chunk of the latest responses, in a ring.
-	deliveries [deliveryMemory]float64
+	deliveries [deliveryWindow]float64
 	delivered  int
 }
 
@@ -36,8 +36,8 @@ func (l *links) Fetched(took time.Duration) {
 	if l.fetchIsGiven {
 		return
 	}
-	l.fetches = min(l.fetches+1, fetchMemory)
-	l.service.Fetch += (max(took.Seconds(), leastSeconds) - l.service.Fetch) / float64(l.fetches)
+	l.fetches = min(l.fetches+1, fetchWindow)
+	l.service.Fetch += (max(took.Seconds(), minSeconds) - l.service.Fetch) / float64(l.fetches)
 }
 
 // Delivered takes the mean seconds that a response spent on sending a chunk. A player that is
@@ -47,10 +47,10 @@ func (l *links) Delivered(seconds float64) {
 	if l.deliveryIsGiven {
 		return
 	}
-	l.deliveries[l.delivered%deliveryMemory] = max(seconds, leastSeconds)
+	l.deliveries[l.delivered%deliveryWindow] = max(seconds, minSeconds)
 	l.delivered++
 	copied := l.deliveries
-	sorted := copied[:min(l.delivered, deliveryMemory)]
+	sorted := copied[:min(l.delivered, deliveryWindow)]
 	slices.Sort(sorted)
 	l.service.Deliver = sorted[len(sorted)/4]
 }

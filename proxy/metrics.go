@@ -13,11 +13,11 @@ const metricPrefix = "cachegym_proxy_"
 
 var secondsBuckets = []float64{0, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300}
 
-// meters are what /metrics shows, and they log the faults that they count.
-type meters struct {
+// metrics holds what /metrics shows, and logs the faults that it counts.
+type metrics struct {
 	registry *prometheus.Registry
 	factory  promauto.Factory
-	warner
+	warningLimiter
 
 	requests                                     *prometheus.CounterVec
 	chunks, cachedChunks, sentBytes, originBytes prometheus.Counter
@@ -30,8 +30,8 @@ type meters struct {
 	hitRatios, scored float64
 }
 
-func newMeters(logger *slog.Logger) *meters {
-	m := &meters{registry: prometheus.NewRegistry(), warner: warner{logger: logger}}
+func newMetrics(logger *slog.Logger) *metrics {
+	m := &metrics{registry: prometheus.NewRegistry(), warningLimiter: warningLimiter{logger: logger}}
 	m.registry.MustRegister(collectors.NewGoCollector())
 	m.registry.MustRegister(collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.factory = promauto.With(m.registry)
@@ -57,21 +57,21 @@ func newMeters(logger *slog.Logger) *meters {
 	return m
 }
 
-func (m *meters) counter(name, help string) prometheus.Counter {
+func (m *metrics) counter(name, help string) prometheus.Counter {
 	return m.factory.NewCounter(prometheus.CounterOpts{Name: metricPrefix + name, Help: help})
 }
 
-func (m *meters) histogram(name, help string) prometheus.Histogram {
+func (m *metrics) histogram(name, help string) prometheus.Histogram {
 	options := prometheus.HistogramOpts{Name: metricPrefix + name, Help: help, Buckets: secondsBuckets}
 	return m.factory.NewHistogram(options)
 }
 
-func (m *meters) gauge(name, help string, value func() float64) {
+func (m *metrics) gauge(name, help string, value func() float64) {
 	m.factory.NewGaugeFunc(prometheus.GaugeOpts{Name: metricPrefix + name, Help: help}, value)
 }
 
 // watch adds the gauges of an index.
-func (m *meters) watch(x *index) {
+func (m *metrics) watch(x *index) {
 	inBytes := func(name, help string, chunks func() float64) {
 		m.gauge(name, help, func() float64 {
 			x.lock.Lock()
@@ -81,20 +81,20 @@ func (m *meters) watch(x *index) {
 	}
 	inBytes("capacity_bytes", "The capacity of the store.", func() float64 { return float64(x.capacity) })
 	inBytes("stored_bytes", "The part of it in use, in whole chunks.", func() float64 { return float64(x.used) })
-	inBytes("buffered_bytes", "Memory that holds chunks.", func() float64 { return float64(x.buffers.lent) })
+	inBytes("buffered_bytes", "Memory that holds chunks.", func() float64 { return float64(x.buffers.inUse) })
 	inBytes("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
-		func() float64 { return 1 / x.keeper.Service().Fetch })
+		func() float64 { return 1 / x.policy.Service().Fetch })
 	inBytes("client_link_bytes_per_second", "The measured speed of one response to a client.",
-		func() float64 { return 1 / x.keeper.Service().Deliver })
+		func() float64 { return 1 / x.policy.Service().Deliver })
 }
 
-func (m *meters) meanHitRatio() float64 {
+func (m *metrics) meanHitRatio() float64 {
 	m.lock.Lock()
 	defer m.lock.Unlock()
 	return m.hitRatios / max(1, m.scored)
 }
 
-func (m *meters) count(e *entry) {
+func (m *metrics) count(e *entry) {
 	m.requests.WithLabelValues(e.result).Inc()
 	m.sentBytes.Add(float64(e.sent))
 	if e.starved {
@@ -115,17 +115,17 @@ func (m *meters) count(e *entry) {
 	m.scored++
 }
 
-func (m *meters) originFailed(key string, err error) {
+func (m *metrics) originFailed(key string, err error) {
 	m.originErrors.Inc()
 	m.warn("a response failed", "object", key, "cause", err)
 }
 
-func (m *meters) diskFailed(err error) {
+func (m *metrics) diskFailed(err error) {
 	m.diskErrors.Inc()
 	m.warn("the disk failed, so the node serves without storing; check its free space", "cause", err)
 }
 
-func (m *meters) foundDamage(key string, index int, err error) {
+func (m *metrics) foundDamage(key string, index int, err error) {
 	m.damaged.Inc()
 	m.warn("a damaged chunk is fetched again", "object", key, "chunk", index, "cause", err)
 }
