@@ -22,7 +22,7 @@ QUICKLY := -gcflags='all=-N -l -dwarf=false' -ldflags='-s -w'
 test: export GOGC := 400
 test: export CGO_ENABLED := 0
 HAS_C_COMPILER := $(shell go env CGO_ENABLED)
-RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|Crew|Leaves|Pings
+RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|Pings
 
 # Property tests draw the same cases on every run.
 export RAPID_SEED := 1

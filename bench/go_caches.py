@@ -15,9 +15,9 @@ ROUNDS = 5
 TRACES = ["web07", "oltp", "cloudphysics", "lirs-multi2", "nasa"]
 MANY_GOROUTINES = 8
 # otter is also given so many times the entries, as it has room for more in the same memory.
-HEAD_STARTS = [1.1, 1.25, 3.0]
+CAPACITY_FACTORS = [1.1, 1.25, 3.0]
 
-MOST_RATIO, MOST_BYTES = 1.25, 300
+MAX_RATIO, MAX_BYTES = 1.25, 300
 TIMES = {
     "hit": "a hit on any key, ns",
     "hot_hit": "a hit on Zipf keys, ns",
@@ -55,11 +55,11 @@ def cost_lines(cores: int, costs: dict[str, Costs]) -> Iterator[str]:
 
     for cost, name in TIMES.items():
         ratio = costs[OURS][cost] / costs[OTTER][cost]
-        yield f"| {cores} | {name} | {cells(cost, ',.0f')} | {ratio:.2f} | {target(MOST_RATIO, ratio)} |"
+        yield f"| {cores} | {name} | {cells(cost, ',.0f')} | {ratio:.2f} | {target(MAX_RATIO, ratio)} |"
     allocations = round(costs[OURS]["hit_allocations"], 3)
     yield f"| {cores} | allocations for a hit | {cells('hit_allocations', '.3f')} | | {target(0, allocations)} |"
     heap = costs[OURS]["bytes"]
-    yield f"| {cores} | heap bytes for an entry | {cells('bytes', '.0f')} | | {target(MOST_BYTES, heap)} |"
+    yield f"| {cores} | heap bytes for an entry | {cells('bytes', '.0f')} | | {target(MAX_BYTES, heap)} |"
 
 
 def costs_table(bin_dir: Path) -> Iterator[str]:
@@ -80,10 +80,10 @@ def read_cases(data: Path) -> list[Case]:
     return cases
 
 
-def cut_cells(bin_dir: Path, cases: list[Case], cache: str, goroutines: int, head_start: float = 1) -> str:
+def cut_cells(bin_dir: Path, cases: list[Case], cache: str, goroutines: int, factor: float = 1) -> str:
     cuts = []
     for case in cases:
-        capacity = str(int(head_start * case.capacity))
+        capacity = str(int(factor * case.capacity))
         output = output_of(bin_dir / "caches", "misses", cache, case.path, capacity, str(goroutines), cores=2)
         cuts.append(1 - float(output) / case.lru_miss_ratio)
     return f"{statistics.mean(cuts):.1%} | {min(cuts):.1%}"
@@ -96,5 +96,5 @@ def misses_table(bin_dir: Path, data: Path) -> Iterator[str]:
     for cache in CACHES:
         alone = cut_cells(bin_dir, cases, cache, 1)
         yield f"| {cache} | {alone} | {cut_cells(bin_dir, cases, cache, MANY_GOROUTINES)} |"
-    for head_start in HEAD_STARTS:
-        yield f"| otter, {head_start:g} times the entries | {cut_cells(bin_dir, cases, OTTER, 1, head_start)} | | |"
+    for factor in CAPACITY_FACTORS:
+        yield f"| otter, {factor:g} times the entries | {cut_cells(bin_dir, cases, OTTER, 1, factor)} | | |"

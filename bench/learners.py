@@ -13,7 +13,7 @@ OURS = ["dqn", "dqn-small"]
 TRACES = {"w106": "large/w106.trace.xz --trace-format u32le", "P6": "large/P6.lis.zst"}
 SHARES = ["1%", "5%", "20%"]
 # dqn-small's target is at most so many bytes for each cached object, at these capacities.
-MOST_BYTES, CAPACITIES = 256, [20_000, 1_000_000]
+MAX_BYTES, CAPACITIES = 256, [20_000, 1_000_000]
 
 
 class Replay(NamedTuple):
@@ -56,5 +56,5 @@ def memory_table(bin_dir: Path) -> Iterator[str]:
     # A million slots of dqn take gigabytes, and minutes to fill.
     for policy, capacity in [("dqn", CAPACITIES[0]), *(("dqn-small", capacity) for capacity in CAPACITIES)]:
         held = float(output_of(bin_dir / "ours", "memory", policy, str(capacity)))
-        target = f"{MOST_BYTES}{', missed' if held > MOST_BYTES else ''}" if policy == "dqn-small" else ""
+        target = f"{MAX_BYTES}{', missed' if held > MAX_BYTES else ''}" if policy == "dqn-small" else ""
         yield f"| `{policy}` | {capacity:,} | {held:,.0f} | {target} |"

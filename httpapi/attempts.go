@@ -12,52 +12,52 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
-// attemptBook keeps a file for each row of an outside agent. The file has the runs of the last
+// attemptStore keeps a file for each row of an outside agent. The file has the runs of the last
 // attempt that was finished, and counts all that were begun.
-type attemptBook struct {
+type attemptStore struct {
 	folder string
 	mutex  sync.Mutex
 }
 
-func (b *attemptBook) probe() error {
-	if b.folder == "" {
+func (s *attemptStore) probe() error {
+	if s.folder == "" {
 		return nil
 	}
-	if err := atomicfile.ProbeFolder(b.folder); err != nil {
+	if err := atomicfile.ProbeFolder(s.folder); err != nil {
 		return env.Invalidf("%w", err)
 	}
 	return nil
 }
 
 // begin counts an attempt at the row of a run, and returns its number.
-func (b *attemptBook) begin(row *results.Run) (int, error) {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	runs, attempts, err := b.read(row)
+func (s *attemptStore) begin(row *results.Run) (int, error) {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	runs, attempts, err := s.read(row)
 	if err != nil {
 		return 0, err
 	}
-	return attempts + 1, b.write(row, runs, attempts+1)
+	return attempts + 1, s.write(row, runs, attempts+1)
 }
 
 // finish replaces the runs of a row.
-func (b *attemptBook) finish(runs []results.Run) error {
-	b.mutex.Lock()
-	defer b.mutex.Unlock()
-	_, attempts, err := b.read(&runs[0])
+func (s *attemptStore) finish(runs []results.Run) error {
+	s.mutex.Lock()
+	defer s.mutex.Unlock()
+	_, attempts, err := s.read(&runs[0])
 	if err != nil {
 		return err
 	}
-	return b.write(&runs[0], runs, max(attempts, 1))
+	return s.write(&runs[0], runs, max(attempts, 1))
 }
 
-func (b *attemptBook) pathOf(row *results.Run) string {
+func (s *attemptStore) pathOf(row *results.Run) string {
 	name := sha256.Sum256(fmt.Appendln(nil, row.Board, row.Policy, row.Variant, row.Protocol))
-	return filepath.Join(b.folder, fmt.Sprintf("outside-%x.json", name[:16]))
+	return filepath.Join(s.folder, fmt.Sprintf("outside-%x.json", name[:16]))
 }
 
-func (b *attemptBook) read(row *results.Run) (runs []results.Run, attempts int, err error) {
-	path := b.pathOf(row)
+func (s *attemptStore) read(row *results.Run) (runs []results.Run, attempts int, err error) {
+	path := s.pathOf(row)
 	if !experiment.Exists(path) {
 		return nil, 0, nil
 	}
@@ -76,7 +76,7 @@ func (b *attemptBook) read(row *results.Run) (runs []results.Run, attempts int, 
 	return stored.Runs, attempts, nil
 }
 
-func (b *attemptBook) write(row *results.Run, runs []results.Run, attempts int) error {
+func (s *attemptStore) write(row *results.Run, runs []results.Run, attempts int) error {
 	report := results.Report{Runs: runs}
 	for i := range runs {
 		runs[i].Attempts = attempts
@@ -86,5 +86,5 @@ func (b *attemptBook) write(row *results.Run, runs []results.Run, attempts int) 
 			{Board: row.Board, Policy: row.Policy, Reason: "no attempt was finished", Attempts: attempts},
 		}
 	}
-	return report.Save(b.pathOf(row))
+	return report.Save(s.pathOf(row))
 }

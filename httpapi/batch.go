@@ -12,7 +12,7 @@ import (
 type batch struct {
 	envs    []env.Env
 	results []*env.Result
-	crew    crew
+	pool    workerPool
 }
 
 func newBatch(envs []env.Env) *batch {
@@ -62,7 +62,7 @@ func (b *batch) step(actions []int) ([]*env.Result, error) {
 }
 
 func (b *batch) each(play func(i int) (*env.Result, error)) ([]*env.Result, error) {
-	return b.results, b.crew.run(len(b.envs), func(i int) error {
+	return b.results, b.pool.run(len(b.envs), func(i int) error {
 		r, err := play(i)
 		if err != nil {
 			return fmt.Errorf("environment %d: %w", i, err)

@@ -40,10 +40,10 @@ type Client struct {
 
 	// silence counts the ticks for which a reply has been awaited with no sign of
 	// life. It is negative between requests.
-	silence atomic.Int32
-	pongs   *time.Ticker
-	stop    context.CancelFunc
-	keeper  sync.WaitGroup
+	silence    atomic.Int32
+	pongs      *time.Ticker
+	stop       context.CancelFunc
+	heartbeats sync.WaitGroup
 }
 
 var _ env.Env = (*Client)(nil)
@@ -58,7 +58,7 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 	if rest, isHTTP := strings.CutPrefix(root, "http"); isHTTP {
 		root = "ws" + rest
 	}
-	dialer := websocket.Dialer{HandshakeTimeout: 3 * pingEvery, TLSClientConfig: r.TLS}
+	dialer := websocket.Dialer{HandshakeTimeout: 3 * pingInterval, TLSClientConfig: r.TLS}
 	socket, response, err := dialer.DialContext(
 		ctx,
 		root+"/envs/"+url.PathEscape(id)+"/ws?"+query.Encode(),
@@ -94,26 +94,26 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 // keepAlive sends pongs unasked, as nothing reads pings while the agent thinks. It
 // also ends a wait on a server that has stopped pinging.
 func (c *Client) keepAlive() {
-	const mostSilence = 4
+	const maxSilence = 4
 	var ctx context.Context
 	ctx, c.stop = context.WithCancel(context.Background())
 	c.silence.Store(-1)
 	c.socket.SetPingHandler(func(string) error { c.silence.Store(0); return nil })
-	c.pongs = time.NewTicker(pingEvery)
-	c.keeper.Go(func() {
+	c.pongs = time.NewTicker(pingInterval)
+	c.heartbeats.Go(func() {
 		defer c.pongs.Stop()
-		checks := time.NewTicker(pingEvery)
+		checks := time.NewTicker(pingInterval)
 		defer checks.Stop()
 		for {
 			select {
 			case <-ctx.Done():
 				return
 			case <-c.pongs.C:
-				_ = c.socket.WriteControl(websocket.PongMessage, nil, time.Now().Add(pingEvery))
+				_ = c.socket.WriteControl(websocket.PongMessage, nil, time.Now().Add(pingInterval))
 			case <-checks.C:
 				n := c.silence.Load()
 				counted := n >= 0 && c.silence.CompareAndSwap(n, n+1)
-				if counted && n >= mostSilence {
+				if counted && n >= maxSilence {
 					_ = c.socket.Close()
 				}
 			}
@@ -191,9 +191,9 @@ func (c *Client) Close() error {
 	_ = c.socket.WriteControl(
 		websocket.CloseMessage,
 		websocket.FormatCloseMessage(websocket.CloseNormalClosure, ""),
-		time.Now().Add(farewell),
+		time.Now().Add(closeTimeout),
 	)
 	err := c.socket.Close()
-	c.keeper.Wait()
+	c.heartbeats.Wait()
 	return err
 }

@@ -18,10 +18,10 @@ import (
 )
 
 const (
-	// farewell is how long a client gets to read the last message.
-	farewell = time.Second
-	// keptBuffer is the most memory that a connection holds on to between replies.
-	keptBuffer = 16 << 20
+	// closeTimeout is how long a client gets to read the last message.
+	closeTimeout = time.Second
+	// maxKeptBuffer is the most memory that a connection holds on to between replies.
+	maxKeptBuffer = 16 << 20
 )
 
 // connection carries one session's messages.
@@ -66,12 +66,12 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 	log := c.Logger.With("client", r.RemoteAddr, "env", d.ID)
 	wanted, abandon := context.WithCancel(c.closing)
 	defer abandon()
-	var watcher sync.WaitGroup
+	var monitor sync.WaitGroup
 	finished := make(chan struct{})
 	c.working.Store(true)
-	c.listenForLife()
-	watcher.Go(func() { c.watch(finished, abandon) })
-	defer watcher.Wait()
+	c.trackHeartbeats()
+	monitor.Go(func() { c.monitor(finished, abandon) })
+	defer monitor.Wait()
 	defer close(finished)
 	memory := &account{budget: c.memory}
 	defer memory.close()
@@ -83,7 +83,7 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 		}
 	}()
 	var s *session
-	o, err := c.readOrder(d, r)
+	o, err := c.parseParams(d, r)
 	if err == nil {
 		s, err = c.openSession(wanted, d.ID, o, memory)
 	}
@@ -95,34 +95,34 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 		return
 	default:
 		log.Info("connected", "environments", s.size())
-		c.converse(wanted, s)
+		c.serveSession(wanted, s)
 	}
 	c.end(websocket.CloseNormalClosure, nil)
 	log.Info("disconnected")
 }
 
-func (c *connection) converse(wanted context.Context, s *session) {
+func (c *connection) serveSession(wanted context.Context, s *session) {
 	s.share()
 	defer s.shared.close()
-	eager := newEagerness(c.socket.NetConn())
+	poller := newBusyPoller(c.socket.NetConn())
 	for wanted.Err() == nil && c.answerOne(s) {
-		quick := eager.await()
+		quick := poller.await()
 		if s.batch != nil {
-			s.batch.crew.lingers = quick
+			s.batch.pool.spinWait = quick
 		}
 	}
 }
 
 func (c *connection) sendClose(code int, reason string) {
-	const longestReason = 120
+	const maxReason = 120
 	if c.closing.Err() != nil {
 		code, reason = websocket.CloseGoingAway, "the server is stopping"
 	}
-	reason = string(bytes.ToValidUTF8([]byte(reason[:min(len(reason), longestReason)]), nil))
+	reason = string(bytes.ToValidUTF8([]byte(reason[:min(len(reason), maxReason)]), nil))
 	_ = c.socket.WriteControl(
 		websocket.CloseMessage,
 		websocket.FormatCloseMessage(code, reason),
-		time.Now().Add(farewell),
+		time.Now().Add(closeTimeout),
 	)
 }
 
@@ -130,7 +130,7 @@ func (c *connection) sendClose(code int, reason string) {
 // reset the connection and lose the last message.
 func (c *connection) end(code int, cause error) {
 	reason := ""
-	_ = c.socket.NetConn().SetDeadline(time.Now().Add(farewell))
+	_ = c.socket.NetConn().SetDeadline(time.Now().Add(closeTimeout))
 	if cause != nil {
 		reason = c.files.hide(cause.Error())
 		_ = c.sendError(cause)
@@ -143,7 +143,7 @@ func (c *connection) end(code int, cause error) {
 
 func (c *connection) sendError(cause error) error {
 	f := asFailure(cause)
-	c.meters.errors.WithLabelValues(f.Code).Inc()
+	c.metrics.errors.WithLabelValues(f.Code).Inc()
 	return c.sendJSON(envelope{"error", &Error{f.Code, c.files.hide(f.Message)}})
 }
 
@@ -163,25 +163,25 @@ func unwritable(cause error) error {
 // answerOne reports whether the connection goes on.
 func (c *connection) answerOne(s *session) bool {
 	c.working.Store(false)
-	l := c.inbox.next()
-	if l.err != nil {
+	m := c.inbox.next()
+	if m.err != nil {
 		return false
 	}
 	c.heard.Store(true)
 	c.working.Store(true)
 	var err error
 	switch {
-	case len(l.content) > maxMessage:
+	case len(m.content) > maxMessage:
 		err = failf(codeValidation, "the message is over the limit of %d MiB; send a smaller one", maxMessage>>20)
-	case l.binary:
-		err = c.request.decodeFrame(l.content)
+	case m.binary:
+		err = c.request.decodeFrame(m.content)
 	default:
-		err = c.request.decodeJSON(l.content)
+		err = c.request.decodeJSON(m.content)
 	}
 	if err != nil {
 		return c.sendError(err) == nil
 	}
-	return c.request.kind != "close" && c.answer(s, l.binary) == nil
+	return c.request.kind != "close" && c.answer(s, m.binary) == nil
 }
 
 // answer returns only an error that ends the connection.
@@ -219,10 +219,10 @@ func (c *connection) sendFrame(s *session) error {
 	if err != nil {
 		return c.sendError(err)
 	}
-	if cap(frame) <= keptBuffer {
+	if cap(frame) <= maxKeptBuffer {
 		c.out = frame
 	}
-	frame = s.shared.carry(frame)
+	frame = s.shared.put(frame)
 	c.working.Store(false)
 	return c.socket.WriteMessage(websocket.BinaryMessage, frame)
 }

@@ -12,10 +12,10 @@ import (
 // evaluation is one attempt of an outside agent at a leaderboard. Its runs are stored when
 // the last episode is over.
 type evaluation struct {
-	book *attemptBook
-	// blank is a run without its outcome. It has the first of the seeds, which are secret.
-	blank results.Run
-	runs  []results.Run
+	store *attemptStore
+	// template is a run without its outcome. It has the first of the seeds, which are secret.
+	template results.Run
+	runs     []results.Run
 	// played counts the finished episodes, and overall averages them.
 	played         int
 	playing        bool
@@ -39,7 +39,7 @@ func (s *session) beginEvaluation(r *request) error {
 		return failf(codeExecution, "this server stores no results; start it with --results DIR")
 	case s.batch != nil:
 		return env.Invalidf("an evaluation needs a single environment; connect without num_envs")
-	case s.order.stepLimit > 0:
+	case s.params.stepLimit > 0:
 		return env.Invalidf("an evaluation plays whole episodes; connect without max_episode_steps")
 	case r.protocol != "" && r.protocol != env.Frozen && r.protocol != env.Online:
 		return env.Unknown("protocol", string(r.protocol), []string{string(env.Frozen), string(env.Online)})
@@ -54,7 +54,7 @@ func (s *session) beginEvaluation(r *request) error {
 	}
 	experiment.MarkOutside(&run)
 	run.Seed = experiment.FirstOutsideSeed(&run)
-	s.evaluation = &evaluation{book: &s.server.attempts, blank: run}
+	s.evaluation = &evaluation{store: &s.server.attempts, template: run}
 	return nil
 }
 
@@ -69,22 +69,22 @@ func (s *session) describeRun(r *request) (results.Run, error) {
 		return results.Run{}, err
 	}
 	jobList := experiment.JobList{HashInputs: true}
-	plan := experiment.Plan{Env: d.ID, Options: s.order.options, Protocol: cmp.Or(r.protocol, env.Frozen)}
+	plan := experiment.Plan{Env: d.ID, Options: s.params.options, Protocol: cmp.Or(r.protocol, env.Frozen)}
 	run, err := jobList.Describe(plan, s.single)
 	run.Policy = name
 	run.Outside = true
-	run.Variant = experiment.Variant(d, s.order.options, nil)
+	run.Variant = experiment.Variant(d, s.params.options, nil)
 	return run, err
 }
 
-func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.blank.Episodes - e.played }
+func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.template.Episodes - e.played }
 
 func (e *evaluation) state() *evaluationState {
 	state := &evaluationState{
-		Agent:     e.blank.Policy,
-		Attempt:   e.blank.Attempts,
+		Agent:     e.template.Policy,
+		Attempt:   e.template.Attempts,
 		Seeds:     experiment.UsualSeeds,
-		Episodes:  e.blank.Episodes,
+		Episodes:  e.template.Episodes,
 		Remaining: e.remaining(),
 	}
 	if state.Remaining == 0 {
@@ -93,7 +93,7 @@ func (e *evaluation) state() *evaluationState {
 	return state
 }
 
-func (e *evaluation) runSeed() int64 { return e.blank.Seed + int64(e.played/e.blank.Episodes) }
+func (e *evaluation) runSeed() int64 { return e.template.Seed + int64(e.played/e.template.Episodes) }
 
 // nextSeed returns the seed of the episode that a reset starts.
 func (e *evaluation) nextSeed(asked int64) (int64, error) {
@@ -107,17 +107,17 @@ func (e *evaluation) nextSeed(asked int64) (int64, error) {
 			"play it to its end, or send evaluate to begin another attempt")
 	}
 	e.playing = true
-	if e.played%e.blank.Episodes == 0 {
+	if e.played%e.template.Episodes == 0 {
 		e.tally, e.started = experiment.Tally{}, time.Now()
 	}
-	return experiment.EpisodeSeed(e.runSeed(), e.played%e.blank.Episodes), nil
+	return experiment.EpisodeSeed(e.runSeed(), e.played%e.template.Episodes), nil
 }
 
 func (e *evaluation) finishEpisode(metrics map[string]float64) error {
 	if !e.playing {
 		return nil
 	}
-	run := e.blank
+	run := e.template
 	run.Seed, e.playing = e.runSeed(), false
 	e.tally.Add(metrics)
 	e.overall.Add(metrics)
@@ -129,5 +129,5 @@ func (e *evaluation) finishEpisode(metrics map[string]float64) error {
 	if e.remaining() > 0 {
 		return nil
 	}
-	return e.book.finish(e.runs)
+	return e.store.finish(e.runs)
 }

@@ -9,8 +9,8 @@ import (
 // alignment is the width of the widest number in a frame.
 const alignment = 8
 
-// settledIn is a transition with the index of its environment.
-type settledIn struct {
+// envTransition is a transition with the index of its environment.
+type envTransition struct {
 	*env.Transition
 	env int
 }
@@ -27,7 +27,7 @@ func (o *outcome) appendArrays(frame []byte, spec *env.Spec, agent *env.Agent) (
 		for j := range r.Transitions {
 			t := &r.Transitions[j]
 			if t.Agent == agent.Name {
-				o.settled = append(o.settled, settledIn{t, i})
+				o.settled = append(o.settled, envTransition{t, i})
 				nextWidth = max(nextWidth, len(t.NextObservation))
 				maskWidth = max(maskWidth, len(t.NextMask))
 			}

@@ -65,7 +65,7 @@ func (s *server) withoutToken(text string) string {
 }
 
 func (s *server) refuse(w http.ResponseWriter, status int, f *Error) {
-	s.meters.errors.WithLabelValues(f.Code).Inc()
+	s.metrics.errors.WithLabelValues(f.Code).Inc()
 	s.Logger.Warn("refused a request", "code", f.Code, "reason", s.withoutToken(f.Message))
 	writeJSON(w, status, envelope{"error", f})
 }

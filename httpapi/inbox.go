@@ -12,18 +12,18 @@ const (
 	// A message past maxMessage is refused. One past maxDrained is not worth reading
 	// to its end, and ends the connection.
 	maxMessage, maxDrained = 1 << 20, 64 << 20
-	// mostQueued is how many messages are read ahead of the work. Their bytes are held to
+	// maxQueued is how many messages are read ahead of the work. Their bytes are held to
 	// about maxMessage.
-	mostQueued = 64
+	maxQueued = 64
 )
 
-// letter is a client's message, or the error that ended the reading.
-type letter struct {
+// incoming is a client's message, or the error that ended the reading.
+type incoming struct {
 	binary bool
 	// content has more than maxMessage bytes if the message was too long.
 	content []byte
 	err     error
-	// last reports that the reading ahead has stopped with this letter.
+	// last reports that the reading ahead has stopped with this message.
 	last bool
 }
 
@@ -38,13 +38,13 @@ type inbox struct {
 	unread atomic.Bool
 	// awaited reports that the worker is waiting for the queue, and left that the reading failed.
 	awaited, left atomic.Bool
-	queue         chan letter
+	queue         chan incoming
 	buffer        bytes.Buffer
 	limited       io.LimitedReader
 }
 
 func newInbox(socket *websocket.Conn) *inbox {
-	b := &inbox{socket: socket, queue: make(chan letter, mostQueued)}
+	b := &inbox{socket: socket, queue: make(chan incoming, maxQueued)}
 	b.unread.Store(true)
 	socket.SetReadLimit(maxDrained)
 	// The messages before a client's close are still answered, so the server's own close waits.
@@ -53,7 +53,7 @@ func newInbox(socket *websocket.Conn) *inbox {
 }
 
 // next is for the worker alone. The content is valid until its next call.
-func (b *inbox) next() letter {
+func (b *inbox) next() incoming {
 	if b.unread.CompareAndSwap(true, false) {
 		defer b.unread.Store(true)
 		if b.buffer.Cap() > maxMessage {
@@ -62,12 +62,12 @@ func (b *inbox) next() letter {
 		return b.read(&b.buffer)
 	}
 	b.awaited.Store(true)
-	l := <-b.queue
+	m := <-b.queue
 	b.awaited.Store(false)
-	if l.last {
+	if m.last {
 		b.unread.Store(true)
 	}
-	return l
+	return m
 }
 
 // readAhead starts to read in the background, unless some goroutine is reading. That stops by
@@ -78,18 +78,18 @@ func (b *inbox) readAhead() {
 	}
 	go func() {
 		for count, size := 1, 0; ; count++ {
-			l := b.read(new(bytes.Buffer))
-			size += len(l.content)
-			l.last = l.err != nil || b.awaited.Load() || count == mostQueued || size > maxMessage
-			b.queue <- l
-			if l.last {
+			m := b.read(new(bytes.Buffer))
+			size += len(m.content)
+			m.last = m.err != nil || b.awaited.Load() || count == maxQueued || size > maxMessage
+			b.queue <- m
+			if m.last {
 				return
 			}
 		}
 	}()
 }
 
-func (b *inbox) read(into *bytes.Buffer) letter {
+func (b *inbox) read(into *bytes.Buffer) incoming {
 	kind, reader, err := b.socket.NextReader()
 	if err == nil {
 		into.Reset()
@@ -98,7 +98,7 @@ func (b *inbox) read(into *bytes.Buffer) letter {
 	}
 	if err != nil {
 		b.left.Store(true)
-		return letter{err: err}
+		return incoming{err: err}
 	}
-	return letter{binary: kind == websocket.BinaryMessage, content: into.Bytes()}
+	return incoming{binary: kind == websocket.BinaryMessage, content: into.Bytes()}
 }

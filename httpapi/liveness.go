@@ -8,21 +8,21 @@ import (
 )
 
 const (
-	pingEvery = 10 * time.Second
-	// glanceEvery is how soon the server reads on during long work, and how long that work may
+	pingInterval = 10 * time.Second
+	// checkInterval is how soon the server reads on during long work, and how long that work may
 	// go on after its client has left.
-	glanceEvery = 250 * time.Millisecond
+	checkInterval = 250 * time.Millisecond
 	// beatsPerTimeout is how many pings or pongs are sent within an idle timeout.
 	beatsPerTimeout = 4
 )
 
 // heartbeat returns the time between two pings, or between two pongs that go unasked.
 func heartbeat(idleTimeout time.Duration) time.Duration {
-	return min(pingEvery, idleTimeout/beatsPerTimeout+1)
+	return min(pingInterval, idleTimeout/beatsPerTimeout+1)
 }
 
-// listenForLife takes pings and pongs as signs of life.
-func (c *connection) listenForLife() {
+// trackHeartbeats takes pings and pongs as signs of life.
+func (c *connection) trackHeartbeats() {
 	answerPing := c.socket.PingHandler()
 	c.socket.SetPingHandler(func(data string) error {
 		c.heard.Store(true)
@@ -34,16 +34,16 @@ func (c *connection) listenForLife() {
 	})
 }
 
-// watch pings the client, and cuts it off when it has gone silent or the server stops. It calls
+// monitor pings the client, and cuts it off when it has gone silent or the server stops. It calls
 // abandon when no one is waiting for the work any more.
-func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc) {
+func (c *connection) monitor(finished <-chan struct{}, abandon context.CancelFunc) {
 	defer abandon()
 	defer c.socket.Close()
 	beat := heartbeat(c.IdleTimeout)
 	pings := time.NewTicker(beat)
 	defer pings.Stop()
-	glances := time.NewTicker(glanceEvery)
-	defer glances.Stop()
+	checks := time.NewTicker(checkInterval)
+	defer checks.Stop()
 	hadLeft := false
 	// Silence is counted in pings and not by the clock, since a server that is suspended hears nobody.
 	for silence := time.Duration(0); silence < c.IdleTimeout; {
@@ -54,11 +54,11 @@ func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc)
 			c.sendClose(websocket.CloseGoingAway, "")
 			select {
 			case <-finished:
-			case <-time.After(farewell):
+			case <-time.After(closeTimeout):
 			}
 			return
-		case <-glances.C:
-			// Waiting one more glance lets short work finish, such as the last step of an evaluation.
+		case <-checks.C:
+			// Waiting one more check lets short work finish, such as the last step of an evaluation.
 			if hadLeft {
 				return
 			}
@@ -69,7 +69,7 @@ func (c *connection) watch(finished <-chan struct{}, abandon context.CancelFunc)
 			if c.heard.Swap(false) || c.working.Load() {
 				silence = 0
 			}
-			err := c.socket.WriteControl(websocket.PingMessage, nil, time.Now().Add(pingEvery))
+			err := c.socket.WriteControl(websocket.PingMessage, nil, time.Now().Add(pingInterval))
 			// Behind a full queue, only writing shows that the client has gone.
 			hadLeft = hadLeft || err != nil && c.working.Load()
 		}

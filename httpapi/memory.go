@@ -13,8 +13,8 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-// capsInTotal is how many times the limit of one connection all of them may claim together.
-const capsInTotal = 4
+// totalMemoryFactor is how many times the limit of one connection all of them may claim together.
+const totalMemoryFactor = 4
 
 // budget holds the estimated memory of all connections to a limit.
 type budget struct {

@@ -10,39 +10,39 @@ import (
 )
 
 const (
-	// builders limits how many connections make their first environment at once, as its
+	// maxBuilders limits how many connections make their first environment at once, as its
 	// memory is not known until it is made.
-	builders = 4
+	maxBuilders = 4
 	// bytesPerNumber is the room that a number of a reply takes, as JSON and on its way out.
 	bytesPerNumber = 64
 )
 
-// opening makes the environments of one connection.
-type opening struct {
+// sessionBuilder makes the environments of one connection.
+type sessionBuilder struct {
 	*server
-	order
+	connectionParams
 	id      string
 	account *account
-	// inTurn reports that the connection is one of the server's builders.
-	inTurn bool
+	// holdsSlot reports that the connection is one of the server's builders.
+	holdsSlot bool
 }
 
 // openSession claims its memory from the account. The environments stop work when ctx ends.
-func (s *server) openSession(ctx context.Context, id string, o order, a *account) (*session, error) {
-	builder := &opening{server: s, order: o, id: id, account: a}
+func (s *server) openSession(ctx context.Context, id string, o connectionParams, a *account) (*session, error) {
+	builder := &sessionBuilder{server: s, connectionParams: o, id: id, account: a}
 	envs, err := builder.makeAll(ctx)
 	if err != nil {
 		return nil, err
 	}
 	opened := &session{
 		server:  s,
-		order:   o,
+		params:  o,
 		spec:    envs[0].Spec(),
 		single:  envs[0],
 		outcome: outcome{replyStyle: o.replies, metrics: map[int]map[string]float64{}},
 		name:    rand.Text(),
-		stepped: s.meters.steps.WithLabelValues(id),
-		played:  s.meters.episodes.WithLabelValues(id),
+		stepped: s.metrics.steps.WithLabelValues(id),
+		played:  s.metrics.episodes.WithLabelValues(id),
 	}
 	if o.batch > 0 {
 		opened.batch = newBatch(envs)
@@ -50,7 +50,7 @@ func (s *server) openSession(ctx context.Context, id string, o order, a *account
 	return opened, nil
 }
 
-func (o *opening) makeAll(ctx context.Context) ([]env.Env, error) {
+func (o *sessionBuilder) makeAll(ctx context.Context) ([]env.Env, error) {
 	ctx = workload.WithSupervisor(ctx, func(load workload.Loader) (*trace.Trace, error) { return o.load(ctx, load) })
 	envs := make([]env.Env, max(1, o.batch))
 	var err error
@@ -64,56 +64,56 @@ func (o *opening) makeAll(ctx context.Context) ([]env.Env, error) {
 	return envs, err
 }
 
-func (o *opening) makeFirst(ctx context.Context) (env.Env, error) {
-	defer o.endTurn()
-	err := o.awaitTurn(ctx)
+func (o *sessionBuilder) makeFirst(ctx context.Context) (env.Env, error) {
+	defer o.releaseSlot()
+	err := o.acquireSlot(ctx)
 	if err != nil {
 		return nil, err
 	}
 	return o.makeOne(ctx)
 }
 
-func (o *opening) makeOne(ctx context.Context) (env.Env, error) {
+func (o *sessionBuilder) makeOne(ctx context.Context) (env.Env, error) {
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
 	e, err := env.MakeContext(ctx, o.id, o.options)
 	if err == nil && o.stepLimit > 0 {
-		e = &limited{Env: e, limit: o.stepLimit}
+		e = &timeLimit{Env: e, limit: o.stepLimit}
 	}
 	return e, err
 }
 
-func (o *opening) awaitTurn(ctx context.Context) error {
+func (o *sessionBuilder) acquireSlot(ctx context.Context) error {
 	err := o.building.Acquire(ctx, 1)
-	o.inTurn = err == nil
+	o.holdsSlot = err == nil
 	return err
 }
 
-func (o *opening) endTurn() {
-	if o.inTurn {
+func (o *sessionBuilder) releaseSlot() {
+	if o.holdsSlot {
 		o.building.Release(1)
-		o.inTurn = false
+		o.holdsSlot = false
 	}
 }
 
 // load gets the connection's trace. That may be slow, and its memory is counted as it grows,
 // so others take their turn meanwhile.
-func (o *opening) load(ctx context.Context, load workload.Loader) (*trace.Trace, error) {
+func (o *sessionBuilder) load(ctx context.Context, load workload.Loader) (*trace.Trace, error) {
 	if o.account.trace != nil {
 		return o.account.trace, nil
 	}
-	o.endTurn()
+	o.releaseSlot()
 	t, err := o.account.load(ctx, load)
 	if err != nil {
 		return nil, err
 	}
-	return t, o.awaitTurn(ctx)
+	return t, o.acquireSlot(ctx)
 }
 
 func numbersInReply(spec *env.Spec) int { return len(spec.Features) + spec.Actions }
 
-func (o *opening) claimFor(spec *env.Spec, envs int64) error {
+func (o *sessionBuilder) claimFor(spec *env.Spec, envs int64) error {
 	each := spec.Memory + bytesPerNumber*int64(numbersInReply(spec))
 	if each > o.MaxMemory/envs {
 		return env.Invalidf(

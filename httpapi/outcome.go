@@ -18,7 +18,7 @@ type outcome struct {
 	// metrics holds those of each episode that has just ended.
 	metrics map[int]map[string]float64
 	// settled is scratch memory for the transitions of one agent.
-	settled []settledIn
+	settled []envTransition
 }
 
 func flag(b bool) int8 {

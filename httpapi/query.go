@@ -31,8 +31,8 @@ func queryOf(r *http.Request) (query string, suffixed bool) {
 	return strings.CutSuffix(r.URL.RawQuery, socketSuffix)
 }
 
-// order is what a client asks for in its URL.
-type order struct {
+// connectionParams is what a client asks for in its URL.
+type connectionParams struct {
 	// options are the environment's.
 	options map[string]string
 	// batch is the number of environments in a batch, or 0 for a single one.
@@ -43,11 +43,11 @@ type order struct {
 	replies      replyStyle
 }
 
-func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
+func (s *server) parseParams(d *env.Definition, r *http.Request) (connectionParams, error) {
 	query, suffixed := queryOf(r)
 	values, err := url.ParseQuery(query)
 	if err != nil {
-		return order{}, env.Invalidf("the URL's query cannot be read: %w", err)
+		return connectionParams{}, env.Invalidf("the URL's query cannot be read: %w", err)
 	}
 	declared := []env.Option{
 		{Name: numEnvsOption, Kind: env.Int, Min: 1, Max: float64(s.MaxBatch)},
@@ -60,7 +60,7 @@ func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
 	for name, all := range values {
 		switch {
 		case len(all) > 1:
-			return order{}, env.Invalidf("option %s is given twice; give it once", name)
+			return connectionParams{}, env.Invalidf("option %s is given twice; give it once", name)
 		case slices.ContainsFunc(declared, func(o env.Option) bool { return o.Name == name }):
 			given[name] = all[0]
 		default:
@@ -72,14 +72,14 @@ func (s *server) readOrder(d *env.Definition, r *http.Request) (order, error) {
 	if inArrays {
 		given[transitionsOption] = "true"
 	} else if _, err := strconv.ParseBool(form); hasForm && err != nil {
-		return order{}, env.Invalidf("option %s is %.40q; use true, false or arrays", transitionsOption, form)
+		return connectionParams{}, env.Invalidf("option %s is %.40q; use true, false or arrays", transitionsOption, form)
 	}
 	own, err := env.ParseOptions("the connection", declared, given)
 	if err != nil {
-		return order{}, err
+		return connectionParams{}, err
 	}
 	replies := replyStyle{withTransitions: own.Bool(transitionsOption), inArrays: inArrays, forOpenEnv: suffixed}
-	return order{
+	return connectionParams{
 		options:      options,
 		batch:        own.Int(numEnvsOption),
 		stepLimit:    own.Int(stepLimitOption),

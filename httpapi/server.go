@@ -46,7 +46,7 @@ type server struct {
 	Config
 	onLoopback bool
 	files      dataDir
-	meters     *meters
+	metrics    *serverMetrics
 	upgrader   websocket.Upgrader
 	// closing ends when the server does.
 	closing  context.Context
@@ -54,7 +54,7 @@ type server struct {
 	// building has a place for each of the builders.
 	building *semaphore.Weighted
 	memory   *budget
-	attempts attemptBook
+	attempts attemptStore
 
 	mutex       sync.Mutex
 	connections int
@@ -64,7 +64,7 @@ type server struct {
 // Serve answers on a listener until ctx ends. It then closes every connection, waits
 // a few seconds for them and returns nil. It always closes the listener.
 func Serve(ctx context.Context, listener net.Listener, config Config) error {
-	const patience = 10 * time.Second
+	const readTimeout = 10 * time.Second
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	s, err := newServer(ctx, listener.Addr(), config)
@@ -76,9 +76,9 @@ func Serve(ctx context.Context, listener net.Listener, config Config) error {
 	}
 	web := &http.Server{
 		Handler:        s.routes(),
-		ReadTimeout:    patience,
-		WriteTimeout:   6 * patience,
-		IdleTimeout:    6 * patience,
+		ReadTimeout:    readTimeout,
+		WriteTimeout:   6 * readTimeout,
+		IdleTimeout:    6 * readTimeout,
 		MaxHeaderBytes: 16 << 10,
 		ErrorLog:       slog.NewLogLogger(s.Logger.Handler(), slog.LevelWarn),
 	}
@@ -106,7 +106,7 @@ func (s *server) awaitSessions() {
 	}()
 	select {
 	case <-over:
-	case <-time.After(5 * farewell):
+	case <-time.After(5 * closeTimeout):
 		s.Logger.Warn("stopping in the middle of a step")
 	}
 }
@@ -124,12 +124,12 @@ func newServer(ctx context.Context, address net.Addr, c Config) (*server, error)
 	s := &server{
 		Config:     c,
 		onLoopback: loopback.Is(address.String()),
-		meters:     newMeters(),
+		metrics:    newServerMetrics(),
 		closing:    ctx,
-		attempts:   attemptBook{folder: c.ResultsDir},
-		building:   semaphore.NewWeighted(builders),
+		attempts:   attemptStore{folder: c.ResultsDir},
+		building:   semaphore.NewWeighted(maxBuilders),
 	}
-	s.memory = newBudget(capsInTotal*c.MaxMemory, s.meters.memory)
+	s.memory = newBudget(totalMemoryFactor*c.MaxMemory, s.metrics.memory)
 	// The origin has been checked by then.
 	s.upgrader = websocket.Upgrader{CheckOrigin: func(*http.Request) bool { return true }}
 	var err error
@@ -142,7 +142,7 @@ func (s *server) routes() http.Handler {
 	routes.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) {
 		writeJSON(w, http.StatusOK, map[string]string{"status": "ok"})
 	})
-	routes.Handle("GET /metrics", s.meters.handler())
+	routes.Handle("GET /metrics", s.metrics.handler())
 	routes.HandleFunc("GET /envs", s.listEnvs)
 	routes.HandleFunc("GET /envs/{id}/ws", s.connect)
 	routes.HandleFunc("GET /envs/{id}", s.connectOpenEnv)
@@ -196,7 +196,7 @@ func (s *server) enter() (admitted, full bool) {
 	}
 	s.connections++
 	s.sessions.Add(1)
-	s.meters.connections.Inc()
+	s.metrics.connections.Inc()
 	return true, s.connections > s.MaxConnections
 }
 
@@ -204,6 +204,6 @@ func (s *server) leave() {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
 	s.connections--
-	s.meters.connections.Dec()
+	s.metrics.connections.Dec()
 	s.sessions.Done()
 }

@@ -13,7 +13,7 @@ import (
 // session is the one environment, or the one batch, of a connection.
 type session struct {
 	server *server
-	order  order
+	params connectionParams
 	spec   *env.Spec
 	// single is used unless there is a batch.
 	single env.Env

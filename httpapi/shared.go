@@ -14,17 +14,17 @@ type sharedMemory struct {
 
 // share offers the session's replies in shared memory, if the client has asked and the system can.
 func (s *session) share() {
-	if !s.order.sharesMemory || !s.server.onLoopback {
+	if !s.params.sharesMemory || !s.server.onLoopback {
 		return
 	}
 	size := sharedBytesPerNumber * s.size() * numbersInReply(s.spec)
 	s.shared, _ = newSharedMemory(size) // Without it the replies take the socket.
 }
 
-// carry returns what is left to send: the frame itself if it does not fit, or else a notice that
+// put returns what is left to send: the frame itself if it does not fit, or else a notice that
 // takes its place. Writing the frame in the region to begin with would be slower than one long
 // copy, as the client's core holds that memory.
-func (m *sharedMemory) carry(frame []byte) []byte {
+func (m *sharedMemory) put(frame []byte) []byte {
 	if m == nil || len(frame) > len(m.region) {
 		return frame
 	}

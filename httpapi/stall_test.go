@@ -27,7 +27,7 @@ func awaitIdle(t *testing.T, address string) {
 func TestWorkEndsWhenItsClientLeaves(t *testing.T) {
 	address, _ := start(t, Config{IdleTimeout: 2 * time.Second})
 	// The last client has sent more than the server reads ahead.
-	for _, messages := range []int{1, 5, 2 * mostQueued} {
+	for _, messages := range []int{1, 5, 2 * maxQueued} {
 		p := connect(t, address, endlessReset)
 		p.ask(`{"type":"spec"}`, nil)
 		for range messages {
@@ -56,7 +56,7 @@ func TestPingsAreAnsweredDuringWork(t *testing.T) {
 }
 
 func TestMessagesThatAreReadAheadKeepTheirOrder(t *testing.T) {
-	const steps = 3 * mostQueued
+	const steps = 3 * maxQueued
 	address, _ := start(t, Config{})
 	p := connect(t, address, "icn-v0/ws?control=cache&capacity=100&requests=4000000")
 	_ = p.WriteJSON(envelope{Type: "reset"})
@@ -93,9 +93,9 @@ func TestClientsThatWaitForATraceHoldUpNoOne(t *testing.T) {
 	}
 	address, _ := start(t, Config{DataDir: folder})
 	var waiting []peer
-	for i := range 3 * builders {
+	for i := range 3 * maxBuilders {
 		// Most wait for one reading, and the rest have one each.
-		p := connect(t, address, fmt.Sprintf("slotcache-v0/ws?trace=slow.zst&sample=1e-9&limit=%d", max(i, 2*builders-1)))
+		p := connect(t, address, fmt.Sprintf("slotcache-v0/ws?trace=slow.zst&sample=1e-9&limit=%d", max(i, 2*maxBuilders-1)))
 		_ = p.WriteJSON(envelope{Type: "spec"})
 		waiting = append(waiting, p)
 	}

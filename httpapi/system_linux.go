@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-const canWatch = true
+const canPoll = true
 
 func isReadable(fd uintptr) bool {
 	ready, _ := unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)

@@ -7,7 +7,7 @@ import (
 	"runtime"
 )
 
-const canWatch = false
+const canPoll = false
 
 func isReadable(uintptr) bool { return false }
 

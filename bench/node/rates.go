@@ -31,7 +31,7 @@ const (
 	clients   = 8
 	rounds    = 5
 	roundTime = 3 * time.Second
-	leastRate = 0.8
+	minRate = 0.8
 )
 
 // read is a kind of request: for so many bytes, at a random multiple of that.
@@ -69,7 +69,7 @@ func printRates(ctx context.Context, binary string) error {
 		}
 		own, sliced, whole := rates[0], rates[1], rates[2]
 		fmt.Printf("| %s | %.0f | %.0f | %.2f | %s | %.0f | %.2f |\n",
-			r.name, own, sliced, own/sliced, target(fmt.Sprint(leastRate), own/sliced >= leastRate), whole, own/whole)
+			r.name, own, sliced, own/sliced, target(fmt.Sprint(minRate), own/sliced >= minRate), whole, own/whole)
 	}
 	return nil
 }

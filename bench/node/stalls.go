@@ -22,7 +22,7 @@ const (
 	requests, seeds = 1000, 5
 	peer, ours      = "nginx", "dqn"
 
-	leastCut, hitRatioGap, stallGap = 0.4, 0.02, 0.15
+	minCut, hitRatioGap, stallGap = 0.4, 0.02, 0.15
 	// blockBytes is what nginx adds to the size of each slice, for the header that it stores with it.
 	blockBytes = 4 << 10
 )
@@ -68,7 +68,7 @@ func printStallRow(outcomes []*live.Outcome, correlation, name string) {
 	targets := ""
 	if name == ours {
 		targets = strings.Join([]string{
-			target(fmt.Sprintf("a cut of %g%%", 100*leastCut), cut >= leastCut),
+			target(fmt.Sprintf("a cut of %g%%", 100*minCut), cut >= minCut),
 			target(fmt.Sprintf("stall within %g%%", 100*stallGap), math.Abs(stall/predictedStall-1) <= stallGap),
 			target(fmt.Sprintf("hit ratio within %g", hitRatioGap), math.Abs(hits-predictedHits) <= hitRatioGap),
 		}, "; ")

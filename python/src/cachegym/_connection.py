@@ -15,7 +15,7 @@ from cachegym._server import shared_server
 from cachegym._socket import BINARY, Socket
 
 # The seconds between pongs, for a server that does not say.
-USUAL_HEARTBEAT = 10
+DEFAULT_HEARTBEAT = 10
 # The history is given up beyond this many bytes. Each of its frames takes some more than its length.
 HISTORY_BYTES, BYTES_PER_FRAME = 16 << 20, 48
 
@@ -45,7 +45,7 @@ class Connection:
         self._history: list[bytes] = []
         self._history_bytes = 0
         self._socket: Socket | None = None
-        self._dial()
+        self._connect()
         self._decode = Decoder(self.spec, options.get("with_transitions")).decode
         for note in self.spec.get("notes", []):
             if note.startswith("warning: "):
@@ -54,7 +54,7 @@ class Connection:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_socket": None}
 
-    def _dial(self) -> Socket:
+    def _connect(self) -> Socket:
         url, token = self._url, self._token
         if url is None:
             server = shared_server()
@@ -73,15 +73,15 @@ class Connection:
             # A sandbox may keep one process out of another's files.
             socket.close()
             self._shares_memory = False
-            return self._dial()
-        socket.keep_alive(self.spec.get("heartbeat", USUAL_HEARTBEAT))
+            return self._connect()
+        socket.keep_alive(self.spec.get("heartbeat", DEFAULT_HEARTBEAT))
         self._socket = socket
         return socket
 
     def _own_socket(self) -> Socket:
         if self._socket is not None and self._socket.owner == os.getpid():
             return self._socket
-        socket = self._dial()
+        socket = self._connect()
         try:
             for frame in self._history:
                 socket.exchange(frame, BINARY)

@@ -113,7 +113,7 @@ class Model:
         agent = self._agent(name)
         observed = rows.shape[1]
         masked = masks.shape[1]
-        widths = self._bound_widths.get(name) or self._usual_widths(agent, masked)
+        widths = self._bound_widths.get(name) or self._default_widths(agent, masked)
         actions = agent.own_actions(observed, masked)
         if observed not in widths or actions > masked or masks[:, actions:].any():
             raise refusal(
@@ -122,7 +122,7 @@ class Model:
                 "use the options that it was trained with"
             )
 
-    def _usual_widths(self, agent: Agent, masked: int) -> list[int]:
+    def _default_widths(self, agent: Agent, masked: int) -> list[int]:
         """Returns the widths that an agent's observation may have, beside a mask of this width."""
         # The candidates may be followed by one more block, which describes the request.
         widths = [agent.width] if agent.actions else [masked * agent.width, (masked + 1) * agent.width]

@@ -46,8 +46,8 @@ class Agent:
         if self._guided:
             return suggested
         masks = masks[:, : self.own_actions(observations.shape[1], masks.shape[1])]
-        merits = self._merits(observations, masks.shape[1])
-        best = masks & (merits == merits.max(axis=1, keepdims=True, where=masks, initial=-np.inf))
+        values = self._action_values(observations, masks.shape[1])
+        best = masks & (values == values.max(axis=1, keepdims=True, where=masks, initial=-np.inf))
         if self._ties == "random":
             return np.array([_any_of(row, chance) for row in best])
         first: Actions = best.argmax(axis=1)
@@ -55,16 +55,16 @@ class Agent:
             return first
         return np.where(best[np.arange(len(best)), suggested], suggested, first)
 
-    def _merits(self, observations: Floats, actions: int) -> Floats:
-        """The merit of dropping a candidate is highest for the least value for its cost."""
+    def _action_values(self, observations: Floats, actions: int) -> Floats:
+        """The value of dropping a candidate is highest where that of keeping it is least for its cost."""
         if self.actions:
             return self._estimate(observations[:, : self.width])
         candidates = observations[:, : actions * self.width].reshape(-1, self.width)
-        merits = -self._estimate(candidates)[:, 0]
+        values = -self._estimate(candidates)[:, 0]
         if self._cost is not None:
             log_costs = candidates[:, self._cost]
-            merits = merits + log_costs if self._in_logs else merits * exp(-log_costs)
-        return merits.reshape(-1, actions)
+            values = values + log_costs if self._in_logs else values * exp(-log_costs)
+        return values.reshape(-1, actions)
 
 
 def _any_of(qualifies: Masks, chance: PCG) -> int:

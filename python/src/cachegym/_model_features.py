@@ -12,7 +12,7 @@ Features = list[dict[str, Any]]
 
 ONE = np.float32(1)
 # From this many states on, their numbers are hashed.
-MOST_STATES = 2.0**63
+MAX_STATES = 2.0**63
 
 
 def _box(features: Features) -> tuple[Floats, Floats]:
@@ -63,7 +63,7 @@ class Binner:
                 bins = int(span[i]) + 1
             if bins > 1:
                 self._digits.append((i, bins, edges))
-        self._hashed = math.prod(float(bins) for _, bins, _ in self._digits) >= MOST_STATES
+        self._hashed = math.prod(float(bins) for _, bins, _ in self._digits) >= MAX_STATES
 
     def __call__(self, rows: Floats) -> NDArray[np.uint64]:
         states = np.zeros(len(rows), dtype=np.uint64)

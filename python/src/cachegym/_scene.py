@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cachegym._frames import Reply
 
-MOST_ROWS = 64
+MAX_ROWS = 64
 # A feature called slot3.idle, or cached3, is one cell of a table.
 IN_BLOCK = re.compile(r"(?P<row>.+)\.(?P<column>.+)")
 NUMBERED = re.compile(r"(?P<column>\D+)(?P<row>\d+)")
@@ -84,9 +84,9 @@ def scene_of(spec: dict[str, Any], reply: Reply, i: int, metrics: dict[str, floa
         else:
             bars.append(_bar(feature, value))
     headings = [_printable(text) for text in _headings(spec, reply, i, metrics)]
-    if max(len(table), len(bars)) > MOST_ROWS:
-        headings.append(f"only the first {MOST_ROWS} of {max(len(table), len(bars)):,} rows are shown")
-    rows = list(table)[:MOST_ROWS]
+    if max(len(table), len(bars)) > MAX_ROWS:
+        headings.append(f"only the first {MAX_ROWS} of {max(len(table), len(bars)):,} rows are shown")
+    rows = list(table)[:MAX_ROWS]
     columns = list(dict.fromkeys(column for row in rows for column in table[row]))
     cells = np.array([[table[row].get(column, 0.0) for column in columns] for row in rows])
-    return Scene(headings, rows, columns, cells.reshape(len(rows), len(columns)), bars[:MOST_ROWS])
+    return Scene(headings, rows, columns, cells.reshape(len(rows), len(columns)), bars[:MAX_ROWS])

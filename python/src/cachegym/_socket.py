@@ -12,7 +12,7 @@ from typing import Any
 
 import websocket
 
-from cachegym._eager import Eagerness
+from cachegym._busy_poll import BusyPoller
 from cachegym._errors import CachegymError
 
 TEXT, BINARY = websocket.ABNF.OPCODE_TEXT, websocket.ABNF.OPCODE_BINARY
@@ -65,7 +65,7 @@ def _send_pongs(web: websocket.WebSocket, in_use: threading.Lock, closed: thread
                 web.pong()
 
 
-def _hang_up(web: websocket.WebSocket, closed: threading.Event, owner: int) -> None:
+def _disconnect(web: websocket.WebSocket, closed: threading.Event, owner: int) -> None:
     if os.getpid() == owner:
         closed.set()
         # Closing alone would leave the connection open in any child that has inherited it.
@@ -84,9 +84,9 @@ class Socket:
         self._in_use = threading.Lock()
         self._closed = threading.Event()
         self._ahead = bytearray()
-        self._eagerness = Eagerness(self._web.sock) if Eagerness.can_help() else None
+        self._poller = BusyPoller(self._web.sock) if BusyPoller.can_help() else None
         self._shared: memoryview | None = None
-        self.close = weakref.finalize(self, _hang_up, self._web, self._closed, self.owner)
+        self.close = weakref.finalize(self, _disconnect, self._web, self._closed, self.owner)
 
     def keep_alive(self, period: float) -> None:
         """Nothing reads the server's pings while the agent thinks, so pongs go unasked."""
@@ -152,8 +152,8 @@ class Socket:
         try:
             with self._in_use:
                 self._send(message, opcode)
-                if self._eagerness:
-                    self._eagerness.await_reply()
+                if self._poller:
+                    self._poller.await_reply()
                 opcode, reply = self._receive()
         except BaseException as error:
             # A reply that is still on its way would be taken for the next one's.

@@ -70,8 +70,8 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         first = seeds[0]
         counting_up = seeds == self._seeds_of(first)
         if counting_up and chosen.all():
-            return self._noted(self._connection.reset(first))
-        return self._noted(self._connection.reset_each(seeds, chosen.tolist()))
+            return self._remember(self._connection.reset(first))
+        return self._remember(self._connection.reset_each(seeds, chosen.tolist()))
 
     def _seeds_of(self, seed: Any) -> list[int | None]:
         if seed is None:
@@ -97,9 +97,9 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         )
 
     def _step(self, actions: Any) -> Reply:
-        return self._noted(self._connection.step(actions))
+        return self._remember(self._connection.step(actions))
 
-    def _noted(self, reply: Reply) -> Reply:
+    def _remember(self, reply: Reply) -> Reply:
         self._masks = reply.masks
         self._renderer.note(reply)
         return reply

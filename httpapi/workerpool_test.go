@@ -14,33 +14,33 @@ import (
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
-// withCores lets a crew have that many workers for the rest of the test.
+// withCores lets a pool have that many workers for the rest of the test.
 func withCores(t *testing.T, cores int) {
 	before := runtime.GOMAXPROCS(cores)
 	t.Cleanup(func() { runtime.GOMAXPROCS(before) })
 }
 
-func TestACrewDoesEachTaskOnce(t *testing.T) {
+func TestAWorkerPoolDoesEachTaskOnce(t *testing.T) {
 	withCores(t, 4)
 	for _, tasks := range []int{1, 2, 7, 64} {
-		c, counts := crew{lingers: tasks%2 == 0}, make([]int, tasks)
+		p, counts := workerPool{spinWait: tasks%2 == 0}, make([]int, tasks)
 		for range 200 {
-			c.work = time.Second
-			_ = c.run(tasks, func(i int) error {
+			p.work = time.Second
+			_ = p.run(tasks, func(i int) error {
 				counts[i]++
 				return nil
 			})
 		}
-		if slices.Min(counts) != 200 || slices.Max(counts) != 200 || len(c.helpers) != min(tasks, 4)-1 {
-			t.Errorf("%d helpers gave %v", len(c.helpers), counts)
+		if slices.Min(counts) != 200 || slices.Max(counts) != 200 || len(p.helpers) != min(tasks, 4)-1 {
+			t.Errorf("%d helpers gave %v", len(p.helpers), counts)
 		}
 	}
 }
 
-func TestACrewPassesOnAnErrorAndAPanic(t *testing.T) {
+func TestAWorkerPoolPassesOnAnErrorAndAPanic(t *testing.T) {
 	withCores(t, 2)
-	c, broken := crew{work: time.Second}, errors.New("broken")
-	if err := c.run(8, func(i int) error { return map[int]error{6: broken}[i] }); !errors.Is(err, broken) {
+	p, broken := workerPool{work: time.Second}, errors.New("broken")
+	if err := p.run(8, func(i int) error { return map[int]error{6: broken}[i] }); !errors.Is(err, broken) {
 		t.Errorf("got %v", err)
 	}
 	defer func() {
@@ -48,10 +48,10 @@ func TestACrewPassesOnAnErrorAndAPanic(t *testing.T) {
 			t.Errorf("got %s", cause)
 		}
 	}()
-	_ = c.run(8, func(int) error { panic("a bug") })
+	_ = p.run(8, func(int) error { panic("a bug") })
 }
 
-func TestACrewStepsABatchAsOneCoreDoes(t *testing.T) {
+func TestAWorkerPoolStepsABatchAsOneCoreDoes(t *testing.T) {
 	const id, n = "slotcache-sampled-v0", 5
 	withCores(t, 3)
 	var envs []env.Env
@@ -67,7 +67,7 @@ func TestACrewStepsABatchAsOneCoreDoes(t *testing.T) {
 			t.Fatalf("step %d differs", step)
 		}
 		actions := slices.Repeat([]int{step % 24}, n)
-		ours.crew.work = time.Second
+		ours.pool.work = time.Second
 		got, _ = ours.step(actions)
 		want, _ = theirs.Step(actions)
 	}

@@ -8,10 +8,10 @@ from typing import Any
 
 # A reply is watched for during this many seconds; for longer work the server wants the core.
 # After watches in vain, up to so many replies go unwatched.
-LONGEST_WATCH, MOST_SKIPPED = 250e-6, 255
+MAX_POLL, MAX_SKIPPED = 250e-6, 255
 
 
-class Eagerness:
+class BusyPoller:
     """A core that has slept wakes slowly and with cold caches, which can take longer than a step."""
 
     def __init__(self, socket: Any) -> None:
@@ -28,10 +28,10 @@ class Eagerness:
         if self._skipped < self._pause:
             self._skipped += 1
             return
-        deadline = time.perf_counter() + LONGEST_WATCH
+        deadline = time.perf_counter() + MAX_POLL
         while time.perf_counter() < deadline:
             if self._poll.poll(0):
                 self._pause = 0
                 return
             os.sched_yield()
-        self._pause, self._skipped = min(2 * self._pause + 1, MOST_SKIPPED), 0
+        self._pause, self._skipped = min(2 * self._pause + 1, MAX_SKIPPED), 0

@@ -2,19 +2,19 @@ package httpapi
 
 import "github.com/cachegym/cachegym/env"
 
-// limited truncates each episode after a number of steps, as Gymnasium's TimeLimit does.
-type limited struct {
+// timeLimit truncates each episode after a number of steps, as Gymnasium's TimeLimit does.
+type timeLimit struct {
 	env.Env
 	limit, steps int
 	last         env.Result
 }
 
-func (l *limited) Reset(seed int64) (*env.Result, error) {
+func (l *timeLimit) Reset(seed int64) (*env.Result, error) {
 	l.steps = 0
 	return l.Env.Reset(seed)
 }
 
-func (l *limited) Step(action int) (*env.Result, error) {
+func (l *timeLimit) Step(action int) (*env.Result, error) {
 	r, err := l.Env.Step(action)
 	if err != nil {
 		return nil, err

@@ -9,21 +9,21 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-// meters are what /metrics shows.
-type meters struct {
+// serverMetrics holds what /metrics shows.
+type serverMetrics struct {
 	registry                *prometheus.Registry
 	connections, memory     prometheus.Gauge
 	steps, episodes, errors *prometheus.CounterVec
 }
 
-func newMeters() *meters {
+func newServerMetrics() *serverMetrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector())
 	factory := promauto.With(registry)
 	counter := func(name, help, label string) *prometheus.CounterVec {
 		return factory.NewCounterVec(prometheus.CounterOpts{Name: name, Help: help}, []string{label})
 	}
-	return &meters{
+	return &serverMetrics{
 		registry: registry,
 		connections: factory.NewGauge(
 			prometheus.GaugeOpts{Name: "cachegym_connections", Help: "Open WebSocket connections."},
@@ -37,6 +37,6 @@ func newMeters() *meters {
 	}
 }
 
-func (m *meters) handler() http.Handler {
+func (m *serverMetrics) handler() http.Handler {
 	return promhttp.HandlerFor(m.registry, promhttp.HandlerOpts{})
 }

@@ -10,40 +10,40 @@ import (
 )
 
 const (
-	// leastShare is the least work that is worth waking another core for.
-	leastShare = 100 * time.Microsecond
-	// longestSpin is how long the caller waits for the last task before it sleeps. Waking could
+	// minWorkPerWorker is the least work that is worth waking another core for.
+	minWorkPerWorker = 100 * time.Microsecond
+	// maxJoinSpin is how long the caller waits for the last task before it sleeps. Waking could
 	// move it to another core, away from the memory of its tasks.
-	longestSpin = 50 * time.Microsecond
+	maxJoinSpin = 50 * time.Microsecond
 	// roundsAveraged is the span of the running mean of a round's work.
 	roundsAveraged = 8
 )
 
-// crew runs rounds of like tasks, on as many cores as the work of the last rounds was worth.
-type crew struct {
+// workerPool runs rounds of like tasks, on as many cores as the work of the last rounds was worth.
+type workerPool struct {
 	work time.Duration
-	// lingers keeps the helpers awake between rounds that follow each other closely.
-	lingers bool
-	helpers []*helper
+	// spinWait keeps the helpers awake between rounds that follow each other closely.
+	spinWait bool
+	helpers  []*helper
 }
 
 // run returns an error of a task, if any had one. A task's panic reaches the caller.
-func (c *crew) run(tasks int, task func(i int) error) (err error) {
-	workers := c.workersFor(tasks)
+func (p *workerPool) run(tasks int, task func(i int) error) (err error) {
+	workers := p.workersFor(tasks)
 	started := time.Now()
 	if workers == 1 {
 		err = runAlone(tasks, task)
 	} else {
-		err = c.runTogether(newRound(workers, tasks, task))
+		err = p.runTogether(newRound(workers, tasks, task))
 	}
 	// One slow round, such as a reset, says little about the next.
-	work := min(time.Since(started)*time.Duration(workers), 2*c.work+leastShare)
-	c.work += (work - c.work) / roundsAveraged
+	work := min(time.Since(started)*time.Duration(workers), 2*p.work+minWorkPerWorker)
+	p.work += (work - p.work) / roundsAveraged
 	return err
 }
 
-func (c *crew) workersFor(tasks int) int {
-	workers := min(int(c.work/leastShare), tasks)
+func (p *workerPool) workersFor(tasks int) int {
+	workers := min(int(p.work/minWorkPerWorker), tasks)
 	if workers <= 1 {
 		return 1 // Asking for the number of cores takes a lock.
 	}
@@ -60,18 +60,18 @@ func runAlone(tasks int, task func(i int) error) error {
 	return nil
 }
 
-func (c *crew) runTogether(r *round) error {
-	for len(c.helpers) < len(r.shares)-1 {
-		c.helpers = append(c.helpers, new(helper))
+func (p *workerPool) runTogether(r *round) error {
+	for len(p.helpers) < len(r.shares)-1 {
+		p.helpers = append(p.helpers, new(helper))
 	}
-	for i, h := range c.helpers[:len(r.shares)-1] {
+	for i, h := range p.helpers[:len(r.shares)-1] {
 		h.next.Store(r)
 		if h.awake.CompareAndSwap(false, true) {
-			go h.serve(i+1, c.lingers)
+			go h.serve(i+1, p.spinWait)
 		}
 	}
 	r.work(0)
-	watchFor(func() bool { return r.left.Load() == 0 }, longestSpin)
+	spinUntil(func() bool { return r.left.Load() == 0 }, maxJoinSpin)
 	<-r.over
 	if r.panic != "" {
 		panic(r.panic)
@@ -85,10 +85,10 @@ type helper struct {
 	awake atomic.Bool
 }
 
-func (h *helper) serve(worker int, lingers bool) {
+func (h *helper) serve(worker int, spinWait bool) {
 	defer h.awake.Store(false)
 	called := func() bool { return h.next.Load() != nil }
-	for called() || lingers && watchFor(called, longestWatch) {
+	for called() || spinWait && spinUntil(called, maxPoll) {
 		h.next.Swap(nil).work(worker)
 	}
 }
