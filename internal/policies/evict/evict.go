@@ -6,10 +6,6 @@
 // leaves the stored size alone.
 package evict
 
-import (
-	"github.com/cachegym/cachegym/internal/numeric/hugepage"
-)
-
 // Cache is one policy at work.
 type Cache interface {
 	// Request serves an object and reports a hit. With a capacity in objects,
@@ -86,27 +82,4 @@ type Policy struct {
 	Bound, Random bool
 	Parameters    []Parameter
 	New           func(Config) Cache
-}
-
-// sizes remembers the stored size of each object. It is nil when all are 1.
-type sizes []int64
-
-func newSizes(c Config) sizes {
-	if !c.Sized {
-		return nil
-	}
-	return hugepage.Make[int64](c.Objects)
-}
-
-func (s sizes) of(id uint32) int64 {
-	if s == nil {
-		return 1
-	}
-	return s[id]
-}
-
-func (s sizes) set(id uint32, size int64) {
-	if s != nil {
-		s[id] = size
-	}
 }

@@ -16,9 +16,24 @@ func (f *fifo) Request(id uint32, size int64) bool {
 	return false
 }
 
+// admit stores a missed object, if the capacity can hold it.
+func (f *fifo) admit(id uint32, size int64) {
+	if size <= f.capacity {
+		f.makeRoom(size)
+		f.insert(onlyQueue, id, size)
+	}
+}
+
+// makeRoom evicts until size fits.
+func (f *fifo) makeRoom(size int64) {
+	for f.needsRoom(size) {
+		f.remove(f.oldest(onlyQueue))
+	}
+}
+
 func (f *fifo) Remove(id uint32) bool { return f.removeFrom(onlyQueue, id) }
 
 func (f *fifo) Resize(id uint32, size int64) {
 	f.setSize(id, size)
-	f.trim(onlyQueue, f.capacity)
+	f.makeRoom(0)
 }

@@ -13,11 +13,10 @@ var hyperbolicPolicy = Policy{
 	Parameters: []Parameter{hyperbolicSamples},
 	New: func(c Config) Cache {
 		return &hyperbolic{
-			places:   hugepage.Make[uint32](c.Objects),
-			sizes:    newSizes(c),
-			capacity: c.Capacity,
-			samples:  int(hyperbolicSamples.value(c)),
-			rng:      rand.NewPCG(c.Seed, 0),
+			places:  hugepage.Make[uint32](c.Objects),
+			usage:   newUsage(c),
+			samples: int(hyperbolicSamples.value(c)),
+			rng:     rand.NewPCG(c.Seed, 0),
 		}
 	},
 }
@@ -31,15 +30,14 @@ var hyperbolicSamples = Parameter{
 // requests in the time t since it was stored. That order changes as time passes, so the victim is the lowest of a
 // sample. Time is counted in requests, and sizes play no part in the priority.
 type hyperbolic struct {
+	usage
 	// members holds all that a priority needs, so that a sample is one read.
 	members []hyperbolicMember
 	// places holds each object's 1-based index in members; 0 means absent.
-	places         []uint32
-	sizes          sizes
-	used, capacity int64
-	now            uint32
-	samples        int
-	rng            *rand.PCG
+	places  []uint32
+	now     uint32
+	samples int
+	rng     *rand.PCG
 }
 
 type hyperbolicMember struct{ id, requests, storedAt uint32 }
@@ -56,14 +54,13 @@ func (h *hyperbolic) Request(id uint32, size int64) bool {
 	h.makeRoom(size)
 	h.members = append(h.members, hyperbolicMember{id: id, requests: 1, storedAt: h.now})
 	h.places[id] = uint32(len(h.members))
-	h.sizes.set(id, size)
-	h.used += size
+	h.add(id, size)
 	return false
 }
 
 // makeRoom evicts until size fits.
 func (h *hyperbolic) makeRoom(size int64) {
-	for h.used > h.capacity-size {
+	for h.needsRoom(size) {
 		h.Remove(h.victim())
 	}
 }
@@ -101,12 +98,11 @@ func (h *hyperbolic) Remove(id uint32) bool {
 	h.members = h.members[:len(h.members)-1]
 	h.places[last.id] = h.places[id]
 	h.places[id] = 0
-	h.used -= h.sizes.of(id)
+	h.subtract(id)
 	return true
 }
 
 func (h *hyperbolic) Resize(id uint32, size int64) {
-	h.used += size - h.sizes.of(id)
-	h.sizes.set(id, size)
+	h.setSize(id, size)
 	h.makeRoom(0)
 }

@@ -10,18 +10,17 @@ var lfuPolicy = Policy{
 
 // lfu forgets a count on eviction. The heap breaks ties by least recent use.
 type lfu struct {
-	heap           ranked.Heap
-	rank           func(count uint32, size int64) float64
-	counts         []uint32
-	sizes          sizes
-	used, capacity int64
+	usage
+	heap   ranked.Heap
+	rank   func(count uint32, size int64) float64
+	counts []uint32
 	// floor is the rank of the last victim.
 	floor float64
 }
 
 func newLFU(c Config) lfu {
 	byCount := func(count uint32, _ int64) float64 { return float64(count) }
-	return lfu{rank: byCount, counts: make([]uint32, c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+	return lfu{rank: byCount, counts: make([]uint32, c.Objects), usage: newUsage(c)}
 }
 
 func (l *lfu) Request(id uint32, size int64) bool {
@@ -31,8 +30,7 @@ func (l *lfu) Request(id uint32, size int64) bool {
 			return false
 		}
 		l.makeRoom(size)
-		l.sizes.set(id, size)
-		l.used += size
+		l.add(id, size)
 	}
 	l.counts[id]++
 	l.heap.Set(id, l.rank(l.counts[id], l.sizes.of(id)))
@@ -41,7 +39,7 @@ func (l *lfu) Request(id uint32, size int64) bool {
 
 // makeRoom evicts until size fits.
 func (l *lfu) makeRoom(size int64) {
-	for l.used > l.capacity-size {
+	for l.needsRoom(size) {
 		var victim uint32
 		victim, l.floor = l.heap.Min()
 		l.Remove(victim)
@@ -56,13 +54,12 @@ func (l *lfu) Remove(id uint32) bool {
 	}
 	l.heap.Remove(id)
 	l.counts[id] = 0
-	l.used -= l.sizes.of(id)
+	l.subtract(id)
 	return true
 }
 
 func (l *lfu) Resize(id uint32, size int64) {
-	l.used += size - l.sizes.of(id)
-	l.sizes.set(id, size)
+	l.setSize(id, size)
 	l.heap.Set(id, l.rank(l.counts[id], size))
 	l.makeRoom(0)
 }

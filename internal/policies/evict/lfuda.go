@@ -15,7 +15,7 @@ var lfudaPolicy = Policy{
 		if lfudaPaper.value(c) == 1 {
 			return newPaperLFUDA(c)
 		}
-		return &lfuda{ranks: hugepage.Make[float64](c.Objects), sizes: newSizes(c), capacity: c.Capacity}
+		return &lfuda{ranks: hugepage.Make[float64](c.Objects), usage: newUsage(c)}
 	},
 }
 
@@ -36,11 +36,10 @@ func newPaperLFUDA(c Config) Cache {
 // floor L is 0 until the first eviction, and then the lowest rank that is not below it. Ties evict the least recent.
 // In a small cache L can double again and again, so ranks are floating point, which rounds where an integer wraps.
 type lfuda struct {
-	heap           ranked.Heap
-	ranks          []float64
-	sizes          sizes
-	used, capacity int64
-	floor          float64
+	usage
+	heap  ranked.Heap
+	ranks []float64
+	floor float64
 }
 
 // overtaken is the place in the heap of an object whose rank the floor has passed. libCacheSim never evicts such an
@@ -56,8 +55,7 @@ func (l *lfuda) Request(id uint32, size int64) bool {
 		return false
 	}
 	l.makeRoom(size)
-	l.sizes.set(id, size)
-	l.used += size
+	l.add(id, size)
 	l.ranks[id] = l.floor + 1
 	l.heap.Set(id, l.ranks[id])
 	return false
@@ -88,7 +86,7 @@ func (l *lfuda) raiseFloor() {
 
 // makeRoom evicts until size fits.
 func (l *lfuda) makeRoom(size int64) {
-	for l.used > l.capacity-size {
+	for l.needsRoom(size) {
 		l.raiseFloor()
 		victim, _ := l.heap.Min()
 		l.Remove(victim)
@@ -102,7 +100,7 @@ func (l *lfuda) Remove(id uint32) bool {
 		return false
 	}
 	l.heap.Remove(id)
-	l.used -= l.sizes.of(id)
+	l.subtract(id)
 	if l.ranks[id] == l.floor {
 		l.raiseFloor()
 	}
@@ -110,7 +108,6 @@ func (l *lfuda) Remove(id uint32) bool {
 }
 
 func (l *lfuda) Resize(id uint32, size int64) {
-	l.used += size - l.sizes.of(id)
-	l.sizes.set(id, size)
+	l.setSize(id, size)
 	l.makeRoom(0)
 }

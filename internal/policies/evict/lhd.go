@@ -113,7 +113,7 @@ func (l *lhd) Request(id uint32, size int64) bool {
 	if size > l.capacity {
 		return false
 	}
-	for l.used > l.capacity-size {
+	for l.needsRoom(size) {
 		l.evictOne()
 	}
 	// A few objects are kept whatever their rank, to learn about old ages.

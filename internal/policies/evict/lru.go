@@ -8,13 +8,13 @@ var lruPolicy = Policy{
 
 func newLRU(c Config) Cache {
 	if c.Sized {
-		return &lru{newQueues(c)}
+		return &lru{fifo{newQueues(c)}}
 	}
 	return newStampedLRU(c)
 }
 
-// lru keeps the objects in a list, so that it knows the size of each victim.
-type lru struct{ queues }
+// lru is a fifo in which a hit moves its object to the newest end. Unlike stampedLRU, it knows each victim.
+type lru struct{ fifo }
 
 func (l *lru) Request(id uint32, size int64) bool {
 	if l.place[id] != nowhere {
@@ -23,11 +23,4 @@ func (l *lru) Request(id uint32, size int64) bool {
 	}
 	l.admit(id, size)
 	return false
-}
-
-func (l *lru) Remove(id uint32) bool { return l.removeFrom(onlyQueue, id) }
-
-func (l *lru) Resize(id uint32, size int64) {
-	l.setSize(id, size)
-	l.trim(onlyQueue, l.capacity)
 }

@@ -40,12 +40,11 @@ const (
 //
 // It links its own nodes, since it has more queues than the type queues holds.
 type mq struct {
+	usage
 	// nodes ends with the queues' sentinels.
 	nodes              []mqNode
 	objects            uint32
 	highest            queue
-	sizes              sizes
-	used, capacity     int64
 	ghosts, ghostLimit int64
 	now, lifetime      int64
 	// No object above the lowest queue has an expiry before firstExpiry.
@@ -65,8 +64,7 @@ func newMQ(c Config) Cache {
 		nodes:      hugepage.Make[mqNode](c.Objects + int(highest) + 1),
 		objects:    uint32(c.Objects),
 		highest:    highest,
-		sizes:      newSizes(c),
-		capacity:   c.Capacity,
+		usage:      newUsage(c),
 		ghostLimit: mqGhostShare.ofCapacity(c),
 		lifetime:   int64(mqLifetime.value(c)),
 	}
@@ -93,8 +91,7 @@ func (m *mq) Request(id uint32, size int64) bool {
 			return false
 		}
 		m.makeRoom(size)
-		m.sizes.set(id, size)
-		m.used += size
+		m.add(id, size)
 	}
 	node.requests++
 	m.link(min(mqLowest+queue(bits.Len32(node.requests)-1), m.highest), id)
@@ -121,7 +118,7 @@ func (m *mq) sinkExpired() {
 
 // makeRoom evicts until size fits.
 func (m *mq) makeRoom(size int64) {
-	for lowest := mqLowest; m.used > m.capacity-size; {
+	for lowest := mqLowest; m.needsRoom(size); {
 		if m.isEmpty(lowest) {
 			lowest++
 		} else {
@@ -155,13 +152,12 @@ func (m *mq) Remove(id uint32) bool {
 		return false
 	}
 	m.unlink(id)
-	m.used -= m.sizes.of(id)
+	m.subtract(id)
 	return true
 }
 
 func (m *mq) Resize(id uint32, size int64) {
-	m.used += size - m.sizes.of(id)
-	m.sizes.set(id, size)
+	m.setSize(id, size)
 	m.makeRoom(0)
 }
 

@@ -111,13 +111,5 @@ func (q *queues) unlink(id uint32) {
 	q.links[l.newer].older, q.links[l.older].newer = l.older, l.newer
 }
 
-// admit stores an object in a policy's only queue, evicting its oldest.
-func (q *queues) admit(id uint32, size int64) {
-	if size <= q.capacity {
-		q.trim(onlyQueue, q.capacity-size)
-		q.insert(onlyQueue, id, size)
-	}
-}
-
 // needsRoom reports whether a policy's only queue is too full for size.
 func (q *queues) needsRoom(size int64) bool { return q.used[onlyQueue] > q.capacity-size }
