@@ -51,47 +51,83 @@ func readAdmission(o env.Options, parameters map[string]float64) error {
 	return err
 }
 
-// inFrontOf returns a cache that serves r's requests under the admission.
-func (a admission) inFrontOf(cache evict.Cache, r *replay) evict.Cache {
+// inFrontOf makes a cache, and returns it behind the admission, to serve r's requests.
+func (a admission) inFrontOf(newCache func(evict.Config) evict.Cache, c evict.Config, r *replay) evict.Cache {
 	if a == (admission{}) {
-		return cache
+		return newCache(c)
 	}
-	return &gate{Holder: cache.(evict.Holder), admission: a, replay: r, refused: make([]uint8, r.requests.Objects())}
+	g := &gate{admission: a, replay: r, onEvict: c.OnEvict, objects: make([]gateEntry, c.Objects)}
+	if a.below > 0 {
+		c.OnEvict = g.evicted
+	}
+	g.policy = newCache(c).(evict.Remover)
+	return g
 }
 
-// gate keeps from a policy the misses that are not admitted. The policy never learns of those.
+// gate keeps from a policy the misses that are not admitted. The policy never learns of those, and a listener hears
+// of them as of any object that is declined.
 type gate struct {
-	evict.Holder
 	admission
-	replay *replay
-	// refused counts each object's requests up to refusals. It outlasts evictions, deletes and expiry.
-	refused []uint8
-	served  int
+	policy  evict.Remover
+	replay  *replay
+	onEvict evict.Listener
+	objects []gateEntry
 }
 
-func (g *gate) Request(id uint32, room int64) bool {
-	i := g.replay.serving(g.served)
-	g.served++
-	if g.refused[id] < g.refusals {
-		g.refused[id]++
+type gateEntry struct {
+	// refused counts the object's requests up to refusals. It outlasts evictions, deletes and expiry.
+	refused uint8
+	// cached is valid only under admission by size. Nothing else needs it, and a listener slows LRU.
+	cached bool
+}
+
+func (g *gate) Request(id uint32, size int64) bool {
+	fits := size <= g.replay.capacity
+	if !g.passes(id) {
+		if fits {
+			g.onEvict.Report(id)
+		}
 		return false
 	}
-	requests := g.replay.requests
-	if g.below == 0 || requests.Size(i) < g.below {
-		return g.Holder.Request(id, room)
+	if fits {
+		g.objects[id].cached = true
 	}
-	// The object may have been stored when it was smaller. That copy answers a read, but a write outdates it.
-	if requests.Operation(i) == trace.OpWrite {
-		g.Remove(id)
-	}
-	return g.Holds(id) && g.Holder.Request(id, room)
+	return g.policy.Request(id, size)
 }
 
-func (g *gate) Resize(id uint32, size int64) { g.Holder.(evict.Resizer).Resize(id, size) }
+// passes reports whether the policy gets the request that is being served.
+func (g *gate) passes(id uint32) bool {
+	object := &g.objects[id]
+	if object.refused < g.refusals {
+		object.refused++
+		return false
+	}
+	r := g.replay
+	if g.below == 0 || r.requests.Size(r.now) < g.below {
+		return true
+	}
+	// The object may have been stored when it was smaller. That copy answers a read, but a write outdates it.
+	if r.requests.Operation(r.now) == trace.OpWrite {
+		g.Remove(id)
+	}
+	return object.cached
+}
+
+func (g *gate) evicted(victim uint32) {
+	g.objects[victim].cached = false
+	g.onEvict.Report(victim)
+}
+
+func (g *gate) Remove(id uint32) bool {
+	g.objects[id].cached = false
+	return g.policy.Remove(id)
+}
+
+func (g *gate) Resize(id uint32, size int64) { g.policy.(evict.Resizer).Resize(id, size) }
 
 // Refused reports what the policy refuses by itself. What the gate refuses was asked for.
 func (g *gate) Refused() (requests int64, rule string) {
-	refuser, refuses := g.Holder.(evict.Refuser)
+	refuser, refuses := g.policy.(evict.Refuser)
 	if !refuses {
 		return 0, ""
 	}

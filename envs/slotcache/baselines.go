@@ -74,10 +74,7 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 		},
 		Play: func(ctx context.Context, e env.Env, seed int64) error {
 			r := replayOf(e)
-			return r.play(ctx, seed, func(c evict.Config) evict.Cache {
-				c.Parameters = parameters
-				return admits.inFrontOf(p.newCache(r, c), r)
-			})
+			return r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache { return p.newCache(r, c) })
 		},
 	}
 }
@@ -117,8 +114,7 @@ var popularityRule = rule{
 	onRequest: true,
 	constants: map[string]float64{"past_windows": popularity.PastWindows},
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		capacity := int(min(c.Capacity, int64(c.Objects)))
-		r.predictor = popularity.NewCache(capacity, c.Objects, r.window, popularity.Training{
+		r.predictor = popularity.NewCache(c, r.window, popularity.Training{
 			HiddenUnits:     int(c.Parameters["hidden_units"]),
 			ValidationShare: c.Parameters["validation_share"],
 			LearningRate:    c.Parameters["learning_rate"],
@@ -138,7 +134,7 @@ var windowMeanRule = rule{
 	onRequest: true,
 	constants: popularityRule.constants,
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		return popularity.NewMeanCache(int(min(c.Capacity, int64(c.Objects))), c.Objects, r.window)
+		return popularity.NewMeanCache(c, r.window)
 	},
 }
 

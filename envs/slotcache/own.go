@@ -12,11 +12,9 @@ import (
 func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, parameters map[string]float64) error {
 	var harness own.Harness
 	return own.Guard(func() error {
-		err := r.play(ctx, seed, func(c evict.Config) evict.Cache {
-			g := &guest{replay: r}
-			harness = build(c, g.current)
-			g.changingCache = admissionOf(parameters).inFrontOf(harness, r).(changingCache)
-			return g
+		err := r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache {
+			harness = build(c, r.currentRequest)
+			return harness
 		})
 		if err != nil {
 			return err
@@ -30,29 +28,8 @@ func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, par
 	})
 }
 
-// changingCache follows writes, deletes and expiry.
-type changingCache interface {
-	evict.Remover
-	evict.Resizer
-}
-
-// guest is a user's policy or cache at play, behind any admission. It knows which request is being served.
-type guest struct {
-	changingCache
-	replay *replay
-	// served counts the calls of Request that have returned.
-	served int
-}
-
-func (g *guest) Request(id uint32, room int64) bool {
-	hit := g.changingCache.Request(id, room)
-	g.served++
-	return hit
-}
-
-func (g *guest) current() own.Request {
-	r := g.replay
-	i := r.serving(g.served)
+func (r *replay) currentRequest() own.Request {
+	i := r.now
 	return own.Request{Number: i + 1, Size: r.requests.Size(i), Write: r.requests.Operation(i) == trace.OpWrite}
 }
 

@@ -10,13 +10,18 @@ import (
 // requestsPerCheck are served between two looks at the context.
 const requestsPerCheck = 256
 
-// play is the fast path: it serves a whole episode and builds no observations.
-func (r *replay) play(ctx context.Context, seed int64, newCache func(evict.Config) evict.Cache) error {
+// play is the fast path: it serves a whole episode and builds no observations. The parameters are those of the
+// policy, and of any admission in front of it.
+func (r *replay) play(
+	ctx context.Context, seed int64, parameters map[string]float64, newCache func(evict.Config) evict.Cache,
+) error {
 	err := r.beginWithoutAgent(seed)
 	if err != nil {
 		return err
 	}
-	return r.serveAll(ctx, newCache(r.cacheConfig()))
+	config := r.cacheConfig()
+	config.Parameters = parameters
+	return r.serveAll(ctx, admissionOf(parameters).inFrontOf(newCache, config, r))
 }
 
 func (r *replay) cacheConfig() evict.Config {
@@ -30,7 +35,8 @@ func (r *replay) cacheConfig() evict.Config {
 	}
 }
 
-// serveAll gives an empty cache the requests of the episode that has begun.
+// serveAll gives an empty cache the requests of the episode that has begun. During each call of Request, now is
+// the position of that request.
 func (r *replay) serveAll(ctx context.Context, cache evict.Cache) error {
 	r.refuser, _ = cache.(evict.Refuser)
 	if r.changes != nil {
@@ -41,33 +47,32 @@ func (r *replay) serveAll(ctx context.Context, cache evict.Cache) error {
 	misses := make([]int, 0, requestsPerCheck)
 	for r.now < len(r.ids) && ctx.Err() == nil {
 		start := r.now
+		end := min(start+requestsPerCheck, len(r.ids))
 		r.ReportProgress(start, len(r.ids))
-		r.now = min(start+requestsPerCheck, len(r.ids))
 		if warmer != nil {
-			warmer.Warm(r.ids[start:r.now])
+			warmer.Warm(r.ids[start:end])
 		}
 		if batcher != nil && !r.inBytes {
-			for _, i := range batcher.RequestAll(r.ids[start:r.now], misses) {
+			for _, i := range batcher.RequestAll(r.ids[start:end], misses) {
 				r.countMiss(start + i)
 			}
-			continue
+		} else {
+			r.serveEach(cache, end)
 		}
-		for i, id := range r.ids[start:r.now] {
-			if !cache.Request(id, r.room(start+i)) {
-				r.countMiss(start + i)
-			}
-		}
+		r.now = end
 	}
 	return ctx.Err()
 }
 
-// serving returns the position of the request at play, for a cache that has answered so many. Without changes, now
-// moves a batch at a time. With them, a delete is no call of Request.
-func (r *replay) serving(answered int) int {
-	if r.changes != nil {
-		return r.now
+// serveEach plays the requests from now up to end, one by one.
+func (r *replay) serveEach(cache evict.Cache, end int) {
+	ids := r.ids[:end]
+	for i := r.now; i < len(ids); i++ {
+		r.now = i
+		if !cache.Request(ids[i], r.room(i)) {
+			r.countMiss(i)
+		}
 	}
-	return answered
 }
 
 // playChanges is play for a trace with writes, deletes or expiry.

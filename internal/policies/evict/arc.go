@@ -64,7 +64,7 @@ func (a *arc) forgetOne(size int64) bool {
 	case a.used[arcB1] > 0:
 		a.trim(arcB1, a.capacity-size-a.used[arcT1])
 	default:
-		a.remove(a.oldest(arcT1))
+		a.evict(a.oldest(arcT1))
 		return false
 	}
 	return true
@@ -73,13 +73,11 @@ func (a *arc) forgetOne(size int64) bool {
 func (a *arc) replace(hitB2 bool) {
 	t1 := float64(a.used[arcT1])
 	if a.used[arcT2] == 0 || t1 > 0 && (t1 > a.target || hitB2 && t1 == a.target) {
-		a.move(arcB1, a.oldest(arcT1))
+		a.evictTo(arcB1, a.oldest(arcT1))
 	} else {
-		a.move(arcB2, a.oldest(arcT2))
+		a.evictTo(arcB2, a.oldest(arcT2))
 	}
 }
-
-func (a *arc) Holds(id uint32) bool { return a.place[id] >= arcT1 }
 
 func (a *arc) Remove(id uint32) bool { return a.removeFrom(arcT1, id) }
 

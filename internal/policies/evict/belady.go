@@ -14,7 +14,7 @@ var beladyPolicy = Policy{
 
 // NewBelady returns the bound for Config.Future.
 func NewBelady(c Config) Cache {
-	return &belady{next: c.Future.NextRequests(), capacity: c.Capacity, bypass: c.Bypass}
+	return &belady{next: c.Future.NextRequests(), capacity: c.Capacity, bypass: c.Bypass, onEvict: c.OnEvict}
 }
 
 // belady has the fewest misses that any policy can (Belady, 1966).
@@ -24,6 +24,7 @@ type belady struct {
 	now      int
 	capacity int64
 	bypass   bool
+	onEvict  Listener
 }
 
 func (b *belady) Request(id uint32, _ int64) bool {
@@ -32,9 +33,11 @@ func (b *belady) Request(id uint32, _ int64) bool {
 	if !hit && int64(b.heap.Len()) == b.capacity {
 		victim, victimRank := b.heap.Min()
 		if b.bypass && rank <= victimRank {
+			b.onEvict.Report(id)
 			return false
 		}
 		b.heap.Remove(victim)
+		b.onEvict.Report(victim)
 	}
 	b.heap.Set(id, rank)
 	return hit

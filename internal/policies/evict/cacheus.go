@@ -113,7 +113,7 @@ func (c *cacheus) adapt(id uint32, was queue) {
 }
 
 func (c *cacheus) makeRoom() {
-	victim := c.evict(c.oldest(cacheusTrial))
+	victim := c.evictByExpert(c.oldest(cacheusTrial))
 	switch {
 	case c.marks[victim] == demoted:
 		c.marks[victim], c.demotions = unmarked, c.demotions-1

@@ -32,7 +32,7 @@ func (c *clock) makeRoom(size int64) {
 			c.referenced[oldest] = false
 			c.renew(onlyQueue, oldest)
 		} else {
-			c.remove(oldest)
+			c.evict(oldest)
 		}
 	}
 }

@@ -61,7 +61,7 @@ func newClockPro(c Config) Cache {
 }
 
 func (c *clockPro) Request(id uint32, size int64) bool {
-	if c.Holds(id) {
+	if c.holds(id) {
 		c.referenced[id] = true
 		return true
 	}
@@ -97,6 +97,9 @@ func (c *clockPro) moveColdHand() {
 	onTest := c.watched.place[id] == clockProOnTest
 	c.referenced[id] = false
 	c.cold.remove(id)
+	if !wasHit {
+		c.cold.onEvict.Report(id)
+	}
 	switch {
 	case wasHit && onTest:
 		c.promote(id, size)
@@ -140,7 +143,7 @@ func (c *clockPro) endOldestTest() {
 	id := c.watched.oldest(clockProOnTest)
 	size := c.watched.sizes.of(id)
 	c.watched.remove(id)
-	if !c.cold.Holds(id) {
+	if !c.cold.has(id) {
 		c.ghosts -= size
 	}
 	if !c.referenced[id] {
@@ -169,12 +172,12 @@ func (c *clockPro) watch(which queue, id uint32, size int64) {
 	c.watched.insert(which, id, size)
 }
 
-func (c *clockPro) Holds(id uint32) bool {
-	return c.watched.place[id] == clockProHot || c.cold.Holds(id)
+func (c *clockPro) holds(id uint32) bool {
+	return c.watched.place[id] == clockProHot || c.cold.has(id)
 }
 
 func (c *clockPro) Remove(id uint32) bool {
-	if !c.Holds(id) {
+	if !c.holds(id) {
 		return false
 	}
 	c.referenced[id] = false
@@ -184,10 +187,10 @@ func (c *clockPro) Remove(id uint32) bool {
 }
 
 func (c *clockPro) Resize(id uint32, size int64) {
-	if c.cold.Holds(id) {
+	if c.cold.has(id) {
 		c.cold.setSize(id, size)
 	}
-	if c.watched.Holds(id) {
+	if c.watched.has(id) {
 		c.watched.setSize(id, size)
 	}
 	c.makeRoom(0)

@@ -21,18 +21,6 @@ type Remover interface {
 	Remove(id uint32) bool
 }
 
-// Holder is a Cache that can be asked what it holds, which admission needs. All but the bound are.
-type Holder interface {
-	Remover
-	// Holds reports whether a request for an object would hit. It changes nothing.
-	Holds(id uint32) bool
-}
-
-// Holds serves the policies that have no ghosts. The others have their own.
-func (q *queues) Holds(id uint32) bool { return q.place[id] != nowhere }
-
-func (l *stampedLRU) Holds(id uint32) bool { return l.stamps[id] >= l.oldest }
-
 // Resizer is a Cache that follows a write of another size. All that handle a capacity in bytes are.
 type Resizer interface {
 	Cache
@@ -65,6 +53,22 @@ type Config struct {
 	// bounds use them.
 	Future Future
 	Bypass bool
+	// OnEvict, unless nil, is told of each victim. That changes no decision.
+	OnEvict Listener
+}
+
+// Listener is told of each victim, during the Request or Resize that evicts it. It must not call the cache.
+//
+// A policy that declines to store a missed object reports it as the victim of its own request. An object that is
+// larger than the capacity is never stored, and is not reported. Nor is one that Remove takes out. So a cache
+// holds exactly the objects that were requested within its capacity, and not reported or removed since.
+type Listener func(victim uint32)
+
+// Report tells the listener, if there is one.
+func (l Listener) Report(victim uint32) {
+	if l != nil {
+		l(victim)
+	}
 }
 
 // Future is a whole trace, known in advance.

@@ -42,8 +42,6 @@ func newExperts(c Config) experts {
 
 func (e *experts) full() bool { return int64(e.byFrequency.Len()) == e.capacity }
 
-func (e *experts) Holds(id uint32) bool { return e.place[id] >= firstOwnQueue }
-
 func (e *experts) Remove(id uint32) bool {
 	if !e.removeFrom(firstOwnQueue, id) {
 		return false
@@ -64,8 +62,8 @@ func (e *experts) blame(ghost queue, regret float64) {
 	e.trust = min(max(recency/(recency+frequency), leastTrust), 1-leastTrust)
 }
 
-// evict follows one expert by chance. If both agree, neither can be blamed later.
-func (e *experts) evict(byRecency uint32) (victim uint32) {
+// evictByExpert follows one expert by chance. If both agree, neither can be blamed later.
+func (e *experts) evictByExpert(byRecency uint32) (victim uint32) {
 	victim, _ = e.byFrequency.Min()
 	ghost, agreed := frequencyGhost, victim == byRecency
 	if e.rng.Float64() < e.trust {
@@ -73,9 +71,9 @@ func (e *experts) evict(byRecency uint32) (victim uint32) {
 	}
 	e.byFrequency.Remove(victim)
 	if agreed {
-		e.remove(victim)
+		e.evict(victim)
 	} else {
-		e.move(ghost, victim)
+		e.evictTo(ghost, victim)
 		e.trim(ghost, e.historyLimit)
 	}
 	return victim

@@ -27,7 +27,7 @@ func (f *fifo) admit(id uint32, size int64) {
 // makeRoom evicts until size fits.
 func (f *fifo) makeRoom(size int64) {
 	for f.needsRoom(size) {
-		f.remove(f.oldest(onlyQueue))
+		f.evict(f.oldest(onlyQueue))
 	}
 }
 

@@ -44,7 +44,7 @@ type hyperbolicMember struct{ id, requests, storedAt uint32 }
 
 func (h *hyperbolic) Request(id uint32, size int64) bool {
 	h.now++
-	if h.Holds(id) {
+	if h.holds(id) {
 		h.members[h.places[id]-1].requests++
 		return true
 	}
@@ -61,7 +61,9 @@ func (h *hyperbolic) Request(id uint32, size int64) bool {
 // makeRoom evicts until size fits.
 func (h *hyperbolic) makeRoom(size int64) {
 	for h.needsRoom(size) {
-		h.Remove(h.victim())
+		victim := h.victim()
+		h.Remove(victim)
+		h.onEvict.Report(victim)
 	}
 }
 
@@ -87,10 +89,10 @@ func (h *hyperbolic) victim() uint32 {
 
 func (h *hyperbolic) age(m hyperbolicMember) uint64 { return uint64(h.now - m.storedAt) }
 
-func (h *hyperbolic) Holds(id uint32) bool { return h.places[id] != 0 }
+func (h *hyperbolic) holds(id uint32) bool { return h.places[id] != 0 }
 
 func (h *hyperbolic) Remove(id uint32) bool {
-	if !h.Holds(id) {
+	if !h.holds(id) {
 		return false
 	}
 	last := h.members[len(h.members)-1]

@@ -50,7 +50,7 @@ func (l *lecar) Request(id uint32, _ int64) bool {
 		l.counts[id] = 0
 	}
 	if was != firstOwnQueue && l.full() {
-		l.evictedAt[l.evict(l.oldest(firstOwnQueue))] = l.now
+		l.evictedAt[l.evictByExpert(l.oldest(firstOwnQueue))] = l.now
 	}
 	l.counts[id]++
 	l.byFrequency.Set(id, float64(l.counts[id]))

@@ -43,10 +43,9 @@ func (l *lfu) makeRoom(size int64) {
 		var victim uint32
 		victim, l.floor = l.heap.Min()
 		l.Remove(victim)
+		l.onEvict.Report(victim)
 	}
 }
-
-func (l *lfu) Holds(id uint32) bool { return l.counts[id] > 0 }
 
 func (l *lfu) Remove(id uint32) bool {
 	if l.counts[id] == 0 {

@@ -90,10 +90,9 @@ func (l *lfuda) makeRoom(size int64) {
 		l.raiseFloor()
 		victim, _ := l.heap.Min()
 		l.Remove(victim)
+		l.onEvict.Report(victim)
 	}
 }
-
-func (l *lfuda) Holds(id uint32) bool { return l.heap.Has(id) }
 
 func (l *lfuda) Remove(id uint32) bool {
 	if !l.heap.Has(id) {

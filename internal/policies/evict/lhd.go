@@ -133,7 +133,7 @@ func (l *lhd) Remove(id uint32) bool {
 	if l.cached[id] && l.tags[id].explorer {
 		l.explored -= l.sizes.of(id)
 	}
-	return l.remove(id)
+	return l.pool.Remove(id)
 }
 
 func (l *lhd) Resize(id uint32, size int64) {
@@ -170,7 +170,7 @@ func (l *lhd) evictOne() {
 	if t.explorer {
 		l.explored -= l.sizes.of(l.members[victim])
 	}
-	l.removeAt(victim)
+	l.evictAt(victim)
 }
 
 func (l *lhd) fitEvery() uint32 { return uint32(max(lhdShortestFit, 4*len(l.members))) }

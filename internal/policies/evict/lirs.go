@@ -50,9 +50,9 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 	}
 	if !hit && l.used[lirsLIR]+l.used[lirsHIR] == l.capacity {
 		if victim := l.oldest(lirsHIR); l.stacked[victim] {
-			l.move(lirsGhost, victim)
+			l.evictTo(lirsGhost, victim)
 		} else {
-			l.remove(victim)
+			l.evict(victim)
 		}
 	}
 	home := lirsHIR
@@ -69,8 +69,6 @@ func (l *lirs) Request(id uint32, _ int64) bool {
 	l.prune()
 	return hit
 }
-
-func (l *lirs) Holds(id uint32) bool { return l.place[id] >= lirsHIR }
 
 func (l *lirs) Remove(id uint32) bool {
 	if !l.removeFrom(lirsHIR, id) {

@@ -7,7 +7,7 @@ var lruPolicy = Policy{
 }
 
 func newLRU(c Config) Cache {
-	if c.Sized {
+	if c.Sized || c.OnEvict != nil {
 		return &lru{fifo{newQueues(c)}}
 	}
 	return newStampedLRU(c)

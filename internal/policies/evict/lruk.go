@@ -49,7 +49,7 @@ type lruK struct {
 func (l *lruK) history(id uint32) []uint32 { return l.times[int(id)*l.k:][:l.k] }
 
 func (l *lruK) Request(id uint32, size int64) bool {
-	hit := l.Holds(id)
+	hit := l.young.has(id) || l.mature.Has(id)
 	history := l.history(id)
 	if !hit {
 		if size > l.young.capacity {
@@ -80,14 +80,13 @@ func (l *lruK) makeRoom(size int64) {
 			victim, _ = l.mature.Min()
 		}
 		l.Remove(victim)
+		l.young.onEvict.Report(victim)
 	}
 }
 
-func (l *lruK) Holds(id uint32) bool { return l.young.Holds(id) || l.mature.Has(id) }
-
 func (l *lruK) Remove(id uint32) bool {
 	switch {
-	case l.young.Holds(id):
+	case l.young.has(id):
 		l.young.remove(id)
 	case l.mature.Has(id):
 		l.mature.Remove(id)
@@ -100,7 +99,7 @@ func (l *lruK) Remove(id uint32) bool {
 
 func (l *lruK) Resize(id uint32, size int64) {
 	l.used += size - l.young.sizes.of(id)
-	if l.young.Holds(id) {
+	if l.young.has(id) {
 		l.young.setSize(id, size)
 	} else {
 		l.young.sizes.set(id, size)

@@ -77,7 +77,7 @@ func newMQ(c Config) Cache {
 
 func (m *mq) Request(id uint32, size int64) bool {
 	node := &m.nodes[id]
-	hit := m.Holds(id)
+	hit := m.holds(id)
 	switch node.place {
 	case nowhere:
 		node.requests = 0
@@ -129,6 +129,7 @@ func (m *mq) makeRoom(size int64) {
 
 func (m *mq) evict(id uint32) {
 	m.Remove(id)
+	m.onEvict.Report(id)
 	size := m.sizes.of(id)
 	if size > m.ghostLimit {
 		return
@@ -145,10 +146,10 @@ func (m *mq) forget(ghost uint32) {
 	m.ghosts -= m.sizes.of(ghost)
 }
 
-func (m *mq) Holds(id uint32) bool { return m.nodes[id].place >= mqLowest }
+func (m *mq) holds(id uint32) bool { return m.nodes[id].place >= mqLowest }
 
 func (m *mq) Remove(id uint32) bool {
-	if !m.Holds(id) {
+	if !m.holds(id) {
 		return false
 	}
 	m.unlink(id)

@@ -23,7 +23,7 @@ func (m *mru) Request(id uint32, size int64) bool {
 // makeRoom evicts until size fits.
 func (m *mru) makeRoom(size int64) {
 	for m.needsRoom(size) {
-		m.remove(m.newest(onlyQueue))
+		m.evict(m.newest(onlyQueue))
 	}
 }
 

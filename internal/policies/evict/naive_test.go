@@ -164,7 +164,7 @@ func TestClockProKeepsMostOfALoop(t *testing.T) {
 	for i := range uint64(loop * turns) {
 		keys = append(keys, i%loop)
 	}
-	misses, _ := missesOf(clockProPolicy, Config{Capacity: capacity, Objects: loop, Future: traceOf(keys)}, unit)
+	misses := missesOf(clockProPolicy, Config{Capacity: capacity, Objects: loop, Future: traceOf(keys)})
 	if misses > len(keys)/3 {
 		t.Errorf("%d of %d requests missed", misses, len(keys))
 	}

@@ -20,8 +20,6 @@ func newPool(c Config) pool {
 	}
 }
 
-func (p *pool) Holds(id uint32) bool { return p.cached[id] }
-
 func (p *pool) draw() int { return p.rng.IntN(len(p.members)) }
 
 func (p *pool) insert(id uint32, size int64) {
@@ -42,7 +40,14 @@ func (p *pool) removeAt(i int) {
 	p.subtract(id)
 }
 
-func (p *pool) remove(id uint32) bool {
+// evictAt removes a member as a victim.
+func (p *pool) evictAt(i int) {
+	victim := p.members[i]
+	p.removeAt(i)
+	p.onEvict.Report(victim)
+}
+
+func (p *pool) Remove(id uint32) bool {
 	if !p.cached[id] {
 		return false
 	}

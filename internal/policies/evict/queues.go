@@ -24,6 +24,7 @@ type queues struct {
 	// used is the total size of each queue.
 	used     [maxQueues]int64
 	capacity int64
+	onEvict  Listener
 }
 
 type link struct{ newer, older uint32 }
@@ -34,6 +35,7 @@ func newQueues(c Config) queues {
 		place:    hugepage.Make[queue](c.Objects),
 		sizes:    newSizes(c),
 		capacity: c.Capacity,
+		onEvict:  c.OnEvict,
 	}
 	for i := c.Objects; i < len(q.links); i++ {
 		q.links[i] = link{uint32(i), uint32(i)}
@@ -47,6 +49,7 @@ func (q *queues) Warm(ids []uint32) {
 	prefetch.Entries(q.place, ids)
 }
 
+func (q *queues) has(id uint32) bool          { return q.place[id] != nowhere }
 func (q *queues) sentinel(which queue) uint32 { return uint32(len(q.place)) + uint32(which) }
 func (q *queues) oldest(which queue) uint32   { return q.links[q.sentinel(which)].newer }
 func (q *queues) newest(which queue) uint32   { return q.links[q.sentinel(which)].older }
@@ -59,10 +62,24 @@ func (q *queues) insert(which queue, id uint32, size int64) {
 	q.link(which, id)
 }
 
+// remove takes an object out of its queue, and reports no victim.
 func (q *queues) remove(id uint32) {
 	q.used[q.place[id]%maxQueues] -= q.sizes.of(id)
 	q.place[id] = nowhere
 	q.unlink(id)
+}
+
+// evict removes a cached object as a victim.
+func (q *queues) evict(id uint32) {
+	q.remove(id)
+	q.onEvict.Report(id)
+}
+
+// evictTo evicts an object, and keeps its ghost in a queue.
+func (q *queues) evictTo(ghosts queue, id uint32) {
+	q.remove(id)
+	q.insert(ghosts, id, q.sizes.of(id))
+	q.onEvict.Report(id)
 }
 
 // removeFrom removes an object if it is in a queue from first on. A policy's ghosts come before those.
@@ -92,7 +109,7 @@ func (q *queues) renew(which queue, id uint32) {
 	q.link(which, id)
 }
 
-// trim drops the oldest objects of a queue until it holds at most limit.
+// trim drops the oldest ghosts of a queue until it holds at most limit.
 func (q *queues) trim(which queue, limit int64) {
 	for q.used[which] > max(limit, 0) {
 		q.remove(q.oldest(which))

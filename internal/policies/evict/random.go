@@ -23,11 +23,9 @@ func (r *random) Request(id uint32, size int64) bool {
 // makeRoom evicts until size fits.
 func (r *random) makeRoom(size int64) {
 	for r.needsRoom(size) {
-		r.removeAt(r.draw())
+		r.evictAt(r.draw())
 	}
 }
-
-func (r *random) Remove(id uint32) bool { return r.remove(id) }
 
 func (r *random) Resize(id uint32, size int64) {
 	r.setSize(id, size)

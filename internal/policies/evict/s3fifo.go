@@ -70,7 +70,7 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 		s.remove(id)
 		home = s3Main
 	}
-	if s.prepareInsert(home, size) {
+	if s.prepareInsert(home, id, size) {
 		s.hits[id] = 0
 		s.insert(home, id, size)
 	}
@@ -80,23 +80,29 @@ func (s *s3fifo) Request(id uint32, size int64) bool {
 func (s *s3fifo) countHit(id uint32) { s.hits[id] = min(s.hits[id]+1, s3MostHits) }
 
 // prepareInsert makes room for a missed object, and reports whether it may be stored.
-func (s *s3fifo) prepareInsert(home queue, size int64) bool {
-	isRefused := size > s.largestNew && home == s3Small
-	if isRefused && size <= s.capacity {
-		s.refused++
-	}
-	if size > s.smallLimit {
+func (s *s3fifo) prepareInsert(home queue, id uint32, size int64) bool {
+	if size > s.capacity {
 		return false
 	}
-	s.makeRoom(size)
-	return !isRefused
+	if size <= s.smallLimit {
+		s.makeRoom(size)
+	}
+	isRefused := size > s.largestNew && home == s3Small
+	if isRefused {
+		s.refused++
+	}
+	if isRefused || size > s.smallLimit {
+		s.onEvict.Report(id)
+		return false
+	}
+	return true
 }
 
 func (s *s3fifo) evictSmall() {
 	for s.used[s3Small] > 0 {
 		oldest := s.oldest(s3Small)
 		if s.hits[oldest] < s.hitsToPromote {
-			s.move(s3Ghost, oldest)
+			s.evictTo(s3Ghost, oldest)
 			s.trim(s3Ghost, s.ghostLimit)
 			return
 		}
@@ -111,7 +117,7 @@ func (s *s3fifo) evictMain() {
 		s.hits[oldest]--
 		s.renew(s3Main, oldest)
 	}
-	s.remove(oldest)
+	s.evict(oldest)
 }
 
 // makeRoom evicts until size fits.
@@ -125,8 +131,6 @@ func (s *s3fifo) makeRoom(size int64) {
 		}
 	}
 }
-
-func (s *s3fifo) Holds(id uint32) bool { return s.place[id] >= s3Small }
 
 func (s *s3fifo) Remove(id uint32) bool { return s.removeFrom(s3Small, id) }
 

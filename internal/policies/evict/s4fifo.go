@@ -61,14 +61,14 @@ func newS4FIFO(c Config) Cache {
 }
 
 func (s *s4fifo) Request(id uint32, size int64) bool {
-	if s.Holds(id) {
+	if s.place[id] > s3Ghost {
 		if !s.skipsHit(id) {
 			s.countHit(id)
 		}
 		return true
 	}
 	home := s.takeGhost(id)
-	if !s.prepareInsert(home, size) {
+	if !s.prepareInsert(home, id, size) {
 		return false
 	}
 	if !s.hasEvicted && s.used[s3Small] >= s.smallLimit {

@@ -41,7 +41,9 @@ func (s *sieve) makeRoom(size int64) {
 		case s.visited[at]:
 			s.visited[at] = false
 		default:
+			// This is evict, which is too large to be inlined.
 			s.remove(at)
+			s.onEvict.Report(at)
 		}
 	}
 }

@@ -25,13 +25,16 @@ func (s sizes) set(id uint32, size int64) {
 	}
 }
 
-// usage adds up the sizes of the cached objects, for a policy that is not built on queues.
+// usage adds up the sizes of the cached objects and holds the listener, for a policy that is not built on queues.
 type usage struct {
 	sizes          sizes
 	used, capacity int64
+	onEvict        Listener
 }
 
-func newUsage(c Config) usage { return usage{sizes: newSizes(c), capacity: c.Capacity} }
+func newUsage(c Config) usage {
+	return usage{sizes: newSizes(c), capacity: c.Capacity, onEvict: c.OnEvict}
+}
 
 func (u *usage) add(id uint32, size int64) {
 	u.sizes.set(id, size)

@@ -56,7 +56,7 @@ func (s *slru) makeRoom(size int64) {
 			lowest++
 		} else {
 			s.total -= s.sizes.of(s.oldest(lowest))
-			s.remove(s.oldest(lowest))
+			s.evict(s.oldest(lowest))
 		}
 	}
 }

@@ -56,15 +56,13 @@ func (q *twoQ) Request(id uint32, size int64) bool {
 func (q *twoQ) makeRoom(size int64) {
 	for q.used[twoQIn]+q.used[twoQMain] > q.capacity-size {
 		if q.used[twoQIn] > q.inLimit || q.used[twoQMain] == 0 {
-			q.move(twoQGhost, q.oldest(twoQIn))
+			q.evictTo(twoQGhost, q.oldest(twoQIn))
 			q.trim(twoQGhost, q.ghostLimit)
 		} else {
-			q.remove(q.oldest(twoQMain))
+			q.evict(q.oldest(twoQMain))
 		}
 	}
 }
-
-func (q *twoQ) Holds(id uint32) bool { return q.place[id] >= twoQIn }
 
 func (q *twoQ) Remove(id uint32) bool { return q.removeFrom(twoQIn, id) }
 

@@ -88,18 +88,15 @@ func (t *wtinylfu) Request(id uint32, size int64) bool {
 
 // offer admits what leaves the window if it is more frequent than each of its victims.
 func (t *wtinylfu) offer(candidate uint32) {
-	t.remove(candidate)
-	room := t.capacity - t.windowLimit - t.sizes.of(candidate)
-	for room >= 0 && t.used[tinyProbation]+t.used[tinyProtected] > room {
-		victim := t.victim()
-		if t.frequency(candidate) <= t.frequency(victim) {
+	limit := t.capacity - t.windowLimit - t.sizes.of(candidate)
+	for t.used[tinyProbation]+t.used[tinyProtected] > limit {
+		if limit < 0 || t.frequency(candidate) <= t.frequency(t.victim()) {
+			t.evict(candidate)
 			return
 		}
-		t.remove(victim)
+		t.evict(t.victim())
 	}
-	if room >= 0 {
-		t.insert(tinyProbation, candidate, t.sizes.of(candidate))
-	}
+	t.move(tinyProbation, candidate)
 }
 
 func (t *wtinylfu) victim() uint32 {
@@ -117,6 +114,6 @@ func (t *wtinylfu) Resize(id uint32, size int64) {
 		t.offer(t.oldest(tinyWindow))
 	}
 	for t.used[tinyProbation]+t.used[tinyProtected] > t.capacity-t.windowLimit {
-		t.remove(t.victim())
+		t.evict(t.victim())
 	}
 }

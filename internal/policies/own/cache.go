@@ -30,7 +30,8 @@ func ForCache(newCache func(Config) (Cache, error)) Builder {
 	}
 }
 
-// Auditor plays a cache whose contents it cannot see, and checks that its hits were possible.
+// Auditor plays a cache whose contents it cannot see, and checks that its hits were possible. It reports no
+// victims.
 //
 // A hit proves that the cache has held the key ever since it was last set. Adding up the weights of those spans
 // gives the least that the cache held after each Set, which must be within the capacity. A cache that passes

@@ -42,6 +42,6 @@ type Builder func(c evict.Config, current func() Request) Harness
 // Host is an environment that plays harnesses. After an episode without an error, the score is in its Metrics.
 type Host interface {
 	// PlayOwn puts in front of the harness any admission that a baseline's parameters ask for. The harness must
-	// then be an [evict.Holder].
+	// then report its victims.
 	PlayOwn(ctx context.Context, seed int64, build Builder, parameters map[string]float64) error
 }

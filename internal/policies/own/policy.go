@@ -19,7 +19,13 @@ func ForPolicy(newPolicy func(Config) Policy) Builder {
 		if policy == nil {
 			failf("the function that makes the policy returned nil")
 		}
-		return &keeper{policy: policy, current: current, rooms: make([]int64, c.Objects), capacity: c.Capacity}
+		return &keeper{
+			policy:   policy,
+			current:  current,
+			onEvict:  c.OnEvict,
+			rooms:    make([]int64, c.Objects),
+			capacity: c.Capacity,
+		}
 	}
 }
 
@@ -27,15 +33,14 @@ func ForPolicy(newPolicy func(Config) Policy) Builder {
 type keeper struct {
 	policy  Policy
 	current func() Request
+	onEvict evict.Listener
 	// rooms holds how much of the capacity each object takes. It is 0 for one that is not cached.
 	rooms          []int64
 	used, capacity int64
 }
 
-func (k *keeper) Holds(id uint32) bool { return k.rooms[id] > 0 }
-
 func (k *keeper) Request(id uint32, room int64) bool {
-	if k.Holds(id) {
+	if k.rooms[id] > 0 {
 		k.policy.Hit(int(id))
 		return true
 	}
@@ -48,7 +53,7 @@ func (k *keeper) Request(id uint32, room int64) bool {
 }
 
 func (k *keeper) Remove(id uint32) bool {
-	if !k.Holds(id) {
+	if k.rooms[id] == 0 {
 		return false
 	}
 	k.setRoom(int(id), 0)
@@ -80,6 +85,7 @@ func (k *keeper) makeRoom(room int64) {
 				k.current().Number, victim)
 		}
 		k.setRoom(victim, 0)
+		k.onEvict.Report(uint32(victim))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -17,6 +18,7 @@ type Cache struct {
 	predictor        *predictor
 	capacity, window int
 	now              int
+	onEvict          evict.Listener
 	// recent holds the requests of five windows. Of each object, counts has those of the
 	// last four, and earliest those of the one before.
 	recent   ranked.Queue[uint32]
@@ -37,20 +39,24 @@ type Cache struct {
 	lastWindow                                 [][]float64
 }
 
-// NewCache returns a cache of capacity objects, whose ids are below objects.
-func NewCache(capacity, objects, window int, training Training) *Cache {
-	c := NewMeanCache(capacity, objects, window)
+// NewCache returns an empty cache, for a capacity in objects.
+func NewCache(config evict.Config, window int, training Training) *Cache {
+	c := NewMeanCache(config, window)
 	c.predictor = newPredictor(training)
 	return c
 }
 
 // NewMeanCache returns the same cache without the network. It predicts that an object's
 // next window is the mean of its last four, which is the rival that the network must beat.
-func NewMeanCache(capacity, objects, window int) *Cache {
+func NewMeanCache(config evict.Config, window int) *Cache {
 	return &Cache{
-		capacity: capacity, window: window,
-		counts: make([]counts, objects), earliest: make([]uint32, objects), cached: make([]bool, objects),
-		places: make([]uint32, objects),
+		capacity: int(min(config.Capacity, int64(config.Objects))),
+		window:   window,
+		onEvict:  config.OnEvict,
+		counts:   make([]counts, config.Objects),
+		earliest: make([]uint32, config.Objects),
+		cached:   make([]bool, config.Objects),
+		places:   make([]uint32, config.Objects),
 	}
 }
 
@@ -99,17 +105,16 @@ func (c *Cache) offer(id uint32) {
 		var lowest float64
 		place, lowest = c.order.Min()
 		if popularity <= lowest {
+			c.onEvict.Report(id)
 			return
 		}
 		c.cached[c.members[place]] = false
+		c.onEvict.Report(c.members[place])
 	}
 	c.members[place], c.cached[id] = id, true
 	c.places[id] = place
 	c.order.Set(place, popularity)
 }
-
-// Holds reports whether an object is cached.
-func (c *Cache) Holds(id uint32) bool { return c.cached[id] }
 
 // Remove follows a delete or an expiry, and reports whether the object was cached. The last member takes its place.
 func (c *Cache) Remove(id uint32) bool {
