@@ -66,8 +66,8 @@ func (r *replay) mayOutgrow() bool {
 // outgrows reports that request i is larger than the cache. No stored copy can answer it, so any is removed.
 func (r *replay) outgrows(i int) bool { return r.room(i) > r.capacity }
 
-// clearWay removes what has expired before request i, and returns its operation. A delete needs nothing more.
-func (r *replay) clearWay(i int, cache remover) trace.Operation {
+// applyRemovals removes what has expired before request i, and returns its operation. A delete needs nothing more.
+func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 	c := r.changes
 	c.clock = max(c.clock, r.requests.Time(i))
 	for c.deadlines.Len() > 0 {

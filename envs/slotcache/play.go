@@ -87,7 +87,7 @@ func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
 			break
 		}
 		r.ReportProgress(i, len(r.ids))
-		operation := r.clearWay(i, remover)
+		operation := r.applyRemovals(i, remover)
 		if operation == trace.OpDelete {
 			continue
 		}

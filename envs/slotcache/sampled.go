@@ -211,7 +211,7 @@ func (c *sampledCache) serve(i int) {
 	c.ReportProgress(i, len(c.ids))
 	operation := trace.OpRead
 	if c.changes != nil {
-		operation = c.clearWay(i, c)
+		operation = c.applyRemovals(i, c)
 	}
 	if operation == trace.OpDelete {
 		return

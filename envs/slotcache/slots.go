@@ -175,7 +175,7 @@ func (c *slotCache) serveOne(i int) {
 	id := c.ids[i]
 	operation := trace.OpRead
 	if c.changes != nil {
-		operation = c.clearWay(i, c)
+		operation = c.applyRemovals(i, c)
 		slot, cached := c.view.slotOf(id)
 		if cached && c.outgrows(i) {
 			c.evict(slot)

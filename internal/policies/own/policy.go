@@ -19,77 +19,77 @@ func ForPolicy(newPolicy func(Config) Policy) Builder {
 		if policy == nil {
 			failf("the function that makes the policy returned nil")
 		}
-		return &keeper{
+		return &policyHarness{
 			policy:   policy,
 			current:  current,
 			onEvict:  c.OnEvict,
-			rooms:    make([]int64, c.Objects),
+			weights:  make([]int64, c.Objects),
 			capacity: c.Capacity,
 		}
 	}
 }
 
-// keeper counts as the package evict does.
-type keeper struct {
+// policyHarness counts as the package evict does.
+type policyHarness struct {
 	policy  Policy
 	current func() Request
 	onEvict evict.Listener
-	// rooms holds how much of the capacity each object takes. It is 0 for one that is not cached.
-	rooms          []int64
+	// weights holds how much of the capacity each object takes. It is 0 for one that is not cached.
+	weights        []int64
 	used, capacity int64
 }
 
-func (k *keeper) Request(id uint32, room int64) bool {
-	if k.rooms[id] > 0 {
-		k.policy.Hit(int(id))
+func (h *policyHarness) Request(id uint32, weight int64) bool {
+	if h.weights[id] > 0 {
+		h.policy.Hit(int(id))
 		return true
 	}
-	if room <= k.capacity {
-		k.makeRoom(room)
-		k.setRoom(int(id), room)
-		k.policy.Insert(int(id), k.current().Size)
+	if weight <= h.capacity {
+		h.makeRoom(weight)
+		h.setWeight(int(id), weight)
+		h.policy.Insert(int(id), h.current().Size)
 	}
 	return false
 }
 
-func (k *keeper) Remove(id uint32) bool {
-	if k.rooms[id] == 0 {
+func (h *policyHarness) Remove(id uint32) bool {
+	if h.weights[id] == 0 {
 		return false
 	}
-	k.setRoom(int(id), 0)
-	k.policy.Remove(int(id))
+	h.setWeight(int(id), 0)
+	h.policy.Remove(int(id))
 	return true
 }
 
-func (k *keeper) Resize(id uint32, room int64) {
-	if room == k.rooms[id] {
+func (h *policyHarness) Resize(id uint32, weight int64) {
+	if weight == h.weights[id] {
 		return
 	}
-	k.setRoom(int(id), room)
-	follower, follows := k.policy.(resizer)
+	h.setWeight(int(id), weight)
+	follower, follows := h.policy.(resizer)
 	if follows {
-		follower.Resize(int(id), k.current().Size)
+		follower.Resize(int(id), h.current().Size)
 	}
-	k.makeRoom(0)
+	h.makeRoom(0)
 }
 
 // Finish has nothing left to check, as each victim was checked at once.
-func (k *keeper) Finish() {}
+func (h *policyHarness) Finish() {}
 
-func (k *keeper) makeRoom(room int64) {
-	for k.used > k.capacity-room {
-		victim := k.policy.Evict()
-		if victim < 0 || victim >= len(k.rooms) || k.rooms[victim] == 0 {
+func (h *policyHarness) makeRoom(weight int64) {
+	for h.used > h.capacity-weight {
+		victim := h.policy.Evict()
+		if victim < 0 || victim >= len(h.weights) || h.weights[victim] == 0 {
 			failf("at request %d the policy evicted key %d, which is not cached; "+
 				"it must return a key that was inserted, and not evicted or removed since",
-				k.current().Number, victim)
+				h.current().Number, victim)
 		}
-		k.setRoom(victim, 0)
-		k.onEvict.Report(uint32(victim))
+		h.setWeight(victim, 0)
+		h.onEvict.Report(uint32(victim))
 	}
 }
 
-func (k *keeper) setRoom(key int, room int64) {
-	k.used += room - k.rooms[key]
-	k.rooms[key] = room
+func (h *policyHarness) setWeight(key int, weight int64) {
+	h.used += weight - h.weights[key]
+	h.weights[key] = weight
 }
