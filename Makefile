@@ -28,7 +28,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights chunk-weights icn-weights redis-commands FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -175,10 +175,7 @@ results: $(TOOLS)/bin
 	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
 
 start-weights:
-	go run ./tools/pretrain internal/policies/slots
-
-chunk-weights:
-	go run ./tools/chunkweights internal/policies/chunks/start.safetensors
+	go run ./tools/pretrain internal/policies
 
 icn-weights:
 	go run ./tools/icnweights envs/icn/start.safetensors

@@ -133,7 +133,7 @@ func TestDQNStartsFromTheStartingWeights(t *testing.T) {
 		t.Fatal(err)
 	}
 	if !newDQN(t, envcheck.Make(t, id, withCandidates(nil))).StartFrom(start) {
-		t.Error("they do not fit its network; run make chunk-weights")
+		t.Error("they do not fit its network; run make start-weights")
 	}
 }
 

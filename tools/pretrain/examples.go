@@ -4,26 +4,27 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"sync"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/policies/reuse/features/packed"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
-// width is that of the rich features, which start with the compact ones.
+// width is that of the rich features, which are the most.
 const width = len(packed.RichFeatures)
 
 var (
 	lruAgeFeature = inference.IndexOf(packed.RichFeatures[:], "lru_age")
-	sizeFeature   = inference.IndexOf(packed.RichFeatures[:], "size")
 	burstFeature  = inference.IndexOf(packed.RichFeatures[:], "decayed1")
 )
 
 // example is one object at one moment.
 type example struct {
 	features [width]packed.Level
+	// lruAge is the scaled logarithm of the age at which LRU evicts.
+	lruAge packed.Level
 	// wait is the time to its next request, in units. It is infinite if the workload ends first.
 	wait float32
 }
@@ -37,35 +38,46 @@ const (
 	leastHistory, mostHistory = 5, 64
 )
 
+// examples holds those of each family.
+type examples = [len(families)][]example
+
 // drawExamples returns the examples of so many workloads, shuffled. They do not depend on the number of cores.
-func drawExamples(workloads int) []example {
-	byWorkload := make([][]example, workloads)
+func drawExamples(workloads int) (all examples) {
+	byWorkload := make([]examples, workloads)
 	var group sync.WaitGroup
 	cores := runtime.GOMAXPROCS(0)
 	for first := range cores {
 		group.Go(func() {
-			o := &observer{}
-			o.history = packed.NewRich(&o.traffic)
+			o := newObserver()
 			for i := first; i < workloads; i += cores {
-				byWorkload[i] = o.observe(&recipe{Rand: rand.New(rand.NewPCG(uint64(i), 1))})
+				byWorkload[i] = o.observe(uint64(i))
 			}
 		})
 	}
 	group.Wait()
-	all := slices.Concat(byWorkload...)
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(all), func(i, j int) { all[i], all[j] = all[j], all[i] })
+	for family := range all {
+		some := make([]example, 0, workloads*examplesPerWorkload)
+		for i := range byWorkload {
+			some = append(some, byWorkload[i][family]...)
+			byWorkload[i][family] = nil
+		}
+		rand.New(rand.NewPCG(1, 1)).Shuffle(len(some), func(i, j int) { some[i], some[j] = some[j], some[i] })
+		all[family] = some
+	}
 	return all
 }
 
-// observer plays a workload to a history. The features do not depend on what is cached, so it needs no cache.
+// observer plays a workload to each family's history. Features do not depend on what is cached, so it needs no cache.
 type observer struct {
-	traffic traffic.Traffic
-	history *packed.Rich
+	clocks    [len(families)]traffic.Traffic
+	histories [len(families)]reuse.History
 
 	*recipe
 	// objects holds the handle of each request, and next the index of the next request for it, or 0.
 	objects []uint32
 	next    []int
+	// lengths holds the chunks of each observed request.
+	lengths []int64
 	// known marks the handles that the history remembers, and remembered counts them.
 	known      []bool
 	remembered int
@@ -73,20 +85,32 @@ type observer struct {
 	oldest int
 }
 
-func (o *observer) observe(r *recipe) []example {
+func newObserver() *observer {
+	o := &observer{}
+	for i := range families {
+		o.histories[i] = families[i].features.NewHistory(&o.clocks[i], &reuse.Config{})
+	}
+	return o
+}
+
+func (o *observer) observe(seed uint64) (found examples) {
+	r := &recipe{Rand: rand.New(rand.NewPCG(seed, 1))}
 	o.recipe = r
 	keys, observed := r.workload()
 	o.load(keys)
 	capacity := math.Floor(r.capacity)
-	o.traffic.Now = 0
-	o.traffic.Restart(traffic.NewUnit(float32(capacity)))
-	o.history.Reset(int64(capacity))
+	var chunkCapacity int64
+	o.lengths, chunkCapacity = r.inChunks(keys[:observed], rand.New(rand.NewPCG(seed, 2)))
+	for family, capacity := range [...]int64{slotFamily: int64(capacity), chunkFamily: chunkCapacity} {
+		o.clocks[family].Now = 0
+		o.clocks[family].Restart(traffic.NewUnit(float32(capacity)))
+		o.histories[family].Reset(capacity)
+	}
 	memory := len(o.known)
 	if r.IntN(2) == 0 {
 		memory = int(capacity * r.spread(leastHistory, mostHistory))
 	}
 
-	var examples []example
 	var credit float64
 	requests := float64(observed)
 	logSpan := math.Log(1 + requests/capacity)
@@ -98,17 +122,15 @@ func (o *observer) observe(r *recipe) []example {
 		// Half of the examples are spread evenly over the time, and half over its logarithm.
 		credit += examplesPerWorkload / 2 * (1/requests + 1/((float64(now)+capacity)*logSpan))
 		for ; credit >= 1; credit-- {
-			if e, found := o.pick(now); found {
-				examples = append(examples, e)
-			}
+			o.pick(now, &found)
 		}
 	}
-	return examples
+	return found
 }
 
 // load numbers the keys in their order of appearance, and links each request to the next for its object.
 func (o *observer) load(keys []uint64) {
-	lastOf := make([]int, o.keys)
+	lastOf := make([]int, len(o.origins))
 	o.objects = make([]uint32, len(keys))
 	o.next = make([]int, len(keys))
 	var distinct uint32
@@ -133,51 +155,68 @@ func (o *observer) waits(request, now int) bool { return o.next[request] == 0 ||
 // request serves one, and forgets the least recent objects beyond so many.
 func (o *observer) request(now, memory int) {
 	object := o.objects[now]
-	o.traffic.Now++
+	for family, size := range [...]int64{slotFamily: 1, chunkFamily: o.lengths[now]} {
+		o.clocks[family].Now++
+		if !o.known[object] {
+			o.histories[family].Create(object, uint64(object))
+		}
+		o.histories[family].Request(object, size)
+	}
 	if !o.known[object] {
 		o.known[object] = true
 		o.remembered++
-		o.history.Create(object, uint64(object))
 	}
-	o.history.Request(object, 1)
 	for ; o.remembered > memory; o.oldest++ {
 		if o.waits(o.oldest, now) {
 			o.known[o.objects[o.oldest]] = false
 			o.remembered--
-			o.history.Forget(o.objects[o.oldest])
+			for _, history := range o.histories {
+				history.Forget(o.objects[o.oldest])
+			}
 		}
 	}
 }
 
-// pick describes an object that might be a candidate now, and reports whether it found one.
-func (o *observer) pick(now int) (example, bool) {
+// pick adds the examples of an object that might be a candidate now, if it finds one.
+func (o *observer) pick(now int, found *examples) {
 	const (
 		tries = 30
 		// An object in the middle of a burst is seldom a close call, so three in four are passed over.
 		inBurst, burstsPerExample = 0.5, 4
 	)
 	var features [width]float32
-	o.history.Describe(o.objects[now:now+1], features[:])
+	o.histories[slotFamily].Describe(o.objects[now:now+1], features[:])
 	lruAge := o.capacity * math.Exp2(float64(features[lruAgeFeature])/traffic.LogScale)
 	for range tries {
 		request := now - o.drawAge(lruAge)
 		if request < o.oldest || !o.waits(request, now) {
 			continue
 		}
-		o.history.Describe(o.objects[request:request+1], features[:])
+		o.histories[slotFamily].Describe(o.objects[request:request+1], features[:])
 		if features[burstFeature] >= inBurst && o.IntN(burstsPerExample) != 0 {
 			continue
 		}
-		e := example{wait: float32(math.Inf(1))}
-		if o.next[request] != 0 {
-			e.wait = float32(o.next[request]-now) / o.traffic.Unit.Requests
+		for family := range found {
+			found[family] = append(found[family], o.example(family, request, now, features[lruAgeFeature]))
 		}
-		for i, x := range features {
-			e.features[i] = packed.LevelOf(x)
-		}
-		return e, true
+		return
 	}
-	return example{}, false
+}
+
+// example describes the object of a request, which has had no later one by now. It takes the feature lru_age.
+func (o *observer) example(family, request, now int, lruAge float32) example {
+	clock := &o.clocks[family]
+	e := example{wait: float32(math.Inf(1))}
+	e.lruAge = packed.LevelOf(traffic.Scaled(lruAge/traffic.LogScale + (o.clocks[slotFamily].Unit.Log - clock.Unit.Log)))
+	if o.next[request] != 0 {
+		e.wait = float32(o.next[request]-now) / clock.Unit.Requests
+	}
+	var features [width]float32
+	o.histories[family].Describe(o.objects[request:request+1], features[:])
+	for i, x := range features {
+		e.features[i] = packed.LevelOf(x)
+	}
+	return e
 }
 
 // drawAge mostly returns an age around that at which LRU evicts. Some are young, and some are the requested object's.

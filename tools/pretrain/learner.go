@@ -7,8 +7,8 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/numeric/nn"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
-	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
 const (
@@ -27,6 +27,7 @@ const (
 
 // learner fits a network to labels. A label is exp(−wait/horizon), or its expected value.
 type learner struct {
+	*family
 	network *nn.Network
 	adam    *nn.Adam
 	// inputs is how many of an example's features the network sees, and horizons are in units.
@@ -35,15 +36,16 @@ type learner struct {
 	rows     []float32
 }
 
-func newLearner(inputs int, hidden []int, horizons []float32) *learner {
+func (f *family) newLearner(inputs int, hidden []int, horizons []float32) *learner {
 	widths := append(append([]int{inputs}, hidden...), len(horizons))
 	network := nn.New(widths, nn.ReLU, rand.New(rand.NewPCG(1, 2)))
-	// The workloads have no sizes, so these weights get no gradient. What size says is learned online.
+	// These features are 0 in every example, so their weights get no gradient.
 	first := &network.Layers[0]
-	for _, feature := range []int{sizeFeature, slots.Rich.Cost} {
+	for _, name := range f.unseen {
+		feature := inference.IndexOf(f.features.List, name)
 		clear(first.Weights[feature*first.Out:][:first.Out])
 	}
-	return &learner{network: network, adam: nn.NewAdam(network), inputs: inputs, horizons: horizons}
+	return &learner{family: f, network: network, adam: nn.NewAdam(network), inputs: inputs, horizons: horizons}
 }
 
 // trueLabels returns a row of labels for each example.
@@ -112,8 +114,8 @@ func (l *learner) fit(examples []example, labels []float32, passes int) {
 // The weights do not depend on the label, so the predictions stay calibrated.
 func (l *learner) weigh(gradient, predicted []float32, e *example) {
 	const (
-		// Close calls are about two octaves below one hit in LRU's age, and within two octaves of that.
-		closeCall, closeRange = -2, 2
+		// Close calls are about two octaves below one hit in LRU's age.
+		closeCall = -2
 		// No weight falls to 0. These keep the mean near 1.
 		leastShare, peakShare = 0.1, 1.5
 		usualDeviation        = 0.3
@@ -124,8 +126,8 @@ func (l *learner) weigh(gradient, predicted []float32, e *example) {
 	for h := range gradient {
 		best = max(best, rateAt(h))
 	}
-	logLRUAge := e.features[lruAgeFeature].Value() / traffic.LogScale
-	distance := (fastmath.Log2(best) + logLRUAge - closeCall) / closeRange
+	logLRUAge := e.lruAge.Value() / traffic.LogScale
+	distance := (fastmath.Log2(best) + logLRUAge - closeCall) / l.closeRange
 	closeness := leastShare + peakShare*fastmath.Exp2(-distance*distance/2)
 	for h := range gradient {
 		deviation := float32(math.Sqrt(float64(predicted[h]*(1-predicted[h]) + leastVariance)))

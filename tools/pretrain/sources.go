@@ -13,7 +13,9 @@ import (
 type recipe struct {
 	*rand.Rand
 	capacity float64
-	keys     uint64
+	// origins holds the source of each key so far, and origin is the one at work.
+	origins         []uint16
+	origin, sources uint16
 	// singleBlocks makes every file of the next sources one block long.
 	singleBlocks bool
 }
@@ -30,8 +32,11 @@ func (r *recipe) objects(low, high float64) int { return 2 + int(r.capacity*r.sp
 
 // fresh reserves n keys that no source has used, and returns the first.
 func (r *recipe) fresh(n int) uint64 {
-	r.keys += uint64(n)
-	return r.keys - uint64(n)
+	first := len(r.origins)
+	for range n {
+		r.origins = append(r.origins, r.origin)
+	}
+	return uint64(first)
 }
 
 func appendRun(requests []uint64, first uint64, n int) []uint64 {

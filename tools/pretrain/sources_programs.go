@@ -163,7 +163,7 @@ func (r *recipe) backup() source {
 				unread = file{r.fresh(blocks), blocks}
 			} else {
 				first := requests[r.IntN(len(requests))]
-				unread = file{first, min(blocks, int(r.keys-first))}
+				unread = file{first, min(blocks, len(r.origins)-int(first))}
 			}
 		}
 		requests = append(requests, unread.first)

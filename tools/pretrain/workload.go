@@ -52,7 +52,7 @@ func (r *recipe) shifting(length int) []uint64 {
 // repeated does the same few times over, as a day does. Some keys are new each time, and some are left out.
 func (r *recipe) repeated(length int) []uint64 {
 	day := r.mixture(length / (2 + r.IntN(4)))
-	keys := int(r.keys)
+	keys := len(r.origins)
 	renewed := r.spread(0.02, 0.5)
 	skipped := r.spread(0.01, 0.3)
 	requests := slices.Clone(day)
@@ -145,7 +145,7 @@ func (r *recipe) drawSources() (sources []source, turn float64) {
 	n := 1 + r.IntN(5)
 	r.singleBlocks = r.IntN(5) == 0
 	if r.singleBlocks {
-		sources = []source{r.popular(), r.fading(), r.recent()}
+		sources = []source{r.own(r.popular), r.own(r.fading), r.own(r.recent)}
 		return sources[:min(n, len(sources))], shortestTurn
 	}
 	kinds := []func() source{
@@ -154,7 +154,7 @@ func (r *recipe) drawSources() (sources []source, turn float64) {
 		r.applications, r.applications, r.builds, r.scan, r.backup,
 	}
 	for range n {
-		next := kinds[r.IntN(len(kinds))]()
+		next := r.own(kinds[r.IntN(len(kinds))])
 		if r.IntN(3) == 0 {
 			next = r.stutter(next)
 		}
