@@ -124,56 +124,19 @@ func (n *Network) Backward(gradient []float32) {
 		if i > 0 {
 			x = n.Layers[i-1].output
 		}
-		n.blas.Sgemm(
-			blas.Trans,
-			blas.NoTrans,
-			l.In,
-			l.Out,
-			n.rows,
-			1,
-			x,
-			l.In,
-			gradient,
-			l.Out,
-			0,
-			l.weightGradient,
-			l.Out,
-		)
-		n.blas.Sgemm(
-			blas.NoTrans,
-			blas.NoTrans,
-			1,
-			l.Out,
-			n.rows,
-			1,
-			n.ones,
-			n.rows,
-			gradient,
-			l.Out,
-			0,
-			l.biasGradient,
-			l.Out,
-		)
+		// The weights' gradient is xᵀ·gradient, and the bias's the sum of the rows of gradient.
+		n.blas.Sgemm(blas.Trans, blas.NoTrans, l.In, l.Out, n.rows,
+			1, x, l.In, gradient, l.Out, 0, l.weightGradient, l.Out)
+		n.blas.Sgemm(blas.NoTrans, blas.NoTrans, 1, l.Out, n.rows,
+			1, n.ones, n.rows, gradient, l.Out, 0, l.biasGradient, l.Out)
 		if i == 0 {
 			return
 		}
+		// The gradient of x is gradient·Weightsᵀ.
 		below := &n.Layers[i-1]
 		below.outputGradient = Sized(below.outputGradient, len(x))
-		n.blas.Sgemm(
-			blas.NoTrans,
-			blas.Trans,
-			n.rows,
-			l.In,
-			l.Out,
-			1,
-			gradient,
-			l.Out,
-			l.Weights,
-			l.Out,
-			0,
-			below.outputGradient,
-			l.In,
-		)
+		n.blas.Sgemm(blas.NoTrans, blas.Trans, n.rows, l.In, l.Out,
+			1, gradient, l.Out, l.Weights, l.Out, 0, below.outputGradient, l.In)
 		gradient = below.outputGradient
 		if n.activation != Sigmoid {
 			kernel.RectifyGradient(gradient, x, n.slope)
