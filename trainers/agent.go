@@ -56,6 +56,16 @@ func (a *agent) bind(role *env.Agent) {
 	}
 }
 
+// network returns nil if there is no agent, or it has no network.
+func (a *agent) network() *valueNetwork {
+	if a != nil {
+		if learner, isDeep := a.estimator.(*deepLearner); isDeep {
+			return learner.valueNetwork
+		}
+	}
+	return nil
+}
+
 func (a *agent) act(o *env.Observation, exploring bool) int {
 	if a.updates < a.guidedUpdates {
 		return o.Suggested
@@ -107,8 +117,8 @@ func (a *agent) watchValue(t *env.Transition, steps int) {
 	}
 }
 
-// worth returns the value of an observation, for another agent to learn from.
-func (a *agent) worth(observation []float32, mask []bool) float64 {
+// bestValue returns the value of an observation, for another agent to learn from.
+func (a *agent) bestValue(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)
 	value := float64(values[inference.BestLegal(values, mask)])
 	if scale := a.settings.Float("reward_scale"); scale != 0 {

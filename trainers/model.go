@@ -169,7 +169,8 @@ func (m *Model) Learn(transitions []env.Transition) error {
 		a := m.agent(t.Agent)
 		if t.Discount != 0 && t.NextAgent != t.Agent {
 			// The future lies with another agent, so its value now joins the reward.
-			future := a.settings.Float("gamma") * t.Discount * m.agent(t.NextAgent).worth(t.NextObservation, t.NextMask)
+			nextValue := m.agent(t.NextAgent).bestValue(t.NextObservation, t.NextMask)
+			future := a.settings.Float("gamma") * t.Discount * nextValue
 			t = &env.Transition{Agent: t.Agent, Observation: t.Observation, Action: t.Action, Reward: t.Reward + future}
 		}
 		updated, loss, err := a.learn(t, a.rate)
@@ -223,8 +224,8 @@ func (m *Model) Info() Info {
 // isPretrained needs no mark in the file, so it holds for every stored model: [Model.StartFrom] brings along the
 // optimiser's count of steps, which is then ahead of the agent's own updates.
 func isPretrained(a *agent) bool {
-	network, isNetwork := a.estimator.(*dqn)
-	return isNetwork && network.adam.Steps > a.updates
+	network := a.network()
+	return network != nil && network.adam.Steps > a.updates
 }
 
 // StartFrom copies the networks of another model where their shapes match, and
@@ -232,9 +233,8 @@ func isPretrained(a *agent) bool {
 func (m *Model) StartFrom(other *Model) bool {
 	all := true
 	for _, a := range m.agents {
-		to, isNetwork := a.estimator.(*dqn)
-		from := other.agent(a.Agent)
-		all = isNetwork && from != nil && to.startFrom(from.estimator) && all
+		to, from := a.network(), other.agent(a.Agent).network()
+		all = to != nil && from != nil && to.startFrom(from) && all
 	}
 	return all
 }

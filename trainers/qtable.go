@@ -43,29 +43,29 @@ type qtable struct {
 	// sameState takes a decision's own state as the next, as SCDL's bandit does.
 	sameState bool
 
-	rowOf     map[uint64]int
-	states    []uint64
-	q         []float32
-	visits    []uint32
-	unseen    []float32
-	estimates []float32
+	rowOfState map[uint64]int
+	states     []uint64
+	q          []float32
+	visits     []uint32
+	unseen     []float32
+	estimates  []float32
 }
 
 func newQTable(s space, o env.Options, _ *rand.Rand) (estimator, error) { return newTable(s, o), nil }
 
 func newTable(s space, o env.Options) *qtable {
 	return &qtable{
-		space:   s,
-		binner:  newBinner(s.Features, o.Int("bins")),
-		gamma:   float32(o.Float("gamma")),
-		average: o.Bool("average"),
-		rowOf:   map[uint64]int{},
-		unseen:  slices.Repeat([]float32{float32(o.Float("initial"))}, s.values()),
+		space:      s,
+		binner:     newBinner(s.Features, o.Int("bins")),
+		gamma:      float32(o.Float("gamma")),
+		average:    o.Bool("average"),
+		rowOfState: map[uint64]int{},
+		unseen:     slices.Repeat([]float32{float32(o.Float("initial"))}, s.values()),
 	}
 }
 
 func (t *qtable) lookUp(features []float32) []float32 {
-	if row, seen := t.rowOf[t.binner.state(features)]; seen {
+	if row, seen := t.rowOfState[t.binner.state(features)]; seen {
 		return t.q[row*t.values():][:t.values()]
 	}
 	return t.unseen
@@ -93,12 +93,12 @@ func (t *qtable) learn(step *env.Transition, rate float64) (updated bool, loss f
 		return false, 0, fmt.Errorf("%w: a value overflowed; lower gamma", ErrDiverged)
 	}
 	state := t.binner.state(step.Observation)
-	row, seen := t.rowOf[state]
+	row, seen := t.rowOfState[state]
 	if !seen {
 		if len(t.q) >= maxCells {
 			return false, 0, fmt.Errorf("the table is over the limit of %d entries; use fewer bins, or dqn", maxCells)
 		}
-		row, t.rowOf[state] = len(t.states), len(t.states)
+		row, t.rowOfState[state] = len(t.states), len(t.states)
 		t.states = append(t.states, state)
 		t.q = append(t.q, t.unseen...)
 		t.visits = append(t.visits, make([]uint32, t.values())...)
@@ -128,7 +128,7 @@ func (t *qtable) load(f *safetensors.File, prefix string) error {
 		return errors.New("its table does not match its states")
 	}
 	for row, state := range t.states {
-		t.rowOf[state] = row
+		t.rowOfState[state] = row
 	}
 	return errors.Join(errs[:]...)
 }

@@ -20,7 +20,7 @@ type trainer struct {
 var trainers = map[string]trainer{
 	"qtable": {qtableHyperparameters, newQTable},
 	"bandit": {banditHyperparameters, newBandit},
-	"dqn":    {dqnHyperparameters, newDQN},
+	"dqn":    {dqnHyperparameters, newDeepLearner},
 }
 
 // space is what one agent's transitions are made of.
