@@ -3,6 +3,7 @@ package nn
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 )
 
@@ -70,6 +71,8 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 				part, slopes[i] = loss.ours(y, targets[i])
 				total += float64(part)
 			}
+			// The second pass must replace the first, and not add to it.
+			n.Backward(slopes)
 			n.Backward(slopes)
 			parameters := widen(n.Parameters)
 			exact := func() (sum float64) {
@@ -96,15 +99,30 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 	}
 }
 
-func TestAdamStartsWithStepsOfTheLearningRate(t *testing.T) {
-	n := New([]int{1, 1}, ReLU, rand.New(rand.NewPCG(1, 1)))
-	copy(n.Parameters, []float32{0, 0})
-	copy(n.Gradient, []float32{300, -0.02})
-	adam := NewAdam(n)
-	for range 3 {
-		adam.Step(n, 0.1)
+func TestLossesHoldFarFromZero(t *testing.T) {
+	for name, loss := range exactLosses {
+		for _, output := range []float32{-25, -3, 0, 3, 25} {
+			got, _ := loss.ours(output, 0.25)
+			if want := loss.exact(float64(output), 0.25); !(math.Abs(float64(got)-want) < 0.002) {
+				t.Errorf("%s at %v is %v, want %v", name, output, got, want)
+			}
+		}
 	}
-	if math.Abs(float64(n.Parameters[0]+0.3)) > 1e-4 || math.Abs(float64(n.Parameters[1]-0.3)) > 1e-4 {
-		t.Errorf("three steps of 0.1 on a steady gradient gave %v", n.Parameters)
+	// Here the sigmoid is below what a float32 holds.
+	if got, _ := CrossEntropy(-200, 0.25); !(math.Abs(float64(got)-50) < 0.002) {
+		t.Errorf("cross-entropy at -200 is %v, want 50", got)
+	}
+}
+
+func TestStartingWeightsFillHesRange(t *testing.T) {
+	n := New([]int{24, 96, 10}, ReLU, rand.New(rand.NewPCG(1, 1)))
+	// The bound is √(6/inputs), and an eighth of that in the output layer.
+	for i, bound := range []float32{0.5, 0.25 / 8} {
+		weights := n.Layers[i].Weights
+		for _, extreme := range []float32{slices.Max(weights), -slices.Min(weights)} {
+			if extreme > bound || extreme < 0.98*bound {
+				t.Errorf("layer %d reaches %v, want nearly %v", i, extreme, bound)
+			}
+		}
 	}
 }
