@@ -25,8 +25,8 @@ const envID = "icn-v0"
 
 const (
 	// Many networks take turns, so that every batch mixes them.
-	gamesAtOnce, stepsPerTurn = 100, 128
-	turnsPerUpdate            = 2
+	episodesAtOnce, stepsPerTurn = 100, 128
+	turnsPerUpdate               = 2
 	// The learning rate falls in a straight line from firstRate to 0.
 	firstRate = 0.005
 )
@@ -54,14 +54,14 @@ func write(path string, steps int) (err error) {
 	if err != nil {
 		return err
 	}
-	games := make([]game, gamesAtOnce)
+	episodes := make([]episode, episodesAtOnce)
 	turns := steps / stepsPerTurn
 	for turn := range turns {
-		err = t.playTurn(&games[turn%gamesAtOnce])
+		err = t.playTurn(&episodes[turn%episodesAtOnce])
 		if err != nil {
 			return err
 		}
-		if turn%turnsPerUpdate == 0 && t.student.lessons >= batchSize {
+		if turn%turnsPerUpdate == 0 && t.student.samples >= batchSize {
 			t.student.update(t.rng, firstRate*(1-float64(turn)/float64(turns)))
 		}
 	}
@@ -83,55 +83,56 @@ type teacher interface {
 	Skip(decisions int)
 }
 
-// game is a network that is being played.
-type game struct {
+// episode is a network that is being played.
+type episode struct {
 	env              teacher
 	result           *env.Result
 	turns, decisions int
-	// meanStake is a running mean of the value of a router's least valued copy, and logPrice one of its logarithm.
-	meanStake, logPrice float64
+	// meanEvictionCost is a running mean of the value of a router's least valued copy, and logPrice one of
+	// its logarithm.
+	meanEvictionCost, logPrice float64
 }
 
-func (t *training) newGame() (game, error) {
+func (t *training) newEpisode() (episode, error) {
 	options, files := randomNetwork(t.rng)
 	for option, content := range files {
 		options[option] = filepath.Join(t.folder, option)
 		err := os.WriteFile(options[option], []byte(content), 0o600)
 		if err != nil {
-			return game{}, err
+			return episode{}, err
 		}
 	}
-	e, err := env.Make(envID, experiment.MergeSettings(t.student.preset.Options, options))
+	made, err := env.Make(envID, experiment.MergeSettings(t.student.preset.Options, options))
 	if err != nil {
-		return game{}, err
+		return episode{}, err
 	}
-	result, err := e.Reset(t.rng.Int64())
-	return game{env: e.(teacher), result: result}, err
+	result, err := made.Reset(t.rng.Int64())
+	return episode{env: made.(teacher), result: result}, err
 }
 
-func (t *training) playTurn(g *game) (err error) {
-	if g.result == nil || g.result.Done() {
-		*g, err = t.newGame()
+func (t *training) playTurn(e *episode) (err error) {
+	if e.result == nil || e.result.Done() {
+		*e, err = t.newEpisode()
 		if err != nil {
 			return err
 		}
 	}
 	for range stepsPerTurn {
-		merits := t.student.merits(g.result.Vector)
+		merits := t.student.merits(e.result.Vector)
 		victim := inference.BestLegal(merits, nil)
-		stake := math.Exp(-float64(slices.Max(merits[:len(merits)-1]))) * g.env.MaxMissCost()
-		g.noteStake(stake)
-		if t.rng.Float64() < g.lessonChance(stake) {
-			t.teach(g, t.pickCandidate(merits))
+		evictionCost := math.Exp(-float64(slices.Max(merits[:len(merits)-1]))) * e.env.MaxMissCost()
+		e.recordEvictionCost(evictionCost)
+		if t.rng.Float64() < e.sampleChance(evictionCost) {
+			t.addSample(e, t.pickCandidate(merits))
 		}
-		g.result, err = g.env.Step(victim)
-		if err != nil || g.result.Done() {
+		e.result, err = e.env.Step(victim)
+		if err != nil || e.result.Done() {
 			return err
 		}
 	}
 	// Few items move late in an episode, so more and more decisions are skipped. That makes long episodes cheap.
-	const skipDivisor, mostSkipped = 20, 3000
-	g.turns++
-	g.env.Skip(min(g.turns*g.turns/skipDivisor, mostSkipped))
+	const skipDivisor, maxSkipped = 20, 3000
+	e.turns++
+	e.env.Skip(min(e.turns*e.turns/skipDivisor, maxSkipped))
 	return nil
 }

@@ -41,26 +41,26 @@ func randomLinks(rng *rand.Rand, routers int) string {
 	return list.String()
 }
 
-// Outposts are routers that hang on one slow link, as the remote sites of a national network do.
+// Remote routers hang on one slow link, as the far sites of a national network do.
 const (
-	// A network of at least leastOutpostRouters has outposts with this chance.
-	outpostChance       = 0.25
-	leastOutpostRouters = 7
-	// It then has one, and up to one more for each routersPerOutpost.
-	routersPerOutpost                 = 5
-	leastOutpostCost, mostOutpostCost = 10, 3000
+	// A network of at least minRoutersForRemote has remote routers with this chance.
+	remoteChance        = 0.25
+	minRoutersForRemote = 7
+	// It then has one, and up to one more for each routersPerRemote.
+	routersPerRemote             = 5
+	minRemoteCost, maxRemoteCost = 10, 3000
 )
 
-// randomTopology returns an edge list, which may have outposts.
+// randomTopology returns an edge list, which may have remote routers.
 func randomTopology(rng *rand.Rand, routers int) string {
-	if routers < leastOutpostRouters || rng.Float64() >= outpostChance {
+	if routers < minRoutersForRemote || rng.Float64() >= remoteChance {
 		return randomLinks(rng, routers)
 	}
-	core := routers - 1 - rng.IntN(1+routers/routersPerOutpost)
+	core := routers - 1 - rng.IntN(1+routers/routersPerRemote)
 	list := randomLinks(rng, core)
-	for outpost := core; outpost < routers; outpost++ {
-		cost := math.Round(logUniform(rng, leastOutpostCost, mostOutpostCost))
-		list += fmt.Sprintln(outpost, rng.IntN(core), cost)
+	for remote := core; remote < routers; remote++ {
+		cost := math.Round(logUniform(rng, minRemoteCost, maxRemoteCost))
+		list += fmt.Sprintln(remote, rng.IntN(core), cost)
 	}
 	return list
 }
@@ -76,7 +76,7 @@ func randomNetwork(rng *rand.Rand) (options, files map[string]string) {
 		room = logUniform(rng, 0.85, 1.5)
 	}
 	items := max(3*capacity, int(float64(routers*capacity)/room))
-	// More slots take longer to settle.
+	// More slots take longer to converge.
 	requests := math.Sqrt(float64(routers*capacity)) * logUniform(rng, 2_000, 24_000)
 	files = map[string]string{"topology": randomTopology(rng, routers)}
 	options = map[string]string{

@@ -21,32 +21,32 @@ func untrainedStudent(t *testing.T) (*student, *rand.Rand) {
 	return s, rng
 }
 
-func TestTheStudentLearnsTheMeanWorth(t *testing.T) {
+func TestTheStudentLearnsTheMeanValue(t *testing.T) {
 	s, rng := untrainedStudent(t)
 	candidate := make([]float32, len(s.features))
-	for _, worth := range []float64{0.01, 0.01, 0.01, 0.37} {
-		s.remember(candidate, worth)
+	for _, value := range []float64{0.01, 0.01, 0.01, 0.37} {
+		s.remember(candidate, value)
 	}
 	const updates = 1000
 	for i := range updates {
 		s.update(rng, firstRate*float64(updates-i)/updates)
 	}
 	// The median is 0.01, and the geometric mean 0.025.
-	envcheck.Near(t, "the worth", math.Exp(-float64(s.merits(candidate)[0])), 0.1, 0.005)
+	envcheck.Near(t, "the value", math.Exp(-float64(s.merits(candidate)[0])), 0.1, 0.005)
 }
 
-func TestNoisyLessonsWeighLess(t *testing.T) {
-	meter := newNoiseMeter(1, rand.New(rand.NewPCG(1, 2)))
+func TestNoisySamplesWeighLess(t *testing.T) {
+	noise := newNoiseModel(1, rand.New(rand.NewPCG(1, 2)))
 	inputs := []float32{0, 1}
 	var slopes []float32
 	const updates = 3000
 	for i := range updates {
-		// With leastNoise, the relative errors are 0.1 and 1. Their weights are those to the power -1.2.
+		// With minNoise, the relative errors are 0.1 and 1. Their weights are those to the power -1.2.
 		slopes = []float32{0.07 / batchSize, 0.97 / batchSize}
-		meter.weigh(slopes, inputs, firstRate*float64(updates-i)/updates)
+		noise.weigh(slopes, inputs, firstRate*float64(updates-i)/updates)
 	}
-	envcheck.Near(t, "the certain lesson's weight", float64(slopes[0])*batchSize/0.07, 15.85, 0.2)
-	envcheck.Near(t, "the noisy lesson's weight", float64(slopes[1])*batchSize/0.97, 1, 0.02)
+	envcheck.Near(t, "the certain sample's weight", float64(slopes[0])*batchSize/0.07, 15.85, 0.2)
+	envcheck.Near(t, "the noisy sample's weight", float64(slopes[1])*batchSize/0.97, 1, 0.02)
 }
 
 func TestTheSavedModelDropsWhatTheStudentDoes(t *testing.T) {
@@ -83,16 +83,16 @@ func TestOnlyANewcomerIsMarkedDown(t *testing.T) {
 	}{
 		"a stored copy":         {map[string]float64{"log_age": 2}, 0.75},
 		"own visits, late":      {map[string]float64{"is_newcomer": 1, "own_share": 1, "log_age": 9}, 0.75},
-		"passing visits, late":  {map[string]float64{"is_newcomer": 1, "log_age": 9}, 0.392},
-		"passing visits, early": {map[string]float64{"is_newcomer": 1, "log_age": 2}, 0.194},
+		"transit visits, late":  {map[string]float64{"is_newcomer": 1, "log_age": 9}, 0.392},
+		"transit visits, early": {map[string]float64{"is_newcomer": 1, "log_age": 2}, 0.194},
 	} {
-		worth := lessonWorth(0.5, 1, 1, 1, func(name string) float64 { return c.features[name] })
-		envcheck.Near(t, name, worth, c.want, 0.001)
+		value := sampleValue(0.5, 1, 1, 1, func(name string) float64 { return c.features[name] })
+		envcheck.Near(t, name, value, c.want, 0.001)
 	}
 }
 
 func TestACopyIsWorthNoMoreThanMovingIt(t *testing.T) {
 	stored := func(string) float64 { return 0 }
-	envcheck.Near(t, "with a lead", lessonWorth(1, 1, 0.02, 0.01, stored), 0.14, 1e-9)
-	envcheck.Near(t, "in a worse place than the neighbour", lessonWorth(1, 1, -0.5, 0.01, stored), 0.12, 1e-9)
+	envcheck.Near(t, "with a lead", sampleValue(1, 1, 0.02, 0.01, stored), 0.14, 1e-9)
+	envcheck.Near(t, "in a worse place than the neighbour", sampleValue(1, 1, -0.5, 0.01, stored), 0.12, 1e-9)
 }
