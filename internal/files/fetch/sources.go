@@ -31,10 +31,8 @@ func Sources() []Source {
 	var sources []Source
 	for _, row := range rows[1:] {
 		size, _ := strconv.ParseInt(row[2], 10, 64)
-		sources = append(
-			sources,
-			Source{Name: row[0], Format: row[1], Bytes: size, SHA256: row[3], URL: row[4], Credit: row[5]},
-		)
+		source := Source{Name: row[0], Format: row[1], Bytes: size, SHA256: row[3], URL: row[4], Credit: row[5]}
+		sources = append(sources, source)
 	}
 	return sources
 }
