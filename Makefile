@@ -86,6 +86,12 @@ $(TOOLS)/bin: FORCE
 	go build -o $@/ ./cmd/cachegym ./bench/ours
 	go build -o $@/beside-nginx ./bench/node
 
+# This gets the public data that has a known address.
+.PHONY: fetch-data
+fetch-data:
+	go build -o $(TOOLS)/bin/ ./cmd/cachegym
+	bash .ci/fetch-data $(TOOLS)/bin/cachegym "$(CACHEGYM_DATA)"
+
 test-compat: $(RELEASES:%=test-compat-%)
 
 # The release's Python tests run with its own client, against our server. The one that is

@@ -12,6 +12,8 @@ jobs:
   test:
     runs-on: ubuntu-latest
     timeout-minutes: 30
+    env:
+      CACHEGYM_DATA: .tools/data
     steps:
       - uses: actions/checkout@v5
         with:
@@ -23,7 +25,11 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.11"
-      # The public traces are not in the repository. With CI set, the tests that need them
-      # would fail, and without it they are skipped.
-      - run: env -u CI make test
+      - uses: actions/cache@v4
+        with:
+          path: ${{ env.CACHEGYM_DATA }}
+          key: data-${{ hashFiles('.ci/fetch-data', 'internal/files/fetch/sources.csv') }}
+      # This keeps the files that the cache restored. GitHub sets CI, so a test fails if one of them is missing.
+      - run: make fetch-data
+      - run: make test
       - run: make test-compat

@@ -3,32 +3,45 @@
 package publicdata
 
 import (
+	"cmp"
 	"encoding/csv"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strconv"
+	"strings"
 	"testing"
 )
 
-// Path returns a file under $CACHEGYM_DATA, or under ../shared/data beside the
-// repository. Without that file the test is skipped, or fails if CI is set.
+// Path returns a file under $CACHEGYM_DATA, or under ../shared/data. Both are relative to the repository.
+// Without that file the test is skipped. If CI is set it fails, unless the file is one that cannot be fetched.
 func Path(t testing.TB, parts ...string) string {
 	t.Helper()
-	root := os.Getenv("CACHEGYM_DATA")
-	if root == "" {
+	root := cmp.Or(os.Getenv("CACHEGYM_DATA"), "../shared/data")
+	if !filepath.IsAbs(root) {
 		_, here, _, _ := runtime.Caller(0)
-		root = filepath.Join(filepath.Dir(here), "..", "..", "..", "..", "shared", "data")
+		root = filepath.Join(filepath.Dir(here), "..", "..", "..", root)
 	}
-	path := filepath.Join(root, filepath.Join(parts...))
-	if _, err := os.Stat(path); err != nil {
-		stop := t.Skipf
-		if os.Getenv("CI") != "" {
-			stop = t.Fatalf
-		}
-		stop("no public data at %s; docs/data.md says how to get it", path)
+	name := filepath.Join(parts...)
+	path := filepath.Join(root, name)
+	_, err := os.Stat(path)
+	switch {
+	case err == nil:
+	case isLeftOut(root, name):
+		t.Skipf("%s is not among the files that make fetch-data gets; docs/data.md says where it comes from", name)
+	case os.Getenv("CI") != "":
+		t.Fatalf("no public data at %s; docs/data.md says how to get it", path)
+	default:
+		t.Skipf("no public data at %s; docs/data.md says how to get it", path)
 	}
 	return path
+}
+
+// isLeftOut reports that .ci/fetch-data made the folder, and did not set out to fetch this file.
+func isLeftOut(root, name string) bool {
+	list, err := os.ReadFile(filepath.Join(root, "fetched.txt"))
+	return err == nil && !slices.Contains(strings.Fields(string(list)), filepath.ToSlash(name))
 }
 
 // Count is one of libCacheSim's results.
@@ -44,10 +57,8 @@ func Reference(t testing.TB) []Count {
 	var counts []Count
 	number := func(text string) int64 { return parseCount(t, text) }
 	for _, r := range readRows(t, "reference.csv") {
-		counts = append(
-			counts,
-			Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])},
-		)
+		count := Count{r[0], r[1], r[3] == "bytes", number(r[2]), number(r[4]), number(r[5]), number(r[6])}
+		counts = append(counts, count)
 	}
 	return counts
 }
