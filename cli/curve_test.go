@@ -63,11 +63,13 @@ func TestLRUsCurveEqualsReplaysOnEverySuiteTrace(t *testing.T) {
 		"cloudphysics": true, "nasa": true, "tencent-2706": true,
 		"web07": false, "oltp": false, "lirs-cpp": false, "lirs-multi2": false, "lirs-sprite": false, "mooncake": false,
 	} {
-		path := publicdata.Path(t, "traces", name+".csv.zst")
-		checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru", path), "lru", "--trace {}", path)
-		if hasSizes {
-			checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru --unit bytes", path), "lru", "--trace {}", path)
-		}
+		t.Run(name, func(t *testing.T) {
+			path := publicdata.Path(t, "traces", name+".csv.zst")
+			checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru", path), "lru", "--trace {}", path)
+			if hasSizes {
+				checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru --unit bytes", path), "lru", "--trace {}", path)
+			}
+		})
 	}
 }
 
