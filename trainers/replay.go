@@ -14,7 +14,9 @@ type replay struct {
 	capacity, count            int
 	rows                       []float32
 	masks                      []bool
-	sampled                    batch
+
+	drawn   []storedTransition
+	sampled batch
 }
 
 // storedTransition is a view of one row of a replay.
@@ -74,17 +76,24 @@ func (r *replay) add() storedTransition {
 
 // sample draws transitions uniformly, with replacement. The batch is valid until the next call.
 func (r *replay) sample(size int, rng *rand.Rand) *batch {
+	r.drawn = r.drawn[:0]
+	for range size {
+		r.drawn = append(r.drawn, r.at(rng.IntN(min(r.count, r.capacity))))
+	}
 	b := &r.sampled
 	*b = batch{
 		observations: b.observations[:0], rewards: b.rewards[:0], discounts: b.discounts[:0], actions: b.actions[:0],
 		continuing: b.continuing[:0], next: b.next[:0], nextMasks: b.nextMasks[:0],
 	}
-	for i := range size {
-		t := r.at(rng.IntN(min(r.count, r.capacity)))
+	// The rows are seldom in the processor's cache. In a loop this short, their loads overlap.
+	for i := range r.drawn {
+		b.actions = append(b.actions, int(*r.drawn[i].action))
+	}
+	for i := range r.drawn {
+		t := &r.drawn[i]
 		b.observations = append(b.observations, t.observation...)
 		b.rewards = append(b.rewards, t.rewards...)
 		b.discounts = append(b.discounts, t.discounts...)
-		b.actions = append(b.actions, int(*t.action))
 		if t.discounts[0] > 0 {
 			b.continuing = append(b.continuing, i)
 			b.next = append(b.next, t.next...)
