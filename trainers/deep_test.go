@@ -37,7 +37,7 @@ func newDeepCase(t *testing.T, hyperparameters string, horizons ...float64) *dee
 	t.Helper()
 	settings := map[string]string{
 		"hidden": fmt.Sprint(testHidden), "activation": "sigmoid", "gamma": fmt.Sprint(testGamma),
-		"reward_scale": fmt.Sprint(rewardScale), "learning_starts": "1000000",
+		"reward_scale": fmt.Sprint(rewardScale), "learning_starts": "1000000", "replay": "30",
 	}
 	for _, setting := range strings.Fields(hyperparameters) {
 		name, value, _ := strings.Cut(setting, "=")
@@ -127,7 +127,8 @@ func (c *deepCase) randomBatch(t *testing.T) (*batch, []env.Transition) {
 		}
 	}
 	byFirstInput := map[float32]env.Transition{}
-	for range size {
+	// Every row of the replay is written over.
+	for range 2 * c.replay.capacity {
 		transition := c.transition()
 		byFirstInput[transition.Observation[0]/featureHigh] = transition
 		c.mustLearn(t, transition)
