@@ -28,6 +28,7 @@ func (n NameSet) HasLeaf(name string) bool { return n.Has(name) || n.Has(LeafOf(
 
 func LeafOf(name string) string { return name[strings.LastIndexByte(name, '.')+1:] }
 
+// ListNames quotes the first few, for a message.
 func ListNames(header []string) string {
 	const most = 30
 	quoted := make([]string, min(len(header), most))

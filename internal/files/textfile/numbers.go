@@ -34,7 +34,7 @@ var (
 	dropSpaces  = strings.NewReplacer(" ", "", "'", "", "\u00a0", "", "\u202f", "")
 )
 
-// Number reads a number from a table with the given delimiter. That settles what
+// Number reads a number from a table with the given delimiter. That decides what
 // 1,024 means: a comma is the decimal mark in a file of semicolons, and groups
 // digits in a file of commas.
 func Number(field []byte, delimiter byte) (float64, error) {

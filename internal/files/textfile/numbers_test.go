@@ -23,7 +23,7 @@ func TestUintHasOneSpellingForEachValue(t *testing.T) {
 	}
 }
 
-func TestTheDelimiterSettlesWhatAMarkMeans(t *testing.T) {
+func TestTheDelimiterDecidesWhatAMarkMeans(t *testing.T) {
 	for _, test := range []struct {
 		text      string
 		delimiter byte
@@ -99,7 +99,7 @@ func TestTimesInManyStyles(t *testing.T) {
 	}
 }
 
-func TestADayAbove12SettlesTheOrderOfDayAndMonth(t *testing.T) {
+func TestADayAbove12DecidesTheOrderOfDayAndMonth(t *testing.T) {
 	_, ambiguous := NewClock([]string{"1/2/2024", "2/2/2024"}, ',')
 	if !ambiguous {
 		t.Error("1/2/2024 is taken as clear")

@@ -48,7 +48,7 @@ type draft struct {
 	preferred []string
 	// given, unless nil, holds the measures of a file whose attributes have no names.
 	given []measure
-	// delimiter settles what a comma in a number means.
+	// delimiter decides what a comma in a number means.
 	delimiter byte
 	comments  int
 	warnings  []string

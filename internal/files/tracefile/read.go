@@ -30,7 +30,7 @@ import (
 )
 
 // ReadFile reads a file, the files of a folder, or standard input if the path is "-". watch is nil, or as in
-// trace.ReadFile.
+// trace.ReadFileWatched.
 func ReadFile(path string, o builder.Options, watch func(bytes int64) error) (*requests.List, error) {
 	b := builder.New(o)
 	b.Watch = watch

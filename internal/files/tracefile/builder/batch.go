@@ -18,7 +18,7 @@ func NewBatch(length int) Batch {
 
 func (c Batch) First(n int) Batch { return Batch{c.Keys[:n], c.Sizes[:n], c.Times[:n]} }
 
-// AddBatch is add for each request of a batch. Where it can, it takes a column at a time, which is several times
+// AddBatch is Add for each request of a batch. Where it can, it takes a column at a time, which is several times
 // faster.
 func (b *Builder) AddBatch(c Batch) error {
 	count := len(c.Keys)

@@ -26,16 +26,16 @@ const (
 // ErrLimit ends a reading that has as many requests as were asked for.
 var ErrLimit = errors.New("limit reached")
 
-// Request is a row on its way into a trace. Its key is text, or number if text
+// Request is a row on its way into a trace. Its key is Text, or Number if Text
 // is nil.
 type Request struct {
 	Number uint64
 	Text   []byte
 	Size   int64
 	Time   float64
-	Ttl    float64
+	TTL    float64
 	Kind   uint8
-	// Operation is OpRead unless operations are applied, or the row is left out.
+	// Operation is ops.Read unless operations are applied, or the row is left out.
 	Operation ops.Kind
 	SizeState requests.SizeState
 }
@@ -51,7 +51,7 @@ func (r *Request) SetKey(field []byte) {
 	}
 }
 
-// Builder collects requests. A reader says which columns it has, then calls add.
+// Builder collects requests. A reader says which columns it has, then calls Add.
 type Builder struct {
 	Options
 	Reading             requests.Reading
@@ -102,6 +102,7 @@ type Builder struct {
 	Length   LengthCheck
 }
 
+// New returns an empty builder. To read a file with it, first call ParseOptions.
 func New(o Options) *Builder {
 	b := &Builder{Options: o, room: MaxRequests, waiting: make([]uint64, 0, KeyBatch), kindNames: map[string]uint8{}}
 	b.Operations = cmp.Or(o.Operations, AllAsRequests)
@@ -164,6 +165,7 @@ func (b *Builder) Expect(n int) {
 	}
 }
 
+// Add stores a request, unless it is empty or not in the sample. It returns ErrLimit once there are enough.
 func (b *Builder) Add(r *Request) error {
 	if err := b.CountRow(); err != nil {
 		return err
@@ -219,7 +221,7 @@ func (b *Builder) Add(r *Request) error {
 // KeysOnly reports that every request is kept, and has nothing but its key.
 func (b *Builder) KeysOnly() bool { return !b.Sized && !b.Timed && !b.HasExtras && b.sampleBelow == 0 }
 
-// AddKey is a faster add for a builder of keys only.
+// AddKey is a faster Add for a builder of keys only.
 func (b *Builder) AddKey(key uint64) error {
 	if err := b.CountRow(); err != nil {
 		return err
@@ -274,7 +276,7 @@ func (b *Builder) addExtras(r *Request) {
 		b.operationOf.addAfter(b.Count, ops.Read, r.Operation)
 	}
 	if b.ReadsTTLs() {
-		b.ttls.add(r.Ttl)
+		b.ttls.add(r.TTL)
 	}
 	if r.SizeState != requests.SizeKnown || b.sizeStates.open != nil {
 		b.sizeStates.addAfter(b.Count, requests.SizeKnown, r.SizeState)
@@ -319,6 +321,7 @@ func (b *Builder) BadRow(unit string, position int, cause error) error {
 	return b.CountRow()
 }
 
+// Remark notes a guess, and Warn what may make the results wrong. Each text is kept once.
 func (b *Builder) Remark(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(b.Reading.Remarks, text) {
 		b.Reading.Remarks = append(b.Reading.Remarks, text)
@@ -351,6 +354,7 @@ func (b *Builder) addNumbers(keys []uint64) {
 	}
 }
 
+// List hands over the requests as they were added. Those of a file need Finish instead.
 func (b *Builder) List() *requests.List {
 	b.flush()
 	t := &requests.List{Objects: int(b.keys.count), Reading: b.Reading, FileHashes: b.FileHashes}

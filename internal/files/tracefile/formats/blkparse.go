@@ -21,6 +21,14 @@ var blkparseLog = serverLog{
 	columns:        strings.Fields("device cpu serial time pid event rwbs sector size sectors process"),
 	usual:          "id=device+sector,size=size,time=time,op=rwbs",
 	ticksPerSecond: 1,
+	events:         aboveBlkparseSummary,
+	prepare: func(l *serverLog, s *table.Source, b *builder.Builder) {
+		r := &blkparseReader{event: firstEventOf(s)}
+		l.arrange = r.arrange
+		if !s.Columns.KeyByPosition() {
+			b.Remark("each event %s is a request", r.event)
+		}
+	},
 }
 
 // The places of some words in a line.
@@ -35,27 +43,12 @@ const (
 // about the input.
 var blkparseSummary = regexp.MustCompile(`^(CPU\d+ \(|Total \(|Throughput \(|Input file |.{0,32}\(\d+(, \.\.\.)?\)$)`)
 
-var blkparseFormat = format{
-	name: blkparseLog.name,
-	detect: func(s *table.Source) bool {
-		isSummary := func(l textfile.Line) bool {
-			return bytes.HasPrefix(textfile.Trim(l.Text), []byte("Reads Queued:"))
-		}
-		events := s.Rows
-		if end := slices.IndexFunc(events, isSummary); end >= 0 {
-			events = events[:max(0, end-1)]
-		}
-		return blkparseLog.matchesMost(s, events)
-	},
-	read: func(s *table.Source, b *builder.Builder) error {
-		r := &blkparseReader{event: firstEventOf(s)}
-		log := blkparseLog
-		log.arrange = r.arrange
-		if !s.Columns.KeyByPosition() {
-			b.Remark("each event %s is a request", r.event)
-		}
-		return log.read(s, b)
-	},
+func aboveBlkparseSummary(rows []textfile.Line) []textfile.Line {
+	isSummary := func(l textfile.Line) bool { return bytes.HasPrefix(textfile.Trim(l.Text), []byte("Reads Queued:")) }
+	if end := slices.IndexFunc(rows, isSummary); end >= 0 {
+		return rows[:max(0, end-1)]
+	}
+	return rows
 }
 
 // firstEventOf returns the earliest event that a trace has of each request: queued, issued or completed.

@@ -20,19 +20,17 @@ var haproxyLog = serverLog{
 	columns: strings.Fields("client time frontend server timers status bytes request method url site path range"),
 	usual:   "id=path,size=bytes,time=time,op=method",
 	arrange: arrangeHAProxy,
+	prepare: findHAProxySites,
 }
 
-// haproxyFormat has the site in the key only if there are several. A line gives it only in some cases, so one site
+// findHAProxySites puts the site in the key only if there are several. A line gives it only in some cases, so one site
 // would make two objects of each.
-var haproxyFormat = haproxyLog.formatWith(func(s *table.Source, b *builder.Builder) error {
-	log := haproxyLog
-	site := slices.Index(log.columns, "site")
-	sites := schema.SampleOf(log.table(s).SplitAll(s.Rows))(site)
+func findHAProxySites(l *serverLog, s *table.Source, _ *builder.Builder) {
+	sites := schema.SampleOf(l.table(s).SplitAll(s.Rows))(slices.Index(l.columns, "site"))
 	if len(schema.Distinct(schema.WithoutEmpty(sites))) > 1 {
-		log.usual = strings.Replace(log.usual, "id=path", "id=site+path", 1)
+		l.usual = strings.Replace(l.usual, "id=path", "id=site+path", 1)
 	}
-	return log.read(s, b)
-})
+}
 
 var (
 	quotedRequest = regexp.MustCompile(`^[A-Z][A-Z_-]* \S`)

@@ -26,6 +26,11 @@ var redisLog = serverLog{
 	ticksPerSecond: 1,
 	// A line holds the whole of a value, with four characters for each byte that is not plain.
 	longestLine: textfile.MaxLongLine,
+	prepare: func(l *serverLog, _ *table.Source, b *builder.Builder) {
+		r := &redisReader{b: b}
+		l.arrange = r.arrange
+		l.take = r.take
+	},
 }
 
 // The places of the columns. All but the last are also those of a line's words.
@@ -38,14 +43,6 @@ const (
 	redisTTL
 	redisColumns
 )
-
-var redisFormat = redisLog.formatWith(func(s *table.Source, b *builder.Builder) error {
-	r := &redisReader{b: b}
-	log := redisLog
-	log.arrange = r.arrange
-	log.take = r.take
-	return log.read(s, b)
-})
 
 // redisReader turns a command into a row for each of its keys.
 type redisReader struct {

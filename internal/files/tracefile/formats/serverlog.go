@@ -26,17 +26,17 @@ type serverLog struct {
 	// arrange turns the words of a line into the columns, and may reuse their slice. It returns nil for a line
 	// of another form.
 	arrange func(words [][]byte) (fields [][]byte, err error)
+	// prepare, unless nil, adapts a copy of the log to one file, and gives it any state that the reading needs.
+	prepare func(l *serverLog, s *table.Source, b *builder.Builder)
+	// events, unless nil, returns the part of the first rows by which the log is recognised.
+	events func(rows []textfile.Line) []textfile.Line
 	// take and longestLine are as in a table.
 	take        func(rows *rowreader.Reader, fields [][]byte) error
 	longestLine int
 }
 
-func (l serverLog) format() format { return l.formatWith(l.read) }
-
-// formatWith is format for a log whose reading has a state of its own.
-func (l serverLog) formatWith(read func(*table.Source, *builder.Builder) error) format {
-	detect := func(s *table.Source) bool { return l.matchesMost(s, s.Rows) }
-	return format{name: l.name, detect: detect, matches: l.matches, read: read}
+func (l serverLog) format() format {
+	return format{name: l.name, detect: l.detect, matches: l.matches, read: l.read}
 }
 
 func (l serverLog) matches(line []byte) bool {
@@ -46,9 +46,13 @@ func (l serverLog) matches(line []byte) bool {
 	return l.line.Match(line[:min(len(line), longestStart)])
 }
 
-func (l serverLog) matchesMost(s *table.Source, rows []textfile.Line) bool {
+func (l serverLog) detect(s *table.Source) bool {
 	if s.DelimiterChosen && s.Delimiter != textfile.Spaces {
 		return false
+	}
+	rows := s.Rows
+	if l.events != nil {
+		rows = l.events(rows)
 	}
 	rows = rows[:min(len(rows), schema.EvidenceRows)]
 	matches := textfile.CountLines(rows, l.matches)
@@ -56,6 +60,9 @@ func (l serverLog) matchesMost(s *table.Source, rows []textfile.Line) bool {
 }
 
 func (l serverLog) read(s *table.Source, b *builder.Builder) error {
+	if l.prepare != nil {
+		l.prepare(&l, s, b)
+	}
 	// Whoever counts the columns has counted the words, and wants the rows as they stand.
 	if wantsWords(s, b) {
 		s.Delimiter = textfile.Spaces

@@ -38,7 +38,7 @@ func (t *Tally) Find(word []byte, columnName string) *Count {
 	return t.add(word, classify(string(word), columnName))
 }
 
-// FindAs is find for a format that knows the action.
+// FindAs is Find for a format that knows the action.
 func (t *Tally) FindAs(word []byte, a Action) *Count {
 	for _, count := range t.counts {
 		if count.word == string(word) && count.Action == a {

@@ -79,7 +79,7 @@ func (m *Reader) Read(fields, keys [][]byte) error {
 	return m.readCounted(fields, keys, m.B.Tally.Find(textfile.Cell(fields, m.At[schema.Operation]), m.OperationName))
 }
 
-// ReadAs is read for a format that knows what the row does.
+// ReadAs is Read for a format that knows what the row does.
 func (m *Reader) ReadAs(a ops.Action, fields [][]byte) error {
 	if m.At[schema.Operation] == schema.Absent {
 		return m.readCounted(fields, nil, &m.plainReads)
@@ -155,14 +155,14 @@ func (m *Reader) addRequest() error {
 	}
 	read := m.Request
 	read.Operation = ops.Read
-	read.Ttl = ops.Unstated
+	read.TTL = ops.Unstated
 	if err := m.B.Add(&read); err != nil {
 		return err
 	}
 	return m.B.Add(&m.Request)
 }
 
-// ReadOrSkip is read for a format that can name a bad row by one number.
+// ReadOrSkip is Read for a format that can name a bad row by one number.
 func (m *Reader) ReadOrSkip(fields, keys [][]byte, unit string, position int) error {
 	err := m.Read(fields, keys)
 	if fault, isRowError := err.(RowError); isRowError { //nolint:errorlint // It is never wrapped.

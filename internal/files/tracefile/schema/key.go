@@ -13,16 +13,16 @@ import (
 
 // Key are those that make a key.
 type Key struct {
-	// Prefix holds the columns before main, such as a host or a device.
+	// Prefix holds the columns before Main, such as a host or a device.
 	Prefix []int
 	Main   int
-	// Query is absent, or holds the query string of a path in main.
+	// Query is absent, or holds the query string of a path in Main.
 	Query int
 	// QueryInURL reports that the query's column has a path before it.
 	QueryInURL bool
 	// guessed reports that neither the user nor the format named them.
 	guessed bool
-	// MayBeEmpty reports that main may be, if the prefix is not: a home page's path, or a query that a user joins.
+	// MayBeEmpty reports that Main may be, if the prefix is not: a home page's path, or a query that a user joins.
 	MayBeEmpty bool
 }
 

@@ -48,6 +48,7 @@ func roleNamed(name string) Role {
 // Choice holds a column for each role as --columns spells it, or "".
 type Choice [RoleCount]string
 
+// ParseChoice reads the value of --columns.
 func ParseChoice(text string) (Choice, error) {
 	var choice Choice
 	if text == "" {

@@ -16,7 +16,7 @@ type Source struct {
 	// Wide reports text that was decoded from UTF-16 or UTF-32.
 	Wide bool
 	// Lines holds the first lines of a text file, and Rows those that are not
-	// comments. Most rows have delimiter, unless the user chose it.
+	// comments. Most rows have Delimiter, unless the user chose it.
 	Lines, Rows     []textfile.Line
 	Delimiter       byte
 	DelimiterChosen bool

@@ -2,11 +2,13 @@ package builder
 
 import (
 	"bytes"
+	"hash/crc64"
 	"hash/maphash"
 	"math"
 	"math/bits"
 	"strconv"
 
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 )
@@ -260,4 +262,22 @@ func (k *keyTable) spell() []string {
 		keys[id] = string(k.storedText(i))
 	}
 	return keys
+}
+
+var sampleTable = crc64.MakeTable(crc64.ECMA)
+
+// sampleHash is the same on every machine and in every run.
+func (r *Request) sampleHash() uint64 {
+	key := r.Number
+	if r.Text != nil {
+		key = crc64.Checksum(r.Text, sampleTable)
+	}
+	return Scramble(Scramble(key))
+}
+
+func (b *Builder) isSampled(r *Request) bool {
+	if r.Operation == ops.Read {
+		b.Reading.SampledFrom++
+	}
+	return r.sampleHash() < b.sampleBelow || r.Operation == ops.Flush
 }
