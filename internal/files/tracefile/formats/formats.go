@@ -28,7 +28,7 @@ type format struct {
 	read    func(*table.Source, *builder.Builder) error
 }
 
-// all are tried in this order.
+// all lists the formats, in the order in which they are tried.
 var all = []format{
 	parquetFormat,
 	vscsiFormat,
