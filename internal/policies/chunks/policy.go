@@ -159,11 +159,7 @@ func (p *Policy) Truncate(handle Handle, kept int) {
 }
 
 // Regain is [Prefixes.Regain].
-func (p *Policy) Regain(handle Handle, chunks int) {
-	if chunks > 0 {
-		p.prefixes.Regain(handle, chunks)
-	}
-}
+func (p *Policy) Regain(handle Handle, chunks int) { p.prefixes.Regain(handle, chunks) }
 
 // Resize sets a new capacity of at least one chunk. The cache may then need room.
 func (p *Policy) Resize(capacity int) {

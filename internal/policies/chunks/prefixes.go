@@ -1,6 +1,9 @@
 package chunks
 
-import "github.com/cachegym/cachegym/internal/policies/ranked"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
 
 // Handle names an object. The caller chooses it, from 0 up, and should keep it small, as it indexes tables.
 type Handle = uint32
@@ -156,8 +159,5 @@ func (p *Prefixes) set(handle Handle, chunks int) {
 
 // cover extends a table with zeros until a handle can index it.
 func cover[T any](table *[]T, handle Handle) {
-	var zero T
-	for int(handle) >= len(*table) {
-		*table = append(*table, zero)
-	}
+	*table = hugepage.Extended(*table, int(handle)+1)
 }

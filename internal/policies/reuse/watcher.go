@@ -3,6 +3,7 @@ package reuse
 import (
 	"math"
 
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
@@ -100,9 +101,7 @@ func (w *Watcher) featuresOf(index uint32) []float32 {
 
 // Start watches an object for the next span requests. The horizon is in requests too.
 func (w *Watcher) Start(object uint32, lane int, now, span int64, horizon float32) {
-	for int(object) >= len(w.pending) {
-		w.pending = append(w.pending, noWatch)
-	}
+	w.pending = hugepage.Extended(w.pending, int(object)+1)
 	index := w.allocate()
 	end := now + span
 	w.watches[index] = watch{start: now, end: end, horizon: horizon, object: object, nextPending: w.pending[object]}

@@ -157,4 +157,19 @@ func TestARefreshForgetsByTheUnitsThatHavePassed(t *testing.T) {
 	clock.Now += 8 * 4
 	g.RefreshIfDue(clock)
 	near(t, "the wait that is left", 1/g.Pooled(Lasting)[0], 500+24*float64(BinWidths[0]))
+
+	// Denormal numbers would make every later refresh slow.
+	for range 200 {
+		g.Refresh(2, 0)
+	}
+	if left := g.memories[Recent].waited[0]; left < traffic.Tiny {
+		t.Errorf("the wait has decayed to %v", left)
+	}
+
+	g.Reset()
+	near(t, "after a reset, the rate", g.Of(0).Rate[Lasting][0], naiveGittins([]float32{1 / (24 * BinWidths[0]), 1 / (24 * BinWidths[1]), 1 / (24 * BinWidths[2])}, 0))
+	g.CountWait(0, 0, 1000)
+	clock.Now = 8
+	g.RefreshIfDue(clock)
+	near(t, "after a reset, the wait", 1/g.Pooled(Lasting)[0], 1000+24*float64(BinWidths[0]))
 }

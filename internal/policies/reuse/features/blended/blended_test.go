@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 	"github.com/cachegym/cachegym/internal/policies/reuse/hazard"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
@@ -128,10 +129,11 @@ func TestRatesFindTheTruthOfIndependentRequests(t *testing.T) {
 		t.Errorf("the unit is %v, want 1000 chunks over a mean of 4", float64(h.clock.Unit.Requests))
 	}
 	for object, share := range map[uint32]float64{0: 0.01, 50: 0.001} {
-		for _, feature := range []int{sizeSoon, sizeLater, frequencyLater, blended} {
+		for _, name := range []string{"size_soon", "size_later", "frequency_later", "blended"} {
+			feature := inference.IndexOf(Features[:], name)
 			got := unscaled(describe(h, object)[feature]) / float64(h.clock.Unit.Requests)
 			if math.Abs(got/share-1) > 0.25 {
-				t.Errorf("%s gives object %d a share of %v, want %v", Features[feature].Name, object, got, share)
+				t.Errorf("%s gives object %d a share of %v, want %v", name, object, got, share)
 			}
 		}
 	}

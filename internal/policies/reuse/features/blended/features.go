@@ -33,25 +33,12 @@ const (
 	neighbours
 	ahead
 	elapsed
-	patternRecentSoon
-	patternRecentLater
-	patternSoon
-	patternLater
-	patternEvidence
-	sizeRecentSoon
-	sizeRecentLater
-	sizeSoon
-	sizeLater
-	sizeEvidence
-	frequencyRecentSoon
-	frequencyRecentLater
-	frequencySoon
-	frequencyLater
-	frequencyEvidence
-	logCost
+	// Each grouping has an estimate from here on.
+	firstEstimate
+	logCost = firstEstimate + groupings*len(estimate{})
 
 	// Width is the number of features of an object.
-	Width
+	Width = logCost + 1
 )
 
 const (
@@ -68,7 +55,7 @@ const (
 // Features describes each feature of an object. It must not be modified.
 //
 // In the meanings, "log" is a logarithm to base 2, divided by 4, and times are in units.
-var Features = [Width]inference.Feature{
+var Features = withEstimates([Width]inference.Feature{
 	age: {
 		Name: "age", Low: -traffic.LogBound, High: traffic.LogBound, Edges: []float32{-1, -0.5, 0, 0.5, 1},
 		Meaning: "log of the time since its last request",
@@ -119,38 +106,32 @@ var Features = [Width]inference.Feature{
 		Meaning: "log of the time since the episode began",
 	},
 
-	patternRecentSoon: traffic.LogFeature("pattern_recent_soon",
-		"log of the hits per unit held that objects of its age, count and gap have lately had, at a horizon of 1"),
-	patternRecentLater: traffic.LogFeature("pattern_recent_later", "the same at a horizon of 16"),
-	patternSoon:        traffic.LogFeature("pattern_soon", "pattern_recent_soon over a much longer past"),
-	patternLater:       traffic.LogFeature("pattern_later", "the same at a horizon of 16"),
-	patternEvidence: {
-		Name: "pattern_evidence", High: traffic.LogBound / 2.0,
-		Meaning: "half the log of the number of cases behind those two",
-	},
-	sizeRecentSoon: traffic.LogFeature("size_recent_soon",
-		"as pattern_recent_soon, for objects of its age, count and length"),
-	sizeRecentLater: traffic.LogFeature("size_recent_later", "the same at a horizon of 16"),
-	sizeSoon:        traffic.LogFeature("size_soon", "size_recent_soon over a much longer past"),
-	sizeLater:       traffic.LogFeature("size_later", "the same at a horizon of 16"),
-	sizeEvidence: {
-		Name: "size_evidence", High: traffic.LogBound / 2.0,
-		Meaning: "half the log of the number of cases behind those two",
-	},
-	frequencyRecentSoon: traffic.LogFeature("frequency_recent_soon",
-		"as pattern_recent_soon, for objects of its age and frequency"),
-	frequencyRecentLater: traffic.LogFeature("frequency_recent_later", "the same at a horizon of 16"),
-	frequencySoon:        traffic.LogFeature("frequency_soon", "frequency_recent_soon over a much longer past"),
-	frequencyLater:       traffic.LogFeature("frequency_later", "the same at a horizon of 16"),
-	frequencyEvidence: {
-		Name: "frequency_evidence", High: traffic.LogBound / 2.0,
-		Meaning: "half the log of the number of cases behind those two",
-	},
-
 	logCost: {
 		Name: "log_cost", High: mostLogCost,
 		Meaning: "the natural logarithm of the most that a chunk can add to a reward, over what its last one adds",
 	},
+})
+
+// withEstimates adds the features of each grouping's estimate.
+func withEstimates(features [Width]inference.Feature) [Width]inference.Feature {
+	for grouping, g := range [groupings]struct{ name, meaning string }{
+		byPattern: {"pattern",
+			"log of the hits per unit held that objects of its age, count and gap have lately had, at a horizon of 1"},
+		bySize:      {"size", "as pattern_recent_soon, for objects of its age, count and length"},
+		byFrequency: {"frequency", "as pattern_recent_soon, for objects of its age and frequency"},
+	} {
+		copy(features[firstEstimate+grouping*len(estimate{}):], []inference.Feature{
+			traffic.LogFeature(g.name+"_recent_soon", g.meaning),
+			traffic.LogFeature(g.name+"_recent_later", "the same at a horizon of 16"),
+			traffic.LogFeature(g.name+"_soon", g.name+"_recent_soon over a much longer past"),
+			traffic.LogFeature(g.name+"_later", "the same at a horizon of 16"),
+			{
+				Name: g.name + "_evidence", High: traffic.LogBound / 2.0,
+				Meaning: "half the log of the number of cases behind those two",
+			},
+		})
+	}
+	return features
 }
 
 // signedLog returns the scaled logarithm of 1+|x|, with the sign of x. The slot cache's twin rounds x,
@@ -180,10 +161,9 @@ func (h *History) Describe(objects []uint32, features []float32) {
 	}
 }
 
-// describeHazards copies one estimate for each grouping. Their features are in the same order.
 func (h *History) describeHazards(r *record, f *[Width]float32) {
 	for grouping, class := range &r.classes {
-		first := patternRecentSoon + grouping*len(estimate{})
+		first := firstEstimate + grouping*len(estimate{})
 		*(*estimate)(f[first:]) = h.timeline.census.estimateAt(class, h.clock.Now-r.last)
 	}
 }
