@@ -78,10 +78,10 @@ func (c *candidateValues) backward(b *batch, targets []float32) (float32, error)
 	share := 1 / float32(len(v)/horizons)
 	var total float32
 	for i, output := range v {
-		if c.diverged(output, targets[i]) {
-			return 0, divergedAt(output)
+		loss, slope, err := c.lossAt(output, targets[i])
+		if err != nil {
+			return 0, err
 		}
-		loss, slope := c.loss(output, c.bounded(targets[i]))
 		total += loss
 		c.outputGradient[i] = slope * share
 	}

@@ -51,11 +51,10 @@ func (d *dqn) backward(b *batch, targets []float32) (float32, error) {
 	share := 1 / float32(len(b.actions))
 	var total float32
 	for i, action := range b.actions {
-		output := d.ofActions(q, i)[action]
-		if d.diverged(output, targets[i]) {
-			return 0, divergedAt(output)
+		loss, slope, err := d.lossAt(d.ofActions(q, i)[action], targets[i])
+		if err != nil {
+			return 0, err
 		}
-		loss, slope := d.loss(output, d.bounded(targets[i]))
 		total += loss
 		gradient := rowOf(d.outputGradient, i, d.outputs)
 		gradient[action] = slope * share

@@ -71,24 +71,20 @@ func (n *valueNetwork) value(output float32) float32 {
 	return output
 }
 
-// bounded returns the nearest value to a target that an output can stand for.
-func (n *valueNetwork) bounded(target float32) float32 {
-	if n.logits {
-		return fastmath.Clamp(target, 0, 1)
-	}
-	return target
-}
-
-// diverged reports an output that has run away, or a target that is not finite.
-func (n *valueNetwork) diverged(output, target float32) bool {
+// lossAt returns the loss of an output and its derivative. It fails if the output has run away, or the target
+// is not finite.
+func (n *valueNetwork) lossAt(output, target float32) (loss, slope float32, err error) {
 	// No sum of discounted rewards comes near this multiple of the largest one.
 	const runaway = 1e6
 	limit := runaway * max(1, n.largestReward)
-	return !(output < limit && output > -limit && target-target == 0)
-}
-
-func divergedAt(output float32) error {
-	return fmt.Errorf("%w: a value reached %.3g; lower lr or gamma", ErrDiverged, output)
+	if !(output < limit && output > -limit && target-target == 0) {
+		return 0, 0, fmt.Errorf("%w: a value reached %.3g; lower lr or gamma", ErrDiverged, output)
+	}
+	if n.logits {
+		target = fastmath.Clamp(target, 0, 1)
+	}
+	loss, slope = n.loss(output, target)
+	return loss, slope, nil
 }
 
 // step moves the online network against its gradient, and lets the copies follow.
