@@ -122,12 +122,7 @@ func (m *Model) Bind(spec *env.Spec) error {
 			return env.Invalidf(
 				"the model's agent %s has %d features and %d outputs, which differ from the %d and %d here; "+
 					"use the options that it was trained with",
-				role.Name,
-				len(a.Features),
-				a.values(),
-				len(here.Features),
-				here.values(),
-			)
+				role.Name, len(a.Features), a.values(), len(here.Features), here.values())
 		}
 		a.bind(role)
 	}

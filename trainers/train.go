@@ -143,16 +143,9 @@ func (c *curve) close(m *Model, e env.Env, metric string) {
 		c.score = e.Metrics()[metric]
 	}
 	loss := min(c.loss/float64(max(c.updates, 1)), math.MaxFloat32)
-	c.points = append(
-		c.points,
-		[curveColumns]float64{
-			float64(m.progress.Steps),
-			c.reward / float64(c.steps),
-			loss,
-			m.agents[0].epsilon,
-			c.score,
-		},
-	)
+	reward := c.reward / float64(c.steps)
+	point := [curveColumns]float64{float64(m.progress.Steps), reward, loss, m.agents[0].epsilon, c.score}
+	c.points = append(c.points, point)
 	c.steps = 0
 	c.updates = 0
 	c.reward = 0

@@ -25,10 +25,8 @@ func (s Source) Address(mirror string) (*url.URL, error) {
 	}
 	folder, err := url.Parse(mirror)
 	if err != nil || folder.Host == "" || folder.Scheme != "http" && folder.Scheme != "https" {
-		return nil, env.Invalidf(
-			"the mirror %q is not a web address; write it as in http://127.0.0.1:8000/traces",
-			mirror,
-		)
+		return nil, env.Invalidf("the mirror %q is not a web address; write it as in http://127.0.0.1:8000/traces",
+			mirror)
 	}
 	return folder.JoinPath(path.Base(s.URL)), nil
 }
@@ -50,11 +48,8 @@ func (s Source) Download(ctx context.Context, from *url.URL) ([]byte, error) {
 	default:
 		return content, nil
 	}
-	return nil, fmt.Errorf(
-		"%s is not the published file, as %s; try again, or name another copy with --mirror",
-		from.Redacted(),
-		fault,
-	)
+	return nil, fmt.Errorf("%s is not the published file, as %s; try again, or name another copy with --mirror",
+		from.Redacted(), fault)
 }
 
 // get reads at most one byte more than the file should have.
