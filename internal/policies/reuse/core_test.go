@@ -139,6 +139,35 @@ func TestTheLatestGhostsAreRemembered(t *testing.T) {
 	})
 }
 
+func TestARequestRenewsACachedObjectAndAGhost(t *testing.T) {
+	var forgotten []Handle
+	c := New(Compact, Config{Capacity: 2, Forget: func(handle Handle) { forgotten = append(forgotten, handle) }})
+	for key := range uint64(5) {
+		c.Request(None, key, 1)
+	}
+	c.Admit(1)
+	c.Admit(2)
+	c.Request(1, 0, 1)
+	c.Request(3, 2, 1)
+	c.Request(None, 5, 1)
+	c.EndRequest()
+	if oldest := c.Cached.Order.Oldest(); oldest != 2 || !slices.Equal(forgotten, []Handle{4, 5, 3}) {
+		t.Errorf("the oldest cached object is %d, and the ghosts went in the order %v", oldest, forgotten)
+	}
+}
+
+func TestTheSimulatedLRUFollowsAResize(t *testing.T) {
+	const objects = 10
+	c := newLRUShell(Rich, Config{Capacity: objects - 1, History: 1})
+	c.Resize(objects)
+	for i := range uint64(3 * objects) {
+		c.get(i%objects, 1)
+	}
+	if c.lruMisses != objects {
+		t.Errorf("it missed %d times", c.lruMisses)
+	}
+}
+
 func TestAGhostThatIsRequestedOrInTheShadowIsRemembered(t *testing.T) {
 	const capacity = 20
 	for set, want := range map[*FeatureSet]int{Basic: capacity, Rich: capacity, Compact: 1, Blended: 1} {
