@@ -298,7 +298,7 @@ func TestNoPolicyReturnsWhatIsGoneOrPassesItsCapacity(t *testing.T) {
 
 func TestEveryPolicyFollowsRemovalsAndSizes(t *testing.T) {
 	for _, p := range evict.Policies {
-		cache := p.New(evict.Config{Capacity: 1, Objects: 1, Future: future{}})
+		cache := p.New(evict.Config{Capacity: 1, Sized: !p.ObjectsOnly, Objects: 1, Future: future{}})
 		_, removes := cache.(evict.Remover)
 		_, resizes := cache.(evict.Resizer)
 		if removes == p.Bound || !resizes && !p.ObjectsOnly {

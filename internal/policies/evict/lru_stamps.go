@@ -154,9 +154,6 @@ func (l *stampedLRU) Remove(id uint32) bool {
 	return true
 }
 
-// Resize has nothing to do, since every size is 1.
-func (l *stampedLRU) Resize(uint32, int64) {}
-
 func (l *stampedLRU) Warm(ids []uint32) {
 	if len(l.stamps) > nearObjects {
 		prefetch.Entries(l.stamps, ids)

@@ -11,7 +11,8 @@ type queue = uint8
 const (
 	nowhere   queue = 0
 	onlyQueue queue = 1
-	maxQueues       = 8
+	// maxQueues is a power of two, and more than mq can have.
+	maxQueues = 64
 )
 
 // queues keeps each object in at most one of several queues. They are linked by

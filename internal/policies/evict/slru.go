@@ -11,7 +11,7 @@ var slruPolicy = Policy{
 }
 
 var slruSegments = Parameter{
-	Name: "segments", Default: 4, Min: 1, Max: maxQueues - 1, Whole: true,
+	Name: "segments", Default: 4, Min: 1, Max: 7, Whole: true,
 	Doc: "the number of segments, which are of one size",
 }
 
