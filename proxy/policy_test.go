@@ -208,8 +208,9 @@ func updatesOf(model []byte) (updates int) {
 }
 
 func TestWhatIsNotCachedIsForgottenInTheEnd(t *testing.T) {
-	const remembered, capacity = 4096, 4
-	for _, policy := range []string{"dqn", "gdsf", "klru-1"} {
+	const capacity = 4
+	// The learned policy remembers 8 more for each object that fits, and takes at least 8 to fit.
+	for policy, remembered := range map[string]int{"dqn": 4096 + 8*8, "gdsf": 4096, "klru-1": 4096} {
 		n := start(t, newOrigin(t), Config{Policy: policy, Capacity: capacity * kib})
 		x := n.index
 		for i := range 2 * remembered {
