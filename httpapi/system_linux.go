@@ -15,7 +15,7 @@ func isReadable(fd uintptr) bool {
 	return ready > 0
 }
 
-func giveWay() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
+func yieldThread() { _, _, _ = unix.RawSyscall(unix.SYS_SCHED_YIELD, 0, 0, 0) }
 
 // newSharedMemory uses a file that has no name, and so leaves nothing behind. Its size is sealed,
 // as the server would crash if a client cut it short.

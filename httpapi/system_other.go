@@ -11,6 +11,6 @@ const canPoll = false
 
 func isReadable(uintptr) bool { return false }
 
-func giveWay() { runtime.Gosched() }
+func yieldThread() { runtime.Gosched() }
 
 func newSharedMemory(int) (*sharedMemory, error) { return nil, errors.ErrUnsupported }

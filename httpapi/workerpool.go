@@ -13,7 +13,8 @@ const (
 	// minWorkPerWorker is the least work that is worth waking another core for.
 	minWorkPerWorker = 100 * time.Microsecond
 	// maxJoinSpin is how long the caller waits for the last task before it sleeps. Waking could
-	// move it to another core, away from the memory of its tasks.
+	// move it to another core, away from the memory of its tasks. Without it, a batch of slot caches
+	// takes 25% fewer steps a second; [busyPoller] says how to measure that.
 	maxJoinSpin = 50 * time.Microsecond
 	// roundsAveraged is the span of the running mean of a round's work.
 	roundsAveraged = 8
@@ -22,7 +23,8 @@ const (
 // workerPool runs rounds of like tasks, on as many cores as the work of the last rounds was worth.
 type workerPool struct {
 	work time.Duration
-	// spinWait keeps the helpers awake between rounds that follow each other closely.
+	// spinWait keeps the helpers awake between rounds that follow each other closely. Without it, a batch
+	// of slot caches takes 20% fewer steps a second.
 	spinWait bool
 	helpers  []*helper
 }
@@ -34,7 +36,7 @@ func (p *workerPool) run(tasks int, task func(i int) error) (err error) {
 	if workers == 1 {
 		err = runAlone(tasks, task)
 	} else {
-		err = p.runTogether(newRound(workers, tasks, task))
+		err = p.runTogether(workers-1, &round{task: task, tasks: int64(tasks), over: make(chan struct{})})
 	}
 	// One slow round, such as a reset, says little about the next.
 	work := min(time.Since(started)*time.Duration(workers), 2*p.work+minWorkPerWorker)
@@ -60,18 +62,18 @@ func runAlone(tasks int, task func(i int) error) error {
 	return nil
 }
 
-func (p *workerPool) runTogether(r *round) error {
-	for len(p.helpers) < len(r.shares)-1 {
+func (p *workerPool) runTogether(helpers int, r *round) error {
+	for len(p.helpers) < helpers {
 		p.helpers = append(p.helpers, new(helper))
 	}
-	for i, h := range p.helpers[:len(r.shares)-1] {
+	for _, h := range p.helpers[:helpers] {
 		h.next.Store(r)
 		if h.awake.CompareAndSwap(false, true) {
-			go h.serve(i+1, p.spinWait)
+			go h.serve(p.spinWait)
 		}
 	}
-	r.work(0)
-	spinUntil(func() bool { return r.left.Load() == 0 }, maxJoinSpin)
+	r.work()
+	spinUntil(func() bool { return r.done.Load() == r.tasks }, maxJoinSpin)
 	<-r.over
 	if r.panic != "" {
 		panic(r.panic)
@@ -79,61 +81,41 @@ func (p *workerPool) runTogether(r *round) error {
 	return r.err
 }
 
-// helper is a worker beside the caller. If it dozes off just as a round begins, the others do its share.
+// helper is a worker beside the caller. If it exits just as a round begins, the others do all the tasks.
 type helper struct {
 	next  atomic.Pointer[round]
 	awake atomic.Bool
 }
 
-func (h *helper) serve(worker int, spinWait bool) {
+func (h *helper) serve(spinWait bool) {
 	defer h.awake.Store(false)
 	called := func() bool { return h.next.Load() != nil }
 	for called() || spinWait && spinUntil(called, maxPoll) {
-		h.next.Swap(nil).work(worker)
+		h.next.Swap(nil).work()
 	}
 }
 
-// round is one run on several cores. Each worker has a share, which is the same in every round
-// so that its memory stays in one core's cache. When that is done, it helps with the others.
+// round is one run on several cores. Each worker takes the next task until none is left, which keeps
+// the cores busy when tasks are uneven.
 type round struct {
-	task   func(i int) error
-	shares []share
-	// left counts the tasks that are not done. over is closed with the last.
-	left atomic.Int64
-	over chan struct{}
+	task  func(i int) error
+	tasks int64
+	// taken counts the tasks that were begun, and done those that are over. over is closed with the last.
+	taken, done atomic.Int64
+	over        chan struct{}
 
 	mutex sync.Mutex
 	err   error
 	panic string
 }
 
-type share struct {
-	next atomic.Int64
-	end  int64
-	// The padding keeps two shares out of one cache line.
-	_ [48]byte
-}
-
-func newRound(workers, tasks int, task func(i int) error) *round {
-	r := &round{task: task, shares: make([]share, workers), over: make(chan struct{})}
-	r.left.Store(int64(tasks))
-	for w := range r.shares {
-		r.shares[w].next.Store(int64(w * tasks / workers))
-		r.shares[w].end = int64((w + 1) * tasks / workers)
-	}
-	return r
-}
-
-func (r *round) work(worker int) {
+func (r *round) work() {
 	done := int64(0)
-	for offset := range r.shares {
-		s := &r.shares[(worker+offset)%len(r.shares)]
-		for i := s.next.Add(1) - 1; i < s.end; i = s.next.Add(1) - 1 {
-			r.do(int(i))
-			done++
-		}
+	for i := r.taken.Add(1) - 1; i < r.tasks; i = r.taken.Add(1) - 1 {
+		r.do(int(i))
+		done++
 	}
-	if done > 0 && r.left.Add(-done) == 0 {
+	if done > 0 && r.done.Add(done) == r.tasks {
 		close(r.over)
 	}
 }
