@@ -162,9 +162,9 @@ func (b *Board) merit(r *Row) float64 {
 	case r == nil:
 		return math.NaN()
 	case b.Scoring.Maximize:
-		return r.Metric(b.Scoring.Metric).Mean
+		return b.score(r)
 	}
-	return -r.Metric(b.Scoring.Metric).Mean
+	return -b.score(r)
 }
 
 func share(part, whole float64) float64 {
@@ -199,7 +199,7 @@ func (b *Board) judge(row *Row) {
 	row.Gain = share(lead, math.Abs(base))
 	row.GapClosed = share(lead, b.bestBound(row)-base)
 	row.standing = lead
-	if math.IsNaN(b.merit(b.Row(b.Scoring.Reference))) {
+	if b.reference() == nil {
 		row.standing = b.merit(row)
 	}
 }

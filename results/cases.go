@@ -66,11 +66,7 @@ func (c cases) policies() []string {
 		}
 		return cmp.Or(cmp.Compare(y.ranked, x.ranked), order)
 	})
-	names := make([]string, len(records))
-	for i, r := range records {
-		names[i] = r.name
-	}
-	return names
+	return mapped(records, func(r record) string { return r.name })
 }
 
 // count returns the cases in which a policy is ranked and passes a test.

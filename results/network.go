@@ -53,10 +53,8 @@ func (b *Board) networkMap() render.Plot {
 	title := fmt.Sprintf("What each %s holds under %s, most visited first", network.Node, b.Rows[0].Policy)
 	p := render.Plot{Title: title, Style: render.Map, Large: true, Series: []render.Series{nodes}}
 	for _, e := range edges {
-		p.Series = append(
-			p.Series,
-			render.Series{X: []float64{places[e[0]].X, places[e[1]].X}, Y: []float64{places[e[0]].Y, places[e[1]].Y}},
-		)
+		a, z := places[e[0]], places[e[1]]
+		p.Series = append(p.Series, render.Series{X: []float64{a.X, z.X}, Y: []float64{a.Y, z.Y}})
 	}
 	return p
 }

@@ -46,7 +46,8 @@ func (s sweep) section(profiles []render.Section) render.Section {
 		table := b.pageTable()
 		table.Title = ""
 		section.Plots = []render.Plot{b.tradeOff(), b.scoreBars()}
-		section.Parts = slices.Concat([]render.Section{table}, profiles, b.courseSections(), b.foldedDetails())
+		closerLook := b.closerLook("A closer look")
+		section.Parts = slices.Concat([]render.Section{table}, profiles, closerLook, b.foldedDetails())
 		return section
 	}
 	section.Plots = []render.Plot{s.curve()}
@@ -56,12 +57,8 @@ func (s sweep) section(profiles []render.Section) render.Section {
 	}
 	// One size stands for all in the open, and each has the same plots in its fold.
 	middle := &s.cases[len(s.cases)/2]
-	plots := append([]render.Plot{middle.tradeOff()}, middle.plots()...)
-	section.Parts = append([]render.Section{table}, profiles...)
-	if slices.ContainsFunc(plots, hasSeries) {
-		title := "A closer look at capacity " + middle.typedCapacity()
-		section.Parts = append(section.Parts, render.Section{Title: title, Plots: plots})
-	}
+	closerLook := middle.closerLook("A closer look at capacity "+middle.typedCapacity(), middle.tradeOff())
+	section.Parts = slices.Concat([]render.Section{table}, profiles, closerLook)
 	return section
 }
 
@@ -73,12 +70,13 @@ func (b *Board) lacksDetails() bool {
 
 func hasSeries(p render.Plot) bool { return len(p.Series) > 0 }
 
-func (b *Board) courseSections() []render.Section {
-	plots := b.plots()
+// closerLook has the given plots and then the board's own. It is nil if they are all empty.
+func (b *Board) closerLook(title string, plots ...render.Plot) []render.Section {
+	plots = append(plots, b.plots()...)
 	if !slices.ContainsFunc(plots, hasSeries) {
 		return nil
 	}
-	return []render.Section{{Title: "A closer look", Plots: plots}}
+	return []render.Section{{Title: title, Plots: plots}}
 }
 
 func (b *Board) foldedSize() render.Section {
@@ -112,7 +110,7 @@ func (b *Board) pageTable() render.Section {
 	for i := range b.Rows {
 		v := b.verdict(&b.Rows[i])
 		s.Rows[i] = slices.Insert(s.Rows[i], at, string(v))
-		s.Accent(i, at, render.Accent{Tone: v.tone()})
+		s.Accent(i, at, render.Accent{Tone: verdictTones[v]})
 	}
 	s.Notes = slices.Insert(s.Notes, 1, explainVerdicts(b.Scoring.Reference))
 	return s
@@ -136,13 +134,10 @@ func overview(boards []Board) []render.Section {
 		}
 		cells := []string{name, "", ""}
 		if leader := &b.Rows[0]; leader.Rank > 0 {
-			var leaders []string
-			for _, policy := range b.policiesWhere((*Row).leadsOrTies) {
-				leaders = append(leaders, b.Row(policy).markedName())
-			}
-			cells[1] = namesInWords(leaders)
+			marked := func(policy string) string { return b.Row(policy).markedName() }
+			cells[1] = namesInWords(mapped(b.policiesWhere((*Row).leadsOrTies), marked))
 			cells[2] = b.againstReference(leader)
-			section.Accent(i, 2, render.Accent{Tone: b.verdict(leader).tone()})
+			section.Accent(i, 2, render.Accent{Tone: verdictTones[b.verdict(leader)]})
 		}
 		section.Rows = append(section.Rows, cells)
 	}

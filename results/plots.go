@@ -35,7 +35,7 @@ func (b *Board) scoreBars() render.Plot {
 		p.Categories = append(p.Categories, row.markedName())
 		bars.Y = append(bars.Y, length)
 		bars.Labels = append(bars.Labels, label)
-		bars.Tones = append(bars.Tones, b.verdict(row).tone())
+		bars.Tones = append(bars.Tones, verdictTones[b.verdict(row)])
 	}
 	p.Title = capitalized(b.metricInWords()) + ": " + b.direction()
 	if hasGains {

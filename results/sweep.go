@@ -208,7 +208,7 @@ func (s sweep) table() render.Section {
 func (b *Board) scoreAccent(row *Row) render.Accent {
 	accent := render.Accent{Strong: row.leadsOrTies(), Aside: b.againstReference(row)}
 	if v := b.verdict(row); v != noVerdict || row.Rank == 0 {
-		accent.Tone = v.tone()
+		accent.Tone = verdictTones[v]
 	}
 	if row.Policy != b.Scoring.Reference {
 		accent.Aside = joinWords(", ", accent.Aside, lruNeedsText(row))

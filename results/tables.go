@@ -137,12 +137,11 @@ func sameSeeds(x, y *Row) bool {
 }
 
 func (b *Board) notes() []string {
-	first := b.Rows[0].Runs
 	notes := append([]string{b.method()}, b.explainMarks()...)
 	if b.lookalike {
 		notes = append(notes, fmt.Sprintf("This is board %s. Another looks like it, but its input or "+
 			"its number of episodes differs.",
-			first[0].Board))
+			b.Rows[0].Runs[0].Board))
 	}
 	notes = append(notes, b.explainSeeds()...)
 	unlabelled := slices.DeleteFunc(
@@ -151,21 +150,21 @@ func (b *Board) notes() []string {
 	)
 	for _, same := range groupBy(unlabelled, func(r *Row) string { return r.Runs[0].Variant }) {
 		notes = append(notes, fmt.Sprintf("With %s: %s.",
-			same[0].Runs[0].Variant, listOf(same, func(r Row) string { return r.Policy })))
+			same[0].Runs[0].Variant, strings.Join(mapped(same, func(r Row) string { return r.Policy }), ", ")))
 	}
 	for _, same := range groupBy(b.LeftOut, func(o *Omission) string { return o.Reason }) {
 		notes = append(notes, fmt.Sprintf("Left out, as %s: %s.",
-			same[0].Reason, listOf(same, omissionText)))
+			same[0].Reason, strings.Join(mapped(same, omissionText), ", ")))
 	}
 	return notes
 }
 
-func listOf[T any](items []T, name func(T) string) string {
-	names := make([]string, len(items))
+func mapped[T any](items []T, text func(T) string) []string {
+	texts := make([]string, len(items))
 	for i, item := range items {
-		names[i] = name(item)
+		texts[i] = text(item)
 	}
-	return strings.Join(names, ", ")
+	return texts
 }
 
 // detailSections shows the breakdowns of each policy's first seed.

@@ -17,16 +17,11 @@ const (
 	loss      verdict = "loss"
 )
 
-func (v verdict) tone() render.Tone {
-	switch v {
-	case win:
-		return render.Good
-	case tie:
-		return render.Unsure
-	case loss:
-		return render.Bad
-	}
-	return render.Muted
+var verdictTones = map[verdict]render.Tone{
+	noVerdict: render.Muted,
+	win:       render.Good,
+	tie:       render.Unsure,
+	loss:      render.Bad,
 }
 
 // reference returns the reference policy's row, or nil if it has no score.

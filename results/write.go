@@ -33,98 +33,77 @@ func (r *Report) Write(w io.Writer, format string) error {
 	return env.Unknown("format", format, Formats())
 }
 
-// writeCSV writes one row for each policy of each board, with every metric's mean.
+// writeCSV writes one row for each policy of each board.
 func (r *Report) writeCSV(w io.Writer) error {
-	names := map[string]bool{}
-	for i := range r.Runs {
-		for name := range r.Runs[i].Metrics {
-			names[name] = true
-		}
-	}
-	metrics := slices.Sorted(maps.Keys(names))
-	header := []string{
-		"env",
-		"scenario",
-		"capacity",
-		"rank",
-		"policy",
-		"protocol",
-		"seeds",
-		"metric",
-		"mean",
-		"interval",
-		"gain",
-		"gap_closed",
-		"seconds",
-		"note",
-	}
-	for _, name := range metrics {
-		header = append(header, render.CSVText(name))
-	}
-	header = append(header, "tied")
-	hasOutside := slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Outside })
-	if hasOutside {
-		header = append(header, attemptsColumn, "on_trust")
-	}
-	hasSizing := slices.ContainsFunc(r.Runs, func(run Run) bool {
-		return run.CapacityInWords != "" || run.LRUCapacityRatio > 0
-	})
-	if hasSizing {
-		header = append(header, "capacity_in_words", "lru_capacity_ratio")
-	}
-	hasPretrained := slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Pretrained })
-	if hasPretrained {
-		header = append(header, pretrainedMark)
-	}
-	records := [][]string{header}
+	columns := r.csvColumns()
+	records := [][]string{mapped(columns, func(c csvColumn) string { return render.CSVText(c.name) })}
 	for _, b := range r.Boards() {
 		for _, row := range b.Rows {
-			score, first := row.Metric(b.Scoring.Metric), &row.Runs[0]
-			capacity := fmt.Sprint(first.Config["capacity"])
-			if number, isNumber := first.Config["capacity"].(float64); isNumber {
-				capacity = exact(number)
-			} else if first.Config["capacity"] == nil {
-				capacity = ""
-			}
-			record := []string{
-				b.Env,
-				b.settings("capacity"),
-				capacity,
-				rankText(row.Rank),
-				row.Policy,
-				string(first.Protocol),
-				strconv.Itoa(len(row.Runs)),
-				b.Scoring.Metric,
-			}
-			for i, text := range record {
-				record[i] = render.CSVText(text)
-			}
-			record = append(
-				record,
-				exact(score.Mean),
-				exact(score.Interval),
-				exact(row.Gain),
-				exact(row.GapClosed),
-				exact(row.seconds()),
-				render.CSVText(row.Note),
-			)
-			for _, name := range metrics {
-				record = append(record, exact(row.Metric(name).Mean))
-			}
-			record = append(record, strconv.FormatBool(row.Tied))
-			if hasOutside {
-				record = append(record, attemptsText(&row), render.CSVText(first.OnTrust))
-			}
-			if hasSizing {
-				record = append(record, render.CSVText(b.capacityInWords()), exact(row.lruCapacityRatio()))
-			}
-			if hasPretrained {
-				record = append(record, strconv.FormatBool(first.Pretrained))
-			}
-			records = append(records, record)
+			records = append(records, mapped(columns, func(c csvColumn) string { return c.cell(&b, &row) }))
 		}
 	}
 	return csv.NewWriter(w).WriteAll(records)
+}
+
+type csvColumn struct {
+	name string
+	cell func(*Board, *Row) string
+}
+
+// csvColumns has every metric's mean, and ends with those columns that some run has a value for.
+func (r *Report) csvColumns() []csvColumn {
+	var columns []csvColumn
+	text := func(name string, cell func(*Board, *Row) string) {
+		columns = append(columns, csvColumn{name, func(b *Board, r *Row) string { return render.CSVText(cell(b, r)) }})
+	}
+	number := func(name string, value func(*Board, *Row) float64) {
+		columns = append(columns, csvColumn{name, func(b *Board, r *Row) string { return exact(value(b, r)) }})
+	}
+	text("env", func(b *Board, _ *Row) string { return b.Env })
+	text("scenario", func(b *Board, _ *Row) string { return b.settings("capacity") })
+	text("capacity", func(_ *Board, r *Row) string { return capacityText(r.Runs[0].Config["capacity"]) })
+	text("rank", func(_ *Board, r *Row) string { return rankText(r.Rank) })
+	text("policy", func(_ *Board, r *Row) string { return r.Policy })
+	text("protocol", func(_ *Board, r *Row) string { return string(r.Runs[0].Protocol) })
+	text("seeds", func(_ *Board, r *Row) string { return strconv.Itoa(len(r.Runs)) })
+	text("metric", func(b *Board, _ *Row) string { return b.Scoring.Metric })
+	number("mean", (*Board).score)
+	number("interval", func(b *Board, r *Row) float64 { return r.Metric(b.Scoring.Metric).Interval })
+	number("gain", func(_ *Board, r *Row) float64 { return r.Gain })
+	number("gap_closed", func(_ *Board, r *Row) float64 { return r.GapClosed })
+	number("seconds", func(_ *Board, r *Row) float64 { return r.seconds() })
+	text("note", func(_ *Board, r *Row) string { return r.Note })
+	metrics := map[string]float64{}
+	for i := range r.Runs {
+		maps.Copy(metrics, r.Runs[i].Metrics)
+	}
+	for _, name := range slices.Sorted(maps.Keys(metrics)) {
+		number(name, func(_ *Board, r *Row) float64 { return r.Metric(name).Mean })
+	}
+	text("tied", func(_ *Board, r *Row) string { return strconv.FormatBool(r.Tied) })
+	if slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Outside }) {
+		columns = append(columns, csvColumn{attemptsColumn, func(_ *Board, r *Row) string { return attemptsText(r) }})
+		text("on_trust", func(_ *Board, r *Row) string { return r.Runs[0].OnTrust })
+	}
+	isSized := func(run Run) bool { return run.CapacityInWords != "" || run.LRUCapacityRatio > 0 }
+	if slices.ContainsFunc(r.Runs, isSized) {
+		text("capacity_in_words", func(b *Board, _ *Row) string { return b.capacityInWords() })
+		number("lru_capacity_ratio", func(_ *Board, r *Row) float64 { return r.lruCapacityRatio() })
+	}
+	if slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Pretrained }) {
+		text(pretrainedMark, func(_ *Board, r *Row) string { return strconv.FormatBool(r.isPretrained()) })
+	}
+	return columns
+}
+
+func capacityText(capacity any) string {
+	switch capacity := capacity.(type) {
+	case nil:
+		return ""
+	case float64:
+		return exact(capacity)
+	}
+	return fmt.Sprint(capacity)
 }
 
 func exact(x float64) string {
