@@ -49,13 +49,7 @@ func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
 func addedPolicies() []string {
 	d, _ := env.Lookup(traceEnv) // This package imports it.
 	last := slices.IndexFunc(d.Baselines, func(b env.Baseline) bool { return b.Name == sizedBound })
-	var names []string
-	for _, b := range d.Baselines[last+1:] {
-		if !b.OnRequest {
-			names = append(names, b.Name)
-		}
-	}
-	return names
+	return experiment.BaselineNames(d.Baselines[last+1:], false)
 }
 
 // warnIfNothingLearned covers an environment that held back its transitions to the end, which the steps do not show.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs" // For the lists of baselines.
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
 	"github.com/cachegym/cachegym/results"
 )
@@ -44,13 +45,14 @@ func (p *publisher) run(line, format string) ([]byte, error) {
 	return out, err
 }
 
-func (p *publisher) report(line string) (*results.Report, error) {
+// decoded runs a line for its JSON.
+func decoded[T any](p *publisher, line string) (*T, error) {
 	out, err := p.run(line, "json")
 	if err != nil {
 		return nil, err
 	}
-	var report results.Report
-	return &report, json.Unmarshal(out, &report)
+	var value T
+	return &value, json.Unmarshal(out, &value)
 }
 
 var (
@@ -60,7 +62,7 @@ var (
 
 // fairReport refuses a leaderboard that leaves out the strongest of the usual baselines.
 func (p *publisher) fairReport(line string) (*results.Report, error) {
-	report, err := p.report(line)
+	report, err := decoded[results.Report](p, line)
 	if err != nil || !policyFlag.MatchString(line) {
 		return report, err
 	}
@@ -68,14 +70,10 @@ func (p *publisher) fairReport(line string) (*results.Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	var usual []string
-	for _, b := range d.Baselines {
-		if !b.OnRequest {
-			usual = append(usual, b.Name)
-		}
-	}
+	usual := experiment.BaselineNames(d.Baselines, false)
 	line = hyperparameterFlag.ReplaceAllLiteralString(line, "")
-	rivals, err := p.report(policyFlag.ReplaceAllLiteralString(line, "--policy "+strings.Join(usual, ",")))
+	line = policyFlag.ReplaceAllLiteralString(line, "--policy "+strings.Join(usual, ","))
+	rivals, err := decoded[results.Report](p, line)
 	if err != nil {
 		return nil, err
 	}

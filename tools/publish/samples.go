@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -10,35 +9,25 @@ import (
 	"github.com/cachegym/cachegym/internal/lab/curve"
 )
 
-func (p *publisher) points(line string) ([]curve.Point, error) {
-	out, err := p.run(line, "json")
-	if err != nil {
-		return nil, err
-	}
-	var result curve.Result
-	err = json.Unmarshal(out, &result)
-	return result.Points, err
-}
-
 // samples gives a row for each policy of a curve, with how far its sampled points are from whole replays.
 func (p *publisher) samples(line string) (string, error) {
-	sampled, err := p.points(line)
+	sampled, err := decoded[curve.Result](p, line)
 	if err != nil {
 		return "", err
 	}
-	exact, err := p.points(line + " --exact")
+	exact, err := decoded[curve.Result](p, line+" --exact")
 	if err != nil {
 		return "", err
 	}
 	var policies []string
-	for _, point := range sampled {
+	for _, point := range sampled.Points {
 		policies = append(policies, point.Policy)
 	}
 	s := render.Section{
 		Header: []string{"policy", "sampled points", "furthest off", "largest stated error", "off by more than stated"},
 	}
 	for _, policy := range slices.Compact(policies) {
-		s.Rows = append(s.Rows, samplesRow(policy, sampled, exact))
+		s.Rows = append(s.Rows, samplesRow(policy, sampled.Points, exact.Points))
 	}
 	return quoted(line) + markdown(s), nil
 }

@@ -123,7 +123,7 @@ func (p *publisher) traces(label, line string) (string, error) {
 		return "", err
 	}
 	scratchLine := line + " --policy " + scratchLearned
-	scratch, err := p.report(scratchLine)
+	scratch, err := decoded[results.Report](p, scratchLine)
 	if err != nil {
 		return "", err
 	}
@@ -139,7 +139,7 @@ func (p *publisher) traces(label, line string) (string, error) {
 func (p *publisher) ablation(line string, variants ...string) (string, error) {
 	s := render.Section{Header: []string{"variant", "policy", "flags", "mean gain on lru", "worst gain"}}
 	for pair := range slices.Chunk(variants, 2) {
-		report, err := p.report(line + " " + pair[1])
+		report, err := decoded[results.Report](p, line+" "+pair[1])
 		if err != nil {
 			return "", err
 		}
@@ -161,7 +161,7 @@ func meanPercent(shares []float64) string { return render.Percent(results.Estima
 func (p *publisher) quick(lines ...string) (string, error) {
 	table := "| command | metric | value |\n|---|---|--:|\n"
 	for _, line := range lines {
-		report, err := p.report(line)
+		report, err := decoded[results.Report](p, line)
 		if err != nil {
 			return "", err
 		}

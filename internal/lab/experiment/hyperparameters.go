@@ -133,12 +133,8 @@ func checkHyperparameters(given map[string]string, policies []policy) error {
 // ownHyperparameters returns those of the given ones that the policy has.
 func (p policy) ownHyperparameters(given map[string]string) map[string]string {
 	known := p.hyperparameterNames()
-	own := map[string]string{}
-	for name, value := range given {
-		if slices.Contains(known, withoutAgent(name)) {
-			own[name] = value
-		}
-	}
+	own := MergeSettings(given)
+	maps.DeleteFunc(own, func(name, _ string) bool { return !slices.Contains(known, withoutAgent(name)) })
 	return own
 }
 

@@ -67,12 +67,7 @@ func (l *JobList) Add(p Plan) error {
 	if err != nil {
 		return err
 	}
-	b := &board{plan: p, definition: d}
-	b.instance, err = env.Make(p.Env, p.Options)
-	if err != nil {
-		return err
-	}
-	b.blank, err = l.Describe(p, b.instance)
+	b, err := l.newBoard(d, p)
 	if err != nil {
 		return err
 	}
@@ -90,6 +85,15 @@ func (l *JobList) Add(p Plan) error {
 		l.addSeeds(job, p.Seeds)
 	}
 	return nil
+}
+
+func (l *JobList) newBoard(d *env.Definition, p Plan) (*board, error) {
+	e, err := env.Make(d.ID, p.Options)
+	if err != nil {
+		return nil, err
+	}
+	blank, err := l.Describe(p, e)
+	return &board{plan: p, definition: d, instance: e, blank: blank}, err
 }
 
 // Describe returns what all the runs of a plan have in common. e is an instance

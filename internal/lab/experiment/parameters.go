@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -62,12 +61,11 @@ func parseParameters(b *env.Baseline, typed string) (env.Options, error) {
 
 // listParameters names each parameter, with its range if it has one.
 func listParameters(declared []env.Option) string {
-	plain := func(x float64) string { return strconv.FormatFloat(x, 'f', -1, 64) }
 	var parts []string
 	for _, o := range declared {
 		part := o.Name
 		if o.Min != 0 || o.Max != 0 {
-			part += fmt.Sprintf(" (%s to %s)", plain(o.Min), plain(o.Max))
+			part += fmt.Sprintf(" (%s to %s)", FormatValue(o.Min), FormatValue(o.Max))
 		}
 		parts = append(parts, part)
 	}

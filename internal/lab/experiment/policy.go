@@ -54,14 +54,20 @@ func FindPreset(d *env.Definition, name string) (*env.Preset, error) {
 	return nil, fmt.Errorf("%s: %w", d.ID, env.Unknown("trainer or preset", name, names))
 }
 
-// PolicyNames lists an environment's policies: all, or those that run by default.
-func PolicyNames(d *env.Definition, all bool) []string {
+// BaselineNames lists some baselines: all, or those that run by default.
+func BaselineNames(baselines []env.Baseline, all bool) []string {
 	var names []string
-	for _, b := range d.Baselines {
+	for _, b := range baselines {
 		if all || !b.OnRequest {
 			names = append(names, b.Name)
 		}
 	}
+	return names
+}
+
+// PolicyNames is [BaselineNames] for an environment's baselines and presets.
+func PolicyNames(d *env.Definition, all bool) []string {
+	names := BaselineNames(d.Baselines, all)
 	for _, p := range Presets(d) {
 		if all || !p.OnRequest {
 			names = append(names, p.Name)

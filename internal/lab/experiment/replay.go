@@ -7,7 +7,6 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/results"
 )
 
 // Replay is one pass over a trace by a policy in another process.
@@ -53,17 +52,14 @@ func (r Replay) job(play PlayFunc) (Job, error) {
 	if err != nil {
 		return Job{}, err
 	}
-	b := &board{plan: Plan{Env: d.ID, Options: r.Options}, definition: d}
-	b.instance, err = env.Make(d.ID, r.Options)
-	if err != nil {
-		return Job{}, err
-	}
 	list := JobList{Note: r.Note, HashInputs: r.Folder != ""}
-	b.blank, err = list.Describe(b.plan, b.instance)
+	b, err := list.newBoard(d, Plan{Env: d.ID, Options: r.Options})
 	if err != nil {
 		return Job{}, err
 	}
-	markReplayed(&b.blank)
+	// No attempts are counted, since anyone may replay a trace without storing the run.
+	b.blank.Outside = true
+	b.blank.OnTrust = knownRequestsDoubt
 	job, err := b.newJob(policy{name: name, baseline: &env.Baseline{Name: name, Play: play}}, list.note)
 	if err != nil {
 		return Job{}, err
@@ -86,10 +82,4 @@ func (r Replay) prepareStorage(d *env.Definition) (string, error) {
 		return "", env.Invalidf("%w", err)
 	}
 	return name, nil
-}
-
-// markReplayed counts no attempts, since anyone may replay a trace without storing the run.
-func markReplayed(run *results.Run) {
-	run.Outside = true
-	run.OnTrust = knownRequestsDoubt
 }

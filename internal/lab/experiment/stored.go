@@ -148,10 +148,8 @@ func missingSeeds(row *results.Row, seeds []int64) []int64 {
 // rivalsOn returns the named policies, or else the usual baselines, that a board has not left out.
 func rivalsOn(d *env.Definition, b *results.Board, named []string) []string {
 	rivals := slices.Clone(named)
-	for _, baseline := range d.Baselines {
-		if len(named) == 0 && !baseline.OnRequest {
-			rivals = append(rivals, baseline.Name)
-		}
+	if len(named) == 0 {
+		rivals = BaselineNames(d.Baselines, false)
 	}
 	return slices.DeleteFunc(rivals, func(name string) bool {
 		return slices.ContainsFunc(b.LeftOut, func(o results.Omission) bool { return o.Policy == name })
