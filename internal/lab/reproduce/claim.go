@@ -139,6 +139,11 @@ func (s *Study) less(source, claim string, lower, higher samples) *Claim {
 	return s.claim(Claim{Source: source, Claim: claim, Ours: ours, Rule: "order", Verdict: lower.below(higher)})
 }
 
+// beats judges a claim that a policy has a lower score on a board than the best of its rivals.
+func (s *Study) beats(source, claim string, b *board, policy string, rivals ...string) *Claim {
+	return s.less(source, claim, b.score(policy), b.best(b.Scoring.Metric, 1, rivals...))
+}
+
 func (s *Study) skip(source, claim string) {
 	s.claim(Claim{Source: source, Claim: claim, Verdict: notRun})
 }

@@ -65,27 +65,9 @@ var (
 	scdl  = lakeSystem{"SCDL", scdlEnv, "bandit-paper", nil, everyCapacity(.45, 1.74, .55, 1.65, .72, 1.41, .83, 1.17)}
 	scdl2 = []lakeSystem{
 		{"SCDL2", scdl2Env, "qtable-paper", nil, everyCapacity(.45, 1.82, .54, 1.65, .69, 1.30, .80, 1.01)},
-		{
-			"SCDL2 on-free",
-			scdl2Env,
-			"qtable-paper",
-			options{"eviction": "on-free"},
-			everyCapacity(.41, 1.87, .48, 1.73, .60, 1.55, .70, 1.27),
-		},
-		{
-			"SCDL2 on-day-end",
-			scdl2Env,
-			"qtable-paper",
-			options{"eviction": "on-day-end"},
-			everyCapacity(.39, 1.93, .45, 1.83, .49, 1.75, .53, 1.78),
-		},
-		{
-			"SCDL2 on-k",
-			scdl2Env,
-			"qtable-paper",
-			options{"eviction": "on-k"},
-			everyCapacity(.34, 2.04, .35, 2.04, .36, 2.04, .36, 2.04),
-		},
+		scdl2Evicting("on-free", everyCapacity(.41, 1.87, .48, 1.73, .60, 1.55, .70, 1.27)),
+		scdl2Evicting("on-day-end", everyCapacity(.39, 1.93, .45, 1.83, .49, 1.75, .53, 1.78)),
+		scdl2Evicting("on-k", everyCapacity(.34, 2.04, .35, 2.04, .36, 2.04, .36, 2.04)),
 	}
 	// qcache sweeps every 50,000 requests, and rareSweeps less often.
 	qcache = lakeSystem{
@@ -96,29 +78,20 @@ var (
 		everyCapacity(.40, 1.19, .41, 1.16, .47, 1.51, .41, 1.21),
 	}
 	rareSweeps = []lakeSystem{
-		{
-			"DQN QCache with k=100,000",
-			qcacheEnv,
-			"dqn-paper",
-			options{"k": "100000"},
-			[]lakeFigure{{"200TiB", .45, 1.12}},
-		},
-		{
-			"DQN QCache with k=250,000",
-			qcacheEnv,
-			"dqn-paper",
-			options{"k": "250000"},
-			[]lakeFigure{{"500TiB", .53, 0.99}},
-		},
-		{
-			"DQN QCache with k=500,000",
-			qcacheEnv,
-			"dqn-paper",
-			options{"k": "500000"},
-			[]lakeFigure{{"1000TiB", .60, 0.86}},
-		},
+		qcacheSweeping(100_000, lakeFigure{"200TiB", .45, 1.12}),
+		qcacheSweeping(250_000, lakeFigure{"500TiB", .53, 0.99}),
+		qcacheSweeping(500_000, lakeFigure{"1000TiB", .60, 0.86}),
 	}
 )
+
+func scdl2Evicting(when string, theirs []lakeFigure) lakeSystem {
+	return lakeSystem{"SCDL2 " + when, scdl2Env, "qtable-paper", options{"eviction": when}, theirs}
+}
+
+func qcacheSweeping(period int, theirs lakeFigure) lakeSystem {
+	name := "DQN QCache with k=" + render.Count(float64(period))
+	return lakeSystem{name, qcacheEnv, "dqn-paper", options{"k": fmt.Sprint(period)}, []lakeFigure{theirs}}
+}
 
 // lakeVariant is a way to run a system, and says how to judge its rows.
 type lakeVariant struct {

@@ -11,6 +11,7 @@ import (
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/lab/live"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -134,8 +135,7 @@ func (s *Study) amongSingleRuns(claim string, theirs float64, runs samples) {
 func planCacheSizes(s *Study) func() {
 	capacities := []float64{40, 50, 60, 70, 80}
 	sizes := map[string][]*board{}
-	correlations := []string{"positive", "negative"}
-	for _, correlation := range correlations {
+	for _, correlation := range live.Correlations {
 		for _, capacity := range capacities {
 			plan := s.chunkPlan(options{"correlation": correlation, "capacity": fmt.Sprint(capacity)})
 			sizes[correlation] = append(sizes[correlation], s.board(plan, "lru"))
@@ -143,7 +143,7 @@ func planCacheSizes(s *Study) func() {
 	}
 	return func() {
 		const cause = "The ratio follows the catalogue, which is ours; see the same row for its other order."
-		for _, correlation := range correlations {
+		for _, correlation := range live.Correlations {
 			small, large := sizes[correlation][0], sizes[correlation][len(capacities)-1]
 			ratio := func(metric string) samples {
 				return large.metric("lru", metric).over(small.metric("lru", metric))

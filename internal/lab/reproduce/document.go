@@ -13,12 +13,7 @@ import (
 func (s *Study) Document(narrow bool) *render.Document {
 	d := &render.Document{Sections: slices.Clone(s.tables)}
 	for _, p := range s.chosen {
-		var claims []*Claim
-		for _, c := range s.Claims {
-			if c.Paper == p.name {
-				claims = append(claims, c)
-			}
-		}
+		claims := slices.DeleteFunc(slices.Clone(s.Claims), func(c *Claim) bool { return c.Paper != p.name })
 		section := claimTable(claims, narrow)
 		section.Title, section.Plots = p.title, s.plots[p.name]
 		section.Answer = tally(claims)

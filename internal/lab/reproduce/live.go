@@ -1,8 +1,10 @@
 package reproduce
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
@@ -89,13 +91,11 @@ func (s *Study) judgeLive(trial live.Trial, outcomes []*live.Outcome) {
 
 func (s *Study) judgeLiveBoard(b liveBoard) {
 	ours := b.each(liveDQN, live.MeasuredStall)
-	best := b.each(chunkRivals[0], live.MeasuredStall)
+	var rivals []samples
 	for _, rival := range chunkRivals {
-		theirs := b.each(rival, live.MeasuredStall)
-		if theirs.mean() < best.mean() {
-			best = theirs
-		}
+		rivals = append(rivals, b.each(rival, live.MeasuredStall))
 	}
+	best := slices.MinFunc(rivals, func(x, y samples) int { return cmp.Compare(x.mean(), y.mean()) })
 	figure := map[string]string{"positive": "Figure 5", "negative": "Figure 6"}[b.correlation]
 	s.less(figure, "the node stalls less than under the paper's rivals, "+b.correlation, ours, best)
 	if b.correlation == "positive" {

@@ -53,11 +53,10 @@ func (s *Study) judgePredictions(name string, b *board, cause string) {
 		errs,
 		b.metric(predictor, "mean_error"),
 	)
-	s.less(control, "caching by them misses less than ARC, "+name, b.score(predictor), b.score("arc"))
-	s.less(control, "caching by them misses less than W-TinyLFU, "+name, b.score(predictor), b.score("wtinylfu"))
-	s.less(control, "caching by them misses less than MQ, "+name, b.score(predictor), b.score("mq")).because(cause)
-	s.less(control, "caching by them misses less than caching by that mean, "+name,
-		b.score(predictor), b.score("window-mean")).
+	s.beats(control, "caching by them misses less than ARC, "+name, b, predictor, "arc")
+	s.beats(control, "caching by them misses less than W-TinyLFU, "+name, b, predictor, "wtinylfu")
+	s.beats(control, "caching by them misses less than MQ, "+name, b, predictor, "mq").because(cause)
+	s.beats(control, "caching by them misses less than caching by that mean, "+name, b, predictor, "window-mean").
 		because(cause)
 	s.plot(rankPlot("Figure 3, "+name, &b.Row(predictor).Runs[0]))
 }

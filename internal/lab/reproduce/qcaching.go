@@ -65,18 +65,8 @@ func planExploration(s *Study) func() {
 		s.bestRate(rates, fresh, "q-lfu", "100 and no routing table", 0)
 		s.bestRate(rates, cheap, "q-caching", "1", 0.05)
 		s.bestRate(rates, cheap, "q-lfu", "1", 0.15)
-		s.less(
-			"7.1.1",
-			"Q-caching beats Q-LFU with a custodian cost of 100",
-			dear[1].score("q-caching"),
-			dear[1].score("q-lfu"),
-		)
-		s.less(
-			"7.1.1",
-			"Q-LFU beats Q-caching with a custodian cost of 1",
-			cheap[1].score("q-lfu"),
-			cheap[1].score("q-caching"),
-		)
+		s.beats("7.1.1", "Q-caching beats Q-LFU with a custodian cost of 100", dear[1], "q-caching", "q-lfu")
+		s.beats("7.1.1", "Q-LFU beats Q-caching with a custodian cost of 1", cheap[1], "q-lfu", "q-caching")
 		s.figure("7.1.1", "Q-LRU's cost at an exploration of 0.25, over that at 0", 1, sensitivity(dear)).calibrated()
 		s.figure("7.1.1", "that ratio with no routing table", 1, sensitivity(fresh)).because(freshQ)
 		s.plot(lines(render.Plot{Title: "Figure 4(a)", X: "exploration"}, "mean_cost", rates, dear, strategies...))
@@ -122,12 +112,7 @@ func planTrees(s *Study) func() {
 	}
 	return func() {
 		third, fifth := trees[2], trees[4]
-		s.less(
-			"7.1.2",
-			"in a tree of depth 5, Q-caching costs least",
-			fifth.score("q-caching"),
-			fifth.best("mean_cost", 1, strategies[1:]...),
-		)
+		s.beats("7.1.2", "in a tree of depth 5, Q-caching costs least", fifth, "q-caching", strategies[1:]...)
 		s.less(
 			"7.1.2",
 			"at depth 3, Q-LFU holds fewer distinct items",
@@ -164,17 +149,8 @@ func planCustodianCosts(s *Study) func() {
 			because("LFU ignores costs, but Q-routing learns them and looks for a copy first; see the next row.")
 		s.figure(control, "that ratio for LFU on shortest paths", 1, useRatio("spf-lfu"))
 		s.plot(lines(render.Plot{Title: "Figure 6", X: "custodian cost"}, "mean_cost", costs, boards, strategies...))
-		s.less(
-			"7.1.4",
-			"with clients everywhere, Q-caching beats Q-LFU and Q-LRU",
-			dear.score("q-caching"),
-			dear.best("mean_cost", 1, "q-lfu", "q-lru"),
-		)
-		s.less(
-			"7.1.4",
-			"with clients at the leaves, Q-LFU beats Q-caching",
-			leaves.score("q-lfu"),
-			leaves.score("q-caching"),
-		)
+		s.beats("7.1.4", "with clients everywhere, Q-caching beats Q-LFU and Q-LRU",
+			dear, "q-caching", "q-lfu", "q-lru")
+		s.beats("7.1.4", "with clients at the leaves, Q-LFU beats Q-caching", leaves, "q-lfu", "q-caching")
 	}
 }

@@ -133,7 +133,7 @@ func (s *Study) judgeConvergence(b *board, suffix, cause string) []*Claim {
 	return []*Claim{
 		s.figure("7.2", "Q-caching's cost after convergence"+suffix, 4, b.score("q-caching")).because(cause),
 		s.figure("7.2", "Q-LFU's cost after convergence"+suffix, 10, b.score("q-lfu")).because(cause),
-		s.less("7.2", "Q-caching then beats Q-LFU"+suffix, b.score("q-caching"), b.score("q-lfu")),
+		s.beats("7.2", "Q-caching then beats Q-LFU"+suffix, b, "q-caching", "q-lfu"),
 	}
 }
 
@@ -155,7 +155,7 @@ func planFigureEight(s *Study, settings options) func() {
 	}
 	return func() {
 		overall := func(claim string, b *board) *Claim {
-			return s.less("Figure 8(a)", claim, b.score("q-lfu"), b.score("q-caching")).calibrated()
+			return s.beats("Figure 8(a)", claim, b, "q-lfu", "q-caching").calibrated()
 		}
 		overall("over the whole run, Q-LFU beats Q-caching", whole).because(longRun)
 		overall("the same, in a run of 2,000 requests", shortest)

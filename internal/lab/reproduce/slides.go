@@ -57,18 +57,13 @@ func planSlides(s *Study) func() {
 	rest := []func(){planNoise(s, fifty), planPintos(s), planFlood(s), planAblation(s, fifty)}
 	return func() {
 		for i, b := range sweep {
-			claim := s.less(
-				"I",
-				fmt.Sprintf("the DQN misses less than LRU at capacity %v", capacities[i]),
-				b.score(slidesDQN),
-				b.score("lru"),
-			)
+			claim := s.beats("I", fmt.Sprintf("the DQN misses less than LRU at capacity %v", capacities[i]),
+				b, slidesDQN, "lru")
 			if capacities[i] >= 50 {
 				claim.because(drowned)
 			}
 		}
-		s.less("I", "it misses less than every classic policy at capacity 50",
-			fifty.score(slidesDQN), fifty.best("miss_ratio", 1, classic...)).
+		s.beats("I", "it misses less than every classic policy at capacity 50", fifty, slidesDQN, classic...).
 			because(drowned)
 		s.plot(
 			lines(
@@ -117,7 +112,7 @@ func planPintos(s *Study) func() {
 	return func() {
 		for i, b := range supplied {
 			claim := "learning online, it misses less than every classic policy on " + filepath.Base(s.Traces[i])
-			s.less("II", claim, b.score(slidesDQN), b.best("miss_ratio", 1, classic...))
+			s.beats("II", claim, b, slidesDQN, classic...)
 		}
 		if supplied == nil {
 			s.skip("II", "the Pintos traces may not be shipped; pass yours with --trace")
