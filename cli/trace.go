@@ -89,41 +89,23 @@ func traceInfoCommand() *cobra.Command {
 				return err
 			}
 			s := t.Summary()
-			rows := [][]string{
-				{"requests", render.Count(float64(s.Requests))},
-				{"distinct objects", render.Count(float64(s.Objects))},
-			}
+			table := render.Section{Header: []string{"quantity", "value"}}
+			add := func(quantity, value string) { table.Rows = append(table.Rows, []string{quantity, value}) }
+			add("requests", render.Count(float64(s.Requests)))
+			add("distinct objects", render.Count(float64(s.Objects)))
 			if t.HasOperations() {
-				rows = append(
-					rows,
-					[]string{"writes", render.Count(float64(s.Writes))},
-					[]string{"deletes", render.Count(float64(s.Deletes))},
-				)
+				add("writes", render.Count(float64(s.Writes)))
+				add("deletes", render.Count(float64(s.Deletes)))
 			}
 			if t.HasSizes() {
-				resized := workload.ResizingOf(t).Objects
-				rows = append(
-					rows,
-					[]string{"bytes requested", render.Count(float64(s.Bytes))},
-					[]string{"footprint in bytes", render.Count(float64(s.Footprint))},
-					[]string{"objects whose size changes", render.Count(float64(resized))},
-				)
+				add("bytes requested", render.Count(float64(s.Bytes)))
+				add("footprint in bytes", render.Count(float64(s.Footprint)))
+				add("objects whose size changes", render.Count(float64(workload.ResizingOf(t).Objects)))
 			}
-			rows = append(
-				rows,
-				[]string{"objects requested once", render.Percent(s.OneHitShare)},
-				[]string{
-					"unavoidable misses",
-					render.Percent(s.UnavoidableMissRatio),
-				},
-				[]string{"fitted Zipf exponent", fmt.Sprintf("%.2f", s.ZipfExponent)},
-			)
-			return writeSections(
-				command,
-				format,
-				[]render.Section{{Header: []string{"quantity", "value"}, Rows: rows}},
-				s,
-			)
+			add("objects requested once", render.Percent(s.OneHitShare))
+			add("unavoidable misses", render.Percent(s.UnavoidableMissRatio))
+			add("fitted Zipf exponent", fmt.Sprintf("%.2f", s.ZipfExponent))
+			return writeSections(command, format, []render.Section{table}, s)
 		},
 	}
 	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))

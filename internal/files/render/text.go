@@ -31,12 +31,11 @@ func (d *Document) Markdown(w io.Writer) error {
 		if len(s.Rows) > 0 {
 			lines := []string{row(s.Header), "|"}
 			for i := range s.Header {
-				lines[1] += "--"
+				rule := "---|"
 				if s.numeric(i) {
-					lines[1] += ":|"
-				} else {
-					lines[1] += "-|"
+					rule = "--:|"
 				}
+				lines[1] += rule
 			}
 			for _, cells := range s.Rows {
 				lines = append(lines, row(cells))

@@ -30,19 +30,18 @@ func (r *Result) document() *render.Document {
 // page starts with the answers and the curves.
 func (r *Result) page() *render.Document {
 	var answers []string
+	var tables []render.Section
 	for _, sizes := range r.rankedSizes() {
 		answers = append(answers, r.answer(sizes))
+		if table := r.sizeSection(sizes); len(table.Rows) > 0 {
+			tables = append(tables, table)
+		}
 	}
 	if len(answers) == 0 {
 		answers = []string{r.summary()}
 	}
 	top := render.Section{Answer: strings.Join(answers, " "), Plots: []render.Plot{r.plot()}}
-	sections := []render.Section{top}
-	for _, sizes := range r.rankedSizes() {
-		if table := r.sizeSection(sizes); len(table.Rows) > 0 {
-			sections = append(sections, table)
-		}
-	}
+	sections := append([]render.Section{top}, tables...)
 	return &render.Document{Title: "cachegym curve", Sections: append(sections, r.pointsSection())}
 }
 
@@ -146,11 +145,10 @@ func (r *Result) pointsSection() render.Section {
 
 func (r *Result) notes() []string {
 	var notes []string
-	sampled := slices.DeleteFunc(slices.Clone(r.Points), func(p Point) bool { return p.Sample == 0 })
 	switch {
 	case r.keyShare != 1:
 		notes = append(notes, "The log is a sample of its keys, so every figure is an estimate for the whole.")
-	case len(sampled) == 0:
+	case !slices.ContainsFunc(r.Points, func(p Point) bool { return p.Sample != 0 }):
 		notes = append(notes, "Every figure is counted on the whole log, with one seed.")
 	default:
 		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+

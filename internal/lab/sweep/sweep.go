@@ -2,7 +2,6 @@
 package sweep
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"io"
@@ -68,6 +67,8 @@ type loader struct {
 	folder, traceEnv string
 }
 
+var unixLineEnds = strings.NewReplacer("\r\n", "\n", "\r", "\n")
+
 func read(path string) (map[string]any, error) {
 	f, err := textfile.Open(path)
 	if err != nil {
@@ -79,19 +80,13 @@ func read(path string) (map[string]any, error) {
 	if err != nil || len(content) > maxFileBytes {
 		return nil, cmp.Or(err, fmt.Errorf("it is over the limit of %d MiB; split it", maxFileBytes>>20))
 	}
-	content = bytes.ReplaceAll(
-		bytes.ReplaceAll([]byte(textfile.Name(content)), []byte("\r\n"), []byte("\n")),
-		[]byte("\r"),
-		[]byte("\n"),
-	)
+	content = []byte(unixLineEnds.Replace(textfile.Name(content)))
 	var top map[string]any
 	if strings.EqualFold(filepath.Ext(path), ".toml") {
 		err = toml.Unmarshal(content, &top)
-		if err != nil {
-			if placed, ok := err.(interface{ Position() (int, int) }); ok {
-				line, _ := placed.Position()
-				err = fmt.Errorf("line %d: %w", line, err)
-			}
+		if placed, ok := err.(interface{ Position() (int, int) }); ok {
+			line, _ := placed.Position()
+			err = fmt.Errorf("line %d: %w", line, err)
 		}
 	} else {
 		err = yaml.Unmarshal(content, &top)
@@ -252,17 +247,13 @@ func basePlan(grid map[string]any) (p experiment.Plan, err error) {
 }
 
 func (l loader) addGrid(grid map[string]any) error {
-	var errs [6]error
-	var envs, traces, capacities []string
-	var options, hyperparameters map[string][]string
-	var base experiment.Plan
-	base, errs[0] = basePlan(grid)
-	envs, errs[1] = texts("envs", grid["envs"])
-	traces, errs[2] = texts("traces", grid["traces"])
-	capacities, errs[3] = texts("capacities", grid["capacities"])
-	options, errs[4] = axes("options", grid["options"])
-	hyperparameters, errs[5] = axes("hyperparameters", grid["hyperparameters"])
-	if err := cmp.Or(errs[:]...); err != nil {
+	base, baseErr := basePlan(grid)
+	envs, envsErr := texts("envs", grid["envs"])
+	traces, tracesErr := texts("traces", grid["traces"])
+	capacities, capacitiesErr := texts("capacities", grid["capacities"])
+	options, optionsErr := axes("options", grid["options"])
+	hyperparameters, hyperparametersErr := axes("hyperparameters", grid["hyperparameters"])
+	if err := cmp.Or(baseErr, envsErr, tracesErr, capacitiesErr, optionsErr, hyperparametersErr); err != nil {
 		return err
 	}
 	traces, capacities = append(traces, options["trace"]...), append(capacities, options["capacity"]...)
