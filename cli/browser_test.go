@@ -28,27 +28,20 @@ type browserMessage struct {
 	Params, Result, Error json.RawMessage
 }
 
-func (b *browser) must(err error) {
-	b.t.Helper()
-	if err != nil {
-		b.t.Fatal(err)
-	}
-}
-
 func startBrowser(t *testing.T, program string) *browser {
 	const patience = 5 * time.Minute
 	b := &browser{t: t}
 	theirInput, commands, err := os.Pipe()
-	b.must(err)
+	must(t, err)
 	replies, theirOutput, err := os.Pipe()
-	b.must(err)
+	must(t, err)
 	b.commands, b.replies = commands, bufio.NewReader(replies)
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(t.Context()), patience)
 	process := exec.CommandContext(ctx, program, "--headless", "--no-sandbox", "--disable-gpu", "--hide-scrollbars",
 		"--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND",
 		"--user-data-dir="+t.TempDir(), "--remote-debugging-pipe")
 	process.ExtraFiles = []*os.File{theirInput, theirOutput}
-	b.must(process.Start())
+	must(t, process.Start())
 	theirInput.Close()
 	theirOutput.Close()
 	t.Cleanup(func() {
@@ -70,9 +63,9 @@ func startBrowser(t *testing.T, program string) *browser {
 func (b *browser) await(wanted func(browserMessage) bool) browserMessage {
 	for {
 		text, err := b.replies.ReadBytes(0)
-		b.must(err)
+		must(b.t, err)
 		var message browserMessage
-		b.must(json.Unmarshal(text[:len(text)-1], &message))
+		must(b.t, json.Unmarshal(text[:len(text)-1], &message))
 		if message.Method == "Runtime.exceptionThrown" {
 			b.t.Errorf("the page threw %s", message.Params)
 		}
@@ -91,15 +84,15 @@ func (b *browser) call(method string, arguments params, result any) {
 		command["sessionId"] = b.session
 	}
 	text, err := json.Marshal(command)
-	b.must(err)
+	must(b.t, err)
 	_, err = b.commands.Write(append(text, 0))
-	b.must(err)
+	must(b.t, err)
 	reply := b.await(func(m browserMessage) bool { return m.ID == b.lastID })
 	if reply.Error != nil {
 		b.t.Fatalf("%s: %s", method, reply.Error)
 	}
 	if result != nil {
-		b.must(json.Unmarshal(reply.Result, result))
+		must(b.t, json.Unmarshal(reply.Result, result))
 	}
 }
 
@@ -153,5 +146,5 @@ func (b *browser) tap(at pixel) {
 func (b *browser) screenshot(path string) {
 	var image struct{ Data []byte }
 	b.call("Page.captureScreenshot", params{"captureBeyondViewport": true}, &image)
-	b.must(os.WriteFile(path, image.Data, 0o600))
+	must(b.t, os.WriteFile(path, image.Data, 0o600))
 }

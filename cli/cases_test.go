@@ -11,7 +11,6 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
-	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -19,23 +18,16 @@ import (
 // its misses or a message that will do as well.
 func TestEveryCaseComesOutRight(t *testing.T) {
 	const folder = "testdata/cases"
-	expected, err := os.ReadFile(filepath.Join(folder, "expected.tsv"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	lines := strings.Split(strings.TrimRight(strings.ReplaceAll(string(expected), "\r", ""), "\n"), "\n")[1:]
+	expected := contentOf(t, filepath.Join(folder, "expected.tsv"))
+	lines := strings.Split(strings.TrimRight(strings.ReplaceAll(expected, "\r", ""), "\n"), "\n")[1:]
 	if len(lines) != 50 {
 		t.Fatalf("there are %d cases", len(lines))
 	}
 	for _, line := range lines {
 		cells := append(strings.Split(line, "\t"), "")
 		name, flags, misses, message := cells[0], cells[1], cells[2], cells[3]
-		content, err := os.ReadFile(filepath.Join(folder, name))
-		if err != nil {
-			t.Fatal(err)
-		}
 		// Under its own name, a file could match the message by itself.
-		path := envcheck.WriteFile(t, "input"+filepath.Ext(name), string(content))
+		path := envcheck.WriteFile(t, "input"+filepath.Ext(name), contentOf(t, filepath.Join(folder, name)))
 		status, stdout, stderr := execute(t.Context(), "eval "+flags+" --seeds 1 --format json", path)
 		var report results.Report
 		if json.Unmarshal([]byte(stdout), &report) == nil && fmt.Sprint(report.Runs[0].Metrics["misses"]) == misses {
@@ -131,9 +123,7 @@ func TestAFolderIsOneTraceIfItsNamesOrTheUserSaySo(t *testing.T) {
 		boards              int
 	}{{"a.log.1", "a.log", "", 1}, {"b.csv", "a.csv", "--join", 1}, {"b.csv", "a.csv", "", 2}} {
 		folder := filepath.Dir(envcheck.WriteFile(t, c.older, "time,key\n1,x\n2,y\n"))
-		if err := os.WriteFile(filepath.Join(folder, c.newer), []byte("time,key\n3,y\n4,z\n"), 0o600); err != nil {
-			t.Fatal(err)
-		}
+		must(t, os.WriteFile(filepath.Join(folder, c.newer), []byte("time,key\n3,y\n4,z\n"), 0o600))
 		runs := reportOf(t, "eval --trace {} --policy lru --seeds 1 --capacity 1 "+c.flags, folder).Runs
 		if len(runs) != c.boards || c.boards == 1 && runs[0].Metrics["misses"] != 3 {
 			t.Errorf("%+v: got %+v", c, runs)
@@ -147,7 +137,7 @@ func TestASampleStatesItsError(t *testing.T) {
 	var stated float64
 	for _, name := range []string{"web07", "cloudphysics", "nasa", "lirs-sprite"} {
 		const line = "eval --trace {} --policy lru,arc --seeds 1 --capacity 200,1000 --sample "
-		path := publicdata.Path(t, "traces", name+".csv.zst")
+		path := publicTrace(t, name)
 		whole := reportOf(t, line+"1", path).Runs
 		for _, sample := range []string{"0.05", "0.2"} {
 			for i, run := range reportOf(t, line+sample, path).Runs {

@@ -38,13 +38,37 @@ func succeed(t *testing.T, line string, paths ...string) string {
 	return stdout
 }
 
-func reportOf(t *testing.T, line string, paths ...string) *results.Report {
+func must(t *testing.T, err error) {
 	t.Helper()
-	var report results.Report
-	if err := json.Unmarshal([]byte(succeed(t, line+" --format json", paths...)), &report); err != nil {
+	if err != nil {
 		t.Fatal(err)
 	}
-	return &report
+}
+
+func checkHas(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("%q is not in\n%s", part, text)
+		}
+	}
+}
+
+func decoded[T any](t *testing.T, text string) *T {
+	t.Helper()
+	var value T
+	must(t, json.Unmarshal([]byte(text), &value))
+	return &value
+}
+
+func reportOf(t *testing.T, line string, paths ...string) *results.Report {
+	t.Helper()
+	return decoded[results.Report](t, succeed(t, line+" --format json", paths...))
+}
+
+func publicTrace(t *testing.T, name string) string {
+	t.Helper()
+	return publicdata.Path(t, "traces", name+".csv.zst")
 }
 
 // scoresOf returns each policy's mean score on the first board.
@@ -70,7 +94,7 @@ func TestTheMainJobOnARealTrace(t *testing.T) {
 	scores := scoresOf(
 		t,
 		"leaderboard --trace {} --capacity 1024 --seeds 1 --policy lru,s3fifo,belady,dqn",
-		publicdata.Path(t, "traces", "web07.csv.zst"),
+		publicTrace(t, "web07"),
 	)
 	for policy, misses := range map[string]float64{"lru": 37631, "s3fifo": 34848, "belady": 27617} {
 		envcheck.Near(t, policy, scores[policy]*76118, misses, 0.01)
@@ -138,18 +162,14 @@ func TestOneFailureLosesNoOtherPolicy(t *testing.T) {
 func contentOf(t *testing.T, path string) string {
 	t.Helper()
 	content, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return string(content)
 }
 
 func stepsOf(t *testing.T, path string) int {
 	t.Helper()
 	m, err := trainers.Load(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return m.Info().Steps
 }
 
@@ -219,7 +239,7 @@ func TestBadInputExitsWithOneMessage(t *testing.T) {
 }
 
 func TestAModelIsNeverScoredOnItsOwnTrace(t *testing.T) {
-	model, web := filepath.Join(t.TempDir(), "m.safetensors"), publicdata.Path(t, "traces", "web07.csv.zst")
+	model, web := filepath.Join(t.TempDir(), "m.safetensors"), publicTrace(t, "web07")
 	succeed(t, "train --trace {} --limit 30000 --capacity 300 --out {}", web, model)
 	refuse(t, "trained on this trace", "eval --trace {} --policy {}", web, model)
 	refuse(t, "trained on this trace", "eval --trace {} --sample 0.5 --limit 100 --policy {}", web, model)
@@ -228,7 +248,7 @@ func TestAModelIsNeverScoredOnItsOwnTrace(t *testing.T) {
 		s := scoresOf(
 			t,
 			"eval --trace {} --capacity 100 --seeds 1 --policy lru,{} --protocol "+protocol,
-			publicdata.Path(t, "traces", "nasa.csv.zst"),
+			publicTrace(t, "nasa"),
 			model,
 		)
 		if s[model] >= s["lru"] {

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -13,16 +12,11 @@ import (
 
 	"github.com/cachegym/cachegym/internal/lab/curve"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
-	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 func curveOf(t *testing.T, line string, paths ...string) *curve.Result {
 	t.Helper()
-	var result curve.Result
-	if err := json.Unmarshal([]byte(succeed(t, "curve --format json "+line, paths...)), &result); err != nil {
-		t.Fatal(err)
-	}
-	return &result
+	return decoded[curve.Result](t, succeed(t, "curve --format json "+line, paths...))
 }
 
 // replayed returns a policy's score at each capacity, from a leaderboard.
@@ -64,7 +58,7 @@ func TestLRUsCurveEqualsReplaysOnEverySuiteTrace(t *testing.T) {
 		"web07": false, "oltp": false, "lirs-cpp": false, "lirs-multi2": false, "lirs-sprite": false, "mooncake": false,
 	} {
 		t.Run(name, func(t *testing.T) {
-			path := publicdata.Path(t, "traces", name+".csv.zst")
+			path := publicTrace(t, name)
 			checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru", path), "lru", "--trace {}", path)
 			if hasSizes {
 				checkAgainstReplays(t, curveOf(t, "--trace {} --policy lru --unit bytes", path), "lru", "--trace {}", path)
@@ -133,19 +127,12 @@ func TestSizesOfALoopWorkedOutOnPaper(t *testing.T) {
 	}
 	t.Setenv("COLUMNS", "60")
 	text := succeed(t, "curve --trace {} --policy lru,mru --hit-ratio 50%,0.9,0.91", path)
-	for _, want := range []string{
+	checkHas(t, strings.Join(strings.Fields(text), " "),
 		"● lru", "lru and mru each need 10 objects", "mru needs the least: 6 objects", "1.67 times the size",
-		"No size reaches a hit ratio of 0.91",
-	} {
-		if !strings.Contains(strings.Join(strings.Fields(text), " "), want) {
-			t.Errorf("%q is not in %s", want, text)
-		}
-	}
+		"No size reaches a hit ratio of 0.91")
 	const lead = "mru misses least. Its lead is widest at 9 objects, where it misses 80.0% less than lru. " +
 		"To match it, lru would need 1.11 times the size."
-	if got := succeed(t, "curve --trace {} --policy lru,mru --format markdown", path); !strings.Contains(got, lead) {
-		t.Errorf("%q is not in %s", lead, got)
-	}
+	checkHas(t, succeed(t, "curve --trace {} --policy lru,mru --format markdown", path), lead)
 	for line := range strings.Lines(text) {
 		if utf8.RuneCountInString(line) > 61 {
 			t.Errorf("too wide: %s", line)
@@ -180,9 +167,7 @@ func TestEveryFormatOfACurveKeepsNamesAsText(t *testing.T) {
 
 func TestACurveRepeatsAPolicysCaveat(t *testing.T) {
 	got := succeed(t, "curve --trace {} --policy s3fifo --capacity 500B,9000B --format markdown", busyLog(t))
-	if want := "At a capacity of 500B, s3fifo refuses many"; !strings.Contains(got, want) {
-		t.Errorf("%q is not in %s", want, got)
-	}
+	checkHas(t, got, "At a capacity of 500B, s3fifo refuses many")
 }
 
 func TestOneHugeObjectDoesNotHideTheCurveOfTheOthers(t *testing.T) {
@@ -198,9 +183,7 @@ func TestOneHugeObjectDoesNotHideTheCurveOfTheOthers(t *testing.T) {
 		t.Errorf("got %v", points)
 	}
 	const want = "or 10.0 KiB without a few huge ones"
-	if got := succeed(t, "leaderboard --trace {} --capacity 10% --policy lru", path); !strings.Contains(got, want) {
-		t.Errorf("%q is not in %s", want, got)
-	}
+	checkHas(t, succeed(t, "leaderboard --trace {} --capacity 10% --policy lru", path), want)
 }
 
 // A large cache keeps the copy of a that lives for two seconds, and so misses ever after.
@@ -272,7 +255,5 @@ func TestLRUAtItsStatedMultipleMatchesEachPolicy(t *testing.T) {
 func TestAHeadingSpellsOutAShare(t *testing.T) {
 	path := envcheck.WriteFile(t, "sized.csv", "key,size\na,1024\nb,2048\nc,3072\nd,2048\na,1024\n")
 	const want = "capacity=50% (2 objects, about 4.00 KiB)"
-	if got := succeed(t, "leaderboard --trace {} --capacity 50% --policy lru", path); !strings.Contains(got, want) {
-		t.Errorf("%q is not in %s", want, got)
-	}
+	checkHas(t, succeed(t, "leaderboard --trace {} --capacity 50% --policy lru", path), want)
 }

@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
-	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -96,9 +95,7 @@ func TestAModelKnowsWhatItStartedFrom(t *testing.T) {
 	} {
 		model := filepath.Join(t.TempDir(), "m")
 		_, _, said := execute(t.Context(), "train "+scenario+"--steps 2000 --out {} "+flags, model)
-		if !strings.Contains(said, want) {
-			t.Errorf("%q: train says %s", flags, said)
-		}
+		checkHas(t, said, want)
 		succeed(t, "train "+scenario+"--steps 3000 --resume --out {}", model)
 		frozen := reportOf(t, "eval "+scenario+"--seeds 1 --policy {}", model).Runs[0]
 		online := reportOf(t, "eval "+scenario+"--seeds 1 --protocol online --policy {}", model).Runs[0]
@@ -122,7 +119,7 @@ func TestACurveMarksWhatIsPretrained(t *testing.T) {
 // Here third-hit scores several times what an infinite cache does.
 func TestAnInfiniteLakeIsNoBoundOnTheScore(t *testing.T) {
 	const line = "leaderboard datalake-scdl-v0 --trace {} --capacity 90MiB --seeds 1 --policy lru,third-hit,infinite"
-	b := reportOf(t, line, publicdata.Path(t, "traces", "tencent-2706.csv.zst")).Boards()[0]
+	b := reportOf(t, line, publicTrace(t, "tencent-2706")).Boards()[0]
 	infinite, rival := b.Row("infinite"), b.Row("third-hit")
 	if infinite.Runs[0].Bound || infinite.Rank != 0 || rival.Gain <= infinite.Gain || !math.IsNaN(rival.GapClosed) {
 		t.Errorf("infinite has %+v, and third-hit %+v", infinite, rival)

@@ -31,9 +31,7 @@ func useMirror(t *testing.T, handler http.HandlerFunc) {
 func mirrorPublicData(t *testing.T, name string) {
 	t.Helper()
 	source, err := fetch.Lookup(name)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	file := path.Base(source.URL)
 	var content []byte
 	if name == "cloudphysics" {
@@ -56,14 +54,10 @@ func mirrorPublicData(t *testing.T, name string) {
 func unpacked(t *testing.T, path string) []byte {
 	t.Helper()
 	reader, err := zstd.NewReader(strings.NewReader(contentOf(t, path)))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	defer reader.Close()
 	content, err := io.ReadAll(reader)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return content
 }
 
@@ -72,10 +66,8 @@ func TestAFetchedTraceReadsWithNoFlag(t *testing.T) {
 		"web07": "headissue", "lirs-multi2": "Jiang", "oltp": "Megiddo", "cloudphysics": "CloudPhysics",
 	} {
 		t.Run(name, func(t *testing.T) {
-			want, err := trace.ReadFile(publicdata.Path(t, "traces", name+".csv.zst"), trace.Options{})
-			if err != nil {
-				t.Fatal(err)
-			}
+			want, err := trace.ReadFile(publicTrace(t, name), trace.Options{})
+			must(t, err)
 			mirrorPublicData(t, name)
 			t.Chdir(t.TempDir())
 			status, _, stderr := execute(t.Context(), "trace fetch "+name)

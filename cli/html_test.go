@@ -69,11 +69,10 @@ func TestReportsInABrowser(t *testing.T) {
 	}
 	shots := cmp.Or(os.Getenv("CACHEGYM_SHOTS"), t.TempDir())
 	b := startBrowser(t, program)
-	probe, err := os.ReadFile(filepath.Join("testdata", "probe.js"))
-	b.must(err)
+	probe := contentOf(t, filepath.Join("testdata", "probe.js"))
 	open := func(page string, width int, scripted bool) {
 		b.open(envcheck.WriteFile(t, "page.html", page), width, scripted)
-		evaluate[any](b, string(probe))
+		evaluate[any](b, probe)
 	}
 	all := pages(t)
 	all["Claims"] = succeed(t, "reproduce popularity --seeds 2 --format html")

@@ -40,18 +40,14 @@ func markdownOf(t *testing.T, sections ...render.Section) string {
 	t.Helper()
 	var out strings.Builder
 	document := render.Document{Sections: sections}
-	if err := document.Markdown(&out); err != nil {
-		t.Fatal(err)
-	}
+	must(t, document.Markdown(&out))
 	return out.String()
 }
 
 func definitionOf(t *testing.T, id string) *env.Definition {
 	t.Helper()
 	d, err := env.Lookup(id)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return d
 }
 
@@ -126,9 +122,7 @@ func generatedTable(t *testing.T, kind string, owners []string) string {
 	case kind == "hyperparameters":
 		return optionTables(t, owners, func(trainer string) []env.Option {
 			declared, err := trainers.Hyperparameters(trainer)
-			if err != nil {
-				t.Fatal(err)
-			}
+			must(t, err)
 			return declared
 		})
 	case owners[0] == "log":

@@ -112,9 +112,7 @@ func TestEveryPageIsWhole(t *testing.T) {
 		}
 		return nil
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 }
 
 func TestTheMeasuredPagesKeepTheirBlocks(t *testing.T) {

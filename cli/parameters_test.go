@@ -67,9 +67,7 @@ func TestATunedBaselineKeepsItsAdvantage(t *testing.T) {
 
 func TestAModelsPathMayLookLikeParameters(t *testing.T) {
 	model, err := filepath.Abs("../internal/lab/experiment/testdata/v1-slots.safetensors")
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	t.Chdir(t.TempDir())
 	const name = "lru:admit_on=2"
 	err = os.WriteFile(name, []byte(contentOf(t, model)), 0o600)

@@ -37,9 +37,7 @@ func TestTheProxyPrintsItsURLsAndStopsCleanly(t *testing.T) {
 		lines.Scan()
 		for range 2 {
 			response, err := http.Get(lines.Text() + c[0])
-			if err != nil {
-				t.Fatal(err)
-			}
+			must(t, err)
 			body, _ := io.ReadAll(response.Body)
 			_ = response.Body.Close()
 			if !strings.Contains(string(body), c[1]) {

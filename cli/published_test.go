@@ -12,7 +12,6 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
-	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 const resultsPage = "../results/README.md"
@@ -63,7 +62,7 @@ func TestTheReadmesLeaderboardStillComesOut(t *testing.T) {
 	readme := contentOf(t, "../README.md")
 	line := regexp.MustCompile(`leaderboard --trace web07\.csv\.zst .*`).FindString(readme)
 	line = strings.Replace(line, "web07.csv.zst", "{}", 1)
-	for policy, got := range scoresOf(t, line, publicdata.Path(t, "traces", "web07.csv.zst")) {
+	for policy, got := range scoresOf(t, line, publicTrace(t, "web07")) {
 		found := regexp.MustCompile(`(?m)^[ \d]+ ` + policy + ` +(\S+)`).FindStringSubmatch(readme)
 		if found == nil {
 			t.Fatalf("the README's leaderboard has no row for %s", policy)

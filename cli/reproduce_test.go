@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/json"
 	"strings"
 	"testing"
 
@@ -9,10 +8,7 @@ import (
 )
 
 func TestReproduceJudgesEachClaim(t *testing.T) {
-	var study struct{ Claims []reproduce.Claim }
-	if err := json.Unmarshal([]byte(succeed(t, "reproduce qcaching --seeds 2 --format json")), &study); err != nil {
-		t.Fatal(err)
-	}
+	study := decoded[struct{ Claims []reproduce.Claim }](t, succeed(t, "reproduce qcaching --seeds 2 --format json"))
 	claims := map[string]reproduce.Claim{}
 	for _, c := range study.Claims {
 		claims[c.Claim] = c

@@ -27,16 +27,11 @@ func startTraining(t *testing.T, launcher []string, flags ...string) training {
 	child := training{exec.CommandContext(t.Context(), args[0], append(args[1:], flags...)...), logs}
 	child.Env = append(os.Environ(), "CACHEGYM_TEST_MAIN=1")
 	reader, writer, err := os.Pipe()
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	defer writer.Close()
 	_ = reader.Close()
 	child.Stderr = writer
-	err = child.Start()
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, child.Start())
 	child.awaitProgress(t)
 	return child
 }
@@ -66,9 +61,7 @@ func (c training) logSize(t *testing.T) int {
 func (c training) send(t *testing.T, s os.Signal) {
 	t.Helper()
 	err := c.Process.Signal(s)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 }
 
 func (c training) stop(t *testing.T, s os.Signal) {

@@ -1,8 +1,6 @@
 package cli
 
 import (
-	"bufio"
-	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -51,18 +49,14 @@ func TestAKilledSweepResumesToTheSameTable(t *testing.T) {
 	}
 	child := exec.Command(os.Args[0], "sweep", path, "--out", killed, "--threads", "1")
 	child.Env = append(os.Environ(), "CACHEGYM_TEST_MAIN=1")
-	if err := child.Start(); err != nil {
-		t.Fatal(err)
-	}
+	must(t, child.Start())
 	for deadline := time.Now().Add(time.Minute); len(storedIn(killed)) < 2 && time.Now().Before(deadline); {
 		time.Sleep(time.Millisecond)
 	}
 	_, _ = child.Process.Kill(), child.Wait()
 	first := storedIn(killed)[0]
 	before := contentOf(t, first)
-	if err := os.WriteFile(storedIn(killed)[1], []byte("{"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	must(t, os.WriteFile(storedIn(killed)[1], []byte("{"), 0o600))
 	if got := succeed(t, "sweep {} --out {}", path, killed); got != want || contentOf(t, first) != before {
 		t.Errorf("got\n%s\nwant\n%s", got, want)
 	}
@@ -72,14 +66,9 @@ func TestRunsAreNamedByContentAndNotByPlace(t *testing.T) {
 	const toml = "traces = ['t.csv']\ncapacities = [50, '5%']\npolicies = ['lru', 'random', 'dqn']\nseeds = " +
 		"[1, 2]\n[hyperparameters]\nlr = [1e-4, 0.01]\n"
 	folder, elsewhere := t.TempDir(), sweepFile(t, "sweep.toml", toml)
-	tasks := bufio.NewScanner(
-		strings.NewReader(succeed(t, "sweep {} --out {} --list", sweepFile(t, "sweep.yaml", sweepText), folder)),
-	)
-	for tasks.Scan() {
-		var task sweep.Task
-		if err := json.Unmarshal(tasks.Bytes(), &task); err != nil {
-			t.Fatal(err)
-		}
+	tasks := succeed(t, "sweep {} --out {} --list", sweepFile(t, "sweep.yaml", sweepText), folder)
+	for line := range strings.Lines(tasks) {
+		task := decoded[sweep.Task](t, line)
 		succeed(t, "sweep {} --out {}", envcheck.WriteFile(t, "task.json", jsonText(task.Sweep)), folder)
 		contentOf(t, filepath.Join(folder, task.File))
 	}

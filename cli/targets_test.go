@@ -1,10 +1,7 @@
 package cli
 
 import (
-	"encoding/json"
 	"testing"
-
-	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
 
 func TestDQNBeatsTheHeuristicsOnChunks(t *testing.T) {
@@ -37,7 +34,7 @@ func TestAtAFixedPriceDQNLiesBeyondTheDataLakeBaselines(t *testing.T) {
 }
 
 func TestDQNAgainstTheFieldOnSeveralTraces(t *testing.T) {
-	var report struct {
+	type report struct {
 		Summary []struct {
 			Policy      string
 			Cases, Wins int
@@ -45,18 +42,14 @@ func TestDQNAgainstTheFieldOnSeveralTraces(t *testing.T) {
 			WorstGain   float64 `json:"worst_gain"`
 		}
 	}
-	path := func(name string) string { return publicdata.Path(t, "traces", name+".csv.zst") }
 	text := succeed(
 		t,
 		"leaderboard --trace {} {} {} --capacity 1%,5%,20% --seeds 1 --format json",
-		path("nasa"),
-		path("lirs-sprite"),
-		path("web07"),
+		publicTrace(t, "nasa"),
+		publicTrace(t, "lirs-sprite"),
+		publicTrace(t, "web07"),
 	)
-	if err := json.Unmarshal([]byte(text), &report); err != nil {
-		t.Fatal(err)
-	}
-	s := report.Summary
+	s := decoded[report](t, text).Summary
 	if s[0].Policy != "belady" || s[1].Policy != "dqn" || s[1].Cases != 9 || s[1].Wins < 6 || s[1].MeanGain < 0.12 ||
 		s[1].WorstGain < -0.02 {
 		t.Errorf("got %+v", s)
@@ -68,7 +61,7 @@ func TestDQNWithACapacityInBytes(t *testing.T) {
 		s := scoresOf(
 			t,
 			"eval --trace {} --capacity 4725145B --seeds 1 --policy dqn,"+rival+" --set objective="+objective,
-			publicdata.Path(t, "traces", "tencent-2706.csv.zst"),
+			publicTrace(t, "tencent-2706"),
 		)
 		if s["dqn"] >= s[rival] {
 			t.Errorf("%s: got %v", objective, s)

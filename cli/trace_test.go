@@ -54,9 +54,7 @@ func TestEveryPublishedFileGivesTheReferenceCount(t *testing.T) {
 		}
 	}
 	_, _, notes := execute(t.Context(), "trace info {}", publicdata.Path(t, "formats", "nasa_19950801.tsv.gz"))
-	if !strings.Contains(notes, "id=url size=bytes") {
-		t.Errorf("got %s", notes)
-	}
+	checkHas(t, notes, "id=url size=bytes")
 }
 
 func TestGeneratingAndConvertingKeepTheRequests(t *testing.T) {
@@ -83,7 +81,7 @@ func TestGeneratingAndConvertingKeepTheRequests(t *testing.T) {
 
 func TestASampleScalesTheCapacity(t *testing.T) {
 	const line = "eval --trace {} --policy lru --seeds 1 --capacity 9000"
-	path := publicdata.Path(t, "traces", "oltp.csv.zst")
+	path := publicTrace(t, "oltp")
 	envcheck.Near(
 		t,
 		"the sampled miss ratio",
@@ -95,9 +93,7 @@ func TestASampleScalesTheCapacity(t *testing.T) {
 
 func TestStandardInputAndItsWarnings(t *testing.T) {
 	file, err := os.Open(envcheck.WriteFile(t, "keys", "a\nb\nc\n"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	defer func(was *os.File) { os.Stdin = was; file.Close() }(os.Stdin)
 	os.Stdin = file
 	status, _, notes := execute(t.Context(), "leaderboard --trace - --capacity 1,5")

@@ -35,11 +35,8 @@ func TestEasySeedsGainNothing(t *testing.T) {
 	}
 	envcheck.Near(t, "the gain on easy seeds", b.Row("easy").Gain, -0.25, 1e-12)
 	envcheck.Near(t, "the gap closed on hard seeds", b.Row("hard").GapClosed, 0.5, 1e-12)
-	var table strings.Builder
-	_ = report.Write(&table, "markdown")
-	if !strings.Contains(table.String(), "hard ran on 3 of the seeds, and is ranked by its lead over lru there (0.6") {
-		t.Error(table.String())
-	}
+	checkHas(t, written(t, report, "markdown"),
+		"hard ran on 3 of the seeds, and is ranked by its lead over lru there (0.6")
 }
 
 func TestTheBestOfManyAttemptsRarelyPassesTheReference(t *testing.T) {
@@ -74,10 +71,9 @@ func TestTheBestOfManyAttemptsRarelyPassesTheReference(t *testing.T) {
 func TestCSVHasTheAttemptsAndTheTrust(t *testing.T) {
 	runs := outsideRuns("mine", 0, 3, 0.5)
 	runs[0].OnTrust = "it may have peeked"
-	var table strings.Builder
-	_ = reportOf(runs).Write(&table, "csv")
-	lines := strings.Split(table.String(), "\n")
+	table := written(t, reportOf(runs), "csv")
+	lines := strings.Split(table, "\n")
 	if !strings.HasSuffix(lines[0], "tied,attempts,on_trust") || !strings.HasSuffix(lines[1], ",3,it may have peeked") {
-		t.Error(table.String())
+		t.Error(table)
 	}
 }

@@ -28,11 +28,7 @@ func TestEveryFormatSpellsOutTheCapacityAndWhatLRUNeeds(t *testing.T) {
 	const heading = "capacity=5% (1,024 objects, about 3.1 MiB) trace=monday.csv"
 	for _, format := range []string{"table", "markdown", "html"} {
 		text := written(t, sizedReport(), format)
-		for _, want := range []string{heading, "1.80x", "lru needs: how large"} {
-			if !strings.Contains(text, want) {
-				t.Errorf("the %s lacks %q", format, want)
-			}
-		}
+		checkHas(t, text, heading, "1.80x", "lru needs: how large")
 		if strings.Contains(text, "3.50x") {
 			t.Errorf("the %s counts an unknown ratio as 0", format)
 		}

@@ -17,21 +17,24 @@ import (
 // scores holds each policy's score on each seed.
 type scores = map[string][]float64
 
-var lowerIsBetter = env.Scoring{Metric: "score", Reference: "lru"}
+// runsAt returns the runs of the board that has one option at a value.
+func runsAt(scoring env.Scoring, option, value string, board scores) (runs []results.Run) {
+	for policy, values := range board {
+		for _, run := range runsOf(scoring, policy, values...) {
+			run.Board = value
+			run.Scenario = map[string]string{option: value}
+			run.Config = map[string]any{option: value}
+			runs = append(runs, run)
+		}
+	}
+	return runs
+}
 
 // sweepOf has a board for each set of scores, at capacities 10, 20 and so on.
 func sweepOf(scoring env.Scoring, boards ...scores) *results.Report {
 	var report results.Report
 	for i, board := range boards {
-		capacity := fmt.Sprint(10 * (i + 1))
-		for policy, values := range board {
-			for _, run := range runsOf(scoring, policy, values...) {
-				run.Board = capacity
-				run.Scenario = map[string]string{"capacity": capacity}
-				run.Config = map[string]any{"capacity": capacity}
-				report.Runs = append(report.Runs, run)
-			}
-		}
+		report.Runs = append(report.Runs, runsAt(scoring, "capacity", fmt.Sprint(10*(i+1)), board)...)
 	}
 	return &report
 }
@@ -82,7 +85,7 @@ func TestTheAnswerClaimsNoMoreThanTheScoresShow(t *testing.T) {
 		},
 		"There are no runs to rank.": {},
 	} {
-		if got := answerOf(t, sweepOf(lowerIsBetter, boards...)); got != want {
+		if got := answerOf(t, sweepOf(lowerThanLRU, boards...)); got != want {
 			t.Errorf("the answer is\n%s, want\n%s", got, want)
 		}
 	}
@@ -119,7 +122,7 @@ func plotTitled(t *testing.T, page, title string) plotted {
 }
 
 func TestAPoorPolicyDoesNotSquashTheCurve(t *testing.T) {
-	page := written(t, sweepOf(lowerIsBetter,
+	page := written(t, sweepOf(lowerThanLRU,
 		scores{"lru": {0.3, 0.3}, "a": {0.25, 0.25}, "mru": {0.9, 0.9}, "bound": {0.2, 0.2}},
 		scores{"lru": {0.2, 0.2}, "a": {0.19, 0.21}, "mru": {0.8, 0.8}, "bound": {0.1, 0.1}},
 	), "html")
@@ -139,7 +142,7 @@ func TestAPoorPolicyDoesNotSquashTheCurve(t *testing.T) {
 
 // The requests get harder, so the learner's running total rises while its lead grows.
 func TestOnlineRunsPlotTheGainOfEachStretch(t *testing.T) {
-	report := sweepOf(lowerIsBetter, scores{"lru": {0.5}, "learner": {0.4}})
+	report := sweepOf(lowerThanLRU, scores{"lru": {0.5}, "learner": {0.4}})
 	for i := range report.Runs {
 		run := &report.Runs[i]
 		run.Protocol = env.Online
@@ -162,7 +165,7 @@ func TestOnlineRunsPlotTheGainOfEachStretch(t *testing.T) {
 }
 
 func TestTheDataLakesCurveJoinsItsThreeBaselines(t *testing.T) {
-	report := sweepOf(lowerIsBetter, scores{"lru": {3}, "second-hit": {2}, "third-hit": {1}, "lfu": {4}})
+	report := sweepOf(lowerThanLRU, scores{"lru": {3}, "second-hit": {2}, "third-hit": {1}, "lfu": {4}})
 	for _, run := range report.Runs {
 		run.Metrics["cost"] = run.Metrics["score"]
 		run.Metrics["throughput"] = 10 * run.Metrics["score"]

@@ -1,12 +1,12 @@
 package results_test
 
 import (
-	"bytes"
 	"encoding/csv"
 	"html"
 	"math"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -33,11 +33,7 @@ func runsOf(scoring env.Scoring, policy string, scores ...float64) []results.Run
 }
 
 func reportOf(all ...[]results.Run) *results.Report {
-	var r results.Report
-	for _, runs := range all {
-		r.Runs = append(r.Runs, runs...)
-	}
-	return &r
+	return &results.Report{Runs: slices.Concat(all...)}
 }
 
 func TestIntervalMatchesStudentsTable(t *testing.T) {
@@ -50,7 +46,7 @@ func TestIntervalMatchesStudentsTable(t *testing.T) {
 }
 
 func TestRanksGainsAndFailures(t *testing.T) {
-	s := env.Scoring{Metric: "score", Reference: "lru"}
+	s := lowerThanLRU
 	broken := runsOf(s, "broken", 0.1, 0.1)
 	broken[1].Metrics, broken[1].Error = nil, "it diverged"
 	b := reportOf(runsOf(s, "bound", 0.1, 0.1), broken, runsOf(s, "lru", 0.5, 0.5), runsOf(s, "good", 0.3, 0.5), runsOf(s, "twin", 0.5, 0.5)).Boards()[0]
@@ -78,17 +74,14 @@ func TestAPolicyUnderTheFloorIsListedBelowTheRanking(t *testing.T) {
 func TestNamesStayTextInEveryFormat(t *testing.T) {
 	report := reportOf(runsOf(env.Scoring{Metric: "score"}, "=1+1|<script>\x1b[2J\n[a](b)", 1))
 	for _, format := range results.Formats() {
-		var out bytes.Buffer
-		if err := report.Write(&out, format); err != nil {
-			t.Fatal(err)
-		}
-		text := out.String()
+		text := written(t, report, format)
 		if strings.Contains(text, "\x1b") ||
 			format == "markdown" && (strings.Contains(text, "1|") || strings.Contains(text, "[a]")) ||
 			format != "table" && format != "csv" && strings.Contains(text, "|<script>") {
 			t.Errorf("%s lets the name through:\n%s", format, text)
 		}
-		if records, _ := csv.NewReader(&out).ReadAll(); format == "csv" && !strings.HasPrefix(records[1][4], "'=") {
+		records, _ := csv.NewReader(strings.NewReader(text)).ReadAll()
+		if format == "csv" && !strings.HasPrefix(records[1][4], "'=") {
 			t.Errorf("the CSV cell is %q", records[1][4])
 		}
 	}
@@ -132,26 +125,10 @@ func TestStoredRunsOfEveryVersionOpenWhole(t *testing.T) {
 }
 
 func TestTheSummaryOfSeveralTraces(t *testing.T) {
-	var report results.Report
-	for trace, scores := range map[string][3]float64{"a": {0.5, 0.4, 0.45}, "b": {0.5, 0.55, 0.25}} {
-		for i, policy := range []string{"lru", "x", "y"} {
-			run := runsOf(env.Scoring{Metric: "score", Reference: "lru"}, policy, scores[i])[0]
-			run.Board, run.Scenario = trace, map[string]string{"trace": trace}
-			report.Runs = append(report.Runs, run)
-		}
-	}
-	var out strings.Builder
-	if err := report.Write(&out, "markdown"); err != nil {
-		t.Fatal(err)
-	}
-	for _, row := range []string{
+	report := tracesOf(scores{"lru": {0.5}, "x": {0.4}, "y": {0.45}}, scores{"lru": {0.5}, "x": {0.55}, "y": {0.25}})
+	checkHas(t, written(t, report, "markdown"),
 		"| x | 2 | 5.0% | 1 | -10.0% | trace=b |", "| y | 2 | 30.0% | 1 | 10.0% | trace=a |",
-		"| (best baseline of each case) | 2 | 35.0% |",
-	} {
-		if !strings.Contains(out.String(), row) {
-			t.Errorf("no %q in\n%s", row, &out)
-		}
-	}
+		"| (best baseline of each case) | 2 | 35.0% |")
 }
 
 // The half widths are 4.303 times the deviation of the differences, over √3.
@@ -203,18 +180,27 @@ func written(t *testing.T, report *results.Report, format string) string {
 	return out.String()
 }
 
-func TestATieIsNoWin(t *testing.T) {
-	var report results.Report
-	s := env.Scoring{Metric: "score", Reference: "lru"}
-	for trace, scores := range map[string][]float64{"clear": {0.4, 0.4}, "tied": {0.3, 0.5}} {
-		for _, run := range append(runsOf(s, "lru", 0.5, 0.5), runsOf(s, "x", scores...)...) {
-			run.Board, run.Scenario = trace, map[string]string{"trace": trace}
-			report.Runs = append(report.Runs, run)
+func checkHas(t *testing.T, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("%q is not in\n%s", part, text)
 		}
 	}
-	if text := written(t, &report, "markdown"); !strings.Contains(text, "| x | 2 | 20.0% | 1 |") {
-		t.Errorf("the summary is wrong in\n%s", text)
+}
+
+// tracesOf has a board for each set of scores, on the traces a, b and so on.
+func tracesOf(boards ...scores) *results.Report {
+	var report results.Report
+	for i, board := range boards {
+		report.Runs = append(report.Runs, runsAt(lowerThanLRU, "trace", string(rune('a'+i)), board)...)
 	}
+	return &report
+}
+
+func TestATieIsNoWin(t *testing.T) {
+	clearly, tied := scores{"lru": {0.5, 0.5}, "x": {0.4, 0.4}}, scores{"lru": {0.5, 0.5}, "x": {0.3, 0.5}}
+	checkHas(t, written(t, tracesOf(clearly, tied), "markdown"), "| x | 2 | 20.0% | 1 |")
 }
 
 func TestColumnsThatSayNothingAreLeftOut(t *testing.T) {
@@ -230,46 +216,23 @@ func TestColumnsThatSayNothingAreLeftOut(t *testing.T) {
 }
 
 func TestAPickInHindsightIsNotRankedButIsARival(t *testing.T) {
-	s := env.Scoring{Metric: "score", Reference: "lru"}
-	var report results.Report
-	for _, trace := range []string{"a", "b"} {
-		for policy, score := range map[string]float64{"lru": 0.5, "arc": 0.4, "picked": 0.3, "favoured": 0.1} {
-			run := runsOf(s, policy, score)[0]
-			run.Board = trace
-			run.Scenario = map[string]string{"trace": trace}
-			run.Hindsight = policy == "picked"
-			if score < 0.4 {
-				run.Advantage = "it gets more"
-			}
-			report.Runs = append(report.Runs, run)
+	board := scores{"lru": {0.5}, "arc": {0.4}, "picked": {0.3}, "favoured": {0.1}}
+	report := tracesOf(board, board)
+	for i, run := range report.Runs {
+		report.Runs[i].Hindsight = run.Policy == "picked"
+		if run.Metrics["score"] < 0.4 {
+			report.Runs[i].Advantage = "it gets more"
 		}
 	}
-	var out strings.Builder
-	if err := report.Write(&out, "markdown"); err != nil {
-		t.Fatal(err)
-	}
-	for _, want := range []string{"|  | picked | 0.3000 | 40.0% | hindsight |", "| (best baseline of each case) | 2 | 40.0% |"} {
-		if !strings.Contains(out.String(), want) {
-			t.Errorf("no %q in\n%s", want, &out)
-		}
-	}
+	checkHas(t, written(t, report, "markdown"),
+		"|  | picked | 0.3000 | 40.0% | hindsight |", "| (best baseline of each case) | 2 | 40.0% |")
 }
 
 func TestAPlotMarksAPickInHindsight(t *testing.T) {
-	s := env.Scoring{Metric: "score", Reference: "lru"}
-	var report results.Report
-	for _, capacity := range []string{"10", "20"} {
-		for policy, score := range map[string]float64{"lru": 0.5, "picked": 0.3} {
-			run := runsOf(s, policy, score)[0]
-			run.Board = capacity
-			run.Scenario = map[string]string{"capacity": capacity}
-			run.Config = map[string]any{"capacity": capacity}
-			run.Hindsight = policy == "picked"
-			report.Runs = append(report.Runs, run)
-		}
+	board := scores{"lru": {0.5}, "picked": {0.3}}
+	report := sweepOf(lowerThanLRU, board, board)
+	for i, run := range report.Runs {
+		report.Runs[i].Hindsight = run.Policy == "picked"
 	}
-	const series = `"name":"picked (hindsight)"`
-	if page := html.UnescapeString(written(t, &report, "html")); !strings.Contains(page, series) {
-		t.Errorf("no plot has the series %s", series)
-	}
+	checkHas(t, html.UnescapeString(written(t, report, "html")), `"name":"picked (hindsight)"`)
 }

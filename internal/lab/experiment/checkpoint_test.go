@@ -37,9 +37,7 @@ func newModelPath(t *testing.T) string { return filepath.Join(t.TempDir(), "m") 
 func mustTrain(t *testing.T, job TrainingJob) {
 	t.Helper()
 	_, err := job.Run(t.Context())
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 }
 
 // interruptAt returns the files as they were at a step, which is what a kill would leave.
@@ -66,18 +64,14 @@ func filesBeside(t *testing.T, path string) map[string]string {
 	t.Helper()
 	folder := filepath.Dir(path)
 	entries, err := os.ReadDir(folder)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	files := map[string]string{}
 	for _, entry := range entries {
 		if entry.IsDir() {
 			continue
 		}
 		content, err := os.ReadFile(filepath.Join(folder, entry.Name()))
-		if err != nil {
-			t.Fatal(err)
-		}
+		must(t, err)
 		files[entry.Name()] = string(content)
 	}
 	return files
@@ -94,9 +88,7 @@ func checkNames(t *testing.T, files map[string]string, want ...string) {
 func stepsIn(t *testing.T, content string) int {
 	t.Helper()
 	m, err := trainers.Decode([]byte(content))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return m.Info().Steps
 }
 
@@ -240,9 +232,7 @@ func TestTrainingOutlivesAFailedCheckpoint(t *testing.T) {
 	mustTrain(t, job)
 	// A folder is in the way of the checkpoint's curve.
 	err := os.Mkdir(job.Path+".checkpoint.curve.csv", 0o700)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	var notes string
 	job.Note = func(text string) { notes += text }
 	mustTrain(t, job)

@@ -78,14 +78,9 @@ func TestTheCacheNetworksDQNLearns(t *testing.T) {
 	options := settings{"requests": "60000"}
 	cost := func(hyperparameters settings) float64 {
 		m, err := trainDQN(t, "icn-v0", options, hyperparameters, 0)
-		if err != nil {
-			t.Fatal(err)
-		}
+		must(t, err)
 		e := envcheck.Make(t, "icn-v0", MergeSettings(options, settings{"control": "cache", "features": "evidence"}))
-		err = env.Play(t.Context(), e, 2, m.Act)
-		if err != nil {
-			t.Fatal(err)
-		}
+		must(t, env.Play(t.Context(), e, 2, m.Act))
 		return e.Metrics()["mean_cost"]
 	}
 	if cost(nil) == cost(settings{"lr": "0", "lr_end": "0"}) {

@@ -19,6 +19,13 @@ const (
 
 const sampledEnv = "slotcache-sampled-v0"
 
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 // planOf returns a plan with the one seed 7.
 func planOf(id string, options settings, policies ...string) Plan {
 	return Plan{Env: id, Options: options, Policies: policies, Seeds: []int64{7}}
@@ -29,9 +36,7 @@ func listOf(t *testing.T, plans ...Plan) *JobList {
 	list := &JobList{HashInputs: true}
 	for _, p := range plans {
 		err := list.Add(p)
-		if err != nil {
-			t.Fatal(err)
-		}
+		must(t, err)
 	}
 	return list
 }
@@ -44,9 +49,7 @@ func with(p Plan, change func(*Plan)) Plan {
 func copyOf(t *testing.T, path string) string {
 	t.Helper()
 	content, err := os.ReadFile(path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return envcheck.WriteFile(t, filepath.Base(path), string(content))
 }
 

@@ -100,9 +100,7 @@ func TestShippedWeightsThatDoNotFitAreNoted(t *testing.T) {
 		var notes []string
 		list := &JobList{Note: func(text string) { notes = append(notes, text) }}
 		err := list.Add(planOf("slotcache-sampled-v0", settings{"features": features, "requests": "1000"}, "dqn"))
-		if err != nil {
-			t.Fatal(err)
-		}
+		must(t, err)
 		if strings.Count(strings.Join(notes, "\n"), "dqn starts from random weights") != want {
 			t.Errorf("with %s the notes are %q", features, notes)
 		}
@@ -114,9 +112,7 @@ func TestAModelIsFrozenAndItsOtherOptionsAreNotedOnce(t *testing.T) {
 	list := &JobList{Note: func(text string) { notes = append(notes, text) }}
 	p := planOf("slotcache-v0", settings{"capacity": "6"}, storedModel)
 	err := errors.Join(list.Add(p), list.Add(p))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	run := list.Jobs[0].Run
 	if run.Protocol != env.Frozen || run.Config["features"] != "vt" {
 		t.Errorf("it runs %s with %v", run.Protocol, run.Config)
@@ -129,9 +125,7 @@ func TestAModelIsFrozenAndItsOtherOptionsAreNotedOnce(t *testing.T) {
 func TestAGridHasEachTraceAtEachCapacityOnce(t *testing.T) {
 	list := &JobList{}
 	err := list.AddGrid(planOf(sampledEnv, settings{"capacity": "1, 2,1"}, "lru"), []string{"testdata/days"})
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	var got []string
 	for _, job := range list.Jobs {
 		got = append(got, job.Run.Scenario["trace"][len("testdata/days/"):]+" "+job.Run.Scenario["capacity"])
@@ -152,9 +146,7 @@ func TestSettingsAsText(t *testing.T) {
 		}
 	}
 	d, err := env.Lookup("slotcache-v0")
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	// A stored whole number comes back from JSON as a float.
 	values := map[string]any{"capacity": 50.0, "period": 5.0, "features": "vt", "retired": 1}
 	got := NonDefaultOptions(d, values, shapesScenario)

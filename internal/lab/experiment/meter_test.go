@@ -37,10 +37,7 @@ func TestProgressMovesBeforeAnyRunEnds(t *testing.T) {
 		{Env: "chunkcache-v0", Steps: 1e10, Policies: []string{"qtable"}},
 	} {
 		plan.Seeds = []int64{1}
-		var jobList JobList
-		if err := jobList.Add(plan); err != nil {
-			t.Fatal(err)
-		}
+		jobList := listOf(t, plan)
 		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 		moved := false
 		runner := Runner{Progress: func(finished int, share float64) {
@@ -49,7 +46,7 @@ func TestProgressMovesBeforeAnyRunEnds(t *testing.T) {
 				stop()
 			}
 		}}
-		_, err := runner.Run(ctx, &jobList)
+		_, err := runner.Run(ctx, jobList)
 		stop()
 		if !moved {
 			t.Errorf("%v on %s never moved: %v", plan.Policies, plan.Env, err)

@@ -30,9 +30,7 @@ func playSuggested(ctx context.Context, e env.Env, seed int64) error {
 func mustRun(t *testing.T, r Runner, list *JobList) []results.Run {
 	t.Helper()
 	report, err := r.Run(t.Context(), list)
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	return report.Runs
 }
 
@@ -83,9 +81,7 @@ func TestResumingRedoesOnlyWhatIsMissingOrDamaged(t *testing.T) {
 	}
 	mustRun(t, runner, list)
 	err := errors.Join(os.Remove(runner.pathOf(&list.Jobs[0])), os.Truncate(runner.pathOf(&list.Jobs[2]), 20))
-	if err != nil {
-		t.Fatal(err)
-	}
+	must(t, err)
 	runs := mustRun(t, runner, list)
 	if plays != 3+2 || len(runs) != 3 {
 		t.Errorf("%d plays gave %d runs", plays, len(runs))
