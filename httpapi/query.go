@@ -72,7 +72,8 @@ func (s *server) parseParams(d *env.Definition, r *http.Request) (connectionPara
 	if inArrays {
 		given[transitionsOption] = "true"
 	} else if _, err := strconv.ParseBool(form); hasForm && err != nil {
-		return connectionParams{}, env.Invalidf("option %s is %.40q; use true, false or arrays", transitionsOption, form)
+		return connectionParams{}, env.Invalidf("option %s is %.40q; use true, false or arrays",
+			transitionsOption, form)
 	}
 	own, err := env.ParseOptions("the connection", declared, given)
 	if err != nil {

@@ -150,7 +150,8 @@ func (e *exchange) askOrigin(c *claim, done func()) error {
 		s.end = size
 	}
 	head := httpcache.NewHead(e.request.Header, response, size, asked, time.Now())
-	storable := s != nil && httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.defaultLifetime)
+	storable := s != nil &&
+		httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.defaultLifetime)
 	inOnePiece := response.StatusCode != http.StatusPartialContent
 	if storable && size >= 0 && size <= chunks.MostChunks*x.chunkSize && (head.Strong || inOnePiece) {
 		x.adopt(c, e.key, head)

@@ -31,7 +31,7 @@ const (
 	clients   = 8
 	rounds    = 5
 	roundTime = 3 * time.Second
-	minRate = 0.8
+	minRate   = 0.8
 )
 
 // read is a kind of request: for so many bytes, at a random multiple of that.
