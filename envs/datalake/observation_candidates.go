@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
 // Under reward=score the addition agent drops one of two candidates: the file, which is
@@ -29,13 +30,8 @@ type candidate [len(state{}) + 2]float32
 // withCandidates turns an addition agent that sees a file into one that sees both candidates.
 func withCandidates(a env.Agent) env.Agent {
 	block := slices.Concat(a.Features, savingFeatures)
-	a.Features = nil
-	for _, prefix := range []string{"file.", "saving."} {
-		for _, f := range block {
-			f.Name = prefix + f.Name
-			a.Features = append(a.Features, f)
-		}
-	}
+	names := []string{"file", "saving"}
+	a.Features = episode.RepeatBlock(block, len(names), func(i int) string { return names[i] })
 	a.Candidates = &env.Candidates{Width: len(block), Transitions: true, Cost: "file.log_cost"}
 	return a
 }

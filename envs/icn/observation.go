@@ -2,10 +2,10 @@ package icn
 
 import (
 	"fmt"
-
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
@@ -102,18 +102,8 @@ func (e *icn) describeCaching() env.Agent {
 		candidates.Cost = "slot0." + block[logInterval].Name
 	}
 	candidates.Width = len(block)
-	a := env.Agent{Name: cacheAgent, Actions: e.capacity + 1, Candidates: candidates}
-	for i := range a.Actions {
-		prefix := fmt.Sprintf("slot%d.", i)
-		if i == e.capacity {
-			prefix = "newcomer."
-		}
-		for _, f := range block {
-			f.Name = prefix + f.Name
-			a.Features = append(a.Features, f)
-		}
-	}
-	return a
+	features := episode.SlotBlocks(block, e.capacity, "newcomer")
+	return env.Agent{Name: cacheAgent, Features: features, Actions: e.capacity + 1, Candidates: candidates}
 }
 
 func (e *icn) observe() {

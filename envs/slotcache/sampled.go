@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/trace"
@@ -95,7 +96,7 @@ func sampledAgent(config *slots.Config) env.Agent {
 	}
 	agent := env.Agent{
 		Name:       agentName,
-		Features:   repeatBlock(block, config.Places(), reuse.PlaceName),
+		Features:   episode.RepeatBlock(block, config.Places(), reuse.PlaceName),
 		Actions:    config.Places(),
 		Candidates: &env.Candidates{Width: len(block), Transitions: true},
 	}

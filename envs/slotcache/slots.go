@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/trace"
@@ -59,7 +60,8 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	agent := env.Agent{Name: agentName, Features: c.view.features(), Actions: int(slots)}
+	features := episode.SlotBlocks(c.view.block(), int(slots), "requested")
+	agent := env.Agent{Name: agentName, Features: features, Actions: int(slots)}
 	agent.Candidates = &env.Candidates{Width: c.view.width, Transitions: o.Text("transitions") == "candidate"}
 	if r.bypass {
 		agent.Actions++

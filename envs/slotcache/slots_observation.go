@@ -3,7 +3,6 @@ package slotcache
 import (
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
@@ -73,27 +72,6 @@ func (v *slotView) block() []env.Feature {
 		block = append(block, env.Feature{Name: "log_size", High: traffic.MaxLogSize})
 	}
 	return block
-}
-
-func (v *slotView) features() []env.Feature {
-	block := v.block()
-	return repeatBlock(block, v.slots+1, func(i int) string {
-		if i == v.slots {
-			return "requested"
-		}
-		return fmt.Sprint("slot", i)
-	})
-}
-
-func repeatBlock(block []env.Feature, n int, prefix func(int) string) []env.Feature {
-	all := slices.Repeat(block, n)
-	for i := range n {
-		name := prefix(i) + "."
-		for j, f := range block {
-			all[i*len(block)+j].Name = name + f.Name
-		}
-	}
-	return all
 }
 
 func (v *slotView) reset(objects int) {
