@@ -88,10 +88,8 @@ func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string
 	if workload.KeyShare(o, c.file) != 1 {
 		spec.Options["capacity"] = capacityText
 	}
-	if c.file != nil {
-		workload.Describe(spec, o, c.file)
-		spec.FixedRequests = c.linkVariation == 0
-	}
+	workload.Describe(spec, o, c.file)
+	spec.FixedRequests = c.file != nil && c.linkVariation == 0
 	spec.Notes = append(spec.Notes, c.notes...)
 	return spec
 }

@@ -104,21 +104,15 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	}
 	l.rewarder = newRewarder(l, o)
 	spec := env.NewSpec(o, agents...)
-	if l.file != nil {
-		workload.Describe(spec, o, l.file)
-		l.warnIfTooLarge()
+	workload.Describe(spec, o, l.file)
+	if l.file != nil && l.file.Footprint() < l.high {
+		l.notes = append(l.notes, "warning: the capacity holds every file, so nothing is evicted; use less")
 	}
 	spec.Protocol = env.Online
 	spec.Memory = l.memory() + l.rewarderMemory()
 	spec.Notes = append(spec.Notes, l.notes...)
 	l.State = episode.NewState(o.Context(), spec)
 	return l, nil
-}
-
-func (l *lake) warnIfTooLarge() {
-	if l.file.Footprint() < l.high {
-		l.notes = append(l.notes, "warning: the capacity holds every file, so nothing is evicted; use less")
-	}
 }
 
 var (

@@ -68,9 +68,7 @@ func newICN(o env.Options) (env.Env, error) {
 	}
 	e.score = newScore(e.length, o.Float("warmup"))
 	spec := env.NewSpec(o, e.describeAgents()...)
-	if e.file != nil {
-		workload.Describe(spec, o, e.file)
-	}
+	workload.Describe(spec, o, e.file)
 	spec.Options["capacity"] = e.capacity
 	if workload.KeyShare(o, e.file) != 1 {
 		spec.Options["capacity"] = o.Text("capacity")

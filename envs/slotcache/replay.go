@@ -112,9 +112,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	if r.inBytes || r.source.keyShare != 1 {
 		spec.Options["capacity"] = r.typedCapacity
 	}
-	if file := r.source.file; file != nil {
-		workload.Describe(spec, o, file)
-	}
+	workload.Describe(spec, o, r.source.file)
 	spec.Notes = append(spec.Notes, r.warnings(spec.Options["capacity"])...)
 	r.State = episode.NewState(o.Context(), spec)
 }

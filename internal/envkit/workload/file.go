@@ -123,8 +123,11 @@ func KeyShare(o env.Options, t *trace.Trace) float64 {
 	return share
 }
 
-// Describe marks a spec as replaying the trace in the options.
+// Describe marks a spec as replaying the trace in the options. It does nothing for a nil trace.
 func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
+	if t == nil {
+		return
+	}
 	name := o.Text("trace")
 	if name == textfile.Stdin {
 		name = "standard input"
@@ -161,12 +164,7 @@ func mergesUnrelatedFiles(spec *env.Spec, o env.Options) bool {
 // SampleSkew returns how many reads a sample has for each one that its share of the keys would lead one to expect.
 // It is far from 1 if the sample has caught, or missed, some very popular keys.
 func SampleSkew(share float64, t *trace.Trace) float64 {
-	reads := t.Len()
-	for i := 0; t.HasOperations() && i < t.Len(); i++ {
-		if t.Operation(i) != trace.OpRead {
-			reads--
-		}
-	}
+	reads := t.Len() - writesAndDeletes(t)
 	return float64(reads) / (share * float64(t.Reading().SampledFrom))
 }
 
