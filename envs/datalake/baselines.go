@@ -20,6 +20,8 @@ func fromRequest(n int32) func(*lake, *file) bool {
 	return func(_ *lake, f *file) bool { return f.count >= n }
 }
 
+func byChance(l *lake, _ *file) bool { return l.Rand.IntN(2) == 0 }
+
 func baselines() []env.Baseline {
 	return []env.Baseline{
 		baseline("lru", "store everything, and evict the least recent", leastRecent, fromRequest(1)),
@@ -28,12 +30,7 @@ func baselines() []env.Baseline {
 		baseline("size-small", "store everything, and evict the smallest", smallest, fromRequest(1)),
 		baseline("second-hit", "store on a file's second request, with LRU", leastRecent, fromRequest(2)),
 		baseline("third-hit", "store on a file's third request, with LRU", leastRecent, fromRequest(3)),
-		baseline(
-			"random",
-			"store half of the misses, with LRU",
-			leastRecent,
-			func(l *lake, _ *file) bool { return l.Rand.IntN(2) == 0 },
-		),
+		baseline("random", "store half of the misses, with LRU", leastRecent, byChance),
 		{
 			Name:          "infinite",
 			Summary:       "a cache with no limit on space or bandwidth; it bounds the throughput, but not the score",

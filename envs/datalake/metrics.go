@@ -116,24 +116,20 @@ func (c *cache) Metrics() map[string]float64 {
 
 func (c *cache) Details() map[string]env.Table {
 	days := env.Table{Columns: append([]string{"day", "requests", "throughput", "cost"}, byteNames...)}
-	for i, t := range append(slices.Clone(c.pastDays), c.today)[:c.dayIndex] {
-		days.Rows = append(
-			days.Rows,
-			append(
-				[]float64{float64(c.days[i].day - c.days[0].day), float64(t.requests), t.throughput(), t.cost()},
-				t.bytes()...),
-		)
+	byDay := append(slices.Clone(c.pastDays), c.today)[:c.dayIndex]
+	for i, t := range byDay {
+		row := []float64{float64(c.days[i].day - c.days[0].day), float64(t.requests), t.throughput(), t.cost()}
+		days.Rows = append(days.Rows, append(row, t.bytes()...))
 	}
-	details := map[string]env.Table{"days": days, "over_time": c.overTime()}
+	details := map[string]env.Table{"days": days, "over_time": overTime(byDay)}
 	maps.Copy(details, workload.ProfileOf(c.file))
 	return details
 }
 
 // overTime scores stretches of whole days, each beside its last request.
-func (c *cache) overTime() env.Table {
+func overTime(days []traffic) env.Table {
 	const mostStretches = 40
 	table := env.Table{Columns: []string{"request", "score", "throughput", "cost"}}
-	days := append(slices.Clone(c.pastDays), c.today)[:c.dayIndex]
 	var requests int64
 	for stretch := range slices.Chunk(days, max(1, (len(days)+mostStretches-1)/mostStretches)) {
 		var t traffic

@@ -18,6 +18,11 @@ func baseline(name, summary string, routes routing, caches caching) env.Baseline
 	}
 }
 
+// onPath returns a strategy that differs from spf-lru only in where it stores.
+func onPath(name, stores string, caches caching) env.Baseline {
+	return baseline(name, "shortest path and LRU, "+stores, routeByShortestPath, caches)
+}
+
 func baselines() []env.Baseline {
 	placement := baseline(
 		"greedy-placement",
@@ -43,26 +48,11 @@ func baselines() []env.Baseline {
 	return []env.Baseline{
 		baseline("spf-lru", "shortest path to the custodian, with LRU", routeByShortestPath, cacheByLRU),
 		baseline("spf-lfu", "shortest path to the custodian, with LFU", routeByShortestPath, cacheByLFU),
-		baseline(
-			"leave-copy-down",
-			"shortest path and LRU, copying only one hop below the hit",
-			routeByShortestPath,
-			cacheByCopyDown,
-		),
-		baseline("edge", "shortest path and LRU, storing only at the first router", routeByShortestPath, cacheAtEdge),
-		baseline("bernoulli", "shortest path and LRU, storing one time in five", routeByShortestPath, cacheByChance),
-		baseline(
-			"probcache",
-			"shortest path and LRU, storing by a chance that depends on the place on the path",
-			routeByShortestPath,
-			cacheByProbCache,
-		),
-		baseline(
-			"less-for-more",
-			"shortest path and LRU, storing only at the router of the highest betweenness",
-			routeByShortestPath,
-			cacheAtMostCentral,
-		),
+		onPath("leave-copy-down", "copying only one hop below the hit", cacheByCopyDown),
+		onPath("edge", "storing only at the first router", cacheAtEdge),
+		onPath("bernoulli", "storing one time in five", cacheByChance),
+		onPath("probcache", "storing by a chance that depends on the place on the path", cacheByProbCache),
+		onPath("less-for-more", "storing only at the router of the highest betweenness", cacheAtMostCentral),
 		baseline("hash-routing", "symmetric hash routing, with LRU", routeByHash, cacheAtHome),
 		modulo,
 		nearest,

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
@@ -90,13 +92,7 @@ func newICN(o env.Options) (env.Env, error) {
 }
 
 func (e *icn) oneClient() bool {
-	clients := 0
-	for _, weight := range e.clientWeights {
-		if weight > 0 {
-			clients++
-		}
-	}
-	return clients == 1
+	return floats.Count(func(weight float64) bool { return weight > 0 }, e.clientWeights) == 1
 }
 
 func (e *icn) meanDegree() int {

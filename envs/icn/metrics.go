@@ -83,10 +83,8 @@ func (e *icn) Details() map[string]env.Table {
 	for item, t := range e.score.byItem {
 		if t.requests > 0 {
 			items.Labels = append(items.Labels, e.itemName(uint32(item)))
-			items.Rows = append(
-				items.Rows,
-				[]float64{t.requests, t.cost / t.requests, t.fromCustodian / t.requests, copies[uint32(item)]},
-			)
+			row := []float64{t.requests, t.cost / t.requests, t.fromCustodian / t.requests, copies[uint32(item)]}
+			items.Rows = append(items.Rows, row)
 		}
 	}
 	routers := env.Table{Columns: []string{"hits", "custodian"}}

@@ -55,8 +55,6 @@ func banditSettings(e env.Env) map[string]string {
 	return exploringLikeRivals(e, map[string]string{"optimism": "0", "epsilon": "0", "guided_updates": "1000"})
 }
 
-var cacheOnly = map[string]string{"control": cacheAgent}
-
 var presets = []env.Preset{
 	{Name: "qtable", Summary: "one table routes, and one values the items", Hyperparameters: tableSettings},
 	{
@@ -67,6 +65,6 @@ var presets = []env.Preset{
 	},
 	{
 		Name: "bandit", Summary: "a linear model values the items, beside Q-routing", OnRequest: true,
-		Options: cacheOnly, Hyperparameters: banditSettings,
+		Options: map[string]string{"control": cacheAgent}, Hyperparameters: banditSettings,
 	},
 }

@@ -92,10 +92,8 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 		}
 		return d, o.Forbid("on a trace file", "requests", "items", "exponent", "popularity", "shuffle_every")
 	case law == "zipf":
-		d.items, d.weigh = cmp.Or(
-			o.Int("items"),
-			100,
-		), func(items int) []float64 { return zipf.Weights(items, o.Float("exponent")) }
+		d.items = cmp.Or(o.Int("items"), 100)
+		d.weigh = func(items int) []float64 { return zipf.Weights(items, o.Float("exponent")) }
 		return d, nil
 	case law == "videos":
 		d.items, d.weigh = cmp.Or(o.Int("items"), 31), videoWeights
