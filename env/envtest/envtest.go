@@ -2,6 +2,7 @@
 package envtest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -171,11 +172,8 @@ func samePlay(a, b env.Env, steps int, actA, actB chooser) error {
 	for _, seed := range []int64{1, env.NoSeed} {
 		digestsA, errA := record(a, seed, steps, actA)
 		digestsB, errB := record(b, seed, steps, actB)
-		if errA != nil {
-			return errA
-		}
-		if errB != nil {
-			return errB
+		if err := cmp.Or(errA, errB); err != nil {
+			return err
 		}
 		if !slices.Equal(digestsA, digestsB) {
 			return fmt.Errorf("the episodes after Reset(%d) differ", seed)

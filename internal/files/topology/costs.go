@@ -26,9 +26,8 @@ type pricer struct {
 	// used holds the names of the measures that priced a link.
 	used   map[string]bool
 	unused []string
-	// slow counts the links of an unlikely speed, of which firstSlow is the first.
-	slow      int
-	firstSlow Link
+	// slow holds the links of an unlikely speed.
+	slow []Link
 }
 
 // price turns a draft into a file.
@@ -51,11 +50,11 @@ func price(d *draft) (*File, error) {
 	}
 	f.CostSource = p.source()
 	f.Unused = p.unused
-	if p.slow > 0 {
+	if len(p.slow) > 0 {
 		f.Warnings = append(f.Warnings, fmt.Sprintf("speeds are in bit/s, so %d links are slower than 1 Mbit/s, "+
 			"and the one from %s to %s has %v bit/s; if another unit is meant, write it after each speed, "+
 			"as in 100Mbps, or in the name, as in bandwidth_gbps",
-			p.slow, p.firstSlow.From, p.firstSlow.To, p.firstSlow.Speed))
+			len(p.slow), p.slow[0].From, p.slow[0].To, p.slow[0].Speed))
 	}
 	return f, nil
 }
@@ -122,20 +121,13 @@ func (p *pricer) link(l draftLink) (Link, error) {
 		priced = true
 		p.used[m.name] = true
 		if m.isSpeed() && scale == 1 && link.Speed < leastLikelySpeed {
-			p.noteSlow(link)
+			p.slow = append(p.slow, link)
 		}
 	}
 	if !priced {
 		p.noteUnused(values)
 	}
 	return link, nil
-}
-
-func (p *pricer) noteSlow(l Link) {
-	if p.slow == 0 {
-		p.firstSlow = l
-	}
-	p.slow++
 }
 
 func (p *pricer) noteUnused(values attributes) {

@@ -100,13 +100,10 @@ func wholeNumbers(row textfile.Row) []int {
 	var numbers []int
 	for _, field := range row.Fields() {
 		number, err := strconv.Atoi(field)
-		if err != nil {
+		if err != nil || number < 0 {
 			return nil
 		}
 		numbers = append(numbers, number)
-	}
-	if slices.Min(numbers) < 0 {
-		return nil
 	}
 	return numbers
 }

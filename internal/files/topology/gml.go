@@ -5,8 +5,6 @@ import (
 	"html"
 	"regexp"
 	"strings"
-
-	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
 const gmlFormat = "GML"
@@ -82,7 +80,7 @@ func parseGML(text string) (*draft, error) {
 		case key == "":
 			return nil, s.fault("a list is never closed")
 		case value == "" || value == "]" || key == "[":
-			return nil, s.fault("%q is not followed by a value", textfile.Excerpt([]byte(key)))
+			return nil, s.fault("%q is not followed by a value", excerpt(key))
 		case value == "[":
 			depth++
 			if depth == 2 {
