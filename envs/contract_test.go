@@ -48,16 +48,13 @@ func TestEveryChoiceAndSwitchKeepsTheContract(t *testing.T) {
 func actionsOf(t *testing.T, m *trainers.Model, e env.Env) []int {
 	t.Helper()
 	var actions []int
-	err := env.Play(t.Context(), e, 5, func(o *env.Observation) int {
+	envcheck.Play(t, e, 5, func(o *env.Observation) int {
 		actions = append(actions, m.Act(o))
 		if !o.Mask[actions[len(actions)-1]] {
 			t.Fatal("the model chose a masked action")
 		}
 		return actions[len(actions)-1]
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
 	return actions
 }
 
@@ -100,9 +97,8 @@ func TestOptionsInTheSpecMakeTheSameEnvironment(t *testing.T) {
 	for _, id := range env.IDs() {
 		d, _ := env.Lookup(id)
 		first := envcheck.Make(t, id, envcheck.Small(id)).Spec().Options
-		again := envcheck.Make(t, id, experiment.NonDefaultOptions(d, first, func(env.Option) bool { return true })).
-			Spec().
-			Options
+		typed := experiment.NonDefaultOptions(d, first, func(env.Option) bool { return true })
+		again := envcheck.Make(t, id, typed).Spec().Options
 		if !maps.Equal(first, again) {
 			t.Errorf("%s: %v became %v", id, first, again)
 		}

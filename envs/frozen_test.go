@@ -32,15 +32,12 @@ func TestAFrozenNetworkActsAsItsTrainerDoes(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		err = env.Play(t.Context(), e, 1, func(o *env.Observation) int {
+		envcheck.Play(t, e, 1, func(o *env.Observation) int {
 			got := inference.BestLegal(network.Values(o.Vector), o.Mask)
 			if got != model.Act(o) {
 				t.Fatalf("%v: the network takes action %d, and the trainer %d", hyperparameters, got, model.Act(o))
 			}
 			return got
 		})
-		if err != nil {
-			t.Fatal(err)
-		}
 	}
 }

@@ -21,13 +21,8 @@ func TestBaselinesMatchTheExpectedTable(t *testing.T) {
 			"lru": {-56.8, -16.9}, "klru-1": {-41.2, -12.9}, "klru-2": {-35.9, -12.1}, "admit-all": {-40.5, -15.7},
 			"random": {-30.7, -14.3}, "glru": {-27.2, -10.3}, "knapsack": {-12.3, -8.0},
 		} {
-			envcheck.Near(
-				t,
-				name+" with "+correlation,
-				envcheck.Mean(t, e, name, "mean_reward", 200),
-				want[column],
-				0.2+0.02*-want[column],
-			)
+			got := envcheck.Mean(t, e, name, "mean_reward", 200)
+			envcheck.Near(t, name+" with "+correlation, got, want[column], 0.2+0.02*-want[column])
 		}
 		for name, want := range map[string][2]float64{
 			"none": {-120.4368, -28.0402}, "static-optimum": {-9.3964, -6.1155},
@@ -46,11 +41,7 @@ func TestGLRUThroughStepEqualsTheFastPath(t *testing.T) {
 	for _, o := range []options{
 		{}, {"shuffle_every": "50", "link_variation": "0.5", "warmup": "0.2", "capacity": "12"},
 	} {
-		e := envcheck.Make(t, id, o)
-		stepped, fast := envcheck.Suggested(t, e, 2), envcheck.Baseline(t, e, "glru", 2)
-		if !maps.Equal(stepped, fast) {
-			t.Errorf("%v through Step, and %v on the fast path", stepped, fast)
-		}
+		envcheck.Suggests(t, envcheck.Make(t, id, o), "glru", 2)
 		envtest.Run(t, id, o)
 	}
 }
@@ -100,24 +91,15 @@ func TestATraceIsCutIntoChunks(t *testing.T) {
 	path := envcheck.WriteFile(t, "t.csv", "id,size\na,2500\nb,1000\na,2500\n")
 	o := options{"trace": path, "chunk_size": "1KB", "capacity": "3KB"}
 	// b pushes out one of a's three chunks.
-	envcheck.Near(
-		t,
-		"the hit ratio",
-		envcheck.Baseline(t, envcheck.Make(t, id, o), "admit-all", 1)["chunk_hit_ratio"],
-		2.0/3/3,
-		1e-9,
-	)
+	got := envcheck.Baseline(t, envcheck.Make(t, id, o), "admit-all", 1)
+	envcheck.Near(t, "the hit ratio", got["chunk_hit_ratio"], 2.0/3/3, 1e-9)
 	envtest.Run(t, id, o)
 }
 
 func TestCataloguesAsPeopleSaveThem(t *testing.T) {
 	score := func(content string) map[string]float64 {
-		return envcheck.Baseline(
-			t,
-			envcheck.Make(t, id, options{"catalogue": envcheck.WriteFile(t, "c", content), "capacity": "6"}),
-			"glru",
-			1,
-		)
+		e := envcheck.Make(t, id, options{"catalogue": envcheck.WriteFile(t, "c", content), "capacity": "6"})
+		return envcheck.Baseline(t, e, "glru", 1)
 	}
 	want := score("chunks,speed\n5,1.5\n10,3\n")
 	for _, content := range []string{

@@ -2,7 +2,6 @@ package chunkcache
 
 import (
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -41,11 +40,7 @@ func TestDroppingTheSuggestedCandidateIsAdmitAll(t *testing.T) {
 		{"capacity": "1000"},
 		manyObjects(t),
 	} {
-		e := envcheck.Make(t, id, withCandidates(o))
-		stepped, fast := envcheck.Suggested(t, e, 2), envcheck.Baseline(t, e, "admit-all", 2)
-		if !maps.Equal(stepped, fast) {
-			t.Errorf("%v through Step, and %v on the fast path", stepped, fast)
-		}
+		envcheck.Suggests(t, envcheck.Make(t, id, withCandidates(o)), "admit-all", 2)
 	}
 }
 
@@ -62,11 +57,7 @@ func TestDroppingKeepsTheContract(t *testing.T) {
 }
 
 func TestDroppingTheSuggestedCandidateAfterOneChunkIsGLRU(t *testing.T) {
-	e := envcheck.Make(t, id, withCandidates(options{"max_admit": "1"}))
-	stepped, fast := envcheck.Suggested(t, e, 2), envcheck.Baseline(t, e, "glru", 2)
-	if !maps.Equal(stepped, fast) {
-		t.Errorf("%v through Step, and %v on the fast path", stepped, fast)
-	}
+	envcheck.Suggests(t, envcheck.Make(t, id, withCandidates(options{"max_admit": "1"})), "glru", 2)
 }
 
 func totalReward(t *testing.T, e env.Env) (total float64) {
@@ -143,13 +134,12 @@ func TestDQNComesNearTheBoundOnThePapersWorkloads(t *testing.T) {
 		e := envcheck.Make(t, id, withCandidates(options{"correlation": correlation}))
 		model := newDQN(t, e)
 		err := model.Train(t.Context(), e, trainers.Training{Steps: 40_000})
-		mean := 0.0
-		for seed := int64(1); seed <= episodes && err == nil; seed++ {
-			err = env.Play(t.Context(), e, seed, model.Act)
-			mean += e.Metrics()["mean_reward"] / episodes
-		}
 		if err != nil {
 			t.Fatal(err)
+		}
+		mean := 0.0
+		for seed := range int64(episodes) {
+			mean += envcheck.Play(t, e, seed+1, model.Act)["mean_reward"] / episodes
 		}
 		bound := envcheck.Mean(t, e, "static-optimum", "mean_reward", episodes)
 		envcheck.Near(t, "the mean with "+correlation, mean, bound, shortfall)

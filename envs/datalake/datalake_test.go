@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
-	"maps"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
@@ -15,6 +14,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 )
@@ -49,11 +49,7 @@ var everyMode = []struct {
 	{qcacheID, options{"control": "eviction", "partner": "second-hit", "eviction_window": "15"}},
 }
 
-func with(base options, more options) options {
-	all := maps.Clone(base)
-	maps.Copy(all, more)
-	return all
-}
+var with = experiment.MergeSettings
 
 func TestBaselinesMatchThePaperAndTheFit(t *testing.T) {
 	for i, capacity := range []string{"100TiB", "200TiB", "500TiB", "1000TiB"} {
@@ -94,10 +90,8 @@ func TestBaselinesThroughStepEqualTheFastPath(t *testing.T) {
 			if id != scdlID {
 				o["control"] = "addition"
 			}
-			e := envcheck.Make(t, id, o)
-			stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, partner, 1)
-			if !maps.Equal(stepped, fast) || fast["deleted_bytes"] == 0 {
-				t.Errorf("%s with %s: %v through Step, and %v on the fast path", id, partner, stepped, fast)
+			if envcheck.Suggests(t, envcheck.Make(t, id, o), partner, 1)["deleted_bytes"] == 0 {
+				t.Errorf("%s with %s deleted nothing", id, partner)
 			}
 		}
 	}
@@ -209,11 +203,8 @@ func TestAFolderOfCMSDays(t *testing.T) {
 }
 
 func TestRowNumbersAreNotTakenAsSeconds(t *testing.T) {
-	e := envcheck.Make(
-		t,
-		qcacheID,
-		options{"trace": publicdata.Path(t, "traces", "cms-2018-sample.csv.zst"), "capacity": "10TiB"},
-	)
+	path := publicdata.Path(t, "traces", "cms-2018-sample.csv.zst")
+	e := envcheck.Make(t, qcacheID, options{"trace": path, "capacity": "10TiB"})
 	m := envcheck.Baseline(t, e, "lru", 1)
 	if m["redirected_bytes"] != 0 || !strings.Contains(strings.Join(e.Spec().Notes, ""), "27000") {
 		t.Errorf("got %v with the notes %q", m, e.Spec().Notes)

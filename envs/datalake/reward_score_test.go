@@ -126,9 +126,7 @@ func TestTheShadowIsTheBaselineLRU(t *testing.T) {
 	o := with(envcheck.Small(scdlID), options{"reward": "score", "warmup": "0.3", "bandwidth": "3e7"})
 	e := envcheck.Make(t, scdlID, o)
 	want := envcheck.Baseline(t, e, "lru", 1)
-	if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return notStore }); err != nil {
-		t.Fatal(err)
-	}
+	envcheck.Play(t, e, 1, func(*env.Observation) int { return notStore })
 	got := e.(*lake).rewarder.(*scoreRewarder).pricer.shadow.Metrics()
 	if got["hit_bytes"] != want["hit_bytes"] || want["redirected_bytes"] == 0 || want["deleted_bytes"] == 0 {
 		t.Errorf("the shadow has %v, and lru %v", got, want)

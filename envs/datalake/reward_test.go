@@ -42,6 +42,8 @@ func script(t *testing.T, id string, o options, files, actions string) (string, 
 func TestRewardsWorkedOutOnPaper(t *testing.T) {
 	// This cache holds one file: a second one evicts the first.
 	one := options{"capacity": "4GiB", "low_watermark": "90"}
+	onK := options{"control": "eviction", "eviction": "on-k", "k": "2"}
+	sweeps := options{"control": "eviction", "k": "3", "eviction_window": "2"}
 	for name, c := range map[string]struct {
 		id                   string
 		options              options
@@ -58,27 +60,17 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 			scdl2ID, with(one, options{"waste_penalty": "1"}), "aba", "110", "a1:-1",
 		},
 		"SCDL2 fines a miss, more after a hit": {scdl2ID, one, "aabaaa", "11000", "a1:+2 a0:-2 a0:-1"},
-		"SCDL2 pays for not deleting": {
-			scdl2ID, options{"control": "eviction", "eviction": "on-k", "k": "2"}, "aba", "0", "e0:+2",
-		},
-		"SCDL2 fines a deletion": {
-			scdl2ID, options{"control": "eviction", "eviction": "on-k", "k": "2"}, "aba", "1", "e1:-1",
-		},
-		"SCDL2 fines it more after a hit": {
-			scdl2ID, options{"control": "eviction", "eviction": "on-k", "k": "2"}, "aaa", "4", "e4:-2",
-		},
+		"SCDL2 pays for not deleting":          {scdl2ID, onK, "aba", "0", "e0:+2"},
+		"SCDL2 fines a deletion":               {scdl2ID, onK, "aba", "1", "e1:-1"},
+		"SCDL2 fines it more after a hit":      {scdl2ID, onK, "aaa", "4", "e4:-2"},
 		"QCache counts hits in the window": {
 			qcacheID, options{"addition_window": "3"}, "aaabacc", "1100", "a1:+6 a1:-3",
 		},
 		"QCache counts misses in the window": {
 			qcacheID, options{"addition_window": "2"}, "aaabc", "00000", "a0:-6 a0:-3 a0:+3",
 		},
-		"QCache pays keeping": {
-			qcacheID, options{"control": "eviction", "k": "3", "eviction_window": "2"}, "aaaaa", "0", "e0:+6",
-		},
-		"QCache fines deleting": {
-			qcacheID, options{"control": "eviction", "k": "3", "eviction_window": "2"}, "aaaaa", "1", "e1:-3",
-		},
+		"QCache pays keeping":   {qcacheID, sweeps, "aaaaa", "0", "e0:+6"},
+		"QCache fines deleting": {qcacheID, sweeps, "aaaaa", "1", "e1:-3"},
 		"net is hits less the price": {
 			scdlID, with(one, options{"reward": "net"}), "aaabaa", "1100", "a1:+4.5 a0:+0",
 		},

@@ -16,19 +16,17 @@ import (
 )
 
 func withEvidence(o options) options {
-	all := options{"control": cacheAgent, "features": "evidence"}
-	maps.Copy(all, o)
-	return all
+	return with(options{"control": cacheAgent, "features": "evidence"}, o)
 }
 
-// twoRouters replays keys from y, which is 2 from x. The custodian is 30 behind x, and each holds one item.
-func twoRouters(t *testing.T, keys string) env.Env {
-	return envcheck.Make(t, id, withEvidence(options{
-		"topology": envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,2\n"),
-		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\ny,1\n"),
-		"trace":    envcheck.WriteFile(t, "t.csv", "id\n"+strings.Join(strings.Split(keys, ""), "\n")),
-		"capacity": "1", "custodian_cost": "30", "partner": "spf",
-	}))
+// twoRouters sends requests from y, which is 2 from x. The custodian is 30 behind x, and each holds one item.
+func twoRouters(t *testing.T, o options) env.Env {
+	o = with(options{"capacity": "1", "custodian_cost": "30", "partner": "spf"}, o)
+	return envcheck.Make(t, id, withEvidence(with(from(t, "y", "source,target,cost\nx,y,2\n"), o)))
+}
+
+func letters(t *testing.T, keys string) options {
+	return options{"trace": envcheck.WriteFile(t, "t.csv", "id\n"+strings.Join(strings.Split(keys, ""), "\n"))}
 }
 
 func checkFeatures(t *testing.T, e env.Env, r *env.Result, wanted map[string]float64) {
@@ -40,7 +38,7 @@ func checkFeatures(t *testing.T, e env.Env, r *env.Result, wanted map[string]flo
 }
 
 func TestEvidenceWorkedOutOnPaper(t *testing.T) {
-	e := twoRouters(t, "aaab")
+	e := twoRouters(t, letters(t, "aaab"))
 	envcheck.Reset(t, e)
 	// Both routers hold a. x keeps it, and then y chooses between a and b.
 	r := envcheck.Step(t, e, 1)
@@ -73,7 +71,7 @@ func TestEvidenceWorkedOutOnPaper(t *testing.T) {
 
 func TestArrivalsWorkedOutOnPaper(t *testing.T) {
 	// x has no clients, and two links. y sent it a at time 1, and b at time 16.
-	e := twoRouters(t, strings.Repeat("a", 15)+"b")
+	e := twoRouters(t, letters(t, strings.Repeat("a", 15)+"b"))
 	const ownVisits = 16.0 * 16 / 3
 	checkFeatures(t, e, envcheck.Reset(t, e), map[string]float64{
 		"slot0.log_quietest_link":    -5,
@@ -125,7 +123,7 @@ func TestTheDetourIsTheMeanCostOfStraying(t *testing.T) {
 
 func TestADroppedItemIsPaidWhatItsMissesCost(t *testing.T) {
 	// x takes b, and y refuses it every time. So y's later fetches cost 2, where a miss costs at most 32.
-	e := twoRouters(t, "a"+strings.Repeat("b", 210))
+	e := twoRouters(t, letters(t, "a"+strings.Repeat("b", 210)))
 	envcheck.Reset(t, e)
 	paid := 0
 	for r := envcheck.Step(t, e, 0); !r.Done(); {

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/cachegym/cachegym/env/envtest"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trainers"
@@ -16,6 +17,24 @@ import (
 type options = map[string]string
 
 const id = "icn-v0"
+
+var with = experiment.MergeSettings
+
+// from returns the options of a network in which every request starts at one router.
+func from(t *testing.T, client, topology string) options {
+	return options{
+		"topology": envcheck.WriteFile(t, "net", topology),
+		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\n"+client+",1\n"),
+	}
+}
+
+// oneRequest pays for the links between its client and the custodian's router, and for nothing else.
+var oneRequest = options{"requests": "1", "warmup": "0", "custodian_cost": "0"}
+
+func meanCost(t *testing.T, policy string, o options) float64 {
+	t.Helper()
+	return envcheck.Baseline(t, envcheck.Make(t, id, o), policy, 1)["mean_cost"]
+}
 
 func TestBaselinesMatchTheExpectedTables(t *testing.T) {
 	// Each entry is a mean cost and its tolerance.
@@ -57,24 +76,15 @@ func TestHitRatiosMatchIcarus(t *testing.T) {
 		0.2813: {"topology": "path", "routers": "3", "clients": "leaves"},
 		0.3794: {"topology": envcheck.WriteFile(t, "trees", twoTrees.String()), "custodian": "a0,b0", "clients": "leaves"},
 	} {
-		envcheck.Near(
-			t,
-			fmt.Sprint(o),
-			envcheck.Mean(t, envcheck.Make(t, id, o), "spf-lru", "hit_ratio", 2),
-			want,
-			0.005,
-		)
+		got := envcheck.Mean(t, envcheck.Make(t, id, o), "spf-lru", "hit_ratio", 2)
+		envcheck.Near(t, fmt.Sprint(o), got, want, 0.005)
 	}
 }
 
 func TestTheQTableTrainerIsQRouting(t *testing.T) {
 	e := envcheck.Make(t, id, options{"control": "route", "requests": "5000", "hop_limit": "8"})
-	m, err := trainers.New(
-		"qtable",
-		e.Spec(),
-		options{"gamma": "1", "lr": "0.5", "epsilon": "0.05", "ties": "random"},
-		1,
-	)
+	settings := options{"gamma": "1", "lr": "0.5", "epsilon": "0.05", "ties": "random"}
+	m, err := trainers.New("qtable", e.Spec(), settings, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -100,15 +110,8 @@ func TestTheQTableTrainerIsQRouting(t *testing.T) {
 
 func TestSuggestedActionsPlayQCaching(t *testing.T) {
 	for _, control := range []string{"both", "route", "cache"} {
-		e := envcheck.Make(
-			t,
-			id,
-			options{"control": control, "requests": "5000", "exploration": "0.05", "topology": "path", "routers": "1"},
-		)
-		stepped, fast := envcheck.Suggested(t, e, 1), envcheck.Baseline(t, e, "q-caching", 1)
-		if !maps.Equal(stepped, fast) {
-			t.Errorf("%s: %v through Step, and %v on the fast path", control, stepped, fast)
-		}
+		o := options{"control": control, "requests": "5000", "exploration": "0.05", "topology": "path", "routers": "1"}
+		envcheck.Suggests(t, envcheck.Make(t, id, o), "q-caching", 1)
 	}
 }
 
@@ -136,73 +139,34 @@ func TestAnAgentThatLoopsIsSentHome(t *testing.T) {
 }
 
 func TestCostsWorkedOutOnPaper(t *testing.T) {
-	line := envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,2\ny,z,3\n")
-	clients := envcheck.WriteFile(t, "clients.csv", "node,weight\nz,1\n")
-	trace := envcheck.WriteFile(t, "t.csv", "id,size\na,2097152\na,2097152\na,2097152\nb,1048576\n")
+	line := with(from(t, "z", "source,target,cost\nx,y,2\ny,z,3\n"), options{
+		"trace":  envcheck.WriteFile(t, "t.csv", "id,size\na,2097152\na,2097152\na,2097152\nb,1048576\n"),
+		"warmup": "0", "custodian_cost": "10", "capacity": "1",
+	})
 	for _, c := range []struct {
-		policy, extra string
-		want          float64
+		policy string
+		extra  options
+		want   float64
 	}{
-		{"spf-lru", "cost=link", 15 + 0 + 0 + 15},
-		{"spf-lru", "cost=hops", 3 + 3},
-		{"spf-lru", "cost=squared", 113 + 113},
-		{"spf-lru", "cost=size", 30 + 15},
-		{"leave-copy-down", "cost=link", 15 + 5 + 3 + 15},
-		{"nearest-replica", "custodian=x,z", 10 + 10},
+		{"spf-lru", options{"cost": "link"}, 15 + 0 + 0 + 15},
+		{"spf-lru", options{"cost": "hops"}, 3 + 3},
+		{"spf-lru", options{"cost": "squared"}, 113 + 113},
+		{"spf-lru", options{"cost": "size"}, 30 + 15},
+		{"spf-lru", options{"custodian": "x,z", "custody": "split", "capacity": "10"}, 15 + 10},
+		{"leave-copy-down", options{"cost": "link"}, 15 + 5 + 3 + 15},
+		{"nearest-replica", options{"custodian": "x,z"}, 10 + 10},
 	} {
-		o := options{
-			"topology":       line,
-			"clients":        clients,
-			"trace":          trace,
-			"warmup":         "0",
-			"custodian_cost": "10",
-			"capacity":       "1",
-		}
-		name, value, _ := strings.Cut(c.extra, "=")
-		o[name] = value
-		envcheck.Near(
-			t,
-			c.policy+" with "+c.extra,
-			4*envcheck.Baseline(t, envcheck.Make(t, id, o), c.policy, 1)["mean_cost"],
-			c.want,
-			1e-9,
-		)
+		envcheck.Near(t, fmt.Sprint(c.policy, c.extra), 4*meanCost(t, c.policy, with(line, c.extra)), c.want, 1e-9)
 	}
-	split := options{
-		"topology":       line,
-		"clients":        clients,
-		"trace":          trace,
-		"warmup":         "0",
-		"custodian_cost": "10",
-		"custodian":      "x,z",
-		"custody":        "split",
-	}
-	envcheck.Near(
-		t,
-		"split custody",
-		4*envcheck.Baseline(t, envcheck.Make(t, id, split), "spf-lru", 1)["mean_cost"],
-		15+10,
-		1e-9,
-	)
 	envtest.Run(t, id, options{"custodian": "0,9", "custody": "split", "requests": "500", "link_cost": "0"})
 }
 
 func TestSlowLinksAreRaisedToTheFloor(t *testing.T) {
-	o := options{
-		"topology": envcheck.WriteFile(t, "line.csv", "source,target,speed\nx,y,20000000\ny,z,10000000000\n"),
-		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\nz,1\n"),
-		"requests": "1", "warmup": "0", "custodian_cost": "0",
-	}
+	o := with(from(t, "z", "source,target,speed\nx,y,20000000\ny,z,10000000000\n"), oneRequest)
 	// A link costs 20 Gbit/s over its speed.
 	for floor, want := range map[string]float64{"0.001": 1000 + 2, "1": 20 + 2} {
 		o["min_speed"] = floor
-		envcheck.Near(
-			t,
-			"the cost with a floor of "+floor,
-			envcheck.Baseline(t, envcheck.Make(t, id, o), "spf-lru", 1)["mean_cost"],
-			want,
-			1e-9,
-		)
+		envcheck.Near(t, "the cost with a floor of "+floor, meanCost(t, "spf-lru", o), want, 1e-9)
 	}
 }
 
@@ -223,15 +187,9 @@ func TestTopologyZooFiles(t *testing.T) {
 		"Rnp.gml": "28 routers and 31 links", "Rnp.graphml": "28 routers and 31 links",
 		"Abilene.gml": "warning: 14 links have no speed", "Garr201201.gml": "warning",
 	} {
-		e := envcheck.Make(
-			t,
-			id,
-			options{
-				"topology": publicdata.Path(t, "topologies", name),
-				"requests": "5000",
-				"external": fmt.Sprint(name[0] == 'G'),
-			},
-		)
+		o := options{"topology": publicdata.Path(t, "topologies", name), "requests": "5000"}
+		o["external"] = fmt.Sprint(name[0] == 'G')
+		e := envcheck.Make(t, id, o)
 		scores[name] = envcheck.Baseline(t, e, "q-caching", 1)
 		if !strings.Contains(strings.Join(e.Spec().Notes, "\n"), note) {
 			t.Errorf("%s: the notes are %q", name, e.Spec().Notes)
@@ -268,12 +226,10 @@ func TestMemoryGrowsWithUseAndNotWithTheCatalogue(t *testing.T) {
 
 // The router x has the custodian behind it, and every request starts at y. Both hold one item.
 func TestQSavingDropsWhatANeighbourHolds(t *testing.T) {
-	o := options{
-		"topology": envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,1\n"),
-		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\ny,1\n"),
+	o := with(from(t, "y", "source,target,cost\nx,y,1\n"), options{
 		"trace":    envcheck.WriteFile(t, "t.csv", "id\n"+strings.Repeat("a\na\nb\n", 100)),
 		"capacity": "1", "exploration": "0", "custodian_cost": "100",
-	}
+	})
 	// With one item at each router, no request goes further than x, which costs 1.
 	got := envcheck.Baseline(t, envcheck.Make(t, id, o), "q-saving", 1)
 	if got["distinct_cached"] != 2 || got["custodian_share"] != 0 || got["mean_cost"] > 2.0/3 {

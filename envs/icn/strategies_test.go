@@ -86,12 +86,9 @@ func TestLessForMoreMatchesANaiveOne(t *testing.T) {
 
 func TestLessForMoreStoresNearestTheClientAmongEquals(t *testing.T) {
 	// With a custodian behind each end, the two middle routers are equals. The item is a's.
-	e := envcheck.Make(t, id, options{
-		"topology":  envcheck.WriteFile(t, "line", "a b\nb c\nc d\n"),
-		"clients":   envcheck.WriteFile(t, "clients.csv", "node,weight\nd,1\n"),
-		"custodian": "a,d", "custody": "split", "items": "1", "requests": "2",
-	})
-	envcheck.Near(t, "the second request's cost", envcheck.Baseline(t, e, "less-for-more", 1)["mean_cost"], 1, 0)
+	o := options{"custodian": "a,d", "custody": "split", "items": "1", "requests": "2"}
+	got := meanCost(t, "less-for-more", with(from(t, "d", "a b\nb c\nc d\n"), o))
+	envcheck.Near(t, "the second request's cost", got, 1, 0)
 }
 
 func TestHashRoutingMatchesANaiveOne(t *testing.T) {

@@ -11,11 +11,7 @@ import (
 )
 
 func TestTrueWorthWorkedOutOnPaper(t *testing.T) {
-	e := envcheck.Make(t, id, withEvidence(options{
-		"topology": envcheck.WriteFile(t, "line.csv", "source,target,cost\nx,y,2\n"),
-		"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\ny,1\n"),
-		"capacity": "1", "custodian_cost": "30", "items": "2", "exponent": "0", "exploration": "0", "partner": "spf",
-	})).(*icn)
+	e := twoRouters(t, options{"items": "2", "exponent": "0", "exploration": "0"}).(*icn)
 	// Both routers hold the first item, and the other one has come to x for the first time.
 	envcheck.Reset(t, e)
 	miss, saving, _ := e.TrueWorth(0)

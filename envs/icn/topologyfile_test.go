@@ -33,11 +33,7 @@ func TestFilesGiveTheirCostsAndSayHow(t *testing.T) {
 			1 + 1, "\nwarning: 2 links have no speed or cost, and get link_cost",
 		},
 	} {
-		e := envcheck.Make(t, id, options{
-			"topology": envcheck.WriteFile(t, "net", c.content),
-			"clients":  envcheck.WriteFile(t, "clients.csv", "node,weight\nz,1\n"),
-			"requests": "1", "warmup": "0", "custodian_cost": "0",
-		})
+		e := envcheck.Make(t, id, with(from(t, "z", c.content), oneRequest))
 		envcheck.Near(t, c.content, envcheck.Baseline(t, e, "spf-lru", 1)["mean_cost"], c.cost, 1e-9)
 		notes := strings.Join(e.Spec().Notes, "\n")
 		if !strings.Contains(notes, c.note) {

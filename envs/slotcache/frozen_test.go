@@ -4,7 +4,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
@@ -64,13 +63,10 @@ func TestTheCoreAloneMissesExactlyAsTheTrainersModelDoes(t *testing.T) {
 		if err == nil {
 			err = model.Bind(e.Spec())
 		}
-		if err == nil {
-			err = env.Play(t.Context(), e, 1, model.Act)
-		}
 		if err != nil {
 			t.Fatal(err)
 		}
-		want := e.Metrics()["misses"]
+		want := envcheck.Play(t, e, 1, model.Act)["misses"]
 		got := missesOfTheCoreAlone(t, set, replayOf(e), 1)
 		if got != want {
 			t.Errorf("%v: %v misses alone, and %v in the environment", o, got, want)

@@ -63,10 +63,8 @@ func TestOtherBaselinesComeNearLibCacheSim(t *testing.T) {
 	}
 	for _, row := range publicdata.Reference(t) {
 		if e := referenceEnv(t, row); e != nil && tolerances[row.Policy] > 0 {
-			excess[row.Policy] = append(
-				excess[row.Policy],
-				envcheck.Baseline(t, e, row.Policy, 1)["miss_ratio"]-float64(row.Misses)/float64(row.Requests),
-			)
+			got := envcheck.Baseline(t, e, row.Policy, 1)["miss_ratio"]
+			excess[row.Policy] = append(excess[row.Policy], got-float64(row.Misses)/float64(row.Requests))
 		}
 	}
 	for name, tolerance := range tolerances {
@@ -86,11 +84,8 @@ func TestOtherBaselinesComeNearLibCacheSim(t *testing.T) {
 // need only match it. It must win where popularity shifts.
 func TestPopularityOnItsPapersCases(t *testing.T) {
 	for period, mostMisses := range map[string]float64{"0": 1.01, "100000": 0.99} {
-		e := envcheck.Make(
-			t,
-			"slotcache-sampled-v0",
-			options{"workload": "shift", "period": period, "capacity": "1000", "requests": "400000"},
-		)
+		o := options{"workload": "shift", "period": period, "capacity": "1000", "requests": "400000"}
+		e := envcheck.Make(t, "slotcache-sampled-v0", o)
 		got := envcheck.Baseline(t, e, "popularity", 1)
 		if !(got["prediction_error"] < got["mean_error"] && got["mean_error"] < got["repeat_error"]) {
 			t.Errorf("period %s: the errors are out of order: %v", period, got)

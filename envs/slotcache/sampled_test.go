@@ -18,11 +18,8 @@ import (
 
 func TestHistoryIsBoundedByAMultipleOfTheCapacity(t *testing.T) {
 	const capacity, multiple = 100, 8
-	e := envcheck.Make(
-		t,
-		"slotcache-sampled-v0",
-		options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"},
-	)
+	o := options{"capacity": "100", "history": "8", "exponent": "0.5", "objects": "100000", "requests": "30000"}
+	e := envcheck.Make(t, slots.EnvID, o)
 	envcheck.Suggested(t, e, 1)
 	c := e.(*sampledCache)
 	remembered := 0
@@ -49,9 +46,7 @@ func TestTheGuardHoldsTheWorstAgentNearLRU(t *testing.T) {
 		{"rich", "true", 0.9, 1.03},
 	} {
 		e := envcheck.Make(t, slots.EnvID, options{"features": c.features, "guard": c.guard, "requests": "50000"})
-		if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return lastHitPlace }); err != nil {
-			t.Fatal(err)
-		}
+		envcheck.Play(t, e, 1, func(*env.Observation) int { return lastHitPlace })
 		ratio := e.Metrics()["misses"] / envcheck.Baseline(t, e, "lru", 1)["misses"]
 		if ratio < c.least || ratio > c.most {
 			t.Errorf("%+v: evicting the last hit gives %v times LRU's misses", c, ratio)
@@ -93,14 +88,10 @@ func TestAReleasedModelMissesAsItDid(t *testing.T) {
 		t.Fatal(err)
 	}
 	e := envcheck.Make(t, slots.EnvID, options{"trace": publicdata.Path(t, "traces", "web07.csv.zst")})
-	err = model.Bind(e.Spec())
-	if err == nil {
-		err = env.Play(t.Context(), e, 1, model.Act)
-	}
-	if err != nil {
+	if err := model.Bind(e.Spec()); err != nil {
 		t.Fatal(err)
 	}
-	envcheck.Near(t, "its misses", e.Metrics()["misses"], released, released/500)
+	envcheck.Near(t, "its misses", envcheck.Play(t, e, 1, model.Act)["misses"], released, released/500)
 }
 
 func heapBytes() float64 {

@@ -2,7 +2,6 @@ package slotcache
 
 import (
 	"fmt"
-	"maps"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -50,10 +49,8 @@ func TestLRUThroughStepEqualsTheFastPath(t *testing.T) {
 			{"trace": sized, "capacity": "1000B"}, {"trace": sized, "capacity": "20"},
 			{"trace": sized, "capacity": "1KiB", "objective": "bytes"},
 		} {
-			e := envcheck.Make(t, id, o)
-			stepped, fast := envcheck.Suggested(t, e, 3), envcheck.Baseline(t, e, "lru", 3)
-			if !maps.Equal(stepped, fast) || fast["misses"] == 0 {
-				t.Errorf("%s %v: %v through Step, and %v on the fast path", id, o, stepped, fast)
+			if envcheck.Suggests(t, envcheck.Make(t, id, o), "lru", 3)["misses"] == 0 {
+				t.Errorf("%s with %v had no miss", id, o)
 			}
 		}
 	}
@@ -90,11 +87,8 @@ func TestRewardsWorkedOutOnPaper(t *testing.T) {
 		"hits+penalty": {2 - 10.0/3, 0, 1},
 		"short+long":   {0, 0, 1 + 0.5*3/5 + 0.5*1/2 + 1 + 0.5},
 	} {
-		e := envcheck.Make(
-			t,
-			"slotcache-v0",
-			options{"trace": keysFile(t, "abcbcadb"), "capacity": "2", "reward": reward},
-		)
+		o := options{"trace": keysFile(t, "abcbcadb"), "capacity": "2", "reward": reward}
+		e := envcheck.Make(t, "slotcache-v0", o)
 		envcheck.Reset(t, e)
 		for i := range want {
 			envcheck.Near(t, fmt.Sprint(reward, " at step ", i), envcheck.Step(t, e, 0).Reward, want[i], 1e-9)
@@ -110,10 +104,8 @@ func TestWindowCountsEqualNaiveCounting(t *testing.T) {
 		for _, s := range append(slices.Clone(c.slots), slot{object: c.ids[c.now-1]}) {
 			for _, window := range []int{10, 100, 1000} {
 				recent := slices.Clone(c.ids[max(0, c.now-window):c.now])
-				want = append(
-					want,
-					float32(len(slices.DeleteFunc(recent, func(id uint32) bool { return id != s.object }))),
-				)
+				own := slices.DeleteFunc(recent, func(id uint32) bool { return id != s.object })
+				want = append(want, float32(len(own)))
 			}
 		}
 		if !slices.Equal(r.Vector, want) {
@@ -124,11 +116,8 @@ func TestWindowCountsEqualNaiveCounting(t *testing.T) {
 
 // In a cycle of 6, a watched object returns within 6 requests, and the horizon is 20.
 func TestCandidateRewardsDecayWithTheWait(t *testing.T) {
-	e := envcheck.Make(
-		t,
-		"slotcache-v0",
-		options{"workload": "flood", "capacity": "5", "requests": "500", "features": "vt", "transitions": "candidate"},
-	)
+	o := options{"workload": "flood", "capacity": "5", "requests": "500", "features": "vt", "transitions": "candidate"}
+	e := envcheck.Make(t, "slotcache-v0", o)
 	settled := 0
 	for r := envcheck.Reset(t, e); !r.Done(); r = envcheck.Step(t, e, r.Suggested) {
 		for _, step := range r.Transitions {
@@ -144,9 +133,7 @@ func TestCandidateRewardsDecayWithTheWait(t *testing.T) {
 
 func TestNoAgentBeatsTheBoundByBypassing(t *testing.T) {
 	e := envcheck.Make(t, "slotcache-v0", options{"trace": keysFile(t, "abacadaea"), "capacity": "1", "bypass": "true"})
-	if err := env.Play(t.Context(), e, 1, func(*env.Observation) int { return 1 }); err != nil {
-		t.Fatal(err)
-	}
+	envcheck.Play(t, e, 1, func(*env.Observation) int { return 1 })
 	if agent, bound := e.Metrics()["misses"], envcheck.Baseline(t, e, "belady", 1)["misses"]; agent != 5 || bound != 5 {
 		t.Errorf("the agent has %v misses and the bound %v, want 5", agent, bound)
 	}

@@ -3,6 +3,7 @@ package envcheck
 
 import (
 	"errors"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -72,13 +73,29 @@ func Mean(t testing.TB, e env.Env, name, metric string, seeds int) float64 {
 	return total / float64(seeds)
 }
 
-// Suggested plays one episode of the suggested actions, and returns its metrics.
-func Suggested(t testing.TB, e env.Env, seed int64) map[string]float64 {
+// Play plays one episode of an agent, and returns its metrics.
+func Play(t testing.TB, e env.Env, seed int64, act func(*env.Observation) int) map[string]float64 {
 	t.Helper()
-	if err := env.Play(t.Context(), e, seed, func(o *env.Observation) int { return o.Suggested }); err != nil {
+	if err := env.Play(t.Context(), e, seed, act); err != nil {
 		t.Fatal(err)
 	}
 	return e.Metrics()
+}
+
+// Suggested plays one episode of the suggested actions, and returns its metrics.
+func Suggested(t testing.TB, e env.Env, seed int64) map[string]float64 {
+	t.Helper()
+	return Play(t, e, seed, func(o *env.Observation) int { return o.Suggested })
+}
+
+// Suggests fails the test unless the suggested actions score just as a baseline does. It returns the metrics.
+func Suggests(t testing.TB, e env.Env, name string, seed int64) map[string]float64 {
+	t.Helper()
+	stepped, fast := Suggested(t, e, seed), Baseline(t, e, name, seed)
+	if !maps.Equal(stepped, fast) {
+		t.Errorf("%s with %v: %v through Step, and %v from %s", e.Spec().ID, e.Spec().Options, stepped, fast, name)
+	}
+	return fast
 }
 
 // Reset starts an episode with seed 1, or ends the test.

@@ -45,14 +45,7 @@ type graph map[string][]string
 // readGraph reads every Go file but the tests, whatever its build tags.
 func readGraph(t *testing.T) graph {
 	imports := graph{}
-	for _, file := range sourceFiles(t) {
-		if path.Ext(file) != ".go" || strings.HasSuffix(file, "_test.go") {
-			continue
-		}
-		content, err := fs.ReadFile(repository, file)
-		if err != nil {
-			t.Fatal(err)
-		}
+	for file, content := range sourceIn(t, func(string) bool { return true }) {
 		parsed, err := parser.ParseFile(token.NewFileSet(), file, content, parser.ImportsOnly)
 		if err != nil {
 			t.Fatal(err)
