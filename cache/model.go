@@ -39,12 +39,8 @@ func loadModel(content []byte, weighted bool) (*inference.Network, slots.Config,
 	if err != nil {
 		return nil, slots.Config{}, fmt.Errorf("cache: Options.Model: %w", err)
 	}
-	config := slots.Config{
-		Core:     reuse.Config{Sized: weighted, SizeMemory: sizeMemory, History: recordHistory, ExtraHistory: extraHistory},
-		Features: model.Features,
-		Guard:    true,
-		Draws:    recordDraws,
-	}
+	core := reuse.Config{Sized: weighted, SizeMemory: sizeMemory, History: recordHistory, ExtraHistory: extraHistory}
+	config := slots.Config{Core: core, Features: model.Features, Guard: true, Draws: recordDraws}
 	if weighted {
 		config.Core.Cost = model.Cost
 	}

@@ -207,7 +207,8 @@ func (o *observer) pick(now int, found *examples) {
 func (o *observer) example(family, request, now int, lruAge float32) example {
 	clock := &o.clocks[family]
 	e := example{wait: float32(math.Inf(1))}
-	e.lruAge = packed.LevelOf(traffic.Scaled(lruAge/traffic.LogScale + (o.clocks[slotFamily].Unit.Log - clock.Unit.Log)))
+	logUnitRatio := o.clocks[slotFamily].Unit.Log - clock.Unit.Log
+	e.lruAge = packed.LevelOf(traffic.Scaled(lruAge/traffic.LogScale + logUnitRatio))
 	if o.next[request] != 0 {
 		e.wait = float32(o.next[request]-now) / clock.Unit.Requests
 	}

@@ -92,31 +92,49 @@ func TestAnInvalidatedObjectEarnsNothing(t *testing.T) {
 	}
 }
 
-func TestWatchesDoNotPileUpWhenTheUnitFalls(t *testing.T) {
-	const capacity, requests = 8000, 5000
-	for name, test := range map[string]struct {
-		set    *FeatureSet
-		config Config
-		shrink func(c *lruShell) (size int64)
-	}{
-		"resized":       {Rich, Config{}, func(c *lruShell) int64 { c.Resize(8); return 1 }},
-		"larger sizes":  {Rich, Config{Sized: true, SizeMemory: 64}, func(*lruShell) int64 { return capacity / 8 }},
-		"longer chunks": {Blended, Config{}, func(*lruShell) int64 { return capacity / 8 }},
-	} {
-		samples := 0
-		test.config.Capacity = capacity
-		test.config.Learn = func(Sample) { samples++ }
-		c := newLRUShell(test.set, test.config)
+// The unit starts at 8,000 requests, so no watch ends by itself here.
+func TestWatchesAreDroppedWhenTheUnitFallsByOverHalf(t *testing.T) {
+	const capacity = 8000
+	resize := func(to int64) func(*lruShell) { return func(c *lruShell) { c.Resize(to) } }
+	larger := func(c *lruShell) {
 		for range 100 {
+			c.get(2, capacity/8)
+		}
+	}
+	for name, test := range map[string]struct {
+		set     *FeatureSet
+		config  Config
+		then    func(*lruShell)
+		dropped bool
+	}{
+		"a little smaller":             {Rich, Config{}, resize(0.6 * capacity), false},
+		"much smaller":                 {Rich, Config{}, resize(0.4 * capacity), true},
+		"larger sizes in a trace":      {Rich, Config{Sized: true}, larger, false},
+		"larger sizes in a young life": {Rich, Config{Sized: true, SizeMemory: 1000}, larger, true},
+		"larger sizes in a long life":  {Rich, Config{Sized: true, SizeMemory: 64}, larger, true},
+		"longer objects":               {Blended, Config{}, larger, true},
+	} {
+		test.config.Capacity = capacity
+		test.config.Learn = func(Sample) {}
+		c := newLRUShell(test.set, test.config)
+		for !c.watcher.needs(FirstHandle) {
 			c.get(1, 1)
 		}
-		size := test.shrink(c)
-		for range requests {
-			c.get(2, size)
+		first := c.watcher.watches[c.watcher.pending[FirstHandle]]
+		test.then(c)
+		if slices.Contains(c.watcher.watches, first) == test.dropped {
+			t.Errorf("%s: the first watch is dropped: %v", name, !test.dropped)
 		}
-		if samples < 0.9*requests {
-			t.Errorf("%s: %d of %d watches have ended", name, samples, requests)
-		}
+	}
+}
+
+func TestTheStreamStartsAgainWhileTheMeanSizeIsRough(t *testing.T) {
+	c := newLRUShell(Compact, Config{Capacity: 1000, Sized: true})
+	for key := range uint64(600) {
+		c.get(key, 1)
+	}
+	if want := float32(600 - roughRequests + 1); c.Traffic.Run != want {
+		t.Errorf("the run of new objects is %v, want %v", c.Traffic.Run, want)
 	}
 }
 

@@ -50,7 +50,7 @@ func (c *Core) isNeeded(ghost Handle) bool {
 	if ghost == c.Requested || c.watcher != nil && c.watcher.needs(ghost) {
 		return true
 	}
-	return c.History.Needs(ghost)
+	return !c.features.archives && c.History.InShadow(ghost)
 }
 
 func (c *Core) forget(ghost Handle) {

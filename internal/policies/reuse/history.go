@@ -17,9 +17,9 @@ type History interface {
 	// Create gives a handle to the object that is about to be requested, and Forget takes it back.
 	Create(handle Handle, key uint64)
 	Forget(handle Handle)
-	// Needs reports that an object must not be forgotten yet.
-	Needs(handle Handle) bool
-	// Request notes the present request, and reports whether a simulated LRU would have hit.
+	// InShadow reports whether a simulated LRU of the same capacity, the shadow, holds an object.
+	InShadow(handle Handle) bool
+	// Request notes the present request, and reports whether it hit in the shadow.
 	Request(handle Handle, size int64) bool
 	// SetSize takes the logarithm to base 2 of an object's size over the mean size.
 	SetSize(handle Handle, logRatio float32)

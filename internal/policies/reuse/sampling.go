@@ -31,7 +31,6 @@ type sampler struct {
 }
 
 func (s *sampler) reset() {
-	clear(s.watchable)
 	s.dropWatches()
 	s.watchCredit = 0
 	s.turnovers = 0

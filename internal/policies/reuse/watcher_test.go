@@ -65,7 +65,15 @@ func TestTheWatcherEqualsAListOfWatches(t *testing.T) {
 				resolve(object, 0)
 				w.Void(object)
 			},
+			"reset": func(*rapid.T) {
+				watches = nil
+				w.Reset()
+			},
 			"": func(t *rapid.T) {
+				// One watch starts at each request, and one place is never used.
+				if len(w.watches) > int(spans[1])+1 || len(w.features) != 2*len(w.watches) {
+					t.Fatalf("it has %d watches and %d features", len(w.watches), len(w.features))
+				}
 				for object := range uint32(4) {
 					waits := slices.ContainsFunc(watches, func(n naiveWatch) bool { return n.object == object && !n.resolved })
 					if w.needs(object) != waits || len(watches) > 0 && watches[0].end <= now {

@@ -1,8 +1,10 @@
 package slots
 
-// history is that of the features which simulate an LRU cache of the same capacity, the shadow.
+import "github.com/cachegym/cachegym/internal/policies/reuse"
+
+// history is that of the features which have a shadow.
 type history interface {
-	InShadow(handle Handle) bool
+	reuse.History
 	RemoveFromShadow(handle Handle)
 	ReweighInShadow(handle Handle, weight int64)
 	// These are for an object that has no handle, and whose weight can only be estimated.

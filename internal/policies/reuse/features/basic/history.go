@@ -1,8 +1,8 @@
 // Package basic describes objects by the 32 features that slotcache-sampled-v0 shows by default.
 //
-// It has a record of 128 bytes for every object that it remembers. It plays LRU exactly, and
-// estimates how long objects wait by probing the past at random. Stored models and published
-// results depend on every figure here, down to the order in which random numbers are drawn.
+// It has a record of 128 bytes for every object that it remembers. It plays LRU exactly, and estimates how
+// long objects wait by probing the past at random. The census of package packed cannot take the place of that: in a
+// small cache, it is either too coarse for stored models or too slow.
 package basic
 
 import (

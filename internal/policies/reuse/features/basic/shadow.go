@@ -17,9 +17,6 @@ func (s *shadow) reset(capacity int64) {
 // InShadow reports whether LRU would hold an object.
 func (h *History) InShadow(handle uint32) bool { return h.records[handle].inShadow() }
 
-// Needs reports whether the shadow holds an object, which it marks in the record.
-func (h *History) Needs(handle uint32) bool { return h.InShadow(handle) }
-
 func (h *History) serveInShadow(handle uint32, weight int64) (hit bool) {
 	s := &h.shadow
 	r := &h.records[handle]

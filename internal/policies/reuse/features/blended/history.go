@@ -92,13 +92,13 @@ func (h *History) Create(object uint32, _ uint64) {
 	h.records[object] = record{}
 }
 
-// Needs reports false, as any object may be forgotten.
-func (h *History) Needs(uint32) bool { return false }
+// InShadow reports false, as no LRU is simulated.
+func (h *History) InShadow(uint32) bool { return false }
 
 // SetSize does nothing, as each request brings the object's length.
 func (h *History) SetSize(uint32, float32) {}
 
-// Request notes that an object of some chunks is requested now. No LRU is simulated, so it reports false.
+// Request notes that an object of some chunks is requested now. It too reports false.
 func (h *History) Request(object uint32, chunks int64) bool {
 	h.measureUnit(chunks)
 	r := &h.records[object]

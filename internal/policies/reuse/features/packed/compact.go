@@ -123,9 +123,6 @@ func (h *Compact) Forget(handle uint32) {
 	}
 }
 
-// Needs reports false, as a digest says whether the shadow holds its object.
-func (h *Compact) Needs(uint32) bool { return false }
-
 // Warm asks for the records of some objects.
 func (h *Compact) Warm(handles []uint32) { prefetch.Entries(h.records, handles) }
 

@@ -60,9 +60,6 @@ func (h *Rich) Forget(handle uint32) {
 	h.Compact.Forget(handle)
 }
 
-// Needs reports whether the shadow holds an object, which it marks in the record.
-func (h *Rich) Needs(handle uint32) bool { return h.InShadow(handle) }
-
 // Warm asks for the records of some objects, and their details.
 func (h *Rich) Warm(handles []uint32) {
 	prefetch.Entries(h.records, handles)
