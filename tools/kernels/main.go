@@ -80,25 +80,22 @@ func (t tile) sum(row, vector int) string { return t.register(row*t.vectors + ve
 func (t tile) b(vector int) string        { return t.register(t.rows*t.vectors + vector) }
 func (t tile) a(row int) string           { return t.register((t.rows+1)*t.vectors + row%2) }
 
-func (t tile) load(base string, vector int, to string) {
-	from := fmt.Sprintf("%d(%s)", 4*t.lanes*vector, base)
-	switch {
-	case !t.masked || vector < t.vectors-1:
-		emit("VMOVUPS %s, %s", from, to)
-	case t.lanes == 16:
-		emit("VMOVUPS.Z %s, K1, %s", from, to)
-	default:
-		emit("VMASKMOVPS %s, Y15, %s", from, to)
-	}
+func (t tile) address(base string, vector int) string {
+	return fmt.Sprintf("%d(%s)", 4*t.lanes*vector, base)
 }
 
-func (t tile) store(from, base string, vector int) {
-	to := fmt.Sprintf("%d(%s)", 4*t.lanes*vector, base)
+func (t tile) load(base string, vector int, to string) {
+	t.move(vector, t.address(base, vector), to, ".Z")
+}
+func (t tile) store(from, base string, vector int) { t.move(vector, from, t.address(base, vector), "") }
+
+// move masks the last vector of a masked tile. With 16 lanes, the suffix .Z clears what is masked out.
+func (t tile) move(vector int, from, to, suffix string) {
 	switch {
 	case !t.masked || vector < t.vectors-1:
 		emit("VMOVUPS %s, %s", from, to)
 	case t.lanes == 16:
-		emit("VMOVUPS %s, K1, %s", from, to)
+		emit("VMOVUPS%s %s, K1, %s", suffix, from, to)
 	default:
 		emit("VMASKMOVPS %s, Y15, %s", from, to)
 	}
