@@ -164,11 +164,7 @@ func Strings(line []byte, delimiter byte) []string {
 	if err != nil {
 		return nil
 	}
-	names := make([]string, len(fields))
-	for i, f := range fields {
-		names[i] = Name(f)
-	}
-	return names
+	return Names(fields)
 }
 
 // Delimiters lists the delimiters, the least likely to be part of a field first.
@@ -228,8 +224,9 @@ func IsComment(line []byte) bool {
 }
 
 // Filled returns the fields of a line up to the last that is not empty.
-func Filled(line []byte, delimiter byte) []string {
-	fields := Strings(line, delimiter)
+func Filled(line []byte, delimiter byte) []string { return withoutEmptyEnd(Strings(line, delimiter)) }
+
+func withoutEmptyEnd(fields []string) []string {
 	for len(fields) > 0 && fields[len(fields)-1] == "" {
 		fields = fields[:len(fields)-1]
 	}

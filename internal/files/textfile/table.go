@@ -78,13 +78,7 @@ func (t *Table) String() string {
 }
 
 // Fields returns the fields of the row, up to the last that is not empty.
-func (r Row) Fields() []string {
-	end := len(r.fields)
-	for end > 0 && r.fields[end-1] == "" {
-		end--
-	}
-	return r.fields[:end]
-}
+func (r Row) Fields() []string { return withoutEmptyEnd(r.fields) }
 
 // Text returns a field, or "" if the row lacks it.
 func (r Row) Text(column string) string {
@@ -131,20 +125,15 @@ func (f *File) Table(layout Layout) (*Table, error) {
 	header, headerLine := t.findHeader(sample, layout)
 	if header == nil {
 		header, headerLine = t.withoutHeader(rows, layout)
-		if header == nil {
-			var names []string
-			for _, aliases := range layout.Names {
-				names = append(names, aliases[0])
-			}
-			return nil, fmt.Errorf(
-				"line %d: the columns cannot be told from %q; "+
-					"add a header with %s, of which the first %d must be there",
-				rows[0].Number,
-				Excerpt(rows[0].Text),
-				strings.Join(names, ","),
-				layout.Required,
-			)
+	}
+	if header == nil {
+		var names []string
+		for _, aliases := range layout.Names {
+			names = append(names, aliases[0])
 		}
+		return nil, fmt.Errorf("line %d: the columns cannot be told from %q; "+
+			"add a header with %s, of which the first %d must be there",
+			rows[0].Number, Excerpt(rows[0].Text), strings.Join(names, ","), layout.Required)
 	}
 	var err error
 	t.position, err = layout.locate(header)
@@ -251,13 +240,11 @@ func (t *Table) readRows(lines *Lines, header []string, headerLine int, layout L
 		if err != nil {
 			return fmt.Errorf("line %d: %w", row.Line, err)
 		}
-		for _, field := range fields {
-			row.fields = append(row.fields, Name(field))
-		}
-		if strings.Join(row.fields, "") == "" || slices.Equal(row.fields, header) {
+		row.fields = Names(fields)
+		if len(row.Fields()) == 0 || slices.Equal(row.fields, header) {
 			continue
 		}
-		if header != nil && strings.Join(row.fields[min(len(header), len(row.fields)):], "") != "" {
+		if header != nil && len(row.Fields()) > len(header) {
 			return fmt.Errorf("line %d has %d fields for %d columns; quote a field that holds the delimiter",
 				row.Line, len(fields), len(header))
 		}

@@ -152,17 +152,17 @@ func isLeadingSite(first, second []byte) bool {
 func readLog(s *table.Source, b *builder.Builder) error {
 	t := &table.Table{}
 	t.Schema = schema.Schema{
-		Names:     logColumns,
+		Names:     slices.Clone(logColumns),
 		Usual:     ownColumns("id=url,size=bytes,time=time,op=method"),
 		Complete:  true,
 		Delimiter: textfile.Spaces,
 	}
 	site, hasSite := findSite(s.Rows)
 	if hasSite {
-		t.Names = append(slices.Clone(logColumns), "site")
+		t.Names = append(t.Names, "site")
 		t.Usual[schema.ID] = "site+url"
 	}
-	t.Names = append(slices.Clone(t.Names), "range")
+	t.Names = append(t.Names, "range")
 	t.UsualWidth = len(t.Names)
 	var fields, words [][]byte
 	t.Split = func(line []byte) ([][]byte, error) {

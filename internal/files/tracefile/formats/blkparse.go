@@ -34,7 +34,6 @@ var blkparseLog = serverLog{
 // The places of some words in a line.
 const (
 	blkEvent   = 5
-	blkSector  = 7
 	blkPlus    = 8
 	blkSectors = 9
 )

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -129,10 +130,7 @@ func (s *Schema) Locate(chosen Choice, keyColumns []int) (Positions, error) {
 	taken := slices.Clone(keyColumns)
 	for r := range RoleCount {
 		at[r] = Absent
-		choice := chosen[r]
-		if choice == "" {
-			choice = s.Usual[r]
-		}
+		choice := cmp.Or(chosen[r], s.Usual[r])
 		if r == ID || choice == "" || strings.EqualFold(choice, noColumn) && FindName(s.Names, choice) == Absent {
 			continue
 		}
