@@ -121,10 +121,6 @@ func decode(content []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	return restore(f)
-}
-
-func restore(f *safetensors.File) (*Model, error) {
 	about, p := description{env: f.Metadata["env"], trainer: f.Metadata["trainer"]}, progress{}
 	for key, target := range jsonMetadata(&about, &p) {
 		if err := json.Unmarshal([]byte(f.Metadata[key]), target); err != nil {
