@@ -29,9 +29,7 @@ func halfCached(t *testing.T, c Config, headers ...string) (*fakeOrigin, *testNo
 
 // nginx 1065.
 func TestABodyThatIsCutShortIsResumed(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 4*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 4*kib)
 	o.cutting(1500, hangUp)
 	n.get("/a").want(t, 200, data)
 	o.wantRanges(t, "", "bytes=1500-4095", "bytes=3000-4095")
@@ -82,9 +80,7 @@ func TestAnOriginMayShortenOrWidenARange(t *testing.T) {
 
 // nginx 911, and nginx-s3-gateway 188.
 func TestNeitherASmallRangeNorARefreshFetchesTheWhole(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 90*kib, "Cache-Control", "no-cache")
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 90*kib, "Cache-Control", "no-cache")
 	for range 3 {
 		n.get("/a", "Range", "bytes=50000-50009").want(t, 206, data[50000:50010])
 	}
@@ -206,9 +202,7 @@ func TestADamagedChunkIsFetchedAgain(t *testing.T) {
 		"removed": os.Remove,
 	} {
 		t.Run(name, func(t *testing.T) {
-			o := newOrigin(t)
-			data := o.put("/a", 4*kib)
-			n := start(t, o, Config{})
+			o, n, data := startWithObject(t, Config{}, 4*kib)
 			n.get("/a")
 			// A check of an old file is remembered, which must not hide what happens to it next.
 			path := n.chunkFiles()[2]
@@ -246,9 +240,7 @@ func TestAPurgeTakesEveryChunkPastAGapOrDamage(t *testing.T) {
 
 func TestWhatWasOnItsWayDuringAPurgeIsNotStored(t *testing.T) {
 	for _, duringBody := range []bool{false, true} {
-		o := newOrigin(t)
-		data := o.put("/a", 4*kib)
-		n := start(t, o, Config{})
+		o, n, data := startWithObject(t, Config{}, 4*kib)
 		purge := func(*http.Request) { n.index.purge("/a") }
 		o.handle(func(w http.ResponseWriter, r *http.Request) {
 			purge(r)
@@ -307,9 +299,7 @@ func TestAnOriginThatStatesNoLength(t *testing.T) {
 func TestADiskThatRefusesWritesMeansServingWithoutStoring(t *testing.T) {
 	for _, buffers := range []int{0, 64} {
 		for _, tag := range []string{`"strong"`, `W/"weak"`} {
-			o := newOrigin(t)
-			data := o.put("/a", 8*kib, "ETag", tag)
-			n := start(t, o, Config{})
+			_, n, data := startWithObject(t, Config{}, 8*kib, "ETag", tag)
 			n.index.buffers.total = buffers
 			// No file can be made in a folder that has been removed, whoever asks.
 			if os.Remove(filepath.Join(n.config.Dir, "chunks")) != nil {
@@ -338,9 +328,7 @@ func TestAFailureKeepsTheOriginsAddressFromTheClient(t *testing.T) {
 }
 
 func TestAStopLetsAResponseFinish(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 4*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 4*kib)
 	o.cutting(2*kib, func(*http.Request) {
 		eventually(t, "the node takes no more", func() bool { return n.send(n.newRequest("GET", n.adminURL+"/healthz")).err != nil })
 	})

@@ -81,9 +81,7 @@ func TestAnHTTPSOriginMustBeTrusted(t *testing.T) {
 }
 
 func TestTokensGuardBothAddressesAndGoNoFurther(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", kib)
-	n := start(t, o, Config{Token: "reader", AdminToken: "operator"})
+	o, n, data := startWithObject(t, Config{Token: "reader", AdminToken: "operator"}, kib)
 	for _, wrong := range []string{"", "Bearer operator", "Bearer reade"} {
 		n.get("/a", "Authorization", wrong).wantStatus(t, 401)
 	}
@@ -238,7 +236,7 @@ func TestBadSettingsAreRefusedWithTheRemedy(t *testing.T) {
 		config := Config{Origin: o.URL, Dir: t.TempDir(), ChunkSize: kib, Capacity: 10 * kib, Buffer: 2 * kib, AdminToken: "x"}
 		c.change(&config)
 		config.Ready = stop
-		err := Serve(ctx, publicListener{listen(t)}, publicListener{listen(t)}, config)
+		err := Serve(ctx, publicListener{listen()}, publicListener{listen()}, config)
 		stop()
 		refused := errors.Is(err, env.ErrInvalid) && strings.Contains(err.Error(), c.want) && !strings.Contains(err.Error(), "dummy")
 		if c.want == accepted && err != nil || c.want != accepted && !refused {

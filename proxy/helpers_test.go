@@ -2,10 +2,12 @@ package proxy
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"hash/fnv"
 	"io"
+	"maps"
 	"math/rand/v2"
 	"net"
 	"net/http"
@@ -113,9 +115,7 @@ func (o *fakeOrigin) serve(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
-	for name, values := range found.header {
-		w.Header()[name] = values
-	}
+	maps.Copy(w.Header(), found.header)
 	modified, _ := http.ParseTime(found.header.Get("Last-Modified"))
 	http.ServeContent(w, r, "", modified, bytes.NewReader(found.data))
 }
@@ -195,16 +195,9 @@ type testNode struct {
 	stop          func()
 }
 
-func listen(t *testing.T) net.Listener {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	return listener
-}
+func listen() net.Listener { return must(net.Listen("tcp", "127.0.0.1:0")) }
 
-// start fills in a folder, chunks of 1 KiB a capacity of 100 and 64 buffers.
+// start fills in a folder, chunks of 1 KiB, a capacity of 100 and 64 buffers.
 func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	t.Helper()
 	if c.Origin == "" {
@@ -213,15 +206,9 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	if c.Dir == "" {
 		c.Dir = t.TempDir()
 	}
-	if c.ChunkSize == 0 {
-		c.ChunkSize = kib
-	}
-	if c.Capacity == 0 {
-		c.Capacity = 100 * c.ChunkSize
-	}
-	if c.Buffer == 0 {
-		c.Buffer = 64 * c.ChunkSize
-	}
+	c.ChunkSize = cmp.Or(c.ChunkSize, kib)
+	c.Capacity = cmp.Or(c.Capacity, 100*c.ChunkSize)
+	c.Buffer = cmp.Or(c.Buffer, 64*c.ChunkSize)
 	n, err := newNode(c.withDefaults())
 	if err == nil {
 		err = n.open()
@@ -229,7 +216,7 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	if err != nil {
 		t.Fatal(err)
 	}
-	clients, admin := listen(t), listen(t)
+	clients, admin := listen(), listen()
 	handlers, err := n.guardedHandlers(clients, admin)
 	if err != nil {
 		t.Fatal(err)
@@ -252,6 +239,14 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	})
 	t.Cleanup(tn.stop)
 	return tn
+}
+
+// startWithObject starts a node whose origin has the object /a, and returns its bytes too.
+func startWithObject(t *testing.T, c Config, size int, headers ...string) (*fakeOrigin, *testNode, []byte) {
+	t.Helper()
+	o := newOrigin(t)
+	data := o.put("/a", size, headers...)
+	return o, start(t, o, c), data
 }
 
 func (n *testNode) restart(change func(*Config)) *testNode {

@@ -82,9 +82,7 @@ func TestALifetimeIsGivenOnlyToResponsesWithoutOne(t *testing.T) {
 }
 
 func TestAgeAddsToTheOrigins(t *testing.T) {
-	o := newOrigin(t)
-	o.put("/a", kib, "Age", "100")
-	n := start(t, o, Config{})
+	_, n, _ := startWithObject(t, Config{}, kib, "Age", "100")
 	n.get("/a")
 	var age, left int
 	got := n.get("/a")
@@ -114,9 +112,7 @@ func TestVariantsAreKeptApartAndPurgedTogether(t *testing.T) {
 }
 
 func TestA304UpdatesTheHeadersButNoCookieIsKept(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 2*kib, "Cache-Control", "max-age=0", "Colour", "red", "Shape", "round")
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 2*kib, "Cache-Control", "max-age=0", "Colour", "red", "Shape", "round")
 	n.get("/a")
 	o.put("/a", 2*kib, "ETag", `"v1"`, "Colour", "blue", "Set-Cookie", "user=1")
 	n.get("/a").want(t, 200, data).wantCached(t, "fwd=stale; fwd-status=304").wantHeader(t, "Set-Cookie", "user=1")
@@ -126,9 +122,7 @@ func TestA304UpdatesTheHeadersButNoCookieIsKept(t *testing.T) {
 }
 
 func TestA304ForAnotherVersionIsNotBelieved(t *testing.T) {
-	o := newOrigin(t)
-	o.put("/a", 2*kib, "Cache-Control", "max-age=0")
-	n := start(t, o, Config{})
+	o, n, _ := startWithObject(t, Config{}, 2*kib, "Cache-Control", "max-age=0")
 	n.get("/a")
 	data := o.put("/a", 2*kib)
 	o.handle(func(w http.ResponseWriter, r *http.Request) {
@@ -141,9 +135,7 @@ func TestA304ForAnotherVersionIsNotBelieved(t *testing.T) {
 }
 
 func TestWhatIsStaleIsNotServedWhenTheOriginFails(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", kib, "Cache-Control", "max-age=0")
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, kib, "Cache-Control", "max-age=0")
 	n.get("/a")
 	o.handle(func(_ http.ResponseWriter, r *http.Request) { hangUp(r) })
 	n.get("/a").wantStatus(t, 502)
@@ -175,9 +167,7 @@ func TestAnUnsafeMethodPassesAndInvalidatesIfItSucceeds(t *testing.T) {
 }
 
 func TestAHeadThatShowsAChangeWithdrawsTheObject(t *testing.T) {
-	o := newOrigin(t)
-	o.put("/a", kib)
-	n := start(t, o, Config{})
+	o, n, _ := startWithObject(t, Config{}, kib)
 	n.get("/a")
 	n.do("HEAD", "/a", "Cache-Control", "no-cache")
 	n.wantChunks(1)
@@ -208,9 +198,7 @@ func TestAHeaderThatTheOriginNeverSeesChoosesNoVariant(t *testing.T) {
 }
 
 func TestA304LeavesAWeakTagWeak(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 2*kib, "ETag", `W/"1"`, "Cache-Control", "no-cache")
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 2*kib, "ETag", `W/"1"`, "Cache-Control", "no-cache")
 	n.get("/a")
 	o.put("/a", 2*kib, "ETag", `"1"`)
 	n.get("/a", "Range", "bytes=10-", "If-Range", `"1"`).want(t, 200, data).wantHeader(t, "ETag", `W/"1"`)

@@ -15,9 +15,7 @@ import (
 
 func TestASecondRequestIsAHit(t *testing.T) {
 	for _, size := range []int{0, 1, kib, 5*kib + 7} {
-		o := newOrigin(t)
-		data := o.put("/a", size)
-		n := start(t, o, Config{})
+		o, n, data := startWithObject(t, Config{}, size)
 		n.get("/a").want(t, 200, data).wantCached(t, "fwd=uri-miss; fwd-status=200").wantHeader(t, "Age", "")
 		n.get("/a").want(t, 200, data).wantCached(t, "hit").wantHeader(t, "Content-Type", "video/mp4")
 		n.do("HEAD", "/a").want(t, 200, nil).wantCached(t, "hit").wantHeader(t, "Content-Length", fmt.Sprint(size))
@@ -41,9 +39,7 @@ func TestRangesAndConditionsGetTheOriginsAnswer(t *testing.T) {
 		{"If-Unmodified-Since", modified}, {"If-Unmodified-Since", earlier},
 	}
 	for _, control := range []string{"max-age=3600", "no-cache", "no-store"} {
-		o := newOrigin(t)
-		o.put("/a", 5*kib+7, "Last-Modified", modified, "Cache-Control", control)
-		n := start(t, o, Config{})
+		o, n, _ := startWithObject(t, Config{}, 5*kib+7, "Last-Modified", modified, "Cache-Control", control)
 		for i, headers := range cases {
 			t.Run(fmt.Sprint(control, headers), func(t *testing.T) {
 				want := n.send(n.newRequest("GET", o.URL+"/a", headers...))
@@ -64,18 +60,14 @@ func TestRangesAndConditionsGetTheOriginsAnswer(t *testing.T) {
 }
 
 func TestARangeThatCannotBeReadGetsTheWhole(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 2*kib)
-	n := start(t, o, Config{})
+	_, n, data := startWithObject(t, Config{}, 2*kib)
 	for _, value := range []string{"bytes=9-1", "bytes=x-", "bytes=", "lines=1-2", "bytes=--1", "bytes=" + strings.Repeat("1-1,", 65)} {
 		n.get("/a", "Range", value).want(t, 200, data)
 	}
 }
 
 func TestSeveralRangesComeAsParts(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 20*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 20*kib)
 	for range 2 {
 		got := n.get("/a", "Range", "bytes=10000-12000,5-9,-3").wantStatus(t, 206)
 		_, parameters, _ := mime.ParseMediaType(got.header.Get("Content-Type"))
@@ -95,9 +87,7 @@ func TestSeveralRangesComeAsParts(t *testing.T) {
 }
 
 func TestAPlaceThatClientsSeekToIsCached(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 1000*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 1000*kib)
 	for range 2 {
 		n.get("/a", "Range", "bytes=512000-514999").want(t, 206, data[512000:515000])
 		n.get("/a", "Range", "bytes=-10").want(t, 206, data[len(data)-10:])
@@ -110,9 +100,7 @@ func TestAPlaceThatClientsSeekToIsCached(t *testing.T) {
 // The origin holds back its answer until the client has the cached chunks, and the client reads
 // no more until the origin has been asked.
 func TestCachedChunksGoOutWhileTheRestIsFetched(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 8*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 8*kib)
 	n.get("/a", "Range", "bytes=0-3071")
 	asked, release := make(chan bool), make(chan bool)
 	o.handle(func(w http.ResponseWriter, r *http.Request) {
@@ -132,9 +120,7 @@ func TestCachedChunksGoOutWhileTheRestIsFetched(t *testing.T) {
 // The client reads nothing, and the cached prefix is more than the sockets hold.
 func TestASlowClientIsFetchedForOnlySoFarAhead(t *testing.T) {
 	const chunk, cached = 256 * kib, 64
-	o := newOrigin(t)
-	data := o.put("/a", (cached+40)*chunk)
-	n := start(t, o, Config{ChunkSize: chunk, Capacity: 200 * chunk})
+	_, n, data := startWithObject(t, Config{ChunkSize: chunk, Capacity: 200 * chunk}, (cached+40)*chunk)
 	n.get("/a", "Range", fmt.Sprintf("bytes=0-%d", cached*chunk-1))
 	body := n.open("/a")
 	eventually(t, "it has fetched ahead", func() bool { return n.metric("origin_bytes_total") >= (cached+maxAhead)*chunk })
@@ -147,9 +133,7 @@ func TestASlowClientIsFetchedForOnlySoFarAhead(t *testing.T) {
 func TestConcurrentRequestsShareOneFetch(t *testing.T) {
 	const clients = 20
 	for _, policy := range []string{"dqn", "none"} {
-		o := newOrigin(t)
-		data := o.put("/a", 12*kib)
-		n := start(t, o, Config{Policy: policy})
+		o, n, data := startWithObject(t, Config{Policy: policy}, 12*kib)
 		o.cutting(10, func(*http.Request) {
 			eventually(t, "all are reading", func() bool {
 				c := n.index.find("/a", nil)
@@ -173,9 +157,7 @@ func TestConcurrentRequestsShareOneFetch(t *testing.T) {
 }
 
 func TestAFetchOutlivesTheClientThatBeganIt(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 8*kib)
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 8*kib)
 	release := make(chan bool)
 	o.cutting(kib+10, func(*http.Request) { <-release })
 	first, second := n.open("/a"), n.open("/a")
@@ -189,9 +171,7 @@ func TestAFetchOutlivesTheClientThatBeganIt(t *testing.T) {
 func TestWithoutMemoryChunksAreRelayed(t *testing.T) {
 	for policy, stored := range map[string]int{"none": 0, "lru": 6} {
 		for _, tag := range []string{`"strong"`, `W/"weak"`} {
-			o := newOrigin(t)
-			data := o.put("/a", 5*kib+7, "ETag", tag)
-			n := start(t, o, Config{Policy: policy})
+			o, n, data := startWithObject(t, Config{Policy: policy}, 5*kib+7, "ETag", tag)
 			n.index.buffers.total = 0
 			n.get("/a").want(t, 200, data)
 			o.wantRanges(t, "")
@@ -202,9 +182,7 @@ func TestWithoutMemoryChunksAreRelayed(t *testing.T) {
 }
 
 func TestWhatMayNotBeStoredIsStreamed(t *testing.T) {
-	o := newOrigin(t)
-	data := o.put("/a", 100, "Cache-Control", "no-store")
-	n := start(t, o, Config{})
+	o, n, data := startWithObject(t, Config{}, 100, "Cache-Control", "no-store")
 	release := make(chan bool)
 	o.cutting(10, func(*http.Request) { <-release })
 	body := n.open("/a")
