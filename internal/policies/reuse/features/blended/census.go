@@ -51,6 +51,7 @@ var horizons = [...]float32{1, 16}
 const refreshesPerUnit, leastRefresh = 8, 128
 
 // census counts the objects that wait in each class and age bin, and tells the hazard table exactly how long.
+// Stored models need that: with the cheaper census of package packed, they earn up to 2% less.
 type census struct {
 	table hazard.Table
 	// sinceRefresh counts requests, and unit is as it was at the last refresh.
