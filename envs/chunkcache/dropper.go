@@ -44,7 +44,7 @@ func droppingAgent(o env.Options) env.Agent {
 	agent.Candidates = &env.Candidates{
 		Width:       chunks.CandidateWidth,
 		Transitions: true,
-		Cost:        agent.Features[reuse.Blended.Cost].Name,
+		Cost:        agent.Features[reuse.Blended.LogCost].Name,
 	}
 	return agent
 }

@@ -41,10 +41,11 @@ func newSampledCache(o env.Options) (env.Env, error) {
 	c := &sampledCache{replay: r, dense: o.Bool("dense_reward")}
 	c.features = slots.FeatureSets[slices.Index(featureSetNames(), o.Text("features"))]
 	config := slots.Config{
-		Features: c.features,
-		Draws:    o.Int("candidates"),
-		Bypass:   r.bypass,
-		Guard:    o.Bool("guard"),
+		Features:   c.features,
+		Draws:      o.Int("candidates"),
+		Bypass:     r.bypass,
+		Guard:      o.Bool("guard"),
+		KeepsCosts: r.cost.IsGiven(),
 	}
 	config.Core = reuse.Config{
 		Capacity:   r.capacity,
@@ -101,7 +102,7 @@ func sampledAgent(config *slots.Config) env.Agent {
 		Candidates: &env.Candidates{Width: len(block), Transitions: true},
 	}
 	if config.Core.WeighsCost() {
-		agent.Candidates.Cost = agent.Features[config.Features.Cost].Name
+		agent.Candidates.Cost = agent.Features[config.Features.LogCost].Name
 	}
 	return agent
 }

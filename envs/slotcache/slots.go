@@ -186,7 +186,7 @@ func (c *slotCache) serveOne(i int) {
 	c.view.request(c.ids, i, c.room(i))
 	if c.watcher != nil {
 		if operation != trace.OpRead {
-			c.watcher.Void(id)
+			c.watcher.Invalidate(id)
 		}
 		c.watcher.Request(id, int64(c.now))
 	}
@@ -218,7 +218,7 @@ func (c *slotCache) serveOne(i int) {
 // Remove follows a delete or an expiry, and reports whether the object was cached.
 func (c *slotCache) Remove(id uint32) bool {
 	if c.watcher != nil {
-		c.watcher.Void(id)
+		c.watcher.Invalidate(id)
 	}
 	slot, cached := c.view.slotOf(id)
 	if cached {

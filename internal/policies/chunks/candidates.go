@@ -60,7 +60,7 @@ func (p *Policy) listSample() {
 		}
 	}
 	for len(p.candidates) < Places(p.config.Draws) {
-		p.candidates = append(p.candidates, p.core.Cached.Draw(p.config.Rand.Uint32()))
+		p.candidates = append(p.candidates, p.core.Cached.Draw(p.core.Config.Rand.Uint32()))
 	}
 }
 
@@ -70,7 +70,7 @@ func (p *Policy) drawRecent() Handle {
 	const tries = 4
 	history := p.core.History.(*blended.History)
 	for range tries {
-		age := fastmath.Exp2(p.core.Traffic.Unit.Log * p.config.Rand.Float32())
+		age := fastmath.Exp2(p.core.Traffic.Unit.Log * p.core.Config.Rand.Float32())
 		handle, found := history.Waiting(int64(age))
 		if found && p.Held(handle) > 0 {
 			return handle

@@ -1,6 +1,6 @@
-// Package chunks is the core of DeepChunk's cache node (Wang, Li, Lan and Aggarwal,
+// Package chunks is DeepChunk's cache node (Wang, Li, Lan and Aggarwal,
 // "DeepChunk: Deep Q-Learning for Chunk-based Caching in Data Processing Networks"). The
-// environment chunkcache-v0 and the package proxy are shells around it.
+// environment chunkcache-v0 and the package proxy both run it.
 //
 // A node holds a prefix of each object: its first few chunks. [Prefixes] keeps those counts,
 // and [Service] is the timing model that says what a request costs. There are two ways to decide.

@@ -6,7 +6,7 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
-// None stands for no object in a result. It must not be passed as a handle.
+// None stands for no object in a result. It is not the core's None, as a Node takes 0 for a handle.
 const None Handle = math.MaxUint32
 
 // Node is a cache of prefixes, with the popularity that a policy decides by. Call Reset

@@ -21,7 +21,8 @@ type Config struct {
 	MostAdmitted int
 	// Service is read whenever a chunk is valued, so the caller may change it as its links change.
 	Service *Service
-	Rand    *rand.Rand
+	// Rand is as in [reuse.Config].
+	Rand *rand.Rand
 	// Forget is called when a handle no longer names its object.
 	Forget func(Handle)
 	// Changed, unless nil, is told whenever the number of an object's cached chunks changes.
@@ -33,7 +34,8 @@ type Config struct {
 // Policy admits every requested chunk, and then lets a network choose whose last chunks to
 // drop. It is not safe for concurrent use.
 type Policy struct {
-	config   Config
+	config Config
+	// prefixes has the order of recency that counts, since Regain puts an object last.
 	prefixes Prefixes
 	core     *reuse.Core
 	// objects describes each handle's, as it was last requested.

@@ -121,8 +121,8 @@ func TestDropsFollowTheStepsOfTheReward(t *testing.T) {
 	}{{25, 0}, {24, 0.2}, {20, 1}, {19, 1 + 10*(11.2-29.0/3-1)}, {2, 11}} {
 		change := k.Drop(k.Candidates(features)[0])
 		cost := math.Log(21 / (want.gain + 10.0/30))
-		if change.To != want.kept || math.Abs(float64(features[reuse.Blended.Cost])-cost) > 0.002 {
-			t.Errorf("got %+v at a cost of %v, want %d kept at %v", change, features[reuse.Blended.Cost], want.kept, cost)
+		if change.To != want.kept || math.Abs(float64(features[reuse.Blended.LogCost])-cost) > 0.002 {
+			t.Errorf("got %+v at a cost of %v, want %d kept at %v", change, features[reuse.Blended.LogCost], want.kept, cost)
 		}
 	}
 }

@@ -33,8 +33,8 @@ type FeatureSet struct {
 	Name string
 	// List describes each feature of an object.
 	List []inference.Feature
-	// Cost is the index of the feature log_cost: the natural logarithm of an object's size over the cost of missing it.
-	Cost int
+	// LogCost is the index of log_cost: the natural logarithm of an object's size over the cost of missing it.
+	LogCost int
 	// NewHistory returns a history that reads a clock. Call its Reset first.
 	NewHistory func(*traffic.Traffic, *Config) History
 	// WatchSpans are the lengths of watches, in units. Short ones teach soon, and long ones
@@ -84,7 +84,7 @@ var Rich = indexed(FeatureSet{
 })
 
 // Blended suits objects that are evicted in parts. The size of a request is the object's whole length, and
-// Config.Sized must not be set.
+// Config.Sized must not be set. Its log_cost starts at 0, so give each cost as a share of the highest.
 var Blended = indexed(FeatureSet{
 	Name:           "blended",
 	List:           blended.Features[:],
@@ -95,6 +95,6 @@ var Blended = indexed(FeatureSet{
 })
 
 func indexed(s FeatureSet) *FeatureSet {
-	s.Cost = inference.IndexOf(s.List, "log_cost")
+	s.LogCost = inference.IndexOf(s.List, "log_cost")
 	return &s
 }

@@ -62,7 +62,7 @@ func (c *Core) startWatch() {
 // Invalidate ends the watches of an object whose stored copy has become worthless, by a write, a delete or an expiry.
 func (c *Core) Invalidate(handle Handle) {
 	if c.watcher != nil {
-		c.watcher.Void(handle)
+		c.watcher.Invalidate(handle)
 	}
 }
 

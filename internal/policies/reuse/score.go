@@ -41,8 +41,8 @@ func (c *Core) Describe(handles []Handle, features []float32) {
 	}
 	set := c.features
 	for i, handle := range handles {
-		logCost := &features[i*len(set.List)+set.Cost]
-		*logCost = divideByCost(*logCost, c.Config.Cost.Of(int(handle), 0), &set.List[set.Cost])
+		logCost := &features[i*len(set.List)+set.LogCost]
+		*logCost = divideByCost(*logCost, c.Config.Cost.Of(int(handle), 0), &set.List[set.LogCost])
 	}
 }
 
@@ -59,7 +59,7 @@ func divideByCost(logSize float32, cost float64, feature *inference.Feature) flo
 func (c *Core) Merits(network *inference.Network, features []float32) []float32 {
 	dropper := inference.Dropper{Width: len(c.features.List), Cost: inference.NoCost, InLogs: network.InLogs()}
 	if c.Config.WeighsCost() {
-		dropper.Cost = c.features.Cost
+		dropper.Cost = c.features.LogCost
 	}
 	merits := network.Values(features)
 	dropper.Merits(merits, features)

@@ -125,8 +125,8 @@ func (w *Watcher) Request(object uint32, now int64) {
 	}
 }
 
-// Void notes that an object was overwritten, deleted or expired. Its watches earn nothing, now or later.
-func (w *Watcher) Void(object uint32) {
+// Invalidate notes that an object was overwritten, deleted or expired. Its watches earn nothing, now or later.
+func (w *Watcher) Invalidate(object uint32) {
 	if w.needs(object) {
 		w.resolve(object, voided)
 	}

@@ -63,7 +63,7 @@ func TestTheWatcherEqualsAListOfWatches(t *testing.T) {
 			"void": func(t *rapid.T) {
 				object := objects.Draw(t, "object")
 				resolve(object, 0)
-				w.Void(object)
+				w.Invalidate(object)
 			},
 			"reset": func(*rapid.T) {
 				watches = nil

@@ -72,7 +72,7 @@ func (s *FeatureSet) newShortlister(p *Policy) shortlister {
 func (s *FeatureSet) Saving(candidate []float32, cost misscost.Cost) float64 {
 	rate := math.Exp2(float64(candidate[s.rate]-1) / traffic.LogScale)
 	if cost.IsBytes() {
-		rate *= math.Exp(float64(candidate[s.Cost]))
+		rate *= math.Exp(float64(candidate[s.LogCost]))
 	}
 	return rate
 }

@@ -14,9 +14,10 @@ const None = reuse.None
 
 // Config describes a cache.
 type Config struct {
-	// Core has a capacity in bytes if it is sized, and otherwise in objects. Its cost says only how the score
-	// is to weigh the costs that come with the requests.
+	// Core has a capacity in bytes if it is sized, and otherwise in objects.
 	Core reuse.Config
+	// KeepsCosts scores each object by the cost that came with its last request, in place of Core.Cost.
+	KeepsCosts bool
 	// Features is one of FeatureSets.
 	Features *FeatureSet
 	// Draws is the number of candidates from the whole cache, beside those that are chosen by rule.
@@ -45,7 +46,7 @@ type Policy struct {
 	used int64
 	// weights holds what each object takes of a capacity in bytes. With one in objects it is empty.
 	weights []int64
-	// costs holds the cost of each object's last request, if costs are given.
+	// costs holds the cost of each object's last request, under Config.KeepsCosts.
 	costs []float64
 	// waiting reports that the last request has missed, and will be stored as soon as there is room.
 	waiting bool
@@ -67,7 +68,7 @@ type Policy struct {
 // New returns the policy of an empty cache.
 func New(config Config) *Policy {
 	p := &Policy{config: config, shortlist: make([]Handle, config.Places())}
-	if config.Core.Cost.IsGiven() {
+	if config.KeepsCosts {
 		config.Core.Cost = misscost.Given(func(handle int) float64 { return p.costs[handle] })
 	}
 	p.core = reuse.New(config.Features.FeatureSet, config.Core)
@@ -143,7 +144,7 @@ func (p *Policy) Write(handle Handle, key uint64, bytes int64, cost float64) Han
 func (p *Policy) serve(handle Handle, key uint64, bytes int64, cost float64) (_ Handle, hit, lruHit bool) {
 	weight := p.weigh(bytes)
 	handle, lruHit = p.core.Request(handle, key, weight)
-	if p.core.Config.Cost.IsGiven() {
+	if p.config.KeepsCosts {
 		p.costs = hugepage.Extended(p.costs, int(handle)+1)
 		p.costs[handle] = cost
 	}

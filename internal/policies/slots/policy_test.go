@@ -9,7 +9,6 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
@@ -222,7 +221,9 @@ func TestTheShippedNetworkBeatsLRUWithNoTrainer(t *testing.T) {
 func TestGivenCostsDecideWhatIsKept(t *testing.T) {
 	const capacity, keys, costly = 50, 200, 40
 	forEachSet(t, func(t *testing.T, set *FeatureSet) {
-		c := newKeyedCache(t, set, reuse.Config{Capacity: capacity, History: 16, Cost: misscost.Given(func(int) float64 { return 0 })})
+		c := newKeyedCache(t, set, reuse.Config{Capacity: capacity, History: 16})
+		c.config.KeepsCosts = true
+		c.Policy = New(c.config)
 		rng := rand.New(rand.NewPCG(1, 1))
 		for range 5000 {
 			key := rng.Uint64N(keys)

@@ -166,6 +166,7 @@ func TestARefreshForgetsByTheUnitsThatHavePassed(t *testing.T) {
 		t.Errorf("the wait has decayed to %v", left)
 	}
 
+	g.CountWait(0, 0, 1000)
 	g.Reset()
 	near(t, "after a reset, the rate", g.Of(0).Rate[Lasting][0], naiveGittins([]float32{1 / (24 * BinWidths[0]), 1 / (24 * BinWidths[1]), 1 / (24 * BinWidths[2])}, 0))
 	g.CountWait(0, 0, 1000)
