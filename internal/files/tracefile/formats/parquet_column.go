@@ -2,6 +2,7 @@ package formats
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -34,8 +35,7 @@ type parquetColumn struct {
 	text         []byte
 	// number is what peekWholeNumber found.
 	number int64
-	// ends holds where each entry of a list ends in text.
-	ends    []int
+	// entries are those of a list. They are parts of text, as it was when each was added.
 	entries [][]byte
 }
 
@@ -105,10 +105,7 @@ func (c *parquetColumn) load() error {
 	if n > 0 {
 		return nil
 	}
-	if err == nil {
-		return io.ErrUnexpectedEOF
-	}
-	return err
+	return cmp.Or(err, io.ErrUnexpectedEOF)
 }
 
 // next returns the value of the next row, valid until the next call.
@@ -146,32 +143,25 @@ func (c *parquetColumn) peekWholeNumber() bool {
 // nextList is next for a list. An empty one is stored as a single null.
 func (c *parquetColumn) nextList() ([][]byte, error) {
 	c.text = c.text[:0]
-	c.ends = c.ends[:0]
+	c.entries = c.entries[:0]
 	for {
 		err := c.load()
-		if len(c.ends) > 0 && (errors.Is(err, io.EOF) || err == nil && c.rest[0].RepetitionLevel() == 0) {
+		if len(c.entries) > 0 && (errors.Is(err, io.EOF) || err == nil && c.rest[0].RepetitionLevel() == 0) {
 			break
 		}
-		if err == nil && len(c.ends) > rowreader.MaxRepeats {
+		if err == nil && len(c.entries) > rowreader.MaxRepeats {
 			err = errors.New("a list is too long")
 		}
 		if err != nil {
 			return nil, err
 		}
+		start := len(c.text)
 		c.text = c.appendText(c.text, &c.rest[0])
-		c.ends = append(c.ends, len(c.text))
+		c.entries = append(c.entries, c.text[start:])
 		c.rest = c.rest[1:]
 	}
-	if c.entries == nil {
-		c.entries = [][]byte{}
-	}
-	c.entries = c.entries[:0]
-	start := 0
-	for _, end := range c.ends {
-		if len(c.text) > 0 {
-			c.entries = append(c.entries, c.text[start:end])
-		}
-		start = end
+	if len(c.text) == 0 {
+		return c.entries[:0], nil
 	}
 	return c.entries, nil
 }
