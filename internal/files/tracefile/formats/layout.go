@@ -15,8 +15,8 @@ type layout struct {
 	usual string
 	// fits reports whether a row can only be of this layout.
 	fits func(row []string) bool
-	// repair, unless nil, first undoes what the format is known to get wrong.
-	repair func(row []string) []string
+	// mayBeLonger reports that a field may hold the delimiter without quotes.
+	mayBeLonger bool
 }
 
 // detect allows a few odd rows, so that the reading proper can name their lines.
@@ -30,10 +30,7 @@ func (l layout) detect(s *table.Source) bool {
 		for len(row) > len(l.names) && row[len(row)-1] == "" {
 			row = row[:len(row)-1]
 		}
-		if l.repair != nil {
-			row = l.repair(row)
-		}
-		return len(row) == len(l.names) && l.fits(row)
+		return (len(row) == len(l.names) || l.mayBeLonger && len(row) > len(l.names)) && l.fits(row)
 	})
 	return s.Columns[schema.ID] == "" && len(rows) > 0 && 3*len(odd) <= len(rows)
 }

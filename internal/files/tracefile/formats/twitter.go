@@ -18,19 +18,11 @@ const twitterTail = 5
 var twitterLayout = layout{
 	names: []string{"timestamp", "key", "key_size", "value_size", "client", "operation", "ttl"},
 	usual: "id=key,size=value_size,time=timestamp,op=operation,ttl=ttl",
-	fits:  func(row []string) bool { return allNumbers(row, 0, 2, 3) && slices.Contains(memcachedCommands, row[5]) },
-	repair: func(row []string) []string {
-		return rejoinKey(row, func(parts []string) string { return strings.Join(parts, ",") })
+	fits: func(row []string) bool {
+		tail := row[len(row)-twitterTail:]
+		return allNumbers(row, 0) && allNumbers(tail, 0, 1) && slices.Contains(memcachedCommands, tail[3])
 	},
-}
-
-// rejoinKey undoes the splitting of a key that holds commas, which Twitter does not quote.
-func rejoinKey[T any](row []T, join func(parts []T) T) []T {
-	keyEnd := len(row) - twitterTail
-	if keyEnd <= 2 {
-		return row
-	}
-	return slices.Concat(row[:1], []T{join(row[1:keyEnd])}, row[keyEnd:])
+	mayBeLonger: true,
 }
 
 // twitterFormat is that of Yang, Yue and Rashmi (OSDI 2020). A size is that of the key
@@ -47,7 +39,11 @@ var twitterFormat = format{
 			for len(fields) > len(t.Names) && len(fields[len(fields)-1]) == 0 {
 				fields = fields[:len(fields)-1]
 			}
-			return rejoinKey(fields, func(parts [][]byte) []byte { return bytes.Join(parts, []byte{t.Delimiter}) }), nil
+			// Twitter does not quote a key that holds commas.
+			if keyEnd := len(fields) - twitterTail; keyEnd > 2 {
+				fields = slices.Replace(fields, 1, keyEnd, bytes.Join(fields[1:keyEnd], []byte{t.Delimiter}))
+			}
+			return fields, nil
 		}
 		t.KeySize = "key_size"
 		return t.Read(s, b)
