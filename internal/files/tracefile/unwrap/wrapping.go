@@ -34,43 +34,35 @@ type piece struct {
 	stream, origin string
 }
 
-const syslogTime = `[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d`
+const syslogTime = `(?:[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d|` + isoTime + `)`
 
 const isoTime = `\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:?\d\d)`
 
 // colour matches the escape code with which a terminal is told one.
 const colour = `(?:\x1b\[[\d;]*m)?`
 
-// prefixes are tried in this order. Each pattern's first group, if it has one, is the origin.
+// prefixes are tried in this order. A pattern's groups, as far as it has any, are the origin, the stream, and F or P
+// for a full or a partial line.
 var prefixes = []wrapping{
-	{name: "Kubernetes", isSure: true, cut: cutKubernetes},
-	prefixWrapping("Compose", colour+`([\w@-]+)[\w.@-]* +\| ?`+colour+` ?`),
-	prefixWrapping("kubectl", `\[pod/[\w.-]+/([\w.-]+)\] `),
-	prefixWrapping("syslog", `(?:<\d+>)?(?:`+syslogTime+`|`+isoTime+`) (?:\S+ )?([\w./-]+)(?:\[\d+\])?: `),
-	prefixWrapping("timestamps", isoTime+` `),
-	prefixWrapping("grep", `([\w./-]+)[._]log(?:[.-]\w+)*:`),
+	// containerd and CRI-O write this one.
+	{name: "Kubernetes", isSure: true, cut: cutPrefix(isoTime + ` ()(stdout|stderr) ([FP])(?: |$)`)},
+	{name: "Compose", cut: cutPrefix(colour + `([\w@-]+)[\w.@-]* +\| ?` + colour + ` ?`)},
+	{name: "kubectl", cut: cutPrefix(`\[pod/[\w.-]+/([\w.-]+)\] `)},
+	{name: "syslog", cut: cutPrefix(`(?:<\d+>)?` + syslogTime + ` (?:\S+ )?([\w./-]+)(?:\[\d+\])?: `)},
+	{name: "timestamps", cut: cutPrefix(isoTime + ` `)},
+	{name: "grep", cut: cutPrefix(`([\w./-]+)[._]log(?:[.-]\w+)*:`)},
 }
 
-func prefixWrapping(name, pattern string) wrapping {
+func cutPrefix(pattern string) func(line []byte) (piece, bool) {
 	compiled := textfile.LazyPattern("^" + pattern)
-	return wrapping{name: name, cut: func(line []byte) (piece, bool) {
+	return func(line []byte) (piece, bool) {
 		found := compiled().FindSubmatch(line)
 		if found == nil {
 			return piece{}, false
 		}
-		return piece{text: line[len(found[0]):], origin: string(textfile.Cell(found, 1))}, true
-	}}
-}
-
-var kubernetesPrefix = textfile.LazyPattern(`^` + isoTime + ` (stdout|stderr) ([FP])(?: |$)`)
-
-// cutKubernetes takes the lines that containerd and CRI-O write.
-func cutKubernetes(line []byte) (piece, bool) {
-	found := kubernetesPrefix().FindSubmatch(line)
-	if found == nil {
-		return piece{}, false
+		group := func(i int) string { return string(textfile.Cell(found, i)) }
+		return piece{text: line[len(found[0]):], origin: group(1), stream: group(2), isPartial: group(3) == "P"}, true
 	}
-	return piece{text: line[len(found[0]):], stream: string(found[1]), isPartial: found[2][0] == 'P'}, true
 }
 
 // messageMembers hold the line in the JSON of Docker, Fluentd, Filebeat, journald, Cloud Logging and Loki.
