@@ -79,9 +79,9 @@ func reordered[T any](values []T, order []uint32) []T {
 
 // contents lists the objects that have been requested since their database was last flushed.
 type contents struct {
-	// databases numbers them in order of first appearance, and objects has a list for each.
-	databases map[string]int
-	objects   [][]uint32
+	// databases names them in order of first appearance, and objects has a list for each.
+	databases []string
+	objects   map[string][]uint32
 	isListed  []bool
 }
 
@@ -91,22 +91,18 @@ func (c *contents) add(id uint32, key string) {
 	}
 	c.isListed[id] = true
 	name, _ := strconv.QuotedPrefix(key) // A key without one is in the database "".
-	number, isKnown := c.databases[name]
-	if !isKnown {
-		number = len(c.objects)
-		c.databases[name] = number
-		c.objects = append(c.objects, nil)
+	if _, isKnown := c.objects[name]; !isKnown {
+		c.databases = append(c.databases, name)
 	}
-	c.objects[number] = append(c.objects[number], id)
+	c.objects[name] = append(c.objects[name], id)
 }
 
 // flush empties a database, or all of them if its name is empty, and returns their objects.
 func (c *contents) flush(name string) (flushed []uint32) {
-	chosen, isKnown := c.databases[name]
-	for number, objects := range c.objects {
-		if name == "" || isKnown && number == chosen {
-			flushed = append(flushed, objects...)
-			c.objects[number] = nil
+	for _, database := range c.databases {
+		if name == "" || database == name {
+			flushed = append(flushed, c.objects[database]...)
+			c.objects[database] = nil
 		}
 	}
 	for _, id := range flushed {
@@ -117,7 +113,7 @@ func (c *contents) flush(name string) (flushed []uint32) {
 
 // ExpandFlushes replaces each flush with a delete of every object that may be cached by then. It needs the keys.
 func (l *List) ExpandFlushes() {
-	held := contents{databases: map[string]int{}, isListed: make([]bool, l.Objects)}
+	held := contents{objects: map[string][]uint32{}, isListed: make([]bool, l.Objects)}
 	var rows, ids []uint32
 	for i, id := range l.IDs {
 		if l.Operations[i] != ops.Flush {
