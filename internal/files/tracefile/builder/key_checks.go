@@ -3,6 +3,7 @@ package builder
 import (
 	"bytes"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -100,19 +101,12 @@ func (b *Builder) reportMirrors(urls []urlKey, t *requests.List) {
 func findOriginal(url urlKey, others []urlKey, sizes []int64) *urlKey {
 	// Some servers count their headers, whose length varies a little.
 	const sizeTolerance = 0.01
-	withoutDigits := func(site string) string {
-		return strings.Map(func(r rune) rune {
-			if '0' <= r && r <= '9' {
-				return -1
-			}
-			return r
-		}, site)
-	}
+	withoutDigits := func(site string) []byte { return slices.DeleteFunc([]byte(site), textfile.IsDigit) }
 	for _, other := range others {
 		x, y := float64(sizes[url.id]), float64(sizes[other.id])
 		isCopy := math.Abs(x-y) <= sizeTolerance*x
 		if x == 0 || y == 0 {
-			isCopy = withoutDigits(url.site) == withoutDigits(other.site)
+			isCopy = bytes.Equal(withoutDigits(url.site), withoutDigits(other.site))
 		}
 		if isCopy && url.site != other.site {
 			return &other

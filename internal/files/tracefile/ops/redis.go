@@ -1,6 +1,7 @@
 package ops
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -187,10 +188,7 @@ func (c RedisCall) deadline() (unit string, amount []byte) {
 	if c.Name != "restore" || string(second) == "0" {
 		return "", nil
 	}
-	if unit == "" {
-		unit = "px"
-	}
-	return unit, second
+	return cmp.Or(unit, "px"), second
 }
 
 // secondsLeft leaves what is no number as it is, to be refused where TTLs are read.

@@ -1,6 +1,7 @@
 package rowreader
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -36,10 +37,7 @@ func (m *Reader) bindSizes(chosen schema.Choice) {
 	if m.sizes.keySize != schema.Absent {
 		m.B.Remark("a size includes %s", s.KeySize)
 	}
-	m.sizes.unit = m.B.SizeUnit
-	if m.sizes.unit == 0 {
-		m.sizes.unit = schema.UnitInName(s.Name(column))
-	}
+	m.sizes.unit = cmp.Or(m.B.SizeUnit, schema.UnitInName(s.Name(column)))
 	if m.sizes.unit != 1 {
 		m.B.Remark("a size counts %s", unitName(uint64(m.sizes.unit)))
 	}

@@ -2,7 +2,6 @@ package schema
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
@@ -71,11 +70,12 @@ const RecentSeconds = 1e8
 
 // UnitOfTimes goes by a column's name, and else by the unit in which its first time is a date since 1973.
 func UnitOfTimes(name, first string) TimeUnit {
-	value, _ := textfile.Number([]byte(first), ',') // What is no number gives 0, and so seconds.
-	at := slices.IndexFunc(timeUnits, func(u TimeUnit) bool { return u.suffix.MatchString(name) })
-	if at >= 0 {
-		return timeUnits[at]
+	for _, unit := range timeUnits {
+		if unit.suffix.MatchString(name) {
+			return unit
+		}
 	}
+	value, _ := textfile.Number([]byte(first), ',') // What is no number gives 0, and so seconds.
 	return UnitOfSize(value)
 }
 
