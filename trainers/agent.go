@@ -1,6 +1,7 @@
 package trainers
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
@@ -121,8 +122,5 @@ func (a *agent) watchValue(t *env.Transition, steps int) {
 func (a *agent) bestValue(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)
 	value := float64(values[inference.BestLegal(values, mask)])
-	if scale := a.settings.Float("reward_scale"); scale != 0 {
-		return value / scale
-	}
-	return value
+	return value / cmp.Or(a.settings.Float("reward_scale"), 1)
 }

@@ -101,7 +101,7 @@ func vector(x []float64) blas64.Vector { return blas64.Vector{N: len(x), Inc: 1,
 
 func (l *linUCB) arm(i int) (weights []float64, inverse blas64.General) {
 	n := len(l.context)
-	return l.weights[i*n:][:n], blas64.General{Rows: n, Cols: n, Stride: n, Data: l.inverses[i*n*n:][:n*n]}
+	return rowOf(l.weights, i, n), blas64.General{Rows: n, Cols: n, Stride: n, Data: rowOf(l.inverses, i, n*n)}
 }
 
 // variance returns xᵀA⁻¹x for the context x, and leaves A⁻¹x in spread.

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 
@@ -88,23 +87,17 @@ func Load(path string) (*Model, error) {
 }
 
 func readLimited(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, errors.Unwrap(err)
-	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
+	info, err := os.Stat(path)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, errors.Unwrap(err)
 	case !info.Mode().IsRegular():
 		return nil, errors.New("it is not a regular file")
 	case info.Size() > maxModelBytes:
 		return nil, errTooLarge
 	}
-	content := make([]byte, info.Size())
-	_, err = io.ReadFull(file, content)
-	return content, err
+	content, err := os.ReadFile(path)
+	return content, errors.Unwrap(err)
 }
 
 // Decode is [Load] for the content of a file.

@@ -66,7 +66,7 @@ func newTable(s space, o env.Options) *qtable {
 
 func (t *qtable) lookUp(features []float32) []float32 {
 	if row, seen := t.rowOfState[t.binner.state(features)]; seen {
-		return t.q[row*t.values():][:t.values()]
+		return rowOf(t.q, row, t.values())
 	}
 	return t.unseen
 }

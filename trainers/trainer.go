@@ -1,6 +1,7 @@
 package trainers
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -159,10 +160,8 @@ func (s *schedule) clock(steps, updates int) int {
 }
 
 func (s *schedule) at(steps, updates, usualLength int) (rate, epsilon float64) {
-	if s.length > 0 {
-		usualLength = s.length
-	}
-	elapsed := float64(max(0, s.clock(steps, updates)-s.restart.origin-s.after)) / float64(usualLength)
+	length := cmp.Or(s.length, usualLength)
+	elapsed := float64(max(0, s.clock(steps, updates)-s.restart.origin-s.after)) / float64(length)
 	left := max(0, 1-elapsed)
 	if s.exponential {
 		left = math.Exp(-elapsed)
