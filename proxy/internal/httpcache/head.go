@@ -10,20 +10,22 @@ import (
 	"time"
 )
 
-// Head is a stored response without its body. It is never modified once it is made.
+// Head is a stored response without its body. It is never modified once it is made. Its JSON is part of the
+// store's format.
 type Head struct {
 	// Status is that of the whole representation, so it is never 206.
-	Status int
+	Status int `json:"status"`
 	// Header lacks Content-Length.
-	Header http.Header
+	Header http.Header `json:"header"`
 	// Size is the length of the whole body, in encoded bytes.
-	Size int64
+	Size int64 `json:"size"`
 	// Asked and Answered are when the request was sent and the response came.
-	Asked, Answered time.Time
+	Asked    time.Time `json:"asked"`
+	Answered time.Time `json:"answered"`
 	// Variant is a hash of the request's headers that Vary names.
-	Variant string
+	Variant string `json:"variant"`
 	// Strong reports that its validator is strong, so that parts from several responses may be combined.
-	Strong bool
+	Strong bool `json:"strong"`
 }
 
 // NewHead returns the head of a response to a request, of which the whole body has some size.

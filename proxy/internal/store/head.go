@@ -10,7 +10,6 @@ import (
 	"hash/crc32"
 	"net/http"
 	"slices"
-	"time"
 	"unicode/utf8"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
@@ -38,16 +37,10 @@ type Record struct {
 
 // headFile is the JSON of a Record. In its texts, each code point stands for one byte.
 type headFile struct {
-	ID       ID          `json:"id"`
-	Key      string      `json:"key"`
-	Status   int         `json:"status"`
-	Header   http.Header `json:"header"`
-	Size     int64       `json:"size"`
-	Asked    time.Time   `json:"asked"`
-	Answered time.Time   `json:"answered"`
-	Variant  string      `json:"variant"`
-	Strong   bool        `json:"strong"`
-	Rate     float64     `json:"rate"`
+	ID  ID     `json:"id"`
+	Key string `json:"key"`
+	httpcache.Head
+	Rate float64 `json:"rate"`
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
@@ -72,19 +65,11 @@ func (s *Store) RemoveHead(id ID) { s.removeLater(s.heads, string(id)) }
 
 // encodeRecord returns a line with a checksum, and then the JSON that it is of.
 func encodeRecord(r Record) []byte {
-	h := r.Head
-	content, _ := json.Marshal(headFile{ // Its numbers are finite, so it always encodes.
-		ID:       r.ID,
-		Key:      toText(r.Key),
-		Status:   h.Status,
-		Header:   convertHeader(h.Header, toText),
-		Size:     h.Size,
-		Asked:    h.Asked.UTC(),
-		Answered: h.Answered.UTC(),
-		Variant:  h.Variant,
-		Strong:   h.Strong,
-		Rate:     r.Rate,
-	})
+	f := headFile{ID: r.ID, Key: toText(r.Key), Head: *r.Head, Rate: r.Rate}
+	f.Header = convertHeader(f.Header, toText)
+	f.Asked = f.Asked.UTC()
+	f.Answered = f.Answered.UTC()
+	content, _ := json.Marshal(f) // Its numbers are finite, so it always encodes.
 	return slices.Concat(checksumLine(content), content)
 }
 
@@ -102,16 +87,8 @@ func decodeRecord(file []byte) (Record, error) {
 	if err != nil {
 		return Record{}, errors.Join(ErrDamaged, err)
 	}
-	head := &httpcache.Head{
-		Status:   f.Status,
-		Header:   convertHeader(f.Header, toBytes),
-		Size:     f.Size,
-		Asked:    f.Asked,
-		Answered: f.Answered,
-		Variant:  f.Variant,
-		Strong:   f.Strong,
-	}
-	return Record{ID: f.ID, Key: toBytes(f.Key), Head: head, Rate: f.Rate}, nil
+	f.Header = convertHeader(f.Header, toBytes)
+	return Record{ID: f.ID, Key: toBytes(f.Key), Head: &f.Head, Rate: f.Rate}, nil
 }
 
 func convertHeader(header http.Header, convert func(string) string) http.Header {
