@@ -3,6 +3,7 @@ package proxy
 import (
 	"container/list"
 	"iter"
+	"slices"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/proxy/internal/store"
@@ -103,12 +104,7 @@ func (v *version) isArriving() bool { return !v.canServe() && len(v.readers) > 0
 
 // isAwaited reports whether a response that is under way has yet to send a chunk.
 func (v *version) isAwaited(index int) bool {
-	for _, r := range v.readers {
-		if r.awaits(index) {
-			return true
-		}
-	}
-	return false
+	return slices.ContainsFunc(v.readers, func(r *reader) bool { return r.awaits(index) })
 }
 
 // storedIn yields the chunks on disk from one index up to another. The loop may remove them.

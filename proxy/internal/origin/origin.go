@@ -37,7 +37,6 @@ type Config struct {
 
 // Origin is safe for concurrent use.
 type Origin struct {
-	name string
 	// base has the scheme and the host, and prefix is the escaped path without a slash at its end.
 	base   url.URL
 	prefix string
@@ -59,7 +58,6 @@ func New(c Config) (*Origin, error) {
 	}
 	o.base = url.URL{Scheme: address.Scheme, Host: address.Host}
 	o.prefix = strings.TrimRight(address.EscapedPath(), "/")
-	o.name = o.base.String() + o.prefix
 	return o, nil
 }
 
@@ -102,7 +100,7 @@ func newTransport(c Config) *http.Transport {
 }
 
 // Name tells this origin from any other. It holds no secret.
-func (o *Origin) Name() string { return o.name }
+func (o *Origin) Name() string { return o.base.String() + o.prefix }
 
 // HasKeys reports that the node signs its requests, so that it lends its keys to every client.
 func (o *Origin) HasKeys() bool { return o.s3 != nil }
@@ -112,7 +110,7 @@ func (o *Origin) Close() { o.transport.CloseIdleConnections() }
 
 // RoundTrip sends a request for a key from [Origin.Key], with the method, header and body of r.
 func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*http.Response, error) {
-	address, err := url.Parse(o.base.String() + o.prefix + key)
+	address, err := url.Parse(o.Name() + key)
 	if err != nil {
 		return nil, errors.Unwrap(err)
 	}

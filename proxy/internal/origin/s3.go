@@ -65,7 +65,6 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 	o.base = url.URL{Scheme: endpoint.Scheme, Host: endpoint.Host}
 	bucketPath := strings.TrimRight(endpoint.Path, "/") + "/" + address.Host
 	o.prefix = escapeForS3(bucketPath + strings.TrimRight(address.Path, "/"))
-	o.name = o.base.String() + o.prefix
 	o.s3 = &bucket{
 		region: cmp.Or(s.Region, defaultRegion),
 		credentials: aws.Credentials{

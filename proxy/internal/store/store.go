@@ -10,6 +10,7 @@
 package store
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -183,10 +184,7 @@ func (s *Store) Flush() error {
 	s.queueLock.Unlock()
 	var first error
 	for _, change := range queue {
-		err := change()
-		if first == nil {
-			first = err
-		}
+		first = cmp.Or(first, change())
 	}
 	return first
 }
