@@ -150,13 +150,7 @@ func isLeadingSite(first, second []byte) bool {
 }
 
 func readLog(s *table.Source, b *builder.Builder) error {
-	t := &table.Table{}
-	t.Schema = schema.Schema{
-		Names:     slices.Clone(logColumns),
-		Usual:     ownColumns("id=url,size=bytes,time=time,op=method"),
-		Complete:  true,
-		Delimiter: textfile.Spaces,
-	}
+	t := fixedTable(slices.Clone(logColumns), "id=url,size=bytes,time=time,op=method", textfile.Spaces)
 	site, hasSite := findSite(s.Rows)
 	if hasSite {
 		t.Names = append(t.Names, "site")

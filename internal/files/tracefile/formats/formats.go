@@ -152,6 +152,12 @@ func sampleText(s *table.Source, b *builder.Builder) *unwrap.Unwrapper {
 	return u
 }
 
+// fixedTable returns a table that has just the columns of its format. usual names their roles, as --columns would.
+func fixedTable(names []string, usual string, delimiter byte) *table.Table {
+	s := schema.Schema{Names: names, Usual: ownColumns(usual), Complete: true, Delimiter: delimiter}
+	return &table.Table{Schema: s, UsualWidth: len(names)}
+}
+
 // ownColumns parses the columns that a format gives itself, whose text is a constant.
 func ownColumns(text string) schema.Choice {
 	choice, err := schema.ParseChoice(text)

@@ -17,8 +17,8 @@ var keysFormat = format{
 		if s.Columns != (schema.Choice{}) {
 			return errors.New("--columns does not apply to one key per line; leave it out, or pass --trace-format csv")
 		}
-		t := &table.Table{UsualWidth: 1}
-		t.Schema = schema.Schema{Usual: ownColumns("id=1"), Complete: true, Delimiter: textfile.Whole}
+		t := fixedTable(nil, "id=1", textfile.Whole)
+		t.UsualWidth = 1
 		if b.Format == "" {
 			t.FirstLine = firstKeyLine(s, b)
 		}

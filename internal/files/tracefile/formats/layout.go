@@ -37,10 +37,7 @@ func (l layout) detect(s *table.Source) bool {
 
 // table passes over a header or a title: leading lines with no number in them.
 func (l layout) table(s *table.Source) *table.Table {
-	t := &table.Table{
-		Schema:     schema.Schema{Names: l.names, Usual: ownColumns(l.usual), Complete: true, Delimiter: s.Delimiter},
-		UsualWidth: len(l.names),
-	}
+	t := fixedTable(l.names, l.usual, s.Delimiter)
 	for i, row := range s.SampleRows() {
 		if i == table.MaxTitleLines || len(row) == len(l.names) && slices.ContainsFunc(row, textfile.IsNumber) ||
 			len(row) > 1 && textfile.IsNumber(row[0]) {

@@ -78,8 +78,9 @@ func wantsWords(s *table.Source, b *builder.Builder) bool {
 }
 
 func (l serverLog) table(s *table.Source) *table.Table {
-	t := &table.Table{UsualWidth: len(l.columns), Take: l.take, LongestLine: l.longestLine}
-	t.Schema = schema.Schema{Names: l.columns, Usual: ownColumns(l.usual), Complete: true, Delimiter: textfile.Spaces}
+	t := fixedTable(l.columns, l.usual, textfile.Spaces)
+	t.Take = l.take
+	t.LongestLine = l.longestLine
 	t.TicksPerSecond = schema.InUnit(l.ticksPerSecond)
 	// A title may stand on top, as redis-cli's OK does.
 	for _, row := range s.Rows[:min(len(s.Rows), table.MaxTitleLines)] {
