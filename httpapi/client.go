@@ -188,11 +188,7 @@ func (c *Client) Metrics() map[string]float64 {
 // Close ends the connection.
 func (c *Client) Close() error {
 	c.stop()
-	_ = c.socket.WriteControl(
-		websocket.CloseMessage,
-		websocket.FormatCloseMessage(websocket.CloseNormalClosure, ""),
-		time.Now().Add(closeTimeout),
-	)
+	writeClose(c.socket, websocket.CloseNormalClosure, "")
 	err := c.socket.Close()
 	c.heartbeats.Wait()
 	return err

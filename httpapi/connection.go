@@ -119,11 +119,12 @@ func (c *connection) sendClose(code int, reason string) {
 		code, reason = websocket.CloseGoingAway, "the server is stopping"
 	}
 	reason = string(bytes.ToValidUTF8([]byte(reason[:min(len(reason), maxReason)]), nil))
-	_ = c.socket.WriteControl(
-		websocket.CloseMessage,
-		websocket.FormatCloseMessage(code, reason),
-		time.Now().Add(closeTimeout),
-	)
+	writeClose(c.socket, code, reason)
+}
+
+func writeClose(socket *websocket.Conn, code int, reason string) {
+	message := websocket.FormatCloseMessage(code, reason)
+	_ = socket.WriteControl(websocket.CloseMessage, message, time.Now().Add(closeTimeout))
 }
 
 // end closes the socket. It reads on for a moment, as closing on unread data would
