@@ -425,13 +425,12 @@ func TestTheUnitOfTheTimesCanBeGiven(t *testing.T) {
 
 func TestWhatIsInDoubtIsRefused(t *testing.T) {
 	arcRows := numberedRows("", func(i int) string { return fmt.Sprintf("%d 2 0 %d", i%5, i) })
-	fourNumbers := func(row func(i int) string) string { return numberedRows("", row) }
 	lcs := "\xf0\xde\xbc\x9a\x78\x56\x34\x12" + strings.Repeat("\x00", 100)
-	for _, c := range []twin{
-		{content: fourNumbers(func(i int) string { return fmt.Sprintf("%d 4096 0 %d", i%5*4096, i) }), want: "--columns id=N"},
-		{content: fourNumbers(func(i int) string { return fmt.Sprintf("%d 8 0 %d", i%5, 1715680000+i) }), want: "--columns id=N"},
-		{content: fourNumbers(func(i int) string { return fmt.Sprintf("%d 8 0 %d", i%5, i/2) }), want: "--columns id=N"},
-		{content: fourNumbers(func(i int) string { return fmt.Sprintf("%d %d 0 0", i, 1+i%5) }), want: "--columns id=N"},
+	checkRefusals(t, []twin{
+		{content: numberedRows("", func(i int) string { return fmt.Sprintf("%d 4096 0 %d", i%5*4096, i) }), want: "--columns id=N"},
+		{content: numberedRows("", func(i int) string { return fmt.Sprintf("%d 8 0 %d", i%5, 1715680000+i) }), want: "--columns id=N"},
+		{content: numberedRows("", func(i int) string { return fmt.Sprintf("%d 8 0 %d", i%5, i/2) }), want: "--columns id=N"},
+		{content: numberedRows("", func(i int) string { return fmt.Sprintf("%d %d 0 0", i, 1+i%5) }), want: "--columns id=N"},
 		{content: arcRows + strings.Repeat("#\n", 2000) + "1 2 0 5\n", want: "line 2013: the fourth column falls"},
 		{content: lcs, want: "lcs format"},
 		{lcs, trace.Options{Format: "oracleGeneral"}, "lcs format"},
@@ -465,12 +464,7 @@ func TestWhatIsInDoubtIsRefused(t *testing.T) {
 		{lines("offset", "0"), trace.Options{BlockSize: 512}, "--columns size=NAME"},
 		{lines("key,size", "x,5"), trace.Options{BlockSize: 512}, "needs an offset"},
 		{lines("offset,size", "0,99999999999"), trace.Options{BlockSize: 1}, "over the limit"},
-	} {
-		got, err := trace.Read(strings.NewReader(c.content), c.options)
-		if err == nil || !strings.Contains(err.Error(), c.want) {
-			t.Errorf("%.60q: got %v, %v; want %q", c.content, got, err, c.want)
-		}
-	}
+	})
 }
 
 func TestCSVKeepsOperationsAndTTLs(t *testing.T) {

@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"os"
-	"path/filepath"
 	"reflect"
 	"slices"
 	"strings"
@@ -26,6 +24,7 @@ import (
 	"github.com/cachegym/cachegym/internal/files/tracefile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -239,9 +238,20 @@ func TestTimesBecomeSeconds(t *testing.T) {
 	}
 }
 
+// checkRefusals wants an error with the words in want.
+func checkRefusals(t *testing.T, all []twin) {
+	t.Helper()
+	for _, c := range all {
+		got, err := trace.Read(strings.NewReader(c.content), c.options)
+		if err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("%.60q: got %v, %v; want %q", c.content, got, err, c.want)
+		}
+	}
+}
+
 func TestWhatCannotBeReadSaysWhy(t *testing.T) {
 	long := packed("gzip", rows("%d,%d,%[3]d")+strings.Repeat("5,123456,789\n", 50_000))
-	for _, c := range []twin{
+	checkRefusals(t, []twin{
 		{content: "", want: "empty"},
 		{content: "time,id,size\n", want: "empty"},
 		{content: clean + "5,8\n", want: "line 6"},
@@ -277,12 +287,7 @@ func TestWhatCannotBeReadSaysWhy(t *testing.T) {
 		{"1 99999999999 0 0\n", trace.Options{Format: "arc"}, "limit"},
 		{clean, trace.Options{Columns: "id=lbn"}, "lbn"},
 		{clean, trace.Options{Format: "cvs"}, "choose from"},
-	} {
-		got, err := trace.Read(strings.NewReader(c.content), c.options)
-		if err == nil || !strings.Contains(err.Error(), c.want) {
-			t.Errorf("%.60q: got %v, %v; want %q", c.content, got, err, c.want)
-		}
-	}
+	})
 }
 
 func TestWritingAndReadingKeepsKeysApart(t *testing.T) {
@@ -395,10 +400,7 @@ func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
 
 func TestAWatcherLearnsTheMemoryAndCanStopTheReading(t *testing.T) {
 	const requests = 100_000
-	path := filepath.Join(t.TempDir(), "keys.csv")
-	if err := os.WriteFile(path, []byte("id,size\n"+strings.Repeat("7,10\n8,20\n", requests/2)), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	path := envcheck.WriteFile(t, "keys.csv", "id,size\n"+strings.Repeat("7,10\n8,20\n", requests/2))
 	var reports []int64
 	_, err := trace.ReadFileWatched(path, trace.Options{}, func(bytes int64) error {
 		reports = append(reports, bytes)

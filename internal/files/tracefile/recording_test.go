@@ -1,8 +1,6 @@
 package tracefile_test
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -44,10 +42,7 @@ func TestARecordingWithAnUnknownTitleIsRefused(t *testing.T) {
 		"# cachegym recording version 1 sample 0.5 of": "restore it",
 		"# a comment": "leave out --trace-format",
 	} {
-		got, err := trace.Read(strings.NewReader(title+"\n"+clean), trace.Options{Format: "recording"})
-		if err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: got %v, %v; want %q", title, got, err, want)
-		}
+		checkRefusals(t, []twin{{title + "\n" + clean, trace.Options{Format: "recording"}, want}})
 	}
 }
 
@@ -57,22 +52,15 @@ func TestJoinedRecordingsMustHaveOneSample(t *testing.T) {
 	if err != nil || spell(got) != withSizes+" "+withSizes {
 		t.Errorf("got %v, %v", got, err)
 	}
-	got, err = trace.Read(strings.NewReader(half+strings.Replace(half, "0.5", "1", 1)), trace.Options{})
-	if err == nil || !strings.Contains(err.Error(), "line 7: a recording with another sample") {
-		t.Errorf("got %v, %v", got, err)
-	}
+	mixed := half + strings.Replace(half, "0.5", "1", 1)
+	checkRefusals(t, []twin{{content: mixed, want: "line 7: a recording with another sample"}})
 }
 
 func TestAFolderOfUnlikeSamplesIsRefused(t *testing.T) {
-	folder := t.TempDir()
-	for name, content := range map[string]string{
+	folder := folderOf(t, map[string]string{
 		"a.csv": "# cachegym recording version 1 sample 0.5\n" + clean,
 		"b.csv": clean,
-	} {
-		if err := os.WriteFile(filepath.Join(folder, name), []byte(content), 0o666); err != nil {
-			t.Fatal(err)
-		}
-	}
+	})
 	got, err := trace.ReadFile(folder, trace.Options{})
 	if err == nil || !strings.Contains(err.Error(), "b.csv: it has another sample") {
 		t.Errorf("got %v, %v", got, err)
