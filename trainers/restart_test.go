@@ -34,15 +34,7 @@ func TestFallingValuesRestartTheDecay(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		content, err := m.Encode()
-		if err != nil {
-			t.Fatal(err)
-		}
-		loaded, err := Decode(content)
-		if err != nil {
-			t.Fatal(err)
-		}
-		if got := loaded.agents[0].epsilon; got != c.epsilon {
+		if got := reloaded(t, m).agents[0].epsilon; got != c.epsilon {
 			t.Errorf("after the rewards %v, ε is %v, want %v", c.rewards, got, c.epsilon)
 		}
 	}

@@ -118,17 +118,23 @@ func TestCrossEntropyRefusesRewardsOutsideZeroToOne(t *testing.T) {
 	}
 }
 
+// reloaded returns a model as its file gives it back.
+func reloaded(t *testing.T, m *Model) *Model {
+	t.Helper()
+	content, err := m.Encode()
+	if err == nil {
+		m, err = Decode(content)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return m
+}
+
 func TestAFileKeepsEveryNetworkAndTheOptimiser(t *testing.T) {
 	c := newDeepCase(t, everyTransition+"target_every=3 smooth_over=4")
 	c.learnSome(t, 5)
-	content, err := c.model.Encode()
-	if err != nil {
-		t.Fatal(err)
-	}
-	loaded, err := Decode(content)
-	if err != nil {
-		t.Fatal(err)
-	}
+	loaded := reloaded(t, c.model)
 	state := func(n *valueNetwork) []float32 {
 		steps := []float32{float32(n.adam.Steps)}
 		return slices.Concat(n.online.Parameters, n.target.Parameters, n.acting.Parameters, n.adam.M, n.adam.V, steps)
