@@ -19,10 +19,8 @@ func rowsOf(path string) [][]string {
 }
 
 func TestTheAccessLogHasARowOfTextForEachRequest(t *testing.T) {
-	o := newOrigin(t)
-	o.put("/a", 4*kib)
 	path := filepath.Join(t.TempDir(), "access.csv")
-	n := start(t, o, Config{AccessLog: path})
+	_, n, _ := startWithObject(t, Config{AccessLog: path}, 4*kib)
 	n.get("/a?x=1,\"2\";=3&CMCD=br%3D8", "Range", "bytes=1500-2100")
 	n.get("/a?x=1,\"2\";=3")
 	n.do("-SUM", "/b?\u202e")
@@ -44,11 +42,9 @@ func TestTheAccessLogHasARowOfTextForEachRequest(t *testing.T) {
 }
 
 func TestALogOfVersion1GoesOnAfterAKillAndCanBeRotated(t *testing.T) {
-	o := newOrigin(t)
-	o.put("/a", kib)
 	path := filepath.Join(t.TempDir(), "access.csv")
 	_ = os.WriteFile(path, append(must(os.ReadFile("testdata/access-1.csv")), "1766000000.0,/cut"...), 0o600)
-	n := start(t, o, Config{AccessLog: path})
+	_, n, _ := startWithObject(t, Config{AccessLog: path}, kib)
 	n.get("/a")
 	n.log.flush()
 	_ = os.Rename(path, path+".1")

@@ -17,11 +17,9 @@ import (
 )
 
 // halfCached returns a node that has the first 4 of the 8 chunks of /a.
-func halfCached(t *testing.T, c Config, headers ...string) (*fakeOrigin, *testNode, []byte) {
+func halfCached(t *testing.T, headers ...string) (*fakeOrigin, *testNode, []byte) {
 	t.Helper()
-	o := newOrigin(t)
-	data := o.put("/a", 8*kib, headers...)
-	n := start(t, o, c)
+	o, n, data := startWithObject(t, Config{}, 8*kib, headers...)
 	n.get("/a", "Range", "bytes=0-4095").want(t, 206, data[:4*kib])
 	o.wantRanges(t, "bytes=0-4095")
 	return o, n, data
@@ -51,7 +49,7 @@ func TestABodyThatCannotBeResumedFailsVisibly(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			o, n, data := halfCached(t, Config{})
+			o, n, data := halfCached(t)
 			impatient := n.restart(func(c *Config) { c.OriginTimeout = 100 * time.Millisecond })
 			fault(o)
 			impatient.get("/a").wantCutShort(t, data)
@@ -67,7 +65,7 @@ func TestABodyThatCannotBeResumedFailsVisibly(t *testing.T) {
 
 func TestAnOriginMayShortenOrWidenARange(t *testing.T) {
 	for _, shift := range [][2]int{{0, 700}, {-300, 1 << 20}} {
-		o, n, data := halfCached(t, Config{})
+		o, n, data := halfCached(t)
 		o.handle(func(w http.ResponseWriter, r *http.Request) {
 			var from int
 			_, _ = fmt.Sscanf(r.Header.Get("Range"), "bytes=%d-", &from)
@@ -105,7 +103,7 @@ func TestAnObjectThatChangesIsNeverMixed(t *testing.T) {
 			"privacy":  {nil, []string{"ETag", `"v1"`, "Cache-Control", "private"}, 8 * kib},
 		} {
 			t.Run(fmt.Sprint(name, ignored), func(t *testing.T) {
-				o, n, before := halfCached(t, Config{}, c.before...)
+				o, n, before := halfCached(t, c.before...)
 				after := o.put("/a", c.size, c.after...)
 				o.ignoring(ignored...)
 				n.get("/a").wantCutShort(t, before)
@@ -116,7 +114,7 @@ func TestAnObjectThatChangesIsNeverMixed(t *testing.T) {
 }
 
 func TestAChangeThatIsFoundInTimeCostsTheClientNothing(t *testing.T) {
-	o, n, _ := halfCached(t, Config{})
+	o, n, _ := halfCached(t)
 	data := o.put("/a", 6*kib)
 	n.get("/a", "Range", "bytes=5000-").want(t, 206, data[5000:]).wantHeader(t, "ETag", `"v2"`)
 }
@@ -147,7 +145,7 @@ func TestChunksAreCombinedOnlyUnderAStrongValidator(t *testing.T) {
 		"a young date": {"ETag", "", "Last-Modified", date(time.Minute)},
 	} {
 		t.Run(name, func(t *testing.T) {
-			o, n, _ := halfCached(t, Config{}, headers...)
+			o, n, _ := halfCached(t, headers...)
 			data := o.put("/a", 8*kib, headers...)
 			o.cutting(3000, hangUp)
 			n.get("/a").wantCutShort(t, data)
@@ -163,7 +161,7 @@ func TestChunksAreCombinedOnlyUnderAStrongValidator(t *testing.T) {
 
 // lancachenet/monolithic 163.
 func TestAnOriginThatAnswersARangeWithTheWhole(t *testing.T) {
-	o, n, data := halfCached(t, Config{})
+	o, n, data := halfCached(t)
 	o.ignoring("Range")
 	n.get("/a", "Range", "bytes=6500-6600").want(t, 206, data[6500:6601])
 	n.get("/a").want(t, 200, data)
@@ -176,8 +174,7 @@ func TestAnOriginThatAnswersARangeWithTheWhole(t *testing.T) {
 // radosgw does all this.
 func TestAnOriginThatBreaksTheRulesForRanges(t *testing.T) {
 	for _, control := range []string{"max-age=60", "no-store"} {
-		o := newOrigin(t)
-		data := o.put("/a", 3*kib, "Cache-Control", control)
+		o, n, data := startWithObject(t, Config{}, 3*kib, "Cache-Control", control)
 		o.put("/empty", 0, "Cache-Control", control)
 		o.handle(func(w http.ResponseWriter, r *http.Request) {
 			r.Header.Del("If-Range")
@@ -187,7 +184,6 @@ func TestAnOriginThatBreaksTheRulesForRanges(t *testing.T) {
 			}
 			o.serve(w, r)
 		})
-		n := start(t, o, Config{})
 		n.get("/a", "Range", "bytes=2000-", "If-Range", `"other"`).want(t, 200, data)
 		n.get("/empty", "Range", "bytes=0-").wantStatus(t, 416).wantHeader(t, "Content-Range", "bytes */0")
 		n.get("/empty").want(t, 200, nil)
@@ -358,7 +354,7 @@ func TestALengthThatWasLearnedNeverCutsAnotherBody(t *testing.T) {
 }
 
 func TestOneClientsRefusalCostsOthersNothing(t *testing.T) {
-	o, n, data := halfCached(t, Config{}, "Cache-Control", "public, max-age=3600")
+	o, n, data := halfCached(t, "Cache-Control", "public, max-age=3600")
 	o.handle(func(w http.ResponseWriter, r *http.Request) {
 		if r.Header.Get("Authorization") == "expired" {
 			w.WriteHeader(http.StatusForbidden)

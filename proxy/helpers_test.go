@@ -209,18 +209,12 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 	c.ChunkSize = cmp.Or(c.ChunkSize, kib)
 	c.Capacity = cmp.Or(c.Capacity, 100*c.ChunkSize)
 	c.Buffer = cmp.Or(c.Buffer, 64*c.ChunkSize)
-	n, err := newNode(c.withDefaults())
-	if err == nil {
-		err = n.open()
-	}
-	if err != nil {
+	n := must(newNode(c.withDefaults()))
+	if err := n.open(); err != nil {
 		t.Fatal(err)
 	}
 	clients, admin := listen(), listen()
-	handlers, err := n.guardedHandlers(clients, admin)
-	if err != nil {
-		t.Fatal(err)
-	}
+	handlers := must(n.guardedHandlers(clients, admin))
 	ctx, cancel := context.WithCancel(context.Background())
 	ended := make(chan error)
 	go func() { ended <- n.run(ctx, handlers) }()
@@ -267,10 +261,7 @@ type reply struct {
 }
 
 func (n *testNode) newRequest(method, url string, headers ...string) *http.Request {
-	request, err := http.NewRequestWithContext(n.t.Context(), method, url, nil)
-	if err != nil {
-		panic(err)
-	}
+	request := must(http.NewRequestWithContext(n.t.Context(), method, url, nil))
 	request.Header = headerOf(headers)
 	request.Host = request.Header.Get("Host")
 	return request

@@ -189,9 +189,7 @@ func TestHeadersOfOneConnectionGoNoFurther(t *testing.T) {
 }
 
 func TestAHeaderThatTheOriginNeverSeesChoosesNoVariant(t *testing.T) {
-	o := newOrigin(t)
-	n := start(t, o, Config{})
-	o.put("/a", kib, "Vary", "Accept-Language")
+	o, n, _ := startWithObject(t, Config{}, kib, "Vary", "Accept-Language")
 	n.get("/a", "Accept-Language", "de", "Connection", "Accept-Language")
 	german := o.put("/a", kib, "Vary", "Accept-Language")
 	n.get("/a", "Accept-Language", "de").want(t, 200, german)
@@ -205,7 +203,7 @@ func TestA304LeavesAWeakTagWeak(t *testing.T) {
 }
 
 func TestOnlyIfCachedNeedsEveryChunk(t *testing.T) {
-	o, n, data := halfCached(t, Config{})
+	o, n, data := halfCached(t)
 	n.get("/a", "Cache-Control", "only-if-cached").wantStatus(t, 504)
 	n.get("/a", "Cache-Control", "only-if-cached", "Range", "bytes=0-99").want(t, 206, data[:100])
 	o.wantRanges(t)

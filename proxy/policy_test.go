@@ -138,10 +138,8 @@ func TestTheRateFromCMCDDecidesWhatIsKept(t *testing.T) {
 
 func TestTheOriginsLinkIsMeasured(t *testing.T) {
 	const pause = 20 * time.Millisecond
-	o := newOrigin(t)
-	o.put("/a", kib)
+	o, n, _ := startWithObject(t, Config{Options: map[string]string{"t_ini": "0"}, Rate: 1}, kib)
 	o.cutting(kib/2, func(*http.Request) { time.Sleep(pause) })
-	n := start(t, o, Config{Options: map[string]string{"t_ini": "0"}, Rate: 1})
 	began := time.Now()
 	n.get("/a")
 	// Whatever the machine, the chunk took longer than the pause, and less than the request.
