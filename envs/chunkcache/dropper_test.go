@@ -11,6 +11,7 @@ import (
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 	"github.com/cachegym/cachegym/trainers"
@@ -93,7 +94,7 @@ func TestVictimChoosesAsTheTrainerDoes(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	network, err := chunks.LoadNetwork(chunks.StartWeights)
+	network, err := reuse.Blended.LoadNetwork(chunks.StartWeights, chunks.EnvID)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -30,7 +30,7 @@ func TestAShortRunWritesTheSameLoadableModelsTwice(t *testing.T) {
 			second, _ := os.ReadFile(filepath.Join(folders[1], file))
 			_, err := slots.LoadModel(first)
 			if family.envID == chunks.EnvID {
-				_, err = chunks.LoadNetwork(first)
+				_, err = family.features.LoadNetwork(first, family.envID)
 			}
 			if err != nil || !bytes.Equal(first, second) {
 				t.Errorf("%s gives %v, or differs between the runs", file, err)

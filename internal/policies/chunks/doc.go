@@ -28,7 +28,7 @@
 // so nothing need be stored before the loop ends. The policy issues the handles, and
 // Config.Forget says when to delete one.
 //
-//	network, err := chunks.LoadNetwork(chunks.StartWeights)
+//	network, err := reuse.Blended.LoadNetwork(chunks.StartWeights, chunks.EnvID)
 //	...
 //	handle = policy.Request(handle, object) // None for a key with no handle
 //	for policy.NeedsRoom() {

@@ -50,7 +50,7 @@ func (k *keyed) dropOldest() {
 
 func startNetwork(t *testing.T) *inference.Network {
 	t.Helper()
-	network, err := LoadNetwork(StartWeights)
+	network, err := reuse.Blended.LoadNetwork(StartWeights, EnvID)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,25 +3,7 @@ package reuse
 import "github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 
 // sizeMeter measures the mean size of a request, from which the unit of a sized capacity follows.
-type sizeMeter struct {
-	requests, size float64
-}
-
-func (m *sizeMeter) add(size int64) {
-	m.requests++
-	m.size += float64(size)
-}
-
-// objectsIn returns how many objects of the mean size fit in a capacity.
-func (m *sizeMeter) objectsIn(capacity int64) float32 {
-	return float32(float64(capacity) * m.requests / m.size)
-}
-
-// fade halves the weight of the requests so far.
-func (m *sizeMeter) fade() {
-	m.requests /= 2
-	m.size /= 2
-}
+type sizeMeter struct{ requests, size float64 }
 
 // roughRequests is how long the mean size is too rough to build on. Until then, each
 // new unit also restarts the statistics of the stream.
@@ -31,13 +13,16 @@ const roughRequests = 256
 // makes the stored features a little stale, so they come ever more seldom: at powers of
 // two, and from Config.SizeMemory on at that fixed period.
 func (c *Core) measureUnit(size int64) {
-	c.sizes.add(min(size, c.Config.Capacity))
+	c.sizes.requests++
+	c.sizes.size += float64(min(size, c.Config.Capacity))
 	now := c.Traffic.Now
 	period := c.Config.SizeMemory
 	if period > 0 && now >= period {
 		if now%period == 0 {
 			c.reviseUnit()
-			c.sizes.fade()
+			// The requests so far now count half.
+			c.sizes.requests /= 2
+			c.sizes.size /= 2
 		}
 		return
 	}
@@ -62,7 +47,7 @@ func (c *Core) presentUnit() traffic.Unit {
 	if c.sizes.requests == 0 {
 		return traffic.NewUnit(float32(c.Config.Capacity))
 	}
-	return traffic.NewUnit(c.sizes.objectsIn(c.Config.Capacity))
+	return traffic.NewUnit(float32(float64(c.Config.Capacity) * c.sizes.requests / c.sizes.size))
 }
 
 // reviseUnit adopts a unit that may be far from the last one. The stored features and the

@@ -22,12 +22,8 @@ type FeatureSet struct {
 
 	// rate is the index of the feature rate_lasting.
 	rate int
-	// pairs counts the pairs of neighbours among the candidates. With none, they are drawn at random.
+	// pairs counts the pairs of neighbours among the candidates.
 	pairs int
-	// ruledPlaces counts the candidates that are chosen by rule.
-	ruledPlaces int
-	// resetsDeficit reports that the guard writes off old deficits.
-	resetsDeficit bool
 }
 
 var (
@@ -39,32 +35,25 @@ var (
 
 // The sets are the core's of the same names.
 var (
-	Basic   = &FeatureSet{FeatureSet: reuse.Basic, rate: rateIn(reuse.Basic), ruledPlaces: basicRuledPlaces}
-	Compact = packedSet(reuse.Compact, compactStart, 1)
-	Rich    = packedSet(reuse.Rich, richStart, 2)
+	Basic   = newFeatureSet(reuse.Basic, nil, 0)
+	Compact = newFeatureSet(reuse.Compact, compactStart, 1)
+	Rich    = newFeatureSet(reuse.Rich, richStart, 2)
 )
 
 // FeatureSets holds them all, the default first.
 var FeatureSets = []*FeatureSet{Basic, Compact, Rich}
 
-func packedSet(features *reuse.FeatureSet, start []byte, pairs int) *FeatureSet {
-	return &FeatureSet{
-		FeatureSet:    features,
-		Start:         start,
-		rate:          rateIn(features),
-		pairs:         pairs,
-		ruledPlaces:   firstNeighbourPlace + 2*pairs,
-		resetsDeficit: true,
-	}
+func newFeatureSet(features *reuse.FeatureSet, start []byte, pairs int) *FeatureSet {
+	rate := inference.IndexOf(features.List, "rate_lasting")
+	return &FeatureSet{FeatureSet: features, Start: start, rate: rate, pairs: pairs}
 }
 
-func rateIn(features *reuse.FeatureSet) int { return inference.IndexOf(features.List, "rate_lasting") }
-
-func (s *FeatureSet) newShortlister(p *Policy) shortlister {
-	if s.pairs == 0 {
-		return &basicShortlister{policy: p}
+// ruledPlaces counts the candidates that are chosen by rule.
+func (s *FeatureSet) ruledPlaces() int {
+	if s == Basic {
+		return basicRuledPlaces
 	}
-	return newSweepShortlister(p, s.pairs)
+	return firstNeighbourPlace + 2*s.pairs
 }
 
 // Saving returns what keeping a candidate saves for each unit of time, by the hits that objects like it have had.

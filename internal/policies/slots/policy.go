@@ -31,9 +31,9 @@ type Config struct {
 // Places returns the number of candidates that are shown for each eviction.
 func (c *Config) Places() int {
 	if c.Bypass {
-		return c.Features.ruledPlaces + c.Draws + 1
+		return c.Features.ruledPlaces() + c.Draws + 1
 	}
-	return c.Features.ruledPlaces + c.Draws
+	return c.Features.ruledPlaces() + c.Draws
 }
 
 // Policy tracks the contents of one cache. It is not safe for concurrent use.
@@ -73,7 +73,10 @@ func New(config Config) *Policy {
 	}
 	p.core = reuse.New(config.Features.FeatureSet, config.Core)
 	p.history = p.core.History.(history)
-	p.shortlister = config.Features.newShortlister(p)
+	p.shortlister = &basicShortlister{policy: p}
+	if config.Features != Basic {
+		p.shortlister = newSweepShortlister(p, config.Features.pairs)
+	}
 	p.Reset()
 	return p
 }
@@ -85,7 +88,7 @@ func (p *Policy) Reset() {
 	p.weights = p.weights[:0]
 	p.waiting = false
 	clear(p.chosen)
-	p.guard = guard{resetsDeficit: p.config.Features.resetsDeficit}
+	p.guard = guard{resetsDeficit: p.config.Features != Basic}
 	p.shortlister.reset()
 }
 

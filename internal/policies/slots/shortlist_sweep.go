@@ -122,7 +122,7 @@ func (s *sweepShortlister) draw(places []Handle) {
 	for i, pair := range s.pairs {
 		copy(places[firstNeighbourPlace+2*i:], pair[:])
 	}
-	copy(places[p.config.Features.ruledPlaces:], s.runnersUp)
+	copy(places[p.config.Features.ruledPlaces():], s.runnersUp)
 	s.contested = s.contested[:0]
 	for place, handle := range places {
 		switch {

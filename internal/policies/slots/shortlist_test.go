@@ -49,7 +49,7 @@ func TestTheRunnersUpAreAmongTheNextCandidates(t *testing.T) {
 	var earlier []Handle
 	c.victim = func() Handle {
 		candidates := c.Candidates(features, allowed)
-		for _, kept := range candidates[Rich.ruledPlaces:][:3] {
+		for _, kept := range candidates[Rich.ruledPlaces():][:3] {
 			if earlier != nil && !slices.Contains(earlier, kept) {
 				t.Fatalf("the candidates were %v, and are now %v", earlier, candidates)
 			}
