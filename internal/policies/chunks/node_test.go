@@ -26,13 +26,11 @@ func occurrences(list []Handle, handle Handle) (n int) {
 	return n
 }
 
-func (n *naiveNode) trim() { n.chunks = n.chunks[:min(len(n.chunks), n.capacity)] }
-
 func (n *naiveNode) admit(handle Handle, more int) {
 	own := slices.Repeat([]Handle{handle}, occurrences(n.chunks, handle)+more)
 	n.truncate(handle, 0)
 	n.chunks = append(own, n.chunks...)
-	n.trim()
+	n.chunks = n.chunks[:min(len(n.chunks), n.capacity)]
 }
 
 func (n *naiveNode) truncate(handle Handle, kept int) {
@@ -45,7 +43,7 @@ func (n *naiveNode) truncate(handle Handle, kept int) {
 func TestTheNodeEqualsANaiveOne(t *testing.T) {
 	const objects, window = 6, 5
 	rapid.Check(t, func(t *rapid.T) {
-		naive := naiveNode{capacity: 12}
+		naive := naiveNode{capacity: rapid.IntRange(1, 30).Draw(t, "capacity")}
 		var node Node
 		node.Reset(naive.capacity, window)
 		handles := rapid.Uint32Range(0, objects-1)
@@ -78,11 +76,6 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 					place = len(naive.chunks)
 				}
 				naive.chunks = slices.Insert(naive.chunks, place, slices.Repeat([]Handle{handle}, more)...)
-			},
-			"resize": func(t *rapid.T) {
-				naive.capacity = rapid.IntRange(1, 30).Draw(t, "capacity")
-				node.Resize(naive.capacity)
-				naive.trim()
 			},
 			"forget": func(t *rapid.T) {
 				handle := handles.Draw(t, "handle")

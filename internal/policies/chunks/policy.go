@@ -68,7 +68,7 @@ func NewPolicy(config Config) *Policy {
 // Reset empties the cache and frees every handle, without calling Config.Forget.
 func (p *Policy) Reset() {
 	p.core.Reset()
-	p.prefixes.Reset(int(p.core.Config.Capacity))
+	p.prefixes.Reset(p.config.Capacity)
 	p.hand = None
 }
 
@@ -162,12 +162,6 @@ func (p *Policy) Truncate(handle Handle, kept int) {
 
 // Regain is [Prefixes.Regain].
 func (p *Policy) Regain(handle Handle, chunks int) { p.prefixes.Regain(handle, chunks) }
-
-// Resize sets a new capacity of at least one chunk. The cache may then need room.
-func (p *Policy) Resize(capacity int) {
-	p.prefixes.capacity = capacity
-	p.core.Resize(int64(capacity))
-}
 
 // newerThan returns the cached object that was requested next after another, or None.
 func (p *Policy) newerThan(handle Handle) Handle {

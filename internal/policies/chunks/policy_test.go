@@ -61,7 +61,7 @@ func TestThePolicyHoldsWhatAStoreDoes(t *testing.T) {
 	const objects, draws = 12, 2
 	features := make([]float32, Places(draws)*CandidateWidth)
 	rapid.Check(t, func(t *rapid.T) {
-		capacity := 30
+		capacity := rapid.IntRange(1, 40).Draw(t, "capacity")
 		k := newKeyed(Config{Capacity: capacity, Draws: draws, Learn: func(reuse.Sample) {}})
 		keys := rapid.IntRange(0, objects-1)
 		var stored [objects]int
@@ -83,10 +83,6 @@ func TestThePolicyHoldsWhatAStoreDoes(t *testing.T) {
 				kept := rapid.IntRange(0, 3).Draw(t, "kept")
 				k.Truncate(k.handle(key), kept)
 				stored[key] = min(stored[key], kept)
-			},
-			"resize": func(t *rapid.T) {
-				capacity = rapid.IntRange(1, 40).Draw(t, "capacity")
-				k.Resize(capacity)
 			},
 			"": func(t *rapid.T) {
 				for excess() > 0 {
@@ -111,9 +107,8 @@ func TestThePolicyHoldsWhatAStoreDoes(t *testing.T) {
 // second of stall and one of download. The next spares part of a stall, and the next 4 only
 // download. One more spares a fifth of a second, and the last 5 only add to the hit ratio.
 func TestDropsFollowTheStepsOfTheReward(t *testing.T) {
-	k := newKeyed(Config{Capacity: 30})
-	k.request(0, 30)
-	k.Resize(2)
+	k := newKeyed(Config{Capacity: 2})
+	k.Restore(Object{Chunks: 30, Process: 1.0 / 3}, 30)
 	features := make([]float32, Places(DefaultDraws)*CandidateWidth)
 	for _, want := range []struct {
 		kept int

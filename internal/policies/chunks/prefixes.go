@@ -63,14 +63,22 @@ func (p *Prefixes) Room(handle Handle, object Object) int {
 	return min(object.Chunks, p.capacity) - p.Held(handle)
 }
 
-// Changes lists what the last call of Admit, Overfill, Truncate, Regain, Resize, Restore or
-// Forget did. It is valid until the next.
+// Changes lists what the last call of Admit, Overfill, Truncate, Regain, [Node.Restore] or
+// [Node.Forget] did. It is valid until the next.
 func (p *Prefixes) Changes() []Change { return p.changes }
 
 // Admit makes an object the most recent, and adds chunks of it. Their number must be from 0 to Room.
 func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
 	p.Overfill(handle, chunks)
-	p.makeRoom(eviction)
+	for p.used > p.capacity {
+		oldest := p.recency.Oldest()
+		kept := 0
+		if eviction == TrailingChunks {
+			excess := p.used - p.capacity
+			kept = max(0, p.held[oldest]-excess)
+		}
+		p.set(oldest, kept)
+	}
 }
 
 // Overfill is Admit for a caller that makes the room itself, with Truncate, while Free is negative.
@@ -101,13 +109,6 @@ func (p *Prefixes) Regain(handle Handle, chunks int) {
 	}
 }
 
-// Resize sets a new capacity, and drops trailing chunks until the cache is within it.
-func (p *Prefixes) Resize(capacity int) {
-	p.changes = p.changes[:0]
-	p.capacity = capacity
-	p.makeRoom(TrailingChunks)
-}
-
 // Oldest returns the object that would lose chunks first, and whether there is one.
 func (p *Prefixes) Oldest() (Handle, bool) {
 	if p.recency.Empty() {
@@ -123,18 +124,6 @@ func (p *Prefixes) victimOf(admitted Handle) (Handle, bool) {
 		return p.recency.Newer(oldest)
 	}
 	return oldest, found
-}
-
-func (p *Prefixes) makeRoom(eviction Eviction) {
-	for p.used > p.capacity {
-		oldest := p.recency.Oldest()
-		kept := 0
-		if eviction == TrailingChunks {
-			excess := p.used - p.capacity
-			kept = max(0, p.held[oldest]-excess)
-		}
-		p.set(oldest, kept)
-	}
 }
 
 func (p *Prefixes) set(handle Handle, chunks int) {
