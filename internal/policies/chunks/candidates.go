@@ -45,7 +45,8 @@ func (p *Policy) drawCandidates() []Handle {
 }
 
 func (p *Policy) listAll() {
-	for handle := p.prefixes.recency.Oldest(); handle != None; handle = p.newerThan(handle) {
+	recency := &p.prefixes.recency
+	for handle := recency.Oldest(); handle != None; handle, _ = recency.Newer(handle) {
 		p.candidates = append(p.candidates, handle)
 	}
 }

@@ -1,13 +1,9 @@
 package chunks
 
-import (
-	"math"
-
-	"github.com/cachegym/cachegym/internal/policies/ranked"
-)
+import "github.com/cachegym/cachegym/internal/policies/ranked"
 
 // None stands for no object in a result. It is not the core's None, as a Node takes 0 for a handle.
-const None Handle = math.MaxUint32
+const None Handle = ranked.NoID
 
 // Node is a cache of prefixes, with the popularity that a policy decides by. Call Reset
 // first. An object may be admitted only after Request or Restore has described it. A node is

@@ -94,12 +94,7 @@ func (p *Policy) noteChange(change Change) {
 }
 
 // Held returns the number of an object's chunks that are cached. It is 0 for None.
-func (p *Policy) Held(handle Handle) int {
-	if handle == None {
-		return 0
-	}
-	return p.prefixes.Held(handle)
-}
+func (p *Policy) Held(handle Handle) int { return p.prefixes.Held(handle) }
 
 // Request counts a request, admits the object's missing chunks, and returns its handle. Pass
 // None for an object that has none. While an object has chunks, it must be described alike.
@@ -155,19 +150,10 @@ func (p *Policy) Drop(handle Handle) Change {
 // The object's history stays.
 func (p *Policy) Truncate(handle Handle, kept int) {
 	if kept <= 0 && handle == p.hand && p.Held(handle) > 0 {
-		p.hand = p.newerThan(handle)
+		p.hand, _ = p.prefixes.recency.Newer(handle)
 	}
 	p.prefixes.Truncate(handle, kept)
 }
 
 // Regain is [Prefixes.Regain].
 func (p *Policy) Regain(handle Handle, chunks int) { p.prefixes.Regain(handle, chunks) }
-
-// newerThan returns the cached object that was requested next after another, or None.
-func (p *Policy) newerThan(handle Handle) Handle {
-	newer, found := p.prefixes.recency.Newer(handle)
-	if !found {
-		return None
-	}
-	return newer
-}

@@ -50,9 +50,9 @@ func (p *Prefixes) Capacity() int { return p.capacity }
 // Free returns the chunks that could be admitted without an eviction.
 func (p *Prefixes) Free() int { return p.capacity - p.used }
 
-// Held returns the number of an object's chunks that are cached.
+// Held returns the number of an object's chunks that are cached. It is 0 for None.
 func (p *Prefixes) Held(handle Handle) int {
-	if int(handle) >= len(p.held) {
+	if uint(handle) >= uint(len(p.held)) {
 		return 0
 	}
 	return p.held[handle]

@@ -1,9 +1,14 @@
 package ranked
 
 import (
+	"math"
+
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/numeric/prefetch"
 )
+
+// NoID is what [List.Newer] and [List.Older] give at the ends of a list.
+const NoID = math.MaxUint32
 
 // List orders small integers by when they were last touched. Its ids need not be
 // known in advance. The zero value is empty.
