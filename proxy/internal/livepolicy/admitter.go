@@ -19,8 +19,7 @@ type admitter struct {
 	nextHandle chunks.Handle
 	unused     []chunks.Handle
 	// ghosts has the least recent first.
-	ghosts     ranked.List
-	ghostCount int
+	ghosts ranked.Set
 }
 
 func newAdmitter(p *Policy, capacity, window int) *admitter {
@@ -32,22 +31,12 @@ func newAdmitter(p *Policy, capacity, window int) *admitter {
 
 func (a *admitter) onChange(change chunks.Change) {
 	if change.From == 0 {
-		a.removeGhost(change.Handle)
+		a.ghosts.Remove(change.Handle)
 	}
 	if change.To == 0 {
-		a.addGhost(change.Handle)
+		a.ghosts.Add(change.Handle)
 	}
 	a.policy.noteChange(change)
-}
-
-func (a *admitter) addGhost(handle chunks.Handle) {
-	a.ghosts.Add(handle)
-	a.ghostCount++
-}
-
-func (a *admitter) removeGhost(handle chunks.Handle) {
-	a.ghosts.Remove(handle)
-	a.ghostCount--
 }
 
 func (a *admitter) newHandle() chunks.Handle {
@@ -58,26 +47,26 @@ func (a *admitter) newHandle() chunks.Handle {
 	} else {
 		a.nextHandle++
 	}
-	a.addGhost(handle)
+	a.ghosts.Add(handle)
 	return handle
 }
 
-func (a *admitter) request(handle chunks.Handle, object chunks.Object) chunks.Handle {
+func (a *admitter) Request(handle chunks.Handle, object chunks.Object) chunks.Handle {
 	if handle == chunks.None {
 		handle = a.newHandle()
 	} else if a.Held(handle) == 0 {
-		a.ghosts.Touch(handle)
+		a.ghosts.Order.Touch(handle)
 	}
 	a.forgetGhosts()
-	a.Request(handle, object)
+	a.Node.Request(handle, object)
 	a.rule.Admit(handle)
 	return handle
 }
 
 func (a *admitter) forgetGhosts() {
-	for a.ghostCount > max(minGhosts, ghostsPerChunk*a.Capacity()) {
-		oldest := a.ghosts.Oldest()
-		a.removeGhost(oldest)
+	for a.ghosts.Len() > max(minGhosts, ghostsPerChunk*a.Capacity()) {
+		oldest := a.ghosts.Order.Oldest()
+		a.ghosts.Remove(oldest)
 		a.Forget(oldest)
 		a.rule.Forget(oldest)
 		a.unused = append(a.unused, oldest)
@@ -85,9 +74,9 @@ func (a *admitter) forgetGhosts() {
 	}
 }
 
-func (a *admitter) restore(object chunks.Object, held int) chunks.Handle {
+func (a *admitter) Restore(object chunks.Object, held int) chunks.Handle {
 	handle := a.newHandle()
-	a.Restore(handle, object, held)
+	a.Node.Restore(handle, object, held)
 	a.notifyRule()
 	return handle
 }

@@ -30,14 +30,14 @@ func newDropper(p *Policy, capacity int, options env.Options) *dropper {
 	return d
 }
 
-func (d *dropper) request(handle chunks.Handle, object chunks.Object) chunks.Handle {
-	handle = d.Request(handle, object)
+func (d *dropper) Request(handle chunks.Handle, object chunks.Object) chunks.Handle {
+	handle = d.Policy.Request(handle, object)
 	d.makeRoom()
 	return handle
 }
 
-func (d *dropper) restore(object chunks.Object, held int) chunks.Handle {
-	handle := d.Restore(object, held)
+func (d *dropper) Restore(object chunks.Object, held int) chunks.Handle {
+	handle := d.Policy.Restore(object, held)
 	d.makeRoom()
 	return handle
 }

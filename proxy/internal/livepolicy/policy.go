@@ -32,10 +32,11 @@ type Config struct {
 
 // policyState is a policy with its count of each object's chunks.
 type policyState interface {
-	// request admits chunks and makes room. It takes None for an object without a handle.
-	request(chunks.Handle, chunks.Object) chunks.Handle
-	// restore takes in an object of which some chunks are on disk, and makes room.
-	restore(object chunks.Object, held int) chunks.Handle
+	// Request counts a request, admits chunks, makes room, and returns the object's handle. Pass None for one
+	// that has none. The object must be no shorter than what is held of it.
+	Request(chunks.Handle, chunks.Object) chunks.Handle
+	// Restore takes in an object whose first chunks were found on disk, makes room, and returns its handle.
+	Restore(object chunks.Object, held int) chunks.Handle
 	Truncate(handle chunks.Handle, kept int)
 	Regain(handle chunks.Handle, more int)
 	Free() int
@@ -97,17 +98,6 @@ func (p *Policy) readOptions(given map[string]string) (env.Options, error) {
 		_, p.fetchIsGiven = given["r2"]
 	}
 	return options, err
-}
-
-// Request counts a request, and returns the object's handle. Pass None for one that has none. The
-// object must be no shorter than what is held of it.
-func (p *Policy) Request(handle chunks.Handle, object chunks.Object) chunks.Handle {
-	return p.request(handle, object)
-}
-
-// Restore takes in an object whose first chunks were found on disk, and returns its handle.
-func (p *Policy) Restore(object chunks.Object, held int) chunks.Handle {
-	return p.restore(object, held)
 }
 
 // Effects returns what has happened since its last call. It is valid until the state next changes.
