@@ -2,6 +2,7 @@ package chunkcache
 
 import (
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
@@ -37,16 +38,18 @@ type keptSample struct {
 }
 
 func droppingAgent(o env.Options) env.Agent {
-	agent := env.Agent{Name: droppingAgentName, Actions: chunks.Places(o.Int("candidates"))}
-	for place := range agent.Actions {
-		agent.Features = append(agent.Features, declare(reuse.Blended.At(place))...)
+	places := chunks.Places(o.Int("candidates"))
+	features := episode.RepeatBlock(declare(reuse.Blended.List), places, reuse.PlaceName)
+	return env.Agent{
+		Name:     droppingAgentName,
+		Features: features,
+		Actions:  places,
+		Candidates: &env.Candidates{
+			Width:       chunks.CandidateWidth,
+			Transitions: true,
+			Cost:        features[reuse.Blended.LogCost].Name,
+		},
 	}
-	agent.Candidates = &env.Candidates{
-		Width:       chunks.CandidateWidth,
-		Transitions: true,
-		Cost:        agent.Features[reuse.Blended.LogCost].Name,
-	}
-	return agent
 }
 
 // dropperMemory estimates the bytes that a dropper holds, with room for its tables to grow.
@@ -74,7 +77,6 @@ func (d *dropper) held(object chunks.Handle) int { return d.policy.Held(d.handle
 func (d *dropper) reset() {
 	d.c.dropping = true
 	d.policy.Reset()
-	d.objectOf = d.objectOf[:0]
 	d.handleOf = hugepage.Resized(d.handleOf, len(d.c.objects))
 	for i := range d.handleOf {
 		d.handleOf[i] = chunks.None

@@ -14,19 +14,14 @@ import (
 // PlaceName names a place among the candidates of an observation.
 func PlaceName(place int) string { return "candidate" + strconv.Itoa(place) }
 
-// At returns the features with the names that they have at one place.
-func (s *FeatureSet) At(place int) []inference.Feature {
-	features := slices.Clone(s.List)
-	for i := range features {
-		features[i].Name = PlaceName(place) + "." + features[i].Name
-	}
-	return features
-}
-
 // LoadNetwork reads the content of a model file that was trained on these features, in some environment.
 func (s *FeatureSet) LoadNetwork(content []byte, envID string) (*inference.Network, error) {
 	// A model knows the features by their names in the first candidate's block.
-	network, err := inference.Load(content, envID, s.At(0))
+	features := slices.Clone(s.List)
+	for i := range features {
+		features[i].Name = PlaceName(0) + "." + features[i].Name
+	}
+	network, err := inference.Load(content, envID, features)
 	if err == nil && network.Actions() > 0 {
 		return nil, errors.New("the model does not value one candidate at a time; train another with dqn's defaults")
 	}
