@@ -88,7 +88,9 @@ func (c *Chooser) Victim() Handle {
 		victim = candidate{handle: p.core.Cached.Order.Oldest(), source: oldestSource}
 	}
 	c.wins[victim.source] += winsRate
-	c.offerNeighbours(victim.handle)
+	for _, neighbour := range p.neighboursOf(victim.handle) {
+		c.offer(neighbourSource, neighbour)
+	}
 	return victim.handle
 }
 
@@ -100,16 +102,6 @@ func (c *Chooser) dropVictims() {
 }
 
 func (c *Chooser) offer(from source, handle Handle) { c.offers[from] = append(c.offers[from], handle) }
-
-func (c *Chooser) offerNeighbours(victim Handle) {
-	order := &c.policy.core.Cached.Order
-	if older, exists := order.Older(victim); exists {
-		c.offer(neighbourSource, older)
-	}
-	if newer, exists := order.Newer(victim); exists {
-		c.offer(neighbourSource, newer)
-	}
-}
 
 // nextVictim passes over those that have been requested or removed since they were chosen.
 func (c *Chooser) nextVictim(size int) candidate {

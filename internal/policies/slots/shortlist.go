@@ -33,6 +33,18 @@ func (p *Policy) largestOfSeveral(largest Handle) Handle {
 	return largest
 }
 
+// neighboursOf returns the cached objects that were requested just before and just after one. Either may be None.
+func (p *Policy) neighboursOf(handle Handle) (pair [2]Handle) {
+	order := &p.core.Cached.Order
+	if older, exists := order.Older(handle); exists {
+		pair[0] = older
+	}
+	if newer, exists := order.Newer(handle); exists {
+		pair[1] = newer
+	}
+	return pair
+}
+
 func (p *Policy) drawShortlist() {
 	if !p.config.Bypass {
 		p.shortlister.draw(p.shortlist)

@@ -1,8 +1,6 @@
 package slots
 
-import (
-	"github.com/cachegym/cachegym/internal/numeric/nn"
-)
+import "github.com/cachegym/cachegym/internal/numeric/nn"
 
 // With the packed features, the oldest object is followed by the newest, the last one hit, and pairs of
 // neighbours. The newest and the last hit have the places that they have with the basic features.
@@ -91,14 +89,7 @@ func (s *sweepShortlister) evicting(victim Handle) {
 // movePair moves the pair that the victim was in, or else the next in turn, to the victim's neighbours.
 func (s *sweepShortlister) movePair(victim Handle) {
 	pair := s.pairWith(victim)
-	*pair = [2]Handle{}
-	order := &s.policy.core.Cached.Order
-	if older, exists := order.Older(victim); exists {
-		pair[0] = older
-	}
-	if newer, exists := order.Newer(victim); exists {
-		pair[1] = newer
-	}
+	*pair = s.policy.neighboursOf(victim)
 	s.policy.history.Warm(pair[:])
 	s.policy.core.Cached.Warm(pair[:])
 }
