@@ -12,8 +12,8 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-// sampledCache is slotcache-sampled-v0. It replays requests through the learned policy's
-// core, and leaves the choice among its candidates to the agent.
+// sampledCache is slotcache-sampled-v0. It replays requests through a
+// slots.Policy, and leaves the choice among its candidates to the agent.
 type sampledCache struct {
 	*replay
 	policy     *slots.Policy

@@ -36,8 +36,8 @@
 //	}
 //	keep := policy.Held(handle) // store this many
 //
-// A node that starts with chunks on its disk calls [Policy.Restore] for each object. A trainer
-// calls [Policy.Candidates] in place of Victim, and learns from the samples that
+// A node that starts with chunks on its disk calls [Policy.Restore] for each object. The environment and the proxy,
+// whose models may be learning, call [Policy.Candidates] in place of Victim, and pass on the samples that
 // Config.Learn receives.
 //
 // # The value of a chunk

@@ -122,7 +122,7 @@ func (p *Policy) note(handle Handle, object Object) Handle {
 }
 
 // Restore takes in an object whose first chunks are cached already, as when a node starts with
-// chunks on its disk. It counts one request, which teaches nothing. The cache may then need room.
+// chunks on its disk. It counts one request, which starts no watch. The cache may then need room.
 func (p *Policy) Restore(object Object, held int) Handle {
 	handle := p.note(None, object)
 	p.prefixes.Overfill(handle, held)

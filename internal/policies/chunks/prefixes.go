@@ -5,7 +5,8 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
-// Handle names an object. The caller chooses it, from 0 up, and should keep it small, as it indexes tables.
+// Handle names an object. A Policy issues them. The caller of a Node chooses them, from 0 up, and should
+// keep them small, as they index tables.
 type Handle = uint32
 
 // Change says that the number of an object's cached chunks has changed.

@@ -1,5 +1,5 @@
-// Package ranked has the ordered containers of the policies: a recency list, a heap and a
-// queue. None of them allocates once it has grown to its size.
+// Package ranked has the ordered containers of the policies: a recency list, a heap, a queue
+// and two sets. None of them allocates once it has grown to its size.
 package ranked
 
 // Heap is an indexed min-heap. Among equal ranks, the entry that was set longest

@@ -43,7 +43,7 @@ type candidate struct {
 // In a small cache it calls [Policy.Victim]. In a large one, most of a shortlist would be scored again
 // at the next eviction, with the same result. So it works in rounds: it scores about three candidates for
 // each of several victims, and hands those out in turn. Each rule names candidates in proportion to
-// the victims that it has lately given.
+// the victims that it has lately given. A round ignores Config.Bypass.
 type Chooser struct {
 	policy  *Policy
 	network *inference.Network

@@ -9,7 +9,7 @@ import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 )
 
-// Traffic is shared by a policy and its history.
+// Traffic is shared by the core and its history.
 type Traffic struct {
 	// Now is the time of the latest request. The first is at time 1.
 	Now  int64

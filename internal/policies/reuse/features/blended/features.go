@@ -134,7 +134,7 @@ func withEstimates(features [Width]inference.Feature) [Width]inference.Feature {
 	return features
 }
 
-// signedLog returns the scaled logarithm of 1+|x|, with the sign of x. The slot cache's twin rounds x,
+// signedLog returns the scaled logarithm of 1+|x|, with the sign of x. [traffic.SignedLog] rounds x,
 // and the starting weights were trained without that.
 func signedLog(x float32) float32 {
 	if x < 0 {

@@ -98,7 +98,7 @@ func (h *History) InShadow(uint32) bool { return false }
 // SetSize does nothing, as each request brings the object's length.
 func (h *History) SetSize(uint32, float32) {}
 
-// Request notes that an object of some chunks is requested now. It too reports false.
+// Request notes that an object of some chunks is requested now. It reports false, as InShadow does.
 func (h *History) Request(object uint32, chunks int64) bool {
 	h.measureUnit(chunks)
 	r := &h.records[object]
