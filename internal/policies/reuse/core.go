@@ -70,7 +70,7 @@ func (c *Core) Reset() {
 	c.Traffic.Now = 0
 	c.Traffic.Restart(c.presentUnit())
 	c.History.Reset(c.Config.Capacity)
-	c.sampler.reset()
+	c.resetSampler()
 }
 
 // Request notes a request for an object of a positive size, and returns its handle. Pass None for an object

@@ -30,7 +30,7 @@ type sampler struct {
 	watched   [1]Handle
 }
 
-func (s *sampler) reset() {
+func (s *sampler) resetSampler() {
 	s.dropWatches()
 	s.watchCredit = 0
 	s.turnovers = 0
