@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
@@ -113,9 +114,7 @@ func (x *index) admit(v *version, from, to int) (admissions []admission) {
 
 func (x *index) setHandle(r *run, handle chunks.Handle) {
 	r.handle = handle
-	for int(handle) >= len(x.runs) {
-		x.runs = append(x.runs, nil)
-	}
+	x.runs = hugepage.Extended(x.runs, int(handle)+1)
 	x.runs[handle] = r
 }
 

@@ -1,6 +1,9 @@
 package datalake
 
-import "github.com/cachegym/cachegym/env"
+import (
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
 
 // rewarder remembers decisions about single files until their rewards are known.
 type rewarder interface {
@@ -86,6 +89,13 @@ type pendingFiles struct {
 	window  int
 	records []pending
 	free    []uint32
+	// deadlines lists those that were scheduled, in order. Some no longer hold.
+	deadlines ranked.Queue[deadline]
+}
+
+type deadline struct {
+	id uint32
+	at int32
 }
 
 type pending struct {
@@ -97,6 +107,24 @@ type pending struct {
 
 func (p *pendingFiles) reset() {
 	p.records, p.free = append(p.records[:0], pending{}), p.free[:0]
+	p.deadlines.Clear()
+}
+
+// schedule gives a decision a deadline, which is no earlier than any before.
+func (p *pendingFiles) schedule(record *pending, at int) {
+	record.deadline = int32(at)
+	*p.deadlines.Push() = deadline{record.id, record.deadline}
+}
+
+// overdue returns the next decision whose scheduled deadline is no later than some time, or nil.
+func (p *pendingFiles) overdue(upTo float64) *pending {
+	for p.deadlines.Len() > 0 && float64(p.deadlines.At(0).at) <= upTo {
+		due := p.deadlines.Pop()
+		if record := p.of(due.id); record != nil && record.deadline == due.at {
+			return record
+		}
+	}
+	return nil
 }
 
 // of returns a file's decision, or nil.

@@ -1,25 +1,10 @@
 package datalake
 
-import "github.com/cachegym/cachegym/internal/policies/ranked"
-
 // netRewarder pays for what Score measures: the bytes that a file is hit for, less a
 // price for each byte written or deleted. A decision lasts until the next one about
 // its file, of either agent, which is also what follows it. A file that stays out of
 // the cache for a whole window ends the chain.
-type netRewarder struct {
-	pendingFiles
-	deadlines ranked.Queue[deadline]
-}
-
-type deadline struct {
-	id uint32
-	at int32
-}
-
-func (n *netRewarder) reset() {
-	n.pendingFiles.reset()
-	n.deadlines.Clear()
-}
+type netRewarder struct{ pendingFiles }
 
 func (n *netRewarder) decided(d decision) {
 	if record := n.of(d.id); record != nil {
@@ -31,7 +16,8 @@ func (n *netRewarder) decided(d decision) {
 }
 
 func (n *netRewarder) beforeRequest() {
-	for record := n.overdue(); record != nil; record = n.overdue() {
+	now := float64(n.now)
+	for record := n.overdue(now); record != nil; record = n.overdue(now) {
 		n.emitReward(&record.decision, record.earned, nil, false)
 		n.close(record.id)
 	}
@@ -57,17 +43,5 @@ func (n *netRewarder) moved(id uint32) {
 }
 
 func (n *netRewarder) setDeadline(record *pending) {
-	record.deadline = int32(min(n.now+n.window, neverRequested))
-	*n.deadlines.Push() = deadline{record.id, record.deadline}
-}
-
-// overdue returns the next decision whose deadline has come, or nil.
-func (n *netRewarder) overdue() *pending {
-	for n.deadlines.Len() > 0 && int(n.deadlines.At(0).at) <= n.now {
-		due := n.deadlines.Pop()
-		if record := n.of(due.id); record != nil && record.deadline == due.at {
-			return record
-		}
-	}
-	return nil
+	n.schedule(record, min(n.now+n.window, neverRequested))
 }

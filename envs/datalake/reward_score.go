@@ -2,7 +2,6 @@ package datalake
 
 import (
 	"github.com/cachegym/cachegym/env"
-	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 const (
@@ -31,10 +30,8 @@ type scoreRewarder struct {
 	marginal *marginalRewarder
 	// pricer is nil if the user fixed the price.
 	pricer *pricer
-	// watched holds the files that have not returned yet. A record's deadline is the number of
-	// its request, and arrivals lists those in order.
-	watched  pendingFiles
-	arrivals ranked.Queue[deadline]
+	// watched holds the files that have not returned yet. A record's deadline is the number of its request.
+	watched pendingFiles
 	// evictedUpTo is the last request of the file that LRU evicted last. A file that was
 	// stored by then, and not requested since, would be gone.
 	evictedUpTo int32
@@ -52,7 +49,6 @@ func newScoreRewarder(l *lake, o env.Options) *scoreRewarder {
 func (s *scoreRewarder) reset() {
 	s.marginal.reset()
 	s.watched.reset()
-	s.arrivals.Clear()
 	s.evictedUpTo = 0
 	s.decisions = 0
 	if s.pricer != nil {
@@ -85,13 +81,9 @@ func (s *scoreRewarder) beforeRequest() {
 		s.pricer.serve()
 	}
 	givenUpTo := float64(s.now) - s.horizon()
-	for s.arrivals.Len() > 0 && float64(s.arrivals.At(0).at) <= givenUpTo {
-		arrival := s.arrivals.Pop()
-		record := s.watched.of(arrival.id)
-		if record != nil && record.deadline == arrival.at {
-			s.EmitTransition(s.transition(s.fileCandidate(&record.state), 0))
-			s.watched.close(arrival.id)
-		}
+	for record := s.watched.overdue(givenUpTo); record != nil; record = s.watched.overdue(givenUpTo) {
+		s.EmitTransition(s.transition(s.fileCandidate(&record.state), 0))
+		s.watched.close(record.id)
 	}
 }
 
@@ -108,8 +100,7 @@ func (s *scoreRewarder) requested(id uint32) {
 		s.emitReturn(record, &seen)
 	}
 	if len(s.Result.Transitions) < maxTransitionsPerStep {
-		s.watched.open(decision{state: seen, id: id}).deadline = int32(s.now)
-		*s.arrivals.Push() = deadline{id, int32(s.now)}
+		s.watched.schedule(s.watched.open(decision{state: seen, id: id}), s.now)
 	}
 }
 

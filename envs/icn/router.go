@@ -87,9 +87,7 @@ func (r *router) qOf(at uint32) []float32 { return r.q[int(at)*r.degree:][:r.deg
 
 // routingOf returns the estimates as they were at the last copy.
 func (r *router) routingOf(at uint32) []float32 {
-	for len(r.routing) < (int(at)+1)*r.degree {
-		r.routing = append(r.routing, 0)
-	}
+	r.routing = hugepage.Extended(r.routing, (int(at)+1)*r.degree)
 	return r.routing[int(at)*r.degree:][:r.degree]
 }
 

@@ -1,6 +1,9 @@
 package icn
 
-import "github.com/cachegym/cachegym/internal/policies/ranked"
+import (
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
+)
 
 // routerStats is what one router records of the requests that pass it.
 type routerStats struct {
@@ -92,16 +95,12 @@ func (e *icn) maxMissCost(at int, item uint32) float32 {
 const minWeight = 1e-9
 
 func (l *routerStats) item(entry uint32) *itemStats {
-	for len(l.items) <= int(entry) {
-		l.items = append(l.items, itemStats{})
-	}
+	l.items = hugepage.Extended(l.items, int(entry)+1)
 	return &l.items[entry]
 }
 
 func (l *routerStats) arrivalsOf(entry uint32, degree int) []float32 {
-	for len(l.arrivals) < (int(entry)+1)*degree {
-		l.arrivals = append(l.arrivals, 0)
-	}
+	l.arrivals = hugepage.Extended(l.arrivals, (int(entry)+1)*degree)
 	return l.arrivals[int(entry)*degree:][:degree]
 }
 

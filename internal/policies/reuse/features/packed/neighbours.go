@@ -84,7 +84,7 @@ func (n *neighbours) describe(last int64, f *[richWidth]float32) {
 	var waiting, late uint8
 	var nextTo, before int64
 	for index := max(own-earlierBlocks, n.blocks.start); index < min(own+neighbourBlocks+1, n.blocks.end); index++ {
-		b := n.blocks.slot(index)
+		b := n.blocks.at(index)
 		if index >= own-neighbourBlocks {
 			waiting += b.waiting
 			late += b.late
