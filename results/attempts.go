@@ -83,5 +83,5 @@ func omissionText(o Omission) string {
 	if o.Attempts == 0 {
 		return o.Policy
 	}
-	return fmt.Sprintf("%s (%s)", o.Policy, plural(o.Attempts, "attempt"))
+	return fmt.Sprintf("%s (%s)", o.Policy, render.CountOf(float64(o.Attempts), "attempt"))
 }

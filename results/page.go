@@ -167,5 +167,5 @@ func overallAnswer(boards []Board) string {
 		return fmt.Sprintf("These %d cases are scored in different ways, so each has its own answer.", len(boards))
 	}
 	return fmt.Sprintf("A policy clearly beats %s in %d of %s. Each has its own answer below.",
-		strings.Join(references, " or "), won, plural(compared, "case"))
+		strings.Join(references, " or "), won, render.CountOf(float64(compared), "case"))
 }

@@ -43,13 +43,6 @@ func (b *Board) section() render.Section {
 	return s
 }
 
-func plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
-
 // method says how the board was scored.
 func (b *Board) method() string {
 	better, runs := "Lower", b.fullestRow().Runs
@@ -57,7 +50,8 @@ func (b *Board) method() string {
 		better = "Higher"
 	}
 	text := fmt.Sprintf("%s %s is better. Means over %s of %s",
-		better, b.Scoring.Metric, plural(len(runs), "seed"), plural(runs[0].Episodes, "episode"))
+		better, b.Scoring.Metric, render.CountOf(float64(len(runs)), "seed"),
+		render.CountOf(float64(runs[0].Episodes), "episode"))
 	if b.isUniform(protocolText) {
 		text += ", " + protocolText(&b.Rows[0])
 	}

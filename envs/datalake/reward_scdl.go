@@ -26,7 +26,7 @@ func (n *nextRequestRewarder) beforeRequest() {
 	}
 	n.nextSweep = n.now + n.window
 	for i := 1; i < len(n.records); i++ {
-		// The deadline spares a look at most files, and each look is a cache miss.
+		// The deadline saves a look at most files, and each look is a cache miss.
 		if r := &n.records[i]; r.deadline != 0 && r.deadline < n.day && n.forgotten(&n.table[r.id]) {
 			n.close(r.id)
 		}

@@ -158,12 +158,17 @@ func Trim(text []byte) []byte {
 	return bytes.Trim(text, " \t\f\v\u00a0\ufeff")
 }
 
-// CountLines returns how many lines pass a test.
-func CountLines(lines []Line, passes func(text []byte) bool) (count int) {
-	for _, line := range lines {
-		if passes(line.Text) {
+// CountIf returns how many items pass a test.
+func CountIf[T any](items []T, passes func(T) bool) (count int) {
+	for _, item := range items {
+		if passes(item) {
 			count++
 		}
 	}
 	return count
+}
+
+// CountLines is CountIf for the text of lines.
+func CountLines(lines []Line, passes func(text []byte) bool) int {
+	return CountIf(lines, func(line Line) bool { return passes(line.Text) })
 }

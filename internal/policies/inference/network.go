@@ -87,6 +87,16 @@ func Load(content []byte, envID string, features []Feature) (*Network, error) {
 	return network, nil
 }
 
+// Spaces returns the numbers of features and of actions of the only agent in a model file, or zeros.
+func Spaces(content []byte) (features, actions int) {
+	f, err := modelfile.Open(content)
+	if err != nil {
+		return 0, 0
+	}
+	agent, _, _ := readAgent(f)
+	return len(agent.Features), agent.Actions
+}
+
 // readAgent returns the model's only agent, and its hyperparameters.
 func readAgent(f *safetensors.File) (storedAgent, map[string]string, error) {
 	var agents []storedAgent

@@ -40,9 +40,19 @@ type Core struct {
 	free   []Handle
 	// ghosts orders the objects that have a handle and are not cached.
 	ghosts ranked.List
-	sampler
 	// rows is the buffer of Victim.
 	rows []float32
+
+	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
+	watcher     *Watcher
+	watchCredit float32
+	// watchable holds the handles in use, if there is a watcher.
+	watchable ranked.Bitset
+	// turnovers counts the misses in units, until it reaches Config.WatchAfter.
+	turnovers float64
+	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
+	watchUnit float32
+	watched   [1]Handle
 }
 
 // New returns the core of an empty cache.
@@ -70,7 +80,9 @@ func (c *Core) Reset() {
 	c.Traffic.Now = 0
 	c.Traffic.Restart(c.presentUnit())
 	c.History.Reset(c.Config.Capacity)
-	c.resetSampler()
+	c.dropWatches()
+	c.watchCredit = 0
+	c.turnovers = 0
 }
 
 // Request notes a request for an object of a positive size, and returns its handle. Pass None for an object

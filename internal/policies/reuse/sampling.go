@@ -1,7 +1,6 @@
 package reuse
 
 import (
-	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
@@ -15,26 +14,6 @@ const (
 	rememberedShare = 0.15
 	requestedShare  = 0.3
 )
-
-// sampler chooses the objects to watch.
-type sampler struct {
-	// watcher is nil unless there is a learner. A watch starts for each whole watchCredit.
-	watcher     *Watcher
-	watchCredit float32
-	// watchable holds the handles in use, if there is a watcher.
-	watchable ranked.Bitset
-	// turnovers counts the misses in units, until it reaches Config.WatchAfter.
-	turnovers float64
-	// watchUnit is the longest unit in which a watch has started since the watcher's last reset.
-	watchUnit float32
-	watched   [1]Handle
-}
-
-func (s *sampler) resetSampler() {
-	s.dropWatches()
-	s.watchCredit = 0
-	s.turnovers = 0
-}
 
 // startWatch starts a watch, if one is due at this request.
 func (c *Core) startWatch() {
@@ -95,9 +74,9 @@ func (c *Core) dropStaleWatches() {
 	}
 }
 
-func (s *sampler) dropWatches() {
-	s.watchUnit = 0
-	if s.watcher != nil {
-		s.watcher.Reset()
+func (c *Core) dropWatches() {
+	c.watchUnit = 0
+	if c.watcher != nil {
+		c.watcher.Reset()
 	}
 }

@@ -1,7 +1,6 @@
 package livepolicy
 
 import (
-	"encoding/json"
 	"fmt"
 	"os"
 	"slices"
@@ -10,9 +9,9 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs/chunkcache" // Its options, its presets and its spaces.
-	"github.com/cachegym/cachegym/internal/files/modelfile"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/internal/policies/inference"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -106,7 +105,8 @@ func storedModel(path string) (*trainers.Model, map[string]string, error) {
 	if options["observation"] == candidatesObservation {
 		return model, options, nil
 	}
-	features, actions := spacesOf(model)
+	content, _ := model.Encode() // After an error, there are no features.
+	features, actions := inference.Spaces(content)
 	if features != chunks.Width {
 		return nil, nil, env.Invalidf("%s: the model sees one catalogue or varying links, which a node does not have; "+
 			"train one with --set observation=candidates or compact, and steady links", path)
@@ -115,22 +115,4 @@ func storedModel(path string) (*trainers.Model, map[string]string, error) {
 	options["observation"] = compactObservation
 	options["max_admit"] = strconv.Itoa(actions - 1)
 	return model, options, nil
-}
-
-// spacesOf returns the numbers of features and of actions of a model's first agent, or zeros.
-func spacesOf(model *trainers.Model) (features, actions int) {
-	content, _ := model.Encode() // An error here fails the next line.
-	file, err := modelfile.Open(content)
-	if err != nil {
-		return 0, 0
-	}
-	var agents []struct {
-		Features []json.RawMessage `json:"features"`
-		Actions  int               `json:"actions"`
-	}
-	err = json.Unmarshal([]byte(file.Metadata["agents"]), &agents)
-	if err != nil || len(agents) == 0 {
-		return 0, 0
-	}
-	return len(agents[0].Features), agents[0].Actions
 }

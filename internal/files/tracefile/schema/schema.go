@@ -143,17 +143,7 @@ func (s *Schema) Mostly(column int, passes func(string) bool) bool {
 
 // Share returns the share of the values that pass a test, or 0 if there are none.
 func Share(values []string, passes func(string) bool) float64 {
-	return float64(CountValues(values, passes)) / float64(max(1, len(values)))
-}
-
-// CountValues returns how many values pass a test.
-func CountValues(values []string, passes func(string) bool) (count int) {
-	for _, v := range values {
-		if passes(v) {
-			count++
-		}
-	}
-	return count
+	return float64(textfile.CountIf(values, passes)) / float64(max(1, len(values)))
 }
 
 func Distinct(values []string) []string { return slices.Compact(slices.Sorted(slices.Values(values))) }

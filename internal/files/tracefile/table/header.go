@@ -66,7 +66,7 @@ func fitsRows(names []string, delimiter byte, below []textfile.Line, commented b
 	}
 	if commented || delimiter == textfile.Spaces {
 		// Prose splits at spaces too, so most of its words must be column names.
-		usual := schema.CountValues(names, schema.IsUsualName)
+		usual := textfile.CountIf(names, schema.IsUsualName)
 		return width == len(names) && (delimiter != textfile.Spaces || usual > 1) ||
 			!commented && width > 1 && usual == len(names)
 	}
@@ -84,7 +84,7 @@ func (s *Source) looksLikeRow(line []byte) bool {
 	if s.Delimiter == textfile.Whole {
 		return !bytes.Contains(textfile.Trim(line), []byte(" "))
 	}
-	numbers := schema.CountValues(fields, textfile.IsNumber)
+	numbers := textfile.CountIf(fields, textfile.IsNumber)
 	return len(fields) == UsualWidth(s.Rows, s.Delimiter) && 2*numbers >= len(fields) && !slices.Contains(fields, "")
 }
 

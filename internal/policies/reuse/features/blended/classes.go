@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/policies/reuse/hazard"
+	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
 // Every object is in one class of each grouping.
@@ -20,20 +21,16 @@ const (
 )
 
 const (
-	noveltyClasses = 3
-	// The counts of 2, of 3 to 5 and of more are classes. By size, so is the count of 1.
-	countClasses              = 3
-	fewRequests, someRequests = 2, 5
 	// Each class of gaps spans a factor of 3, and a gap of one unit is in the middle of class 4.
-	gapClasses, octavesPerGapClass, gapClassOfOneUnit = 8, 1.6, 4.5
+	octavesPerGapClass, gapClassOfOneUnit = 1.6, 4.5
 	// Each class of lengths spans a factor of 2. The classes repeat after 256 chunks, so
 	// that they tell lengths apart whatever the size of a chunk.
 	sizeClasses = 8
 	// Each class of frequencies spans a factor of 2, from once in 1,024 units to 8 times in one.
 	frequencyClasses, frequencyClassOfOnePerUnit = 14, 10
 
-	patternClasses      = noveltyClasses + countClasses*gapClasses
-	firstFrequencyClass = patternClasses + (1+countClasses)*sizeClasses
+	patternClasses      = traffic.Classes
+	firstFrequencyClass = patternClasses + (1+traffic.CountClasses)*sizeClasses
 	allClasses          = firstFrequencyClass + frequencyClasses
 )
 
@@ -52,14 +49,14 @@ func (h *History) classify(r *record, chunks int64) classes {
 	}
 }
 
-// countClass is 0 for a new object, and up to countClasses for any other.
+// countClass is 0 for a new object, and up to traffic.CountClasses for any other.
 func countClass(r *record) int {
 	switch requests := r.requests(); {
 	case requests == 1:
 		return 0
-	case requests <= fewRequests:
+	case requests <= traffic.FewRequests:
 		return 1
-	case requests <= someRequests:
+	case requests <= traffic.SomeRequests:
 		return 2
 	}
 	return 3
@@ -67,8 +64,9 @@ func countClass(r *record) int {
 
 func (h *History) patternClass(r *record) int {
 	if r.requests() == 1 {
-		return min(int(noveltyClasses*r.stream.noveltyShort), noveltyClasses-1)
+		return min(int(traffic.NoveltyClasses*r.stream.noveltyShort), traffic.NoveltyClasses-1)
 	}
-	gap := fastmath.Clamp((r.logGaps[0]-h.clock.Unit.Log)/octavesPerGapClass+gapClassOfOneUnit, 0, gapClasses-1)
-	return noveltyClasses + (countClass(r)-1)*gapClasses + int(gap)
+	logGap := r.logGaps[0] - h.clock.Unit.Log
+	gap := fastmath.Clamp(logGap/octavesPerGapClass+gapClassOfOneUnit, 0, traffic.GapClasses-1)
+	return traffic.NoveltyClasses + (countClass(r)-1)*traffic.GapClasses + int(gap)
 }

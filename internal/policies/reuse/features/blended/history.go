@@ -66,9 +66,7 @@ type stream struct {
 
 // New returns a history that reads its time from a clock, and sets its unit.
 func New(clock *traffic.Traffic) *History {
-	h := &History{clock: clock}
-	h.timeline.census.table = hazard.NewTable(hazardShape)
-	return h
+	return &History{clock: clock, timeline: timeline{census: census{table: hazard.NewTable(hazardShape)}}}
 }
 
 // Reset forgets every request. The capacity is in chunks.
