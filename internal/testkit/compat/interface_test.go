@@ -18,6 +18,9 @@ import (
 
 const module = "github.com/cachegym/cachegym"
 
+// removedTool is apidiff's line for a program in tools. Those only write checked-in files, and cannot be imported.
+var removedTool = regexp.MustCompile(`(?m)^- package ` + regexp.QuoteMeta(module) + `/tools/\w+: removed\n?`)
+
 func TestExportedNamesStay(t *testing.T) {
 	exported := filepath.Join(t.TempDir(), "released.api")
 	record := exec.Command(apidiff, "-m", "-w", exported, module)
@@ -25,7 +28,7 @@ func TestExportedNamesStay(t *testing.T) {
 	outputOf(t, record)
 	compare := exec.Command(apidiff, "-m", "-incompatible", exported, module)
 	compare.Dir = string(present)
-	breaks := outputOf(t, compare)
+	breaks := removedTool.ReplaceAllString(outputOf(t, compare), "")
 	if breaks != "" {
 		t.Errorf("programs written against the release would break:\n%s", breaks)
 	}
