@@ -43,7 +43,7 @@ func newAgent(t trainer, s space, o env.Options, rng *rand.Rand) (*agent, error)
 		dropper: inference.Dropper{
 			Width:  len(s.Features),
 			Cost:   inference.NoCost,
-			InLogs: o.Text("loss") == inference.CrossEntropy,
+			InLogs: o.Text("loss") == inference.CrossEntropy || o.Text("link") == logisticLink,
 		},
 	}, err
 }

@@ -32,11 +32,19 @@ var banditHyperparameters = slices.Concat(
 			Doc:     "LinUCB's α: the weight of its confidence bound",
 		},
 		{Name: "ridge", Kind: env.Float, Default: "1", Min: 1e-6, Max: 1e15, Doc: "LinUCB's regularisation"},
+		{
+			Name: "drift", Kind: env.Float, Default: "0", Max: 1e6,
+			Doc: "the variance that each of LinUCB's weights gains at an update, which makes it forget",
+		},
 	},
+	linkHyperparameters,
 )
 
 func newBandit(s space, o env.Options, _ *rand.Rand) (estimator, error) {
 	if o.Text("method") == "table" {
+		if !newLink(o).isPlain() {
+			return nil, errors.New("link and reward_unit need method=linucb; set link=identity and reward_unit=1")
+		}
 		t := newTable(s, o)
 		t.sameState = true
 		return t, nil
@@ -47,8 +55,13 @@ func newBandit(s space, o env.Options, _ *rand.Rand) (estimator, error) {
 // linUCB fits a ridge regression for each arm, and explores by an upper confidence
 // bound (Li et al., WWW 2010). Its context is a constant, the scaled features, and
 // a step at each bin edge, which lets a linear model bend.
+//
+// With the logistic link it is a logistic regression, with the Laplace approximation in the place of A⁻¹
+// (GLM-UCB, Filippi et al., NIPS 2010). With drift it is a Kalman filter, whose weights may wander.
 type linUCB struct {
 	space
+	link
+	drift    float64
 	scaler   inference.Scaler
 	steps    bool
 	optimism float64
@@ -61,7 +74,14 @@ type linUCB struct {
 
 func newLinUCB(s space, o env.Options) (estimator, error) {
 	const mostWithSteps, mostCells = 200, 1 << 24
-	l := &linUCB{space: s, scaler: s.scaler(), optimism: o.Float("optimism"), scaled: make([]float32, len(s.Features))}
+	l := &linUCB{
+		space:    s,
+		link:     newLink(o),
+		drift:    o.Float("drift"),
+		scaler:   s.scaler(),
+		optimism: o.Float("optimism"),
+		scaled:   make([]float32, len(s.Features)),
+	}
 	width, edges := 1+len(s.Features), 0
 	for _, f := range s.Features {
 		edges += len(f.Edges)
@@ -120,7 +140,7 @@ func (l *linUCB) estimate(rows []float32, exploring bool) []float32 {
 			if exploring && l.optimism > 0 {
 				value += l.optimism * math.Sqrt(l.variance(inverse))
 			}
-			l.estimates = append(l.estimates, float32(value))
+			l.estimates = append(l.estimates, l.link.estimate(value))
 		}
 	}
 	return l.estimates
@@ -128,14 +148,24 @@ func (l *linUCB) estimate(rows []float32, exploring bool) []float32 {
 
 // learn updates A⁻¹ and the weights by the Sherman-Morrison formula.
 func (l *linUCB) learn(t *env.Transition, _ float64) (updated bool, loss float32, err error) {
+	reward, err := l.reward(t)
+	if err != nil {
+		return false, 0, err
+	}
 	l.setContext(t.Observation)
 	weights, inverse := l.arm(max(t.Action, 0))
-	miss, gain := t.Reward-floats.Dot(weights, l.context), 1/(1+l.variance(inverse))
+	z := floats.Dot(weights, l.context)
+	miss := reward - l.value(z)
 	if miss-miss != 0 {
 		return false, 0, fmt.Errorf("%w: a weight overflowed; raise ridge", ErrDiverged)
 	}
-	floats.AddScaled(weights, gain*miss, l.spread)
-	blas64.Ger(-gain, vector(l.spread), vector(l.spread), inverse)
+	variance := l.variance(inverse)
+	step, information := l.fit(z, variance, reward)
+	floats.AddScaled(weights, step, l.spread)
+	blas64.Ger(-information/(1+information*variance), vector(l.spread), vector(l.spread), inverse)
+	for i := 0; l.drift > 0 && i < inverse.Rows; i++ {
+		inverse.Data[i*inverse.Stride+i] += l.drift
+	}
 	return true, float32(miss * miss / 2), nil
 }
 

@@ -152,8 +152,6 @@ func (c *deepCase) randomBatch(t *testing.T) (*batch, []env.Transition) {
 
 func (c *deepCase) hasLogits() bool { return c.settings["loss"] == "cross-entropy" }
 
-func sigmoid(x float64) float64 { return 1 / (1 + math.Exp(-x)) }
-
 func widen(x []float32) []float64 {
 	wide := make([]float64, len(x))
 	for i := range x {

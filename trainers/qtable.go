@@ -28,7 +28,12 @@ var tableHyperparameters = []env.Option{
 	},
 }
 
-var qtableHyperparameters = append(commonHyperparameters("0.9", "0.1", "1", "0.05", 1), tableHyperparameters...)
+var qtableHyperparameters = slices.Concat(
+	commonHyperparameters("0.9", "0.1", "1", "0.05", 1),
+	tableHyperparameters,
+	tileHyperparameters,
+	linkHyperparameters,
+)
 
 // maxCells keeps a table and its file under 2 GiB.
 const maxCells = 1 << 27
@@ -51,7 +56,12 @@ type qtable struct {
 	estimates  []float32
 }
 
-func newQTable(s space, o env.Options, _ *rand.Rand) (estimator, error) { return newTable(s, o), nil }
+func newQTable(s space, o env.Options, _ *rand.Rand) (estimator, error) {
+	if usesTiles(o) {
+		return newTiledTable(s, o)
+	}
+	return newTable(s, o), nil
+}
 
 func newTable(s space, o env.Options) *qtable {
 	return &qtable{
@@ -149,7 +159,7 @@ type binnedFeature struct {
 }
 
 func newBinner(features []env.Feature, equalBins int) binner {
-	declared := slices.ContainsFunc(features, func(f env.Feature) bool { return f.Discrete || len(f.Edges) > 0 })
+	declared := slices.ContainsFunc(features, declaresBins)
 	var b binner
 	states := 1.0
 	for i, f := range features {

@@ -1,0 +1,167 @@
+package trainers
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/cachegym/cachegym/env"
+)
+
+// maxTileCells keeps a tile-coded table and its file under 1 GiB.
+const maxTileCells = 1 << 26
+
+// eachFeature, among the groups of the hyperparameter "tiles", stands for a group of one for every feature.
+const eachFeature = "each"
+
+// tiler is tile coding (Albus, 1975; Sutton and Barto, section 9.5.4). It lays several grids over each group of
+// features, each shifted by a fraction of a bin, and finds the tile of every grid that a row lies in.
+type tiler struct {
+	tilings int
+	axes    []axis
+	groups  []tileGroup
+	// tiles counts those of all the grids.
+	tiles int
+
+	// places holds a row's place along each axis, in steps of 1/tilings of a bin.
+	places []int
+	active []int
+}
+
+// axis is a feature that is cut into bins.
+type axis struct {
+	feature int
+	bins    int
+	// knots are the ends of the bins. They are nil for equal bins, which start at low and are width wide.
+	knots      []float32
+	low, width float32
+}
+
+// tileGroup is a set of features that are binned together. Its grids follow each other from the tile first on.
+type tileGroup struct {
+	axes         []int
+	first, tiles int
+}
+
+func newTiler(features []env.Feature, o env.Options) (*tiler, error) {
+	groups, err := parseTiles(o.Text("tiles"), features)
+	if err != nil {
+		return nil, err
+	}
+	t := &tiler{tilings: o.Int("tilings")}
+	for _, members := range groups {
+		group := tileGroup{first: t.tiles, tiles: 1}
+		for _, feature := range members {
+			i := slices.IndexFunc(t.axes, func(a axis) bool { return a.feature == feature })
+			if i < 0 {
+				i = len(t.axes)
+				t.axes = append(t.axes, newAxis(feature, features[feature], o.Int("bins")))
+			}
+			group.axes = append(group.axes, i)
+			// A shifted grid has one more tile along each axis.
+			group.tiles = min(group.tiles*(t.axes[i].bins+1), maxTileCells+1)
+		}
+		t.groups = append(t.groups, group)
+		t.tiles += group.tiles * t.tilings
+	}
+	t.places = make([]int, len(t.axes))
+	t.active = make([]int, len(t.groups)*t.tilings)
+	return t, nil
+}
+
+// parseTiles returns the features of each group. With no groups named, there is one of all that a plain table bins.
+func parseTiles(text string, features []env.Feature) ([][]int, error) {
+	if text == "" {
+		declared := slices.ContainsFunc(features, declaresBins)
+		var group []int
+		for i, f := range features {
+			if !declared || declaresBins(f) {
+				group = append(group, i)
+			}
+		}
+		return [][]int{group}, nil
+	}
+	names := make([]string, len(features))
+	for i, f := range features {
+		names[i] = f.Name[strings.LastIndex(f.Name, ".")+1:]
+	}
+	var groups [][]int
+	for members := range strings.SplitSeq(text, ",") {
+		if members == eachFeature {
+			for i := range features {
+				groups = append(groups, []int{i})
+			}
+			continue
+		}
+		var group []int
+		for name := range strings.SplitSeq(members, ":") {
+			i := slices.IndexFunc(features, func(f env.Feature) bool { return f.Name == name })
+			if i < 0 {
+				i = slices.Index(names, name)
+			}
+			if i < 0 {
+				return nil, fmt.Errorf("tiles: %w", env.Unknown("feature", name, slices.Compact(slices.Sorted(slices.Values(names)))))
+			}
+			group = append(group, i)
+		}
+		groups = append(groups, group)
+	}
+	return groups, nil
+}
+
+func declaresBins(f env.Feature) bool { return f.Discrete || len(f.Edges) > 0 }
+
+func newAxis(position int, f env.Feature, equalBins int) axis {
+	a := axis{feature: position, bins: equalBins, low: f.Low, width: (f.High - f.Low) / float32(equalBins)}
+	switch {
+	case len(f.Edges) > 0:
+		a.bins = len(f.Edges) + 1
+		a.knots = slices.Concat([]float32{f.Low}, f.Edges, []float32{f.High})
+	case f.Discrete:
+		a.bins = int(min(max(f.High-f.Low, 0), maxTileCells)) + 1
+		a.width = 1
+	}
+	return a
+}
+
+// place returns how far x lies along the axis, in steps of 1/tilings of a bin.
+func (a *axis) place(x float32, tilings int) int {
+	if a.knots == nil {
+		return stepsInto(x-a.low, a.width, tilings, a.bins*tilings-1)
+	}
+	bin := 0
+	for bin < a.bins-1 && x > a.knots[bin+1] {
+		bin++
+	}
+	width := a.knots[bin+1] - a.knots[bin]
+	return bin*tilings + stepsInto(x-a.knots[bin], width, tilings, tilings-1)
+}
+
+// stepsInto counts the whole steps of width/tilings in a distance, from 0 to most. A bin with no width is at its end.
+func stepsInto(distance, width float32, tilings, most int) int {
+	steps := distance / width * float32(tilings)
+	if !(width > 0 && steps < float32(most)) {
+		return most
+	}
+	return int(max(steps, 0))
+}
+
+// find returns the tile of each grid that holds the features. They are valid until the next call.
+func (t *tiler) find(features []float32) []int {
+	for i := range t.axes {
+		t.places[i] = t.axes[i].place(features[t.axes[i].feature], t.tilings)
+	}
+	active := t.active[:0]
+	for _, group := range t.groups {
+		for tiling := range t.tilings {
+			tile := 0
+			for j, i := range group.axes {
+				// Shifts in the ratios 1, 3, 5 and so on keep the grids' corners off the diagonal.
+				shift := tiling * (2*j + 1) % t.tilings
+				tile = tile*(t.axes[i].bins+1) + (t.places[i]+shift)/t.tilings
+			}
+			active = append(active, group.first+tiling*group.tiles+tile)
+		}
+	}
+	return active
+}
