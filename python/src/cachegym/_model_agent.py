@@ -23,7 +23,7 @@ class Agent:
         self._names = [feature["name"] for feature in stored.features]
         self._cost: int | None = None
         self._estimate = new_estimator(trainer, stored)
-        self._in_logs = stored.settings["loss"] == "cross-entropy"
+        self._in_logs = stored.settings["loss"] == "cross-entropy" or stored.settings["link"] == "logistic"
         self._guided = stored.updates < stored.whole_number("guided_updates")
         self._ties = stored.choice("ties", "suggested", "first", "random")
 

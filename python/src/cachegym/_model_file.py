@@ -27,9 +27,13 @@ DEFAULTS = {
     "horizons": "1",
     "initial": "0",
     "inputs": "scaled",
+    "link": "identity",
     "loss": "huber",
     "method": "linucb",
+    "reward_unit": "1",
     "ties": "suggested",
+    "tiles": "",
+    "tilings": "1",
 }
 
 Tensors = Mapping[str, NDArray[Any]]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from cachegym._model_features import Binner, Scaler
 from cachegym._model_file import StoredAgent
 from cachegym._model_math import Floats, exp
+from cachegym._model_tiles import Tiler
 
 Estimator = Callable[[Floats], Floats]
 
@@ -18,7 +19,7 @@ TRUE = ("1", "t", "T", "true", "True", "TRUE")
 
 def new_estimator(trainer: str, agent: StoredAgent) -> Estimator:
     if trainer == "qtable":
-        return Table(agent)
+        return TiledTable(agent) if "tiles" in agent.tensors else Table(agent)
     if trainer == "bandit":
         return Table(agent) if agent.choice("method", "linucb", "table") == "table" else Linear(agent)
     if trainer == "dqn":
@@ -46,6 +47,28 @@ class Table:
         return values
 
 
+def _unit(agent: StoredAgent) -> float:
+    """Returns the factor from a sum of weights to an estimate. A logit is compared as it is."""
+    return 1 if agent.choice("link", "identity", "logistic") == "logistic" else float(agent.settings["reward_unit"])
+
+
+class TiledTable:
+    """A value is `initial`, plus one entry from each of several tables."""
+
+    def __init__(self, agent: StoredAgent) -> None:
+        self._tiler = Tiler(
+            agent.features, agent.settings["tiles"], agent.whole_number("tilings"), agent.whole_number("bins")
+        )
+        self._weights = agent.tensor("tiles", self._tiler.tiles, agent.values)
+        self._initial = float(agent.settings["initial"])
+        self._unit = _unit(agent)
+
+    def __call__(self, rows: Floats) -> Floats:
+        sums = self._initial + self._weights[self._tiler(rows)].sum(axis=1, dtype=np.float64)
+        values: Floats = (sums * self._unit).astype(np.float32)
+        return values
+
+
 class Linear:
     """LinUCB without its confidence bound, which only explores."""
 
@@ -62,11 +85,13 @@ class Linear:
         self._sources = np.array(sources)
         self._edges = np.array(edges, dtype=np.float32)
         self._weights = agent.tensor("weights", agent.values, 1 + len(sources)).T
+        self._unit = _unit(agent)
 
     def __call__(self, rows: Floats) -> Floats:
         steps = rows[:, self._sources] > self._edges
         context = np.where(np.isnan(self._edges), self._scaler(rows)[:, self._sources], steps)
-        values: Floats = (self._weights[0] + context @ self._weights[1:]).astype(np.float32)
+        sums = self._weights[0] + context @ self._weights[1:]
+        values: Floats = (sums * self._unit).astype(np.float32)
         return values
 
 
