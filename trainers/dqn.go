@@ -22,6 +22,12 @@ func (d *dqn) store(into storedTransition, t *env.Transition, reward float64) {
 	into.rewards[0] = float32(reward)
 	into.discounts[0] = float32(t.Discount)
 	copy(into.nextMask, t.NextMask)
+	if len(t.NextMask) == 0 {
+		// An empty mask allows every action, and the row may still hold an older one.
+		for action := range into.nextMask {
+			into.nextMask[action] = true
+		}
+	}
 }
 
 // targets returns y = r + γ · discount · Q_target(s′, a′), where a′ is the legal action of the highest

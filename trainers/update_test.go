@@ -191,3 +191,19 @@ func TestAnotherAgentsValueJoinsTheReward(t *testing.T) {
 	checkNear(t, "the reward", stored.rewards, []float64{1 + 0.5*0.25*8/4})
 	checkNear(t, "the discount", stored.discounts, []float64{0})
 }
+
+func TestAnEmptyMaskAllowsEveryActionInAReusedRow(t *testing.T) {
+	c := newDeepCase(t, "replay=1")
+	step := env.Transition{
+		Agent: "a", Observation: []float32{0, 0}, Discount: 1, NextAgent: "a", NextObservation: []float32{1, 1},
+	}
+	masked := step
+	masked.NextMask = make([]bool, testActions)
+	masked.NextMask[1] = true
+	if err := c.model.Learn([]env.Transition{masked, step}); err != nil {
+		t.Fatal(err)
+	}
+	if mask := c.replay.at(0).nextMask; slices.Contains(mask, false) {
+		t.Errorf("the row has the mask %v", mask)
+	}
+}
