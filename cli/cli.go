@@ -1,5 +1,5 @@
 // Package cli is the cachegym command. A program that registers its own
-// environments or baselines and then calls [Main] has every subcommand for them.
+// environments, baselines or trainers and then calls [Main] has every subcommand for them.
 package cli
 
 import (

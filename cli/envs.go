@@ -49,8 +49,10 @@ func envsCommand() *cobra.Command {
 		},
 	}
 	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))
-	command.Flags().StringVar(&trainer, "trainer", "", "list the hyperparameters of qtable, bandit or dqn")
+	command.Flags().StringVar(&trainer, "trainer", "",
+		"list the hyperparameters of one of "+strings.Join(trainers.Names(), ", "))
 	settings.add(command)
+	completeWith(command, "trainer", trainers.Names()...)
 	return command
 }
 

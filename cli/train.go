@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -20,7 +21,7 @@ func trainCommand() *cobra.Command {
 	var job experiment.TrainingJob
 	var trainer, preset string
 	command := &cobra.Command{
-		Use:   "train ENV --trainer qtable|bandit|dqn --out MODEL",
+		Use:   "train ENV --trainer " + strings.Join(trainers.Names(), "|") + " --out MODEL",
 		Short: "Train a policy and save it as a model",
 		Long: `Train a policy and save it as a model, with its learning curve beside it.
 A checkpoint is saved about every 20 seconds and at Ctrl-C, and --resume goes
@@ -61,7 +62,7 @@ on from it.`,
 		},
 	}
 	flags := command.Flags()
-	flags.StringVar(&trainer, "trainer", "", "qtable, bandit or dqn (the default)")
+	flags.StringVar(&trainer, "trainer", "", "one of "+strings.Join(trainers.Names(), ", ")+"; dqn unless set")
 	flags.StringVar(&preset, "preset", "", "a variant of the trainer's settings, such as paper")
 	flags.IntVar(&job.Steps, "steps", 0,
 		"where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")

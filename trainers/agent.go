@@ -6,13 +6,15 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
-// agent turns one estimator's values into actions.
-type agent struct {
+// valueAgent turns one estimator's values into actions.
+type valueAgent struct {
 	space
 	estimator
+	model         *Model
 	settings      env.Options
 	schedule      schedule
 	guided        float64
@@ -29,9 +31,11 @@ type agent struct {
 	dropper inference.Dropper
 }
 
-func newAgent(t trainer, s space, o env.Options, rng *rand.Rand) (*agent, error) {
+func (t valueTrainer) newAgent(m *Model, s space, o env.Options) (agent, error) {
+	rng := rand.New(&m.chance)
 	e, err := t.build(s, o, rng)
-	return &agent{
+	return &valueAgent{
+		model:         m,
 		space:         s,
 		estimator:     e,
 		settings:      o,
@@ -48,7 +52,7 @@ func newAgent(t trainer, s space, o env.Options, rng *rand.Rand) (*agent, error)
 	}, err
 }
 
-func (a *agent) bind(role *env.Agent) {
+func (a *valueAgent) bind(role *env.Agent) {
 	a.actions = role.Actions
 	a.dropper.Cost = inference.NoCost
 	if a.aboutCandidates() && role.Candidates.Cost != "" {
@@ -57,17 +61,17 @@ func (a *agent) bind(role *env.Agent) {
 	}
 }
 
-// network returns nil if there is no agent, or it has no network.
-func (a *agent) network() *valueNetwork {
-	if a != nil {
-		if learner, isDeep := a.estimator.(*deepLearner); isDeep {
+// networkOf returns nil if there is no agent, or it has no network.
+func networkOf(a agent) *valueNetwork {
+	if valued, hasValues := a.(*valueAgent); hasValues {
+		if learner, isDeep := valued.estimator.(*deepLearner); isDeep {
 			return learner.valueNetwork
 		}
 	}
 	return nil
 }
 
-func (a *agent) act(o *env.Observation, exploring bool) int {
+func (a *valueAgent) act(o *env.Observation, exploring bool) int {
 	if a.updates < a.guidedUpdates {
 		return o.Suggested
 	}
@@ -97,7 +101,7 @@ func (a *agent) act(o *env.Observation, exploring bool) int {
 }
 
 // anyOf draws one of the actions that qualify.
-func (a *agent) anyOf(qualifies func(action int) bool) int {
+func (a *valueAgent) anyOf(qualifies func(action int) bool) int {
 	chosen, seen := 0, 0
 	for i := range a.actions {
 		if qualifies(i) {
@@ -110,8 +114,30 @@ func (a *agent) anyOf(qualifies func(action int) bool) int {
 	return chosen
 }
 
+func (a *valueAgent) followSchedule() (epsilon float64) {
+	a.rate, a.epsilon = a.schedule.at(a.model.progress.Steps, a.updates, a.model.progress.Decay)
+	return a.epsilon
+}
+
+func (a *valueAgent) takeTransition(t *env.Transition) error {
+	if t.Discount != 0 && t.NextAgent != t.Agent {
+		// The future lies with another agent, so its value now joins the reward.
+		nextValue := a.model.agent(t.NextAgent).(*valueAgent).bestValue(t.NextObservation, t.NextMask)
+		future := a.settings.Float("gamma") * t.Discount * nextValue
+		t = &env.Transition{Agent: t.Agent, Observation: t.Observation, Action: t.Action, Reward: t.Reward + future}
+	}
+	updated, loss, err := a.learn(t, a.rate)
+	if err != nil || !updated {
+		return err
+	}
+	a.updates++
+	a.model.curve.addLoss(float64(loss))
+	a.watchValue(t, a.model.progress.Steps)
+	return nil
+}
+
 // watchValue restarts the decay if the values that updates leave keep falling.
-func (a *agent) watchValue(t *env.Transition, steps int) {
+func (a *valueAgent) watchValue(t *env.Transition, steps int) {
 	restart := &a.schedule.restart
 	if restart.span > 0 && restart.due(a.estimate(t.Observation, false)[max(t.Action, 0)]) {
 		restart.origin = a.schedule.clock(steps, a.updates)
@@ -119,8 +145,22 @@ func (a *agent) watchValue(t *env.Transition, steps int) {
 }
 
 // bestValue returns the value of an observation, for another agent to learn from.
-func (a *agent) bestValue(observation []float32, mask []bool) float64 {
+func (a *valueAgent) bestValue(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)
 	value := float64(values[inference.BestLegal(values, mask)])
 	return value / cmp.Or(a.settings.Float("reward_scale"), 1)
+}
+
+func (a *valueAgent) encode(f *safetensors.File, p *progress) {
+	p.Updates = append(p.Updates, a.updates)
+	if origin := a.schedule.restart.origin; origin > 0 {
+		p.Restarts[a.Agent] = origin
+	}
+	a.save(f, a.Agent+".")
+}
+
+func (a *valueAgent) decode(f *safetensors.File, updates int) error {
+	a.updates = updates
+	a.schedule.restart.origin = a.model.progress.Restarts[a.Agent]
+	return a.load(f, a.Agent+".")
 }

@@ -55,7 +55,7 @@ func newDeepCase(t *testing.T, hyperparameters string, horizons ...float64) *dee
 		t.Fatal(err)
 	}
 	return &deepCase{
-		deepLearner: m.agents[0].estimator.(*deepLearner),
+		deepLearner: m.agents[0].(*valueAgent).estimator.(*deepLearner),
 		model:       m,
 		settings:    settings,
 		horizons:    horizons,

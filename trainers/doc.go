@@ -5,5 +5,7 @@
 // and [Model.PlayOnline] run the usual loops, and [Model.Explore] and
 // [Model.Learn] let you write your own.
 //
+// [Register] adds a trainer of your own, which may also learn from whole trajectories.
+//
 // docs/trainers.md describes the methods, and docs/model-file.md the model file.
 package trainers

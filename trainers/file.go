@@ -39,6 +39,9 @@ func (m *Model) Save(path string) error {
 
 // Encode returns the content of the model's file. It leaves out the replay buffer.
 func (m *Model) Encode() ([]byte, error) {
+	if err := m.checkState(); err != nil {
+		return nil, err
+	}
 	f := modelfile.New()
 	f.Metadata["env"] = m.about.env
 	f.Metadata["trainer"] = m.about.trainer
@@ -46,11 +49,7 @@ func (m *Model) Encode() ([]byte, error) {
 	p.Chance, _ = m.chance.MarshalBinary() // It never fails.
 	p.Updates, p.Restarts = nil, map[string]int{}
 	for _, a := range m.agents {
-		p.Updates = append(p.Updates, a.updates)
-		if origin := a.schedule.restart.origin; origin > 0 {
-			p.Restarts[a.Agent] = origin
-		}
-		a.save(f, a.Agent+".")
+		a.encode(f, &p)
 	}
 	for key, value := range jsonMetadata(&m.about, &p) {
 		text, err := json.Marshal(value)
@@ -103,11 +102,17 @@ func readLimited(path string) ([]byte, error) {
 // Decode is [Load] for the content of a file.
 func Decode(content []byte) (*Model, error) {
 	m, err := decode(content)
+	if _, isWhole := errors.AsType[wrongProgramError](err); isWhole {
+		return nil, env.Invalidf("%w; use the program that trained it", err)
+	}
 	if err != nil {
 		return nil, env.Invalidf("%w", modelfile.Explain(err))
 	}
 	return m, nil
 }
+
+// wrongProgramError is about a sound file whose trainer this program lacks, or has in another version.
+type wrongProgramError struct{ error }
 
 func decode(content []byte) (*Model, error) {
 	f, err := modelfile.Open(content)
@@ -126,22 +131,38 @@ func decode(content []byte) (*Model, error) {
 		p.Steps < 0 {
 		return nil, errors.New("its agents or counters make no sense")
 	}
-	m, err := build(about, p.Seed)
+	t, err := lookUp(about.trainer)
+	if err != nil {
+		return nil, wrongProgramError{
+			fmt.Errorf("the model needs the trainer %.40q, which this program has not registered", about.trainer),
+		}
+	}
+	m, err := restore(t, about, p, f)
+	if _, isRegistered := t.(*Definition); isRegistered && err != nil {
+		err = wrongProgramError{fmt.Errorf("this program's trainer %s cannot load the model: %w", about.trainer, err)}
+	}
 	if err != nil {
 		return nil, err
 	}
-	m.progress = p
-	for i, a := range m.agents {
-		a.updates = p.Updates[i]
-		a.schedule.restart.origin = p.Restarts[a.Agent]
-		if err := a.load(f, a.Agent+"."); err != nil {
-			return nil, err
-		}
-	}
-	m.followSchedules()
 	points, err := safetensors.Get[float64](f, "curve")
 	for ; len(points) >= curveColumns && len(m.curve.points) < curvePoints-1; points = points[curveColumns:] {
 		m.curve.points = append(m.curve.points, [curveColumns]float64(points))
 	}
 	return m, errors.Join(err, m.chance.UnmarshalBinary(p.Chance))
+}
+
+// restore builds a model, and gives its agents what they had learned.
+func restore(t trainer, about description, p progress, f *safetensors.File) (*Model, error) {
+	m, err := build(t, about, p.Seed)
+	if err != nil {
+		return nil, err
+	}
+	m.progress = p
+	for i, a := range m.agents {
+		if err := a.decode(f, p.Updates[i]); err != nil {
+			return nil, err
+		}
+	}
+	m.followSchedules()
+	return m, nil
 }

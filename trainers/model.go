@@ -23,10 +23,20 @@ const onlineDecay = 100_000
 // concurrent use.
 type Model struct {
 	about    description
+	trainer  trainer
 	progress progress
-	agents   []*agent
+	// agents and their settings are in the order of about.spaces.
+	agents   []agent
+	settings []env.Options
 	chance   rand.PCG
 	curve    curve
+	// epsilon is the first agent's, for the curve.
+	epsilon float64
+	// goal is where the training that is under way stops, or 0.
+	goal int
+	// trajectories has one for each agent that learns from them.
+	trajectories []*trajectory
+	fault        error
 }
 
 // description is what a model is, and progress how far it has come.
@@ -56,46 +66,49 @@ type progress struct {
 // New returns an untrained model for the agents of spec. Hyperparameters are
 // written as on the command line, and may be nil.
 func New(trainer string, spec *env.Spec, hyperparameters map[string]string, seed int64) (*Model, error) {
+	t, err := lookUp(trainer)
+	if err != nil {
+		return nil, err
+	}
 	about := description{
 		env:             spec.ID,
 		trainer:         trainer,
 		options:         spec.Options,
 		hyperparameters: maps.Clone(hyperparameters),
 	}
+	if d, isRegistered := t.(*Definition); isRegistered {
+		about.hyperparameters = d.withDefaults(hyperparameters)
+	}
 	var roles []string
 	for i := range spec.Agents {
-		about.spaces, roles = append(about.spaces, spaceOf(&spec.Agents[i])), append(roles, spec.Agents[i].Name)
+		about.spaces, roles = append(about.spaces, t.spaceOf(&spec.Agents[i])), append(roles, spec.Agents[i].Name)
 	}
 	for name := range hyperparameters {
 		if role, _, prefixed := strings.Cut(name, "."); prefixed && !slices.Contains(roles, role) {
 			return nil, fmt.Errorf("hyperparameter %s: %w", name, env.Unknown("agent", role, roles))
 		}
 	}
-	m, err := build(about, seed)
+	m, err := build(t, about, seed)
 	if err != nil {
 		return nil, err
 	}
 	return m, m.Bind(spec)
 }
 
-func build(about description, seed int64) (*Model, error) {
-	declared, err := Hyperparameters(about.trainer)
-	if err != nil {
-		return nil, err
-	}
-	m := &Model{about: about, progress: progress{Seed: seed, Decay: onlineDecay}}
+func build(t trainer, about description, seed int64) (*Model, error) {
+	m := &Model{about: about, trainer: t, progress: progress{Seed: seed, Decay: onlineDecay}}
 	m.Reseed(seed)
-	rng := rand.New(&m.chance)
 	for _, s := range about.spaces {
-		o, err := env.ParseOptions(about.trainer, declared, modelfile.AgentSettings(about.hyperparameters, s.Agent))
+		given := modelfile.AgentSettings(about.hyperparameters, s.Agent)
+		o, err := env.ParseOptions(about.trainer, t.declared(), given)
 		if err != nil {
 			return nil, err
 		}
-		a, err := newAgent(trainers[about.trainer], s, o, rng)
+		a, err := t.newAgent(m, s, o)
 		if err != nil {
 			return nil, env.Invalidf("%s: %w", about.trainer, err)
 		}
-		m.agents = append(m.agents, a)
+		m.agents, m.settings = append(m.agents, a), append(m.settings, o)
 	}
 	m.followSchedules()
 	return m, nil
@@ -105,35 +118,50 @@ func build(about description, seed int64) (*Model, error) {
 func (m *Model) Reseed(seed int64) { m.chance.Seed(splitmix.Mix(uint64(seed)), 1) }
 
 // Bind readies a loaded model to play an environment. That must have the same ID,
-// agents and features as in training, but the number of candidates may differ.
+// agents and features as in training, but under a built-in trainer the number of
+// candidates may differ.
 func (m *Model) Bind(spec *env.Spec) error {
 	if spec.ID != m.about.env {
 		return env.Invalidf("the model was made for %s, not %s; use it there, or train another", m.about.env, spec.ID)
 	}
 	for i := range spec.Agents {
 		role := &spec.Agents[i]
-		a, here := m.agent(role.Name), spaceOf(role)
-		sameName := func(x, y env.Feature) bool { return x.Name == y.Name }
-		switch {
-		case a == nil:
+		place := m.placeOf(role.Name)
+		if place < 0 {
 			return env.Invalidf("the model has no agent %s; give it the control option that it was trained with",
 				role.Name)
-		case a.Actions != here.Actions || !slices.EqualFunc(a.Features, here.Features, sameName):
+		}
+		trained, here := m.about.spaces[place], m.trainer.spaceOf(role)
+		sameName := func(x, y env.Feature) bool { return x.Name == y.Name }
+		switch {
+		case trained.Actions != here.Actions || !slices.EqualFunc(trained.Features, here.Features, sameName):
 			return env.Invalidf(
 				"the model's agent %s has %d features and %d outputs, which differ from the %d and %d here; "+
 					"use the options that it was trained with",
-				role.Name, len(a.Features), a.values(), len(here.Features), here.values())
+				role.Name, len(trained.Features), trained.values(), len(here.Features), here.values())
+		case trained.Candidates != here.Candidates:
+			return env.Invalidf("the candidates of the model's agent %s have other costs or transitions here; "+
+				"use the options that it was trained with", role.Name)
 		}
-		a.bind(role)
+		m.agents[place].bind(role)
 	}
 	return nil
 }
 
-func (m *Model) agent(name string) *agent {
-	for _, a := range m.agents {
-		if a.Agent == name {
-			return a
+// placeOf returns -1 if the model has no such agent.
+func (m *Model) placeOf(agent string) int {
+	for i := range m.about.spaces {
+		if m.about.spaces[i].Agent == agent {
+			return i
 		}
+	}
+	return -1
+}
+
+// agent returns nil if the model has no such agent.
+func (m *Model) agent(name string) agent {
+	if place := m.placeOf(name); place >= 0 {
+		return m.agents[place]
 	}
 	return nil
 }
@@ -151,35 +179,38 @@ func (m *Model) Explore(o *env.Observation) int {
 	return m.agent(o.Agent).act(o, true)
 }
 
+// Err reports the first illegal action of a registered trainer. [Model.Act] and [Model.Explore] return the
+// suggested action in its place, so check Err before you trust a score.
+func (m *Model) Err() error { return m.fault }
+
 func (m *Model) followSchedules() {
-	for _, a := range m.agents {
-		a.rate, a.epsilon = a.schedule.at(m.progress.Steps, a.updates, m.progress.Decay)
+	for i, a := range m.agents {
+		if epsilon := a.followSchedule(); i == 0 {
+			m.epsilon = epsilon
+		}
 	}
 }
 
-// Learn takes in the transitions of a step.
+// Learn takes in the transitions of a step. That is too little for a [TrajectoryLearner], so for its model Learn
+// always fails; use [Model.Train] or [Model.PlayOnline].
 func (m *Model) Learn(transitions []env.Transition) error {
+	if len(m.trajectories) > 0 {
+		return env.Invalidf("%s learns from whole trajectories, and not from transitions alone", m.about.trainer)
+	}
+	return m.takeTransitions(transitions)
+}
+
+func (m *Model) takeTransitions(transitions []env.Transition) error {
 	for i := range transitions {
 		t := &transitions[i]
-		a := m.agent(t.Agent)
-		if t.Discount != 0 && t.NextAgent != t.Agent {
-			// The future lies with another agent, so its value now joins the reward.
-			nextValue := m.agent(t.NextAgent).bestValue(t.NextObservation, t.NextMask)
-			future := a.settings.Float("gamma") * t.Discount * nextValue
-			t = &env.Transition{Agent: t.Agent, Observation: t.Observation, Action: t.Action, Reward: t.Reward + future}
-		}
-		updated, loss, err := a.learn(t, a.rate)
-		if err != nil {
-			return fmt.Errorf("step %d: %w", m.progress.Steps, err)
-		}
-		if updated {
-			a.updates++
-			m.curve.addLoss(loss)
-			a.watchValue(t, m.progress.Steps)
+		if err := m.agent(t.Agent).takeTransition(t); err != nil {
+			return m.atThisStep(err)
 		}
 	}
 	return nil
 }
+
+func (m *Model) atThisStep(err error) error { return fmt.Errorf("step %d: %w", m.progress.Steps, err) }
 
 // Info describes a model.
 type Info struct {
@@ -203,12 +234,12 @@ func (m *Model) Info() Info {
 	info := Info{
 		Env: m.about.env, Trainer: m.about.trainer, Options: maps.Clone(m.about.options),
 		Hyperparameters: map[string]any{}, Seed: m.progress.Seed, Steps: m.progress.Steps, Goal: m.progress.Goal,
-		Unfinished: m.unfinished(), Pretrained: slices.ContainsFunc(m.agents, isPretrained),
+		Unfinished: m.unfinished(), Pretrained: m.pretrained(),
 	}
-	for _, a := range m.agents {
-		for name, value := range a.settings.Values() {
+	for i, settings := range m.settings {
+		for name, value := range settings.Values() {
 			if len(m.agents) > 1 {
-				name = a.Agent + "." + name
+				name = m.about.spaces[i].Agent + "." + name
 			}
 			info.Hyperparameters[name] = value
 		}
@@ -216,19 +247,24 @@ func (m *Model) Info() Info {
 	return info
 }
 
-// isPretrained needs no mark in the file, so it holds for every stored model: [Model.StartFrom] brings along the
+// pretrained needs no mark in the file, so it holds for every stored model: [Model.StartFrom] brings along the
 // optimiser's count of steps, which is then ahead of the agent's own updates.
-func isPretrained(a *agent) bool {
-	network := a.network()
-	return network != nil && network.adam.Steps > a.updates
+func (m *Model) pretrained() bool {
+	if d, isRegistered := m.trainer.(*Definition); isRegistered {
+		return d.Pretrained
+	}
+	return slices.ContainsFunc(m.agents, func(a agent) bool {
+		network := networkOf(a)
+		return network != nil && network.adam.Steps > a.(*valueAgent).updates
+	})
 }
 
 // StartFrom copies the networks of another model where their shapes match, and
 // reports whether all did.
 func (m *Model) StartFrom(other *Model) bool {
 	all := true
-	for _, a := range m.agents {
-		to, from := a.network(), other.agent(a.Agent).network()
+	for i, a := range m.agents {
+		to, from := networkOf(a), networkOf(other.agent(m.about.spaces[i].Agent))
 		all = to != nil && from != nil && to.startFrom(from) && all
 	}
 	return all

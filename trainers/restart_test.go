@@ -34,7 +34,7 @@ func TestFallingValuesRestartTheDecay(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if got := reloaded(t, m).agents[0].epsilon; got != c.epsilon {
+		if got := reloaded(t, m).epsilon; got != c.epsilon {
 			t.Errorf("after the rewards %v, ε is %v, want %v", c.rewards, got, c.epsilon)
 		}
 	}

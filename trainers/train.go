@@ -1,6 +1,7 @@
 package trainers
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -27,6 +28,8 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if err := m.Bind(e.Spec()); err != nil {
 		return err
 	}
+	m.goal = t.Steps
+	defer func() { m.goal = 0 }()
 	m.progress.Goal = t.Steps
 	m.progress.MidPass = t.Steps == 0
 	if m.progress.Steps == 0 && t.Steps > 0 {
@@ -44,7 +47,7 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	}
 	m.progress.MidPass = false
 	m.curve.close(m, e, t.Metric)
-	return nil
+	return m.checkState()
 }
 
 // unfinished reports whether the last training has yet to reach its end.
@@ -68,28 +71,82 @@ func (m *Model) PlayOnline(ctx context.Context, e env.Env, seed int64, metric st
 	defer pace.stop()
 	err := m.learnEpisode(ctx, e, seed, Training{Metric: metric}, pace)
 	m.curve.close(m, e, metric)
-	return err
+	if err != nil {
+		return err
+	}
+	return m.checkState()
 }
 
 func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Training, pace *pacer) error {
 	r, err := e.Reset(seed)
-	for err == nil && !r.Done() && (t.Steps == 0 || m.progress.Steps < t.Steps) {
+	if err != nil {
+		return err
+	}
+	for _, tr := range m.trajectories {
+		tr.restart()
+	}
+	for !r.Done() && (t.Steps == 0 || m.progress.Steps < t.Steps) {
 		if pace.due(m.progress.Steps) {
 			if ctx.Err() != nil {
-				return ctx.Err()
+				return cmp.Or(m.endTrajectories(r), ctx.Err())
 			}
 			if t.Progress != nil {
 				t.Progress(m.progress.Steps)
 			}
 		}
-		r, err = e.Step(m.Explore(&r.Observation))
+		r, err = m.learnStep(e, &r.Observation)
 		if err != nil {
-			break
+			return err
 		}
-		err = m.Learn(r.Transitions)
 		m.curve.addStep(m, e, r, t.Metric)
 	}
-	return err
+	return m.endTrajectories(r)
+}
+
+// learnStep plays one step from an observation, and learns from it.
+func (m *Model) learnStep(e env.Env, o *env.Observation) (*env.Result, error) {
+	for _, tr := range m.trajectories {
+		if err := tr.reach(o); err != nil {
+			return nil, m.atThisStep(err)
+		}
+	}
+	action := m.Explore(o)
+	if m.fault != nil {
+		return nil, m.atThisStep(m.fault)
+	}
+	for _, tr := range m.trajectories {
+		tr.record(o, action)
+	}
+	r, err := e.Step(action)
+	if err != nil {
+		return nil, err
+	}
+	for _, tr := range m.trajectories {
+		tr.addReward(r.Reward)
+	}
+	return r, m.takeTransitions(r.Transitions)
+}
+
+// endTrajectories follows the last result of an episode, or the one at which training stops.
+func (m *Model) endTrajectories(r *env.Result) error {
+	for _, tr := range m.trajectories {
+		if err := tr.end(r); err != nil {
+			return m.atThisStep(err)
+		}
+	}
+	return nil
+}
+
+// checkState finds a registered learner that has diverged without a sign in its loss.
+func (m *Model) checkState() error {
+	for _, a := range m.agents {
+		if registered, isRegistered := a.(*registeredAgent); isRegistered {
+			if err := registered.checkState(); err != nil {
+				return m.atThisStep(err)
+			}
+		}
+	}
+	return nil
 }
 
 // Curve returns the learning curve, in at most 200 rows. Reward and loss are means
@@ -118,8 +175,8 @@ type curve struct {
 	scored         bool
 }
 
-func (c *curve) addLoss(loss float32) {
-	c.loss += float64(loss)
+func (c *curve) addLoss(loss float64) {
+	c.loss += loss
 	c.updates++
 }
 
@@ -143,8 +200,12 @@ func (c *curve) close(m *Model, e env.Env, metric string) {
 		c.score = e.Metrics()[metric]
 	}
 	loss := min(c.loss/float64(max(c.updates, 1)), math.MaxFloat32)
+	if _, isRegistered := m.trainer.(*Definition); isRegistered && c.updates == 0 && len(c.points) > 0 {
+		// Its updates may be further apart than the points, and a loss of 0 between them would mislead.
+		loss = c.points[len(c.points)-1][2]
+	}
 	reward := c.reward / float64(c.steps)
-	point := [curveColumns]float64{float64(m.progress.Steps), reward, loss, m.agents[0].epsilon, c.score}
+	point := [curveColumns]float64{float64(m.progress.Steps), reward, loss, m.epsilon, c.score}
 	c.points = append(c.points, point)
 	c.steps = 0
 	c.updates = 0

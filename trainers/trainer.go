@@ -2,37 +2,62 @@ package trainers
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"math/rand/v2"
-	"slices"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
-// trainer is one method of learning.
-type trainer struct {
+// trainer is one method of learning: a [valueTrainer], or a [Definition] from another program.
+type trainer interface {
+	declared() []env.Option
+	spaceOf(role *env.Agent) space
+	newAgent(m *Model, s space, o env.Options) (agent, error)
+}
+
+// agent plays one role for a model, and learns it.
+type agent interface {
+	// bind takes what may differ between the environment at hand and that of training.
+	bind(role *env.Agent)
+	act(o *env.Observation, exploring bool) int
+	// takeTransition learns from a settled transition, and adds the loss of any update to the model's curve.
+	takeTransition(t *env.Transition) error
+	// followSchedule catches up with the model's steps, and returns the share of actions that now explore at random.
+	followSchedule() (epsilon float64)
+	// encode adds the agent's tensors to the file, and its counts to p.
+	encode(f *safetensors.File, p *progress)
+	// decode reads the agent's tensors, once the model has its progress.
+	decode(f *safetensors.File, updates int) error
+}
+
+// valueTrainer is a built-in trainer. Each learns values, and they differ in the estimator that holds those.
+type valueTrainer struct {
 	hyperparameters []env.Option
 	build           func(s space, o env.Options, rng *rand.Rand) (estimator, error)
 }
 
+// trainers is guarded by registryLock.
 var trainers = map[string]trainer{
-	"qtable": {qtableHyperparameters, newQTable},
-	"bandit": {banditHyperparameters, newBandit},
-	"dqn":    {dqnHyperparameters, newDeepLearner},
+	"qtable": valueTrainer{qtableHyperparameters, newQTable},
+	"bandit": valueTrainer{banditHyperparameters, newBandit},
+	"dqn":    valueTrainer{dqnHyperparameters, newDeepLearner},
 }
 
-// space is what one agent's transitions are made of.
+func (t valueTrainer) declared() []env.Option { return t.hyperparameters }
+
+// space is what one agent learns about: its transitions, or under a registered trainer its whole observations.
 type space struct {
 	Agent    string        `json:"agent"`
 	Features []env.Feature `json:"features"`
 	// Actions is 0 when the features are one candidate's.
 	Actions int `json:"actions"`
+	// Candidates is kept only for a registered trainer.
+	Candidates env.Candidates `json:"candidates,omitzero"`
 }
 
-func spaceOf(a *env.Agent) space {
+func (valueTrainer) spaceOf(a *env.Agent) space {
 	s := space{Agent: a.Name, Features: a.TransitionFeatures(), Actions: a.Actions}
 	if a.Candidates != nil && a.Candidates.Transitions {
 		s.Actions = 0
@@ -65,20 +90,7 @@ type estimator interface {
 	load(f *safetensors.File, prefix string) error
 }
 
-// Names lists the trainers.
-func Names() []string { return slices.Sorted(maps.Keys(trainers)) }
-
-// Hyperparameters declares a trainer's settings, which must not be modified. In
-// an environment with several agents, "agent.name" sets one for a single agent.
-func Hyperparameters(trainer string) ([]env.Option, error) {
-	t, known := trainers[trainer]
-	if !known {
-		return nil, env.Unknown("trainer", trainer, Names())
-	}
-	return t.hyperparameters, nil
-}
-
-// commonHyperparameters are those of every trainer, with its own defaults.
+// commonHyperparameters are those of every built-in trainer, with its own defaults.
 func commonHyperparameters(gamma, rate, epsilon, epsilonEnd string, mostRate float64) []env.Option {
 	return []env.Option{
 		{Name: "gamma", Kind: env.Float, Default: gamma, Max: 1, Doc: "the discount, on top of each transition's own"},

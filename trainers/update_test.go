@@ -139,7 +139,7 @@ func TestAFileKeepsEveryNetworkAndTheOptimiser(t *testing.T) {
 		steps := []float32{float32(n.adam.Steps)}
 		return slices.Concat(n.online.Parameters, n.target.Parameters, n.acting.Parameters, n.adam.M, n.adam.V, steps)
 	}
-	if got, want := state(loaded.agents[0].network()), state(c.valueNetwork); !slices.Equal(got, want) {
+	if got, want := state(networkOf(loaded.agents[0])), state(c.valueNetwork); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
 }
@@ -177,7 +177,7 @@ func TestAnotherAgentsValueJoinsTheReward(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	next := m.agent("b").network().online
+	next := networkOf(m.agent("b")).online
 	clear(next.Parameters)
 	copy(next.Layers[2].Bias, []float32{100, 8})
 	err = m.Learn([]env.Transition{{
@@ -187,7 +187,7 @@ func TestAnotherAgentsValueJoinsTheReward(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	stored := m.agent("a").estimator.(*deepLearner).replay.at(0)
+	stored := m.agent("a").(*valueAgent).estimator.(*deepLearner).replay.at(0)
 	checkNear(t, "the reward", stored.rewards, []float64{1 + 0.5*0.25*8/4})
 	checkNear(t, "the discount", stored.discounts, []float64{0})
 }

@@ -71,6 +71,9 @@ func (f *File) Has(name string) bool {
 	return has
 }
 
+// Names lists the tensors in order.
+func (f *File) Names() []string { return slices.Sorted(maps.Keys(f.tensors)) }
+
 // Get returns a tensor's values, which must be finite.
 func Get[T Element](f *File, name string) ([]T, error) {
 	t := f.tensors[name]
@@ -102,7 +105,7 @@ func Fill[T Element](f *File, name string, into []T) error {
 func (f *File) Encode() ([]byte, error) {
 	header, metadata := map[string]any{}, maps.Clone(f.Metadata)
 	var data []byte
-	for _, name := range slices.Sorted(maps.Keys(f.tensors)) {
+	for _, name := range f.Names() {
 		t := f.tensors[name]
 		t.Offsets = [2]int{len(data), len(data) + len(t.data)}
 		header[name], data = t, append(data, t.data...)
@@ -188,7 +191,7 @@ func (f *File) checksum() string {
 			hash.Write(fmt.Appendf(nil, "%s=%s\n", key, f.Metadata[key]))
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(f.tensors)) {
+	for _, name := range f.Names() {
 		t := f.tensors[name]
 		hash.Write(fmt.Appendln(nil, name, t.Type, t.Shape))
 		hash.Write(t.data)

@@ -97,8 +97,7 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 		case run.Protocol == env.Online:
 			m, err = j.playOnline(ctx, e, seed)
 		default:
-			m.Reseed(seed)
-			err = env.Play(ctx, e, seed, m.Act)
+			err = playFrozen(ctx, e, seed, m)
 		}
 		if err != nil {
 			return err
@@ -132,6 +131,14 @@ func (j *Job) frozenModel(ctx context.Context, e env.Env, progress *meter) (*tra
 		Steps: j.steps, Metric: j.Run.Scoring.Metric,
 		Progress: func(steps int) { progress.reach(trainingShare * float64(steps) / float64(j.steps)) },
 	})
+}
+
+func playFrozen(ctx context.Context, e env.Env, seed int64, m *trainers.Model) error {
+	m.Reseed(seed)
+	if err := env.Play(ctx, e, seed, m.Act); err != nil {
+		return err
+	}
+	return m.Err()
 }
 
 // playOnline plays one episode with a model that starts afresh, and returns that model.

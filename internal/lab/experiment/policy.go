@@ -34,9 +34,9 @@ type policy struct {
 // it has none for.
 func Presets(d *env.Definition) []env.Preset {
 	presets := slices.Clone(d.Presets)
-	for _, name := range trainers.Names() {
-		if !slices.ContainsFunc(presets, func(p env.Preset) bool { return p.Name == name }) {
-			presets = append(presets, env.Preset{Name: name, Summary: "the trainer's own defaults", OnRequest: true})
+	for _, plain := range trainers.Presets() {
+		if !slices.ContainsFunc(presets, func(p env.Preset) bool { return p.Name == plain.Name }) {
+			presets = append(presets, plain)
 		}
 	}
 	return presets
@@ -102,6 +102,10 @@ func resolveAll(d *env.Definition, names []string) ([]policy, error) {
 
 func resolve(d *env.Definition, name string) (policy, error) {
 	if baseline := findBaseline(d, name); baseline != nil {
+		if slices.Contains(trainers.Names(), name) {
+			return policy{}, env.Invalidf("%s is both a baseline of %s and a trainer; register one under another name",
+				name, d.ID)
+		}
 		return policy{name: name, baseline: baseline}, nil
 	}
 	for _, preset := range Presets(d) {

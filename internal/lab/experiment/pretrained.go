@@ -12,6 +12,8 @@ import (
 func startInWords(m *trainers.Model) string {
 	info := m.Info()
 	switch {
+	case info.Pretrained && info.Trainer != "dqn":
+		return "its trainer's own weights, which are pretrained"
 	case info.Pretrained:
 		return "the shipped weights, which are pretrained on generated workloads"
 	case info.Trainer == "dqn":

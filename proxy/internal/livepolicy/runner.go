@@ -1,6 +1,8 @@
 package livepolicy
 
 import (
+	"cmp"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/trainers"
 )
@@ -16,6 +18,10 @@ type modelRunner struct {
 }
 
 func newModelRunner(model *trainers.Model, spec *env.Spec, c Config) (*modelRunner, error) {
+	// A trainer that needs more than a node's transitions refuses even none.
+	if err := model.Learn(nil); c.Learn && err != nil {
+		return nil, env.Invalidf("%w; leave out --learn", err)
+	}
 	content, err := model.Encode()
 	if err != nil {
 		return nil, err
@@ -58,7 +64,7 @@ func (r *modelRunner) learn(t env.Transition) {
 	}
 	t.Agent = r.observation.Agent
 	t.NextAgent = r.observation.Agent
-	err := r.model.Learn([]env.Transition{t})
+	err := cmp.Or(r.model.Err(), r.model.Learn([]env.Transition{t}))
 	if err != nil {
 		r.learning = false
 		r.model = r.start
