@@ -15,16 +15,26 @@ var linkHyperparameters = []env.Option{
 		Doc: "logistic learns the logits of values from 0 to 1, so that small values are as exact as large ones",
 	},
 	{Name: "reward_unit", Kind: env.Float, Default: "1", Min: 1e-15, Max: 1e15, Doc: "divides every reward"},
+	{
+		Name: "horizon", Kind: env.Float, Default: "1", Min: 0.001, Max: 1000,
+		Doc: "under link=logistic, the multiple of the environment's horizon to learn",
+	},
 }
 
 // link ties a sum of weights z to the value that it stands for, as in a generalised linear model.
 type link struct {
 	logistic   bool
 	rewardUnit float64
+	// power is the inverse of the horizon. As in [candidateValues], rewards and discounts are raised to it.
+	power float64
 }
 
 func newLink(o env.Options) link {
-	return link{logistic: o.Text("link") == logisticLink, rewardUnit: o.Float("reward_unit")}
+	return link{
+		logistic:   o.Text("link") == logisticLink,
+		rewardUnit: o.Float("reward_unit"),
+		power:      1 / o.Float("horizon"),
+	}
 }
 
 // isPlain reports that z is the value itself.
@@ -33,11 +43,14 @@ func (l link) isPlain() bool { return !l.logistic && l.rewardUnit == 1 }
 // reward returns a transition's reward in the unit that is learned.
 func (l link) reward(t *env.Transition) (float64, error) {
 	reward := t.Reward / l.rewardUnit
-	if l.logistic && !(reward >= 0 && reward <= 1) {
+	if !l.logistic {
+		return reward, nil
+	}
+	if !(reward >= 0 && reward <= 1) {
 		return 0, env.Invalidf("link=logistic needs rewards from 0 to reward_unit, and one was %.4g; "+
 			"use link=identity, or a larger reward_unit", t.Reward)
 	}
-	return reward, nil
+	return math.Pow(reward, l.power), nil
 }
 
 // value returns what z stands for, in the unit that is learned.

@@ -3,6 +3,7 @@ package trainers
 import (
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/safetensors"
@@ -34,6 +35,9 @@ type tiledTable struct {
 	gamma   float64
 	initial float64
 	average bool
+	// redundancy is how many entries are taken to learn the same thing, and so to share their doubt. The tilings
+	// of a group do. Groups lie between that and being independent, so their number counts by its square root.
+	redundancy float64
 	// weights and information have a row for each tile, and a column for each action. The information is the sum
 	// of what [link.fit] has reported.
 	weights, information []float32
@@ -63,6 +67,7 @@ func newTiledTable(s space, o env.Options) (estimator, error) {
 		gamma:       o.Float("gamma"),
 		initial:     o.Float("initial"),
 		average:     o.Bool("average"),
+		redundancy:  float64(tiler.tilings) * math.Sqrt(float64(len(tiler.groups))),
 		weights:     make([]float32, tiler.tiles*s.values()),
 		information: make([]float32, tiler.tiles*s.values()),
 	}, nil
@@ -97,7 +102,7 @@ func (t *tiledTable) target(step *env.Transition) (float64, error) {
 	next := t.estimate(step.NextObservation, false)
 	best := float64(next[inference.BestLegal(next, step.NextMask)])
 	if t.logistic {
-		return min(target+t.gamma*step.Discount*sigmoid(best), 1), nil
+		return min(target+t.gamma*math.Pow(step.Discount, t.power)*sigmoid(best), 1), nil
 	}
 	return target + t.gamma*step.Discount*best/t.rewardUnit, nil
 }
@@ -136,8 +141,7 @@ func (t *tiledTable) variance(cell int, rate float64) float64 {
 	if !t.average {
 		return rate / entries
 	}
-	// The tilings of a group all learn the same thing, so each has a share of the group's doubt.
-	precision := entries/priorVariance + float64(t.tiler.tilings)*float64(t.information[cell])
+	precision := entries/priorVariance + t.redundancy*float64(t.information[cell])
 	return max(rate/entries, 1/precision)
 }
 

@@ -60,6 +60,10 @@ func clashes(presets, users map[string]string, pretrained bool) []string {
 			names = append(names, "horizons")
 		}
 	}
+	if users["method"] == "table" {
+		// The bandit's table has no link.
+		names = append(names, "link", "reward_unit")
+	}
 	rate, err := strconv.ParseFloat(presets["lr"], 64)
 	onlyAdjusts := pretrained && err == nil && rate < minScratchRate
 	reshaped := slices.ContainsFunc(networkShape, func(name string) bool { return wanted[name] != presets[name] })
