@@ -2,12 +2,16 @@ package chunkcache
 
 import (
 	"fmt"
+	"maps"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
 var compactAndShaped = map[string]string{"observation": "compact", "shaping": "expected"}
+
+// droppingOptions have a shaping for a user who sets another observation.
+var droppingOptions = map[string]string{"observation": candidatesObservation, "shaping": "expected"}
 
 // rewardScale brings the gain of one admission near 1, whatever the weights and links.
 func rewardScale(e env.Env, usual float64) string {
@@ -46,6 +50,17 @@ func droppingSettings() map[string]string {
 	}
 }
 
+// scratchSettings are those of dqn, at a pace that suits random weights.
+func scratchSettings(e env.Env) map[string]string {
+	settings := dqnSettings(e)
+	if e.(*chunkCache).dropper != nil {
+		maps.Copy(settings, map[string]string{
+			"lr": "0.002", "lr_end": "0.0002", "decay": "10000", "train_every": "4", "guided_updates": "30",
+		})
+	}
+	return settings
+}
+
 func admittingSettings(e env.Env) map[string]string {
 	return map[string]string{
 		"hidden":         "128,64",
@@ -67,13 +82,20 @@ func admittingSettings(e env.Env) map[string]string {
 
 var presets = []env.Preset{
 	{
-		Name:    "dqn",
-		Summary: "a small network, pretrained on generated workloads, chooses whose chunks to drop",
-		Steps:   100_000,
-		// The shaping is for a user who sets another observation.
-		Options:         map[string]string{"observation": candidatesObservation, "shaping": "expected"},
+		Name:            "dqn",
+		Summary:         "a small network, pretrained on generated workloads, chooses whose chunks to drop",
+		Steps:           100_000,
+		Options:         droppingOptions,
 		Start:           chunks.StartWeights,
 		Hyperparameters: dqnSettings,
+	},
+	{
+		Name:            "dqn-scratch",
+		Summary:         "dqn from random weights",
+		Steps:           100_000,
+		Options:         droppingOptions,
+		OnRequest:       true,
+		Hyperparameters: scratchSettings,
 	},
 	{
 		Name:            "dqn-admit",

@@ -9,31 +9,6 @@ import (
 
 var perCandidate = map[string]string{"transitions": "candidate"}
 
-// simplePresets value one candidate with a table or a linear model. Watching
-// candidates needs no exploration.
-func simplePresets(options map[string]string) []env.Preset {
-	return []env.Preset{
-		{
-			Name:      "qtable",
-			Summary:   "one table values each candidate",
-			OnRequest: true,
-			Steps:     60_000,
-			Options:   options,
-			Hyperparameters: env.Fixed(
-				map[string]string{"gamma": "1", "lr": "0.005", "average": "true", "epsilon": "0"},
-			),
-		},
-		{
-			Name:            "bandit",
-			Summary:         "one linear model values each candidate",
-			OnRequest:       true,
-			Steps:           60_000,
-			Options:         options,
-			Hyperparameters: env.Fixed(map[string]string{"optimism": "0", "epsilon": "0"}),
-		},
-	}
-}
-
 var slotPresets = []env.Preset{
 	{
 		Name: "dqn", Summary: "one small network values each slot's object", Steps: 60_000, Options: perCandidate,
@@ -73,6 +48,15 @@ var slotPresets = []env.Preset{
 			"guided":          "0.5",
 		}),
 	},
+	// Watching candidates needs no exploration.
+	{
+		Name: "qtable", Summary: "one table values each slot's object", Steps: 60_000, Options: perCandidate,
+		Hyperparameters: env.Fixed(map[string]string{"gamma": "1", "lr": "0.005", "average": "true", "epsilon": "0"}),
+	},
+	{
+		Name: "bandit", Summary: "one linear model values each slot's object", Steps: 60_000, Options: perCandidate,
+		Hyperparameters: env.Fixed(map[string]string{"optimism": "0", "epsilon": "0"}),
+	},
 }
 
 func sampledSettings(more map[string]string) func(env.Env) map[string]string {
@@ -97,6 +81,13 @@ func sampledSettings(more map[string]string) func(env.Env) map[string]string {
 		"decay_by":        "updates",
 		"decay":           "3000",
 	}
+	maps.Copy(settings, more)
+	return env.Fixed(settings)
+}
+
+// logisticSettings learn one horizon, of one unit. The outcome of a longer one is known too late for a short trace.
+func logisticSettings(more map[string]string) func(env.Env) map[string]string {
+	settings := map[string]string{"link": "logistic", "horizon": "0.25", "epsilon": "0", "guided_updates": "100"}
 	maps.Copy(settings, more)
 	return env.Fixed(settings)
 }
@@ -140,5 +131,23 @@ var sampledPresets = []env.Preset{
 			// One trace has too few long waits to teach the longer horizons, and their noise would decide the scores.
 			"horizons": "0.125,0.5,2,8",
 		}),
+	},
+	{
+		Name:      "qtable",
+		Summary:   "a tile-coded table for each feature, whose entries add up to a candidate's value",
+		Steps:     60_000,
+		Options:   richOptions,
+		OnRequest: true,
+		Hyperparameters: logisticSettings(map[string]string{
+			"tiles": "each", "tilings": "2", "bins": "16", "gamma": "1", "lr": "0.03", "average": "true",
+		}),
+	},
+	{
+		Name:            "bandit",
+		Summary:         "one logistic regression values each candidate",
+		Steps:           60_000,
+		Options:         richOptions,
+		OnRequest:       true,
+		Hyperparameters: logisticSettings(map[string]string{"optimism": "0", "ridge": "0.5"}),
 	},
 }

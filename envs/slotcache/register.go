@@ -38,7 +38,7 @@ func init() {
 		Judge:     judge,
 		Display:   display,
 		Baselines: append(baselines(), sizedBoundBaseline),
-		Presets:   append(slotPresets, simplePresets(perCandidate)...),
+		Presets:   slotPresets,
 		Episodes:  5,
 		Tour: &env.Tour{
 			Policies: []string{"lru", "lfu", "arc", "s3fifo", "wtinylfu", "dqn", "belady"},
@@ -82,7 +82,7 @@ func init() {
 		Judge:     judge,
 		Display:   display,
 		Baselines: append(baselines(), sizedBoundBaseline),
-		Presets:   append(sampledPresets, simplePresets(nil)...),
+		Presets:   sampledPresets,
 		Tour: &env.Tour{
 			Options: map[string]string{
 				"workload": "shift",
