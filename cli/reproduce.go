@@ -106,7 +106,10 @@ func writeStudy(command *cobra.Command, format string, study *reproduce.Study, d
 	sections := study.Document(format == "table").Sections
 	if format == "csv" {
 		sections = []render.Section{
-			{Header: []string{"paper", "source", "claim", "theirs", "ours", "rule", "verdict", "calibration", "cause"}},
+			{Header: []string{
+				"paper", "source", "claim", "theirs", "ours", "rule", "verdict", "calibration", "cause",
+				"outcome", "statement",
+			}},
 		}
 		for _, c := range study.Claims {
 			row := []string{
@@ -119,11 +122,14 @@ func writeStudy(command *cobra.Command, format string, study *reproduce.Study, d
 				c.Verdict,
 				strconv.FormatBool(c.Calibration),
 				c.Cause,
+				c.Outcome,
+				c.Statement,
 			}
 			sections[0].Rows = append(sections[0].Rows, row)
 		}
 	}
 	data["format_version"] = 1
 	data["claims"] = study.Claims
+	data["statements"] = study.Statements()
 	return writeSections(command, format, sections, data)
 }

@@ -8,7 +8,13 @@ import (
 )
 
 func TestReproduceJudgesEachClaim(t *testing.T) {
-	study := decoded[struct{ Claims []reproduce.Claim }](t, succeed(t, "reproduce qcaching --seeds 2 --format json"))
+	study := decoded[struct {
+		Claims     []reproduce.Claim
+		Statements []reproduce.Statement
+	}](t, succeed(t, "reproduce qcaching --seeds 2 --format json"))
+	if last := study.Statements[len(study.Statements)-1]; len(study.Statements) != 10 || last.Outcome != "not run" {
+		t.Errorf("got %+v", study.Statements)
+	}
 	claims := map[string]reproduce.Claim{}
 	for _, c := range study.Claims {
 		claims[c.Claim] = c

@@ -3,19 +3,24 @@ package reproduce
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cachegym/cachegym/internal/numeric/student"
 )
 
-// Claim is one figure or statement of a paper, beside ours.
+// Claim is one row: a figure or an order of a paper, beside ours.
 type Claim struct {
-	Paper   string `json:"paper"`
-	Source  string `json:"source"`
-	Claim   string `json:"claim"`
-	Theirs  string `json:"theirs"`
-	Ours    string `json:"ours"`
-	Rule    string `json:"rule"`
+	Paper  string `json:"paper"`
+	Source string `json:"source"`
+	Claim  string `json:"claim"`
+	Theirs string `json:"theirs"`
+	Ours   string `json:"ours"`
+	Rule   string `json:"rule"`
+	// Verdict is the Outcome for programs that know only four: one that is better than reported holds.
 	Verdict string `json:"verdict"`
+	Outcome string `json:"outcome"`
+	// Statement is what the paper says, of which the row tests a part. A row without one is not counted.
+	Statement string `json:"statement,omitempty"`
 	// Calibration marks a row with a setting that was chosen to match the paper. That it
 	// holds is then no evidence.
 	Calibration bool `json:"calibration"`
@@ -23,9 +28,10 @@ type Claim struct {
 	Cause string `json:"cause,omitempty"`
 }
 
-// The verdicts.
+// The outcomes.
 const (
 	holds   = "holds"
+	better  = "better than reported"
 	fails   = "does not hold"
 	unclear = "unclear"
 	notRun  = "not run"
@@ -39,15 +45,10 @@ const (
 	tolerance = 0.1
 )
 
-var rules = []string{
-	"near: holds if our whole 95% interval is within 10% of the paper's figure, does not if all of it is " +
-		"further off, and is unclear otherwise. at most, at least: the same, with the figure as the only limit.",
-	"order: the claim is that the first figure is the lower. It holds if the 95% interval of the " +
-		"difference, seed by seed, is above 0, does not if that is at or below 0, and is unclear otherwise. " +
-		"among theirs: the same test, between the best of their settings and the best of the others.",
-	"calibration: a setting of the row was chosen to match the paper, so that it holds is no evidence.",
-	"A row whose source is ours is not the paper's. It tests a cause, or adds a rival.",
-}
+// direction is the sign of a change for the better.
+type direction float64
+
+const lowerIsBetter, higherIsBetter direction = -1, 1
 
 // because gives the cause that is shown if the claim does not hold.
 func (c *Claim) because(cause string) *Claim {
@@ -59,11 +60,25 @@ func (c *Claim) because(cause string) *Claim {
 
 func (c *Claim) calibrated() *Claim {
 	c.Calibration = true
+	c.Statement = ""
 	return c
 }
 
+// tests counts the row towards one of the paper's statements, unless it is calibration.
+func (c *Claim) tests(statement string) *Claim {
+	if !c.Calibration {
+		c.Statement = statement
+	}
+	return c
+}
+
+// claim adds a row that has its Outcome.
 func (s *Study) claim(c Claim) *Claim {
 	c.Paper = s.current.name
+	c.Verdict = c.Outcome
+	if c.Outcome == better {
+		c.Verdict = holds
+	}
 	s.Claims = append(s.Claims, &c)
 	return c.because(noCause)
 }
@@ -85,6 +100,15 @@ func (x samples) near(theirs float64) string {
 	return x.within(theirs-margin, theirs+margin)
 }
 
+// nearScore is near for a figure that has a better side.
+func (x samples) nearScore(theirs float64, good direction) string {
+	outcome := x.near(theirs)
+	if outcome == fails && float64(good)*(x.mean()-theirs) > 0 {
+		return better
+	}
+	return outcome
+}
+
 // below judges, seed by seed, whether x is lower than y.
 func (x samples) below(y samples) string {
 	switch student.Exceeds(y, x) {
@@ -96,18 +120,17 @@ func (x samples) below(y samples) string {
 	return unclear
 }
 
-// both is the verdict on a claim with two parts.
-func both(first, second string) string {
-	switch {
-	case first == fails || second == fails:
-		return fails
-	case first == holds && second == holds:
-		return holds
+// whole is the outcome of something with parts: the first of these that a part has.
+func whole(parts ...string) string {
+	for _, outcome := range []string{fails, unclear, better, holds} {
+		if slices.Contains(parts, outcome) {
+			return outcome
+		}
 	}
-	return unclear
+	return notRun
 }
 
-func (s *Study) compare(source, claim string, theirs float64, ours samples, rule, verdict string) *Claim {
+func (s *Study) compare(source, claim string, theirs float64, ours samples, rule, outcome string) *Claim {
 	return s.claim(
 		Claim{
 			Source:  source,
@@ -115,12 +138,17 @@ func (s *Study) compare(source, claim string, theirs float64, ours samples, rule
 			Theirs:  fmt.Sprint(theirs),
 			Ours:    ours.String(),
 			Rule:    rule,
-			Verdict: verdict,
+			Outcome: outcome,
 		},
 	)
 }
 
-// figure judges whether ours is near a number of the paper.
+// score judges one of the paper's scores, whether of its own system or of a baseline.
+func (s *Study) score(source, claim string, theirs float64, ours samples, good direction) *Claim {
+	return s.compare(source, claim, theirs, ours, "near", ours.nearScore(theirs, good))
+}
+
+// figure judges a number that has no better side, such as a ratio.
 func (s *Study) figure(source, claim string, theirs float64, ours samples) *Claim {
 	return s.compare(source, claim, theirs, ours, "near", ours.near(theirs))
 }
@@ -136,7 +164,7 @@ func (s *Study) atLeast(source, claim string, limit float64, ours samples) *Clai
 // less judges a claim that one quantity is lower than another.
 func (s *Study) less(source, claim string, lower, higher samples) *Claim {
 	ours := fmt.Sprintf("%v against %v", lower, higher)
-	return s.claim(Claim{Source: source, Claim: claim, Ours: ours, Rule: "order", Verdict: lower.below(higher)})
+	return s.claim(Claim{Source: source, Claim: claim, Ours: ours, Rule: "order", Outcome: lower.below(higher)})
 }
 
 // beats judges a claim that a policy has a lower score on a board than the best of its rivals.
@@ -144,8 +172,8 @@ func (s *Study) beats(source, claim string, b *board, policy string, rivals ...s
 	return s.less(source, claim, b.score(policy), b.best(b.Scoring.Metric, 1, rivals...))
 }
 
-func (s *Study) skip(source, claim string) {
-	s.claim(Claim{Source: source, Claim: claim, Verdict: notRun})
+func (s *Study) skip(source, claim string) *Claim {
+	return s.claim(Claim{Source: source, Claim: claim, Outcome: notRun})
 }
 
 // ourLimit moves a limit that is not the paper's out of the paper's column.

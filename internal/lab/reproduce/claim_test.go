@@ -42,6 +42,27 @@ func TestVerdictsHeedTheInterval(t *testing.T) {
 	}
 }
 
+func TestOneRuleJudgesEveryScore(t *testing.T) {
+	var s Study
+	for i, c := range []struct {
+		claim            *Claim
+		outcome, verdict string
+	}{
+		{s.score("", "", -38.17, around(-18.05, 0.75), higherIsBetter), better, holds},
+		{s.score("", "", -58.56, around(-44.06, 0.83), higherIsBetter), better, holds},
+		{s.score("", "", -9.83, around(-14.31, 0.18), higherIsBetter), fails, fails},
+		{s.score("", "", -50.82, around(-48, 0.5), higherIsBetter), holds, holds},
+		{s.score("", "", 100, around(80, 5), lowerIsBetter), better, holds},
+		{s.score("", "", 100, around(88, 5), lowerIsBetter), unclear, unclear},
+		{s.score("", "", 100, around(120, 5), lowerIsBetter), fails, fails},
+		{s.figure("", "", 100, around(80, 5)), fails, fails},
+	} {
+		if c.claim.Outcome != c.outcome || c.claim.Verdict != c.verdict {
+			t.Errorf("case %d: got %+v, want %q and %q", i, c.claim, c.outcome, c.verdict)
+		}
+	}
+}
+
 func TestEveryPaperCanBePlanned(t *testing.T) {
 	settings := Settings{Scratch: t.TempDir(), Topology: publicdata.Path(t, "topologies", "Rnp.graphml")}
 	jobList := &experiment.JobList{}

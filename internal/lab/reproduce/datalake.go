@@ -139,13 +139,13 @@ func (s *Study) planLake(v lakeVariant, systems ...lakeSystem) (all []lakeRuns) 
 	return all
 }
 
-func (r lakeRuns) verdict(theirs lakeFigure) string {
+func (r lakeRuns) outcome(theirs lakeFigure) string {
 	throughput, cost := r.at(theirs.capacity, "throughput"), r.at(theirs.capacity, "cost")
-	return both(throughput.near(theirs.throughput), cost.near(theirs.cost))
+	return whole(throughput.nearScore(theirs.throughput, higherIsBetter), cost.nearScore(theirs.cost, lowerIsBetter))
 }
 
 // judgeTableOne judges some systems. Unless it is nil, mended has the same ones in a variant.
-func (s *Study) judgeTableOne(systems, mended []lakeRuns) {
+func (s *Study) judgeTableOne(statement string, systems, mended []lakeRuns) {
 	for i, runs := range systems {
 		for _, theirs := range runs.theirs {
 			capacity := theirs.capacity
@@ -155,10 +155,10 @@ func (s *Study) judgeTableOne(systems, mended []lakeRuns) {
 				Theirs:      fmt.Sprintf("%.2f / %.2f", theirs.throughput, theirs.cost),
 				Ours:        fmt.Sprintf("%v / %v", runs.at(capacity, "throughput"), runs.at(capacity, "cost")),
 				Rule:        "both near",
-				Verdict:     runs.verdict(theirs),
+				Outcome:     runs.outcome(theirs),
 				Calibration: runs.variant.calibration,
-			})
-			if mended != nil && mended[i].verdict(theirs) != fails {
+			}).tests(statement)
+			if mended != nil && mended[i].outcome(theirs) != fails {
 				claim.because(mended[i].variant.cause)
 			}
 		}
@@ -199,21 +199,26 @@ func planDataLake(s *Study) func() {
 	curve := append([]lakeRuns{lru}, s.planLake(lakeVariant{}, laterStores...)...)
 	judgeExploration := planSavingByExploration(s, lru, tables[0], slowTables[0])
 	return func() {
-		s.judgeTableOne(fitted, nil)
-		s.judgeTableOne(bandit, slowBandit)
-		s.judgeTableOne(slowBandit, nil)
-		s.judgeTableOne(tables, slowTables)
-		s.judgeTableOne(authorsTables, nil)
-		s.judgeTableOne(slowTables, nil)
-		s.judgeTableOne(networks, warmedNetworks)
-		s.judgeTableOne(warmedNetworks, nil)
+		const (
+			scdlFigures   = "SCDL's throughput and cost"
+			scdl2Figures  = "SCDL2's throughput and cost"
+			qcacheFigures = "DQN QCache's throughput and cost"
+		)
+		s.judgeTableOne("the baselines' throughput and cost", fitted, nil)
+		s.judgeTableOne(scdlFigures, bandit, slowBandit)
+		s.judgeTableOne(scdlFigures, slowBandit, nil)
+		s.judgeTableOne(scdl2Figures, tables, slowTables)
+		s.judgeTableOne(scdl2Figures, authorsTables, nil)
+		s.judgeTableOne(scdl2Figures, slowTables, nil)
+		s.judgeTableOne(qcacheFigures, networks, warmedNetworks)
+		s.judgeTableOne(qcacheFigures, warmedNetworks, nil)
 		for _, runs := range []lakeRuns{bandit[0], tables[0], networks[0]} {
 			s.less(
 				"Table 1",
 				"lru scores less than "+runs.name+" at 100TiB",
 				lru.at("100TiB", "score"),
 				runs.at("100TiB", "score"),
-			)
+			).tests("the three learners score more than LRU")
 		}
 		for _, runs := range networks[1:] {
 			capacity := runs.theirs[0].capacity
@@ -222,7 +227,7 @@ func planDataLake(s *Study) func() {
 				fmt.Sprintf("k=50,000 scores less than %s at %s", runs.name, capacity),
 				networks[0].at(capacity, "score"),
 				runs.at(capacity, "score"),
-			)
+			).tests(qcacheFigures)
 		}
 		judgeExploration()
 		s.plot(lakePlot(slices.Concat(fitted, bandit, tables, networks[:1]), curve))

@@ -34,6 +34,12 @@ const (
 
 var chunkRivals = []string{"glru", "klru-1", "klru-2", "lru", "none"}
 
+// rewardParts are the statements on Figures 5 and 6, by the correlation of popularity and size.
+var rewardParts = map[string]string{
+	"positive": "DeepChunk has the least stall and the highest hit ratio, positive",
+	"negative": "DeepChunk gives up some hit ratio for the least stall, negative",
+}
+
 func (s *Study) chunkPlan(o options) experiment.Plan {
 	return experiment.Plan{
 		Env:      chunkEnv,
@@ -66,14 +72,14 @@ func planDeepChunk(s *Study) func() {
 			"the best rival has a lower hit ratio than DeepChunk",
 			positive.best(hits, -1, chunkRivals...),
 			positive.metric(chunkDQN, hits),
-		)
+		).tests(rewardParts["positive"])
 		judgeNegative()
 		s.less(
 			"Figure 6",
 			"DeepChunk gives up some hit ratio",
 			negative.metric(chunkDQN, hits),
 			negative.best(hits, -1, chunkRivals...),
-		)
+		).tests(rewardParts["negative"])
 		judgeAll(figures)
 	}
 }
@@ -88,7 +94,8 @@ func planColumn(s *Study, correlation, figure string, theirDQN float64, theirRiv
 	singles := s.board(plan, erratic)
 	return b, func() {
 		for i, rival := range chunkRivals {
-			claim := s.figure("Table I", rival+", "+correlation, theirRivals[i], b.score(rival))
+			claim := s.score("Table I", rival+", "+correlation, theirRivals[i], b.score(rival), higherIsBetter).
+				tests("the baselines' rewards, " + correlation)
 			if rival == erratic {
 				claim.because(oneRun)
 				s.amongSingleRuns(rival+", "+correlation+", in single runs", theirRivals[i], singles.score(rival))
@@ -96,19 +103,20 @@ func planColumn(s *Study, correlation, figure string, theirDQN float64, theirRiv
 				claim.calibrated()
 			}
 		}
-		s.atLeast("Table I", "DeepChunk, "+correlation, theirDQN, b.score(chunkDQN))
+		s.score("Table I", "DeepChunk, "+correlation, theirDQN, b.score(chunkDQN), higherIsBetter).
+			tests("DeepChunk's reward, " + correlation)
 		s.less(
 			"Table I",
 			"the best rival earns less than DeepChunk, "+correlation,
 			b.best("mean_reward", -1, chunkRivals...),
 			b.score(chunkDQN),
-		)
+		).tests("DeepChunk earns more than every rival, " + correlation)
 		s.less(
 			figure,
 			"DeepChunk stalls least, "+correlation,
 			b.metric(chunkDQN, stall),
 			b.best(stall, 1, chunkRivals...),
-		)
+		).tests(rewardParts[correlation])
 	}
 }
 
@@ -117,9 +125,9 @@ func (s *Study) amongSingleRuns(claim string, theirs float64, runs samples) {
 	slices.Sort(runs)
 	low := stat.Quantile(0.025, stat.Empirical, runs, nil)
 	high := stat.Quantile(0.975, stat.Empirical, runs, nil)
-	verdict := fails
+	outcome := fails
 	if low <= theirs && theirs <= high {
-		verdict = holds
+		outcome = holds
 	}
 	s.claim(Claim{
 		Source:  control,
@@ -127,7 +135,7 @@ func (s *Study) amongSingleRuns(claim string, theirs float64, runs samples) {
 		Theirs:  fmt.Sprint(theirs),
 		Ours:    render.Number(low) + " to " + render.Number(high),
 		Rule:    fmt.Sprintf("in the middle 95%% of %d", len(runs)),
-		Verdict: verdict,
+		Outcome: outcome,
 	})
 }
 
@@ -143,14 +151,16 @@ func planCacheSizes(s *Study) func() {
 	}
 	return func() {
 		const cause = "The ratio follows the catalogue, which is ours; see the same row for its other order."
+		const statement = "twice the cache improves LRU's stall and hit ratio by half"
 		for _, correlation := range live.Correlations {
 			small, large := sizes[correlation][0], sizes[correlation][len(capacities)-1]
 			ratio := func(metric string) samples {
 				return large.metric("lru", metric).over(small.metric("lru", metric))
 			}
-			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall))
+			s.figure("Figure 7", "LRU's stall at 80 chunks, over that at 40, "+correlation, 0.5, ratio(stall)).
+				tests(statement)
 			s.figure("Figure 7", "LRU's hit ratio at 80 chunks, over that at 40, "+correlation, 1.5, ratio(hits)).
-				because(cause)
+				tests(statement).because(cause)
 		}
 		s.plot(lines(render.Plot{Title: "Figure 7", X: "capacity"}, stall, capacities, sizes["positive"], "lru"))
 	}
@@ -173,7 +183,8 @@ func planOneFile(s *Study) func() {
 		const claim = "the hit ratio at which a file of 40 chunks stops stalling"
 		const cause = "It follows from the start-up delay, which the paper does not give. " +
 			"Ours is 1 second; see the next row."
-		s.figure("Figure 8", claim, 0.4, usual.each("glru", stopsStalling)).because(cause)
+		s.figure("Figure 8", claim, 0.4, usual.each("glru", stopsStalling)).
+			tests("a file of 40 chunks stops stalling at a hit ratio of 0.4").because(cause)
 		s.figure("Figure 8", "the same, with a start-up delay of 12 seconds", 0.4, patient.each("glru", stopsStalling)).
 			calibrated()
 	}
@@ -191,8 +202,10 @@ func planEvenness(s *Study, positive *board) func() {
 	}
 	return func() {
 		const claim = " varies less over the top five files than under LRU"
-		s.less("Figure 9", stall+claim, deviation(positive, chunkDQN, stall), deviation(positive, "lru", stall))
+		s.less("Figure 9", stall+claim, deviation(positive, chunkDQN, stall), deviation(positive, "lru", stall)).
+			tests("DeepChunk's stall is more even among files than LRU's")
 		s.less("Figure 9", hits+claim, deviation(positive, chunkDQN, hits), deviation(positive, "lru", hits)).
+			tests("DeepChunk's hit ratio is more even among files than LRU's").
 			because("On our catalogue the best contents are uneven; see the next row.")
 		s.less(
 			control,
@@ -208,15 +221,16 @@ func planShuffles(s *Study) func() {
 	shuffled := s.board(s.chunkPlan(options{"shuffle_every": "50"}), "lru", chunkDQN)
 	carefree := s.board(s.chunkPlan(options{"shuffle_every": "50", "stall_weight": "0"}), "lru", chunkDQN)
 	return func() {
+		const statement = "when popularity changes, DeepChunk betters LRU in both stall and hit ratio"
 		s.less(
 			"Figure 10",
 			"with shuffles, DeepChunk stalls less than LRU",
 			shuffled.metric(chunkDQN, stall),
 			shuffled.metric("lru", stall),
-		)
+		).tests(statement)
 		s.less("Figure 10", "with shuffles, LRU has the lower hit ratio",
 			shuffled.metric("lru", hits), shuffled.metric(chunkDQN, hits)).
-			because("Ours gives up hits to spare stalls, as the reward asks; see the next row.")
+			tests(statement).because("Ours gives up hits to spare stalls, as the reward asks; see the next row.")
 		s.less(
 			control,
 			"the same, when stalls cost nothing",

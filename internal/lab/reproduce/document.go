@@ -3,59 +3,84 @@ package reproduce
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// Document sets the claims out, one section for each paper. For a narrow page, a cause
+// Document sets out each paper's claims, and then the rows behind them. For a narrow page, a cause
 // shares its verdict's cell.
 func (s *Study) Document(narrow bool) *render.Document {
 	d := &render.Document{Sections: slices.Clone(s.tables)}
 	for _, p := range s.chosen {
-		claims := slices.DeleteFunc(slices.Clone(s.Claims), func(c *Claim) bool { return c.Paper != p.name })
-		section := claimTable(claims, narrow)
-		section.Title, section.Plots = p.title, s.plots[p.name]
-		section.Answer = tally(claims)
-		section.Notes = append(
-			[]string{fmt.Sprintf("Means over %d seeds. %s", s.seedsOf(p), section.Answer)},
-			p.notes...)
-		d.Sections = append(d.Sections, section)
+		rows := slices.DeleteFunc(slices.Clone(s.Claims), func(c *Claim) bool { return c.Paper != p.name })
+		statements := statementsOf(rows)
+		claims := statementTable(statements)
+		claims.Title = p.title
+		evidence := rowTable(rows, statements, narrow)
+		evidence.Title = "The rows behind those claims"
+		evidence.Plots = s.plots[p.name]
+		evidence.Notes = append([]string{fmt.Sprintf("Means over %d seeds.", s.seedsOf(p))}, p.notes...)
+		d.Sections = append(d.Sections, claims, evidence)
 	}
 	scale := byScale(
 		s,
 		"Some training and workloads were shortened; --full uses full scale.",
 		"This ran at full scale.",
 	)
-	d.Sections = append(d.Sections, render.Section{Title: "Rules", Notes: append([]string{scale}, rules...)})
+	d.Sections = append(d.Sections, render.Section{Title: "Rules", Notes: append([]string{scale}, Rules()...)})
+	summary := render.Section{Title: "Summary", Notes: []string{tally(s.Statements())}}
+	if narrow {
+		// A terminal shows the end of a long output.
+		d.Sections = append(d.Sections, summary)
+	} else {
+		d.Sections = slices.Insert(d.Sections, 0, summary)
+	}
 	return d
 }
 
-var verdictTones = map[string]render.Tone{
+var outcomeTones = map[string]render.Tone{
 	holds:   render.Good,
+	better:  render.Good,
 	unclear: render.Unsure,
 	fails:   render.Bad,
 	notRun:  render.Muted,
 }
 
-func claimTable(claims []*Claim, narrow bool) render.Section {
+// colour gives the last row the tone of its outcome. A phone shows only the first columns, so the
+// first has it too.
+func colour(s *render.Section, outcome string) {
+	for _, column := range []int{0, slices.Index(s.Header, "verdict")} {
+		s.Accent(len(s.Rows)-1, column, render.Accent{Tone: outcomeTones[outcome]})
+	}
+}
+
+func statementTable(statements []Statement) render.Section {
+	s := render.Section{Header: []string{"claim", "source", "what the paper reports", "verdict"}}
+	for i, statement := range statements {
+		s.Rows = append(s.Rows, []string{fmt.Sprint(i + 1), statement.Source, statement.Text, statement.Outcome})
+		colour(&s, statement.Outcome)
+	}
+	return s
+}
+
+func rowTable(rows []*Claim, statements []Statement, narrow bool) render.Section {
 	s := render.Section{
-		Header:   []string{"source", "figure or claim", "theirs", "ours", "rule", "verdict"},
+		Header:   []string{"source", "claim", "figure or order", "theirs", "ours", "rule", "verdict"},
 		Optional: []string{"rule"},
 	}
 	if !narrow {
 		s.Header = append(s.Header, "cause")
 	}
-	for i, c := range claims {
-		verdict := c.Verdict
+	for _, c := range rows {
+		number := ""
+		if i := slices.IndexFunc(statements, c.isPartOf); i >= 0 {
+			number = fmt.Sprint(i + 1)
+		}
+		verdict := c.Outcome
 		if c.Calibration {
 			verdict += " (calibration)"
 		}
-		row := []string{c.Source, c.Claim, c.Theirs, c.Ours, c.Rule}
-		// A phone shows only the first columns, so the source has the verdict's colour too.
-		for _, column := range []int{0, len(row)} {
-			s.Accent(i, column, render.Accent{Tone: verdictTones[c.Verdict]})
-		}
+		row := []string{c.Source, number, c.Claim, c.Theirs, c.Ours, c.Rule}
 		switch {
 		case !narrow:
 			row = append(row, verdict, c.Cause)
@@ -65,34 +90,7 @@ func claimTable(claims []*Claim, narrow bool) render.Section {
 			row = append(row, verdict)
 		}
 		s.Rows = append(s.Rows, row)
+		colour(&s, c.Outcome)
 	}
 	return s
-}
-
-// tally counts the verdicts, and keeps the evidence apart from the rest.
-func tally(claims []*Claim) string {
-	const evidence, calibration, own = "The paper's rows", "Calibration", "Our own rows"
-	counts := map[string]map[string]int{evidence: {}, calibration: {}, own: {}}
-	for _, c := range claims {
-		kind := evidence
-		if c.Source == control {
-			kind = own
-		} else if c.Calibration {
-			kind = calibration
-		}
-		counts[kind][c.Verdict]++
-	}
-	var sentences []string
-	for _, kind := range []string{evidence, calibration, own} {
-		var parts []string
-		for _, verdict := range []string{holds, fails, unclear, notRun} {
-			if n := counts[kind][verdict]; n > 0 {
-				parts = append(parts, fmt.Sprintf("%s %d", verdict, n))
-			}
-		}
-		if parts != nil {
-			sentences = append(sentences, kind+": "+strings.Join(parts, ", ")+".")
-		}
-	}
-	return strings.Join(sentences, " ")
 }

@@ -97,9 +97,12 @@ func (s *Study) judgeLiveBoard(b liveBoard) {
 	}
 	best := slices.MinFunc(rivals, func(x, y samples) int { return cmp.Compare(x.mean(), y.mean()) })
 	figure := map[string]string{"positive": "Figure 5", "negative": "Figure 6"}[b.correlation]
-	s.less(figure, "the node stalls less than under the paper's rivals, "+b.correlation, ours, best)
+	s.less(figure, "the node stalls less than under the paper's rivals, "+b.correlation, ours, best).
+		tests("DeepChunk has the least stall, " + b.correlation)
 	if b.correlation == "positive" {
-		s.atLeast("Abstract", "its cut in the stall of the best of them", theirStallCut, best.minus(ours).over(best))
+		cut := best.minus(ours).over(best)
+		s.score("Abstract", "its cut in the stall of the best of them", theirStallCut, cut, higherIsBetter).
+			tests("DeepChunk cuts the stall by up to 39.7%")
 	}
 	s.less(control, "it stalls less than under lfu, "+b.correlation, ours, b.each(liveGreedy, live.MeasuredStall)).
 		because("Popularity never changes here, and counting every request is then hard to better.")

@@ -29,9 +29,9 @@ func TestLiveClaimsFollowTheMeasurements(t *testing.T) {
 	s.judgeLive(trial, outcomes)
 	var verdicts []string
 	for _, claim := range s.Claims {
-		verdicts = append(verdicts, claim.Verdict)
+		verdicts = append(verdicts, claim.Outcome)
 	}
-	want := []string{holds, holds, fails, holds, holds, holds, fails, holds, fails}
+	want := []string{holds, better, fails, holds, holds, holds, fails, holds, fails}
 	if !slices.Equal(verdicts, want) || len(s.tables[0].Rows) != 2*len(trial.Contenders) {
 		t.Errorf("got %q; want %q", verdicts, want)
 	}

@@ -41,12 +41,15 @@ func planPopularity(s *Study) func() {
 // judgePredictions takes the cause to give if caching by the mean does no worse.
 func (s *Study) judgePredictions(name string, b *board, cause string) {
 	const leastCorrelation = 0.9
+	const statement = "the predictions closely follow the real popularity"
 	correlation := b.each(predictor, func(r *results.Run) float64 {
 		return stat.Correlation(column(r.Details[predictor], "real"), column(r.Details[predictor], "predicted"), nil)
 	})
 	errs := b.metric(predictor, "prediction_error")
-	s.atLeast("Figure 3", "predictions follow the real values, "+name, leastCorrelation, correlation).ourLimit()
-	s.less("Figure 3", "they err less than repeating the last window, "+name, errs, b.metric(predictor, "repeat_error"))
+	s.atLeast("Figure 3", "predictions follow the real values, "+name, leastCorrelation, correlation).
+		ourLimit().tests(statement)
+	s.less("Figure 3", "they err less than repeating the last window, "+name, errs, b.metric(predictor, "repeat_error")).
+		tests(statement)
 	s.less(
 		control,
 		"they err less than the mean of the last four windows, "+name,

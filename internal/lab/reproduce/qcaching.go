@@ -19,7 +19,10 @@ var qCaching = paper{
 			"paper weighs each router's clients by a census of students. Rough populations of the states stand in " +
 			"for that.",
 		"Figure 8 has the floor and the weighted clients, and counts every request. Its two halves need runs " +
-			"of different lengths, so they do not reproduce together.",
+			"of different lengths, so they do not reproduce together. In a run of the usual length, every " +
+			"video costs less than 200 under each of the three strategies, so the count of Figure 8(b) tells none " +
+			"apart. In a run that was shortened to match, SPF+LRU does about as well as " +
+			"Q-caching. So it is not counted.",
 	},
 }
 
@@ -59,14 +62,21 @@ func planExploration(s *Study) func() {
 		return boards[len(boards)-1].score("q-lru").over(boards[0].score("q-lru"))
 	}
 	return func() {
-		s.bestRate(rates, dear, "q-caching", "100", 0, 0.05)
-		s.bestRate(rates, dear, "q-lfu", "100", 0).
+		const (
+			dearRates  = "with a custodian cost of 100, the best exploration is 0 or 0.05 for Q-caching, and 0 for Q-LFU"
+			cheapRates = "with a custodian cost of 1, it is 0.05 for Q-caching and 0.15 for Q-LFU"
+			reversal   = "Q-caching beats Q-LFU with a custodian cost of 100, and loses with one of 1"
+		)
+		s.bestRate(rates, dear, "q-caching", "100", 0, 0.05).tests(dearRates)
+		s.bestRate(rates, dear, "q-lfu", "100", 0).tests(dearRates).
 			because("The routing table, whose period is ours, makes exploring pay; see the next row.")
 		s.bestRate(rates, fresh, "q-lfu", "100 and no routing table", 0)
-		s.bestRate(rates, cheap, "q-caching", "1", 0.05)
-		s.bestRate(rates, cheap, "q-lfu", "1", 0.15)
-		s.beats("7.1.1", "Q-caching beats Q-LFU with a custodian cost of 100", dear[1], "q-caching", "q-lfu")
-		s.beats("7.1.1", "Q-LFU beats Q-caching with a custodian cost of 1", cheap[1], "q-lfu", "q-caching")
+		s.bestRate(rates, cheap, "q-caching", "1", 0.05).tests(cheapRates)
+		s.bestRate(rates, cheap, "q-lfu", "1", 0.15).tests(cheapRates)
+		s.beats("7.1.1", "Q-caching beats Q-LFU with a custodian cost of 100", dear[1], "q-caching", "q-lfu").
+			tests(reversal)
+		s.beats("7.1.1", "Q-LFU beats Q-caching with a custodian cost of 1", cheap[1], "q-lfu", "q-caching").
+			tests(reversal)
 		s.figure("7.1.1", "Q-LRU's cost at an exploration of 0.25, over that at 0", 1, sensitivity(dear)).calibrated()
 		s.figure("7.1.1", "that ratio with no routing table", 1, sensitivity(fresh)).because(freshQ)
 		s.plot(lines(render.Plot{Title: "Figure 4(a)", X: "exploration"}, "mean_cost", rates, dear, strategies...))
@@ -88,7 +98,7 @@ func (s *Study) bestRate(rates []float64, boards []*board, policy, custodianCost
 		Theirs:  fmt.Sprint(theirs),
 		Ours:    fmt.Sprintf("%v at %v, against %v at %v", cost(claimed), claimed, cost(rival), rival),
 		Rule:    "among theirs",
-		Verdict: cost(claimed).below(cost(rival)),
+		Outcome: cost(claimed).below(cost(rival)),
 	})
 }
 
@@ -112,13 +122,14 @@ func planTrees(s *Study) func() {
 	}
 	return func() {
 		third, fifth := trees[2], trees[4]
-		s.beats("7.1.2", "in a tree of depth 5, Q-caching costs least", fifth, "q-caching", strategies[1:]...)
+		s.beats("7.1.2", "in a tree of depth 5, Q-caching costs least", fifth, "q-caching", strategies[1:]...).
+			tests("in a deep tree Q-caching costs least")
 		s.less(
 			"7.1.2",
 			"at depth 3, Q-LFU holds fewer distinct items",
 			third.metric("q-lfu", "distinct_cached"),
 			third.metric("q-caching", "distinct_cached"),
-		)
+		).tests("Q-caching holds more distinct items")
 		s.plot(lines(render.Plot{Title: "Figure 5", X: "depth"}, "mean_cost", depths, trees, strategies...))
 	}
 }
@@ -138,19 +149,23 @@ func planCustodianCosts(s *Study) func() {
 			"Q-caching's cost rises less with the custodian's than Q-LFU's",
 			rise("q-caching"),
 			rise("q-lfu"),
-		)
+		).tests("Q-caching's cost rises least with the custodian's")
+		const costAware = "Q-caching's use of the custodian follows its cost, and the others' does not"
 		s.less(
 			"7.1.3",
 			"Q-caching uses a dear custodian less than a cheap one",
 			dear.metric("q-caching", use),
 			cheap.metric("q-caching", use),
-		)
+		).tests(costAware)
 		s.figure("7.1.3", "Q-LFU's use of a dear custodian, over that of a cheap one", 1, useRatio("q-lfu")).
+			tests(costAware).
 			because("LFU ignores costs, but Q-routing learns them and looks for a copy first; see the next row.")
 		s.figure(control, "that ratio for LFU on shortest paths", 1, useRatio("spf-lfu"))
 		s.plot(lines(render.Plot{Title: "Figure 6", X: "custodian cost"}, "mean_cost", costs, boards, strategies...))
 		s.beats("7.1.4", "with clients everywhere, Q-caching beats Q-LFU and Q-LRU",
-			dear, "q-caching", "q-lfu", "q-lru")
-		s.beats("7.1.4", "with clients at the leaves, Q-LFU beats Q-caching", leaves, "q-lfu", "q-caching")
+			dear, "q-caching", "q-lfu", "q-lru").
+			tests("with clients everywhere, Q-caching is better than Q-LFU and Q-LRU")
+		s.beats("7.1.4", "with clients at the leaves, Q-LFU beats Q-caching", leaves, "q-lfu", "q-caching").
+			tests("with clients at the leaves, Q-LFU is better than Q-caching")
 	}
 }

@@ -16,7 +16,10 @@ import (
 
 // This file is section 7.2 of Q-caching, on Brazil's research network.
 
-const rnpCustodianCost = 200
+const (
+	rnpCustodianCost = 200
+	convergedCosts   = "after convergence, Q-caching costs 4 and Q-LFU 10"
+)
 
 // rnpPopulation is roughly the millions of people in each router's state, under the
 // Topology Zoo's labels and spellings. Paraíba has two routers, which share its people.
@@ -85,7 +88,9 @@ func (s *Study) rnp(settings ...options) *board {
 
 func planRNP(s *Study) func() {
 	if s.Topology == "" {
-		return func() { s.skip("7.2", "the RNP network; pass the Topology Zoo's Rnp.graphml with --topology") }
+		return func() {
+			s.skip("7.2", "the RNP network; pass the Topology Zoo's Rnp.graphml with --topology").tests(convergedCosts)
+		}
 	}
 	weighted, floor := options{"clients": s.weightedClients()}, options{"min_speed": "1"}
 	if weighted["clients"] == "all" {
@@ -131,9 +136,11 @@ func planRNP(s *Study) func() {
 
 func (s *Study) judgeConvergence(b *board, suffix, cause string) []*Claim {
 	return []*Claim{
-		s.figure("7.2", "Q-caching's cost after convergence"+suffix, 4, b.score("q-caching")).because(cause),
-		s.figure("7.2", "Q-LFU's cost after convergence"+suffix, 10, b.score("q-lfu")).because(cause),
-		s.beats("7.2", "Q-caching then beats Q-LFU"+suffix, b, "q-caching", "q-lfu"),
+		s.score("7.2", "Q-caching's cost after convergence"+suffix, 4, b.score("q-caching"), lowerIsBetter).
+			tests(convergedCosts).because(cause),
+		s.score("7.2", "Q-LFU's cost after convergence"+suffix, 10, b.score("q-lfu"), lowerIsBetter).
+			tests(convergedCosts).because(cause),
+		s.beats("7.2", "Q-caching then beats Q-LFU"+suffix, b, "q-caching", "q-lfu").tests(convergedCosts),
 	}
 }
 
@@ -159,16 +166,14 @@ func planFigureEight(s *Study, settings options) func() {
 		}
 		overall("over the whole run, Q-LFU beats Q-caching", whole).because(longRun)
 		overall("the same, in a run of 2,000 requests", shortest)
-		videos := func(claim string, theirs float64, b *board, policy string) *Claim {
-			return s.figure("Figure 8(b)", claim, theirs, cheapVideos(b, policy)).calibrated()
+		videos := func(name, policy string, theirs float64) {
+			claim := "videos that cost less than 200 under " + name + ", in a run of 15,000 requests"
+			s.score("Figure 8(b)", claim, theirs, cheapVideos(short, policy), higherIsBetter).calibrated()
 		}
-		const under, shorter = "videos that cost less than 200 under ", ", in a run of 15,000 requests"
-		videos(under+"Q-caching", 26, whole, "q-caching").because(longRun)
-		videos(under+"Q-caching"+shorter, 26, short, "q-caching")
-		videos(under+"Q-LFU", 20, whole, "q-lfu").because(longRun)
-		videos(under+"Q-LFU"+shorter, 20, short, "q-lfu")
-		videos(under+"SPF+LRU", 4, whole, "spf-lru")
-		s.plot(videoPlot(whole))
+		videos("Q-caching", "q-caching", 26)
+		videos("Q-LFU", "q-lfu", 20)
+		videos("SPF+LRU", "spf-lru", 4)
+		s.plot(videoPlot(short))
 	}
 }
 

@@ -56,15 +56,16 @@ func planSlides(s *Study) func() {
 	fifty := sweep[2]
 	rest := []func(){planNoise(s, fifty), planPintos(s), planFlood(s), planAblation(s, fifty)}
 	return func() {
+		const statement = "on Zipf requests the DQN misses less than the classic policies"
 		for i, b := range sweep {
 			claim := s.beats("I", fmt.Sprintf("the DQN misses less than LRU at capacity %v", capacities[i]),
-				b, slidesDQN, "lru")
+				b, slidesDQN, "lru").tests(statement)
 			if capacities[i] >= 50 {
 				claim.because(drowned)
 			}
 		}
 		s.beats("I", "it misses less than every classic policy at capacity 50", fifty, slidesDQN, classic...).
-			because(drowned)
+			tests(statement).because(drowned)
 		s.plot(
 			lines(
 				render.Plot{Title: "Experiment I", X: "capacity", LogX: true},
@@ -110,12 +111,13 @@ func planPintos(s *Study) func() {
 		)
 	}
 	return func() {
+		const statement = "the DQN's miss ratios on the Pintos traces"
 		for i, b := range supplied {
 			claim := "learning online, it misses less than every classic policy on " + filepath.Base(s.Traces[i])
-			s.beats("II", claim, b, slidesDQN, classic...)
+			s.beats("II", claim, b, slidesDQN, classic...).tests(statement)
 		}
 		if supplied == nil {
-			s.skip("II", "the Pintos traces may not be shipped; pass yours with --trace")
+			s.skip("II", "the Pintos traces may not be shipped; pass yours with --trace").tests(statement)
 		}
 	}
 }
@@ -130,12 +132,16 @@ func planFlood(s *Study) func() {
 	unguided := s.board(plan, slidesDQN)
 	return func() {
 		for i, theirs := range []float64{1, 1, 1, .2, 1, .3341} {
-			s.figure("III", classic[i]+" on the flood", theirs, trained.score(classic[i]))
+			s.score("III", classic[i]+" on the flood", theirs, trained.score(classic[i]), lowerIsBetter).
+				tests("the classic policies' miss ratios on the flood")
 		}
-		s.figure("III", "the DQN in its first episode", theirFirst, first.score(slidesDQN)).
+		const statement = "the DQN's miss ratios on the flood"
+		s.score("III", "the DQN in its first episode", theirFirst, first.score(slidesDQN), lowerIsBetter).
+			tests(statement).
 			because("Half of our exploration follows LRU, the worst choice on a flood; see the next row.")
-		s.figure("III", "the same, exploring by chance alone", theirFirst, unguided.score(slidesDQN)).calibrated()
-		s.atMost("III", "the trained DQN", theirTrained, trained.score(slidesDQN))
+		s.score("III", "the same, exploring by chance alone", theirFirst, unguided.score(slidesDQN), lowerIsBetter).
+			calibrated()
+		s.score("III", "the trained DQN", theirTrained, trained.score(slidesDQN), lowerIsBetter).tests(statement)
 	}
 }
 
@@ -153,12 +159,19 @@ func planAblation(s *Study, fifty *board) func() {
 	}
 	return func() {
 		score := func(value string) samples { return boards[value].score(slidesDQN) }
-		s.figure("IV", "features=freq", slidesBest, fifty.score(slidesDQN)).because(drowned)
-		for _, v := range variants {
-			s.figure("IV", v.option+"="+v.value, v.theirs, score(v.value)).because(drowned)
+		tables := map[string]string{
+			"features": "the DQN's miss ratios with four sets of features",
+			"reward":   "the DQN's miss ratios with three rewards",
 		}
-		s.less("IV", "the penalty beats hits alone", fifty.score(slidesDQN), score("hits")).because(drowned)
+		s.score("IV", "features=freq", slidesBest, fifty.score(slidesDQN), lowerIsBetter).
+			tests(tables["features"]).because(drowned)
+		for _, v := range variants {
+			s.score("IV", v.option+"="+v.value, v.theirs, score(v.value), lowerIsBetter).
+				tests(tables[v.option]).because(drowned)
+		}
+		s.less("IV", "the penalty beats hits alone", fifty.score(slidesDQN), score("hits")).
+			tests(tables["reward"]).because(drowned)
 		s.less("IV", "the cache's state as a feature does harm", score("freq+vt+it"), score("freq+vt+it+state")).
-			because(drowned)
+			tests(tables["features"]).because(drowned)
 	}
 }
