@@ -176,9 +176,11 @@ bench-proxy: $(TOOLS)/bin
 	bash .ci/servers nginx faketime
 	$(PYTHON) bench/go_proxy.py $(TOOLS)/bin
 
-# This rewrites results/README.md and the README's other figures.
-results: $(TOOLS)/bin
-	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/bin/cachegym $(CACHEGYM_DATA)
+# This rewrites the pages in results, and the README's other figures. PAGES picks some. The output of
+# each command is kept for as long as the binary stays the same, so that has no stamp of the commit.
+results:
+	go build -buildvcs=false -o $(TOOLS)/results/ ./cmd/cachegym
+	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/results/cachegym $(CACHEGYM_DATA) $(PAGES)
 
 start-weights:
 	go run ./tools/pretrain internal/policies

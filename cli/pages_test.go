@@ -118,13 +118,12 @@ func TestEveryPageIsWhole(t *testing.T) {
 func TestTheMeasuredPagesKeepTheirBlocks(t *testing.T) {
 	for path, blocks := range map[string][]string{
 		"README.md": {
-			"results: example", "results: headlines", "results: environments", "results: picture", "bench: headlines",
-			"bench: libCacheSim",
+			"results: example", "results: gather", "results: picture", "bench: headlines", "bench: libCacheSim",
 		},
-		"results/README.md": {
-			"results: hardware", "results: traces", "results: environment", "results: papers", "results: quick",
-		},
-		"docs/performance.md": {"bench: table"},
+		"results/README.md":                         {"results: gather", "results: rules"},
+		"results/trainers.md":                       {"results: gather", "results: gains", "results: versus"},
+		"results/environments/slotcache-sampled.md": {"results: traces", "results: ablation"},
+		"docs/performance.md":                       {"bench: table"},
 	} {
 		found := measured.FindAllStringSubmatch(contentOf(t, filepath.Join("..", path)), -1)
 		for _, name := range blocks {

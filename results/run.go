@@ -1,6 +1,6 @@
 // Package results holds run records, and ranks them in leaderboards.
 //
-// README.md in this folder has the current tables, and docs/results.md the
+// README.md in this folder leads to the current tables, and docs/results.md the
 // stored format and the statistics.
 package results
 

@@ -2,47 +2,74 @@
 // and writes every figure into its page. Run it from the repository's root, as make
 // results does.
 //
-//	go run ./tools/publish BINARY DATA_DIR
+//	go run ./tools/publish BINARY DATA_DIR [PAGE...]
 //
-// A page is its own template. What lies between these two lines is replaced by the
-// output of the action in the first, which calls a function of [publisher.functions]:
+// It writes the named pages, or all, each as soon as it is done. A page is its own template.
+// What lies between these two lines is replaced by the output of the action in the first,
+// which calls functions of [publisher.functions]:
 //
 //	<!-- results: show "leaderboard icn-v0" -->
 //	<!-- end -->
 //
 // The last line gets the CRC-32 of that output, so that a test can tell an edit by hand.
+//
+// What one page shows of another stays in step with it in two ways. An action that ends in @PAGE
+// is also run with that page. And a block may leave a row, in a comment, for a table that
+// [publisher.gather] builds after every page without running anything.
 package main
 
 import (
+	"errors"
 	"fmt"
-	"hash/crc32"
 	"log"
 	"os"
-	"regexp"
+	"slices"
 	"strings"
 	"text/template"
+	"time"
 
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/env"
 )
 
-// pages are in the order in which they are filled. The README sums up the first.
-var pages = []string{"results/README.md", "README.md"}
+// page is a file with blocks, under the name by which it is asked for.
+type page struct{ name, path string }
 
-var block = regexp.MustCompile(`(?s)(<!-- results: ([^\n]*) -->\n).*?<!-- end[ 0-9a-f]*-->`)
+// allPages are in the order in which they are written, and in which their rows are gathered.
+var allPages = []page{
+	{"slotcache", "results/environments/slotcache.md"},
+	{"slotcache-sampled", "results/environments/slotcache-sampled.md"},
+	{"chunkcache", "results/environments/chunkcache.md"},
+	{"icn", "results/environments/icn.md"},
+	{"datalake", "results/environments/datalake.md"},
+	{"trainers", "results/trainers.md"},
+	{"readme", "README.md"},
+	{"sampled-curves", "results/sampled-curves.md"},
+	{"papers/slides", "results/papers/slides.md"},
+	{"papers/deepchunk", "results/papers/deepchunk.md"},
+	{"papers/datalake", "results/papers/datalake.md"},
+	{"papers/qcaching", "results/papers/qcaching.md"},
+	{"papers/popularity", "results/papers/popularity.md"},
+	{"summary", "results/README.md"},
+}
 
-// publisher runs the commands, and keeps what the README repeats.
+// storeFolder keeps the output of each command, so that none runs twice with one binary.
+const storeFolder = ".tools/results"
+
 type publisher struct {
-	binary, data         string
-	traceRows, boardRows [][]string
+	*runner
+	pages []page
 }
 
 func (p *publisher) functions() template.FuncMap {
 	return template.FuncMap{
-		"hardware": hardware,
-		"show":     p.show, "environment": p.environment, "papers": p.papers, "cases": p.cases, "traces": p.traces,
-		"leaders": p.leaders, "ablation": p.ablation, "quick": p.quick, "samples": p.samples,
-		"example": p.example, "headlines": p.headlines, "environments": p.environments,
-		"picture": p.picture, "suite": func() string { return suite },
+		"hardware": hardware, "suite": func() string { return suite },
+		"show": p.show, "cases": p.cases, "traces": p.traces, "leaders": p.leaders, "ablation": p.ablation,
+		"quick": p.quick, "weights": weights, "samples": p.samples,
+		"board": p.board, "environment": environment, "learning": learning,
+		"versus": p.versus, "gains": p.gains,
+		"paper": p.paper, "rules": rules,
+		"example": p.example, "picture": p.picture,
+		"gather": p.gather,
 	}
 }
 
@@ -53,55 +80,64 @@ const suite = "leaderboard --trace $DATA/traces/" +
 	" --capacity 1%,5%,20%"
 
 func main() {
-	if len(os.Args) != 3 {
-		log.Fatal("name the cachegym binary, and the folder of the public data")
+	if len(os.Args) < 3 {
+		log.Fatal("name the cachegym binary, the folder of the public data, and any pages")
 	}
-	if _, err := os.Stat(os.Args[2]); err != nil {
-		log.Fatalf("no public data at %s; docs/data.md says how to get it", os.Args[2])
+	binary, data, names := os.Args[1], os.Args[2], os.Args[3:]
+	if _, err := os.Stat(data); err != nil {
+		log.Fatalf("no public data at %s; docs/data.md says how to get it", data)
 	}
-	p := &publisher{binary: os.Args[1], data: os.Args[2]}
-	for _, path := range pages {
-		if err := p.publish(path); err != nil {
-			log.Fatalf("%s stays as it was: %v", path, err)
-		}
+	r, err := newRunner(binary, data, storeFolder)
+	if err == nil {
+		err = (&publisher{runner: r, pages: allPages}).publish(names)
+	}
+	if err != nil {
+		log.Fatal(err)
 	}
 }
 
-func (p *publisher) publish(path string) error {
-	page, err := os.ReadFile(path)
+// publish goes on after a page has failed, and returns all the failures at the end.
+func (p *publisher) publish(names []string) error {
+	names, err := p.choose(names)
 	if err != nil {
 		return err
 	}
-	filled, err := fill(string(page), p.functions())
-	if err != nil {
+	// A slip in the last action should not wait for the runs before it.
+	if err := p.checkActions(); err != nil {
 		return err
 	}
-	return atomicfile.WriteBytes(path, []byte(filled))
-}
-
-// fill returns a page with each of its blocks written afresh.
-func fill(page string, functions template.FuncMap) (string, error) {
-	// Every action is parsed first, so that a slip in the last does not waste the runs before it.
-	var actions []*template.Template
-	for _, parts := range block.FindAllStringSubmatch(page, -1) {
-		action, err := template.New("block").Funcs(functions).Parse("{{" + parts[2] + "}}")
+	var failures []error
+	for _, name := range names {
+		started := time.Now()
+		err := p.rewrite(func(b block) bool { return b.belongsTo(name) && !b.runsNothing() })
+		err = errors.Join(err, p.rewrite(block.runsNothing))
 		if err != nil {
-			return "", err
+			log.Printf("%s failed: %v", name, err)
+			failures = append(failures, fmt.Errorf("%s is not done: %w", name, err))
+		} else {
+			log.Printf("%s is written, after %v", name, time.Since(started).Round(time.Second))
 		}
-		actions = append(actions, action)
 	}
-	var bodies []string
-	for _, action := range actions {
-		var body strings.Builder
-		if err := action.Execute(&body, nil); err != nil {
-			return "", err
+	return errors.Join(failures...)
+}
+
+// choose returns the pages that some names stand for. No name means all, and papers means those below it.
+func (p *publisher) choose(names []string) ([]string, error) {
+	var known, chosen []string
+	for _, page := range p.pages {
+		known = append(known, page.name)
+	}
+	if len(names) == 0 {
+		return known, nil
+	}
+	for _, name := range names {
+		matches := slices.DeleteFunc(slices.Clone(known), func(page string) bool {
+			return page != name && !strings.HasPrefix(page, name+"/")
+		})
+		if len(matches) == 0 {
+			return nil, env.Unknown("page", name, known)
 		}
-		bodies = append(bodies, strings.TrimSpace(body.String()))
+		chosen = append(chosen, matches...)
 	}
-	return block.ReplaceAllStringFunc(page, func(old string) string {
-		opening := block.FindStringSubmatch(old)[1]
-		body := bodies[0] + "\n"
-		bodies = bodies[1:]
-		return fmt.Sprintf("%s%s<!-- end %08x -->", opening, body, crc32.ChecksumIEEE([]byte(body)))
-	}), nil
+	return chosen, nil
 }

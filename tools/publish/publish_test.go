@@ -1,40 +1,29 @@
 package main
 
 import (
+	"slices"
 	"strings"
 	"testing"
-	"text/template"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/results"
 )
 
-func TestFillRewritesOnlyItsOwnBlocks(t *testing.T) {
-	const page = "a\n<!-- results: upper \"$1 x\" -->\nstale\n<!-- end -->\n<!-- bench: b -->\nkept\n<!-- end -->\n"
-	got, err := fill(page, template.FuncMap{"upper": strings.ToUpper})
-	if want := strings.Replace(page, "stale\n<!-- end", "$1 X\n<!-- end 100e99bf", 1); err != nil || got != want {
-		t.Errorf("got %q and %v", got, err)
-	}
-	if _, err := fill(page, nil); err == nil {
-		t.Error("an unknown function passed")
-	}
-}
-
-// reportOf takes each policy's miss ratios, one for each seed. Only dqn and its twin are trained.
+// reportOf takes each policy's miss ratios, one for each seed. Nothing is pretrained.
 func reportOf(scores map[string][]float64) *results.Report {
 	var report results.Report
 	for policy, values := range scores {
 		for seed, value := range values {
 			run := results.Run{
+				Env:     "slotcache-v0",
 				Board:   "b",
 				Policy:  policy,
 				Seed:    int64(seed),
 				Scoring: env.Scoring{Metric: "m", Reference: "lru"},
 				Metrics: map[string]float64{"m": value},
 			}
-			if strings.HasPrefix(policy, learned) {
+			if policy == scratchLearned || slices.Contains(trainerNames, policy) {
 				run.Kernel = "any"
-				run.Pretrained = policy == learned
 			}
 			if policy == "picked" {
 				run.Hindsight = true
@@ -68,6 +57,9 @@ func TestOutcomes(t *testing.T) {
 
 func TestAPickInHindsightIsARivalAndIsMarked(t *testing.T) {
 	report := reportOf(map[string][]float64{"arc": {0.5}, "picked": {0.2}, learned: {0.3}})
+	for i, run := range report.Runs {
+		report.Runs[i].Pretrained = run.Policy == learned
+	}
 	got := strings.Join(contestRow("case", &contests(report)[0]), " | ")
 	if want := "case | m | 0.3000 (dqn, pretrained) | 0.2000 (picked, hindsight) | loss"; got != want {
 		t.Errorf("got %s, want %s", got, want)

@@ -7,11 +7,9 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -29,47 +27,24 @@ func (p *publisher) example(name, flags string) (string, error) {
 	}
 	const command = "go run ./cmd/cachegym"
 	commands := fmt.Sprintf("%s trace fetch %s\n%[1]s leaderboard --trace %[2]s.csv.zst %s\n", command, name, flags)
-	return "```sh\n" + commands + "```\n\n```text\n" + written(report, "table") + "```", nil
+	return "```sh\n" + commands + "```\n\n```text\n" + written(report, "table") + "```\n\n" + hardware(), nil
 }
 
 // traceRow sums up the cases of a set of traces.
 func traceRow(label string, report *results.Report) []string {
-	gains := map[string][]float64{}
-	var heuristics []string
-	for _, b := range report.Boards() {
-		for _, row := range b.Rows {
-			gains[row.Policy] = append(gains[row.Policy], row.Gain)
-			if row.Rank > 0 && !isTrained(row) {
-				heuristics = append(heuristics, row.Policy)
-			}
-		}
-	}
-	best := slices.MaxFunc(heuristics, func(x, y string) int {
-		return cmp.Compare(results.EstimateOf(gains[x]).Mean, results.EstimateOf(gains[y]).Mean)
-	})
+	boards := report.Boards()
+	best := heuristicsByGain(boards)[0]
 	var bestOfEach []float64
 	for _, b := range contests(report) {
 		bestOfEach = append(bestOfEach, bestOf(&b, false).Gain)
 	}
-	learner := func(policy string) string { return meanPercent(gains[policy]) + " (" + tally(report, policy) + ")" }
+	learner := func(policy string) string {
+		return meanPercent(gainsOf(boards, policy)) + " (" + tally(report, policy) + ")"
+	}
 	return []string{
-		label, learner(learned), learner(scratchLearned), meanPercent(gains[best]) + " (" + best + ")",
+		label, learner(learned), learner(scratchLearned), meanPercent(gainsOf(boards, best)) + " (" + best + ")",
 		meanPercent(bestOfEach),
 	}
-}
-
-// headlines sums up the traces of the results page, which must have been filled already.
-func (p *publisher) headlines() string {
-	header := []string{
-		"cut in LRU's misses", learned + ", pretrained", scratchLearned + ", from random weights",
-		"best single heuristic", "best rival of each case",
-	}
-	return markdown(render.Section{Header: header, Rows: p.traceRows})
-}
-
-// environments does the same for its environments.
-func (p *publisher) environments() string {
-	return markdown(render.Section{Header: contestHeader("environment"), Rows: p.boardRows}) + "\n" + hardware()
 }
 
 // picture saves a screenshot of a leaderboard's HTML report, and gives the image with its command.
@@ -85,8 +60,8 @@ func (p *publisher) picture(image, line string) (string, error) {
 		log.Printf("warning: %s stays as it was, as there is no browser; set CHROMIUM to Chromium's command", image)
 		return text, nil
 	}
-	if _, err := p.fairReport(line); err != nil {
-		return "", err
+	if policyFlag.MatchString(line) {
+		return "", fmt.Errorf("%s: a picture must show the usual policies; leave out --policy", line)
 	}
 	page, err := p.run(line, "html")
 	if err != nil {

@@ -1,11 +1,10 @@
 package main
 
 import (
-	"cmp"
-	"crypto/sha256"
 	"fmt"
 	"os"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,12 +12,14 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
-// This file has the blocks of the results page.
+// This file has the blocks of the environments' pages.
 
 // learned is the policy that the tables of traces are about. Its twins are shown beside it.
 const learned, smallLearned, scratchLearned = "dqn", "dqn-small", "dqn-scratch"
 
-func quoted(line string) string { return "```sh\ncachegym " + line + "\n```\n\n" }
+func quoted(lines ...string) string {
+	return "```sh\ncachegym " + strings.Join(lines, "\ncachegym ") + "\n```\n\n"
+}
 
 func written(report *results.Report, format string) string {
 	var out strings.Builder
@@ -32,33 +33,48 @@ func markdown(section render.Section) string {
 	return out.String()
 }
 
-// tablesOf gives a command and its tables, with their titles a level below the page's own.
-func tablesOf(line string, report *results.Report) string {
-	return quoted(line) + strings.ReplaceAll("\n"+written(report, "markdown"), "\n### ", "\n#### ")[1:]
+var tableTitle = regexp.MustCompile(`(?m)^### .*\n\n`)
+
+// tableOf gives some commands and the table of their one board, which the page's own heading names.
+func tableOf(report *results.Report, lines ...string) string {
+	plain := *report
+	plain.Runs = slices.Clone(report.Runs)
+	for i := range plain.Runs {
+		plain.Runs[i].Details = nil
+	}
+	return quoted(lines...) + tableTitle.ReplaceAllString(written(&plain, "markdown"), "")
 }
 
-// show gives a leaderboard's command and its tables.
+// show gives a leaderboard's command and its table.
 func (p *publisher) show(line string) (string, error) {
 	report, err := p.fairReport(line)
 	if err != nil {
 		return "", err
 	}
-	return tablesOf(line, report), nil
+	return tableOf(report, line), nil
 }
 
-// environment is show for a table that the README sums up under a label.
-func (p *publisher) environment(label, line string) (string, error) {
-	report, err := p.fairReport(line)
+// shownBoard is the text of a block, to which the later functions of a pipeline add.
+type shownBoard struct {
+	*trial
+	text string
+}
+
+func (s *shownBoard) String() string { return s.text }
+
+// board is show with every trainer.
+func (p *publisher) board(line string) (*shownBoard, error) {
+	t, err := p.tryTrainers(line, withCurves)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	p.boardRows = append(p.boardRows, contestRow(label, &contests(report)[0]))
-	return tablesOf(line, report), nil
+	return &shownBoard{trial: t, text: tableOf(t.report, t.commands...)}, nil
 }
 
-func (p *publisher) papers(line string) (string, error) {
-	out, err := p.run(line, "markdown")
-	return quoted(line) + string(out), err
+// environment leaves a board's row, under a label, for the summary of the environments.
+func environment(label string, shown *shownBoard) *shownBoard {
+	shown.text += leftRow(environmentsTable, contestRow(label, &contests(shown.report)[0]))
+	return shown
 }
 
 // traceName returns the name of a board's trace without its extensions, or "" if it has none.
@@ -109,8 +125,7 @@ func (p *publisher) leaders(line string) (string, error) {
 	}
 	s := render.Section{Header: contestHeader("case")}
 	for _, b := range contests(report) {
-		label := strings.TrimSpace(traceName(&b) + " " + b.Scenario["capacity"])
-		s.Rows = append(s.Rows, contestRow(cmp.Or(label, report.Runs[0].Env), &b))
+		s.Rows = append(s.Rows, contestRow(caseName(&b), &b))
 	}
 	return quoted(line) + markdown(s), nil
 }
@@ -122,17 +137,14 @@ func (p *publisher) traces(label, line string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	scratchLine := line + " --policy " + scratchLearned
-	scratch, err := decoded[results.Report](p, scratchLine)
-	if err != nil {
-		return "", err
-	}
 	_, summary, _ := strings.Cut(written(report, "markdown"), "### Summary")
 	_, summary, _ = strings.Cut(summary, "\n")
-	report.Runs = append(report.Runs, scratch.Runs...)
-	p.traceRows = append(p.traceRows, traceRow(label, report))
-	commands := quoted(line + "\ncachegym " + scratchLine)
-	return commands + casesTable(report, scratchLearned, smallLearned, "belady") + summary, nil
+	if _, err := p.addPolicies(report, line, scratchLearned); err != nil {
+		return "", err
+	}
+	tables := casesTable(report, scratchLearned, smallLearned, "belady") + summary
+	headline := leftRow(headlinesTable, traceRow(label, report))
+	return quoted(line, withPolicies(line, scratchLearned)) + tables + headline, nil
 }
 
 // ablation runs a line once for each pair of a description and further flags.
@@ -169,21 +181,18 @@ func (p *publisher) quick(lines ...string) (string, error) {
 		metric, row := b.Scoring.Metric, b.Rows[0]
 		table += fmt.Sprintf("| `cachegym %s` | %s | %.5g |\n", line, metric, row.Metric(metric).Mean)
 	}
-	table += "\n| starting weights | SHA-256 |\n|---|---|\n"
-	for _, path := range startWeights {
-		weights, err := os.ReadFile(path)
-		if err != nil {
-			return "", err
-		}
-		table += fmt.Sprintf("| `%s` | `%x` |\n", path, sha256.Sum256(weights))
-	}
 	return table, nil
 }
 
-// startWeights are the models that ship.
-var startWeights = []string{
-	"internal/policies/slots/rich.safetensors",
-	"internal/policies/slots/compact.safetensors",
-	"internal/policies/chunks/start.safetensors",
-	"envs/icn/start.safetensors",
+// weights names the shipped models that a page was measured with, for a test in package cli.
+func weights(paths ...string) (string, error) {
+	table := "| starting weights | SHA-256 |\n|---|---|\n"
+	for _, path := range paths {
+		content, err := os.ReadFile(path)
+		if err != nil {
+			return "", err
+		}
+		table += fmt.Sprintf("| `%s` | `%s` |\n", path, digest(content))
+	}
+	return table, nil
 }
