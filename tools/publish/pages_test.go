@@ -119,7 +119,7 @@ func TestAFailureCostsOnlyItsOwnPage(t *testing.T) {
 
 func TestSlipsAreRefusedBeforeAnythingRuns(t *testing.T) {
 	for _, c := range []struct{ action, name, want string }{
-		{"hardware", "thrid", `"thrid"`},
+		{"hardware", "third", `"third"`},
 		{"unheard", "first", `"unheard" not defined`},
 		{"hardware @absent", "first", "@absent, which is no page"},
 	} {

@@ -119,7 +119,8 @@ func trainerCell(b *results.Board, trainer *results.Row, rivals []*results.Row) 
 		if !b.Scoring.Maximize {
 			lead = -lead
 		}
-		lines = append(lines, fmt.Sprintf("%s %s (%s)", outcomeVerbs[outcome(&pair)], rival.Policy, render.Percent(lead)))
+		verb := outcomeVerbs[outcome(&pair)]
+		lines = append(lines, fmt.Sprintf("%s %s (%s)", verb, rival.Policy, render.Percent(lead)))
 	}
 	return strings.Join(lines, lineBreak)
 }

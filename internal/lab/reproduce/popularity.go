@@ -48,8 +48,8 @@ func (s *Study) judgePredictions(name string, b *board, cause string) {
 	errs := b.metric(predictor, "prediction_error")
 	s.atLeast("Figure 3", "predictions follow the real values, "+name, leastCorrelation, correlation).
 		ourLimit().tests(statement)
-	s.less("Figure 3", "they err less than repeating the last window, "+name, errs, b.metric(predictor, "repeat_error")).
-		tests(statement)
+	repeated := b.metric(predictor, "repeat_error")
+	s.less("Figure 3", "they err less than repeating the last window, "+name, errs, repeated).tests(statement)
 	s.less(
 		control,
 		"they err less than the mean of the last four windows, "+name,

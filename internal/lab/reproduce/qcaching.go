@@ -63,7 +63,8 @@ func planExploration(s *Study) func() {
 	}
 	return func() {
 		const (
-			dearRates  = "with a custodian cost of 100, the best exploration is 0 or 0.05 for Q-caching, and 0 for Q-LFU"
+			dearRates = "with a custodian cost of 100, the best exploration is 0 or 0.05 for Q-caching, " +
+				"and 0 for Q-LFU"
 			cheapRates = "with a custodian cost of 1, it is 0.05 for Q-caching and 0.15 for Q-LFU"
 			reversal   = "Q-caching beats Q-LFU with a custodian cost of 100, and loses with one of 1"
 		)
