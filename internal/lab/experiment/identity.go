@@ -53,6 +53,9 @@ type learnerIdentity struct {
 	startHash string
 }
 
+// laterHyperparameters were added after a release. At these values they change nothing, and so not a job's name.
+var laterHyperparameters = map[string]any{"tilings": 1, "link": "identity", "reward_unit": 1.0, "drift": 0.0}
+
 // identify returns the identity of a job that has been prepared.
 func identify(d *env.Definition, job *Job) jobIdentity {
 	id := jobIdentity{
@@ -69,6 +72,9 @@ func identify(d *env.Definition, job *Job) jobIdentity {
 	if job.policy.baseline != nil {
 		return id
 	}
+	maps.DeleteFunc(id.parameters, func(name string, value any) bool {
+		return value == laterHyperparameters[withoutAgent(name)]
+	})
 	id.learner = &learnerIdentity{
 		agentOptions: filterOptions(d, job.options, shapesAgent),
 		modelHash:    digest(job.policy.model),
