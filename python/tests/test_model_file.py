@@ -56,7 +56,7 @@ def write_with_checksum(path, metadata, tensors):
 @pytest.mark.parametrize(
     ("metadata", "tensors", "message"),
     [
-        ({"trainer": "ppo"}, {}, "trainer 'ppo' is unknown"),
+        ({"trainer": "ppo"}, {}, "trainer 'ppo', and Python plays only those of bandit, dqn, qtable; score it with"),
         ({"agents": "{"}, {}, "damaged"),
         ({"hyperparameters": json.dumps({"activation": "tanh"})}, {}, "activation 'tanh' is unknown"),
         ({"hyperparameters": json.dumps({"hidden": "8,3"})}, {}, "has no 'layer2.weight'"),

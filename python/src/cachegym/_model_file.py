@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from cachegym._errors import CachegymError
 
 FORMAT_VERSION = 1
+# Another Go program may register more.
+TRAINERS = ("bandit", "dqn", "qtable")
 TYPE_NAMES = {"float32": "F32", "float64": "F64", "uint32": "U32", "uint64": "U64"}
 
 # A file lists only the hyperparameters that were set, so the defaults of those that bear on acting are part of its
@@ -82,7 +84,7 @@ class StoredAgent:
 
 
 def read_file(path: str) -> tuple[dict[str, str], Tensors]:
-    """Returns the metadata and the tensors, after a check of the version and the checksum."""
+    """Returns the metadata and the tensors, after a check of the version, the checksum and the trainer."""
     if not os.path.isfile(path):
         raise refusal(f"cannot read the model {path}: there is no such file; check the path")
     try:
@@ -96,6 +98,11 @@ def read_file(path: str) -> tuple[dict[str, str], Tensors]:
         raise ValueError(f"it is cut off, or is not a safetensors file ({error})") from error
     if metadata.get("sha256") != _checksum(metadata, tensors):
         raise ValueError("its checksum does not match its content")
+    if metadata["trainer"] not in TRAINERS:
+        raise refusal(
+            f"{path}: the model needs the trainer {metadata['trainer']!r}, and Python plays only those of "
+            f"{', '.join(TRAINERS)}; score it with the Go program that trained it"
+        )
     return metadata, tensors
 
 

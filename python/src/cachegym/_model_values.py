@@ -22,9 +22,7 @@ def new_estimator(trainer: str, agent: StoredAgent) -> Estimator:
         return TiledTable(agent) if "tiles" in agent.tensors else Table(agent)
     if trainer == "bandit":
         return Table(agent) if agent.choice("method", "linucb", "table") == "table" else Linear(agent)
-    if trainer == "dqn":
-        return Network(agent)
-    raise ValueError(f"its trainer {trainer!r} is unknown")
+    return Network(agent)
 
 
 class Table:
