@@ -40,6 +40,8 @@ type Entry struct {
 	Protocol   Protocol
 	// Baseline marks one of the definition's, and Outside an agent that plays through the server.
 	Baseline, Outside bool
+	// Trained marks a trainer's preset or model. A registered trainer may have any hyperparameters, or none.
+	Trained bool
 }
 
 // Scoring says how to rank the runs of one environment.

@@ -13,10 +13,12 @@ func judge(entry env.Entry) (advantage, onTrust string) {
 		return "", ""
 	}
 	required, _ := entry.Options["exploration"].(float64)
-	explored, isLearner := leastExploration(entry.Parameters)
+	explored, isStated := leastExploration(entry.Parameters)
 	switch {
-	case !isLearner && !entry.Outside:
+	case !isStated && !entry.Trained && !entry.Outside:
 		return "", "" // It is another program's baseline.
+	case !isStated && entry.Trained && required > 0:
+		return "its trainer is not bound to explore as Q-routing does; compare them with --set exploration=0", ""
 	case entry.Protocol != env.Online:
 		explored = 0
 	case entry.Outside && required > 0:

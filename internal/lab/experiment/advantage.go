@@ -9,7 +9,7 @@ import (
 )
 
 // judge says what a run's policy got that its rivals did not, and what the server could not check about it.
-func judge(d *env.Definition, run *results.Run) (advantage, onTrust string) {
+func judge(d *env.Definition, run *results.Run, trained bool) (advantage, onTrust string) {
 	name, _, _ := strings.Cut(run.Policy, parameterMark)
 	baseline := cmp.Or(findBaseline(d, run.Policy), findBaseline(d, name))
 	entry := env.Entry{
@@ -18,6 +18,7 @@ func judge(d *env.Definition, run *results.Run) (advantage, onTrust string) {
 		Protocol:   run.Protocol,
 		Baseline:   baseline != nil && !run.Outside,
 		Outside:    run.Outside,
+		Trained:    trained,
 	}
 	if d.Judge != nil {
 		advantage, onTrust = d.Judge(entry)
@@ -38,7 +39,8 @@ func markStored(run *results.Run) {
 		return
 	}
 	if run.Advantage == "" {
-		run.Advantage, _ = judge(d, run)
+		// Only a model's run records its kernel.
+		run.Advantage, _ = judge(d, run, run.Kernel != "")
 	}
 	if baseline := findBaseline(d, run.Policy); baseline != nil && !run.Outside {
 		run.Bound = baseline.Bound

@@ -38,7 +38,7 @@ func MarkOutside(run *results.Run) {
 		run.OnTrust = "it was stored by a release whose seeds were known beforehand"
 	default:
 		if d, err := env.Lookup(run.Env); err == nil {
-			_, run.OnTrust = judge(d, run)
+			_, run.OnTrust = judge(d, run, false)
 		}
 	}
 	run.Attempts = max(run.Attempts, 1)

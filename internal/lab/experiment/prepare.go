@@ -27,7 +27,7 @@ func (b *board) newJob(chosen policy, note func(string)) (Job, error) {
 			return Job{}, fmt.Errorf("policy %s: %w", chosen.name, err)
 		}
 	}
-	job.Run.Advantage, _ = judge(b.definition, &job.Run)
+	job.Run.Advantage, _ = judge(b.definition, &job.Run, chosen.baseline == nil)
 	job.identity = identify(b.definition, &job)
 	return job, nil
 }
