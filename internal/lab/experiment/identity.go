@@ -54,7 +54,9 @@ type learnerIdentity struct {
 }
 
 // laterHyperparameters were added after a release. At these values they change nothing, and so not a job's name.
-var laterHyperparameters = map[string]any{"tilings": 1, "link": "identity", "reward_unit": 1.0, "drift": 0.0}
+var laterHyperparameters = map[string]any{
+	"tilings": 1, "link": "identity", "reward_unit": 1.0, "horizon": 1.0, "drift": 0.0,
+}
 
 // identify returns the identity of a job that has been prepared.
 func identify(d *env.Definition, job *Job) jobIdentity {
