@@ -169,14 +169,22 @@ func (l *linUCB) learn(t *env.Transition, _ float64) (updated bool, loss float32
 	return true, float32(miss * miss / 2), nil
 }
 
+// weightsTensor differs for logits, so that a reader which knows of no link refuses the file and does not misread it.
+func (l *linUCB) weightsTensor() string {
+	if l.logistic {
+		return "logit_weights"
+	}
+	return "weights"
+}
+
 func (l *linUCB) save(f *safetensors.File, prefix string) {
-	safetensors.Put(f, prefix+"weights", l.weights, l.values(), len(l.context))
+	safetensors.Put(f, prefix+l.weightsTensor(), l.weights, l.values(), len(l.context))
 	safetensors.Put(f, prefix+"inverses", l.inverses, l.values(), len(l.context), len(l.context))
 }
 
 func (l *linUCB) load(f *safetensors.File, prefix string) error {
 	return errors.Join(
-		safetensors.Fill(f, prefix+"weights", l.weights),
+		safetensors.Fill(f, prefix+l.weightsTensor(), l.weights),
 		safetensors.Fill(f, prefix+"inverses", l.inverses),
 	)
 }

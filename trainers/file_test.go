@@ -4,7 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"flag"
+	"maps"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/cachegym/cachegym/env"
@@ -14,14 +16,20 @@ import (
 
 var writeSamples = flag.Bool("write-samples", false, "write the samples of the present format version into testdata")
 
-func trained(t testing.TB, trainer string, steps int) *trainers.Model {
+// kinds has the settings of each kind of model that has tensors of its own. A name starts with the trainer's.
+var kinds = map[string]map[string]string{
+	"qtable":          nil,
+	"qtable-tiles":    {"tiles": "each,d:e", "tilings": "2", "average": "true"},
+	"bandit":          nil,
+	"bandit-logistic": {"link": "logistic", "drift": "0.0001"},
+	"dqn":             {"hidden": "8", "lr": "0.01", "target_every": "20"},
+}
+
+func trained(t testing.TB, kind string, steps int) *trainers.Model {
 	t.Helper()
 	settings := map[string]string{"decay": "2000", "epsilon": "1", "epsilon_end": "0.5"}
-	if trainer == "dqn" {
-		settings["hidden"] = "8"
-		settings["lr"] = "0.01"
-		settings["target_every"] = "20"
-	}
+	maps.Copy(settings, kinds[kind])
+	trainer, _, _ := strings.Cut(kind, "-")
 	m := mustNew(t, trainer, (&corridor{}).Spec(), settings)
 	if err := m.Train(t.Context(), &corridor{}, trainers.Training{Steps: steps}); err != nil {
 		t.Fatal(err)
@@ -39,10 +47,10 @@ func encode(t testing.TB, m *trainers.Model) []byte {
 }
 
 func TestStoredModelsOfEveryVersionOpenAndResume(t *testing.T) {
-	for _, trainer := range trainers.Names() {
-		path := filepath.Join("testdata", "v1-"+trainer+".safetensors")
+	for kind := range kinds {
+		path := filepath.Join("testdata", "v1-"+kind+".safetensors")
 		if *writeSamples {
-			if err := trained(t, trainer, 4000).Save(path); err != nil {
+			if err := trained(t, kind, 4000).Save(path); err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -64,8 +72,8 @@ func TestStoredModelsOfEveryVersionOpenAndResume(t *testing.T) {
 
 // A DQN's replay is not stored, so this holds for the others only.
 func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
-	for _, trainer := range []string{"qtable", "bandit"} {
-		m := trained(t, trainer, 640)
+	for _, kind := range []string{"qtable", "qtable-tiles", "bandit", "bandit-logistic"} {
+		m := trained(t, kind, 640)
 		loaded, err := trainers.Decode(encode(t, m))
 		if err != nil {
 			t.Fatal(err)
@@ -78,7 +86,7 @@ func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
 		for cell := range cells {
 			o := corridorView(cell)
 			if a, b := trainers.ValuesOf(m, &o), trainers.ValuesOf(loaded, &o); a[0] != b[0] || a[1] != b[1] {
-				t.Errorf("%s: cell %d has %v, and %v after a save", trainer, cell, a, b)
+				t.Errorf("%s: cell %d has %v, and %v after a save", kind, cell, a, b)
 			}
 		}
 	}
@@ -86,8 +94,8 @@ func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
 
 // The checksum is renewed, or no mutation would get past it.
 func FuzzDecode(f *testing.F) {
-	for _, trainer := range trainers.Names() {
-		f.Add(encode(f, trained(f, trainer, 300)))
+	for kind := range kinds {
+		f.Add(encode(f, trained(f, kind, 300)))
 	}
 	f.Fuzz(func(t *testing.T, content []byte) {
 		if file, err := safetensors.Decode(content); err == nil && file.Metadata != nil {

@@ -112,6 +112,9 @@ func TestValuesConvergeToThoseOfValueIteration(t *testing.T) {
 		tolerance float64
 	}{
 		"table":         {"qtable", map[string]string{"lr": "0.5"}, 1e-4},
+		"tiles":         {"qtable", map[string]string{"lr": "0.5", "tilings": "2", "reward_unit": "3"}, 1e-3},
+		"added tiles":   {"qtable", map[string]string{"lr": "0.9", "tiles": "each"}, 1e-3},
+		"logistic":      {"qtable", map[string]string{"lr": "1", "link": "logistic", "average": "true"}, 0.01},
 		"plain":         {"dqn", map[string]string{"double": "false", "loss": "mse"}, 0.01},
 		"double":        {"dqn", map[string]string{}, 0.01},
 		"dueling":       {"dqn", map[string]string{"dueling": "true"}, 0.01},
@@ -131,7 +134,7 @@ func TestValuesConvergeToThoseOfValueIteration(t *testing.T) {
 			for cell := range cells {
 				o := corridorView(cell)
 				for action, got := range trainers.ValuesOf(m, &o)[:2] {
-					if name == "cross-entropy" {
+					if name == "cross-entropy" || name == "logistic" {
 						got = float32(1 / (1 + math.Exp(-float64(got))))
 					}
 					if math.Abs(float64(got)-want[cell][action]) > c.tolerance {

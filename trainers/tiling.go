@@ -8,8 +8,12 @@ import (
 	"github.com/cachegym/cachegym/env"
 )
 
-// maxTileCells keeps a tile-coded table and its file under 1 GiB.
-const maxTileCells = 1 << 26
+const (
+	// maxTileCells keeps a tile-coded table and its file under 1 GiB.
+	maxTileCells = 1 << 26
+	// maxGroups keeps an update quick.
+	maxGroups = 4096
+)
 
 // eachFeature, among the groups of the hyperparameter "tiles", stands for a group of one for every feature.
 const eachFeature = "each"
@@ -81,32 +85,45 @@ func parseTiles(text string, features []env.Feature) ([][]int, error) {
 		}
 		return [][]int{group}, nil
 	}
-	names := make([]string, len(features))
-	for i, f := range features {
-		names[i] = f.Name[strings.LastIndex(f.Name, ".")+1:]
-	}
 	var groups [][]int
 	for members := range strings.SplitSeq(text, ",") {
 		if members == eachFeature {
 			for i := range features {
 				groups = append(groups, []int{i})
 			}
-			continue
-		}
-		var group []int
-		for name := range strings.SplitSeq(members, ":") {
-			i := slices.IndexFunc(features, func(f env.Feature) bool { return f.Name == name })
-			if i < 0 {
-				i = slices.Index(names, name)
+		} else {
+			group, err := parseGroup(members, features)
+			if err != nil {
+				return nil, fmt.Errorf("tiles: %w", err)
 			}
-			if i < 0 {
-				return nil, fmt.Errorf("tiles: %w", env.Unknown("feature", name, slices.Compact(slices.Sorted(slices.Values(names)))))
-			}
-			group = append(group, i)
+			groups = append(groups, group)
 		}
-		groups = append(groups, group)
+		if len(groups) > maxGroups {
+			return nil, fmt.Errorf("tiles is over the limit of %d groups; name fewer", maxGroups)
+		}
 	}
 	return groups, nil
+}
+
+// parseGroup finds features by their names, or else by what follows the last dot in those, as in "slot0.age".
+func parseGroup(text string, features []env.Feature) ([]int, error) {
+	shortNames := make([]string, len(features))
+	for i, f := range features {
+		shortNames[i] = f.Name[strings.LastIndex(f.Name, ".")+1:]
+	}
+	var group []int
+	for name := range strings.SplitSeq(text, ":") {
+		i := slices.IndexFunc(features, func(f env.Feature) bool { return f.Name == name })
+		if i < 0 {
+			i = slices.Index(shortNames, name)
+		}
+		if i < 0 {
+			slices.Sort(shortNames)
+			return nil, env.Unknown("feature", name, slices.Compact(shortNames))
+		}
+		group = append(group, i)
+	}
+	return group, nil
 }
 
 func declaresBins(f env.Feature) bool { return f.Discrete || len(f.Edges) > 0 }

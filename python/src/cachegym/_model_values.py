@@ -72,7 +72,8 @@ class Linear:
 
     def __init__(self, agent: StoredAgent) -> None:
         self._scaler = Scaler(agent.features)
-        has_steps = agent.tensor("weights", agent.values, -1).shape[1] > 1 + len(agent.features)
+        name = "logit_weights" if agent.settings["link"] == "logistic" else "weights"
+        has_steps = agent.tensor(name, agent.values, -1).shape[1] > 1 + len(agent.features)
         # After a constant, the context has each scaled feature and then a step at each of its edges.
         sources: list[int] = []
         edges: list[float] = []
@@ -82,7 +83,7 @@ class Linear:
             edges += [np.nan, *own]
         self._sources = np.array(sources)
         self._edges = np.array(edges, dtype=np.float32)
-        self._weights = agent.tensor("weights", agent.values, 1 + len(sources)).T
+        self._weights = agent.tensor(name, agent.values, 1 + len(sources)).T
         self._unit = _unit(agent)
 
     def __call__(self, rows: Floats) -> Floats:
