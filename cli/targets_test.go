@@ -14,6 +14,21 @@ func TestDQNBeatsTheHeuristicsOnChunks(t *testing.T) {
 	}
 }
 
+func TestEveryTrainerBeatsGDSFOnChunksFromRandomWeights(t *testing.T) {
+	s := scoresOf(t, "leaderboard chunkcache-v0 --policy gdsf,qtable,bandit,dqn-scratch --steps 5000 --seeds 1")
+	if min(s["qtable"], s["bandit"], s["dqn-scratch"]) <= s["gdsf"] {
+		t.Errorf("got %v", s)
+	}
+}
+
+func TestTheTableAndTheBanditBeatS3FIFOOnARealTrace(t *testing.T) {
+	const line = "eval --trace {} --capacity 5% --seeds 1 --policy s3fifo,qtable,bandit"
+	s := scoresOf(t, line, publicTrace(t, "lirs-multi2"))
+	if max(s["qtable"], s["bandit"]) >= s["s3fifo"] {
+		t.Errorf("got %v", s)
+	}
+}
+
 func TestQTableBeatsQCachingWhenNeitherExplores(t *testing.T) {
 	s := scoresOf(t, "leaderboard icn-v0 --set exploration=0 --policy q-caching,qtable --seeds 2")
 	if s["qtable"] > min(3, s["q-caching"]) {

@@ -71,7 +71,7 @@ func TestTheSimulatorGivesTheSameHitRatioOnTheAccessLog(t *testing.T) {
 			plays[baseline.Name] = func(e env.Env) error { return baseline.Play(t.Context(), e, 1) }
 		}
 	}
-	for name, steps := range map[string]int{"dqn": 0, "bandit": 300} {
+	for name, steps := range map[string]int{"dqn": 0, "bandit-admit": 300} {
 		model, own := presetModel(t, name, steps)
 		if steps > 0 {
 			name = saved(t, model)
@@ -179,8 +179,9 @@ func TestADownloadThatIsCutShortGivesBackWhatItDidNotUse(t *testing.T) {
 }
 
 func TestANodeLearnsAndGoesOnFromItsModel(t *testing.T) {
-	table, _ := presetModel(t, "qtable", 10)
-	for _, policy := range []string{"dqn", saved(t, table)} {
+	table, _ := presetModel(t, "qtable-admit", 10)
+	tiles, _ := presetModel(t, "qtable", 10)
+	for _, policy := range []string{"dqn", saved(t, table), saved(t, tiles)} {
 		o := newOrigin(t)
 		n := start(t, o, Config{Policy: policy, Learn: true, Capacity: 12 * kib})
 		path := n.config.ModelFile

@@ -19,16 +19,35 @@ func rewardScale(e env.Env, usual float64) string {
 	return fmt.Sprint(usual * 21 / max(1e-6, s.HitWeight+(s.StallWeight+s.DownloadWeight)*s.Fetch))
 }
 
-// dqnSettings suits the network to the agent's task, which the user may have changed.
-func dqnSettings(e env.Env) map[string]string {
-	if e.(*chunkCache).dropper != nil {
-		return droppingSettings()
+// settings returns a trainer's hyperparameters for an instance.
+type settings = func(env.Env) map[string]string
+
+// byTask suits a trainer to the agent's task, which the user may have changed.
+func byTask(dropping, admitting settings) settings {
+	return func(e env.Env) map[string]string {
+		if e.(*chunkCache).dropper != nil {
+			return dropping(e)
+		}
+		return admitting(e)
 	}
-	return admittingSettings(e)
 }
 
-// droppingSettings has no exploration, since no action changes what a watched object does.
-func droppingSettings() map[string]string {
+// No learner explores when it drops, since no action changes what a watched object does.
+var (
+	droppingTable = env.Fixed(map[string]string{
+		"link": "logistic", "epsilon": "0", "guided_updates": "100",
+		"tiles": "each", "tilings": "2", "bins": "12", "gamma": "1", "lr": "0.03", "average": "true",
+	})
+	droppingBandit = env.Fixed(map[string]string{
+		"link": "logistic", "epsilon": "0", "guided_updates": "100", "optimism": "0", "ridge": "0.5",
+	})
+	admittingTable = env.Fixed(map[string]string{
+		"gamma": "0.3", "lr": "0.01", "average": "true", "epsilon": "0.3", "epsilon_end": "0.01",
+	})
+	admittingBandit = env.Fixed(map[string]string{"epsilon": "0.05", "epsilon_end": "0"})
+)
+
+func droppingNetwork(env.Env) map[string]string {
 	return map[string]string{
 		"hidden":          "48,32",
 		"inputs":          "raw",
@@ -50,18 +69,16 @@ func droppingSettings() map[string]string {
 	}
 }
 
-// scratchSettings are those of dqn, at a pace that suits random weights.
-func scratchSettings(e env.Env) map[string]string {
-	settings := dqnSettings(e)
-	if e.(*chunkCache).dropper != nil {
-		maps.Copy(settings, map[string]string{
-			"lr": "0.002", "lr_end": "0.0002", "decay": "10000", "train_every": "4", "guided_updates": "30",
-		})
-	}
-	return settings
+// droppingFromScratch is droppingNetwork at a pace that suits random weights.
+func droppingFromScratch(e env.Env) map[string]string {
+	faster := droppingNetwork(e)
+	maps.Copy(faster, map[string]string{
+		"lr": "0.002", "lr_end": "0.0002", "decay": "10000", "train_every": "4", "guided_updates": "30",
+	})
+	return faster
 }
 
-func admittingSettings(e env.Env) map[string]string {
+func admittingNetwork(e env.Env) map[string]string {
 	return map[string]string{
 		"hidden":         "128,64",
 		"dueling":        "true",
@@ -87,7 +104,7 @@ var presets = []env.Preset{
 		Steps:           100_000,
 		Options:         droppingOptions,
 		Start:           chunks.StartWeights,
-		Hyperparameters: dqnSettings,
+		Hyperparameters: byTask(droppingNetwork, admittingNetwork),
 	},
 	{
 		Name:            "dqn-scratch",
@@ -95,7 +112,7 @@ var presets = []env.Preset{
 		Steps:           100_000,
 		Options:         droppingOptions,
 		OnRequest:       true,
-		Hyperparameters: scratchSettings,
+		Hyperparameters: byTask(droppingFromScratch, admittingNetwork),
 	},
 	{
 		Name:            "dqn-admit",
@@ -103,7 +120,7 @@ var presets = []env.Preset{
 		Steps:           400_000,
 		Options:         map[string]string{"shaping": "expected"},
 		OnRequest:       true,
-		Hyperparameters: dqnSettings,
+		Hyperparameters: byTask(droppingNetwork, admittingNetwork),
 	},
 	{
 		Name: "dqn-paper", Summary: "DeepChunk: a plain DQN on the paper's reward", Steps: 1_000_000, OnRequest: true,
@@ -123,20 +140,33 @@ var presets = []env.Preset{
 		},
 	},
 	{
-		Name:    "qtable",
-		Summary: "a table over the compact observation, on the shaped reward",
-		Steps:   1_000_000,
-		Options: compactAndShaped,
-		Hyperparameters: env.Fixed(
-			map[string]string{"gamma": "0.3", "lr": "0.01", "average": "true", "epsilon": "0.3", "epsilon_end": "0.01"},
-		),
+		Name:            "qtable",
+		Summary:         "a tile-coded table for each feature; their sum chooses whose chunks to drop",
+		Steps:           100_000,
+		Options:         droppingOptions,
+		Hyperparameters: byTask(droppingTable, admittingTable),
+	},
+	{
+		Name:            "qtable-admit",
+		Summary:         "a table with the paper's action, on the compact observation and the shaped reward",
+		Steps:           1_000_000,
+		Options:         compactAndShaped,
+		OnRequest:       true,
+		Hyperparameters: byTask(droppingTable, admittingTable),
 	},
 	{
 		Name:            "bandit",
-		Summary:         "LinUCB over the compact observation, on the shaped reward",
+		Summary:         "a logistic regression chooses whose chunks to drop",
+		Steps:           50_000,
+		Options:         droppingOptions,
+		Hyperparameters: byTask(droppingBandit, admittingBandit),
+	},
+	{
+		Name:            "bandit-admit",
+		Summary:         "LinUCB with the paper's action, on the compact observation and the shaped reward",
 		Steps:           50_000,
 		Options:         compactAndShaped,
 		OnRequest:       true,
-		Hyperparameters: env.Fixed(map[string]string{"epsilon": "0.05", "epsilon_end": "0"}),
+		Hyperparameters: byTask(droppingBandit, admittingBandit),
 	},
 }
