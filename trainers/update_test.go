@@ -2,6 +2,7 @@ package trainers
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"testing"
@@ -205,5 +206,31 @@ func TestAnEmptyMaskAllowsEveryActionInAReusedRow(t *testing.T) {
 	}
 	if mask := c.replay.at(0).nextMask; slices.Contains(mask, false) {
 		t.Errorf("the row has the mask %v", mask)
+	}
+}
+
+func TestAnotherAgentIsGivenAValueAndNotItsLogit(t *testing.T) {
+	spec := env.NewSpec(env.Options{}, env.Agent{Name: "a", Features: []env.Feature{{Name: "x", High: 1}}, Actions: 2})
+	// Each model is untrained, and its logit is 0 unless it is given another.
+	for _, c := range []struct {
+		trainer  string
+		settings map[string]string
+		want     float64
+	}{
+		{"qtable", map[string]string{"link": "logistic", "reward_unit": "8", "initial": fmt.Sprint(math.Log(3))}, 6},
+		{"qtable", map[string]string{"reward_unit": "8", "initial": "3"}, 24},
+		{"bandit", map[string]string{"link": "logistic", "reward_unit": "8"}, 4},
+		{"dqn", map[string]string{"loss": "cross-entropy", "reward_scale": "0.25"}, 2},
+	} {
+		m, err := New(c.trainer, spec, c.settings, 1)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if network := networkOf(m.agents[0]); network != nil {
+			clear(network.acting.Parameters)
+		}
+		if got := m.agents[0].(*valueAgent).bestValue([]float32{0}, nil); math.Abs(got-c.want) > 1e-5 {
+			t.Errorf("%s with %v gives %v, want %v", c.trainer, c.settings, got, c.want)
+		}
 	}
 }

@@ -148,6 +148,10 @@ func (a *valueAgent) watchValue(t *env.Transition, steps int) {
 func (a *valueAgent) bestValue(observation []float32, mask []bool) float64 {
 	values := a.estimate(observation, false)
 	value := float64(values[inference.BestLegal(values, mask)])
+	if a.dropper.InLogs {
+		// Unlike other estimates, a logit has not been multiplied by the unit.
+		value = sigmoid(value) * cmp.Or(a.settings.Float("reward_unit"), 1)
+	}
 	return value / cmp.Or(a.settings.Float("reward_scale"), 1)
 }
 
