@@ -67,7 +67,7 @@ func newTiledTable(s space, o env.Options) (estimator, error) {
 		gamma:       o.Float("gamma"),
 		initial:     o.Float("initial"),
 		average:     o.Bool("average"),
-		redundancy:  float64(tiler.tilings) * math.Sqrt(float64(len(tiler.groups))),
+		redundancy:  float64(tiler.tilings) * math.Sqrt(float64(len(tiler.grids)/tiler.tilings)),
 		weights:     make([]float32, tiler.tiles*s.values()),
 		information: make([]float32, tiler.tiles*s.values()),
 	}, nil

@@ -23,12 +23,13 @@ const eachFeature = "each"
 type tiler struct {
 	tilings int
 	axes    []axis
-	groups  []tileGroup
+	// grids holds the tilings of the first group, then those of the next.
+	grids []grid
 	// tiles counts those of all the grids.
 	tiles int
 
 	// places holds a row's place along each axis, in steps of 1/tilings of a bin.
-	places []int
+	places []uint32
 	active []int
 }
 
@@ -41,10 +42,16 @@ type axis struct {
 	low, width float32
 }
 
-// tileGroup is a set of features that are binned together. Its grids follow each other from the tile first on.
-type tileGroup struct {
-	axes         []int
-	first, tiles int
+// grid is one tiling of a group of features. Its tiles are numbered from first on.
+type grid struct {
+	first int
+	sides []side
+}
+
+// side is an axis of a grid. The next tile along it has a number that is stride higher.
+type side struct {
+	axis, stride int
+	shift        uint32
 }
 
 func newTiler(features []env.Feature, o env.Options) (*tiler, error) {
@@ -53,24 +60,38 @@ func newTiler(features []env.Feature, o env.Options) (*tiler, error) {
 		return nil, err
 	}
 	t := &tiler{tilings: o.Int("tilings")}
-	for _, members := range groups {
-		group := tileGroup{first: t.tiles, tiles: 1}
-		for _, feature := range members {
+	for _, group := range groups {
+		var axes []int
+		for _, feature := range group {
 			i := slices.IndexFunc(t.axes, func(a axis) bool { return a.feature == feature })
 			if i < 0 {
 				i = len(t.axes)
 				t.axes = append(t.axes, newAxis(feature, features[feature], o.Int("bins")))
 			}
-			group.axes = append(group.axes, i)
-			// A shifted grid has one more tile along each axis.
-			group.tiles = min(group.tiles*(t.axes[i].bins+1), maxTileCells+1)
+			axes = append(axes, i)
 		}
-		t.groups = append(t.groups, group)
-		t.tiles += group.tiles * t.tilings
+		for tiling := range t.tilings {
+			t.addGrid(axes, tiling)
+		}
 	}
-	t.places = make([]int, len(t.axes))
-	t.active = make([]int, len(t.groups)*t.tilings)
+	t.places = make([]uint32, len(t.axes))
+	t.active = make([]int, len(t.grids))
 	return t, nil
+}
+
+// addGrid counts the tiles of one more grid. The count stops growing once it is past the limit.
+func (t *tiler) addGrid(axes []int, tiling int) {
+	g := grid{first: t.tiles}
+	tiles := 1
+	for j, i := range slices.Backward(axes) {
+		// Shifts in the ratios 1, 3, 5 and so on keep the grids' corners off the diagonal.
+		shift := tiling * (2*j + 1) % t.tilings
+		g.sides = append(g.sides, side{axis: i, stride: tiles, shift: uint32(shift)})
+		// A shifted grid has one more tile along each axis.
+		tiles = int(min(int64(tiles)*int64(t.axes[i].bins+1), maxTileCells+1))
+	}
+	t.grids = append(t.grids, g)
+	t.tiles = min(t.tiles+tiles, maxTileCells+1)
 }
 
 // parseTiles returns the features of each group. With no groups named, there is one of all that a plain table bins.
@@ -166,19 +187,15 @@ func stepsInto(distance, width float32, tilings, most int) int {
 // find returns the tile of each grid that holds the features. They are valid until the next call.
 func (t *tiler) find(features []float32) []int {
 	for i := range t.axes {
-		t.places[i] = t.axes[i].place(features[t.axes[i].feature], t.tilings)
+		t.places[i] = uint32(t.axes[i].place(features[t.axes[i].feature], t.tilings))
 	}
-	active := t.active[:0]
-	for _, group := range t.groups {
-		for tiling := range t.tilings {
-			tile := 0
-			for j, i := range group.axes {
-				// Shifts in the ratios 1, 3, 5 and so on keep the grids' corners off the diagonal.
-				shift := tiling * (2*j + 1) % t.tilings
-				tile = tile*(t.axes[i].bins+1) + (t.places[i]+shift)/t.tilings
-			}
-			active = append(active, group.first+tiling*group.tiles+tile)
+	for g := range t.grids {
+		grid := &t.grids[g]
+		tile := grid.first
+		for _, side := range grid.sides {
+			tile += int((t.places[side.axis]+side.shift)/uint32(t.tilings)) * side.stride
 		}
+		t.active[g] = tile
 	}
-	return active
+	return t.active
 }
