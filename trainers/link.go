@@ -80,29 +80,30 @@ func (l link) fit(z, variance, target float64) (step, information float64) {
 		return (target - z) * (1 / (1 + variance)), 1
 	}
 	const (
-		maxIterations = 30
+		maxIterations = 100
 		tolerance     = 1e-3
 	)
-	// Newton's method, kept between two steps that the solution is known to lie between.
+	// Newton's method can swing from side to side of a sigmoid, so it gives way to bisection unless its moves shrink.
 	low, high := target-1, target
+	moved := math.Inf(1)
 	for range maxIterations {
 		p := sigmoid(z + variance*step)
-		information = p * (1 - p)
 		residual := target - p - step
 		if residual > 0 {
 			low = step
 		} else {
 			high = step
 		}
-		next := step + residual/(1+variance*information)
-		if next < low || next > high {
+		next := step + residual/(1+variance*p*(1-p))
+		if next < low || next > high || math.Abs(next-step) > moved/2 {
 			next = (low + high) / 2
 		}
-		moved := variance * math.Abs(next-step)
+		moved = math.Abs(next - step)
 		step = next
-		if moved < tolerance {
+		if variance*moved < tolerance {
 			break
 		}
 	}
-	return step, information
+	p := sigmoid(z + variance*step)
+	return step, p * (1 - p)
 }
