@@ -20,7 +20,7 @@ var tableHyperparameters = []env.Option{
 	},
 	{
 		Name: "initial", Kind: env.Float, Default: "0", Min: -1e30, Max: 1e30,
-		Doc: "the value of what a table has not seen",
+		Doc: "the value of what a table has not seen; in reward units, or a logit under link=logistic",
 	},
 	{
 		Name: "bins", Kind: env.Int, Default: "4", Min: 1, Max: 1000,

@@ -96,6 +96,8 @@ func Presets() []env.Preset {
 		t, _ := lookUp(name) // It was just listed.
 		if d, isRegistered := t.(*Definition); isRegistered {
 			p.Summary, p.Steps = cmp.Or(d.Summary, p.Summary), d.Steps
+		} else {
+			p.Hyperparameters = func(e env.Env) map[string]string { return plainSettings(name, e.Spec()) }
 		}
 		presets = append(presets, p)
 	}
