@@ -17,6 +17,9 @@ const (
 	maxCapacity            = 1 << 16
 )
 
+// These are the values of the option "features".
+const basicSet, compactSet, evidenceSet = "basic", "compact", "evidence"
+
 // icn is icn-v0.
 type icn struct {
 	*episode.State
@@ -28,7 +31,9 @@ type icn struct {
 	capacity, hopLimit, tablePeriod int
 	alpha                           float32
 	exploration                     float64
-	bySize, byEvidence              bool
+	bySize                          bool
+	// features is the value of that option.
+	features string
 	// callerRouting and callerCaching are the rules of an episode that Reset starts,
 	// and routing and caching those in force.
 	callerRouting, routing routing
@@ -55,7 +60,7 @@ func newICN(o env.Options) (env.Env, error) {
 	e := &icn{
 		hopLimit: o.Int("hop_limit"), tablePeriod: o.Int("routing_table"), alpha: float32(o.Float("alpha")),
 		exploration: o.Float("exploration"), bySize: o.Text("cost") == "size",
-		byEvidence: o.Text("features") == "evidence",
+		features: o.Text("features"),
 	}
 	e.paths, err = newPaths(n)
 	if err != nil {
@@ -85,6 +90,9 @@ func newICN(o env.Options) (env.Env, error) {
 	entries := min(int64(len(n.nodes))*int64(e.items), int64(e.length)*int64(min(len(n.nodes), e.hopLimit+20)))
 	// Any instance may play q-reach, which keeps stats.
 	spec.Memory = entries * int64(40+itemStatsBytes+12*e.meanDegree())
+	if e.features == compactSet {
+		spec.Memory += entries * missWatchBytes
+	}
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), maxDenseCells)
 	e.State = episode.NewState(o.Context(), spec)

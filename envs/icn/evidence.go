@@ -45,7 +45,7 @@ const (
 // cheapestLog is the base-2 logarithm of the smallest share of the maximum miss cost that is told from none.
 const cheapestLog = -10
 
-// evidenceFeatures are those of one candidate. docs/environments/icn.md gives their meanings.
+// evidenceFeatures are those of one candidate. docs/reference/features.md gives their meanings.
 var evidenceFeatures = [evidenceWidth]env.Feature{
 	isNewcomer:       {Name: "is_newcomer", High: 1, Discrete: true},
 	logFetchCost:     {Name: "log_fetch_cost", Low: cheapestLog, High: 1},
@@ -79,6 +79,13 @@ var evidenceFeatures = [evidenceWidth]env.Feature{
 
 // log2 gives 0 a finite logarithm.
 func log2(x float32) float32 { return fastmath.Log2(x + 1e-30) }
+
+func indicator(holds bool) float32 {
+	if holds {
+		return 1
+	}
+	return 0
+}
 
 // candidateStats are what a router knows of one candidate. Costs are before the request's weight.
 type candidateStats struct {
@@ -149,10 +156,7 @@ func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	l := &e.stats[at]
 	c := e.statsOf(at, place, s)
 	f := (*[evidenceWidth]float32)(block)
-	f[isNewcomer] = 0
-	if c.isNewcomer {
-		f[isNewcomer] = 1
-	}
+	f[isNewcomer] = indicator(c.isNewcomer)
 	f[logFetchCost] = log2(c.fetchCost / c.maxMissCost)
 	f[logCostToGo] = log2(c.costToGo / c.maxMissCost)
 	f[logNeighbourCost] = log2(c.neighbourCost / c.maxMissCost)
@@ -180,12 +184,18 @@ func (e *icn) describeEvidence(block []float32, at, place int, s slot) {
 	f[logOwnShare] = log2((c.ownRequests + 0.5) / (allVisits + 0.5))
 	f[logTrend] = log2(item.lateVisits / (allVisits * e.meanLateness()))
 	e.describeArrivals(f, at, s.entry, &c)
-	// Under split custody the maximum miss cost differs from item to item, so it weighs a visit too.
-	stake := c.weight * c.maxMissCost / e.maxMissCost(at, 0)
-	f[logInterval] = math.Ln2 * log2(float32(e.now)/(allVisits*stake))
+	f[logInterval] = e.logVisitInterval(at, s, &c)
 	for i := range f {
 		f[i] = fastmath.Clamp(f[i], evidenceFeatures[i].Low, evidenceFeatures[i].High)
 	}
+}
+
+// logVisitInterval returns the natural logarithm of the network's requests between a candidate's visits.
+func (e *icn) logVisitInterval(at int, s slot, c *candidateStats) float32 {
+	visits := float32(e.routers[at].entries[s.entry].count)
+	// Under split custody the maximum miss cost differs from item to item, so it weighs a visit too.
+	stake := c.weight * c.maxMissCost / e.maxMissCost(at, 0)
+	return math.Ln2 * log2(float32(e.now)/(visits*stake))
 }
 
 // meanLateness is what a visit adds to lateVisits on average, if visits come at a steady rate.

@@ -175,6 +175,7 @@ func TestEvidenceKeepsTheContract(t *testing.T) {
 		{"trace": sized, "cost": "size", "capacity": "1"},
 	} {
 		envtest.Run(t, id, withEvidence(o))
+		envtest.Run(t, id, with(compactOptions, o))
 	}
 }
 

@@ -97,9 +97,14 @@ func (e *icn) describeCaching() env.Agent {
 		{Name: "log_saving", Low: lowestLog, High: -lowestLog, Edges: steps(-12, 8, 0.5)},
 	}
 	candidates := &env.Candidates{Transitions: true}
-	if e.byEvidence {
+	switch e.features {
+	case compactSet:
+		block = compactFeatures[:]
+	case evidenceSet:
 		block = evidenceFeatures[:]
-		candidates.Cost = "slot0." + block[logInterval].Name
+	}
+	if e.features != basicSet {
+		candidates.Cost = "slot0." + evidenceFeatures[logInterval].Name
 	}
 	candidates.Width = len(block)
 	features := episode.SlotBlocks(block, e.capacity, "newcomer")
@@ -126,9 +131,12 @@ func (e *icn) observe() {
 
 // describeCandidate writes one block of the cache agent's view.
 func (e *icn) describeCandidate(at, place int, s slot) {
-	if e.byEvidence {
+	switch e.features {
+	case compactSet:
+		e.describeCompact(e.Result.Vector[place*compactWidth:], at, place, s)
+	case evidenceSet:
 		e.describeEvidence(e.Result.Vector[place*evidenceWidth:], at, place, s)
-	} else {
+	default:
 		e.describeItem(e.Result.Vector[place*candidateWidth:], at, s)
 	}
 }

@@ -31,9 +31,10 @@ func init() {
 				Doc:       "who plays the other role; mec or q-routing unless set",
 			},
 			{
-				Name: "features", Kind: env.Choice, Default: "basic", Choices: []string{"basic", "evidence"},
+				Name: "features", Kind: env.Choice, Default: basicSet,
+				Choices:   []string{basicSet, compactSet, evidenceSet},
 				AgentOnly: true,
-				Doc:       "what the cache agent sees and learns: what a copy saves, or what a miss costs",
+				Doc:       "what the cache agent sees and learns: what a copy saves (basic), or what a miss costs",
 			},
 			{
 				Name: "alpha", Kind: env.Float, Default: "0.5", Min: 1e-6, Max: 1,

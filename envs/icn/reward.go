@@ -32,21 +32,31 @@ const (
 
 // watchDecision follows a candidate of the cache decision at hand, which drops the one in a place.
 func (e *icn) watchDecision(place int) {
-	if e.byEvidence {
+	switch e.features {
+	case compactSet:
+		e.watchMiss(place)
+	case evidenceSet:
 		e.watchDrop(place)
-	} else {
+	default:
 		e.watchOne()
 	}
+}
+
+// entryIn returns the entry of the candidate in a place, at the router that is deciding.
+func (e *icn) entryIn(place int) uint32 {
+	r, s := e.here()
+	if place < e.capacity {
+		return r.slots[place].entry
+	}
+	return s.entry
 }
 
 // watchOne draws a candidate of the decision at hand. Visits are counted whether or
 // not an item is kept, so dropped candidates can be watched too.
 func (e *icn) watchOne() {
 	r, s := e.here()
-	candidate, at := e.Rand.IntN(e.capacity+1), s.entry
-	if candidate < e.capacity {
-		at = r.slots[candidate].entry
-	}
+	candidate := e.Rand.IntN(e.capacity + 1)
+	at := e.entryIn(candidate)
 	*e.watches.Push() = watch{
 		features: [candidateWidth]float32(e.Result.Vector[candidate*candidateWidth:]),
 		router:   int(s.router), entry: at, count: r.entries[at].count, end: e.now + watchSpan*len(e.routers),
@@ -77,11 +87,8 @@ type drop struct {
 
 // watchDrop starts to measure what the misses of a dropped candidate cost.
 func (e *icn) watchDrop(place int) {
-	r, s := e.here()
-	entry := s.entry
-	if place < e.capacity {
-		entry = r.slots[place].entry
-	}
+	_, s := e.here()
+	entry := e.entryIn(place)
 	*e.drops.Push() = drop{
 		features: [evidenceWidth]float32(e.Result.Vector[place*evidenceWidth:]),
 		router:   int(s.router),

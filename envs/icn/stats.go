@@ -18,6 +18,8 @@ type routerStats struct {
 	copies []copyStats
 	// arrivals splits each item's lateVisits by the link that they came over. It is indexed as Q is.
 	arrivals []float32
+	// missWatches is indexed as items is, under features=compact.
+	missWatches []missWatch
 }
 
 const itemStatsBytes = 24
@@ -47,7 +49,7 @@ type evidence struct {
 
 // keepsStats reports whether the rule in force reads the evidence.
 func (e *icn) keepsStats() bool {
-	return e.caching == cacheByReach || e.caching == cacheByCaller && e.byEvidence
+	return e.caching == cacheByReach || e.caching == cacheByCaller && e.features != basicSet
 }
 
 func (e *icn) resetEvidence() {
@@ -60,7 +62,9 @@ func (e *icn) resetEvidence() {
 	}
 	for at, links := range e.links {
 		l := &e.stats[at]
-		*l = routerStats{items: l.items[:0], copies: l.copies[:0], arrivals: l.arrivals[:0]}
+		*l = routerStats{
+			items: l.items[:0], copies: l.copies[:0], arrivals: l.arrivals[:0], missWatches: l.missWatches[:0],
+		}
 		l.detour = e.meanDetour(links)
 		l.cheapestLink = links[0].cost
 		for _, link := range links {
@@ -141,6 +145,9 @@ func (e *icn) recordFetch(s stop) {
 	item.fetches++
 	item.spent += float64(share)
 	item.meanCost += (share - item.meanCost) / float32(min(item.fetches, meanCostSpan))
+	if e.caching == cacheByCaller && e.features == compactSet {
+		e.emitMiss(s, share)
+	}
 }
 
 // recordCopy records that the item at hand takes a slot.

@@ -165,7 +165,7 @@ def test_bind_takes_the_objective_from_the_environment(oracle, trained, played):
 
 @pytest.fixture
 def two_agents():
-    return train("icn-v0", "qtable", TREE, "cache.guided_updates=0 route.ties=first")
+    return train("icn-v0", "qtable", f"{TREE} features=basic", "cache.guided_updates=0 route.ties=first")
 
 
 def test_a_batch_acts_as_its_environments_do(oracle, two_agents):
