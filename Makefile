@@ -95,12 +95,17 @@ fetch-data:
 test-compat: $(RELEASES:%=test-compat-%)
 
 # The release's Python tests run with its own client, against our server. The one that is
-# left out would forbid a new environment.
+# left out would forbid a new environment. Its tests of models run the other way round, with
+# its own binary and our client, since a release need not read the models of a later one.
 $(RELEASES:%=test-compat-%): test-compat-%: $(TOOLS)/bin $(TOOLS)/release-%/ready $(APIDIFF)
 	CACHEGYM_RELEASED=$(TOOLS)/release-$* CACHEGYM_PRESENT=$(CURDIR) CACHEGYM_APIDIFF=$(APIDIFF) \
 		go test -count=1 -tags compat ./internal/testkit/compat
 	cd $(TOOLS)/release-$*/python && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym \
-		../.tools/venv/bin/pytest --quiet -k 'not test_every_environment_is_registered'
+		../.tools/venv/bin/pytest --quiet --ignore tests/test_model.py -k 'not test_every_environment_is_registered'
+	cd $(TOOLS)/release-$*/python && if test -f tests/test_model.py; then \
+		CACHEGYM_BINARY=$(TOOLS)/release-$*/.tools/bin/cachegym PYTHONPATH=$(CURDIR)/python/src \
+		../.tools/venv/bin/pytest --quiet tests/test_model.py; \
+	fi
 
 $(TOOLS)/release-%/ready:
 	@git cat-file -e $* || { echo "This clone lacks the release $*; run git fetch --unshallow."; exit 1; }

@@ -83,7 +83,7 @@ func (l link) fit(z, variance, target float64) (step, information float64) {
 		maxIterations = 100
 		tolerance     = 1e-3
 	)
-	// Newton's method can swing from side to side of a sigmoid, so it gives way to bisection unless its moves shrink.
+	// Newton's method can swing across a sigmoid, so it gives way to bisection unless its moves shrink.
 	low, high := target-1, target
 	moved := math.Inf(1)
 	for range maxIterations {

@@ -37,7 +37,8 @@ func mustBuild(t *testing.T, trainer, settings string, features ...env.Feature) 
 
 func teach(t *testing.T, e estimator, rate, reward float64, features ...float32) {
 	t.Helper()
-	if _, _, err := e.learn(&env.Transition{Observation: features, Action: env.NoAction, Reward: reward}, rate); err != nil {
+	step := env.Transition{Observation: features, Action: env.NoAction, Reward: reward}
+	if _, _, err := e.learn(&step, rate); err != nil {
 		t.Fatal(err)
 	}
 }

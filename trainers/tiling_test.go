@@ -16,7 +16,7 @@ var tiledFeatures = []env.Feature{
 	{Name: "slot0.whole", Low: 3, High: 6, Discrete: true},
 }
 
-// An update at the rate 1 goes half the way, and a state feels it by the share of the tilings that the two have in common.
+// An update at the rate 1 goes half the way. Another state gets that, times the share of tiles that they have in common.
 func TestNeighboursShareAnUpdateByTheirDistance(t *testing.T) {
 	for _, c := range []struct {
 		tiles  string
