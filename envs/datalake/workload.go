@@ -1,6 +1,7 @@
 package datalake
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -19,10 +20,6 @@ var workloadOptions = append([]env.Option{
 	{
 		Name: "requests_per_day", Kind: env.Int, Min: 1, Max: 2e9,
 		Doc: "cuts a trace into days, whatever its times; 27,000 for a trace that has none",
-	},
-	{
-		Name: "time_unit", Kind: env.Choice, Choices: []string{"s", "ms", "us", "ns"},
-		Doc: "the unit of a trace's times; seconds, unless they are too large for that",
 	},
 	workload.Warmup("0"),
 }, workload.FileOptions...)
@@ -83,7 +80,7 @@ func newSource(o env.Options) (*source, error) {
 	s := &source{scale: o.Float("scale"), sizeEdges: []float32{2301, 2716, 3256, 3665, 3942, 5371}, sizeFactor: 1}
 	if file == nil {
 		s.generator = &generator{scale: s.scale, days: o.Int("days")}
-		return s, o.Forbid("on the generated workload", "requests_per_day", "time_unit")
+		return s, o.Forbid("on the generated workload", "requests_per_day")
 	}
 	if !file.HasSizes() {
 		return nil, errors.New("the trace has no sizes, and a data lake needs them; name them with --columns size=NAME")
@@ -116,6 +113,8 @@ func (s *source) fitSizes() {
 		len(sizes)))
 }
 
+var secondsPerTick = map[string]float64{"s": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+
 func (s *source) cutIntoDays(o env.Options) {
 	const day, latestSecond = 86400, 1e11
 	t, perDay := s.file, float64(o.Int("requests_per_day"))
@@ -125,7 +124,8 @@ func (s *source) cutIntoDays(o env.Options) {
 			"requests_per_day changes that",
 			usualRequestsPerDay))
 	}
-	unit := map[string]float64{"": 1, "s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[o.Text("time_unit")]
+	// Where time_unit is set, the reader has turned the times into seconds.
+	unit := 1.0
 	for !o.IsSet("time_unit") && t.Time(0)/unit > latestSecond {
 		unit *= 1000
 	}
@@ -148,9 +148,10 @@ func (s *source) cutIntoDays(o env.Options) {
 			late))
 	}
 	if perDay == 0 {
+		tick := cmp.Or(secondsPerTick[o.Text("time_unit")], 1/unit)
 		s.notes = append(s.notes, fmt.Sprintf("days with requests: %d, taking a time of 1 as %v seconds; "+
 			"time_unit and requests_per_day change that",
-			len(s.days), 1/unit))
+			len(s.days), tick))
 	}
 }
 
