@@ -1,6 +1,7 @@
 package datalake
 
 import (
+	"errors"
 	"fmt"
 	"sort"
 
@@ -11,7 +12,10 @@ import (
 )
 
 var cacheOptions = []env.Option{
-	{Name: "capacity", Kind: env.String, Default: "100TiB", Doc: "bytes, at full scale"},
+	{
+		Name: "capacity", Kind: env.String, Default: "100TiB",
+		Doc: "bytes, at full scale, or a percentage of the bytes of a trace's distinct files",
+	},
 	{
 		Name: "high_watermark", Kind: env.Float, Default: "95", Min: 1, Max: 100,
 		Doc: "the occupancy, in percent, at which eviction starts",
@@ -95,8 +99,9 @@ func newCache(o env.Options) (cache, error) {
 	if err != nil {
 		return cache{}, err
 	}
-	if amount.Unit != workload.Bytes {
-		return cache{}, fmt.Errorf("capacity %s has no byte unit, and a data lake needs one; write it as in 100TiB",
+	if amount.Unit == workload.Objects {
+		return cache{}, fmt.Errorf("capacity %s has no byte unit, and a data lake needs one; "+
+			"write it as in 100TiB, or as in 10%% of a trace's distinct bytes",
 			o.Text("capacity"))
 	}
 	high, low := o.Float("high_watermark"), o.Float("low_watermark")
@@ -116,10 +121,22 @@ func newCache(o env.Options) (cache, error) {
 	c.burstGap = int32(
 		sort.Search(neverRequested, func(gap int) bool { return c.fullScale(int32(gap)) > gapEdges[0] }),
 	) - 1
-	c.capacity, err = amount.Resolve(0, c.scale)
+	c.capacity, err = c.inBytes(amount)
 	c.high, c.low = max(1, int64(float64(c.capacity)*high/100)), int64(float64(c.capacity)*low/100)
 	c.bandwidth, c.warmup = o.Float("bandwidth")*mib*c.scale, o.Float("warmup")
 	return c, err
+}
+
+// inBytes resolves a capacity. A percentage is of the trace's files, each at the size of its first request.
+func (s *source) inBytes(amount workload.Capacity) (int64, error) {
+	if amount.Unit != workload.Percent {
+		return amount.Resolve(0, s.scale)
+	}
+	if s.file == nil {
+		return 0, errors.New("a capacity in percent needs a trace file, as the generated files differ with the seed; " +
+			"write it as in 100TiB")
+	}
+	return amount.OfBytes(s.file.Footprint())
 }
 
 func (c *cache) begin(workloadSeed uint64, o order) {

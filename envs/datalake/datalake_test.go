@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -211,10 +212,40 @@ func TestRowNumbersAreNotTakenAsSeconds(t *testing.T) {
 	}
 }
 
+func TestTimesInAnyUnitGiveTheSameDays(t *testing.T) {
+	for unit, perSecond := range map[string]int64{"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9} {
+		text := []byte("time,id,size\n")
+		for _, hour := range []int64{1, 23, 25, 73} {
+			text = fmt.Appendf(text, "%d,a,100\n", hour*3600*perSecond)
+		}
+		e := envcheck.Make(t, scdlID, options{"trace": envcheck.WriteFile(t, "t.csv", string(text)), "time_unit": unit})
+		envcheck.Baseline(t, e, "lru", 1)
+		var days []float64
+		for _, row := range e.(*lake).Details()["days"].Rows {
+			days = append(days, row[0])
+		}
+		if want := []float64{0, 1, 3}; !slices.Equal(days, want) {
+			t.Errorf("in %s the days are %v, want %v", unit, days, want)
+		}
+	}
+}
+
+func TestAPercentageIsOfTheDistinctBytes(t *testing.T) {
+	// The files have 1,000 bytes in all. At 10% the cache takes a, and at 9.9% it does not.
+	path := envcheck.WriteFile(t, "t.csv", "id,size\na,100\nb,900\nb,900\na,100\n")
+	for capacity, want := range map[string]float64{"9.9%": 0, "10%": 100, "100%": 1000} {
+		o := options{"trace": path, "capacity": capacity, "high_watermark": "100", "low_watermark": "100"}
+		if got := envcheck.Baseline(t, envcheck.Make(t, scdlID, o), "lru", 1)["hit_bytes"]; got != want {
+			t.Errorf("at %s lru hit %v bytes, want %v", capacity, got, want)
+		}
+	}
+}
+
 func TestBadOptionsAreRefused(t *testing.T) {
 	for word, o := range map[string]options{
 		"no sizes":           {"trace": envcheck.WriteFile(t, "keys", "1\n2\n1\n")},
 		"no byte unit":       {"capacity": "1000"},
+		"needs a trace file": {"capacity": "10%"},
 		"above the high one": {"low_watermark": "96"},
 		"in percent":         {"low_watermark": "0.5"},
 		"nothing to decide":  {"control": "eviction", "eviction": "none"},

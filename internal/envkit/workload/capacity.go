@@ -68,12 +68,21 @@ func ParseCapacity(text string) (Capacity, error) {
 // is of distinct objects. Any other amount is multiplied by scale, the share of
 // the workload that is simulated.
 func (c Capacity) Resolve(distinct int, scale float64) (int64, error) {
-	factor := big.NewRat(int64(distinct), 1)
-	basis := fmt.Sprintf("of %d distinct objects", distinct)
-	if c.Unit != Percent {
-		factor.SetString(fmt.Sprint(scale))
-		basis = fmt.Sprintf("at a scale of %v", scale)
+	if c.Unit == Percent {
+		return c.times(big.NewRat(int64(distinct), 1), fmt.Sprintf("of %d distinct objects", distinct))
 	}
+	factor := new(big.Rat)
+	factor.SetString(fmt.Sprint(scale))
+	return c.times(factor, fmt.Sprintf("at a scale of %v", scale))
+}
+
+// OfBytes resolves a percentage of distinct bytes, rounded down.
+func (c Capacity) OfBytes(distinct int64) (int64, error) {
+	return c.times(big.NewRat(distinct, 1), fmt.Sprintf("of %d distinct bytes", distinct))
+}
+
+// times multiplies the amount by a factor, which basis names in an error.
+func (c Capacity) times(factor *big.Rat, basis string) (int64, error) {
 	factor.Mul(factor, c.amount)
 	resolved := new(big.Int).Quo(factor.Num(), factor.Denom()).Int64()
 	if resolved == 0 {
