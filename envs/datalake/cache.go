@@ -65,6 +65,8 @@ type file struct {
 	outcomes uint8
 }
 
+func (f *file) requests() uint32 { return f.hits + f.misses }
+
 // model is the part of a cache that requests do not change.
 type model struct {
 	*source

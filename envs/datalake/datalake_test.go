@@ -103,6 +103,7 @@ func TestEveryModeKeepsTheContract(t *testing.T) {
 		o := with(envcheck.Small(mode.id), mode.options)
 		envtest.Run(t, mode.id, o)
 		envtest.Run(t, mode.id, with(o, options{"reward": "score", "features": "history"}))
+		envtest.Run(t, mode.id, with(o, demandOptions))
 	}
 }
 

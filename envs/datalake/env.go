@@ -6,6 +6,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 )
 
 type mdp int
@@ -55,13 +56,15 @@ type lake struct {
 	*episode.State
 	cache
 	mdp mdp
-	// extended and history report the features beyond the paper's. The second implies the first.
-	extended, history bool
+	// extended, history and rates report the features beyond the paper's. Either of the last two implies the first.
+	extended, history, rates bool
 	// priced reports a reward other than the paper's, which charges price for a byte.
 	priced bool
 	price  float64
-	// byScore reports reward=score, under which the price moves and the addition agent sees candidates.
+	// byScore reports reward=score or demand, under which the price moves and the addition agent sees candidates.
 	byScore bool
+	// worthOfHit is what a hit adds to the value of a file candidate.
+	worthOfHit float64
 	// asksToStore reports that the caller is the addition agent. If not, a file is
 	// stored from its storeFrom-th request on.
 	asksToStore bool
@@ -77,6 +80,11 @@ type lake struct {
 	rounds            int
 	sweeping, waiting bool
 	seen              state
+	// evictedUpTo is the last request of the file that LRU evicted last. A file that was
+	// stored by then, and not requested since, would be gone.
+	evictedUpTo int32
+	// decayed has an entry for each file under features=rates.
+	decayed []decayedCounts
 }
 
 func newLake(m mdp, o env.Options) (env.Env, error) {
@@ -85,13 +93,18 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 		return nil, err
 	}
 	l := &lake{
-		cache:    c,
-		mdp:      m,
-		extended: o.Text("features") != "paper",
-		history:  o.Text("features") == "history",
-		priced:   o.Text("reward") != "paper",
-		price:    o.Float("price"),
-		byScore:  o.Text("reward") == "score",
+		cache:      c,
+		mdp:        m,
+		extended:   o.Text("features") != "paper",
+		history:    o.Text("features") == "history",
+		rates:      o.Text("features") == "rates",
+		priced:     o.Text("reward") != "paper",
+		price:      o.Float("price"),
+		byScore:    o.Text("reward") == "score" || o.Text("reward") == "demand",
+		worthOfHit: 1,
+	}
+	if o.Text("reward") == "demand" {
+		l.worthOfHit = 1 - demandDiscount
 	}
 	agents, err := l.setRoles(o)
 	if err != nil {
@@ -176,6 +189,10 @@ func (l *lake) Reset(seed int64) (*env.Result, error) {
 	}
 	l.begin(workloadSeed, l.partner)
 	l.stage, l.sweeping = betweenRequests, false
+	l.evictedUpTo = 0
+	if l.rates {
+		l.decayed = hugepage.Resized(l.decayed, l.files)
+	}
 	l.rewarder.reset()
 	if l.sweeper != nil {
 		l.sweeper.reset()
@@ -255,6 +272,9 @@ func (l *lake) takeRequest() {
 	l.rewarder.beforeRequest()
 	id, storable := l.serve()
 	l.requested, l.rounds = id, 0
+	if l.rates {
+		l.recordRates(id)
+	}
 	if l.sweeper != nil {
 		l.sweeper.requested(id)
 	}
@@ -298,6 +318,7 @@ func (l *lake) storeRequested() {
 
 func (l *lake) evict(id uint32) {
 	l.erase(id)
+	l.recordEviction(id)
 	if l.sweeper != nil {
 		l.sweeper.erased(id)
 	}

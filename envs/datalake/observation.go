@@ -83,6 +83,9 @@ func (c *cache) qcacheState(f *file, idle int32) state {
 
 // additionState describes the file that was just requested.
 func (l *lake) additionState(f *file) state {
+	if l.rates {
+		return l.rateState(f)
+	}
 	if l.history {
 		return l.historyState(f)
 	}
@@ -97,6 +100,9 @@ func (l *lake) additionState(f *file) state {
 }
 
 func (l *lake) additionAgent() env.Agent {
+	if l.rates {
+		return env.Agent{Name: addition, Actions: 2, Features: l.rateFeatures()}
+	}
 	if l.history {
 		return env.Agent{Name: addition, Actions: 2, Features: l.historyFeatures()}
 	}

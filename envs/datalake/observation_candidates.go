@@ -8,7 +8,7 @@ import (
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 )
 
-// Under reward=score the addition agent drops one of two candidates: the file, which is
+// Under reward=score or demand the addition agent drops one of two candidates: the file, which is
 // NotStore, or the saving of not writing it, which is Store. Trainers drop the one with the
 // least value for its cost. The saving has a fixed value, and a cost that makes its value for
 // its cost equal to the price. So the price is no input to what is learned about files, and a
@@ -46,7 +46,7 @@ func (l *lake) fileCandidate(s *state) (c candidate) {
 
 func (l *lake) savingCandidate() (c candidate) {
 	own := c[l.candidateWidth()-len(savingFeatures):]
-	logCost := math.Log(savingValue / l.price)
+	logCost := math.Log(savingValue / (l.worthOfHit * l.price))
 	own[0] = 1
 	own[1] = float32(max(-maxLogCost, min(logCost, maxLogCost)))
 	return c

@@ -16,6 +16,13 @@ const (
 // scan of new files has begun.
 const noveltySpan = 16
 
+var (
+	requestsFeature = env.Feature{
+		Name: "requests", High: largestCount, Edges: []float32{1, 2, 3, 5, 9, 20}, Skewed: true,
+	}
+	noveltyFeature = env.Feature{Name: "novelty", High: 1, Edges: []float32{0.25, 0.75}}
+)
+
 // historyFeatures describe the requests alone. Occupancy and hit rate follow from the agent's
 // own actions, so what it learns about them goes stale whenever the price moves. The edges
 // grow geometrically, so that they suit traces of any length.
@@ -24,10 +31,10 @@ func (s *source) historyFeatures() []env.Feature {
 	pauseEdges := []float32{1, 3, 6, 9, 12, 15, 18, longestLogPause - 0.01}
 	return []env.Feature{
 		s.fileFeatures()[0],
-		{Name: "requests", High: largestCount, Edges: []float32{1, 2, 3, 5, 9, 20}, Skewed: true},
+		requestsFeature,
 		visitsFeature,
 		{Name: "log_pause", High: longestLogPause, Edges: pauseEdges},
-		{Name: "novelty", High: 1, Edges: []float32{0.25, 0.75}},
+		noveltyFeature,
 	}
 }
 
@@ -45,7 +52,7 @@ func (c *cache) recordHistory(f *file) {
 // historyState describes the file that was just requested.
 func (c *cache) historyState(f *file) state {
 	size, _, _ := c.fileState(f, f.gap)
-	requests := min(f.hits+f.misses, largestCount)
+	requests := min(f.requests(), largestCount)
 	logPause := float32(math.Log2(float64(max(c.pause, 1))))
 	return state{size, float32(requests), float32(f.visits), logPause, c.novelty}
 }

@@ -57,54 +57,82 @@ var paperPresets = map[mdp]env.Preset{
 // ourPreset is a trainer with its settings for either kind of transition.
 type ourPreset struct {
 	trainer, method string
-	// aboutFiles are for reward=score with no eviction agent, and aboutDecisions for all else.
+	// aboutFiles are for an addition agent that sees candidates, and aboutDecisions for any other agent.
 	aboutFiles, aboutDecisions map[string]string
+	// withRates are added to aboutFiles under features=rates, and toEvict to aboutDecisions for an eviction agent.
+	withRates, toEvict map[string]string
 }
 
 var (
-	ourBandit = ourPreset{trainer: "bandit", method: "LinUCB", aboutFiles: map[string]string{"optimism": "0"}}
-	ourTable  = ourPreset{
+	ourBandit = ourPreset{
+		trainer:    "bandit",
+		method:     "a logistic regression",
+		aboutFiles: map[string]string{"link": "logistic", "optimism": "0", "ridge": "0.3", "drift": "0.00001"},
+	}
+	ourTable = ourPreset{
 		trainer: "qtable",
-		method:  "a table",
-		// A kind of file that has not been seen yet is stored while the price is under its initial value.
-		aboutFiles:     map[string]string{"lr": "0.005", "average": "true", "initial": "0.2"},
+		method:  "tile-coded tables",
+		aboutFiles: map[string]string{
+			"link": "logistic", "gamma": "0", "lr": "0.01", "average": "true", "tilings": "2",
+		},
 		aboutDecisions: map[string]string{"lr": "0.001", "average": "true"},
+		withRates: map[string]string{
+			"tiles": "each,size:requests,requests:log_relative_pause,requests:novelty,slow_count:fast_count",
+		},
 	}
 	ourNetwork = ourPreset{
 		trainer: "dqn",
 		method:  "a network",
 		aboutFiles: map[string]string{
-			"hidden": "32,32",
-			// A network does better to learn the next return alone, as a value from 0 to 1.
-			"gamma":        "0",
-			"loss":         "cross-entropy",
-			"lr":           "0.003",
-			"batch":        "32",
-			"train_every":  "16",
-			"replay":       "20000",
-			"target_every": "0",
+			"hidden":          "32,32",
+			"gamma":           "0",
+			"loss":            "cross-entropy",
+			"lr":              "0.003",
+			"batch":           "32",
+			"train_every":     "8",
+			"learning_starts": "32",
+			"replay":          "5000",
+			"target_every":    "0",
 		},
 		aboutDecisions: map[string]string{
-			"hidden":                  "32,32",
-			"loss":                    "mse",
-			"lr":                      "0.003",
-			"lr_end":                  "0.0001",
-			"batch":                   "128",
-			"train_every":             "32",
-			"replay":                  "200000",
-			"target_every":            "0",
-			"eviction.guided_updates": "500",
+			"hidden":       "32,32",
+			"loss":         "mse",
+			"lr":           "0.003",
+			"lr_end":       "0.0001",
+			"batch":        "128",
+			"train_every":  "32",
+			"replay":       "200000",
+			"target_every": "0",
 		},
+		toEvict: map[string]string{"guided_updates": "500"},
 	}
 )
 
 // hyperparameters follow the environment, as the user's options win over the preset's.
 func (p ourPreset) hyperparameters(e env.Env) map[string]string {
 	l := e.(*lake)
-	if l.byScore && l.sweeper == nil {
+	agents := l.Spec().Agents
+	settings := map[string]string{}
+	for _, agent := range agents {
+		prefix := ""
+		if len(agents) > 1 {
+			prefix = agent.Name + "."
+		}
+		for name, value := range p.settingsFor(l, agent) {
+			settings[prefix+name] = value
+		}
+	}
+	return settings
+}
+
+func (p ourPreset) settingsFor(l *lake, agent env.Agent) map[string]string {
+	if agent.Candidates != nil {
 		// Every request teaches, whatever the action, so there is nothing to explore.
 		settings := map[string]string{"epsilon": "0"}
 		maps.Copy(settings, p.aboutFiles)
+		if l.rates {
+			maps.Copy(settings, p.withRates)
+		}
 		return settings
 	}
 	// Only storing teaches anything under the marginal reward, so exploration follows the
@@ -114,49 +142,40 @@ func (p ourPreset) hyperparameters(e env.Env) map[string]string {
 		"epsilon":     "0.2",
 		"epsilon_end": "0.01",
 		"schedule":    "exponential",
-		"decay":       inRequests(e, 200_000),
+		"decay":       inRequests(l, 200_000),
 	}
 	maps.Copy(settings, p.aboutDecisions)
+	if agent.Name == eviction {
+		maps.Copy(settings, p.toEvict)
+	}
 	return settings
 }
 
 func (p ourPreset) with(summary string, options map[string]string) env.Preset {
 	return env.Preset{
 		Name:            p.trainer,
-		Summary:         p.method + " " + summary,
+		Summary:         p.method + " of a file's demand, at a price that follows the score, " + summary,
 		Options:         options,
 		Hyperparameters: p.hyperparameters,
 	}
 }
 
 func presets(m mdp) []env.Preset {
-	const findsPrice = "at a price that follows the score, with LRU eviction"
-	byScore := map[string]string{"reward": "score", "features": "history"}
-	// Where the user's options give SCDL2 an eviction agent, dqn plays it too.
-	bothRoles := maps.Clone(byScore)
+	const byLRU = "with LRU eviction"
+	bothRoles := map[string]string{"reward": "demand", "features": "rates"}
+	storing := maps.Clone(bothRoles)
 	if m != scdl {
-		byScore["control"] = addition
+		storing["control"] = addition
 	}
-	if m != qcache {
-		return []env.Preset{
-			paperPresets[m],
-			ourBandit.with(findsPrice, byScore),
-			ourTable.with(findsPrice, byScore),
-			ourNetwork.with(findsPrice, bothRoles),
-		}
+	// dqn plays the eviction agent wherever there is one. SCDL2 has none unless the user's options say so.
+	evicts := byLRU
+	if m == qcache {
+		evicts = "and one that evicts"
 	}
-	// With LRU eviction and features=history the three environments are the same problem. So here
-	// two learners keep QCache's own features, and one of them its eviction agent.
 	return []env.Preset{
 		paperPresets[m],
-		ourBandit.with(
-			"on the marginal reward, with LRU eviction",
-			map[string]string{"reward": "marginal", "features": "extended", "control": addition},
-		),
-		ourTable.with(findsPrice, byScore),
-		ourNetwork.with(
-			"for each agent, at a price that follows the score",
-			map[string]string{"reward": "score", "features": "extended"},
-		),
+		ourBandit.with(byLRU, storing),
+		ourTable.with(byLRU, storing),
+		ourNetwork.with(evicts, bothRoles),
 	}
 }

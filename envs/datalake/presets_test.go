@@ -31,39 +31,41 @@ func playPreset(t *testing.T, id, name string, o options) (map[string]float64, e
 	return e.Metrics(), e
 }
 
-func checkTableIsFirst(t *testing.T, o options) {
+var ourLearners = []string{"bandit", "qtable", "dqn"}
+
+// checkLearnersLead checks that each of our learners is ranked, and above every baseline that is.
+func checkLearnersLead(t *testing.T, o options) {
 	t.Helper()
-	ours, e := playPreset(t, qcacheID, "qtable", o)
+	e := envcheck.Make(t, qcacheID, o)
 	floor := 2.0 / 3 * envcheck.Baseline(t, e, "lru", 1)["throughput"]
-	if ours["throughput"] < floor {
-		t.Errorf("%v: the throughput is %v, and the floor %v", o, ours["throughput"], floor)
-	}
+	var best float64
 	for _, b := range baselines() {
-		theirs := envcheck.Baseline(t, e, b.Name, 1)
-		if b.Advantage == "" && theirs["throughput"] >= floor && theirs["score"] >= ours["score"] {
-			t.Errorf("%v: %s scores %v, and qtable %v", o, b.Name, theirs["score"], ours["score"])
+		if theirs := envcheck.Baseline(t, e, b.Name, 1); b.Advantage == "" && theirs["throughput"] >= floor {
+			best = max(best, theirs["score"])
+		}
+	}
+	for _, name := range ourLearners {
+		if ours, _ := playPreset(t, qcacheID, name, o); ours["throughput"] < floor || ours["score"] <= best {
+			t.Errorf("%v: %s scores %v at a throughput of %v; the best baseline scores %v, and the floor is %v",
+				o, name, ours["score"], ours["throughput"], best, floor)
 		}
 	}
 }
 
-func TestTheTableIsFirstOnTheGeneratedWorkload(t *testing.T) {
-	checkTableIsFirst(t, options{"scale": "0.01"})
+func TestTheLearnersLeadOnTheGeneratedWorkload(t *testing.T) {
+	checkLearnersLead(t, options{"scale": "0.01"})
 }
 
-func TestTheTableIsFirstOnTheCMSSample(t *testing.T) {
+func TestTheLearnersLeadOnTheCMSSample(t *testing.T) {
 	path := publicdata.Path(t, "traces", "cms-2018-sample.csv.zst")
 	for _, capacity := range []string{"2TiB", "10TiB", "30TiB", "100TiB"} {
-		checkTableIsFirst(t, options{"trace": path, "capacity": capacity})
+		checkLearnersLead(t, options{"trace": path, "capacity": capacity})
 	}
 }
 
-func TestQCachesNetworkHoldsTheFloorOnTheCMSSample(t *testing.T) {
-	path := publicdata.Path(t, "traces", "cms-2018-sample.csv.zst")
-	ours, e := playPreset(t, qcacheID, "dqn", options{"trace": path, "capacity": "2TiB"})
-	floor := 2.0 / 3 * envcheck.Baseline(t, e, "lru", 1)["throughput"]
-	if ours["throughput"] < floor {
-		t.Errorf("the throughput is %v, and the floor %v", ours["throughput"], floor)
-	}
+// Under third-hit this cache never fills, so nothing is deleted and little is written in vain.
+func TestTheLearnersLeadOnADisksTrace(t *testing.T) {
+	checkLearnersLead(t, options{"trace": publicdata.Path(t, "traces", "tencent-2706.csv.zst"), "capacity": "10%"})
 }
 
 // Only the size tells which files return, and either size may be the one. An agent that ignores
@@ -80,7 +82,7 @@ func TestEveryLearnerFindsWhichFilesReturn(t *testing.T) {
 			}
 		}
 		o := options{"trace": envcheck.WriteFile(t, "t.csv", string(text)), "capacity": "200GiB"}
-		for _, name := range []string{"bandit", "qtable", "dqn"} {
+		for _, name := range ourLearners {
 			ours, e := playPreset(t, scdlID, name, o)
 			share := ours["throughput"] / envcheck.Baseline(t, e, "lru", 1)["throughput"]
 			if yield := ours["hit_bytes"] / ours["written_bytes"]; yield < 0.85 || share < 2.0/3 {
@@ -93,11 +95,12 @@ func TestEveryLearnerFindsWhichFilesReturn(t *testing.T) {
 func TestOurPresetsTakeTheUsersOptions(t *testing.T) {
 	for _, o := range []options{
 		{"reward": "net"},
+		{"reward": "score", "features": "history"},
 		{"features": "paper", "price": "0.1"},
 		{"control": "both", "eviction": "on-k"},
 		{"control": "eviction"},
 	} {
-		for _, name := range []string{"bandit", "qtable", "dqn"} {
+		for _, name := range ourLearners {
 			if m, _ := playPreset(t, scdl2ID, name, with(envcheck.Small(scdl2ID), o)); m["hit_bytes"] == 0 {
 				t.Errorf("%s with %v had no hit", name, o)
 			}

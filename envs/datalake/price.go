@@ -45,8 +45,16 @@ func (p *pricer) serve() {
 //
 // It goes on rising past fullPriceAt, as a write also pushes other files out sooner.
 func (p *pricer) price(own traffic) float64 {
-	breakEven := episode.Ratio(float64(own.hit), float64(own.written+own.deleted))
-	share := float64(own.hit) / float64(max(p.shadow.scored().hit, 1))
-	factor := max(0, share-freeAt) / (fullPriceAt - freeAt)
-	return min(breakEven*factor, highestPrice)
+	factor := max(0, p.share(own)-freeAt) / (fullPriceAt - freeAt)
+	return min(own.breakEven()*factor, highestPrice)
+}
+
+// share returns the agent's hit bytes over lru's.
+func (p *pricer) share(own traffic) float64 {
+	return float64(own.hit) / float64(max(p.shadow.scored().hit, 1))
+}
+
+// breakEven returns the bytes hit for each one written or deleted.
+func (t traffic) breakEven() float64 {
+	return episode.Ratio(float64(t.hit), float64(t.written+t.deleted))
 }

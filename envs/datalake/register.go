@@ -11,24 +11,26 @@ var agentOptions = []env.Option{
 		Name:      "features",
 		Kind:      env.Choice,
 		Default:   "paper",
-		Choices:   []string{"paper", "extended", "history"},
+		Choices:   []string{"paper", "extended", "history", "rates"},
 		AgentOnly: true,
 		Doc: "extended adds how often a file has ever been visited, bursts aside; " +
-			"history shows the addition agent the past requests, and nothing about the cache",
+			"history shows the addition agent the past requests, and nothing about the cache; " +
+			"rates measures those against how long the cache keeps a file",
 	},
 	{
 		Name:      "reward",
 		Kind:      env.Choice,
 		Default:   "paper",
-		Choices:   []string{"paper", "net", "marginal", "score"},
+		Choices:   []string{"paper", "net", "marginal", "score", "demand"},
 		AgentOnly: true,
 		Doc: "the paper's, the GiB later hit less a price for those written or deleted, " +
-			"only the first hit and wasted writes, or that at a price which follows the score and its floor",
+			"only the first hit and wasted writes, or that at a price which follows the score and its floor, " +
+			"with transitions about a file's next request (score) or all its requests within a horizon (demand)",
 	},
 	{
 		Name: "price", Kind: env.Float, Default: "0.31", Max: 1e6, AgentOnly: true,
 		Doc: "what net and marginal charge for a byte written or deleted, in bytes hit; " +
-			"score finds its own unless this is set",
+			"score and demand find their own unless this is set",
 	},
 	{
 		Name:      "partner",

@@ -33,6 +33,8 @@ func newRewarder(l *lake, o env.Options) rewarder {
 	const defaultWindow = 200_000
 	pending := pendingFiles{lake: l, window: l.scaled(defaultWindow)}
 	switch {
+	case o.Text("reward") == "demand":
+		return newDemandRewarder(l, o)
 	case l.byScore:
 		return newScoreRewarder(l, o)
 	case o.Text("reward") == "marginal":

@@ -22,7 +22,13 @@ func (l *lake) rewarderMemory() int64 {
 	const bytesEach = 150
 	if l.byScore {
 		// The shadow and the watched files take about as much as the cache itself.
-		return l.memory()
+		memory := l.memory()
+		if _, watchesRequests := l.rewarder.(*demandRewarder); watchesRequests && l.file != nil {
+			// A queue may have as much room to spare as it uses.
+			const bytesPerWatch = 2 * 40
+			memory += int64(longestWait * bytesPerWatch * float64(l.file.Len()))
+		}
+		return memory
 	}
 	w, windowed := l.rewarder.(*windowRewarder)
 	if !windowed {

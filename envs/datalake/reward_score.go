@@ -4,42 +4,23 @@ import (
 	"github.com/cachegym/cachegym/env"
 )
 
-const (
-	// longestWait is the share of the requests so far after which a file is given up, even if
-	// the cache would still hold it. Otherwise a cache that evicts nothing would see only the
-	// files that return. shortestWait is added to it, for the start of an episode.
-	longestWait  = 0.25
-	shortestWait = 100
-	// waitDiscount halves the worth of a return that takes 1/waitDiscount of the horizon, as a file
-	// takes up room while it waits.
-	waitDiscount = 8
-	// savingEvery is the number of decisions for each transition about the saving, whose value
-	// is a constant and soon learned.
-	savingEvery = 8
-	// maxTransitionsPerStep bounds the memory of a long run of hits, during which no step ends. Past this
-	// many transitions, no further request is watched until one does.
-	maxTransitionsPerStep = 4096
-)
+// waitDiscount halves the worth of a return that takes 1/waitDiscount of the horizon, as a file
+// takes up room while it waits.
+const waitDiscount = 8
 
 // scoreRewarder is the marginal reward at a moving price, with transitions that are free of the
 // price. Each leads from one request for a file to the next, whether or not the file was stored,
 // so an agent learns without exploring. A file's value is then its discounted future requests.
 type scoreRewarder struct {
-	*lake
-	// marginal pays the scalar reward, and the eviction agent.
-	marginal *marginalRewarder
+	candidateRewarder
 	// pricer is nil if the user fixed the price.
 	pricer *pricer
 	// watched holds the files that have not returned yet. A record's deadline is the number of its request.
 	watched pendingFiles
-	// evictedUpTo is the last request of the file that LRU evicted last. A file that was
-	// stored by then, and not requested since, would be gone.
-	evictedUpTo int32
-	decisions   int
 }
 
 func newScoreRewarder(l *lake, o env.Options) *scoreRewarder {
-	s := &scoreRewarder{lake: l, marginal: newMarginalRewarder(l), watched: pendingFiles{lake: l}}
+	s := &scoreRewarder{candidateRewarder: newCandidateRewarder(l), watched: pendingFiles{lake: l}}
 	if !o.IsSet("price") {
 		s.pricer = &pricer{}
 	}
@@ -47,33 +28,11 @@ func newScoreRewarder(l *lake, o env.Options) *scoreRewarder {
 }
 
 func (s *scoreRewarder) reset() {
-	s.marginal.reset()
+	s.candidateRewarder.reset()
 	s.watched.reset()
-	s.evictedUpTo = 0
-	s.decisions = 0
 	if s.pricer != nil {
 		s.pricer.reset(&s.cache)
 	}
-}
-
-// horizon returns for how many requests a file is watched.
-func (s *scoreRewarder) horizon() float64 {
-	maxWait := longestWait*float64(s.now) + shortestWait
-	if s.evictedUpTo == 0 {
-		return maxWait
-	}
-	return min(maxWait, float64(int32(s.now)-s.evictedUpTo))
-}
-
-func (s *scoreRewarder) decided(d decision) {
-	s.marginal.decided(d)
-	if d.evicts {
-		return
-	}
-	if s.decisions%savingEvery == 0 {
-		s.EmitTransition(s.transition(s.savingCandidate(), savingValue))
-	}
-	s.decisions++
 }
 
 func (s *scoreRewarder) beforeRequest() {
@@ -115,27 +74,4 @@ func (s *scoreRewarder) emitReturn(record *pending, seen *state) {
 	t.NextObservation = s.Keep(next[:s.candidateWidth()])
 	s.EmitTransition(t)
 	s.watched.close(record.id)
-}
-
-func (s *scoreRewarder) moved(id uint32) {
-	s.marginal.moved(id)
-	f := &s.table[id]
-	if f.cached {
-		return
-	}
-	s.evictedUpTo = f.last
-	// An eviction agent may drop a recent file while older ones stay.
-	if !s.recency.Empty() {
-		s.evictedUpTo = min(f.last, s.table[s.recency.Oldest()].last)
-	}
-}
-
-// transition returns one that nothing follows.
-func (s *scoreRewarder) transition(c candidate, reward float64) env.Transition {
-	return env.Transition{
-		Agent:       addition,
-		Observation: s.Keep(c[:s.candidateWidth()]),
-		Action:      env.NoAction,
-		Reward:      reward,
-	}
 }
