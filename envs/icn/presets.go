@@ -17,11 +17,15 @@ func exploringLikeRivals(e env.Env, settings map[string]string) map[string]strin
 	return all
 }
 
-// These presets learn the cost of a miss from nothing, and all forget quickly. In the first requests copies move
+// The presets that learn the cost of a miss from nothing all forget quickly. In the first requests copies move
 // all the time and Q-routing is lost, so misses cost many times what they will later.
-
-// guidedUpdates is how long those presets play as Q-caching does.
-const guidedUpdates = "100"
+const (
+	// guidedUpdates is how long they play as Q-caching does.
+	guidedUpdates = "100"
+	// missUnit divides the shares for those that follow a gradient. Near 1, logits would exaggerate the differences
+	// between costly misses. Far above it, the gradients would be too small to follow the drift.
+	missUnit = 2.0
+)
 
 func tableSettings(e env.Env) map[string]string {
 	settings := map[string]string{
@@ -40,8 +44,8 @@ func tableSettings(e env.Env) map[string]string {
 	}
 	maps.Copy(settings, map[string]string{
 		"cache.tiles":   fmt.Sprintf("%[1]s:log_estimate,%[1]s:log_mean_cost,%[1]s:reach", kind),
-		"cache.tilings": "4", "cache.bins": "8",
-		"cache.link": "logistic", "cache.reward_unit": "2", "cache.lr": "1",
+		"cache.tilings": "4", "cache.bins": "5",
+		"cache.link": "logistic", "cache.reward_unit": fmt.Sprint(missUnit), "cache.lr": "1",
 		"cache.guided_updates": guidedUpdates,
 	})
 	return exploringLikeRivals(e, settings)
@@ -89,9 +93,9 @@ func networkSettings(e env.Env) map[string]string {
 
 // scratchNetwork learns the cost of a miss from random weights.
 var scratchNetwork = map[string]string{
-	"cache.hidden": "32,16", "cache.reward_scale": fmt.Sprint(missScale), "cache.guided_updates": guidedUpdates,
-	"cache.replay": "3000", "cache.train_every": "4", "cache.target_every": "0", "cache.smooth_over": "200",
-	"cache.lr": "0.005", "cache.lr_end": "0.0002", "cache.decay": "200000",
+	"cache.hidden": "32,16", "cache.reward_scale": fmt.Sprint(1 / missUnit), "cache.guided_updates": guidedUpdates,
+	"cache.replay": "500", "cache.batch": "16", "cache.train_every": "1", "cache.target_every": "0",
+	"cache.lr": "0.003", "cache.lr_end": "0.003",
 }
 
 func scratchSettings(e env.Env) map[string]string {
