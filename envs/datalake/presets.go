@@ -67,7 +67,7 @@ var (
 	ourBandit = ourPreset{
 		trainer:    "bandit",
 		method:     "a logistic regression",
-		aboutFiles: map[string]string{"link": "logistic", "optimism": "0", "ridge": "0.3", "drift": "0.00001"},
+		aboutFiles: map[string]string{"link": "logistic", "optimism": "0", "ridge": "0.3", "drift": "0.000001"},
 	}
 	ourTable = ourPreset{
 		trainer: "qtable",
@@ -91,7 +91,8 @@ var (
 			"batch":           "32",
 			"train_every":     "8",
 			"learning_starts": "32",
-			"replay":          "5000",
+			"replay":          "20000",
+			"smooth_over":     "20",
 			"target_every":    "0",
 		},
 		aboutDecisions: map[string]string{
