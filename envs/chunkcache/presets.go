@@ -159,6 +159,7 @@ var presets = []env.Preset{
 		Summary:         "a logistic regression chooses whose chunks to drop",
 		Steps:           50_000,
 		Options:         droppingOptions,
+		OnRequest:       true,
 		Hyperparameters: byTask(droppingBandit, admittingBandit),
 	},
 	{

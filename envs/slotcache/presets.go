@@ -51,10 +51,12 @@ var slotPresets = []env.Preset{
 	// Watching candidates needs no exploration.
 	{
 		Name: "qtable", Summary: "one table values each slot's object", Steps: 60_000, Options: perCandidate,
+		OnRequest:       true,
 		Hyperparameters: env.Fixed(map[string]string{"gamma": "1", "lr": "0.005", "average": "true", "epsilon": "0"}),
 	},
 	{
 		Name: "bandit", Summary: "one linear model values each slot's object", Steps: 60_000, Options: perCandidate,
+		OnRequest:       true,
 		Hyperparameters: env.Fixed(map[string]string{"optimism": "0", "epsilon": "0"}),
 	},
 }
