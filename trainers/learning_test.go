@@ -149,6 +149,37 @@ func TestValuesConvergeToThoseOfValueIteration(t *testing.T) {
 	}
 }
 
+// oneStep is a corridor whose episodes end after a step. If it is idle, only one action is legal in that.
+type oneStep struct {
+	corridor
+	idle bool
+}
+
+func (c *oneStep) Reset(seed int64) (*env.Result, error) {
+	r, err := c.corridor.Reset(seed)
+	r.Mask[1] = !c.idle
+	return r, err
+}
+
+func (c *oneStep) Step(action int) (*env.Result, error) {
+	r, err := c.corridor.Step(action)
+	r.Truncated = true
+	return r, err
+}
+
+func TestTrainingFinishesEarlyOnlyWithNothingToDecide(t *testing.T) {
+	for idle, want := range map[bool]int{true: 100, false: 1000} {
+		e := &oneStep{idle: idle}
+		m := mustNew(t, "qtable", e.Spec(), nil)
+		if err := m.Train(t.Context(), e, trainers.Training{Steps: 1000}); err != nil {
+			t.Fatal(err)
+		}
+		if info := m.Info(); info.Steps != want || info.Unfinished {
+			t.Errorf("idle is %v: got %d steps, want %d; unfinished is %v", idle, info.Steps, want, info.Unfinished)
+		}
+	}
+}
+
 func TestDivergenceIsAnError(t *testing.T) {
 	e := &corridor{}
 	m := mustNew(t, "dqn", e.Spec(), map[string]string{"lr": "1e6"})

@@ -29,7 +29,9 @@ type Model struct {
 	agents   []agent
 	settings []env.Options
 	chance   rand.PCG
-	curve    curve
+	// idleEpisodes counts the latest episodes in a row that had one step, with one legal action.
+	idleEpisodes int
+	curve        curve
 	// epsilon is the first agent's, for the curve.
 	epsilon float64
 	// goal is where the training that is under way stops, or 0.

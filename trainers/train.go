@@ -22,8 +22,13 @@ type Training struct {
 	Progress func(steps int)
 }
 
+// maxIdleEpisodes bounds the time of training where each step is a whole episode, and teaches no choice.
+const maxIdleEpisodes = 100
+
 // Train learns from new episodes of e. Their seeds are from 2^51 to 2^52, which
 // leaderboards never score on. If ctx ends, the model is whole and can be saved.
+//
+// It finishes early after 100 episodes in a row with nothing to decide, as in a cache that holds everything.
 func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if err := m.Bind(e.Spec()); err != nil {
 		return err
@@ -38,7 +43,12 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	m.rememberFiles(e)
 	pace := startPacer()
 	defer pace.stop()
+	m.idleEpisodes = 0
 	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
+		if m.idleEpisodes == maxIdleEpisodes {
+			m.progress.Goal = m.progress.Steps
+			break
+		}
 		m.progress.Episodes++
 		seed := 1<<51 | splitmix.Mix(splitmix.Mix(uint64(m.progress.Seed))+uint64(m.progress.Episodes))>>13
 		if err := m.learnEpisode(ctx, e, int64(seed), t, pace); err != nil {
@@ -85,6 +95,8 @@ func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Train
 	for _, tr := range m.trajectories {
 		tr.restart()
 	}
+	firstStep := m.progress.Steps
+	hadChoice := hasChoice(r.Mask)
 	for !r.Done() && (t.Steps == 0 || m.progress.Steps < t.Steps) {
 		if pace.due(m.progress.Steps) {
 			if ctx.Err() != nil {
@@ -100,7 +112,17 @@ func (m *Model) learnEpisode(ctx context.Context, e env.Env, seed int64, t Train
 		}
 		m.curve.addStep(m, e, r, t.Metric)
 	}
+	m.idleEpisodes++
+	if hadChoice || m.progress.Steps > firstStep+1 {
+		m.idleEpisodes = 0
+	}
 	return m.endTrajectories(r)
+}
+
+// hasChoice reports whether more than one action is legal.
+func hasChoice(mask []bool) bool {
+	first := slices.Index(mask, true)
+	return slices.Contains(mask[first+1:], true)
 }
 
 // learnStep plays one step from an observation, and learns from it.
