@@ -14,7 +14,10 @@ var linkHyperparameters = []env.Option{
 		Name: "link", Kind: env.Choice, Default: "identity", Choices: []string{"identity", logisticLink},
 		Doc: "logistic learns the logits of values from 0 to 1, so that small values are as exact as large ones",
 	},
-	{Name: "reward_unit", Kind: env.Float, Default: "1", Min: 1e-15, Max: 1e15, Doc: "divides every reward"},
+	{
+		Name: "reward_unit", Kind: env.Float, Default: "1", Min: 1e-15, Max: 1e15,
+		Doc: "divides every reward; like link, it makes a table tile-coded",
+	},
 	{
 		Name: "horizon", Kind: env.Float, Default: "1", Min: 0.001, Max: 1000,
 		Doc: "under link=logistic, the multiple of the environment's horizon to learn",
