@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -35,7 +36,29 @@ func LoadStored(folders []string, id string) (*results.Report, error) {
 	}
 	markPretrained(all.Runs)
 	slices.SortStableFunc(all.Runs, compareRuns)
+	all.Notes = notesOnChangedSettings(all.Runs)
 	return all, nil
+}
+
+// notesOnChangedSettings names the learners whose stored runs make one row, though they had different settings.
+func notesOnChangedSettings(runs []results.Run) []string {
+	var notes []string
+	settingsOf := map[string]string{}
+	for _, run := range runs {
+		if run.Steps == 0 {
+			continue
+		}
+		row := fmt.Sprint(run.Board, run.Policy, run.Variant, run.Protocol)
+		settings := fmt.Sprint(run.Parameters)
+		note := fmt.Sprintf("The stored runs of %s on %s differ in their settings, as after an upgrade, "+
+			"and its row may have either. Keep each version's runs in a folder of its own.", run.Policy, run.Env)
+		earlier, seen := settingsOf[row]
+		if seen && earlier != settings && !slices.Contains(notes, note) {
+			notes = append(notes, note)
+		}
+		settingsOf[row] = settings
+	}
+	return notes
 }
 
 func compareRuns(x, y results.Run) int {
