@@ -94,6 +94,9 @@ var (
 			"replay":          "20000",
 			"smooth_over":     "20",
 			"target_every":    "0",
+			// The rate is steady. These are spelled out, as programs read them among a run's parameters.
+			"lr_end": "0.003",
+			"decay":  "100000",
 		},
 		aboutDecisions: map[string]string{
 			"hidden":       "32,32",
