@@ -240,6 +240,10 @@ func TestAPercentageIsOfTheDistinctBytes(t *testing.T) {
 			t.Errorf("at %s lru hit %v bytes, want %v", capacity, got, want)
 		}
 	}
+	e := envcheck.Make(t, scdlID, options{"trace": path, "capacity": "25%"})
+	if got := e.(*lake).CapacityInWords(); got != "250 B" {
+		t.Errorf("25%% is %q", got)
+	}
 }
 
 func TestBadOptionsAreRefused(t *testing.T) {
