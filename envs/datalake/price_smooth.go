@@ -13,7 +13,9 @@ const (
 
 const (
 	// highestFactor lets the best files in, however far ahead of the floor the agent is.
-	highestFactor = 20
+	highestFactor = 100
+	// highestSmoothPrice is over highestPrice, as a small cache with a few hot files does best to write almost nothing.
+	highestSmoothPrice = 1000
 	// urgency is how fast the price falls under the safe share. Each tenth of the episode spent there divides it by e.
 	urgency = 10
 	// youngEpisode is added to the episode's requests for that. A cold cache that is choosy starts out behind lru's.
@@ -44,5 +46,5 @@ func (p *smoothPricer) price(own traffic) float64 {
 	}
 	unsafeTime := float64(now-p.safeAt) / float64(now+youngEpisode)
 	factor := math.Exp((share-breakEvenAt)/shareScale - urgency*unsafeTime)
-	return min(own.breakEven()*min(factor, highestFactor), highestPrice)
+	return min(own.breakEven()*min(factor, highestFactor), highestSmoothPrice)
 }

@@ -57,7 +57,7 @@ func TestTheSmoothPriceWorkedOutOnPaper(t *testing.T) {
 	}{
 		"free before the first hit": {nil, "ab", "1", 0},
 		// 3 hits for 2 writes, and all of lru's hits.
-		"level with lru": {nil, "aaabbc", "11", 1.5 * 20},
+		"level with lru": {nil, "aaabbc", "11", 1.5 * 100},
 		// 3 hits for 1 write, and lru has 4.
 		"near the floor": {nil, "aaaabbc", "100", 3 * math.Exp((0.75-0.727)/0.02)},
 		// 2 hits for 1 write, and lru has 3. The share was safe until request 4, and this is request 1005.
