@@ -112,7 +112,9 @@ func Decode(content []byte) (*Model, error) {
 }
 
 // wrongProgramError is about a sound file whose trainer this program lacks, or has in another version.
-type wrongProgramError struct{ error }
+type wrongProgramError struct{ cause error }
+
+func (e wrongProgramError) Error() string { return e.cause.Error() }
 
 func decode(content []byte) (*Model, error) {
 	f, err := modelfile.Open(content)
