@@ -140,7 +140,7 @@ peers:
 
 # This needs Node 20 or later.
 test-examples: peers
-	$(PEERS)/bin/pip install --quiet stable-baselines3 sb3-contrib openenv-core tensorboard
+	$(PEERS)/bin/pip install --quiet stable-baselines3 sb3-contrib openenv-core tensorboard torchrl 'minari[create,hdf5]'
 	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/pytest python/examples
 
 # This needs Linux, with unshare and ip.

@@ -49,6 +49,20 @@ type Result struct {
 	Replaced bool
 	// Transitions are the decisions whose outcome became known during the step.
 	Transitions []Transition
+	// Labels is nil unless the option labels is set.
+	Labels *Labels
+}
+
+// Labels show the future of an observation, for training by imitation. No run that has them is scored.
+type Labels struct {
+	// Keys numbers the object that each action would drop, or is -1 where there is none. Objects are
+	// numbered from 0 in the order of their first requests.
+	Keys []int64
+	// NextUse says for each action in how many requests that object is next wanted. It is 1 for the
+	// request after the one that waits, and +Inf for never.
+	NextUse []float64
+	// OracleAction is the legal action that Belady's rule takes.
+	OracleAction int
 }
 
 // Done reports whether the episode is over.

@@ -8,6 +8,21 @@ type Scorer interface {
 	Scoring() Scoring
 }
 
+// Snapshotter is an Env that can go back to an earlier state, as a search must.
+type Snapshotter interface {
+	// Snapshot records the present state. It is an error before the first Reset.
+	Snapshot() (Snapshot, error)
+}
+
+// Snapshot is a state of the one instance that took it.
+type Snapshot interface {
+	// Restore puts that instance back, with its metrics and its random streams, and returns the Result that
+	// it had. It may be called any number of times, also after a Reset.
+	Restore() (*Result, error)
+	// Bytes is about how much memory the snapshot holds.
+	Bytes() int64
+}
+
 // Table is a breakdown of an episode, such as the cost of each item.
 type Table struct {
 	Columns []string `json:"columns"`

@@ -39,6 +39,8 @@ type Option struct {
 	// from, and leaves the requests and every baseline's score alone. Runs that
 	// differ only in such options share a leaderboard.
 	AgentOnly bool `json:"agent_only,omitempty"`
+	// TrainingOnly marks an option that shows the future. A run is not scored unless it is at its default.
+	TrainingOnly bool `json:"training_only,omitempty"`
 }
 
 // Options holds validated values. Its getters return the zero value for an
