@@ -131,6 +131,9 @@ func Digest(r *env.Result) uint64 {
 		data = fmt.Append(data, t.Action, t.Reward, t.Discount)
 		data = appendView(data, t.NextAgent, t.NextObservation, t.NextMask)
 	}
+	if r.Labels != nil {
+		data = fmt.Append(data, *r.Labels)
+	}
 	hash := fnv.New64a()
 	hash.Write(data)
 	return hash.Sum64()

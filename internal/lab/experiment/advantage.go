@@ -8,6 +8,24 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
+// CheckScorable refuses options that show the future.
+func CheckScorable(id string, options map[string]string) error {
+	d, err := env.Lookup(id)
+	if err != nil {
+		return err
+	}
+	parsed, err := env.ParseOptions(id, d.Options, options)
+	if err != nil {
+		return err
+	}
+	isTrainingOnly := func(o env.Option) bool { return o.TrainingOnly }
+	for name := range NonDefaultOptions(d, parsed.Values(), isTrainingOnly) {
+		return env.Invalidf("option %s shows the future, so it is for training alone; "+
+			"leave it out where a run is scored", name)
+	}
+	return nil
+}
+
 // judge says what a run's policy got that its rivals did not, and what the server could not check about it.
 func judge(d *env.Definition, run *results.Run, trained bool) (advantage, onTrust string) {
 	name, _, _ := strings.Cut(run.Policy, parameterMark)

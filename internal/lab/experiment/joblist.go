@@ -103,6 +103,10 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 	if err != nil {
 		return results.Run{}, err
 	}
+	err = CheckScorable(d.ID, p.Options)
+	if err != nil {
+		return results.Run{}, err
+	}
 	spec := e.Spec()
 	for _, text := range spec.Notes {
 		l.note(text)
