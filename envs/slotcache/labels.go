@@ -24,6 +24,7 @@ const (
 // labelSource is an environment whose actions each drop an object.
 type labelSource interface {
 	env.Env
+	env.Snapshotter
 	shared() *replay
 	// droppedBy returns noObject if the action would drop nothing.
 	droppedBy(action int) uint32

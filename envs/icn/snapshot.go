@@ -1,0 +1,5 @@
+package icn
+
+import "github.com/cachegym/cachegym/env"
+
+func (e *icn) Snapshot() (env.Snapshot, error) { return e.SnapshotOf(e, 0) }
