@@ -185,6 +185,6 @@ func (l *linUCB) save(f *safetensors.File, prefix string) {
 func (l *linUCB) load(f *safetensors.File, prefix string) error {
 	return errors.Join(
 		safetensors.Fill(f, prefix+l.weightsTensor(), l.weights),
-		safetensors.Fill(f, prefix+"inverses", l.inverses),
+		safetensors.FillIfPresent(f, prefix+"inverses", l.inverses),
 	)
 }

@@ -14,8 +14,14 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/inference"
 )
 
+// Values of the hyperparameter hidden.
+const (
+	defaultHidden  = "64,64"
+	noHiddenLayers = "none"
+)
+
 var dqnHyperparameters = append(commonHyperparameters("0.9", "0.001", "1", "0.05", 1e30), []env.Option{
-	{Name: "hidden", Kind: env.String, Default: "64,64", Doc: "the widths of the hidden layers"},
+	{Name: "hidden", Kind: env.String, Default: defaultHidden, Doc: "the widths of the hidden layers, or none"},
 	{
 		Name:    "activation",
 		Kind:    env.Choice,
@@ -128,6 +134,9 @@ func parseHorizons(s space, o env.Options) ([]float64, error) {
 
 // parseWidths returns the widths of all layers, input first.
 func parseWidths(inputs int, hidden string, outputs int) ([]int, error) {
+	if hidden == noHiddenLayers {
+		return []int{inputs, outputs}, nil
+	}
 	numbers, err := parseNumbers("hidden", hidden, 1, 8192)
 	if err != nil {
 		return nil, err

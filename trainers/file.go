@@ -1,11 +1,14 @@
 package trainers
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
@@ -16,6 +19,8 @@ import (
 const (
 	maxModelBytes = 2 << 30
 	maxAgents     = 64
+	// unknownUpdates stands in where a file does not count them. It is past any guided ones.
+	unknownUpdates = 1<<31 - 1
 )
 
 // jsonMetadata names the metadata that is stored as JSON.
@@ -121,11 +126,16 @@ func decode(content []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	about, p := description{env: f.Metadata["env"], trainer: f.Metadata["trainer"]}, progress{}
+	about := description{env: f.Metadata["env"], trainer: f.Metadata["trainer"]}
+	p := progress{Decay: onlineDecay}
 	for key, target := range jsonMetadata(&about, &p) {
-		if err := json.Unmarshal([]byte(f.Metadata[key]), target); err != nil {
+		if err := json.Unmarshal([]byte(cmp.Or(f.Metadata[key], "null")), target); err != nil {
 			return nil, fmt.Errorf("its %s cannot be read: %w", key, err)
 		}
+	}
+	if p.Updates == nil {
+		p.Imported = true
+		p.Updates = slices.Repeat([]int{unknownUpdates}, len(about.spaces))
 	}
 	faulty := func(s space) bool { return len(s.Features) == 0 || s.Actions < 0 || s.Actions > 1<<24 }
 	n := len(about.spaces)
@@ -139,6 +149,11 @@ func decode(content []byte) (*Model, error) {
 			fmt.Errorf("the model needs the trainer %.40q, which this program has not registered", about.trainer),
 		}
 	}
+	if about.trainer == "dqn" {
+		if err := adoptLayers(&about, f); err != nil {
+			return nil, err
+		}
+	}
 	m, err := restore(t, about, p, f)
 	if _, isRegistered := t.(*Definition); isRegistered && err != nil {
 		err = wrongProgramError{fmt.Errorf("this program's trainer %s cannot load the model: %w", about.trainer, err)}
@@ -146,11 +161,45 @@ func decode(content []byte) (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	points, err := safetensors.Get[float64](f, "curve")
-	for ; len(points) >= curveColumns && len(m.curve.points) < curvePoints-1; points = points[curveColumns:] {
-		m.curve.points = append(m.curve.points, [curveColumns]float64(points))
+	if p.Chance != nil {
+		err = m.chance.UnmarshalBinary(p.Chance)
 	}
-	return m, errors.Join(err, m.chance.UnmarshalBinary(p.Chance))
+	return m, errors.Join(err, m.curve.load(f))
+}
+
+// adoptLayers takes the widths of the hidden layers from the tensors, unless the hyperparameters give them.
+func adoptLayers(about *description, f *safetensors.File) error {
+	for _, s := range about.spaces {
+		widths, err := modelfile.LayerWidths(f, s.Agent, len(s.Features))
+		if err != nil {
+			return err
+		}
+		var parts []string
+		for _, width := range widths[1 : len(widths)-1] {
+			parts = append(parts, strconv.Itoa(width))
+		}
+		hidden := cmp.Or(strings.Join(parts, ","), noHiddenLayers)
+		_, isGiven := modelfile.AgentSettings(about.hyperparameters, s.Agent)["hidden"]
+		if isGiven || hidden == defaultHidden {
+			continue
+		}
+		if about.hyperparameters == nil {
+			about.hyperparameters = map[string]string{}
+		}
+		about.hyperparameters[s.Agent+".hidden"] = hidden
+	}
+	return nil
+}
+
+func (c *curve) load(f *safetensors.File) error {
+	if !f.Has("curve") {
+		return nil
+	}
+	points, err := safetensors.Get[float64](f, "curve")
+	for ; len(points) >= curveColumns && len(c.points) < curvePoints-1; points = points[curveColumns:] {
+		c.points = append(c.points, [curveColumns]float64(points))
+	}
+	return err
 }
 
 // restore builds a model, and gives its agents what they had learned.

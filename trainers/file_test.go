@@ -4,8 +4,11 @@ import (
 	"bytes"
 	"errors"
 	"flag"
+	"fmt"
 	"maps"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -89,6 +92,74 @@ func TestResumingFromAFileEqualsGoingOn(t *testing.T) {
 				t.Errorf("%s: cell %d has %v, and %v after a save", kind, cell, a, b)
 			}
 		}
+	}
+}
+
+// actingPart returns a model's file with only what the manual says that acting needs.
+func actingPart(t *testing.T, m *trainers.Model, metadata ...string) []byte {
+	t.Helper()
+	whole, err := safetensors.Decode(encode(t, m))
+	if err != nil {
+		t.Fatal(err)
+	}
+	part := safetensors.New()
+	for _, key := range append(metadata, "format_version", "env", "trainer", "agents") {
+		part.Metadata[key] = whole.Metadata[key]
+	}
+	needed := regexp.MustCompile(`\.(states|q|tiles|(logit_)?weights|weight|bias)$`)
+	for _, name := range slices.DeleteFunc(whole.Names(), func(name string) bool { return !needed.MatchString(name) }) {
+		copyTensor[float32](whole, part, name)
+		copyTensor[float64](whole, part, name)
+		copyTensor[uint64](whole, part, name)
+	}
+	content, err := part.Encode()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return content
+}
+
+// copyTensor does nothing if the tensor is of another type.
+func copyTensor[T safetensors.Element](from, to *safetensors.File, name string) {
+	if values, err := safetensors.Get[T](from, name); err == nil {
+		safetensors.Put(to, name, values, from.Shape(name)...)
+	}
+}
+
+func TestAModelPlaysAndTrainsOnWithOnlyWhatActingNeeds(t *testing.T) {
+	for kind := range kinds {
+		m := trained(t, kind, 1000)
+		metadata := []string{"hyperparameters"}
+		if kind == "dqn" {
+			metadata = nil
+		}
+		loaded, err := trainers.Decode(actingPart(t, m, metadata...))
+		if err != nil || loaded.Bind((&corridor{}).Spec()) != nil {
+			t.Fatalf("%s: %v", kind, err)
+		}
+		for cell := range cells {
+			o := corridorView(cell)
+			if want, got := trainers.ValuesOf(m, &o), trainers.ValuesOf(loaded, &o); !slices.Equal(got, want) {
+				t.Errorf("%s: cell %d has %v, want %v", kind, cell, got, want)
+			}
+		}
+		err = loaded.Train(t.Context(), &corridor{}, trainers.Training{Steps: 500})
+		again, decodeErr := trainers.Decode(encode(t, loaded))
+		if err != nil || decodeErr != nil || !again.Info().Pretrained {
+			t.Errorf("%s is not marked as pretrained after more training: %v, %v", kind, err, decodeErr)
+		}
+	}
+}
+
+func TestBindNamesTheFeatureThatDiffers(t *testing.T) {
+	spec := *(&corridor{}).Spec()
+	spec.Agents = slices.Clone(spec.Agents)
+	features := slices.Clone(spec.Agents[0].Features)
+	want := fmt.Sprintf(`feature 1 is %q in the model and "other" here`, features[1].Name)
+	features[1].Name = "other"
+	spec.Agents[0].Features = features
+	if err := trained(t, "dqn", 10).Bind(&spec); err == nil || !strings.Contains(err.Error(), want) {
+		t.Errorf("got %v, want %s", err, want)
 	}
 }
 

@@ -63,6 +63,8 @@ type progress struct {
 	// Traces holds the fingerprints of each file that was trained on.
 	Traces [][]string `json:"traces"`
 	Chance []byte     `json:"chance"`
+	// Imported marks a model that another program trained, from whatever start.
+	Imported bool `json:"imported,omitempty"`
 }
 
 // New returns an untrained model for the agents of spec. Hyperparameters are
@@ -134,13 +136,17 @@ func (m *Model) Bind(spec *env.Spec) error {
 				role.Name)
 		}
 		trained, here := m.about.spaces[place], m.trainer.spaceOf(role)
-		sameName := func(x, y env.Feature) bool { return x.Name == y.Name }
+		difference := modelfile.Difference(trained.featureNames(), here.featureNames())
 		switch {
-		case trained.Actions != here.Actions || !slices.EqualFunc(trained.Features, here.Features, sameName):
-			return env.Invalidf(
-				"the model's agent %s has %d features and %d outputs, which differ from the %d and %d here; "+
-					"use the options that it was trained with",
-				role.Name, len(trained.Features), trained.values(), len(here.Features), here.values())
+		case trained.aboutCandidates() != here.aboutCandidates():
+			return env.Invalidf("the model's agent %s values %s, and here it must value %s; "+
+				"use the options that it was trained with", role.Name, trained.valued(), here.valued())
+		case difference != "":
+			return env.Invalidf("the model's agent %s has other features: %s; "+
+				"use the options that it was trained with", role.Name, difference)
+		case trained.Actions != here.Actions:
+			return env.Invalidf("the model's agent %s has %d actions, and here there are %d; "+
+				"use the options that it was trained with", role.Name, trained.Actions, here.Actions)
 		case trained.Candidates != here.Candidates:
 			return env.Invalidf("the candidates of the model's agent %s have other costs or transitions here; "+
 				"use the options that it was trained with", role.Name)
@@ -227,7 +233,8 @@ type Info struct {
 	Steps, Goal int
 	// Unfinished reports a checkpoint: the last training has not reached its end.
 	Unfinished bool
-	// Pretrained reports that a network started from trained weights, and not from random ones.
+	// Pretrained reports that a network started from trained weights, and not from random ones, or that
+	// another program trained it.
 	Pretrained bool
 }
 
@@ -255,7 +262,7 @@ func (m *Model) pretrained() bool {
 	if d, isRegistered := m.trainer.(*Definition); isRegistered {
 		return d.Pretrained
 	}
-	return slices.ContainsFunc(m.agents, func(a agent) bool {
+	return m.progress.Imported || slices.ContainsFunc(m.agents, func(a agent) bool {
 		network := networkOf(a)
 		return network != nil && network.adam.Steps > a.(*valueAgent).updates
 	})

@@ -133,8 +133,9 @@ func (t *qtable) load(f *safetensors.File, prefix string) error {
 	var errs [3]error
 	t.states, errs[0] = safetensors.Get[uint64](f, prefix+"states")
 	t.q, errs[1] = safetensors.Get[float32](f, prefix+"q")
-	t.visits, errs[2] = safetensors.Get[uint32](f, prefix+"visits")
-	if len(t.q) != len(t.states)*t.values() || len(t.visits) != len(t.q) {
+	t.visits = make([]uint32, len(t.q))
+	errs[2] = safetensors.FillIfPresent(f, prefix+"visits", t.visits)
+	if len(t.q) != len(t.states)*t.values() {
 		return errors.New("its table does not match its states")
 	}
 	for row, state := range t.states {

@@ -286,7 +286,7 @@ func TestARegisteredModelIsBoundToItsCandidates(t *testing.T) {
 	if err != nil || m.Bind(specOf(2, "x")) != nil {
 		t.Fatal("the model does not fit its own spec", err)
 	}
-	checkError(t, m.Bind(specOf(3, "x")), "has 2 features and 2 outputs")
+	checkError(t, m.Bind(specOf(3, "x")), "2 features against 3")
 	checkError(t, m.Bind(specOf(2, "")), "other costs or transitions")
 }
 

@@ -153,6 +153,6 @@ func (t *tiledTable) save(f *safetensors.File, prefix string) {
 func (t *tiledTable) load(f *safetensors.File, prefix string) error {
 	return errors.Join(
 		safetensors.Fill(f, prefix+"tiles", t.weights),
-		safetensors.Fill(f, prefix+"information", t.information),
+		safetensors.FillIfPresent(f, prefix+"information", t.information),
 	)
 }

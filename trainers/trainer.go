@@ -67,6 +67,21 @@ func (valueTrainer) spaceOf(a *env.Agent) space {
 
 func (s space) aboutCandidates() bool { return s.Actions == 0 }
 
+// valued completes the sentence "the agent values ...".
+func (s space) valued() string {
+	if s.aboutCandidates() {
+		return "one candidate at a time"
+	}
+	return "all actions at once"
+}
+
+func (s space) featureNames() (names []string) {
+	for _, f := range s.Features {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
 // values returns how many values one row of features has.
 func (s space) values() int { return max(s.Actions, 1) }
 

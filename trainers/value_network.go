@@ -1,6 +1,8 @@
 package trainers
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -123,38 +125,51 @@ func (n *valueNetwork) startFrom(other *valueNetwork) bool {
 	return true
 }
 
-// eachTensor visits what a model file holds of the networks and the optimiser.
-func (n *valueNetwork) eachTensor(visit func(name string, values []float32, shape ...int)) {
-	for i, l := range n.online.Layers {
-		weights, bias := modelfile.LayerTensors(i)
-		visit(weights, l.Weights, l.In, l.Out)
-		visit(bias, l.Bias)
-	}
+// namedTensor is a vector that a model file holds.
+type namedTensor struct {
+	name   string
+	values []float32
+}
+
+// besideLayers lists the copies of the network and the optimiser's moments. A file may lack any of them.
+func (n *valueNetwork) besideLayers() []namedTensor {
+	tensors := []namedTensor{{"adam.m", n.adam.M}, {"adam.v", n.adam.V}}
 	if n.target != n.online {
-		visit("target", n.target.Parameters)
+		tensors = append(tensors, namedTensor{"target", n.target.Parameters})
 	}
 	if n.acting != n.online {
-		visit(modelfile.SmoothedTensor, n.acting.Parameters)
+		tensors = append(tensors, namedTensor{modelfile.SmoothedTensor, n.acting.Parameters})
 	}
-	visit("adam.m", n.adam.M)
-	visit("adam.v", n.adam.V)
+	return tensors
 }
 
 func (n *valueNetwork) save(f *safetensors.File, prefix string) {
-	n.eachTensor(func(name string, values []float32, shape ...int) {
-		safetensors.Put(f, prefix+name, values, shape...)
-	})
+	for i, l := range n.online.Layers {
+		weights, bias := modelfile.LayerTensors(i)
+		safetensors.Put(f, prefix+weights, l.Weights, l.In, l.Out)
+		safetensors.Put(f, prefix+bias, l.Bias)
+	}
+	for _, tensor := range n.besideLayers() {
+		safetensors.Put(f, prefix+tensor.name, tensor.values)
+	}
 	safetensors.Put(f, prefix+"adam.steps", []uint64{uint64(n.adam.Steps)})
 }
 
 func (n *valueNetwork) load(f *safetensors.File, prefix string) error {
+	var err error
+	for i, l := range n.online.Layers {
+		weights, bias := modelfile.LayerTensors(i)
+		err = cmp.Or(err, safetensors.Fill(f, prefix+weights, l.Weights), safetensors.Fill(f, prefix+bias, l.Bias))
+	}
+	if extra, _ := modelfile.LayerTensors(len(n.online.Layers)); f.Has(prefix + extra) {
+		err = cmp.Or(err, errors.New("it has more layers than its hyperparameter hidden says"))
+	}
+	n.setParameters(n.online.Parameters)
+	for _, tensor := range n.besideLayers() {
+		err = cmp.Or(err, safetensors.FillIfPresent(f, prefix+tensor.name, tensor.values))
+	}
 	var steps [1]uint64
-	err := safetensors.Fill(f, prefix+"adam.steps", steps[:])
+	err = cmp.Or(err, safetensors.FillIfPresent(f, prefix+"adam.steps", steps[:]))
 	n.adam.Steps = int(steps[0] & math.MaxInt32)
-	n.eachTensor(func(name string, values []float32, _ ...int) {
-		if err == nil {
-			err = safetensors.Fill(f, prefix+name, values)
-		}
-	})
 	return err
 }

@@ -6,6 +6,7 @@ package modelfile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -80,6 +81,48 @@ func AgentSettings(hyperparameters map[string]string, agent string) map[string]s
 // LayerTensors names the weights and the bias of a network's layer, without the agent's prefix.
 func LayerTensors(layer int) (weights, bias string) {
 	return fmt.Sprintf("layer%d.weight", layer), fmt.Sprintf("layer%d.bias", layer)
+}
+
+// LayerWidths returns the widths of an agent's network, from its inputs to its outputs.
+func LayerWidths(f *safetensors.File, agent string, inputs int) ([]int, error) {
+	widths := []int{inputs}
+	for layer := 0; ; layer++ {
+		weightsName, biasName := LayerTensors(layer)
+		weights, bias := f.Shape(agent+"."+weightsName), f.Shape(agent+"."+biasName)
+		switch {
+		case weights == nil && layer > 0:
+			return widths, nil
+		case weights == nil || len(bias) != 1 || bias[0] < 1:
+			return nil, fmt.Errorf("it lacks the matrix %s.%s or the vector %[1]s.%[3]s", agent, weightsName, biasName)
+		case len(weights) == 2 && bias[0] > 1 && weights[0] != widths[layer]:
+			return nil, fmt.Errorf("its tensor %s.%s has the shape %v, and needs a row for each of %d inputs",
+				agent, weightsName, weights, widths[layer])
+		}
+		widths = append(widths, bias[0])
+	}
+}
+
+// Difference names the first of a model's features that is not that of an environment. It is empty if
+// all are the same.
+func Difference(trained, here []string) string {
+	if slices.Equal(trained, here) {
+		return ""
+	}
+	first := 0
+	for first < min(len(trained), len(here)) && trained[first] == here[first] {
+		first++
+	}
+	nameIn := func(names []string) string {
+		if first == len(names) {
+			return "absent"
+		}
+		return fmt.Sprintf("%.80q", names[first])
+	}
+	text := fmt.Sprintf("feature %d is %s in the model and %s here", first, nameIn(trained), nameIn(here))
+	if len(trained) != len(here) {
+		text += fmt.Sprintf(", and there are %d features against %d", len(trained), len(here))
+	}
+	return text
 }
 
 // SmoothedTensor names the running mean of all the layers' parameters. A model that has

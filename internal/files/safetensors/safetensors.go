@@ -71,6 +71,9 @@ func (f *File) Has(name string) bool {
 	return has
 }
 
+// Shape returns nil if the file lacks the tensor.
+func (f *File) Shape(name string) []int { return f.tensors[name].Shape }
+
 // Names lists the tensors in order.
 func (f *File) Names() []string { return slices.Sorted(maps.Keys(f.tensors)) }
 
@@ -99,6 +102,14 @@ func Fill[T Element](f *File, name string, into []T) error {
 	}
 	copy(into, values)
 	return err
+}
+
+// FillIfPresent is Fill, but leaves the slice alone if the file lacks the tensor.
+func FillIfPresent[T Element](f *File, name string, into []T) error {
+	if !f.Has(name) {
+		return nil
+	}
+	return Fill(f, name, into)
 }
 
 // Encode returns the file's bytes. Equal files give equal bytes.

@@ -76,15 +76,22 @@ func Load(content []byte, envID string, features []Feature) (*Network, error) {
 	if err != nil {
 		return nil, modelfile.Explain(err)
 	}
-	sameName := func(a, b Feature) bool { return a.Name == b.Name }
-	if !slices.EqualFunc(agent.Features, features, sameName) {
-		return nil, errors.New("the model was trained on other features than it would get here; train another")
+	if difference := modelfile.Difference(namesOf(agent.Features), namesOf(features)); difference != "" {
+		return nil, fmt.Errorf("the model was trained on other features than it would get here: %s; train another",
+			difference)
 	}
 	network, err := readNetwork(f, agent, settings)
 	if err != nil {
 		return nil, modelfile.Explain(err)
 	}
 	return network, nil
+}
+
+func namesOf(features []Feature) (names []string) {
+	for _, f := range features {
+		names = append(names, f.Name)
+	}
+	return names
 }
 
 // Spaces returns the numbers of features and of actions of the only agent in a model file, or zeros.
@@ -105,7 +112,7 @@ func readAgent(f *safetensors.File) (storedAgent, map[string]string, error) {
 		return storedAgent{}, nil, errors.New("it does not describe exactly one agent")
 	}
 	var hyperparameters map[string]string
-	err = json.Unmarshal([]byte(f.Metadata["hyperparameters"]), &hyperparameters)
+	err = json.Unmarshal([]byte(cmp.Or(f.Metadata["hyperparameters"], "null")), &hyperparameters)
 	if err != nil {
 		return storedAgent{}, nil, fmt.Errorf("its hyperparameters cannot be read: %w", err)
 	}
@@ -121,7 +128,7 @@ func readNetwork(f *safetensors.File, agent storedAgent, settings map[string]str
 	if err != nil {
 		return nil, err
 	}
-	if len(widths) < 2 || widths[len(widths)-1] != evaluator.Outputs() {
+	if widths[len(widths)-1] != evaluator.Outputs() {
 		return nil, errors.New("its network does not have the outputs that its settings call for")
 	}
 	activation := nn.Activation(cmp.Or(settings["activation"], DefaultActivation))
@@ -159,26 +166,22 @@ func newEvaluator(agent storedAgent, settings map[string]string) (Evaluator, err
 // readLayers returns the widths of the network, input first, and the parameters that it acts with.
 func readLayers(f *safetensors.File, agent storedAgent) (widths []int, parameters []float32, err error) {
 	prefix := agent.Name + "."
-	widths = []int{len(agent.Features)}
-	for layer := 0; ; layer++ {
+	widths, err = modelfile.LayerWidths(f, agent.Name, len(agent.Features))
+	if err != nil {
+		return nil, nil, err
+	}
+	for layer, outputs := range widths[1:] {
 		weightsName, biasName := modelfile.LayerTensors(layer)
-		if !f.Has(prefix + weightsName) {
-			break
-		}
 		weights, weightsErr := safetensors.Get[float32](f, prefix+weightsName)
 		bias, biasErr := safetensors.Get[float32](f, prefix+biasName)
 		if weightsErr != nil || biasErr != nil {
 			return nil, nil, cmp.Or(weightsErr, biasErr)
 		}
-		if len(bias) == 0 || len(weights) != widths[layer]*len(bias) {
+		if len(bias) != outputs || len(weights) != widths[layer]*len(bias) {
 			return nil, nil, fmt.Errorf("its layer %d does not fit the one before", layer)
 		}
-		widths = append(widths, len(bias))
 		parameters = append(parameters, weights...)
 		parameters = append(parameters, bias...)
 	}
-	if f.Has(prefix + modelfile.SmoothedTensor) {
-		err = safetensors.Fill(f, prefix+modelfile.SmoothedTensor, parameters)
-	}
-	return widths, parameters, err
+	return widths, parameters, safetensors.FillIfPresent(f, prefix+modelfile.SmoothedTensor, parameters)
 }

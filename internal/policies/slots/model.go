@@ -1,6 +1,7 @@
 package slots
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"slices"
@@ -25,7 +26,7 @@ func LoadModel(content []byte) (Model, error) {
 	}
 	// These are options of the environment. Version 1 has files that name no features.
 	options := struct{ Features, Objective string }{Features: Basic.Name}
-	err = json.Unmarshal([]byte(f.Metadata["options"]), &options)
+	err = json.Unmarshal([]byte(cmp.Or(f.Metadata["options"], "null")), &options)
 	if err != nil {
 		return Model{}, modelfile.Explain(fmt.Errorf("its options cannot be read: %w", err))
 	}
