@@ -17,6 +17,7 @@ from cachegym._errors import CachegymError
 from cachegym._evaluation import evaluate
 from cachegym._model import Model, load_model
 from cachegym._replay import replay
+from cachegym._save_model import save_model
 from cachegym._server import Server
 from cachegym._vector import CacheVectorEnv
 
@@ -32,6 +33,7 @@ __all__ = [
     "evaluate",
     "load_model",
     "replay",
+    "save_model",
 ]
 
 ENV_IDS = (

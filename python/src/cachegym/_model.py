@@ -2,7 +2,6 @@
 
 import base64
 import functools
-import json
 import operator
 import os
 from collections.abc import Mapping
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cachegym._model_agent import Actions, Agent, Masks
-from cachegym._model_file import Tensors, read_file, refusal, stored_agents
+from cachegym._model_file import Tensors, json_entry, read_file, refusal, stored_agents
 from cachegym._model_math import PCG, Floats
 from cachegym._model_options import agent_options
 
@@ -33,10 +32,12 @@ class Model:
 
     def __init__(self, metadata: dict[str, str], tensors: Tensors) -> None:
         self.env_id = metadata["env"]
-        self._trained_with = json.loads(metadata["options"]) or {}
+        self._trained_with = json_entry(metadata, "options")
         self._agents = {a.name: Agent(metadata["trainer"], a) for a in stored_agents(metadata, tensors)}
-        state = base64.b64decode(json.loads(metadata["progress"])["chance"]).removeprefix(b"pcg:")
+        state = base64.b64decode(json_entry(metadata, "progress").get("chance", "")).removeprefix(b"pcg:")
         self._chance = PCG(int.from_bytes(state, "big"))
+        if not state:
+            self.reseed(0)
         # After bind, these are the widths that each agent's observations may have.
         self._bound_widths: dict[str, tuple[int, int]] = {}
         if self._trained_with.get("objective") != "bytes":
@@ -61,9 +62,10 @@ class Model:
         if spec["id"] != self.env_id:
             raise refusal(f"the model was made for {self.env_id}, not {spec['id']}; use it there, or train another")
         for role in spec["agents"]:
-            if not self._agent(role["name"]).can_play(role):
+            difference = self._agent(role["name"]).difference_from(role)
+            if difference:
                 raise refusal(
-                    f"the model's agent {role['name']} has other features or actions than the one here; "
+                    f"the model's agent {role['name']} has other features or actions than the one here: {difference}; "
                     "use the options that it was trained with"
                 )
         for role in spec["agents"]:
@@ -135,7 +137,7 @@ class Model:
 
 
 def load_model(path: str | os.PathLike[str]) -> Model:
-    """Reads a model file of `cachegym train`. It needs no server to act."""
+    """Reads a model file of `cachegym train` or of `save_model`. It needs no server to act."""
     path = os.fspath(path)
     try:
         return Model(*read_file(path))

@@ -1,5 +1,6 @@
 """Turns one agent's values into actions."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -27,12 +28,18 @@ class Agent:
         self._guided = stored.updates < stored.whole_number("guided_updates")
         self._ties = stored.choice("ties", "suggested", "first", "random")
 
-    def can_play(self, role: dict[str, Any]) -> bool:
-        """Reports whether an agent of an environment's spec has the same features and actions."""
+    def difference_from(self, role: dict[str, Any]) -> str:
+        """Says how an agent of an environment's spec differs in its features or actions, if it does."""
         names = [feature["name"] for feature in role["features"]]
+        actions = role["actions"]
         if role.get("candidates", {}).get("transitions"):
-            return self.actions == 0 and self._names == names[: role["candidates"]["width"]]
-        return self.actions == role["actions"] and self._names == names
+            names, actions = names[: role["candidates"]["width"]], 0
+        if bool(actions) != bool(self.actions):
+            return "one values a candidate at a time, and the other all actions at once"
+        for number, (trained, here) in enumerate(itertools.zip_longest(self._names, names, fillvalue="absent")):
+            if trained != here:
+                return f"feature {number} is {trained} in the model and {here} here"
+        return "" if actions == self.actions else f"it has {self.actions} actions against {actions}"
 
     def weigh_by(self, feature: str | None) -> None:
         """Names the feature that holds the logarithm of a candidate's cost. Without one, all cost the same."""

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -25,7 +26,6 @@ DEFAULTS = {
     "bins": "4",
     "dueling": "false",
     "guided_updates": "0",
-    "hidden": "64,64",
     "horizons": "1",
     "initial": "0",
     "inputs": "scaled",
@@ -96,7 +96,7 @@ def read_file(path: str) -> tuple[dict[str, str], Tensors]:
         raise refusal(f"cannot read the model {path}: {error}; check the path") from error
     except safetensors.SafetensorError as error:
         raise ValueError(f"it is cut off, or is not a safetensors file ({error})") from error
-    if metadata.get("sha256") != _checksum(metadata, tensors):
+    if metadata.get("sha256") != checksum(metadata, tensors):
         raise ValueError("its checksum does not match its content")
     if metadata["trainer"] not in TRAINERS:
         raise refusal(
@@ -116,7 +116,7 @@ def _check_version(path: str, version: str) -> None:
         )
 
 
-def _checksum(metadata: dict[str, str], tensors: Tensors) -> str:
+def checksum(metadata: dict[str, str], tensors: Tensors) -> str:
     digest = hashlib.sha256()
     for key in sorted(metadata.keys() - {"sha256"}):
         digest.update(f"{key}={metadata[key]}\n".encode())
@@ -128,10 +128,17 @@ def _checksum(metadata: dict[str, str], tensors: Tensors) -> str:
     return digest.hexdigest()
 
 
+def json_entry(metadata: dict[str, str], key: str) -> dict[str, Any]:
+    """Returns an object that the metadata holds as JSON. It is empty where the file has none."""
+    return json.loads(metadata.get(key, "null")) or {}
+
+
 def stored_agents(metadata: dict[str, str], tensors: Tensors) -> list[StoredAgent]:
-    hyperparameters = json.loads(metadata["hyperparameters"]) or {}
+    hyperparameters = json_entry(metadata, "hyperparameters")
     shared = {name: value for name, value in hyperparameters.items() if "." not in name}
-    updates = json.loads(metadata["progress"])["updates"]
+    spaces = json.loads(metadata["agents"])
+    # A file that does not count its updates is past any guided ones.
+    updates = json_entry(metadata, "progress").get("updates", [sys.maxsize] * len(spaces))
     return [
         StoredAgent(
             name=space["agent"],
@@ -141,7 +148,7 @@ def stored_agents(metadata: dict[str, str], tensors: Tensors) -> list[StoredAgen
             settings=DEFAULTS | shared | _owned_by(space["agent"], hyperparameters),
             tensors=_owned_by(space["agent"], tensors),
         )
-        for space, count in zip(json.loads(metadata["agents"]), updates, strict=True)
+        for space, count in zip(spaces, updates, strict=True)
     ]
 
 

@@ -127,11 +127,18 @@ class Network:
         return np.maximum(x, x * LEAK if self._activation == "leaky-relu" else 0)
 
 
+def _count_layers(agent: StoredAgent) -> int:
+    """Unless the hyperparameter `hidden` says, the tensors do."""
+    hidden = agent.settings.get("hidden", "none")
+    named = 1 if hidden == "none" else hidden.count(",") + 2
+    return max(named, sum(name.endswith(".weight") for name in agent.tensors))
+
+
 def _acting_layers(agent: StoredAgent) -> list[tuple[NDArray[np.float64], Floats]]:
     """Returns the weights and the bias of each layer. They are the smoothed ones if there are any."""
     parts = []
     width = len(agent.features)
-    for number in range(agent.settings["hidden"].count(",") + 2):
+    for number in range(_count_layers(agent)):
         weights = agent.tensor(f"layer{number}.weight", width, -1)
         width = weights.shape[1]
         parts += [weights, agent.tensor(f"layer{number}.bias", width)]
