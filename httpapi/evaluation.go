@@ -9,12 +9,15 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
+const maxEvaluationSeeds = 1000
+
 // evaluation is one attempt of an outside agent at a leaderboard. Its runs are stored when
 // the last episode is over.
 type evaluation struct {
 	store *attemptStore
 	// template is a run without its outcome. It has the first of the seeds, which are secret.
 	template results.Run
+	seeds    int
 	runs     []results.Run
 	// played counts the finished episodes, and overall averages them.
 	played         int
@@ -48,14 +51,34 @@ func (s *session) beginEvaluation(r *request) error {
 	if err != nil {
 		return err
 	}
+	seeds, err := countSeeds(r.runs, run.FixedRequests)
+	if err != nil {
+		return err
+	}
 	run.Attempts, err = s.server.attempts.begin(&run)
 	if err != nil {
 		return err
 	}
 	experiment.MarkOutside(&run)
 	run.Seed = experiment.FirstOutsideSeed(&run)
-	s.evaluation = &evaluation{store: &s.server.attempts, template: run}
+	s.evaluation = &evaluation{store: &s.server.attempts, template: run, seeds: seeds}
 	return nil
+}
+
+// countSeeds returns how many seeds an evaluation plays. Where requests vary, a few lucky ones must not do.
+func countSeeds(asked any, fixedRequests bool) (int, error) {
+	if asked == nil {
+		return experiment.UsualSeeds, nil
+	}
+	seeds, whole := wholeNumber(asked)
+	switch {
+	case !whole || seeds < 1 || seeds > maxEvaluationSeeds:
+		return 0, env.Invalidf("seeds must be a whole number from 1 to %d, or left out", maxEvaluationSeeds)
+	case seeds < experiment.UsualSeeds && !fixedRequests:
+		return 0, env.Invalidf("the requests here differ from seed to seed, so an evaluation needs at least %d seeds; "+
+			"ask for more, or leave seeds out", experiment.UsualSeeds)
+	}
+	return int(seeds), nil
 }
 
 // describeRun returns what all the runs of the agent's row have in common.
@@ -77,13 +100,13 @@ func (s *session) describeRun(r *request) (results.Run, error) {
 	return run, err
 }
 
-func (e *evaluation) remaining() int { return experiment.UsualSeeds*e.template.Episodes - e.played }
+func (e *evaluation) remaining() int { return e.seeds*e.template.Episodes - e.played }
 
 func (e *evaluation) state() *evaluationState {
 	state := &evaluationState{
 		Agent:     e.template.Policy,
 		Attempt:   e.template.Attempts,
-		Seeds:     experiment.UsualSeeds,
+		Seeds:     e.seeds,
 		Episodes:  e.template.Episodes,
 		Remaining: e.remaining(),
 	}

@@ -161,3 +161,22 @@ func TestAnEvaluationRefusesWhatWouldMislead(t *testing.T) {
 		}
 	}
 }
+
+func TestFewerSeedsDoOnlyWhereTheRequestsAreFixed(t *testing.T) {
+	const withSeeds = `{"type":"evaluate","data":{"agent":"mine","seeds":%v}}`
+	path := envcheck.WriteFile(t, "keys.txt", "1\n2\n3\n1\n2\n4\n")
+	for query, seeds := range map[string]int{"slotcache-v0/ws?capacity=2&trace=keys.txt": 1, smallSlots: 5} {
+		folder := t.TempDir()
+		address, _ := start(t, Config{ResultsDir: folder, DataDir: filepath.Dir(path)})
+		connect(t, address, query).attempt(fmt.Sprintf(withSeeds, seeds))
+		if b, table := leaderboard(t, folder); len(b.Row("mine").Runs) != seeds {
+			t.Errorf("%d seeds gave\n%s", seeds, table)
+		}
+	}
+	address, _ := start(t, Config{ResultsDir: t.TempDir()})
+	p := connect(t, address, smallSlots)
+	p.expectError(fmt.Sprintf(withSeeds, 3), codeValidation, "at least 4 seeds")
+	for _, seeds := range []any{0, -1, 4.5, 1e9, `"4"`} {
+		p.expectError(fmt.Sprintf(withSeeds, seeds), codeValidation, "whole number")
+	}
+}

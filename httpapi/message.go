@@ -69,6 +69,8 @@ type request struct {
 	listed   bool
 	agent    string
 	protocol env.Protocol
+	// runs is the number of seeds that an evaluation asks for, as it came.
+	runs any
 }
 
 var requestKinds = []string{"spec", "reset", "step", "state", "evaluate", "close"}
@@ -79,6 +81,7 @@ func (r *request) decodeJSON(text []byte) error {
 		Type string
 		Data struct {
 			Seed, Action, Actions any
+			Seeds                 any
 			Mask                  []bool `json:"reset_mask"`
 			Agent                 string
 			Protocol              env.Protocol
@@ -101,6 +104,7 @@ func (r *request) decodeJSON(text []byte) error {
 		actions:  r.actions[:0],
 		agent:    data.Agent,
 		protocol: data.Protocol,
+		runs:     data.Seeds,
 	}
 	switch r.kind {
 	case "reset":
@@ -211,6 +215,8 @@ type specMessage struct {
 	// Heartbeat is the seconds between the pongs of a client that does not answer pings.
 	Heartbeat    float64 `json:"heartbeat"`
 	SharedMemory string  `json:"shared_memory,omitempty"`
+	// Fingerprints are those of [env.Recorded].
+	Fingerprints []string `json:"fingerprints,omitempty"`
 }
 
 type stateMessage struct {

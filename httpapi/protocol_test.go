@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"net/url"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -186,4 +187,16 @@ func FuzzDecoders(f *testing.F) {
 			t.Errorf("accepted %+v", result)
 		}
 	})
+}
+
+func TestTheSpecHasTheFingerprintsOfATrace(t *testing.T) {
+	path := envcheck.WriteFile(t, "keys.txt", "1\n2\n3\n1\n2\n4\n")
+	address, _ := start(t, Config{DataDir: filepath.Dir(path)})
+	want := envcheck.Make(t, "slotcache-v0", map[string]string{"trace": path}).(env.Recorded).Fingerprints()
+	var onTrace, generated specMessage
+	connect(t, address, "slotcache-v0/ws?trace=keys.txt&max_episode_steps=9").ask(`{"type":"spec"}`, &onTrace)
+	connect(t, address, "slotcache-v0/ws").ask(`{"type":"spec"}`, &generated)
+	if len(want) == 0 || !slices.Equal(onTrace.Fingerprints, want) || generated.Fingerprints != nil {
+		t.Errorf("got %v and %v, want %v and none", onTrace.Fingerprints, generated.Fingerprints, want)
+	}
 }

@@ -55,6 +55,13 @@ func (s *session) describe() specMessage {
 	if s.batch != nil {
 		message.NumEnvs, message.Autoreset = new(s.size()), "next_step"
 	}
+	first := s.single
+	if limited, ok := first.(*timeLimit); ok {
+		first = limited.Env
+	}
+	if recorded, ok := first.(env.Recorded); ok {
+		message.Fingerprints = recorded.Fingerprints()
+	}
 	if s.shared != nil {
 		message.SharedMemory = s.shared.path
 	}

@@ -1,6 +1,7 @@
 """Scores an agent of your own for the leaderboard."""
 
 import contextlib
+import operator
 import os
 from collections.abc import Callable
 from typing import Any
@@ -17,12 +18,14 @@ def evaluate(
     name: str,
     results: str | os.PathLike[str] | None = None,
     protocol: str = "frozen",
+    seeds: int | None = None,
     **options: Any,
 ) -> dict[str, float]:
     """Plays episodes that the server picks in secret, and returns the mean metrics. Each call counts as an attempt.
 
     `policy` gets an observation and its info, and returns an action. The info also has the last `reward`, and `first`
     is true when an episode starts. Say `protocol="online"` if the policy starts each episode untrained and learns.
+    It plays 4 `seeds` unless told otherwise. Fewer will do only where all give the same requests, as on a trace.
 
     The runs go into the folder `results`, for `cachegym leaderboard --from`. Give `url` instead to use a server that
     was started with `--results`.
@@ -37,7 +40,8 @@ def evaluate(
         env = CacheEnv(env_id, **options)
         stack.callback(env.close)
         env._picks_seeds = False
-        for _ in range(env._connection.ask("evaluate", agent=name, protocol=protocol)["remaining"]):
+        seeds = None if seeds is None else operator.index(seeds)
+        for _ in range(env._connection.ask("evaluate", agent=name, protocol=protocol, seeds=seeds)["remaining"]):
             observation, info = env.reset()
             reward, terminated, truncated, first = 0.0, False, False, True
             while not (terminated or truncated):
