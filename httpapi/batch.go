@@ -33,6 +33,7 @@ func (b *batch) reset(r *request) ([]*env.Result, error) {
 		last, seed := b.results[i], r.seedFor(i)
 		if r.mask != nil && !r.mask[i] {
 			kept := env.Result{Observation: last.Observation, Terminated: last.Terminated, Truncated: last.Truncated}
+			kept.Labels = last.Labels
 			return &kept, nil
 		}
 		if last == nil && seed == env.NoSeed {

@@ -17,6 +17,7 @@ const (
 	frameObservation
 	frameResetEach
 	frameShared
+	frameLabelled
 )
 
 // noReset, in place of a seed, leaves an environment as it is.
@@ -111,6 +112,14 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 	}
 	frame, transitions := o.appendTransitions(frame, spec)
 	le.PutUint32(frame[8:], uint32(transitions))
+	if slices.ContainsFunc(o.results, hasLabels) {
+		le.PutUint32(frame, frameLabelled)
+		var err error
+		frame, err = appendLabels(frame, o.results, spec.Actions)
+		if err != nil {
+			return nil, err
+		}
+	}
 	if len(o.metrics) == 0 {
 		return frame, nil
 	}

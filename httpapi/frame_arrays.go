@@ -17,6 +17,8 @@ type envTransition struct {
 
 func appendZeros(frame []byte, n int) []byte { return append(frame, make([]byte, n)...) }
 
+func appendPadding(frame []byte) []byte { return appendZeros(frame, -len(frame)&(alignment-1)) }
+
 // appendArrays writes the transitions of one agent, with one array for each field. It returns
 // their number too.
 func (o *outcome) appendArrays(frame []byte, spec *env.Spec, agent *env.Agent) ([]byte, int) {
@@ -33,7 +35,7 @@ func (o *outcome) appendArrays(frame []byte, spec *env.Spec, agent *env.Agent) (
 			}
 		}
 	}
-	frame = appendZeros(frame, -len(frame)&(alignment-1))
+	frame = appendPadding(frame)
 	frame = appendWords(frame, len(o.settled), len(agent.TransitionFeatures()), nextWidth, maskWidth)
 	for _, t := range o.settled {
 		frame = le.AppendUint64(frame, uint64(t.env))

@@ -16,6 +16,7 @@ type frameReader struct {
 	short  bool
 	floats []float32
 	masks  []bool
+	labels env.Labels
 }
 
 func (f *frameReader) take(n int) []byte {
@@ -29,6 +30,7 @@ func (f *frameReader) take(n int) []byte {
 }
 
 func (f *frameReader) word() int      { return int(int32(le.Uint32(f.take(4)))) }
+func (f *frameReader) long() int64    { return int64(le.Uint64(f.take(8))) }
 func (f *frameReader) float() float64 { return math.Float64frombits(le.Uint64(f.take(8))) }
 
 func (f *frameReader) vector(n int) []float32 {
@@ -93,7 +95,11 @@ func (f *frameReader) readSingle(frame []byte, spec *env.Spec, r *env.Result) er
 		}
 		r.Transitions = append(r.Transitions, t)
 	}
-	if f.short || kind != frameObservation || environments != 1 || len(f.rest) != tail {
+	r.Labels = nil
+	if kind == frameLabelled {
+		r.Labels = f.readLabels(len(frame)-len(f.rest), spec.Actions)
+	}
+	if f.short || kind != frameObservation && kind != frameLabelled || environments != 1 || len(f.rest) != tail {
 		return errBadFrame
 	}
 	return nil

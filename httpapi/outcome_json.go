@@ -128,6 +128,9 @@ func (o *outcome) writeInfo(j *jsonStream, i int, withTransitions bool) {
 	j.value(r.Suggested)
 	j.text(`,"action_replaced":`)
 	j.value(r.Replaced)
+	if hasLabels(r) {
+		writeLabels(j, r.Labels)
+	}
 	if len(o.metrics[i]) > 0 {
 		j.text(`,"metrics":`)
 		j.value(o.metrics[i])

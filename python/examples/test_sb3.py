@@ -12,7 +12,7 @@ import cachegym
 
 
 def test_the_vec_env_equals_a_dummy_one_of_singles():
-    options = {"requests": 60, "capacity": 4, "with_transitions": True, "render_mode": "rgb_array"}
+    options = {"requests": 60, "capacity": 4, "with_transitions": True, "render_mode": "rgb_array", "labels": True}
     ours = cachegym.sb3.make_vec_env("slotcache-v0", 3, seed=5, **options)
     theirs = DummyVecEnv([lambda: gymnasium.make("cachegym/slotcache-v0", **options).unwrapped] * 3)
     theirs.seed(5)

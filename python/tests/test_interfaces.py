@@ -101,6 +101,7 @@ def test_an_evaluated_agent_joins_the_leaderboard(tmp_path, monkeypatch):
         results="runs",
         trace="keys.txt",
         capacity=3,
+        seeds=1,
     )
     misses = {run["policy"]: run["metrics"]["misses"] for run in command("leaderboard", "--from=runs")["runs"]}
     assert metrics["misses"] == misses["mine"] == misses["lru"] == 5

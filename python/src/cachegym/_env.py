@@ -26,6 +26,8 @@ def info_of(reply: Reply, i: int, description: dict[str, Any]) -> dict[str, Any]
         "suggested_action": int(reply.suggested[i]),
         "action_replaced": bool(reply.replaced[i]),
     }
+    for key, rows in reply.labels.items():
+        info[key] = int(rows[i]) if rows.ndim == 1 else rows[i].copy()
     if i in reply.metrics:
         info["metrics"] = reply.metrics[i]
     if reply.transitions is not None:

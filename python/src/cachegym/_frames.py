@@ -19,6 +19,7 @@ Vector = NDArray[np.float32]
 Mask = NDArray[np.int8]
 
 RESET, STEP, RESET_EACH = (struct.pack("<I", kind) for kind in (1, 2, 4))
+LABELLED = 6
 NO_SEED, NO_RESET = -1, -2
 # Larger seeds are the server's own, for scoring.
 SEEDS = 2**51
@@ -63,6 +64,8 @@ class Reply(NamedTuple):
     transitions: Lists | Arrays | None
     # The metrics of the episodes that have just ended, by environment.
     metrics: dict[int, dict[str, float]]
+    # The arrays of the option `labels`, by their keys in an info. It is empty without that option.
+    labels: dict[str, NDArray[Any]]
 
 
 def box(features: list[dict[str, Any]]) -> gymnasium.spaces.Box[Any]:
@@ -85,7 +88,7 @@ class Decoder:
         self._with_transitions = with_transitions
 
     def decode(self, data: bytearray) -> Reply:
-        _, n, transition_count, tail = HEADER.unpack_from(data)
+        kind, n, transition_count, tail = HEADER.unpack_from(data)
         vectors_at = HEADER.size + 8 * n
         suggested_at = vectors_at + 4 * n * self._width
         flags_at = suggested_at + 4 * n
@@ -109,4 +112,14 @@ class Decoder:
             np.ndarray((n, self._actions), np.int8, data, masks_at),
             transitions,
             {int(number): floats(metrics) for number, metrics in ended.items()},
+            self._labels(data, len(data) - tail, n) if kind == LABELLED else {},
         )
+
+    def _labels(self, data: bytearray, end: int, n: int) -> dict[str, NDArray[Any]]:
+        """The arrays are copies, so that keeping them does not keep the observations too."""
+        shape, size = (n, self._actions), 8 * n * self._actions
+        return {
+            "oracle_action": np.ndarray(n, "<i8", data, end - 2 * size - 8 * n).copy(),
+            "keys": np.ndarray(shape, "<i8", data, end - 2 * size).copy(),
+            "next_use": np.ndarray(shape, "<f8", data, end - size).copy(),
+        }

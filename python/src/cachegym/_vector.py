@@ -116,6 +116,8 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
             "_suggested_action": present[2],
             "_action_replaced": present[3],
         }
+        for key, rows in reply.labels.items():
+            infos[key], infos[f"_{key}"] = rows, present[0].copy()
         for number, metrics in reply.metrics.items():
             self._add_info(infos, {"metrics": metrics}, number)
         if isinstance(reply.transitions, dict):
