@@ -7,10 +7,14 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-// Replay implements [env.Replayer].
+// Replay implements [env.Replayer]. Stretches that differ with the seed are no one log, and have no one curve.
 func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
+	return env.Replay[*trace.Trace](r.log()), r.source.file != nil && r.source.Fixed
+}
+
+func (r *replay) log() workload.Log {
 	file := r.source.file
-	replay := env.Replay[*trace.Trace]{
+	log := workload.Log{
 		Trace:      file,
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,
@@ -18,18 +22,17 @@ func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
 		KeyShare:   r.source.keyShare,
 	}
 	if cost := r.cost; !cost.IsOne() {
-		replay.MissCost = func(i int) float64 { return cost.Of(i, file.Size(i)) }
+		log.MissCost = func(i int) float64 { return cost.Of(i, file.Size(i)) }
 	}
-	return replay, file != nil
+	return log
 }
 
 // CapacityInWords spells out a capacity in objects.
 func (r *replay) CapacityInWords() string {
-	replay, isFile := r.Replay()
-	if !isFile {
+	if r.source.file == nil {
 		return workload.ObjectsInWords(r.capacity, 0)
 	}
-	log := workload.Log(replay)
+	log := r.log()
 	objects := log.Unscaled(r.capacity)
 	words := workload.ObjectsInWords(objects, log.MeanSize())
 	if !log.Trace.HasSizes() {

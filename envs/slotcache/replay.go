@@ -106,7 +106,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	spec := env.NewSpec(o, agent)
 	spec.FixedRequests, spec.Memory = r.source.Fixed, memory+r.source.memory()
 	if r.changes != nil {
-		spec.Memory += changesBytes * int64(r.source.Objects)
+		spec.Memory += changesBytes * int64(r.source.episodeObjects())
 	}
 	spec.Options["capacity"] = r.capacity
 	if r.inBytes || r.source.keyShare != 1 {
@@ -206,3 +206,6 @@ func (r *replay) emitSample(sample reuse.Sample) {
 }
 
 func (r *replay) Fingerprints() []string { return workload.Fingerprints(r.source.file) }
+
+// Stretches implements [workload.Stretcher].
+func (r *replay) Stretches() workload.Stretches { return r.source.stretches }

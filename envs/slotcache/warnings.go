@@ -13,6 +13,9 @@ func (r *replay) warnings(capacity any) []string {
 	if r.holdsEverything() {
 		warnings = append(warnings,
 			fmt.Sprintf("warning: a capacity of %v holds every object, so all policies tie; use less", capacity))
+	} else if r.holdsAStretch() {
+		warnings = append(warnings, fmt.Sprintf("warning: a capacity of %v can hold every object of an episode, "+
+			"and all policies then tie; use less, or raise episode_requests", capacity))
 	}
 	if r.fitsNothing() {
 		warnings = append(warnings, fmt.Sprintf("warning: no object fits a capacity of %s; use more", r.typedCapacity))
@@ -33,9 +36,18 @@ func (r *replay) holdsEverything() bool {
 	return r.capacity >= workload.ResizingOf(r.source.file).Footprint
 }
 
+// holdsAStretch looks at one stretch, which stands for them all.
+func (r *replay) holdsAStretch() bool {
+	if !r.source.stretches.Vary() {
+		return false
+	}
+	stretch := workload.Log{Trace: r.source.stretches.Pick(0), InBytes: r.inBytes}
+	return r.capacity >= stretch.Whole()
+}
+
 func (r *replay) fitsNothing() bool {
 	file := r.source.file
-	for i := 0; r.inBytes && i < r.source.Requests; i++ {
+	for i := 0; r.inBytes && i < file.Len(); i++ {
 		if file.Size(i) <= r.capacity && file.Operation(i) != trace.OpDelete {
 			return false
 		}

@@ -9,12 +9,16 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-var workloadOptions = slices.Concat(workload.GeneratorOptions, []env.Option{workload.Warmup("0")}, workload.FileOptions)
+var workloadOptions = slices.Concat(
+	workload.GeneratorOptions, []env.Option{workload.Warmup("0"), workload.EpisodeRequests}, workload.FileOptions,
+)
 
-// requestSource is a generator, or a trace file that stands in for one.
+// requestSource is a generator, or a trace file that stands in for one. Its Objects are then those of the whole file,
+// even if each episode is a stretch of it.
 type requestSource struct {
 	workload.Generator
-	file *trace.Trace
+	file      *trace.Trace
+	stretches workload.Stretches
 	// keyShare is the share of the file's keys that were kept.
 	keyShare float64
 }
@@ -30,13 +34,14 @@ func newRequestSource(o env.Options) (requestSource, error) {
 		generator, err := workload.NewGenerator(o)
 		return requestSource{Generator: generator, keyShare: 1}, err
 	}
+	stretches := workload.StretchesOf(o, file)
 	replay := workload.Generator{
-		Generate: func(uint64) (*trace.Trace, error) { return file, nil },
-		Fixed:    true,
-		Requests: file.Len(),
+		Generate: func(seed uint64) (*trace.Trace, error) { return stretches.Pick(seed), nil },
+		Fixed:    !stretches.Vary(),
+		Requests: stretches.Len(),
 		Objects:  file.Objects(),
 	}
-	source := requestSource{Generator: replay, file: file, keyShare: workload.KeyShare(o, file)}
+	source := requestSource{Generator: replay, file: file, stretches: stretches, keyShare: workload.KeyShare(o, file)}
 	return source, o.Forbid("on a trace file", "workload", "requests", "objects", "exponent", "period")
 }
 
@@ -72,10 +77,18 @@ func (s requestSource) capacity(text string) (amount int64, inBytes bool, err er
 
 func (s requestSource) hasSizes() bool { return s.file != nil && s.file.HasSizes() }
 
+// episodeObjects is the most objects that an episode can have.
+func (s requestSource) episodeObjects() int {
+	if s.file != nil {
+		return s.stretches.MostObjects()
+	}
+	return s.Objects
+}
+
 // memory estimates what generating an episode takes.
 func (s requestSource) memory() int64 {
 	if s.file != nil {
-		return 0
+		return s.stretches.Memory()
 	}
 	return 12*int64(s.Requests) + 64*int64(s.Objects)
 }

@@ -52,6 +52,10 @@ var FileOptions = []env.Option{
 		Name: "sample", Kind: env.Float, Default: "1", Min: 1e-9, Max: 1,
 		Doc: "keep this share of the log's keys, and scale the capacity to match",
 	},
+	{
+		Name: "portion", Kind: env.String,
+		Doc: "take this part of the requests as the whole trace, as in 0-0.5 for the first half",
+	},
 }
 
 // Warmup is the option that leaves the start of an episode out of the score.
@@ -75,7 +79,7 @@ type Keep struct {
 // Instances that name the same file share one copy.
 func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if !o.IsSet("trace") {
-		var names []string
+		names := []string{EpisodeRequests.Name}
 		for _, option := range FileOptions {
 			names = append(names, option.Name)
 		}
@@ -100,7 +104,14 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	return shared(o.Context(), fileKey{o.Text("trace"), reading})
+	key := fileKey{path: o.Text("trace"), options: reading}
+	if o.IsSet("portion") {
+		key.portion, err = parsePortion(o.Text("portion"))
+		if err != nil {
+			return nil, err
+		}
+	}
+	return shared(o.Context(), key)
 }
 
 // sizeOption returns 0 if the option is not set. A unit alone, such as KiB, is one of it.
@@ -132,8 +143,13 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	if name == textfile.Stdin {
 		name = "standard input"
 	}
-	spec.Protocol, spec.FixedRequests = env.Online, true
+	stretches := StretchesOf(o, t)
+	spec.Protocol, spec.FixedRequests = env.Online, !stretches.Vary()
 	spec.Notes = append(spec.Notes, fmt.Sprintf("read %s: %v", name, t))
+	if stretches.Vary() {
+		spec.Notes = append(spec.Notes,
+			fmt.Sprintf("each episode is a stretch of %d requests, which starts where its seed says", stretches.Len()))
+	}
 	for _, warning := range t.Reading().Warnings {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: %s: %s", name, warning))
 	}
@@ -164,8 +180,7 @@ func mergesUnrelatedFiles(spec *env.Spec, o env.Options) bool {
 // SampleSkew returns how many reads a sample has for each one that its share of the keys would lead one to expect.
 // It is far from 1 if the sample has caught, or missed, some very popular keys.
 func SampleSkew(share float64, t *trace.Trace) float64 {
-	reads := t.Len() - writesAndDeletes(t)
-	return float64(reads) / (share * float64(t.Reading().SampledFrom))
+	return float64(listOf(t).Reads()) / (share * float64(t.Reading().SampledFrom))
 }
 
 // sampleWarning gives the least error of a sample, whatever is simulated: its skew, and two standard errors of

@@ -46,6 +46,8 @@ func Subset(t *trace.Trace, keep func(id uint32) bool) *trace.Trace {
 	return (*trace.Trace)((*requests.Frozen)(t).Subset(keep))
 }
 
+func listOf(t *trace.Trace) *requests.List { return (*requests.Frozen)(t).List() }
+
 // Whole returns the capacity that holds every object.
 func (l Log) Whole() int64 {
 	if !l.InBytes {

@@ -49,18 +49,9 @@ func requestCounts(t *trace.Trace) []uint32 {
 	return counts[unrequested:]
 }
 
-func writesAndDeletes(t *trace.Trace) (count int) {
-	for i := 0; t.HasOperations() && i < t.Len(); i++ {
-		if t.Operation(i) != trace.OpRead {
-			count++
-		}
-	}
-	return count
-}
-
 func totalsTable(t *trace.Trace, counts []uint32) env.Table {
 	once, _ := slices.BinarySearch(counts, 2)
-	changes := writesAndDeletes(t)
+	changes := t.Len() - listOf(t).Reads()
 	return env.Table{
 		Columns: []string{"requests", "objects", "requested_once", "writes_and_deletes", "sampled_from"},
 		Rows: [][]float64{{

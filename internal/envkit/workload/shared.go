@@ -14,6 +14,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -34,6 +35,7 @@ func WithSupervisor(ctx context.Context, s Supervisor) context.Context {
 type fileKey struct {
 	path    string
 	options trace.Options
+	portion portion
 }
 
 type loadedFile struct {
@@ -87,18 +89,11 @@ func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) er
 	if t != nil && stamp == f.stamp {
 		return t, f.bytes, nil
 	}
-	err = watch(0)
-	if err != nil {
-		return nil, 0, err
+	read := readWhole
+	if !key.portion.isWhole() {
+		read = readPortion
 	}
-	var held int64
-	t, err = trace.ReadFileWatched(key.path, key.options, func(bytes int64) error {
-		held = bytes
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		return watch(bytes)
-	})
+	t, held, err := read(ctx, key, watch)
 	if err != nil {
 		return nil, 0, err
 	}
@@ -106,10 +101,55 @@ func (f *loadedFile) load(ctx context.Context, key fileKey, watch func(int64) er
 	f.trace = weak.Make(t)
 	f.bytes = held
 	f.keptEmpty = key.options.KeepEmpty
-	if isStream {
+	if isStream && key.portion.isWhole() {
 		f.stream = t
 	}
 	return t, held, nil
+}
+
+func readWhole(ctx context.Context, key fileKey, watch func(int64) error) (t *trace.Trace, held int64, err error) {
+	err = watch(0)
+	if err != nil {
+		return nil, 0, err
+	}
+	t, err = trace.ReadFileWatched(key.path, key.options, func(bytes int64) error {
+		held = bytes
+		if ctx.Err() != nil {
+			return ctx.Err()
+		}
+		return watch(bytes)
+	})
+	return t, held, err
+}
+
+// readPortion cuts a portion from the one copy of the whole trace, which it does not keep alive.
+func readPortion(ctx context.Context, key fileKey, watch func(int64) error) (*trace.Trace, int64, error) {
+	wholeKey := fileKey{path: key.path, options: key.options}
+	// held stays 0 if somebody else has the whole trace, and answers for it.
+	var held int64
+	hasBegun := false
+	whole, wholeBytes, err := entryFor(wholeKey).load(ctx, wholeKey, func(bytes int64) error {
+		held = bytes
+		hasBegun = true
+		return watch(bytes)
+	})
+	if err == nil && !hasBegun {
+		err = watch(0)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	start, end := key.portion.among(whole.Len())
+	share := float64(end-start) / float64(whole.Len())
+	err = watch(held + int64(share*float64(wholeBytes)) + cuttingBytes(end-start, whole.Objects()))
+	if err != nil {
+		return nil, 0, err
+	}
+	t, err := key.portion.of(whole)
+	if err != nil {
+		return nil, 0, fmt.Errorf("%s: %w", key.path, err)
+	}
+	return t, builder.MemoryOf(listOf(t)), nil
 }
 
 // hasEmptyRequests reports requests of size 0, whether they were kept or skipped.
@@ -134,7 +174,7 @@ func keepAlive(t *trace.Trace) {
 func entryFor(key fileKey) *loadedFile {
 	const tidyAbove = 256
 	// One reading of a pipe must serve capacities of both kinds.
-	if isPipe(key.path) {
+	if isPipe(key.path) && key.portion.isWhole() {
 		key.options.KeepEmpty = false
 	}
 	files.Lock()

@@ -19,6 +19,10 @@ func (p Plan) check() (*study, error) {
 	if err != nil {
 		return nil, err
 	}
+	if _, isSet := p.Options[workload.EpisodeRequests.Name]; isSet {
+		return nil, env.Invalidf("a curve is that of one log, and episode_requests plays another stretch for " +
+			"each seed; leave it out, and choose the requests with --portion or --limit")
+	}
 	s := &study{Plan: p}
 	s.log, err = experiment.LogOf(p.Env, s.optionsAt(p.anyCapacity(typed)))
 	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 {

@@ -1,10 +1,12 @@
 package requests
 
 import (
-	"encoding/binary"
 	"fmt"
-	"hash/crc64"
+	"math"
+	"slices"
 	"sync"
+
+	"github.com/cachegym/cachegym/internal/files/tracefile/fingerprint"
 )
 
 // Frozen is a finished List. trace.Trace is defined as a Frozen, and so has none of its methods: only this module
@@ -39,29 +41,36 @@ func (f *Frozen) Subset(keep func(id uint32) bool) *Frozen {
 	return Freeze(&subset)
 }
 
-// Fingerprints works out those of trace.Trace when they are first needed.
-func (f *Frozen) Fingerprints() []string {
-	f.fingerprintOnce.Do(func() { f.fingerprints = f.list.fingerprints() })
-	return f.fingerprints
+// Stretch returns the requests from start up to end, with the objects numbered afresh. It shares no column with f,
+// and its cost follows its own length.
+func (f *Frozen) Stretch(start, end int) *Frozen {
+	stretch := f.list
+	stretch.keepRange(start, end)
+	return Freeze(&stretch)
 }
 
-func (l *List) fingerprints() (hashes []string) {
-	const block = 1024
-	hash, done := crc64.New(crc64.MakeTable(crc64.ECMA)), 0
-	var encoded []byte
-	for _, fileHash := range l.FileHashes {
-		hashes = append(hashes, fmt.Sprintf("file:%016x", fileHash))
+// Portion is a Stretch that stands for a file of those requests alone. Its fingerprints say where in f it lies.
+func (f *Frozen) Portion(start, end int) *Frozen {
+	portion := f.Stretch(start, end)
+	l := &portion.list
+	l.DropLeftOut()
+	l.renumberKinds()
+	l.Reading.Remarks = append(slices.Clip(l.Reading.Remarks),
+		fmt.Sprintf("the portion is requests %d to %d of %d", start+1, end, f.list.Len()))
+	if l.Reading.SampledFrom > 0 {
+		// Nothing tells where the reads that were left out lay, so the portion has its share of them.
+		share := float64(l.Reads()) / float64(f.list.Reads())
+		l.Reading.SampledFrom = max(1, int(math.Round(share*float64(l.Reading.SampledFrom))))
 	}
-	// Requests that were generated come from no file.
-	if l.FileHashes == nil {
-		hashes = []string{fmt.Sprintf("file:%016x", 0)}
-	}
-	for length := min(block, len(l.IDs)); 0 < length && length <= len(l.IDs); length *= 2 {
-		for ; done < length; done += block {
-			encoded, _ = binary.Append(encoded[:0], binary.LittleEndian, l.IDs[done:min(done+block, length)])
-			hash.Write(encoded)
-		}
-		hashes = append(hashes, fmt.Sprintf("%d:%016x", length, hash.Sum64()))
-	}
-	return hashes
+	// They cannot wait, as the portion must not keep f alive.
+	portion.fingerprintOnce.Do(func() {
+		portion.fingerprints = fingerprint.OfPortion(l.FileHashes, f.list.IDs, start, l.IDs)
+	})
+	return portion
+}
+
+// Fingerprints works out those of trace.Trace when they are first needed.
+func (f *Frozen) Fingerprints() []string {
+	f.fingerprintOnce.Do(func() { f.fingerprints = fingerprint.Of(f.list.FileHashes, f.list.IDs) })
+	return f.fingerprints
 }

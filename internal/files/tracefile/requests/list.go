@@ -60,6 +60,17 @@ func (l *List) Operation(i int) ops.Kind {
 	return l.Operations[i]
 }
 
+// Reads counts the requests that are neither writes nor deletes.
+func (l *List) Reads() int {
+	reads := l.Len()
+	for _, operation := range l.Operations {
+		if operation != ops.Read {
+			reads--
+		}
+	}
+	return reads
+}
+
 // HasTTLs reports whether objects expire. The times are then in seconds.
 func (l *List) HasTTLs() bool { return l.TTLs != nil || l.FixedTTL > 0 }
 

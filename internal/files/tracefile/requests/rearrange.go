@@ -2,6 +2,7 @@ package requests
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strconv"
 
@@ -50,20 +51,72 @@ func (l *List) pickRows(rows []uint32) {
 	l.TTLs = reordered(l.TTLs, rows)
 }
 
+// keepRange keeps a copy of the rows from start up to end.
+func (l *List) keepRange(start, end int) {
+	rows := make([]uint32, end-start)
+	for i := range rows {
+		rows[i] = uint32(start + i)
+	}
+	l.pickRows(rows)
+	l.renumber()
+}
+
 // renumber numbers the objects afresh, in order of first appearance.
 func (l *List) renumber() {
-	// renamed holds each object's new number from 1, and formerly its old one by the new.
-	renamed := make([]uint32, l.Objects)
-	formerly := make([]uint32, 0, l.Objects)
-	for i, id := range l.IDs {
+	// Up to so many objects for each request, clearing a table of them all costs less than a map does.
+	const objectsPerRequest = 8
+	var formerly []uint32
+	if l.Objects/objectsPerRequest <= l.Len() {
+		formerly = renumberByTable(l.IDs, l.Objects)
+	} else {
+		formerly = renumberByMap(l.IDs)
+	}
+	l.Keys = reordered(l.Keys, formerly)
+	l.Objects = len(formerly)
+}
+
+// renumberByTable returns each object's old number by its new one.
+func renumberByTable(ids []uint32, objects int) []uint32 {
+	// renamed holds each object's new number from 1.
+	renamed := make([]uint32, objects)
+	formerly := make([]uint32, 0, min(objects, len(ids)))
+	for i, id := range ids {
 		if renamed[id] == 0 {
 			formerly = append(formerly, id)
 			renamed[id] = uint32(len(formerly))
 		}
-		l.IDs[i] = renamed[id] - 1
+		ids[i] = renamed[id] - 1
 	}
-	l.Keys = reordered(l.Keys, formerly)
-	l.Objects = len(formerly)
+	return formerly
+}
+
+// renumberByMap is renumberByTable for a few requests among many objects.
+func renumberByMap(ids []uint32) []uint32 {
+	renamed := make(map[uint32]uint32, len(ids))
+	formerly := make([]uint32, 0, len(ids))
+	for i, id := range ids {
+		number, isKnown := renamed[id]
+		if !isKnown {
+			number = uint32(len(formerly))
+			renamed[id] = number
+			formerly = append(formerly, id)
+		}
+		ids[i] = number
+	}
+	return formerly
+}
+
+// renumberKinds numbers the data types afresh, in order of first appearance.
+func (l *List) renumberKinds() {
+	var renamed [math.MaxUint8 + 1]int
+	kinds := 0
+	for i, kind := range l.Kinds {
+		if renamed[kind] == 0 {
+			kinds++
+			renamed[kind] = kinds
+		}
+		l.Kinds[i] = uint8(renamed[kind] - 1)
+	}
 }
 
 func reordered[T any](values []T, order []uint32) []T {
