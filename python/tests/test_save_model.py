@@ -68,6 +68,20 @@ def test_go_and_load_model_play_as_the_arrays_do(tmp_path, log, env_id, options,
     assert run["pretrained"]
 
 
+def test_python_breaks_near_ties_as_go_does(tmp_path, log):
+    # Beside a large sum that is the same for all candidates, rounding decides between the best few.
+    (first, bias), (last, _) = random_layers(32, 16, 1)
+    path, options = tmp_path / "model.safetensors", {"trace": log, "capacity": 10}
+    with gymnasium.make("cachegym/slotcache-sampled-v0", **options) as env:
+        cachegym.save_model(path, env, [(first * 1e-6, np.abs(bias) + 1), (np.abs(last), [0])])
+    (run,) = json.loads(go("eval", "--trace", log, "--capacity=10", "--policy", path).stdout)["runs"]
+    if run["kernel"] == "gonum":
+        pytest.skip("Python follows the order of the assembly kernels")
+    act = cachegym.load_model(path).act
+    metrics = cachegym.evaluate(act, "slotcache-sampled-v0", name="mine", results=tmp_path / "runs", seeds=1, **options)
+    assert metrics["misses"] == run["metrics"]["misses"]
+
+
 def test_each_of_two_agents_gets_its_network(tmp_path):
     path = tmp_path / "model.safetensors"
     env = cachegym.aec_env("icn-v0", requests=300)

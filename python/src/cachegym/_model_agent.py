@@ -8,10 +8,13 @@ from numpy.typing import NDArray
 
 from cachegym._model_file import StoredAgent
 from cachegym._model_math import PCG, Floats, exp
-from cachegym._model_values import new_estimator
+from cachegym._model_values import Estimator, Network, new_estimator
 
 Masks = NDArray[np.bool_]
 Actions = NDArray[np.int64]
+
+# The order of a network's sums cannot move a value by this share of its size.
+ROUNDING_MARGIN = 2e-5
 
 
 class Agent:
@@ -53,8 +56,14 @@ class Agent:
         if self._guided:
             return suggested
         masks = masks[:, : self.own_actions(observations.shape[1], masks.shape[1])]
-        values = self._action_values(observations, masks.shape[1])
-        best = masks & (values == values.max(axis=1, keepdims=True, where=masks, initial=-np.inf))
+        values = self._action_values(self._estimate, observations, masks.shape[1])
+        if isinstance(self._estimate, Network):
+            close = self._too_close_to_call(observations, values, masks)
+            if close.any():
+                values[close] = self._action_values(
+                    self._estimate.rounded_as_in_go, observations[close], masks.shape[1]
+                )
+        best = masks & (values == _highest(values, masks))
         if self._ties == "random":
             return np.array([_any_of(row, chance) for row in best])
         first: Actions = best.argmax(axis=1)
@@ -62,16 +71,33 @@ class Agent:
             return first
         return np.where(best[np.arange(len(best)), suggested], suggested, first)
 
-    def _action_values(self, observations: Floats, actions: int) -> Floats:
+    def _too_close_to_call(self, observations: Floats, values: Floats, masks: Masks) -> Masks:
+        """Marks the observations in which rounding could change the best action."""
+        highest = _highest(values, masks)
+        near = masks & (values >= highest - ROUNDING_MARGIN * (1 + np.abs(highest)))
+        close: Masks = near.sum(axis=1) > 1
+        if self.actions == 0 and close.any():
+            # Candidates with the same features tie under any rounding.
+            candidates = observations[:, : masks.shape[1] * self.width].reshape(*masks.shape, self.width)
+            first = candidates[np.arange(len(near)), near.argmax(axis=1), None]
+            close = (near & (candidates != first).any(axis=2)).any(axis=1)
+        return close
+
+    def _action_values(self, estimate: Estimator, observations: Floats, actions: int) -> Floats:
         """The value of dropping a candidate is highest where that of keeping it is least for its cost."""
         if self.actions:
-            return self._estimate(observations[:, : self.width])
+            return estimate(observations[:, : self.width])
         candidates = observations[:, : actions * self.width].reshape(-1, self.width)
-        values = -self._estimate(candidates)[:, 0]
+        values = -estimate(candidates)[:, 0]
         if self._cost is not None:
             log_costs = candidates[:, self._cost]
             values = values + log_costs if self._in_logs else values * exp(-log_costs)
         return values.reshape(-1, actions)
+
+
+def _highest(values: Floats, masks: Masks) -> Floats:
+    highest: Floats = values.max(axis=1, keepdims=True, where=masks, initial=-np.inf)
+    return highest
 
 
 def _any_of(qualifies: Masks, chance: PCG) -> int:

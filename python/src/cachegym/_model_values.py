@@ -11,6 +11,7 @@ from cachegym._model_math import Floats, exp
 from cachegym._model_tiles import Tiler
 
 Estimator = Callable[[Floats], Floats]
+Weights = NDArray[np.float64]
 
 LEAK = np.float32(0.01)
 # The ways to write a boolean that Go accepts.
@@ -108,12 +109,18 @@ class Network:
             raise ValueError("its network does not have the outputs that its settings call for")
 
     def __call__(self, rows: Floats) -> Floats:
+        return self._forward(rows, _product)
+
+    def rounded_as_in_go(self, rows: Floats) -> Floats:
+        """Gives the very values of Go's AVX2 and AVX-512 kernels, which takes far longer."""
+        return self._forward(rows, _product_in_order)
+
+    def _forward(self, rows: Floats, product: Callable[[Floats, Weights], Floats]) -> Floats:
         x = self._scaler(rows) if self._scaler else rows
         for number, (weights, bias) in enumerate(self._layers):
             if number > 0:
                 x = self._activate(x)
-            # In float32, BLAS may round equal rows differently, and equal candidates would no longer tie.
-            x = (x @ weights).astype(np.float32) + bias
+            x = product(x, weights) + bias
         if self._dueling:
             advantages = x[:, :-1]
             x = advantages + (x[:, -1:] - advantages.mean(axis=1, keepdims=True))
@@ -127,6 +134,19 @@ class Network:
         return np.maximum(x, x * LEAK if self._activation == "leaky-relu" else 0)
 
 
+def _product(x: Floats, weights: Weights) -> Floats:
+    # In float32, BLAS may round equal rows differently, and equal candidates would no longer tie.
+    return (x @ weights).astype(np.float32)
+
+
+def _product_in_order(x: Floats, weights: Weights) -> Floats:
+    """Adds one term after another, with the one rounding of a fused multiply-add."""
+    sums = np.zeros((len(x), weights.shape[1]), np.float32)
+    for column, row in zip(x.T, weights, strict=True):
+        sums += column[:, None] * row
+    return sums
+
+
 def _count_layers(agent: StoredAgent) -> int:
     """Unless the hyperparameter `hidden` says, the tensors do."""
     hidden = agent.settings.get("hidden", "none")
@@ -134,7 +154,7 @@ def _count_layers(agent: StoredAgent) -> int:
     return max(named, sum(name.endswith(".weight") for name in agent.tensors))
 
 
-def _acting_layers(agent: StoredAgent) -> list[tuple[NDArray[np.float64], Floats]]:
+def _acting_layers(agent: StoredAgent) -> list[tuple[Weights, Floats]]:
     """Returns the weights and the bias of each layer. They are the smoothed ones if there are any."""
     parts = []
     width = len(agent.features)
