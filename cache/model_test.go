@@ -92,8 +92,15 @@ func TestAModelDecidesTheEvictions(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	// Python's save_model wrote this. Its one layer passes on the feature decayed4, so it is much like LFU.
+	layersOnly, err := os.ReadFile("testdata/v1-layers-only.safetensors")
+	if err != nil {
+		t.Fatal(err)
+	}
 	lru := missesOfLRU(keys, capacity)
-	for name, model := range map[string][]byte{"compact": slots.Compact.Start, "rich": slots.Rich.Start, "version 1": released} {
+	for name, model := range map[string][]byte{
+		"compact": slots.Compact.Start, "rich": slots.Rich.Start, "version 1": released, "layers only": layersOnly,
+	} {
 		misses := replay(newCache(t, intOptions{Capacity: capacity, Model: model}), keys)
 		if float64(misses) > 0.92*float64(lru) {
 			t.Errorf("%s: %d misses to LRU's %d", name, misses, lru)

@@ -125,3 +125,22 @@ func TestAnInfiniteLakeIsNoBoundOnTheScore(t *testing.T) {
 		t.Errorf("infinite has %+v, and third-hit %+v", infinite, rival)
 	}
 }
+
+func TestLabelsAreRefusedWhereARunIsScored(t *testing.T) {
+	log := envcheck.WriteFile(t, "log.txt", strings.Repeat("a\nb\nc\na\n", 50))
+	sweep := envcheck.WriteFile(t, "sweep.yaml", "envs: slotcache-v0\noptions: {labels: true}\npolicies: [lru]\n")
+	for _, line := range []string{
+		"leaderboard slotcache-v0 --set labels=true",
+		"eval slotcache-sampled-v0 --policy dqn --set labels=1",
+		"curve --set labels=true --trace " + log,
+		"sweep " + sweep + " --out " + t.TempDir(),
+	} {
+		refuse(t, "shows the future", line)
+	}
+	// A model that was trained beside labels does not bring them along.
+	model := filepath.Join(t.TempDir(), "model")
+	succeed(t, "train slotcache-v0 --set labels=true --steps 100 --out "+model)
+	if run := reportOf(t, "eval slotcache-v0 --seeds 1 --policy "+model).Runs[0]; run.Config["labels"] != false {
+		t.Errorf("it was scored with %v", run.Config)
+	}
+}

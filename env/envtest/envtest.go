@@ -49,6 +49,7 @@ func Check(build func() (env.Env, error), config Config) error {
 		{"a reset environment equals a new one", checkReset},
 		{"a bad action changes nothing", checkBadActions},
 		{"a masked action becomes the suggested one", checkMasks},
+		{"a restored snapshot gives the same steps", checkSnapshots},
 		{"a warm step allocates nothing", checkAllocations},
 	}
 	var breaches []error
@@ -138,6 +139,41 @@ func checkMasks(a, b env.Env, config Config) error {
 		}
 	}
 	return errors.Join(errA, errB)
+}
+
+// checkSnapshots lets one environment stray into another episode and come back.
+func checkSnapshots(a, b env.Env, config Config) error {
+	snapshotter, hasSnapshots := a.(env.Snapshotter)
+	if !hasSnapshots {
+		return nil
+	}
+	const stepsBefore = 20
+	_, errA := record(a, 1, stepsBefore, randomLegal)
+	want, errB := record(b, 1, stepsBefore, randomLegal)
+	snapshot, err := snapshotter.Snapshot()
+	if err := cmp.Or(errA, errB, err); err != nil {
+		return err
+	}
+	if _, err := record(a, 2, config.Steps/4, randomLegal); err != nil {
+		return err
+	}
+	r, err := snapshot.Restore()
+	digest := want[len(want)-1]
+	for step := 0; err == nil && step < config.Steps/4; step++ {
+		if Digest(r) != digest {
+			return fmt.Errorf("step %d after the restore differs", step)
+		}
+		if r.Done() {
+			break
+		}
+		action := r.Suggested
+		r, err = b.Step(action)
+		if err == nil {
+			digest = Digest(r)
+			r, err = a.Step(action)
+		}
+	}
+	return err
 }
 
 // checkAllocations plays an episode twice, so that the second time every table

@@ -44,10 +44,19 @@ func (f *faulty) Step(action int) (*env.Result, error) {
 	return r, err
 }
 
+func (f *faulty) Snapshot() (env.Snapshot, error) {
+	if f.fault == "a restored snapshot gives the same steps" {
+		if _, err := f.Env.Step(0); err != nil {
+			return nil, err
+		}
+	}
+	return f.Env.(env.Snapshotter).Snapshot()
+}
+
 func TestEachFaultIsCaught(t *testing.T) {
 	for _, fault := range []string{
 		"a random workload varies", "a reset environment equals a new one", "a bad action changes nothing",
-		"outside its box", "a warm step allocates nothing",
+		"outside its box", "a warm step allocates nothing", "a restored snapshot gives the same steps",
 	} {
 		err := envtest.Check(func() (env.Env, error) {
 			e, err := env.Make("slotcache-v0", map[string]string{"capacity": "4"})
