@@ -1,6 +1,8 @@
 import itertools
 import json
+import re
 import subprocess
+from pathlib import Path
 
 import gymnasium
 import numpy as np
@@ -143,3 +145,11 @@ def test_bind_names_the_feature_that_differs(tmp_path):
         pytest.raises(cachegym.CachegymError, match=r"feature 0 is slot0\.idle in the model and slot0\.stored here"),
     ):
         model.bind(env)
+
+
+def test_the_guides_linear_imitation_beats_lru(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    guide = (Path(__file__).parents[2] / "docs" / "guides" / "imitate-belady.md").read_text(encoding="utf-8")
+    exec("".join(re.findall(r"```python\n(.*?)```", guide, re.DOTALL)), {})
+    runs = json.loads(go("eval", "slotcache-sampled-v0", "--policy=lru,linear.safetensors").stdout)["runs"]
+    assert runs[1]["metrics"]["misses"] < 0.9 * runs[0]["metrics"]["misses"]
