@@ -55,6 +55,7 @@ var all = []format{
 	twitterFormat,
 	msrFormat,
 	wikimediaFormat,
+	llcFormat,
 	arcFormat,
 	csvFormat,
 	keysFormat,
