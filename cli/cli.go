@@ -66,7 +66,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.AddCommand(envsCommand(), trainCommand(), evalCommand(), leaderboardCommand(), serveCommand(), traceCommand(),
-		curveCommand(), sweepCommand(), reproduceCommand(), proxyCommand(), replayCommand())
+		curveCommand(), benchmarkCommand(), sweepCommand(), reproduceCommand(), proxyCommand(), replayCommand())
 	return root
 }
 

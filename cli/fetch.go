@@ -34,14 +34,18 @@ func traceFetchCommand() *cobra.Command {
 			if len(args) == 0 {
 				return listSources(command)
 			}
-			return fetchTrace(command, args[0], cmp.Or(mirror, os.Getenv(mirrorVariable)), output)
+			return fetchTrace(command, args[0], mirror, output)
 		},
 	}
 	output.add(command)
 	command.Flags().Lookup("out").Usage = "the `FILE` to write, or - for standard output; NAME.csv.zst unless set"
-	usage := "the `URL` of a folder with copies of the published files; $" + mirrorVariable + " unless set"
-	command.Flags().StringVar(&mirror, "mirror", "", usage)
+	addMirrorFlag(command, &mirror)
 	return command
+}
+
+func addMirrorFlag(command *cobra.Command, mirror *string) {
+	usage := "the `URL` of a folder with copies of the published files; $" + mirrorVariable + " unless set"
+	command.Flags().StringVar(mirror, "mirror", "", usage)
 }
 
 func listSources(command *cobra.Command) error {
@@ -60,7 +64,7 @@ func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput)
 	if err != nil {
 		return err
 	}
-	address, err := source.Address(mirror)
+	address, err := source.Address(cmp.Or(mirror, os.Getenv(mirrorVariable)))
 	if err != nil {
 		return err
 	}

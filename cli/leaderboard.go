@@ -32,13 +32,18 @@ func (r *runFlags) check(command *cobra.Command) error {
 	)
 }
 
-// run works through a list of jobs, showing progress.
+// run is runJobs, with the details that an HTML leaderboard draws.
 func (r *runFlags) run(command *cobra.Command, jobList *experiment.JobList) (*results.Report, error) {
+	r.runner.Details = r.runner.Details || r.format == "html"
+	return r.runJobs(command, jobList)
+}
+
+// runJobs works through a list of jobs, showing progress.
+func (r *runFlags) runJobs(command *cobra.Command, jobList *experiment.JobList) (*results.Report, error) {
 	bar := progress{command: command}
 	defer bar.close()
 	show := func(finished int, share float64) { bar.showRuns(finished, len(jobList.Jobs), share) }
 	show(0, 0)
-	r.runner.Details = r.runner.Details || r.format == "html"
 	r.runner.Progress = show
 	return r.runner.Run(command.Context(), jobList)
 }

@@ -33,6 +33,9 @@ type Job struct {
 // Name is a hash of all that determines the job's outcome.
 func (j *Job) Name() string { return j.identity.hash() }
 
+// ModelFile returns the content of the model that the job plays, or nil for a baseline or a preset.
+func (j *Job) ModelFile() []byte { return j.policy.model }
+
 // Plan returns a plan of this job alone.
 func (j *Job) Plan() Plan {
 	return Plan{

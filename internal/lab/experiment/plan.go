@@ -30,6 +30,15 @@ func Seeds(first int64, n int) []int64 {
 	return seeds
 }
 
+// CheckPolicies makes those checks of [JobList.Add] that need no instance of the environment.
+func CheckPolicies(d *env.Definition, names []string, hyperparameters map[string]string) error {
+	policies, err := resolveAll(d, names)
+	if err != nil {
+		return err
+	}
+	return checkHyperparameters(hyperparameters, policies)
+}
+
 // ScoringOf returns how an instance is ranked.
 func ScoringOf(d *env.Definition, e env.Env) env.Scoring {
 	scorer, ok := e.(env.Scorer)

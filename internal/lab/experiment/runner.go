@@ -27,6 +27,8 @@ type Runner struct {
 	// whose file is there already is not run again.
 	Folder string
 	Resume bool
+	// FolderOf, unless nil, takes the place of Folder and gives each job one of its own.
+	FolderOf func(*Job) string
 	// Progress, unless nil, is told ten times a second how many runs have finished, and
 	// roughly what share of the work is done. The share never falls.
 	Progress func(finished int, share float64)
@@ -151,7 +153,7 @@ func (r Runner) obtain(
 			return run, ctx.Err()
 		}
 	}
-	if r.Folder == "" || run.Error != "" {
+	if r.folderOf(job) == "" || run.Error != "" {
 		return run, nil
 	}
 	file := results.Report{Runs: []results.Run{run}}
@@ -162,12 +164,19 @@ func (r Runner) obtain(
 	return run, file.Save(r.pathOf(job))
 }
 
-func (r Runner) pathOf(job *Job) string { return filepath.Join(r.Folder, job.Name()+".json") }
+func (r Runner) folderOf(job *Job) string {
+	if r.FolderOf != nil {
+		return r.FolderOf(job)
+	}
+	return r.Folder
+}
+
+func (r Runner) pathOf(job *Job) string { return filepath.Join(r.folderOf(job), job.Name()+".json") }
 
 // Stored returns the run that an earlier attempt left for a job. A damaged file
 // counts as none.
 func (r Runner) Stored(job *Job) (results.Run, bool) {
-	if !r.Resume {
+	if !r.Resume || r.folderOf(job) == "" {
 		return results.Run{}, false
 	}
 	stored, err := results.Load(r.pathOf(job))
