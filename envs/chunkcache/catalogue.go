@@ -30,6 +30,8 @@ func fittedCatalogue(largestFirst bool, exponent float64) catalogue {
 	return catalogue{objects: objects, popularity: zipf.Weights(len(objects), exponent)}
 }
 
+func chunksIn(bytes, chunkSize int64) int64 { return (bytes-1)/chunkSize + 1 }
+
 // traceCatalogue gives each object the size of its first request.
 func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, error) {
 	if !t.HasSizes() {
@@ -38,7 +40,7 @@ func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, 
 	c := catalogue{objects: make([]chunks.Object, 0, t.Objects())}
 	for i, id := range t.IDs() {
 		if int(id) == len(c.objects) {
-			length := (t.Size(i)-1)/chunkSize + 1
+			length := chunksIn(t.Size(i), chunkSize)
 			if length > chunks.MostChunks {
 				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size",
 					t.Key(id), length, chunks.MostChunks)

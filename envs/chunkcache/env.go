@@ -46,6 +46,8 @@ func newChunkCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
+	// The capacity follows the whole trace, and all else the size of an episode.
+	r.pickStretch(0)
 	c := &chunkCache{
 		requests: r,
 		capacity: capacity,
@@ -80,7 +82,12 @@ func (c *chunkCache) admittingAgent(o env.Options) env.Agent {
 func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string) *env.Spec {
 	const bytesPerObject, bytesPerRequest, bytesPerFeature = 200, 16, 100
 	spec := env.NewSpec(o, agent)
-	spec.Memory = int64(bytesPerObject*len(c.objects) + bytesPerRequest*c.window + bytesPerFeature*len(spec.Features))
+	objects := len(c.objects)
+	if c.file != nil {
+		objects = c.stretches.MostObjects()
+	}
+	spec.Memory = int64(bytesPerObject*objects + bytesPerRequest*c.window + bytesPerFeature*len(spec.Features))
+	spec.Memory += c.stretches.Memory()
 	if agent.Candidates != nil {
 		spec.Memory += c.dropperMemory()
 	}
@@ -88,8 +95,8 @@ func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string
 	if workload.KeyShare(o, c.file) != 1 {
 		spec.Options["capacity"] = capacityText
 	}
-	workload.Describe(spec, o, c.file)
-	spec.FixedRequests = c.file != nil && c.linkVariation == 0
+	workload.Describe(spec, o, c.stretches.Whole())
+	spec.FixedRequests = spec.FixedRequests && c.linkVariation == 0
 	spec.Notes = append(spec.Notes, c.notes...)
 	return spec
 }
@@ -232,4 +239,7 @@ func (c *chunkCache) linkFeatures() []env.Feature {
 	}
 }
 
-func (c *chunkCache) Fingerprints() []string { return workload.Fingerprints(c.file) }
+func (c *chunkCache) Fingerprints() []string { return c.stretches.Fingerprints() }
+
+// Stretches implements [workload.Stretcher].
+func (c *chunkCache) Stretches() workload.Stretches { return c.stretches }

@@ -2,6 +2,7 @@ package chunkcache
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -44,6 +45,7 @@ var workloadOptions = append([]env.Option{
 		Doc: "chunks a second that the user processes, where a file does not say",
 	},
 	workload.Warmup("0"),
+	workload.EpisodeRequests,
 }, workload.FileOptions...)
 
 // maxLogFactor bounds the logarithm of a link's factor, in units of σ.
@@ -53,9 +55,12 @@ const maxLogFactor = 3
 // a generator of its own, so no action can change it.
 type requests struct {
 	catalogue
+	// file is nil, or has the episode's requests.
 	file      *trace.Trace
+	stretches workload.Stretches
 	length    int
 	chunkSize int64
+	speed     float64
 	notes     []string
 
 	law                      zipf.Law
@@ -77,7 +82,7 @@ type requests struct {
 func newRequests(o env.Options) (*requests, error) {
 	r := &requests{
 		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: chunks.NewService(o.Float),
-		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"),
+		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"), speed: o.Float("speed"),
 	}
 	r.rng = rand.New(&r.source)
 	var err error
@@ -91,13 +96,14 @@ func newRequests(o env.Options) (*requests, error) {
 	}
 	switch path := o.Text("catalogue"); {
 	case r.file != nil:
-		r.length = r.file.Len()
-		r.catalogue, err = traceCatalogue(r.file, r.chunkSize, o.Float("speed"))
+		r.stretches = workload.StretchesOf(o, r.file)
+		r.length = r.stretches.Len()
+		r.catalogue, err = traceCatalogue(r.file, r.chunkSize, r.speed)
 		return r, cmp.Or(o.Forbid("on a trace file",
-			"correlation", "requests", "exponent", "shuffle_every", "catalogue"), err)
+			"correlation", "requests", "exponent", "shuffle_every", "catalogue"), err, r.checkStretches(o))
 	case path != "":
 		var note string
-		r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), o.Float("speed"))
+		r.catalogue, note, err = readCatalogue(path, o.Float("exponent"), r.speed)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
@@ -108,6 +114,30 @@ func newRequests(o env.Options) (*requests, error) {
 	}
 	r.law = zipf.FromWeights(r.popularity)
 	return r, err
+}
+
+// checkStretches refuses what would not suit every stretch of the trace.
+func (r *requests) checkStretches(o env.Options) error {
+	if !r.stretches.Vary() {
+		return nil
+	}
+	if o.IsSet("observation") && o.Text("observation") == "paper" {
+		return errors.New("the paper's observation has a place for each object, and with episode_requests every " +
+			"episode has other objects; use observation=compact or candidates")
+	}
+	// Any request may be its object's first in some stretch.
+	if length := chunksIn(workload.ResizingOf(r.file).Largest, r.chunkSize); length > chunks.MostChunks {
+		return fmt.Errorf("a request has %d chunks, over the limit of %d; raise chunk_size", length, chunks.MostChunks)
+	}
+	return nil
+}
+
+// pickStretch takes the stretch of a workload's seed, and its objects, in place of the trace.
+func (r *requests) pickStretch(seed uint64) {
+	if r.stretches.Vary() {
+		r.file = r.stretches.Pick(seed)
+		r.catalogue, _ = traceCatalogue(r.file, r.chunkSize, r.speed) // checkStretches has ruled out its errors.
+	}
 }
 
 // resolveCapacity returns the cache's size in chunks, and as the user wrote it.
@@ -139,6 +169,7 @@ func (r *requests) resolveCapacity(o env.Options) (capacity int, text string, er
 }
 
 func (r *requests) start(seed uint64) {
+	r.pickStretch(seed)
 	r.source.Seed(seed, splitmix.Mix(seed))
 	r.service, r.atRank = r.steady, hugepage.Resized(r.atRank, len(r.popularity))
 	for i := range r.atRank {

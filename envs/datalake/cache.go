@@ -145,6 +145,7 @@ func (c *cache) begin(workloadSeed uint64, o order) {
 	if c.generator != nil {
 		c.generator.generate(workloadSeed, &c.requests)
 	}
+	c.pickStretch(workloadSeed)
 	c.empty(o)
 }
 

@@ -118,6 +118,8 @@ func newLake(m mdp, o env.Options) (env.Env, error) {
 	l.rewarder = newRewarder(l, o)
 	spec := env.NewSpec(o, agents...)
 	workload.Describe(spec, o, l.file)
+	// The capacity follows the whole trace. For the warning and the memory, one stretch stands for them all.
+	l.pickStretch(0)
 	if l.file != nil && l.file.Footprint() < l.high {
 		l.notes = append(l.notes, "warning: the capacity holds every file, so nothing is evicted; use less")
 	}
@@ -340,4 +342,7 @@ func (l *lake) trim() {
 	}
 }
 
-func (l *lake) Fingerprints() []string { return workload.Fingerprints(l.file) }
+func (l *lake) Fingerprints() []string { return l.stretches.Fingerprints() }
+
+// Stretches implements [workload.Stretcher].
+func (l *lake) Stretches() workload.Stretches { return l.stretches }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sort"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
@@ -22,6 +23,7 @@ var workloadOptions = append([]env.Option{
 		Doc: "cuts a trace into days, whatever its times; 27,000 for a trace that has none",
 	},
 	workload.Warmup("0"),
+	workload.EpisodeRequests,
 }, workload.FileOptions...)
 
 const (
@@ -63,6 +65,9 @@ func (r *requests) kind(i int) uint8 {
 type source struct {
 	requests
 	generator *generator
+	// stretches and allDays are those of a whole trace, of which the requests may be a stretch.
+	stretches workload.Stretches
+	allDays   []dayStart
 	// scale is the share of the workload that is simulated.
 	scale float64
 	// sizeEdges are the bin edges of a size. Sizes are in MiB times sizeFactor, which
@@ -89,7 +94,25 @@ func newSource(o env.Options) (*source, error) {
 	s.scale = workload.KeyShare(o, file)
 	s.fitSizes()
 	s.cutIntoDays(o)
+	s.stretches = workload.StretchesOf(o, file)
+	s.allDays = s.days
 	return s, o.Forbid("on a trace file", "scale", "days")
+}
+
+// pickStretch takes the stretch of a workload's seed in place of the trace. Each request stays in its day.
+func (s *source) pickStretch(seed uint64) {
+	if !s.stretches.Vary() {
+		return
+	}
+	stretch, start := s.stretches.Pick(seed), s.stretches.Start(seed)
+	dayAfter := func(request int) int {
+		return sort.Search(len(s.allDays), func(i int) bool { return s.allDays[i].first > request })
+	}
+	days := slices.Clone(s.allDays[dayAfter(start)-1 : dayAfter(start+stretch.Len()-1)])
+	for i := range days {
+		days[i].first = max(0, days[i].first-start)
+	}
+	s.requests = requests{ids: stretch.IDs(), files: stretch.Objects(), days: days, file: stretch}
 }
 
 // fitSizes takes quantiles of the leading sizes as edges, if they do not fit CMS's.
@@ -172,7 +195,7 @@ func (s *source) scaled(requests int) int { return max(1, int(float64(requests)*
 
 func (s *source) memory() int64 {
 	if s.generator == nil {
-		return 100 * int64(s.files)
+		return 100*int64(s.stretches.MostObjects()) + s.stretches.Memory()
 	}
 	return int64(s.scale*float64(s.generator.days+30)*1.5e6) + 1<<20
 }

@@ -80,7 +80,7 @@ func newICN(o env.Options) (env.Env, error) {
 	if workload.KeyShare(o, e.file) != 1 {
 		spec.Options["capacity"] = o.Text("capacity")
 	}
-	spec.Protocol, spec.FixedRequests = env.Online, e.file != nil && e.oneClient()
+	spec.Protocol, spec.FixedRequests = env.Online, spec.FixedRequests && e.oneClient()
 	spec.Notes = append(append(spec.Notes, n.notes...), e.remarks...)
 	if e.capacity >= e.items {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: a capacity of %d lets each router hold every item; "+
@@ -95,6 +95,7 @@ func newICN(o env.Options) (env.Env, error) {
 	}
 	spec.Memory += int64(48*e.items + 1000*len(n.nodes) + 100*len(spec.Features))
 	spec.Memory += 4 * min(int64(len(n.nodes))*int64(e.items), maxDenseCells)
+	spec.Memory += e.stretches.Memory()
 	e.State = episode.NewState(o.Context(), spec)
 	return e, nil
 }
@@ -116,7 +117,11 @@ func (e *icn) setCapacity(o env.Options) error {
 	if err != nil {
 		return err
 	}
-	amount, err := c.Resolve(e.items, workload.KeyShare(o, e.file))
+	distinct := e.items
+	if e.file != nil {
+		distinct = e.file.Objects()
+	}
+	amount, err := c.Resolve(distinct, workload.KeyShare(o, e.file))
 	e.capacity = int(amount)
 	if err == nil && (c.Unit == workload.Bytes || amount > maxCapacity) {
 		return fmt.Errorf("capacity %s must count the items of one router, up to %d; write it as 10 or 5%%",
@@ -201,4 +206,7 @@ func (e *icn) observeOrEnd() {
 	}
 }
 
-func (e *icn) Fingerprints() []string { return workload.Fingerprints(e.file) }
+func (e *icn) Fingerprints() []string { return e.stretches.Fingerprints() }
+
+// Stretches implements [workload.Stretcher].
+func (e *icn) Stretches() workload.Stretches { return e.stretches }

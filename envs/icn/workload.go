@@ -40,12 +40,15 @@ var workloadOptions = append([]env.Option{
 		Doc: "where requests start: at every router, at the leaves, or by a table of node and weight",
 	},
 	workload.Warmup("0.5"),
+	workload.EpisodeRequests,
 }, workload.FileOptions...)
 
 // demand is the stream of requests. It has a generator of its own, so no action
 // can change it.
 type demand struct {
+	// file is nil, or has the episode's requests. Before the first episode it is the whole trace.
 	file          *trace.Trace
+	stretches     workload.Stretches
 	length, items int
 	names         []string
 	// weigh, unless nil, gives the one day's popularity at the first reset.
@@ -86,7 +89,8 @@ func newDemand(o env.Options, n *network) (*demand, error) {
 	}
 	switch law := o.Text("popularity"); {
 	case d.file != nil:
-		d.length, d.items = d.file.Len(), d.file.Objects()
+		d.stretches = workload.StretchesOf(o, d.file)
+		d.length, d.items = d.stretches.Len(), d.stretches.MostObjects()
 		if d.items > maxItems {
 			return nil, fmt.Errorf("the trace is over the limit of %d items; use --sample", maxItems)
 		}
@@ -237,6 +241,7 @@ func (d *demand) arrangeDays(byDate map[float64]*day, total float64) {
 }
 
 func (d *demand) start(seed uint64) {
+	d.file = d.stretches.Pick(seed)
 	if d.days == nil && d.weigh != nil {
 		weights := d.weigh(d.items)
 		d.days = []day{{end: d.length, weights: weights, law: zipf.FromWeights(weights)}}

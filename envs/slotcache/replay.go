@@ -205,7 +205,7 @@ func (r *replay) emitSample(sample reuse.Sample) {
 	}
 }
 
-func (r *replay) Fingerprints() []string { return workload.Fingerprints(r.source.file) }
+func (r *replay) Fingerprints() []string { return r.source.stretches.Fingerprints() }
 
 // Stretches implements [workload.Stretcher].
 func (r *replay) Stretches() workload.Stretches { return r.source.stretches }

@@ -145,11 +145,11 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	}
 	stretches := StretchesOf(o, t)
 	spec.Protocol, spec.FixedRequests = env.Online, !stretches.Vary()
-	spec.Notes = append(spec.Notes, fmt.Sprintf("read %s: %v", name, t))
+	read := fmt.Sprintf("read %s: %v", name, t)
 	if stretches.Vary() {
-		spec.Notes = append(spec.Notes,
-			fmt.Sprintf("each episode is a stretch of %d requests, which starts where its seed says", stretches.Len()))
+		read += fmt.Sprintf("; each episode is a stretch of %d requests", stretches.Len())
 	}
+	spec.Notes = append(spec.Notes, read)
 	for _, warning := range t.Reading().Warnings {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: %s: %s", name, warning))
 	}
@@ -191,12 +191,4 @@ func sampleWarning(share float64, t *trace.Trace) string {
 	return fmt.Sprintf("warning: a sample gives estimates: these %.3g%% of the keys have %.3g%% of the requests, "+
 		"so a ratio may be off by %.0f%% of its value, or more in a small cache; a larger --sample narrows that",
 		100*share, 100*share*skew, math.Ceil(100*relativeError))
-}
-
-// Fingerprints implements env.Recorded for a trace that may be nil.
-func Fingerprints(t *trace.Trace) []string {
-	if t == nil {
-		return nil
-	}
-	return t.Fingerprints()
 }

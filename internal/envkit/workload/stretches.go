@@ -38,6 +38,9 @@ func StretchesOf(o env.Options, t *trace.Trace) Stretches {
 	return s
 }
 
+// Whole returns the trace that they are cut from, or nil.
+func (s Stretches) Whole() *trace.Trace { return s.file }
+
 // Len returns the requests of an episode.
 func (s Stretches) Len() int { return s.length }
 
@@ -70,6 +73,14 @@ func (s Stretches) Pick(seed uint64) *trace.Trace {
 	}
 	start := s.Start(seed)
 	return (*trace.Trace)((*requests.Frozen)(s.file).Stretch(start, start+s.length))
+}
+
+// Fingerprints implements env.Recorded. Any request of the trace may be played, so they are those of it all.
+func (s Stretches) Fingerprints() []string {
+	if s.file == nil {
+		return nil
+	}
+	return s.file.Fingerprints()
 }
 
 // Memory estimates the bytes that Pick takes, while the stretch before is still held.
