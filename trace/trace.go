@@ -111,5 +111,6 @@ func (t *Trace) Reading() Reading { return Reading(t.list().Reading) }
 // Fingerprints returns a hash of the start of each file, which no limit or sample changes.
 // Then come hashes of the first 2^k requests, for every k that gives at least 1,024 of
 // them, or one hash of a shorter trace. If the last hash of one trace is among those of
-// another, they share at least half of the first.
+// another, they share at least half of the first. A portion of a trace has those of the
+// whole, and after each file's hash some more that say where it lies.
 func (t *Trace) Fingerprints() []string { return (*requests.Frozen)(t).Fingerprints() }

@@ -89,11 +89,10 @@ func (j *Job) prepareTraining(e env.Env) error {
 }
 
 // prepareStoredModel freezes a model from a file, unless the plan says otherwise, and keeps
-// it off the trace that it was trained on.
+// it off the requests that it was trained on.
 func (j *Job) prepareStoredModel(m *trainers.Model, e env.Env) error {
-	if m.TrainedOn(e) {
-		return env.Invalidf("the model was trained on this trace, so its score would mean nothing; "+
-			"use another trace, or --policy %s to learn online", m.Info().Trainer)
+	if err := m.CheckUnseen(e); err != nil {
+		return err
 	}
 	j.Run.Protocol = cmp.Or(j.plan.Protocol, env.Frozen)
 	// Frozen, it is like a preset that was trained elsewhere. Online, it is a learner that starts out trained.
