@@ -25,10 +25,11 @@ func trainCommand() *cobra.Command {
 		Short: "Train a policy and save it as a model",
 		Long: `Train a policy and save it as a model, with its learning curve beside it.
 A checkpoint is saved about every 20 seconds and at Ctrl-C, and --resume goes
-on from it.`,
+on from it. --trace may be given several times, or name a folder of traces.`,
 		Example: `  cachegym train slotcache-v0 --trainer dqn --out zipf.safetensors
-  cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors`,
-		Args: cobra.MaximumNArgs(1), ValidArgsFunction: completeEnv,
+  cachegym train --trace monday.csv --capacity 5% --trainer dqn --out monday.safetensors
+  cachegym train --trace logs/*.csv --portion 0-0.5 --set episode_requests=50000 --out logs.safetensors`,
+		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
 		RunE: func(command *cobra.Command, args []string) error {
 			err := cmp.Or(
 				settings.parse(),
@@ -40,15 +41,9 @@ on from it.`,
 				return err
 			case job.Path == "":
 				return env.Invalidf("the model needs a place; add --out MODEL")
-			case len(settings.traces) > 1:
-				return env.Invalidf("train takes one trace; go on with the next by --resume")
-			case len(settings.traces) == 1:
-				job.Env, settings.options["trace"] = traceEnv, settings.traces[0]
-			case len(args) == 0:
-				return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
 			}
-			if len(args) > 0 {
-				job.Env = args[0]
+			if err := nameRequests(&job, &settings, args); err != nil {
+				return err
 			}
 			job.Preset = trainer
 			if !job.Resume {
@@ -65,7 +60,7 @@ on from it.`,
 	flags.StringVar(&trainer, "trainer", "", "one of "+strings.Join(trainers.Names(), ", ")+"; dqn unless set")
 	flags.StringVar(&preset, "preset", "", "a variant of the trainer's settings, such as paper")
 	flags.IntVar(&job.Steps, "steps", 0,
-		"where training stops, counted from its very start; unless set, the preset's, or one pass over a trace")
+		"where training stops, counted from its very start; unless set, the preset's, or one pass over the traces")
 	flags.Int64Var(&job.Seed, "seed", experiment.FirstSeed, "the seed of training")
 	flags.StringVar(&job.Path, "out", "", "the `MODEL` file to write")
 	flags.BoolVar(&job.Resume, "resume", false, "go on from the model or checkpoint at --out")
@@ -73,6 +68,22 @@ on from it.`,
 	settings.add(command)
 	completeWith(command, "trainer", trainers.Names()...)
 	return command
+}
+
+// nameRequests takes the environment and the traces from a command line, as a leaderboard does.
+func nameRequests(job *experiment.TrainingJob, settings *settingFlags, args []string) error {
+	board := boardFlags{settingFlags: *settings}
+	if err := board.takeArguments(args); err != nil {
+		return err
+	}
+	job.Env = board.plan.Env
+	if job.Env == "" {
+		return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
+	}
+	if len(board.traces) > 0 {
+		settings.options["trace"] = experiment.TraceList(board.traces)
+	}
+	return nil
 }
 
 func train(command *cobra.Command, job *experiment.TrainingJob) error {
@@ -86,6 +97,10 @@ func train(command *cobra.Command, job *experiment.TrainingJob) error {
 		return err
 	}
 	warnIfNothingLearned(job, m)
-	say(command, "trained for %d steps; wrote %s and %s", m.Info().Steps, job.Path, job.CurvePath())
+	requests := ""
+	if job.Requests() != "" {
+		requests = "; the requests were " + job.Requests()
+	}
+	say(command, "trained for %d steps; wrote %s and %s%s", m.Info().Steps, job.Path, job.CurvePath(), requests)
 	return nil
 }

@@ -13,13 +13,15 @@ import (
 // Training says how to train. Its zero value works.
 type Training struct {
 	// Steps is where training stops, counted from the model's very first. With 0
-	// it plays one episode.
+	// it plays Episodes, or one episode if that is 0 too.
 	Steps int
 	// Metric names the environment's metric to put in the learning curve.
 	Metric string
 	// Progress, unless nil, is called with the steps so far: before the first step,
 	// and then between steps, at least about once a second. It may save the model.
 	Progress func(steps int)
+	// Episodes is how many to play if Steps is 0.
+	Episodes int
 }
 
 // maxIdleEpisodes bounds the time of training where each step is a whole episode, and teaches no choice.
@@ -28,7 +30,7 @@ const maxIdleEpisodes = 100
 // Train learns from new episodes of e. Their seeds are from 2^51 to 2^52, which
 // leaderboards never score on. If ctx ends, the model is whole and can be saved.
 //
-// It finishes early after 100 episodes in a row with nothing to decide, as in a cache that holds everything.
+// It stops short of Steps after 100 episodes in a row with nothing to decide, as in a cache that holds everything.
 func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	if err := m.Bind(e.Spec()); err != nil {
 		return err
@@ -44,8 +46,8 @@ func (m *Model) Train(ctx context.Context, e env.Env, t Training) error {
 	pace := startPacer()
 	defer pace.stop()
 	m.idleEpisodes = 0
-	for first := true; t.Steps == 0 && first || m.progress.Steps < t.Steps; first = false {
-		if m.idleEpisodes == maxIdleEpisodes {
+	for played := 0; t.Steps == 0 && played < max(1, t.Episodes) || m.progress.Steps < t.Steps; played++ {
+		if t.Steps > 0 && m.idleEpisodes == maxIdleEpisodes {
 			m.progress.Goal = m.progress.Steps
 			break
 		}

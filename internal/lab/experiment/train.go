@@ -21,7 +21,7 @@ type TrainingJob struct {
 	// Preset names a trainer, alone or with its variant.
 	Preset string
 	// Steps is where training stops. Unless set it follows the preset, or is one
-	// episode where the protocol is online.
+	// pass over the requests where the protocol is online.
 	Steps  int
 	Seed   int64
 	Path   string
@@ -32,12 +32,17 @@ type TrainingJob struct {
 	Note     func(string)
 	Progress func(steps, goal int)
 
+	// requests says what was trained on, if that is more or less than one whole trace.
+	requests string
 	// checkpointPeriod is the time between checkpoints; defaultCheckpointPeriod unless set.
 	checkpointPeriod time.Duration
 }
 
 // CurvePath is where the learning curve goes.
 func (t *TrainingJob) CurvePath() string { return curveBeside(t.Path) }
+
+// Requests says in words which requests Run trained on. It is empty for generated ones, and for one whole trace.
+func (t *TrainingJob) Requests() string { return t.requests }
 
 // Exists reports whether there is a file or folder at path.
 func Exists(path string) bool {
@@ -80,12 +85,15 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	for _, text := range e.Spec().Notes {
 		t.Note(text)
 	}
+	t.requests = requestsInWords(e)
+	e, episodes := t.schedule(e, t.Steps-m.Info().Steps)
 	if !t.Resume {
 		t.Note(fmt.Sprintf("%s starts from %s", t.Preset, startInWords(m)))
 	}
 	err = m.Train(ctx, e, trainers.Training{
-		Steps:  t.Steps,
-		Metric: metric,
+		Steps:    t.Steps,
+		Episodes: episodes,
+		Metric:   metric,
 		Progress: func(steps int) {
 			log.update()
 			store.saveCheckpointIfDue()
@@ -150,6 +158,10 @@ func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error
 	}
 	t.Note(fmt.Sprintf("resuming %s from step %d, with its own hyperparameters and seed", path, info.Steps))
 	t.Note("its training started from " + startInWords(m))
+	if portion, had := info.Options["portion"]; had && e.Spec().Options["portion"] == nil && t.Options["trace"] != "" {
+		t.Note(fmt.Sprintf("warning: training began on the portion %v, but with --trace and no --portion it plays "+
+			"all the requests, and none of them can then be scored", portion))
+	}
 	t.Steps = cmp.Or(t.Steps, info.Goal)
 	if t.Steps > 0 && t.Steps <= info.Steps {
 		t.Note("warning: --steps counts from the very start, and the model has that many; raise it to train further")
