@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
 
@@ -104,4 +106,31 @@ func TestStretchesAreRefusedWhereTheyMakeNoSense(t *testing.T) {
 	envcheck.Refused(t, "chunkcache-v0", options, "episode_requests", "observation=compact")
 	growing := logOf(t, []string{"1,a,5\n", "2,a,9000000000000000\n"})
 	envcheck.Refused(t, "chunkcache-v0", map[string]string{"trace": growing, "episode_requests": "1"}, "chunk_size")
+}
+
+func TestEveryPresetTrainsOnASetAndRemembersItsPortions(t *testing.T) {
+	rows := logRows(3000)
+	paths := []string{logOf(t, rows[:1000]), logOf(t, rows[1000:])}
+	for _, id := range env.IDs() {
+		d, _ := env.Lookup(id)
+		for _, preset := range experiment.Presets(d) {
+			options := envcheck.OnTrace(id, experiment.TraceList(paths))
+			options["portion"] = "0-0.5"
+			job := experiment.TrainingJob{
+				Env: id, Options: options, Preset: preset.Name, Steps: 60, Path: filepath.Join(t.TempDir(), "model"),
+				Note: func(string) {}, Progress: func(int, int) {},
+			}
+			m, err := job.Run(t.Context())
+			if err != nil {
+				t.Errorf("%s, %s: %v", id, preset.Name, err)
+				continue
+			}
+			for portion, want := range map[string]bool{"0.5-1": false, "0.49-1": true} {
+				options = experiment.MergeSettings(options, map[string]string{"trace": paths[1], "portion": portion})
+				if m.TrainedOn(envcheck.Make(t, id, options)) != want {
+					t.Errorf("%s, %s: trained on %s is not %v", id, preset.Name, portion, want)
+				}
+			}
+		}
+	}
 }

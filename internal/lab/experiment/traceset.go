@@ -121,6 +121,17 @@ func (s *traceSet) describe(options map[string]string) {
 	}
 }
 
+// fit returns a preset whose hyperparameters follow the first member, as they need an instance of their own
+// environment.
+func (s *traceSet) fit(p *env.Preset) *env.Preset {
+	if p.Hyperparameters == nil {
+		return p
+	}
+	fitted := *p
+	fitted.Hyperparameters = func(env.Env) map[string]string { return p.Hyperparameters(s.members[0]) }
+	return &fitted
+}
+
 func (s *traceSet) Spec() *env.Spec { return &s.spec }
 
 func (s *traceSet) Reset(seed int64) (*env.Result, error) {

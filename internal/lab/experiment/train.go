@@ -125,6 +125,9 @@ func (t *TrainingJob) begin(d *env.Definition) (env.Env, *trainers.Model, error)
 	if e.Spec().Protocol == env.Frozen {
 		t.Steps = cmp.Or(t.Steps, preset.Steps, defaultSteps)
 	}
+	if set, isSet := e.(*traceSet); isSet {
+		preset = set.fit(preset)
+	}
 	m, err := newPresetModel(preset, e, t.Hyperparameters, t.Seed, t.Note)
 	return e, m, err
 }
