@@ -79,7 +79,8 @@ func unseenInWords(seen fingerprint.File, trained []fingerprint.File) string {
 	if from == to {
 		return ""
 	}
-	return fmt.Sprintf("--portion %v-%v of that trace, read as in training, or ", float64(from)/parts, float64(to)/parts)
+	return fmt.Sprintf("--portion %v-%v of that trace, read as in training, or ",
+		float64(from)/parts, float64(to)/parts)
 }
 
 // rememberFiles notes that the model is trained on the files that e replays.

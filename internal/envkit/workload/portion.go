@@ -76,7 +76,8 @@ func (p portion) of(whole *trace.Trace) (*trace.Trace, error) {
 	}
 	cut := (*requests.Frozen)(whole).Portion(start, end)
 	if cut.List().Reads() == 0 {
-		return nil, env.Invalidf("portion %v has writes or deletes but no read, so nothing would be scored; widen it", p)
+		return nil, env.Invalidf("portion %v has writes or deletes but no read, so nothing would be scored; widen it",
+			p)
 	}
 	return (*trace.Trace)(cut), nil
 }
