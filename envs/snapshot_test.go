@@ -158,3 +158,26 @@ func TestThereIsNoSnapshotBeforeAReset(t *testing.T) {
 		}
 	}
 }
+
+func TestASnapshotDoesNotCopyTheRequests(t *testing.T) {
+	bytesOn := func(id string, rounds int) int64 {
+		var round strings.Builder
+		for key := range 100 {
+			fmt.Fprintf(&round, "%d,%d\n", key, 1<<20)
+		}
+		path := envcheck.WriteFile(t, "log.csv", "id,size\n"+strings.Repeat(round.String(), rounds))
+		e := envcheck.Make(t, id, envcheck.OnTrace(id, path))
+		envcheck.Reset(t, e)
+		snapshot, err := e.(env.Snapshotter).Snapshot()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return snapshot.Bytes()
+	}
+	for _, id := range env.IDs() {
+		short, long := bytesOn(id, 300), bytesOn(id, 1200)
+		if short == 0 || long > short+short/10 {
+			t.Errorf("%s: %d bytes on a short log, and %d on a long one with the same objects", id, short, long)
+		}
+	}
+}

@@ -54,7 +54,7 @@ const maxLogFactor = 3
 // requests is the stream of requested objects, and the state of the links. It has
 // a generator of its own, so no action can change it.
 type requests struct {
-	catalogue
+	catalogue `snapshot:"shared"`
 	// file is nil, or has the episode's requests.
 	file      *trace.Trace
 	stretches workload.Stretches
@@ -63,7 +63,7 @@ type requests struct {
 	speed     float64
 	notes     []string
 
-	law                      zipf.Law
+	law                      zipf.Law `snapshot:"shared"`
 	shuffleEvery, linkPeriod int
 	linkVariation            float64
 	steady                   chunks.Service

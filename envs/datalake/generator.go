@@ -47,10 +47,8 @@ func (g *generator) generate(seed uint64, out *requests) {
 	for day := range g.byDay {
 		g.byDay[day] = g.byDay[day][:0]
 	}
-	out.ids = out.ids[:0]
-	out.sizes = out.sizes[:0]
-	out.kinds = out.kinds[:0]
-	out.days = out.days[:0]
+	// A snapshot may still have the last episode's slices.
+	*out = requests{ids: emptyLike(out.ids), sizes: emptyLike(out.sizes), kinds: emptyLike(out.kinds)}
 	for day := firstDay; day < g.days; day++ {
 		for range datasetsPerDay {
 			g.addDataset(float64(day) + g.chance())
@@ -69,6 +67,9 @@ func (g *generator) generate(seed uint64, out *requests) {
 	}
 	out.files = len(out.sizes)
 }
+
+// emptyLike returns a new slice with room for a little more than an old one holds.
+func emptyLike[T any](old []T) []T { return make([]T, 0, len(old)+len(old)/8) }
 
 // sort orders a day's visits by their time, a byte at a time, which is faster than comparing them.
 func (g *generator) sort(visits []visit) {

@@ -35,13 +35,13 @@ const (
 
 // requests is a user's trace, or a generated one with one size and kind for each file.
 type requests struct {
-	ids   []uint32
+	ids   []uint32 `snapshot:"shared"`
 	files int
-	days  []dayStart
+	days  []dayStart `snapshot:"shared"`
 
 	file  *trace.Trace
-	sizes []int64
-	kinds []uint8
+	sizes []int64 `snapshot:"shared"`
+	kinds []uint8 `snapshot:"shared"`
 }
 
 // dayStart gives the first request of a day that has any.
@@ -64,10 +64,10 @@ func (r *requests) kind(i int) uint8 {
 // source is where requests come from.
 type source struct {
 	requests
-	generator *generator
+	generator *generator `snapshot:"shared"`
 	// stretches and allDays are those of a whole trace, of which the requests may be a stretch.
 	stretches workload.Stretches
-	allDays   []dayStart
+	allDays   []dayStart `snapshot:"shared"`
 	// scale is the share of the workload that is simulated.
 	scale float64
 	// sizeEdges are the bin edges of a size. Sizes are in MiB times sizeFactor, which

@@ -23,7 +23,7 @@ const basicSet, compactSet, evidenceSet = "basic", "compact", "evidence"
 // icn is icn-v0.
 type icn struct {
 	*episode.State
-	*paths
+	*paths `snapshot:"shared"`
 	*demand
 	request
 	view

@@ -50,10 +50,10 @@ type demand struct {
 	file          *trace.Trace
 	stretches     workload.Stretches
 	length, items int
-	names         []string
+	names         []string `snapshot:"shared"`
 	// weigh, unless nil, gives the one day's popularity at the first reset.
 	weigh         func(items int) []float64
-	days          []day
+	days          []day `snapshot:"shared"`
 	shuffleEvery  int
 	clientWeights []float64
 	clients       zipf.Law

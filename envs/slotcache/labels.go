@@ -48,7 +48,7 @@ func withLabels(newCache func(env.Options) (env.Env, error)) func(env.Options) (
 		}
 		r := replayOf(e)
 		spec := r.Spec()
-		spec.Memory += positionBytes * int64(r.source.Requests+r.source.Objects)
+		spec.Memory += positionBytes * int64(r.source.Requests+r.source.episodeObjects())
 		r.Result.Labels = &env.Labels{Keys: make([]int64, spec.Actions), NextUse: make([]float64, spec.Actions)}
 		return &labelledCache{replay: r, cache: e.(labelSource)}, nil
 	}

@@ -61,7 +61,7 @@ type replay struct {
 	wholeCache bool
 
 	requests *trace.Trace
-	ids      []uint32
+	ids      []uint32 `snapshot:"shared"`
 	// now is the number of requests seen. The last of them may still be waiting
 	// for room.
 	now                 int

@@ -69,10 +69,10 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	if r.cost.DiffersPerSize(r.inBytes) {
 		agent.Candidates.Cost = agent.Features[c.view.width-1].Name
 	}
-	memory := 32*int64(source.Objects) + int64(len(agent.Features))*(100+c.rewards.memoryPerFeature())
+	memory := 32*int64(source.episodeObjects()) + int64(len(agent.Features))*(100+c.rewards.memoryPerFeature())
 	if o.Bool("dense_reward") {
 		c.demand = &demand{span: float64(demandSpanInSlots * slots)}
-		memory += demandBytes * int64(source.Objects)
+		memory += demandBytes * int64(source.episodeObjects())
 	}
 	r.describe(o, agent, memory)
 	if agent.Candidates.Transitions {
