@@ -70,6 +70,7 @@ type Recorded interface {
 	// Fingerprints returns a hash that names the file, and then hashes of ever
 	// longer beginnings of the requests. It is empty when they are generated.
 	// With several files, the hash that names each starts with "file:".
+	// A portion of a file has more, which say where it lies.
 	Fingerprints() []string
 }
 
@@ -80,7 +81,7 @@ type Recorded interface {
 // miss ratio, a baseline must be named "lru", and the option "capacity" must take a number of
 // objects or, if the Replay is InBytes, one of bytes such as 4096B.
 type Replayer[T any] interface {
-	// Replay reports false if the requests are generated.
+	// Replay reports false if the requests are generated, or differ with the seed.
 	Replay() (Replay[T], bool)
 }
 

@@ -29,7 +29,7 @@ var sharedNames = []string{
 	// These are trainers.
 	"bandit", "dqn", "qtable",
 	// These are keys, columns or choices of the layers themselves.
-	"miss_ratio", "hit_ratio", "reward", "score", "transitions", "observation", "random", "decay",
+	"miss_ratio", "hit_ratio", "reward", "score", "transitions", "observation", "random", "decay", "none",
 }
 
 // sourceIn returns the text of each Go file, apart from tests, in the folders that pass a test.
