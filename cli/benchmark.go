@@ -13,6 +13,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/lab/benchmark"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trainers"
 )
@@ -178,15 +179,7 @@ func (f *benchmarkFlags) play(command *cobra.Command, b *benchmark.Benchmark) (*
 	}
 	f.runner.Resume = true
 	f.runner.FolderOf = work.FolderOf
-	kept := 0
-	for i := range work.Jobs {
-		if _, isKept := f.runner.Stored(&work.Jobs[i]); isKept {
-			kept++
-		}
-	}
-	if kept > 0 {
-		say(command, "%d of the %d runs were kept in %s; --fresh plays them again", kept, len(work.Jobs), folder)
-	}
+	f.sayKept(command, work, folder)
 	report, err := f.runJobs(command, &work.JobList)
 	switch {
 	case !errors.Is(err, context.Canceled):
@@ -196,6 +189,20 @@ func (f *benchmarkFlags) play(command *cobra.Command, b *benchmark.Benchmark) (*
 		say(command, "the runs that finished are kept in %s, and the same command goes on from there", folder)
 	}
 	return report, err
+}
+
+// sayKept is silent if only the runs of the two references were kept, which is no news.
+func (f *benchmarkFlags) sayKept(command *cobra.Command, work *benchmark.Work, folder string) {
+	kept, isNews := 0, false
+	for i := range work.Jobs {
+		if run, isKept := f.runner.Stored(&work.Jobs[i]); isKept {
+			kept++
+			isNews = isNews || run.Policy != experiment.LRUName && run.Policy != benchmarkBound
+		}
+	}
+	if isNews {
+		say(command, "%d of the %d runs were kept in %s; --fresh plays them again", kept, len(work.Jobs), folder)
+	}
 }
 
 // keep returns the folder that gets the runs, or "". A program with policies of its own has one only if it is named,

@@ -7,14 +7,14 @@ import (
 	"net/http/httptest"
 	"os"
 	"path"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
-	"github.com/klauspost/compress/zstd"
-
 	"github.com/cachegym/cachegym/internal/files/fetch"
+	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/testkit/publicdata"
 
 	"github.com/cachegym/cachegym/trace"
@@ -27,24 +27,50 @@ func useMirror(t *testing.T, handler http.HandlerFunc) {
 	t.Setenv(mirrorVariable, server.URL+"/copies")
 }
 
-// mirrorPublicData serves the public data's copy of one trace, under its published name.
-func mirrorPublicData(t *testing.T, name string) {
+// publishedCopies says where the public data has each published file. Those that were published as text are packed.
+var publishedCopies = map[string]string{
+	"cloudphysics":  "formats/cloudPhysicsIO.csv.zst",
+	"lirs-cpp":      "benchmark/cpp.trace.gz",
+	"lirs-multi2":   "formats/multi2.trace.gz",
+	"lirs-sprite":   "benchmark/sprite.trace.gz",
+	"llc-bzip":      "benchmark/bzip_train.csv.zst",
+	"llc-cactusadm": "benchmark/cactusadm_test.csv.zst",
+	"llc-omnetpp":   "benchmark/omnetpp_test.csv.zst",
+	"llc-sphinx3":   "benchmark/sphinx3_test.csv.zst",
+	"oltp":          "formats/oltp.gz",
+	"orm-night":     "formats/orm-night.trace.xz",
+	"p3":            "benchmark/P3.lis.zst",
+	"p6":            "large/P6.lis.zst",
+	"tencent-2706":  "formats/tencentBlock.ns2706.sample.csv.gz",
+	"tencent-5592":  "benchmark/tencentBlock.ns5592.sample.csv.zst",
+	"tencent-6579":  "benchmark/tencentBlock.ns6579.sample.csv.zst",
+	"w106":          "large/w106.trace.xz",
+	"web07":         "formats/web07.trace.xz",
+	"web12":         "benchmark/web12.trace.xz",
+}
+
+// mirrorPublicData serves the public data's copies of some traces, under their published names.
+func mirrorPublicData(t *testing.T, names ...string) {
 	t.Helper()
-	source, err := fetch.Lookup(name)
-	must(t, err)
-	file := path.Base(source.URL)
-	var content []byte
-	if name == "cloudphysics" {
-		content = unpacked(t, publicdata.Path(t, "formats", file+".zst"))
-	} else {
-		content = []byte(contentOf(t, publicdata.Path(t, "formats", file)))
+	files := map[string][]byte{}
+	for _, name := range names {
+		source, err := fetch.Lookup(name)
+		must(t, err)
+		file := path.Base(source.URL)
+		stored := publicdata.Path(t, publishedCopies[name])
+		if filepath.Base(stored) == file {
+			files["/copies/"+file] = []byte(contentOf(t, stored))
+		} else {
+			files["/copies/"+file] = unpacked(t, stored)
+		}
 	}
 	useMirror(t, func(w http.ResponseWriter, r *http.Request) {
-		if r.URL.Path != "/copies/"+file {
+		content, found := files[r.URL.Path]
+		if !found {
 			http.NotFound(w, r)
 			return
 		}
-		if strings.HasSuffix(file, ".gz") {
+		if strings.HasSuffix(r.URL.Path, ".gz") {
 			w.Header().Set("Content-Encoding", "gzip")
 		}
 		_, _ = w.Write(content)
@@ -53,10 +79,10 @@ func mirrorPublicData(t *testing.T, name string) {
 
 func unpacked(t *testing.T, path string) []byte {
 	t.Helper()
-	reader, err := zstd.NewReader(strings.NewReader(contentOf(t, path)))
+	file, err := textfile.Open(path)
 	must(t, err)
-	defer reader.Close()
-	content, err := io.ReadAll(reader)
+	defer file.Close()
+	content, err := io.ReadAll(file)
 	must(t, err)
 	return content
 }

@@ -84,6 +84,9 @@ func (b *Benchmark) checkOptions(given map[string]string) error {
 		if o.AgentOnly {
 			allowed = append(allowed, o.Name)
 		}
+		if _, isGiven := given[o.Name]; isGiven && o.TrainingOnly {
+			return env.Invalidf("%s shows the future, so it is only for training; leave it out", o.Name)
+		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(given)) {
 		if !slices.Contains(allowed, name) {
