@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 import warnings
 from collections.abc import Iterator
-from typing import IO, Any, Protocol, cast
+from typing import Any, Protocol, cast
 
 from cachegym._connection import _typed
 from cachegym._errors import CachegymError
@@ -22,6 +22,7 @@ EVENT = struct.Struct("<IIq")
 REPLY = struct.Struct("<q")
 BATCH_BYTES = 64 << 10
 BAD_INPUT_STATUS = 2
+ERROR_MARK = "cachegym: "
 
 
 class Policy(Protocol):
@@ -62,7 +63,8 @@ def replay(
     if results is not None:
         arguments += [f"--name={name}", f"--out={os.path.abspath(results)}"]
     with tempfile.TemporaryFile() as log:
-        with _harness(arguments, log) as process:
+        pipe = subprocess.PIPE
+        with _child(["replay", *arguments], bufsize=0, stdin=pipe, stdout=pipe, stderr=log) as process:
             events, replies = cast(io.FileIO, process.stdout), cast(io.FileIO, process.stdin)
             _answer(policy, events, replies)
             metrics = events.readall()
@@ -75,20 +77,22 @@ def replay(
 def _check(policy: Policy) -> None:
     if isinstance(policy, type):
         raise TypeError(f"the policy must be an object, not a class; pass {policy.__name__}()")
+    _check_methods(policy)
+
+
+def _check_methods(policy: object) -> None:
     missing = [method for method in ("hit", "insert", "evict", "remove") if not callable(getattr(policy, method, None))]
     if missing:
         raise TypeError(f"a policy needs hit, insert, evict and remove, and this one lacks {', '.join(missing)}")
 
 
 @contextlib.contextmanager
-def _harness(arguments: list[str], log: IO[bytes]) -> Iterator["subprocess.Popen[bytes]"]:
+def _child(arguments: list[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
     """Runs the command, and leaves no process behind. Should Python be killed, the closed pipes end it."""
-    command = [binary(), "replay", *arguments]
+    command = [binary(), *arguments]
     try:
         # In a session of its own, it leaves a Ctrl-C to the caller.
-        process = subprocess.Popen(
-            command, bufsize=0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
-        )
+        process = subprocess.Popen(command, start_new_session=True, **streams)
     except OSError as error:
         raise CachegymError(f"cannot start {command[0]}: {error}; install the package again") from error
     with process:
@@ -145,9 +149,13 @@ def _report(status: int, log: str) -> None:
     for line in log.splitlines():
         if line.startswith("warning: "):
             warnings.warn(line.removeprefix("warning: "), stacklevel=3)
+    _raise_for(status, log)
+
+
+def _raise_for(status: int, log: str) -> None:
     if status == 0:
         return
-    _, explained, reason = f"\n{log}".partition("\ncachegym: ")
+    _, explained, reason = f"\n{log}".partition(f"\n{ERROR_MARK}")
     if not explained:
         raise CachegymError(f"the harness ended with status {status}: {log.strip()}")
     raise CachegymError(reason.strip(), "VALIDATION_ERROR" if status == BAD_INPUT_STATUS else "EXECUTION_ERROR")
