@@ -12,6 +12,7 @@ from types import ModuleType as _ModuleType
 import gymnasium as _gymnasium
 
 from cachegym._aec import CacheAECEnv, aec_env
+from cachegym._benchmark import benchmark
 from cachegym._env import CacheEnv
 from cachegym._errors import CachegymError
 from cachegym._evaluation import evaluate
@@ -30,6 +31,7 @@ __all__ = [
     "Model",
     "Server",
     "aec_env",
+    "benchmark",
     "evaluate",
     "load_model",
     "replay",
