@@ -38,16 +38,16 @@ func (r *Result) page() *render.Document {
 func (r *Result) answer() string {
 	leader := r.Scores[0]
 	text := fmt.Sprintf("%s leads, with a mean score of %s (%s).",
-		leader.markedName(), Figure(leader.Mean), Span(leader.Low, leader.High))
+		leader.MarkedName(), Figure(leader.Mean), Span(leader.Low, leader.High))
 	next := r.Scores[1]
 	if next.Rank == 0 {
 		return text
 	}
 	c := r.Between(leader.Policy, next.Policy)
 	if c.IsClear() {
-		return fmt.Sprintf("%s It is clearly ahead of %s (p = %s).", text, next.markedName(), Figure(c.P))
+		return fmt.Sprintf("%s It is clearly ahead of %s (p = %s).", text, next.MarkedName(), Figure(c.P))
 	}
-	return fmt.Sprintf("%s A paired test cannot tell it from %s (p = %s).", text, next.markedName(), Figure(c.P))
+	return fmt.Sprintf("%s A paired test cannot tell it from %s (p = %s).", text, next.MarkedName(), Figure(c.P))
 }
 
 // profile is the performance profile of Dolan and Moré, as Agarwal et al. draw it for scores.
@@ -65,7 +65,7 @@ func (r *Result) profile() render.Plot {
 		if s.Bound {
 			continue
 		}
-		series := render.Series{Name: s.markedName(), Hidden: i >= shownProfiles}
+		series := render.Series{Name: s.MarkedName(), Hidden: i >= shownProfiles}
 		if s.Policy == experiment.LRUName {
 			series.Role = render.Reference
 			series.Hidden = false
@@ -98,7 +98,7 @@ func (r *Result) markedTraceTable() render.Section {
 func (r *Result) caseTable() render.Section {
 	table := render.Section{Title: "Each case", Folded: true, Header: []string{"trace", "share", "objects held"}}
 	for _, s := range r.Scores {
-		table.Header = append(table.Header, s.markedName())
+		table.Header = append(table.Header, s.MarkedName())
 	}
 	for i, c := range r.Cases {
 		cells := []string{c.Trace, c.Share, render.Count(float64(c.Capacity))}

@@ -16,6 +16,8 @@ type Result struct {
 	FormatVersion    int    `json:"format_version"`
 	BenchmarkVersion int    `json:"benchmark_version"`
 	Split            string `json:"split"`
+	// Bound names the policy that scores 1.
+	Bound string `json:"bound"`
 	// Scores has the ranked policies, best first, and then the others. Comparisons has every pair of them.
 	Scores      []Score      `json:"scores"`
 	Comparisons []Comparison `json:"comparisons"`
@@ -23,9 +25,10 @@ type Result struct {
 	Cases []Case   `json:"cases"`
 	Runs  []Run    `json:"runs"`
 	Notes []string `json:"notes,omitempty"`
+}
 
-	// bound names the policy that scores 1.
-	bound string
+func newResult(split, bound string) *Result {
+	return &Result{FormatVersion: formatVersion, BenchmarkVersion: Version, Split: split, Bound: bound}
 }
 
 // Run is a run with its case. It has no score if it failed, or if its case does not count.
@@ -60,23 +63,6 @@ type Score struct {
 	Traces map[string]float64 `json:"traces"`
 	Cases  []float64          `json:"cases"`
 }
-
-// Comparison is the paired test between two policies, over the traces.
-type Comparison struct {
-	Policy string `json:"policy"`
-	Other  string `json:"other"`
-	// Difference is the policy's mean less the other's. Low and High are the ends of its 95% interval.
-	Difference float64 `json:"difference"`
-	Low        float64 `json:"low"`
-	High       float64 `json:"high"`
-	P          float64 `json:"p_value"`
-	// Ahead counts the traces on which the policy scores higher, and Behind those on which the other does.
-	Ahead  int `json:"ahead"`
-	Behind int `json:"behind"`
-}
-
-// IsClear reports a difference that the test takes for more than chance.
-func (c Comparison) IsClear() bool { return c.P < significance }
 
 // scale holds the metrics that score 0 and 1 in a case.
 type scale struct{ zero, one float64 }
@@ -118,7 +104,7 @@ func (b *Benchmark) Score(sources ...[]results.Run) (*Result, error) {
 	if !slices.ContainsFunc(scales, scale.counts) {
 		return nil, fmt.Errorf("nothing can be scored without the runs of %s", strings.Join(b.references(), " and "))
 	}
-	r := &Result{FormatVersion: formatVersion, BenchmarkVersion: Version, Split: b.Split, bound: b.Bound}
+	r := newResult(b.Split, b.Bound)
 	for i, c := range b.cases {
 		if scales[i].counts() {
 			r.Cases = append(r.Cases, c)
@@ -131,13 +117,34 @@ func (b *Benchmark) Score(sources ...[]results.Run) (*Result, error) {
 		b.addRow(r, one, nameAmong(rows, one.key), scales)
 	}
 	r.rank()
-	r.Comparisons = []Comparison{}
-	for i, score := range r.Scores {
-		for _, other := range r.Scores[i+1:] {
-			r.Comparisons = append(r.Comparisons, r.compare(score, other))
+	r.compareAll()
+	return r, nil
+}
+
+// With adds a policy that was measured elsewhere, and keeps only the cases that it has a score for.
+func (r *Result) With(policy string, scores map[Case]float64) *Result {
+	common := newResult(r.Split, r.Bound)
+	added := Score{Policy: policy}
+	others := make([][]float64, len(r.Scores))
+	for i, c := range r.Cases {
+		score, isKnown := scores[c]
+		if !isKnown {
+			continue
+		}
+		common.Cases = append(common.Cases, c)
+		added.Cases = append(added.Cases, score)
+		for j, s := range r.Scores {
+			others[j] = append(others[j], s.Cases[i])
 		}
 	}
-	return r, nil
+	common.add(added)
+	for j, s := range r.Scores {
+		s.Cases = others[j]
+		common.add(s)
+	}
+	common.rank()
+	common.compareAll()
+	return common
 }
 
 func (r *Result) note(format string, args ...any) {
@@ -181,29 +188,28 @@ func (b *Benchmark) addRow(r *Result, one *row, name string, scales []scale) {
 			r.Runs = append(r.Runs, run)
 		}
 	}
-	r.Scores = append(r.Scores, r.sumUp(name, one.byCase[0][seeds[0]], len(seeds), scores))
-}
-
-// sumUp takes one of a policy's runs, and its score in each case that counts.
-func (r *Result) sumUp(name string, run results.Run, seeds int, scores []float64) Score {
-	s := Score{
+	run := one.byCase[0][seeds[0]]
+	r.add(Score{
 		Policy:     name,
-		IQM:        interquartileMean(scores),
 		Protocol:   run.Protocol,
-		Seeds:      seeds,
+		Seeds:      len(seeds),
 		Pretrained: run.Pretrained,
 		Variant:    run.Variant,
 		Bound:      run.Bound,
 		Hindsight:  run.Hindsight,
 		Advantage:  run.Advantage,
 		Outside:    run.Outside,
-		Traces:     map[string]float64{},
 		Cases:      scores,
-	}
+	})
+}
+
+// add works out the statistics of a score from its Cases.
+func (r *Result) add(s Score) {
 	byTrace := map[string][]float64{}
 	for i, c := range r.Cases {
-		byTrace[c.Trace] = append(byTrace[c.Trace], scores[i])
+		byTrace[c.Trace] = append(byTrace[c.Trace], s.Cases[i])
 	}
+	s.Traces = map[string]float64{}
 	var means []float64
 	for _, trace := range r.Traces() {
 		s.Traces[trace] = mean(byTrace[trace])
@@ -211,7 +217,8 @@ func (r *Result) sumUp(name string, run results.Run, seeds int, scores []float64
 	}
 	s.Mean = mean(means)
 	s.Low, s.High = bootstrapInterval(means)
-	return s
+	s.IQM = interquartileMean(s.Cases)
+	r.Scores = append(r.Scores, s)
 }
 
 // Traces names those of the cases, in their order.
@@ -241,41 +248,6 @@ func (r *Result) rank() {
 		ranked = append(ranked, s)
 	}
 	r.Scores = slices.Concat(ranked, others)
-}
-
-func (r *Result) compare(score, other Score) Comparison {
-	c := Comparison{Policy: score.Policy, Other: other.Policy}
-	var differences []float64
-	for _, trace := range r.Traces() {
-		difference := score.Traces[trace] - other.Traces[trace]
-		differences = append(differences, difference)
-		if difference > 0 {
-			c.Ahead++
-		} else if difference < 0 {
-			c.Behind++
-		}
-	}
-	c.Difference = mean(differences)
-	c.Low, c.High = bootstrapInterval(differences)
-	c.P = signFlipTest(differences)
-	return c
-}
-
-// Between returns the comparison of two of the Scores, from the side of the first.
-func (r *Result) Between(policy, other string) Comparison {
-	for _, c := range r.Comparisons {
-		if c.Policy == policy && c.Other == other {
-			return c
-		}
-		if c.Policy == other && c.Other == policy {
-			return Comparison{
-				Policy: policy, Other: other,
-				Difference: -c.Difference, Low: -c.High, High: -c.Low,
-				P: c.P, Ahead: c.Behind, Behind: c.Ahead,
-			}
-		}
-	}
-	return Comparison{Policy: policy, Other: other, P: 1}
 }
 
 // ScoreOf returns a policy's score, or nil.

@@ -154,3 +154,13 @@ func TestTheTableRanksOnlyFairRows(t *testing.T) {
 		}
 	}
 }
+
+func TestAPolicyFromElsewhereIsComparedOnItsOwnCases(t *testing.T) {
+	b := newBenchmark(t, Test)
+	whole := scored(t, b, runsOf(b, results.Run{Policy: "mine"}, func(c int) float64 { return float64(c) / 100 }))
+	common := whole.With("theirs", map[Case]float64{b.cases[3]: 0.5, b.cases[9]: 0.7})
+	c := common.Between("mine", "theirs")
+	if !near(common.ScoreOf("mine").Mean, 0.94) || !near(c.Difference, 0.34) || c.P != 0.5 || c.Ahead != 2 {
+		t.Errorf("got %+v and %+v", common.Scores, c)
+	}
+}

@@ -83,7 +83,7 @@ func (r *Result) method() []string {
 	return []string{
 		fmt.Sprintf("A score is the share of the way from %s (0) to %s (1), in %d cases of %d traces. "+
 			"The interval is the mean's, from resampling the traces. iqm is the mean of the middle half of the cases.",
-			experiment.LRUName, r.bound, len(r.Cases), len(r.Traces())),
+			experiment.LRUName, r.Bound, len(r.Cases), len(r.Traces())),
 		fmt.Sprintf("beats: the ranks that it is ahead of in a paired test over the traces, with p below %v.",
 			significance),
 	}
@@ -124,9 +124,9 @@ func (r *Result) beatenBy(s Score) string {
 	var stretches []string
 	first, last := 0, 0
 	endStretch := func() {
-		switch {
-		case first == 0:
-		case first == last:
+		switch first {
+		case 0:
+		case last:
 			stretches = append(stretches, strconv.Itoa(first))
 		default:
 			stretches = append(stretches, fmt.Sprintf("%d-%d", first, last))
@@ -201,7 +201,7 @@ func toneOf(c Comparison) render.Tone {
 func (r *Result) TraceTable() render.Section {
 	table := render.Section{Title: "Each trace", Header: append([]string{"policy"}, r.Traces()...)}
 	for _, s := range r.Scores {
-		cells := []string{s.markedName()}
+		cells := []string{s.MarkedName()}
 		for _, trace := range r.Traces() {
 			cells = append(cells, Figure(s.Traces[trace]))
 		}
@@ -210,7 +210,8 @@ func (r *Result) TraceTable() render.Section {
 	return table
 }
 
-func (s Score) markedName() string {
+// MarkedName is for a table that has no column of notes.
+func (s Score) MarkedName() string {
 	switch {
 	case s.Pretrained:
 		return s.Policy + " (pretrained)"
