@@ -9,6 +9,7 @@ APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)
 # The commits of the releases, which make test-compat compares with.
 RELEASES := 35af6e4 8a8d619
 VENV := $(TOOLS)/venv/bin
+BENCHMARK := $(TOOLS)/benchmark
 PEERS ?= $(TOOLS)/peers
 CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
@@ -28,7 +29,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy results start-weights icn-weights redis-commands FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -186,6 +187,16 @@ bench-proxy: $(TOOLS)/bin
 results:
 	go build -buildvcs=false -o $(TOOLS)/results/ ./cmd/cachegym
 	CHROMIUM=$(CHROMIUM) go run ./tools/publish $(TOOLS)/results/cachegym $(CACHEGYM_DATA) $(PAGES)
+
+# This trains the example, and rewrites results/benchmark.md and the README's first table. Runs are kept for as long as
+# the binary and the model stay the same.
+benchmark: peers
+	$(PEERS)/bin/pip install --quiet torch
+	go build -buildvcs=false -o $(BENCHMARK)/ ./cmd/cachegym
+	bash .ci/benchmark-data $(BENCHMARK)/cachegym "$(CACHEGYM_DATA)" $(BENCHMARK)
+	$(PEERS)/bin/python python/examples/imitate_belady.py --data-dir $(BENCHMARK)/traces \
+		--out $(BENCHMARK)/imitation.safetensors --no-benchmark
+	go run ./tools/publish $(BENCHMARK)/cachegym $(BENCHMARK) benchmark
 
 start-weights:
 	go run ./tools/pretrain internal/policies

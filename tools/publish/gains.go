@@ -84,3 +84,20 @@ func (t *trial) gainsByCase(boards []results.Board) (string, error) {
 	}
 	return markdown(s), nil
 }
+
+// traceRow sums up the cases of a set of traces.
+func traceRow(label string, report *results.Report) []string {
+	boards := report.Boards()
+	best := heuristicsByGain(boards)[0]
+	var bestOfEach []float64
+	for _, b := range contests(report) {
+		bestOfEach = append(bestOfEach, bestOf(&b, false).Gain)
+	}
+	learner := func(policy string) string {
+		return meanPercent(gainsOf(boards, policy)) + " (" + tally(report, policy) + ")"
+	}
+	return []string{
+		label, learner(learned), learner(scratchLearned), meanPercent(gainsOf(boards, best)) + " (" + best + ")",
+		meanPercent(bestOfEach),
+	}
+}

@@ -14,6 +14,7 @@ import (
 
 // The gathered tables.
 const (
+	benchmarkTable    = "benchmark"
 	headlinesTable    = "headlines"
 	environmentsTable = "environments"
 	trainersTable     = "trainers"
@@ -21,6 +22,7 @@ const (
 )
 
 var gatheredHeaders = map[string][]string{
+	benchmarkTable: {"policy", "what it is", "score", "95% interval", "IQM", "lead over the best heuristic"},
 	headlinesTable: {
 		"cut in LRU's misses", learned + ", pretrained", scratchLearned + ", from random weights",
 		"best single heuristic", "best rival of each case",

@@ -42,6 +42,7 @@ var allPages = []page{
 	{"icn", "results/environments/icn.md"},
 	{"datalake", "results/environments/datalake.md"},
 	{"trainers", "results/trainers.md"},
+	{benchmarkPage, "results/benchmark.md"},
 	{"readme", "README.md"},
 	{"sampled-curves", "results/sampled-curves.md"},
 	{"papers/slides", "results/papers/slides.md"},
@@ -69,6 +70,7 @@ func (p *publisher) functions() template.FuncMap {
 		"versus": p.versus, "gains": p.gains,
 		"paper": p.paper, "rules": rules,
 		"example": p.example, "picture": p.picture,
+		"benchmarkScores": p.benchmarkScores, "benchmarkTraces": p.benchmarkTraces, "counted": p.counted,
 		"gather": p.gather,
 	}
 }
@@ -121,14 +123,15 @@ func (p *publisher) publish(names []string) error {
 	return errors.Join(failures...)
 }
 
-// choose returns the pages that some names stand for. No name means all, and papers means those below it.
+// choose returns the pages that some names stand for. No name means all but the benchmark's, which needs a
+// folder of its own, and papers means those below it.
 func (p *publisher) choose(names []string) ([]string, error) {
 	var known, chosen []string
 	for _, page := range p.pages {
 		known = append(known, page.name)
 	}
 	if len(names) == 0 {
-		return known, nil
+		return slices.DeleteFunc(known, func(page string) bool { return page == benchmarkPage }), nil
 	}
 	for _, name := range names {
 		matches := slices.DeleteFunc(slices.Clone(known), func(page string) bool {

@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/results"
 )
 
 // This file has the blocks of the README.
@@ -28,23 +27,6 @@ func (p *publisher) example(name, flags string) (string, error) {
 	const command = "go run ./cmd/cachegym"
 	commands := fmt.Sprintf("%s trace fetch %s\n%[1]s leaderboard --trace %[2]s.csv.zst %s\n", command, name, flags)
 	return "```sh\n" + commands + "```\n\n```text\n" + written(report, "table") + "```\n\n" + hardware(), nil
-}
-
-// traceRow sums up the cases of a set of traces.
-func traceRow(label string, report *results.Report) []string {
-	boards := report.Boards()
-	best := heuristicsByGain(boards)[0]
-	var bestOfEach []float64
-	for _, b := range contests(report) {
-		bestOfEach = append(bestOfEach, bestOf(&b, false).Gain)
-	}
-	learner := func(policy string) string {
-		return meanPercent(gainsOf(boards, policy)) + " (" + tally(report, policy) + ")"
-	}
-	return []string{
-		label, learner(learned), learner(scratchLearned), meanPercent(gainsOf(boards, best)) + " (" + best + ")",
-		meanPercent(bestOfEach),
-	}
 }
 
 // picture saves a screenshot of a leaderboard's HTML report, and gives the image with its command.

@@ -130,7 +130,7 @@ func (p *publisher) leaders(line string) (string, error) {
 	return quoted(line) + markdown(s), nil
 }
 
-// traces is cases for a set that the README sums up under a label. It adds the twin from random weights, and
+// traces is cases for a set that the summary sums up under a label. It adds the twin from random weights, and
 // the command's own summary, where there is one.
 func (p *publisher) traces(label, line string) (string, error) {
 	report, err := p.fairReport(line)
