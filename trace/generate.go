@@ -32,16 +32,22 @@ func (z Zipf) Generate(seed uint64) (*Trace, error) {
 	rng := newRand(seed)
 	if z.Objects == 0 {
 		law := zipf.NewUnbounded(z.Exponent)
-		return generate(z.Requests, false, func(r *builder.Request) {
-			// Rare ranks are too far apart for the table of small keys.
-			r.Number = law.Draw(rng)
-			if r.Number > 1<<10 {
-				r.Number |= 1 << 62
+		return generateKeys(z.Requests, func(keys []uint64) {
+			for i := range keys {
+				// Rare ranks are too far apart for the table of small keys.
+				keys[i] = law.Draw(rng)
+				if keys[i] > 1<<10 {
+					keys[i] |= 1 << 62
+				}
 			}
 		})
 	}
 	law := zipf.New(z.Objects, z.Exponent)
-	return generate(z.Requests, false, func(r *builder.Request) { r.Number = uint64(law.Draw(rng)) })
+	return generateKeys(z.Requests, func(keys []uint64) {
+		for i := range keys {
+			keys[i] = uint64(law.Draw(rng))
+		}
+	})
 }
 
 // Flood generates a cycle through Objects keys, which defeats LRU in any
@@ -56,9 +62,11 @@ func (f Flood) Generate(uint64) (*Trace, error) {
 		return nil, errors.New("a flood needs at least 1 object")
 	}
 	next := 0
-	return generate(f.Requests, false, func(r *builder.Request) {
-		r.Number = uint64(next % f.Objects)
-		next++
+	return generateKeys(f.Requests, func(keys []uint64) {
+		for i := range keys {
+			keys[i] = uint64(next % f.Objects)
+			next++
+		}
 	})
 }
 
@@ -85,7 +93,7 @@ func (s Shift) Generate(seed uint64) (*Trace, error) {
 		shifting, order = zipf.New(s.Objects-steady, s.Exponent), rng.Perm(s.Objects-steady)
 	}
 	fixed, position := zipf.New(steady, s.Exponent), 0
-	return generate(s.Requests, true, func(r *builder.Request) {
+	return generateTimed(s.Requests, func(r *builder.Request) {
 		r.Time += meanGap * rng.ExpFloat64()
 		if s.Period > 0 && position > 0 && position%s.Period == 0 {
 			rng.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
@@ -103,12 +111,27 @@ func newRand(seed uint64) *rand.Rand {
 	return rand.New(rand.NewPCG(builder.Scramble(seed), math.MaxUint64-seed))
 }
 
-func generate(requests int, timed bool, next func(*builder.Request)) (*Trace, error) {
+func checkLength(requests int) error {
 	if requests < 1 || requests >= builder.MaxRequests {
-		return nil, fmt.Errorf("requests is %d; use 1 to %d", requests, builder.MaxRequests-1)
+		return fmt.Errorf("requests is %d; use 1 to %d", requests, builder.MaxRequests-1)
 	}
-	b := builder.New(builder.Options{KeepTimes: timed})
-	b.Timed = timed
+	return nil
+}
+
+// generateKeys makes requests that have only keys. It asks for those a batch at a time.
+func generateKeys(requests int, fill func(keys []uint64)) (*Trace, error) {
+	if err := checkLength(requests); err != nil {
+		return nil, err
+	}
+	return newTrace(builder.Generate(requests, fill)), nil
+}
+
+func generateTimed(requests int, next func(*builder.Request)) (*Trace, error) {
+	if err := checkLength(requests); err != nil {
+		return nil, err
+	}
+	b := builder.New(builder.Options{KeepTimes: true})
+	b.Timed = true
 	b.Expect(requests)
 	var r builder.Request
 	for range requests {

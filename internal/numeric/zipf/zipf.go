@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/bits"
 	"math/rand/v2"
+	"sync/atomic"
 )
 
 // Law draws from a finite distribution in constant time, by Walker's alias method.
@@ -63,10 +64,15 @@ func FromWeights(weights []float64) Law {
 }
 
 // Draw returns an index of the weights.
-func (l Law) Draw(rng *rand.Rand) int {
-	i, fraction := bits.Mul64(rng.Uint64(), uint64(len(l.cells)))
-	if c := l.cells[i]; uint32(fraction>>32) >= c.keepBelow {
-		return int(c.alias)
+func (l Law) Draw(rng *rand.Rand) int { return l.pick(rng.Uint64()) }
+
+// pick has no branch, which would be mispredicted.
+func (l Law) pick(random uint64) int {
+	i, fraction := bits.Mul64(random, uint64(len(l.cells)))
+	c := l.cells[i]
+	alias := uint64(c.alias)
+	if uint32(fraction>>32) >= c.keepBelow {
+		i = alias
 	}
 	return int(i)
 }
@@ -82,19 +88,27 @@ type Unbounded struct {
 
 const headRanks = 1024
 
+// latestUnbounded saves building the same table for each episode of a workload. A law never changes.
+var latestUnbounded atomic.Pointer[Unbounded]
+
 // NewUnbounded returns the law with an exponent.
 func NewUnbounded(exponent float64) Unbounded {
+	if latest := latestUnbounded.Load(); latest != nil && latest.exponent == exponent {
+		return *latest
+	}
 	weights := make([]float64, headRanks+1)
 	for i := range headRanks {
 		weights[i] = math.Exp(-exponent * math.Log(float64(i+1)))
 	}
 	weights[headRanks] = math.Pow(headRanks+0.5, 1-exponent) / (exponent - 1)
-	return Unbounded{FromWeights(weights), exponent}
+	law := Unbounded{FromWeights(weights), exponent}
+	latestUnbounded.Store(&law)
+	return law
 }
 
 // Draw returns a rank from 1 upwards.
 func (u Unbounded) Draw(rng *rand.Rand) uint64 {
-	if i := u.head.Draw(rng); i < headRanks {
+	if i := u.head.pick(rng.Uint64()); i < headRanks {
 		return uint64(i + 1)
 	}
 	x := (headRanks + 0.5) * math.Exp(rng.ExpFloat64()/(u.exponent-1))
