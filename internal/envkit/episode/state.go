@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/numeric/pcg"
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
@@ -17,10 +18,11 @@ type State struct {
 	// Rand is for the environment's own random choices. It is apart from the workload's,
 	// so that no action can change which requests arrive.
 	Rand *rand.Rand
+	// Choices is the source of Rand.
+	Choices pcg.Source
 
 	spec    *env.Spec
 	seeds   rand.PCG
-	choices rand.PCG
 	running bool
 	floats  []float32
 	masks   []bool
@@ -67,7 +69,7 @@ func (s *State) EpisodeShare() float64 {
 func NewState(ctx context.Context, spec *env.Spec) *State {
 	s := &State{spec: spec, ctx: ctx}
 	s.seeds.Seed(splitmix.Mix(0), 0)
-	s.Rand = rand.New(&s.choices)
+	s.Rand = rand.New(&s.Choices)
 	return s
 }
 
@@ -86,7 +88,7 @@ func (s *State) Reseed(seed int64) (uint64, error) {
 	}
 	s.running = false
 	s.served.Store(0)
-	s.choices.Seed(s.seeds.Uint64(), s.seeds.Uint64())
+	s.Choices.Seed(s.seeds.Uint64(), s.seeds.Uint64())
 	return s.seeds.Uint64(), nil
 }
 
