@@ -26,10 +26,15 @@ func Resized[T any](old []T, n int) []T {
 // Extended returns a table of at least length n, with the old entries and then zeros. It grows
 // by a quarter at a time, so that little of its memory is spare.
 func Extended[T any](old []T, n int) []T {
-	const leastGrowth = 64
 	if n <= len(old) {
 		return old
 	}
+	return grown(old, n)
+}
+
+// grown is apart from Extended so that the compiler inlines the usual case.
+func grown[T any](old []T, n int) []T {
+	const leastGrowth = 64
 	if n > cap(old) {
 		larger := Make[T](n + n/4 + leastGrowth)
 		copy(larger, old)

@@ -36,6 +36,9 @@ func choose(name string) family {
 // Name says which kernels are in use: avx512, avx2 or gonum.
 func Name() string { return active.String() }
 
+// UsesAVX2 reports that assembly for AVX2 is to run, in other packages too.
+func UsesAVX2() bool { return active >= avx2 }
+
 // BLAS is gonum's BLAS with a tuned Sgemm. It holds scratch memory, so each
 // goroutine needs its own.
 type BLAS struct {

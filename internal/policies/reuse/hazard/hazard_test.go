@@ -174,3 +174,35 @@ func TestARefreshForgetsByTheUnitsThatHavePassed(t *testing.T) {
 	g.RefreshIfDue(clock)
 	near(t, "after a reset, the wait", 1/g.Pooled(Lasting)[0], 1000+24*float64(BinWidths[0]))
 }
+
+// OfMain works in assembly where there is some, and Of in Go.
+func TestAllMainClassesAtOnceHaveTheSameFeatures(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	for _, size := range []struct{ main, others, bins int }{{27, 0, 28}, {8, 5, AgeBins}, {17, 1, 1}, {3, 0, 4}} {
+		shape := Shape{
+			Classes: size.main + size.others, Main: size.main,
+			Widths: BinWidths[:size.bins], HalfLives: [Memories]float32{2, 50},
+		}
+		together, apart := NewGittins(shape, 1), NewGittins(shape, 1)
+		together.Reset()
+		apart.Reset()
+		clock := &traffic.Traffic{Unit: traffic.NewUnit(8)}
+		for clock.Now = 1; clock.Now <= 200; clock.Now++ {
+			for range 20 {
+				class, bin := Class(rng.IntN(shape.Classes)), rng.IntN(size.bins)
+				wait := BinWidths[bin] * float32(rng.ExpFloat64()*rng.ExpFloat64())
+				together.CountReturnOf(class, bin)
+				together.CountWait(class, bin, wait)
+				apart.CountReturn([]Class{class}, bin)
+				apart.CountWait(class, bin, wait)
+			}
+			together.RefreshIfDue(clock)
+			apart.RefreshIfDue(clock)
+			for class, got := range together.OfMain() {
+				if want := *apart.Of(Class(class)); got != want {
+					t.Fatalf("%v: at %d class %d has %v, want %v", size, clock.Now, class, got, want)
+				}
+			}
+		}
+	}
+}

@@ -34,19 +34,27 @@ func (s stretch) then(next stretch) stretch {
 // bestRates replaces the hazard in each of the [BinWidths] with 1 plus the scaled logarithm of its Gittins
 // index: the highest rate that keeping an object up to any later age would give. Going from old to young,
 // a bin absorbs the later stretches for as long as they pay more than it does.
+//
+// Whether it does is hard to predict. The divisions have loops of their own, so that a wrong guess wastes none.
 func bestRates(hazards []float32) {
-	var later [AgeBins]stretch
-	depth := 0
-	for bin := len(hazards) - 1; bin >= 0; bin-- {
-		hazard := hazards[bin]
+	var stretches, later [AgeBins]stretch
+	best := stretches[:len(hazards)]
+	for bin, hazard := range hazards {
 		held := BinWidths[bin] / (1 + hazard*BinWidths[bin])
-		best := stretch{hits: hazard * held, held: held}
-		for depth > 0 && later[depth-1].paysMoreThan(best) {
+		best[bin] = stretch{hits: hazard * held, held: held}
+	}
+	depth := 0
+	for bin := len(best) - 1; bin >= 0; bin-- {
+		joined := best[bin]
+		for depth > 0 && later[depth-1].paysMoreThan(joined) {
 			depth--
-			best = best.then(later[depth])
+			joined = joined.then(later[depth])
 		}
-		later[depth] = best
+		best[bin] = joined
+		later[depth] = joined
 		depth++
-		hazards[bin] = 1 + traffic.ScaledLog(best.hits/best.held)
+	}
+	for bin, s := range best {
+		hazards[bin] = 1 + traffic.ScaledLog(s.hits/s.held)
 	}
 }

@@ -110,6 +110,11 @@ func (t *Table) CountReturn(classes []Class, bin int) {
 	}
 }
 
+// CountReturnOf is CountReturn for an object of one class.
+func (t *Table) CountReturnOf(class Class, bin int) {
+	t.fresh.returns[bin*t.shape.Classes+int(class)]++
+}
+
 // CountWait counts the time that the objects of a class have together waited in a bin.
 func (t *Table) CountWait(class Class, bin int, time float32) {
 	t.fresh.waited[bin*t.shape.Classes+int(class)] += time
@@ -129,8 +134,9 @@ func (t *Table) Refresh(units float32, bins int) {
 		c := &t.memories[memory]
 		c.absorb(&t.fresh, cells, fastmath.Exp2(-units/t.shape.HalfLives[memory]))
 		for bin, width := range t.shape.Widths[:t.bins] {
-			returns := 1 + t.sumOfMain(c.returns, bin)
-			waited := priorWait*width + t.sumOfMain(c.waited, bin)
+			returns, waited := t.sumsOfMain(c, bin)
+			returns++
+			waited += priorWait * width
 			t.meanWaits[memory][bin] = waited / returns
 			t.pooled[memory][bin] = returns / waited
 		}
@@ -138,8 +144,15 @@ func (t *Table) Refresh(units float32, bins int) {
 	t.fresh.empty(cells)
 }
 
-func (t *Table) sumOfMain(cells []float32, bin int) float32 {
-	return gonum.Implementation{}.Sasum(t.shape.Main, cells[bin*t.shape.Classes:], 1)
+// sumsOfMain adds up the main classes in a bin. No count is negative.
+func (t *Table) sumsOfMain(c *counts, bin int) (returns, waited float32) {
+	start := bin * t.shape.Classes
+	waits := c.waited[start:][:t.shape.Main]
+	for class, count := range c.returns[start:][:len(waits)] {
+		returns += count
+		waited += waits[class]
+	}
+	return returns, waited
 }
 
 // Pooled returns the hazard at each age over all objects. It must not be modified.

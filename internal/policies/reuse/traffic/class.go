@@ -23,7 +23,13 @@ func (s *Stream) Class(requests uint16, gap float32) uint8 {
 	if requests == 1 {
 		return uint8(fastmath.Clamp(NoveltyClasses*s.NoveltyShort, 0, NoveltyClasses-1))
 	}
-	byCount := Indicator(requests > FewRequests) + Indicator(requests > SomeRequests)
-	byGap := fastmath.Clamp(gapClassesPerFeature*gap+gapClassOfOneUnit, 0, GapClasses-1)
-	return uint8(NoveltyClasses + GapClasses*byCount + byGap)
+	byCount := uint8(0)
+	if requests > FewRequests {
+		byCount = 1
+	}
+	if requests > SomeRequests {
+		byCount = 2
+	}
+	byGap := min(fastmath.Positive(gapClassesPerFeature*gap+gapClassOfOneUnit), GapClasses-1)
+	return uint8(float32(NoveltyClasses+GapClasses*byCount) + byGap)
 }

@@ -7,50 +7,50 @@ const (
 	cohortsPerUnit = 16
 	// leastCohortShift gives a small cache's cohorts four requests, so that a share means something.
 	leastCohortShift = 2
-	// followedCohorts covers at least 128 units, which is older than cached objects get.
-	followedCohorts = 4096
+	// FollowedCohorts covers at least 128 units, which is older than cached objects get.
+	FollowedCohorts = 4096
 )
 
-// cohorts cuts time into equal stretches, and counts for each how many of its requests
+// Cohorts cuts time into equal stretches, and counts for each how many of its requests
 // have been followed by another for the same object.
-type cohorts struct {
+type Cohorts struct {
 	// A cohort is length = 2^shift requests long.
 	shift  uint8
 	length int64
 	// reach is the age from which a request's counter may belong to a later cohort.
 	reach    int64
-	returned [followedCohorts]float32
+	returned [FollowedCohorts]float32
 }
 
 // fit starts again if a unit calls for cohorts of another length.
-func (c *cohorts) fit(u Unit) {
+func (c *Cohorts) fit(u Unit) {
 	shift := uint8(max(leastCohortShift, int(fastmath.Log2(u.Requests/cohortsPerUnit))))
 	if shift != c.shift {
-		*c = cohorts{shift: shift, length: 1 << shift, reach: (followedCohorts - 1) << shift}
+		*c = Cohorts{shift: shift, length: 1 << shift, reach: (FollowedCohorts - 1) << shift}
 	}
 }
 
 // counter returns the count of the cohort that a time is in.
-func (c *cohorts) counter(time int64) *float32 {
+func (c *Cohorts) counter(time int64) *float32 {
 	// The mask changes nothing, but spares the shift a range check.
-	return &c.returned[uint64(time)>>(c.shift&63)%followedCohorts]
+	return &c.returned[uint64(time)>>(c.shift&63)%FollowedCohorts]
 }
 
 // advance clears the counter of a cohort that starts now.
-func (c *cohorts) advance(now int64) {
+func (c *Cohorts) advance(now int64) {
 	if now&(c.length-1) == 0 {
 		*c.counter(now) = 0
 	}
 }
 
-func (c *cohorts) countReturn(then, now int64) {
+func (c *Cohorts) countReturn(then, now int64) {
 	if now-then < c.reach {
 		*c.counter(then)++
 	}
 }
 
 // returnedShare returns the share of the requests in the cohort of then whose objects have returned.
-func (c *cohorts) returnedShare(then, now int64) float32 {
+func (c *Cohorts) returnedShare(then, now int64) float32 {
 	if now-then >= c.reach {
 		return 1
 	}

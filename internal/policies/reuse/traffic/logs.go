@@ -31,7 +31,7 @@ func ScaledLog(x float32) float32 { return Scaled(fastmath.Log2(x)) }
 
 // Overdue returns the logarithm to base 2 of an age over a gap, which are given as scaled logarithms.
 func Overdue(age, gap float32) float32 {
-	return fastmath.Clamp((age-gap)/LogScale, -OverdueBound, OverdueBound)
+	return fastmath.ClampMagnitude((age-gap)/LogScale, OverdueBound)
 }
 
 // droppedBits is how much of a float32 SignedLog ignores. It keeps the sign, the exponent
@@ -49,6 +49,10 @@ var signedLogs = func() (table [1 << (32 - droppedBits)]float32) {
 
 // SignedLog returns the scaled logarithm of 1+|x|, with the sign of x.
 func SignedLog(x float32) float32 { return signedLogs[math.Float32bits(x)>>droppedBits] }
+
+// SignedLogTable returns what SignedLog gives for the first 15 bits of its argument. It is for twins
+// in assembly, and must not be modified.
+func SignedLogTable() *[len(signedLogs)]float32 { return &signedLogs }
 
 // Centred maps a share onto -1 to 1.
 func Centred(share float32) float32 { return 2*share - 1 }

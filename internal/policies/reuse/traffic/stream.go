@@ -41,7 +41,7 @@ type Stream struct {
 	head, headMovedAt int64
 	meanLongGap       float32
 
-	cohorts cohorts
+	cohorts Cohorts
 }
 
 // Restart adopts a unit, and forgets the stream so far. The clock runs on.
@@ -96,6 +96,8 @@ func (t *Traffic) CountReturn(last int64, gap1, count float32) {
 	t.cohorts.countReturn(last, t.Now)
 }
 
+// Idle and the methods after it have twins in the assembly of package basic, which reads the same fields.
+
 // Idle returns the age in requests of an object that was requested at the time last. It is at least 1.
 func (t *Traffic) Idle(last int64) float32 { return float32(t.Now - last + 1) }
 
@@ -114,7 +116,7 @@ func (t *Traffic) Ahead(last int64) float32 { return SignedLog(float32(last-t.po
 // replay last moved is added to the wait, as a replay that has stalled may be over.
 func (t *Traffic) NearHead(last int64) float32 {
 	wait := float32(max(1, last-t.head)) + float32(t.Now-t.headMovedAt)
-	nearness := fastmath.Clamp(NearHeadBound-LogScale*fastmath.Log2(wait), 0, NearHeadBound)
+	nearness := fastmath.Positive(NearHeadBound - LogScale*fastmath.Log2(wait))
 	return Indicator(last > t.head) * nearness
 }
 

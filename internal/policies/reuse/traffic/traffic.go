@@ -57,3 +57,11 @@ func NewUnit(requests float32) Unit {
 func (u *Unit) Decay(span int, requests float32) float32 {
 	return fastmath.Exp2(requests * u.decayRates[span])
 }
+
+// decayCounts is DecayCounts in Go.
+func (u *Unit) decayCounts(counts, logs *[DecayedCounts]float32, gap float32) {
+	for span, requests := range counts {
+		counts[span] = 1 + requests*u.Decay(span, gap)
+		logs[span] = ScaledLog(counts[span])
+	}
+}

@@ -8,23 +8,28 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
-// storeOwnFeatures describes the requests of an object that has just been requested.
-func (r *record) storeOwnFeatures(logUnit float32) {
+// describeFirstRequest takes a blank record. Every count is 1, so its logarithm stays 0.
+func (r *record) describeFirstRequest() {
 	f := &r.features
-	if r.isNew() {
-		f[gap1] = noGap
-		f[gap2] = noGap
-		f[gap3] = noGap
-	} else {
-		f[gap3] = f[gap2]
-		f[gap2] = f[gap1]
-		f[gap1] = traffic.Scaled(fastmath.Log2(r.gap) - logUnit)
+	f[gap1] = noGap
+	f[gap2] = noGap
+	f[gap3] = noGap
+	f[once] = 1
+	for span := range r.decayed {
+		r.decayed[span] = 1
 	}
-	for i, requests := range &r.decayed {
-		f[decayed1+i] = traffic.ScaledLog(requests)
-	}
+}
+
+// describeReturn describes the requests of an object that has just come back. It takes the logarithm to
+// base 2 of the gap in units.
+func (r *record) describeReturn(unit *traffic.Unit, logGap float32) {
+	f := &r.features
+	f[gap3] = f[gap2]
+	f[gap2] = f[gap1]
+	f[gap1] = traffic.Scaled(logGap)
+	unit.DecayCounts(&r.decayed, (*[traffic.DecayedCounts]float32)(f[decayed1:]), r.gap)
 	f[count] = traffic.ScaledLog(float32(r.requests))
-	f[once] = traffic.Indicator(r.isNew())
+	f[once] = 0
 }
 
 // storeStreamFeatures describes the traffic that an object's request came with.
@@ -46,48 +51,45 @@ func (h *History) SetSize(handle uint32, logRatio float32) {
 	f[logCost] = fastmath.Clamp(logRatio*math.Ln2, -traffic.MaxLogSize, traffic.MaxLogSize)
 }
 
+// lanes is the number of objects that describeFast takes at a time.
+const lanes = 8
+
 // Describe writes the features of remembered objects, as they are now.
-//
-// It takes each step for all the objects before the next. The first two steps mostly wait
-// for memory, and in short loops the processor fetches for many objects side by side.
 func (h *History) Describe(handles []uint32, features []float32) {
-	for i, handle := range handles {
-		*(*[storedWidth]float32)(features[i*width:]) = h.records[handle].features
+	if len(handles) >= lanes && h.describeFast(handles, features) {
+		return
 	}
+	h.Warm(handles)
 	for i, handle := range handles {
-		h.describeAge(&h.records[handle], (*[width]float32)(features[i*width:]))
-	}
-	for i, handle := range handles {
-		h.describeTiming(&h.records[handle], (*[width]float32)(features[i*width:]))
+		h.DescribeOne(handle, features[i*width:])
 	}
 }
 
-// describeAge writes an object's age, and the hit rates of its class at that age.
-func (h *History) describeAge(r *record, f *[width]float32) {
-	logAge := h.traffic.LogUnits(h.traffic.Idle(r.last))
-	f[age] = traffic.Scaled(logAge)
-	bin := ageBin(logAge)
-	class := h.hazards.Of(r.class)
-	f[rateRecent] = class.Rate[hazard.Recent][bin]
-	f[rateLasting] = class.Rate[hazard.Lasting][bin]
-	f[evidence] = class.Evidence[bin]
-}
-
-// describeTiming writes the rest, which needs the stored features and the age.
-func (h *History) describeTiming(r *record, f *[width]float32) {
+// describe has two twins in describe_amd64.s.
+func (h *History) describe(r *record, f *[width]float32) {
 	t := h.traffic
-	idle := t.Idle(r.last)
+	class := &h.hazards.OfMain()[r.class]
+	*(*[storedWidth]float32)(f[:]) = r.features
+	last := r.last
+	idle := t.Idle(last)
+	logAge := t.LogUnits(idle)
+	f[age] = traffic.Scaled(logAge)
 	hasGap := traffic.Indicator(r.gap > 0)
-	f[ageOverGap] = hasGap * traffic.Overdue(f[age], f[gap1])
+	f[ageOverGap] = hasGap * traffic.Overdue(f[age], r.features[gap1])
 	f[due] = hasGap * t.Due(r.gap, idle)
 
 	f[echoDue] = t.EchoDue(idle)
-	f[ahead] = t.Ahead(r.last)
-	f[nearHead] = t.NearHead(r.last)
-	f[cohort] = t.Cohort(r.last)
+	f[ahead] = t.Ahead(last)
+	f[nearHead] = t.NearHead(last)
+	f[cohort] = t.Cohort(last)
 	f[inLRU] = traffic.Indicator(r.inShadow())
 
 	f[noveltyNow] = traffic.Centred(t.NoveltyLong)
 	f[orderNow] = t.InOrder
 	f[elapsed] = h.elapsed
+
+	bin := ageBin(logAge)
+	f[rateRecent] = class.Rate[hazard.Recent][bin]
+	f[rateLasting] = class.Rate[hazard.Lasting][bin]
+	f[evidence] = class.Evidence[bin]
 }

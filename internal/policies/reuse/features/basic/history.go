@@ -16,7 +16,8 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
-// record is what is remembered about one object. It fills exactly two lines of a CPU's cache.
+// record is what is remembered about one object. It fills exactly two lines of a CPU's cache. The
+// assembly depends on the order of its fields.
 type record struct {
 	// last is the time of the last request.
 	last int64
@@ -51,7 +52,9 @@ type History struct {
 
 // New returns a history that reads its time from t, and counts its requests there.
 func New(t *traffic.Traffic, rng *rand.Rand) *History {
-	return &History{traffic: t, rng: rng, hazards: hazard.NewGittins(hazardShape, longestPause)}
+	h := &History{traffic: t, rng: rng, hazards: hazard.NewGittins(hazardShape, longestPause)}
+	h.hazards.SkipsOfAll = true
+	return h
 }
 
 // Reset forgets everything, and keeps the memory of the tables.
@@ -65,7 +68,7 @@ func (h *History) Reset(capacity int64) {
 // Create starts the record of a new object.
 func (h *History) Create(handle uint32, _ uint64) {
 	h.records = hugepage.Extended(h.records, int(handle)+1)
-	h.timeline.fit(len(h.records))
+	h.timeline.fit(max(leastRecords, len(h.records)))
 	h.records[handle] = record{}
 }
 
@@ -88,18 +91,15 @@ func (h *History) Request(handle uint32, weight int64) bool {
 	if r.requests < math.MaxUint16 {
 		r.requests++
 	}
-	if !r.isNew() {
-		r.gap = float32(t.Now - r.last)
-		h.hazards.CountReturn([]hazard.Class{r.class}, ageBin(t.LogUnits(r.gap)))
-		h.timeline.erase(r.last)
-	}
-	for span, requests := range &r.decayed {
-		r.decayed[span] = 1 + requests*t.Unit.Decay(span, r.gap)
-	}
-	r.storeOwnFeatures(t.Unit.Log)
 	if r.isNew() {
+		r.describeFirstRequest()
 		t.CountNew()
 	} else {
+		r.gap = float32(t.Now - r.last)
+		logGap := t.LogUnits(r.gap)
+		h.hazards.CountReturnOf(r.class, ageBin(logGap))
+		h.timeline.erase(r.last)
+		r.describeReturn(&t.Unit, logGap)
 		t.CountReturn(r.last, r.features[gap1], r.features[count])
 	}
 	r.storeStreamFeatures(&t.Stream)
@@ -109,5 +109,5 @@ func (h *History) Request(handle uint32, weight int64) bool {
 	h.timeline.push(t.Now, r.class)
 	h.elapsed = fastmath.Clamp(traffic.LogScale*t.LogUnits(float32(t.Now)), leastElapsed, mostElapsed)
 	h.survey()
-	return h.serveInShadow(handle, weight)
+	return h.serveInShadow(r, handle, weight)
 }

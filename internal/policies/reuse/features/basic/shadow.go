@@ -17,9 +17,8 @@ func (s *shadow) reset(capacity int64) {
 // InShadow reports whether LRU would hold an object.
 func (h *History) InShadow(handle uint32) bool { return h.records[handle].inShadow() }
 
-func (h *History) serveInShadow(handle uint32, weight int64) (hit bool) {
+func (h *History) serveInShadow(r *record, handle uint32, weight int64) (hit bool) {
 	s := &h.shadow
-	r := &h.records[handle]
 	if r.inShadow() {
 		s.recency.Touch(handle)
 		return true

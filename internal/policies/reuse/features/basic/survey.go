@@ -28,9 +28,12 @@ func ageBin(logAge float32) int { return min(hazard.AgeBin(logAge), ageBins-1) }
 
 // survey keeps the hazards up to date. It runs after each request.
 func (h *History) survey() {
-	period := int64(1) << max(0, int(h.traffic.Unit.Log-logProbesPerUnit))
-	if h.traffic.Now&(period-1) != 0 {
-		return
+	period := int64(1)
+	if h.traffic.Unit.Log > logProbesPerUnit {
+		period <<= int(h.traffic.Unit.Log - logProbesPerUnit)
+		if h.traffic.Now&(period-1) != 0 {
+			return
+		}
 	}
 	h.probe(h.rng.Uint64(), period)
 	h.hazards.RefreshIfDue(h.traffic)
@@ -44,7 +47,5 @@ func (h *History) probe(random uint64, period int64) {
 	withinBin := float32(uint16(random)) / (1 << 16)
 	requestsAgo := int64((hazard.BinEnds[bin] - withinBin*hazard.BinWidths[bin]) * h.traffic.Unit.Requests)
 	class, waiting := h.timeline.classAt(h.traffic.Now - requestsAgo)
-	if waiting {
-		h.hazards.CountWait(class, bin, float32(period*ageBins)*hazard.BinWidths[bin])
-	}
+	h.hazards.CountWait(class, bin, traffic.Indicator(waiting)*float32(period*ageBins)*hazard.BinWidths[bin])
 }

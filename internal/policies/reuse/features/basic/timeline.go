@@ -8,6 +8,8 @@ import (
 const (
 	// slotsPerRecord sizes the ring. With four, few objects stay idle for a whole turn of it.
 	slotsPerRecord = 4
+	// leastRecords gives a small cache a ring that outlasts most of its ghosts, so the list is seldom searched.
+	leastRecords = 4096
 	// vacant marks a time whose object has been requested again, or forgotten.
 	vacant = 0
 )
@@ -82,19 +84,24 @@ func (t *timeline) erase(time int64) {
 	}
 }
 
-// classAt returns the class that is marked at a time up to the latest, and whether there is one.
+// classAt returns the class that is marked at a time up to the latest, or 0, and whether there is one.
+// The times are random, so it avoids branches while the list is empty.
 func (t *timeline) classAt(time int64) (class uint8, marked bool) {
-	mark := uint8(vacant)
-	if time >= t.start {
-		mark = *t.slot(time)
-	} else if i, found := t.search(time); found {
-		mark = t.older[i].mark
+	mark := int(*t.slot(time))
+	if time < t.start {
+		mark = vacant
 	}
-	return mark - 1, mark != vacant
+	if len(t.older) > 0 {
+		if i, found := t.search(time); found {
+			mark = int(t.older[i].mark)
+		}
+	}
+	return uint8(max(0, mark-1)), mark != vacant
 }
 
+// search needs a list that is not empty.
 func (t *timeline) search(time int64) (index int, found bool) {
-	if len(t.older) == 0 || time < t.older[0].time {
+	if time < t.older[0].time || time >= t.start {
 		return 0, false
 	}
 	return slices.BinarySearchFunc(t.older, time, func(m oldMark, time int64) int { return cmp.Compare(m.time, time) })
