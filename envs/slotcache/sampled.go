@@ -48,17 +48,19 @@ func newSampledCache(o env.Options) (env.Env, error) {
 		KeepsCosts: r.cost.IsGiven(),
 	}
 	config.Core = reuse.Config{
-		Capacity:   r.capacity,
-		Sized:      r.inBytes,
-		Cost:       r.cost,
-		History:    float32(o.Float("history")),
-		WatchAfter: float32(o.Float("watch_after")),
-		Forget:     c.handles.Remove,
-		Learn:      r.emitSample,
+		Capacity:     r.capacity,
+		Sized:        r.inBytes,
+		Cost:         r.cost,
+		History:      float32(o.Float("history")),
+		WatchAfter:   float32(o.Float("watch_after")),
+		Forget:       c.handles.Remove,
+		Learn:        r.heldSampleEmitter(),
+		HoldsSamples: true,
 	}
 	agent := sampledAgent(&config)
-	r.describe(o, agent, sampledMemory(&config, source.Objects))
+	r.describe(o, agent, sampledMemory(&config, source.episodeObjects()))
 	config.Core.Rand = r.Rand
+	config.Core.RandSource = &r.Choices
 	c.policy = slots.New(config)
 	return c, nil
 }
@@ -135,6 +137,7 @@ func (c *sampledCache) Reset(seed int64) (*env.Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.policy.ReleaseSamples()
 	c.policy.Reset()
 	c.handles.Clear()
 	c.advance()
@@ -147,6 +150,7 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.policy.ReleaseSamples()
 	if c.policy.NeedsRoom() {
 		c.evict(action)
 	}
@@ -163,11 +167,9 @@ func (c *sampledCache) evict(action int) {
 	}
 	victim := c.candidates[action]
 	c.policy.Evict(victim)
-	// Its handle may be forgotten at the next miss.
-	id := c.handles.ID(victim)
-	c.handles.Warm(id)
-	c.warmKeys[0] = uint64(id)
-	c.policy.WarmKeys(c.warmKeys[:1])
+	if c.policy.GainsByWarming() {
+		c.warmVictim(victim)
+	}
 	c.advance()
 	if c.dense {
 		c.Result.Reward = -loss
@@ -181,7 +183,7 @@ func (c *sampledCache) advance() {
 		if c.now == len(c.ids) || c.Stopped() {
 			return
 		}
-		if c.now%requestsPerWarm == 0 {
+		if c.now%requestsPerWarm == 0 && c.policy.GainsByWarming() {
 			c.warm()
 		}
 		c.serve(c.now)
@@ -200,6 +202,14 @@ func (c *sampledCache) warm() {
 		c.warmKeys[i] = uint64(id)
 	}
 	c.policy.Warm(c.warmHandles[:len(ids)], c.warmKeys[:])
+}
+
+// warmVictim does so for an evicted object, whose handle may be forgotten at the next miss.
+func (c *sampledCache) warmVictim(victim slots.Handle) {
+	id := c.handles.ID(victim)
+	c.handles.Warm(id)
+	c.warmKeys[0] = uint64(id)
+	c.policy.WarmKeys(c.warmKeys[:1])
 }
 
 // batchAhead returns the ids of the batch that comes so many after the one that starts now.

@@ -14,6 +14,18 @@ func (b Bitset) Has(id uint32) bool {
 	return word < len(b) && b[word]&bitOf(id) != 0
 }
 
+// MemberOr returns an id if it is in the set, and otherwise a fallback. It takes no branch on which it is.
+func (b Bitset) MemberOr(id, fallback uint32) uint32 {
+	var word uint64
+	if int(id/bitsPerWord) < len(b) {
+		word = b[id/bitsPerWord]
+	}
+	if word&bitOf(id) != 0 {
+		return id
+	}
+	return fallback
+}
+
 // Add puts an id in the set.
 func (b *Bitset) Add(id uint32) {
 	word := int(id / bitsPerWord)

@@ -27,9 +27,14 @@ func (l *List) Add(id uint32) {
 	if int(n) >= len(l.nodes) {
 		l.nodes = hugepage.Extended(l.nodes, int(n)+1)
 	}
-	newest := l.nodes[0].older
-	l.nodes[n] = node{0, newest}
-	l.nodes[newest].newer, l.nodes[0].older = n, n
+	l.linkNewest(n)
+}
+
+func (l *List) linkNewest(n uint32) {
+	nodes := l.nodes
+	newest := nodes[0].older
+	nodes[n] = node{0, newest}
+	nodes[newest].newer, nodes[0].older = n, n
 }
 
 // AddOldest puts an id that is not in the list at the oldest end.
@@ -52,7 +57,7 @@ func (l *List) Remove(id uint32) {
 // Touch moves an id that is in the list to the newest end.
 func (l *List) Touch(id uint32) {
 	l.Remove(id)
-	l.Add(id)
+	l.linkNewest(id + 1)
 }
 
 // Empty reports whether the list has no ids.

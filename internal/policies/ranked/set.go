@@ -28,6 +28,9 @@ func (s *Set) At(index int) uint32 { return s.ids[index] }
 // Draw turns 32 random bits into a member.
 func (s *Set) Draw(random uint32) uint32 { return s.ids[Pick(random, len(s.ids))] }
 
+// IDs returns the members by their indices. It must not be modified.
+func (s *Set) IDs() []uint32 { return s.ids }
+
 // Pick turns 32 random bits into an index below n, without a division.
 func Pick(random uint32, n int) int { return int(uint64(random) * uint64(n) >> 32) }
 
@@ -43,8 +46,10 @@ func (s *Set) Add(id uint32) {
 	s.Members.Add(id)
 	s.places = hugepage.Extended(s.places, int(id)+1)
 	s.places[id] = uint32(len(s.ids))
-	s.ids = hugepage.Extended(s.ids, len(s.ids)+1)
-	s.ids[len(s.ids)-1] = id
+	if len(s.ids) == cap(s.ids) {
+		s.ids = hugepage.Extended(s.ids, len(s.ids)+1)[:len(s.ids)]
+	}
+	s.ids = append(s.ids, id)
 	s.Order.Add(id)
 }
 

@@ -3,6 +3,7 @@ package reuse
 import (
 	"math/rand/v2"
 
+	"github.com/cachegym/cachegym/internal/numeric/pcg"
 	"github.com/cachegym/cachegym/internal/policies/misscost"
 )
 
@@ -30,12 +31,16 @@ type Config struct {
 	WatchAfter float32
 	// Rand is the source of all random choices. If it is nil, a fixed seed is used.
 	Rand *rand.Rand
+	// RandSource, unless nil, must be the source of Rand. It only saves time.
+	RandSource *pcg.Source
 
 	// Forget, unless nil, is told that a handle no longer names its object. That never
 	// happens to a cached object. It must not call the core.
 	Forget func(Handle)
 	// Learn receives the samples to train on. If it is nil, none are gathered. It must not call the core.
 	Learn func(Sample)
+	// HoldsSamples keeps the slices of samples valid until [Core.ReleaseSamples], which saves the learner a copy.
+	HoldsSamples bool
 }
 
 // WeighsCost reports whether the score needs the feature log_cost.

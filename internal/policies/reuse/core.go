@@ -32,6 +32,7 @@ type Core struct {
 	Requested Handle
 
 	features *FeatureSet
+	random   random
 	// missed reports that the last request was for an object that was not cached.
 	missed bool
 	sizes  sizeMeter
@@ -60,10 +61,11 @@ func New(features *FeatureSet, config Config) *Core {
 	if config.Rand == nil {
 		config.Rand = rand.New(rand.NewPCG(1, 1))
 	}
-	c := &Core{Config: config, features: features}
+	c := &Core{Config: config, features: features, random: random{config.Rand, config.RandSource}}
 	c.History = features.NewHistory(&c.Traffic, &c.Config)
 	if config.Learn != nil {
-		c.watcher = NewWatcher(len(features.List), len(features.WatchSpans), c.describeWatched, config.Learn)
+		c.watcher = NewWatcher(len(features.List), len(features.WatchSpans), c.describerOfOne(), config.Learn)
+		c.watcher.holds = config.HoldsSamples
 	}
 	c.Reset()
 	return c
@@ -133,6 +135,18 @@ func (c *Core) Admit(handle Handle) {
 func (c *Core) Evict(handle Handle) {
 	c.Cached.Remove(handle)
 	c.ghosts.Add(handle)
+}
+
+// DrawCached writes the next random numbers, and draws a cached object by the low half of each.
+func (c *Core) DrawCached(random []uint64, handles []Handle) {
+	if c.Config.RandSource != nil {
+		c.Config.RandSource.Draw(random, handles, c.Cached.IDs())
+		return
+	}
+	for i := range random {
+		random[i] = c.Config.Rand.Uint64()
+		handles[i] = c.Cached.Draw(uint32(random[i]))
+	}
 }
 
 // WarmEvictions asks the processor for the memory that evicting some cached objects will need. It only saves time.

@@ -1,6 +1,9 @@
 package reuse
 
 import (
+	"math"
+
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/basic"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
@@ -15,6 +18,13 @@ const (
 	requestedShare  = 0.3
 )
 
+// A draw of 24 bits is compared with these, since whole numbers settle an unpredictable branch sooner than fractions.
+const watchDraws = 1 << 24
+
+var rememberedBelow, cachedBelow = drawsBelow(rememberedShare), drawsBelow(1 - requestedShare)
+
+func drawsBelow(share float32) uint32 { return uint32(math.Ceil(float64(share) * watchDraws)) }
+
 // startWatch starts a watch, if one is due at this request.
 func (c *Core) startWatch() {
 	set := c.features
@@ -23,7 +33,11 @@ func (c *Core) startWatch() {
 		c.turnovers += float64(traffic.Indicator(c.missed) / unit)
 		return
 	}
-	c.watchCredit += min(1, set.watchesPerUnit/unit)
+	if unit <= set.watchesPerUnit {
+		c.watchCredit++
+	} else {
+		c.watchCredit += set.watchesPerUnit / unit
+	}
 	if c.watchCredit < 1 {
 		return
 	}
@@ -31,9 +45,11 @@ func (c *Core) startWatch() {
 	if set.measuresUnit {
 		c.dropStaleWatches()
 	}
-	c.watchUnit = max(c.watchUnit, unit)
+	if unit > c.watchUnit {
+		c.watchUnit = unit
+	}
 	object := c.chooseWatched()
-	lane := c.Config.Rand.IntN(len(set.WatchSpans))
+	lane := c.random.IntN(len(set.WatchSpans))
 	span := 1 + int64(set.WatchSpans[lane]*unit)
 	c.watcher.Start(object, lane, c.Traffic.Now, span, Horizon*unit)
 }
@@ -45,6 +61,22 @@ func (c *Core) Invalidate(handle Handle) {
 	}
 }
 
+// ReleaseSamples lets the memory of the samples so far be used again. Only Config.HoldsSamples calls for it.
+func (c *Core) ReleaseSamples() {
+	if c.watcher != nil {
+		c.watcher.release()
+	}
+}
+
+// describerOfOne returns the quickest way to write the present features of one object.
+func (c *Core) describerOfOne() func(Handle, []float32) {
+	history, isBasic := c.History.(*basic.History)
+	if isBasic && !c.Config.Cost.IsGiven() {
+		return history.DescribeOne
+	}
+	return c.describeWatched
+}
+
 // describeWatched writes the present features of one object.
 func (c *Core) describeWatched(handle Handle, features []float32) {
 	c.watched[0] = handle
@@ -52,15 +84,15 @@ func (c *Core) describeWatched(handle Handle, features []float32) {
 }
 
 func (c *Core) chooseWatched() Handle {
-	rng := c.Config.Rand
-	draw := rng.Float32()
+	rng := c.random
+	draw := rng.Uint32() % watchDraws
 	switch {
-	case draw < rememberedShare:
+	case draw < rememberedBelow:
 		handle := FirstHandle + Handle(rng.IntN(c.issued))
 		if c.watchable.Has(handle) {
 			return handle
 		}
-	case draw < 1-requestedShare && c.Cached.Len() > 0:
+	case draw < cachedBelow && c.Cached.Len() > 0:
 		return c.Cached.Draw(rng.Uint32())
 	}
 	return c.Requested

@@ -31,9 +31,13 @@ func (s *FeatureSet) LoadNetwork(content []byte, envID string) (*inference.Netwo
 // Describe writes the features of remembered objects as they are now, one row after another.
 func (c *Core) Describe(handles []Handle, features []float32) {
 	c.History.Describe(handles, features)
-	if !c.Config.Cost.IsGiven() {
-		return
+	if c.Config.Cost.IsGiven() {
+		c.applyCosts(handles, features)
 	}
+}
+
+// applyCosts corrects log_cost, which a history writes as if every miss cost 1.
+func (c *Core) applyCosts(handles []Handle, features []float32) {
 	set := c.features
 	for i, handle := range handles {
 		logCost := &features[i*len(set.List)+set.LogCost]

@@ -1,6 +1,8 @@
 package slots
 
 import (
+	"slices"
+
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
@@ -53,6 +55,8 @@ type Policy struct {
 
 	shortlister shortlister
 	shortlist   []Handle
+	// allAllowed is true for each place.
+	allAllowed []bool
 	// features and allowed are Victim's buffers.
 	features []float32
 	allowed  []bool
@@ -68,12 +72,13 @@ type Policy struct {
 // New returns the policy of an empty cache.
 func New(config Config) *Policy {
 	p := &Policy{config: config, shortlist: make([]Handle, config.Places())}
+	p.allAllowed = slices.Repeat([]bool{true}, len(p.shortlist))
 	if config.KeepsCosts {
 		config.Core.Cost = misscost.Given(func(handle int) float64 { return p.costs[handle] })
 	}
 	p.core = reuse.New(config.Features.FeatureSet, config.Core)
 	p.history = p.core.History.(history)
-	p.shortlister = &basicShortlister{policy: p}
+	p.shortlister = &basicShortlister{policy: p, random: make([]uint64, len(p.shortlist))}
 	if config.Features != Basic {
 		p.shortlister = newSweepShortlister(p, config.Features.pairs)
 	}
@@ -91,6 +96,9 @@ func (p *Policy) Reset() {
 	p.guard = guard{resetsDeficit: p.config.Features != Basic}
 	p.shortlister.reset()
 }
+
+// ReleaseSamples is [reuse.Core.ReleaseSamples].
+func (p *Policy) ReleaseSamples() { p.core.ReleaseSamples() }
 
 // Len returns the number of cached objects.
 func (p *Policy) Len() int { return p.core.Cached.Len() }

@@ -65,11 +65,19 @@ func (p *Policy) Candidates(features []float32, allowed []bool) []Handle {
 	p.drawShortlist()
 	p.core.Describe(p.shortlist, features)
 	p.shortlister.described(p.shortlist, features)
-	guarding := p.guarding()
-	for place, handle := range p.shortlist {
-		allowed[place] = !guarding || place == OldestPlace || !p.history.InShadow(handle)
-	}
+	p.mask(allowed[:len(p.shortlist)])
 	return p.shortlist
+}
+
+// mask writes whether the guard allows the eviction of each candidate.
+func (p *Policy) mask(allowed []bool) {
+	if !p.guarding() {
+		copy(allowed, p.allAllowed)
+		return
+	}
+	for place, handle := range p.shortlist {
+		allowed[place] = place == OldestPlace || !p.history.InShadow(handle)
+	}
 }
 
 // Victim returns the candidate that a network values least. It may be called only while the

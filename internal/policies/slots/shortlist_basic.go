@@ -47,7 +47,7 @@ func (a *admissions) back(n uint32) Handle { return a.ring[(a.total-uint64(n))%u
 // logUniform turns 32 random bits into a number from 1 to 2^logLimit, whose logarithm is roughly uniform.
 func logUniform(random, logLimit uint32) uint32 {
 	bits := uint32(uint16(random)) % (logLimit + 1)
-	return 1 + (random>>16)%(1<<bits)
+	return 1 + (random>>16)&(1<<bits-1)
 }
 
 // basicShortlister draws the candidates that go with the basic features.
@@ -57,6 +57,8 @@ type basicShortlister struct {
 	unproven   ranked.Set
 	admissions admissions
 	lastHit    Handle
+	// random is the buffer of draw.
+	random []uint64
 }
 
 func (s *basicShortlister) reset() {
@@ -77,42 +79,44 @@ func (s *basicShortlister) hit(handle Handle) {
 
 func (s *basicShortlister) evicting(handle Handle) { s.unproven.Remove(handle) }
 
+// draw takes a random number for each place. Its low half draws a cached object, and its high half
+// serves the place's rule, if it has one.
 func (s *basicShortlister) draw(places []Handle) {
 	p := s.policy
-	for place := range places {
-		random := p.core.Config.Rand.Uint64()
-		places[place] = p.core.Cached.Draw(uint32(random))
-		if p.core.Config.Sized && place%2 == 0 {
-			places[place] = p.largestOfSeveral(places[place])
-		}
-		if place < basicRuledPlaces {
-			ruled := s.chooseByRule(place, uint32(random>>32))
-			if p.Cached(ruled) {
-				places[place] = ruled
+	random := s.random[:len(places)]
+	if p.core.Config.Sized {
+		for place := range places {
+			random[place] = p.core.Config.Rand.Uint64()
+			places[place] = p.core.Cached.Draw(uint32(random[place]))
+			if place%2 == 0 {
+				places[place] = p.largestOfSeveral(places[place])
 			}
 		}
+	} else {
+		p.core.DrawCached(random, places)
+	}
+	var ruled [basicRuledPlaces]Handle
+	s.chooseByRule(&ruled, random)
+	cached := p.core.Cached.Members
+	first := (*[basicRuledPlaces]Handle)(places)
+	for place, handle := range &ruled {
+		first[place] = cached.MemberOr(handle, first[place])
 	}
 }
 
-// chooseByRule returns the candidate of a ruled place. It may not be cached.
-func (s *basicShortlister) chooseByRule(place int, random uint32) Handle {
-	switch place {
-	case OldestPlace:
-		return s.policy.core.Cached.Order.Oldest()
-	case newestPlace:
-		return s.admissions.back(0)
-	case lastHitPlace:
-		return s.lastHit
-	case firstRecentPlace, secondRecentPlace:
-		return s.admissions.back(logUniform(random, logAdmissions))
+// chooseByRule writes the candidates of the ruled places. They may be None, or not cached.
+func (s *basicShortlister) chooseByRule(ruled *[basicRuledPlaces]Handle, random []uint64) {
+	highHalf := func(place int) uint32 { return uint32(random[place] >> 32) }
+	ruled[OldestPlace] = s.policy.core.Cached.Order.Oldest()
+	ruled[newestPlace] = s.admissions.back(0)
+	ruled[lastHitPlace] = s.lastHit
+	ruled[firstRecentPlace] = s.admissions.back(logUniform(highHalf(firstRecentPlace), logAdmissions))
+	ruled[secondRecentPlace] = s.admissions.back(logUniform(highHalf(secondRecentPlace), logAdmissions))
+	if s.unproven.Len() > 0 {
+		ruled[oldestUnprovenPlace] = s.unproven.Order.Oldest()
+		ruled[firstUnprovenPlace] = s.unproven.Draw(highHalf(firstUnprovenPlace))
+		ruled[secondUnprovenPlace] = s.unproven.Draw(highHalf(secondUnprovenPlace))
 	}
-	if s.unproven.Len() == 0 {
-		return None
-	}
-	if place == oldestUnprovenPlace {
-		return s.unproven.Order.Oldest()
-	}
-	return s.unproven.Draw(random)
 }
 
 func (s *basicShortlister) described([]Handle, []float32) {}

@@ -5,6 +5,13 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
+// GainsByWarming reports that the policy's tables are too large to stay in the processor's caches by themselves.
+func (p *Policy) GainsByWarming() bool {
+	// The basic features have nothing large but their records. The others also have tables that need no handles.
+	const mostRecordsInCache = 2048
+	return p.config.Features != Basic || p.core.Remembered() > mostRecordsInCache
+}
+
 // Warm asks the processor for the memory that the requests for some objects will need. It only saves time.
 // Each object has a handle, which may be None, and a key.
 //
