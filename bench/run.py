@@ -154,7 +154,10 @@ def rows() -> Iterator[Row]:
     training = command("train chunkcache-v0 --preset paper --hp loss=huber --steps 30000 --out model", 30_000)
     yield Row("`train chunkcache-v0`, steps", training, "Stable-Baselines3", in_python("train 30000"), 10, 3)
     for env in ENVS.split():
-        yield Row(f"steps in process, `{env}-v0`", in_go(f"steps {env}-v0"), "CartPole", in_python("cartpole"), 20, 3)
+        # A step of the sampled cache describes 24 candidates, and serves several requests.
+        target = 6 if env == "slotcache-sampled" else 20
+        steps = in_go(f"steps {env}-v0")
+        yield Row(f"steps in process, `{env}-v0`", steps, "CartPole", in_python("cartpole"), target, 3)
     batched = in_python("vector cachegym/chunkcache-v0 vector_entry_point", 2)
     yield Row(PYTHON_STEPS, batched, "SyncVectorEnv", in_python("vector CartPole-v1 sync", 2), 15)
     arrays, lists = (in_python(f"transitions {form}", 2) for form in ("arrays", "lists"))
