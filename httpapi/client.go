@@ -12,6 +12,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+	"weak"
 
 	"github.com/gorilla/websocket"
 
@@ -37,6 +38,9 @@ type Client struct {
 	frames frameReader
 	in     bytes.Buffer
 	out    []byte
+	// snapshots holds those that the server keeps. liveSnapshots is their number after the last search for garbage.
+	snapshots     map[int64]weak.Pointer[remoteSnapshot]
+	liveSnapshots int
 
 	// silence counts the ticks for which a reply has been awaited with no sign of
 	// life. It is negative between requests.
@@ -74,7 +78,7 @@ func (r Remote) Dial(ctx context.Context, id string, options map[string]string) 
 	if err != nil {
 		return nil, fmt.Errorf("cannot reach a cachegym server at %s: %w", r.URL, err)
 	}
-	c := &Client{socket: socket, spec: &env.Spec{}}
+	c := &Client{socket: socket, spec: &env.Spec{}, snapshots: map[int64]weak.Pointer[remoteSnapshot]{}}
 	c.keepAlive()
 	described := specMessage{Spec: c.spec}
 	err = c.ask("spec", &described)

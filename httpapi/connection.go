@@ -73,7 +73,7 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 	monitor.Go(func() { c.monitor(finished, abandon) })
 	defer monitor.Wait()
 	defer close(finished)
-	memory := &account{budget: c.memory}
+	memory := newAccount(c.memory, c.MaxMemory)
 	defer memory.close()
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -85,7 +85,7 @@ func (c *connection) run(d *env.Definition, r *http.Request) {
 	var s *session
 	o, err := c.parseParams(d, r)
 	if err == nil {
-		s, err = c.openSession(wanted, d.ID, o, memory)
+		s, err = c.openSession(wanted, d, o, memory)
 	}
 	switch {
 	case wanted.Err() != nil:
@@ -106,9 +106,9 @@ func (c *connection) serveSession(wanted context.Context, s *session) {
 	defer s.shared.close()
 	poller := newBusyPoller(c.socket.NetConn())
 	for wanted.Err() == nil && c.answerOne(s) {
-		quick := poller.await()
-		if s.batch != nil {
-			s.batch.pool.spinWait = quick
+		// The message after a release may have been read with it, and then the socket has nothing to show.
+		if c.request.kind != "release" {
+			s.batch.pool.spinWait = poller.await()
 		}
 	}
 }
@@ -199,6 +199,20 @@ func (c *connection) answer(s *session, inBinary bool) error {
 		if err == nil {
 			return c.sendJSON(envelope{"evaluation", s.evaluation.state()})
 		}
+	case "snapshot":
+		var taken snapshotMessage
+		taken, err = s.takeSnapshot()
+		if err == nil {
+			return c.sendJSON(envelope{"snapshot", taken})
+		}
+	case "release":
+		left := s.release(r.snapshots)
+		if inBinary {
+			return nil
+		}
+		return c.sendJSON(envelope{"released", left})
+	case "restore":
+		err = s.restore(r.snapshots[0])
 	case "reset":
 		err = s.reset(r)
 	default:
@@ -231,7 +245,7 @@ func (c *connection) sendFrame(s *session) error {
 func (c *connection) sendObservation(s *session) error {
 	c.working.Store(false)
 	stream := &jsonStream{socket: c.socket, buffer: *bytes.NewBuffer(c.out[:0])}
-	s.outcome.writeJSON(stream, s.batch != nil, c.request.kind == "reset")
+	s.outcome.writeJSON(stream, s.batch.listed, c.request.kind == "reset")
 	c.out = stream.buffer.Bytes()
 	if stream.err != nil && stream.message == nil {
 		return c.sendError(unwritable(stream.err))

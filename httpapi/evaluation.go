@@ -40,7 +40,7 @@ func (s *session) beginEvaluation(r *request) error {
 	switch {
 	case s.server.ResultsDir == "":
 		return failf(codeExecution, "this server stores no results; start it with --results DIR")
-	case s.batch != nil:
+	case s.batch.listed:
 		return env.Invalidf("an evaluation needs a single environment; connect without num_envs")
 	case s.params.stepLimit > 0:
 		return env.Invalidf("an evaluation plays whole episodes; connect without max_episode_steps")
@@ -93,7 +93,7 @@ func (s *session) describeRun(r *request) (results.Run, error) {
 	}
 	jobList := experiment.JobList{HashInputs: true}
 	plan := experiment.Plan{Env: d.ID, Options: s.params.options, Protocol: cmp.Or(r.protocol, env.Frozen)}
-	run, err := jobList.Describe(plan, s.single)
+	run, err := jobList.Describe(plan, s.batch.members[0].base.Env)
 	run.Policy = name
 	run.Outside = true
 	run.Variant = experiment.Variant(d, s.params.options, nil)
@@ -119,11 +119,11 @@ func (e *evaluation) state() *evaluationState {
 func (e *evaluation) runSeed() int64 { return e.template.Seed + int64(e.played/e.template.Episodes) }
 
 // nextSeed returns the seed of the episode that a reset starts.
-func (e *evaluation) nextSeed(asked int64) (int64, error) {
+func (e *evaluation) nextSeed(r *request) (int64, error) {
 	switch {
-	case e.remaining() == 0:
-		return asked, nil
-	case asked != env.NoSeed:
+	case !r.options.isEmpty():
+		return 0, env.Invalidf("all episodes of an evaluation have the options of the URL; reset without options")
+	case r.seed != env.NoSeed:
 		return 0, env.Invalidf("the server picks the seeds of an evaluation; reset without one")
 	case e.playing:
 		return 0, env.Invalidf("an episode of an evaluation cannot be abandoned; " +

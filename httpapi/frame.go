@@ -18,6 +18,9 @@ const (
 	frameResetEach
 	frameShared
 	frameLabelled
+	frameJSON
+	frameRelease
+	frameWithFinals
 )
 
 // noReset, in place of a seed, leaves an environment as it is.
@@ -69,9 +72,27 @@ func (r *request) decodeFrame(frame []byte) error {
 			r.actions = append(r.actions, int(int32(le.Uint32(frame))))
 		}
 		return nil
+	case len(frame) > 4 && le.Uint32(frame) == frameJSON:
+		return r.decodeWrapped(frame[4:])
+	case len(frame)%8 == 4 && le.Uint32(frame) == frameRelease:
+		r.kind = "release"
+		for word := range slices.Chunk(frame[4:], 8) {
+			r.snapshots = append(r.snapshots, int64(le.Uint64(word)))
+		}
+		return nil
 	}
 	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, u32 2 and an i32 action for each "+
-		"environment, or u32 4 and an i64 seed for each; send JSON as a text frame")
+		"environment, u32 4 and an i64 seed for each, u32 7 and a reset or a restore in JSON, or u32 8 and the i64 ids "+
+		"of snapshots; send other JSON as a text frame")
+}
+
+// decodeWrapped reads a message that is in a frame only to get a binary reply.
+func (r *request) decodeWrapped(text []byte) error {
+	err := r.decodeJSON(text)
+	if err == nil && r.kind != "reset" && r.kind != "restore" {
+		return failf(codeValidation, "u32 7 goes only before a reset or a restore; send other JSON as a text frame")
+	}
+	return err
 }
 
 func (r *request) decodeSeeds(words []byte) error {
@@ -86,8 +107,24 @@ func (r *request) decodeSeeds(words []byte) error {
 	return nil
 }
 
-// appendFrame writes one array after another, the widest types first.
+// appendFrame writes a reply. If episodes were reset in the same step, a second one with their last steps follows.
 func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
+	finals := o.finals()
+	if len(finals.results) == 0 {
+		return o.appendReply(frame, spec)
+	}
+	const headerBytes = 16
+	frame, err := o.appendReply(appendWords(frame, frameWithFinals, len(finals.results), 0, 0), spec)
+	if err != nil {
+		return nil, err
+	}
+	le.PutUint64(frame[8:], uint64(len(frame)-headerBytes))
+	return finals.appendReply(appendPadding(frame), spec)
+}
+
+// appendReply writes one array after another, the widest types first.
+func (o *outcome) appendReply(frame []byte, spec *env.Spec) ([]byte, error) {
+	header := len(frame)
 	frame = appendWords(frame, frameObservation, len(o.results), 0, 0)
 	for _, r := range o.results {
 		frame = le.AppendUint64(frame, math.Float64bits(r.Reward))
@@ -111,20 +148,21 @@ func (o *outcome) appendFrame(frame []byte, spec *env.Spec) ([]byte, error) {
 		frame = append(frame, bytesOf(r.Mask)...)
 	}
 	frame, transitions := o.appendTransitions(frame, spec)
-	le.PutUint32(frame[8:], uint32(transitions))
+	le.PutUint32(frame[header+8:], uint32(transitions))
 	if slices.ContainsFunc(o.results, hasLabels) {
-		le.PutUint32(frame, frameLabelled)
+		le.PutUint32(frame[header:], frameLabelled)
 		var err error
 		frame, err = appendLabels(frame, o.results, spec.Actions)
 		if err != nil {
 			return nil, err
 		}
 	}
-	if len(o.metrics) == 0 {
+	metrics := o.metrics()
+	if metrics == nil {
 		return frame, nil
 	}
-	tail, err := json.Marshal(o.metrics)
-	le.PutUint32(frame[12:], uint32(len(tail)))
+	tail, err := json.Marshal(metrics)
+	le.PutUint32(frame[header+12:], uint32(len(tail)))
 	return append(frame, tail...), err
 }
 

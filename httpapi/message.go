@@ -1,10 +1,12 @@
 package httpapi
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/cachegym/cachegym/env"
 )
@@ -64,6 +66,7 @@ type request struct {
 	// says which of them to reset.
 	seeds   []int64
 	mask    []bool
+	options resetOptions
 	actions []int
 	// listed reports that the actions came as a list.
 	listed   bool
@@ -71,9 +74,11 @@ type request struct {
 	protocol env.Protocol
 	// runs is the number of seeds that an evaluation asks for, as it came.
 	runs any
+	// snapshots are the ids to release, or the one to restore.
+	snapshots []int64
 }
 
-var requestKinds = []string{"spec", "reset", "step", "state", "evaluate", "close"}
+var requestKinds = []string{"spec", "reset", "step", "state", "snapshot", "restore", "release", "evaluate", "close"}
 
 // decodeJSON refills r, reusing its memory.
 func (r *request) decodeJSON(text []byte) error {
@@ -83,6 +88,8 @@ func (r *request) decodeJSON(text []byte) error {
 			Seed, Action, Actions any
 			Seeds                 any
 			Mask                  []bool `json:"reset_mask"`
+			Options               json.RawMessage
+			ID                    any
 			Agent                 string
 			Protocol              env.Protocol
 		}
@@ -112,13 +119,16 @@ func (r *request) decodeJSON(text []byte) error {
 			return err
 		}
 		r.mask = data.Mask
-		return r.takeSeeds(data.Seed)
+		r.options, err = parseResetOptions(data.Options)
+		return cmp.Or(err, r.takeSeeds(data.Seed))
 	case "step":
 		if data.Action == nil {
 			data.Action = data.Actions
 		}
 		return r.takeActions(data.Action)
-	case "spec", "state", "evaluate", "close":
+	case "restore", "release":
+		return r.takeSnapshots(data.ID)
+	case "spec", "state", "snapshot", "evaluate", "close":
 		return nil
 	}
 	return &Error{codeUnknownType, env.Unknown("type", r.kind, requestKinds).Error()}
@@ -129,9 +139,9 @@ func checkResetKeys(text []byte) error {
 	var message struct{ Data map[string]json.RawMessage }
 	_ = json.Unmarshal(text, &message) // It has been read once already.
 	for key := range message.Data {
-		if key != "seed" && key != "reset_mask" && key != "episode_id" {
-			return failf(codeValidation, "a reset takes only a seed and a reset_mask, not %.40q; "+
-				"options go in the URL", key)
+		if key != "seed" && key != "reset_mask" && key != "options" && key != "episode_id" {
+			return failf(codeValidation, "a reset takes only a seed, a reset_mask and options, not %.40q; "+
+				"an option goes in data.options, or in the URL", key)
 		}
 	}
 	return nil
@@ -188,6 +198,26 @@ func (r *request) seedFor(i int) int64 {
 	return r.seed + int64(i)
 }
 
+// resets reports whether the mask lets environment i be reset.
+func (r *request) resets(i int) bool { return r.mask == nil || r.mask[i] }
+
+func (r *request) leavesSome() bool { return slices.Contains(r.mask, false) }
+
+func (r *request) takeSnapshots(value any) error {
+	values, listed := value.([]any)
+	if !listed || r.kind == "restore" {
+		values = []any{value}
+	}
+	for _, v := range values {
+		id, whole := wholeNumber(v)
+		if !whole {
+			return failf(codeValidation, "data.id must be the id of a snapshot, or for a release a list of them")
+		}
+		r.snapshots = append(r.snapshots, id)
+	}
+	return nil
+}
+
 func (r *request) takeActions(value any) error {
 	var values []any
 	values, r.listed = value.([]any)
@@ -210,11 +240,13 @@ type specMessage struct {
 	WireVersion int `json:"wire_version"`
 	// NumEnvs is null for a single environment.
 	NumEnvs *int `json:"num_envs"`
-	// Autoreset is "next_step" for a batch, and "disabled" otherwise.
-	Autoreset string `json:"autoreset"`
+	// Autoreset is disabled for a single environment.
+	Autoreset autoresetMode `json:"autoreset"`
 	// Heartbeat is the seconds between the pongs of a client that does not answer pings.
 	Heartbeat    float64 `json:"heartbeat"`
 	SharedMemory string  `json:"shared_memory,omitempty"`
+	// OptionNames lists all that the environment declares, with or without a value.
+	OptionNames []string `json:"option_names"`
 	// Fingerprints are those of [env.Recorded].
 	Fingerprints []string `json:"fingerprints,omitempty"`
 }

@@ -123,7 +123,22 @@ func (o *outcome) writeJSON(j *jsonStream, batched, isReset bool) {
 }
 
 func (o *outcome) writeInfo(j *jsonStream, i int, withTransitions bool) {
-	r := o.results[i]
+	e := o.endings[i]
+	if e.final == nil {
+		openInfo(j, o.results[i], e.metrics, withTransitions)
+		j.text("}")
+		return
+	}
+	openInfo(j, o.results[i], nil, withTransitions)
+	j.text(`,"final_obs":`)
+	j.value(map[string]any{"vector": e.final.Vector, "agent": e.final.Agent, "action_mask": maskMessage(e.final.Mask)})
+	j.text(`,"final_info":`)
+	openInfo(j, e.final, e.metrics, withTransitions)
+	j.text("}}")
+}
+
+// openInfo leaves the object open for more keys.
+func openInfo(j *jsonStream, r *env.Result, metrics map[string]float64, withTransitions bool) {
 	j.text(`{"suggested_action":`)
 	j.value(r.Suggested)
 	j.text(`,"action_replaced":`)
@@ -131,15 +146,14 @@ func (o *outcome) writeInfo(j *jsonStream, i int, withTransitions bool) {
 	if hasLabels(r) {
 		writeLabels(j, r.Labels)
 	}
-	if len(o.metrics[i]) > 0 {
+	if len(metrics) > 0 {
 		j.text(`,"metrics":`)
-		j.value(o.metrics[i])
+		j.value(metrics)
 	}
 	if withTransitions {
 		j.text(`,"transitions":`)
 		j.list(len(r.Transitions), func(n int) { j.value(newTransitionMessage(&r.Transitions[n])) })
 	}
-	j.text("}")
 }
 
 func newTransitionMessage(t *env.Transition) transitionMessage {

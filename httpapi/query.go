@@ -16,6 +16,7 @@ const (
 	stepLimitOption   = "max_episode_steps"
 	transitionsOption = "with_transitions"
 	sharingOption     = "shared_memory"
+	autoresetOption   = "autoreset_mode"
 	tokenOption       = "token"
 )
 
@@ -39,6 +40,7 @@ type connectionParams struct {
 	batch int
 	// stepLimit, unless 0, truncates each episode.
 	stepLimit    int
+	autoreset    autoresetMode
 	sharesMemory bool
 	replies      replyStyle
 }
@@ -54,6 +56,7 @@ func (s *server) parseParams(d *env.Definition, r *http.Request) (connectionPara
 		{Name: stepLimitOption, Kind: env.Int, Min: 1, Max: 1e15},
 		{Name: transitionsOption, Kind: env.Bool},
 		{Name: sharingOption, Kind: env.Bool},
+		{Name: autoresetOption, Kind: env.String},
 		{Name: tokenOption, Kind: env.String},
 	}
 	options, given := map[string]string{}, map[string]string{}
@@ -79,11 +82,16 @@ func (s *server) parseParams(d *env.Definition, r *http.Request) (connectionPara
 	if err != nil {
 		return connectionParams{}, err
 	}
+	autoreset, err := parseAutoreset(own)
+	if err != nil {
+		return connectionParams{}, err
+	}
 	replies := replyStyle{withTransitions: own.Bool(transitionsOption), inArrays: inArrays, forOpenEnv: suffixed}
 	return connectionParams{
 		options:      options,
 		batch:        own.Int(numEnvsOption),
 		stepLimit:    own.Int(stepLimitOption),
+		autoreset:    autoreset,
 		sharesMemory: own.Bool(sharingOption),
 		replies:      replies,
 	}, s.files.confine(d.Options, options)

@@ -3,64 +3,57 @@ package httpapi
 import (
 	"fmt"
 	"maps"
-	"slices"
+	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/cachegym/cachegym/env"
 )
 
+var errNoEpisode = failf(codeExecution, "no episode is running; reset first")
+
 // session is the one environment, or the one batch, of a connection.
 type session struct {
-	server *server
-	params connectionParams
-	spec   *env.Spec
-	// single is used unless there is a batch.
-	single env.Env
-	batch  *batch
+	server  *server
+	params  connectionParams
+	spec    *env.Spec
+	batch   *batch
+	account *account
 	// shared is nil unless binary replies go through shared memory.
 	shared *sharedMemory
 
-	outcome         outcome
-	name            string
-	resets, steps   int
-	evaluation      *evaluation
-	stepped, played prometheus.Counter
+	outcome outcome
+	name    string
+	// episode is the number of the reset that began the present episode. After a restore it may not be the last.
+	resets, episode, steps int
+	snapshots              map[int64]*savedSession
+	lastSnapshot           int64
+	evaluation             *evaluation
+	stepped, played        prometheus.Counter
 }
 
-func (s *session) size() int {
-	if s.batch == nil {
-		return 1
-	}
-	return len(s.batch.envs)
-}
+func (s *session) size() int { return len(s.batch.members) }
 
 func (s *session) describe() specMessage {
 	spec := *s.spec
-	spec.Options, spec.Notes = maps.Clone(spec.Options), slices.Clone(spec.Notes)
+	spec.Options = maps.Clone(spec.Options)
 	for name, value := range spec.Options {
 		if text, isText := value.(string); isText {
 			spec.Options[name] = s.server.files.hide(text)
 		}
 	}
-	for i, note := range spec.Notes {
-		spec.Notes[i] = s.server.files.hide(note)
-	}
 	message := specMessage{
 		Spec:        &spec,
 		WireVersion: wireVersion,
-		Autoreset:   "disabled",
+		Autoreset:   s.batch.autoreset,
 		Heartbeat:   heartbeat(s.server.IdleTimeout).Seconds(),
 	}
-	if s.batch != nil {
-		message.NumEnvs, message.Autoreset = new(s.size()), "next_step"
+	spec.Notes, message.Fingerprints = s.describeInputs()
+	for _, option := range s.batch.maker.definition.Options {
+		message.OptionNames = append(message.OptionNames, option.Name)
 	}
-	first := s.single
-	if limited, ok := first.(*timeLimit); ok {
-		first = limited.Env
-	}
-	if recorded, ok := first.(env.Recorded); ok {
-		message.Fingerprints = recorded.Fingerprints()
+	if s.batch.listed {
+		message.NumEnvs = new(s.size())
 	}
 	if s.shared != nil {
 		message.SharedMemory = s.shared.path
@@ -68,24 +61,47 @@ func (s *session) describe() specMessage {
 	return message
 }
 
-func (s *session) metrics(i int) map[string]float64 {
-	switch {
-	case s.resets == 0:
-		return map[string]float64{}
-	case s.batch == nil:
-		return s.single.Metrics()
+// describeInputs covers the options of the URL, and those of the episodes that are being played.
+func (s *session) describeInputs() (notes, fingerprints []string) {
+	noted, hashed := map[string]bool{}, map[string]bool{}
+	for _, e := range append([]*instance{s.batch.members[0].base}, s.batch.variants...) {
+		if e == nil {
+			continue
+		}
+		for _, note := range e.Spec().Notes {
+			if !noted[note] {
+				noted[note] = true
+				notes = append(notes, s.server.files.hide(note))
+			}
+		}
+		recorded, ok := e.Env.(env.Recorded)
+		if !ok {
+			continue
+		}
+		own := recorded.Fingerprints()
+		if key := strings.Join(own, " "); !hashed[key] {
+			hashed[key] = true
+			fingerprints = append(fingerprints, own...)
+		}
 	}
-	return s.batch.envs[i].Metrics()
+	return notes, fingerprints
+}
+
+func (s *session) metrics(i int) map[string]float64 {
+	if s.resets == 0 {
+		return map[string]float64{}
+	}
+	return s.batch.members[i].playing().Metrics()
 }
 
 func (s *session) state() stateMessage {
-	state := stateMessage{EpisodeID: fmt.Sprint(s.name, "-", s.resets), StepCount: s.steps, Metrics: s.metrics(0)}
-	if s.batch != nil {
-		all := make([]map[string]float64, s.size())
-		for i := range all {
-			all[i] = s.metrics(i)
-		}
-		state.Metrics = all
+	all := make([]map[string]float64, s.size())
+	for i := range all {
+		all[i] = s.metrics(i)
+	}
+	state := stateMessage{EpisodeID: fmt.Sprint(s.name, "-", s.episode), StepCount: s.steps, Metrics: all}
+	if !s.batch.listed {
+		state.Metrics = all[0]
 	}
 	if s.evaluation != nil {
 		state.Evaluation = s.evaluation.state()
@@ -93,78 +109,43 @@ func (s *session) state() stateMessage {
 	return state
 }
 
-func (s *session) reset(r *request) (err error) {
-	switch {
-	case s.batch != nil:
-		err = s.record(s.batch.reset(r))
-	case r.seeds != nil || r.mask != nil:
-		return env.Invalidf("this connection has one environment; send one seed, with no list or reset_mask")
-	default:
-		err = s.resetSingle(r.seed)
+func (s *session) isEvaluating() bool { return s.evaluation != nil && s.evaluation.remaining() > 0 }
+
+func (s *session) reset(r *request) error {
+	err := s.batch.checkReset(r)
+	if err == nil && s.isEvaluating() {
+		r.seed, err = s.evaluation.nextSeed(r)
 	}
 	if err == nil {
-		s.resets, s.steps = s.resets+1, 0
-	}
-	return err
-}
-
-func (s *session) resetSingle(seed int64) (err error) {
-	if s.evaluation != nil {
-		seed, err = s.evaluation.nextSeed(seed)
-		if err != nil {
-			return err
-		}
-	}
-	return s.recordSingle(s.single.Reset(seed))
-}
-
-func (s *session) step(r *request, inBinary bool) (err error) {
-	switch {
-	case s.resets == 0 || s.batch == nil && s.outcome.results[0].Done():
-		return failf(codeExecution, "no episode is running; reset first")
-	case s.batch != nil:
-		err = s.record(s.batch.step(r.actions))
-	case len(r.actions) != 1 || r.listed && !inBinary:
-		return failf(codeValidation, "this connection has one environment; send one action, not a list")
-	default:
-		err = s.recordSingle(s.single.Step(r.actions[0]))
+		err = s.batch.reset(r)
 	}
 	if err != nil {
+		return err
+	}
+	s.resets++
+	s.episode, s.steps = s.resets, 0
+	return nil
+}
+
+func (s *session) step(r *request, inBinary bool) error {
+	switch {
+	case s.resets == 0:
+		return errNoEpisode
+	case !s.batch.listed && (len(r.actions) != 1 || r.listed && !inBinary):
+		return failf(codeValidation, "this connection has one environment; send one action, not a list")
+	}
+	if err := s.batch.step(r.actions); err != nil {
 		return err
 	}
 	s.steps++
-	s.scoreEnded()
 	s.stepped.Add(float64(s.size()))
-	if metrics, ended := s.outcome.metrics[0]; ended && s.evaluation != nil {
-		return s.evaluation.finishEpisode(metrics)
-	}
-	return nil
-}
-
-func (s *session) recordSingle(r *env.Result, err error) error {
-	if err != nil {
-		return err
-	}
-	return s.record(append(s.outcome.results[:0], r), nil)
-}
-
-func (s *session) record(results []*env.Result, err error) error {
-	if err != nil {
-		return err
-	}
-	s.outcome.results = results
-	if len(s.outcome.metrics) > 0 {
-		clear(s.outcome.metrics)
-	}
-	return nil
-}
-
-// scoreEnded notes the metrics of the episodes that a step has ended.
-func (s *session) scoreEnded() {
-	for i, r := range s.outcome.results {
-		if r.Done() {
-			s.outcome.metrics[i] = s.metrics(i)
+	for _, e := range s.batch.endings {
+		if e.over {
 			s.played.Inc()
 		}
 	}
+	if first := s.batch.endings[0]; first.over && s.evaluation != nil {
+		return s.evaluation.finishEpisode(first.metrics)
+	}
+	return nil
 }

@@ -54,13 +54,14 @@ func TestAWorkerPoolPassesOnAnErrorAndAPanic(t *testing.T) {
 func TestAWorkerPoolStepsABatchAsOneCoreDoes(t *testing.T) {
 	const id, n = "slotcache-sampled-v0", 5
 	withCores(t, 3)
-	var envs []env.Env
+	var envs []*instance
 	for range n {
-		envs = append(envs, envcheck.Make(t, id, envcheck.Small(id)))
+		envs = append(envs, &instance{Env: envcheck.Make(t, id, envcheck.Small(id))})
 	}
-	ours := newBatch(envs)
+	ours := newBatch(nil, envs, connectionParams{batch: n, autoreset: nextStep})
 	theirs, _ := env.MakeBatch(id, envcheck.Small(id), n)
-	got, _ := ours.reset(&request{seed: env.NoSeed})
+	_ = ours.reset(&request{seed: env.NoSeed})
+	got := ours.results
 	want, _ := theirs.Reset(env.NoSeed)
 	for step := range 500 {
 		if !slices.EqualFunc(got, want, func(x, y *env.Result) bool { return envtest.Digest(x) == envtest.Digest(y) }) {
@@ -68,7 +69,7 @@ func TestAWorkerPoolStepsABatchAsOneCoreDoes(t *testing.T) {
 		}
 		actions := slices.Repeat([]int{step % 24}, n)
 		ours.pool.work = time.Second
-		got, _ = ours.step(actions)
+		_ = ours.step(actions)
 		want, _ = theirs.Step(actions)
 	}
 }
