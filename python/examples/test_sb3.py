@@ -70,3 +70,17 @@ def test_with_scores_as_logits_the_usual_discount_learns_too():
         observations = env.step(model.predict(observations, deterministic=True)[0])[0]
     # LRU misses 0.36, and LFU 0.29.
     assert np.mean([metrics["miss_ratio"] for metrics in env.env_method("metrics")]) < 0.31
+
+
+def test_the_vec_env_takes_options_for_its_next_reset():
+    ours = cachegym.sb3.make_vec_env("slotcache-v0", 2, seed=5)
+    theirs = DummyVecEnv(
+        [lambda: cachegym.CacheEnv("slotcache-v0", exponent=1.1), lambda: cachegym.CacheEnv("slotcache-v0")]
+    )
+    theirs.seed(5)
+    ours.set_options([{"exponent": 1.1}, {}])
+    assert np.array_equal(ours.reset(), theirs.reset())
+    ours.set_options({"capacity": 7})
+    with pytest.raises(cachegym.CachegymError, match="spaces"):
+        ours.reset()
+    assert ours.reset().shape == (2, 153)

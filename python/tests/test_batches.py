@@ -4,6 +4,7 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
+from gymnasium.vector import AutoresetMode
 
 import cachegym
 from cachegym._socket import Socket
@@ -97,3 +98,56 @@ def test_actions_over_64_kib_arrive():
     envs = cachegym.CacheVectorEnv("chunkcache-v0", 17_000, observation="compact", max_admit=1)
     envs.reset(seed=1)
     assert envs.step(np.ones(17_000, int))[1].max() < 0
+
+
+@pytest.mark.parametrize("mode", [AutoresetMode.SAME_STEP, "SameStep", "same_step"])
+@pytest.mark.parametrize(
+    ("env_id", "options"),
+    [
+        ("slotcache-v0", {"requests": 40, "capacity": 4, "labels": True}),
+        ("icn-v0", {"requests": 5, "capacity": 1, "with_transitions": True}),
+        ("chunkcache-v0", {"max_episode_steps": 4}),
+    ],
+)
+def test_same_step_autoreset_is_gymnasiums(env_id, options, mode):
+    ours = gymnasium.make_vec(f"cachegym/{env_id}", 3, autoreset_mode=mode, **options)
+    theirs = gymnasium.make_vec(f"cachegym/{env_id}", 3, "sync", {"autoreset_mode": "SameStep"}, **options)
+    assert ours.metadata["autoreset_mode"] == ours.autoreset_mode == AutoresetMode.SAME_STEP
+    assert data_equivalence(ours.reset(seed=5), theirs.reset(seed=5), exact=True)
+    ours.action_space.seed(1)
+    ends = 0
+    for _ in range(200):
+        actions = ours.action_space.sample()
+        got, want = ours.step(actions), theirs.step(actions)
+        if "max_episode_steps" in options and "final_info" in got[4]:
+            # Gymnasium's TimeLimit knows nothing of metrics.
+            del got[4]["final_info"]["metrics"], got[4]["final_info"]["_metrics"]
+        assert data_equivalence(got, want, exact=True)
+        ends += got[3].sum()
+    assert ends > 3
+
+
+def test_same_step_autoreset_loses_no_transition_in_arrays():
+    options = {"requests": 5, "capacity": 1, "autoreset_mode": "SameStep"}
+    arrays, lists = (cachegym.CacheVectorEnv("icn-v0", 3, with_transitions=w, **options) for w in ("arrays", True))
+    arrays.reset(seed=1)
+    actions = lists.reset(seed=1)[1]["suggested_action"]
+    for _ in range(100):
+        settled, infos = arrays.step(actions)[4]["transitions"], lists.step(actions)[4]
+        parts = [infos["transitions"], infos.get("final_info", {}).get("transitions", [])]
+        want = [(i, t["reward"]) for part in parts for i, own in enumerate(part) for t in own or []]
+        got = [pair for own in settled.values() for pair in zip(own["env"], own["reward"], strict=True)]
+        assert sorted(got) == sorted(want)
+        actions = infos["suggested_action"]
+
+
+def test_without_autoreset_an_ended_episode_waits_for_a_reset():
+    envs = cachegym.CacheVectorEnv("chunkcache-v0", 2, autoreset_mode=AutoresetMode.DISABLED)
+    envs.reset(seed=1, options={"requests": [1, 5]})
+    ended = envs.step([0, 0])[3]
+    with pytest.raises(cachegym.CachegymError, match="environment 0 is over"):
+        envs.step([0, 0])
+    envs.reset(options={"reset_mask": ended})
+    assert not envs.step([0, 0])[3].any()
+    with pytest.raises(cachegym.CachegymError, match="same_step"):
+        cachegym.CacheVectorEnv("chunkcache-v0", 2, autoreset_mode="same-step")

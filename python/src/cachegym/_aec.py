@@ -1,15 +1,35 @@
 """The PettingZoo environment."""
 
 import copy
+import warnings
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from pettingzoo import AECEnv
 
+from cachegym._callers import torchrl_is_calling
 from cachegym._env import CacheEnv
 from cachegym._frames import Vector, box
 from cachegym._render import METADATA
+from cachegym._snapshot import Snapshot
+
+# What a game remembers of its episode, beside the state on the server.
+GAME_STATE = (
+    "agents",
+    "agent_selection",
+    "rewards",
+    "terminations",
+    "truncations",
+    "infos",
+    "_cumulative_rewards",
+    "_skip_agent_selection",
+    "_seen",
+    "_mask",
+    "_acting",
+)
+# PettingZoo's api_test requires that a reset accept this.
+API_TEST_OPTION = "options"
 
 
 def _part_of(agent: str, transitions: Any) -> tuple[Any, float]:
@@ -20,12 +40,20 @@ def _part_of(agent: str, transitions: Any) -> tuple[Any, float]:
     return own, float(sum(t["reward"] for t in own))
 
 
+def _numbers_for_torchrl(info: dict[str, Any], acts: bool) -> dict[str, Any]:
+    """TorchRL needs the same keys at every step, with numbers in each. It takes the mask from the observation."""
+    numbers = {key: value for key, value in info.items() if key not in ("action_mask", "metrics")}
+    return numbers if acts else {key: np.zeros_like(value) for key, value in numbers.items()}
+
+
 class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
     """An environment whose agents take turns, each in its own spaces. It takes the same keywords as `CacheEnv`.
 
     An agent's reward is the sum of its own transitions that were settled in a step. An agent that is not to act sees
     what it saw last, with no legal action.
     """
+
+    _plain_infos = False
 
     def __init__(self, env_id: str, **options: Any) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
@@ -54,12 +82,32 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
         return self.action_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
-        """PettingZoo requires that `options` be accepted. They have no effect."""
+        """`options` are those of `CacheEnv.reset`. As is usual in PettingZoo, unknown ones are ignored."""
+        vector, info = self._env.reset(seed=seed, options=self._own_options(options or {}))
+        self._plain_infos = torchrl_is_calling()
         self.agents = list(self.possible_agents)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self._seen = {name: space.low.copy() for name, space in self._boxes.items()}
-        vector, info = self._env.reset(seed=seed)
         self._take(vector, False, False, info)
+
+    def _own_options(self, options: dict[str, Any]) -> dict[str, Any]:
+        known = self.description.get("option_names") or []
+        for name in options:
+            if name not in known and name != API_TEST_OPTION:
+                warnings.warn(f"{self.description['id']} has no option {name!r}, so it is ignored", stacklevel=3)
+        return {name: value for name, value in options.items() if name in known}
+
+    def snapshot(self) -> Snapshot:
+        """Returns the present state, which `restore` can come back to any number of times."""
+        snapshot = self._env.snapshot()
+        snapshot._game = copy.deepcopy({name: getattr(self, name, None) for name in GAME_STATE})
+        return snapshot
+
+    def restore(self, snapshot: Snapshot) -> tuple[dict[str, Any], dict[str, Any]]:
+        """Goes back to a snapshot of this game, and returns the observation and the info of the agent to act."""
+        self._env.restore(snapshot)
+        vars(self).update(copy.deepcopy(snapshot._game or {}))
+        return self.observe(self.agent_selection), self.infos.get(self.agent_selection, {})
 
     def step(self, action: Any) -> None:
         agent = self.agent_selection
@@ -84,6 +132,8 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
             self.infos[name] = {key: value for key, value in info.items() if name == acting or key == "metrics"}
             if self._tells_transitions:
                 self.infos[name]["transitions"] = own
+        if self._plain_infos:
+            self.infos = {name: _numbers_for_torchrl(info, name == acting) for name in self.agents}
         self._acting = acting
 
     def observe(self, agent: str) -> dict[str, Any]:

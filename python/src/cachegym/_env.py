@@ -7,15 +7,11 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from cachegym._callers import minari_records_infos
 from cachegym._connection import Connection
-from cachegym._errors import CachegymError
 from cachegym._frames import SEEDS, Reply, Vector, box, floats
 from cachegym._render import METADATA, Renderer
-
-
-def refuse_options(options: dict[str, Any] | None) -> None:
-    if options:
-        raise CachegymError("options are given when an environment is made, not at reset", "VALIDATION_ERROR")
+from cachegym._snapshot import Snapshot
 
 
 def info_of(reply: Reply, i: int, description: dict[str, Any]) -> dict[str, Any]:
@@ -41,9 +37,14 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
     With no `url` the package starts a server of its own. `with_transitions=True` puts the settled transitions in
     each info, and `"arrays"` gives them as arrays. `description` holds the server's spec, with the names of the
     features.
+
+    `frameskip` is for TorchRL's `GymEnv`, which gives it to every environment. Each action is then played so many
+    times, and `info["agent"]` is an index, as TorchRL needs numbers.
     """
 
     metadata = METADATA
+    _metrics_in_every_info = False
+    _frameskip: int | None = None
 
     def __init__(
         self,
@@ -52,12 +53,16 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
         token: str | None = None,
         timeout: float = 30,
         render_mode: str | None = None,
+        frameskip: int | None = None,
         **options: Any,
     ) -> None:
         self._renderer = Renderer(render_mode)
         self.render_mode = render_mode
         if "num_envs" in options:
             raise TypeError("num_envs makes a batch; use gymnasium.make_vec")
+        if frameskip is not None and (frameskip < 1 or (frameskip > 1 and options.get("with_transitions"))):
+            raise ValueError("frameskip must be 1 or more, and more than 1 would lose transitions; leave it out")
+        self._frameskip = frameskip
         self._connection = Connection(env_id, url, token, timeout, options)
         self.description = self._connection.spec
         self.observation_space = box(self.description["features"])
@@ -69,22 +74,42 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
         return copy.deepcopy(self)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
-        refuse_options(options)
+        """`options` may change the capacity, the trace or the workload for this episode, within the same spaces."""
+        # Minari passes its own option on.
+        options = {name: value for name, value in (options or {}).items() if name != "minari_autoseed"}
         super().reset(seed=seed)
         if seed is None and self._picks_seeds and not self._connection.is_seeded():
             seed = int(self.np_random.integers(SEEDS))
-        reply = self._connection.reset(seed)
+        reply = self._connection.reset(seed, options)
+        self._metrics_in_every_info = minari_records_infos()
+        return reply.vectors[0], self._info(reply)
+
+    def snapshot(self) -> Snapshot:
+        """Returns the present state, which `restore` can come back to any number of times."""
+        return self._connection.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> tuple[Vector, dict[str, Any]]:
+        """Goes back to a snapshot of this environment, and returns the observation and the info that it had then."""
+        reply = self._connection.restore(snapshot)
         return reply.vectors[0], self._info(reply)
 
     def step(self, action: Any) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         reply = self._connection.step(action)
-        terminated, truncated = bool(reply.terminated[0]), bool(reply.truncated[0])
-        return reply.vectors[0], float(reply.rewards[0]), terminated, truncated, self._info(reply)
+        reward, repeats = float(reply.rewards[0]), self._frameskip or 1
+        while repeats > 1 and not (reply.terminated[0] or reply.truncated[0]):
+            reply = self._connection.step(action)
+            reward, repeats = reward + float(reply.rewards[0]), repeats - 1
+        return reply.vectors[0], reward, bool(reply.terminated[0]), bool(reply.truncated[0]), self._info(reply)
 
     def _info(self, reply: Reply) -> dict[str, Any]:
         self._mask = reply.masks[0].astype(np.bool_)
         self._renderer.note(reply)
-        return info_of(reply, 0, self.description)
+        info = info_of(reply, 0, self.description)
+        if self._frameskip:
+            info["agent"] = int(reply.agents[0])
+        if self._metrics_in_every_info and "metrics" not in info:
+            info["metrics"] = self.metrics()
+        return info
 
     def render(self) -> Any:
         frames = self._renderer.frames(self._connection)

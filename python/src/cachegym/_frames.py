@@ -13,17 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cachegym._errors import CachegymError
-from cachegym._transitions import Arrays, Lists, read_arrays, read_lists
+from cachegym._transitions import ALIGNMENT, Arrays, Lists, read_arrays, read_lists
 
 Vector = NDArray[np.float32]
 Mask = NDArray[np.int8]
 
-RESET, STEP, RESET_EACH = (struct.pack("<I", kind) for kind in (1, 2, 4))
-LABELLED = 6
+RESET, STEP, RESET_EACH, WRAPPED, RELEASE = (struct.pack("<I", kind) for kind in (1, 2, 4, 7, 8))
+LABELLED, WITH_FINALS = 6, 9
 NO_SEED, NO_RESET = -1, -2
 # Larger seeds are the server's own, for scoring.
 SEEDS = 2**51
 HEADER = struct.Struct("<4I")
+FINALS_HEADER = struct.Struct("<2IQ")
 
 
 def _seed_word(seed: int | None) -> int:
@@ -37,6 +38,26 @@ def reset_frame(seed: int | None) -> bytes:
 def reset_each_frame(seeds: Sequence[int | None], chosen: Sequence[bool]) -> bytes:
     words = [_seed_word(seed) if is_chosen else NO_RESET for seed, is_chosen in zip(seeds, chosen, strict=True)]
     return RESET_EACH + struct.pack(f"<{len(words)}q", *words)
+
+
+def _wrapped_frame(kind: str, **data: Any) -> bytes:
+    return WRAPPED + json.dumps({"type": kind, "data": data}).encode()
+
+
+def reset_with_options_frame(seed: int | Sequence[int | None] | None, options: Any, **data: Any) -> bytes:
+    def in_range(own: int | None) -> int | None:
+        return None if own is None else _seed_word(own)
+
+    seeds = [in_range(own) for own in seed] if isinstance(seed, Sequence) else in_range(seed)
+    return _wrapped_frame("reset", seed=seeds, options=options, **data)
+
+
+def restore_frame(number: int) -> bytes:
+    return _wrapped_frame("restore", id=number)
+
+
+def release_frame(numbers: Sequence[int]) -> bytes:
+    return RELEASE + struct.pack(f"<{len(numbers)}q", *numbers)
 
 
 def step_frame(actions: Any) -> bytes:
@@ -66,6 +87,8 @@ class Reply(NamedTuple):
     metrics: dict[int, dict[str, float]]
     # The arrays of the option `labels`, by their keys in an info. It is empty without that option.
     labels: dict[str, NDArray[Any]]
+    # The last steps of the episodes that were reset in the same step, with a row for each of them.
+    finals: Reply | None = None
 
 
 def box(features: list[dict[str, Any]]) -> gymnasium.spaces.Box[Any]:
@@ -89,6 +112,8 @@ class Decoder:
 
     def decode(self, data: bytearray) -> Reply:
         kind, n, transition_count, tail = HEADER.unpack_from(data)
+        if kind == WITH_FINALS:
+            return self._decode_with_finals(data)
         vectors_at = HEADER.size + 8 * n
         suggested_at = vectors_at + 4 * n * self._width
         flags_at = suggested_at + 4 * n
@@ -114,6 +139,11 @@ class Decoder:
             {int(number): floats(metrics) for number, metrics in ended.items()},
             self._labels(data, len(data) - tail, n) if kind == LABELLED else {},
         )
+
+    def _decode_with_finals(self, data: bytearray) -> Reply:
+        end = FINALS_HEADER.size + FINALS_HEADER.unpack_from(data)[2]
+        finals = self.decode(data[end + -end % ALIGNMENT :])
+        return self.decode(data[FINALS_HEADER.size : end])._replace(finals=finals)
 
     def _labels(self, data: bytearray, end: int, n: int) -> dict[str, NDArray[Any]]:
         """The arrays are copies, so that keeping them does not keep the observations too."""

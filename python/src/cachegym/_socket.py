@@ -8,12 +8,14 @@ import socket
 import struct
 import threading
 import weakref
+from collections import deque
 from typing import Any
 
 import websocket
 
 from cachegym._busy_poll import BusyPoller
 from cachegym._errors import CachegymError
+from cachegym._frames import release_frame
 
 TEXT, BINARY = websocket.ABNF.OPCODE_TEXT, websocket.ABNF.OPCODE_BINARY
 PING, PONG = websocket.ABNF.OPCODE_PING, websocket.ABNF.OPCODE_PONG
@@ -24,6 +26,8 @@ READ_AHEAD = 4096
 LONG_LENGTHS = {126: 2, 127: 8}
 # This frame says how long a reply is that lies in shared memory.
 SHARED_KIND, SHARED_FRAME = 5, struct.Struct("<IQ")
+# So many releases fit in one message.
+MAX_RELEASES = 100_000
 # The library heeds its exceptions only if it is given a proxy, and otherwise takes $http_proxy. This one is never used.
 NO_PROXY = {"http_proxy_host": "127.0.0.1", "http_proxy_port": 1, "http_no_proxy": ["*"]}
 
@@ -86,6 +90,8 @@ class Socket:
         self._ahead = bytearray()
         self._poller = BusyPoller(self._web.sock) if BusyPoller.can_help() else None
         self._shared: memoryview | None = None
+        # The numbers of the snapshots that are to be released before the next request.
+        self.dropped: deque[int] = deque()
         self.close = weakref.finalize(self, _disconnect, self._web, self._closed, self.owner)
 
     def keep_alive(self, period: float) -> None:
@@ -111,6 +117,11 @@ class Socket:
         except BrokenPipeError:
             # The reading may still find the server's reason.
             return
+
+    def _release_dropped(self) -> None:
+        """The server sends no reply to this."""
+        numbers = [self.dropped.popleft() for _ in range(min(len(self.dropped), MAX_RELEASES))]
+        self._send(release_frame(numbers), BINARY)
 
     def _read(self, length: int) -> bytearray:
         """Short reads take some more than they need, so that a short frame comes in one call."""
@@ -151,6 +162,8 @@ class Socket:
         """Returns the bytes of a binary reply, or the data of one in JSON."""
         try:
             with self._in_use:
+                while self.dropped:
+                    self._release_dropped()
                 self._send(message, opcode)
                 if self._poller:
                     self._poller.await_reply()

@@ -79,3 +79,20 @@ def read_arrays(data: bytearray, at: int, names: NDArray[np.object_]) -> Arrays:
             "next_mask": take("i1", count, mask_width),
         }
     return settled
+
+
+def joined(finals: Arrays, ended: NDArray[np.intp], others: Arrays) -> Arrays:
+    """Puts the transitions of the episodes that have ended before the others. Their `env` is an index into `ended`."""
+
+    def stack(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+        if first.ndim == 1:
+            return np.concatenate([first, second])
+        # A next agent with wider spaces may have widened the rows of one of them.
+        width = max(first.shape[1], second.shape[1])
+        return np.concatenate([np.pad(rows, ((0, 0), (0, width - rows.shape[1]))) for rows in (first, second)])
+
+    both: Arrays = {}
+    for name, last in finals.items():
+        renumbered = {**last, "env": ended[last["env"]].astype(np.int64)}
+        both[name] = {key: stack(rows, others[name][key]) for key, rows in renumbered.items()}
+    return both

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 
-from cachegym._env import info_of, refuse_options
+from cachegym._connection import Options
+from cachegym._env import info_of
 from cachegym._frames import Vector, floats
 from cachegym._vector import CacheVectorEnv
 
@@ -18,21 +19,24 @@ class CacheVecEnv(VecEnv):  # type: ignore[misc]
     def __init__(self, env_id: str, n_envs: int, **options: Any) -> None:
         if options.get("with_transitions") == "arrays":
             raise TypeError("a VecEnv has an info for each environment; use with_transitions=True, or make_vec")
+        if "autoreset_mode" in options:
+            raise TypeError("a VecEnv always resets in the same step; leave out autoreset_mode")
         self._batch = batch = CacheVectorEnv(env_id, n_envs, **options)
         self.description = batch.description
         super().__init__(n_envs, batch.single_observation_space, batch.single_action_space)
         self.metadata["render_fps"] = batch.metadata["render_fps"]
 
-    def _reset(self, seeds: Sequence[int | None] | None, chosen: NDArray[np.bool_]) -> Vector:
-        reply = self._batch._reset(seeds, chosen)
+    def _reset(self, seeds: Sequence[int | None] | None, chosen: NDArray[np.bool_], options: Options | None) -> Vector:
+        reply = self._batch._reset(seeds, chosen, options)
         for i in np.flatnonzero(chosen).tolist():
             self.reset_infos[i] = info_of(reply, i, self.description)
         return reply.vectors
 
     def reset(self) -> Vector:
-        for options in self._options:
-            refuse_options(options)
-        vectors = self._reset(self._seeds, np.ones(self.num_envs, dtype=np.bool_))
+        options = list(self._options) if any(self._options) else None
+        # Options that are refused must not stand in the way of the next reset.
+        self._reset_options()
+        vectors = self._reset(self._seeds, np.ones(self.num_envs, dtype=np.bool_), options)
         self._reset_seeds()
         return vectors
 
@@ -47,7 +51,7 @@ class CacheVecEnv(VecEnv):  # type: ignore[misc]
             info["TimeLimit.truncated"] = bool(reply.truncated[i] and not reply.terminated[i])
             if done[i]:
                 info["terminal_observation"] = reply.vectors[i]
-        vectors = self._reset(None, done) if done.any() else reply.vectors
+        vectors = self._reset(None, done, None) if done.any() else reply.vectors
         return vectors, reply.rewards.astype(np.float32), done, infos
 
     def env_method(self, method_name: str, *_: Any, indices: Any = None, **__: Any) -> list[Any]:

@@ -10,19 +10,26 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from cachegym._connection import Connection
-from cachegym._env import refuse_options
+from cachegym._callers import torchrl_is_calling
+from cachegym._connection import Connection, Options
+from cachegym._env import info_of
 from cachegym._errors import CachegymError
 from cachegym._frames import SEEDS, Reply, Vector, box
 from cachegym._render import METADATA, Renderer
+from cachegym._snapshot import Snapshot
+from cachegym._transitions import joined
 
 Seeds = int | Sequence[int | None] | None
 
 
 class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
-    """A batch of environments on one connection. It takes the keywords of `CacheEnv`, and `max_episode_steps`."""
+    """A batch of environments on one connection. It takes the keywords of `CacheEnv`, and `max_episode_steps`.
+
+    `autoreset_mode` is any of Gymnasium's `AutoresetMode`, or its value.
+    """
 
     metadata = {**METADATA, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012 - as in the base class
+    _chose_autoreset = False
 
     def __init__(
         self,
@@ -32,12 +39,17 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         token: str | None = None,
         timeout: float = 30,
         render_mode: str | None = None,
+        autoreset_mode: AutoresetMode | str | None = None,
         **options: Any,
     ) -> None:
         self._renderer = Renderer(render_mode)
         self.render_mode = render_mode
-        self._connection = Connection(env_id, url, token, timeout, {**options, "num_envs": num_envs})
+        mode = autoreset_mode.value if isinstance(autoreset_mode, AutoresetMode) else autoreset_mode
+        options.update(num_envs=num_envs, autoreset_mode=mode)
+        self._connection = Connection(env_id, url, token, timeout, options)
         self.description = self._connection.spec
+        self._chose_autoreset = mode is not None
+        self.metadata = {**self.metadata, "autoreset_mode": AutoresetMode[self.description["autoreset"].upper()]}
         self.num_envs = num_envs
         self.single_observation_space = box(self.description["features"])
         self.single_action_space = gymnasium.spaces.Discrete(self.description["actions"])
@@ -50,17 +62,28 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
     def __copy__(self) -> "CacheVectorEnv":
         return copy.deepcopy(self)
 
+    @property
+    def autoreset_mode(self) -> AutoresetMode:
+        """TorchRL refuses the default. Told that there is no autoreset, it resets before one could happen."""
+        if not self._chose_autoreset and torchrl_is_calling():
+            return AutoresetMode.DISABLED
+        return AutoresetMode(self.metadata["autoreset_mode"])
+
     def reset(self, *, seed: Seeds = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
-        """Environment i gets the seed plus i, or entry i of a list. The option `reset_mask` says which to reset."""
+        """Environment i gets the seed plus i, or entry i of a list. The option `reset_mask` says which to reset.
+
+        Other options are those of `CacheEnv.reset`. Each has one value, or a list with one for each environment.
+        """
         options = dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", self._everyone[0]))
-        refuse_options(options)
         if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
             raise CachegymError(f"reset_mask must hold {self.num_envs} booleans", "VALIDATION_ERROR")
-        reply = self._reset(seed, chosen)
+        reply = self._reset(seed, chosen, options)
+        names = [agent["name"] for agent in self.description["agents"]]
+        self._agents = np.arange(len(names)) if torchrl_is_calling() else np.array(names, dtype=object)
         return reply.vectors, self._infos(reply, self._everyone & chosen)
 
-    def _reset(self, seed: Any, chosen: NDArray[np.bool_]) -> Reply:
+    def _reset(self, seed: Any, chosen: NDArray[np.bool_], options: Options | None) -> Reply:
         seeds = self._seeds_of(seed)
         super().reset(seed=seeds[0])
         if None in seeds and not self._connection.is_seeded():
@@ -70,8 +93,8 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         first = seeds[0]
         counting_up = seeds == self._seeds_of(first)
         if counting_up and chosen.all():
-            return self._remember(self._connection.reset(first))
-        return self._remember(self._connection.reset_each(seeds, chosen.tolist()))
+            return self._remember(self._connection.reset(first, options))
+        return self._remember(self._connection.reset_each(seeds, chosen.tolist(), options))
 
     def _seeds_of(self, seed: Any) -> list[int | None]:
         if seed is None:
@@ -95,6 +118,15 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
             reply.truncated,
             self._infos(reply, self._everyone.copy()),
         )
+
+    def snapshot(self) -> Snapshot:
+        """Returns the present state of all the environments, which `restore` can come back to any number of times."""
+        return self._connection.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> tuple[Vector, dict[str, Any]]:
+        """Goes back to a snapshot of this batch, and returns the observations and the infos that it had then."""
+        reply = self._remember(self._connection.restore(snapshot))
+        return reply.vectors, self._infos(reply, self._everyone.copy())
 
     def _step(self, actions: Any) -> Reply:
         return self._remember(self._connection.step(actions))
@@ -125,7 +157,18 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
         elif reply.transitions is not None:
             for number in np.flatnonzero(present[0]).tolist():
                 self._add_info(infos, {"transitions": reply.transitions[number]}, number)
+        if reply.finals is not None:
+            self._add_finals(infos, reply.finals, np.flatnonzero(reply.terminated | reply.truncated))
         return infos
+
+    def _add_finals(self, infos: dict[str, Any], finals: Reply, ended: NDArray[np.intp]) -> None:
+        """Transitions as arrays have no row for each environment, so those of the last steps join the others."""
+        if isinstance(finals.transitions, dict):
+            infos["transitions"] = joined(finals.transitions, ended, infos["transitions"])
+            finals = finals._replace(transitions=None)
+        for row, number in enumerate(ended.tolist()):
+            info = {**info_of(finals, row, self.description), "agent": self._agents[finals.agents[row]]}
+            self._add_info(infos, {"final_obs": finals.vectors[row], "final_info": info}, number)
 
     def render(self) -> tuple[Any, ...] | None:
         return self._renderer.frames(self._connection)
