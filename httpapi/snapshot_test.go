@@ -77,10 +77,10 @@ func TestSnapshotsAreCountedAndGivenBack(t *testing.T) {
 		t.Errorf("a restore gave %+v", state)
 	}
 	for id := range taken.ID {
-		p.ask(withID("release", id), nil)
+		p.ask(withID("release", id+1), nil)
 	}
-	if got := gauge(t, address, claimedBytes); got != before+float64(taken.Bytes) {
-		t.Errorf("the last snapshot claims %v bytes, want %v", got-before, taken.Bytes)
+	if got := gauge(t, address, claimedBytes); got != before {
+		t.Errorf("released snapshots still claim %v bytes", got-before)
 	}
 	p.expectError(withID("restore", 1), codeValidation, "no snapshot 1")
 	p.expectError(withID("restore", "[]"), codeValidation, "data.id")
