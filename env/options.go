@@ -165,8 +165,17 @@ func (o Options) Values() map[string]any {
 func (o Options) Forbid(reason string, names ...string) error {
 	for _, name := range names {
 		if o.IsSet(name) {
-			return Invalidf("option %s has no effect %s; leave it out", name, reason)
+			return voidOptionError{Invalidf("option %s has no effect %s; leave it out", name, reason), name}
 		}
 	}
 	return nil
 }
+
+// voidOptionError lets the server drop an option of a connection that the options of a reset have made void.
+type voidOptionError struct {
+	error
+	name string
+}
+
+func (e voidOptionError) Unwrap() error      { return e.error }
+func (e voidOptionError) VoidOption() string { return e.name }

@@ -3,10 +3,10 @@ package httpapi
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/cachegym/cachegym/env"
 )
@@ -154,17 +154,21 @@ func (m *instanceMaker) makeMerged(given, inherited map[string]string) (*instanc
 		merged := maps.Clone(inherited)
 		maps.Copy(merged, given)
 		variant, err := m.make(merged, 1)
-		if err == nil {
-			return variant, nil
+		void, isVoid := errors.AsType[voidOptionError](err)
+		if !isVoid {
+			return variant, err
 		}
-		before := len(inherited)
-		maps.DeleteFunc(inherited, func(name, _ string) bool {
-			return strings.Contains(err.Error(), "option "+name+" has no effect")
-		})
-		if len(inherited) == before {
+		if _, isInherited := inherited[void.VoidOption()]; !isInherited {
 			return nil, err
 		}
+		delete(inherited, void.VoidOption())
 	}
+}
+
+// voidOptionError is what [env.Options.Forbid] returns.
+type voidOptionError interface {
+	error
+	VoidOption() string
 }
 
 // spaceDifference is empty if all that an environment shows and takes lies in the spaces that the client knows.
