@@ -20,6 +20,7 @@ from cachegym._model import Model, load_model
 from cachegym._replay import replay
 from cachegym._save_model import save_model
 from cachegym._server import Server
+from cachegym._snapshot import Snapshot
 from cachegym._vector import CacheVectorEnv
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "CachegymError",
     "Model",
     "Server",
+    "Snapshot",
     "aec_env",
     "benchmark",
     "evaluate",

@@ -34,7 +34,7 @@ class History(NamedTuple):
 
 
 def history_of(frames: Iterable[bytes], size: int) -> History:
-    last = None
+    last: tuple[bytes, Any] | None = None
     for frame in frames:
         last = (frame, last)
     return History(last, size)
