@@ -25,3 +25,12 @@ def test_the_manuals_policy_runs(tmp_path, monkeypatch):
     subprocess.run([binary(), "trace", "generate", "shift", "--requests=3000", "--out=requests.csv"], check=True)
     assert run_blocks("your-policy.md")["metrics"]["requests"] == 3000
     assert len(list(tmp_path.glob("runs/*.json"))) == 1
+
+
+def test_the_manuals_search_beats_lru():
+    names = run_blocks("guides/search.md")
+    env, searched = names["env"], names["info"]["metrics"]
+    info = env.reset(seed=1)[1]
+    while "metrics" not in info:
+        info = env.step(info["suggested_action"])[4]
+    assert searched["misses"] < info["metrics"]["misses"]
