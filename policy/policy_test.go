@@ -150,6 +150,13 @@ type forgetful struct{ policy.Policy }
 
 func (forgetful) Remove(int) {}
 
+func TestAReplayRefusesLabels(t *testing.T) {
+	_, err := policy.Replay(t.Context(), newLRU, map[string]string{"labels": "true"})
+	if err == nil || !strings.Contains(err.Error(), "shows the future") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestAWrongPolicyGetsAnErrorAndNoResult(t *testing.T) {
 	evicting := func(evict func() int) policy.Policy { return wrongVictim{newLRU(policy.Config{}), evict} }
 	log := envcheck.WriteFile(t, "log.csv", "op,key\nGET,a\nGET,b\nDELETE,a\nGET,c\nGET,d\nGET,e\n")

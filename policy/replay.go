@@ -55,6 +55,10 @@ func cachePlayer(newCache func(Config) (Cache, error)) player {
 }
 
 func (play player) replay(ctx context.Context, options map[string]string) (map[string]float64, error) {
+	err := experiment.CheckScorable(traceEnv, options)
+	if err != nil {
+		return nil, err
+	}
 	e, err := env.MakeContext(ctx, traceEnv, options)
 	if err != nil {
 		return nil, err
