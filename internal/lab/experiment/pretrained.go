@@ -8,12 +8,14 @@ import (
 	"github.com/cachegym/cachegym/trainers"
 )
 
-// startInWords completes the sentence "training starts from ...".
-func startInWords(m *trainers.Model) string {
+// startInWords completes the sentence "training starts from ...". A file that is resumed may come from another program.
+func startInWords(m *trainers.Model, resumed bool) string {
 	info := m.Info()
 	switch {
 	case info.Pretrained && info.Trainer != "dqn":
 		return "its trainer's own weights, which are pretrained"
+	case info.Pretrained && resumed:
+		return "weights that were pretrained"
 	case info.Pretrained:
 		return "the shipped weights, which are pretrained on generated workloads"
 	case info.Trainer == "dqn":

@@ -88,7 +88,7 @@ func (t *TrainingJob) Run(ctx context.Context) (*trainers.Model, error) {
 	t.requests = requestsInWords(e)
 	e, episodes := t.schedule(e, t.Steps-m.Info().Steps)
 	if !t.Resume {
-		t.Note(fmt.Sprintf("%s starts from %s", t.Preset, startInWords(m)))
+		t.Note(fmt.Sprintf("%s starts from %s", t.Preset, startInWords(m, false)))
 	}
 	err = m.Train(ctx, e, trainers.Training{
 		Steps:    t.Steps,
@@ -160,7 +160,7 @@ func (t *TrainingJob) resume(d *env.Definition) (env.Env, *trainers.Model, error
 		return nil, nil, err
 	}
 	t.Note(fmt.Sprintf("resuming %s from step %d, with its own hyperparameters and seed", path, info.Steps))
-	t.Note("its training started from " + startInWords(m))
+	t.Note("its training started from " + startInWords(m, true))
 	if portion, had := info.Options["portion"]; had && e.Spec().Options["portion"] == nil && t.Options["trace"] != "" {
 		t.Note(fmt.Sprintf("warning: training began on the portion %v, but with --trace and no --portion it plays "+
 			"all the requests, and none of them can then be scored", portion))
