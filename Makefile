@@ -38,7 +38,7 @@ test: test-go
 # Vetting is left to lint. The tests check the types for other platforms, but not the assembly.
 test-go:
 	go test -vet=off ./...
-	go test -vet=off -tags noasm ./internal/numeric/... ./trainers
+	go test -vet=off -tags noasm ./internal/numeric/... ./internal/policies/reuse/... ./trainers
 	GOARCH=arm64 go build ./internal/numeric/prefetch
 ifeq ($(HAS_C_COMPILER),1)
 	CGO_ENABLED=1 go test -race -vet=off $(QUICKLY) -run '$(RACE_TESTS)' ./cache ./httpapi ./proxy
