@@ -23,7 +23,8 @@ func (s *Stream) Class(requests uint16, gap float32) uint8 {
 	if requests == 1 {
 		return uint8(fastmath.Clamp(NoveltyClasses*s.NoveltyShort, 0, NoveltyClasses-1))
 	}
-	byCount := uint8(0)
+	// With an int, unlike a byte, the compiler needs no branches here.
+	byCount := 0
 	if requests > FewRequests {
 		byCount = 1
 	}
