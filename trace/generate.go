@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
+	"github.com/cachegym/cachegym/internal/numeric/pcg"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 )
 
@@ -29,19 +30,21 @@ func (z Zipf) Generate(seed uint64) (*Trace, error) {
 	if z.Objects < 0 || !(z.Exponent >= 0) {
 		return nil, errors.New("objects and exponent must not be negative")
 	}
-	rng := newRand(seed)
+	source := newSource(seed)
 	if z.Objects == 0 {
 		law := zipf.NewUnbounded(z.Exponent)
 		return generateKeys(z.Requests, func(keys []uint64) {
-			for i := range keys {
+			law.Fill(keys, source)
+			for i, rank := range keys {
 				// Rare ranks are too far apart for the table of small keys.
-				keys[i] = law.Draw(rng)
-				if keys[i] > 1<<10 {
-					keys[i] |= 1 << 62
+				if rank > 1<<10 {
+					rank |= 1 << 62
 				}
+				keys[i] = rank
 			}
 		})
 	}
+	rng := rand.New(source)
 	law := zipf.New(z.Objects, z.Exponent)
 	return generateKeys(z.Requests, func(keys []uint64) {
 		for i := range keys {
@@ -85,7 +88,7 @@ func (s Shift) Generate(seed uint64) (*Trace, error) {
 	if s.Objects < 2 || s.Period < 0 || !(s.Exponent >= 0) {
 		return nil, errors.New("a shift needs at least 2 objects, and a period and an exponent that are not negative")
 	}
-	rng, steady := newRand(seed), s.Objects
+	rng, steady := rand.New(newSource(seed)), s.Objects
 	var shifting zipf.Law
 	var order []int
 	if s.Period > 0 {
@@ -107,8 +110,10 @@ func (s Shift) Generate(seed uint64) (*Trace, error) {
 	})
 }
 
-func newRand(seed uint64) *rand.Rand {
-	return rand.New(rand.NewPCG(builder.Scramble(seed), math.MaxUint64-seed))
+func newSource(seed uint64) *pcg.Source {
+	source := new(pcg.Source)
+	source.Seed(builder.Scramble(seed), math.MaxUint64-seed)
+	return source
 }
 
 func checkLength(requests int) error {

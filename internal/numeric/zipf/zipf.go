@@ -7,6 +7,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"sync/atomic"
+
+	"github.com/cachegym/cachegym/internal/numeric/pcg"
 )
 
 // Law draws from a finite distribution in constant time, by Walker's alias method.
@@ -106,11 +108,19 @@ func NewUnbounded(exponent float64) Unbounded {
 	return law
 }
 
-// Draw returns a rank from 1 upwards.
-func (u Unbounded) Draw(rng *rand.Rand) uint64 {
-	if i := u.head.pick(rng.Uint64()); i < headRanks {
-		return uint64(i + 1)
+// Fill draws ranks from 1 upwards.
+func (u Unbounded) Fill(ranks []uint64, source *pcg.Source) {
+	rng := rand.New(source)
+	for i := range ranks {
+		rank := u.head.pick(source.Uint64()) + 1
+		ranks[i] = uint64(rank)
+		if rank > headRanks {
+			ranks[i] = u.drawTail(rng)
+		}
 	}
+}
+
+func (u Unbounded) drawTail(rng *rand.Rand) uint64 {
 	x := (headRanks + 0.5) * math.Exp(rng.ExpFloat64()/(u.exponent-1))
 	if x >= 1<<53 {
 		// So rare a rank never recurs, and a float64 could not tell it from its neighbours.
