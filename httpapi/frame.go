@@ -82,8 +82,8 @@ func (r *request) decodeFrame(frame []byte) error {
 		return nil
 	}
 	return failf(codeValidation, "a binary frame is u32 1 and an i64 seed, u32 2 and an i32 action for each "+
-		"environment, u32 4 and an i64 seed for each, u32 7 and a reset or a restore in JSON, or u32 8 and the i64 ids "+
-		"of snapshots; send other JSON as a text frame")
+		"environment, u32 4 and an i64 seed for each, u32 7 and a reset or a restore in JSON, or u32 8 and the "+
+		"i64 ids of snapshots; send other JSON as a text frame")
 }
 
 // decodeWrapped reads a message that is in a frame only to get a binary reply.
