@@ -30,6 +30,9 @@ func (h *Heap) Has(id uint32) bool { return int(id) < len(h.slot) && h.slot[id] 
 // Min returns the first id and its rank.
 func (h *Heap) Min() (uint32, float64) { return h.entries[0].id, h.entries[0].rank }
 
+// Rank returns that of an id that is in the heap.
+func (h *Heap) Rank(id uint32) float64 { return h.entries[h.slot[id]-1].rank }
+
 // Set adds id, or changes its rank.
 func (h *Heap) Set(id uint32, rank float64) {
 	for int(id) >= len(h.slot) {
