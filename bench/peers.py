@@ -167,6 +167,27 @@ def transitions(form: str) -> float:
     return 64 * rate(lambda: envs.step(actions), 2)
 
 
+def search(what: str, env_id: str, trace: str) -> float:
+    """Goes back and forth over the 50 steps from step 15,000, and times either the restores or those runs of steps."""
+    import cachegym
+
+    env = cachegym.CacheEnv(env_id, trace=trace, capacity="5%")
+    info = env.reset(seed=1)[1]
+    for _ in range(15_000):
+        info = env.step(info["suggested_action"])[4]
+    snapshot, rounds = env.snapshot(), 200
+    seconds = {"restores": 0.0, "steps": 0.0}
+    for _ in range(rounds):
+        started = time.perf_counter()
+        for _ in range(50):
+            info = env.step(info["suggested_action"])[4]
+        stepped = time.perf_counter()
+        info = env.restore(snapshot)[1]
+        seconds["steps"] += stepped - started
+        seconds["restores"] += time.perf_counter() - stepped
+    return rounds / seconds[what]
+
+
 def product(m: str, n: str, k: str) -> float:
     """NumPy's OpenBLAS, on a stack of matrices so that the cost of a call is spread thin."""
     import numpy as np

@@ -162,6 +162,9 @@ def rows() -> Iterator[Row]:
     yield Row(PYTHON_STEPS, batched, "SyncVectorEnv", in_python("vector CartPole-v1 sync", 2), 15)
     arrays, lists = (in_python(f"transitions {form}", 2) for form in ("arrays", "lists"))
     yield Row("steps from Python with arrays of transitions, batch of 64", arrays, "the same with lists", lists, 4)
+    for env in ("slotcache-v0", "slotcache-sampled-v0"):
+        restores, steps = (in_python(f"search {what} {env} web07.csv.zst", 2) for what in ("restores", "steps"))
+        yield Row(f"restores from Python at step 15,000 of web07, `{env}`", restores, "runs of 50 steps", steps, 1, 3)
     yield Row("steps of one Go client", in_go("client"), "WebSocket echo", in_go("echo"), 0.8)
     board = "leaderboard slotcache-v0 --steps 20000"
     yield Row("leaderboards on two cores", command(board, 1, 2), "the same on one", command(board, 1), 1.8, 3)
@@ -244,6 +247,7 @@ def run_rows(chosen: list[Row]) -> tuple[str, dict[str, Outcome]]:
     print("\n".join(lines))
     if any("requests" in row.name for row in chosen):
         write_traces()
+    Path("web07.csv.zst").symlink_to(DATA / "traces" / "web07.csv.zst")
     outcomes = {}
     for row in chosen:
         try:
