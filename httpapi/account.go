@@ -19,7 +19,9 @@ type account struct {
 	budget *budget
 	// own is the memory of the environments and snapshots.
 	own, ownLimit int64
-	traces        map[*trace.Trace]*heldTrace
+	traces        map[*trace.Trace]*sharedClaim
+	// episodes holds what the snapshots of each episode share.
+	episodes map[uint64]*sharedClaim
 	// idle lists the traces that no environment uses, the longest unused first. They stay while there is room.
 	idle                  []*trace.Trace
 	traceBytes, idleBytes int64
@@ -27,13 +29,18 @@ type account struct {
 	loading sync.Mutex
 }
 
-type heldTrace struct {
+type sharedClaim struct {
 	bytes int64
 	users int
 }
 
 func newAccount(b *budget, ownLimit int64) *account {
-	return &account{budget: b, ownLimit: ownLimit, traces: map[*trace.Trace]*heldTrace{}}
+	return &account{
+		budget:   b,
+		ownLimit: ownLimit,
+		traces:   map[*trace.Trace]*sharedClaim{},
+		episodes: map[uint64]*sharedClaim{},
+	}
 }
 
 // claim adds to the memory that the connection needs for itself.
@@ -52,6 +59,27 @@ func (a *account) claim(bytes int64) error {
 func (a *account) giveBack(bytes int64) {
 	a.own -= bytes
 	_ = a.budget.add(-bytes) // Giving back never fails.
+}
+
+// holdEpisode claims an episode's memory for its first snapshot.
+func (a *account) holdEpisode(episode uint64, bytes int64) error {
+	if a.episodes[episode] == nil {
+		if err := a.claim(bytes); err != nil {
+			return err
+		}
+		a.episodes[episode] = &sharedClaim{bytes: bytes}
+	}
+	a.episodes[episode].users++
+	return nil
+}
+
+func (a *account) leaveEpisode(episode uint64) {
+	held := a.episodes[episode]
+	held.users--
+	if held.users == 0 {
+		a.giveBack(held.bytes)
+		delete(a.episodes, episode)
+	}
 }
 
 // reserve takes memory from the budget, at the cost of idle traces if need be.
@@ -132,7 +160,7 @@ func (a *account) useTrace(t *trace.Trace, bytes, claimed int64) error {
 	}
 	err := a.budget.share(t, bytes, claimed)
 	if err == nil {
-		a.traces[t] = &heldTrace{bytes: bytes, users: 1}
+		a.traces[t] = &sharedClaim{bytes: bytes, users: 1}
 		a.traceBytes += bytes
 	}
 	return err

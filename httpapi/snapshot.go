@@ -9,13 +9,19 @@ const bytesPerSavedMember = 128
 type savedSession struct {
 	members        []savedMember
 	episode, steps int
-	// bytes is what has been claimed for it.
-	bytes int64
+	// bytes is what has been claimed for it alone, and episodes are those whose memory it has a share in.
+	bytes    int64
+	episodes []uint64
 }
 
 type savedMember struct {
 	memberState
 	snapshot env.Snapshot
+}
+
+// episodeSharer is a snapshot that keeps some memory alive together with the others of its episode.
+type episodeSharer interface {
+	EpisodeBytes() (episode uint64, bytes int64)
 }
 
 type snapshotMessage struct {
@@ -59,6 +65,13 @@ func (saved *savedSession) add(m *member, a *account) error {
 	if err != nil {
 		return err
 	}
+	if sharer, shares := snapshot.(episodeSharer); shares {
+		episode, bytes := sharer.EpisodeBytes()
+		if err := a.holdEpisode(episode, bytes); err != nil {
+			return err
+		}
+		saved.episodes = append(saved.episodes, episode)
+	}
 	bytes := snapshot.Bytes() + bytesPerSavedMember
 	if err := a.claim(bytes); err != nil {
 		return err
@@ -71,6 +84,9 @@ func (saved *savedSession) add(m *member, a *account) error {
 
 func (saved *savedSession) release(a *account) {
 	a.giveBack(saved.bytes)
+	for _, episode := range saved.episodes {
+		a.leaveEpisode(episode)
+	}
 	for _, m := range saved.members {
 		m.variant.release()
 	}

@@ -67,8 +67,11 @@ func TestSnapshotsAreCountedAndGivenBack(t *testing.T) {
 	for p.ask(`{"type":"snapshot"}`, &taken) == "snapshot" && taken.ID < 10_000 {
 	}
 	p.expectError(`{"type":"snapshot"}`, codeCapacity, "release some snapshots")
-	if got, want := gauge(t, address, claimedBytes), before+float64(taken.ID*taken.Bytes); got != want {
-		t.Errorf("%d snapshots claim %v bytes, want %v", taken.ID, got, want)
+	// Each of the two episodes also has 10,000 requests, and a table for its objects.
+	const leastShared, mostShared = 80_000, 500_000
+	shared := gauge(t, address, claimedBytes) - before - float64(taken.ID*taken.Bytes)
+	if shared < leastShared || shared > mostShared {
+		t.Errorf("%d snapshots claim %v bytes beside their own", taken.ID, shared)
 	}
 	var state stateMessage
 	p.ask(`{"type":"reset"}`, nil)
@@ -98,4 +101,28 @@ func TestAnEvaluationRefusesSnapshotsAndOptions(t *testing.T) {
 	p.ask(`{"type":"reset"}`, nil)
 	p.expectError(`{"type":"snapshot"}`, codeValidation, "no snapshots")
 	p.expectError(withID("restore", 1), codeValidation, "no snapshots")
+}
+
+func TestTheRequestsOfAnEpisodeAreCountedOnceForAllItsSnapshots(t *testing.T) {
+	const requestBytes = 4 * 500_000
+	address, _ := start(t, Config{})
+	p := connect(t, address, "slotcache-v0/ws?capacity=10&requests=500000")
+	growth := func(messages ...string) float64 {
+		before := gauge(t, address, claimedBytes)
+		for _, message := range messages {
+			if p.ask(message, nil) == "error" {
+				t.Fatalf("%s was refused", message)
+			}
+		}
+		return gauge(t, address, claimedBytes) - before
+	}
+	const reset, snapshot = `{"type":"reset","data":{"seed":1}}`, `{"type":"snapshot"}`
+	growth(`{"type":"spec"}`)
+	first, second, ofAnother := growth(reset, snapshot), growth(snapshot), growth(reset, snapshot)
+	if first < requestBytes || second > requestBytes/20 || ofAnother < requestBytes {
+		t.Errorf("the snapshots claimed %v, %v and %v bytes", first, second, ofAnother)
+	}
+	if released := growth(`{"type":"release","data":{"id":[1,2,3]}}`); released != -(first + second + ofAnother) {
+		t.Errorf("releasing them changed the claim by %v", released)
+	}
 }

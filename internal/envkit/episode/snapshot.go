@@ -18,9 +18,10 @@ var sharedTypes = []reflect.Type{
 }
 
 type savedEpisode struct {
-	state *State
-	image *snapshot.Image
-	bytes int64
+	state         *State
+	image         *snapshot.Image
+	episode       uint64
+	workloadBytes int64
 }
 
 // SnapshotOf serves [env.Snapshotter] for the environment that has this state, which must keep the rules of
@@ -31,9 +32,7 @@ func (s *State) SnapshotOf(e env.Env, workloadBytes int64) (env.Snapshot, error)
 		return nil, env.Invalidf("there is no episode to take a snapshot of; reset first")
 	}
 	image := snapshot.Take(e, sharedTypes...)
-	// Beside its copies, an image keeps alive the tables that they came from, after those have been outgrown.
-	const copyAndOriginal = 2
-	return &savedEpisode{state: s, image: image, bytes: copyAndOriginal*image.Bytes() + workloadBytes}, nil
+	return &savedEpisode{state: s, image: image, episode: s.episode, workloadBytes: workloadBytes}, nil
 }
 
 func (e *savedEpisode) Restore() (*env.Result, error) {
@@ -44,4 +43,13 @@ func (e *savedEpisode) Restore() (*env.Result, error) {
 	return e.state.Outcome()
 }
 
-func (e *savedEpisode) Bytes() int64 { return e.bytes }
+func (e *savedEpisode) Bytes() int64 {
+	// Beside its copies, an image keeps alive the tables that they came from, after those have been outgrown.
+	const copyAndOriginal = 2
+	return copyAndOriginal * e.image.Bytes()
+}
+
+// EpisodeBytes tells a server what else the snapshot keeps alive, which all those of one episode share.
+func (e *savedEpisode) EpisodeBytes() (episode uint64, bytes int64) {
+	return e.episode, e.workloadBytes + e.image.ZeroBytes()
+}

@@ -24,6 +24,8 @@ type State struct {
 	spec    *env.Spec
 	seeds   rand.PCG
 	running bool
+	// episode tells the present one from all others of the process.
+	episode uint64
 	floats  []float32
 	masks   []bool
 	// served and requests count the episode's, for other goroutines to read.
@@ -32,6 +34,9 @@ type State struct {
 	// stopped is the context's error, once ReportProgress has seen it.
 	stopped error
 }
+
+// episodes counts those that have begun.
+var episodes atomic.Uint64
 
 // ReportProgress records how many of the episode's requests have been served, and whether the
 // environment is still wanted. Most calls do nothing, so it may be called for each request.
@@ -87,6 +92,7 @@ func (s *State) Reseed(seed int64) (uint64, error) {
 		s.seeds.Seed(splitmix.Mix(uint64(seed)), 0)
 	}
 	s.running = false
+	s.episode = episodes.Add(1)
 	s.served.Store(0)
 	s.Choices.Seed(s.seeds.Uint64(), s.seeds.Uint64())
 	return s.seeds.Uint64(), nil

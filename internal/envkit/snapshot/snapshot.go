@@ -21,10 +21,12 @@ import (
 type Image struct {
 	blocks []block
 	maps   []savedMap
-	bytes  int64
+	// bytes counts the copies, and zeroBytes the ends of blocks that needed none.
+	bytes, zeroBytes int64
 }
 
-// block is a run of values. Both its fields are slices.
+// block is a run of values. Both its fields are slices. What lies past the end of saved was zero, as is that
+// part of a table which an episode has yet to reach.
 type block struct{ live, saved reflect.Value }
 
 type savedMap struct {
@@ -42,12 +44,13 @@ func Take(root any, shared ...reflect.Type) *Image {
 // Bytes returns the size of the copies.
 func (m *Image) Bytes() int64 { return m.bytes }
 
+// ZeroBytes returns the size of what was zero, and so was not copied. The image keeps it alive.
+func (m *Image) ZeroBytes() int64 { return m.zeroBytes }
+
 // Restore puts the memory back. It writes to no block that is unchanged, since other goroutines may be reading that.
 func (m *Image) Restore() {
 	for _, b := range m.blocks {
-		if !bytes.Equal(bytesOf(b.live), bytesOf(b.saved)) {
-			reflect.Copy(b.live, b.saved)
-		}
+		b.restore()
 	}
 	for _, saved := range m.maps {
 		saved.live.Clear()
@@ -57,10 +60,37 @@ func (m *Image) Restore() {
 	}
 }
 
+func (b block) restore() {
+	saved := bytesOf(b.saved)
+	if !bytes.Equal(bytesOf(b.live)[:len(saved)], saved) {
+		reflect.Copy(b.live, b.saved)
+	}
+	if b.live.Len() > b.saved.Len() {
+		rest := b.live.Slice(b.saved.Len(), b.live.Len())
+		rest.Slice(0, usedLength(rest)).Clear()
+	}
+}
+
 func (m *Image) addBlock(live reflect.Value) {
-	saved := m.allocate(live.Type().Elem(), live.Len())
+	saved := m.allocate(live.Type().Elem(), usedLength(live))
 	reflect.Copy(saved, live)
 	m.blocks = append(m.blocks, block{live: live, saved: saved})
+	m.zeroBytes += int64(len(bytesOf(live)) - len(bytesOf(saved)))
+}
+
+var zeroPage [4096]byte
+
+// usedLength returns a length of a slice past which all is zero. It is within a page of the least.
+func usedLength(slice reflect.Value) int {
+	content := bytesOf(slice)
+	for len(content) > 0 {
+		start := max(0, len(content)-len(zeroPage))
+		if !bytes.Equal(content[start:], zeroPage[:len(content)-start]) {
+			return (len(content)-1)/int(slice.Type().Elem().Size()) + 1
+		}
+		content = content[:start]
+	}
+	return 0
 }
 
 func (m *Image) addMap(live reflect.Value) savedMap {
