@@ -62,7 +62,7 @@ def test_go_and_load_model_play_as_the_arrays_do(tmp_path, log, env_id, options,
     layers, path = random_layers(*widths), tmp_path / "model.safetensors"
     options = {"trace": log, "capacity": 10, **options}
     with gymnasium.make(f"cachegym/{env_id}", labels=True, **options) as env:
-        cachegym.save_model(path, env, [(w.T, b) for w, b in layers] if transposed else layers)
+        cachegym.save_model(path, env, [(w.T, b) for w, b in layers] if transposed else layers, trained_on=[])
     (run,) = json.loads(go("eval", env_id, "--trace", log, "--capacity=10", "--policy", path).stdout)["runs"]
     for act in (policy(layers), cachegym.load_model(path).act):
         metrics = cachegym.evaluate(act, env_id, name="mine", results=tmp_path / "runs", seeds=1, **options)
@@ -99,10 +99,11 @@ def test_each_of_two_agents_gets_its_network(tmp_path):
     assert go("eval", "icn-v0", "--set=requests=300", "--policy", path).returncode == 0
 
 
-def test_a_model_is_not_scored_on_what_it_says_it_trained_on(tmp_path, log):
+@pytest.mark.parametrize("how", ["labels", "a list", "one"])
+def test_a_model_is_not_scored_on_what_it_trained_on(tmp_path, log, how):
     path = tmp_path / "model.safetensors"
-    with gymnasium.make("cachegym/slotcache-sampled-v0", trace=log, portion="0-0.5") as env:
-        cachegym.save_model(path, env, random_layers(32, 1), trained_on=[env])
+    with gymnasium.make("cachegym/slotcache-sampled-v0", trace=log, portion="0-0.5", labels=how == "labels") as env:
+        cachegym.save_model(path, env, random_layers(32, 1), trained_on={"a list": [env], "one": env}.get(how))
     assert "trained on" in go("eval", "--trace", log, "--policy", path).stderr
     assert go("eval", "--trace", log, "--set=portion=0.5-1", "--policy", path).returncode == 0
 

@@ -32,7 +32,7 @@ def _typed(value: Any) -> str:
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)
 
 
-def _by_file(fingerprints: list[str]) -> list[list[str]]:
+def by_file(fingerprints: list[str]) -> list[list[str]]:
     files: list[list[str]] = []
     for fingerprint in fingerprints:
         if not files or fingerprint.startswith("file:"):
@@ -50,6 +50,11 @@ class Connection:
     def __init__(
         self, env_id: str, url: str | None, token: str | None, timeout: float, options: dict[str, Any]
     ) -> None:
+        for name, value in options.items():
+            if isinstance(value, list | tuple):
+                raise TypeError(
+                    f"{name} takes one value here; give a batch's reset a list, as in options={{{name!r}: [...]}}"
+                )
         self._env_id = env_id = env_id.removeprefix("cachegym/")
         if url is None:
             options = shared_server()._with_absolute_paths(env_id, options)
@@ -182,8 +187,8 @@ class Connection:
             if note.startswith("warning: ") and note not in self._warned:
                 self._warned.add(note)
                 warnings.warn(note.removeprefix("warning: "), stacklevel=4)
-        known = _by_file(self.spec.get("fingerprints", []))
-        for hashes in _by_file(spec.get("fingerprints", [])):
+        known = by_file(self.spec.get("fingerprints", []))
+        for hashes in by_file(spec.get("fingerprints", [])):
             if hashes not in known:
                 self.spec.setdefault("fingerprints", []).extend(hashes)
 

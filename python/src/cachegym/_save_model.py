@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 import safetensors.numpy
 
+from cachegym._connection import by_file
 from cachegym._model_file import FORMAT_VERSION, checksum, refusal
 from cachegym._model_layers import Layers, read_layers
 
-# A fingerprint that starts with this begins those of the next file.
-FILE_MARK = "file:"
-
 
 def save_model(
-    path: str | os.PathLike[str], env: Any, layers: Any, *, log_values: bool = False, trained_on: Iterable[Any] = ()
+    path: str | os.PathLike[str], env: Any, layers: Any, *, log_values: bool = False, trained_on: Any = None
 ) -> None:
     """Writes a network as a model for the command line, `load_model` and the Go package `cache`.
 
@@ -29,9 +27,12 @@ def save_model(
 
     Where candidates differ in size, a value is divided by it. Say `log_values=True` if the value is a logarithm
     or a logit, so that the size's logarithm is subtracted. `trained_on` lists the environments whose traces the
-    network has learned from, and the model is then never scored on those.
+    network has learned from, and the model is then never scored on those. Unless it is given, that is `env` if it
+    has labels, and otherwise none.
     """
     spec = _description(env)
+    if trained_on is None:
+        trained_on = [env] if spec["options"].get("labels") else []
     options = {name: value for name, value in spec["options"].items() if name != "labels"}
     hyperparameters = {"inputs": "raw", "ties": "first", "epsilon": "0"}
     if log_values:
@@ -114,14 +115,10 @@ def _joins(layers: Layers, inputs: int, outputs: int) -> bool:
     return inputs == outputs
 
 
-def _fingerprints(envs: Iterable[Any]) -> list[list[str]]:
-    """Returns a list of fingerprints for each file that the environments replay."""
-    files: list[list[str]] = []
-    for env in envs:
-        for number, fingerprint in enumerate(_description(env).get("fingerprints", [])):
-            if number == 0 or fingerprint.startswith(FILE_MARK):
-                files.append([])
-            files[-1].append(fingerprint)
+def _fingerprints(envs: Any) -> list[list[str]]:
+    """Returns a list of fingerprints for each file that an environment, or any of several, has replayed."""
+    descriptions = [_description(env) for env in (envs if isinstance(envs, Iterable) else [envs])]
+    files = [file for description in descriptions for file in by_file(description.get("fingerprints", []))]
     return [file for number, file in enumerate(files) if file not in files[:number]]
 
 
