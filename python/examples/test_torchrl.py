@@ -82,3 +82,18 @@ def test_the_pettingzoo_wrapper_plays_legal_actions_for_every_agent(env_id, opti
         assert not torch.any(rollout["next", agent, "info", "action_replaced"])
     game.reset()
     assert "action_mask" in game.last()[4]
+
+
+@pytest.mark.parametrize("wrapped", [False, True])
+def test_a_single_environment_gives_its_masks_and_labels(wrapped):
+    options = {"labels": True, "categorical_action_encoding": True, **SMALL}
+    if wrapped:
+        env = GymWrapper(
+            gymnasium.make("cachegym/slotcache-v0", labels=True, **SMALL), categorical_action_encoding=True
+        )
+    else:
+        env = GymEnv("cachegym/slotcache-v0", **options)
+    rollout = rollout_past_an_end(env.auto_register_info_dict())
+    assert rollout["action_mask"].all()
+    furthest = rollout["next_use"].gather(1, rollout["oracle_action"][:, None])
+    assert torch.equal(furthest[:, 0], rollout["next_use"].amax(1))

@@ -84,7 +84,7 @@ class CacheAECEnv(AECEnv[str, dict[str, Any], Any]):
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """`options` are those of `CacheEnv.reset`. As is usual in PettingZoo, unknown ones are ignored."""
         vector, info = self._env.reset(seed=seed, options=self._own_options(options or {}))
-        self._plain_infos = torchrl_is_calling()
+        self._plain_infos = torchrl_is_calling("pettingzoo")
         self.agents = list(self.possible_agents)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self._seen = {name: space.low.copy() for name, space in self._boxes.items()}

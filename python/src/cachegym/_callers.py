@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from types import FrameType
 
 
-def _frames_in(package: str) -> Iterator[FrameType]:
+def _frames_in(prefix: str) -> Iterator[FrameType]:
+    """Yields the callers from the modules whose names start so."""
     frame = inspect.currentframe()
     while frame is not None:
-        if str(frame.f_globals.get("__name__")).startswith(f"{package}."):
+        if str(frame.f_globals.get("__name__")).startswith(prefix):
             yield frame
         frame = frame.f_back
 
@@ -28,5 +29,6 @@ def minari_records_infos() -> bool:
     )
 
 
-def torchrl_is_calling() -> bool:
-    return any(_frames_in("torchrl.envs.libs"))
+def torchrl_is_calling(wrappers: str) -> bool:
+    """`wrappers` is "gym" or "pettingzoo"."""
+    return any(_frames_in(f"torchrl.envs.libs.{wrappers}"))

@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
-from cachegym._callers import minari_records_infos
+from cachegym._callers import minari_records_infos, torchrl_is_calling
 from cachegym._connection import Connection
 from cachegym._frames import SEEDS, Reply, Vector, box, floats
 from cachegym._render import METADATA, Renderer
@@ -39,11 +39,12 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
     features.
 
     `frameskip` is for TorchRL's `GymEnv`, which gives it to every environment. Each action is then played so many
-    times, and `info["agent"]` is an index, as TorchRL needs numbers.
+    times, and `info["agent"]` is an index, as TorchRL needs NumPy's numbers.
     """
 
     metadata = METADATA
     _metrics_in_every_info = False
+    _numeric_infos = False
     _frameskip: int | None = None
 
     def __init__(
@@ -82,6 +83,8 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
             seed = int(self.np_random.integers(SEEDS))
         reply = self._connection.reset(seed, options)
         self._metrics_in_every_info = minari_records_infos()
+        # In the worker processes of TorchRL, only frameskip tells of it.
+        self._numeric_infos = self._frameskip is not None or torchrl_is_calling("gym")
         return reply.vectors[0], self._info(reply)
 
     def snapshot(self) -> Snapshot:
@@ -105,8 +108,9 @@ class CacheEnv(gymnasium.Env[Vector, Any]):
         self._mask = reply.masks[0].astype(np.bool_)
         self._renderer.note(reply)
         info = info_of(reply, 0, self.description)
-        if self._frameskip:
+        if self._numeric_infos:
             info["agent"] = int(reply.agents[0])
+            info = {key: np.asarray(value)[()] if isinstance(value, int) else value for key, value in info.items()}
         if self._metrics_in_every_info and "metrics" not in info:
             info["metrics"] = self.metrics()
         return info

@@ -65,7 +65,7 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
     @property
     def autoreset_mode(self) -> AutoresetMode:
         """TorchRL refuses the default. Told that there is no autoreset, it resets before one could happen."""
-        if not self._chose_autoreset and torchrl_is_calling():
+        if not self._chose_autoreset and torchrl_is_calling("gym"):
             return AutoresetMode.DISABLED
         return AutoresetMode(self.metadata["autoreset_mode"])
 
@@ -74,13 +74,15 @@ class CacheVectorEnv(VectorEnv[Vector, Any, NDArray[Any]]):
 
         Other options are those of `CacheEnv.reset`. Each has one value, or a list with one for each environment.
         """
+        if isinstance(options, list):
+            raise TypeError('options is one dict, whose values may be lists, as in {"capacity": [10, 20]}')
         options = dict(options or {})
         chosen = np.asarray(options.pop("reset_mask", self._everyone[0]))
         if chosen.dtype != np.bool_ or chosen.shape != (self.num_envs,):
             raise CachegymError(f"reset_mask must hold {self.num_envs} booleans", "VALIDATION_ERROR")
         reply = self._reset(seed, chosen, options)
         names = [agent["name"] for agent in self.description["agents"]]
-        self._agents = np.arange(len(names)) if torchrl_is_calling() else np.array(names, dtype=object)
+        self._agents = np.arange(len(names)) if torchrl_is_calling("gym") else np.array(names, dtype=object)
         return reply.vectors, self._infos(reply, self._everyone & chosen)
 
     def _reset(self, seed: Any, chosen: NDArray[np.bool_], options: Options | None) -> Reply:
