@@ -189,6 +189,9 @@ func (f *File) readEntries(header map[string]json.RawMessage, data []byte) error
 
 // Verify checks the content against the checksum that Encode wrote.
 func (f *File) Verify() error {
+	if f.Metadata[checksumKey] == "" {
+		return errors.New("its metadata has no checksum, under the key " + checksumKey)
+	}
 	if f.Metadata[checksumKey] != f.checksum() {
 		return errors.New("its checksum does not match its content")
 	}

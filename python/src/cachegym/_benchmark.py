@@ -109,7 +109,7 @@ def _is_eviction_policy(policy: Any) -> bool:
     if callable(policy) and not hasattr(policy, "evict"):
         return False
     if hasattr(policy, "act"):
-        raise TypeError("the policy must be a function; pass the model's act, or the path of its file")
+        raise TypeError("the policy must be a function; for a model, pass the path of its file")
     _check_methods(policy)
     return True
 

@@ -57,9 +57,10 @@ def _from_torch(network: Any, nn: Any) -> tuple[list[tuple[Any, Any]], str]:
     activations = {_activation(module, nn) for module in between}
     alternates = len(linears) == len(between) + 1 and all(type(module) is nn.Linear for module in linears)
     if not alternates or len(activations) > 1 or "" in activations:
-        names = ", ".join(type(module).__name__ for module in modules)
+        names = ", ".join(repr(module) if type(module) is nn.LeakyReLU else type(module).__name__ for module in modules)
         raise refusal(
-            f"Go cannot play [{names}]; give a Sequential of Linear layers, with ReLU between them and nothing after"
+            f"Go cannot play [{names}]; give a Sequential of Linear layers, with ReLU between them and nothing after "
+            f"(or throughout Sigmoid, or LeakyReLU with the slope {LEAK})"
         )
     pairs = [(linear.weight.T, _bias(linear)) for linear in linears]
     return pairs, activations.pop() if activations else "relu"
