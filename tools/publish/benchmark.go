@@ -32,7 +32,7 @@ var benchmarkLearners = []struct{ policy, description string }{
 	{scratchLearned, "from random weights"},
 	{learned, "pretrained on generated workloads"},
 	{smallLearned, "pretrained on generated workloads"},
-	{exampleModel, "[the example](docs/guides/imitate-belady.md); pretrained on the train split, and frozen"},
+	{exampleModel, "the example; pretrained on the train split, and frozen"},
 }
 
 // benchmarkLine is the command for the learners and every heuristic.
