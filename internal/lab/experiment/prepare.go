@@ -91,8 +91,8 @@ func (j *Job) prepareTraining(e env.Env) error {
 // prepareStoredModel freezes a model from a file, unless the plan says otherwise, and keeps
 // it off the requests that it was trained on.
 func (j *Job) prepareStoredModel(m *trainers.Model, e env.Env) error {
-	if err := m.CheckUnseen(e); err != nil {
-		return err
+	if recorded, ok := e.(env.Recorded); ok && m.TrainedOn(e) {
+		return overlapError(j.policy.model, recorded)
 	}
 	j.Run.Protocol = cmp.Or(j.plan.Protocol, env.Frozen)
 	// Frozen, it is like a preset that was trained elsewhere. Online, it is a learner that starts out trained.

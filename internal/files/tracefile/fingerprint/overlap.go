@@ -40,6 +40,26 @@ func Parse(list []string) File {
 	return f
 }
 
+// ParseAll is Parse for the lists of several files.
+func ParseAll(lists [][]string) (files []File) {
+	for _, list := range lists {
+		files = append(files, Parse(list))
+	}
+	return files
+}
+
+// FirstShared returns the first file that is played and may share a request with one that was trained on.
+func FirstShared(played, trained []File) (here, seen File, found bool) {
+	for _, here := range played {
+		for _, seen := range trained {
+			if here.RelationTo(seen).MayShare() {
+				return here, seen, true
+			}
+		}
+	}
+	return File{}, File{}, false
+}
+
 // Relation says what two files' requests have in common.
 type Relation int
 
