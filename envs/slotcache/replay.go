@@ -9,7 +9,6 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
-	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -188,20 +187,6 @@ func (r *replay) countMiss(i int) {
 		if r.onMiss != nil {
 			r.onMiss(i)
 		}
-	}
-}
-
-// emitSample turns what became of a watched object into a transition about one candidate.
-func (r *replay) emitSample(sample reuse.Sample) {
-	t := r.EmitBlankTransition()
-	t.Agent = agentName
-	t.Observation = r.Keep(sample.Features)
-	t.Action = env.NoAction
-	t.Reward = sample.Reward
-	t.Discount = sample.Discount
-	if sample.Discount != 0 {
-		t.NextAgent = agentName
-		t.NextObservation = r.Keep(sample.Later)
 	}
 }
 

@@ -77,7 +77,7 @@ func newSlotCache(o env.Options) (env.Env, error) {
 	r.describe(o, agent, memory)
 	if agent.Candidates.Transitions {
 		describe := func(id uint32, features []float32) { c.view.describe(id, c.now, features) }
-		c.watcher = reuse.NewWatcher(c.view.width, 1, describe, r.emitSample)
+		c.watcher = reuse.NewWatcher(c.view.width, 1, describe, r.sampleEmitter())
 	}
 	c.rewards.state, c.rewards.emits = r.State, c.watcher == nil
 	return c, nil

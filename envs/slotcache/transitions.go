@@ -5,7 +5,8 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
 
-// heldSampleEmitter is emitSample for samples that last until the next step, and so need no copy.
+// heldSampleEmitter turns what became of a watched object into a transition about one candidate. The sample's
+// slices must last until the next step.
 func (r *replay) heldSampleEmitter() func(reuse.Sample) {
 	return func(sample reuse.Sample) {
 		t := r.EmitBlankTransition()
@@ -18,5 +19,15 @@ func (r *replay) heldSampleEmitter() func(reuse.Sample) {
 			t.NextAgent = agentName
 			t.NextObservation = sample.Later
 		}
+	}
+}
+
+// sampleEmitter is heldSampleEmitter for samples that last only during the call.
+func (r *replay) sampleEmitter() func(reuse.Sample) {
+	emit := r.heldSampleEmitter()
+	return func(sample reuse.Sample) {
+		sample.Features = r.Keep(sample.Features)
+		sample.Later = r.Keep(sample.Later)
+		emit(sample)
 	}
 }
