@@ -9,6 +9,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
 // settingFlags are the flags that set options and hyperparameters.
@@ -86,6 +87,30 @@ func (s *settingFlags) parse() error {
 		delete(s.options, "trace")
 	}
 	return addPairs(s.parameters, "--hp", s.hp)
+}
+
+// takeArguments returns the environment, or "". After --trace, any other argument is one
+// more trace, so that a shell's wildcard works.
+func (s *settingFlags) takeArguments(args []string) (id string, _ error) {
+	for _, arg := range args {
+		_, err := env.Lookup(arg)
+		switch {
+		case err == nil && id == "":
+			id = arg
+		case err == nil:
+			return "", env.Invalidf("both %s and %s are named; give one environment", id, arg)
+		case len(s.traces) > 0 && (experiment.Exists(arg) || strings.ContainsAny(arg, `./\`)):
+			s.traces = append(s.traces, arg)
+		case experiment.Exists(arg):
+			return "", env.Invalidf("%s is not an environment; to replay that file, write --trace %[1]s", arg)
+		default:
+			return "", err
+		}
+	}
+	if id == "" && len(s.traces) > 0 {
+		return traceEnv, nil
+	}
+	return id, nil
 }
 
 func addPairs(into map[string]string, flag string, pairs []string) error {

@@ -182,12 +182,16 @@ a quick tour of every environment.`,
 const tourSeeds = 3
 
 func (b *boardFlags) rank(command *cobra.Command, args []string) error {
-	if err := cmp.Or(b.parse(command), b.takeArguments(args)); err != nil {
+	err := b.parse(command)
+	if err != nil {
+		return err
+	}
+	b.plan.Env, err = b.takeArguments(args)
+	if err != nil {
 		return err
 	}
 	jobList := &experiment.JobList{Note: noter(command), HashInputs: b.runner.Folder != "" || len(b.from) > 0}
 	stored := &results.Report{}
-	var err error
 	describesBoard := len(b.traces) > 0 || len(b.options) > 0
 	switch {
 	case b.plan.Env == "" && (describesBoard || len(b.from) == 0 && len(b.plan.Policies)+len(b.parameters) > 0):
@@ -222,28 +226,4 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 	report.Notes = stored.Notes
 	experiment.MatchOutside(command.Context(), report)
 	return b.print(command, report, err)
-}
-
-// takeArguments finds the environment. After --trace, any other argument is one
-// more trace, so that a shell's wildcard works.
-func (b *boardFlags) takeArguments(args []string) error {
-	for _, arg := range args {
-		_, err := env.Lookup(arg)
-		switch {
-		case err == nil && b.plan.Env == "":
-			b.plan.Env = arg
-		case err == nil:
-			return env.Invalidf("both %s and %s are named; give one environment", b.plan.Env, arg)
-		case len(b.traces) > 0 && (experiment.Exists(arg) || strings.ContainsAny(arg, `./\`)):
-			b.traces = append(b.traces, arg)
-		case experiment.Exists(arg):
-			return env.Invalidf("%s is not an environment; to replay that file, write --trace %[1]s", arg)
-		default:
-			return err
-		}
-	}
-	if b.plan.Env == "" && len(b.traces) > 0 {
-		b.plan.Env = traceEnv
-	}
-	return nil
 }

@@ -71,17 +71,16 @@ on from it. --trace may be given several times, or name a folder of traces.`,
 }
 
 // nameRequests takes the environment and the traces from a command line, as a leaderboard does.
-func nameRequests(job *experiment.TrainingJob, settings *settingFlags, args []string) error {
-	board := boardFlags{settingFlags: *settings}
-	if err := board.takeArguments(args); err != nil {
+func nameRequests(job *experiment.TrainingJob, settings *settingFlags, args []string) (err error) {
+	job.Env, err = settings.takeArguments(args)
+	if err != nil {
 		return err
 	}
-	job.Env = board.plan.Env
 	if job.Env == "" {
 		return env.Invalidf("name an environment, or give --trace; cachegym envs lists them")
 	}
-	if len(board.traces) > 0 {
-		settings.options["trace"] = experiment.TraceList(board.traces)
+	if len(settings.traces) > 0 {
+		settings.options["trace"] = experiment.TraceList(settings.traces)
 	}
 	return nil
 }
