@@ -246,7 +246,7 @@ def test_a_wrong_observation_or_info_is_refused(two_agents):
 
 
 def test_the_manuals_example_runs():
-    page = (ROOT / "docs" / "model-file.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "guides" / "models-in-python.md").read_text(encoding="utf-8")
     for line in re.search(r"```sh\n(.*?)```", page, re.DOTALL)[1].splitlines():
         subprocess.run([binary(), *line.split()[1:]], check=True)
     names = {}
