@@ -43,7 +43,7 @@ type Policy struct {
 	config  Config
 	core    *reuse.Core
 	history history
-	guard   guard
+	guard   reuse.Guard
 
 	used int64
 	// weights holds what each object takes of a capacity in bytes. With one in objects it is empty.
@@ -93,7 +93,7 @@ func (p *Policy) Reset() {
 	p.weights = p.weights[:0]
 	p.waiting = false
 	clear(p.chosen)
-	p.guard = guard{resetsDeficit: p.config.Features != Basic}
+	p.guard = reuse.Guard{Margin: guardMargin, ResetsDeficit: p.config.Features != Basic}
 	p.shortlister.reset()
 }
 
@@ -139,7 +139,7 @@ func (p *Policy) weightOf(handle Handle) int64 {
 // stored. An object that is larger than the cache is never stored, and needs no room.
 func (p *Policy) Request(handle Handle, key uint64, bytes int64, cost float64) (_ Handle, hit bool) {
 	handle, hit, lruHit := p.serve(handle, key, bytes, cost)
-	p.guard.count(cost, hit, lruHit)
+	p.guard.Count(lossOf(cost, hit), lossOf(cost, lruHit))
 	return handle, hit
 }
 
@@ -246,4 +246,14 @@ func (p *Policy) Resize(capacity int64) {
 		p.waiting = false
 	}
 	p.admitIfRoom()
+}
+
+// guardMargin keeps the policy within about 2% of LRU, with the deficits that are written off.
+const guardMargin = 0.01
+
+func lossOf(cost float64, hit bool) float64 {
+	if hit {
+		return 0
+	}
+	return cost
 }

@@ -238,8 +238,8 @@ func TestGivenCostsDecideWhatIsKept(t *testing.T) {
 				t.Errorf("the costly key %d is not cached", key)
 			}
 		}
-		if c.guard.lead < 0.9*c.guard.lost {
-			t.Errorf("the guard has a lead of %v, of the %v that LRU's misses cost", c.guard.lead, c.guard.lost)
+		if lead := c.guard.Lead(); lead < 0.9 {
+			t.Errorf("the guard has a lead of %v of what LRU's misses cost", lead)
 		}
 	})
 }

@@ -91,4 +91,4 @@ func (p *Policy) Victim(network *inference.Network) Handle {
 	return candidates[inference.BestLegal(p.core.Merits(network, p.features), p.allowed)]
 }
 
-func (p *Policy) guarding() bool { return p.config.Guard && p.guard.acts() }
+func (p *Policy) guarding() bool { return p.config.Guard && p.guard.Acts() }
