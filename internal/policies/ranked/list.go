@@ -66,6 +66,9 @@ func (l *List) Empty() bool { return len(l.nodes) == 0 || l.nodes[0].newer == 0 
 // Oldest returns the id that was touched longest ago.
 func (l *List) Oldest() uint32 { return l.nodes[0].newer - 1 }
 
+// Newest returns the id that was touched last.
+func (l *List) Newest() uint32 { return l.nodes[0].older - 1 }
+
 // Newer returns the id after this one, and whether there is one.
 func (l *List) Newer(id uint32) (uint32, bool) {
 	n := l.nodes[id+1].newer

@@ -37,6 +37,8 @@ type Config struct {
 	// Forget, unless nil, is told that a handle no longer names its object. That never
 	// happens to a cached object. It must not call the core.
 	Forget func(Handle)
+	// Keeps, unless nil, reports the ghosts that the shell still needs. It is asked in place of History.InShadow.
+	Keeps func(Handle) bool
 	// Learn receives the samples to train on. If it is nil, none are gathered. It must not call the core.
 	Learn func(Sample)
 	// HoldsSamples keeps the slices of samples valid until [Core.ReleaseSamples], which saves the learner a copy.

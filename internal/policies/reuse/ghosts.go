@@ -50,15 +50,23 @@ func (c *Core) isNeeded(ghost Handle) bool {
 	if ghost == c.Requested || c.watcher != nil && c.watcher.needs(ghost) {
 		return true
 	}
+	if c.Config.Keeps != nil {
+		return c.Config.Keeps(ghost)
+	}
 	return !c.features.archives && c.History.InShadow(ghost)
 }
 
 func (c *Core) forget(ghost Handle) {
+	c.release(ghost)
+	if c.Config.Forget != nil {
+		c.Config.Forget(ghost)
+	}
+}
+
+// release frees a ghost's handle.
+func (c *Core) release(ghost Handle) {
 	c.History.Forget(ghost)
 	c.watchable.Remove(ghost)
 	c.ghosts.Remove(ghost)
 	c.free = append(c.free, ghost)
-	if c.Config.Forget != nil {
-		c.Config.Forget(ghost)
-	}
 }

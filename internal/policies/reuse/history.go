@@ -5,6 +5,7 @@ import (
 	"github.com/cachegym/cachegym/internal/policies/reuse/features/basic"
 	"github.com/cachegym/cachegym/internal/policies/reuse/features/blended"
 	"github.com/cachegym/cachegym/internal/policies/reuse/features/packed"
+	"github.com/cachegym/cachegym/internal/policies/reuse/features/prompt"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
 
@@ -91,6 +92,17 @@ var Blended = indexed(FeatureSet{
 	NewHistory:     func(t *traffic.Traffic, _ *Config) History { return blended.New(t) },
 	WatchSpans:     []float32{1, 6},
 	watchesPerUnit: 512,
+	measuresUnit:   true,
+})
+
+// Prompt suits the runs of blocks in a language model's prompts. Its history must also be told of each prompt.
+// The capacity is in blocks, and Config.Sized must not be set.
+var Prompt = indexed(FeatureSet{
+	Name:           "prompt",
+	List:           prompt.Features[:],
+	NewHistory:     func(t *traffic.Traffic, _ *Config) History { return prompt.New(t) },
+	WatchSpans:     longWatchSpans,
+	watchesPerUnit: 400,
 	measuresUnit:   true,
 })
 

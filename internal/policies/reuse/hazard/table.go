@@ -115,6 +115,11 @@ func (t *Table) CountReturnOf(class Class, bin int) {
 	t.fresh.returns[bin*t.shape.Classes+int(class)]++
 }
 
+// CountReturns counts some returns in one class. They need not be a whole number.
+func (t *Table) CountReturns(class Class, bin int, returns float32) {
+	t.fresh.returns[bin*t.shape.Classes+int(class)] += returns
+}
+
 // CountWait counts the time that the objects of a class have together waited in a bin.
 func (t *Table) CountWait(class Class, bin int, time float32) {
 	t.fresh.waited[bin*t.shape.Classes+int(class)] += time
