@@ -1,5 +1,5 @@
-// Command pretrain makes the weights that the learned policies of the slot and chunk caches start from. It
-// reads no trace: every workload is drawn at random.
+// Command pretrain makes the weights that the learned policies of the slot and chunk caches start from, or with
+// -prompts those of the prefix cache. It reads no trace: every workload is drawn at random.
 //
 //	go run ./tools/pretrain internal/policies
 //
@@ -66,11 +66,16 @@ var families = [...]family{
 func main() {
 	workloads := flag.Int("workloads", 20_000, "workloads to draw examples from")
 	passes := flag.Int("passes", 5, "passes of each network through the examples")
+	forPrompts := flag.Bool("prompts", false, "train for the prefix cache")
 	flag.Parse()
 	if flag.NArg() != 1 || *workloads < 1 || *passes < 1 {
 		log.Fatal("name the folder to write to, and give -workloads and -passes at least 1")
 	}
-	err := pretrain(*workloads, *passes, flag.Arg(0))
+	train := pretrain
+	if *forPrompts {
+		train = pretrainPrompts
+	}
+	err := train(*workloads, *passes, flag.Arg(0))
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -83,6 +88,12 @@ func pretrain(workloads, passes int, folder string) error {
 		group.Go(func() error { return families[i].teach(examples, passes, folder) })
 	}
 	return group.Wait()
+}
+
+func pretrainPrompts(workloads, passes int, folder string) error {
+	examples := drawPromptExamples(workloads)
+	log.Printf("drew %d examples for %s", len(examples), promptFamily.envID)
+	return promptFamily.teach(examples, passes, folder)
 }
 
 // teach trains the teacher and then the students, and writes their models.
