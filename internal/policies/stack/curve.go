@@ -52,10 +52,15 @@ func NewCurve(r Requests) *Curve {
 	} else {
 		c.countBytes(&r)
 	}
+	c.accumulate()
+	return c
+}
+
+// accumulate turns what each step saves by itself into what it saves with all the smaller ones.
+func (c *Curve) accumulate() {
 	for step := 1; step < len(c.saved); step++ {
 		c.saved[step] += c.saved[step-1]
 	}
-	return c
 }
 
 func (c *Curve) countObjects(r *Requests) {
