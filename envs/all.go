@@ -9,5 +9,6 @@ import (
 	_ "github.com/cachegym/cachegym/envs/chunkcache" // Each registers itself.
 	_ "github.com/cachegym/cachegym/envs/datalake"
 	_ "github.com/cachegym/cachegym/envs/icn"
+	_ "github.com/cachegym/cachegym/envs/prefixcache"
 	_ "github.com/cachegym/cachegym/envs/slotcache"
 )

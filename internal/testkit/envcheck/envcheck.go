@@ -22,10 +22,11 @@ func family(id string) string {
 // Small returns options that make a built-in environment's episodes short.
 func Small(id string) map[string]string {
 	return map[string]map[string]string{
-		"slotcache":  {"requests": "600", "capacity": "8"},
-		"chunkcache": {"requests": "200"},
-		"icn":        {"requests": "300", "capacity": "3"},
-		"datalake":   {"scale": "0.002", "days": "12", "capacity": "20TiB"},
+		"slotcache":   {"requests": "600", "capacity": "8"},
+		"chunkcache":  {"requests": "200"},
+		"icn":         {"requests": "300", "capacity": "3"},
+		"datalake":    {"scale": "0.002", "days": "12", "capacity": "20TiB"},
+		"prefixcache": {"requests": "300", "capacity": "300"},
 	}[family(id)]
 }
 
