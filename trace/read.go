@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"fmt"
 	"io"
 	"strings"
@@ -59,12 +60,12 @@ func ReadFile(path string, o Options) (*Trace, error) { return ReadFileWatched(p
 // watch is told about how many bytes the reading needs, and last how many the trace holds. An
 // error from watch ends the reading.
 func ReadFileWatched(path string, o Options, watch func(bytes int64) error) (*Trace, error) {
-	return traceOrError(tracefile.ReadFile(path, builder.Options(o), watch))
+	return traceOrError(tracefile.ReadFile(path, builder.Options(o), builder.PromptOptions{}, watch))
 }
 
 // Read is ReadFile for a stream.
 func Read(r io.Reader, o Options) (*Trace, error) {
-	return traceOrError(tracefile.Read(r, builder.Options(o)))
+	return traceOrError(tracefile.Read(r, builder.Options(o), builder.PromptOptions{}))
 }
 
 func traceOrError(l *requests.List, err error) (*Trace, error) {
@@ -106,15 +107,22 @@ func (t *Trace) String() string {
 	if len(r.Columns) > 0 {
 		text += "; columns " + strings.Join(r.Columns, " ")
 	}
-	text += fmt.Sprintf("; %d requests, %d distinct objects, %d rows skipped",
-		t.Len(), t.Objects(), r.BadRows+r.ZeroSizes+r.FailedJobs+r.Filtered+r.Keyless)
+	log := t.list().Prompts
+	distinct := fmt.Sprint(t.Objects(), " distinct objects")
+	if log != nil {
+		distinct = fmt.Sprint(log.Blocks(), " distinct full blocks")
+	}
+	text += fmt.Sprintf("; %d requests, %s, %d rows skipped",
+		t.Len(), distinct, r.BadRows+r.ZeroSizes+r.FailedJobs+r.Filtered+r.Keyless)
 	if reasons := r.ReasonsToSkip(); reasons != "" {
 		text += " (" + reasons + ")"
 	}
 	if r.RecordedSample > 0 {
 		text += fmt.Sprintf("; recorded for %v of the keys", r.RecordedSample)
 	}
-	if !t.HasSizes() {
+	if log != nil {
+		text += "; optional fields: " + cmp.Or(strings.Join(log.OptionalFields(), ", "), "none")
+	} else if !t.HasSizes() {
 		text += "; no sizes"
 	}
 	return strings.TrimPrefix(strings.Join(append([]string{text}, r.Remarks...), "; "), "; ")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -73,28 +74,28 @@ type Keep struct {
 	Empty bool
 	// Changes reports that it can play writes, deletes and expiry.
 	Changes bool
+	// Prompts lets a command take a log of prompts too.
+	Prompts builder.PromptOptions
 }
 
 // Load returns the trace that the options name, or nil if they name none.
 // Instances that name the same file share one copy.
 func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if !o.IsSet("trace") {
-		names := []string{EpisodeRequests.Name}
-		for _, option := range FileOptions {
-			names = append(names, option.Name)
-		}
-		return nil, o.Forbid("without a trace", names...)
+		return nil, forbidWithoutTrace(o, FileOptions)
 	}
 	if !keep.Changes && (o.Text("operations") == "apply" || o.Text("ttl") != "") {
 		return nil, env.Invalidf("only the slot caches play writes, deletes and expiry; " +
 			"leave out --ttl, and pass --operations reads")
 	}
-	reading := trace.Options{
-		Format: o.Text("trace_format"), Columns: o.Text("columns"), Delimiter: o.Text("delimiter"),
-		Where: o.Text("where"), Operations: o.Text("operations"), TTL: o.Text("ttl"), TimeUnit: o.Text("time_unit"),
-		SkipBadRows: o.Bool("skip_bad_rows"), Limit: o.Int("limit"), Sample: o.Float("sample"),
-		KeepTimes: keep.Times, KeepKeys: keep.Keys, KeepEmpty: keep.Empty,
-	}
+	reading := rowOptions(o)
+	reading.Delimiter = o.Text("delimiter")
+	reading.Operations = o.Text("operations")
+	reading.TTL = o.Text("ttl")
+	reading.Sample = o.Float("sample")
+	reading.KeepTimes = keep.Times
+	reading.KeepKeys = keep.Keys
+	reading.KeepEmpty = keep.Empty
 	var err error
 	reading.BlockSize, err = sizeOption(o, "block_size")
 	if err != nil {
@@ -104,7 +105,28 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	key := fileKey{path: o.Text("trace"), options: reading}
+	return loadShared(o, fileKey{options: reading, prompting: keep.Prompts})
+}
+
+func forbidWithoutTrace(o env.Options, options []env.Option) error {
+	names := []string{EpisodeRequests.Name}
+	for _, option := range options {
+		names = append(names, option.Name)
+	}
+	return o.Forbid("without a trace", names...)
+}
+
+// rowOptions returns those that apply to objects and to prompts alike.
+func rowOptions(o env.Options) trace.Options {
+	return trace.Options{
+		Format: o.Text("trace_format"), Columns: o.Text("columns"), Where: o.Text("where"),
+		TimeUnit: o.Text("time_unit"), SkipBadRows: o.Bool("skip_bad_rows"), Limit: o.Int("limit"),
+	}
+}
+
+// loadShared completes a key with the path and the portion, and returns its trace.
+func loadShared(o env.Options, key fileKey) (t *trace.Trace, err error) {
+	key.path = o.Text("trace")
 	if o.IsSet("portion") {
 		key.portion, err = parsePortion(o.Text("portion"))
 		if err != nil {
@@ -157,7 +179,12 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: the files in %s were read as one trace, so equal keys "+
 			"in two of them are one object; if that is meant, pass --join, and otherwise name one file", name))
 	}
-	if t.Objects() == t.Len() {
+	if log := PromptsOf(t); log != nil {
+		if log.Summary().BlockAccesses == int64(log.Blocks()) {
+			spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no two prompts in %s start with the same full block, "+
+				"so every policy computes every token; check that equal blocks have equal ids", name))
+		}
+	} else if t.Objects() == t.Len() {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses "+
 			"every request; check --columns",
 			name))

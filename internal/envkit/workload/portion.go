@@ -79,5 +79,8 @@ func (p portion) of(whole *trace.Trace) (*trace.Trace, error) {
 		return nil, env.Invalidf("portion %v has writes or deletes but no read, so nothing would be scored; widen it",
 			p)
 	}
+	if log := cut.List().Prompts; log != nil && log.Blocks() == 0 {
+		return nil, env.Invalidf("portion %v has no full block, so nothing could be cached; widen it", p)
+	}
 	return (*trace.Trace)(cut), nil
 }

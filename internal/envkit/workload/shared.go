@@ -14,7 +14,9 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -33,9 +35,10 @@ func WithSupervisor(ctx context.Context, s Supervisor) context.Context {
 }
 
 type fileKey struct {
-	path    string
-	options trace.Options
-	portion portion
+	path      string
+	options   trace.Options
+	prompting builder.PromptOptions
+	portion   portion
 }
 
 type loadedFile struct {
@@ -112,19 +115,23 @@ func readWhole(ctx context.Context, key fileKey, watch func(int64) error) (t *tr
 	if err != nil {
 		return nil, 0, err
 	}
-	t, err = trace.ReadFileWatched(key.path, key.options, func(bytes int64) error {
+	list, err := tracefile.ReadFile(key.path, builder.Options(key.options), key.prompting, func(bytes int64) error {
 		held = bytes
 		if ctx.Err() != nil {
 			return ctx.Err()
 		}
 		return watch(bytes)
 	})
-	return t, held, err
+	if err != nil {
+		return nil, 0, err
+	}
+	return (*trace.Trace)(requests.Freeze(list)), held, nil
 }
 
 // readPortion cuts a portion from the one copy of the whole trace, which it does not keep alive.
 func readPortion(ctx context.Context, key fileKey, watch func(int64) error) (*trace.Trace, int64, error) {
-	wholeKey := fileKey{path: key.path, options: key.options}
+	wholeKey := key
+	wholeKey.portion = portion{}
 	// held stays 0 if somebody else has the whole trace, and answers for it.
 	var held int64
 	hasBegun := false

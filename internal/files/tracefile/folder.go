@@ -58,6 +58,7 @@ func startsOf(b *builder.Builder, files []textfile.Member) (map[string]float64, 
 		probe := builder.New(builder.Options{Format: b.Format, SkipBadRows: b.SkipBadRows, Limit: 1, KeepEmpty: true})
 		probe.ChosenColumns = b.ChosenColumns
 		probe.ChosenDelimiter = b.ChosenDelimiter
+		probe.Prompting = b.Prompting
 		probe.Watch = b.Watch
 		err := readFile(probe, file.Path, file.Partition)
 		switch {
@@ -82,6 +83,7 @@ func readFiles(b *builder.Builder, files []textfile.Member, shareAClock bool) er
 		sample := b.Reading.RecordedSample
 		had := b.Found
 		b.Order.FileStart = b.Count
+		b.FileName = file.Name
 		err := readFile(b, file.Path, file.Partition)
 		switch {
 		case before == 0 || err != nil && !errors.Is(err, builder.ErrLimit):

@@ -10,7 +10,8 @@
 //	builder    numbers the keys, and collects the requests
 //	requests   holds the result
 //
-// Before all of those, textfile undoes any compression and encoding.
+// Before all of those, textfile undoes any compression and encoding. The prompts of a language model go from formats
+// straight to the builder, and end as a prompts.Log.
 package tracefile
 
 import (
@@ -31,8 +32,11 @@ import (
 
 // ReadFile reads a file, the files of a folder, or standard input if the path is "-". watch is nil, or as in
 // trace.ReadFileWatched.
-func ReadFile(path string, o builder.Options, watch func(bytes int64) error) (*requests.List, error) {
+func ReadFile(
+	path string, o builder.Options, prompting builder.PromptOptions, watch func(bytes int64) error,
+) (*requests.List, error) {
 	b := builder.New(o)
+	b.Prompting = prompting
 	b.Watch = watch
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
@@ -49,8 +53,9 @@ func ReadFile(path string, o builder.Options, watch func(bytes int64) error) (*r
 }
 
 // Read is ReadFile for a stream.
-func Read(r io.Reader, o builder.Options) (*requests.List, error) {
+func Read(r io.Reader, o builder.Options, prompting builder.PromptOptions) (*requests.List, error) {
 	b := builder.New(o)
+	b.Prompting = prompting
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
 	}

@@ -96,6 +96,12 @@ type Builder struct {
 	sampleBelow          uint64
 	FileHashes           []uint64
 
+	// Prompting says whether the requests may be prompts, and prompts is nil until they turn out to be.
+	Prompting PromptOptions
+	prompts   *Prompts
+	// FileName is that of a folder's present file.
+	FileName string
+
 	// Watch is nil, or that of trace.ReadFileWatched. RowsSeen counts the skipped rows too.
 	Watch    func(bytes int64) error
 	RowsSeen uint

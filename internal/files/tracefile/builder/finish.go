@@ -26,6 +26,9 @@ func (b *Builder) Finish(err error) (*requests.List, error) {
 		return nil, b.whyEmpty(doubts)
 	}
 	b.Reading.Warnings = append(b.Reading.Warnings, doubts...)
+	if b.prompts != nil {
+		return b.prompts.finish()
+	}
 	if !b.MergesByTime {
 		if err := b.checkOrder(); err != nil {
 			return nil, err
@@ -64,6 +67,8 @@ func (b *Builder) whyEmpty(doubts []string) error {
 			"and leave out --operations", operations)
 	case r.Filtered > 0:
 		return fmt.Errorf("no requests are left (%s); check --where", r.ReasonsToSkip())
+	case r.BadRows > 0 && b.prompts != nil:
+		return fmt.Errorf("no requests are left: %d rows are malformed; leave out --skip-bad-rows to see why", r.BadRows)
 	case r.BadRows+r.ZeroSizes > 0:
 		return fmt.Errorf("no requests are left: %d rows are malformed and %d have size 0; check --columns",
 			r.BadRows, r.ZeroSizes)

@@ -154,6 +154,7 @@ func (b *Builder) reportPrefixes() {
 	c := &b.prefixes
 	if c.isTree && c.shared >= fewestShared || schema.PrefixListNames.HasLeaf(c.column) {
 		b.Warn("the lists in %s look like the blocks of prompts; a prefix cache can use a block only while all "+
-			"before it are cached, but here each counts by itself, so the hit ratios are too high for one", c.column)
+			"before it are cached, but here each counts by itself, so the hit ratios are too high for one; "+
+			"use prefixcache-v0", c.column)
 	}
 }

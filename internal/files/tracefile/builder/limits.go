@@ -128,7 +128,7 @@ func (b *Builder) ReportMemory() error {
 		return err
 	}
 	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
-	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak()
+	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak() + b.prompts.peak()
 	keys := b.keys.peak(b.KeepKeys)
 	// A table of keys grows by making one of twice its size.
 	if err := b.checkMemory(columns + 3*keys); err != nil || b.Watch == nil {
@@ -168,6 +168,10 @@ func MemoryOf(t *requests.List) int64 {
 	for _, key := range t.Keys {
 		total += int64(len(key))
 	}
+	if p := t.Prompts; p != nil {
+		total += sizeOf(p.Parents) + sizeOf(p.InputTokens) + sizeOf(p.Times) + sizeOf(p.OutputTokens)
+		total += sizeOf(p.Turns) + sizeOf(p.Finishes) + sizeOf(p.Types)
+	}
 	return total
 }
 
@@ -188,9 +192,13 @@ var machineMemory = sync.OnceValue(func() int64 {
 
 // checkMemory ends a reading that would otherwise be killed.
 func (b *Builder) checkMemory(needed int64) error {
-	if b.Count < harmlessRequests || machineMemory() == 0 || needed <= machineMemory() {
+	if b.Count < harmlessRequests && b.prompts == nil || machineMemory() == 0 || needed <= machineMemory() {
 		return nil
 	}
-	return fmt.Errorf("after %d requests, the trace would outgrow this machine's %d MiB of memory; "+
-		"read its start with --limit, or a share of its keys with --sample", b.Count, machineMemory()>>20)
+	remedy := "read its start with --limit"
+	if b.prompts == nil {
+		remedy += ", or a share of its keys with --sample"
+	}
+	return fmt.Errorf("after %d requests, the trace would outgrow this machine's %d MiB of memory; %s",
+		b.Count, machineMemory()>>20, remedy)
 }

@@ -31,6 +31,7 @@ type format struct {
 // all lists the formats, in the order in which they are tried.
 var all = []format{
 	parquetFormat,
+	lcpFormat,
 	vscsiFormat,
 	oracleFormat,
 	rawKeys("u32be", 4, binary.BigEndian),
@@ -39,6 +40,7 @@ var all = []format{
 	rawKeys("u64le", 8, binary.LittleEndian),
 	recordingFormat,
 	jsonlFormat,
+	hashIDsFormat,
 	w3cFormat,
 	s3Log.format(),
 	elbLog.format(),
@@ -80,7 +82,7 @@ func Read(s *table.Source, b *builder.Builder) error {
 	if err := refuseForeign(s, chosen != nil); err != nil {
 		return err
 	}
-	isBinary := !s.IsText() || parquetMagic(s)
+	isBinary := !s.IsText() || parquetMagic(s) || startsAsLCP(s)
 	if chosen != nil {
 		isBinary = chosen.binary
 	}
@@ -94,6 +96,14 @@ func Read(s *table.Source, b *builder.Builder) error {
 	if chosen == nil {
 		chosen = detectFormat(s, isBinary, u)
 	}
+	if chosen != nil && chosen.name == jsonlFormat.name && wantsHashIDs(s, b) {
+		chosen = &hashIDsFormat
+	}
+	if b.Prompting.Use == builder.PromptsAlways {
+		if err := refuseAllButPrompts(s, b, chosen); err != nil {
+			return err
+		}
+	}
 	if chosen == nil {
 		return errors.New("this is binary data whose layout cannot be told from its content; " +
 			"pass --trace-format u32be, u32le, u64be or u64le for raw keys, or oracleGeneral or vscsi")
@@ -103,6 +113,24 @@ func Read(s *table.Source, b *builder.Builder) error {
 	err := chosen.read(s, b)
 	u.Report(b)
 	return err
+}
+
+// refuseAllButPrompts takes the format of a file, or nil if that is unknown.
+func refuseAllButPrompts(s *table.Source, b *builder.Builder, f *format) error {
+	const needed = "JSON Lines with a list hash_ids in each line, or lcp"
+	switch {
+	case f == nil:
+		return fmt.Errorf("this is binary data, and no log of prompts; give %s", needed)
+	case f.name == hashIDsName || f.name == lcpName:
+		return nil
+	case b.Format != "":
+		return fmt.Errorf("the format %s has no prompts; choose hash_ids or lcp, or leave out --trace-format", f.name)
+	case !f.binary && len(s.Rows) == 0:
+		// A blank file is reported as empty, unless a folder has others.
+		return nil
+	}
+	return fmt.Errorf("this is no log of prompts, as it looks like the format %s; give %s, "+
+		"or use slotcache-sampled-v0", f.name, needed)
 }
 
 // firstFormat returns the first that passes a test, or nil.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
+	"github.com/cachegym/cachegym/internal/files/tracefile/prompts"
 	"github.com/cachegym/cachegym/internal/files/tracefile/rowreader"
 	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
 	"github.com/cachegym/cachegym/internal/files/tracefile/table"
@@ -64,9 +65,18 @@ type jsonReader struct {
 	fields  [][]byte
 }
 
+var errOneDocument = errors.New("this is one JSON document; write one object on each line, as jq -c '.[]' does")
+
+// isDocument reports a first line that opens an array, or an object of many lines.
+func isDocument(line []byte) bool { return len(line) == 1 || bytes.HasPrefix(line, []byte("[")) }
+
 func (j *jsonReader) readLine(line []byte) error {
-	if j.rows == nil && (line[0] == '[' || len(line) == 1) {
-		return errors.New("this is one JSON document; write one object on each line, as jq -c '.[]' does")
+	if j.rows == nil && isDocument(line) {
+		return errOneDocument
+	}
+	if isPromptHeader(line) {
+		_, err := prompts.ParseHeader(line)
+		return atLine(j.lines.Number, err)
 	}
 	if err := j.object.Parse(line, schema.QueryNames); err != nil {
 		return j.b.BadRow("line", j.lines.Number, err)
@@ -101,7 +111,7 @@ func (j *jsonReader) sampleMembers() {
 	for _, row := range j.source.Rows[:min(len(j.source.Rows), objectsTried)] {
 		object := textfile.JSONObject{}
 		// A bad line is reported when its turn comes.
-		if object.Parse(row.Text, schema.QueryNames) == nil {
+		if !isPromptHeader(row.Text) && object.Parse(row.Text, schema.QueryNames) == nil {
 			j.first = append(j.first, object)
 		}
 		for name := range object {

@@ -64,13 +64,13 @@ func (f *Frozen) Portion(start, end int) *Frozen {
 	}
 	// They cannot wait, as the portion must not keep f alive.
 	portion.fingerprintOnce.Do(func() {
-		portion.fingerprints = fingerprint.OfPortion(l.FileHashes, f.list.IDs, start, l.IDs)
+		portion.fingerprints = fingerprint.OfPortion(l.FileHashes, f.list.identities(), start, l.identities())
 	})
 	return portion
 }
 
 // Fingerprints works out those of trace.Trace when they are first needed.
 func (f *Frozen) Fingerprints() []string {
-	f.fingerprintOnce.Do(func() { f.fingerprints = fingerprint.Of(f.list.FileHashes, f.list.IDs) })
+	f.fingerprintOnce.Do(func() { f.fingerprints = fingerprint.Of(f.list.FileHashes, f.list.identities()) })
 	return f.fingerprints
 }

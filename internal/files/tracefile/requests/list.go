@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+	"github.com/cachegym/cachegym/internal/files/tracefile/prompts"
 )
 
 // List holds requests, a column at a time. Objects are numbered from 0 in order of first appearance.
@@ -29,6 +30,25 @@ type List struct {
 
 	// FileHashes holds the hash of the start of each file.
 	FileHashes []uint64
+
+	// Prompts is nil, unless each request is the prompt of a language model. The list then has no other column but
+	// IDs, which are the last blocks. Its objects are the blocks of the tree, with the root.
+	Prompts *prompts.Log
+}
+
+// SetPrompts makes them the requests of the list.
+func (l *List) SetPrompts(log *prompts.Log) {
+	l.Prompts = log
+	l.IDs = log.Last
+	l.Objects = len(log.Parents)
+}
+
+// identities returns a number for each request, from which the fingerprints are made.
+func (l *List) identities() []uint32 {
+	if l.Prompts != nil {
+		return l.Prompts.Digests()
+	}
+	return l.IDs
 }
 
 // Len returns the number of requests, with any writes and deletes.

@@ -41,6 +41,10 @@ func (l *List) DropLeftOut() {
 
 // pickRows keeps the rows at some positions, in that order.
 func (l *List) pickRows(rows []uint32) {
+	if l.Prompts != nil {
+		l.SetPrompts(l.Prompts.Pick(rows))
+		return
+	}
 	l.IDs = reordered(l.IDs, rows)
 	l.LowSizes = reordered(l.LowSizes, rows)
 	l.HighSizes = reordered(l.HighSizes, rows)
@@ -65,6 +69,10 @@ func (l *List) keepRange(start, end int) {
 func (l *List) renumber() {
 	// Up to so many objects for each request, clearing a table of them all costs less than a map does.
 	const objectsPerRequest = 8
+	// Prompts are renumbered as they are picked.
+	if l.Prompts != nil {
+		return
+	}
 	var formerly []uint32
 	if l.Objects/objectsPerRequest <= l.Len() {
 		formerly = renumberByTable(l.IDs, l.Objects)
