@@ -16,7 +16,9 @@ import (
 // LogNormal is the law of a positive number. Sigma is the standard deviation of its natural logarithm.
 type LogNormal struct{ Median, Sigma float64 }
 
-func (l LogNormal) draw(rng *rand.Rand) float64 { return l.Median * math.Exp(l.Sigma*rng.NormFloat64()) }
+func (l LogNormal) draw(rng *rand.Rand) float64 {
+	return l.Median * math.Exp(l.Sigma*rng.NormFloat64())
+}
 
 // Workload is all the traffic of a server.
 type Workload struct {
