@@ -16,6 +16,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	_ "github.com/cachegym/cachegym/envs/chunkcache"
+	_ "github.com/cachegym/cachegym/envs/prefixcache"
 	_ "github.com/cachegym/cachegym/envs/slotcache"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/internal/policies/reuse"

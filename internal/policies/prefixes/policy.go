@@ -26,9 +26,14 @@ type (
 	Fields = prompt.Fields
 )
 
+// TimeOnly returns those of a request that has nothing but a time.
+func TimeOnly(seconds float64) Fields {
+	return Fields{Seconds: seconds, OutputTokens: prompts.Absent, Turn: prompts.Absent}
+}
+
 // FieldsOf returns those of a request. If the log has no times, each request takes a second.
 func FieldsOf(log *prompts.Log, request int) Fields {
-	f := Fields{Seconds: float64(request), OutputTokens: prompts.Absent, Turn: prompts.Absent}
+	f := TimeOnly(float64(request))
 	if log.Times != nil {
 		f.Seconds = log.Times[request]
 	}
@@ -55,6 +60,9 @@ const (
 	// guardMargin keeps the policy within about 1% of LRU, with the deficits that are written off.
 	guardMargin = 0.005
 )
+
+// MostRuns returns about the most runs that a policy of some capacity remembers.
+func MostRuns(capacity int) int { return (1+ghostsPerPrompt)*capacity + extraGhosts }
 
 // Config describes a cache.
 type Config struct {
