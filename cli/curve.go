@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"strconv"
 	"strings"
 
@@ -24,59 +25,76 @@ type curveFlags struct {
 func curveCommand() *cobra.Command {
 	var c curveFlags
 	command := &cobra.Command{
-		Use:   "curve --trace FILE",
+		Use:   "curve [ENV] --trace FILE",
 		Short: "Show the miss ratio at every size, and the size for a hit ratio",
 		Long: `Show the miss ratio at every size of cache, and the size that a hit ratio needs.
 LRU's curve is exact. Other policies run at about 20 sizes, and on a large trace
-they play samples of the keys, with the error stated.`,
+they play samples of the keys, with the error stated.
+The environment is ` + traceEnv + ` unless named. For a language model's
+prompts, name ` + promptEnv + `.`,
 		Example: `  cachegym curve --trace requests.csv
   cachegym curve --trace requests.csv --policy lru,s3fifo,dqn --hit-ratio 0.9
-  cachegym curve --trace access.log --unit bytes --format html > curve.html`,
-		Args: cobra.NoArgs,
-		RunE: func(command *cobra.Command, _ []string) error { return c.draw(command) },
+  cachegym curve --trace access.log --unit bytes --format html > curve.html
+  cachegym curve ` + promptEnv + ` --trace prompts.jsonl --set bytes_per_token=96KiB --hit-ratio 0.8`,
+		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
+		RunE: c.draw,
 	}
 	flags := command.Flags()
 	flags.StringSliceVar(&c.plan.Policies, "policy", nil,
 		"baselines, trainers or model files, joined by commas; a few strong baselines unless set")
 	flags.StringSliceVar(&c.hitRatios, "hit-ratio", nil,
 		"find the smallest size that reaches this `share` of hits, or each in a comma list")
-	flags.StringVar(&c.unit, "unit", curve.Objects, "what the sizes count: objects or bytes")
+	flags.StringVar(&c.unit, "unit", curve.CountUnit(traceEnv),
+		"what the sizes count: objects (in a prefix cache, blocks) or bytes")
 	flags.BoolVar(&c.plan.Exact, "exact", false, "replay the whole of even a large trace")
 	c.settingFlags.add(command)
 	flags.Lookup("capacity").Usage = "the `sizes` to show, joined by commas; chosen from LRU's curve unless set"
 	flags.Int64Var(&c.plan.Seed, "seed", experiment.FirstSeed, "the seed of the policies that draw random numbers")
 	c.runFlags.add(command)
-	completeWith(command, "unit", curve.Objects, curve.Bytes)
+	completeWith(command, "unit", curve.CountUnit(traceEnv), curve.CountUnit(promptEnv), curve.Bytes)
 	return command
 }
 
-func (c *curveFlags) draw(command *cobra.Command) error {
-	err := c.parse(command)
+func (c *curveFlags) draw(command *cobra.Command, args []string) error {
+	err := c.parse(command, args)
 	if err != nil {
 		return err
 	}
 	bar := progress{command: command}
-	c.plan.Env, c.plan.SetupFor = traceEnv, c.setupFor
+	c.plan.SetupFor = c.setupFor
 	c.plan.Note = noter(command)
 	c.plan.Progress = func(finished, total int) {
 		bar.showRuns(finished, total, float64(finished)/float64(total))
 	}
 	result, err := c.plan.Run(command.Context())
 	bar.close()
+	if errors.Is(err, experiment.ErrNoLog) {
+		return env.Invalidf("%w, so it has no curve; give leaderboard a list, as in --capacity 1%%,5%%,20%%", err)
+	}
 	if err != nil {
 		return err
 	}
 	return result.Write(command.OutOrStdout(), c.format)
 }
 
-func (c *curveFlags) parse(command *cobra.Command) error {
+func (c *curveFlags) parse(command *cobra.Command, args []string) error {
 	flags := command.Flags()
 	err := cmp.Or(
 		c.settingFlags.parse(),
 		c.check(command),
-		checkChoice("unit", c.unit, curve.Objects, curve.Bytes),
 		checkRange(flags, "seed", c.plan.Seed, 0, maxSeed),
 	)
+	if err != nil {
+		return err
+	}
+	c.plan.Env, err = c.takeArguments(args)
+	if err != nil {
+		return err
+	}
+	if flags.Changed("unit") {
+		c.plan.Unit = c.unit
+		err = checkChoice("unit", c.unit, curve.CountUnit(c.plan.Env), curve.Bytes)
+	}
 	if err != nil {
 		return err
 	}
@@ -100,9 +118,6 @@ func (c *curveFlags) parse(command *cobra.Command) error {
 	c.plan.Options = experiment.MergeSettings(c.options, map[string]string{"trace": c.traces[0]})
 	c.plan.Hyperparameters = c.parameters
 	c.plan.Threads = c.runner.Threads
-	if flags.Changed("unit") {
-		c.plan.Unit = c.unit
-	}
 	return err
 }
 

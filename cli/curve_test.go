@@ -89,7 +89,7 @@ func TestCurvesAndSizesEqualReplaysUnderEveryOption(t *testing.T) {
 	for _, flags := range []string{
 		"", "--set warmup=0.3", "--set objective=bytes", "--operations apply", "--ttl 900s", "--sample 0.3",
 	} {
-		for _, unit := range []string{curve.Objects, curve.Bytes} {
+		for _, unit := range []string{"objects", curve.Bytes} {
 			line := "--trace {} " + flags
 			c := curveOf(t, fmt.Sprintf("%s --policy lru,fifo --unit %s --hit-ratio %v", line, unit, hitRatio), path)
 			for _, size := range c.Sizes {
@@ -234,7 +234,7 @@ func TestLRUAtItsStatedMultipleMatchesEachPolicy(t *testing.T) {
 	for flags, capacity := range map[string]float64{
 		"--capacity 10%": 57, "--capacity 8000B": 8000, "--capacity 2000B": 2000, "--capacity 57 --operations apply": 57,
 	} {
-		unit := &curve.Result{Metric: "miss_ratio", Unit: curve.Objects}
+		unit := &curve.Result{Metric: "miss_ratio", Unit: "objects"}
 		if strings.Contains(flags, "B") {
 			unit.Unit = curve.Bytes
 		}

@@ -18,6 +18,8 @@ import (
 const (
 	// traceEnv is the environment of a command that names only a trace.
 	traceEnv = "slotcache-sampled-v0"
+	// promptEnv replays the requests to a language model's server.
+	promptEnv = "prefixcache-v0"
 	// sizedBound is the bound wherever bytes count, and the last of the built-in baselines.
 	sizedBound = "pfoo"
 )
@@ -30,6 +32,9 @@ var scalable = []string{
 
 // setupFor picks few enough policies to tell apart in a terminal: the user's, LRU, three strong ones and the bound.
 func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
+	if log.Prefixes != nil {
+		return c.prefixSetup(log), nil
+	}
 	if log.MissCost != nil && log.MeanSize() == 0 {
 		return curve.Setup{}, env.Invalidf("every size in %s is 0, so no bytes can be missed; "+
 			"leave out objective=bytes", c.traces[0])
@@ -43,6 +48,14 @@ func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
 	}
 	policies := append(addedPolicies(), experiment.LRUName, "s3fifo", "wtinylfu", rival, bound)
 	return curve.Setup{Policies: policies, Scalable: scalable, MissMetric: missMetric}, nil
+}
+
+// prefixSetup samples nothing, since a sample of the blocks would be no tree.
+func (c *curveFlags) prefixSetup(log workload.Log) curve.Setup {
+	if log.Prefixes.BlockBytes == 0 {
+		c.plan.Note("sizes are in blocks; --set bytes_per_token=SIZE gives them in bytes too")
+	}
+	return curve.Setup{Policies: []string{experiment.LRUName, "sglang-lru", "slru", "belady"}}
 }
 
 // addedPolicies returns those of a user's program, which follow the last of the built-in ones.

@@ -11,8 +11,8 @@ import (
 const (
 	// requestsPerCheck are served between two looks at the context.
 	requestsPerCheck = 256
-	// defaultProtectedShare is slru's.
-	defaultProtectedShare = 0.5
+	// defaultProtectedShare did better than 0.5 or 0.8 on the generated workloads.
+	defaultProtectedShare = 0.2
 )
 
 var protectedShareOption = env.Option{

@@ -12,8 +12,8 @@ import (
 const (
 	// maxCapacity is more blocks than a log can have.
 	maxCapacity = math.MaxInt32
-	// maxBlockBytes is far beyond any model, and catches the size of a cache given as that of a token.
-	maxBlockBytes = 1 << 36
+	// maxBlockBytes keeps the bytes of any capacity within 63 bits.
+	maxBlockBytes = 1 << 32
 	// longestProbe is the most requests that are generated only to count their blocks.
 	longestProbe = 1_000_000
 )
@@ -38,57 +38,31 @@ func blockBytesOf(o env.Options, blockTokens int) (int64, error) {
 const bytesPerTokenAdvice = "a token takes 2 x layers x KV heads x head size x bytes in a number, " +
 	"so 48 layers with 4 KV heads of 128 in 16 bits give --set bytes_per_token=96KiB"
 
-// resolveCapacity turns the text of a capacity into blocks.
-func (r *replay) resolveCapacity(text string) (blocks int64, err error) {
+// setCapacity turns the text of a capacity into blocks.
+func (r *replay) setCapacity(text string) error {
 	c, err := workload.ParseCapacity(text)
 	if err != nil {
-		return 0, err
+		return err
 	}
-	switch c.Unit {
-	case workload.Bytes:
-		r.inBytes = true
-		return r.blocksIn(c, text)
-	case workload.Percent:
-		return r.source.shareOfBlocks(c, text)
-	default:
-		return c.Resolve(0, 1)
+	r.inBytes = c.Unit == workload.Bytes
+	if r.inBytes && r.blockBytes == 0 {
+		return fmt.Errorf("a capacity in bytes needs the option bytes_per_token: %s", bytesPerTokenAdvice)
 	}
-}
-
-func (r *replay) blocksIn(c workload.Capacity, text string) (int64, error) {
-	if r.blockBytes == 0 {
-		return 0, fmt.Errorf("a capacity in bytes needs the option bytes_per_token: %s", bytesPerTokenAdvice)
-	}
-	bytes, err := c.Resolve(0, 1)
-	if err != nil || bytes < r.blockBytes {
-		return 0, fmt.Errorf("capacity %s holds no block, which takes %s for its %d tokens; use more",
-			text, render.Bytes(float64(r.blockBytes)), r.source.BlockTokens)
-	}
-	return bytes / r.blockBytes, nil
-}
-
-func (s requestSource) shareOfBlocks(c workload.Capacity, text string) (int64, error) {
-	distinct := s.Blocks
-	if s.file == nil {
-		if s.Requests > longestProbe {
-			return 0, fmt.Errorf("capacity %s needs a generated workload of at most %d requests; give it in blocks",
+	distinct := r.source.Blocks
+	if c.Unit == workload.Percent && r.source.file == nil {
+		if r.source.Requests > longestProbe {
+			return fmt.Errorf("capacity %s needs a generated workload of at most %d requests; give it in blocks",
 				text, longestProbe)
 		}
 		// Every seed must get the same capacity, so one fixed episode is counted.
-		distinct = s.Generate(0).Blocks()
+		distinct = r.source.Generate(0).Blocks()
 	}
-	if distinct == 0 {
-		return 0, fmt.Errorf("no prompt fills a block of %d tokens, so nothing can be cached; check block_tokens",
-			s.BlockTokens)
-	}
-	blocks, err := c.Resolve(distinct, 1)
-	if err != nil {
-		return 0, fmt.Errorf("capacity %s of %d distinct full blocks rounds down to 0; use more", text, distinct)
-	}
-	return blocks, nil
+	blocks, err := c.InBlocks(distinct, r.blockBytes)
+	r.capacity = int(min(blocks, maxCapacity))
+	return err
 }
 
 // CapacityInWords spells out the capacity in blocks.
 func (r *replay) CapacityInWords() string {
-	return render.CountOf(float64(r.capacity), "block")
+	return workload.CountInWords(int64(r.capacity), "block", float64(r.blockBytes))
 }

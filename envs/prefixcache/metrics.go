@@ -15,18 +15,13 @@ type tally struct {
 func (r *replay) score(request, hitBlocks int) (saved float64) {
 	inputTokens := int(r.log.InputTokens[request])
 	hitTokens := hitBlocks * r.log.BlockTokens
-	inputCompute := r.compute.ofTokens(inputTokens)
-	hitCompute := r.compute.ofTokens(hitTokens)
-	whole, hit := float64(inputTokens), float64(hitTokens)
-	if r.weighsCompute {
-		whole, hit = inputCompute, hitCompute
-	}
+	whole, hit := r.costOfTokens(inputTokens), r.costOfTokens(hitTokens)
 	if request >= r.scoredFrom {
 		r.tally.requests++
 		r.tally.inputTokens += int64(inputTokens)
 		r.tally.hitTokens += int64(hitTokens)
-		r.tally.inputCompute += inputCompute
-		r.tally.hitCompute += hitCompute
+		r.tally.inputCompute += r.compute.ofTokens(inputTokens)
+		r.tally.hitCompute += r.compute.ofTokens(hitTokens)
 		r.timeline.Add(request-r.scoredFrom, whole-hit, whole)
 	}
 	return hit / float64(r.log.BlockTokens)

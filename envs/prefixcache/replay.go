@@ -68,13 +68,9 @@ func newReplay(o env.Options) (*replay, error) {
 		return nil, err
 	}
 	if o.IsSet("capacity") {
-		blocks, err := r.resolveCapacity(o.Text("capacity"))
-		if err != nil {
-			return nil, err
-		}
-		r.capacity = int(min(blocks, maxCapacity))
+		err = r.setCapacity(o.Text("capacity"))
 	}
-	return r, nil
+	return r, err
 }
 
 // describe completes the spec of the one agent, and sets up the episode state.
@@ -110,7 +106,15 @@ func (r *replay) load(workloadSeed uint64) {
 	r.boundPlayed = false
 }
 
-// blockCost returns what missing the block at a depth, from 1, adds to the objective.
+// costOfTokens returns what missing a prompt's first n tokens adds to the objective.
+func (r *replay) costOfTokens(n int) float64 {
+	if r.weighsCompute {
+		return r.compute.ofTokens(n)
+	}
+	return float64(n)
+}
+
+// blockCost returns what missing the block at a depth, from 1, costs for each of its tokens.
 func (r *replay) blockCost(depth int) float64 {
 	if r.weighsCompute {
 		return r.compute.ofBlock(depth)

@@ -9,12 +9,12 @@ import (
 
 // Replay implements [env.Replayer]. Stretches that differ with the seed are no one log, and have no one curve.
 func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
-	return env.Replay[*trace.Trace](r.log()), r.source.file != nil && r.source.Fixed
+	return r.log().Replay, r.source.file != nil && r.source.Fixed
 }
 
 func (r *replay) log() workload.Log {
 	file := r.source.file
-	log := workload.Log{
+	log := env.Replay[*trace.Trace]{
 		Trace:      file,
 		Capacity:   r.capacity,
 		InBytes:    r.inBytes,
@@ -24,17 +24,17 @@ func (r *replay) log() workload.Log {
 	if cost := r.cost; !cost.IsOne() {
 		log.MissCost = func(i int) float64 { return cost.Of(i, file.Size(i)) }
 	}
-	return log
+	return workload.Log{Replay: log}
 }
 
 // CapacityInWords spells out a capacity in objects.
 func (r *replay) CapacityInWords() string {
 	if r.source.file == nil {
-		return workload.ObjectsInWords(r.capacity, 0)
+		return workload.CountInWords(r.capacity, "object", 0)
 	}
 	log := r.log()
 	objects := log.Unscaled(r.capacity)
-	words := workload.ObjectsInWords(objects, log.MeanSize())
+	words := workload.CountInWords(objects, "object", log.MeanSize())
 	if !log.Trace.HasSizes() {
 		return words
 	}

@@ -41,7 +41,8 @@ func (r *replay) holdsAStretch() bool {
 	if !r.source.stretches.Vary() {
 		return false
 	}
-	stretch := workload.Log{Trace: r.source.stretches.Pick(0), InBytes: r.inBytes}
+	stretch := r.log()
+	stretch.Trace = r.source.stretches.Pick(0)
 	return r.capacity >= stretch.Whole()
 }
 

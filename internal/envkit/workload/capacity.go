@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/files/textfile"
 )
 
@@ -79,6 +80,18 @@ func (c Capacity) Resolve(distinct int, scale float64) (int64, error) {
 // OfBytes resolves a percentage of distinct bytes, rounded down.
 func (c Capacity) OfBytes(distinct int64) (int64, error) {
 	return c.times(big.NewRat(distinct, 1), fmt.Sprintf("of %d distinct bytes", distinct))
+}
+
+// InBlocks resolves it for a cache of equal blocks, rounded down. Only a capacity in bytes needs their size.
+func (c Capacity) InBlocks(distinct int, blockBytes int64) (int64, error) {
+	switch c.Unit {
+	case Percent:
+		return c.times(big.NewRat(int64(distinct), 1), fmt.Sprintf("of %d distinct full blocks", distinct))
+	case Bytes:
+		return c.times(big.NewRat(1, blockBytes), "in blocks of "+render.Bytes(float64(blockBytes)))
+	default:
+		return c.Resolve(distinct, 1)
+	}
 }
 
 // times multiplies the amount by a factor, which basis names in an error.

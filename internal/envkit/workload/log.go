@@ -21,19 +21,37 @@ const SampleError = "sample_error"
 // ErrNoSizes is why a capacity cannot be in bytes.
 var ErrNoSizes = errors.New("the requests have no sizes")
 
-// Log is a trace file, as one cache of whole objects replays it. Its capacities suit the trace as it was read, so
-// those of a sample are already scaled.
-type Log env.Replay[*trace.Trace]
+// Log is a trace file, as one cache replays it. Its capacities suit the trace as it was read, so those of a sample
+// are already scaled.
+type Log struct {
+	env.Replay[*trace.Trace]
+	// Prefixes is nil for a cache of whole objects.
+	Prefixes *Prefixes
+}
 
-// LogIn reports false unless e is an [env.Replayer] on a trace file.
+// Prefixes describes a cache of prompts' blocks. The capacities of its Log are in blocks, and InBytes says only how
+// the user gives them.
+type Prefixes struct {
+	stack.Prompts
+	// BlockBytes is 0 if it is not known.
+	BlockBytes int64
+}
+
+// PrefixReplayer is to a prefix cache what an [env.Replayer] is to a cache of whole objects.
+type PrefixReplayer interface{ PrefixLog() (Log, bool) }
+
+// LogIn reports false unless e is an [env.Replayer] or a [PrefixReplayer], on a trace file.
 func LogIn(e env.Env) (Log, bool) {
+	if replayer, ok := e.(PrefixReplayer); ok {
+		return replayer.PrefixLog()
+	}
 	replayer, ok := e.(env.Replayer[*trace.Trace])
 	if !ok {
 		return Log{}, false
 	}
 	replay, isFile := replayer.Replay()
 	replay.KeyShare = cmp.Or(replay.KeyShare, 1)
-	return Log(replay), isFile
+	return Log{Replay: replay}, isFile
 }
 
 // Replaying returns a context for env.MakeContext, under which t stands in for the file that the options name.
@@ -48,19 +66,36 @@ func Subset(t *trace.Trace, keep func(id uint32) bool) *trace.Trace {
 
 func listOf(t *trace.Trace) *requests.List { return (*requests.Frozen)(t).List() }
 
+// CountsBytes reports that the log's own capacities are bytes, and not only those that the user gives.
+func (l Log) CountsBytes() bool { return l.InBytes && l.Prefixes == nil }
+
 // Whole returns the capacity that holds every object.
 func (l Log) Whole() int64 {
-	if !l.InBytes {
+	switch {
+	case l.Prefixes != nil:
+		return int64(max(1, l.Prefixes.Log.Blocks()))
+	case !l.InBytes:
 		return int64(l.Trace.Objects())
 	}
 	// A request of size 0 takes one byte.
 	return max(ResizingOf(l.Trace).Footprint, int64(l.Trace.Objects()))
 }
 
+// Resolve returns the log's capacity for one that a user gave.
+func (l Log) Resolve(c Capacity) (int64, error) {
+	if l.Prefixes == nil {
+		return c.Resolve(l.Trace.Objects(), l.KeyShare)
+	}
+	return c.InBlocks(l.Prefixes.Log.Blocks(), l.Prefixes.BlockBytes)
+}
+
 // Unscaled returns the capacity that a user would give to get this one.
 func (l Log) Unscaled(capacity int64) int64 {
 	// roundingError keeps 3 / 0.1 from becoming 31.
 	const roundingError = 1e-14
+	if l.Prefixes != nil && l.InBytes {
+		return capacity * l.Prefixes.BlockBytes
+	}
 	if l.KeyShare == 1 {
 		return capacity
 	}
@@ -75,8 +110,11 @@ func (l Log) Typed(capacity int64) string {
 	return fmt.Sprint(l.Unscaled(capacity))
 }
 
-// MeanSize returns the bytes of an average object, or 0 if the trace has no sizes.
+// MeanSize returns the bytes of an average object, or of a block. It is 0 if they have no sizes.
 func (l Log) MeanSize() float64 {
+	if l.Prefixes != nil {
+		return float64(l.Prefixes.BlockBytes)
+	}
 	if !l.Trace.HasSizes() {
 		return 0
 	}
@@ -91,6 +129,9 @@ func (l Log) UsualSize() float64 {
 		outsized  = 0.01
 		manyTimes = 10
 	)
+	if l.Prefixes != nil {
+		return 0
+	}
 	stride := uint32(l.Trace.Objects()/mostSizes + 1)
 	var sizes []float64
 	var next uint32
@@ -112,11 +153,11 @@ func (l Log) UsualSize() float64 {
 	return total / float64(len(usual))
 }
 
-// ObjectsInWords spells out a capacity, as in "1,024 objects, about 3.14 MiB". A mean size of 0 is unknown.
-func ObjectsInWords(objects int64, meanSize float64) string {
-	words := render.CountOf(float64(objects), "object")
+// CountInWords spells out a capacity, as in "1,024 objects, about 3.14 MiB". A mean size of 0 is unknown.
+func CountInWords(count int64, noun string, meanSize float64) string {
+	words := render.CountOf(float64(count), noun)
 	if meanSize > 0 {
-		words += ", about " + render.Bytes(float64(objects)*meanSize)
+		words += ", about " + render.Bytes(float64(count)*meanSize)
 	}
 	return words
 }
@@ -124,6 +165,9 @@ func ObjectsInWords(objects int64, meanSize float64) string {
 // Stack returns LRU's curve from stack distances, and the least capacity for which it holds. It is nil if objects
 // are written, deleted, resized or expire, since a larger cache then need not hold all that a smaller one does.
 func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
+	if l.Prefixes != nil {
+		return stack.NewPrefixCurve(l.Prefixes.Prompts), 1
+	}
 	t := l.Trace
 	if t.HasOperations() || t.HasTTLs() {
 		return nil, 0

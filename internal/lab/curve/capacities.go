@@ -28,7 +28,7 @@ type guide struct {
 func guideOf(log workload.Log, lru *stack.Curve) guide {
 	whole := float64(log.Whole())
 	usualSize := 0.0
-	if log.InBytes {
+	if log.CountsBytes() {
 		usualSize = log.UsualSize()
 	}
 	if usualSize > 0 {
@@ -79,7 +79,7 @@ func rounded(log workload.Log, capacity float64) int64 {
 	const bytesPerKiB, twoDigits = 1024, 100
 	typed := capacity / log.KeyShare
 	unit := 1.0
-	for log.InBytes && typed/unit >= bytesPerKiB {
+	for log.CountsBytes() && typed/unit >= bytesPerKiB {
 		unit *= bytesPerKiB
 	}
 	if unit > 1 && typed/unit < 10 {

@@ -37,7 +37,7 @@ func (p Plan) check() (*study, error) {
 		return nil, err
 	}
 	for _, c := range typed {
-		capacity, err := c.Resolve(s.log.Trace.Objects(), s.log.KeyShare)
+		capacity, err := s.log.Resolve(c)
 		if err != nil {
 			return nil, env.Invalidf("%w", err)
 		}
@@ -68,7 +68,7 @@ func (p Plan) parseCapacities() ([]workload.Capacity, error) {
 		if err != nil {
 			return nil, env.Invalidf("%w", err)
 		}
-		own := unitOf(c.Unit == workload.Bytes)
+		own := p.unitOf(c.Unit == workload.Bytes)
 		unit = cmp.Or(unit, own)
 		if own != unit {
 			return nil, env.Invalidf("the curve is in %s, but capacity %s is in %s; keep to one unit", unit, text, own)
@@ -93,11 +93,25 @@ func (s *study) optionsAt(capacity string) map[string]string {
 	return experiment.MergeSettings(s.Options, map[string]string{"capacity": capacity})
 }
 
-// addJobs checks the policies at a middling capacity, about which there is nothing to warn.
+// quietCapacity returns one about which there is nothing to warn: it holds any one request, but not all.
+func (s *study) quietCapacity() int64 {
+	middling := max(s.log.Whole()/2, s.longestPrompt())
+	return max(1, min(middling, s.log.Whole()-1))
+}
+
+// longestPrompt is in blocks, and 0 for a log of whole objects.
+func (s *study) longestPrompt() int64 {
+	if s.log.Prefixes == nil {
+		return 0
+	}
+	return int64(slices.Max(s.log.Prefixes.Log.InputTokens)) / int64(s.log.Prefixes.Log.BlockTokens)
+}
+
+// addJobs checks the policies.
 func (s *study) addJobs() error {
 	plan := experiment.Plan{
 		Env:      s.Env,
-		Options:  s.optionsAt(s.log.Typed(max(1, s.log.Whole()/2))),
+		Options:  s.optionsAt(s.log.Typed(s.quietCapacity())),
 		Policies: []string{experiment.LRUName},
 		Seeds:    []int64{s.Seed},
 	}

@@ -17,7 +17,7 @@ import (
 
 // Plan says which curves to find.
 type Plan struct {
-	// Env is the id of an env.Replayer. SetupFor is called once its log has been read.
+	// Env is the id of an environment that has a workload.Log. SetupFor is called once that has been read.
 	Env      string
 	SetupFor func(workload.Log) (Setup, error)
 	// Options are those of the environment. They name the trace, and no capacity.
@@ -28,7 +28,7 @@ type Plan struct {
 	Seed            int64
 	// Capacities are as typed. If there are none, they are chosen.
 	Capacities []string
-	// Unit, if empty, is that of the capacities, or else Objects.
+	// Unit is Bytes or the environment's CountUnit. If empty, it is that of the capacities, or else the latter.
 	Unit string
 	// HitRatios are above 0 and at most 1.
 	HitRatios []float64

@@ -7,6 +7,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 )
@@ -17,11 +19,17 @@ const (
 	lruResolution = 0.0001
 )
 
-// The units of a result's capacities.
-const (
-	Objects = "objects"
-	Bytes   = "bytes"
-)
+// Bytes is one unit of a result's capacities. The other is the environment's [CountUnit].
+const Bytes = "bytes"
+
+// CountUnit returns what a plain capacity counts in an environment.
+func CountUnit(id string) string {
+	d, err := env.Lookup(id)
+	if err != nil || d.Display == nil || d.Display.CapacityUnit == "" {
+		return "objects"
+	}
+	return d.Display.CapacityUnit
+}
 
 // Result holds the curves. Its capacities are as a user would give them.
 type Result struct {
@@ -29,6 +37,9 @@ type Result struct {
 	Unit          string `json:"unit"`
 	// Metric says which miss ratio the points and the hit ratios are about.
 	Metric string `json:"metric"`
+	// BlockTokens and BlockBytes describe a block of a prefix cache, as far as that is known.
+	BlockTokens int   `json:"block_tokens,omitempty"`
+	BlockBytes  int64 `json:"block_bytes,omitempty"`
 	// Points are in order of policy, and then of capacity.
 	Points  []Point    `json:"points"`
 	Sizes   []Size     `json:"sizes"`
@@ -68,6 +79,8 @@ type Size struct {
 	HitRatio float64 `json:"hit_ratio"`
 	// Capacity is nil if no capacity does.
 	Capacity *int64 `json:"capacity"`
+	// Bytes is what a capacity of blocks takes, if their size is known.
+	Bytes int64 `json:"bytes,omitempty"`
 	// LRUCapacityRatio, unless 0, is LRU's capacity for the hit ratio over this one.
 	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
 	// Estimated reports a capacity that was found from samples.
@@ -82,11 +95,11 @@ type Omission struct {
 	Reason string `json:"reason"`
 }
 
-func unitOf(inBytes bool) string {
+func (p Plan) unitOf(inBytes bool) string {
 	if inBytes {
 		return Bytes
 	}
-	return Objects
+	return CountUnit(p.Env)
 }
 
 func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (*Result, error) {
@@ -96,7 +109,7 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	}
 	r := &Result{
 		FormatVersion: formatVersion,
-		Unit:          unitOf(s.log.InBytes),
+		Unit:          s.unitOf(s.log.InBytes),
 		Metric:        s.jobs[0].Run.Scoring.Metric,
 		Sizes:         sizes,
 		LeftOut:       s.leftOut,
@@ -105,13 +118,14 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		keyShare:      s.log.KeyShare,
 		onePass:       s.lru.Stack != nil,
 	}
-	if s.log.Trace.HasSizes() && !s.log.InBytes {
+	if !s.log.InBytes {
 		r.meanSize = s.log.MeanSize()
-		if s.log.UsualSize() > 0 {
-			r.Warnings = append(r.Warnings, "A few huge objects are most of the bytes, so a size in objects "+
-				"says little about them; --unit bytes does.")
-		}
 	}
+	if prefixes := s.log.Prefixes; prefixes != nil {
+		r.BlockTokens = prefixes.Log.BlockTokens
+		r.BlockBytes = prefixes.BlockBytes
+	}
+	r.Warnings = s.sizeWarnings()
 	for _, capacity := range s.capacities {
 		r.capacities = append(r.capacities, s.log.Unscaled(capacity))
 	}
@@ -129,6 +143,19 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 	r.compareWithLRU()
 	r.lead, err = s.leadOver(ctx, curves)
 	return r, err
+}
+
+// sizeWarnings says what makes the capacities misleading, whatever the policy.
+func (s *study) sizeWarnings() []string {
+	if longest := s.longestPrompt(); s.capacities[0] < longest {
+		return []string{fmt.Sprintf("The longest prompt has %s. A smaller cache keeps only its start.",
+			render.CountOf(float64(longest), "block"))}
+	}
+	if !s.log.InBytes && s.log.MeanSize() > 0 && s.log.UsualSize() > 0 {
+		return []string{"A few huge objects are most of the bytes, so a size in objects " +
+			"says little about them; --unit bytes does."}
+	}
+	return nil
 }
 
 // cautionsOf gives a policy's advantage, and its caveat at the largest capacity that has one.

@@ -55,6 +55,9 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	}
 	if capacity > 0 {
 		size.Capacity = new(s.log.Unscaled(capacity))
+		if s.log.Prefixes != nil {
+			size.Bytes = capacity * s.log.Prefixes.BlockBytes
+		}
 		size.Estimated = size.Estimated || s.isSample()
 	}
 	return size, err
@@ -64,7 +67,7 @@ func (s *study) toleranceFor(job *experiment.Job) float64 {
 	switch {
 	case job.IsLearned() || s.log.Trace.Len() >= largeTrace:
 		return coarseTolerance
-	case s.log.InBytes:
+	case s.log.CountsBytes():
 		return fineTolerance
 	}
 	return 0

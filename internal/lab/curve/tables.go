@@ -101,7 +101,7 @@ func (r *Result) inWords(capacity int64) string {
 	if r.Unit == Bytes {
 		return fmt.Sprintf("%s, about %s", render.CountOf(float64(capacity), "byte"), r.amount(capacity))
 	}
-	return workload.ObjectsInWords(capacity, r.meanSize)
+	return workload.CountInWords(capacity, strings.TrimSuffix(r.Unit, "s"), r.meanSize)
 }
 
 // pointsSection has a row for each capacity, and a column for each policy.
@@ -143,6 +143,15 @@ func (r *Result) pointsSection() render.Section {
 	return s
 }
 
+// blockNote says what the ratios and the sizes of a prefix cache count.
+func (r *Result) blockNote() string {
+	note := "Ratios are over the prompts' tokens. A block has " + render.CountOf(float64(r.BlockTokens), "token")
+	if r.BlockBytes == 0 {
+		return note + "."
+	}
+	return note + ", and takes " + render.Bytes(float64(r.BlockBytes)) + "."
+}
+
 func (r *Result) notes() []string {
 	var notes []string
 	switch {
@@ -153,6 +162,9 @@ func (r *Result) notes() []string {
 	default:
 		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+
 			"The error is the largest in the row; --exact replays the whole trace.")
+	}
+	if r.BlockTokens > 0 {
+		notes = append(notes, r.blockNote())
 	}
 	if !r.onePass && slices.Contains(r.policies, experiment.LRUName) {
 		notes = append(notes, "Objects expire, change or are deleted, so lru was replayed at each capacity.")

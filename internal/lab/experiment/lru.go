@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"context"
+	"math"
 	"sync"
 
 	"github.com/cachegym/cachegym/internal/envkit/workload"
@@ -76,8 +77,12 @@ func (l *LRU) Smallest(ctx context.Context, score float64, guess int64, toleranc
 	return max(capacity, l.StackFrom), nil
 }
 
-// matchTolerance is how far the capacity that matches a run may be off, when finding it takes replays.
-const matchTolerance = 0.01
+const (
+	// matchTolerance is how far the capacity that matches a run may be off, when finding it takes replays.
+	matchTolerance = 0.01
+	// summingError is how far two scores may differ for having added the same costs in another order.
+	summingError = 1e-10
+)
 
 // CapacityRatio returns how many times the capacity LRU needs to reach a score, or 0 if no size is enough.
 func (l *LRU) CapacityRatio(ctx context.Context, score float64, capacity int64) (float64, error) {
@@ -86,9 +91,9 @@ func (l *LRU) CapacityRatio(ctx context.Context, score float64, capacity int64) 
 		return 0, err
 	}
 	// Where its curve is flat, LRU would match itself with less.
-	if own == score {
+	if math.Abs(own-score) <= summingError {
 		return 1, nil
 	}
-	needed, err := l.Smallest(ctx, score, capacity, matchTolerance)
+	needed, err := l.Smallest(ctx, score+summingError, capacity, matchTolerance)
 	return float64(needed) / float64(capacity), err
 }

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
@@ -10,7 +11,10 @@ import (
 	"github.com/cachegym/cachegym/results"
 )
 
-// LogOf returns the trace file that an [env.Replayer] with these options replays.
+// ErrNoLog is why [LogOf] fails on options that are valid.
+var ErrNoLog = errors.New("replays no log through one cache of whole objects or of prefixes")
+
+// LogOf returns the trace file that an environment with these options replays through one cache.
 func LogOf(id string, options map[string]string) (workload.Log, error) {
 	e, err := env.Make(id, options)
 	if err != nil {
@@ -18,7 +22,7 @@ func LogOf(id string, options map[string]string) (workload.Log, error) {
 	}
 	log, isLog := workload.LogIn(e)
 	if !isLog {
-		return log, env.Invalidf("%s replays no log here; give it --trace", id)
+		return log, env.Invalidf("%s %w", id, ErrNoLog)
 	}
 	return log, nil
 }
