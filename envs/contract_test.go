@@ -109,7 +109,7 @@ func TestOptionsInTheSpecMakeTheSameEnvironment(t *testing.T) {
 // same and do the same on both.
 func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 	const half = 4000
-	write := func(endSeed uint64, endObjects int) string {
+	table := func(endSeed uint64, endObjects int) string {
 		var text strings.Builder
 		text.WriteString("time,id,size\n")
 		rng, objects := rand.New(rand.NewPCG(1, 1)), 90
@@ -120,15 +120,16 @@ func TestChangingTheEndOfATraceChangesNoEarlierDecision(t *testing.T) {
 			id := rng.IntN(1 + rng.IntN(objects))
 			fmt.Fprintf(&text, "%d,%d,%d\n", 100*i, id, (1+id%7)<<20)
 		}
-		return envcheck.WriteFile(t, "trace.csv", text.String())
+		return text.String()
 	}
-	paths := []string{write(1, 30), write(2, 90)}
+	tables := []string{table(1, 30), table(2, 90)}
 	for _, id := range env.IDs() {
 		d, _ := env.Lookup(id)
 		presets := experiment.Presets(d)
 		preset := presets[slices.IndexFunc(presets, func(p env.Preset) bool { return p.Name == "dqn" })]
 		var seen [2][]uint64
-		for i, path := range paths {
+		for i := range tables {
+			path := envcheck.WriteLog(t, id, tables[i])
 			e := envcheck.Make(t, id, experiment.MergeSettings(preset.Options, envcheck.OnTrace(id, path)))
 			m, err := experiment.NewModel(&preset, e, nil, 1)
 			if err != nil {
@@ -157,6 +158,7 @@ func TestAnEnvironmentStopsWhenItsContextEnds(t *testing.T) {
 	roomy := map[string]map[string]string{
 		"slotcache-v0":         {"workload": "flood", "requests": "100000"},
 		"slotcache-sampled-v0": {"workload": "flood", "requests": "100000"},
+		"prefixcache-v0":       {"capacity": "1000000"},
 		"icn-v0":               {"control": "cache", "capacity": "100", "requests": "1000000000"},
 		"datalake-scdl2-v0":    {"control": "eviction", "scale": "0.01", "capacity": "1000PiB"},
 	}

@@ -56,7 +56,7 @@ func snapshotVariants(t *testing.T, id string) (variants []map[string]string) {
 		operation := []string{"get", "get", "get", "set", "delete"}[rng.IntN(5)]
 		fmt.Fprintf(&text, "%d,%d,%d,%s\n", 600*i, key, (1+key%7)<<20, operation)
 	}
-	onLog := envcheck.OnTrace(id, envcheck.WriteFile(t, "log.csv", text.String()))
+	onLog := envcheck.OnTrace(id, envcheck.WriteLog(t, id, text.String()))
 	d, _ := env.Lookup(id)
 	changes := []map[string]string{
 		{}, {"capacity": "40MiB"}, {"ttl": "9h"}, {"sample": "0.7"}, {"shuffle_every": "50"}, {"link_variation": "1"},
@@ -165,7 +165,7 @@ func TestASnapshotDoesNotCopyTheRequests(t *testing.T) {
 		for key := range 100 {
 			fmt.Fprintf(&round, "%d,%d\n", key, 1<<20)
 		}
-		path := envcheck.WriteFile(t, "log.csv", "id,size\n"+strings.Repeat(round.String(), rounds))
+		path := envcheck.WriteLog(t, id, "id,size\n"+strings.Repeat(round.String(), rounds))
 		e := envcheck.Make(t, id, envcheck.OnTrace(id, path))
 		envcheck.Reset(t, e)
 		snapshot, err := e.(env.Snapshotter).Snapshot()

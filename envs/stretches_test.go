@@ -27,8 +27,8 @@ func logRows(length int) []string {
 	return rows
 }
 
-func logOf(t *testing.T, rows []string) string {
-	return envcheck.WriteFile(t, "log.csv", "time,id,size\n"+strings.Join(rows, ""))
+func logOf(t *testing.T, id string, rows []string) string {
+	return envcheck.WriteLog(t, id, "time,id,size\n"+strings.Join(rows, ""))
 }
 
 // playAlike fails the test unless an agent and the reference baseline score on e as on a file cut by hand.
@@ -47,8 +47,8 @@ func playAlike(t *testing.T, e, cut env.Env, seed int64) {
 
 func TestEveryEnvironmentPlaysAPortionAsAFileCutByHand(t *testing.T) {
 	rows := logRows(2501)
-	whole, cut := logOf(t, rows), logOf(t, rows[750:1250])
 	for _, id := range env.IDs() {
+		whole, cut := logOf(t, id, rows), logOf(t, id, rows[750:1250])
 		options := envcheck.OnTrace(id, cut)
 		options["capacity"] = "10%"
 		byHand := envcheck.Make(t, id, options)
@@ -61,9 +61,8 @@ func TestEveryEnvironmentPlaysAPortionAsAFileCutByHand(t *testing.T) {
 func TestEveryEnvironmentPlaysAStretchAsAFileCutByHand(t *testing.T) {
 	const length = 400
 	rows := logRows(2500)
-	whole := logOf(t, rows)
 	for _, id := range env.IDs() {
-		options := envcheck.OnTrace(id, whole)
+		options := envcheck.OnTrace(id, logOf(t, id, rows))
 		options["warmup"] = "0.25"
 		options["episode_requests"] = fmt.Sprint(length)
 		envtest.Run(t, id, options)
@@ -75,7 +74,7 @@ func TestEveryEnvironmentPlaysAStretchAsAFileCutByHand(t *testing.T) {
 		for seed := range int64(4) {
 			workloadSeed, _ := episode.NewState(t.Context(), e.Spec()).Reseed(seed)
 			start := e.(workload.Stretcher).Stretches().Start(workloadSeed)
-			options["trace"] = logOf(t, rows[start:start+length])
+			options["trace"] = logOf(t, id, rows[start:start+length])
 			playAlike(t, e, envcheck.Make(t, id, options), seed)
 		}
 	}
@@ -83,9 +82,8 @@ func TestEveryEnvironmentPlaysAStretchAsAFileCutByHand(t *testing.T) {
 
 func TestAShareIsOfTheWholeTraceInEveryStretch(t *testing.T) {
 	const length = 2500
-	path := logOf(t, logRows(length))
 	for _, id := range env.IDs() {
-		options := envcheck.OnTrace(id, path)
+		options := envcheck.OnTrace(id, logOf(t, id, logRows(length)))
 		options["capacity"] = "10%"
 		whole := envcheck.Make(t, id, options)
 		options["episode_requests"] = "30"
@@ -102,16 +100,17 @@ func TestStretchesAreRefusedWhereTheyMakeNoSense(t *testing.T) {
 	for _, id := range env.IDs() {
 		envcheck.Refused(t, id, map[string]string{"episode_requests": "10"}, "episode_requests", "without a trace")
 	}
-	options := map[string]string{"trace": logOf(t, logRows(100)), "episode_requests": "10", "observation": "paper"}
-	envcheck.Refused(t, "chunkcache-v0", options, "episode_requests", "observation=compact")
-	growing := logOf(t, []string{"1,a,5\n", "2,a,9000000000000000\n"})
-	envcheck.Refused(t, "chunkcache-v0", map[string]string{"trace": growing, "episode_requests": "1"}, "chunk_size")
+	const id = "chunkcache-v0"
+	options := map[string]string{"trace": logOf(t, id, logRows(100)), "episode_requests": "10", "observation": "paper"}
+	envcheck.Refused(t, id, options, "episode_requests", "observation=compact")
+	growing := logOf(t, id, []string{"1,a,5\n", "2,a,9000000000000000\n"})
+	envcheck.Refused(t, id, map[string]string{"trace": growing, "episode_requests": "1"}, "chunk_size")
 }
 
 func TestEveryPresetTrainsOnASetAndRemembersItsPortions(t *testing.T) {
 	rows := logRows(3000)
-	paths := []string{logOf(t, rows[:1000]), logOf(t, rows[1000:])}
 	for _, id := range env.IDs() {
+		paths := []string{logOf(t, id, rows[:1000]), logOf(t, id, rows[1000:])}
 		d, _ := env.Lookup(id)
 		for _, preset := range experiment.Presets(d) {
 			options := envcheck.OnTrace(id, experiment.TraceList(paths))

@@ -33,7 +33,9 @@ func Small(id string) map[string]string {
 // OnTrace returns options that replay a trace of about 100 objects of a few MiB,
 // and score all of it.
 func OnTrace(id, path string) map[string]string {
-	capacity := map[string]string{"slotcache": "10", "chunkcache": "40", "icn": "3", "datalake": "60MiB"}[family(id)]
+	capacity := map[string]string{
+		"slotcache": "10", "chunkcache": "40", "icn": "3", "datalake": "60MiB", "prefixcache": "30",
+	}[family(id)]
 	return map[string]string{"trace": path, "capacity": capacity, "warmup": "0"}
 }
 

@@ -74,6 +74,28 @@ func BenchmarkReference(t testing.TB) []Count {
 	return counts
 }
 
+// PrefixCount is the tokens that a policy hit in a prefix cache. Its Source is naive, for a plain model of the
+// rules, or the engine whose own code ran.
+type PrefixCount struct {
+	// Path is that of the trace.
+	Path, Source, Policy             string
+	Capacity, InputTokens, HitTokens int64
+}
+
+// PrefixReference returns the rows of prefix/reference.csv.
+func PrefixReference(t testing.TB) []PrefixCount {
+	t.Helper()
+	files := map[string]string{"agents": "prefix/agents.jsonl.zst", "mooncake": "formats/conversation_trace.jsonl.gz"}
+	var counts []PrefixCount
+	for _, r := range readRows(t, "prefix", "reference.csv") {
+		counts = append(counts, PrefixCount{
+			Path: Path(t, files[r[0]]), Source: r[2], Policy: r[3],
+			Capacity: parseCount(t, r[1]), InputTokens: parseCount(t, r[4]), HitTokens: parseCount(t, r[5]),
+		})
+	}
+	return counts
+}
+
 // readRows leaves out the header.
 func readRows(t testing.TB, parts ...string) [][]string {
 	t.Helper()
