@@ -75,6 +75,7 @@ SIZED = "trace=sized.csv capacity=1500B"
 SHORT = "capacity=8 requests=400"
 LAKE = "scale=0.001"
 TREE = "topology=tree depth=3 capacity=3"
+PROMPTS = "requests=1000 capacity=1000"
 
 # Each has an environment, a preset, the options of the scenario, those of the agent, and hyperparameters.
 CASES = {
@@ -116,6 +117,10 @@ CASES = {
     "router tables": ("icn-v0", "qtable", TREE, "", "cache.guided_updates=0"),
     "router linear": ("icn-v0", "bandit", TREE, "control=both", "guided_updates=0"),
     "router networks": ("icn-v0", "dqn", "topology=tree depth=3 capacity=1", "control=both", "guided_updates=0"),
+    "prefix table": ("prefixcache-v0", "qtable", PROMPTS, "guard=false", ""),
+    "prefix linear": ("prefixcache-v0", "bandit", PROMPTS, "guard=false fields=false", ""),
+    "prefix network": ("prefixcache-v0", "dqn", PROMPTS, "", ""),
+    "prefix network for compute": ("prefixcache-v0", "dqn", PROMPTS + " objective=compute", "candidates=8", ""),
 }
 
 

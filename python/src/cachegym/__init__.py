@@ -46,6 +46,7 @@ ENV_IDS = (
     "datalake-scdl-v0",
     "datalake-scdl2-v0",
     "icn-v0",
+    "prefixcache-v0",
     "slotcache-sampled-v0",
     "slotcache-v0",
 )

@@ -24,6 +24,7 @@ COST_FEATURES = {
     "datalake-scdl2-v0": "file.log_cost",
     "datalake-qcache-v0": "file.log_cost",
     "icn-v0": "slot0.log_interval",
+    "prefixcache-v0": "candidate0.log_cost",
 }
 
 
