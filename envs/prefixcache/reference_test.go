@@ -19,7 +19,7 @@ func TestBaselinesMatchTheReferenceCounts(t *testing.T) {
 		case count.Source != "naive":
 			continue
 		}
-		e := envcheck.Make(t, "prefixcache-v0", map[string]string{"trace": count.Path, "capacity": fmt.Sprint(count.Capacity)})
+		e := envcheck.Make(t, envID, map[string]string{"trace": count.Path, "capacity": fmt.Sprint(count.Capacity)})
 		metrics := envcheck.Baseline(t, e, policy, 1)
 		what := fmt.Sprintf("%s at %d on %s: ", policy, count.Capacity, count.Path)
 		envcheck.Near(t, what+"input_tokens", metrics["input_tokens"], float64(count.InputTokens), 0)
