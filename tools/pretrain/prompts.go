@@ -72,7 +72,7 @@ type openExample struct {
 
 func observePrompts(seed uint64) []example {
 	r := newPromptRecipe(seed)
-	log := r.log(int(r.spread(3000, 24_000)))
+	log := r.log(int(r.spread(1500, 30_000)))
 	o := promptObserver{
 		promptRecipe: r,
 		policy:       prefixes.New(prefixes.Config{Capacity: r.capacityFor(log)}),

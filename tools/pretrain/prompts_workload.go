@@ -133,15 +133,15 @@ func (r *promptRecipe) service() conversation.Kind {
 	return k
 }
 
-// capacityFor draws a capacity that holds from a few prompts to a few hundred, but at most a part of the blocks.
+// capacityFor draws a capacity that holds from a few prompts to a few thousand, but at most a part of the blocks.
 func (r *promptRecipe) capacityFor(log *prompts.Log) int {
-	const mostShare = 0.12
+	const mostShare = 0.3
 	blocks := 0
 	for request := range log.Len() {
 		blocks += log.Depth(request)
 	}
 	meanBlocks := math.Max(1, float64(blocks)/float64(log.Len()))
 	least := 4 * meanBlocks
-	most := min(800*meanBlocks, mostShare*float64(log.Blocks()))
+	most := min(3000*meanBlocks, mostShare*float64(log.Blocks()))
 	return int(r.spread(least, max(least, most)))
 }
