@@ -1,25 +1,17 @@
 package cli
 
 import (
-	"cmp"
-	"errors"
 	"fmt"
-	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 	"github.com/spf13/cobra"
-	"github.com/ulikunitz/xz"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/conversation"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
-	"github.com/cachegym/cachegym/internal/files/render"
-	"github.com/cachegym/cachegym/results"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -41,163 +33,84 @@ func traceCommand() *cobra.Command {
 	return command
 }
 
+const blockTokensFlag = "block-tokens"
+
 // addInputFlags lets the input be named by --trace as well as by an argument.
 func addInputFlags(command *cobra.Command) {
 	command.Flags().String("trace", "", "the `FILE` to read, in place of the first argument")
 	addReadingFlags(command.Flags())
+	command.Flags().String(blockTokensFlag, "", "for prompts, "+workload.BlockTokens.Doc)
 }
 
-// readInput returns the trace and the arguments that are left.
-func readInput(command *cobra.Command, args []string, most int, keep workload.Keep) (*trace.Trace, []string, error) {
+// inputOptions returns the options that name the input and say how to read it, and the arguments that are left.
+func inputOptions(command *cobra.Command, args []string, most int) (env.Options, []string, error) {
 	if flag := command.Flags().Lookup("trace"); flag.Changed {
 		args = append([]string{flag.Value.String()}, args...)
 	}
 	if len(args) == 0 || len(args) > most {
-		return nil, nil, env.Invalidf("name one trace, or - for standard input; see %s --help", command.CommandPath())
+		return env.Options{}, nil, env.Invalidf("name one trace, or - for standard input; see %s --help",
+			command.CommandPath())
 	}
 	given := readingOptions(command.Flags())
 	given["trace"] = args[0]
-	options, err := env.ParseOptions("trace", workload.FileOptions, given)
-	if err != nil {
-		return nil, nil, err
+	if flag := command.Flags().Lookup(blockTokensFlag); flag.Changed {
+		given[workload.BlockTokens.Name] = flag.Value.String()
+	}
+	options, err := env.ParseOptions("trace", append(slices.Clip(workload.FileOptions), workload.BlockTokens), given)
+	return options, args[1:], err
+}
+
+// readInput loads a trace, and says how it was read. To give the size of a block is to ask for prompts.
+func readInput(
+	command *cobra.Command, options env.Options, keep workload.Keep, use builder.PromptUse,
+) (*trace.Trace, error) {
+	keep.Prompts = builder.PromptOptions{Use: use, BlockTokens: options.Int(workload.BlockTokens.Name)}
+	if keep.Prompts.BlockTokens != 0 {
+		keep.Prompts.Use = builder.PromptsAlways
 	}
 	t, err := workload.Load(options, keep)
 	if err != nil {
-		return nil, nil, env.Invalidf("%w", err)
+		return nil, env.Invalidf("%w", err)
 	}
 	var spec env.Spec
 	workload.Describe(&spec, options, t)
 	for _, note := range spec.Notes {
 		say(command, "%s", note)
 	}
-	return t, args[1:], nil
-}
-
-func traceInfoCommand() *cobra.Command {
-	var format string
-	command := &cobra.Command{
-		Use:   "info FILE",
-		Short: "Count a trace's requests, objects and bytes",
-		Example: "  cachegym trace info access.log.gz\n  cachegym trace info io.csv " +
-			"--columns id=lbn,size=size --format json",
-		RunE: func(command *cobra.Command, args []string) error {
-			if err := checkChoice("format", format, results.Formats()...); err != nil {
-				return err
-			}
-			t, _, err := readInput(command, args, 1, workload.Keep{Empty: true, Changes: true})
-			if err != nil {
-				return err
-			}
-			s := t.Summary()
-			table := render.Section{Header: []string{"quantity", "value"}}
-			add := func(quantity, value string) { table.Rows = append(table.Rows, []string{quantity, value}) }
-			add("requests", render.Count(float64(s.Requests)))
-			add("distinct objects", render.Count(float64(s.Objects)))
-			if t.HasOperations() {
-				add("writes", render.Count(float64(s.Writes)))
-				add("deletes", render.Count(float64(s.Deletes)))
-			}
-			if t.HasSizes() {
-				add("bytes requested", render.Count(float64(s.Bytes)))
-				add("footprint in bytes", render.Count(float64(s.Footprint)))
-				add("objects whose size changes", render.Count(float64(workload.ResizingOf(t).Objects)))
-			}
-			add("objects requested once", render.Percent(s.OneHitShare))
-			add("unavoidable misses", render.Percent(s.UnavoidableMissRatio))
-			add("fitted Zipf exponent", fmt.Sprintf("%.2f", s.ZipfExponent))
-			return writeSections(command, format, []render.Section{table}, s)
-		},
-	}
-	command.Flags().StringVar(&format, "format", "table", strings.Join(results.Formats(), ", "))
-	addInputFlags(command)
-	return command
-}
-
-// traceOutput holds the flags that say where a trace goes.
-type traceOutput struct{ path, format string }
-
-func (o *traceOutput) add(command *cobra.Command) {
-	command.Flags().StringVar(&o.path, "out", "",
-		"the `FILE` to write, compressed if it ends in .gz, .zst or .xz; standard output unless set")
-	command.Flags().StringVar(&o.format, "format", "",
-		"csv or oracleGeneral; unless set, oracleGeneral for a name with that or .bin in it")
-	completeWith(command, "format", "csv", "oracleGeneral")
-}
-
-func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
-	name, usual := strings.ToLower(filepath.Base(o.path)), "csv"
-	if !strings.Contains(name, ".csv") && (strings.Contains(name, "oracle") || strings.Contains(name, ".bin")) {
-		usual = "oracleGeneral"
-	}
-	format, write := cmp.Or(o.format, usual), t.WriteCSV
-	if strings.EqualFold(format, "oracleGeneral") {
-		write = t.WriteOracleGeneral
-	} else if format != "csv" {
-		return env.Unknown("format", format, []string{"csv", "oracleGeneral"})
-	}
-	if slices.Contains([]string{".parquet", ".jsonl", ".json", ".bz2", ".zip", ".xlsx"}, filepath.Ext(name)) {
-		return env.Invalidf("%s cannot be written; use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it",
-			filepath.Ext(name))
-	}
-	if o.path == "" || o.path == "-" {
-		return write(command.OutOrStdout())
-	}
-	savesOnInterrupt.Store(true)
-	err := atomicfile.Write(o.path, func(w io.Writer) error { return compressed(w, filepath.Ext(name), write) })
-	if err != nil {
-		return env.Invalidf("%w", err)
-	}
-	say(command, "wrote %d requests to %s as %s", t.Len(), o.path, format)
-	return nil
-}
-
-func compressed(w io.Writer, extension string, write func(io.Writer) error) (err error) {
-	var packer io.WriteCloser
-	switch extension {
-	case ".gz":
-		packer = gzip.NewWriter(w)
-	case ".zst":
-		packer, err = zstd.NewWriter(w)
-	case ".xz":
-		packer, err = xz.NewWriter(w)
-	default:
-		return write(w)
-	}
-	if err != nil {
-		return err
-	}
-	return errors.Join(write(packer), packer.Close())
+	return t, nil
 }
 
 func traceConvertCommand() *cobra.Command {
 	var output traceOutput
 	command := &cobra.Command{
 		Use:   "convert FILE [OUT]",
-		Short: "Write a trace as CSV or oracleGeneral",
-		Example: "  cachegym trace convert access.log --out requests.oracleGeneral.zst\n  cachegym trace " +
-			"convert huge.csv.zst small.csv --sample 0.01",
+		Short: "Write a trace as CSV or oracleGeneral, or prompts as hash_ids",
+		Example: "  cachegym trace convert access.log --out requests.oracleGeneral.zst\n" +
+			"  cachegym trace convert huge.csv.zst small.csv --sample 0.01\n" +
+			"  cachegym trace convert prompts.lcp.zst prompts.jsonl.zst",
 		RunE: func(command *cobra.Command, args []string) error {
-			input := command.Flags().Lookup("trace").Value.String()
 			most := 2
 			if output.path != "" {
 				most = 1
 			}
-			all := workload.Keep{Times: true, Keys: true, Empty: true, Changes: true}
-			t, rest, err := readInput(command, args, most, all)
+			options, rest, err := inputOptions(command, args, most)
 			if err != nil {
 				return err
 			}
 			if len(rest) > 0 {
 				output.path = rest[0]
 			}
-			if input == "" {
-				input = args[0]
+			if isSameFile(options.Text("trace"), output.path) {
+				return env.Invalidf("%s is also the input, whose other columns would be lost; name another file",
+					output.path)
 			}
-			if from, err := os.Stat(input); err == nil {
-				if to, err := os.Stat(output.path); err == nil && os.SameFile(from, to) {
-					return env.Invalidf("%s is also the input, whose other columns would be lost; name another file",
-						output.path)
-				}
+			all := workload.Keep{Times: true, Keys: true, Empty: true, Changes: true}
+			t, err := readInput(command, options, all, output.promptUse())
+			if err != nil {
+				return err
+			}
+			if log := workload.PromptsOf(t); log != nil {
+				return output.writePrompts(command, log)
 			}
 			return output.write(command, t)
 		},
@@ -207,15 +120,24 @@ func traceConvertCommand() *cobra.Command {
 	return command
 }
 
+func isSameFile(path, other string) bool {
+	info, err := os.Stat(path)
+	otherInfo, otherErr := os.Stat(other)
+	return err == nil && otherErr == nil && os.SameFile(info, otherInfo)
+}
+
 func traceGenerateCommand() *cobra.Command {
 	var output traceOutput
 	var seed uint64
 	var set []string
+	ofPrompts := workloadsIn(conversation.Options)
+	workloads := slices.Concat(workloadsIn(workload.GeneratorOptions), ofPrompts)
 	command := &cobra.Command{
-		Use:     "generate [zipf|flood|shift]",
-		Short:   "Write a generated workload as CSV or oracleGeneral",
-		Example: "  cachegym trace generate zipf --requests 100000 --objects 5000 --exponent 1 --out zipf.csv",
-		Args:    cobra.MaximumNArgs(1), ValidArgs: []string{"zipf", "flood", "shift"},
+		Use:   fmt.Sprintf("generate [%s]", strings.Join(workloads, "|")),
+		Short: "Write a generated workload as CSV or oracleGeneral, or its prompts as hash_ids",
+		Example: "  cachegym trace generate zipf --requests 100000 --objects 5000 --exponent 1 --out zipf.csv\n" +
+			"  cachegym trace generate agents --requests 5000 --out prompts.jsonl",
+		Args: cobra.MaximumNArgs(1), ValidArgs: workloads,
 		RunE: func(command *cobra.Command, args []string) error {
 			given := map[string]string{}
 			for _, o := range workload.GeneratorOptions {
@@ -229,19 +151,10 @@ func traceGenerateCommand() *cobra.Command {
 			if err := addPairs(given, "--set", set); err != nil {
 				return err
 			}
-			options, err := env.ParseOptions("trace generate", workload.GeneratorOptions, given)
-			if err != nil {
-				return err
+			if slices.Contains(ofPrompts, given["workload"]) {
+				return generatePrompts(command, given, seed, output)
 			}
-			generator, err := workload.NewGenerator(options)
-			var t *trace.Trace
-			if err == nil {
-				t, err = generator.Generate(seed)
-			}
-			if err != nil {
-				return env.Invalidf("%w", err)
-			}
-			return output.write(command, t)
+			return generateRequests(command, given, seed, output, workloads)
 		},
 	}
 	for _, o := range workload.GeneratorOptions {
@@ -251,4 +164,43 @@ func traceGenerateCommand() *cobra.Command {
 	command.Flags().Uint64Var(&seed, "seed", 1, "the seed of the requests")
 	output.add(command)
 	return command
+}
+
+func isWorkload(o env.Option) bool { return o.Name == "workload" }
+
+func workloadsIn(options []env.Option) []string {
+	return options[slices.IndexFunc(options, isWorkload)].Choices
+}
+
+// generateRequests lists all the workloads if the one that is given is unknown.
+func generateRequests(
+	command *cobra.Command, given map[string]string, seed uint64, output traceOutput, workloads []string,
+) error {
+	known := slices.Clone(workload.GeneratorOptions)
+	known[slices.IndexFunc(known, isWorkload)].Choices = workloads
+	options, err := env.ParseOptions("trace generate", known, given)
+	if err != nil {
+		return err
+	}
+	generator, err := workload.NewGenerator(options)
+	var t *trace.Trace
+	if err == nil {
+		t, err = generator.Generate(seed)
+	}
+	if err != nil {
+		return env.Invalidf("%w", err)
+	}
+	return output.write(command, t)
+}
+
+func generatePrompts(command *cobra.Command, given map[string]string, seed uint64, output traceOutput) error {
+	options, err := env.ParseOptions("trace generate "+given["workload"], conversation.Options, given)
+	if err != nil {
+		return err
+	}
+	generator, err := conversation.NewGenerator(options)
+	if err != nil {
+		return err
+	}
+	return output.writePrompts(command, generator.Generate(seed))
 }

@@ -181,7 +181,7 @@ func keepAlive(t *trace.Trace) {
 func entryFor(key fileKey) *loadedFile {
 	const tidyAbove = 256
 	// One reading of a pipe must serve capacities of both kinds.
-	if isPipe(key.path) && key.portion.isWhole() {
+	if IsPipe(key.path) && key.portion.isWhole() {
 		key.options.KeepEmpty = false
 	}
 	files.Lock()
@@ -202,14 +202,15 @@ func entryFor(key fileKey) *loadedFile {
 	return files.byKey[key]
 }
 
-func isPipe(path string) bool {
+// IsPipe reports a path that cannot be read twice.
+func IsPipe(path string) bool {
 	info, err := os.Stat(path)
 	return path == textfile.Stdin || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }
 
 // stampOf returns a text that changes when the file or folder does.
 func stampOf(path string) (stamp string, isStream bool) {
-	if isPipe(path) {
+	if IsPipe(path) {
 		return "", true
 	}
 	paths := []string{path}
