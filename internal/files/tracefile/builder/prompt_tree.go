@@ -2,6 +2,7 @@ package builder
 
 import (
 	"math/rand/v2"
+	"unsafe"
 
 	"github.com/cachegym/cachegym/internal/files/tracefile/prompts"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
@@ -10,25 +11,28 @@ import (
 
 // blockTree numbers blocks, each of which is an id under a parent.
 //
-// The new blocks of a prompt get consecutive numbers, so most blocks directly follow their parent, and are found there.
-// Only the others, the branches, are in a hash table.
+// Most blocks have one child, so each points to its first. Only the later ones, the branches, are in a hash table.
 type blockTree struct {
 	// pages hold the blocks. They never move, so growing leaves no garbage.
-	pages []*treePage
+	pages []*[treePageBlocks]treeNode
 	// count includes the root.
 	count uint32
-	// branches is probed linearly, and the root marks an empty slot. Its length is a power of two.
+	// branches is probed linearly. Its length is a power of two.
 	branches    []uint32
 	branchCount int
 	// seed keeps any one file from crowding the table. No block's number depends on it.
 	seed uint64
 }
 
-const treePageBlocks = 1 << 12
+const (
+	treePageBlocks = 1 << 12
+	// noBlock marks an empty slot, or the lack of a child. The root is neither a branch nor a child.
+	noBlock = prompts.Root
+)
 
-type treePage struct {
-	ids     [treePageBlocks]uint64
-	parents [treePageBlocks]uint32
+type treeNode struct {
+	id                 uint64
+	parent, firstChild uint32
 }
 
 func newBlockTree() blockTree {
@@ -38,17 +42,21 @@ func newBlockTree() blockTree {
 	return t
 }
 
+func (t *blockTree) node(block uint32) *treeNode {
+	return &t.pages[block/treePageBlocks][block%treePageBlocks]
+}
+
 // insert returns the last block of a prompt, and adds those that are new.
 func (t *blockTree) insert(ids []uint64) uint32 {
 	block := uint32(prompts.Root)
 	for _, id := range ids {
-		next := block + 1
+		parent := t.node(block)
 		switch {
-		case next == t.count:
-			// The newest block has no child yet.
+		case parent.firstChild == noBlock:
 			block = t.add(block, id)
-		case t.is(next, block, id):
-			block = next
+			parent.firstChild = block
+		case t.node(parent.firstChild).id == id:
+			block = parent.firstChild
 		default:
 			block = t.branch(block, id)
 		}
@@ -56,27 +64,20 @@ func (t *blockTree) insert(ids []uint64) uint32 {
 	return block
 }
 
-func (t *blockTree) is(block, parent uint32, id uint64) bool {
-	page := t.pages[block/treePageBlocks]
-	return page.ids[block%treePageBlocks] == id && page.parents[block%treePageBlocks] == parent
-}
-
 func (t *blockTree) add(parent uint32, id uint64) uint32 {
 	block := t.count
 	if block%treePageBlocks == 0 {
-		t.pages = append(t.pages, new(treePage))
+		t.pages = append(t.pages, new([treePageBlocks]treeNode))
 	}
-	page := t.pages[block/treePageBlocks]
-	page.ids[block%treePageBlocks] = id
-	page.parents[block%treePageBlocks] = parent
+	*t.node(block) = treeNode{id: id, parent: parent}
 	t.count++
 	return block
 }
 
-// branch finds or adds a block that does not directly follow its parent.
+// branch finds or adds a block that is not its parent's first child.
 func (t *blockTree) branch(parent uint32, id uint64) uint32 {
 	slot := t.slotOf(parent, id)
-	if *slot != prompts.Root {
+	if *slot != noBlock {
 		return *slot
 	}
 	block := t.add(parent, id)
@@ -93,18 +94,19 @@ func (t *blockTree) slotOf(parent uint32, id uint64) *uint32 {
 	mask := uint64(len(t.branches) - 1)
 	for at := splitmix.Mix(splitmix.Mix(id^t.seed) + uint64(parent)); ; at++ {
 		slot := &t.branches[at&mask]
-		if *slot == prompts.Root || t.is(*slot, parent, id) {
+		if n := t.node(*slot); *slot == noBlock || n.id == id && n.parent == parent {
 			return slot
 		}
 	}
 }
 
 func (t *blockTree) growBranches() {
-	t.branches = hugepage.Make[uint32](2 * len(t.branches))
-	for block := uint32(1); block < t.count; block++ {
-		page := t.pages[block/treePageBlocks]
-		if parent := page.parents[block%treePageBlocks]; parent != block-1 {
-			*t.slotOf(parent, page.ids[block%treePageBlocks]) = block
+	old := t.branches
+	t.branches = hugepage.Make[uint32](2 * len(old))
+	for _, block := range old {
+		if block != noBlock {
+			n := t.node(block)
+			*t.slotOf(n.parent, n.id) = block
 		}
 	}
 }
@@ -112,8 +114,8 @@ func (t *blockTree) growBranches() {
 // takeParents returns the parent of each block, and empties the tree.
 func (t *blockTree) takeParents() []uint32 {
 	parents := hugepage.Make[uint32](int(t.count))
-	for i, page := range t.pages {
-		copy(parents[i*treePageBlocks:], page.parents[:])
+	for block := range t.count {
+		parents[block] = t.node(block).parent
 	}
 	*t = blockTree{}
 	return parents
@@ -121,6 +123,6 @@ func (t *blockTree) takeParents() []uint32 {
 
 // peak counts the copy that takeParents will make.
 func (t *blockTree) peak() int64 {
-	const idBytes, parentBytes = 8, 4
-	return int64(len(t.pages))*treePageBlocks*(idBytes+2*parentBytes) + sizeOf(t.branches)
+	const bytesPerBlock = int64(unsafe.Sizeof(treeNode{}) + unsafe.Sizeof(treeNode{}.parent))
+	return int64(len(t.pages))*treePageBlocks*bytesPerBlock + sizeOf(t.branches)
 }
