@@ -13,6 +13,8 @@ import (
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/internal/files/fetch"
 	"github.com/cachegym/cachegym/internal/files/render"
+	"github.com/cachegym/cachegym/internal/files/tracefile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -28,8 +30,9 @@ func traceFetchCommand() *cobra.Command {
 		Short: "Download a public trace, or list those that can be",
 		Long: `Download a public trace, check its SHA-256, and write it as NAME.csv.zst, which
 --trace reads with no other flag. Without NAME, list the traces.`,
-		Example: "  cachegym trace fetch web07\n  cachegym trace fetch oltp --out oltp.oracleGeneral",
-		Args:    cobra.MaximumNArgs(1), ValidArgs: fetch.Names(),
+		Example: "  cachegym trace fetch web07\n  cachegym trace fetch oltp --out oltp.oracleGeneral\n" +
+			"  cachegym trace fetch mooncake --out mooncake.jsonl.zst",
+		Args: cobra.MaximumNArgs(1), ValidArgs: fetch.Names(),
 		RunE: func(command *cobra.Command, args []string) error {
 			if len(args) == 0 {
 				return listSources(command)
@@ -82,6 +85,15 @@ func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput)
 	if err != nil {
 		return err
 	}
+	if output.askedFormat() == asHashIDs {
+		list, err := tracefile.Read(bytes.NewReader(content), builder.Options{},
+			builder.PromptOptions{Use: builder.PromptsAlways})
+		if err != nil {
+			return env.Invalidf("%s has no prompts, so it cannot be written as hash_ids; use .csv", name)
+		}
+		sayCredit(command, source)
+		return output.writePrompts(command, list.Prompts)
+	}
 	t, err := trace.Read(
 		bytes.NewReader(content),
 		trace.Options{Format: source.Format, KeepTimes: true, KeepKeys: true},
@@ -95,9 +107,13 @@ func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput)
 			output.path,
 		)
 	}
+	sayCredit(command, source)
+	return output.write(command, t)
+}
+
+func sayCredit(command *cobra.Command, source fetch.Source) {
 	say(command, "its SHA-256 is right")
 	say(command, "credit: %s", source.Credit)
-	return output.write(command, t)
 }
 
 // holdsSomethingElse reports whether writing t to path would lose anything.

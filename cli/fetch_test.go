@@ -37,6 +37,7 @@ var publishedCopies = map[string]string{
 	"llc-cactusadm": "benchmark/cactusadm_test.csv.zst",
 	"llc-omnetpp":   "benchmark/omnetpp_test.csv.zst",
 	"llc-sphinx3":   "benchmark/sphinx3_test.csv.zst",
+	"mooncake":      "formats/conversation_trace.jsonl.gz",
 	"oltp":          "formats/oltp.gz",
 	"orm-night":     "formats/orm-night.trace.xz",
 	"p3":            "benchmark/P3.lis.zst",
