@@ -181,8 +181,8 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	}
 	if log := PromptsOf(t); log != nil {
 		if log.Summary().BlockAccesses == int64(log.Blocks()) {
-			spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no two prompts in %s start with the same full block, "+
-				"so every policy computes every token; check that equal blocks have equal ids", name))
+			spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no two prompts in %s start with the same full "+
+				"block, so every policy computes every token; check that equal blocks have equal ids", name))
 		}
 	} else if t.Objects() == t.Len() {
 		spec.Notes = append(spec.Notes, fmt.Sprintf("warning: no key repeats in %s, so every policy misses "+

@@ -68,7 +68,8 @@ func (b *Builder) whyEmpty(doubts []string) error {
 	case r.Filtered > 0:
 		return fmt.Errorf("no requests are left (%s); check --where", r.ReasonsToSkip())
 	case r.BadRows > 0 && b.prompts != nil:
-		return fmt.Errorf("no requests are left: %d rows are malformed; leave out --skip-bad-rows to see why", r.BadRows)
+		return fmt.Errorf("no requests are left: %d rows are malformed; leave out --skip-bad-rows to see why",
+			r.BadRows)
 	case r.BadRows+r.ZeroSizes > 0:
 		return fmt.Errorf("no requests are left: %d rows are malformed and %d have size 0; check --columns",
 			r.BadRows, r.ZeroSizes)

@@ -213,10 +213,20 @@ func (p *Prompts) joinRestarts(times []float64) {
 // refuseDisorder returns an error for a log that has its newest request first, or that steps far back and stays there.
 func (p *Prompts) refuseDisorder(times []float64) error {
 	const remedy = "sort the requests by time, the oldest first, or pass --columns time=none to play them as they stand"
-	const fewestFalls, fallsPerRise = 2, 3
-	var falls, rises, firstFall, run int
-	latest := times[0]
-	tooLong := min(longRun, max(fewestFalls, len(times)/longRunOneIn))
+	if fall, found := newestFirst(times); found {
+		return fmt.Errorf("%s: the times run backwards, with the newest request first; %s", p.places.of(fall), remedy)
+	}
+	if start, found := longRunBehind(times); found {
+		return fmt.Errorf("%s: the times run backwards by %.6g seconds and stay behind, as if two logs had been "+
+			"joined; %s", p.places.of(start), slices.Max(times[:start])-times[start], remedy)
+	}
+	return nil
+}
+
+// newestFirst finds the first fall of times that mostly fall.
+func newestFirst(times []float64) (firstFall int, found bool) {
+	const fallsPerRise = 3
+	var falls, rises int
 	for i := 1; i < len(times); i++ {
 		if times[i] < times[i-1] {
 			firstFall = cmp.Or(firstFall, i)
@@ -224,22 +234,24 @@ func (p *Prompts) refuseDisorder(times []float64) error {
 		} else if times[i] > times[i-1] {
 			rises++
 		}
-		latest = max(latest, times[i])
-		run++
-		if latest-times[i] <= usualLateness {
-			run = 0
-		}
-		if run == tooLong && rises > 0 {
-			start := i + 1 - run
-			return fmt.Errorf("%s: the times run backwards by %.6g seconds and stay behind, as if two logs had been "+
-				"joined; %s", p.places.of(start), latest-times[start], remedy)
+	}
+	return firstFall, falls > 1 && falls > fallsPerRise*rises && times[len(times)-1] < times[0]
+}
+
+// longRunBehind finds the start of a long run of requests that are all unusually late.
+func longRunBehind(times []float64) (start int, found bool) {
+	const shortestRun = 2
+	tooLong := min(longRun, max(shortestRun, len(times)/longRunOneIn))
+	latest := times[0]
+	for i, time := range times {
+		latest = max(latest, time)
+		if latest-time <= usualLateness {
+			start = i + 1
+		} else if i+1-start == tooLong {
+			return start, true
 		}
 	}
-	if falls >= fewestFalls && falls > fallsPerRise*rises && times[len(times)-1] < times[0] {
-		return fmt.Errorf("%s: the times run backwards, with the newest request first; %s",
-			p.places.of(firstFall), remedy)
-	}
-	return nil
+	return 0, false
 }
 
 // holdLevel raises each time that is less than an earlier one.

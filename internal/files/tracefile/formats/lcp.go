@@ -164,7 +164,8 @@ func (r *lcpReader) readHeader() error {
 		return fmt.Errorf("the lcp file has version %d, and this cachegym reads version %d; upgrade cachegym, or "+
 			"give the log as hash_ids", h.Version, lcpVersion)
 	case h.Magic != lcpMagic || le.Uint64(head[lcpHeaderBytes-8:]) != lcpMagic:
-		return fmt.Errorf("the lcp header does not start and end with the magic number, so it is damaged; %s", copyAgain)
+		return fmt.Errorf("the lcp header does not start and end with the magic number, so it is damaged; %s",
+			copyAgain)
 	}
 	_, err = r.source.Discard(lcpHeaderBytes)
 	return err
@@ -188,7 +189,8 @@ func (r *lcpReader) checkCounts() error {
 	promised := lcpHeaderBytes + lcpRequestBytes*float64(h.Requests) + lcpBlockBytes*float64(h.BlockEntries)
 	if size := r.source.Size; size > 0 && float64(size) < promised && !r.b.SkipBadRows {
 		return fmt.Errorf("the lcp header counts %d requests with %d blocks, but the file has only %d of their %.0f "+
-			"bytes, so it is cut off; %s, or pass --skip-bad-rows", h.Requests, h.BlockEntries, size, promised, copyAgain)
+			"bytes, so it is cut off; %s, or pass --skip-bad-rows",
+			h.Requests, h.BlockEntries, size, promised, copyAgain)
 	}
 	return nil
 }
