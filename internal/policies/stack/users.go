@@ -49,6 +49,12 @@ func (u Users) replaceStretch(block uint32, depth int, user uint32) (uint32, int
 	parents := u.parents[:len(users)]
 	for earlier := users[block]; users[block] == earlier; depth-- {
 		users[block] = user
+		// Most blocks are numbered right after their parents. Counting down need not wait for each parent to load.
+		for parents[block] == block-1 && users[block-1] == earlier {
+			block--
+			depth--
+			users[block] = user
+		}
 		block = parents[block]
 	}
 	return block, depth
