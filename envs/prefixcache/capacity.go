@@ -63,6 +63,8 @@ func (r *replay) setCapacity(text string) error {
 }
 
 // CapacityInWords spells out the capacity in blocks.
-func (r *replay) CapacityInWords() string {
-	return workload.CountInWords(int64(r.capacity), "block", float64(r.blockBytes))
+func (r *replay) CapacityInWords() string { return r.inWords(r.capacity) }
+
+func (r *replay) inWords(blocks int) string {
+	return workload.CountInWords(int64(blocks), "block", float64(r.blockBytes))
 }

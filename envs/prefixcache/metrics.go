@@ -61,7 +61,7 @@ func (r *replay) Scoring() env.Scoring {
 // Caveat says where belady is no bound.
 func (r *replay) Caveat() string {
 	if r.boundPlayed && r.weighsCompute {
-		return "of tokens only: no policy computes fewer tokens, but one that keeps deeper blocks may take less compute"
+		return "bounds only tokens: no policy computes fewer, but one that keeps deeper blocks may take less compute"
 	}
 	return ""
 }

@@ -137,4 +137,8 @@ func TestADoubtfulCapacityGetsAWarning(t *testing.T) {
 			t.Errorf("a capacity of %s gives %q, want %q", capacity, warnings, want)
 		}
 	}
+	notes := envcheck.Make(t, envID, map[string]string{"workload": "chat", "capacity": "100"}).Spec().Notes
+	if len(notes) != 1 || !strings.Contains(notes[0], "use at least 500 blocks") {
+		t.Errorf("a small cache for chats of up to 128,000 tokens gives %q", notes)
+	}
 }

@@ -9,35 +9,28 @@ import (
 
 // warnings says what makes the capacity pointless or misleading on these requests.
 func (r *replay) warnings() []string {
-	var warnings []string
-	if r.capacity >= r.source.Blocks {
-		warnings = append(warnings, fmt.Sprintf(
-			"warning: a capacity of %s holds every block, so all policies tie; use less", r.CapacityInWords()))
+	start := "warning: a capacity of " + render.CountOf(float64(r.capacity), "block")
+	switch {
+	case r.capacity >= r.source.Blocks:
+		return []string{start + " holds every block, so all policies tie; use less"}
+	case r.capacity < r.source.LongestPrompt:
+		return []string{fmt.Sprintf("%s is smaller than %s; such a prompt evicts all else, and keeps only its start; "+
+			"to hold the longest, use at least %s", start, r.longPrompts(), r.inWords(r.source.LongestPrompt))}
 	}
-	if warning := r.longPromptWarning(); warning != "" {
-		warnings = append(warnings, warning)
-	}
-	return warnings
+	return nil
 }
 
-// longPromptWarning is empty unless the cache is smaller than a prompt of the trace.
-func (r *replay) longPromptWarning() string {
+// longPrompts says which prompts do not fit the cache.
+func (r *replay) longPrompts() string {
 	if r.source.file == nil {
-		return ""
+		return "the longest prompts that may be generated"
 	}
 	log := workload.PromptsOf(r.source.file)
-	tooLong, longest := 0, 0
+	tooLong := 0.0
 	for request := range log.Len() {
-		depth := log.Depth(request)
-		longest = max(longest, depth)
-		if depth > r.capacity {
+		if log.Depth(request) > r.capacity {
 			tooLong++
 		}
 	}
-	if tooLong == 0 {
-		return ""
-	}
-	return fmt.Sprintf("warning: a capacity of %s is smaller than %s of the %s; such a prompt evicts all else, "+
-		"and keeps only its start; to hold the longest, use a capacity of at least %d",
-		r.CapacityInWords(), render.Count(float64(tooLong)), render.CountOf(float64(log.Len()), "prompt"), longest)
+	return render.Count(tooLong) + " of the " + render.CountOf(float64(log.Len()), "prompt")
 }

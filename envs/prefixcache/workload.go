@@ -37,11 +37,12 @@ func newRequestSource(o env.Options) (requestSource, error) {
 	log := workload.PromptsOf(file)
 	stretches := workload.StretchesOf(o, file)
 	replay := conversation.Generator{
-		Generate:    func(seed uint64) *prompts.Log { return workload.PromptsOf(stretches.Pick(seed)) },
-		Requests:    stretches.Len(),
-		Blocks:      log.Blocks(),
-		BlockTokens: log.BlockTokens,
-		Capacity:    max(1, log.Blocks()/blocksPerSlot),
+		Generate:      func(seed uint64) *prompts.Log { return workload.PromptsOf(stretches.Pick(seed)) },
+		Requests:      stretches.Len(),
+		Blocks:        log.Blocks(),
+		BlockTokens:   log.BlockTokens,
+		LongestPrompt: int(slices.Max(log.InputTokens)) / log.BlockTokens,
+		Capacity:      max(1, log.Blocks()/blocksPerSlot),
 	}
 	source := requestSource{Generator: replay, file: file, stretches: stretches}
 	return source, o.Forbid("on a trace file", "workload", "requests")

@@ -36,8 +36,8 @@ type Generator struct {
 	// Requests is the length of a log, and Blocks about the most distinct blocks in one.
 	Requests, Blocks int
 	BlockTokens      int
-	// Capacity is the default, in blocks.
-	Capacity int
+	// Capacity is the default, and LongestPrompt the most that a prompt can have. Both are in blocks.
+	Capacity, LongestPrompt int
 }
 
 // NewGenerator returns the generator that [Options] describe.
@@ -49,11 +49,16 @@ func NewGenerator(o env.Options) (Generator, error) {
 		StartsPerSecond: chosen.startsPerSecond,
 		BlockTokens:     blockTokens,
 	}
+	longest := 0
+	for _, k := range w.Kinds {
+		longest = max(longest, k.ContextTokens/blockTokens)
+	}
 	return Generator{
-		Generate:    w.Generate,
-		Requests:    w.Requests,
-		Blocks:      chosen.blocksPerRequest * w.Requests,
-		BlockTokens: blockTokens,
-		Capacity:    chosen.capacity,
+		Generate:      w.Generate,
+		Requests:      w.Requests,
+		Blocks:        chosen.blocksPerRequest * w.Requests,
+		BlockTokens:   blockTokens,
+		Capacity:      chosen.capacity,
+		LongestPrompt: longest,
 	}, o.Forbid("on a generated workload", "block_tokens")
 }
