@@ -165,10 +165,12 @@ func leaderboardCommand() *cobra.Command {
 		Short: "Rank policies on the same requests",
 		Long: `Rank policies on the same requests, training the learned ones.
 With only --trace the environment is ` + traceEnv + `. With nothing at all, this is
-a quick tour of every environment.`,
+a quick tour of every environment. For a language model's prompts, name
+` + promptEnv + `.`,
 		Example: `  cachegym leaderboard
   cachegym leaderboard --trace requests.csv --capacity 1%,5%,20%
-  cachegym leaderboard slotcache-v0 --policy lru,lfu,dqn,belady`,
+  cachegym leaderboard slotcache-v0 --policy lru,lfu,dqn,belady
+  cachegym leaderboard ` + promptEnv + ` --trace prompts.jsonl --capacity 4000`,
 		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
 		RunE: b.rank,
 	}
