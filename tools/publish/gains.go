@@ -26,6 +26,11 @@ func heuristicsByGain(boards []results.Board) (names []string) {
 			names = append(names, row.Policy)
 		}
 	}
+	return byMeanGain(boards, names)
+}
+
+// byMeanGain sorts some policies, from the highest mean gain down.
+func byMeanGain(boards []results.Board, names []string) []string {
 	mean := func(policy string) float64 { return results.EstimateOf(gainsOf(boards, policy)).Mean }
 	slices.SortStableFunc(names, func(x, y string) int { return cmp.Compare(mean(y), mean(x)) })
 	return names
