@@ -89,21 +89,24 @@ func NewWatcher(width, lanes int, describe func(object uint32, features []float3
 
 // Reset drops every watch.
 func (w *Watcher) Reset() {
-	w.watches = w.watches[:0]
-	w.features = w.features[:0]
-	if w.held > 0 {
-		// Samples still point into this memory.
-		w.features = nil
-		w.held = 0
-	}
-	w.free = w.free[:0]
+	inUse := w.held > 0
 	w.pending = w.pending[:0]
 	clear(w.needed)
 	w.nextEnd = never
 	for i := range w.lanes {
-		w.lanes[i].Clear()
+		for lane := &w.lanes[i]; lane.Len() > 0; {
+			w.retire(*lane.Pop())
+		}
 		w.firstEnds[i] = never
 	}
+	if inUse {
+		// Samples still point into the rows.
+		return
+	}
+	w.watches = w.watches[:0]
+	w.features = w.features[:0]
+	w.free = w.free[:0]
+	w.held = 0
 	w.allocate() // This takes the index noWatch.
 }
 
