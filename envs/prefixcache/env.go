@@ -3,6 +3,7 @@ package prefixcache
 import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/prefixes"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 )
@@ -22,10 +23,7 @@ var agentOptions = []env.Option{
 		Name: "guard", Kind: env.Bool, Default: "false", AgentOnly: true,
 		Doc: "while LRU would be over 0.5% ahead, show only its choice",
 	},
-	{
-		Name: "labels", Kind: env.Bool, Default: "false", TrainingOnly: true,
-		Doc: "show each candidate's key and next use, and Belady's action; for training, and refused where runs are scored",
-	},
+	workload.Labels,
 }
 
 // cache replays requests through a prefixes.Policy, and leaves the choice among its candidates to the agent.
@@ -59,7 +57,7 @@ func newEnv(o env.Options) (env.Env, error) {
 		config.BlockCost = func(before int) float64 { return r.blockCost(before + 1) }
 	}
 	c.policy = prefixes.New(config)
-	if o.Bool("labels") {
+	if o.Bool(workload.Labels.Name) {
 		c.startLabels()
 	}
 	return c, nil

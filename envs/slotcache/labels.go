@@ -9,11 +9,6 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-var labelsOption = env.Option{
-	Name: "labels", Kind: env.Bool, Default: "false", TrainingOnly: true,
-	Doc: "show each candidate's key and next use, and Belady's action; for training, and refused where runs are scored",
-}
-
 const (
 	// noKey is the key of an action that drops nothing.
 	noKey = -1
@@ -43,7 +38,7 @@ type labelledCache struct {
 func withLabels(newCache func(env.Options) (env.Env, error)) func(env.Options) (env.Env, error) {
 	return func(o env.Options) (env.Env, error) {
 		e, err := newCache(o)
-		if err != nil || !o.Bool(labelsOption.Name) {
+		if err != nil || !o.Bool(workload.Labels.Name) {
 			return e, err
 		}
 		r := replayOf(e)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/slots"
 )
 
@@ -32,7 +33,7 @@ func init() {
 				Doc:       "whether transitions are about whole steps or about one object each",
 			},
 			denseOption,
-			labelsOption,
+			workload.Labels,
 		}, rewardOptions, cacheOptions, workloadOptions),
 		New:       withLabels(newSlotCache),
 		Scoring:   missScoring,
@@ -77,7 +78,7 @@ func init() {
 				Doc: "no transitions come until the misses reach this multiple of the objects that the cache holds",
 			},
 			denseOption,
-			labelsOption,
+			workload.Labels,
 		}, cacheOptions, workloadOptions),
 		New:       withLabels(newSampledCache),
 		Scoring:   missScoring,

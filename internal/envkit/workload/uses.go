@@ -3,8 +3,15 @@ package workload
 import (
 	"slices"
 
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/trace"
 )
+
+// Labels is the option that fills env.Result.Labels.
+var Labels = env.Option{
+	Name: "labels", Kind: env.Bool, Default: "false", TrainingOnly: true,
+	Doc: "show each candidate's key and next use, and Belady's action; for training, and refused where runs are scored",
+}
 
 // Uses lists the requests for each object of a trace. It never changes.
 type Uses struct {

@@ -10,7 +10,9 @@ import (
 // leaves costs it nothing, and no policy has more hits. One that keeps deeper blocks may still save more compute.
 var Belady = Policy{
 	Name: "belady", Summary: "evicts the leaf block whose next request is furthest", Bound: true,
-	New: func(c Config) Cache { return &belady{future: NewFuture(c.Log, c.Capacity), rankedTree: newRankedTree(c)} },
+	New: func(c Config) Cache {
+		return &belady{future: NewFuture(c.Log, c.Capacity), rankedTree: newRankedTree(c)}
+	},
 }
 
 type belady struct {
