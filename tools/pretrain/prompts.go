@@ -73,17 +73,19 @@ type openExample struct {
 func observePrompts(seed uint64) []example {
 	r := newPromptRecipe(seed)
 	log := r.log(int(r.spread(1500, 30_000)))
-	o := promptObserver{
-		promptRecipe: r,
-		policy:       prefixes.New(prefixes.Config{Capacity: r.capacityFor(log)}),
-		open:         map[uint32][]openExample{},
-		isOpen:       make([]bool, len(log.Parents)),
-	}
-	o.play(log)
-	return o.examples
+	return newPromptObserver(r, r.capacityFor(log)).observe(log)
 }
 
-func (o *promptObserver) play(log *prompts.Log) {
+func newPromptObserver(r *promptRecipe, capacity int) *promptObserver {
+	return &promptObserver{
+		promptRecipe: r,
+		policy:       prefixes.New(prefixes.Config{Capacity: capacity}),
+		open:         map[uint32][]openExample{},
+	}
+}
+
+func (o *promptObserver) observe(log *prompts.Log) []example {
+	o.isOpen = make([]bool, len(log.Parents))
 	o.policy.Reset(log.Parents)
 	observed := int(observedShare * float64(log.Len()))
 	var path []uint32
@@ -95,7 +97,8 @@ func (o *promptObserver) play(log *prompts.Log) {
 			continue
 		}
 		o.policy.Serve(path, prefixes.FieldsOf(log, request))
-		if credit += examplesPerLog / float64(observed); o.policy.NeedsRoom() {
+		credit += examplesPerLog / float64(observed)
+		if o.policy.NeedsRoom() {
 			// What has been saved up while the cache filled is spent little by little.
 			for range min(2, int(credit)) {
 				o.pick(request)
@@ -104,6 +107,7 @@ func (o *promptObserver) play(log *prompts.Log) {
 		}
 		o.makeRoom()
 	}
+	return o.examples
 }
 
 func (o *promptObserver) label(path []uint32, request int) {
