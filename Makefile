@@ -29,7 +29,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights icn-weights redis-commands FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights prefix-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -200,6 +200,9 @@ benchmark: peers
 
 start-weights:
 	go run ./tools/pretrain internal/policies
+
+prefix-weights:
+	go run ./tools/pretrain -prompts -workloads 6000 -passes 6 internal/policies
 
 icn-weights:
 	go run ./tools/icnweights envs/icn/start.safetensors

@@ -75,12 +75,14 @@ func optionTables(t *testing.T, owners []string, optionsOf func(owner string) []
 	return markdownOf(t, sections...)
 }
 
-// featureTable lists the features of a chunk observation, or those that a slot cache's set adds to the sets before it.
+// featureTable lists the features of an observation, or those that a slot cache's set adds to the sets before it.
 func featureTable(t *testing.T, name string) string {
 	t.Helper()
 	const usualWindow = 100
 	compact := chunks.Features(usualWindow)
-	lists := map[string][]inference.Feature{"chunk-compact": compact[:], "chunk-candidate": reuse.Blended.List}
+	lists := map[string][]inference.Feature{
+		"chunk-compact": compact[:], "chunk-candidate": reuse.Blended.List, "prompt": reuse.Prompt.List,
+	}
 	listed := map[string]bool{}
 	for _, set := range slots.FeatureSets {
 		for _, f := range set.List {

@@ -4,7 +4,7 @@
 //	log(hits per unit of time held) + log(cost of a miss) − log(size).
 //
 // A shell says what an object is, which objects may be evicted now, and what a miss costs. The packages
-// slots and chunks are shells, and shell_test.go builds a third.
+// slots, chunks and prefixes are shells, and shell_test.go builds a small one.
 //
 // # Use
 //
@@ -22,7 +22,7 @@
 //	}
 //
 // For a trainer, a shell calls [Core.Describe] in place of Victim, and passes on the samples that
-// Config.Learn receives.
+// Config.Learn receives. Where one request is for several objects, it calls [Core.RequestParts].
 //
 // # Time
 //
