@@ -302,7 +302,7 @@ func blockSizeCases() map[string]promptCase {
 		"a wrong option":     {content: good, blockTokens: 16, err: "line 1|of 16 tokens (as block_tokens says)|402 to 669"},
 		"no full block":      {content: row("", 300, 1), err: "no prompt has a full block|block_tokens"},
 		"a negative length":  {content: row("", -5, 1), err: `line 1|input_length "-5" is not a whole number`},
-		"too many tokens":    {content: row("", 1<<31, 1), err: "line 1|from 0 to 2147483647"},
+		"too many tokens":    {content: `{"input_length":2147483648,"hash_ids":[1]}`, err: "line 1|from 0 to 2147483647"},
 		"too long in blocks": {content: `{"hash_ids":[` + strings.Repeat("1,", 2048) + "1]}", blockTokens: 1 << 20, err: "line 1|limit"},
 	}
 }
@@ -342,7 +342,7 @@ func promptTimeCases() map[string]promptCase {
 		},
 		"two logs joined":        {content: twice, err: "line 4|backwards by 200 seconds|sort|time=none"},
 		"newest first":           {content: timed(3, 2, 1), err: "line 2|newest request first|sort"},
-		"a time that is no time": {content: timed(0, `"soon"`), err: `line 2|"soon"|time=none`},
+		"a time that is no time": {content: timed(0, `"n/a"`), err: `line 2|"n/a" is neither|time=none`},
 		"a doubtful date":        {content: timed(`"01/02/2024 10:00"`), err: "line 1|day or its month"},
 		"two units": {
 			content: inSeconds + timed(1) + header(`"version":1,"time_unit":"ms"`), err: "line 3|in milliseconds from here",
@@ -373,7 +373,7 @@ func promptLineCases() map[string]promptCase {
 			want:    prompts.Log{OutputTokens: []int32{-1, 0, -1, 12, 7, -1, -1}, Turns: []int32{}},
 		},
 		"turns and types": {
-			content: one + withEach("type", `"text","turn":1`, `"image"`, "null", `"text","turn":2`),
+			content: one + withEach("type", `"text","turn":1`, `"image"`, "null", `"Text ","turn":2`),
 			want:    prompts.Log{Types: []uint8{0, 1, 2, 0, 1}, Turns: []int32{-1, 1, -1, -1, 2}},
 		},
 		"other names": {content: one + `{"Block_Hashes":[1,2],"prompt_tokens":32}`, want: two},
@@ -388,7 +388,8 @@ func promptLineCases() map[string]promptCase {
 		"as Windows saves it": {
 			content: encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), "# log\r\n"+one+"\r\n "+one), want: two,
 		},
-		"compressed": {content: packed("xz", one+one), want: two},
+		"a header that was rewritten": {content: header(`"version":1.0,"block_tokens":"16"`) + one + one, want: two},
+		"compressed":                  {content: packed("xz", one+one), want: two},
 		"in a container's log": {
 			content: strings.Repeat("2025-03-04T10:00:00.1Z stdout F "+one, 2), want: two,
 		},

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
@@ -151,8 +150,8 @@ func (r *hashIDsReader) readHeader(text []byte) error {
 		return err
 	}
 	r.prompts.Restart()
-	if header.BlockTokens != nil {
-		if err := r.prompts.StateBlockTokens(*header.BlockTokens); err != nil {
+	if header.BlockTokens != prompts.Absent {
+		if err := r.prompts.StateBlockTokens(header.BlockTokens); err != nil {
 			return err
 		}
 	}
@@ -173,7 +172,7 @@ func (r *hashIDsReader) prompt() (p builder.Prompt, err error) {
 	if !line.hasBlocks {
 		return p, fmt.Errorf("the request has no list %q", line.nameOf(blocksMember))
 	}
-	p = builder.Prompt{IDs: line.ids, Completion: math.NaN(), Finish: line.finish(), Type: line.text(typeMember)}
+	p = builder.Prompt{IDs: line.ids, Completion: math.NaN(), Finish: line.finish(), Type: line.kind()}
 	if p.InputTokens, err = line.count(inputMember); err != nil {
 		return p, err
 	}
@@ -195,7 +194,7 @@ func (r *hashIDsReader) time() (float64, error) {
 	if len(text) == 0 || string(text) == "-1" {
 		return math.NaN(), nil
 	}
-	if slices.Contains(text[:min(len(text), len("1/1/"))], '/') {
+	if slash := bytes.IndexByte(text, '/'); 0 < slash && slash < len("2024") && textfile.StartsWithDigit(text) {
 		return 0, fmt.Errorf("the date %q could have its day or its month first, unlike 2024-01-31",
 			textfile.Excerpt(text))
 	}

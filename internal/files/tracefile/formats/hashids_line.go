@@ -1,6 +1,7 @@
 package formats
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -197,6 +198,11 @@ func passesAll(conditions []*builder.Condition, values [][]byte) bool {
 // text returns nil for a member that is lacking or null.
 func (l *promptLine) text(m member) []byte { return textfile.JSONScalar(l.values[m]) }
 
+// kind returns the type, whatever its padding and letter case.
+func (l *promptLine) kind() []byte {
+	return bytes.ToLower([]byte(textfile.Name(textfile.Trim(l.text(typeMember)))))
+}
+
 // count reads a whole number, which may be prompts.Absent.
 func (l *promptLine) count(m member) (int32, error) {
 	text := l.text(m)
@@ -211,16 +217,16 @@ func (l *promptLine) count(m member) (int32, error) {
 	return int32(count), nil
 }
 
-// finishes holds the words of OpenAI, Anthropic, Google, vLLM, SGLang and TGI. Any other is prompts.FinishOther.
+// finishes holds the folded words of OpenAI, Anthropic, vLLM, SGLang and others. Any other is prompts.FinishOther.
 var finishes = map[string]prompts.Finish{
 	"": prompts.FinishUnknown, "none": prompts.FinishUnknown, "null": prompts.FinishUnknown,
 	"unknown": prompts.FinishUnknown,
 
-	"stop": prompts.FinishStop, "end_turn": prompts.FinishStop, "stop_sequence": prompts.FinishStop,
-	"eos": prompts.FinishStop, "eos_token": prompts.FinishStop,
+	"stop": prompts.FinishStop, "endturn": prompts.FinishStop, "stopsequence": prompts.FinishStop,
+	"eos": prompts.FinishStop, "eostoken": prompts.FinishStop,
 
-	"tool": prompts.FinishTool, "tool_use": prompts.FinishTool, "tool_call": prompts.FinishTool,
-	"tool_calls": prompts.FinishTool, "function_call": prompts.FinishTool,
+	"tool": prompts.FinishTool, "tooluse": prompts.FinishTool, "toolcall": prompts.FinishTool,
+	"toolcalls": prompts.FinishTool, "functioncall": prompts.FinishTool,
 }
 
 func (l *promptLine) finish() prompts.Finish {
@@ -236,7 +242,7 @@ func (l *promptLine) finish() prompts.Finish {
 		_ = json.Unmarshal(value, &reason)
 		word = reason.Type
 	}
-	if finish, isKnown := finishes[strings.ToLower(strings.TrimSpace(word))]; isKnown {
+	if finish, isKnown := finishes[textfile.Fold(word)]; isKnown {
 		return finish
 	}
 	return prompts.FinishOther

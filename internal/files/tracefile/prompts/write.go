@@ -2,7 +2,6 @@ package prompts
 
 import (
 	"bufio"
-	"encoding/json"
 	"io"
 	"strconv"
 )
@@ -12,9 +11,8 @@ var finishWords = [...]string{FinishStop: "stop", FinishTool: "tool_calls", Fini
 // Write writes the format hash_ids, under a Header. Each list has just the full blocks, and types are numbers.
 func (l *Log) Write(w io.Writer) error {
 	out := bufio.NewWriterSize(w, 1<<16)
-	size := int64(l.BlockTokens)
-	header := Header{Format: HeaderFormat, Version: headerVersion, BlockTokens: &size, TimeUnit: "s"}
-	if err := json.NewEncoder(out).Encode(header); err != nil {
+	header := Header{BlockTokens: int64(l.BlockTokens), TimeUnit: "s"}
+	if _, err := out.WriteString(header.line()); err != nil {
 		return err
 	}
 	var line []byte
