@@ -65,7 +65,8 @@ func (s *settingFlags) add(command *cobra.Command) {
 		&s.capacity,
 		"capacity",
 		"",
-		"the cache's `size`: 1000 (objects or blocks), 2GiB or 5% (of the distinct ones, or in a data lake of their bytes)",
+		"the cache's `size`: 1000 (objects or blocks), 2GiB or 5% (of the distinct ones; "+
+			"in a data lake, of their bytes)",
 	)
 	s.flags.StringArrayVar(&s.set, "set", nil, "an environment option, as `key=value`; cachegym envs ENV lists them")
 	s.flags.StringArrayVar(&s.hp, "hp", nil, "a hyperparameter, as `key=value`")

@@ -93,3 +93,26 @@ func TestACurveFollowsTheProtocol(t *testing.T) {
 		}
 	}
 }
+
+func TestCutsHaveEachCapacityAndTheirMean(t *testing.T) {
+	var report results.Report
+	for capacity, scores := range map[string]map[string][]float64{
+		"10": {"lru": {0.5}, "arc": {0.45}, learned: {0.3}},
+		"20": {"lru": {0.2}, "arc": {0.18}, learned: {0.19}},
+	} {
+		for _, run := range reportOf(scores).Runs {
+			run.Board = capacity
+			run.Scenario = map[string]string{"capacity": capacity}
+			report.Runs = append(report.Runs, run)
+		}
+	}
+	slices.SortStableFunc(report.Runs, func(a, b results.Run) int { return strings.Compare(a.Board, b.Board) })
+	got := cutsTable(&report)
+	for _, want := range []string{
+		"| dqn | 40.0% | 5.0% | 22.5% |\n| arc | 10.0% | 10.0% | 10.0% |\n", "| 0.5000 | 0.2000 |", ": 1, 0, 1.",
+	} {
+		if !strings.Contains(got, want) {
+			t.Errorf("%q is not in\n%s", want, got)
+		}
+	}
+}
