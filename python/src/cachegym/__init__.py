@@ -9,19 +9,25 @@ Importing this package registers them:
 import importlib as _importlib
 from types import ModuleType as _ModuleType
 
-import gymnasium as _gymnasium
-
-from cachegym._aec import CacheAECEnv, aec_env
-from cachegym._benchmark import benchmark
-from cachegym._env import CacheEnv
 from cachegym._errors import CachegymError
-from cachegym._evaluation import evaluate
-from cachegym._model import Model, load_model
-from cachegym._replay import replay
-from cachegym._save_model import save_model
-from cachegym._server import Server
-from cachegym._snapshot import Snapshot
-from cachegym._vector import CacheVectorEnv
+
+# `cachegym.engines` must import where NumPy is the only dependency, so the lack of another is reported on first use.
+_import_error: ImportError | None = None
+try:
+    import gymnasium as _gymnasium
+
+    from cachegym._aec import CacheAECEnv, aec_env
+    from cachegym._benchmark import benchmark
+    from cachegym._env import CacheEnv
+    from cachegym._evaluation import evaluate
+    from cachegym._model import Model, load_model
+    from cachegym._replay import replay
+    from cachegym._save_model import save_model
+    from cachegym._server import Server
+    from cachegym._snapshot import Snapshot
+    from cachegym._vector import CacheVectorEnv
+except ImportError as _error:
+    _import_error = _error
 
 __all__ = [
     "ENV_IDS",
@@ -51,17 +57,21 @@ ENV_IDS = (
     "slotcache-v0",
 )
 
-for _env_id in ENV_IDS:
-    _gymnasium.register(
-        f"cachegym/{_env_id}",
-        entry_point="cachegym:CacheEnv",
-        vector_entry_point="cachegym:CacheVectorEnv",
-        kwargs={"env_id": _env_id},
-    )
+if _import_error is None:
+    for _env_id in ENV_IDS:
+        _gymnasium.register(
+            f"cachegym/{_env_id}",
+            entry_point="cachegym:CacheEnv",
+            vector_entry_point="cachegym:CacheVectorEnv",
+            kwargs={"env_id": _env_id},
+        )
 
 
 def __getattr__(name: str) -> _ModuleType:
     """`cachegym.sb3` needs PyTorch, so it is imported when it is first used."""
+    if name in __all__:
+        advice = "install cachegym with its dependencies"
+        raise ImportError(f"cachegym.{name} cannot be imported ({_import_error}); {advice}") from _import_error
     if name != "sb3":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return _importlib.import_module("cachegym.sb3")

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import safetensors
 from numpy.typing import NDArray
 
 from cachegym._errors import CachegymError
+from cachegym._safetensors import Container
 
 FORMAT_VERSION = 1
 # Another Go program may register more.
@@ -88,14 +88,13 @@ def read_file(path: str) -> tuple[dict[str, str], Tensors]:
     if not os.path.isfile(path):
         raise refusal(f"cannot read the model {path}: there is no such file; check the path")
     try:
-        with safetensors.safe_open(path, framework="numpy") as file:  # type: ignore[no-untyped-call]
-            metadata = file.metadata() or {}
+        with open(path, "rb") as file:
+            container = Container(file)
+            metadata = container.metadata
             _check_version(path, metadata.get("format_version", ""))
-            tensors = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118 - it is no dict
+            tensors = container.tensors()
     except OSError as error:
         raise refusal(f"cannot read the model {path}: {error}; check the path") from error
-    except safetensors.SafetensorError as error:
-        raise ValueError(f"it is cut off, or is not a safetensors file ({error})") from error
     if metadata.get("sha256") != checksum(metadata, tensors):
         raise ValueError("its checksum does not match its content")
     if metadata["trainer"] not in TRAINERS:
