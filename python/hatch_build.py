@@ -30,6 +30,9 @@ GO_PARTS = [
     "trainers",
 ]
 
+# The engines' plug-ins play the very file that Go embeds.
+PREFIX_MODEL = "internal/policies/prefixes/start.safetensors"
+
 # The platform tag for each GOOS and GOARCH. The Linux binary is static, so it runs with any C library.
 PLATFORM_TAGS = {
     ("linux", "amd64"): "manylinux_2_17_x86_64.manylinux2014_x86_64.musllinux_1_1_x86_64",
@@ -91,6 +94,7 @@ class GoBuild(BuildHookInterface):  # type: ignore[type-arg]
             binary = Path(self.scratch, name)
             build_data["force_include"][str(binary)] = f"cachegym/bin/{name}"
         build_data["force_include"][str(module / "LICENSE")] = "cachegym/LICENSE"
+        build_data["force_include"][str(module / PREFIX_MODEL)] = "cachegym/engines/start.safetensors"
         command = [go, "build", "-ldflags=-s -w", "-o", str(binary), "./cmd/cachegym"]
         subprocess.run(command, cwd=module, env={**os.environ, "CGO_ENABLED": "0"}, check=True)
         target = (go_env(go, "GOOS"), go_env(go, "GOARCH"))

@@ -33,8 +33,12 @@ def log2(x: Floats) -> Floats:
 
 
 def exp(x: Floats) -> Floats:
-    """Looks up the fraction of the power of two in a table."""
-    power = np.clip(x * LOG2_E, -LARGEST_EXPONENT, LARGEST_EXPONENT)
+    return exp2(x * LOG2_E)
+
+
+def exp2(x: Floats) -> Floats:
+    """Looks up the fraction of the power in a table."""
+    power = np.clip(x, -LARGEST_EXPONENT, LARGEST_EXPONENT)
     steps = (power * TABLE_SIZE).astype(np.int32)
     result: Floats = np.ldexp(EXP2_TABLE[steps % TABLE_SIZE], steps >> TABLE_BITS)
     return result
