@@ -11,6 +11,7 @@ RELEASES := 35af6e4 8a8d619
 VENV := $(TOOLS)/venv/bin
 BENCHMARK := $(TOOLS)/benchmark
 PEERS ?= $(TOOLS)/peers
+ENGINES ?= $(TOOLS)/engines
 CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
 CACHE_TESTS_VERSION := 0.4.5
@@ -29,7 +30,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights prefix-weights icn-weights redis-commands FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray engines test-engines test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights prefix-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -150,6 +151,15 @@ test-ray: peers
 	RAY_USAGE_STATS_ENABLED=0 RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0 \
 		unshare --net --map-root-user sh -c 'ip link set lo up && $(PEERS)/bin/pytest python/ray_tests'
 
+# SGLang and vLLM stay in an environment of their own, where our package has none of its dependencies but NumPy.
+engines:
+	test -d $(ENGINES) || $(PYTHON) -m venv $(ENGINES)
+	$(ENGINES)/bin/pip install --quiet --no-deps -r python/engine_tests/requirements.txt ./python
+
+# This needs Linux, with unshare and ip. It rewrites results/engines.md, unless TESTS picks some tests by name.
+test-engines: engines
+	CACHEGYM_DATA=$(CACHEGYM_DATA) bash .ci/offline $(ENGINES)/bin/pytest python/engine_tests -k "$(TESTS)"
+
 test-browser:
 	mkdir -p $(TOOLS)/screenshots
 	CACHEGYM_BROWSER=$(CHROMIUM) CACHEGYM_SHOTS=$(TOOLS)/screenshots go test -count=1 -run InABrowser ./cli
@@ -169,12 +179,13 @@ fuzz:
 	done
 
 # Without ROWS, this rewrites docs/performance.md and the README's speeds. BLOCKS picks its tables.
+# Only the table prefix-rate needs the engines.
 bench: export PATH := $(PATH):/usr/sbin
-bench: peers $(TOOLS)/bin
+bench: peers $(TOOLS)/bin $(if $(BLOCKS)$(ROWS),$(if $(findstring prefix-rate,$(BLOCKS))$(findstring $(ROWS),prefix-rate),engines),engines)
 	bash .ci/servers nginx faketime
 	go -C bench/caches build -o $(TOOLS)/bin/ .
 	-$(PEERS)/bin/pip install --quiet libcachesim torch stable-baselines3
-	CACHEGYM_DATA=$(CACHEGYM_DATA) $(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
+	CACHEGYM_DATA=$(CACHEGYM_DATA) ENGINES=$(ENGINES) $(PEERS)/bin/python bench/run.py $(TOOLS)/bin $(ROWS)
 
 # This rewrites only the proxy's tables there.
 bench-proxy: export PATH := $(PATH):/usr/sbin
