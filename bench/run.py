@@ -2,8 +2,8 @@
 
 python run.py BIN_DIR          runs every row, and writes the figures into their pages
 python run.py BIN_DIR WORD     runs only the rows whose name has WORD, and writes nothing;
-                               cpu-time, 3L-Cache, memory, cache-costs, cache-misses, proxy-rates
-                               and proxy-stalls name the other tables
+                               cpu-time, 3L-Cache, memory, cache-costs, cache-misses, prefix-rate,
+                               prefix-memory, proxy-rates and proxy-stalls name the other tables
 
 The variable BLOCKS names the tables to run and write, as in BLOCKS="table cpu-time". The block
 `table` is the main one. The README's speeds go with those two.
@@ -29,6 +29,7 @@ import go_caches
 import go_proxy
 import learners
 import pages
+import prefix_caches
 
 ROUNDS, REQUESTS = 5, 10_000_000
 POLICIES = {"lru": "LRU", "fifo": "FIFO", "sieve": "Sieve", "s3fifo": "S3FIFO", "arc": "ARC"}
@@ -38,7 +39,7 @@ PEERS = ["libcachesim", "torch", "stable-baselines3", "gymnasium", "numpy"]
 BIN = Path(sys.argv[1]).resolve()
 DATA = Path(os.environ.get("CACHEGYM_DATA", "../shared/data")).resolve()
 MAIN_BLOCK = "table"
-NEED_DATA = {"cpu-time", "3L-Cache", "cache-misses"}
+NEED_DATA = {"cpu-time", "3L-Cache", "cache-misses", "prefix-rate"}
 
 # The README quotes these rows.
 DQN_RUN = "`dqn` online, the run alone, requests"
@@ -285,6 +286,8 @@ def main() -> None:
         "memory": learners.memory_table(BIN),
         "cache-costs": go_caches.costs_table(BIN),
         "cache-misses": go_caches.misses_table(BIN, DATA),
+        "prefix-rate": prefix_caches.rate_table(BIN, DATA),
+        "prefix-memory": prefix_caches.memory_table(BIN),
         **go_proxy.tables(BIN),
     }
     chosen, others = choose(word, list(tables))
