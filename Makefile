@@ -214,6 +214,7 @@ start-weights:
 
 prefix-weights:
 	go run ./tools/pretrain -prompts -workloads 6000 -passes 6 internal/policies
+	go test ./internal/policies/prefixes -run Vectors -update
 
 icn-weights:
 	go run ./tools/icnweights envs/icn/start.safetensors
