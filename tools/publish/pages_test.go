@@ -161,7 +161,8 @@ func TestEveryPageWithABlockIsListedAndParses(t *testing.T) {
 	must(t, (&publisher{pages: allPages}).checkActions())
 	must(t, filepath.WalkDir("results", func(path string, _ fs.DirEntry, err error) error {
 		isListed := slices.ContainsFunc(allPages, func(p page) bool { return p.path == filepath.ToSlash(path) })
-		if filepath.Ext(path) == ".md" && !isListed {
+		// make test-engines writes that page.
+		if filepath.Ext(path) == ".md" && !isListed && filepath.Base(path) != "engines.md" {
 			t.Errorf("make results would not write %s; add it to allPages", path)
 		}
 		return err
