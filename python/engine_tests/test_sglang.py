@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from drive_sglang import Scheduler
 from sglang.srt.managers.req_types import FINISH_ABORT, FINISH_LENGTH
-from sglang.srt.mem_cache.base_prefix_cache import EvictParams
+from sglang.srt.mem_cache.base_prefix_cache import EvictParams, InsertParams
+from sglang.srt.mem_cache.radix_cache import RadixKey
 
 from cachegym.engines._network import Network
 from cachegym.engines._policy import Policy
@@ -43,6 +44,29 @@ def test_it_keeps_conversations_that_lru_loses(page_size, scale, conversations, 
     ours = Scheduler(CAPACITY * scale, page_size)
     assert sum(hits_of(ours, prompts)) > 1.2 * sum(hits_of(lru(CAPACITY * scale, page_size), prompts))
     assert_no_slot_is_lost(ours)
+    assert complaints() == []
+
+
+def store_by_insert(scheduler, req):
+    slots = scheduler.rows.req_to_token[req.kv.req_pool_idx, : len(req.origin_input_ids)].long()
+    scheduler.cache.insert(InsertParams(RadixKey(req.origin_input_ids), slots, prev_prefix_len=req.prefix_len))
+
+
+def store_unfinished(scheduler, req):
+    scheduler.cache.checkpoint(req, up_to=len(req.origin_input_ids))
+
+
+@pytest.mark.parametrize("store", [store_by_insert, store_unfinished])
+def test_it_hears_of_prompts_that_never_finish(store, conversations, lru, complaints):
+    ours, hits = Scheduler(CAPACITY, 1), 0
+    for second, tokens in enumerate(conversations(500)):
+        req = ours.admit(tokens, second)
+        hits += req.prefix_len
+        ours.compute(req, len(tokens))
+        store(ours, req)
+        ours.cache.unlock(req.lock)
+        ours.rows.free(req)
+    assert hits > 1.2 * sum(hits_of(lru(CAPACITY, 1), conversations(500)))
     assert complaints() == []
 
 
@@ -130,6 +154,14 @@ def test_what_it_cannot_do_leaves_lru(variables, params, message, conversations,
     assert hits_of(Scheduler(CAPACITY, 2, **params), conversations(100)) == expected
     (complaint,) = complaints()
     assert message in complaint
+
+
+def test_it_says_when_a_bad_setting_ends_the_recording_too(complaints, monkeypatch, tmp_path):
+    monkeypatch.setenv("CACHEGYM_RECORD", str(tmp_path / "log.jsonl"))
+    monkeypatch.setenv("CACHEGYM_TOOL_TOKENS", "some")
+    Scheduler(CAPACITY, 2)
+    (complaint,) = complaints()
+    assert "not recording" in complaint
 
 
 def test_it_records_beside_the_engines_own_lru(conversations, lru, monkeypatch, tmp_path):

@@ -177,3 +177,20 @@ def test_it_records_beside_the_engines_own_lru(conversations, complaints, monkey
     ]
     assert len({tuple(row["hash_ids"][:4]) for row in rows}) == 1
     assert complaints() == []
+
+
+@pytest.mark.parametrize("model", ["", "absent.safetensors"])
+def test_a_recording_outlasts_the_policy(model, conversations, complaints, monkeypatch, tmp_path, capsys):
+    path = tmp_path / "log.jsonl"
+    monkeypatch.setenv("CACHEGYM_RECORD", str(path))
+    monkeypatch.setenv("CACHEGYM_MODEL", model)
+    scheduler = OffloadScheduler(CAPACITY, 2, LEARNED)
+    hits_of(scheduler, conversations(50))
+    monkeypatch.setattr(Policy, "scores", lambda *_: 1 / 0)
+    hits_of(scheduler, conversations(50, seed=2))
+    assert len(path.read_text().splitlines()) == 1 + 100
+    (complaint,) = complaints()
+    assert complaint.startswith("cachegym is falling back to LRU")
+    notes = capsys.readouterr().err
+    assert f"cachegym records requests in {path}" in notes
+    assert ("cachegym evicts by the learned policy" in notes) == (model == "")

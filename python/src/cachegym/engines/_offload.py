@@ -14,7 +14,7 @@ from cachegym.engines._policy import Policy
 from cachegym.engines._ranking import NOWHERE, Place, Ranking
 from cachegym.engines._recording import Recorder
 from cachegym.engines._requests import CLOSING_TOKENS, Finish, Served, kind_of_stop, pages_in_block
-from cachegym.engines._settings import Settings, UnsupportedError, logger
+from cachegym.engines._settings import Settings, UnsupportedError, announce
 
 # A key ends with the number of its group of layers.
 GROUP_BYTES = 4
@@ -78,8 +78,18 @@ class OffloadFollower:
         if self._settings.record is not None:
             self._recorder = Recorder(self._settings.record, block_tokens)
         if self._network is not None:
-            logger.info("cachegym evicts by the learned policy, with blocks of %d tokens", block_tokens)
+            announce(f"evicts by the learned policy, with blocks of {block_tokens} tokens")
         self.clear()
+
+    @property
+    def evicts(self) -> bool:
+        return self._network is not None
+
+    def keep_recording(self) -> bool:
+        """Gives up the learned policy, and says whether that leaves a recording to go on with."""
+        was_evicting = self.evicts
+        self._network = self._tree = None
+        return was_evicting and self._settings.record is not None
 
     def clear(self) -> None:
         self._running.clear()

@@ -17,7 +17,7 @@ from cachegym.engines._radix_tree import RadixEvictor
 from cachegym.engines._ranking import Ranking
 from cachegym.engines._recording import Recorder
 from cachegym.engines._requests import CLOSING_TOKENS, Finish, Served, kind_of_stop, pages_in_block
-from cachegym.engines._settings import Settings, UnsupportedError, logger, report
+from cachegym.engines._settings import Settings, UnsupportedError, announce, report, report_end
 
 Method = Callable[..., Any]
 
@@ -39,7 +39,10 @@ def attach(cache: Any, learned: bool) -> None:
         settings = Settings.from_environment()
         network = Network(settings.model) if learned else None
     except Exception as error:
-        report(error)
+        if settings.record is None:
+            report_end(error)
+        else:
+            report(error)
     is_first_rank = cache.pp_rank == 0
     if cache.tp_world_size > 1:
         import torch.distributed
@@ -79,16 +82,19 @@ class RadixHooks:
         self._running: dict[int, Progress] = {}
         self._evictor = self._new_evictor()
         self._tokens_needed = self._quota = 0
+        self._in_checkpoint = False
         self._wrap(cache, "checkpoint", self._checkpoint)
         if self._evictor is None:
             return
         (self._component,) = cache.components.values()
         self._start_lru_walk = self._component._evict_device_start
         self._wrap(cache, "reset", self._reset)
+        self._wrap(cache, "insert", self._insert)
+        self._wrap(cache, "unlock", self._unlock)
         self._wrap(cache, "_evict_device_walk", self._walk)
         self._wrap(self._component, "_evict_device_start", self._start_walk)
         self._wrap(self._component, "_evict_device_next_node", self._next_victim)
-        logger.info("cachegym evicts by the learned policy, with blocks of %d tokens", self._block_tokens)
+        announce(f"evicts by the learned policy, with blocks of {self._block_tokens} tokens")
 
     @staticmethod
     def _wrap(owner: object, name: str, hook: Method) -> None:
@@ -116,7 +122,11 @@ class RadixHooks:
     def _checkpoint(self, original: Method, req: Any, *, up_to: int, **kwargs: Any) -> None:
         """SGLang calls this after each chunk of a prompt, and when a request finishes."""
         matched = req.kv.cache_protected_len
-        original(req, up_to=up_to, **kwargs)
+        self._in_checkpoint = True
+        try:
+            original(req, up_to=up_to, **kwargs)
+        finally:
+            self._in_checkpoint = False
         if self._evictor is None and self._recorder is None:
             return
         try:
@@ -134,10 +144,30 @@ class RadixHooks:
             else:
                 self._fall_back(error)
 
-    def _serve_released(self) -> None:
+    def _insert(self, original: Method, params: Any) -> Any:
+        """What is stored outside a checkpoint counts as a request of which only the tokens are known."""
+        result = original(params)
+        if self._evictor is not None and not self._in_checkpoint and result.last_device_node is not None:
+            try:
+                key = params.key
+                blocks = self._hash(key.raw_token_ids(), (key.extra_key, key.cache_salt))
+                self._tell(Served(blocks, len(key), result.prefix_len, time.perf_counter()), result.last_device_node)
+            except Exception as error:
+                self._fall_back(error)
+        return result
+
+    def _unlock(self, original: Method, lock: Any) -> None:
+        original(lock)
+        if not self._in_checkpoint:
+            try:
+                self._serve_released(lock)
+            except Exception as error:
+                self._fall_back(error)
+
+    def _serve_released(self, lock: Any = None) -> None:
         """A request that is aborted or retracted may let go of its nodes without a last checkpoint."""
         for key, progress in list(self._running.items()):
-            if progress.req.lock is None:
+            if progress.req.lock is None or progress.req.lock is lock:
                 del self._running[key]
                 self._serve(progress)
 
@@ -154,12 +184,15 @@ class RadixHooks:
         )
         if self._recorder is not None and req.finished():
             self._recorder.record(served)
+        self._tell(served, progress.node_id)
+
+    def _tell(self, served: Served, node_id: int) -> None:
         if self._evictor is None:
             return
         if self._cache.tp_world_size > 1:
             # Each rank reads a clock of its own, so they would disagree.
             served = served._replace(seconds=None)
-        self._evictor.serve(served, progress.node_id)
+        self._evictor.serve(served, node_id)
 
     def _finish(self, req: Any) -> Finish:
         reason = req.finished_reason

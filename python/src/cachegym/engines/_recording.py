@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cachegym.engines._requests import Blocks, Served
-from cachegym.engines._settings import RECORD, UnsupportedError, logger, report
+from cachegym.engines._settings import RECORD, UnsupportedError, announce, report
 
 FORMAT, VERSION = "cachegym-prompts", 1
 SALT_BYTES = 32
@@ -42,7 +42,7 @@ class Recorder:
         except (OSError, ValueError) as error:
             self._stop(UnsupportedError(f"{error}; check {RECORD}"))
             return
-        logger.info("cachegym records requests in %s, with blocks of %d tokens", name, block_tokens)
+        announce(f"records requests in {name}, with blocks of {block_tokens} tokens")
 
     def record(self, served: Served) -> None:
         if self._file is None:

@@ -3,6 +3,7 @@
 import importlib
 import logging
 import os
+import sys
 from importlib import metadata
 from typing import NamedTuple
 
@@ -56,6 +57,22 @@ def check_version(engine: str) -> None:
         # What follows a plus names a build, such as one for another CUDA.
         if version.partition("+")[0] != tested:
             raise UnsupportedError(f"{engine} {version} is not tested; use {engine} {tested}, or upgrade cachegym")
+
+
+def announce(message: str) -> None:
+    """Says that a plug-in is at work. vLLM shows only the notes of its own loggers."""
+    if logger.isEnabledFor(logging.INFO) and logger.hasHandlers():
+        logger.info("cachegym %s", message)
+    else:
+        print("cachegym", message, file=sys.stderr, flush=True)
+
+
+def report_end(error: Exception) -> None:
+    """Logs why a plug-in does nothing more."""
+    if os.environ.get(RECORD):
+        report(error, "not recording, and falling back to LRU")
+    else:
+        report(error)
 
 
 def report(error: Exception, outcome: str = "falling back to LRU") -> None:

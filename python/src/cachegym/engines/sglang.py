@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from cachegym.engines._radix_hooks import attach
-from cachegym.engines._settings import POLICY, RECORD, UnsupportedError, check_version, report
+from cachegym.engines._settings import POLICY, RECORD, UnsupportedError, check_version, report, report_end
 
 __all__ = ["register"]
 
@@ -27,7 +27,7 @@ def register() -> None:
 
         HookRegistry.register(CONSTRUCTOR, _construct, HookType.AROUND)
     except Exception as error:
-        report(error)
+        report_end(error)
 
 
 def _wants_learned_policy() -> bool:
@@ -51,7 +51,7 @@ def _construct(original: Callable[..., None], cache: Any, params: Any) -> None:
     try:
         attach(cache, learned)
     except Exception as error:
-        report(error)
+        report_end(error)
 
 
 def _check_supported(params: Any) -> None:

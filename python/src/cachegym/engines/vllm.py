@@ -11,7 +11,7 @@ from vllm.v1.kv_offload.cpu.policies.lru import LRUCachePolicy
 from cachegym.engines._chunk_tree import Key
 from cachegym.engines._network import Network
 from cachegym.engines._offload import OffloadFollower
-from cachegym.engines._settings import RECORD, Settings, UnsupportedError, check_version, report
+from cachegym.engines._settings import RECORD, Settings, UnsupportedError, check_version, report, report_end
 
 __all__ = ["LearnedPolicy", "RecordingLRU"]
 
@@ -23,7 +23,7 @@ class _FollowedLRU(LRUCachePolicy):  # type: ignore[misc]
         try:
             check_version("vllm")
         except Exception as error:
-            report(error)
+            report_end(error)
             # In another version even the arguments of our methods may be wrong.
             return LRUCachePolicy(*args, **kwargs)
         return super().__new__(cls)
@@ -35,14 +35,18 @@ class _FollowedLRU(LRUCachePolicy):  # type: ignore[misc]
             settings = Settings.from_environment()
             self._follower = OffloadFollower(self.chunks, cache_capacity, settings, self._load_network(settings))
         except Exception as error:
-            report(error)
+            report_end(error)
 
     def _load_network(self, settings: Settings) -> Network | None:
         raise NotImplementedError
 
     def _fall_back(self, error: Exception) -> None:
-        report(error)
-        self._follower = None
+        # What we do not cover, we cannot record either.
+        if self._follower is not None and not isinstance(error, UnsupportedError) and self._follower.keep_recording():
+            report(error)
+        else:
+            report_end(error)
+            self._follower = None
 
     def on_request_access(self, keys: Iterable[Key], req_context: Any) -> None:
         keys = list(keys)
@@ -87,8 +91,14 @@ class RecordingLRU(_FollowedLRU):
 class LearnedPolicy(_FollowedLRU):
     """Evicts by the learned policy, and only from the ends of prefixes. It records too, if CACHEGYM_RECORD is set."""
 
-    def _load_network(self, settings: Settings) -> Network:
-        return Network(settings.model)
+    def _load_network(self, settings: Settings) -> Network | None:
+        try:
+            return Network(settings.model)
+        except Exception as error:
+            if settings.record is None:
+                raise
+            report(error)
+            return None
 
     def insert(self, key: Key, chunk: Any, req_context: Any) -> None:
         if self._follower is not None:
@@ -107,7 +117,7 @@ class LearnedPolicy(_FollowedLRU):
                 self._fall_back(error)
 
     def evict(self, n: int, protected: set[Key]) -> Any:
-        if self._follower is not None and n > 0 and self.chunks:
+        if self._follower is not None and self._follower.evicts and n > 0 and self.chunks:
             try:
                 keys = self._follower.evict(n, protected)
                 victims = None if keys is None else [(key, self.chunks[key]) for key in keys]
