@@ -143,6 +143,22 @@ def test_after_an_error_it_says_so_once_and_is_lru(owner, method, conversations,
     assert "falling back to LRU: ZeroDivisionError" in complaint
 
 
+def test_lru_takes_over_in_its_own_order_and_spares_what_is_loading(complaints, monkeypatch):
+    monkeypatch.setattr(Policy, "scores", lambda *_: 1 / 0)
+    orders = []
+    for name in (LEARNED, "lru"):
+        scheduler = OffloadScheduler(12, 2, name)
+        loading = fill(scheduler, 100, 200, 300, 100)[1][:1]
+        loads = ReqContext("loads")
+        scheduler.manager.prepare_load(loading, loads)
+        policy = scheduler.manager._policy
+        assert policy.evict(12, set()) is None
+        scheduler.manager.complete_load(loading, loads)
+        orders.append([key for key, _ in policy.evict(12, set())])
+    assert orders[0] == orders[1]
+    assert len(complaints()) == 1
+
+
 def test_another_version_gets_the_engines_own_lru(complaints, monkeypatch):
     monkeypatch.setattr(vllm, "__version__", "0.36.0")
     assert type(OffloadScheduler(CAPACITY, 2, LEARNED).manager._policy) is LRUCachePolicy

@@ -17,7 +17,7 @@ __all__ = ["LearnedPolicy", "RecordingLRU"]
 
 
 class _FollowedLRU(LRUCachePolicy):  # type: ignore[misc]
-    """vLLM's own LRU keeps the chunks and their order throughout, so it can take over at any moment."""
+    """vLLM's own LRU keeps the chunks and their ranks throughout, so it can take over at any moment."""
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
         try:
@@ -91,6 +91,11 @@ class RecordingLRU(_FollowedLRU):
 class LearnedPolicy(_FollowedLRU):
     """Evicts by the learned policy, and only from the ends of prefixes. It records too, if CACHEGYM_RECORD is set."""
 
+    def __init__(self, cache_capacity: int) -> None:
+        super().__init__(cache_capacity)
+        # LRU keeps each chunk's rank throughout. Its index of them is dear, so that waits until LRU takes over.
+        self._is_lru = self._follower is None or not self._follower.evicts
+
     def _load_network(self, settings: Settings) -> Network | None:
         try:
             return Network(settings.model)
@@ -99,6 +104,23 @@ class LearnedPolicy(_FollowedLRU):
                 raise
             report(error)
             return None
+
+    def _fall_back(self, error: Exception) -> None:
+        super()._fall_back(error)
+        if self._is_lru:
+            return
+        self._is_lru = True
+        idle = [key for key, chunk in self.chunks.items() if chunk.ref_cnt == 0]
+        for key in sorted(idle, key=self._ranks.__getitem__):
+            self._push_evictable(key)
+
+    def _push_evictable(self, key: Key) -> None:
+        if self._is_lru:
+            super()._push_evictable(key)
+
+    def mark_non_evictable(self, key: Key) -> None:
+        if self._is_lru:
+            super().mark_non_evictable(key)
 
     def insert(self, key: Key, chunk: Any, req_context: Any) -> None:
         if self._follower is not None:
@@ -117,7 +139,7 @@ class LearnedPolicy(_FollowedLRU):
                 self._fall_back(error)
 
     def evict(self, n: int, protected: set[Key]) -> Any:
-        if self._follower is not None and self._follower.evicts and n > 0 and self.chunks:
+        if self._follower is not None and not self._is_lru and n > 0 and self.chunks:
             try:
                 keys = self._follower.evict(n, protected)
                 victims = None if keys is None else [(key, self.chunks[key]) for key in keys]
