@@ -41,7 +41,7 @@ func newRequestSource(o env.Options) (requestSource, error) {
 		Requests:      stretches.Len(),
 		Blocks:        log.Blocks(),
 		BlockTokens:   log.BlockTokens,
-		LongestPrompt: int(slices.Max(log.InputTokens)) / log.BlockTokens,
+		LongestPrompt: log.LongestPrompt(),
 		Capacity:      max(1, log.Blocks()/blocksPerSlot),
 	}
 	source := requestSource{Generator: replay, file: file, stretches: stretches}

@@ -136,11 +136,7 @@ func (r *promptRecipe) service() conversation.Kind {
 // capacityFor draws a capacity that holds from a few prompts to a few thousand, but at most a part of the blocks.
 func (r *promptRecipe) capacityFor(log *prompts.Log) int {
 	const mostShare = 0.3
-	blocks := 0
-	for request := range log.Len() {
-		blocks += log.Depth(request)
-	}
-	meanBlocks := math.Max(1, float64(blocks)/float64(log.Len()))
+	meanBlocks := math.Max(1, float64(log.Summary().BlockAccesses)/float64(log.Len()))
 	least := 4 * meanBlocks
 	most := min(3000*meanBlocks, mostShare*float64(log.Blocks()))
 	return int(r.spread(least, max(least, most)))

@@ -104,7 +104,7 @@ func (s *study) longestPrompt() int64 {
 	if s.log.Prefixes == nil {
 		return 0
 	}
-	return int64(slices.Max(s.log.Prefixes.Log.InputTokens)) / int64(s.log.Prefixes.Log.BlockTokens)
+	return int64(s.log.Prefixes.Log.LongestPrompt())
 }
 
 // addJobs checks the policies.

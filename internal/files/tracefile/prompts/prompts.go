@@ -2,6 +2,8 @@
 // once, so a request is its last block.
 package prompts
 
+import "slices"
+
 // Root is the parent of every prompt's first block. It is no block itself.
 const Root = 0
 
@@ -55,6 +57,9 @@ func (l *Log) Blocks() int { return len(l.Parents) - 1 }
 
 // Depth returns the number of full blocks in a request.
 func (l *Log) Depth(request int) int { return int(l.InputTokens[request]) / l.BlockTokens }
+
+// LongestPrompt returns the most full blocks in a request. The log must have one.
+func (l *Log) LongestPrompt() int { return int(slices.Max(l.InputTokens)) / l.BlockTokens }
 
 // Path returns the full blocks of a request in order. It uses the memory of buffer, if that is large enough.
 func (l *Log) Path(request int, buffer []uint32) []uint32 {
