@@ -191,7 +191,7 @@ func TestAllMainClassesAtOnceHaveTheSameFeatures(t *testing.T) {
 			for range 20 {
 				class, bin := Class(rng.IntN(shape.Classes)), rng.IntN(size.bins)
 				wait := BinWidths[bin] * float32(rng.ExpFloat64()*rng.ExpFloat64())
-				together.CountReturnOf(class, bin)
+				together.CountReturns(class, bin, 1)
 				together.CountWait(class, bin, wait)
 				apart.CountReturn([]Class{class}, bin)
 				apart.CountWait(class, bin, wait)

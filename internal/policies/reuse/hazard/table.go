@@ -110,11 +110,6 @@ func (t *Table) CountReturn(classes []Class, bin int) {
 	}
 }
 
-// CountReturnOf is CountReturn for an object of one class.
-func (t *Table) CountReturnOf(class Class, bin int) {
-	t.fresh.returns[bin*t.shape.Classes+int(class)]++
-}
-
 // CountReturns counts some returns in one class. They need not be a whole number.
 func (t *Table) CountReturns(class Class, bin int, returns float32) {
 	t.fresh.returns[bin*t.shape.Classes+int(class)] += returns

@@ -97,7 +97,7 @@ func (h *History) Request(handle uint32, weight int64) bool {
 	} else {
 		r.gap = float32(t.Now - r.last)
 		logGap := t.LogUnits(r.gap)
-		h.hazards.CountReturnOf(r.class, ageBin(logGap))
+		h.hazards.CountReturns(r.class, ageBin(logGap), 1)
 		h.timeline.erase(r.last)
 		r.describeReturn(&t.Unit, logGap)
 		t.CountReturn(r.last, r.features[gap1], r.features[count])
