@@ -166,4 +166,4 @@ func (c *cache) observe() {
 	r.Suggested = prefixes.OldestPlace
 }
 
-func (c *cache) Snapshot() (env.Snapshot, error) { return c.SnapshotOf(c, c.workloadBytes()) }
+func (c *cache) Snapshot() (env.Snapshot, error) { return c.SnapshotOf(c, c.source.episodeBytes()) }

@@ -4,11 +4,12 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/prefixes"
 )
 
 func init() {
 	env.Register(env.Definition{
-		ID:        "prefixcache-v0",
+		ID:        prefixes.EnvID,
 		Summary:   "pick the blocks to evict from a language model's prefix cache",
 		Options:   slices.Concat(cacheOptions, agentOptions, workloadOptions),
 		New:       newEnv,

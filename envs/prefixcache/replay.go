@@ -122,9 +122,6 @@ func (r *replay) blockCost(depth int) float64 {
 	return 1
 }
 
-// workloadBytes estimates the requests that a snapshot keeps alive.
-func (r *replay) workloadBytes() int64 { return r.source.episodeBytes() }
-
 func (r *replay) Fingerprints() []string { return r.source.stretches.Fingerprints() }
 
 // Stretches implements [workload.Stretcher].
