@@ -87,7 +87,7 @@ func fetchTrace(command *cobra.Command, name, mirror string, output traceOutput)
 	}
 	if output.askedFormat() == asHashIDs {
 		list, err := tracefile.Read(bytes.NewReader(content), builder.Options{},
-			builder.PromptOptions{Use: builder.PromptsAlways})
+			builder.Purpose{Prompts: builder.PromptOptions{Use: builder.PromptsAlways}})
 		if err != nil {
 			return env.Invalidf("%s has no prompts, so it cannot be written as hash_ids; use .csv", name)
 		}

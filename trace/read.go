@@ -60,12 +60,12 @@ func ReadFile(path string, o Options) (*Trace, error) { return ReadFileWatched(p
 // watch is told about how many bytes the reading needs, and last how many the trace holds. An
 // error from watch ends the reading.
 func ReadFileWatched(path string, o Options, watch func(bytes int64) error) (*Trace, error) {
-	return traceOrError(tracefile.ReadFile(path, builder.Options(o), builder.PromptOptions{}, watch))
+	return traceOrError(tracefile.ReadFile(path, builder.Options(o), builder.Purpose{}, watch))
 }
 
 // Read is ReadFile for a stream.
 func Read(r io.Reader, o Options) (*Trace, error) {
-	return traceOrError(tracefile.Read(r, builder.Options(o), builder.PromptOptions{}))
+	return traceOrError(tracefile.Read(r, builder.Options(o), builder.Purpose{}))
 }
 
 func traceOrError(l *requests.List, err error) (*Trace, error) {

@@ -87,6 +87,17 @@ func (t *Trace) TTL(i int) float64 {
 	return ops.Forever
 }
 
+// HasCosts reports whether the requests say what a miss costs.
+func (t *Trace) HasCosts() bool { return t.list().Costs != nil }
+
+// Cost returns what request i costs if it misses, in the unit of the log's column, or 1 if the trace has no costs.
+func (t *Trace) Cost(i int) float64 {
+	if t.list().Costs == nil {
+		return 1
+	}
+	return t.list().Costs[i]
+}
+
 // Kind numbers the data type of request i in order of first appearance, up to
 // 255. It is 0 if the trace has no types.
 func (t *Trace) Kind(i int) int {

@@ -76,6 +76,11 @@ type Keep struct {
 	Changes bool
 	// Prompts lets a command take a log of prompts too.
 	Prompts builder.PromptOptions
+	// Server is "redis", "memcached" or "nginx" to read the trace for a model of that server. The lengths of the keys
+	// and any times are then kept, and the server's own log is played as it happened unless the options say otherwise.
+	Server string
+	// Costs takes a column named cost unasked, and makes it an error to have none.
+	Costs bool
 }
 
 // Load returns the trace that the options name, or nil if they name none.
@@ -105,7 +110,8 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	if err != nil {
 		return nil, err
 	}
-	return loadShared(o, fileKey{options: reading, prompting: keep.Prompts})
+	purpose := builder.Purpose{Prompts: keep.Prompts, Server: keep.Server, NeedsCosts: keep.Costs}
+	return loadShared(o, fileKey{options: reading, purpose: purpose})
 }
 
 func forbidWithoutTrace(o env.Options, options []env.Option) error {
@@ -207,7 +213,7 @@ func mergesUnrelatedFiles(spec *env.Spec, o env.Options) bool {
 // SampleSkew returns how many reads a sample has for each one that its share of the keys would lead one to expect.
 // It is far from 1 if the sample has caught, or missed, some very popular keys.
 func SampleSkew(share float64, t *trace.Trace) float64 {
-	return float64(listOf(t).Reads()) / (share * float64(t.Reading().SampledFrom))
+	return float64(ListOf(t).Reads()) / (share * float64(t.Reading().SampledFrom))
 }
 
 // sampleWarning gives the least error of a sample, whatever is simulated: its skew, and two standard errors of

@@ -64,7 +64,8 @@ func Subset(t *trace.Trace, keep func(id uint32) bool) *trace.Trace {
 	return (*trace.Trace)((*requests.Frozen)(t).Subset(keep))
 }
 
-func listOf(t *trace.Trace) *requests.List { return (*requests.Frozen)(t).List() }
+// ListOf returns the columns of a trace, to be read only.
+func ListOf(t *trace.Trace) *requests.List { return (*requests.Frozen)(t).List() }
 
 // CountsBytes reports that the log's own capacities are bytes, and not only those that the user gives.
 func (l Log) CountsBytes() bool { return l.InBytes && l.Prefixes == nil }

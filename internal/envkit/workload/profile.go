@@ -51,7 +51,7 @@ func requestCounts(t *trace.Trace) []uint32 {
 
 func totalsTable(t *trace.Trace, counts []uint32) env.Table {
 	once, _ := slices.BinarySearch(counts, 2)
-	changes := t.Len() - listOf(t).Reads()
+	changes := t.Len() - ListOf(t).Reads()
 	return env.Table{
 		Columns: []string{"requests", "objects", "requested_once", "writes_and_deletes", "sampled_from"},
 		Rows: [][]float64{{

@@ -34,8 +34,10 @@ func LoadPrompts(o env.Options) (*trace.Trace, error) {
 		return nil, forbidWithoutTrace(o, PromptOptions)
 	}
 	return loadShared(o, fileKey{
-		options:   rowOptions(o),
-		prompting: builder.PromptOptions{Use: builder.PromptsAlways, BlockTokens: o.Int(BlockTokens.Name)},
+		options: rowOptions(o),
+		purpose: builder.Purpose{
+			Prompts: builder.PromptOptions{Use: builder.PromptsAlways, BlockTokens: o.Int(BlockTokens.Name)},
+		},
 	})
 }
 
@@ -44,5 +46,5 @@ func PromptsOf(t *trace.Trace) *prompts.Log {
 	if t == nil {
 		return nil
 	}
-	return listOf(t).Prompts
+	return ListOf(t).Prompts
 }

@@ -35,10 +35,10 @@ func WithSupervisor(ctx context.Context, s Supervisor) context.Context {
 }
 
 type fileKey struct {
-	path      string
-	options   trace.Options
-	prompting builder.PromptOptions
-	portion   portion
+	path    string
+	options trace.Options
+	purpose builder.Purpose
+	portion portion
 }
 
 type loadedFile struct {
@@ -115,7 +115,7 @@ func readWhole(ctx context.Context, key fileKey, watch func(int64) error) (t *tr
 	if err != nil {
 		return nil, 0, err
 	}
-	list, err := tracefile.ReadFile(key.path, builder.Options(key.options), key.prompting, func(bytes int64) error {
+	list, err := tracefile.ReadFile(key.path, builder.Options(key.options), key.purpose, func(bytes int64) error {
 		held = bytes
 		if ctx.Err() != nil {
 			return ctx.Err()
@@ -156,7 +156,7 @@ func readPortion(ctx context.Context, key fileKey, watch func(int64) error) (*tr
 	if err != nil {
 		return nil, 0, fmt.Errorf("%s: %w", key.path, err)
 	}
-	return t, builder.MemoryOf(listOf(t)), nil
+	return t, builder.MemoryOf(ListOf(t)), nil
 }
 
 // hasEmptyRequests reports requests of size 0, whether they were kept or skipped.

@@ -88,7 +88,7 @@ func (s Stretches) Memory() int64 {
 	if !s.Vary() {
 		return 0
 	}
-	perRequest := builder.MemoryOf(listOf(s.file))/int64(s.file.Len()) + 1
+	perRequest := builder.MemoryOf(ListOf(s.file))/int64(s.file.Len()) + 1
 	return 2*perRequest*int64(s.length) + cuttingBytes(s.length, s.file.Objects())
 }
 

@@ -58,7 +58,7 @@ func startsOf(b *builder.Builder, files []textfile.Member) (map[string]float64, 
 		probe := builder.New(builder.Options{Format: b.Format, SkipBadRows: b.SkipBadRows, Limit: 1, KeepEmpty: true})
 		probe.ChosenColumns = b.ChosenColumns
 		probe.ChosenDelimiter = b.ChosenDelimiter
-		probe.Prompting = b.Prompting
+		probe.Purpose.Prompts = b.Purpose.Prompts
 		probe.Watch = b.Watch
 		err := readFile(probe, file.Path, file.Partition)
 		switch {

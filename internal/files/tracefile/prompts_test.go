@@ -27,11 +27,11 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-var asPrompts = builder.PromptOptions{Use: builder.PromptsAlways}
+var asPrompts = builder.Purpose{Prompts: builder.PromptOptions{Use: builder.PromptsAlways}}
 
 func readPrompts(content string, o builder.Options, blockTokens int) (*requests.List, error) {
 	prompting := builder.PromptOptions{Use: builder.PromptsAlways, BlockTokens: blockTokens}
-	return tracefile.Read(strings.NewReader(content), o, prompting)
+	return tracefile.Read(strings.NewReader(content), o, builder.Purpose{Prompts: prompting})
 }
 
 // naiveTree reads JSON Lines with the standard library, and numbers the full blocks with a map.

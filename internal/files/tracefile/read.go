@@ -33,10 +33,10 @@ import (
 // ReadFile reads a file, the files of a folder, or standard input if the path is "-". watch is nil, or as in
 // trace.ReadFileWatched.
 func ReadFile(
-	path string, o builder.Options, prompting builder.PromptOptions, watch func(bytes int64) error,
+	path string, o builder.Options, purpose builder.Purpose, watch func(bytes int64) error,
 ) (*requests.List, error) {
 	b := builder.New(o)
-	b.Prompting = prompting
+	b.Purpose = purpose
 	b.Watch = watch
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
@@ -53,9 +53,9 @@ func ReadFile(
 }
 
 // Read is ReadFile for a stream.
-func Read(r io.Reader, o builder.Options, prompting builder.PromptOptions) (*requests.List, error) {
+func Read(r io.Reader, o builder.Options, purpose builder.Purpose) (*requests.List, error) {
 	b := builder.New(o)
-	b.Prompting = prompting
+	b.Purpose = purpose
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
 	}

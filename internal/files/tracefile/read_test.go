@@ -390,8 +390,8 @@ func TestTheFastPathForDigitsEqualsTheGeneralOne(t *testing.T) {
 			plain += "1,2,3\n" + strings.Join(row, ",") + "\n"
 		}
 		o := builder.Options{SkipBadRows: true, KeepKeys: true, KeepTimes: true, Format: "csv"}
-		fast, fastErr := tracefile.Read(strings.NewReader(plain), o, builder.PromptOptions{})
-		general, err := tracefile.Read(strings.NewReader(strings.ReplaceAll(plain, "\n", " \n")), o, builder.PromptOptions{})
+		fast, fastErr := tracefile.Read(strings.NewReader(plain), o, builder.Purpose{})
+		general, err := tracefile.Read(strings.NewReader(strings.ReplaceAll(plain, "\n", " \n")), o, builder.Purpose{})
 		if err != nil || fastErr != nil || !reflect.DeepEqual(withoutHashes(fast), withoutHashes(general)) {
 			t.Fatalf("got %v, %v; want %v, %v", fast, fastErr, general, err)
 		}

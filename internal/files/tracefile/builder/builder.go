@@ -96,9 +96,9 @@ type Builder struct {
 	sampleBelow          uint64
 	FileHashes           []uint64
 
-	// Prompting says whether the requests may be prompts, and prompts is nil until they turn out to be.
-	Prompting PromptOptions
-	prompts   *Prompts
+	Purpose Purpose
+	// prompts is nil until the requests turn out to be prompts.
+	prompts *Prompts
 	// FileName is that of a folder's present file.
 	FileName string
 
@@ -366,6 +366,9 @@ func (b *Builder) List() *requests.List {
 	t := &requests.List{Objects: int(b.keys.count), Reading: b.Reading, FileHashes: b.FileHashes}
 	if b.KeepKeys || b.HasFlushes {
 		t.Keys = b.keys.spell()
+	}
+	if b.Purpose.Server != "" {
+		t.KeyBytes = b.keys.lengths()
 	}
 	b.keys = keyTable{}
 	t.IDs = b.ids.join()

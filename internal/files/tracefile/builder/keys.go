@@ -264,6 +264,15 @@ func (k *keyTable) spell() []string {
 	return keys
 }
 
+// lengths returns the length of each id's key.
+func (k *keyTable) lengths() []uint32 {
+	lengths := make([]uint32, k.count)
+	for id, key := range k.spell() {
+		lengths[id] = uint32(len(key))
+	}
+	return lengths
+}
+
 var sampleTable = crc64.MakeTable(crc64.ECMA)
 
 // sampleHash is the same on every machine and in every run.

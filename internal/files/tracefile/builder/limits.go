@@ -164,7 +164,8 @@ func (k *keyTable) peak(spelt bool) int64 {
 // MemoryOf returns the bytes that a finished trace holds.
 func MemoryOf(t *requests.List) int64 {
 	total := sizeOf(t.IDs) + sizeOf(t.LowSizes) + sizeOf(t.HighSizes) + sizeOf(t.Times) + sizeOf(t.Kinds)
-	total += sizeOf(t.Keys) + sizeOf(t.Operations) + sizeOf(t.TTLs)
+	total += sizeOf(t.Keys) + sizeOf(t.Operations) + sizeOf(t.TTLs) + sizeOf(t.Costs) + sizeOf(t.Marks)
+	total += sizeOf(t.KeyBytes)
 	for _, key := range t.Keys {
 		total += int64(len(key))
 	}

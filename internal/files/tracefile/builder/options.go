@@ -23,6 +23,23 @@ type Options struct {
 	TimeUnit                          string
 }
 
+// Purpose says what a trace is read for. It comes from the program, where Options come from its user.
+type Purpose struct {
+	// Prompts says whether the requests may be prompts.
+	Prompts PromptOptions
+	// Server is empty, or the family of the server that is to be modelled.
+	Server string
+	// NeedsCosts takes a column named cost unasked, and makes it an error to have none.
+	NeedsCosts bool
+}
+
+// The values of Purpose.Server.
+const (
+	Redis     = "redis"
+	Memcached = "memcached"
+	Nginx     = "nginx"
+)
+
 func (o *Options) NeedsTimes() bool { return o.KeepTimes || o.TTL != "" }
 
 // ShapesRows reports an option that must see each row as a whole, and so rules out the fast paths.

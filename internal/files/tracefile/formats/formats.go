@@ -99,7 +99,7 @@ func Read(s *table.Source, b *builder.Builder) error {
 	if chosen != nil && chosen.name == jsonlFormat.name && wantsHashIDs(s, b) {
 		chosen = &hashIDsFormat
 	}
-	if b.Prompting.Use == builder.PromptsAlways {
+	if b.Purpose.Prompts.Use == builder.PromptsAlways {
 		if err := refuseAllButPrompts(s, b, chosen); err != nil {
 			return err
 		}

@@ -20,7 +20,7 @@ const hashIDsName = "hash_ids"
 var hashIDsFormat = format{
 	name: hashIDsName,
 	read: func(s *table.Source, b *builder.Builder) error {
-		if b.Prompting.Use == builder.PromptsNever {
+		if b.Purpose.Prompts.Use == builder.PromptsNever {
 			return jsonlFormat.read(s, b)
 		}
 		return readHashIDs(s, b)
@@ -29,10 +29,10 @@ var hashIDsFormat = format{
 
 // wantsHashIDs reports that JSON Lines are to be read as prompts.
 func wantsHashIDs(s *table.Source, b *builder.Builder) bool {
-	if b.Prompting.Use == builder.PromptsIfDeclared {
+	if b.Purpose.Prompts.Use == builder.PromptsIfDeclared {
 		return len(s.Rows) > 0 && isPromptHeader(s.Rows[0].Text)
 	}
-	return b.Prompting.Use == builder.PromptsAlways
+	return b.Purpose.Prompts.Use == builder.PromptsAlways
 }
 
 func isPromptHeader(line []byte) bool {

@@ -94,7 +94,7 @@ func readLCP(s *table.Source, b *builder.Builder) error {
 	if !startsAsLCP(s) {
 		return errors.New("it does not start with the magic number of lcp; leave out --trace-format")
 	}
-	if b.Prompting.Use == builder.PromptsNever {
+	if b.Purpose.Prompts.Use == builder.PromptsNever {
 		return errors.New("this is an lcp log of a language model's prompts; use it with prefixcache-v0, " +
 			"or convert it to a .jsonl file, which the slot caches read too")
 	}

@@ -24,7 +24,13 @@ type List struct {
 	Operations []ops.Kind
 	TTLs       []float64
 	FixedTTL   float64
-	Reading    Reading
+	// Costs is nil, or holds what each request costs if it misses. All are finite, and none is negative.
+	Costs []float64
+	// Marks is nil if no request has one.
+	Marks []Mark
+	// KeyBytes holds the length of each object's key as a server has it. It is nil unless the trace was read for one.
+	KeyBytes []uint32
+	Reading  Reading
 	// SizeStates is nil, unless the trace is still being read and some rows lack their size.
 	SizeStates []SizeState
 
@@ -89,6 +95,14 @@ func (l *List) Reads() int {
 		}
 	}
 	return reads
+}
+
+// Mark returns those of request i.
+func (l *List) Mark(i int) Mark {
+	if l.Marks == nil {
+		return 0
+	}
+	return l.Marks[i]
 }
 
 // HasTTLs reports whether objects expire. The times are then in seconds.

@@ -53,6 +53,8 @@ func (l *List) pickRows(rows []uint32) {
 	l.Kinds = reordered(l.Kinds, rows)
 	l.Operations = reordered(l.Operations, rows)
 	l.TTLs = reordered(l.TTLs, rows)
+	l.Costs = reordered(l.Costs, rows)
+	l.Marks = reordered(l.Marks, rows)
 }
 
 // keepRange keeps a copy of the rows from start up to end.
@@ -80,6 +82,7 @@ func (l *List) renumber() {
 		formerly = renumberByMap(l.IDs)
 	}
 	l.Keys = reordered(l.Keys, formerly)
+	l.KeyBytes = reordered(l.KeyBytes, formerly)
 	l.Objects = len(formerly)
 }
 
