@@ -56,7 +56,7 @@ func (a admission) inFrontOf(newCache func(evict.Config) evict.Cache, c evict.Co
 	if a == (admission{}) {
 		return newCache(c)
 	}
-	g := &gate{admission: a, replay: r, onEvict: c.OnEvict, objects: make([]gateEntry, c.Objects)}
+	g := &gate{admission: a, replay: r, onEvict: r.listening(c).OnEvict, objects: make([]gateEntry, c.Objects)}
 	if a.below > 0 {
 		c.OnEvict = g.evicted
 	}

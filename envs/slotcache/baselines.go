@@ -31,7 +31,13 @@ type rule struct {
 }
 
 func classic(p evict.Policy) rule {
-	return rule{Policy: p, newCache: func(_ *replay, c evict.Config) evict.Cache { return p.New(c) }}
+	newCache := func(r *replay, c evict.Config) evict.Cache {
+		if p.Bound && c.Bypass {
+			c = r.listening(c)
+		}
+		return p.New(c)
+	}
+	return rule{Policy: p, newCache: newCache}
 }
 
 // baseline returns the rule with its default parameters.
@@ -114,7 +120,7 @@ var popularityRule = rule{
 	onRequest: true,
 	constants: map[string]float64{"past_windows": popularity.PastWindows},
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		r.predictor = popularity.NewCache(c, r.window, popularity.Training{
+		r.predictor = popularity.NewCache(r.listening(c), r.window, popularity.Training{
 			HiddenUnits:     int(c.Parameters["hidden_units"]),
 			ValidationShare: c.Parameters["validation_share"],
 			LearningRate:    c.Parameters["learning_rate"],
@@ -134,7 +140,7 @@ var windowMeanRule = rule{
 	onRequest: true,
 	constants: popularityRule.constants,
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		return popularity.NewMeanCache(c, r.window)
+		return popularity.NewMeanCache(r.listening(c), r.window)
 	},
 }
 

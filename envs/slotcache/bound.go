@@ -56,7 +56,7 @@ func (r *replay) playBound(ctx context.Context) error {
 		}
 	}
 	r.now = len(r.ids)
-	r.changes.unknown = true
+	r.contentsUnknown = true
 	return ctx.Err()
 }
 

@@ -39,8 +39,6 @@ type changes struct {
 	// left holds why each object left the cache. misses counts the scored misses by that cause.
 	left   []cause
 	misses [causes]int64
-	// unknown reports that the bound is playing, which keeps no cache for an object to leave.
-	unknown bool
 }
 
 // remover is a cache from which objects can be taken. Remove reports whether one was cached.
@@ -51,7 +49,6 @@ func (c *changes) reset(objects int) {
 	c.deadlines.Clear()
 	c.left = hugepage.Resized(c.left, objects)
 	c.misses = [causes]int64{}
-	c.unknown = false
 }
 
 // mayOutgrow reports that an object could be cached when a request for it is larger than the whole cache.
@@ -101,6 +98,11 @@ func (r *replay) score(i int, hit bool) {
 	}
 	if isRead {
 		r.countMiss(i)
+	} else {
+		r.countWrite(i)
+	}
+	if r.outgrows(i) {
+		r.countUnstored(i)
 	}
 	c := r.changes
 	if c == nil {
@@ -131,8 +133,6 @@ func (r *replay) causeColumns() []string {
 func (r *replay) addCauses(metrics map[string]float64) {
 	counts := map[string]int64{expiredMisses: r.changes.misses[expired], deletedMisses: r.changes.misses[deleted]}
 	for _, name := range r.causeColumns() {
-		if !r.changes.unknown {
-			metrics[name] = float64(counts[name])
-		}
+		metrics[name] = float64(counts[name])
 	}
 }

@@ -163,6 +163,9 @@ func naiveMetrics(s scenario, policy string) map[string]float64 {
 			got["missed_bytes"] += float64(r.size)
 			got[c.left[r.key]]++
 		}
+		if (r.op == "set" || r.op == "get" && at < 0) && s.room(r) <= s.capacity {
+			got[writtenBytes] += float64(r.size)
+		}
 		if r.op != "delete" {
 			c.serve(s, r, at)
 		}
@@ -206,7 +209,7 @@ func TestLRUFIFOAndSIEVEEqualNaiveOnesUnderOperationsAndExpiry(t *testing.T) {
 			"lru on slots":      envcheck.Suggested(t, s.make(t, folder, "slotcache-v0", options{"transitions": "candidate"}), 1),
 		} {
 			want := naiveMetrics(s, strings.Fields(name)[0])
-			for _, metric := range []string{"requests", "misses", "missed_bytes", expiredMisses, deletedMisses} {
+			for _, metric := range []string{"requests", "misses", "missed_bytes", writtenBytes, expiredMisses, deletedMisses} {
 				if got[metric] != want[metric] {
 					rt.Fatalf("%s: got %v, want %v", name, got, want)
 				}

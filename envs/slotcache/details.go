@@ -27,14 +27,12 @@ func (r *replay) KeepDetails() {
 		return
 	}
 	r.timeline = &timeline{}
-	earlier := r.onMiss
-	r.onMiss = func(i int) {
-		r.timeline.misses++
-		r.timeline.lost[(i-r.scoredFrom)/r.timeline.span] += r.costOf(i)
-		if earlier != nil {
-			earlier(i)
+	r.ReportMisses(func(i int) {
+		if i >= r.scoredFrom {
+			r.timeline.misses++
+			r.timeline.lost[(i-r.scoredFrom)/r.timeline.span] += r.costOf(i)
 		}
-	}
+	})
 }
 
 func (t *timeline) reset(scoredRequests int) {

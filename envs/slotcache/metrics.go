@@ -25,7 +25,10 @@ func (r *replay) Metrics() map[string]float64 {
 	if r.predictor != nil {
 		maps.Copy(metrics, r.predictor.Metrics())
 	}
-	if r.changes != nil {
+	if !r.contentsUnknown {
+		metrics[writtenBytes] = float64(r.written())
+	}
+	if r.changes != nil && !r.contentsUnknown {
 		r.addCauses(metrics)
 	}
 	if r.sample != nil {

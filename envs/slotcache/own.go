@@ -21,9 +21,8 @@ func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, par
 		}
 		harness.Finish()
 		_, isWhole := harness.(*own.Auditor)
-		if isWhole {
-			r.markWholeCache()
-		}
+		r.wholeCache = isWhole
+		r.contentsUnknown = isWhole
 		return nil
 	})
 }
@@ -31,12 +30,4 @@ func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, par
 func (r *replay) currentRequest() own.Request {
 	i := r.now
 	return own.Request{Number: i + 1, Size: r.requests.Size(i), Write: r.requests.Operation(i) == trace.OpWrite}
-}
-
-// markWholeCache notes that the episode's contents were out of sight, and with them the cause of each miss.
-func (r *replay) markWholeCache() {
-	r.wholeCache = true
-	if r.changes != nil {
-		r.changes.unknown = true
-	}
 }

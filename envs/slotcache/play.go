@@ -25,7 +25,7 @@ func (r *replay) play(
 }
 
 func (r *replay) cacheConfig() evict.Config {
-	return evict.Config{
+	config := evict.Config{
 		Capacity: r.capacity,
 		Sized:    r.inBytes,
 		Objects:  r.requests.Objects(),
@@ -33,6 +33,10 @@ func (r *replay) cacheConfig() evict.Config {
 		Future:   r.requests,
 		Bypass:   r.bypass,
 	}
+	if r.inBytes {
+		return r.listening(config)
+	}
+	return config
 }
 
 // serveAll gives an empty cache the requests of the episode that has begun. During each call of Request, now is
@@ -69,8 +73,13 @@ func (r *replay) serveEach(cache evict.Cache, end int) {
 	ids := r.ids[:end]
 	for i := r.now; i < len(ids); i++ {
 		r.now = i
-		if !cache.Request(ids[i], r.room(i)) {
-			r.countMiss(i)
+		room := r.room(i)
+		if cache.Request(ids[i], room) {
+			continue
+		}
+		r.countMiss(i)
+		if room > r.capacity {
+			r.countUnstored(i)
 		}
 	}
 }
@@ -96,7 +105,9 @@ func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
 		}
 		hit := cache.Request(r.ids[i], r.room(i))
 		if hit && operation == trace.OpWrite && r.inBytes {
+			r.writes.isResizing = true
 			cache.(evict.Resizer).Resize(r.ids[i], r.room(i))
+			r.writes.isResizing = false
 		}
 		r.score(i, hit)
 	}

@@ -52,12 +52,15 @@ type replay struct {
 	sample *sampleScore
 	// timeline is nil unless details were asked for.
 	timeline *timeline
-	// onMiss, unless nil, is told of each scored miss.
+	// onMiss, unless nil, is told of each read that misses, also in the warm-up.
 	onMiss func(request int)
 	// refuser is nil unless a policy that may refuse objects is playing.
 	refuser evict.Refuser
 	// wholeCache reports that a user's cache played, which keeps its contents out of sight.
 	wholeCache bool
+	// contentsUnknown reports that such a cache played, or a bound that keeps none. What was stored is then not
+	// known, nor why it left.
+	contentsUnknown bool
 
 	requests *trace.Trace
 	ids      []uint32 `snapshot:"shared"`
@@ -65,6 +68,7 @@ type replay struct {
 	// for room.
 	now                 int
 	misses, missedBytes int64
+	writes              writes
 	// reads and bytes add up the scored requests before position summed.
 	reads, bytes int64
 	summed       int
@@ -95,7 +99,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 		r.sample = newSampleScore(o.Float("sample"), file)
 	}
 	if r.sample != nil {
-		r.onMiss = func(i int) { r.sample.lost[r.ids[i]] += r.costOf(i) }
+		r.ReportMisses(r.countLostInSample)
 	}
 	return r, nil
 }
@@ -152,9 +156,11 @@ func (r *replay) rewind() {
 	r.predictor = nil
 	r.refuser = nil
 	r.wholeCache = false
+	r.contentsUnknown = false
 	r.now = 0
 	r.misses = 0
 	r.missedBytes = 0
+	r.writes = writes{}
 	r.reads = 0
 	r.bytes = 0
 	r.summed = r.scoredFrom
@@ -184,9 +190,22 @@ func (r *replay) countMiss(i int) {
 	if i >= r.scoredFrom {
 		r.misses++
 		r.missedBytes += r.requests.Size(i)
-		if r.onMiss != nil {
-			r.onMiss(i)
-		}
+	}
+	if r.onMiss != nil {
+		r.onMiss(i)
+	}
+}
+
+// ReportMisses implements [workload.MissReporter]. Earlier listeners go on being told.
+func (r *replay) ReportMisses(listener func(request int)) {
+	earlier := r.onMiss
+	if earlier == nil {
+		r.onMiss = listener
+		return
+	}
+	r.onMiss = func(i int) {
+		earlier(i)
+		listener(i)
 	}
 }
 

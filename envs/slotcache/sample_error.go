@@ -12,7 +12,7 @@ import (
 // sampleScore holds what the error of a sample of the keys is worked out from.
 type sampleScore struct {
 	share, skew float64
-	// lost holds each object's scored misses, or missed bytes.
+	// lost holds what each object's scored misses cost the objective.
 	lost []float64
 }
 
@@ -25,6 +25,12 @@ func newSampleScore(share float64, t *trace.Trace) *sampleScore {
 }
 
 func (s *sampleScore) reset(objects int) { s.lost = hugepage.Resized(s.lost, objects) }
+
+func (r *replay) countLostInSample(i int) {
+	if i >= r.scoredFrom {
+		r.sample.lost[r.ids[i]] += r.costOf(i)
+	}
+}
 
 // sampleErrorOf adds up the errors of a ratio from a sample that keeps each key with the chance p.
 //

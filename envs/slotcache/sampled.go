@@ -166,6 +166,9 @@ func (c *sampledCache) evict(action int) {
 		loss = c.features.Saving(c.Result.Vector[action*len(c.features.List):], c.cost)
 	}
 	victim := c.candidates[action]
+	if c.bypass && !c.policy.Cached(victim) {
+		c.countUnstored(c.now - 1)
+	}
 	c.policy.Evict(victim)
 	if c.policy.GainsByWarming() {
 		c.warmVictim(victim)

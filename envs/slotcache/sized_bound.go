@@ -7,6 +7,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/flow"
+	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -26,7 +27,8 @@ var sizedBoundBaseline = env.Baseline{
 	Play: func(ctx context.Context, e env.Env, seed int64) error { return replayOf(e).playSizedBound(ctx, seed) },
 }
 
-// playSizedBound bounds the misses and the missed bytes, each by itself. No one policy need come near both.
+// playSizedBound bounds the misses, the missed bytes and the missed cost, each by itself. No one policy need come
+// near them all.
 func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 	err := r.beginWithoutAgent(seed)
 	if err != nil {
@@ -36,26 +38,28 @@ func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 	b.findGaps()
 	r.now = len(r.ids)
 	r.sumRequests()
-	hits := b.problem(countOnce).Solve()
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	hitBytes := b.problem(r.requests.Size).Solve()
-
-	switch {
-	case r.sample == nil:
-	case r.cost.IsBytes():
-		b.tellMisses(hitBytes, r.requests.Size)
-	default:
-		b.tellMisses(hits, countOnce)
-	}
-	r.misses = r.reads - hits.Saved
-	r.missedBytes = r.bytes - hitBytes.Saved
+	r.contentsUnknown = true
+	hits := b.mostSaved(ctx, misscost.Cost{})
+	hitBytes := b.mostSaved(ctx, misscost.Bytes)
+	r.misses = r.reads - int64(hits)
+	r.missedBytes = r.bytes - int64(hitBytes)
 	if r.changes != nil {
 		r.misses = max(r.misses, int64(b.missesOfAnyCapacity()))
-		r.changes.unknown = true
 	}
 	return ctx.Err()
+}
+
+// mostSaved returns the most that any policy's hits can save of a cost.
+func (b *bound) mostSaved(ctx context.Context, cost misscost.Cost) float64 {
+	if ctx.Err() != nil {
+		return 0
+	}
+	gaps := b.sizedGaps(cost)
+	solved := flow.Problem{Requests: len(b.ids), Capacity: b.capacity, Gaps: gaps}.Solve()
+	if b.sample != nil && cost.IsLike(b.cost) {
+		b.tellMisses(solved, gaps)
+	}
+	return solved.Saved
 }
 
 // missesOfAnyCapacity counts those that expiry forces too. A window that opens in the warm-up may have its miss there.
@@ -69,15 +73,9 @@ func (b *bound) missesOfAnyCapacity() int {
 	return b.count(missed)
 }
 
-func countOnce(int) int64 { return 1 }
-
-func (b *bound) problem(worth func(request int) int64) flow.Problem {
-	return flow.Problem{Requests: len(b.ids), Capacity: b.capacity, Gaps: b.sizedGaps(worth)}
-}
-
 // sizedGaps yields the gaps that end in a scored read. A hit leaves the stored size alone, so a gap gets the least
 // room that its object has asked for since it was surely stored.
-func (b *bound) sizedGaps(worth func(request int) int64) iter.Seq[flow.Gap] {
+func (b *bound) sizedGaps(cost misscost.Cost) iter.Seq[flow.Gap] {
 	return func(yield func(flow.Gap) bool) {
 		least := make([]int64, b.requests.Objects())
 		for end, id := range b.ids {
@@ -86,7 +84,7 @@ func (b *bound) sizedGaps(worth func(request int) int64) iter.Seq[flow.Gap] {
 				least[id] = b.room(end)
 				continue
 			}
-			gap := flow.Gap{Start: start, End: end, Room: least[id], Worth: worth(end)}
+			gap := flow.Gap{Start: start, End: end, Room: least[id], Worth: cost.Of(end, b.requests.Size(end))}
 			least[id] = min(least[id], b.room(end))
 			if end >= b.scoredFrom && !yield(gap) {
 				return
@@ -96,14 +94,14 @@ func (b *bound) sizedGaps(worth func(request int) int64) iter.Seq[flow.Gap] {
 }
 
 // tellMisses shows roughly which objects the bound misses, from which the error of a sample is worked out.
-func (b *bound) tellMisses(solved flow.Bound, worth func(request int) int64) {
+func (b *bound) tellMisses(solved flow.Bound, gaps iter.Seq[flow.Gap]) {
 	missed := slices.Repeat([]bool{true}, len(b.ids))
-	for gap := range b.sizedGaps(worth) {
+	for gap := range gaps {
 		missed[gap.End] = !solved.Holds(gap)
 	}
 	for i := range missed {
 		if missed[i] && b.requests.Operation(i) == trace.OpRead {
-			b.countMiss(i)
+			b.countLostInSample(i)
 		}
 	}
 }

@@ -147,6 +147,8 @@ func (c *slotCache) Step(action int) (*env.Result, error) {
 	}
 	if action < len(c.slots) {
 		c.evict(uint32(action))
+	} else {
+		c.countUnstored(c.now - 1)
 	}
 	if action == len(c.slots) || c.store() {
 		c.serve()

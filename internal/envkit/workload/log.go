@@ -40,6 +40,13 @@ type Prefixes struct {
 // PrefixReplayer is to a prefix cache what an [env.Replayer] is to a cache of whole objects.
 type PrefixReplayer interface{ PrefixLog() (Log, bool) }
 
+// MissReporter is an environment that can tell which requests missed.
+type MissReporter interface {
+	// ReportMisses is called before an episode. The listener gets the position of each read that misses, in
+	// order, and those of the warm-up too.
+	ReportMisses(listener func(request int))
+}
+
 // LogIn reports false unless e is an [env.Replayer] or a [PrefixReplayer], on a trace file.
 func LogIn(e env.Env) (Log, bool) {
 	if replayer, ok := e.(PrefixReplayer); ok {

@@ -14,15 +14,15 @@ package flow
 
 import (
 	"iter"
-	"math"
 
 	"github.com/cachegym/cachegym/internal/numeric/splitmix"
 )
 
 // Gap is a chance for a hit: request End hits if its object has taken Room since request Start.
 type Gap struct {
-	Start, End  int
-	Room, Worth int64
+	Start, End int
+	Room       int64
+	Worth      float64
 }
 
 // Problem is a trace and a cache.
@@ -36,7 +36,7 @@ type Problem struct {
 // Bound is a limit on the hits, with the prices that prove it.
 type Bound struct {
 	// Saved is no less than the worth of any policy's hits.
-	Saved  int64
+	Saved  float64
 	prices *prices
 }
 
@@ -71,17 +71,13 @@ func (p Problem) sample() (gaps []Gap, share float64) {
 }
 
 func (p Problem) boundAt(at *prices) Bound {
-	// roundingMargin keeps a sum that is whole in exact arithmetic from being rounded down.
+	// roundingMargin keeps the sum from falling below its value in exact arithmetic.
 	const roundingMargin = 1 + 1e-9
 	saved := float64(p.Capacity) * at.total()
-	var all int64
+	all := 0.0
 	for g := range p.Gaps {
 		saved += max(0, at.profit(g))
 		all += g.Worth
 	}
-	saved = math.Floor(saved * roundingMargin)
-	if saved >= float64(all) {
-		return Bound{Saved: all, prices: at}
-	}
-	return Bound{Saved: int64(saved), prices: at}
+	return Bound{Saved: min(saved*roundingMargin, all), prices: at}
 }

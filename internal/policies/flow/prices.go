@@ -54,7 +54,7 @@ func (p *prices) sumBefore(request int) float64 {
 func (p *prices) total() float64 { return p.sumBefore(p.requests) }
 
 func (p *prices) profit(g Gap) float64 {
-	return float64(g.Worth) - float64(g.Room)*(p.sumBefore(g.End)-p.sumBefore(g.Start))
+	return g.Worth - float64(g.Room)*(p.sumBefore(g.End)-p.sumBefore(g.Start))
 }
 
 // singlePrice is PFOO-L. It takes the gaps in order of their worth for each unit of room and time, and the price
@@ -64,7 +64,7 @@ func singlePrice(gaps []Gap, capacity float64, requests int) *prices {
 	offers := make([]offer, len(gaps))
 	for i, g := range gaps {
 		area := float64(g.Room) * float64(g.End-g.Start)
-		offers[i] = offer{area: area, price: float64(g.Worth) / area}
+		offers[i] = offer{area: area, price: g.Worth / area}
 	}
 	slices.SortFunc(offers, func(a, b offer) int { return cmp.Compare(b.price, a.price) })
 	left := capacity * float64(requests)
@@ -108,7 +108,7 @@ func refine(start *prices, gaps []Gap, capacity float64) *prices {
 // lowestPrice is the one at which the first gap stops being profitable, or 0 if no gap is worth anything.
 func lowestPrice(gaps []Gap) (lowest float64) {
 	for _, g := range gaps {
-		price := float64(g.Worth) / (float64(g.Room) * float64(g.End-g.Start))
+		price := g.Worth / (float64(g.Room) * float64(g.End-g.Start))
 		if lowest == 0 || 0 < price && price < lowest {
 			lowest = price
 		}

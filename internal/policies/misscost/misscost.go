@@ -37,6 +37,11 @@ func (c Cost) IsBytes() bool { return c.isBytes }
 // IsGiven reports that the cost is from [Given].
 func (c Cost) IsGiven() bool { return c.given != nil }
 
+// IsLike reports that two costs are both 1, both bytes or both given.
+func (c Cost) IsLike(other Cost) bool {
+	return c.isBytes == other.isBytes && c.IsGiven() == other.IsGiven()
+}
+
 // DiffersPerSize reports whether some objects save more than others for the capacity that they take, so that
 // a policy must weigh that. Unless the capacity is sized, each object takes 1 and no policy sees its bytes.
 func (c Cost) DiffersPerSize(sized bool) bool { return c.IsGiven() || sized && !c.isBytes }
