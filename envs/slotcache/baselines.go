@@ -159,8 +159,10 @@ func (r *replay) unfit(p evict.Policy) string {
 	switch {
 	case p.ObjectsOnly && r.inBytes:
 		return "it does not handle a capacity in bytes"
-	case p.Bound && !r.cost.IsOne():
+	case p.Bound && r.cost.IsBytes():
 		return "it bounds misses, not missed bytes"
+	case p.Bound && r.cost.IsGiven():
+		return "it bounds misses, not their cost"
 	}
 	return ""
 }

@@ -85,6 +85,8 @@ func (b *bound) findGaps() {
 		clock = max(clock, b.requests.Time(i))
 		deadline := clock + b.requests.TTL(i)
 		switch operation := b.requests.Operation(i); {
+		case b.isAbsent(i):
+			continue
 		case operation == trace.OpDelete:
 			o.last = none
 			continue
@@ -98,6 +100,10 @@ func (b *bound) findGaps() {
 				b.closeWindow(int32(i))
 				o.windowEnd = o.latest
 			}
+		}
+		if b.overwrites(i) {
+			o.latest = deadline
+			o.windowEnd = deadline
 		}
 		o.last = int32(i)
 	}
@@ -126,6 +132,11 @@ func (b *bound) withEveryWindowFree() []bool {
 
 func (b *bound) isFree(i int) bool { return b.window[i] != none && b.free[b.window[i]] }
 
+// takesSlot reports the requests that Belady's rule is shown.
+func (b *bound) takesSlot(i int) bool {
+	return b.requests.Operation(i) != trace.OpDelete && !b.isAbsent(i)
+}
+
 // future tells Belady's rule when each request that it is shown will next be of use.
 type future []uint32
 
@@ -139,10 +150,9 @@ func (b *bound) pass(ctx context.Context) []bool {
 			next[from] = uint32(i)
 		}
 	}
-	// A delete takes no slot, so the rule is not shown it.
 	shown := next[:0]
 	for i := range next {
-		if b.requests.Operation(i) != trace.OpDelete {
+		if b.takesSlot(i) {
 			shown = append(shown, next[i])
 		}
 	}
@@ -152,7 +162,8 @@ func (b *bound) pass(ctx context.Context) []bool {
 		if i%requestsPerCheck == 0 && ctx.Err() != nil {
 			break
 		}
-		if b.requests.Operation(i) == trace.OpDelete {
+		if !b.takesSlot(i) {
+			missed[i] = b.isAbsent(i)
 			continue
 		}
 		held := cache.Request(id, 1)

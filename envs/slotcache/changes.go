@@ -5,6 +5,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/trace"
@@ -63,7 +64,16 @@ func (r *replay) mayOutgrow() bool {
 // outgrows reports that request i is larger than the cache. No stored copy can answer it, so any is removed.
 func (r *replay) outgrows(i int) bool { return r.room(i) > r.capacity }
 
+// overwrites reports that request i stores its object even if that is cached.
+func (r *replay) overwrites(i int) bool {
+	return r.requests.Operation(i) == trace.OpWrite || r.isMarked(i, requests.Rewrites)
+}
+
+// isAbsent reports a read of something that does not exist. It misses in any cache, and stores nothing.
+func (r *replay) isAbsent(i int) bool { return r.isMarked(i, requests.Absent) }
+
 // applyRemovals removes what has expired before request i, and returns its operation. A delete needs nothing more.
+// Nor does an absent read, which is scored here and returned as a delete.
 func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 	c := r.changes
 	c.clock = max(c.clock, r.requests.Time(i))
@@ -73,6 +83,11 @@ func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 			break
 		}
 		c.remove(id, expired, cache)
+	}
+	if r.isAbsent(i) {
+		r.countMissWithCause(i)
+		r.countUnstored(i)
+		return trace.OpDelete
 	}
 	operation := r.requests.Operation(i)
 	if operation == trace.OpDelete {
@@ -92,14 +107,13 @@ func (c *changes) remove(id uint32, why cause, cache remover) {
 
 // score takes the outcome of request i, which is a read or a write.
 func (r *replay) score(i int, hit bool) {
-	isRead := r.requests.Operation(i) == trace.OpRead
-	if hit && isRead {
-		return
-	}
-	if isRead {
-		r.countMiss(i)
-	} else {
+	switch {
+	case !hit && r.requests.Operation(i) == trace.OpRead:
+		r.countMissWithCause(i)
+	case r.changes != nil && r.overwrites(i):
 		r.countWrite(i)
+	default:
+		return
 	}
 	if r.outgrows(i) {
 		r.countUnstored(i)
@@ -109,12 +123,16 @@ func (r *replay) score(i int, hit bool) {
 		return
 	}
 	id := r.ids[i]
-	if isRead && i >= r.scoredFrom {
-		c.misses[c.left[id]]++
-	}
 	c.left[id] = noCause
 	if r.requests.HasTTLs() {
 		c.deadlines.Set(id, c.clock+r.requests.TTL(i))
+	}
+}
+
+func (r *replay) countMissWithCause(i int) {
+	r.countMiss(i)
+	if c := r.changes; c != nil && i >= r.scoredFrom {
+		c.misses[c.left[r.ids[i]]]++
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
@@ -164,7 +165,7 @@ func naiveMetrics(s scenario, policy string) map[string]float64 {
 			got[c.left[r.key]]++
 		}
 		if (r.op == "set" || r.op == "get" && at < 0) && s.room(r) <= s.capacity {
-			got[writtenBytes] += float64(r.size)
+			got[workload.WrittenBytes] += float64(r.size)
 		}
 		if r.op != "delete" {
 			c.serve(s, r, at)
@@ -209,7 +210,7 @@ func TestLRUFIFOAndSIEVEEqualNaiveOnesUnderOperationsAndExpiry(t *testing.T) {
 			"lru on slots":      envcheck.Suggested(t, s.make(t, folder, "slotcache-v0", options{"transitions": "candidate"}), 1),
 		} {
 			want := naiveMetrics(s, strings.Fields(name)[0])
-			for _, metric := range []string{"requests", "misses", "missed_bytes", writtenBytes, expiredMisses, deletedMisses} {
+			for _, metric := range []string{"requests", "misses", "missed_bytes", workload.WrittenBytes, expiredMisses, deletedMisses} {
 				if got[metric] != want[metric] {
 					rt.Fatalf("%s: got %v, want %v", name, got, want)
 				}

@@ -70,7 +70,7 @@ func (r *replay) Details() map[string]env.Table {
 	details := map[string]env.Table{}
 	maps.Copy(details, workload.ProfileOf(r.source.file))
 	// A bound may count its misses without placing them in time.
-	if r.timeline != nil && r.requests != nil && r.timeline.misses == r.misses {
+	if r.timeline != nil && r.requests != nil && r.timeline.misses == r.missed.count {
 		details["over_time"] = r.overTime()
 	}
 	if r.predictor != nil {

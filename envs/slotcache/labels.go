@@ -83,6 +83,9 @@ func (c *labelledCache) label(r *env.Result, err error) (*env.Result, error) {
 // delete or its expiry comes first.
 func (c *labelledCache) nextUse(id uint32) float64 {
 	position, found := c.uses.Next(id, c.now)
+	for found && c.isAbsent(position) {
+		position, found = c.uses.Next(id, position+1)
+	}
 	if !found || c.requests.Operation(position) != trace.OpRead || c.expiresBefore(id, position) {
 		return math.Inf(1)
 	}

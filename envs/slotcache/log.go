@@ -21,8 +21,11 @@ func (r *replay) log() workload.Log {
 		ScoredFrom: r.scoredFrom,
 		KeyShare:   r.source.keyShare,
 	}
-	if cost := r.cost; !cost.IsOne() {
-		log.MissCost = func(i int) float64 { return cost.Of(i, file.Size(i)) }
+	switch {
+	case r.cost.IsGiven():
+		log.MissCost = file.Cost
+	case r.cost.IsBytes():
+		log.MissCost = func(i int) float64 { return float64(file.Size(i)) }
 	}
 	return workload.Log{Replay: log}
 }

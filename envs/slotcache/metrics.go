@@ -8,25 +8,48 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/trace"
 )
+
+// costMissRatio is the share of the cost of all reads that was paid for misses.
+const costMissRatio = "cost_miss_ratio"
+
+// totals adds up scored reads, or the misses among them.
+type totals struct {
+	count, bytes int64
+	// cost is 0 unless the trace has costs.
+	cost float64
+}
+
+// loggedTotals counts the scored reads whose outcome the log records.
+type loggedTotals struct{ hits, misses int64 }
 
 // Metrics counts a request without a size as one byte.
 func (r *replay) Metrics() map[string]float64 {
 	r.sumRequests()
-	requests := float64(r.reads)
 	metrics := map[string]float64{
-		"miss_ratio":      episode.Ratio(float64(r.misses), requests),
-		"requests":        requests,
-		"misses":          float64(r.misses),
-		"missed_bytes":    float64(r.missedBytes),
-		"byte_miss_ratio": episode.Ratio(float64(r.missedBytes), float64(r.bytes)),
+		"miss_ratio":      episode.Ratio(float64(r.missed.count), float64(r.read.count)),
+		"requests":        float64(r.read.count),
+		"misses":          float64(r.missed.count),
+		"missed_bytes":    float64(r.missed.bytes),
+		"byte_miss_ratio": episode.Ratio(float64(r.missed.bytes), float64(r.read.bytes)),
+	}
+	if r.source.hasCosts() {
+		metrics[workload.MissedCost] = r.missed.cost
+		metrics[costMissRatio] = episode.Ratio(r.missed.cost, r.read.cost)
+	}
+	if r.showsHitRatio() {
+		metrics[workload.HitRatio] = episode.Ratio(float64(r.read.count-r.missed.count), float64(r.read.count))
+	}
+	if recorded := r.logged.hits + r.logged.misses; recorded > 0 {
+		metrics[workload.LoggedHitRatio] = float64(r.logged.hits) / float64(recorded)
 	}
 	if r.predictor != nil {
 		maps.Copy(metrics, r.predictor.Metrics())
 	}
 	if !r.contentsUnknown {
-		metrics[writtenBytes] = float64(r.written())
+		metrics[workload.WrittenBytes] = float64(r.written())
 	}
 	if r.changes != nil && !r.contentsUnknown {
 		r.addCauses(metrics)
@@ -37,17 +60,34 @@ func (r *replay) Metrics() map[string]float64 {
 	return metrics
 }
 
+// showsHitRatio reports that the user has a server's own figure to compare with, and servers count hits.
+func (r *replay) showsHitRatio() bool { return r.source.recordsHits() }
+
 func (r *replay) sumRequests() {
-	if r.changes == nil && !r.source.hasSizes() {
-		r.reads = int64(max(0, r.now-r.scoredFrom))
-		r.bytes = r.reads
+	if r.changes == nil && !r.source.hasSizes() && r.costs == nil && r.marks == nil {
+		r.read.count = int64(max(0, r.now-r.scoredFrom))
+		r.read.bytes = r.read.count
 		return
 	}
 	for ; r.summed < r.now; r.summed++ {
-		if r.requests.Operation(r.summed) == trace.OpRead {
-			r.reads++
-			r.bytes += r.requests.Size(r.summed)
+		if r.requests.Operation(r.summed) != trace.OpRead {
+			continue
 		}
+		r.add(&r.read, r.summed)
+		if r.isMarked(r.summed, requests.LoggedHit) {
+			r.logged.hits++
+		}
+		if r.isMarked(r.summed, requests.LoggedMiss) {
+			r.logged.misses++
+		}
+	}
+}
+
+func (r *replay) add(t *totals, i int) {
+	t.count++
+	t.bytes += r.requests.Size(i)
+	if r.costs != nil {
+		t.cost += r.costs[i]
 	}
 }
 
@@ -75,15 +115,30 @@ var missScoring = env.Scoring{
 	Reference: "lru",
 }
 
-// Scoring ranks by the objective, and shows bytes when the capacity is in bytes.
+// Scoring ranks by the objective, and shows what else the trace and the capacity make of interest.
 func (r *replay) Scoring() env.Scoring {
 	scoring := missScoring
-	if r.cost.IsBytes() {
+	switch {
+	case r.cost.IsGiven():
+		scoring.Metric, scoring.Columns = costMissRatio, []string{workload.MissedCost, "miss_ratio", "misses"}
+	case r.cost.IsBytes():
 		scoring.Metric, scoring.Columns = "byte_miss_ratio", []string{"missed_bytes", "miss_ratio", "misses"}
-	} else if r.inBytes {
+	case r.inBytes:
 		scoring.Columns = []string{"misses", "byte_miss_ratio"}
 	}
 	scoring.Columns = slices.Concat(scoring.Columns[:1], r.causeColumns(), scoring.Columns[1:])
+	if r.source.hasCosts() && !r.cost.IsGiven() {
+		scoring.Columns = append(scoring.Columns, costMissRatio)
+	}
+	if r.source.hasSizes() {
+		scoring.Columns = append(scoring.Columns, workload.WrittenBytes)
+	}
+	if r.source.recordsHits() {
+		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.LoggedHitRatio)
+	}
+	if r.showsHitRatio() {
+		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.HitRatio)
+	}
 	if r.sample != nil {
 		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.SampleError)
 	}

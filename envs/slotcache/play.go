@@ -33,6 +33,9 @@ func (r *replay) cacheConfig() evict.Config {
 		Future:   r.requests,
 		Bypass:   r.bypass,
 	}
+	if r.cost.IsGiven() {
+		config.Cost = func() float64 { return r.costs[r.now] }
+	}
 	if r.inBytes {
 		return r.listening(config)
 	}
@@ -96,15 +99,14 @@ func (r *replay) playChanges(ctx context.Context, cache evict.Cache) error {
 			break
 		}
 		r.ReportProgress(i, len(r.ids))
-		operation := r.applyRemovals(i, remover)
-		if operation == trace.OpDelete {
+		if r.applyRemovals(i, remover) == trace.OpDelete {
 			continue
 		}
 		if r.outgrows(i) {
 			remover.Remove(r.ids[i])
 		}
 		hit := cache.Request(r.ids[i], r.room(i))
-		if hit && operation == trace.OpWrite && r.inBytes {
+		if hit && r.overwrites(i) && r.inBytes {
 			r.writes.isResizing = true
 			cache.(evict.Resizer).Resize(r.ids[i], r.room(i))
 			r.writes.isResizing = false

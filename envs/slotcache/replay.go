@@ -1,16 +1,21 @@
 package slotcache
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
 	"github.com/cachegym/cachegym/trace"
 )
+
+// costObjective is the objective under which each miss costs what the log says.
+const costObjective = "cost"
 
 var cacheOptions = []env.Option{
 	{
@@ -18,8 +23,8 @@ var cacheOptions = []env.Option{
 		Doc: "add a last action that does not store the requested object",
 	},
 	{
-		Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes"},
-		Doc: "which miss ratio to lower",
+		Name: "objective", Kind: env.Choice, Default: "misses", Choices: []string{"misses", "bytes", costObjective},
+		Doc: "which miss ratio to lower; cost takes each request's from the log's column of costs",
 	},
 	{
 		Name: "window", Kind: env.Int, Min: 10, Max: 4e8,
@@ -63,15 +68,19 @@ type replay struct {
 	contentsUnknown bool
 
 	requests *trace.Trace
-	ids      []uint32 `snapshot:"shared"`
+	// These are columns of the requests. The last two may be nil.
+	ids   []uint32        `snapshot:"shared"`
+	costs []float64       `snapshot:"shared"`
+	marks []requests.Mark `snapshot:"shared"`
 	// now is the number of requests seen. The last of them may still be waiting
 	// for room.
-	now                 int
-	misses, missedBytes int64
-	writes              writes
-	// reads and bytes add up the scored requests before position summed.
-	reads, bytes int64
-	summed       int
+	now    int
+	missed totals
+	writes writes
+	// read and logged add up the scored requests before position summed.
+	read   totals
+	logged loggedTotals
+	summed int
 }
 
 func newReplay(o env.Options, source requestSource, capacity string) (*replay, error) {
@@ -86,6 +95,13 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 		return nil, fmt.Errorf("objective=bytes needs requests with sizes; " +
 			"use a trace that has them, or name the size with --columns size=NAME")
 	}
+	if o.Text("objective") == costObjective {
+		if !source.hasCosts() {
+			return nil, errors.New("objective=cost needs a trace with costs; " +
+				"give --trace, and name its column with --columns cost=NAME")
+		}
+		r.cost = misscost.Given(func(i int) float64 { return r.costs[i] })
+	}
 	var err error
 	r.capacity, r.inBytes, err = source.capacity(capacity)
 	if err != nil {
@@ -93,7 +109,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 	}
 	r.window = popularityWindow(o, r.capacity)
 	if file := source.file; file != nil {
-		if file.HasOperations() || file.HasTTLs() || r.mayOutgrow() {
+		if workload.HasChanges(file) || r.mayOutgrow() {
 			r.changes = &changes{}
 		}
 		r.sample = newSampleScore(o.Float("sample"), file)
@@ -141,12 +157,15 @@ func (r *replay) beginWithoutAgent(seed int64) error {
 }
 
 func (r *replay) load(workloadSeed uint64) error {
-	requests, err := r.source.Generate(workloadSeed)
+	played, err := r.source.Generate(workloadSeed)
 	if err != nil {
 		return err
 	}
-	r.requests = requests
-	r.ids = requests.IDs()
+	r.requests = played
+	columns := workload.ListOf(played)
+	r.ids = columns.IDs
+	r.costs = columns.Costs
+	r.marks = columns.Marks
 	r.rewind()
 	return nil
 }
@@ -158,11 +177,10 @@ func (r *replay) rewind() {
 	r.wholeCache = false
 	r.contentsUnknown = false
 	r.now = 0
-	r.misses = 0
-	r.missedBytes = 0
+	r.missed = totals{}
 	r.writes = writes{}
-	r.reads = 0
-	r.bytes = 0
+	r.read = totals{}
+	r.logged = loggedTotals{}
 	r.summed = r.scoredFrom
 	if r.changes != nil {
 		r.changes.reset(r.requests.Objects())
@@ -186,10 +204,13 @@ func (r *replay) room(i int) int64 {
 // costOf returns what missing request i costs.
 func (r *replay) costOf(i int) float64 { return r.cost.Of(i, r.requests.Size(i)) }
 
+func (r *replay) isMarked(i int, mark requests.Mark) bool {
+	return r.marks != nil && r.marks[i].Has(mark)
+}
+
 func (r *replay) countMiss(i int) {
 	if i >= r.scoredFrom {
-		r.misses++
-		r.missedBytes += r.requests.Size(i)
+		r.add(&r.missed, i)
 	}
 	if r.onMiss != nil {
 		r.onMiss(i)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/policies/slots"
 	"github.com/cachegym/cachegym/trace"
@@ -161,11 +162,11 @@ func (c *sampledCache) Step(action int) (*env.Result, error) {
 }
 
 func (c *sampledCache) evict(action int) {
+	victim := c.candidates[action]
 	var loss float64
 	if c.dense {
-		loss = c.features.Saving(c.Result.Vector[action*len(c.features.List):], c.cost)
+		loss = c.policy.Saving(victim, c.Result.Vector[action*len(c.features.List):])
 	}
-	victim := c.candidates[action]
 	if c.bypass && !c.policy.Cached(victim) {
 		c.countUnstored(c.now - 1)
 	}
@@ -243,6 +244,9 @@ func (c *sampledCache) serve(i int) {
 		handle = c.policy.Write(known, uint64(id), c.requests.Size(i), cost)
 	} else {
 		handle, hit = c.policy.Request(known, uint64(id), c.requests.Size(i), cost)
+	}
+	if hit && c.isMarked(i, requests.Rewrites) {
+		c.policy.SetSize(handle, c.requests.Size(i))
 	}
 	if known == slots.None {
 		c.handles.Add(id, handle)

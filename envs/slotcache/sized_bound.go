@@ -14,7 +14,7 @@ import (
 // sizedBoundBaseline is the bound wherever Belady's rule is none.
 var sizedBoundBaseline = env.Baseline{
 	Name:          "pfoo",
-	Summary:       "misses that no policy can beat when sizes matter: PFOO-L, tightened",
+	Summary:       "misses that no policy can beat when sizes or costs matter: PFOO-L, tightened",
 	Bound:         true,
 	Deterministic: true,
 	Unfit: func(e env.Env) string {
@@ -22,7 +22,7 @@ var sizedBoundBaseline = env.Baseline{
 		if r.inBytes || !r.cost.IsOne() {
 			return ""
 		}
-		return "it is for capacities or objectives in bytes"
+		return "it is for a capacity in bytes, or misses that differ in cost"
 	},
 	Play: func(ctx context.Context, e env.Env, seed int64) error { return replayOf(e).playSizedBound(ctx, seed) },
 }
@@ -39,12 +39,13 @@ func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 	r.now = len(r.ids)
 	r.sumRequests()
 	r.contentsUnknown = true
-	hits := b.mostSaved(ctx, misscost.Cost{})
-	hitBytes := b.mostSaved(ctx, misscost.Bytes)
-	r.misses = r.reads - int64(hits)
-	r.missedBytes = r.bytes - int64(hitBytes)
+	r.missed.count = r.read.count - int64(b.mostSaved(ctx, misscost.Cost{}))
+	r.missed.bytes = r.read.bytes - int64(b.mostSaved(ctx, misscost.Bytes))
+	if r.costs != nil {
+		r.missed.cost = max(0, r.read.cost-b.mostSaved(ctx, misscost.Given(r.requests.Cost)))
+	}
 	if r.changes != nil {
-		r.misses = max(r.misses, int64(b.missesOfAnyCapacity()))
+		r.missed.count = max(r.missed.count, int64(b.missesOfAnyCapacity()))
 	}
 	return ctx.Err()
 }
@@ -79,6 +80,9 @@ func (b *bound) sizedGaps(cost misscost.Cost) iter.Seq[flow.Gap] {
 	return func(yield func(flow.Gap) bool) {
 		least := make([]int64, b.requests.Objects())
 		for end, id := range b.ids {
+			if b.isAbsent(end) {
+				continue
+			}
 			start := int(b.from[end])
 			if start == none || b.outgrows(start) || b.outgrows(end) {
 				least[id] = b.room(end)

@@ -56,7 +56,7 @@ func newSlotCache(o env.Options) (env.Env, error) {
 			o.Text("capacity"), slots, maxSlots)
 	}
 	c := &slotCache{replay: r, slots: make([]slot, slots), rewards: newSlotRewards(o)}
-	c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes)
+	c.view, err = newSlotView(o.Text("features"), int(slots), r.inBytes, r.cost.IsGiven())
 	if err != nil {
 		return nil, err
 	}
@@ -186,6 +186,9 @@ func (c *slotCache) serveOne(i int) {
 		}
 	}
 	c.view.request(c.ids, i, c.room(i))
+	if c.view.costed && operation != trace.OpDelete {
+		c.view.setCost(id, c.costs[i], c.now)
+	}
 	if c.watcher != nil {
 		if operation != trace.OpRead {
 			c.watcher.Invalidate(id)
@@ -202,7 +205,7 @@ func (c *slotCache) serveOne(i int) {
 		return
 	}
 	c.score(i, hit)
-	if hit && (isRead || c.slots[slot].room == c.room(i)) {
+	if hit && (!c.overwrites(i) || c.slots[slot].room == c.room(i)) {
 		c.recency.Touch(slot)
 		return
 	}

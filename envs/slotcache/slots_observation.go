@@ -18,8 +18,10 @@ var countWindows = [3]int{10, 100, 1000}
 // slotView builds the observation of slotcache-v0: one block of features for each
 // slot, then one for the requested object.
 type slotView struct {
-	freq, vt, it, identity, sized bool
-	slots, width                  int
+	freq, vt, it, identity bool
+	// sized and costed add the features log_size and log_cost.
+	sized, costed bool
+	slots, width  int
 
 	objects []objectView
 	// blocks is the observation with its counts kept up to date, so that a step
@@ -32,11 +34,12 @@ type objectView struct {
 	// slot is a 1-based index; 0 means that the object is not cached.
 	slot                  uint32
 	requestedAt, storedAt int32
-	logSize               float32
+	// logMissCost is the natural logarithm of the cost that came with the last request.
+	logSize, logMissCost float32
 }
 
-func newSlotView(features string, slots int, sized bool) (slotView, error) {
-	v := slotView{slots: slots, sized: sized}
+func newSlotView(features string, slots int, sized, costed bool) (slotView, error) {
+	v := slotView{slots: slots, sized: sized, costed: costed}
 	groups := map[string]*bool{"freq": &v.freq, "vt": &v.vt, "it": &v.it, "state": &v.identity}
 	// A + in a URL's query arrives as a space.
 	for name := range strings.SplitSeq(strings.ReplaceAll(features, " ", "+"), "+") {
@@ -71,6 +74,9 @@ func (v *slotView) block() []env.Feature {
 	if v.sized {
 		block = append(block, env.Feature{Name: "log_size", High: traffic.MaxLogSize})
 	}
+	if v.costed {
+		block = append(block, env.Feature{Name: "log_cost", Low: -traffic.MaxLogSize, High: traffic.MaxLogSize})
+	}
 	return block
 }
 
@@ -100,6 +106,14 @@ func (v *slotView) request(ids []uint32, i int, room int64) {
 		if i >= length {
 			v.count(&v.objects[ids[i-length]], w, -1)
 		}
+	}
+}
+
+// setCost follows a request. With a cost of 0, log_cost is at its highest.
+func (v *slotView) setCost(id uint32, cost float64, now int) {
+	v.objects[id].logMissCost = float32(math.Log(cost))
+	if slot, cached := v.slotOf(id); cached {
+		v.stored(id, slot, now)
 	}
 }
 
@@ -148,7 +162,10 @@ func (v *slotView) describe(id uint32, now int, block []float32) {
 		block = append(block, float32(splitmix.Mix(uint64(id))>>40)/(1<<24))
 	}
 	if v.sized {
-		block[:len(block)+1][len(block)] = o.logSize
+		block = append(block, o.logSize)
+	}
+	if v.costed {
+		block[:len(block)+1][len(block)] = fastmath.Clamp(o.logSize-o.logMissCost, -traffic.MaxLogSize, traffic.MaxLogSize)
 	}
 }
 

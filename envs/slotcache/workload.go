@@ -26,7 +26,11 @@ type requestSource struct {
 func newRequestSource(o env.Options) (requestSource, error) {
 	// A request of size 0 needs a slot like any other, but no bytes.
 	capacity, _ := workload.ParseCapacity(o.Text("capacity")) // A wrong one is refused when it is resolved.
-	file, err := workload.Load(o, workload.Keep{Empty: capacity.Unit != workload.Bytes, Changes: true})
+	file, err := workload.Load(o, workload.Keep{
+		Empty:   capacity.Unit != workload.Bytes,
+		Changes: true,
+		Costs:   o.Text("objective") == costObjective,
+	})
 	if err != nil {
 		return requestSource{}, err
 	}
@@ -76,6 +80,11 @@ func (s requestSource) capacity(text string) (amount int64, inBytes bool, err er
 }
 
 func (s requestSource) hasSizes() bool { return s.file != nil && s.file.HasSizes() }
+
+func (s requestSource) hasCosts() bool { return s.file != nil && s.file.HasCosts() }
+
+// recordsHits reports that the log says which of its reads the real cache answered.
+func (s requestSource) recordsHits() bool { return s.file != nil && workload.RecordsHits(s.file) }
 
 // episodeObjects is the most objects that an episode can have.
 func (s requestSource) episodeObjects() int {

@@ -2,9 +2,6 @@ package slotcache
 
 import "github.com/cachegym/cachegym/internal/policies/evict"
 
-// writtenBytes is the metric of the bytes that the cache stored, which is what wears out flash.
-const writtenBytes = "written_bytes"
-
 // writes holds what sets the written bytes apart from the missed ones. Most misses are stored, and need no entry.
 type writes struct {
 	// overwritten adds up the scored requests that bring an object without a miss.
@@ -15,7 +12,7 @@ type writes struct {
 	isResizing bool
 }
 
-func (r *replay) written() int64 { return r.missedBytes + r.writes.overwritten - r.writes.unstored }
+func (r *replay) written() int64 { return r.missed.bytes + r.writes.overwritten - r.writes.unstored }
 
 // countWrite takes a request that stores its object, though it is no miss.
 func (r *replay) countWrite(i int) {

@@ -7,6 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
@@ -44,7 +45,7 @@ func TestWrittenBytesAreThoseOfTheMissesThatCouldHitAtOnce(t *testing.T) {
 				continue
 			}
 			var got float64
-			hits := hitsOf(e, func() { got = envcheck.Baseline(t, e, p.Name, 1)[writtenBytes] })
+			hits := hitsOf(e, func() { got = envcheck.Baseline(t, e, p.Name, 1)[workload.WrittenBytes] })
 			if want := probe(p, s, hits); got != want {
 				rt.Fatalf("%s wrote %v bytes, want %v", p.Name, got, want)
 			}
@@ -70,7 +71,7 @@ func TestWrittenBytesWorkedOutOnPaper(t *testing.T) {
 	} {
 		c.options["trace"] = envcheck.WriteFile(t, "t.csv", log)
 		e := envcheck.Make(t, "slotcache-sampled-v0", c.options)
-		envcheck.Near(t, fmt.Sprint(c.policy, c.options), playTuned(t, e, c.policy)[writtenBytes], c.want, 0)
+		envcheck.Near(t, fmt.Sprint(c.policy, c.options), playTuned(t, e, c.policy)[workload.WrittenBytes], c.want, 0)
 	}
 }
 
@@ -79,6 +80,6 @@ func TestAnAgentThatDeclinesAllWritesOnlyWhatFitsAtFirst(t *testing.T) {
 	for _, id := range bothIDs {
 		e := envcheck.Make(t, id, options{"trace": path, "capacity": "2", "bypass": "true"})
 		decline := func(o *env.Observation) int { return len(o.Mask) - 1 }
-		envcheck.Near(t, id, envcheck.Play(t, e, 1, decline)[writtenBytes], 210, 0)
+		envcheck.Near(t, id, envcheck.Play(t, e, 1, decline)[workload.WrittenBytes], 210, 0)
 	}
 }

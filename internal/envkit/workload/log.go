@@ -177,7 +177,7 @@ func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
 		return stack.NewPrefixCurve(l.Prefixes.Prompts), 1
 	}
 	t := l.Trace
-	if t.HasOperations() || t.HasTTLs() {
+	if HasChanges(t) {
 		return nil, 0
 	}
 	played := stack.Requests{IDs: t.IDs(), Objects: t.Objects(), ScoredFrom: l.ScoredFrom, MissCost: l.MissCost}

@@ -1,6 +1,9 @@
 package workload
 
-import "github.com/cachegym/cachegym/trace"
+import (
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/trace"
+)
 
 // Resizing says how the sizes of a trace's objects change.
 type Resizing struct {
@@ -25,13 +28,15 @@ func measureResizing(t *trace.Trace) (r Resizing) {
 	for i, id := range t.IDs() {
 		o := &objects[id]
 		size := t.Size(i)
+		mark := ListOf(t).Mark(i)
+		isPlainRead := t.Operation(i) == trace.OpRead && !mark.Has(requests.Rewrites)
 		switch {
 		case t.Operation(i) == trace.OpDelete:
 			o.present = 0
 			continue
-		case size == 0:
+		case size == 0 || mark.Has(requests.Absent):
 			continue
-		case t.Operation(i) == trace.OpRead && o.present != 0 && o.present != size && !o.counted:
+		case isPlainRead && o.present != 0 && o.present != size && !o.counted:
 			o.counted = true
 			r.Objects++
 		}

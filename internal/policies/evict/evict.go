@@ -53,6 +53,8 @@ type Config struct {
 	// bounds use them.
 	Future Future
 	Bypass bool
+	// Cost, unless nil, returns what missing the present request costs, in place of 1.
+	Cost func() float64
 	// OnEvict, unless nil, is told of each victim. That changes no decision.
 	OnEvict Listener
 }

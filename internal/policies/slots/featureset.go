@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/cachegym/cachegym/internal/policies/inference"
-	"github.com/cachegym/cachegym/internal/policies/misscost"
 	"github.com/cachegym/cachegym/internal/policies/reuse"
 	"github.com/cachegym/cachegym/internal/policies/reuse/traffic"
 )
@@ -58,10 +57,14 @@ func (s *FeatureSet) ruledPlaces() int {
 
 // Saving returns what keeping a candidate saves for each unit of time, by the hits that objects like it have had.
 // A cost in bytes is taken over the mean size.
-func (s *FeatureSet) Saving(candidate []float32, cost misscost.Cost) float64 {
-	rate := math.Exp2(float64(candidate[s.rate]-1) / traffic.LogScale)
-	if cost.IsBytes() {
-		rate *= math.Exp(float64(candidate[s.LogCost]))
+func (p *Policy) Saving(candidate Handle, features []float32) float64 {
+	set := p.config.Features
+	rate := math.Exp2(float64(features[set.rate]-1) / traffic.LogScale)
+	switch {
+	case p.config.KeepsCosts:
+		return rate * p.costs[candidate]
+	case p.config.Core.Cost.IsBytes():
+		return rate * math.Exp(float64(features[set.LogCost]))
 	}
 	return rate
 }
