@@ -6,7 +6,12 @@ type Parameter struct {
 	Default, Min, Max float64
 	// Whole marks a parameter that takes no fractions.
 	Whole bool
+	// Parse, unless nil, reads a value that may have a unit, such as 10m. It also checks the range.
+	Parse func(text string) (float64, error)
 }
+
+// HasDefault is false for a parameter that has no value until it is set. Its Default is 0, and below Min.
+func (p Parameter) HasDefault() bool { return p.Default >= p.Min }
 
 // value returns the parameter's value in a configuration.
 func (p Parameter) value(c Config) float64 {
