@@ -230,6 +230,9 @@ func (r *replay) ReportMisses(listener func(request int)) {
 	}
 }
 
+// Played implements [workload.MissReporter].
+func (r *replay) Played() *trace.Trace { return r.requests }
+
 func (r *replay) Fingerprints() []string { return r.source.stretches.Fingerprints() }
 
 // Stretches implements [workload.Stretcher].

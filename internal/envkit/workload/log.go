@@ -11,6 +11,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 	"github.com/cachegym/cachegym/internal/policies/stack"
 	"github.com/cachegym/cachegym/trace"
 )
@@ -27,6 +28,8 @@ type Log struct {
 	env.Replay[*trace.Trace]
 	// Prefixes is nil for a cache of whole objects.
 	Prefixes *Prefixes
+	// Server is nil unless the cache is charged for memory as a real server is.
+	Server *servers.Server
 }
 
 // Prefixes describes a cache of prompts' blocks. The capacities of its Log are in blocks, and InBytes says only how
@@ -45,6 +48,8 @@ type MissReporter interface {
 	// ReportMisses is called before an episode. The listener gets the position of each read that misses, in
 	// order, and those of the warm-up too.
 	ReportMisses(listener func(request int))
+	// Played returns the requests of the last episode.
+	Played() *trace.Trace
 }
 
 // LogIn reports false unless e is an [env.Replayer] or a [PrefixReplayer], on a trace file.
