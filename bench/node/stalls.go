@@ -8,7 +8,6 @@ import (
 	"math"
 	"net"
 	"os"
-	"os/exec"
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
@@ -90,12 +89,12 @@ func node(policy string) live.Cache {
 // nginx gets room for as many chunks as the node. It enforces that only every ten seconds, so its
 // clock is sped up with all else. At its real pace it would hold several times its capacity.
 func nginx(ctx context.Context, s live.Setting) error {
-	library, err := exec.CommandContext(ctx, "faketime", "now", "printenv", "LD_PRELOAD").Output()
+	library, err := launch.Faketime()
 	if err != nil {
-		return fmt.Errorf("%w; install faketime", err)
+		return err
 	}
 	clock := []string{
-		"LD_PRELOAD=" + strings.TrimSpace(string(library)),
+		library,
 		fmt.Sprintf("FAKETIME=+0 x%d", live.UsualSpeedUp),
 		"FAKETIME_DONT_RESET=1",
 	}

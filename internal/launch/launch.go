@@ -27,7 +27,7 @@ type Server struct {
 	exited  chan struct{}
 }
 
-// Start runs a command, whose output is added to a file in a folder.
+// Start runs a command, whose output is added to a file in a folder, unless it goes elsewhere already.
 func Start(dir string, command *exec.Cmd) (*Server, error) {
 	s := &Server{command: command, exited: make(chan struct{})}
 	s.logPath = filepath.Join(dir, filepath.Base(command.Path)+".log")
@@ -36,7 +36,9 @@ func Start(dir string, command *exec.Cmd) (*Server, error) {
 		return nil, err
 	}
 	defer log.Close()
-	command.Stdout = log
+	if command.Stdout == nil {
+		command.Stdout = log
+	}
 	command.Stderr = log
 	err = command.Start()
 	if err != nil {
