@@ -18,11 +18,7 @@ import (
 // Without that file the test is skipped. If CI is set it fails, unless the file is one that cannot be fetched.
 func Path(t testing.TB, parts ...string) string {
 	t.Helper()
-	root := cmp.Or(os.Getenv("CACHEGYM_DATA"), "../shared/data")
-	if !filepath.IsAbs(root) {
-		_, here, _, _ := runtime.Caller(0)
-		root = filepath.Join(filepath.Dir(here), "..", "..", "..", root)
-	}
+	root := folder()
 	name := filepath.Join(parts...)
 	path := filepath.Join(root, name)
 	_, err := os.Stat(path)
@@ -36,6 +32,21 @@ func Path(t testing.TB, parts ...string) string {
 		t.Skipf("no public data at %s; docs/data.md says how to get it", path)
 	}
 	return path
+}
+
+// Has reports whether Path would find a file.
+func Has(parts ...string) bool {
+	_, err := os.Stat(filepath.Join(folder(), filepath.Join(parts...)))
+	return err == nil
+}
+
+func folder() string {
+	root := cmp.Or(os.Getenv("CACHEGYM_DATA"), "../shared/data")
+	if !filepath.IsAbs(root) {
+		_, here, _, _ := runtime.Caller(0)
+		root = filepath.Join(filepath.Dir(here), "..", "..", "..", root)
+	}
+	return root
 }
 
 // isLeftOut reports that .ci/fetch-data made the folder, and did not set out to fetch this file.
