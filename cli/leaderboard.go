@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
 )
@@ -97,6 +98,7 @@ type boardFlags struct {
 	seeds    int
 	protocol string
 	from     []string
+	misses   missesOutput
 }
 
 func (b *boardFlags) add(command *cobra.Command) {
@@ -111,6 +113,7 @@ func (b *boardFlags) add(command *cobra.Command) {
 	flags.StringVar(&b.protocol, "protocol", "", "frozen or online; unless set, the workload's, and frozen for a model")
 	flags.BoolVar(&b.runner.Details, "details", false, "add breakdowns and learning curves")
 	flags.StringVar(&b.runner.Folder, "out", "", "also store each run in `DIR`")
+	b.misses.add(command)
 	b.runFlags.add(command)
 	completeWith(command, "protocol", string(env.Frozen), string(env.Online))
 }
@@ -193,7 +196,38 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		return err
 	}
 	jobList := &experiment.JobList{Note: noter(command), HashInputs: b.runner.Folder != "" || len(b.from) > 0}
-	stored := &results.Report{}
+	writesMisses := command.Flags().Changed(missesFlag)
+	if writesMisses {
+		err = b.misses.check(b)
+		// The checks and the run share one reading of the trace, which may come from a pipe.
+		command.SetContext(workload.ForRewriting(command.Context()))
+		jobList.Context = command.Context()
+	}
+	if err != nil {
+		return err
+	}
+	stored, err := b.addJobs(command, jobList)
+	if err == nil && writesMisses {
+		err = jobList.RecordMisses(b.misses.keep)
+	}
+	if err != nil {
+		return err
+	}
+	report, err := b.run(command, jobList)
+	report.Runs = append(stored.Runs, report.Runs...)
+	report.LeftOut = append(stored.LeftOut, report.LeftOut...)
+	report.Notes = stored.Notes
+	experiment.MatchOutside(command.Context(), report)
+	err = b.print(command, report, err)
+	if err != nil {
+		return err
+	}
+	return b.misses.writeKept(command)
+}
+
+// addJobs lists the work that the flags ask for, and returns the runs that are stored already.
+func (b *boardFlags) addJobs(command *cobra.Command, jobList *experiment.JobList) (stored *results.Report, err error) {
+	stored = &results.Report{}
 	describesBoard := len(b.traces) > 0 || len(b.options) > 0
 	switch {
 	case b.plan.Env == "" && (describesBoard || len(b.from) == 0 && len(b.plan.Policies)+len(b.parameters) > 0):
@@ -219,13 +253,5 @@ func (b *boardFlags) rank(command *cobra.Command, args []string) error {
 		}
 		err = jobList.AddTour(b.plan)
 	}
-	if err != nil {
-		return err
-	}
-	report, err := b.run(command, jobList)
-	report.Runs = append(stored.Runs, report.Runs...)
-	report.LeftOut = append(stored.LeftOut, report.LeftOut...)
-	report.Notes = stored.Notes
-	experiment.MatchOutside(command.Context(), report)
-	return b.print(command, report, err)
+	return stored, err
 }

@@ -78,25 +78,35 @@ func (o *traceOutput) promptUse() builder.PromptUse {
 }
 
 func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
-	format := cmp.Or(o.askedFormat(), asCSV)
-	write := t.WriteCSV
+	format, write, err := o.writerOf(t)
+	if err != nil {
+		return err
+	}
+	return o.save(command, t.Len(), format, write)
+}
+
+// writerOf picks the format in which a trace is written.
+func (o *traceOutput) writerOf(t *trace.Trace) (format string, write func(io.Writer) error, _ error) {
+	format = cmp.Or(o.askedFormat(), asCSV)
+	write = t.WriteCSV
 	switch {
 	case strings.EqualFold(format, asOracle):
 		write = t.WriteOracleGeneral
 	case o.format == asHashIDs:
-		return env.Invalidf("hash_ids is for prompts, and these requests are none; choose csv or oracleGeneral")
+		return "", nil, env.Invalidf("hash_ids is for prompts, and these requests are none; " +
+			"choose csv or oracleGeneral")
 	case format != asCSV && format != asHashIDs:
-		return env.Unknown("format", format, traceFormats)
+		return "", nil, env.Unknown("format", format, traceFormats)
 	}
 	ending := filepath.Ext(o.name())
 	if format == asHashIDs {
 		ending = ".jsonl"
 	}
 	if ending == ".jsonl" || slices.Contains(unwritableEndings, ending) {
-		return env.Invalidf("%s cannot be written; use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it",
-			ending)
+		return "", nil, env.Invalidf("%s cannot be written; "+
+			"use .csv or .oracleGeneral, with .gz, .zst or .xz to compress it", ending)
 	}
-	return o.save(command, t.Len(), format, write)
+	return format, write, nil
 }
 
 func (o *traceOutput) writePrompts(command *cobra.Command, log *prompts.Log) error {

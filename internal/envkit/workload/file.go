@@ -93,6 +93,9 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 		return nil, env.Invalidf("only the slot caches play writes, deletes and expiry; " +
 			"leave out --ttl, and pass --operations reads")
 	}
+	if isForRewriting(o.Context()) {
+		keep.Times, keep.Keys = true, true
+	}
 	reading := rowOptions(o)
 	reading.Delimiter = o.Text("delimiter")
 	reading.Operations = o.Text("operations")

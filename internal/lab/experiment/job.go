@@ -10,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
 	"github.com/cachegym/cachegym/results"
+	"github.com/cachegym/cachegym/trace"
 	"github.com/cachegym/cachegym/trainers"
 )
 
@@ -28,6 +29,9 @@ type Job struct {
 	seedless bool
 	// replaysLog reports an [env.Replayer] on a trace file.
 	replaysLog bool
+	// reportsMisses reports a [workload.MissReporter]. keepMisses, unless nil, gets those of the first episode.
+	reportsMisses bool
+	keepMisses    func(*trace.Trace)
 }
 
 // Name is a hash of all that determines the job's outcome.
@@ -91,6 +95,7 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 	trained := progress.share()
 	episodeWorth := (1 - trained) / float64(episodes)
 	var tally Tally
+	keepMisses := j.listenForMisses(e)
 	for number := range episodes {
 		progress.follow(e, trained+float64(number)*episodeWorth, episodeWorth)
 		seed := EpisodeSeed(run.Seed, number)
@@ -104,6 +109,9 @@ func (j *Job) score(ctx context.Context, run *results.Run, details bool, progres
 		}
 		if err != nil {
 			return err
+		}
+		if number == 0 {
+			keepMisses()
 		}
 		tally.Add(e.Metrics())
 	}

@@ -2,6 +2,7 @@ package experiment
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
@@ -22,6 +23,8 @@ type JobList struct {
 	HashInputs bool
 	// KeepDuplicates adds a job even if the list has it already.
 	KeepDuplicates bool
+	// Context, unless nil, is the one under which environments are made to check a plan.
+	Context context.Context
 
 	noted       map[string]bool
 	listed      map[listing]bool
@@ -35,8 +38,9 @@ type listing struct{ hash, policy string }
 type board struct {
 	plan       Plan
 	definition *env.Definition
-	// instance has the plan's options.
-	instance env.Env
+	// instance has the plan's options, and newInstance makes one with others.
+	instance    env.Env
+	newInstance func(options map[string]string) (env.Env, error)
 	// blank is a run without a policy, a seed or an outcome.
 	blank results.Run
 }
@@ -82,18 +86,21 @@ func (l *JobList) Add(p Plan) error {
 			return err
 		}
 		job.replaysLog = replaysLog
+		_, job.reportsMisses = b.instance.(workload.MissReporter)
 		l.addSeeds(job, p.Seeds)
 	}
 	return nil
 }
 
 func (l *JobList) newBoard(d *env.Definition, p Plan) (*board, error) {
-	e, err := env.Make(d.ID, p.Options)
+	ctx := cmp.Or(l.Context, context.Background())
+	newInstance := func(options map[string]string) (env.Env, error) { return env.MakeContext(ctx, d.ID, options) }
+	e, err := newInstance(p.Options)
 	if err != nil {
 		return nil, err
 	}
 	blank, err := l.Describe(p, e)
-	return &board{plan: p, definition: d, instance: e, blank: blank}, err
+	return &board{plan: p, definition: d, instance: e, newInstance: newInstance, blank: blank}, err
 }
 
 // Describe returns what all the runs of a plan have in common. e is an instance

@@ -22,7 +22,7 @@ func (b *board) newJob(chosen policy, note func(string)) (Job, error) {
 	if chosen.baseline != nil {
 		job.prepareBaseline()
 	} else {
-		err := job.prepareLearner(b.definition, note)
+		err := job.prepareLearner(b, note)
 		if err != nil {
 			return Job{}, fmt.Errorf("policy %s: %w", chosen.name, err)
 		}
@@ -44,8 +44,9 @@ func (j *Job) prepareBaseline() {
 }
 
 // prepareLearner builds the job's environment and model once, to check and record their settings.
-func (j *Job) prepareLearner(d *env.Definition, note func(string)) error {
-	e, err := env.Make(d.ID, j.options)
+func (j *Job) prepareLearner(b *board, note func(string)) error {
+	d := b.definition
+	e, err := b.newInstance(j.options)
 	if err != nil {
 		return err
 	}
