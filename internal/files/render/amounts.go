@@ -1,6 +1,9 @@
 package render
 
-import "strconv"
+import (
+	"math"
+	"strconv"
+)
 
 // Bytes writes a size with three or four significant digits, as in 3.14 MiB.
 func Bytes(bytes float64) string {
@@ -21,4 +24,23 @@ func CountOf(count float64, noun string) string {
 		return "1 " + noun
 	}
 	return Count(count) + " " + noun + "s"
+}
+
+// Amount writes four significant digits of a figure in any unit, as in 0.00001200 or 3,000,000,000. Only the very
+// small and the very large take an exponent.
+func Amount(x float64) string {
+	const (
+		digits          = 4
+		least, greatest = 1e-6, 1e15
+	)
+	size := math.Abs(x)
+	switch {
+	case size == 0:
+		return "0"
+	case size < least || size >= greatest:
+		return strconv.FormatFloat(x, 'e', digits-1, 64)
+	case size >= 1:
+		return Number(x)
+	}
+	return strconv.FormatFloat(x, 'f', digits-1-int(math.Floor(math.Log10(size))), 64)
 }

@@ -21,6 +21,8 @@ type Section struct {
 	Header []string
 	Rows   [][]string
 	Notes  []string
+	// Code has lines that a reader will copy. They follow the notes, and are never wrapped.
+	Code []string
 	// Optional names the columns that a narrow terminal may leave out, in that order.
 	Optional []string
 

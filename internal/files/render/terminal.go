@@ -12,6 +12,9 @@ import (
 	"github.com/olekukonko/tablewriter/tw"
 )
 
+// codeIndent sets lines of code apart from the notes above them.
+const codeIndent = "  "
+
 // Text writes the document for a terminal, and within its width.
 func (d *Document) Text(w io.Writer) error {
 	width := widthOf(w)
@@ -34,6 +37,9 @@ func (d *Document) Text(w io.Writer) error {
 		}
 		for _, note := range s.Notes {
 			paragraph(note)
+		}
+		for _, line := range s.Code {
+			fmt.Fprintln(&out, codeIndent+Printable(line))
 		}
 		if len(leftOut) > 0 {
 			paragraph("A wider terminal, or --format markdown, also shows " + strings.Join(leftOut, ", ") + ".")

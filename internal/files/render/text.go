@@ -43,9 +43,22 @@ func (d *Document) Markdown(w io.Writer) error {
 			blocks = append(blocks, strings.Join(lines, "\n"))
 		}
 		blocks = append(blocks, mapped(s.Notes, markdownText)...)
+		if len(s.Code) > 0 {
+			blocks = append(blocks, fenced(s.Code))
+		}
 	}
 	_, err := io.WriteString(w, strings.Join(blocks, "\n\n")+"\n")
 	return err
+}
+
+// fenced returns a block of code, in a fence that none of its lines can close.
+func fenced(lines []string) string {
+	code := strings.Join(mapped(lines, Printable), "\n")
+	fence := "```"
+	for strings.Contains(code, fence) {
+		fence += "`"
+	}
+	return fence + "text\n" + code + "\n" + fence
 }
 
 var (
