@@ -10,14 +10,18 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 )
+
+// serverOption is also a flag.
+const serverOption = "server"
 
 // settingFlags are the flags that set options and hyperparameters.
 type settingFlags struct {
 	flags               *pflag.FlagSet
 	set, hp             []string
 	traces              []string
-	capacity            string
+	capacity, server    string
 	options, parameters map[string]string
 }
 
@@ -68,6 +72,9 @@ func (s *settingFlags) add(command *cobra.Command) {
 		"the cache's `size`: 1000 (objects or blocks), 2GiB or 5% (of the distinct ones; "+
 			"in a data lake, of their bytes)",
 	)
+	s.flags.StringVar(&s.server, serverOption, "",
+		"the real server to model, by `name`; the capacity is then its memory, and its own policies are shown")
+	completeWith(command, serverOption, servers.Names()...)
 	s.flags.StringArrayVar(&s.set, "set", nil, "an environment option, as `key=value`; cachegym envs ENV lists them")
 	s.flags.StringArrayVar(&s.hp, "hp", nil, "a hyperparameter, as `key=value`")
 	addReadingFlags(s.flags)
@@ -79,6 +86,9 @@ func (s *settingFlags) parse() error {
 	s.options, s.parameters = readingOptions(s.flags), map[string]string{}
 	if s.flags.Changed("capacity") {
 		s.options["capacity"] = s.capacity
+	}
+	if s.flags.Changed(serverOption) {
+		s.options[serverOption] = s.server
 	}
 	if err := addPairs(s.options, "--set", s.set); err != nil {
 		return err

@@ -64,6 +64,10 @@ func (r *runFlags) print(command *cobra.Command, report *results.Report, stopped
 		}
 	}
 	sayCaveats(command, report)
+	for _, warning := range experiment.CheckAgainstLogs(report) {
+		say(command, "warning: %s", warning)
+		report.Notes = append(report.Notes, "Warning: "+warning)
+	}
 	if err := cmp.Or(report.Write(command.OutOrStdout(), r.format), stopped); err != nil {
 		return err
 	}
@@ -172,6 +176,7 @@ a quick tour of every environment. For a language model's prompts, name
 ` + promptEnv + `.`,
 		Example: `  cachegym leaderboard
   cachegym leaderboard --trace requests.csv --capacity 1%,5%,20%
+  cachegym leaderboard --trace monitor.log --server redis --capacity 4gb
   cachegym leaderboard slotcache-v0 --policy lru,lfu,dqn,belady
   cachegym leaderboard ` + promptEnv + ` --trace prompts.jsonl --capacity 4000`,
 		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,

@@ -66,8 +66,8 @@ func (b *Board) answer() string {
 		return "No policy is ranked; the notes under the table say why."
 	case reference == nil:
 		return joinWords(" ", b.answerWithoutReference(), b.doubtAbout(leader))
-	case b.verdict(leader) == win:
-		lruNeeds := lruNeedsSentence(atSizes, leader.lruCapacityRatio())
+	case b.verdict(leader) == win || b.cannotBeSetTo(reference):
+		lruNeeds := b.lruNeedsSentence(atSizes, b.lruCapacityRatio(leader))
 		return joinWords(" ", b.answerWithWinner(), lruNeeds, b.doubtAbout(leader))
 	case leader.standing > 0:
 		return b.answerWithUnclearLead()
@@ -170,6 +170,9 @@ func (b *Board) answerWithoutWinner() string {
 // doubtAbout says why a row's lead may not hold.
 func (b *Board) doubtAbout(row *Row) string {
 	var doubts []string
+	if b.hasUnsettable() {
+		doubts = append(doubts, "Only what "+b.server()+" can be set to is ranked.")
+	}
 	if len(row.Runs) == 1 && len(b.Rows) > 1 {
 		doubts = append(doubts, "This is from one seed.")
 	}
@@ -186,13 +189,13 @@ func (b *Board) doubtAbout(row *Row) string {
 }
 
 // lruNeedsSentence takes a policy's ratio in each case, which is NaN where there is none.
-func lruNeedsSentence(noun caseNoun, ratios ...float64) string {
+func (b *Board) lruNeedsSentence(noun caseNoun, ratios ...float64) string {
 	known := slices.DeleteFunc(slices.Clone(ratios), math.IsNaN)
 	if len(known) == 0 {
 		return ""
 	}
 	multiples := slices.Compact([]string{multipleText(slices.Min(known)), multipleText(slices.Max(known))})
-	text := "To match it, lru would need " + strings.Join(multiples, " to ") + " the capacity"
+	text := "To match it, " + b.lruPolicy() + " would need " + strings.Join(multiples, " to ") + " the capacity"
 	if len(known) < len(ratios) {
 		text += " " + noun.some(len(known), len(ratios)) + "; for the rest, none is known to be enough"
 	}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/envkit/legacy"
 )
 
@@ -111,6 +112,7 @@ func (r *Report) Boards() []Board {
 				b.LeftOut = append(b.LeftOut, o)
 			}
 		}
+		b.chooseReference()
 		b.rank()
 		boards = append(boards, b)
 	}
@@ -235,6 +237,8 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 		return "bound"
 	case row.Runs[0].Hindsight:
 		return hindsightMark + reasonSeparator + row.Runs[0].Advantage
+	case b.cannotBeSetTo(row):
+		return advice.NotSettable
 	case row.Runs[0].Advantage != "":
 		return "not ranked: " + row.Runs[0].Advantage
 	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:

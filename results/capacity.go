@@ -1,16 +1,33 @@
 package results
 
 import (
+	"cmp"
 	"math"
 	"strconv"
 	"strings"
 )
 
 const (
-	lruNeedsColumn  = "lru needs"
-	lruNeedsMeaning = "how large an LRU cache must be to score as well, as a multiple of this capacity"
-	lruNeedsBlank   = "It is blank if no size is enough, or if that is not known."
+	plainLRU      = "lru"
+	lruNeedsBlank = "It is blank if no size is enough, or if that is not known."
 )
+
+// lruPolicy names the LRU that capacities are matched with. A server's own stands for it where that ran.
+func (b *Board) lruPolicy() string {
+	if b.server() != "" {
+		return b.Scoring.Reference
+	}
+	return plainLRU
+}
+
+func (b *Board) lruNeedsColumn() string { return b.lruPolicy() + " needs" }
+
+func (b *Board) lruNeedsMeaning() string {
+	if b.server() != "" {
+		return "how much memory " + b.lruPolicy() + " must have to score as well, as a multiple of this capacity"
+	}
+	return "how large an LRU cache must be to score as well, as a multiple of this capacity"
+}
 
 // capacityInWords is empty unless one of the board's runs spells its capacity out.
 func (b *Board) capacityInWords() string {
@@ -39,10 +56,10 @@ func (b *Board) heading() string {
 }
 
 // lruCapacityRatio is the mean over the seeds, or NaN unless each of them has one.
-func (r *Row) lruCapacityRatio() float64 {
+func (b *Board) lruCapacityRatio(r *Row) float64 {
 	total := 0.0
 	for i := range r.Runs {
-		if r.Runs[i].LRUCapacityRatio <= 0 {
+		if r.Runs[i].LRUCapacityRatio <= 0 || cmp.Or(r.Runs[i].LRUPolicy, plainLRU) != b.lruPolicy() {
 			return math.NaN()
 		}
 		total += r.Runs[i].LRUCapacityRatio
@@ -50,7 +67,7 @@ func (r *Row) lruCapacityRatio() float64 {
 	return total / float64(len(r.Runs))
 }
 
-func lruNeedsText(r *Row) string { return orBlank(r.lruCapacityRatio(), multipleText) }
+func (b *Board) lruNeedsText(r *Row) string { return orBlank(b.lruCapacityRatio(r), multipleText) }
 
 // multipleText writes a ratio as 0.004x, 1.84x, 12.3x or 120x.
 func multipleText(ratio float64) string {
@@ -67,9 +84,9 @@ func multipleText(ratio float64) string {
 }
 
 func (b *Board) explainLRUNeeds() string {
-	text := lruNeedsColumn + ": " + lruNeedsMeaning + "."
+	text := b.lruNeedsColumn() + ": " + b.lruNeedsMeaning() + "."
 	for i := range b.Rows {
-		if lruNeedsText(&b.Rows[i]) == "" {
+		if b.lruNeedsText(&b.Rows[i]) == "" {
 			return text + " " + lruNeedsBlank
 		}
 	}

@@ -119,7 +119,7 @@ func (c cases) answer(noun caseNoun) string {
 	return joinWords(" ",
 		fmt.Sprintf("%s: its %s is %s.", c.standingInWords(best, noun), first.metricInWords(), first.gainRange(gains)),
 		c.unclearGains(best, noun),
-		lruNeedsSentence(noun, c.values(best, func(_ *Board, r *Row) float64 { return r.lruCapacityRatio() })...),
+		first.lruNeedsSentence(noun, c.values(best, (*Board).lruCapacityRatio)...),
 		c.otherLeaders(best, noun),
 		first.doubtAbout(first.Row(best)),
 	)

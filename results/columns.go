@@ -23,8 +23,11 @@ const (
 
 // meaningOf explains a metric that qualifies a score, and is shown even if all rows agree. It is empty for others.
 func (b *Board) meaningOf(metric string) string {
-	if metric == workload.SampleError {
+	switch metric {
+	case workload.SampleError:
 		return "how far the whole log's ratio may be from this sample's, up or down"
+	case workload.LoggedHitRatio:
+		return "the hit ratio that the log records for its own server, to set beside the replay's " + workload.HitRatio
 	}
 	return b.display().Meanings[metric]
 }
@@ -39,7 +42,12 @@ func (b *Board) gainColumn() string { return "gain on " + b.Scoring.Reference }
 
 func (b *Board) metricColumn(name string) column {
 	spell := render.Number
-	if b.meaningOf(name) != "" {
+	switch {
+	case name == workload.WrittenBytes:
+		spell = render.Bytes
+	case name == workload.MissedCost:
+		spell = render.Amount
+	case b.meaningOf(name) != "" && name != workload.LoggedHitRatio:
 		spell = detailText
 	}
 	return column{name, func(r *Row) string { return orBlank(r.Metric(name).Mean, spell) }}
@@ -59,7 +67,7 @@ func (b *Board) columns() []column {
 	}
 	columns = append(columns,
 		column{b.gainColumn(), func(r *Row) string { return orBlank(r.Gain, render.Percent) }},
-		column{lruNeedsColumn, lruNeedsText},
+		column{b.lruNeedsColumn(), b.lruNeedsText},
 		column{gapColumn, func(r *Row) string { return orBlank(r.GapClosed, render.Percent) }},
 		column{secondsColumn, secondsText},
 		column{attemptsColumn, attemptsText},
@@ -77,7 +85,7 @@ func (b *Board) saysNothing(c column) bool {
 	switch c.name {
 	case policyColumn, b.Scoring.Metric, secondsColumn, attemptsColumn, noteColumn:
 		return false
-	case lruNeedsColumn:
+	case b.lruNeedsColumn():
 		return len(b.Rows) == 1 && b.Rows[0].Policy == b.Scoring.Reference
 	case rankColumn:
 		return len(b.Rows) == 1
@@ -86,7 +94,13 @@ func (b *Board) saysNothing(c column) bool {
 	case protocolColumn, b.gainColumn(), gapColumn:
 		return uniform
 	}
-	return uniform && len(b.Rows) > 1 && b.meaningOf(c.name) == ""
+	return uniform && len(b.Rows) > 1 && !b.alwaysShows(c.name)
+}
+
+// alwaysShows reports a metric that qualifies a score, or that the logged hit ratio is compared with.
+func (b *Board) alwaysShows(metric string) bool {
+	isCompared := metric == workload.HitRatio && slices.Contains(b.Scoring.Columns, workload.LoggedHitRatio)
+	return isCompared || b.meaningOf(metric) != ""
 }
 
 func (b *Board) isUniform(cell func(*Row) string) bool {
@@ -96,9 +110,7 @@ func (b *Board) isUniform(cell func(*Row) string) bool {
 
 // optionalColumns lists what a narrow terminal can do without, the least useful first.
 func (b *Board) optionalColumns() []string {
-	further := slices.DeleteFunc(slices.Clone(b.Scoring.Columns), func(name string) bool {
-		return b.meaningOf(name) != ""
-	})
+	further := slices.DeleteFunc(slices.Clone(b.Scoring.Columns), b.alwaysShows)
 	slices.Reverse(further)
 	last := max(0, len(further)-1)
 	return slices.Concat(
@@ -106,7 +118,7 @@ func (b *Board) optionalColumns() []string {
 		further[:last],
 		[]string{secondsColumn},
 		further[last:],
-		[]string{b.gainColumn(), lruNeedsColumn},
+		[]string{b.gainColumn(), b.lruNeedsColumn()},
 	)
 }
 

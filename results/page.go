@@ -8,7 +8,8 @@ import (
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// page is the HTML report. It goes from the answer to the evidence, and ends with what is folded.
+// page is the HTML report. It goes from the answer to the evidence, and ends with what is folded, and
+// any configuration.
 func (r *Report) page() *render.Document {
 	boards := r.Boards()
 	sweeps := sweepsOf(boards)
@@ -32,6 +33,7 @@ func (r *Report) page() *render.Document {
 			"Runs that are stored with --details can also show the trace's profile, and the gain through time.",
 		}})
 	}
+	d.Sections = append(d.Sections, serverSections(boards)...)
 	if len(d.Sections) == 0 {
 		d.Sections = []render.Section{{Answer: "There are no runs to rank."}}
 	}

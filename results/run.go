@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 )
 
@@ -65,6 +66,13 @@ type Run struct {
 	CapacityInWords string `json:"capacity_in_words,omitempty"`
 	// LRUCapacityRatio, unless 0, is the smallest capacity at which LRU scores as well, over this run's capacity.
 	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
+	// LRUPolicy, unless empty, names the server's own LRU that the ratio is about.
+	LRUPolicy string `json:"lru_policy,omitempty"`
+	// Server, unless empty, names the real server that was modelled, and ServerMemory is its configured bytes.
+	Server       string `json:"server,omitempty"`
+	ServerMemory int64  `json:"server_memory,omitempty"`
+	// Configuration has the lines that set that server to this policy and memory. It is empty if none do.
+	Configuration []string `json:"configuration,omitempty"`
 	// Attempts counts the evaluations that an outside agent began with these settings, finished
 	// or not. The run is from the last one that it finished.
 	Attempts int `json:"attempts,omitempty"`
@@ -98,11 +106,13 @@ type Report struct {
 type storedReport struct {
 	FormatVersion int `json:"format_version"`
 	Report
-	Summary []standing `json:"summary,omitempty"`
+	Summary       []standing             `json:"summary,omitempty"`
+	Configuration []advice.Configuration `json:"configuration,omitempty"`
 }
 
 func (r *Report) writeJSON(w io.Writer) error {
-	stored := storedReport{formatVersion, *r, summarize(r.Boards())}
+	boards := r.Boards()
+	stored := storedReport{formatVersion, *r, summarize(boards), configurations(boards)}
 	if stored.Runs == nil {
 		stored.Runs = []Run{}
 	}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
@@ -21,7 +22,9 @@ type standing struct {
 	// Pretrained and Hindsight are as in the policy's runs.
 	Pretrained bool `json:"pretrained,omitempty"`
 	Hindsight  bool `json:"hindsight,omitempty"`
-	Cases      int  `json:"cases"`
+	// NotSettable marks a policy that the cases' server cannot be set to.
+	NotSettable bool `json:"not_settable,omitempty"`
+	Cases       int  `json:"cases"`
 	// MeanGain is over the reference policy. Wins counts the cases that the policy alone won.
 	MeanGain  float64 `json:"mean_gain"`
 	Wins      int     `json:"wins"`
@@ -44,6 +47,10 @@ func (s *standing) add(b *Board, gain float64, won bool) {
 
 func (s *standing) markedName() string {
 	switch {
+	case s.Pretrained && s.NotSettable:
+		return withMark(s.Policy, pretrainedMark+", "+advice.NotSettable)
+	case s.NotSettable:
+		return withMark(s.Policy, advice.NotSettable)
 	case s.Pretrained:
 		return withMark(s.Policy, pretrainedMark)
 	case s.Hindsight:
@@ -85,13 +92,14 @@ func standings(cases []Board) []standing {
 		var baselines []float64
 		for i, row := range b.Rows {
 			if run := &row.Runs[0]; !math.IsNaN(row.Gain) {
-				unranked := run.Bound || run.Advantage != ""
+				unranked := run.Bound || run.Advantage != "" || b.cannotBeSetTo(&row)
 				won := i == 0 && row.Rank == 1 && !b.hasTie()
 				s := of(&b, row.Policy, unranked)
 				s.add(&b, row.Gain, won)
 				s.Pretrained = run.Pretrained
 				s.Hindsight = run.Hindsight
-				if (row.Rank > 0 || run.Hindsight) && run.Kernel == "" && !run.Outside {
+				s.NotSettable = row.Note == advice.NotSettable
+				if (row.Rank > 0 || run.Hindsight) && !row.isLearned() && !run.Outside {
 					baselines = append(baselines, row.Gain)
 				}
 			}
@@ -103,7 +111,11 @@ func standings(cases []Board) []standing {
 	slices.SortStableFunc(table, func(x, y standing) int {
 		return cmp.Or(cmp.Compare(y.MeanGain, x.MeanGain), cmp.Compare(x.Policy, y.Policy))
 	})
-	return table
+	// What the server cannot be set to goes last.
+	return slices.Concat(
+		slices.DeleteFunc(slices.Clone(table), func(s standing) bool { return s.NotSettable }),
+		slices.DeleteFunc(table, func(s standing) bool { return !s.NotSettable }),
+	)
 }
 
 func summarySections(boards []Board) (sections []render.Section) {

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
@@ -18,6 +19,9 @@ type sweep struct{ cases }
 
 // capacity returns a board's capacity as a number, or NaN. It is still a share only if the requests are a sample.
 func (b *Board) capacity() (float64, render.Unit) {
+	if b.server() != "" {
+		return float64(b.Rows[0].Runs[0].ServerMemory), render.AsBytes
+	}
 	value := b.Rows[0].Runs[0].Config["capacity"]
 	if number, isNumber := value.(float64); isNumber {
 		return number, render.AsNumber
@@ -117,6 +121,9 @@ func (b *Board) seriesOf(row *Row, leaders []string) render.Series {
 	if row.Runs[0].Hindsight {
 		name = withMark(name, hindsightMark)
 	}
+	if row.Note == advice.NotSettable {
+		name = withMark(name, advice.NotSettable)
+	}
 	return render.Series{Name: name, Hidden: !slices.Contains(leaders, row.Policy)}
 }
 
@@ -211,7 +218,7 @@ func (b *Board) scoreAccent(row *Row) render.Accent {
 		accent.Tone = verdictTones[v]
 	}
 	if row.Policy != b.Scoring.Reference {
-		accent.Aside = joinWords(", ", accent.Aside, lruNeedsText(row))
+		accent.Aside = joinWords(", ", accent.Aside, b.lruNeedsText(row))
 	}
 	return accent
 }
@@ -221,9 +228,11 @@ func (s sweep) explainTable() []string {
 	if slices.ContainsFunc(s.cases, func(b Board) bool { return b.reference() != nil }) {
 		notes = append(notes, explainVerdicts(s.cases[0].Scoring.Reference), "The percentage is the gain on it.")
 	}
-	hasRatio := func(r *Row) bool { return lruNeedsText(r) != "" }
-	if slices.ContainsFunc(s.cases, func(b Board) bool { return b.policiesWhere(hasRatio) != nil }) {
-		notes = append(notes, "A figure such as 1.80x is "+lruNeedsMeaning+".")
+	hasRatios := func(b Board) bool {
+		return b.policiesWhere(func(r *Row) bool { return b.lruNeedsText(r) != "" }) != nil
+	}
+	if slices.ContainsFunc(s.cases, hasRatios) {
+		notes = append(notes, "A figure such as 1.80x is "+s.cases[0].lruNeedsMeaning()+".")
 	}
 	return []string{strings.Join(notes, " ")}
 }

@@ -8,10 +8,11 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
-// document ends with the summary, where a terminal shows it.
+// document ends with the summary and any configuration, where a terminal shows them.
 func (r *Report) document() *render.Document {
 	d, boards := &render.Document{}, r.Boards()
 	for _, b := range boards {
@@ -24,6 +25,7 @@ func (r *Report) document() *render.Document {
 	if len(r.Notes) > 0 {
 		d.Sections = append(d.Sections, render.Section{Notes: r.Notes})
 	}
+	d.Sections = append(d.Sections, serverSections(boards)...)
 	return d
 }
 
@@ -77,6 +79,10 @@ func (b *Board) explainMarks() []string {
 	if b.policiesWhere((*Row).isPretrained) != nil {
 		notes = append(notes, pretrainedMark+": it starts from weights that were trained beforehand.")
 	}
+	if b.hasUnsettable() {
+		notes = append(notes, fmt.Sprintf("%s: %s, so it is not ranked.",
+			advice.NotSettable, advice.CannotBeSet(b.server())))
+	}
 	for _, row := range b.Rows {
 		if strings.Contains(row.Note, reasonSeparator) {
 			notes = append(notes, fmt.Sprintf("%s, %s.", row.Policy, row.Note))
@@ -92,7 +98,7 @@ func (b *Board) explainMarks() []string {
 		if meaning := b.meaningOf(c.name); meaning != "" {
 			notes = append(notes, fmt.Sprintf("%s: %s.", c.name, meaning))
 		}
-		if c.name == lruNeedsColumn {
+		if c.name == b.lruNeedsColumn() {
 			notes = append(notes, b.explainLRUNeeds())
 		}
 	}

@@ -88,7 +88,7 @@ func (r *Report) csvColumns() []csvColumn {
 	isSized := func(run Run) bool { return run.CapacityInWords != "" || run.LRUCapacityRatio > 0 }
 	if slices.ContainsFunc(r.Runs, isSized) {
 		text("capacity_in_words", func(b *Board, _ *Row) string { return b.capacityInWords() })
-		number("lru_capacity_ratio", func(_ *Board, r *Row) float64 { return r.lruCapacityRatio() })
+		number("lru_capacity_ratio", (*Board).lruCapacityRatio)
 	}
 	if slices.ContainsFunc(r.Runs, func(run Run) bool { return run.Pretrained }) {
 		text(pretrainedMark, func(_ *Board, r *Row) string { return strconv.FormatBool(r.isPretrained()) })

@@ -75,17 +75,22 @@ func (l *JobList) Add(p Plan) error {
 	if err != nil {
 		return err
 	}
+	log, replaysLog := workload.LogIn(b.instance)
+	if log.Server != nil && len(p.Policies) == 0 {
+		p.Policies = ServerPolicies(log)
+		return l.Add(p)
+	}
 	policies, err = l.leaveOutUnfit(b, policies)
 	if err != nil {
 		return err
 	}
-	_, replaysLog := workload.LogIn(b.instance)
 	for _, chosen := range policies {
 		job, err := b.newJob(chosen, l.note)
 		if err != nil {
 			return err
 		}
 		job.replaysLog = replaysLog
+		job.Run.Configuration = job.ConfigLines(log.Server, job.Run.ServerMemory)
 		_, job.reportsMisses = b.instance.(workload.MissReporter)
 		l.addSeeds(job, p.Seeds)
 	}
@@ -126,7 +131,7 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 	if l.HashInputs {
 		err = l.hashInputs(d, id.scenario)
 	}
-	return results.Run{
+	blank := results.Run{
 		Env:           d.ID,
 		Board:         id.hash(),
 		Protocol:      cmp.Or(p.Protocol, spec.Protocol),
@@ -137,7 +142,9 @@ func (l *JobList) Describe(p Plan, e env.Env) (results.Run, error) {
 		FixedRequests: spec.FixedRequests,
 
 		CapacityInWords: capacityInWords(p, e),
-	}, err
+	}
+	describeServer(&blank, e)
+	return blank, err
 }
 
 // capacityInWords is empty unless the capacity is a share, as it is by default on a trace.
@@ -159,8 +166,17 @@ func defaultEpisodes(d *env.Definition, spec *env.Spec) int {
 	return 1
 }
 
-// leaveOutUnfit returns the policies that apply to a board. It is an error if none does.
+// leaveOutUnfit returns the policies that apply to a board. It is an error if none does, or if a server's own
+// does not, since the rest would then pass for that server's answer.
 func (l *JobList) leaveOutUnfit(b *board, policies []policy) ([]policy, error) {
+	for _, p := range policies {
+		if p.serverPolicy() == nil {
+			continue
+		}
+		if reason := p.unfitFor(b.instance); reason != "" {
+			return nil, env.Invalidf("policy %s cannot run here, as %s", p.name, reason)
+		}
+	}
 	var omissions []results.Omission
 	hasBound := false
 	fit := slices.DeleteFunc(policies, func(p policy) bool {

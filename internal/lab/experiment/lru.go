@@ -13,9 +13,10 @@ import (
 const LRUName = "lru"
 
 // LRU knows LRU's exact score on one log at any capacity: from stack distances where those hold, and otherwise
-// from a replay. It is safe for concurrent use.
+// from a replay. A server's usual policy, which is its own kind of LRU, is always replayed. It is safe for
+// concurrent use.
 type LRU struct {
-	job *Job
+	Job *Job
 	log workload.Log
 	// Stack is nil, or holds for capacities of StackFrom and more.
 	Stack     *stack.Curve
@@ -24,10 +25,12 @@ type LRU struct {
 	replayed sync.Map
 }
 
-// NewLRU makes the pass over the log. The job is one of lru on it.
+// NewLRU makes the pass over the log. The job is one of lru on it, or of its server's usual policy.
 func NewLRU(job *Job, log workload.Log) *LRU {
-	l := &LRU{job: job, log: log}
-	l.Stack, l.StackFrom = log.Stack()
+	l := &LRU{Job: job, log: log}
+	if !job.IsSettable() {
+		l.Stack, l.StackFrom = log.Stack()
+	}
 	return l
 }
 
@@ -39,7 +42,7 @@ func (l *LRU) Score(ctx context.Context, capacity int64) (float64, error) {
 	if score, known := l.replayed.Load(capacity); known {
 		return score.(float64), nil
 	}
-	run, err := l.job.RunAt(ctx, l.log, capacity)
+	run, err := l.Job.RunAt(ctx, l.log, capacity)
 	if err != nil {
 		return 0, err
 	}
@@ -51,7 +54,10 @@ func (l *LRU) Score(ctx context.Context, capacity int64) (float64, error) {
 // Smallest returns the least capacity that scores this well, or 0 if none does. If it takes replays, they start
 // from the guess, and the answer may be too large by the tolerance.
 func (l *LRU) Smallest(ctx context.Context, score float64, guess int64, tolerance float64) (int64, error) {
-	search := Search{Guess: guess, Limit: l.log.Whole(), Tolerance: tolerance}
+	search := Search{Guess: guess, Limit: l.log.Whole(), Tolerance: tolerance, RoundUp: l.log.Settable}
+	if l.Job.IsSettable() {
+		search.Limit *= MaxMultiple
+	}
 	search.IsEnough = func(capacity int64) (bool, error) {
 		got, err := l.Score(ctx, capacity)
 		return got <= score, err
@@ -62,7 +68,7 @@ func (l *LRU) Smallest(ctx context.Context, score float64, guess int64, toleranc
 	// A cache that is too small for the largest objects is spared them, so it may beat a larger one.
 	if l.StackFrom > 1 {
 		search.Limit = l.StackFrom - 1
-		isEnough, err := search.IsEnough(search.Limit)
+		isEnough, err := search.IsEnough(l.log.Settable(search.Limit))
 		if err != nil {
 			return 0, err
 		}
@@ -74,7 +80,7 @@ func (l *LRU) Smallest(ctx context.Context, score float64, guess int64, toleranc
 	if !found {
 		return 0, nil
 	}
-	return max(capacity, l.StackFrom), nil
+	return l.log.Settable(max(capacity, l.StackFrom)), nil
 }
 
 const (
@@ -95,5 +101,24 @@ func (l *LRU) CapacityRatio(ctx context.Context, score float64, capacity int64) 
 		return 1, nil
 	}
 	needed, err := l.Smallest(ctx, score+summingError, capacity, matchTolerance)
+	if l.log.Server != nil && needed > 0 {
+		// The memory that is configured has a fixed part too.
+		needed, capacity = l.log.Unscaled(needed), l.log.Unscaled(capacity)
+	}
 	return float64(needed) / float64(capacity), err
+}
+
+// ReferenceAmong returns the job whose policy savings are measured against: a server's usual one, or else lru. It is
+// nil if there is neither.
+func ReferenceAmong(jobs []*Job) *Job {
+	var reference *Job
+	for _, job := range jobs {
+		if job.IsSettable() && job.Run.Policy == job.Run.Scoring.Reference {
+			return job
+		}
+		if job.Run.Policy == LRUName {
+			reference = job
+		}
+	}
+	return reference
 }

@@ -12,7 +12,7 @@ import (
 
 // lruMatcher tells the runs of one board how large LRU would have to be to match them.
 type lruMatcher struct {
-	// job is the board's job of lru.
+	// job is the board's job of lru, or of its server's usual policy.
 	job *Job
 	// curves is shared by the boards that differ only in their capacity.
 	curves *lruCurves
@@ -26,20 +26,19 @@ type lruCurves struct {
 
 // lruMatchers returns the matcher of each job. That is nil unless its board has a trace file, lru and a rival.
 func lruMatchers(jobs []Job) []*lruMatcher {
-	hasRival := map[string]bool{}
+	boards := map[string][]*Job{}
 	for i := range jobs {
-		if jobs[i].Run.Policy != LRUName {
-			hasRival[jobs[i].Run.Board] = true
-		}
+		boards[jobs[i].Run.Board] = append(boards[jobs[i].Run.Board], &jobs[i])
 	}
 	byBoard := map[string]*lruMatcher{}
 	byTrace := map[string]*lruCurves{}
-	for i := range jobs {
-		job := &jobs[i]
-		if job.Run.Policy != LRUName || !hasRival[job.Run.Board] || !job.replaysLog {
+	for _, board := range boards {
+		job := ReferenceAmong(board)
+		isRival := func(other *Job) bool { return other.Run.Policy != job.Run.Policy }
+		if job == nil || !job.replaysLog || !slices.ContainsFunc(board, isRival) {
 			continue
 		}
-		key := fmt.Sprint(job.Run.Env, MergeSettings(job.options, map[string]string{"capacity": ""}))
+		key := fmt.Sprint(job.Run.Env, job.Run.Policy, MergeSettings(job.options, map[string]string{"capacity": ""}))
 		if byTrace[key] == nil {
 			byTrace[key] = &lruCurves{byUnit: map[bool]*LRU{}}
 		}
@@ -55,6 +54,14 @@ func lruMatchers(jobs []Job) []*lruMatcher {
 // match fills in a run's LRUCapacityRatio. That stays 0, for unknown, if m is nil or anything fails.
 func (m *lruMatcher) match(ctx context.Context, run *results.Run) {
 	if m == nil || run.Error != "" {
+		return
+	}
+	if m.job.IsSettable() {
+		run.LRUPolicy = m.job.Run.Policy
+	}
+	// With another seed, a policy that draws random numbers would not quite match itself.
+	if run.Policy == run.LRUPolicy {
+		run.LRUCapacityRatio = 1
 		return
 	}
 	log, err := LogOf(run.Env, m.job.options)

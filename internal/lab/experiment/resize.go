@@ -45,11 +45,17 @@ func (j *Job) RunAt(ctx context.Context, log workload.Log, capacity int64) (resu
 	return run, nil
 }
 
+// MaxMultiple of all the objects is the most that is worth trying. Some policies split their room, or refuse what is
+// large for it, and so need more than LRU to hold everything.
+const MaxMultiple = 16
+
 // Search looks for the smallest capacity that is enough. It halves or doubles its first guess until it has one
 // that is and one that is not, and then bisects. Where more room can do harm, it finds one such edge.
 type Search struct {
-	// Guess is tried first, and nothing beyond Limit.
-	Guess, Limit int64
+	// Guess is tried first, and nothing beyond Limit. TooSmall, unless 0, is known not to be enough.
+	Guess, Limit, TooSmall int64
+	// RoundUp, unless nil, gives the capacity that is tried, and returned, in place of another.
+	RoundUp func(capacity int64) int64
 	// Tolerance is the share by which the answer may be too large.
 	Tolerance float64
 	IsEnough  func(capacity int64) (bool, error)
@@ -58,10 +64,11 @@ type Search struct {
 // Smallest returns 0 if not even the limit is enough.
 func (s Search) Smallest() (int64, error) {
 	// enough is 0 until one is found.
-	var tooSmall, enough int64
+	var enough int64
+	tooSmall := s.TooSmall
 	next := min(s.Guess, s.Limit)
 	for next > tooSmall {
-		isEnough, err := s.IsEnough(next)
+		isEnough, err := s.IsEnough(s.rounded(next))
 		if err != nil {
 			return 0, err
 		}
@@ -72,7 +79,14 @@ func (s Search) Smallest() (int64, error) {
 		}
 		next = s.between(tooSmall, enough)
 	}
-	return enough, nil
+	return s.rounded(enough), nil
+}
+
+func (s Search) rounded(capacity int64) int64 {
+	if s.RoundUp == nil || capacity == 0 {
+		return capacity
+	}
+	return s.RoundUp(capacity)
 }
 
 // between returns the next capacity to try, or tooSmall if the search is over.

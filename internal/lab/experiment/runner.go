@@ -192,5 +192,6 @@ func (r Runner) Stored(job *Job) (results.Run, bool) {
 	run.Advantage = job.Run.Advantage
 	run.Pretrained = job.Run.Pretrained
 	run.CapacityInWords = job.Run.CapacityInWords
+	run.Configuration = job.Run.Configuration
 	return run, true
 }

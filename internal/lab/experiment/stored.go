@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 	"github.com/cachegym/cachegym/results"
 )
 
@@ -65,6 +66,7 @@ func compareRuns(x, y results.Run) int {
 	return cmp.Or(
 		cmp.Compare(x.Env, y.Env),
 		cmp.Compare(x.Scenario["trace"], y.Scenario["trace"]),
+		cmp.Compare(x.ServerMemory, y.ServerMemory),
 		compareCapacities(x.Config["capacity"], y.Config["capacity"]),
 		cmp.Compare(x.Board, y.Board),
 		cmp.Compare(x.Policy, y.Policy),
@@ -173,6 +175,9 @@ func rivalsOn(d *env.Definition, b *results.Board, named []string) []string {
 	rivals := slices.Clone(named)
 	if len(named) == 0 {
 		rivals = BaselineNames(d.Baselines, false)
+		if server, err := servers.Lookup(b.Rows[0].Runs[0].Server); err == nil {
+			rivals = server.Choices(false)
+		}
 	}
 	return slices.DeleteFunc(rivals, func(name string) bool {
 		return slices.ContainsFunc(b.LeftOut, func(o results.Omission) bool { return o.Policy == name })
