@@ -34,6 +34,7 @@ The environment is ` + traceEnv + ` unless named. For a language model's
 prompts, name ` + promptEnv + `.`,
 		Example: `  cachegym curve --trace requests.csv
   cachegym curve --trace requests.csv --policy lru,s3fifo,dqn --hit-ratio 0.9
+  cachegym curve --trace monitor.log --server redis --hit-ratio 0.9
   cachegym curve --trace access.log --unit bytes --format html > curve.html
   cachegym curve ` + promptEnv + ` --trace prompts.jsonl --set bytes_per_token=96KiB --hit-ratio 0.8`,
 		Args: cobra.ArbitraryArgs, ValidArgsFunction: completeEnv,
@@ -41,7 +42,7 @@ prompts, name ` + promptEnv + `.`,
 	}
 	flags := command.Flags()
 	flags.StringSliceVar(&c.plan.Policies, "policy", nil,
-		"baselines, trainers or model files, joined by commas; a few strong baselines unless set")
+		"baselines, trainers or model files, joined by commas; unless set, a few strong baselines or the server's own")
 	flags.StringSliceVar(&c.hitRatios, "hit-ratio", nil,
 		"find the smallest size that reaches this `share` of hits, or each in a comma list")
 	flags.StringVar(&c.unit, "unit", curve.CountUnit(traceEnv),
@@ -116,6 +117,7 @@ func (c *curveFlags) parse(command *cobra.Command, args []string) error {
 		c.plan.Policies[i] = strings.TrimSpace(name)
 	}
 	c.plan.Options = experiment.MergeSettings(c.options, map[string]string{"trace": c.traces[0]})
+	c.plan.ForServer = c.options[serverOption] != ""
 	c.plan.Hyperparameters = c.parameters
 	c.plan.Threads = c.runner.Threads
 	return err

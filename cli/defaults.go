@@ -31,22 +31,33 @@ var scalable = []string{
 }
 
 // setupFor picks few enough policies to tell apart in a terminal: the user's, LRU, three strong ones and the bound.
+// For a server it picks that server's own.
 func (c *curveFlags) setupFor(log workload.Log) (curve.Setup, error) {
 	if log.Prefixes != nil {
 		return c.prefixSetup(log), nil
-	}
-	if log.MissCost != nil && log.MeanSize() == 0 {
-		return curve.Setup{}, env.Invalidf("every size in %s is 0, so no bytes can be missed; "+
-			"leave out objective=bytes", c.traces[0])
 	}
 	rival, bound, missMetric := "arc", "belady", "misses"
 	if log.InBytes {
 		rival, bound = "gdsf", sizedBound
 	}
-	if log.MissCost != nil {
+	switch {
+	case log.MissCost == nil:
+	case c.options["objective"] == "cost":
+		if !slices.ContainsFunc(workload.ListOf(log.Trace).Costs, func(cost float64) bool { return cost > 0 }) {
+			return curve.Setup{}, env.Invalidf("every cost in %s is 0, so no miss costs anything; "+
+				"name another column with --columns cost=NAME, or leave out objective=cost", c.traces[0])
+		}
+		rival, bound, missMetric = "gdsf", sizedBound, workload.MissedCost
+	case log.MeanSize() == 0:
+		return curve.Setup{}, env.Invalidf("every size in %s is 0, so no bytes can be missed; "+
+			"leave out objective=bytes", c.traces[0])
+	default:
 		bound, missMetric = sizedBound, "missed_bytes"
 	}
 	policies := append(addedPolicies(), experiment.LRUName, "s3fifo", "wtinylfu", rival, bound)
+	if log.Server != nil {
+		policies = experiment.ServerPolicies(log)
+	}
 	return curve.Setup{Policies: policies, Scalable: scalable, MissMetric: missMetric}, nil
 }
 

@@ -52,10 +52,13 @@ func guideOf(log workload.Log, lru *stack.Curve) guide {
 }
 
 // chooseCapacities spaces them evenly along a curve, as it is drawn with a logarithmic axis, so that they crowd
-// where it falls. The last one holds every object.
-func chooseCapacities(log workload.Log, g guide) []int64 {
-	whole := log.Whole()
-	least := max(1, g.least)
+// where it falls. The last one holds every object, and none is below the floor.
+func chooseCapacities(log workload.Log, g guide, floor int64) []int64 {
+	whole := max(log.Whole(), floor)
+	least := max(1, g.least, float64(floor))
+	if log.Server != nil {
+		least = max(least, leastForServer(log))
+	}
 	at := func(step int) float64 { return least * math.Pow(float64(whole)/least, float64(step)/pathSteps) }
 
 	lengths := make([]float64, pathSteps+1)
@@ -63,21 +66,31 @@ func chooseCapacities(log workload.Log, g guide) []int64 {
 		drop := g.fallen(int64(at(step))) - g.fallen(int64(at(step-1)))
 		lengths[step] = lengths[step-1] + math.Hypot(1.0/pathSteps, drop)
 	}
-	capacities := []int64{whole}
+	capacities := []int64{log.Tidy(whole)}
 	step := 0
 	for i := range chosenCapacities - 1 {
 		for lengths[step] < lengths[pathSteps]*float64(i)/(chosenCapacities-1) {
 			step++
 		}
-		capacities = append(capacities, min(whole, rounded(log, at(step))))
+		capacities = append(capacities, log.Tidy(min(whole, max(floor, rounded(log, at(step))))))
 	}
 	return capacities
+}
+
+// leastForServer passes over the sizes that the server's fixed memory dwarfs.
+func leastForServer(log workload.Log) float64 {
+	const shareOfFixed, shareOfWhole = 0.1, 0.1
+	return min(shareOfFixed*float64(log.Server.Reserved())*log.KeyShare, shareOfWhole*float64(log.Whole()))
 }
 
 // rounded returns a near capacity that a user would write with two digits, as 1,200 or 34 MiB.
 func rounded(log workload.Log, capacity float64) int64 {
 	const bytesPerKiB, twoDigits = 1024, 100
-	typed := capacity / log.KeyShare
+	fixed := 0.0
+	if log.Server != nil {
+		fixed = float64(log.Server.Reserved())
+	}
+	typed := fixed + capacity/log.KeyShare
 	unit := 1.0
 	for log.CountsBytes() && typed/unit >= bytesPerKiB {
 		unit *= bytesPerKiB
@@ -88,5 +101,5 @@ func rounded(log workload.Log, capacity float64) int64 {
 	for typed/unit >= twoDigits {
 		unit *= 10
 	}
-	return max(1, int64(math.Round(typed/unit)*unit*log.KeyShare))
+	return max(1, int64((math.Round(typed/unit)*unit-fixed)*log.KeyShare))
 }

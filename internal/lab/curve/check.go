@@ -24,8 +24,8 @@ func (p Plan) check() (*study, error) {
 			"each seed; leave it out, and choose the requests with --portion or --limit")
 	}
 	s := &study{Plan: p}
-	s.log, err = experiment.LogOf(p.Env, s.optionsAt(p.anyCapacity(typed)))
-	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 {
+	s.log, err = experiment.LogOf(p.Env, s.optionsAt(p.anyCapacity()))
+	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 && !p.ForServer {
 		return nil, env.Invalidf("%s has no sizes; leave out --unit bytes, or name the size with --columns size=NAME",
 			p.Options["trace"])
 	}
@@ -36,19 +36,16 @@ func (p Plan) check() (*study, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, c := range typed {
-		capacity, err := s.log.Resolve(c)
-		if err != nil {
-			return nil, env.Invalidf("%w", err)
-		}
-		s.capacities = append(s.capacities, capacity)
+	err = s.resolveCapacities(typed)
+	if err != nil {
+		return nil, err
 	}
 	err = s.addJobs()
 	if err != nil {
 		return nil, err
 	}
 	if len(s.capacities) == 0 {
-		s.capacities = chooseCapacities(s.log, guideOf(s.log, s.lru.Stack))
+		s.capacities = chooseCapacities(s.log, guideOf(s.log, s.lru.Stack), s.floor())
 	}
 	slices.Sort(s.capacities)
 	s.capacities = slices.Compact(s.capacities)
@@ -56,10 +53,38 @@ func (p Plan) check() (*study, error) {
 	return s, nil
 }
 
+// resolveCapacities leaves a server's to the environment, which knows its units and what it refuses.
+func (s *study) resolveCapacities(typed []workload.Capacity) error {
+	if s.ForServer {
+		for _, text := range s.Capacities {
+			log, err := experiment.LogOf(s.Env, s.optionsAt(text))
+			if err != nil {
+				return err
+			}
+			s.capacities = append(s.capacities, log.Capacity)
+		}
+	}
+	for _, c := range typed {
+		capacity, err := s.log.Resolve(c)
+		if err != nil {
+			return env.Invalidf("%w", err)
+		}
+		s.capacities = append(s.capacities, capacity)
+	}
+	return nil
+}
+
+// parseCapacities returns none for a server.
 func (p Plan) parseCapacities() ([]workload.Capacity, error) {
 	if len(p.Capacities) > maxCapacities {
 		return nil, env.Invalidf("%d capacities are over the limit of %d; give fewer, or leave out --capacity",
 			len(p.Capacities), maxCapacities)
+	}
+	if p.ForServer && cmp.Or(p.Unit, Bytes) != Bytes {
+		return nil, env.Invalidf("a server's curve is in bytes of its memory; leave out --unit %s", p.Unit)
+	}
+	if p.ForServer {
+		return nil, nil
 	}
 	var typed []workload.Capacity
 	unit := p.Unit
@@ -79,10 +104,12 @@ func (p Plan) parseCapacities() ([]workload.Capacity, error) {
 }
 
 // anyCapacity returns one in the curve's unit, with which the trace can be read.
-func (p Plan) anyCapacity(typed []workload.Capacity) string {
+func (p Plan) anyCapacity() string {
 	switch {
-	case len(typed) > 0:
+	case len(p.Capacities) > 0:
 		return p.Capacities[0]
+	case p.ForServer:
+		return amplestMemory
 	case p.Unit == Bytes:
 		return "1PiB"
 	}
@@ -96,7 +123,7 @@ func (s *study) optionsAt(capacity string) map[string]string {
 // quietCapacity returns one about which there is nothing to warn: it holds any one request, but not all.
 func (s *study) quietCapacity() int64 {
 	middling := max(s.log.Whole()/2, s.longestPrompt())
-	return max(1, min(middling, s.log.Whole()-1))
+	return s.log.Settable(max(1, s.floor(), min(middling, s.log.Whole()-1)))
 }
 
 // longestPrompt is in blocks, and 0 for a log of whole objects.
@@ -110,20 +137,27 @@ func (s *study) longestPrompt() int64 {
 // addJobs checks the policies.
 func (s *study) addJobs() error {
 	plan := experiment.Plan{
-		Env:      s.Env,
-		Options:  s.optionsAt(s.log.Typed(s.quietCapacity())),
-		Policies: []string{experiment.LRUName},
-		Seeds:    []int64{s.Seed},
+		Env:             s.Env,
+		Policies:        s.Policies,
+		Hyperparameters: s.Hyperparameters,
+		Seeds:           []int64{s.Seed},
 	}
-	reference := experiment.JobList{}
-	err := reference.Add(plan)
-	if err != nil {
-		return err
-	}
-	plan.Hyperparameters = s.Hyperparameters
-	plan.Policies = s.Policies
 	if len(plan.Policies) == 0 {
 		plan.Policies = s.setup.Policies
+	}
+	if s.log.Server != nil {
+		err := s.findFloors(plan)
+		if err != nil {
+			return err
+		}
+	}
+	plan.Options = s.optionsAt(s.log.Typed(s.quietCapacity()))
+	reference := experiment.JobList{}
+	err := reference.Add(experiment.Plan{
+		Env: s.Env, Options: plan.Options, Policies: []string{experiment.LRUName}, Seeds: plan.Seeds,
+	})
+	if err != nil {
+		return err
 	}
 	shown := experiment.JobList{Note: s.Note}
 	err = shown.Add(plan)
@@ -135,5 +169,16 @@ func (s *study) addJobs() error {
 		s.leftOut = append(s.leftOut, Omission{Policy: o.Policy, Reason: o.Reason})
 	}
 	s.lru = experiment.NewLRU(&reference.Jobs[0], s.log)
+	var jobs []*experiment.Job
+	for j := range s.jobs {
+		jobs = append(jobs, &s.jobs[j])
+	}
+	switch job := experiment.ReferenceAmong(jobs); {
+	case job == nil:
+	case job.IsSettable():
+		s.reference = experiment.NewLRU(job, s.log)
+	default:
+		s.reference = s.lru
+	}
 	return nil
 }

@@ -30,6 +30,8 @@ type Plan struct {
 	Capacities []string
 	// Unit is Bytes or the environment's CountUnit. If empty, it is that of the capacities, or else the latter.
 	Unit string
+	// ForServer reports that the options name a real server. The capacities are then its memory, in its own units too.
+	ForServer bool
 	// HitRatios are above 0 and at most 1.
 	HitRatios []float64
 	// Exact replays the whole of even a large trace.
@@ -60,10 +62,25 @@ type study struct {
 	// jobs has one for each policy that is shown. lru is there even if it is not shown.
 	jobs []experiment.Job
 	lru  *experiment.LRU
+	// reference is what leads are measured against. It is nil unless lru or the server's usual policy is shown.
+	reference *experiment.LRU
+	// replayed maps a replayKey to its estimate.
+	replayed sync.Map
 	// capacities rise. Like all capacities here, they are scaled to the trace as it was read.
 	capacities []int64
-	sampler    *sampler
-	leftOut    []Omission
+	// floors has the least capacity at which the server takes each policy. It is nil without a server.
+	floors  map[string]int64
+	sampler *sampler
+	leftOut []Omission
+}
+
+type replayKey struct {
+	policy   string
+	capacity int64
+}
+
+func (s *study) jobOf(policy string) *experiment.Job {
+	return &s.jobs[slices.IndexFunc(s.jobs, func(j experiment.Job) bool { return j.Run.Policy == policy })]
 }
 
 // Run finds the curves.
@@ -154,11 +171,20 @@ func (s *study) measure(ctx context.Context, job *experiment.Job, capacity int64
 
 // replay plays the whole trace.
 func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64) (estimate, error) {
+	key := replayKey{job.Run.Policy, capacity}
+	if e, isKnown := s.replayed.Load(key); isKnown {
+		return e.(estimate), nil
+	}
 	run, err := job.RunAt(ctx, s.log, capacity)
-	e := estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat}
+	if err != nil {
+		return estimate{}, err
+	}
+	e := estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat, hitRatio: run.Metrics[workload.HitRatio]}
+	e.loggedHitRatio, e.hasLogged = run.Metrics[workload.LoggedHitRatio]
 	if s.isSample() {
 		e.sampled = s.log.KeyShare
 		e.margin = run.Metrics[workload.SampleError]
 	}
-	return e, err
+	s.replayed.Store(key, e)
+	return e, nil
 }

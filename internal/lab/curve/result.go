@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/results"
@@ -40,12 +41,19 @@ type Result struct {
 	// BlockTokens and BlockBytes describe a block of a prefix cache, as far as that is known.
 	BlockTokens int   `json:"block_tokens,omitempty"`
 	BlockBytes  int64 `json:"block_bytes,omitempty"`
+	// Server, unless empty, names the real server whose memory the capacities are.
+	Server string `json:"server,omitempty"`
+	// LRUPolicy, unless empty, names that server's own LRU, which the sizes are compared with.
+	LRUPolicy string `json:"lru_policy,omitempty"`
 	// Points are in order of policy, and then of capacity.
 	Points  []Point    `json:"points"`
 	Sizes   []Size     `json:"sizes"`
 	LeftOut []Omission `json:"left_out,omitempty"`
 	// Warnings say why some points may mislead.
 	Warnings []string `json:"warnings,omitempty"`
+	// Logged is nil unless the log records its hits.
+	Logged        *Logged          `json:"logged,omitempty"`
+	Configuration []recommendation `json:"configuration,omitempty"`
 
 	trace    string
 	policies []string
@@ -56,7 +64,12 @@ type Result struct {
 	// meanSize is 0 if objects have no sizes, and keyShare is 1 unless the user's log is itself a sample.
 	meanSize, keyShare float64
 	onePass            bool
-	// lead is nil unless lru has a rival.
+	countsCost         bool
+	// reference is lru or the server's usual policy. It is empty if neither is shown.
+	reference string
+	// limits say what the model of the server leaves out.
+	limits []string
+	// lead is nil unless the reference has a rival.
 	lead *lead
 }
 
@@ -71,6 +84,8 @@ type Point struct {
 	Bound  bool    `json:"bound,omitempty"`
 	// Pretrained marks a learner that did not start from random weights.
 	Pretrained bool `json:"pretrained,omitempty"`
+	// NotSettable marks a policy that is shown beside the server's own, and is none of them.
+	NotSettable bool `json:"not_settable,omitempty"`
 }
 
 // Size is the smallest capacity at which a policy reaches a hit ratio.
@@ -84,9 +99,13 @@ type Size struct {
 	// LRUCapacityRatio, unless 0, is LRU's capacity for the hit ratio over this one.
 	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
 	// Estimated reports a capacity that was found from samples.
-	Estimated  bool `json:"estimated,omitempty"`
-	Bound      bool `json:"bound,omitempty"`
-	Pretrained bool `json:"pretrained,omitempty"`
+	Estimated   bool `json:"estimated,omitempty"`
+	Bound       bool `json:"bound,omitempty"`
+	Pretrained  bool `json:"pretrained,omitempty"`
+	NotSettable bool `json:"not_settable,omitempty"`
+
+	// scaled is the capacity as the trace has it.
+	scaled int64
 }
 
 // Omission is a policy that does not apply to the unit or the objective.
@@ -103,7 +122,7 @@ func (p Plan) unitOf(inBytes bool) string {
 }
 
 func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (*Result, error) {
-	unavoidable, err := s.lru.Score(ctx, s.log.Whole())
+	unavoidable, err := s.unavoidable(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -117,6 +136,13 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		bestHitRatio:  1 - unavoidable,
 		keyShare:      s.log.KeyShare,
 		onePass:       s.lru.Stack != nil,
+		countsCost:    s.setup.MissMetric == workload.MissedCost,
+	}
+	if s.reference != nil {
+		r.reference = s.reference.Job.Run.Policy
+	}
+	if s.log.Server != nil {
+		s.describeServer(r)
 	}
 	if !s.log.InBytes {
 		r.meanSize = s.log.MeanSize()
@@ -136,12 +162,24 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
 	for _, p := range r.Points {
-		if !p.Bound && p.Error == 0 {
+		if !p.Bound && !p.NotSettable && (p.Error == 0 || s.hasSettable()) {
 			r.bestHitRatio = max(r.bestHitRatio, 1-p.MissRatio)
 		}
 	}
 	r.compareWithLRU()
 	r.lead, err = s.leadOver(ctx, curves)
+	if err != nil {
+		return nil, err
+	}
+	r.Logged, err = s.findLogged(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if warning := r.loggedWarning(); warning != "" {
+		s.Note("warning: " + warning)
+		r.Warnings = append(r.Warnings, warning)
+	}
+	r.Configuration, err = s.recommend(ctx, r, curves)
 	return r, err
 }
 
@@ -177,19 +215,21 @@ func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {
 	var points []Point
 	add := func(capacity int64, e estimate) {
 		points = append(points, Point{
-			Policy:     job.Run.Policy,
-			Capacity:   s.log.Unscaled(capacity),
-			MissRatio:  e.score,
-			Sample:     e.sampled,
-			Error:      e.margin,
-			Bound:      job.Run.Bound,
-			Pretrained: job.Run.Pretrained,
+			Policy:      job.Run.Policy,
+			Capacity:    s.log.Unscaled(capacity),
+			MissRatio:   e.score,
+			Sample:      e.sampled,
+			Error:       e.margin,
+			Bound:       job.Run.Bound,
+			Pretrained:  job.Run.Pretrained,
+			NotSettable: s.cannotBeSetTo(job),
 		})
 	}
 	for i, e := range curve {
 		add(s.capacities[i], e)
 	}
-	if job.Run.Policy != experiment.LRUName || s.lru.Stack == nil || len(s.Capacities) > 0 || s.isSample() {
+	hasEverySize := job.Run.Policy == experiment.LRUName && s.lru.Stack != nil && s.log.Server == nil
+	if !hasEverySize || len(s.Capacities) > 0 || s.isSample() {
 		return points
 	}
 	for _, capacity := range s.lru.Stack.Steps(lruResolution) {
@@ -203,7 +243,7 @@ func (s *study) pointsOf(job *experiment.Job, curve []estimate) []Point {
 
 func (r *Result) compareWithLRU() {
 	for _, lru := range r.Sizes {
-		if lru.Policy != experiment.LRUName || lru.Capacity == nil {
+		if lru.Policy != r.reference || lru.Capacity == nil {
 			continue
 		}
 		for i, size := range r.Sizes {

@@ -39,6 +39,9 @@ func (s Setup) isScalable(job *experiment.Job) bool {
 type estimate struct {
 	score, margin, sampled float64
 	caveat                 string
+	// A whole replay of a log that records hits also has those, and its own.
+	hitRatio, loggedHitRatio float64
+	hasLogged                bool
 }
 
 // sampler estimates a miss ratio from small copies of a cache (Waldspurger et al., ATC 2017). Each gets the requests
@@ -70,13 +73,14 @@ func newSampler(log workload.Log, setup Setup) *sampler {
 	}
 }
 
-// measureTrace sorts the objects by the magnitudes of their counts and sizes, and then by first appearance. A sample
-// takes one from each run of k, so it has its due share of the popular, the large and the recent.
+// measureTrace sorts the objects by the magnitudes of their counts, sizes and costs, and then by first appearance. A
+// sample takes one from each run of k, so it has its due share of the popular, the large, the costly and the recent.
 func measureTrace(log workload.Log) traceStats {
 	t := log.Trace
 	c := traceStats{places: make([]uint32, t.Objects()), slotRoom: 1}
 	counts := make([]uint32, t.Objects())
 	sizes := make([]int64, t.Objects())
+	costs := make([]float64, t.Objects())
 	for i, id := range t.IDs() {
 		counts[id]++
 		cost := 1.0
@@ -86,18 +90,16 @@ func measureTrace(log workload.Log) traceStats {
 		if i >= log.ScoredFrom && t.Operation(i) == trace.OpRead {
 			c.missCost += cost
 		}
-		// Without a capacity in bytes, an object is as large as its misses are costly.
-		size := int64(cost)
+		costs[id] = max(costs[id], cost)
 		if log.InBytes {
-			size = t.Size(i)
+			sizes[id] = max(sizes[id], t.Size(i))
 		}
-		sizes[id] = max(sizes[id], size)
 	}
 	// A key holds an object's kind above its id.
 	keys := make([]uint64, t.Objects())
 	var bytes, squares float64
 	for id, size := range sizes {
-		kind := bits.Len32(counts[id])<<8 | bits.Len64(uint64(size))
+		kind := bits.Len32(counts[id])<<20 | bits.Len64(uint64(size))<<12 | magnitudeOf(costs[id])
 		keys[id] = uint64(kind)<<32 | uint64(id)
 		bytes += float64(size)
 		squares += float64(size) * float64(size)
@@ -113,6 +115,12 @@ func measureTrace(log workload.Log) traceStats {
 	return c
 }
 
+// magnitudeOf returns a cost's binary exponent, as a number of 11 bits.
+func magnitudeOf(cost float64) int {
+	const fractionBits = 52
+	return int(math.Float64bits(math.Abs(cost)) >> fractionBits)
+}
+
 // oneIn returns k, which is 1 if the trace or the cache is too small for samples to be both safe and worth it.
 func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
 	requests := s.log.Trace.Len()
@@ -122,9 +130,16 @@ func (s *sampler) oneIn(job *experiment.Job, capacity int64) int {
 	slots := float64(min(capacity, s.log.Whole())) / s.traceStats().slotRoom
 	chosen := 1
 	for k := 2 * samples; slots/float64(k) >= minSlots && requests/k >= minRequests; k *= 2 {
-		chosen = k
+		// A server's memory may come in steps that are too coarse for a small copy.
+		if float64(s.smallCapacity(capacity, k)) <= (1+coarseTolerance)*float64(capacity)/float64(k) {
+			chosen = k
+		}
 	}
 	return chosen
+}
+
+func (s *sampler) smallCapacity(capacity int64, k int) int64 {
+	return s.log.Settable(int64(math.Round(float64(capacity) / float64(k))))
 }
 
 // draw returns samples of one key in k, which share no key.
@@ -147,7 +162,7 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 	for _, subset := range s.draw(k) {
 		small := s.log
 		small.Trace = subset
-		run, err := job.RunAt(ctx, small, int64(math.Round(float64(capacity)/float64(k))))
+		run, err := job.RunAt(ctx, small, s.smallCapacity(capacity, k))
 		if err != nil {
 			return estimate{}, err
 		}

@@ -14,26 +14,30 @@ const (
 	// at the very object, or within fineTolerance of the bytes.
 	coarseTolerance = 0.01
 	fineTolerance   = 0.001
-	// maxMultiple of all the objects is the most that is tried. Some policies split their room, or refuse what
-	// is large for it, and so need more than LRU to hold everything.
-	maxMultiple = 16
 )
 
 // sizeFor finds the smallest capacity at which a policy reaches a hit ratio. Whole replays decide, so the
 // leaderboard agrees with it. Only a learned policy goes by samples.
 func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estimate, hitRatio float64) (Size, error) {
-	size := Size{Policy: job.Run.Policy, HitRatio: hitRatio, Bound: job.Run.Bound, Pretrained: job.Run.Pretrained}
+	size := Size{
+		Policy:      job.Run.Policy,
+		HitRatio:    hitRatio,
+		Bound:       job.Run.Bound,
+		Pretrained:  job.Run.Pretrained,
+		NotSettable: s.cannotBeSetTo(job),
+	}
 	allowed := 1 - hitRatio + roundingError
-	whole := s.log.Whole()
-	unavoidable, err := s.lru.Score(ctx, whole)
-	// Under expiry a smaller cache may do better, by fetching an object again when it gets a longer life.
-	if err != nil || unavoidable > allowed && !s.log.Trace.HasTTLs() {
+	isHopeless, err := s.isHopeless(ctx, job, allowed)
+	if err != nil || isHopeless {
 		return size, err
 	}
-	search := experiment.Search{Guess: whole, Limit: maxMultiple * whole, Tolerance: s.toleranceFor(job)}
+	search := s.searchFor(job)
 	first := slices.IndexFunc(curve, func(e estimate) bool { return e.score <= allowed })
 	if first >= 0 {
 		search.Guess = s.capacities[first]
+	}
+	if first > 0 && s.log.Server != nil && curve[first-1].sampled == 0 {
+		search.TooSmall = s.capacities[first-1]
 	}
 	search.IsEnough = func(capacity int64) (bool, error) {
 		measure := s.replay
@@ -55,6 +59,7 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	}
 	if capacity > 0 {
 		size.Capacity = new(s.log.Unscaled(capacity))
+		size.scaled = capacity
 		if s.log.Prefixes != nil {
 			size.Bytes = capacity * s.log.Prefixes.BlockBytes
 		}
@@ -63,9 +68,36 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	return size, err
 }
 
+// isHopeless reports a miss ratio that not even an LRU cache of every object has. That is no limit under expiry, where
+// a smaller cache may fetch an object again when it gets a longer life, nor to a server, which has rules of its own.
+func (s *study) isHopeless(ctx context.Context, job *experiment.Job, missRatio float64) (bool, error) {
+	if s.log.Trace.HasTTLs() || job.IsSettable() {
+		return false, nil
+	}
+	unavoidable, err := s.unavoidable(ctx)
+	return unavoidable > missRatio, err
+}
+
+// unavoidable is the miss ratio of an LRU cache that holds everything.
+func (s *study) unavoidable(ctx context.Context) (float64, error) {
+	return s.lru.Score(ctx, s.log.Settable(s.log.Whole()))
+}
+
+// searchFor returns a search that lacks its test.
+func (s *study) searchFor(job *experiment.Job) experiment.Search {
+	floor := s.floors[job.Run.Policy]
+	whole := max(s.log.Whole(), floor)
+	return experiment.Search{
+		Guess:     whole,
+		Limit:     experiment.MaxMultiple * whole,
+		Tolerance: s.toleranceFor(job),
+		RoundUp:   func(capacity int64) int64 { return s.log.Tidy(max(capacity, floor)) },
+	}
+}
+
 func (s *study) toleranceFor(job *experiment.Job) float64 {
 	switch {
-	case job.IsLearned() || s.log.Trace.Len() >= largeTrace:
+	case job.IsLearned() || s.log.Server != nil || s.log.Trace.Len() >= largeTrace:
 		return coarseTolerance
 	case s.log.CountsBytes():
 		return fineTolerance

@@ -8,27 +8,36 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
-
-const lruNeedsColumn = "lru needs"
 
 // rankedSizes returns those of each hit ratio, the smallest first.
 func (r *Result) rankedSizes() [][]Size {
 	ranked := slices.Collect(slices.Chunk(slices.Clone(r.Sizes), len(r.policies)))
 	for _, sizes := range ranked {
-		slices.SortStableFunc(sizes, func(a, b Size) int { return cmp.Compare(a.order(), b.order()) })
+		slices.SortStableFunc(sizes, func(a, b Size) int {
+			return cmp.Or(cmp.Compare(a.group(), b.group()), cmp.Compare(a.order(), b.order()))
+		})
 	}
 	return ranked
 }
 
-// order puts the bounds last, and before them the policies that fall short.
-func (s Size) order() int64 {
+// group puts the bounds last, and before them what the server cannot be set to.
+func (s Size) group() int {
 	switch {
 	case s.Bound:
+		return 2
+	case s.NotSettable:
+		return 1
+	}
+	return 0
+}
+
+// order puts the policies that fall short last.
+func (s Size) order() int64 {
+	if s.Capacity == nil {
 		return math.MaxInt64
-	case s.Capacity == nil:
-		return math.MaxInt64 - 1
 	}
 	return *s.Capacity
 }
@@ -45,6 +54,7 @@ func (r *Result) sizeSection(sizes []Size) render.Section {
 	if !slices.ContainsFunc(sizes, isReached) {
 		return render.Section{}
 	}
+	lruNeedsColumn := r.reference + " needs"
 	s := render.Section{
 		Title:  "The smallest cache for " + r.goal(sizes[0].HitRatio),
 		Header: []string{"policy", r.Unit, "about", lruNeedsColumn, "note"},
@@ -54,7 +64,11 @@ func (r *Result) sizeSection(sizes []Size) render.Section {
 	}
 	dropEmptyColumns(&s)
 	if slices.Contains(s.Header, lruNeedsColumn) {
-		s.Notes = []string{lruNeedsColumn + ": how large an LRU cache must be, as a multiple of the row's size."}
+		meaning := "how large an LRU cache must be"
+		if r.LRUPolicy != "" {
+			meaning = "how much memory that policy must have"
+		}
+		s.Notes = []string{lruNeedsColumn + ": " + meaning + ", as a multiple of the row's size."}
 	}
 	return s
 }
@@ -90,6 +104,9 @@ func (r *Result) sizeRow(size Size) []string {
 	if size.Pretrained {
 		marks = append(marks, "pretrained")
 	}
+	if size.NotSettable {
+		marks = slices.Insert(marks, 0, advice.NotSettable)
+	}
 	switch {
 	case size.Bound:
 		marks = append(marks, "bound")
@@ -103,13 +120,17 @@ func (r *Result) sizeRow(size Size) []string {
 func (r *Result) answer(sizes []Size) string {
 	best := sizes[0]
 	goal := r.goal(best.HitRatio)
+	if !isReached(best) && r.hasUnsettable() {
+		return fmt.Sprintf("No size reaches %s with what %s can be set to here. The most that the log allows is %v.",
+			goal, r.Server, r.bestHitRatioRounded())
+	}
 	if !isReached(best) {
 		return fmt.Sprintf("No size reaches %s with these policies. The most that the log allows them is %v.",
 			goal, r.bestHitRatioRounded())
 	}
 	var leaders []string
 	for _, size := range sizes {
-		if size.order() == best.order() {
+		if size.group() == best.group() && size.order() == best.order() {
 			leaders = append(leaders, r.markedName(size.Policy))
 		}
 	}
@@ -120,8 +141,11 @@ func (r *Result) answer(sizes []Size) string {
 	case len(leaders) > 1:
 		needs = "each need"
 	}
+	if r.hasUnsettable() {
+		goal += ", of what " + r.Server + " can be set to"
+	}
 	text := fmt.Sprintf("For %s, %s %s %s.", goal, strings.Join(leaders, " and "), needs, r.inWords(*best.Capacity))
-	return text + lruNeeds(best.LRUCapacityRatio)
+	return text + r.lruNeeds(best.LRUCapacityRatio)
 }
 
 // bestHitRatioRounded is rounded down, so that asking for it succeeds.

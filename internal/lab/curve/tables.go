@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
@@ -12,7 +13,7 @@ import (
 
 const errorColumn = "error"
 
-// document ends with the sizes, where a terminal shows them.
+// document ends with the sizes and any configuration, where a terminal shows them.
 func (r *Result) document() *render.Document {
 	d := &render.Document{Sections: []render.Section{r.pointsSection()}}
 	for _, sizes := range r.rankedSizes() {
@@ -21,9 +22,13 @@ func (r *Result) document() *render.Document {
 		d.Sections = append(d.Sections, section)
 	}
 	if len(r.Sizes) == 0 {
-		advice := "--hit-ratio 0.9 finds the size that a hit ratio needs."
-		d.Sections = append(d.Sections, render.Section{Notes: []string{r.summary(), advice}})
+		hint := "--hit-ratio 0.9 finds the size that a hit ratio needs."
+		d.Sections = append(d.Sections, render.Section{Notes: []string{r.summary(), hint}})
 	}
+	if logged := r.loggedNotes(); logged != nil {
+		d.Sections = append(d.Sections, render.Section{Notes: logged})
+	}
+	d.Sections = append(d.Sections, r.serverSections()...)
 	return d
 }
 
@@ -40,9 +45,9 @@ func (r *Result) page() *render.Document {
 	if len(answers) == 0 {
 		answers = []string{r.summary()}
 	}
-	top := render.Section{Answer: strings.Join(answers, " "), Plots: []render.Plot{r.plot()}}
-	sections := append([]render.Section{top}, tables...)
-	return &render.Document{Title: "cachegym curve", Sections: append(sections, r.pointsSection())}
+	top := render.Section{Answer: strings.Join(answers, " "), Plots: []render.Plot{r.plot()}, Notes: r.loggedNotes()}
+	sections := slices.Concat([]render.Section{top}, tables, []render.Section{r.pointsSection()}, r.serverSections())
+	return &render.Document{Title: "cachegym curve", Sections: sections}
 }
 
 // plot starts at the least capacity that all policies have.
@@ -57,10 +62,16 @@ func (r *Result) plot() render.Plot {
 	if r.Unit == Bytes {
 		p.XUnit = render.AsBytes
 	}
+	if r.Server != "" {
+		p.X = "memory of " + r.Server
+	}
 	for _, policy := range r.policies {
 		series := render.Series{Name: policy}
+		if r.isNotSettable(policy) {
+			series.Name += " (" + advice.NotSettable + ")"
+		}
 		switch {
-		case policy == experiment.LRUName:
+		case policy == r.reference:
 			series.Role = render.Reference
 		case r.isBound(policy):
 			series.Role = render.Bound
@@ -81,6 +92,8 @@ func (r *Result) metricInWords() string { return "The " + strings.ReplaceAll(r.M
 func (r *Result) isBound(policy string) bool { return r.pointsOf(policy)[0].Bound }
 
 func (r *Result) isPretrained(policy string) bool { return r.pointsOf(policy)[0].Pretrained }
+
+func (r *Result) isNotSettable(policy string) bool { return r.pointsOf(policy)[0].NotSettable }
 
 // markedName is for a sentence that names a winner.
 func (r *Result) markedName(policy string) string {
@@ -154,13 +167,17 @@ func (r *Result) blockNote() string {
 
 func (r *Result) notes() []string {
 	var notes []string
+	whole := experiment.LRUName
+	if r.Server != "" {
+		whole = "lru and the server's own policies"
+	}
 	switch {
 	case r.keyShare != 1:
 		notes = append(notes, "The log is a sample of its keys, so every figure is an estimate for the whole.")
 	case !slices.ContainsFunc(r.Points, func(p Point) bool { return p.Sample != 0 }):
 		notes = append(notes, "Every figure is counted on the whole log, with one seed.")
 	default:
-		notes = append(notes, "A row with an error comes from samples of the keys, except for lru. "+
+		notes = append(notes, "A row with an error comes from samples of the keys, except for "+whole+". "+
 			"The error is the largest in the row; --exact replays the whole trace.")
 	}
 	if r.BlockTokens > 0 {
@@ -172,6 +189,9 @@ func (r *Result) notes() []string {
 	for _, policy := range r.policies {
 		if r.isBound(policy) {
 			notes = append(notes, policy+" is a bound: it knows the future.")
+		}
+		if r.isNotSettable(policy) {
+			notes = append(notes, policy+" is not ranked: "+advice.CannotBeSet(r.Server)+".")
 		}
 		if r.isPretrained(policy) {
 			notes = append(notes, policy+" is pretrained: it starts from weights that were trained beforehand.")
