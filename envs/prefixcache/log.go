@@ -7,9 +7,9 @@ import (
 	"github.com/cachegym/cachegym/trace"
 )
 
-// PrefixLog implements [workload.PrefixReplayer]. Stretches that differ with the seed are no one log, and have no
+// Log implements [workload.LogReplayer]. Stretches that differ with the seed are no one log, and have no
 // one curve.
-func (r *replay) PrefixLog() (workload.Log, bool) {
+func (r *replay) Log() (workload.Log, bool) {
 	file := r.source.file
 	if file == nil || r.source.stretches.Vary() {
 		return workload.Log{}, false

@@ -1,9 +1,11 @@
 package slotcache
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"maps"
+	"slices"
+	"strconv"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/evict"
@@ -12,6 +14,11 @@ import (
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }
 
+func allBaselines() []env.Baseline {
+	return slices.Concat(baselines(), serverBaselines(), []env.Baseline{sizedBoundBaseline})
+}
+
+// baselines returns those that need neither a server nor sizes.
 func baselines() []env.Baseline {
 	var all []env.Baseline
 	for _, p := range evict.Policies {
@@ -25,6 +32,10 @@ type rule struct {
 	// Policy describes it. Its New is not used.
 	evict.Policy
 	onRequest bool
+	// isOfServer marks a policy that takes only its server's settings, and so no admission.
+	isOfServer bool
+	// unfit, unless nil, has reasons of its own why the policy does not apply.
+	unfit func(r *replay, parameters map[string]float64) string
 	// constants are recorded beside the parameters, but cannot be set.
 	constants map[string]float64
 	newCache  func(*replay, evict.Config) evict.Cache
@@ -45,25 +56,43 @@ func (p rule) baseline() env.Baseline {
 	defaults := map[string]float64{}
 	maps.Copy(defaults, p.constants)
 	for _, parameter := range p.Parameters {
-		defaults[parameter.Name] = parameter.Default
+		if parameter.HasDefault() {
+			defaults[parameter.Name] = parameter.Default
+		}
 	}
 	b := p.baselineWith(defaults)
 	if p.Bound {
 		return b
 	}
-	b.Tunable = append(optionsOf(p.Parameters), admissionOptions...)
+	b.Tunable = optionsOf(p.Parameters)
+	if !p.isOfServer {
+		b.Tunable = append(b.Tunable, admissionOptions...)
+	}
 	b.Tune = func(o env.Options) (env.Baseline, error) {
 		parameters := maps.Clone(defaults)
-		for _, parameter := range p.Parameters {
-			parameters[parameter.Name] = o.Float(parameter.Name)
-			if parameter.Whole {
-				parameters[parameter.Name] = float64(o.Int(parameter.Name))
-			}
-		}
-		err := readAdmission(o, parameters)
+		err := cmp.Or(readParameters(o, p.Parameters, parameters), readAdmission(o, parameters))
 		return p.baselineWith(parameters), err
 	}
 	return b
+}
+
+// readParameters adds to values the parameters that are set.
+func readParameters(o env.Options, parameters []evict.Parameter, values map[string]float64) (err error) {
+	for _, p := range parameters {
+		switch {
+		case !o.IsSet(p.Name):
+		case p.Parse != nil:
+			values[p.Name], err = p.Parse(o.Text(p.Name))
+		case p.Whole:
+			values[p.Name] = float64(o.Int(p.Name))
+		default:
+			values[p.Name] = o.Float(p.Name)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
@@ -76,10 +105,16 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 			if admits.below > 0 && !r.source.hasSizes() {
 				return "it admits by size, and the requests have no sizes"
 			}
+			if p.unfit != nil {
+				return p.unfit(r, parameters)
+			}
 			return r.unfit(p.Policy)
 		},
 		Play: func(ctx context.Context, e env.Env, seed int64) error {
 			r := replayOf(e)
+			if p.unfit != nil && p.unfit(r, parameters) != "" {
+				return env.Invalidf("policy %s cannot run here, as %s", p.Name, p.unfit(r, parameters))
+			}
 			return r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache { return p.newCache(r, c) })
 		},
 	}
@@ -88,11 +123,14 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 func optionsOf(parameters []evict.Parameter) []env.Option {
 	var declared []env.Option
 	for _, p := range parameters {
-		o := env.Option{
-			Name: p.Name, Kind: env.Float, Default: fmt.Sprint(p.Default), Doc: p.Doc,
-			Min: p.Min, Max: p.Max,
+		o := env.Option{Name: p.Name, Kind: env.Float, Doc: p.Doc, Min: p.Min, Max: p.Max}
+		if p.HasDefault() {
+			o.Default = strconv.FormatFloat(p.Default, 'f', -1, 64)
 		}
-		if p.Whole {
+		switch {
+		case p.Parse != nil:
+			o.Kind = env.String
+		case p.Whole:
 			o.Kind = env.Int
 		}
 		declared = append(declared, o)

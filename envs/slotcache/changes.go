@@ -69,11 +69,14 @@ func (r *replay) overwrites(i int) bool {
 	return r.requests.Operation(i) == trace.OpWrite || r.isMarked(i, requests.Rewrites)
 }
 
-// isAbsent reports a read of something that does not exist. It misses in any cache, and stores nothing.
-func (r *replay) isAbsent(i int) bool { return r.isMarked(i, requests.Absent) }
+// isAbsent reports a read of something that does not exist, or that the server does not take. It misses under any
+// policy, and stores nothing.
+func (r *replay) isAbsent(i int) bool {
+	return r.isMarked(i, requests.Absent) || r.isUnstorable(i) && r.requests.Operation(i) == trace.OpRead
+}
 
 // applyRemovals removes what has expired before request i, and returns its operation. A delete needs nothing more.
-// Nor does an absent read, which is scored here and returned as a delete.
+// Nor do an absent read, which is scored here, and a write that the server refuses. They are returned as deletes.
 func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 	c := r.changes
 	c.clock = max(c.clock, r.requests.Time(i))
@@ -90,8 +93,12 @@ func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 		return trace.OpDelete
 	}
 	operation := r.requests.Operation(i)
-	if operation == trace.OpDelete {
+	switch {
+	case operation == trace.OpDelete:
 		c.remove(r.ids[i], deleted, cache)
+	case r.isUnstorable(i):
+		c.remove(r.ids[i], noCause, cache)
+		return trace.OpDelete
 	}
 	return operation
 }

@@ -26,7 +26,7 @@ func playTuned(t *testing.T, e env.Env, typed string) map[string]float64 {
 	if len(given) == 0 {
 		return envcheck.Baseline(t, e, typed, 1)
 	}
-	all := baselines()
+	all := allBaselines()
 	plain := all[slices.IndexFunc(all, func(b env.Baseline) bool { return b.Name == parts[0] })]
 	values, err := env.ParseOptions(typed, plain.Tunable, given)
 	if err != nil {

@@ -9,8 +9,12 @@ import (
 
 // Replay implements [env.Replayer]. Stretches that differ with the seed are no one log, and have no one curve.
 func (r *replay) Replay() (env.Replay[*trace.Trace], bool) {
-	return r.log().Replay, r.source.file != nil && r.source.Fixed
+	log, isOne := r.Log()
+	return log.Replay, isOne
 }
+
+// Log implements [workload.LogReplayer].
+func (r *replay) Log() (workload.Log, bool) { return r.log(), r.source.file != nil && r.source.Fixed }
 
 func (r *replay) log() workload.Log {
 	file := r.source.file
@@ -27,7 +31,7 @@ func (r *replay) log() workload.Log {
 	case r.cost.IsBytes():
 		log.MissCost = func(i int) float64 { return float64(file.Size(i)) }
 	}
-	return workload.Log{Replay: log}
+	return workload.Log{Replay: log, Server: r.source.server}
 }
 
 // CapacityInWords spells out a capacity in objects.

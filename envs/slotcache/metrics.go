@@ -61,7 +61,7 @@ func (r *replay) Metrics() map[string]float64 {
 }
 
 // showsHitRatio reports that the user has a server's own figure to compare with, and servers count hits.
-func (r *replay) showsHitRatio() bool { return r.source.recordsHits() }
+func (r *replay) showsHitRatio() bool { return r.source.server != nil || r.source.recordsHits() }
 
 func (r *replay) sumRequests() {
 	if r.changes == nil && !r.source.hasSizes() && r.costs == nil && r.marks == nil {
@@ -138,6 +138,9 @@ func (r *replay) Scoring() env.Scoring {
 	}
 	if r.showsHitRatio() {
 		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.HitRatio)
+	}
+	if r.source.server != nil {
+		scoring.Reference = r.source.server.UsualPolicy()
 	}
 	if r.sample != nil {
 		scoring.Columns = slices.Insert(scoring.Columns, 0, workload.SampleError)

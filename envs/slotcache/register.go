@@ -39,7 +39,7 @@ func init() {
 		Scoring:   missScoring,
 		Judge:     judge,
 		Display:   display,
-		Baselines: append(baselines(), sizedBoundBaseline),
+		Baselines: allBaselines(),
 		Presets:   slotPresets,
 		Episodes:  5,
 		Tour: &env.Tour{
@@ -84,7 +84,7 @@ func init() {
 		Scoring:   missScoring,
 		Judge:     judge,
 		Display:   display,
-		Baselines: append(baselines(), sizedBoundBaseline),
+		Baselines: allBaselines(),
 		Presets:   sampledPresets,
 		Tour: &env.Tour{
 			Options: map[string]string{

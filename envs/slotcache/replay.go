@@ -51,7 +51,7 @@ type replay struct {
 	predictor *popularity.Cache
 	window    int
 
-	// changes is nil unless something other than an eviction can remove an object.
+	// changes is nil unless something other than an eviction can remove an object, or a server needs its clock.
 	changes *changes
 	// sample is nil unless the requests are a sample of a log.
 	sample *sampleScore
@@ -61,6 +61,8 @@ type replay struct {
 	onMiss func(request int)
 	// refuser is nil unless a policy that may refuse objects is playing.
 	refuser evict.Refuser
+	// limitsItems reports that the server's limits on an item are applied before the policy sees it.
+	limitsItems bool
 	// wholeCache reports that a user's cache played, which keeps its contents out of sight.
 	wholeCache bool
 	// contentsUnknown reports that such a cache played, or a bound that keeps none. What was stored is then not
@@ -109,7 +111,7 @@ func newReplay(o env.Options, source requestSource, capacity string) (*replay, e
 	}
 	r.window = popularityWindow(o, r.capacity)
 	if file := source.file; file != nil {
-		if workload.HasChanges(file) || r.mayOutgrow() {
+		if workload.HasChanges(file) || source.server != nil || r.mayOutgrow() {
 			r.changes = &changes{}
 		}
 		r.sample = newSampleScore(o.Float("sample"), file)
@@ -132,6 +134,9 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 		spec.Options["capacity"] = r.typedCapacity
 	}
 	workload.Describe(spec, o, r.source.file)
+	if r.source.server != nil {
+		r.describeServer(spec)
+	}
 	spec.Notes = append(spec.Notes, r.warnings(spec.Options["capacity"])...)
 	r.State = episode.NewState(o.Context(), spec)
 }
@@ -174,6 +179,7 @@ func (r *replay) load(workloadSeed uint64) error {
 func (r *replay) rewind() {
 	r.predictor = nil
 	r.refuser = nil
+	r.limitsItems = r.source.server != nil
 	r.wholeCache = false
 	r.contentsUnknown = false
 	r.now = 0
@@ -196,7 +202,7 @@ func (r *replay) rewind() {
 // room returns how much of the capacity the object of request i would take.
 func (r *replay) room(i int) int64 {
 	if r.inBytes {
-		return max(1, r.requests.Size(i))
+		return r.source.roomOf(r.requests, i)
 	}
 	return 1
 }

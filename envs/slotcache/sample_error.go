@@ -49,8 +49,7 @@ func (r *replay) sampleErrorOf(ratio float64) float64 {
 	}
 	slots := float64(r.capacity)
 	if r.inBytes {
-		footprint := workload.ResizingOf(r.source.file).Footprint
-		slots *= episode.Ratio(float64(r.source.Objects), float64(footprint))
+		slots *= episode.Ratio(float64(r.source.Objects), float64(r.log().Whole()))
 	}
 	skewed := ratio * math.Abs(s.skew-1)
 	inMisses := ratio * s.skew * episode.Ratio(math.Sqrt(squares), sum)

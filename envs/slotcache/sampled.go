@@ -240,13 +240,17 @@ func (c *sampledCache) serve(i int) {
 	var handle slots.Handle
 	var hit bool
 	cost := c.costOf(i)
+	size := c.requests.Size(i)
+	if c.source.server != nil {
+		size = c.room(i)
+	}
 	if operation == trace.OpWrite {
-		handle = c.policy.Write(known, uint64(id), c.requests.Size(i), cost)
+		handle = c.policy.Write(known, uint64(id), size, cost)
 	} else {
-		handle, hit = c.policy.Request(known, uint64(id), c.requests.Size(i), cost)
+		handle, hit = c.policy.Request(known, uint64(id), size, cost)
 	}
 	if hit && c.isMarked(i, requests.Rewrites) {
-		c.policy.SetSize(handle, c.requests.Size(i))
+		c.policy.SetSize(handle, size)
 	}
 	if known == slots.None {
 		c.handles.Add(id, handle)

@@ -92,7 +92,7 @@ func (r *replay) mostObjects() int64 {
 	smallest := slices.Repeat([]int64{math.MaxInt64}, file.Objects())
 	for i, id := range file.IDs() {
 		if file.Operation(i) != trace.OpDelete {
-			smallest[id] = min(smallest[id], max(1, file.Size(i)))
+			smallest[id] = min(smallest[id], r.source.roomOf(file, i))
 		}
 	}
 	slices.Sort(smallest)

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -33,6 +34,10 @@ func (r *replay) holdsEverything() bool {
 	if !r.inBytes {
 		return r.capacity >= int64(r.source.Objects)
 	}
+	if server := r.source.server; server != nil {
+		// The other servers' policies may still differ, by what they drop as idle or leave unused in their pages.
+		return server.Family == servers.Redis && r.capacity >= r.log().Whole()
+	}
 	return r.capacity >= workload.ResizingOf(r.source.file).Footprint
 }
 
@@ -49,7 +54,7 @@ func (r *replay) holdsAStretch() bool {
 func (r *replay) fitsNothing() bool {
 	file := r.source.file
 	for i := 0; r.inBytes && i < file.Len(); i++ {
-		if file.Size(i) <= r.capacity && file.Operation(i) != trace.OpDelete {
+		if r.source.roomOf(file, i) <= r.capacity && file.Operation(i) != trace.OpDelete {
 			return false
 		}
 	}

@@ -28,7 +28,8 @@ type Log struct {
 	env.Replay[*trace.Trace]
 	// Prefixes is nil for a cache of whole objects.
 	Prefixes *Prefixes
-	// Server is nil unless the cache is charged for memory as a real server is.
+	// Server, unless nil, charges for each object. The log's capacities are then the room for items, and those that
+	// the user gives are the configured memory.
 	Server *servers.Server
 }
 
@@ -40,8 +41,8 @@ type Prefixes struct {
 	BlockBytes int64
 }
 
-// PrefixReplayer is to a prefix cache what an [env.Replayer] is to a cache of whole objects.
-type PrefixReplayer interface{ PrefixLog() (Log, bool) }
+// LogReplayer is an [env.Replayer] whose cache may also be of prefixes, or a server's.
+type LogReplayer interface{ Log() (Log, bool) }
 
 // MissReporter is an environment that can tell which requests missed.
 type MissReporter interface {
@@ -52,10 +53,10 @@ type MissReporter interface {
 	Played() *trace.Trace
 }
 
-// LogIn reports false unless e is an [env.Replayer] or a [PrefixReplayer], on a trace file.
+// LogIn reports false unless e is an [env.Replayer] or a [LogReplayer], on a trace file.
 func LogIn(e env.Env) (Log, bool) {
-	if replayer, ok := e.(PrefixReplayer); ok {
-		return replayer.PrefixLog()
+	if replayer, ok := e.(LogReplayer); ok {
+		return replayer.Log()
 	}
 	replayer, ok := e.(env.Replayer[*trace.Trace])
 	if !ok {
@@ -87,6 +88,8 @@ func (l Log) Whole() int64 {
 	switch {
 	case l.Prefixes != nil:
 		return int64(max(1, l.Prefixes.Log.Blocks()))
+	case l.Server != nil:
+		return max(1, ChargesOf(l.Trace, l.Server).Footprint)
 	case !l.InBytes:
 		return int64(l.Trace.Objects())
 	}
@@ -96,23 +99,30 @@ func (l Log) Whole() int64 {
 
 // Resolve returns the log's capacity for one that a user gave.
 func (l Log) Resolve(c Capacity) (int64, error) {
-	if l.Prefixes == nil {
-		return c.Resolve(l.Trace.Objects(), l.KeyShare)
+	switch {
+	case l.Prefixes != nil:
+		return c.InBlocks(l.Prefixes.Log.Blocks(), l.Prefixes.BlockBytes)
+	case l.Server != nil:
+		return c.RoomIn(l.Server, l.KeyShare)
 	}
-	return c.InBlocks(l.Prefixes.Log.Blocks(), l.Prefixes.BlockBytes)
+	return c.Resolve(l.Trace.Objects(), l.KeyShare)
 }
 
-// Unscaled returns the capacity that a user would give to get this one.
+// Unscaled returns the capacity that a user would give to get this one. For a server, that is rounded up to what it
+// can be set to.
 func (l Log) Unscaled(capacity int64) int64 {
 	// roundingError keeps 3 / 0.1 from becoming 31.
 	const roundingError = 1e-14
 	if l.Prefixes != nil && l.InBytes {
 		return capacity * l.Prefixes.BlockBytes
 	}
-	if l.KeyShare == 1 {
-		return capacity
+	if l.KeyShare != 1 {
+		capacity = int64(math.Ceil(float64(capacity) / l.KeyShare * (1 - roundingError)))
 	}
-	return int64(math.Ceil(float64(capacity) / l.KeyShare * (1 - roundingError)))
+	if l.Server != nil {
+		return l.Server.RoundUp(capacity + l.Server.Reserved())
+	}
+	return capacity
 }
 
 // Typed returns the option that gives this capacity.
@@ -193,6 +203,14 @@ func (l Log) Stack() (curve *stack.Curve, holdsFrom int64) {
 	if sizes.Objects > 0 {
 		return nil, 0
 	}
-	played.Room = t.Size
-	return stack.NewCurve(played), sizes.Largest
+	if l.Server == nil {
+		played.Room = t.Size
+		return stack.NewCurve(played), sizes.Largest
+	}
+	charges := ChargesOf(t, l.Server)
+	if charges.Unstorable > 0 {
+		return nil, 0
+	}
+	played.Room = func(i int) int64 { return l.Server.Charge(ItemOf(t, i)) }
+	return stack.NewCurve(played), charges.Largest
 }

@@ -1,0 +1,155 @@
+package workload
+
+import (
+	"fmt"
+	"math"
+	"math/big"
+	"strings"
+	"sync"
+
+	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/policies/servers"
+	"github.com/cachegym/cachegym/trace"
+)
+
+// ServerOption names the real server whose memory is modelled.
+var ServerOption = env.Option{
+	Name: "server", Kind: env.String,
+	Doc: "count memory as this server does, and take the capacity as its configured memory: " +
+		strings.Join(servers.Names(), ", ") + "; redis and valkey are the newest",
+}
+
+const (
+	entryOverhead = "entry_overhead"
+	fixedMemory   = "fixed_memory"
+)
+
+// ServerOptions are ServerOption, and the measurements that may replace its version's.
+var ServerOptions = []env.Option{
+	ServerOption,
+	{
+		Name: entryOverhead, Kind: env.String,
+		Doc: "the bytes that an item takes on your server beside its value; the version's unless set",
+	},
+	{
+		Name: fixedMemory, Kind: env.String,
+		Doc: "the part of your server's memory that holds no items, as in 900KiB; the version's unless set",
+	},
+}
+
+// ServerOf returns the server that the options name, or nil if they name none.
+func ServerOf(o env.Options) (*servers.Server, error) {
+	if !o.IsSet(ServerOption.Name) {
+		return nil, o.Forbid("without a server", entryOverhead, fixedMemory)
+	}
+	server, err := servers.Lookup(o.Text(ServerOption.Name))
+	if err != nil {
+		return nil, fmt.Errorf("option %s: %w", ServerOption.Name, err)
+	}
+	server.EntryOverhead, err = measurement(o, entryOverhead, server.EntryOverhead)
+	if err != nil {
+		return nil, err
+	}
+	server.FixedMemory, err = measurement(o, fixedMemory, server.FixedMemory)
+	return &server, err
+}
+
+// measurement returns the bytes of an option, which may be 0, or else the usual ones.
+func measurement(o env.Options, name string, usual int64) (int64, error) {
+	// With this much, a charge cannot overflow.
+	const limit = 1 << 50
+	if !o.IsSet(name) {
+		return usual, nil
+	}
+	if text := strings.TrimSpace(o.Text(name)); text == "0" || text == "0B" {
+		return 0, nil
+	}
+	bytes, err := ParseSize(name, o.Text(name))
+	if err == nil && bytes > limit {
+		return 0, fmt.Errorf("%s %s is over the limit of 1PiB; use less", name, o.Text(name))
+	}
+	return bytes, err
+}
+
+// ParseMemory reads a server's configured memory: in its own units, such as Redis's 4mb, or else in ours.
+func ParseMemory(server *servers.Server, text string) (Capacity, error) {
+	bytes, isOwn := server.ParseMemory(strings.TrimSpace(text))
+	if isOwn && bytes > 0 {
+		return Capacity{Unit: Bytes, text: text, amount: big.NewRat(bytes, 1)}, nil
+	}
+	c, err := ParseCapacity(text)
+	if err == nil && c.Unit != Bytes {
+		err = fmt.Errorf("with a server the capacity is its configured memory, and %s is not; write it as in 4GiB", text)
+	}
+	return c, err
+}
+
+// RoomIn returns what a server has left for items, of a capacity in bytes. scale is as in [Capacity.Resolve].
+func (c Capacity) RoomIn(server *servers.Server, scale float64) (int64, error) {
+	configured, err := c.Resolve(0, 1)
+	if err != nil {
+		return 0, err
+	}
+	err = server.CheckMemory(configured)
+	if err != nil {
+		return 0, fmt.Errorf("capacity %s: %w", c.text, err)
+	}
+	c.amount = big.NewRat(configured-server.Reserved(), 1)
+	return c.Resolve(0, scale)
+}
+
+// ItemOf describes the object of request i, in a trace that was read for a server.
+func ItemOf(t *trace.Trace, i int) servers.Item {
+	list := ListOf(t)
+	return servers.Item{
+		KeyBytes:   int64(list.KeyBytes[list.IDs[i]]),
+		ValueBytes: list.Size(i),
+		HasTTL:     !math.IsInf(t.TTL(i), 1),
+	}
+}
+
+// Charges sums up what the objects of a trace take of a server's memory.
+type Charges struct {
+	// Largest is the charge of any one request, and Footprint that of all objects, each at its largest.
+	Largest, Footprint int64
+	// Unstorable counts the requests for items that the server does not take under its default settings.
+	Unstorable int
+}
+
+// chargesByTrace holds each trace's Charges, by server.
+var chargesByTrace perTrace[*sync.Map]
+
+// ChargesOf goes through a trace once for each server, however many jobs ask.
+func ChargesOf(t *trace.Trace, server *servers.Server) Charges {
+	type key struct {
+		name          string
+		entryOverhead int64
+	}
+	byServer := chargesByTrace.of(t, func(*trace.Trace) *sync.Map { return &sync.Map{} })
+	k := key{name: server.Name, entryOverhead: server.EntryOverhead}
+	charges, known := byServer.Load(k)
+	if !known {
+		charges = measureCharges(t, server)
+		byServer.Store(k, charges)
+	}
+	return charges.(Charges)
+}
+
+func measureCharges(t *trace.Trace, server *servers.Server) (c Charges) {
+	largest := make([]int64, t.Objects())
+	for i, id := range t.IDs() {
+		if t.Operation(i) == trace.OpDelete || ListOf(t).Mark(i).Has(requests.Absent) {
+			continue
+		}
+		item := ItemOf(t, i)
+		if !server.Stores(item) {
+			c.Unstorable++
+		}
+		charge := server.Charge(item)
+		c.Footprint += max(0, charge-largest[id])
+		largest[id] = max(largest[id], charge)
+		c.Largest = max(c.Largest, charge)
+	}
+	return c
+}
