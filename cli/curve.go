@@ -117,7 +117,6 @@ func (c *curveFlags) parse(command *cobra.Command, args []string) error {
 		c.plan.Policies[i] = strings.TrimSpace(name)
 	}
 	c.plan.Options = experiment.MergeSettings(c.options, map[string]string{"trace": c.traces[0]})
-	c.plan.ForServer = c.options[serverOption] != ""
 	c.plan.Hyperparameters = c.parameters
 	c.plan.Threads = c.runner.Threads
 	return err

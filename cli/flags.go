@@ -14,7 +14,7 @@ import (
 )
 
 // serverOption is also a flag.
-const serverOption = "server"
+var serverOption = workload.ServerOption.Name
 
 // settingFlags are the flags that set options and hyperparameters.
 type settingFlags struct {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/cachegym/cachegym/internal/envkit/advice"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
 )
 
@@ -140,7 +141,7 @@ func serverSections(boards []Board) (sections []render.Section) {
 
 // differingSettings returns what tells a board from the others, beside its server and capacity.
 func differingSettings(boards []Board) func(*Board) string {
-	others := func(b *Board) string { return b.settings("capacity", "server") }
+	others := func(b *Board) string { return b.settings("capacity", workload.ServerOption.Name) }
 	if len(groupBy(boards, others)) == 1 {
 		return func(*Board) string { return "" }
 	}

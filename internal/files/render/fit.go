@@ -45,11 +45,15 @@ type textColumn struct {
 
 // The widths that a column can be brought down to, from the least harm to the most.
 func (c *textColumn) withWrappedHeader() int {
-	return max(widest(c.cells), widest(headerWords(c.header)))
+	width := widest(headerWords(c.header))
+	for _, cell := range c.cells {
+		width = max(width, widest(nameParts(cell)))
+	}
+	return width
 }
 
 func (c *textColumn) withWrappedCells() int {
-	return max(widest(words(strings.Join(c.cells, " "))), widest(headerWords(c.header)))
+	return max(widest(cellWords(strings.Join(c.cells, " "))), widest(headerWords(c.header)))
 }
 
 func (c *textColumn) withBrokenWords() int {
@@ -59,8 +63,8 @@ func (c *textColumn) withBrokenWords() int {
 	return narrowestColumn
 }
 
-// fit sets a section's columns out within a width. It wraps the headers first, then leaves
-// out optional columns, and only then wraps the cells.
+// fit sets a section's columns out within a width. It wraps the headers and the names with parameters first, then
+// leaves out optional columns, and only then wraps the other cells.
 func (s *Section) fit(width int) (columns []*textColumn, leftOut []string) {
 	for i, name := range s.Header {
 		c := &textColumn{header: Printable(name), numeric: s.numeric(i)}
@@ -123,11 +127,34 @@ func shrink(columns []*textColumn, width int, floor func(*textColumn) int) {
 // words splits a text after each space.
 func words(text string) []string { return strings.SplitAfter(text, " ") }
 
-// headerWords also splits the names of metrics, after each underscore.
-func headerWords(text string) []string {
+// nameParts splits a name such as lfu:decay=10 before each parameter, and leaves any other text whole.
+func nameParts(text string) []string {
+	if strings.Contains(strings.TrimSpace(text), " ") || !strings.Contains(text, "=") {
+		return []string{text}
+	}
+	return strings.SplitAfter(text, ":")
+}
+
+// cellWords splits a text into words, and its names into their parts.
+func cellWords(text string) []string {
 	var all []string
 	for _, word := range words(text) {
-		all = append(all, strings.SplitAfter(word, "_")...)
+		all = append(all, nameParts(word)...)
+	}
+	return all
+}
+
+// headerWords also splits the names of metrics after each underscore, and parameters after each hyphen too.
+func headerWords(text string) []string {
+	var all []string
+	for _, word := range cellWords(text) {
+		for _, part := range strings.SplitAfter(word, "_") {
+			if strings.Contains(word, "=") {
+				all = append(all, strings.SplitAfter(part, "-")...)
+			} else {
+				all = append(all, part)
+			}
+		}
 	}
 	return all
 }

@@ -74,7 +74,7 @@ func writeTable(out *bytes.Buffer, columns []*textColumn) error {
 		alignment.PerColumn = append(alignment.PerColumn, side)
 		header = append(header, wrap(headerWords(c.header), c.width))
 		for i, cell := range c.cells {
-			rows[i] = append(rows[i], wrap(words(cell), c.width))
+			rows[i] = append(rows[i], wrap(cellWords(cell), c.width))
 		}
 	}
 	var drawn strings.Builder

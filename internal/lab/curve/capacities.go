@@ -97,6 +97,10 @@ func rounded(log workload.Log, capacity float64) int64 {
 	}
 	if unit > 1 && typed/unit < 10 {
 		unit /= 2
+		// Much of a small server's memory is fixed, so its steps must be finer.
+		if fixed > 0 {
+			unit /= 4
+		}
 	}
 	for typed/unit >= twoDigits {
 		unit *= 10

@@ -25,7 +25,7 @@ func (p Plan) check() (*study, error) {
 	}
 	s := &study{Plan: p}
 	s.log, err = experiment.LogOf(p.Env, s.optionsAt(p.anyCapacity()))
-	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 && !p.ForServer {
+	if errors.Is(err, workload.ErrNoSizes) && len(typed) == 0 && !p.hasServer() {
 		return nil, env.Invalidf("%s has no sizes; leave out --unit bytes, or name the size with --columns size=NAME",
 			p.Options["trace"])
 	}
@@ -53,15 +53,17 @@ func (p Plan) check() (*study, error) {
 	return s, nil
 }
 
-// resolveCapacities leaves a server's to the environment, which knows its units and what it refuses.
+func (p Plan) hasServer() bool { return p.Options[workload.ServerOption.Name] != "" }
+
+// resolveCapacities reads a server's only now, as its units are known.
 func (s *study) resolveCapacities(typed []workload.Capacity) error {
-	if s.ForServer {
+	if s.log.Server != nil {
 		for _, text := range s.Capacities {
-			log, err := experiment.LogOf(s.Env, s.optionsAt(text))
+			memory, err := workload.ParseMemory(s.log.Server, text)
 			if err != nil {
-				return err
+				return env.Invalidf("%w", err)
 			}
-			s.capacities = append(s.capacities, log.Capacity)
+			typed = append(typed, memory)
 		}
 	}
 	for _, c := range typed {
@@ -80,10 +82,10 @@ func (p Plan) parseCapacities() ([]workload.Capacity, error) {
 		return nil, env.Invalidf("%d capacities are over the limit of %d; give fewer, or leave out --capacity",
 			len(p.Capacities), maxCapacities)
 	}
-	if p.ForServer && cmp.Or(p.Unit, Bytes) != Bytes {
+	if p.hasServer() && cmp.Or(p.Unit, Bytes) != Bytes {
 		return nil, env.Invalidf("a server's curve is in bytes of its memory; leave out --unit %s", p.Unit)
 	}
-	if p.ForServer {
+	if p.hasServer() {
 		return nil, nil
 	}
 	var typed []workload.Capacity
@@ -108,7 +110,7 @@ func (p Plan) anyCapacity() string {
 	switch {
 	case len(p.Capacities) > 0:
 		return p.Capacities[0]
-	case p.ForServer:
+	case p.hasServer():
 		return amplestMemory
 	case p.Unit == Bytes:
 		return "1PiB"

@@ -30,8 +30,6 @@ type Plan struct {
 	Capacities []string
 	// Unit is Bytes or the environment's CountUnit. If empty, it is that of the capacities, or else the latter.
 	Unit string
-	// ForServer reports that the options name a real server. The capacities are then its memory, in its own units too.
-	ForServer bool
 	// HitRatios are above 0 and at most 1.
 	HitRatios []float64
 	// Exact replays the whole of even a large trace.

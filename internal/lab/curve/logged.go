@@ -8,7 +8,6 @@ import (
 	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/render"
-	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 )
 
@@ -20,11 +19,6 @@ type Logged struct {
 	Capacity *int64 `json:"capacity"`
 	// Replayed is the policy's hit ratio there, or without a capacity in the largest cache.
 	Replayed float64 `json:"replayed_hit_ratio"`
-}
-
-func recordsHits(log workload.Log) bool {
-	isLogged := func(m requests.Mark) bool { return m.Has(requests.LoggedHit | requests.LoggedMiss) }
-	return slices.ContainsFunc(workload.ListOf(log.Trace).Marks, isLogged)
 }
 
 // likeTheServer returns the job that is most like the logged server: its usual policy, another of its own, or LRU.
@@ -41,7 +35,7 @@ func (s *study) likeTheServer() *experiment.Job {
 
 // findLogged returns nil unless the log records hits. Whatever the objective, those are a share of the reads.
 func (s *study) findLogged(ctx context.Context) (*Logged, error) {
-	if !recordsHits(s.log) {
+	if !workload.RecordsHits(s.log.Trace) {
 		return nil, nil
 	}
 	job := s.likeTheServer()

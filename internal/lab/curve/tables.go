@@ -126,6 +126,8 @@ func (r *Result) pointsSection() render.Section {
 	s.Header = append(s.Header, r.policies...)
 	s.Optional = slices.Clone(r.policies[1:])
 	slices.Reverse(s.Optional)
+	// Those with parameters are the first to go.
+	slices.SortStableFunc(s.Optional, func(a, b string) int { return strings.Count(b, ":") - strings.Count(a, ":") })
 	s.Optional = slices.Insert(s.Optional, 0, "about")
 	isSampled := slices.ContainsFunc(r.Points, func(p Point) bool { return p.Error > 0 })
 	if isSampled {
