@@ -9,6 +9,7 @@ import (
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 	"github.com/cachegym/cachegym/trace"
 )
 
@@ -44,6 +45,9 @@ func (r *replay) Metrics() map[string]float64 {
 	}
 	if recorded := r.logged.hits + r.logged.misses; recorded > 0 {
 		metrics[workload.LoggedHitRatio] = float64(r.logged.hits) / float64(recorded)
+	}
+	if exceeder, ok := r.refuser.(servers.Exceeder); ok {
+		metrics[workload.ExcessMemory] = float64(exceeder.Excess())
 	}
 	if r.predictor != nil {
 		maps.Copy(metrics, r.predictor.Metrics())

@@ -7,6 +7,8 @@ const (
 	LoggedHitRatio = "logged_hit_ratio"
 	// MissedCost is in the user's own unit, so it may be of any magnitude.
 	MissedCost = "missed_cost"
+	// ExcessMemory is the bytes that a server took past its configured memory.
+	ExcessMemory = "excess_memory"
 	// WrittenBytes counts those that were stored.
 	WrittenBytes = "written_bytes"
 )
