@@ -13,7 +13,7 @@ func AppendWords(words [][]byte, line []byte) [][]byte {
 			return words
 		}
 		if line[0] == '"' {
-			end := endOfQuotedWord(line)
+			end := EndOfQuotedWord(line)
 			words = append(words, line[1:end])
 			line = line[min(end+1, len(line)):]
 			continue
@@ -29,8 +29,8 @@ func AppendWords(words [][]byte, line []byte) [][]byte {
 
 func isSpace(b byte) bool { return b == ' ' || b == '\t' }
 
-// endOfQuotedWord returns the length of text if there is none.
-func endOfQuotedWord(text []byte) int {
+// EndOfQuotedWord finds the quote that closes the one at the start. It returns the length of text if there is none.
+func EndOfQuotedWord(text []byte) int {
 	for i := 1; i < len(text); i++ {
 		if text[i] == '\\' {
 			i++

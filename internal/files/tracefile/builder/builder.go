@@ -34,6 +34,10 @@ type Request struct {
 	Size   int64
 	Time   float64
 	TTL    float64
+	Cost   float64
+	// Status is nil, or counts the reads of which the log says the same.
+	Status *requests.StatusCount
+	Mark   requests.Mark
 	Kind   uint8
 	// Operation is ops.Read unless operations are applied, or the row is left out.
 	Operation ops.Kind
@@ -92,9 +96,18 @@ type Builder struct {
 	kinds                chunked[uint8]
 	operationOf          chunked[ops.Kind]
 	ttls                 chunked[float64]
+	costs                chunked[float64]
+	marks                chunked[requests.Mark]
 	kindNames            map[string]uint8
 	sampleBelow          uint64
 	FileHashes           []uint64
+
+	// costColumns is nil unless the requests have costs. lastBlank is the number of the latest blank one.
+	costColumns []CostColumn
+	lastBlank   int
+	statuses    []*requests.StatusCount
+	// ColumnNames lists those of the first file.
+	ColumnNames []string
 
 	Purpose Purpose
 	// prompts is nil until the requests turn out to be prompts.
@@ -130,7 +143,7 @@ func (b *Builder) UseColumns(at schema.Positions, keyPrefixes int, columns []str
 	sized := at[schema.Size] != schema.Absent
 	timed := at[schema.Time] != schema.Absent
 	typed := at[schema.Type] != schema.Absent
-	b.HasExtras = b.HasExtras || b.StoresTimes || typed
+	b.HasExtras = b.HasExtras || b.StoresTimes || typed || at[schema.Hit] != schema.Absent
 	b.Found = [3]bool{sized, timed, typed}
 	if b.Count == 0 {
 		b.Sized = sized
@@ -284,6 +297,15 @@ func (b *Builder) addExtras(r *Request) {
 	if b.ReadsTTLs() {
 		b.ttls.add(r.TTL)
 	}
+	if b.costColumns != nil {
+		b.costs.add(r.Cost)
+	}
+	if r.Mark != 0 || b.marks.open != nil {
+		b.marks.addAfter(b.Count, 0, r.Mark)
+	}
+	if r.Status != nil {
+		r.Status.Reads++
+	}
 	if r.SizeState != requests.SizeKnown || b.sizeStates.open != nil {
 		b.sizeStates.addAfter(b.Count, requests.SizeKnown, r.SizeState)
 	}
@@ -379,6 +401,10 @@ func (b *Builder) List() *requests.List {
 	t.Kinds = b.kinds.join()
 	t.Operations = b.operationOf.join()
 	t.TTLs = b.ttls.join()
+	t.Costs = b.costs.join()
+	t.Marks = b.marks.join()
+	t.Statuses = b.countedStatuses()
+	t.ColumnNames = b.ColumnNames
 	t.FixedTTL = b.fixedTTL
 	return t
 }

@@ -42,7 +42,10 @@ func (b *Builder) Finish(err error) (*requests.List, error) {
 	t := b.List()
 	b.reportStrippedQueries(urls)
 	b.reportMirrors(urls, t)
-	b.complete(t)
+	b.reportStatuses(t)
+	if err := b.complete(t); err != nil {
+		return nil, err
+	}
 	t.Reading = b.Reading
 	switch {
 	case t.Len() == 0:
@@ -119,7 +122,7 @@ func (b *Builder) reportBadRows() {
 }
 
 // complete does what needs the whole trace at hand.
-func (b *Builder) complete(t *requests.List) {
+func (b *Builder) complete(t *requests.List) error {
 	if b.MergesByTime {
 		t.SortByTime()
 	}
@@ -136,6 +139,8 @@ func (b *Builder) complete(t *requests.List) {
 	t.SizeStates = nil
 	t.ResolveDeadlines()
 	t.DropLeftOut()
+	t.DropReadingMarks()
+	return b.fillCosts(t)
 }
 
 // ErrEmpty is about an input without a request.

@@ -81,25 +81,32 @@ func cutLogLine(line []byte) (l logLine, err error) {
 	}
 }
 
-// sitePlace says where a line has its site: which of its three runs of words, and which word.
-type sitePlace struct{ run, word int }
+// wordPlace says where a line has a word: in which of its three runs of words, and where in that.
+type wordPlace struct{ run, word int }
+
+// The runs of words.
+const (
+	beforeTime = iota
+	beforeRequest
+	afterSize
+)
 
 func (l *logLine) run(number int) []byte { return [...][]byte{l.before, l.between, l.after}[number] }
 
 // findSite returns the word that names the site in most lines, if there is one. The first word is the client,
 // unless another stands between it and the two that name the user.
-func findSite(rows []textfile.Line) (place sitePlace, found bool) {
+func findSite(rows []textfile.Line) (place wordPlace, found bool) {
 	const commonWords = 3
-	votes := map[sitePlace]int{}
+	votes := map[wordPlace]int{}
 	rows = rows[:min(len(rows), schema.EvidenceRows)]
-	var places []sitePlace
+	var places []wordPlace
 	for _, row := range rows {
 		l, _ := cutLogLine(row.Text) // A bad line has no words.
 		for run := range 3 {
 			words := textfile.AppendWords(nil, l.run(run))
 			for i, word := range words {
 				isSite := schema.SitePattern.Match(word)
-				if run == 0 {
+				if run == beforeTime {
 					leads := i == 0 && len(words) > commonWords && !textfile.IsBlank(words[1]) &&
 						isLeadingSite(word, words[1])
 					// Whatever the line starts with, the site may stand before the client and its two words.
@@ -108,13 +115,13 @@ func findSite(rows []textfile.Line) (place sitePlace, found bool) {
 						isSite && i > 1 && len(words) > commonWords && textfile.IsBlank(words[1]) && i == len(words)-1
 				}
 				if isSite {
-					places = append(places, sitePlace{run, i})
-					votes[sitePlace{run, i}]++
+					places = append(places, wordPlace{run, i})
+					votes[wordPlace{run, i}]++
 				}
 			}
 		}
 	}
-	at := slices.IndexFunc(places, func(p sitePlace) bool { return 2*votes[p] > len(rows) })
+	at := slices.IndexFunc(places, func(p wordPlace) bool { return 2*votes[p] > len(rows) })
 	if at < 0 {
 		return findRoute(rows)
 	}
@@ -125,18 +132,17 @@ func findSite(rows []textfile.Line) (place sitePlace, found bool) {
 var routePattern = regexp.MustCompile(`^(\[[\w.]+(-[\w.]+){2,}\]|[\w.-]+@(docker|swarm|file|kubernetes\w*|consul\w*))$`)
 
 // findRoute stands in for the site, since one path on two routes must be on two sites.
-func findRoute(rows []textfile.Line) (place sitePlace, found bool) {
-	const lastRun = 2
+func findRoute(rows []textfile.Line) (place wordPlace, found bool) {
 	votes := map[int]int{}
 	for _, row := range rows {
 		l, _ := cutLogLine(row.Text) // A bad line has no words.
-		word := slices.IndexFunc(textfile.AppendWords(nil, l.run(lastRun)), routePattern.Match)
+		word := slices.IndexFunc(textfile.AppendWords(nil, l.run(afterSize)), routePattern.Match)
 		votes[word]++
 		if word >= 0 && 2*votes[word] > len(rows) {
-			return sitePlace{lastRun, word}, true
+			return wordPlace{afterSize, word}, true
 		}
 	}
-	return sitePlace{}, false
+	return wordPlace{}, false
 }
 
 var hostAndPort = regexp.MustCompile(`^\S+:\d+$`)
@@ -157,6 +163,9 @@ func readLog(s *table.Source, b *builder.Builder) error {
 		t.Usual[schema.ID] = "site+url"
 	}
 	t.Names = append(t.Names, "range")
+	firstFurther := len(t.Names)
+	further := logFieldReader{fields: findLogFields(s.Rows)}
+	nameLogFields(&t.Schema, further.fields)
 	t.UsualWidth = len(t.Names)
 	var fields, words [][]byte
 	t.Split = func(line []byte) ([][]byte, error) {
@@ -173,13 +182,16 @@ func readLog(s *table.Source, b *builder.Builder) error {
 		fields = append(fields[:0], host, l.time, l.request, method, url, l.status, l.size)
 		switch {
 		case !hasSite:
-		case site == sitePlace{}:
+		case site == wordPlace{}:
 			fields = append(fields, host)
 		default:
 			words = textfile.AppendWords(words[:0], l.run(site.run))
 			fields = append(fields, textfile.Cell(words, site.word))
 		}
 		fields = append(fields, schema.RangeIn(l.after))
+		if t.LastUsed >= firstFurther {
+			fields = further.appendValues(fields, &l)
+		}
 		return fields, nil
 	}
 	return t.Read(s, b)

@@ -80,7 +80,8 @@ func (f records) spell(record []byte, row *recordRow) [][]byte {
 }
 
 func (f records) read(s *table.Source, b *builder.Builder) error {
-	rows, err := rowreader.New(b, f.schema(s.Head()), s.Columns, func() string { return "a record" })
+	place := rowreader.Place{Unit: "record", Number: func() int { return int(b.RowsSeen) + 1 }}
+	rows, err := rowreader.New(b, f.schema(s.Head()), s.Columns, place)
 	if err != nil {
 		return err
 	}

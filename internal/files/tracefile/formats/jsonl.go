@@ -149,7 +149,8 @@ func (j *jsonReader) bind() (err error) {
 	if len(j.names) == 0 {
 		return fmt.Errorf("line %d: the object has no members; check that this is the right file", j.lines.Number)
 	}
-	j.rows, err = rowreader.New(j.b, s, j.source.Columns, func() string { return fmt.Sprint("line ", j.lines.Number) })
+	place := rowreader.Place{Unit: "line", Number: func() int { return j.lines.Number }}
+	j.rows, err = rowreader.New(j.b, s, j.source.Columns, place)
 	if err != nil {
 		return err
 	}

@@ -22,7 +22,7 @@ var memcachedLog = serverLog{
 	line:           regexp.MustCompile(`^ts=\d+\.\d+ gid=\d+ type=\w+`),
 	form:           "ts=time gid=serial type=item_get key=key status=found ...",
 	columns:        strings.Fields("time type key status command ttl size connection"),
-	usual:          "id=key,size=size,time=time,op=command,ttl=ttl",
+	usual:          "id=key,size=size,time=time,op=command,ttl=ttl,hit=status",
 	ticksPerSecond: 1,
 	prepare: func(l *serverLog, s *table.Source, b *builder.Builder) {
 		r := &memcachedReader{b: b}

@@ -67,7 +67,8 @@ func readParquet(s *table.Source, b *builder.Builder) (err error) {
 		return err
 	}
 	p := newParquetReader(file, s.Partition)
-	rows, err := rowreader.New(b, p.schema(), s.Columns, func() string { return fmt.Sprint("row ", p.row) })
+	place := rowreader.Place{Unit: "row", Number: func() int { return p.row }}
+	rows, err := rowreader.New(b, p.schema(), s.Columns, place)
 	if err != nil {
 		return err
 	}
@@ -148,6 +149,9 @@ func (p *parquetReader) read(rows *rowreader.Reader) error {
 			continue
 		}
 		c := p.columns[column]
+		if c.depth > 0 && rows.IsOptional(column) {
+			continue
+		}
 		if c.depth > 1 || c.depth == 1 && column != rows.Key.Main {
 			return fmt.Errorf("column %s holds lists, and only the key may be one; choose another with --columns",
 				c.name)

@@ -15,7 +15,7 @@ var squidLog = serverLog{
 	line:           regexp.MustCompile(`^\d+\.\d+\s+-?\d+\s+\S+\s+[A-Z_]+/\d{3}\s+\d+\s+\S+\s+\S`),
 	form:           "time elapsed client TCP_MISS/200 bytes method URL user peer type",
 	columns:        strings.Fields("time elapsed client result bytes method url user peer content_type status path"),
-	usual:          "id=url,size=bytes,time=time,op=method",
+	usual:          "id=url,size=bytes,time=time,op=method,hit=result",
 	ticksPerSecond: 1,
 	arrange: func(words [][]byte) (fields [][]byte, err error) {
 		const result, url, width = 3, 6, 10

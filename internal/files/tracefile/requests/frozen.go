@@ -36,6 +36,7 @@ func (f *Frozen) Subset(keep func(id uint32) bool) *Frozen {
 		}
 	}
 	subset := f.list
+	subset.Statuses = nil
 	subset.pickRows(rows)
 	subset.renumber()
 	return Freeze(&subset)
@@ -45,6 +46,7 @@ func (f *Frozen) Subset(keep func(id uint32) bool) *Frozen {
 // and its cost follows its own length.
 func (f *Frozen) Stretch(start, end int) *Frozen {
 	stretch := f.list
+	stretch.Statuses = nil
 	stretch.keepRange(start, end)
 	return Freeze(&stretch)
 }

@@ -30,7 +30,11 @@ type List struct {
 	Marks []Mark
 	// KeyBytes holds the length of each object's key as a server has it. It is nil unless the trace was read for one.
 	KeyBytes []uint32
-	Reading  Reading
+	// Statuses counts the reads by what the log says of them, the commonest first. A part of a list has none.
+	Statuses []StatusCount
+	// ColumnNames lists those that the file has, if it names them or its format does.
+	ColumnNames []string
+	Reading     Reading
 	// SizeStates is nil, unless the trace is still being read and some rows lack their size.
 	SizeStates []SizeState
 

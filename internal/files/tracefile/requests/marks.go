@@ -1,5 +1,7 @@
 package requests
 
+import "slices"
+
 // Mark is a set of facts about a read.
 type Mark uint8
 
@@ -12,7 +14,52 @@ const (
 	// Rewrites is a read and the write that followed it, as one use. On a hit too, the object takes this request's
 	// size and a new deadline.
 	Rewrites
+
+	// No finished trace has those below. Expired is a read that the log says found a copy past its deadline.
+	Expired
+	// Updates is a write that is made whatever a read before it found, as INCR is.
+	Updates
 )
 
 // Has reports whether m has any of some marks.
 func (m Mark) Has(some Mark) bool { return m&some != 0 }
+
+// addMark gives request i some more.
+func (l *List) addMark(i int, mark Mark) {
+	if l.Marks == nil {
+		l.Marks = make([]Mark, l.Len())
+	}
+	l.Marks[i] |= mark
+}
+
+// HasMark reports whether any request has one of some marks.
+func (l *List) HasMark(some Mark) bool {
+	return slices.ContainsFunc(l.Marks, func(m Mark) bool { return m.Has(some) })
+}
+
+// CountMark counts the requests that have one of some marks.
+func (l *List) CountMark(some Mark) (count int) {
+	for _, mark := range l.Marks {
+		if mark.Has(some) {
+			count++
+		}
+	}
+	return count
+}
+
+// DropReadingMarks takes away those that served only the reading.
+func (l *List) DropReadingMarks() {
+	for i := range l.Marks {
+		l.Marks[i] &^= Expired | Updates
+	}
+	if !l.HasMark(LoggedHit | LoggedMiss | Absent | Rewrites) {
+		l.Marks = nil
+	}
+}
+
+// StatusCount counts the reads for which a log has one status, such as HIT.
+type StatusCount struct {
+	Status string
+	Mark   Mark
+	Reads  int
+}

@@ -9,7 +9,7 @@ import (
 )
 
 // New finds the columns of a schema, and tells the builder which they are.
-func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place func() string) (*Reader, error) {
+func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place Place) (*Reader, error) {
 	m := &Reader{B: b, schema: &s, place: place, plainReads: ops.Count{Action: ops.ReadAction}}
 	if b.Order.Started {
 		m.Request.Time = b.Order.Last
@@ -28,7 +28,9 @@ func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place func()
 	m.At[schema.ID] = m.Key.Main
 	m.keyName = s.Name(m.Key.Main)
 	m.bindSizes(chosen)
-	for _, bind := range []func() error{m.bindTimes, m.bindTTL, m.bindOperations, m.bindFilters, m.bindBlocks} {
+	for _, bind := range []func() error{
+		m.bindTimes, m.bindTTL, m.bindOperations, m.bindFilters, m.bindBlocks, m.bindCosts, m.bindHits,
+	} {
 		if err := bind(); err != nil {
 			return nil, err
 		}
@@ -44,6 +46,9 @@ func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place func()
 	}
 	m.isOneToOne = !m.splitsLists && m.blocks == nil && s.Count == nil
 	m.reviewKey(chosen[schema.ID] != "")
+	if b.Count == 0 {
+		b.ColumnNames = s.Names
+	}
 	b.UseColumns(m.At, len(m.Key.Prefix), m.Describe())
 	return m, nil
 }
@@ -103,7 +108,8 @@ func (m *Reader) Columns() []int {
 func (m *Reader) IsPlain() bool {
 	return len(m.Key.All()) == 1 && !m.splitsLists && len(m.suspects) == 0 && m.RequestLine == schema.Absent &&
 		m.sizes == sizeReader{unit: 1, keySize: schema.Absent} &&
-		m.times.ticksPerSecond == 1 && m.At[schema.Type] == schema.Absent && !m.B.ShapesRows()
+		m.times.ticksPerSecond == 1 && m.At[schema.Type] == schema.Absent &&
+		m.At[schema.Cost] == schema.Absent && m.At[schema.Hit] == schema.Absent && !m.B.ShapesRows()
 }
 
 func (m *Reader) bindOperations() error {

@@ -113,6 +113,10 @@ func (m *Reader) cut(fields [][]byte) error {
 	if size > 0 {
 		c.count = (start+size-1)/c.blockBytes - c.first + 1
 	}
+	// The blocks share the cost of their row.
+	if m.Request.Cost > 0 && c.count > 0 {
+		m.Request.Cost /= float64(c.count)
+	}
 	if c.count > MaxRepeats {
 		return fmt.Errorf("its %d blocks are over the limit of %d; use a larger --block-size", c.count, MaxRepeats)
 	}

@@ -21,8 +21,7 @@ const MaxRepeats = 1 << 24
 type Reader struct {
 	B      *builder.Builder
 	schema *schema.Schema
-	// place names the row that is being read, as in "line 7".
-	place func() string
+	place  Place
 
 	Key schema.Key
 	// keyName is that of the key's main column.
@@ -49,6 +48,8 @@ type Reader struct {
 	plainReads ops.Count
 	times      timeReader
 	ttlTicks   float64
+	// trueIsMiss reports a column of hits with a name such as is_miss.
+	trueIsMiss bool
 	// blocks is nil unless requests are split into blocks.
 	blocks *blockCutter
 
@@ -59,6 +60,14 @@ type Reader struct {
 	joined     []byte
 	listed     [][]byte
 }
+
+// Place names the row that is being read, as in "line 7".
+type Place struct {
+	Unit   string
+	Number func() int
+}
+
+func (p Place) String() string { return fmt.Sprint(p.Unit, " ", p.Number()) }
 
 // RowError is the fault of one row, which may be skipped. Any other error ends the reading.
 type RowError struct{ Cause error }
@@ -118,6 +127,7 @@ func (m *Reader) leaveOut(fields [][]byte, a ops.Action) error {
 	r := &m.Request
 	m.action = a
 	r.Operation = ops.LeftOut
+	r.Status, r.Mark = nil, 0
 	key := fields[m.Key.Main]
 	m.setKey(fields, key)
 	if m.parseSize(fields) != nil || r.SizeState != requests.SizeKnown || m.checkKey(fields, key) != nil {
@@ -159,7 +169,10 @@ func (m *Reader) addRequest() error {
 	if err := m.B.Add(&read); err != nil {
 		return err
 	}
-	return m.B.Add(&m.Request)
+	change := m.Request
+	change.Status = nil
+	change.Mark = requests.Updates
+	return m.B.Add(&change)
 }
 
 // ReadOrSkip is Read for a format that can name a bad row by one number.
@@ -243,6 +256,13 @@ func (m *Reader) parseValues(fields [][]byte) (err error) {
 	}
 	if err == nil && m.At[schema.TTL] != schema.Absent {
 		err = m.parseTTL(textfile.Cell(fields, m.At[schema.TTL]))
+	}
+	if err == nil && m.At[schema.Cost] != schema.Absent {
+		err = m.parseCost(textfile.Cell(fields, m.At[schema.Cost]))
+	}
+	r.Status, r.Mark = nil, 0
+	if m.At[schema.Hit] != schema.Absent {
+		m.parseStatus(fields)
 	}
 	if m.At[schema.Type] != schema.Absent {
 		r.Kind = m.B.Kind(fields[m.At[schema.Type]])

@@ -128,7 +128,7 @@ func (m *Reader) parseTime(fields [][]byte) error {
 		order.Unread++
 		if order.Unread == 1 {
 			m.B.Warn("some times cannot be read, the first being %q at %s; nothing needs them, so those rows "+
-				"count as requests", textfile.Excerpt(text), m.place())
+				"count as requests", textfile.Excerpt(text), m.place)
 		}
 	}
 	return nil

@@ -92,7 +92,7 @@ func isContainerName(name string) bool {
 // mainColumn returns the column with the surest name for a key. It asks when two are as sure.
 func (s *Schema) mainColumn(chosen Choice) (int, error) {
 	var taken []int
-	for _, choice := range chosen[Size:] {
+	for _, choice := range chosen[Size:Cost] {
 		column, _ := s.find(choice) // A wrong choice is reported when its role is located.
 		taken = append(taken, column)
 	}

@@ -23,6 +23,9 @@ const (
 	Type
 	Operation
 	TTL
+	// Cost and Hit may share a column with another role, and no header is recognised by their names.
+	Cost
+	Hit
 	RoleCount
 )
 
@@ -33,7 +36,7 @@ const (
 	noColumn = "none"
 )
 
-var RoleNames = [RoleCount]string{"id", "size", "time", "type", "op", "ttl"}
+var RoleNames = [RoleCount]string{"id", "size", "time", "type", "op", "ttl", "cost", "hit"}
 
 // roleAliases are other words that --columns takes for a role.
 var roleAliases = map[string]Role{"key": ID, "operation": Operation, "method": Operation}
@@ -61,8 +64,8 @@ func ParseChoice(text string) (Choice, error) {
 		column = strings.TrimSpace(column)
 		r := roleNamed(name)
 		if r < 0 || column == "" || choice[r] != "" {
-			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time, op, ttl and type "+
-				"at most once, as in id=lbn,size=4", part)
+			return choice, fmt.Errorf("--columns: cannot use %q; give each of id, size, time, op, ttl, type, "+
+				"cost and hit at most once, as in id=lbn,size=4", part)
 		}
 		choice[r] = column
 	}
@@ -139,9 +142,11 @@ func (s *Schema) Locate(chosen Choice, keyColumns []int) (Positions, error) {
 		if err != nil {
 			return at, fmt.Errorf("--columns %s=%s: %w", RoleNames[r], choice, err)
 		}
-		taken = append(taken, at[r])
+		if r < Cost {
+			taken = append(taken, at[r])
+		}
 	}
-	for r := Size; r < RoleCount && !s.Complete; r++ {
+	for r := Size; r < Cost && !s.Complete; r++ {
 		if chosen[r] != "" || s.Usual[r] != "" {
 			continue
 		}
@@ -245,16 +250,24 @@ func (s *Schema) holdsOperations(column int) bool {
 
 var httpStatus = regexp.MustCompile(`^[1-5]\d\d$`)
 
+// IsWebLog reports keys that are URLs or paths, or a column of HTTP's statuses.
+func (s *Schema) IsWebLog(at Positions) bool {
+	if s.Mostly(at[ID], IsWebPath) || WebNames.HasLeaf(s.Name(at[ID])) {
+		return true
+	}
+	status := s.FirstNamed(StatusNames)
+	return status != Absent && s.Mostly(status, httpStatus.MatchString)
+}
+
+// IsDiskLog reports keys that are places on a device or in a file.
+func (s *Schema) IsDiskLog(at Positions) bool { return IsPlaceName(s.Name(at[ID])) || s.InSectors }
+
 // IsKeyValueLog rules out a web server, whose 0 is the body of a 304, and a disk.
 func (s *Schema) IsKeyValueLog(at Positions) bool {
-	main := at[ID]
-	if s.Mostly(main, IsWebPath) || WebNames.HasLeaf(s.Name(main)) || IsPlaceName(s.Name(main)) || s.InSectors {
-		return false
-	}
-	if status := s.FirstNamed(StatusNames); status != Absent && s.Mostly(status, httpStatus.MatchString) {
+	if s.IsWebLog(at) || s.IsDiskLog(at) {
 		return false
 	}
 	hasOperations := at[Operation] != Absent && s.Mostly(at[Operation], ops.IsOperationName)
-	return hasOperations || s.KeySize != "" || valueSizeNames.Has(s.Name(at[Size])) ||
+	return hasOperations || s.KeySize != "" || at[Size] != Absent && valueSizeNames.Has(s.Name(at[Size])) ||
 		s.FirstNamed(hitNames) != Absent
 }

@@ -17,6 +17,8 @@ import (
 type Schema struct {
 	// Names is nil if the columns have none.
 	Names []string
+	// Aliases gives the columns that have a second name, by its folded form.
+	Aliases map[string]int
 	// Width is the number of columns in the widest of the first rows. It is 0 if there are no rows.
 	Width int
 	// Sample returns a column's values in the first rows, with "" where a row has none.
@@ -89,6 +91,9 @@ func (s *Schema) JoinedName(columns []int) string {
 // find returns the column that has a name, or a position from 1.
 func (s *Schema) find(choice string) (int, error) {
 	if i := FindName(s.Names, choice); i != Absent {
+		return i, nil
+	}
+	if i, isAlias := s.Aliases[textfile.Fold(choice)]; isAlias {
 		return i, nil
 	}
 	position, err := strconv.Atoi(choice)

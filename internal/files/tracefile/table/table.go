@@ -26,6 +26,8 @@ type Table struct {
 	ownHeader bool
 	// Split, unless nil, cuts a line in place of the delimiter. It may return ErrKeyless.
 	Split func(line []byte) (fields [][]byte, err error)
+	// LastUsed is the last column that anything reads, so Split may stop there.
+	LastUsed int
 	// Take, unless nil, gives the rowreader.Reader the fields of a row, in place of a plain read.
 	Take func(rows *rowreader.Reader, fields [][]byte) error
 	// LongestLine, unless 0, replaces the usual limit.
@@ -91,6 +93,7 @@ func (t *Table) bind(below []textfile.Line) (err error) {
 		}
 	}
 	t.splitter.Delimiter = t.Delimiter
+	t.LastUsed = textfile.MaxColumns
 	rows := t.SplitAll(below)
 	t.Sample = schema.SampleOf(rows)
 	t.Width = max(t.UsualWidth, len(t.Names))
@@ -103,10 +106,12 @@ func (t *Table) bind(below []textfile.Line) (err error) {
 	}
 	// In a ragged file, over a tenth of the rows are long, and at least two.
 	t.ragged = unusual > max(1, len(rows)/10)
-	t.rows, err = rowreader.New(t.b, t.Schema, t.chosen, func() string { return fmt.Sprint("line ", t.lines.Number) })
+	place := rowreader.Place{Unit: "line", Number: func() int { return t.lines.Number }}
+	t.rows, err = rowreader.New(t.b, t.Schema, t.chosen, place)
 	if err != nil {
 		return err
 	}
+	t.LastUsed = slices.Max(t.rows.Columns())
 	t.markedKeys = t.rows.Key.Main == 0 && t.Split == nil && !t.Mostly(0, textfile.IsNumber)
 	t.rowsHaveNumbers = len(rows) > 0 &&
 		slices.ContainsFunc(rows[0], func(field string) bool { return textfile.StartsWithDigit([]byte(field)) })
@@ -277,7 +282,8 @@ func (t *Table) checkLongRow(fields [][]byte) error {
 	isCutList := bytes.HasPrefix(key, []byte("[")) && !schema.IsBracketed(key)
 	isThousands := t.Delimiter == ',' && len(extra[0]) == len("000") && textfile.StartsWithDigit(extra[0])
 	isCutSize := last == t.rows.At[schema.Size] && isThousands
-	isCutField := !t.ragged && t.Delimiter != textfile.Spaces && slices.Contains(t.rows.Columns(), last)
+	isCutField := !t.ragged && t.Delimiter != textfile.Spaces && slices.Contains(t.rows.Columns(), last) &&
+		!t.rows.IsOptional(last)
 	if isCutList || isCutSize || isCutField {
 		return fmt.Errorf("the row has %d fields where the others have %d, so a delimiter may lack quotes",
 			len(fields), t.UsualWidth)
