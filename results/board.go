@@ -12,6 +12,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/advice"
 	"github.com/cachegym/cachegym/internal/envkit/legacy"
+	"github.com/cachegym/cachegym/internal/files/render"
 )
 
 // Board ranks the policies that saw the same requests.
@@ -239,6 +240,9 @@ func (b *Board) whyUnranked(row, reference *Row) string {
 		return hindsightMark + reasonSeparator + row.Runs[0].Advantage
 	case b.cannotBeSetTo(row):
 		return advice.NotSettable
+	case row.takesMoreThan(reference):
+		return fmt.Sprintf("not ranked: it takes %s where %s takes %s, as %s", render.Bytes(float64(row.memoryTaken())),
+			s.Reference, render.Bytes(float64(reference.memoryTaken())), advice.WhyExcess)
 	case row.Runs[0].Advantage != "":
 		return "not ranked: " + row.Runs[0].Advantage
 	case reference != nil && row.Metric(s.FloorMetric).Mean < s.FloorShare*reference.Metric(s.FloorMetric).Mean:

@@ -2,7 +2,6 @@ package results
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -12,9 +11,6 @@ import (
 )
 
 // This file has what a board says when its runs model a real server.
-
-// noiseShare of a score is less than the models can tell of a real server, however steady the seeds are.
-const noiseShare = 0.005
 
 // server is empty unless the board has one.
 func (b *Board) server() string { return b.Rows[0].Runs[0].Server }
@@ -35,6 +31,16 @@ func (b *Board) hasUnsettable() bool {
 	return slices.ContainsFunc(b.Rows, func(r Row) bool { return r.Note == advice.NotSettable })
 }
 
+// excess returns the bytes that a row's server took past its configured memory.
+func (r *Row) excess() int64 { return int64(r.Runs[0].Metrics[workload.ExcessMemory]) }
+
+func (r *Row) memoryTaken() int64 { return r.Runs[0].ServerMemory + r.excess() }
+
+// takesMoreThan reports a row that owes its score to more memory than the server's usual policy took.
+func (r *Row) takesMoreThan(usual *Row) bool {
+	return usual != nil && usual.isSettable() && advice.TakesMore(r.memoryTaken(), usual.memoryTaken())
+}
+
 // chooseReference falls back on plain LRU where the server's usual policy did not run.
 func (b *Board) chooseReference() {
 	if b.server() != "" && b.Row(b.Scoring.Reference) == nil && b.Row(plainLRU) != nil {
@@ -50,8 +56,7 @@ func (b *Board) recommended() *Row {
 		return nil
 	}
 	near := b.policiesWhere(func(r *Row) bool {
-		gap := b.merit(leader) - b.merit(r)
-		return r.Rank > 0 && (r.Tied || gap <= noiseShare*math.Abs(b.score(leader)))
+		return r.Rank > 0 && (r.Tied || advice.WithinNoise(b.score(r), b.score(leader)))
 	})
 	if slices.Contains(near, b.Scoring.Reference) {
 		return b.Row(b.Scoring.Reference)
@@ -75,6 +80,7 @@ func (b *Board) configuration() *advice.Configuration {
 		Server: run.Server,
 		Policy: row.Policy,
 		Memory: run.ServerMemory,
+		Excess: row.excess(),
 		Lines:  run.Configuration,
 	}
 	// The rows that are not ranked are in order of merit too.

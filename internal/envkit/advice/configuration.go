@@ -19,8 +19,9 @@ type Configuration struct {
 
 	Server string `json:"server"`
 	Policy string `json:"policy"`
-	// Memory is in bytes.
+	// Memory is in bytes, and so is Excess, which the server takes past it.
 	Memory int64    `json:"memory"`
+	Excess int64    `json:"excess_memory,omitempty"`
 	Lines  []string `json:"lines"`
 	// Learned is nil unless a learned policy ran.
 	Learned *Learned `json:"learned,omitempty"`
@@ -45,6 +46,10 @@ func (c *Configuration) Section(occasion, reason string) render.Section {
 	}
 	if occasion != "" {
 		s.Title += ", for " + occasion
+	}
+	if TakesMore(c.Memory+c.Excess, c.Memory) {
+		s.Notes = append(s.Notes, fmt.Sprintf("Even so it takes %s, as %s. Other policies are held to the limit.",
+			render.Bytes(float64(c.Memory+c.Excess)), WhyExcess))
 	}
 	if c.Learned != nil {
 		s.Notes = append(s.Notes, c.Learned.sentence(c.Server))
@@ -73,6 +78,21 @@ func (l *Learned) sentence(server string) string {
 	return fmt.Sprintf("In the same memory the learned policy %s would %s, with a %s of %s against %s; %s.",
 		name, outcome, strings.ReplaceAll(l.Metric, "_", " "), render.Number(l.Score), render.Number(l.Configured),
 		CannotBeSet(server))
+}
+
+// WithinNoise reports two scores that are closer than the models can tell of a real server.
+func WithinNoise(score, best float64) bool {
+	const noise = 0.005
+	return math.Abs(score-best) <= noise*math.Abs(best)
+}
+
+// WhyExcess is how a server comes to take more than its configured memory.
+const WhyExcess = "each class of sizes gets its first page past the limit"
+
+// TakesMore reports so many more bytes than some others that two scores cannot be compared.
+func TakesMore(bytes, others int64) bool {
+	const negligible = 0.05
+	return float64(bytes) > (1+negligible)*float64(others)
 }
 
 // CannotBeSet is why a policy is not ranked beside a server's own.

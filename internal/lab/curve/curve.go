@@ -178,6 +178,7 @@ func (s *study) replay(ctx context.Context, job *experiment.Job, capacity int64)
 		return estimate{}, err
 	}
 	e := estimate{score: run.Metrics[run.Scoring.Metric], caveat: run.Caveat, hitRatio: run.Metrics[workload.HitRatio]}
+	e.excess = int64(run.Metrics[workload.ExcessMemory])
 	e.loggedHitRatio, e.hasLogged = run.Metrics[workload.LoggedHitRatio]
 	if s.isSample() {
 		e.sampled = s.log.KeyShare

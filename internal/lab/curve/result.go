@@ -96,6 +96,8 @@ type Size struct {
 	Capacity *int64 `json:"capacity"`
 	// Bytes is what a capacity of blocks takes, if their size is known.
 	Bytes int64 `json:"bytes,omitempty"`
+	// Excess is the bytes that a server takes past that capacity. Sizes are compared with it added.
+	Excess int64 `json:"excess_memory,omitempty"`
 	// LRUCapacityRatio, unless 0, is LRU's capacity for the hit ratio over this one.
 	LRUCapacityRatio float64 `json:"lru_capacity_ratio,omitempty"`
 	// Estimated reports a capacity that was found from samples.
@@ -161,12 +163,14 @@ func (s *study) result(ctx context.Context, curves [][]estimate, sizes []Size) (
 		r.Warnings = append(r.Warnings, s.cautionsOf(run, curves[j])...)
 		r.Points = append(r.Points, s.pointsOf(&s.jobs[j], curves[j])...)
 	}
+	r.Warnings = append(r.Warnings, s.excessWarnings(curves)...)
 	for _, p := range r.Points {
 		if !p.Bound && !p.NotSettable && (p.Error == 0 || s.hasSettable()) {
 			r.bestHitRatio = max(r.bestHitRatio, 1-p.MissRatio)
 		}
 	}
 	r.compareWithLRU()
+	curves = s.withoutGainsFromExcess(curves)
 	r.lead, err = s.leadOver(ctx, curves)
 	if err != nil {
 		return nil, err
@@ -248,7 +252,7 @@ func (r *Result) compareWithLRU() {
 		}
 		for i, size := range r.Sizes {
 			if size.HitRatio == lru.HitRatio && size.Capacity != nil {
-				r.Sizes[i].LRUCapacityRatio = float64(*lru.Capacity) / float64(*size.Capacity)
+				r.Sizes[i].LRUCapacityRatio = float64(lru.taken()) / float64(size.taken())
 			}
 		}
 	}

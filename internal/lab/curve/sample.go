@@ -39,6 +39,8 @@ func (s Setup) isScalable(job *experiment.Job) bool {
 type estimate struct {
 	score, margin, sampled float64
 	caveat                 string
+	// excess is the bytes that a server took past its configured memory.
+	excess int64
 	// A whole replay of a log that records hits also has those, and its own.
 	hitRatio, loggedHitRatio float64
 	hasLogged                bool

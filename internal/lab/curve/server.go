@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/advice"
@@ -81,6 +82,43 @@ func (r *Result) hasUnsettable() bool {
 	return slices.ContainsFunc(r.Points, func(p Point) bool { return p.NotSettable })
 }
 
+// excessWarnings names the policies that take more than the configured memory, with the largest at which each does.
+func (s *study) excessWarnings(curves [][]estimate) []string {
+	var policies []string
+	for j := range s.jobs {
+		for i, e := range slices.Backward(curves[j]) {
+			if memory := s.log.Unscaled(s.capacities[i]); advice.TakesMore(memory+e.excess, memory) {
+				policies = append(policies, s.jobs[j].Run.Policy+" up to "+render.Bytes(float64(memory)))
+				break
+			}
+		}
+	}
+	if policies == nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("These take more than their memory, as %s: %s.",
+		advice.WhyExcess, strings.Join(policies, ", "))}
+}
+
+// withoutGainsFromExcess takes away any lead that a policy has where it takes more memory than the usual one.
+func (s *study) withoutGainsFromExcess(curves [][]estimate) [][]estimate {
+	usual := s.leastMissing(curves, s.isReference)
+	if usual < 0 || !s.jobs[usual].IsSettable() {
+		return curves
+	}
+	fair := make([][]estimate, len(curves))
+	for j, curve := range curves {
+		fair[j] = slices.Clone(curve)
+		for i, e := range curve {
+			memory := s.log.Unscaled(s.capacities[i])
+			if advice.TakesMore(memory+e.excess, memory+curves[usual][i].excess) {
+				fair[j][i].score = max(e.score, curves[usual][i].score)
+			}
+		}
+	}
+	return fair
+}
+
 // recommend gives a configuration for each hit ratio that the server can reach, or without hit ratios one for the
 // policy that is best over the curve.
 func (s *study) recommend(ctx context.Context, r *Result, curves [][]estimate) ([]recommendation, error) {
@@ -109,15 +147,21 @@ func (s *study) recommend(ctx context.Context, r *Result, curves [][]estimate) (
 	return all, nil
 }
 
-// bestOverCurve configures the size at which the policy's lead is widest, or if it has none the middle one.
+// bestOverCurve prefers the usual policy if that is within noise of the best. It configures the size at which the
+// policy's lead is widest, or if it has none the middle one.
 func (s *study) bestOverCurve(ctx context.Context, r *Result, curves [][]estimate) (recommendation, error) {
 	best := s.leastMissing(curves, (*experiment.Job).IsSettable)
+	usual := s.leastMissing(curves, func(job *experiment.Job) bool { return s.isReference(job) && job.IsSettable() })
+	standing := "is best over the curve"
+	if usual >= 0 && usual != best && advice.WithinNoise(sum(curves[usual]), sum(curves[best])) {
+		best, standing = usual, "is within noise of the best over the curve"
+	}
 	capacity := s.capacities[len(s.capacities)/2]
 	if r.lead != nil && r.lead.policy == s.jobs[best].Run.Policy {
 		capacity = r.lead.scaled
 	}
 	c, err := s.configure(ctx, &s.jobs[best], capacity)
-	reason := fmt.Sprintf("Of the policies here that %s can be set to, %s is best over the curve.", c.Server, c.Policy)
+	reason := fmt.Sprintf("Of the policies here that %s can be set to, %s %s.", c.Server, c.Policy, standing)
 	if len(s.capacities) > 1 {
 		reason += " The memory is one of the sizes above; put in your own."
 	}
@@ -137,6 +181,7 @@ func (s *study) configure(ctx context.Context, job *experiment.Job, capacity int
 	if err != nil {
 		return c, err
 	}
+	c.Excess = configured.excess
 	for j := range s.jobs {
 		learner := &s.jobs[j]
 		if !learner.IsLearned() {

@@ -48,6 +48,7 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 		isEnough := got.score <= allowed
 		if isEnough {
 			size.Estimated = got.sampled > 0
+			size.Excess = got.excess
 		}
 		return isEnough, err
 	}

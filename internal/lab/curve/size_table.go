@@ -39,8 +39,11 @@ func (s Size) order() int64 {
 	if s.Capacity == nil {
 		return math.MaxInt64
 	}
-	return *s.Capacity
+	return s.taken()
 }
+
+// taken is for a size that is reached.
+func (s Size) taken() int64 { return *s.Capacity + s.Excess }
 
 func (r *Result) goal(hitRatio float64) string {
 	kind := strings.ReplaceAll(strings.Replace(r.Metric, "miss", "hit", 1), "_", " ")
@@ -104,6 +107,9 @@ func (r *Result) sizeRow(size Size) []string {
 	if size.Pretrained {
 		marks = append(marks, "pretrained")
 	}
+	if size.Excess > 0 {
+		marks = append(marks, "takes "+render.Bytes(float64(size.taken())))
+	}
 	if size.NotSettable {
 		marks = slices.Insert(marks, 0, advice.NotSettable)
 	}
@@ -130,7 +136,7 @@ func (r *Result) answer(sizes []Size) string {
 	}
 	var leaders []string
 	for _, size := range sizes {
-		if size.group() == best.group() && size.order() == best.order() {
+		if size.group() == best.group() && size.order() == best.order() && size.Excess == best.Excess {
 			leaders = append(leaders, r.markedName(size.Policy))
 		}
 	}
@@ -144,8 +150,20 @@ func (r *Result) answer(sizes []Size) string {
 	if r.hasUnsettable() {
 		goal += ", of what " + r.Server + " can be set to"
 	}
-	text := fmt.Sprintf("For %s, %s %s %s.", goal, strings.Join(leaders, " and "), needs, r.inWords(*best.Capacity))
+	text := fmt.Sprintf("For %s, %s %s %s.", goal, listed(leaders), needs, r.inWords(*best.Capacity))
+	if advice.TakesMore(best.taken(), *best.Capacity) {
+		text += " With what it takes past that limit, it is " + render.Bytes(float64(best.taken())) + "."
+	}
 	return text + r.lruNeeds(best.LRUCapacityRatio)
+}
+
+// listed writes "a, b and c".
+func listed(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
 // bestHitRatioRounded is rounded down, so that asking for it succeeds.

@@ -7,4 +7,10 @@ type Exceeder interface {
 }
 
 // Excess is that of the first pages, which classes get even past the limit.
-func (m *memcachedCache) Excess() int64 { return max(0, -m.freePages) * pageSize }
+func (m *memcachedCache) Excess() int64 {
+	var pages int64
+	for i := range m.classes {
+		pages += m.classes[i].pages
+	}
+	return max(0, pages-m.Capacity/pageSize) * pageSize
+}
