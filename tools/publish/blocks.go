@@ -2,20 +2,17 @@ package main
 
 import (
 	"fmt"
-	"hash/crc32"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"text/template"
 
-	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/published"
 )
 
 // This file finds the blocks of a page, and fills them.
 
-// blockPattern captures the first line, the action in it, and the name after any @.
-var blockPattern = regexp.MustCompile(`(?s)(<!-- results: ([^\n]*?)(?: @(\S+))? -->\n).*?<!-- end[ 0-9a-f]*-->`)
+var blockPattern = published.Results.Pattern()
 
 type block struct {
 	action string
@@ -78,7 +75,7 @@ func (p *publisher) rewrite(isDue func(block) bool) error {
 				return err
 			}
 		}
-		if err := fill(page.path, bodies); err != nil {
+		if err := published.Results.Fill(page.path, bodies); err != nil {
 			return err
 		}
 	}
@@ -93,25 +90,4 @@ func (p *publisher) bodyOf(b block) (string, error) {
 	var body strings.Builder
 	err = action.Execute(&body, nil)
 	return strings.TrimSpace(body.String()) + "\n", err
-}
-
-// fill puts each body in the block of its action. It reads the page afresh, so prose that was edited
-// while the commands ran is kept.
-func fill(path string, bodies map[string]string) error {
-	old, err := os.ReadFile(path)
-	if err != nil {
-		return err
-	}
-	filled := blockPattern.ReplaceAllStringFunc(string(old), func(whole string) string {
-		parts := blockPattern.FindStringSubmatch(whole)
-		body, isNew := bodies[parts[2]]
-		if !isNew {
-			return whole
-		}
-		return fmt.Sprintf("%s%s<!-- end %08x -->", parts[1], body, crc32.ChecksumIEEE([]byte(body)))
-	})
-	if filled == string(old) {
-		return nil
-	}
-	return atomicfile.WriteBytes(path, []byte(filled))
 }

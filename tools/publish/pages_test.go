@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/cachegym/cachegym/internal/files/published"
 )
 
 // The test binary stands in for cachegym if this variable names a folder. It adds its first argument to the
@@ -70,7 +72,7 @@ func TestFillRewritesOnlyTheBlocksThatItHasBodiesFor(t *testing.T) {
 		"<!-- bench: new -->\nkept\n<!-- end -->\n"
 	path := filepath.Join(t.TempDir(), "page.md")
 	must(t, os.WriteFile(path, []byte(page), 0o600))
-	must(t, fill(path, map[string]string{"new": "$1 X\n"}))
+	must(t, published.Results.Fill(path, map[string]string{"new": "$1 X\n"}))
 	if got := contentOf(t, path); got != strings.Replace(page, "stale\n<!-- end", "$1 X\n<!-- end 100e99bf", 1) {
 		t.Errorf("got %q", got)
 	}
@@ -161,8 +163,9 @@ func TestEveryPageWithABlockIsListedAndParses(t *testing.T) {
 	must(t, (&publisher{pages: allPages}).checkActions())
 	must(t, filepath.WalkDir("results", func(path string, _ fs.DirEntry, err error) error {
 		isListed := slices.ContainsFunc(allPages, func(p page) bool { return p.path == filepath.ToSlash(path) })
-		// make test-engines writes that page.
-		if filepath.Ext(path) == ".md" && !isListed && filepath.Base(path) != "engines.md" {
+		// make test-engines and make test-servers write these pages.
+		isWrittenByTests := slices.Contains([]string{"engines.md", "servers.md"}, filepath.Base(path))
+		if filepath.Ext(path) == ".md" && !isListed && !isWrittenByTests {
 			t.Errorf("make results would not write %s; add it to allPages", path)
 		}
 		return err

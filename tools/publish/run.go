@@ -10,25 +10,20 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 
 	"github.com/cachegym/cachegym/env"
 	_ "github.com/cachegym/cachegym/envs" // For the lists of baselines.
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/files/published"
 	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/numeric/kernel"
 	"github.com/cachegym/cachegym/results"
 )
 
 func hardware() string {
-	processor := runtime.GOARCH
-	info, _ := os.ReadFile("/proc/cpuinfo") // Other systems go without the name.
-	if name := regexp.MustCompile(`model name\s*: (.*)`).FindSubmatch(info); name != nil {
-		processor = string(name[1])
-	}
-	return fmt.Sprintf("It last ran on %d cores (%s), with the %s kernels.", runtime.NumCPU(), processor, kernel.Name())
+	return fmt.Sprintf("It last ran on %s, with the %s kernels.", published.Hardware(), kernel.Name())
 }
 
 // runner runs cachegym's commands, and stores what they print.
