@@ -131,6 +131,8 @@ func (m *memcached) hasSentItsLog() (bool, error) {
 	return before[counter] == after[counter], errors.Join(beforeErr, wakeErr, afterErr)
 }
 
+func (m *memcached) pid() int { return m.process.Pid() }
+
 func (m *memcached) end() {
 	m.close()
 	m.process.Kill()

@@ -138,6 +138,8 @@ func (n *nginx) Stop() (Counts, error) {
 	return Counts{Hits: n.requests.Load() - misses, Misses: misses}, nil
 }
 
+func (n *nginx) pid() int { return n.process.Pid() }
+
 func (n *nginx) end() {
 	n.close()
 	n.process.Stop()

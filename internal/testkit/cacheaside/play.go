@@ -41,6 +41,7 @@ type Server interface {
 	Stop() (Counts, error)
 	// catchUp lets the server do what is due, after a step of its clock.
 	catchUp() error
+	pid() int
 }
 
 // Client is for one goroutine.

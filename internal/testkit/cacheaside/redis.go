@@ -105,13 +105,14 @@ func (r *redis) Stop() (counts Counts, err error) {
 	defer r.end()
 	if r.monitor != nil {
 		err = r.completeLog()
-		r.monitor.Kill()
 	}
 	stats, statsErr := r.statistics()
 	hits, hitsErr := stats.sum("keyspace_hits")
 	misses, missesErr := stats.sum("keyspace_misses")
 	return Counts{Hits: hits, Misses: misses}, errors.Join(err, statsErr, hitsErr, missesErr)
 }
+
+func (r *redis) pid() int { return r.process.Pid() }
 
 func (r *redis) end() {
 	if r.monitor != nil {

@@ -22,7 +22,8 @@ func ReadRequests(path string, withTTLs bool) ([]Request, error) {
 	requests := make([]Request, t.Len())
 	for i, id := range t.IDs() {
 		microseconds := math.Round((t.Time(i) - t.Time(0)) * 1e6)
-		requests[i] = Request{Time: time.Duration(microseconds) * time.Microsecond, Key: t.Key(id), Size: int(t.Size(i))}
+		elapsed := time.Duration(microseconds) * time.Microsecond
+		requests[i] = Request{Time: elapsed, Key: t.Key(id), Size: int(t.Size(i))}
 		if !math.IsInf(t.TTL(i), 1) {
 			requests[i].TTL = int(math.Ceil(t.TTL(i)))
 		}

@@ -40,16 +40,40 @@ func threadsOf(process int) (map[int]string, error) {
 	return names, err
 }
 
+func childrenOf(parent int) (ids []int, err error) {
+	list, err := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", parent, parent))
+	for child := range strings.FieldsSeq(string(list)) {
+		id, idErr := strconv.Atoi(child)
+		ids = append(ids, id)
+		err = errors.Join(err, idErr)
+	}
+	return ids, err
+}
+
 // childTitled returns the id of the child whose command line has some words, or 0.
 func childTitled(parent int, words string) (int, error) {
-	children, err := os.ReadFile(fmt.Sprintf("/proc/%d/task/%d/children", parent, parent))
-	for child := range strings.FieldsSeq(string(children)) {
-		title, _ := os.ReadFile("/proc/" + child + "/cmdline") // It may have ended.
+	children, err := childrenOf(parent)
+	for _, child := range children {
+		title, _ := os.ReadFile(fmt.Sprintf("/proc/%d/cmdline", child)) // It may have ended.
 		if strings.Contains(string(title), words) {
-			return strconv.Atoi(child)
+			return child, nil
 		}
 	}
 	return 0, err
+}
+
+// processorTime adds up that of a process and its living children, in the kernel too.
+func processorTime(process int) (time.Duration, error) {
+	children, err := childrenOf(process)
+	var total time.Duration
+	for _, id := range append(children, process) {
+		// Linux makes the id of a process's clock in this way, which clock_getcpuclockid hides.
+		const shift, scheduledTime = 3, 2
+		var spent unix.Timespec
+		err = errors.Join(err, unix.ClockGettime(int32(^id<<shift|scheduledTime), &spent))
+		total += time.Duration(spent.Nano())
+	}
+	return total, err
 }
 
 // wake cuts its sleep short with a signal that the server takes lightly, and returns when it sleeps again.
