@@ -73,10 +73,9 @@ func TestALogWithTimesIsNotOfferedAsKeys(t *testing.T) {
 
 // These were captured from servers that evicted nothing.
 func TestARealServersLogGivesItsOwnCounts(t *testing.T) {
-	// memcached counted 108 misses. Five failed changes look like more, and two of those are followed by a miss that
-	// a cache which fills on every miss does not have.
+	// memcached counted 108 misses. Five failed changes look like more.
 	for name, want := range map[string][2]float64{
-		"real-redis-monitor.log": {114, 114 + 243}, "real-memcached-watch.log": {108 + 5 - 2, 108 + 5 + 253},
+		"real-redis-monitor.log": {114, 114 + 243}, "real-memcached-watch.log": {108 + 5, 108 + 5 + 253},
 	} {
 		const line = "eval --trace {} --policy lru --seeds 1 --capacity 1000 --operations apply --ttl column"
 		metrics := reportOf(t, line, "testdata/cases/"+name).Runs[0].Metrics

@@ -14,6 +14,7 @@ import (
 	"github.com/ulikunitz/xz"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/files/tracefile/prompts"
@@ -81,6 +82,10 @@ func (o *traceOutput) write(command *cobra.Command, t *trace.Trace) error {
 	format, write, err := o.writerOf(t)
 	if err != nil {
 		return err
+	}
+	if strings.EqualFold(format, asOracle) && (t.HasCosts() || workload.ListOf(t).Marks != nil) {
+		say(command, "warning: oracleGeneral has no place for costs, or for what the log says of hits and fills; "+
+			"write CSV to keep them")
 	}
 	return o.save(command, t.Len(), format, write)
 }

@@ -135,7 +135,7 @@ func generateTimed(requests int, next func(*builder.Request)) (*Trace, error) {
 	if err := checkLength(requests); err != nil {
 		return nil, err
 	}
-	b := builder.New(builder.Options{KeepTimes: true})
+	b := builder.New(builder.Options{KeepTimes: true}, builder.Purpose{})
 	b.Timed = true
 	b.Expect(requests)
 	var r builder.Request
@@ -153,7 +153,7 @@ func FromKeys(keys []uint64, sizes []int64) (*Trace, error) {
 	if sizes != nil && len(sizes) != len(keys) {
 		return nil, fmt.Errorf("got %d sizes for %d keys; give one for each, or none", len(sizes), len(keys))
 	}
-	b := builder.New(builder.Options{})
+	b := builder.New(builder.Options{}, builder.Purpose{})
 	b.Sized = sizes != nil
 	for i, key := range keys {
 		r := builder.Request{Number: key}

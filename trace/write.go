@@ -14,6 +14,7 @@ import (
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 )
 
 // NextRequests returns, for each request, the position of the next one for the same
@@ -28,19 +29,65 @@ func (t *Trace) NextRequests() []uint32 {
 
 var operationNames = [...]string{OpRead: "get", OpWrite: "set", OpDelete: "delete"}
 
-// WriteCSV writes the columns time, id and, if there are any, size, op and ttl. A key that a
-// spreadsheet would run as a formula gets an apostrophe in front.
+// csvColumn is one that a trace may have after its time and its key.
+type csvColumn struct {
+	name       string
+	isThere    bool
+	appendCell func(line []byte, i int) []byte
+}
+
+func (t *Trace) csvColumns() []csvColumn {
+	l := t.list()
+	// Without the column stores, a write that follows a read could be folded into it again.
+	hasStores := l.IsFolded && t.HasOperations() || l.HasMark(requests.Absent|requests.Rewrites)
+	columns := []csvColumn{
+		{"size", t.HasSizes(), func(line []byte, i int) []byte { return strconv.AppendInt(line, t.Size(i), 10) }},
+		{"op", t.HasOperations(), func(line []byte, i int) []byte {
+			return append(line, operationNames[t.Operation(i)]...)
+		}},
+		{"ttl", t.HasTTLs(), t.appendTTL},
+		{"cost", t.HasCosts(), func(line []byte, i int) []byte {
+			return strconv.AppendFloat(line, t.Cost(i), 'f', -1, 64)
+		}},
+		{"hit", l.HasMark(requests.LoggedHit | requests.LoggedMiss), t.appendHit},
+		{requests.StoresColumn, hasStores, func(line []byte, i int) []byte {
+			return append(line, l.Mark(i).Stores()...)
+		}},
+		{"key_bytes", t.hasOtherKeyLengths(), func(line []byte, i int) []byte {
+			return strconv.AppendUint(line, uint64(l.KeyBytes[l.IDs[i]]), 10)
+		}},
+	}
+	return slices.DeleteFunc(columns, func(c csvColumn) bool { return !c.isThere })
+}
+
+// hasOtherKeyLengths reports that some key is not as long on its server as it is in the trace.
+func (t *Trace) hasOtherKeyLengths() bool {
+	for id, length := range t.list().KeyBytes {
+		if int(length) != len(t.Key(uint32(id))) {
+			return true
+		}
+	}
+	return false
+}
+
+func (t *Trace) appendHit(line []byte, i int) []byte {
+	switch mark := t.list().Mark(i); {
+	case mark.Has(requests.LoggedHit):
+		return append(line, "hit"...)
+	case mark.Has(requests.LoggedMiss):
+		return append(line, "miss"...)
+	}
+	return append(line, '-')
+}
+
+// WriteCSV writes the columns time and id, and those that the trace has of size, op, ttl, cost, hit, stores and
+// key_bytes. A key that a spreadsheet would run as a formula gets an apostrophe in front.
 func (t *Trace) WriteCSV(w io.Writer) error {
 	out := bufio.NewWriterSize(w, 1<<16)
 	line := []byte("time,id")
-	if t.HasSizes() {
-		line = append(line, ",size"...)
-	}
-	if t.HasOperations() {
-		line = append(line, ",op"...)
-	}
-	if t.HasTTLs() {
-		line = append(line, ",ttl"...)
+	columns := t.csvColumns()
+	for _, column := range columns {
+		line = append(append(line, ','), column.name...)
 	}
 	for i, id := range t.IDs() {
 		if _, err := out.Write(append(line, '\n')); err != nil {
@@ -57,14 +104,8 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 		} else {
 			line = appendKey(line, t.list().Keys[id])
 		}
-		if t.HasSizes() {
-			line = strconv.AppendInt(append(line, ','), t.Size(i), 10)
-		}
-		if t.HasOperations() {
-			line = append(append(line, ','), operationNames[t.Operation(i)]...)
-		}
-		if t.HasTTLs() {
-			line = appendTTL(append(line, ','), t.TTL(i))
+		for _, column := range columns {
+			line = column.appendCell(append(line, ','), i)
 		}
 	}
 	_, err := out.Write(append(line, '\n'))
@@ -72,8 +113,13 @@ func (t *Trace) WriteCSV(w io.Writer) error {
 }
 
 // appendTTL writes 0 for never, so a TTL that has run out already becomes the least that is not 0.
-func appendTTL(line []byte, ttl float64) []byte {
+func (t *Trace) appendTTL(line []byte, i int) []byte {
 	const instant = 1e-9
+	ttl := t.TTL(i)
+	// A read with 0 would take the TTL of its key's last write, which a fill need not share.
+	if ttl == ops.Forever && t.list().IsFolded && t.Operation(i) == OpRead {
+		return append(line, ops.NeverExpires...)
+	}
 	if ttl == ops.Forever {
 		return append(line, '0')
 	}

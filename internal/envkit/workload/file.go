@@ -98,7 +98,10 @@ func Load(o env.Options, keep Keep) (*trace.Trace, error) {
 	}
 	reading := rowOptions(o)
 	reading.Delimiter = o.Text("delimiter")
-	reading.Operations = o.Text("operations")
+	// With a server, the default depends on the log.
+	if keep.Server == "" || o.IsSet("operations") {
+		reading.Operations = o.Text("operations")
+	}
 	reading.TTL = o.Text("ttl")
 	reading.Sample = o.Float("sample")
 	reading.KeepTimes = keep.Times

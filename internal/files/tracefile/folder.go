@@ -55,10 +55,10 @@ func startsOf(b *builder.Builder, files []textfile.Member) (map[string]float64, 
 		if info, err := os.Stat(file.Path); err != nil || !info.Mode().IsRegular() {
 			return nil, nil //nolint:nilerr // The reading proper reports it.
 		}
-		probe := builder.New(builder.Options{Format: b.Format, SkipBadRows: b.SkipBadRows, Limit: 1, KeepEmpty: true})
+		options := builder.Options{Format: b.Format, SkipBadRows: b.SkipBadRows, Limit: 1, KeepEmpty: true}
+		probe := builder.New(options, builder.Purpose{Prompts: b.Purpose.Prompts})
 		probe.ChosenColumns = b.ChosenColumns
 		probe.ChosenDelimiter = b.ChosenDelimiter
-		probe.Purpose.Prompts = b.Purpose.Prompts
 		probe.Watch = b.Watch
 		err := readFile(probe, file.Path, file.Partition)
 		switch {

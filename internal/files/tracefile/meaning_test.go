@@ -369,7 +369,7 @@ func shapingMeanings() map[string]meaning {
 		"counted digits":         {content: "op,key\n" + strings.Repeat("0,7\n1,7\n", 200), want: strings.Repeat("0 ", 399) + "0", warning: "(200 \"0\", 200 \"1\")"},
 		"Redis": {
 			content: redisLines, options: trace.Options{Operations: "apply", TTL: "column"},
-			want: "+0@1.5 0@1.5 1 2 +0 +1 +0@9 -0@9 -1",
+			want: "+0:7@1.5 0:1 1:1 2:7 +0:1@9 -0:1@9 -1:1",
 		},
 		"IBM's": {
 			content: lines("1 REST.PUT.OBJECT a 5", "2 REST.HEAD.OBJECT a 5", "3 REST.DELETE.OBJECT a"), options: apply,

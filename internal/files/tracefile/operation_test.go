@@ -26,6 +26,7 @@ func monitored(commands ...string) (log string) {
 
 func redisMeanings() map[string]meaning {
 	apply := trace.Options{Operations: "apply"}
+	deadlinesAlone := trace.Options{Operations: "apply", TTL: "column", Columns: "size=none"}
 	all := map[string]meaning{
 		"every kind of key": {
 			content: monitored("ZRANGEBYLEX a - +", "BLMPOP 1 2 a b LEFT", "XREAD COUNT 1 STREAMS c a 0 0", "OBJECT ENCODING b"),
@@ -34,7 +35,7 @@ func redisMeanings() map[string]meaning {
 		"a store reads its sources": {content: monitored("SUNIONSTORE c a b"), options: apply, want: "0 1 +2"},
 		"a script's own commands":   {content: monitored("EVAL x 1 a", "GET a"), options: apply, want: "0"},
 		"a module's command":        {content: monitored("BF.ADD a x", "GET a"), options: apply, want: "0", warning: "BF.ADD"},
-		"RENAME":                    {content: monitored("SET a v EX 1", "RENAME a b", "GET b"), options: withDeadlines, want: "+0@1 -0@1 +1 1", warning: "RENAME"},
+		"RENAME":                    {content: monitored("SET a v EX 1", "RENAME a b", "GET b"), options: deadlinesAlone, want: "+0@1 -0@1 +1 1", warning: "RENAME"},
 		"FLUSHDB":                   {content: monitored("GET a", "1 GET a", "FLUSHDB", "1 GET a"), options: apply, want: "0 1 -0 1"},
 		"FLUSHALL":                  {content: monitored("GET a", "1 GET a", "FLUSHALL ASYNC", "GET a"), options: apply, want: "0 1 -0 -1 0"},
 	}
@@ -58,7 +59,7 @@ func redisMeanings() map[string]meaning {
 		"SET a 1 EX 2, INCR a, INCR a, GET a":                         "+0@2 +0@1 +0 0",
 		"HSET a f v, EXPIRE a 2, HSET a g v, HGETALL a":               "+0@3 +0@1 0@2",
 	} {
-		all[commands] = meaning{content: monitored(strings.Split(commands, ", ")...), options: withDeadlines, want: want}
+		all[commands] = meaning{content: monitored(strings.Split(commands, ", ")...), options: deadlinesAlone, want: want}
 	}
 	return all
 }
@@ -69,8 +70,8 @@ func TestALongValueDoesNotHideRedis(t *testing.T) {
 	long := "SET a " + strings.Repeat(`\xff`, 1_600_000)
 	apply := trace.Options{Operations: "apply"}
 	checkMeanings(t, map[string]meaning{
-		"first": {content: monitored(long, "GET a"), options: apply, want: "+0 0"},
-		"later": {content: monitored("GET a", long, "GET a"), options: apply, want: "0 +0 0"},
+		"first": {content: monitored(long, "GET a"), options: apply, want: "+0:1600000 0:1600000"},
+		"later": {content: monitored("GET a", long, "GET a"), options: apply, want: "0:1600000 0:1600000"},
 	})
 }
 
@@ -86,7 +87,7 @@ func memcachedMeanings() map[string]meaning {
 		"a store's own lookup": {
 			content: lines("OK", get("1.100", "a", "not_found", 7), get("1.900", "a", "not_found", 7), get("1.901", "a", "found", 8),
 				store("1.902", "a", "stored")),
-			options: apply, want: "0:5 0:5 +0:5",
+			options: apply, want: "0:5 0:5",
 		},
 		"a store that failed": {
 			content: lines(get("1.1", "a", "found", 7), store("1.2", "b", "not_stored")), options: apply, want: "0:5",

@@ -35,8 +35,7 @@ import (
 func ReadFile(
 	path string, o builder.Options, purpose builder.Purpose, watch func(bytes int64) error,
 ) (*requests.List, error) {
-	b := builder.New(o)
-	b.Purpose = purpose
+	b := builder.New(o, purpose)
 	b.Watch = watch
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
@@ -54,8 +53,7 @@ func ReadFile(
 
 // Read is ReadFile for a stream.
 func Read(r io.Reader, o builder.Options, purpose builder.Purpose) (*requests.List, error) {
-	b := builder.New(o)
-	b.Purpose = purpose
+	b := builder.New(o, purpose)
 	if err := b.ParseOptions(); err != nil {
 		return nil, err
 	}

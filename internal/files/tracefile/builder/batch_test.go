@@ -100,7 +100,7 @@ func TestBatchesGiveWhatAMapWould(t *testing.T) {
 }
 
 func TestBatchesReportToTheWatcher(t *testing.T) {
-	b := builder.New(builder.Options{})
+	b := builder.New(builder.Options{}, builder.Purpose{})
 	reports := 0
 	b.Watch = func(int64) error {
 		reports++

@@ -38,7 +38,11 @@ type Request struct {
 	// Status is nil, or counts the reads of which the log says the same.
 	Status *requests.StatusCount
 	Mark   requests.Mark
-	Kind   uint8
+	// KeyBytes is 0, or the length of a key that the server holds in another form than the trace does.
+	KeyBytes uint32
+	// Connection tells the clients apart.
+	Connection uint32
+	Kind       uint8
 	// Operation is ops.Read unless operations are applied, or the row is left out.
 	Operation ops.Kind
 	SizeState requests.SizeState
@@ -70,6 +74,14 @@ type Builder struct {
 	Conditions      []*Condition
 	ChosenDelimiter byte
 	fixedTTL        float64
+	// OperationsChosen and isTTLDefault tell what the user has set from what suits a server.
+	OperationsChosen, isTTLDefault bool
+	// Fills says which writes may be part of the read before them.
+	Fills Fills
+	// SizesFromValues reports a log that has no sizes but those of the values that it writes.
+	SizesFromValues bool
+	// Gaps counts the rows that a format knows to be only roughly modelled.
+	Gaps Gaps
 
 	Tally    ops.Tally
 	Order    TimeOrder
@@ -87,20 +99,21 @@ type Builder struct {
 	keys    keyTable
 	waiting []uint64
 	// Count includes the rows that are left out, of which there are leftOut. The reading ends when it reaches room.
-	Count, leftOut, room int
-	bytes                int64
-	ids                  chunked[uint32]
-	lowSizes, highSizes  chunked[uint32]
-	times                chunked[float64]
-	sizeStates           chunked[requests.SizeState]
-	kinds                chunked[uint8]
-	operationOf          chunked[ops.Kind]
-	ttls                 chunked[float64]
-	costs                chunked[float64]
-	marks                chunked[requests.Mark]
-	kindNames            map[string]uint8
-	sampleBelow          uint64
-	FileHashes           []uint64
+	Count, leftOut, room  int
+	bytes                 int64
+	ids                   chunked[uint32]
+	lowSizes, highSizes   chunked[uint32]
+	times                 chunked[float64]
+	sizeStates            chunked[requests.SizeState]
+	kinds                 chunked[uint8]
+	operationOf           chunked[ops.Kind]
+	ttls                  chunked[float64]
+	costs                 chunked[float64]
+	marks                 chunked[requests.Mark]
+	keyBytes, connections chunked[uint32]
+	kindNames             map[string]uint8
+	sampleBelow           uint64
+	FileHashes            []uint64
 
 	// costColumns is nil unless the requests have costs. lastBlank is the number of the latest blank one.
 	costColumns []CostColumn
@@ -122,8 +135,12 @@ type Builder struct {
 }
 
 // New returns an empty builder. To read a file with it, first call ParseOptions.
-func New(o Options) *Builder {
-	b := &Builder{Options: o, room: MaxRequests, waiting: make([]uint64, 0, KeyBatch), kindNames: map[string]uint8{}}
+func New(o Options, purpose Purpose) *Builder {
+	b := &Builder{Options: o, Purpose: purpose, room: MaxRequests, kindNames: map[string]uint8{}}
+	b.waiting = make([]uint64, 0, KeyBatch)
+	b.OperationsChosen = o.Operations != ""
+	// An entry of nginx takes a block even if its body is empty.
+	b.KeepEmpty = o.KeepEmpty || purpose.Server == Nginx
 	b.Operations = cmp.Or(o.Operations, AllAsRequests)
 	b.StoresTimes = b.NeedsTimes()
 	b.HasExtras = b.StoresTimes || b.Operations == ApplyAll
@@ -303,6 +320,12 @@ func (b *Builder) addExtras(r *Request) {
 	if r.Mark != 0 || b.marks.open != nil {
 		b.marks.addAfter(b.Count, 0, r.Mark)
 	}
+	if r.KeyBytes != 0 || b.keyBytes.open != nil {
+		b.keyBytes.addAfter(b.Count, 0, r.KeyBytes)
+	}
+	if r.Connection != 0 || b.connections.open != nil {
+		b.connections.addAfter(b.Count, 0, r.Connection)
+	}
 	if r.Status != nil {
 		r.Status.Reads++
 	}
@@ -389,11 +412,17 @@ func (b *Builder) List() *requests.List {
 	if b.KeepKeys || b.HasFlushes {
 		t.Keys = b.keys.spell()
 	}
-	if b.Purpose.Server != "" {
+	if b.Purpose.Server != "" || b.keyBytes.open != nil {
 		t.KeyBytes = b.keys.lengths()
 	}
 	b.keys = keyTable{}
 	t.IDs = b.ids.join()
+	for i, length := range b.keyBytes.join() {
+		if length != 0 {
+			t.KeyBytes[t.IDs[i]] = length
+		}
+	}
+	t.Connections = b.connections.join()
 	t.LowSizes = b.lowSizes.join()
 	t.HighSizes = b.highSizes.join()
 	t.SizeStates = b.sizeStates.join()

@@ -36,6 +36,7 @@ func (b *Builder) Finish(err error) (*requests.List, error) {
 	}
 	b.reportOperations()
 	b.reportShaping()
+	b.reportGaps()
 	b.reportBadRows()
 	b.reportPrefixes()
 	urls := b.firstURLs()
@@ -92,7 +93,7 @@ func (b *Builder) reportShaping() {
 	}
 	span := b.Order.Last - b.Order.First
 	switch {
-	case b.TTL == "":
+	case b.TTL == "" || b.isTTLDefault:
 	case b.ShortestTTL == ops.Forever && b.Operations == ApplyAll:
 		b.Warn("no request has a TTL, so nothing expires")
 	case b.ShortestTTL == ops.Forever:
@@ -132,6 +133,9 @@ func (b *Builder) complete(t *requests.List) error {
 	if !b.KeepKeys {
 		t.Keys = nil
 	}
+	b.suggestTTL(t)
+	b.foldFills(t)
+	t.Connections = nil
 	if !b.NeedsTimes() {
 		t.Times = nil
 	}
@@ -212,14 +216,18 @@ func (b *Builder) fillUnsized(t *requests.List) {
 		usual = t.MedianSize()
 	}
 	if usual == 0 && b.HasUnknownSizes {
-		b.Remark("every size is unknown")
+		if b.SizesFromValues {
+			b.Remark("it writes no value, which is what gives a size")
+		} else {
+			b.Remark("every size is unknown")
+		}
 		t.LowSizes, t.HighSizes = nil, nil
 		return
 	}
-	var counts [requests.SizeUnknown + 1]int
+	var counts [requests.SizeStateCount]int
 	skipsEmpty := !b.KeepEmpty && b.Operations != ApplyAll
 	for i, state := range t.SizeStates {
-		if t.Operation(i) == ops.Read {
+		if t.Operation(i) == ops.Read && !t.Mark(i).Has(requests.Absent) {
 			counts[state]++
 		}
 		if state == requests.SizeUnknown {
@@ -229,7 +237,12 @@ func (b *Builder) fillUnsized(t *requests.List) {
 			b.Reading.ZeroSizes++
 		}
 	}
-	if counts[requests.SizeUnknown] > 0 {
+	switch {
+	case counts[requests.SizeUnknown] == 0:
+	case b.SizesFromValues:
+		b.caveat("%d reads are for keys that the log never writes, so they were given the median size, %d bytes, "+
+			"and count as stored from their first read on", counts[requests.SizeUnknown], usual)
+	default:
 		b.Warn("%d requests are for objects whose size is unknown in every row; they were given the median, %d bytes",
 			counts[requests.SizeUnknown], usual)
 	}

@@ -267,8 +267,19 @@ func (k *keyTable) spell() []string {
 // lengths returns the length of each id's key.
 func (k *keyTable) lengths() []uint32 {
 	lengths := make([]uint32, k.count)
-	for id, key := range k.spell() {
-		lengths[id] = uint32(len(key))
+	var digits [20]byte
+	for key, entry := range k.small {
+		if entry != 0 {
+			lengths[entry-1] = uint32(len(strconv.AppendInt(digits[:0], int64(key), 10)))
+		}
+	}
+	for _, slot := range k.numbers {
+		if slot.entry != 0 {
+			lengths[slot.entry-1] = uint32(len(strconv.AppendUint(digits[:0], slot.key(), 10)))
+		}
+	}
+	for i, id := range k.textIDs {
+		lengths[id] = uint32(len(k.storedText(i)))
 	}
 	return lengths
 }

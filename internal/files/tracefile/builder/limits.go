@@ -84,8 +84,7 @@ func (b *Builder) CountAhead(keyRequests int64) error {
 
 // newCounter returns a builder with the same options, which samples no key and so stores nothing.
 func (b *Builder) newCounter() *Builder {
-	counter := New(b.Options)
-	counter.Purpose = b.Purpose
+	counter := New(b.Options, b.Purpose)
 	_ = counter.ParseOptions() // They have been checked.
 	counter.sampleBelow = 1
 	counter.Length = LengthCheck{IsReady: true, OnlyCounts: true}
@@ -130,7 +129,10 @@ func (b *Builder) ReportMemory() error {
 	}
 	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
 	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak() + b.prompts.peak()
-	columns += b.costs.peak() + b.marks.peak()
+	columns += b.costs.peak() + b.marks.peak() + b.keyBytes.peak() + b.connections.peak()
+	if b.Fills.Kind != NoFills {
+		columns += requests.FoldingBytes * int64(b.Count)
+	}
 	keys := b.keys.peak(b.KeepKeys)
 	// A table of keys grows by making one of twice its size.
 	if err := b.checkMemory(columns + 3*keys); err != nil || b.Watch == nil {

@@ -40,12 +40,34 @@ const (
 	Nginx     = "nginx"
 )
 
-func (o *Options) NeedsTimes() bool { return o.KeepTimes || o.TTL != "" }
+// NeedsTimes reports that the trace keeps any times, and NeedsSeconds that their unit matters too.
+func (b *Builder) NeedsTimes() bool   { return b.KeepTimes || b.NeedsSeconds() }
+func (b *Builder) NeedsSeconds() bool { return b.TTL != "" || b.Purpose.Server != "" }
+
+// DefaultTo sets the operations, and whether the log's own TTLs are read, as suits the server that the trace is read
+// for. What the user has set stays, and so does what the first file has led to.
+func (b *Builder) DefaultTo(operations string, readsTTLs bool) {
+	if b.Purpose.Server == "" || b.Count > 0 {
+		return
+	}
+	if !b.OperationsChosen {
+		b.Operations = operations
+		b.HasExtras = true
+	}
+	isIgnored := func(r schema.Role) bool { return strings.EqualFold(b.ChosenColumns[r], "none") }
+	if readsTTLs && b.TTL == "" && b.Operations == ApplyAll && !isIgnored(schema.TTL) && !isIgnored(schema.Time) {
+		b.TTL = ttlFromColumn
+		b.isTTLDefault = true
+	}
+}
+
+// KeepsKeyLengths reports that the trace is read for a server, or may be written out for one.
+func (b *Builder) KeepsKeyLengths() bool { return b.Purpose.Server != "" || b.KeepKeys }
 
 // ShapesRows reports an option that must see each row as a whole, and so rules out the fast paths.
 func (b *Builder) ShapesRows() bool {
 	return b.Where != "" || b.Operations != AllAsRequests || b.TTL != "" || b.BlockSize != 0 ||
-		b.SizeUnit != 0 || b.TimeUnit != ""
+		b.SizeUnit != 0 || b.TimeUnit != "" || b.Purpose.Server != ""
 }
 
 func (b *Builder) ParseOptions() (err error) {
@@ -58,7 +80,7 @@ func (b *Builder) ParseOptions() (err error) {
 		return errors.New("--size-unit must be from 1 to 2^53 bytes; write it as in 1KiB")
 	case b.TimeUnit != "" && schema.UnitBySymbol(b.TimeUnit) == nil:
 		return fmt.Errorf("--time-unit %s is unknown; choose s, ms, us or ns", b.TimeUnit)
-	case b.Operations != AllAsRequests && b.Operations != onlyReads && b.Operations != ApplyAll:
+	case b.Operations != AllAsRequests && b.Operations != OnlyReads && b.Operations != ApplyAll:
 		return fmt.Errorf("--operations %s is unknown; choose requests, reads or apply", b.Operations)
 	}
 	b.ChosenColumns, err = schema.ParseChoice(b.Columns)
@@ -116,7 +138,7 @@ const ttlFromColumn = "column"
 // The values of Options.Operations.
 const (
 	AllAsRequests = "requests"
-	onlyReads     = "reads"
+	OnlyReads     = "reads"
 	ApplyAll      = "apply"
 )
 

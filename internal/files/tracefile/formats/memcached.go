@@ -24,6 +24,7 @@ var memcachedLog = serverLog{
 	columns:        strings.Fields("time type key status command ttl size connection"),
 	usual:          "id=key,size=size,time=time,op=command,ttl=ttl,hit=status",
 	ticksPerSecond: 1,
+	isCacheServer:  true,
 	prepare: func(l *serverLog, s *table.Source, b *builder.Builder) {
 		r := &memcachedReader{b: b}
 		l.arrange = r.arrange
@@ -77,6 +78,8 @@ func (l *watchLine) time() []byte {
 type memcachedReader struct {
 	b    *builder.Builder
 	line watchLine
+	// keyBytes is the length of the line's key, decoded.
+	keyBytes int
 }
 
 func (r *memcachedReader) arrange(words [][]byte) (fields [][]byte, err error) {
@@ -105,6 +108,7 @@ func (r *memcachedReader) arrange(words [][]byte) (fields [][]byte, err error) {
 	if err != nil {
 		return nil, fmt.Errorf("the key is not percent-encoded: %w", err)
 	}
+	r.keyBytes = len(key)
 	// The other readers would take these for damage.
 	if !strings.ContainsAny(key, "\x00\n%") {
 		l[watchKey] = []byte(key)
@@ -115,6 +119,7 @@ func (r *memcachedReader) arrange(words [][]byte) (fields [][]byte, err error) {
 
 func (r *memcachedReader) take(rows *rowreader.Reader, fields [][]byte) error {
 	l := &r.line
+	rows.Known = rowreader.Known{KeyBytes: r.keyBytes}
 	// The TTL of an object that is stored with a deadline in the past wraps around.
 	_, err := strconv.ParseInt(string(l[watchTTL]), 10, 32)
 	isExpired := err != nil && isWhole(l[watchTTL])
@@ -126,17 +131,26 @@ func (r *memcachedReader) take(rows *rowreader.Reader, fields [][]byte) error {
 		return rows.ReadAs(ops.DeleteAction, fields)
 	case ops.OperationWords[command].Change == ops.Modify:
 		// The log shows that it succeeded, and gives the size of the whole value.
+		rows.Known.Updates = true
 		return rows.ReadAs(ops.Action{Change: ops.Update}, fields)
 	}
 	return rows.ReadAs(ops.WriteAction, fields)
 }
 
-// takeLookup plays flush_all, which the log shows only when a flushed object is looked up.
+// takeLookup plays flush_all, which the log shows only when a flushed object is looked up. Where no TTL is played, it
+// does the same for an expiry.
 func (r *memcachedReader) takeLookup(rows *rowreader.Reader, fields [][]byte) error {
-	if string(r.line[watchStatus]) == "flushed" && r.b.Operations == builder.ApplyAll {
-		flush := r.line
-		flush[watchCommand] = []byte("flush_all")
-		if err := rows.ReadAs(ops.DeleteAction, flush[:]); err != nil {
+	var cause string
+	switch status := string(r.line[watchStatus]); {
+	case status == "flushed":
+		cause = "flush_all"
+	case status == "expired" && r.b.TTL == "":
+		cause = status
+	}
+	if cause != "" && r.b.Operations == builder.ApplyAll {
+		removal := r.line
+		removal[watchCommand] = []byte(cause)
+		if err := rows.ReadAs(ops.DeleteAction, removal[:]); err != nil {
 			return err
 		}
 	}

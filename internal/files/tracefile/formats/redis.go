@@ -12,6 +12,7 @@ import (
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/files/tracefile/rowreader"
 	"github.com/cachegym/cachegym/internal/files/tracefile/table"
 )
@@ -21,8 +22,10 @@ var redisLog = serverLog{
 	name:           "redis",
 	line:           regexp.MustCompile(`^\+?\d+\.\d+ \[\d+ \S+\] "`),
 	form:           `time [database client] "GET" "key"`,
-	columns:        strings.Fields("time db client command key ttl"),
-	usual:          "id=db+key,time=time,op=command,ttl=ttl",
+	columns:        strings.Fields("time db client command key ttl size"),
+	usual:          "id=db+key,time=time,op=command,ttl=ttl,size=size",
+	isCacheServer:  true,
+	valueSize:      "size",
 	ticksPerSecond: 1,
 	// A line holds the whole of a value, with four characters for each byte that is not plain.
 	longestLine: textfile.MaxLongLine,
@@ -33,7 +36,7 @@ var redisLog = serverLog{
 	},
 }
 
-// The places of the columns. All but the last are also those of a line's words.
+// The places of the columns. All but the last two are also those of a line's words.
 const (
 	redisTime = iota
 	redisDatabase
@@ -41,6 +44,7 @@ const (
 	redisCommand
 	redisKey
 	redisTTL
+	redisSize
 	redisColumns
 )
 
@@ -50,6 +54,7 @@ type redisReader struct {
 	command ops.RedisCall
 	keys    []redis.Key
 	fields  [redisColumns][]byte
+	digits  []byte
 }
 
 // arrange fills in the columns of the first key.
@@ -81,16 +86,25 @@ func (r *redisReader) arrange(words [][]byte) (fields [][]byte, err error) {
 		r.b.Warn("the command %s is not one of Redis's own, so its keys are not known, and its rows are skipped",
 			strconv.Quote(textfile.Excerpt(r.fields[redisCommand])))
 	}
-	if len(r.keys) == 0 {
+	switch {
+	case len(r.keys) > 0:
+		r.fields[redisKey] = r.command.Arguments[r.keys[0].Position]
+	case !r.command.IsScript() && !r.command.ShowsReplicas():
 		return nil, table.ErrKeyless
 	}
-	r.fields[redisKey] = r.command.Arguments[r.keys[0].Position]
 	return r.fields[:], nil
 }
 
 func (r *redisReader) take(rows *rowreader.Reader, fields [][]byte) error {
+	rows.Known = rowreader.Known{SizeState: requests.SizeUnknown}
 	if r.command.IsFlush() {
 		return r.flush(rows, fields)
+	}
+	if len(r.keys) == 0 {
+		return r.skip()
+	}
+	if !r.command.IsOnStrings() {
+		r.b.Gaps.OtherTypes++
 	}
 	if r.b.Operations == builder.ApplyAll {
 		// A command that stores a result has read its sources first.
@@ -100,11 +114,47 @@ func (r *redisReader) take(rows *rowreader.Reader, fields [][]byte) error {
 		var a ops.Action
 		fields[redisKey] = r.command.Arguments[key.Position]
 		a, fields[redisTTL] = r.command.EffectOn(key)
+		r.measure(rows, key, a)
 		if err := rows.ReadAs(a, fields); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// skip counts a command that has no key.
+func (r *redisReader) skip() error {
+	switch {
+	case r.command.IsScript():
+		r.b.Gaps.Scripts++
+	case r.command.ShowsReplicas():
+		r.b.Gaps.Replication++
+	}
+	r.b.Reading.Keyless++
+	return r.b.CountRow()
+}
+
+var extentStates = [...]requests.SizeState{
+	ops.NoValue: requests.SizeUnknown, ops.WholeValue: requests.SizeKnown,
+	ops.AddedPart: requests.SizeAdded, ops.LeastValue: requests.SizeAtLeast,
+}
+
+// measure tells the row's reader the lengths of a key and of what is written to it.
+func (r *redisReader) measure(rows *rowreader.Reader, key redis.Key, a ops.Action) {
+	size, extent := r.command.Written(key)
+	rows.Known = rowreader.Known{
+		SizeState: extentStates[extent],
+		KeyBytes:  ops.UnescapedLength(r.command.Arguments[key.Position]),
+		Updates:   extent != ops.WholeValue && a.Class() == ops.Write,
+	}
+	if extent == ops.WholeValue && size == 0 {
+		rows.Known.SizeState = requests.SizeEmpty
+	}
+	r.digits = r.digits[:0]
+	if extent != ops.NoValue {
+		r.digits = strconv.AppendInt(r.digits, size, 10)
+	}
+	r.fields[redisSize] = r.digits
 }
 
 func turnOf(key redis.Key) int {

@@ -30,9 +30,11 @@ type serverLog struct {
 	prepare func(l *serverLog, s *table.Source, b *builder.Builder)
 	// events, unless nil, returns the part of the first rows by which the log is recognised.
 	events func(rows []textfile.Line) []textfile.Line
-	// take and longestLine are as in a table.
-	take        func(rows *rowreader.Reader, fields [][]byte) error
-	longestLine int
+	// The rest are as in a table.
+	isCacheServer bool
+	valueSize     string
+	take          func(rows *rowreader.Reader, fields [][]byte) error
+	longestLine   int
 }
 
 func (l serverLog) format() format {
@@ -70,6 +72,9 @@ func (l serverLog) read(s *table.Source, b *builder.Builder) error {
 		b.Reading.Format = "csv"
 		return readCSV(s, b)
 	}
+	if l.isCacheServer {
+		b.DefaultTo(builder.ApplyAll, true)
+	}
 	return l.table(s).Read(s, b)
 }
 
@@ -79,6 +84,8 @@ func wantsWords(s *table.Source, b *builder.Builder) bool {
 
 func (l serverLog) table(s *table.Source) *table.Table {
 	t := fixedTable(l.columns, l.usual, textfile.Spaces)
+	t.IsCacheServer = l.isCacheServer
+	t.ValueSize = l.valueSize
 	t.Take = l.take
 	t.LongestLine = l.longestLine
 	t.TicksPerSecond = schema.InUnit(l.ticksPerSecond)

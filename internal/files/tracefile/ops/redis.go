@@ -66,9 +66,18 @@ func classifyRedis(name string) (a Action, known bool) {
 
 func (c RedisCall) IsFlush() bool { return c.Name == "flushdb" || c.Name == "flushall" }
 
+func (c RedisCall) IsScript() bool {
+	return strings.HasPrefix(c.Name, "eval") || strings.HasPrefix(c.Name, "fcall")
+}
+
+// ShowsReplicas reports a command that only a replica sends, or that waits for one.
+func (c RedisCall) ShowsReplicas() bool {
+	return c.Name == "replconf" || c.Name == "psync" || c.Name == "sync" || c.Name == "wait"
+}
+
 func (c RedisCall) AppendKeys(keys []redis.Key) (_ []redis.Key, known bool) {
 	// What a script does is logged on lines of its own.
-	if strings.HasPrefix(c.Name, "eval") || strings.HasPrefix(c.Name, "fcall") {
+	if c.IsScript() {
 		return keys, true
 	}
 	if access, isOfModule := redisModuleKeys[c.Name]; isOfModule && len(c.Arguments) > 1 {

@@ -90,3 +90,14 @@ func (l *List) CopyCosts() {
 		}
 	}
 }
+
+// MeanCost returns that of the reads.
+func (l *List) MeanCost() float64 {
+	var sum float64
+	for i, cost := range l.Costs {
+		if l.Operation(i) == ops.Read {
+			sum += cost
+		}
+	}
+	return sum / float64(max(1, l.Reads()))
+}

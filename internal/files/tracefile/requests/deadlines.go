@@ -19,6 +19,12 @@ type keyState struct {
 	isRead bool
 }
 
+func newKeyStates(objects int) []keyState {
+	return slices.Repeat([]keyState{{deadline: ops.Forever, lastTTL: ops.Forever}}, objects)
+}
+
+func (k *keyState) isGone(now float64) bool { return k.isKnown && ops.HasPassed(k.deadline, now) }
+
 // clock returns the latest time up to each request, since a log's times may fall a little.
 func (l *List) clock() []float64 {
 	if slices.IsSorted(l.Times) {
@@ -45,7 +51,7 @@ func (l *List) ResolveDeadlines() {
 	if l.TTLs == nil {
 		l.TTLs = slices.Repeat([]float64{cmp.Or(l.FixedTTL, ops.Forever)}, l.Len())
 	}
-	states := slices.Repeat([]keyState{{deadline: ops.Forever, lastTTL: ops.Forever}}, l.Objects)
+	states := newKeyStates(l.Objects)
 	for i, id := range l.IDs {
 		l.follow(i, &states[id], clock[i])
 	}
@@ -57,7 +63,7 @@ func (l *List) ResolveDeadlines() {
 // follow plays request i on its key's state, and leaves it as a read, a write, a delete or ops.Expire, or left out.
 func (l *List) follow(i int, key *keyState, now float64) {
 	operation := l.Operation(i)
-	isGone := key.isKnown && ops.HasPassed(key.deadline, now)
+	isGone := key.isGone(now)
 	switch {
 	case operation == ops.LeftOut:
 		return
@@ -82,6 +88,10 @@ func (l *List) follow(i int, key *keyState, now float64) {
 	switch l.Operation(i) {
 	case ops.Read:
 		key.isRead = true
+		if l.Mark(i).Has(filled) {
+			key.isKnown = true
+			key.deadline = now + l.TTLs[i]
+		}
 	case ops.Write:
 		key.isKnown = true
 		key.deadline = now + l.TTLs[i]
@@ -138,11 +148,11 @@ func (l *List) foldExpiries(clock []float64) {
 			deadline = next.deadline
 			l.TTLs[i] = deadline - clock[i]
 		}
-		switch l.Operations[i] {
-		case ops.Expire:
+		switch operation := l.Operations[i]; {
+		case operation == ops.Expire:
 			*next = expiry{clock[i], deadline}
 			l.Operations[i] = ops.LeftOut
-		case ops.Write, ops.Delete:
+		case operation == ops.Write || operation == ops.Delete || l.Mark(i).Has(Rewrites):
 			*next = none
 		}
 	}

@@ -28,7 +28,8 @@ type List struct {
 	Costs []float64
 	// Marks is nil if no request has one.
 	Marks []Mark
-	// KeyBytes holds the length of each object's key as a server has it. It is nil unless the trace was read for one.
+	// KeyBytes holds the length of each object's key as a server has it. It may be nil if the trace was not read for
+	// one.
 	KeyBytes []uint32
 	// Statuses counts the reads by what the log says of them, the commonest first. A part of a list has none.
 	Statuses []StatusCount
@@ -37,6 +38,11 @@ type List struct {
 	Reading     Reading
 	// SizeStates is nil, unless the trace is still being read and some rows lack their size.
 	SizeStates []SizeState
+
+	// Connections is nil, unless the trace is still being read and the log tells its clients apart.
+	Connections []uint32
+	// IsFolded reports that each write which filled a miss is part of its read.
+	IsFolded bool
 
 	// FileHashes holds the hash of the start of each file.
 	FileHashes []uint64

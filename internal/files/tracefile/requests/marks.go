@@ -19,6 +19,8 @@ const (
 	Expired
 	// Updates is a write that is made whatever a read before it found, as INCR is.
 	Updates
+	// filled is a read that has taken over the write which followed it.
+	filled
 )
 
 // Has reports whether m has any of some marks.
@@ -50,7 +52,7 @@ func (l *List) CountMark(some Mark) (count int) {
 // DropReadingMarks takes away those that served only the reading.
 func (l *List) DropReadingMarks() {
 	for i := range l.Marks {
-		l.Marks[i] &^= Expired | Updates
+		l.Marks[i] &^= Expired | Updates | filled
 	}
 	if !l.HasMark(LoggedHit | LoggedMiss | Absent | Rewrites) {
 		l.Marks = nil
@@ -62,4 +64,31 @@ type StatusCount struct {
 	Status string
 	Mark   Mark
 	Reads  int
+}
+
+// StoresColumn says, in a trace that is written out, when a read stores its object.
+const StoresColumn = "stores"
+
+// StoresWords are its values: for a plain read, for Absent, and for Rewrites.
+var StoresWords = [...]string{"on_miss", "never", "always"}
+
+// Stores returns the value of StoresColumn for a read.
+func (m Mark) Stores() string {
+	switch {
+	case m.Has(Absent):
+		return StoresWords[1]
+	case m.Has(Rewrites):
+		return StoresWords[2]
+	}
+	return StoresWords[0]
+}
+
+// MarkOfStores undoes Stores.
+func MarkOfStores(word string) Mark {
+	for _, mark := range [...]Mark{Absent, Rewrites} {
+		if word == mark.Stores() {
+			return mark
+		}
+	}
+	return 0
 }

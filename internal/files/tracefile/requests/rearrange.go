@@ -55,6 +55,7 @@ func (l *List) pickRows(rows []uint32) {
 	l.TTLs = reordered(l.TTLs, rows)
 	l.Costs = reordered(l.Costs, rows)
 	l.Marks = reordered(l.Marks, rows)
+	l.Connections = reordered(l.Connections, rows)
 }
 
 // keepRange keeps a copy of the rows from start up to end.

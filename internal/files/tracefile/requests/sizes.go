@@ -2,6 +2,7 @@ package requests
 
 import (
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
@@ -17,16 +18,46 @@ const (
 	// SizeBlank is any other 0 of a read among writes, and SizeUnknown is a -1. The object has its last size.
 	SizeBlank
 	SizeUnknown
+	// SizeAdded is that of a part which is appended to the object. SizeAtLeast is the end of a part that is
+	// overwritten. SizeEmpty is a 0 that is known to be the whole value.
+	SizeAdded
+	SizeAtLeast
+	SizeEmpty
+	SizeStateCount
 )
+
+// GrowSizes works out the sizes that follow from the one before. presence may be nil.
+func (l *List) GrowSizes(presence []Presence) {
+	latest := make([]int64, l.Objects)
+	for i, id := range l.IDs {
+		if l.Operation(i) == ops.Delete || presence != nil && presence[i] == gone {
+			latest[id] = 0
+		}
+		switch l.SizeStates[i] {
+		case SizeAdded:
+			// No server holds a value that needs more than the low word.
+			latest[id] = min(latest[id]+l.Size(i), math.MaxUint32)
+		case SizeAtLeast:
+			latest[id] = max(latest[id], l.Size(i))
+		case SizeKnown, SizeEmpty:
+			latest[id] = l.Size(i)
+			continue
+		default:
+			continue
+		}
+		l.SetSize(i, latest[id])
+		l.SizeStates[i] = SizeKnown
+	}
+}
 
 // CopySizes goes through the rows in some order, and gives those in one of the states their object's latest size.
 func (l *List) CopySizes(rows iter.Seq2[int, uint32], states ...SizeState) {
-	latest := make([]int64, l.Objects)
+	latest := slices.Repeat([]int64{-1}, l.Objects)
 	for i, id := range rows {
 		switch state := l.SizeStates[i]; {
-		case state == SizeKnown && l.Size(i) > 0 && l.Operation(i) != ops.Delete:
+		case state == SizeKnown && l.Size(i) > 0 && l.Operation(i) != ops.Delete || state == SizeEmpty:
 			latest[id] = l.Size(i)
-		case latest[id] > 0 && slices.Contains(states, state):
+		case latest[id] >= 0 && slices.Contains(states, state):
 			l.SetSize(i, latest[id])
 			l.SizeStates[i] = SizeKnown
 		}

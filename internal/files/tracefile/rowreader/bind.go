@@ -27,9 +27,11 @@ func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place Place)
 	}
 	m.At[schema.ID] = m.Key.Main
 	m.keyName = s.Name(m.Key.Main)
+	m.chooseOperations()
 	m.bindSizes(chosen)
 	for _, bind := range []func() error{
 		m.bindTimes, m.bindTTL, m.bindOperations, m.bindFilters, m.bindBlocks, m.bindCosts, m.bindHits,
+		m.bindServerColumns,
 	} {
 		if err := bind(); err != nil {
 			return nil, err
@@ -47,7 +49,10 @@ func New(b *builder.Builder, s schema.Schema, chosen schema.Choice, place Place)
 	m.isOneToOne = !m.splitsLists && m.blocks == nil && s.Count == nil
 	m.reviewKey(chosen[schema.ID] != "")
 	if b.Count == 0 {
-		b.ColumnNames = s.Names
+		b.ColumnNames = nil
+		for column := range s.Names {
+			b.ColumnNames = append(b.ColumnNames, s.Name(column))
+		}
 	}
 	b.UseColumns(m.At, len(m.Key.Prefix), m.Describe())
 	return m, nil
@@ -96,6 +101,7 @@ func (m *Reader) Describe() []string {
 // Columns returns every column that is read, in order.
 func (m *Reader) Columns() []int {
 	others := []int{m.RequestLine, m.rangeStart, m.rangeEnd, m.times.date, m.sizes.keySize}
+	others = append(others, m.server.keyBytes, m.server.connection, m.server.stores, m.server.status)
 	for _, s := range m.suspects {
 		others = append(others, s.column)
 	}
@@ -109,7 +115,8 @@ func (m *Reader) IsPlain() bool {
 	return len(m.Key.All()) == 1 && !m.splitsLists && len(m.suspects) == 0 && m.RequestLine == schema.Absent &&
 		m.sizes == sizeReader{unit: 1, keySize: schema.Absent} &&
 		m.times.ticksPerSecond == 1 && m.At[schema.Type] == schema.Absent &&
-		m.At[schema.Cost] == schema.Absent && m.At[schema.Hit] == schema.Absent && !m.B.ShapesRows()
+		m.At[schema.Cost] == schema.Absent && m.At[schema.Hit] == schema.Absent &&
+		m.server.keyBytes == schema.Absent && !m.B.ShapesRows()
 }
 
 func (m *Reader) bindOperations() error {

@@ -21,11 +21,12 @@ func (m *Reader) bindHits() error {
 	return nil
 }
 
-// IsOptional reports a column that was found unasked, and that is read for nothing but its hits. No fault in it
-// may stop the reading.
+// IsOptional reports a column that was found unasked, and that the trace can do without. No fault in it may
+// stop the reading.
 func (m *Reader) IsOptional(column int) bool {
 	isUnasked := column == m.At[schema.Hit] && m.B.ChosenColumns[schema.Hit] == ""
-	return isUnasked && !slices.Contains(m.Filtered, column)
+	isUnasked = isUnasked || column == m.server.connection || column == m.server.keyBytes
+	return isUnasked && !slices.Contains(m.Key.All(), column) && !slices.Contains(m.Filtered, column)
 }
 
 // parseStatus takes any value. One that we do not know is neither a hit nor a miss.

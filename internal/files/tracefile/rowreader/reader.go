@@ -50,6 +50,9 @@ type Reader struct {
 	ttlTicks   float64
 	// trueIsMiss reports a column of hits with a name such as is_miss.
 	trueIsMiss bool
+	server     serverColumns
+	// reportedBypass reports that a remark tells of the requests that nginx's cache never saw.
+	reportedBypass bool
 	// blocks is nil unless requests are split into blocks.
 	blocks *blockCutter
 
@@ -57,8 +60,10 @@ type Reader struct {
 	action     ops.Action
 	readsFirst bool
 	Request    builder.Request
-	joined     []byte
-	listed     [][]byte
+	// Known may be set by a format before each row.
+	Known  Known
+	joined []byte
+	listed [][]byte
 }
 
 // Place names the row that is being read, as in "line 7".
@@ -107,6 +112,10 @@ func (m *Reader) readCounted(fields, keys [][]byte, count *ops.Count) error {
 		count.Requests++
 		return m.leaveOut(fields, count.Action)
 	}
+	if m.bypassesNginx(fields) {
+		m.B.Reading.Filtered++
+		return m.B.CountRow()
+	}
 	if m.isOneToOne && keys == nil {
 		return m.readOne(fields, count)
 	}
@@ -121,16 +130,20 @@ func (m *Reader) readCounted(fields, keys [][]byte, count *ops.Count) error {
 // leaveOut counts a row that is no request. A write may still tell the size of the miss that it fills.
 func (m *Reader) leaveOut(fields [][]byte, a ops.Action) error {
 	m.B.Reading.Filtered++
-	if !m.sizes.zeroIsMiss || a.Class() != ops.Write || m.splitsLists || m.blocks != nil {
+	tellsSize := m.sizes.zeroIsMiss && a.Class() == ops.Write
+	if m.sizes.fromValues {
+		tellsSize = m.Known.SizeState != requests.SizeUnknown
+	}
+	if !tellsSize || m.splitsLists || m.blocks != nil {
 		return m.B.CountRow()
 	}
 	r := &m.Request
 	m.action = a
-	r.Operation = ops.LeftOut
-	r.Status, r.Mark = nil, 0
+	*r = builder.Request{Operation: ops.LeftOut, Time: r.Time}
 	key := fields[m.Key.Main]
 	m.setKey(fields, key)
-	if m.parseSize(fields) != nil || r.SizeState != requests.SizeKnown || m.checkKey(fields, key) != nil {
+	lacksSize := m.parseSize(fields) != nil || r.SizeState != requests.SizeKnown && !m.sizes.fromValues
+	if lacksSize || m.checkKey(fields, key) != nil {
 		return m.B.CountRow()
 	}
 	if m.B.StoresTimes && m.At[schema.Time] != schema.Absent {
@@ -166,6 +179,9 @@ func (m *Reader) addRequest() error {
 	read := m.Request
 	read.Operation = ops.Read
 	read.TTL = ops.Unstated
+	if m.sizes.fromValues {
+		read.SizeState = requests.SizeUnknown
+	}
 	if err := m.B.Add(&read); err != nil {
 		return err
 	}
@@ -263,6 +279,9 @@ func (m *Reader) parseValues(fields [][]byte) (err error) {
 	r.Status, r.Mark = nil, 0
 	if m.At[schema.Hit] != schema.Absent {
 		m.parseStatus(fields)
+	}
+	if m.B.HasExtras {
+		m.parseServerColumns(fields)
 	}
 	if m.At[schema.Type] != schema.Absent {
 		r.Kind = m.B.Kind(fields[m.At[schema.Type]])

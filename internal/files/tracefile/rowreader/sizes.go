@@ -22,6 +22,8 @@ type sizeReader struct {
 	keySize int
 	// zeroIsMiss reports a log of keys and values, in which a read that found nothing has a value of size 0.
 	zeroIsMiss bool
+	// fromValues reports that the format has measured the values, and says in Known what each size means.
+	fromValues bool
 }
 
 func (m *Reader) bindSizes(chosen schema.Choice) {
@@ -31,7 +33,14 @@ func (m *Reader) bindSizes(chosen schema.Choice) {
 	if column == schema.Absent {
 		return
 	}
-	if s.KeySize != "" && chosen[schema.Size] == "" {
+	m.sizes.fromValues = s.ValueSize != "" && s.Name(column) == s.ValueSize
+	if m.sizes.fromValues {
+		m.B.SizesFromValues = true
+		m.B.HasUnknownSizes = true
+		m.B.HasExtras = true
+	}
+	// A server's model charges for the key by itself.
+	if s.KeySize != "" && chosen[schema.Size] == "" && m.B.Purpose.Server == "" {
 		m.sizes.keySize = schema.FindName(s.Names, s.KeySize)
 	}
 	if m.sizes.keySize != schema.Absent {
@@ -50,11 +59,20 @@ func (m *Reader) parseSize(fields [][]byte) (err error) {
 	field := textfile.Cell(fields, m.At[schema.Size])
 	r.Size = 0
 	r.SizeState = requests.SizeKnown
+	if m.sizes.fromValues {
+		size, _ := textfile.Uint(field) // It is blank if the row writes nothing.
+		r.Size = int64(size)
+		r.SizeState = m.Known.SizeState
+		return nil
+	}
 	if len(field) > 0 || m.At[schema.Operation] == schema.Absent {
 		r.Size, err = m.parseAmount(field)
 	}
 	if r.Size <= 0 || m.action.Change == ops.Modify {
 		r.SizeState = m.stateOfSize(fields)
+	}
+	if m.B.Purpose.Server == builder.Nginx && r.SizeState == requests.SizeKnown && r.Operation == ops.Read {
+		r.SizeState = m.stateForNginx(fields)
 	}
 	if r.SizeState != requests.SizeKnown {
 		r.Size = max(r.Size, 0)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
+	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
 )
 
@@ -52,7 +53,7 @@ func (m *Reader) suspectRanges() {
 	}
 	status := s.FirstNamed(schema.StatusNames)
 	ranges := s.RangeColumn()
-	if status == schema.Absent || schema.IsPlaceName(m.keyName) {
+	if status == schema.Absent || schema.IsPlaceName(m.keyName) || m.B.Purpose.Server == builder.Nginx {
 		return
 	}
 	m.suspects = append(m.suspects, suspect{

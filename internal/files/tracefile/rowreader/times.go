@@ -84,10 +84,14 @@ func (m *Reader) bindTimeUnit(values []string) error {
 		return nil
 	}
 	switch {
-	case m.B.TTL != "" && compactDate.MatchString(values[0]):
-		return fmt.Errorf("the time %s looks like a date without separators, so --ttl cannot count seconds; "+
-			"write it as in 2024-01-31 12:00:00", values[0])
-	case m.B.TTL != "":
+	case m.B.NeedsSeconds() && compactDate.MatchString(values[0]):
+		needs := "--ttl"
+		if m.B.TTL == "" {
+			needs = "--server"
+		}
+		return fmt.Errorf("the time %s looks like a date without separators, so %s cannot count seconds; "+
+			"write it as in 2024-01-31 12:00:00", values[0], needs)
+	case m.B.NeedsSeconds():
 		unit := schema.UnitOfTimes(s.Name(column), values[0])
 		m.times.ticksPerSecond = unit.PerSecond
 		m.B.Remark("the times were taken as %s (see --time-unit)", unit.Name)

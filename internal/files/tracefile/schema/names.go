@@ -82,6 +82,10 @@ var (
 	valueSizeNames = names("val(ue)?(size|len|length|bytes)")
 	hitNames       = names("(is|cache)?(hit|miss|found)")
 
+	// KeySizeNames are those of a key's length on its server, and ConnectionNames those of who asked.
+	KeySizeNames    = names("key(size|len|length|bytes)")
+	ConnectionNames = names("(conn|connection|client)"+numbered, "cfd")
+
 	RangeNames = names(
 		"(cs|sc|http|byte|request|content|senthttpcontent|clientrequest)?range(start|begin|from|offset|header)?",
 		"startbyte",

@@ -45,6 +45,10 @@ type Schema struct {
 	Colons bool
 	// KeySize, unless empty, names a column that is added to the size.
 	KeySize string
+	// ValueSize, unless empty, names a column in which the format gives the lengths of the values that are written.
+	ValueSize string
+	// IsCacheServer reports the log of Redis or memcached, which has every write and its TTL.
+	IsCacheServer bool
 	// Count, unless nil, says how many requests a row stands for.
 	Count func(fields [][]byte) (times int64, err error)
 	// Consecutive makes each repeat of a request ask for the next key.
