@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -13,6 +14,7 @@ import (
 	"github.com/cachegym/cachegym/internal/files/render"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
 	"github.com/cachegym/cachegym/internal/files/tracefile/prompts"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/files/tracefile/schema"
 	"github.com/cachegym/cachegym/results"
 	"github.com/cachegym/cachegym/trace"
@@ -22,7 +24,57 @@ import (
 type traceInfo struct {
 	*trace.Summary
 	Prompts *prompts.Summary `json:"prompts,omitempty"`
-	Reading trace.Reading    `json:"reading"`
+	Logged  *loggedHits      `json:"logged,omitempty"`
+	// MeanCost is that of the reads.
+	MeanCost *float64 `json:"mean_cost,omitempty"`
+	// Columns lists those that --where and --columns can name, in the order of their positions.
+	Columns []string      `json:"available_columns,omitempty"`
+	Reading trace.Reading `json:"reading"`
+}
+
+// loggedHits is what a log says that its own cache did.
+type loggedHits struct {
+	Hits     int     `json:"hits"`
+	Misses   int     `json:"misses"`
+	HitRatio float64 `json:"hit_ratio"`
+	// Statuses counts the reads by the log's own words.
+	Statuses map[string]int `json:"statuses,omitempty"`
+}
+
+// addLogged adds what a log says of hits and costs, and returns its rows.
+func (info *traceInfo) addLogged(l *requests.List) (rows [][]string) {
+	hits, misses := l.CountMark(requests.LoggedHit), l.CountMark(requests.LoggedMiss)
+	if hits+misses > 0 {
+		ratio := float64(hits) / float64(hits+misses)
+		info.Logged = &loggedHits{Hits: hits, Misses: misses, HitRatio: ratio, Statuses: map[string]int{}}
+		for _, count := range l.Statuses {
+			info.Logged.Statuses[count.Status] += count.Reads
+			rows = append(rows, []string{"logged as " + count.Status, render.Count(float64(count.Reads))})
+		}
+		rows = append(rows, []string{"logged hit ratio", render.Percent(ratio)})
+	}
+	if l.Costs != nil {
+		info.MeanCost = new(l.MeanCost())
+		rows = append(rows, []string{"mean cost", fmt.Sprintf("%.4g", *info.MeanCost)})
+	}
+	return rows
+}
+
+// columnsNote numbers the columns, apart from those that go by their number.
+func columnsNote(names []string) string {
+	const mostListed = 60
+	var parts []string
+	for i, name := range names[:min(len(names), mostListed)] {
+		position := strconv.Itoa(i + 1)
+		if name == position {
+			name = "(no name)"
+		}
+		parts = append(parts, position+" "+name)
+	}
+	if len(names) > mostListed {
+		parts = append(parts, fmt.Sprintf("and %d more", len(names)-mostListed))
+	}
+	return "Columns for --where and --columns: " + strings.Join(parts, ", ") + "."
 }
 
 func traceInfoCommand() *cobra.Command {
@@ -49,7 +101,9 @@ func traceInfoCommand() *cobra.Command {
 			log := workload.PromptsOf(t)
 			if log == nil {
 				info.Summary = new(t.Summary())
-				table.Rows = objectRows(t, info.Summary)
+				list := workload.ListOf(t)
+				table.Rows = append(objectRows(t, info.Summary), info.addLogged(list)...)
+				info.Columns = list.ColumnNames
 				log = alsoAsPrompts(command, options, t)
 			}
 			if log != nil {
@@ -58,6 +112,9 @@ func traceInfoCommand() *cobra.Command {
 			}
 			if info.Summary != nil && info.Prompts != nil {
 				table.Notes = []string{"From requests on, each listed block counts by itself, as in a slot cache."}
+			}
+			if info.Columns != nil && info.Prompts == nil {
+				table.Notes = append(table.Notes, columnsNote(info.Columns))
 			}
 			return writeSections(command, format, []render.Section{table}, info)
 		},
