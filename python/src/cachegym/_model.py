@@ -41,9 +41,13 @@ class Model:
             self.reseed(0)
         # After bind, these are the widths that each agent's observations may have.
         self._bound_widths: dict[str, tuple[int, int]] = {}
-        if self._trained_with.get("objective") != "bytes":
+        objective = self._trained_with.get("objective")
+        cost_feature = COST_FEATURES.get(self.env_id)
+        if objective == "cost" and cost_feature is not None:
+            cost_feature = cost_feature.replace("log_size", "log_cost")
+        if objective != "bytes":
             for agent in self._agents.values():
-                agent.weigh_by(COST_FEATURES.get(self.env_id))
+                agent.weigh_by(cost_feature)
 
     @functools.cached_property
     def options(self) -> dict[str, Any]:
