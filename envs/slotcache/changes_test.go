@@ -14,15 +14,22 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
+	"github.com/cachegym/cachegym/trace"
 )
 
 // row is a line of a log. Its TTL is never 0 on a read, so that each row says all about itself.
 type row struct {
 	time, key, size, ttl int
 	op                   string
+	cost                 int
+	mark                 requests.Mark
 }
+
+func (r row) isAbsent() bool   { return r.mark == requests.Absent }
+func (r row) overwrites() bool { return r.op == "set" || r.mark == requests.Rewrites }
 
 // scenario is a log and the way to play it.
 type scenario struct {
@@ -45,10 +52,23 @@ func drawScenario(t *rapid.T, rows, keys, mostCapacity int) scenario {
 		s.rows = append(s.rows, row{
 			time: now, key: rapid.IntRange(0, keys-1).Draw(t, "key"), op: rapid.SampledFrom(ops).Draw(t, "op"),
 			size: rapid.IntRange(2, 12).Draw(t, "size"), ttl: rapid.IntRange(1, rows/2).Draw(t, "ttl"),
+			cost: rapid.IntRange(0, 9).Draw(t, "cost"),
 		})
 	}
 	s.rows[0].op = "get"
 	return s
+}
+
+// drawMarks may mark some reads, as the reader of a server's log does.
+func (s *scenario) drawMarks(t *rapid.T) {
+	if !rapid.Bool().Draw(t, "hasMarks") {
+		return
+	}
+	for i, r := range s.rows {
+		if r.op == "get" {
+			s.rows[i].mark = rapid.SampledFrom([]requests.Mark{0, 0, 0, requests.Absent, requests.Rewrites}).Draw(t, "mark")
+		}
+	}
 }
 
 // drawUnit may turn the capacity into bytes.
@@ -82,21 +102,34 @@ var logsWritten int
 
 func (s scenario) make(t *testing.T, folder, id string, more options) env.Env {
 	var text strings.Builder
-	text.WriteString("time,op,key,size,ttl\n")
+	text.WriteString("time,op,key,size,ttl,cost\n")
 	for _, r := range s.rows {
-		fmt.Fprintf(&text, "%d,%s,%d,%d,%d\n", r.time, r.op, r.key, r.size, r.ttl)
+		fmt.Fprintf(&text, "%d,%s,%d,%d,%d,%d\n", r.time, r.op, r.key, r.size, r.ttl, r.cost)
 	}
 	logsWritten++
 	path := filepath.Join(folder, fmt.Sprint(logsWritten))
 	if err := os.WriteFile(path, []byte(text.String()), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	o := options{"trace": path, "operations": "apply", "ttl": s.ttl, "capacity": fmt.Sprint(s.capacity)}
+	o := options{"trace": path, "operations": "apply", "columns": "cost=cost", "ttl": s.ttl, "capacity": fmt.Sprint(s.capacity)}
 	if s.inBytes {
 		o["capacity"] += "B"
 	}
 	maps.Copy(o, more)
-	return envcheck.Make(t, id, o)
+	e := envcheck.Make(t, id, o)
+	if !slices.ContainsFunc(s.rows, func(r row) bool { return r.mark != 0 }) {
+		return e
+	}
+	marked := *workload.ListOf(replayOf(e).source.file)
+	marked.Marks = nil
+	for _, r := range s.rows {
+		marked.Marks = append(marked.Marks, r.mark)
+	}
+	e, err := env.MakeContext(workload.Replaying(t.Context(), (*trace.Trace)(requests.Freeze(&marked))), id, o)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return e
 }
 
 // naiveCache is LRU, FIFO or SIEVE on a slice that has the oldest object first.
@@ -151,7 +184,7 @@ func naiveMetrics(s scenario, policy string) map[string]float64 {
 				c.drop(at, "expired_misses")
 			}
 		}
-		at := slices.IndexFunc(c.objects, func(o *naiveObject) bool { return o.key == r.key })
+		at := slices.IndexFunc(c.objects, func(o *naiveObject) bool { return o.key == r.key && !r.isAbsent() })
 		if at >= 0 && (r.op == "delete" || s.room(r) > s.capacity) {
 			c.drop(at, map[string]string{"delete": "deleted_misses"}[r.op])
 			at = -1
@@ -162,9 +195,13 @@ func naiveMetrics(s scenario, policy string) map[string]float64 {
 		if r.op == "get" && at < 0 {
 			got["misses"]++
 			got["missed_bytes"] += float64(r.size)
+			got[workload.MissedCost] += float64(r.cost)
 			got[c.left[r.key]]++
 		}
-		if (r.op == "set" || r.op == "get" && at < 0) && s.room(r) <= s.capacity {
+		if r.isAbsent() {
+			continue
+		}
+		if (r.overwrites() || r.op == "get" && at < 0) && s.room(r) <= s.capacity {
 			got[workload.WrittenBytes] += float64(r.size)
 		}
 		if r.op != "delete" {
@@ -188,7 +225,7 @@ func (c *naiveCache) serve(s scenario, r row, at int) {
 	if c.policy == "lru" {
 		c.objects = append(slices.Delete(c.objects, at, at+1), o)
 	}
-	if r.op == "set" {
+	if r.overwrites() {
 		o.room = s.room(r)
 		o.deadline = s.deadline(r)
 		c.evictDownTo(s.capacity)
@@ -200,17 +237,19 @@ func TestLRUFIFOAndSIEVEEqualNaiveOnesUnderOperationsAndExpiry(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, 200, 15, 12)
 		s.drawUnit(rt, 5)
-		sampled := s.make(t, folder, "slotcache-sampled-v0", nil)
+		s.drawMarks(rt)
+		objective := rapid.SampledFrom([]string{"misses", "cost"}).Draw(rt, "objective")
+		sampled := s.make(t, folder, "slotcache-sampled-v0", options{"objective": objective})
 		for name, got := range map[string]map[string]float64{
 			"lru":   envcheck.Baseline(t, sampled, "lru", 1),
 			"fifo":  envcheck.Baseline(t, sampled, "fifo", 1),
 			"sieve": envcheck.Baseline(t, sampled, "sieve", 1),
 			// An agent that takes each suggestion is LRU.
 			"lru on candidates": envcheck.Suggested(t, sampled, 1),
-			"lru on slots":      envcheck.Suggested(t, s.make(t, folder, "slotcache-v0", options{"transitions": "candidate"}), 1),
+			"lru on slots":      envcheck.Suggested(t, s.make(t, folder, "slotcache-v0", options{"transitions": "candidate", "objective": objective}), 1),
 		} {
 			want := naiveMetrics(s, strings.Fields(name)[0])
-			for _, metric := range []string{"requests", "misses", "missed_bytes", workload.WrittenBytes, expiredMisses, deletedMisses} {
+			for _, metric := range []string{"requests", "misses", "missed_bytes", workload.MissedCost, workload.WrittenBytes, expiredMisses, deletedMisses} {
 				if got[metric] != want[metric] {
 					rt.Fatalf("%s: got %v, want %v", name, got, want)
 				}
@@ -231,6 +270,9 @@ func checkHits(t *rapid.T, name string, s scenario, hits []bool) {
 	for i, r := range s.rows {
 		o, known := objects[r.key]
 		switch {
+		case r.isAbsent() && hits[i]:
+			t.Fatalf("%s: request %d hit what does not exist", name, i)
+		case r.isAbsent():
 		case r.op == "delete":
 			delete(objects, r.key)
 		case r.op == "set" || !hits[i]:
@@ -240,6 +282,9 @@ func checkHits(t *rapid.T, name string, s scenario, hits []bool) {
 		default:
 			for ; o.since < i; o.since++ {
 				held[o.since] += o.room
+			}
+			if r.overwrites() {
+				o = stored{i, s.room(r), s.deadline(r)}
 			}
 			objects[r.key] = o
 		}
@@ -263,6 +308,7 @@ func TestNoPolicyReturnsWhatIsGoneOrPassesItsCapacity(t *testing.T) {
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, 300, 40, 30)
 		s.drawUnit(rt, 6)
+		s.drawMarks(rt)
 		e := s.make(t, folder, "slotcache-sampled-v0", options{"window": "10"})
 		fewest := 0.0
 		if !s.inBytes {
@@ -321,7 +367,13 @@ func fewestMisses(s scenario, rows []row, held map[int]float64, bypass bool) int
 	maps.DeleteFunc(held, func(key int, deadline float64) bool {
 		return deadline <= float64(r.time) || key == r.key && r.op != "get"
 	})
+	if r.isAbsent() {
+		return 1 + fewestMisses(s, rows[1:], held, bypass)
+	}
 	if _, hit := held[r.key]; hit || r.op == "delete" {
+		if r.overwrites() {
+			held[r.key] = s.deadline(r)
+		}
 		return fewestMisses(s, rows[1:], held, bypass)
 	}
 	miss := map[string]int{"get": 1}[r.op]
@@ -345,6 +397,7 @@ func TestTheBoundAgainstExhaustiveSearch(t *testing.T) {
 	var bounds, optima int
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, 16, 5, 3)
+		s.drawMarks(rt)
 		bypass := rapid.Bool().Draw(rt, "bypass")
 		e := s.make(t, folder, "slotcache-sampled-v0", options{"bypass": fmt.Sprint(bypass)})
 		got := int(envcheck.Baseline(t, e, "belady", 1)["misses"])

@@ -34,14 +34,15 @@ func (s *search) leastLoss(at int, held map[int]heldCopy) int {
 	r := s.rows[at]
 	held = maps.Clone(held)
 	maps.DeleteFunc(held, func(key int, c heldCopy) bool {
-		return c.deadline <= float64(r.time) || key == r.key && (r.op != "get" || s.room(r) > s.capacity)
+		return c.deadline <= float64(r.time) || key == r.key && !r.isAbsent() && (r.op != "get" || s.room(r) > s.capacity)
 	})
 	loss := 0
-	if _, hit := held[r.key]; !hit && r.op != "delete" {
+	_, hit := held[r.key]
+	if r.op == "get" && (!hit || r.isAbsent()) && at >= s.scoredFrom {
+		loss = s.worth(r)
+	}
+	if r.overwrites() || r.op == "get" && !hit && !r.isAbsent() {
 		held[r.key] = heldCopy{s.room(r), s.deadline(r)}
-		if r.op == "get" && at >= s.scoredFrom {
-			loss = s.worth(r)
-		}
 	}
 	s.known[state] = loss + s.afterEvictions(at+1, held)
 	return s.known[state]
@@ -67,11 +68,13 @@ func TestTheSizedBoundAgainstExhaustiveSearch(t *testing.T) {
 	worths := map[string]func(row) int{
 		"misses":       func(row) int { return 1 },
 		"missed_bytes": func(r row) int { return r.size },
+		"missed_cost":  func(r row) int { return r.cost },
 	}
 	bounds, optima := map[string]int{}, map[string]int{}
 	rapid.Check(t, func(rt *rapid.T) {
 		s := drawScenario(rt, rows, 4, 3)
 		s.drawUnit(rt, 7)
+		s.drawMarks(rt)
 		if rapid.Bool().Draw(rt, "sizes stay") {
 			for i := range s.rows {
 				s.rows[i].size = s.rows[s.rows[i].key].time%9 + 2
