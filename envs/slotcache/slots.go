@@ -181,7 +181,7 @@ func (c *slotCache) serveOne(i int) {
 	if c.changes != nil {
 		operation = c.applyRemovals(i, c)
 		slot, cached := c.view.slotOf(id)
-		if cached && c.outgrows(i) {
+		if cached && operation != trace.OpDelete && c.outgrows(i) {
 			c.evict(slot)
 		}
 	}
