@@ -62,7 +62,7 @@ func (p *Policy) Saving(candidate Handle, features []float32) float64 {
 	rate := math.Exp2(float64(features[set.rate]-1) / traffic.LogScale)
 	switch {
 	case p.config.KeepsCosts:
-		return rate * p.costs[candidate]
+		return rate * p.costs.of(candidate)
 	case p.config.Core.Cost.IsBytes():
 		return rate * math.Exp(float64(features[set.LogCost]))
 	}

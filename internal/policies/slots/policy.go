@@ -48,8 +48,8 @@ type Policy struct {
 	used int64
 	// weights holds what each object takes of a capacity in bytes. With one in objects it is empty.
 	weights []int64
-	// costs holds the cost of each object's last request, under Config.KeepsCosts.
-	costs []float64
+	// costs is empty without Config.KeepsCosts.
+	costs costTable
 	// waiting reports that the last request has missed, and will be stored as soon as there is room.
 	waiting bool
 
@@ -74,7 +74,7 @@ func New(config Config) *Policy {
 	p := &Policy{config: config, shortlist: make([]Handle, config.Places())}
 	p.allAllowed = slices.Repeat([]bool{true}, len(p.shortlist))
 	if config.KeepsCosts {
-		config.Core.Cost = misscost.Given(func(handle int) float64 { return p.costs[handle] })
+		config.Core.Cost = misscost.Given(p.costs.relative)
 	}
 	p.core = reuse.New(config.Features.FeatureSet, config.Core)
 	p.history = p.core.History.(history)
@@ -91,6 +91,7 @@ func (p *Policy) Reset() {
 	p.core.Reset()
 	p.used = 0
 	p.weights = p.weights[:0]
+	p.costs.reset()
 	p.waiting = false
 	clear(p.chosen)
 	p.guard = reuse.Guard{Margin: guardMargin, ResetsDeficit: p.config.Features != Basic}
@@ -155,11 +156,10 @@ func (p *Policy) Write(handle Handle, key uint64, bytes int64, cost float64) Han
 func (p *Policy) serve(handle Handle, key uint64, bytes int64, cost float64) (_ Handle, hit, lruHit bool) {
 	weight := p.weigh(bytes)
 	handle, lruHit = p.core.Request(handle, key, weight)
-	if p.config.KeepsCosts {
-		p.costs = hugepage.Extended(p.costs, int(handle)+1)
-		p.costs[handle] = cost
-	}
 	hit = p.Cached(handle)
+	if p.config.KeepsCosts {
+		p.costs.set(handle, cost, hit)
+	}
 	p.waiting = !hit && weight <= p.core.Config.Capacity
 	if hit {
 		p.shortlister.hit(handle)

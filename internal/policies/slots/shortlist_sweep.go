@@ -139,7 +139,13 @@ func (s *sweepShortlister) contest(winners int) []Handle {
 		s.rivals = append(s.rivals, s.sweep.next())
 	}
 	s.values = nn.Sized(s.values, len(s.rivals))
-	s.roughValues(s.rivals, s.policy.core.Config.WeighsCost(), s.values)
+	p := s.policy
+	s.roughValues(s.rivals, p.core.Config.Sized && p.core.Config.WeighsCost(), s.values)
+	if p.config.KeepsCosts {
+		for i, rival := range s.rivals {
+			s.values[i] += p.costs.logs[rival]
+		}
+	}
 	for i := range winners {
 		first := i * rivalsPerPlace
 		least := first
