@@ -35,7 +35,7 @@ def oracle(tmp_path_factory):
 def folder_with_a_trace(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ids = np.random.default_rng(1).zipf(1.2, 3000) % 300
-    Path("sized.csv").write_text("id,size\n" + "".join(f"{i},{10 + i * 37 % 190}\n" for i in ids))
+    Path("sized.csv").write_text("id,size,cost\n" + "".join(f"{i},{10 + i * 37 % 190},{i % 7}\n" for i in ids))
 
 
 def settings(text):
@@ -100,6 +100,8 @@ CASES = {
     "horizons": ("slotcache-sampled-v0", "dqn", "bypass=true", "history=2.5", ""),
     "horizons with costs": ("slotcache-sampled-v0", "dqn", SIZED, "", ""),
     "small network": ("slotcache-sampled-v0", "dqn-small", SIZED, "", ""),
+    "network for costs": ("slotcache-v0", "dqn", SIZED + " objective=cost", "", ""),
+    "horizons for costs": ("slotcache-sampled-v0", "dqn", SIZED + " objective=cost", "", ""),
     "horizons for bytes": ("slotcache-sampled-v0", "dqn", SIZED + " objective=bytes", "", ""),
     "chunk table": ("chunkcache-v0", "qtable-admit", "", "", ""),
     "chunk tiles": ("chunkcache-v0", "qtable", "", "", ""),
