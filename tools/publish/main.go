@@ -66,7 +66,7 @@ func (p *publisher) functions() template.FuncMap {
 	return template.FuncMap{
 		"hardware": hardware, "suite": func() string { return suite },
 		"show": p.show, "cases": p.cases, "traces": p.traces, "leaders": p.leaders, "ablation": p.ablation,
-		"quick": p.quick, "weights": weights, "samples": p.samples,
+		"quick": p.quick, "weights": weights, "samples": p.samples, "costed": p.costed,
 		"board": p.board, "environment": environment, "learning": learning,
 		"versus": p.versus, "gains": p.gains, "cuts": p.cuts,
 		"paper": p.paper, "rules": rules,
