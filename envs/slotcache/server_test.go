@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
@@ -71,6 +72,14 @@ func TestOnlyMemcachedsOwnSettingLetsALargeItemIn(t *testing.T) {
 	got := envcheck.Suggested(t, e, 1)
 	envcheck.Near(t, "an agent's misses", got["misses"], 4, 0)
 	envcheck.Near(t, "its writes", got[workload.WrittenBytes], 0, 0)
+}
+
+func TestTheContractHoldsInAServersMemory(t *testing.T) {
+	for _, id := range bothIDs {
+		envtest.Run(t, id, options{
+			"trace": costedFile(t, 1), "server": "redis", "fixed_memory": "0", "capacity": "2kb", "objective": "cost",
+		})
+	}
 }
 
 func TestWhatAServerCannotDoIsRefused(t *testing.T) {
