@@ -165,7 +165,8 @@ func (v *slotView) describe(id uint32, now int, block []float32) {
 		block = append(block, o.logSize)
 	}
 	if v.costed {
-		block[:len(block)+1][len(block)] = fastmath.Clamp(o.logSize-o.logMissCost, -traffic.MaxLogSize, traffic.MaxLogSize)
+		logCost := fastmath.Clamp(o.logSize-o.logMissCost, -traffic.MaxLogSize, traffic.MaxLogSize)
+		block[:len(block)+1][len(block)] = logCost
 	}
 }
 

@@ -80,7 +80,7 @@ func ParseMemory(server *servers.Server, text string) (Capacity, error) {
 	}
 	c, err := ParseCapacity(text)
 	if err == nil && c.Unit != Bytes {
-		err = fmt.Errorf("with a server the capacity is its configured memory, and %s is not; write it as in 4GiB", text)
+		err = fmt.Errorf("capacity %s is not a server's configured memory; write it in bytes, as in 4GiB", text)
 	}
 	return c, err
 }
