@@ -3,6 +3,7 @@ package cli
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -77,11 +78,35 @@ func TestARealServersLogGivesItsOwnCounts(t *testing.T) {
 	for name, want := range map[string][2]float64{
 		"real-redis-monitor.log": {114, 114 + 243}, "real-memcached-watch.log": {108 + 5, 108 + 5 + 253},
 	} {
-		const line = "eval --trace {} --policy lru --seeds 1 --capacity 1000 --operations apply --ttl column"
-		metrics := reportOf(t, line, "testdata/cases/"+name).Runs[0].Metrics
-		envcheck.Near(t, name+"'s misses", metrics["misses"], want[0], 0)
-		envcheck.Near(t, name+"'s requests", metrics["requests"], want[1], 0)
+		server := strings.Split(name, "-")[1]
+		all := []string{"--capacity 1000 --operations apply --ttl column", "--capacity 64MiB --server " + server}
+		if server == "memcached" {
+			all = append(all, "--capacity 1000 --operations apply")
+		}
+		for _, flags := range all {
+			metrics := reportOf(t, "eval --trace {} --policy lru --seeds 1 "+flags, "testdata/cases/"+name).Runs[0].Metrics
+			envcheck.Near(t, name+"'s misses with "+flags, metrics["misses"], want[0], 0)
+			envcheck.Near(t, name+"'s requests with "+flags, metrics["requests"], want[1], 0)
+		}
 	}
+}
+
+func TestARealNginxLogGivesItsOwnCounts(t *testing.T) {
+	const path = "testdata/cases/real-nginx-access.log"
+	var info struct {
+		Logged struct {
+			Statuses map[string]int
+			HitRatio float64 `json:"hit_ratio"`
+		}
+	}
+	must(t, json.Unmarshal([]byte(succeed(t, "trace info --format json "+path)), &info))
+	if want := map[string]int{"HIT": 181, "MISS": 87, "EXPIRED": 22, "BYPASS": 6, "-": 4}; !maps.Equal(info.Logged.Statuses, want) {
+		t.Errorf("got %v", info.Logged.Statuses)
+	}
+	envcheck.Near(t, "the logged hit ratio", info.Logged.HitRatio, 181.0/296, 1e-12)
+	metrics := reportOf(t, "eval --trace {} --policy nginx --seeds 1 --capacity 64m --server nginx", path).Runs[0].Metrics
+	envcheck.Near(t, "the misses where nothing expires", metrics["misses"], 87, 0)
+	envcheck.Near(t, "the requests", metrics["requests"], 296, 0)
 }
 
 func TestACacheDoesNotServeWhatIsLargerThanItself(t *testing.T) {

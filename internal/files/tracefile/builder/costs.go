@@ -47,7 +47,8 @@ func (b *Builder) missingCost(blank float64) error {
 			column = c
 		}
 	}
-	cause := fmt.Errorf("the cost in column %s is missing, and its object has none in an earlier row", column.Name)
+	cause := fmt.Errorf("the cost in column %s is missing, and no earlier row has one for its object "+
+		"(--where can leave such rows out)", column.Name)
 	err := b.BadRow(column.Unit, number-column.firstBlank, cause)
 	if err != nil && column.file != "" {
 		return fmt.Errorf("%s: %w", column.file, err)

@@ -225,10 +225,14 @@ func (b *Builder) fillUnsized(t *requests.List) {
 		return
 	}
 	var counts [requests.SizeStateCount]int
+	parts := 0
 	skipsEmpty := !b.KeepEmpty && b.Operations != ApplyAll
 	for i, state := range t.SizeStates {
 		if t.Operation(i) == ops.Read && !t.Mark(i).Has(requests.Absent) {
 			counts[state]++
+		}
+		if state == requests.SizeBlank && t.Size(i) > 0 {
+			parts++
 		}
 		if state == requests.SizeUnknown {
 			t.SetSize(i, usual)
@@ -245,6 +249,10 @@ func (b *Builder) fillUnsized(t *requests.List) {
 	default:
 		b.Warn("%d requests are for objects whose size is unknown in every row; they were given the median, %d bytes",
 			counts[requests.SizeUnknown], usual)
+	}
+	if parts > 0 && b.Purpose.Server == Nginx {
+		b.Warn("%d responses are partial (206), and no row has the size of their whole object, so they count as "+
+			"no larger than the part, and nginx may need more room than is shown", parts)
 	}
 	if isNotable(counts[requests.SizeMissed], t.Len()) {
 		b.Warn("%d requests are for keys that never have a value; a real cache misses them all, but here they are "+

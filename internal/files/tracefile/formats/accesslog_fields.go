@@ -127,9 +127,10 @@ func findLogFields(rows []textfile.Line) []*logField {
 		}
 	}
 	fields := sampleLogFields(lines, afterSize)
-	if isCombined(lines) && len(fields) > 1 {
-		fields[0].meaning = refererField
-		fields[1].meaning = userAgentField
+	if isCombined(lines) {
+		for word, meaning := range []string{refererField, userAgentField} {
+			recognise(fields, meaning, func(f *logField) bool { return f.label == "" && f.place.word == word })
+		}
 	}
 	isStatus := func(f *logField) bool { return schema.AreCacheStatuses(f.filled()) }
 	status := recognise(fields, cacheStatusField, isStatus)

@@ -26,7 +26,7 @@ var memcachedLog = serverLog{
 	ticksPerSecond: 1,
 	isCacheServer:  true,
 	prepare: func(l *serverLog, s *table.Source, b *builder.Builder) {
-		r := &memcachedReader{b: b}
+		r := &memcachedReader{b: b, deadlines: map[string]float64{}}
 		l.arrange = r.arrange
 		l.take = r.take
 		if !wantsWords(s, b) && logsOwnLookups(s.Rows) {
@@ -80,6 +80,8 @@ type memcachedReader struct {
 	line watchLine
 	// keyBytes is the length of the line's key, decoded.
 	keyBytes int
+	// deadlines holds those of the keys that have one, where the writes are played and their TTLs are not.
+	deadlines map[string]float64
 }
 
 func (r *memcachedReader) arrange(words [][]byte) (fields [][]byte, err error) {
@@ -134,7 +136,42 @@ func (r *memcachedReader) take(rows *rowreader.Reader, fields [][]byte) error {
 		rows.Known.Updates = true
 		return rows.ReadAs(ops.Action{Change: ops.Update}, fields)
 	}
+	r.noteDeadline()
 	return rows.ReadAs(ops.WriteAction, fields)
+}
+
+func (r *memcachedReader) playsNoTTLs() bool {
+	return r.b.Operations == builder.ApplyAll && r.b.TTL == ""
+}
+
+func (r *memcachedReader) seconds(column int) float64 {
+	seconds, _ := strconv.ParseFloat(string(r.line[column]), 64) // What is no number is 0, and sets no deadline.
+	return seconds
+}
+
+func (r *memcachedReader) noteDeadline() {
+	key := r.line[watchKey]
+	if ttl := r.seconds(watchTTL); ttl > 0 && r.playsNoTTLs() {
+		r.deadlines[string(key)] = r.seconds(watchTime) + ttl
+	} else {
+		delete(r.deadlines, string(key))
+	}
+}
+
+// hasExpired tells a miss that no larger server would have spared. One that has cleared the item away says not_found.
+func (r *memcachedReader) hasExpired() bool {
+	// The server counts whole seconds, and so may be one early.
+	const earliest = 1
+	status := string(r.line[watchStatus])
+	if !r.playsNoTTLs() || status == "found" {
+		return false
+	}
+	deadline, hasDeadline := r.deadlines[string(r.line[watchKey])]
+	isDue := hasDeadline && r.seconds(watchTime) >= deadline-earliest
+	if isDue {
+		delete(r.deadlines, string(r.line[watchKey]))
+	}
+	return isDue || status == "expired"
 }
 
 // takeLookup plays flush_all, which the log shows only when a flushed object is looked up. Where no TTL is played, it
@@ -144,8 +181,8 @@ func (r *memcachedReader) takeLookup(rows *rowreader.Reader, fields [][]byte) er
 	switch status := string(r.line[watchStatus]); {
 	case status == "flushed":
 		cause = "flush_all"
-	case status == "expired" && r.b.TTL == "":
-		cause = status
+	case r.hasExpired():
+		cause = "expired"
 	}
 	if cause != "" && r.b.Operations == builder.ApplyAll {
 		removal := r.line

@@ -145,7 +145,7 @@ func (r *redisReader) measure(rows *rowreader.Reader, key redis.Key, a ops.Actio
 	rows.Known = rowreader.Known{
 		SizeState: extentStates[extent],
 		KeyBytes:  ops.UnescapedLength(r.command.Arguments[key.Position]),
-		Updates:   extent != ops.WholeValue && a.Class() == ops.Write,
+		Updates:   a.Class() == ops.Write && (extent != ops.WholeValue || r.command.KeepsTTL()),
 	}
 	if extent == ops.WholeValue && size == 0 {
 		rows.Known.SizeState = requests.SizeEmpty

@@ -147,6 +147,12 @@ func (c RedisCall) options() [][]byte {
 	return c.Arguments[min(first, len(c.Arguments)):]
 }
 
+// KeepsTTL reports the option KEEPTTL.
+func (c RedisCall) KeepsTTL() bool {
+	isKeepTTL := func(option []byte) bool { return strings.EqualFold(string(option), "keepttl") }
+	return slices.ContainsFunc(c.options(), isKeepTTL)
+}
+
 var expiryConditions = map[string]Kind{
 	"nx": ExpireIfNone, "xx": ExpireIfSet, "gt": ExpireIfLater, "lt": ExpireIfSooner,
 }

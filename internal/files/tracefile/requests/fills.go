@@ -49,6 +49,8 @@ type pair struct {
 	isPrompt bool
 	// isOwn reports that both came from one connection.
 	isOwn bool
+	// isResized reports that the write changes the size that its key was last written with.
+	isResized bool
 	// isUpdate reports a write that would have followed a hit too.
 	isUpdate bool
 }
@@ -126,6 +128,7 @@ func (f *folder) findPairs() {
 	f.earlier = make([]int32, f.Len())
 	f.writeOf = slices.Repeat([]int32{noRow}, f.Len())
 	latest := slices.Repeat([]int32{noRow}, f.Objects)
+	lastWrites := slices.Repeat([]int32{noRow}, f.Objects)
 	connections := map[uint32]connectionState{}
 	for row, id := range f.IDs {
 		i := int32(row)
@@ -141,13 +144,16 @@ func (f *folder) findPairs() {
 			c.hasWritten = false
 		case operation == ops.Write || operation == ops.Update:
 			c.hasWritten = true
-			f.pairWrite(i, c)
+			f.pairWrite(i, lastWrites[id], c)
+		}
+		if operation := f.Operation(row); operation.Stores() || operation == ops.Modify {
+			lastWrites[id] = i
 		}
 		connections[f.connection(i)] = c
 	}
 }
 
-func (f *folder) pairWrite(write int32, c connectionState) {
+func (f *folder) pairWrite(write, lastWrite int32, c connectionState) {
 	read := f.readBefore(write, c)
 	if read == noRow {
 		if f.presence[write] == alive && !f.Mark(int(write)).Has(Updates) {
@@ -157,6 +163,7 @@ func (f *folder) pairWrite(write int32, c connectionState) {
 		return
 	}
 	p := pair{read: read, write: write, isOwn: f.connection(read) == f.connection(write)}
+	p.isResized = lastWrite != noRow && !f.haveOneSize(lastWrite, write)
 	p.isPrompt = p.isOwn && read >= c.firstRead
 	if p.isPrompt && read != c.lastRead && f.Times != nil {
 		p.isPrompt = f.secondsBetween(read, c.lastRead) <= batchSeconds
@@ -204,7 +211,8 @@ func (f *folder) mayFill(write, read int32) bool {
 	if f.Mark(int(read)).Has(LoggedHit) {
 		return false
 	}
-	return f.surelyMissed(read) || !f.OnlyStated && !f.Mark(int(write)).Has(Updates)
+	// A key that has expired since the read was most likely there for it.
+	return f.surelyMissed(read) || !f.OnlyStated && !f.Mark(int(write)).Has(Updates) && f.presence[write] == alive
 }
 
 func (f *folder) isPaired(write int32) bool {
@@ -240,7 +248,7 @@ func (f *folder) dropChancePairs() {
 	isPooled := sureOfOthers*pooledOneIn > sure
 	f.pairs = slices.DeleteFunc(f.pairs, func(p pair) bool {
 		isLikely := late > f.blindWrites && !f.isWrittenBlind[f.IDs[p.read]] && (p.isOwn || isPooled)
-		if f.surelyMissed(p.read) || p.isPrompt || isLikely {
+		if f.surelyMissed(p.read) || p.isPrompt || isLikely && !p.isResized {
 			return false
 		}
 		f.writeOf[p.read] = noRow
@@ -251,18 +259,11 @@ func (f *folder) dropChancePairs() {
 // findUpdates picks the writes that change their key's size, and those of a key that is written after every read.
 func (f *folder) findUpdates() {
 	isSession := f.findSessions()
-	lastWrites := slices.Repeat([]int32{noRow}, f.Objects)
-	next := 0
-	for row, id := range f.IDs {
-		if next < len(f.pairs) && int(f.pairs[next].write) == row {
-			p := &f.pairs[next]
-			isResized := lastWrites[id] != noRow && !f.haveOneSize(lastWrites[id], p.write)
-			p.isUpdate = f.Mark(row).Has(Updates) || !f.surelyMissed(p.read) && (isResized || isSession[id])
-			next++
-		}
-		if f.Operation(row).Stores() || f.Operation(row) == ops.Modify {
-			lastWrites[id] = int32(row)
-		}
+	for i, p := range f.pairs {
+		// SET NX and add store nothing unless the key is lacking.
+		mayUpdate := f.Operation(int(p.write)) == ops.Write && !f.surelyMissed(p.read)
+		isLikely := mayUpdate && (p.isResized || isSession[f.IDs[p.read]])
+		f.pairs[i].isUpdate = isLikely || f.Mark(int(p.write)).Has(Updates)
 	}
 }
 
@@ -338,9 +339,11 @@ func (f *folder) foldTTL(p pair) {
 		const ticksPerSecond = 1000
 		f.TTLs[p.read] += max(0, math.Floor(f.secondsBetween(p.read, setter)*ticksPerSecond+1e-3)/ticksPerSecond)
 	}
-	// The expiry of a GETEX that missed did nothing.
-	if next := int(p.read) + 1; f.surelyMissed(p.read) && f.Operations[next].SetsDeadline() && f.Mark(next).Has(Updates) {
-		f.Operations[next] = ops.LeftOut
+	// An expiry between the two, such as that of GETEX, found no key or was overridden.
+	for i := f.earlier[p.write]; i > p.read && (p.isUpdate || f.surelyMissed(p.read)); i = f.earlier[i] {
+		if f.Operations[i].SetsDeadline() {
+			f.Operations[i] = ops.LeftOut
+		}
 	}
 }
 
@@ -362,7 +365,8 @@ func (f *folder) expiryAfter(write int32) int32 {
 			continue
 		}
 		isUnconditional := operation == ops.Expire || operation == ops.ExpireIfNone && f.TTLs[write] == ops.Forever
-		if isUnconditional && f.TTLs[i] != ops.Unstated {
+		isInTime := f.TTLs[write] == ops.Unstated || !ops.HasPassed(f.TTLs[write], f.secondsBetween(write, i))
+		if isUnconditional && isInTime && f.TTLs[i] != ops.Unstated {
 			return i
 		}
 		break

@@ -67,7 +67,10 @@ func (m *Reader) bindServerColumns() error {
 		m.server.status = s.First(isHTTP)
 		m.server.keyHasPart = m.blocks != nil || slices.Contains(m.Key.All(), s.RangeColumn())
 	}
-	m.B.Fills.Kind = m.fillKind()
+	// The first rows decide, as the times that folding needs cannot be stored from halfway on.
+	if m.B.Count == 0 {
+		m.B.Fills.Kind = m.fillKind()
+	}
 	switch m.B.Fills.Kind {
 	case builder.NoFills:
 		return nil
