@@ -42,13 +42,7 @@ type rule struct {
 }
 
 func classic(p evict.Policy) rule {
-	newCache := func(r *replay, c evict.Config) evict.Cache {
-		if p.Bound && c.Bypass {
-			c = r.listening(c)
-		}
-		return p.New(c)
-	}
-	return rule{Policy: p, newCache: newCache}
+	return rule{Policy: p, newCache: func(_ *replay, c evict.Config) evict.Cache { return p.New(c) }}
 }
 
 // baseline returns the rule with its default parameters.
@@ -115,7 +109,12 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 			if p.unfit != nil && p.unfit(r, parameters) != "" {
 				return env.Invalidf("policy %s cannot run here, as %s", p.Name, p.unfit(r, parameters))
 			}
-			return r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache { return p.newCache(r, c) })
+			return r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache {
+				if p.Declines {
+					c = r.listening(c)
+				}
+				return p.newCache(r, c)
+			})
 		},
 	}
 }
@@ -142,7 +141,7 @@ func optionsOf(parameters []evict.Parameter) []env.Option {
 var popularityRule = rule{
 	Policy: evict.Policy{
 		Name: "popularity", Summary: "a network predicts the next window's popularity from the last four",
-		ObjectsOnly: true, Random: true,
+		ObjectsOnly: true, Random: true, Declines: true,
 		Parameters: []evict.Parameter{
 			{
 				Name: "hidden_units", Default: 128, Min: 1, Max: 1024, Whole: true,
@@ -158,7 +157,7 @@ var popularityRule = rule{
 	onRequest: true,
 	constants: map[string]float64{"past_windows": popularity.PastWindows},
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		r.predictor = popularity.NewCache(r.listening(c), r.window, popularity.Training{
+		r.predictor = popularity.NewCache(c, r.window, popularity.Training{
 			HiddenUnits:     int(c.Parameters["hidden_units"]),
 			ValidationShare: c.Parameters["validation_share"],
 			LearningRate:    c.Parameters["learning_rate"],
@@ -174,11 +173,12 @@ var windowMeanRule = rule{
 		Name:        "window-mean",
 		Summary:     "popularity's cache, with the mean of the last four windows in place of the network",
 		ObjectsOnly: true,
+		Declines:    true,
 	},
 	onRequest: true,
 	constants: popularityRule.constants,
 	newCache: func(r *replay, c evict.Config) evict.Cache {
-		return popularity.NewMeanCache(r.listening(c), r.window)
+		return popularity.NewMeanCache(c, r.window)
 	},
 }
 

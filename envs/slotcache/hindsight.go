@@ -33,7 +33,7 @@ func (r *replay) playBest(ctx context.Context, seed int64, p evict.Policy, choic
 	}
 	playWith := func(parameters map[string]float64) error {
 		r.rewind()
-		config := r.cacheConfig()
+		config := r.listening(r.cacheConfig())
 		config.Parameters = parameters
 		return r.serveAll(ctx, p.New(config))
 	}

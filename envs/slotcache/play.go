@@ -36,9 +36,6 @@ func (r *replay) cacheConfig() evict.Config {
 	if r.cost.IsGiven() {
 		config.Cost = func() float64 { return r.costs[r.now] }
 	}
-	if r.inBytes {
-		return r.listening(config)
-	}
 	return config
 }
 

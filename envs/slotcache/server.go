@@ -26,6 +26,7 @@ func serverRule(p servers.Policy) rule {
 		return p.NewCache(servers.Config{Config: c, Server: *r.source.server, Current: r.serverRequest})
 	}
 	unfit := func(r *replay, parameters map[string]float64) string { return r.unfitAsServer(p, parameters) }
+	p.Declines = true
 	return rule{Policy: p.Policy, onRequest: true, isOfServer: true, unfit: unfit, newCache: newCache}
 }
 

@@ -35,7 +35,7 @@ func (r *replay) hearDeclined(victim uint32) {
 	}
 }
 
-// listening is for a policy that may decline objects even with a capacity in objects. The others are spared the calls.
+// listening is for a policy that may decline objects. The others are spared the calls.
 func (r *replay) listening(c evict.Config) evict.Config {
 	if c.OnEvict == nil {
 		c.OnEvict = r.hearDeclined

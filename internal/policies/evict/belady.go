@@ -7,6 +7,7 @@ import (
 var beladyPolicy = Policy{
 	Name:        "belady",
 	Summary:     "evict the object that is needed furthest in the future",
+	Declines:    true,
 	ObjectsOnly: true,
 	Bound:       true,
 	New:         NewBelady,

@@ -86,6 +86,8 @@ type Policy struct {
 	ObjectsOnly bool
 	// Bound marks a policy that reads the future, and Random one that draws random numbers.
 	Bound, Random bool
-	Parameters    []Parameter
-	New           func(Config) Cache
+	// Declines marks one that may not store a missed object which the capacity could hold.
+	Declines   bool
+	Parameters []Parameter
+	New        func(Config) Cache
 }

@@ -5,6 +5,7 @@ import "fmt"
 var s3fifoPolicy = Policy{
 	Name:       "s3fifo",
 	Summary:    "a small FIFO filters one-hit objects before a main FIFO",
+	Declines:   true,
 	Parameters: []Parameter{s3SmallShare, s3GhostShare, s3HitsToPromote},
 	New:        func(c Config) Cache { return newS3FIFO(c) },
 }

@@ -5,6 +5,7 @@ package evict
 var S4FIFO = Policy{
 	Name:       "s4fifo",
 	Summary:    "today's S3-FIFO, which fills its main queue at the start, with two more parameters",
+	Declines:   true,
 	Parameters: []Parameter{s3SmallShare, s3HitsToPromote, s4GhostHits, s3GhostShare, s4SkipShare},
 	New:        newS4FIFO,
 }

@@ -3,6 +3,7 @@ package evict
 var wtinylfuPolicy = Policy{
 	Name:       "wtinylfu",
 	Summary:    "a small LRU window, then a segmented LRU that admits by frequency",
+	Declines:   true,
 	Parameters: []Parameter{tinyWindowShare, tinyProtectedShare, tinyHalvingMultiple},
 	New: func(c Config) Cache {
 		t := &wtinylfu{
