@@ -35,6 +35,8 @@ type Learned struct {
 	Metric     string  `json:"metric"`
 	Score      float64 `json:"score"`
 	Configured float64 `json:"configured_score"`
+	// Estimated reports a Score from samples of the keys.
+	Estimated bool `json:"estimated,omitempty"`
 }
 
 // Section ends in the lines. The reason says why the policy was chosen, and the occasion, unless empty, for what.
@@ -74,6 +76,9 @@ func (l *Learned) sentence(server string) string {
 		outcome = "lose"
 	default:
 		outcome = "lose " + render.Percent(-lead/l.Configured)
+	}
+	if l.Estimated {
+		outcome += " on samples of the keys"
 	}
 	return fmt.Sprintf("In the same memory the learned policy %s would %s, with a %s of %s against %s; %s.",
 		name, outcome, strings.ReplaceAll(l.Metric, "_", " "), render.Number(l.Score), render.Number(l.Configured),

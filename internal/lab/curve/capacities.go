@@ -10,6 +10,11 @@ import (
 const (
 	// chosenCapacities is how many there are, unless some round to the same.
 	chosenCapacities = 20
+	// A server's policies are all replayed whole. So from longCapture requests on they get fewer capacities, which
+	// start at a larger share of all objects.
+	longCapture      = 1_000_000
+	fewerCapacities  = 8
+	longCaptureShare = 0.01
 	// The smallest is about that at which LRU has firstFall of its hits, but between these shares of all objects.
 	firstFall = 0.02
 	minShare  = 0.001
@@ -56,8 +61,13 @@ func guideOf(log workload.Log, lru *stack.Curve) guide {
 func chooseCapacities(log workload.Log, g guide, floor int64) []int64 {
 	whole := max(log.Whole(), floor)
 	least := max(1, g.least, float64(floor))
+	count := chosenCapacities
 	if log.Server != nil {
 		least = max(least, leastForServer(log))
+	}
+	if log.Server != nil && log.Trace.Len() >= longCapture {
+		count = fewerCapacities
+		least = max(least, longCaptureShare*float64(whole))
 	}
 	at := func(step int) float64 { return least * math.Pow(float64(whole)/least, float64(step)/pathSteps) }
 
@@ -68,8 +78,8 @@ func chooseCapacities(log workload.Log, g guide, floor int64) []int64 {
 	}
 	capacities := []int64{log.Tidy(whole)}
 	step := 0
-	for i := range chosenCapacities - 1 {
-		for lengths[step] < lengths[pathSteps]*float64(i)/(chosenCapacities-1) {
+	for i := range count - 1 {
+		for lengths[step] < lengths[pathSteps]*float64(i)/float64(count-1) {
 			step++
 		}
 		capacities = append(capacities, log.Tidy(min(whole, max(floor, rounded(log, at(step))))))

@@ -54,6 +54,9 @@ type sampler struct {
 	// traceStats is taken when the first sample is needed.
 	traceStats func() traceStats
 
+	// estimated maps a replayKey to its estimate.
+	estimated sync.Map
+
 	mutex sync.Mutex
 	drawn map[int][]*trace.Trace
 }
@@ -160,6 +163,10 @@ func (s *sampler) draw(k int) []*trace.Trace {
 }
 
 func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity int64, k int) (estimate, error) {
+	key := replayKey{job.Run.Policy, capacity}
+	if e, isKnown := s.estimated.Load(key); isKnown {
+		return e.(estimate), nil
+	}
 	var scores []float64
 	for _, subset := range s.draw(k) {
 		small := s.log
@@ -171,9 +178,11 @@ func (s *sampler) estimate(ctx context.Context, job *experiment.Job, capacity in
 		scores = append(scores, run.Metrics[s.setup.MissMetric]*float64(k)/s.traceStats().missCost)
 	}
 	mean := results.EstimateOf(scores)
-	return estimate{
+	e := estimate{
 		score:   min(1, mean.Mean),
 		margin:  mean.Interval + biasAllowance,
 		sampled: samples / float64(k),
-	}, nil
+	}
+	s.estimated.Store(key, e)
+	return e, nil
 }

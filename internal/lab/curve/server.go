@@ -168,7 +168,7 @@ func (s *study) bestOverCurve(ctx context.Context, r *Result, curves [][]estimat
 	return recommendation{Configuration: c, reason: reason}, err
 }
 
-// configure also replays each learned policy in that memory, and compares the best of them.
+// configure also plays each learned policy in that memory, and compares the best of them.
 func (s *study) configure(ctx context.Context, job *experiment.Job, capacity int64) (advice.Configuration, error) {
 	memory := s.log.Unscaled(capacity)
 	c := advice.Configuration{
@@ -187,7 +187,7 @@ func (s *study) configure(ctx context.Context, job *experiment.Job, capacity int
 		if !learner.IsLearned() {
 			continue
 		}
-		learned, err := s.replay(ctx, learner, capacity)
+		learned, err := s.measure(ctx, learner, capacity)
 		if err != nil {
 			return c, err
 		}
@@ -198,6 +198,7 @@ func (s *study) configure(ctx context.Context, job *experiment.Job, capacity int
 				Metric:     learner.Run.Scoring.Metric,
 				Score:      learned.score,
 				Configured: configured.score,
+				Estimated:  learned.sampled > 0,
 			}
 		}
 	}

@@ -2,6 +2,7 @@ package curve
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/cachegym/cachegym/internal/lab/experiment"
@@ -36,8 +37,18 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 	if first >= 0 {
 		search.Guess = s.capacities[first]
 	}
-	if first > 0 && s.log.Server != nil && curve[first-1].sampled == 0 {
-		search.TooSmall = s.capacities[first-1]
+	// scores has those of the capacities that bound the search.
+	scores := map[int64]float64{}
+	if s.log.Server != nil {
+		search.Interpolate = func(tooSmall, enough int64) int64 {
+			above, below := scores[search.RoundUp(tooSmall)], scores[search.RoundUp(enough)]
+			way := (above - allowed) / (above - below)
+			return int64(float64(tooSmall) * math.Pow(float64(enough)/float64(tooSmall), way))
+		}
+		if first > 0 && (curve[first-1].sampled == 0 || job.IsLearned()) {
+			search.TooSmall = s.capacities[first-1]
+			scores[search.RoundUp(search.TooSmall)] = curve[first-1].score
+		}
 	}
 	search.IsEnough = func(capacity int64) (bool, error) {
 		measure := s.replay
@@ -45,6 +56,7 @@ func (s *study) sizeFor(ctx context.Context, job *experiment.Job, curve []estima
 			measure = s.measure
 		}
 		got, err := measure(ctx, job, capacity)
+		scores[capacity] = got.score
 		isEnough := got.score <= allowed
 		if isEnough {
 			size.Estimated = got.sampled > 0

@@ -59,6 +59,8 @@ type Search struct {
 	// Tolerance is the share by which the answer may be too large.
 	Tolerance float64
 	IsEnough  func(capacity int64) (bool, error)
+	// Interpolate, unless nil, estimates the answer between two capacities, in place of the first few bisections.
+	Interpolate func(tooSmall, enough int64) int64
 }
 
 // Smallest returns 0 if not even the limit is enough.
@@ -67,7 +69,7 @@ func (s Search) Smallest() (int64, error) {
 	var enough int64
 	tooSmall := s.TooSmall
 	next := min(s.Guess, s.Limit)
-	for next > tooSmall {
+	for tries := 0; next > tooSmall; tries++ {
 		isEnough, err := s.IsEnough(s.rounded(next))
 		if err != nil {
 			return 0, err
@@ -78,8 +80,20 @@ func (s Search) Smallest() (int64, error) {
 			tooSmall = next
 		}
 		next = s.between(tooSmall, enough)
+		if s.Interpolate != nil && tries < maxInterpolations && 0 < tooSmall && tooSmall < next && next < enough {
+			next = s.interpolated(tooSmall, enough)
+		}
 	}
 	return s.rounded(enough), nil
+}
+
+// maxInterpolations keeps a curve with steps from slowing a search down.
+const maxInterpolations = 4
+
+// interpolated keeps so far from both ends that a good estimate ends the search with its next try.
+func (s Search) interpolated(tooSmall, enough int64) int64 {
+	margin := min(max(1, int64(s.Tolerance*float64(tooSmall))), (enough-tooSmall)/2)
+	return min(max(s.Interpolate(tooSmall, enough), tooSmall+margin), enough-margin)
 }
 
 func (s Search) rounded(capacity int64) int64 {
