@@ -5,7 +5,6 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/workload"
-	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/servers"
 	"github.com/cachegym/cachegym/results"
 )
@@ -44,14 +43,7 @@ func (j *Job) ConfigLines(server *servers.Server, memory int64) []string {
 	if server == nil || own == nil || own.Family != server.Family {
 		return nil
 	}
-	parameters := j.policy.baseline.Parameters
-	// Any further parameter, such as one of admission, is ours alone.
-	for name := range parameters {
-		if !slices.ContainsFunc(own.Parameters, func(p evict.Parameter) bool { return p.Name == name }) {
-			return nil
-		}
-	}
-	return server.ConfigLines(own.Name, parameters, memory)
+	return server.ConfigLines(own.Name, j.policy.baseline.Parameters, memory)
 }
 
 // IsSettable reports a policy that the job's server can be set to.

@@ -43,6 +43,7 @@ func (f *Frozen) Misses(missed []bool) *Frozen {
 	for i := range misses.Marks {
 		misses.Marks[i] &= Absent
 	}
+	misses.Statuses = nil
 	misses.Operations = nil
 	if slices.ContainsFunc(operations, func(o ops.Kind) bool { return o != ops.Read }) {
 		misses.Operations = operations
