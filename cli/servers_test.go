@@ -188,4 +188,5 @@ func TestASettingDoesNotWinByTakingMoreThanItsMemory(t *testing.T) {
 	for _, command := range []string{"leaderboard", "curve", "curve --hit-ratio 0.1"} {
 		checkHas(t, succeed(t, command+flags, path), "  memcached -m 2\n", "Even so it takes 4.00 MiB")
 	}
+	checkHas(t, succeed(t, "curve --sample 0.5"+flags, path), "leave out --sample")
 }

@@ -105,6 +105,10 @@ func (r *replay) Caveat() string {
 	if r.refuser == nil {
 		return ""
 	}
+	if exceeder, ok := r.refuser.(servers.Exceeder); ok && r.source.keyShare != 1 && exceeder.Excess() > 0 {
+		return "has too few pages: a sample shrinks the memory but not the first page of each slab class, " +
+			"so it hits too often; leave out --sample"
+	}
 	refused, rule := r.refuser.Refused()
 	if float64(refused) <= manyRefused*float64(r.now) {
 		return ""
