@@ -67,7 +67,15 @@ func (b *Board) lruCapacityRatio(r *Row) float64 {
 	return total / float64(len(r.Runs))
 }
 
-func (b *Board) lruNeedsText(r *Row) string { return orBlank(b.lruCapacityRatio(r), multipleText) }
+func (b *Board) lruNeedsText(r *Row) string {
+	// A server may hold much in the least memory that it takes, so a smaller ratio tells only of that least.
+	const leastOfServer = 0.01
+	ratio := b.lruCapacityRatio(r)
+	if b.server() != "" && ratio < leastOfServer {
+		return "<" + multipleText(leastOfServer)
+	}
+	return orBlank(ratio, multipleText)
+}
 
 // multipleText writes a ratio as 0.004x, 1.84x, 12.3x or 120x.
 func multipleText(ratio float64) string {

@@ -113,3 +113,9 @@ func TestCostsAndWrittenBytesAreReadableAtAnySize(t *testing.T) {
 		checkHas(t, written(t, reportOf(runs), "markdown"), want, "118 MiB")
 	}
 }
+
+func TestATinyShareOfAServersMemoryIsNotSpeltOut(t *testing.T) {
+	runs := onRedis("dqn", 0.5)
+	runs[0].LRUCapacityRatio, runs[0].LRUPolicy = 0.0001, "allkeys-lru"
+	checkHas(t, written(t, reportOf(onRedis("allkeys-lru", 0.4), runs), "table"), "<0.01x")
+}

@@ -127,7 +127,7 @@ func Percent(share float64) string {
 func (s *Section) numeric(column int) bool {
 	found := false
 	for _, row := range s.Rows {
-		if cell := strings.TrimLeft(row[column], "-+± "); cell != "" {
+		if cell := strings.TrimLeft(row[column], "-+±< "); cell != "" {
 			found = true
 			if cell[0] < '0' || cell[0] > '9' || len(cell) > 24 {
 				return false
