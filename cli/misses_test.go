@@ -126,3 +126,17 @@ func TestMissesOfNoOneRunAreRefused(t *testing.T) {
 		t.Error("a command that was refused wrote a file")
 	}
 }
+
+// The write at 3 follows a read of a key that is held, so it is no fill. The next tier must still hear of it.
+func TestAWriteThatFollowsAHitPassesThroughWithItsTTL(t *testing.T) {
+	const log = "time,key,size,op,ttl,cache_status\n" +
+		"0,a,10,set,50,-\n1,b,20,get,60,MISS\n3,a,10,get,50,HIT\n3,a,30,set,70,-\n4,b,20,get,60,HIT\n"
+	out := filepath.Join(t.TempDir(), "misses.csv")
+	succeed(t, "eval --trace {} --policy lru --capacity 2 --operations apply --ttl column --misses-out {}",
+		envcheck.WriteFile(t, "log.csv", log), out)
+	got := contentOf(t, out)
+	checkHas(t, got, "\n0,a,10,set,50", "\n1,b,20,get,60", "\n3,a,30,set,70")
+	if strings.Count(got, "\n") != 4 || strings.Contains(got, "hit") {
+		t.Errorf("the misses are\n%s", got)
+	}
+}
