@@ -16,7 +16,7 @@ import (
 type Options struct {
 	// Format is one of [Formats], or empty.
 	Format string
-	// Columns maps id, size, time, op, ttl and type to columns, by name or by position
+	// Columns maps id, size, time, op, ttl, type, cost and hit to columns, by name or by position
 	// from 1, as in "id=lbn,size=4". The value "none" ignores a column, and
 	// "id=host+path" joins two into one key.
 	Columns string
@@ -36,7 +36,7 @@ type Options struct {
 	// Where keeps the rows that meet every condition in a list such as "method=GET,HEAD;status!=404".
 	Where string
 	// Operations is "requests" (the default), which takes every row as a read; "reads", which keeps only
-	// the reads; or "apply", which keeps writes and deletes as such.
+	// the reads; or "apply", which keeps writes and deletes as such, unless a write only fills the miss before it.
 	Operations string
 	// TTL, unless empty, is how long objects live: a duration such as "90s" or "7d", or "column" for each row's own.
 	TTL string

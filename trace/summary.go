@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 )
 
 // Summary describes a trace as a whole.
@@ -34,6 +36,7 @@ func (t *Trace) Summary() Summary {
 	misses := 0
 	for i, id := range t.IDs() {
 		operation := t.Operation(i)
+		isAbsent := t.list().Mark(i).Has(requests.Absent)
 		switch operation {
 		case OpWrite:
 			s.Writes++
@@ -42,14 +45,14 @@ func (t *Trace) Summary() Summary {
 		default:
 			s.Requests++
 			counts[id]++
-			if !held[id] {
+			if !held[id] || isAbsent {
 				misses++
 			}
 			if t.HasSizes() {
 				s.Bytes += t.Size(i)
 			}
 		}
-		held[id] = operation != OpDelete
+		held[id] = operation != OpDelete && !isAbsent
 	}
 	s.UnavoidableMissRatio = float64(misses) / float64(max(1, s.Requests))
 	if t.HasSizes() {

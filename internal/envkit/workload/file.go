@@ -177,6 +177,13 @@ func Describe(spec *env.Spec, o env.Options, t *trace.Trace) {
 	if name == textfile.Stdin {
 		name = "standard input"
 	}
+	// A server's defaults depend on the log. A spec that only collects the notes has no options.
+	if list := ListOf(t); list.OperationsUsed != "" && spec.Options["operations"] != nil {
+		spec.Options["operations"] = list.OperationsUsed
+		if list.TTLUsed != "" {
+			spec.Options["ttl"] = list.TTLUsed
+		}
+	}
 	stretches := StretchesOf(o, t)
 	spec.Protocol, spec.FixedRequests = env.Online, !stretches.Vary()
 	read := fmt.Sprintf("read %s: %v", name, t)

@@ -33,14 +33,16 @@ func TestEachRequestGetsACost(t *testing.T) {
 		return fmt.Sprintf("1.0 %d ::1 %s/200 5 GET http://a/%s - DIRECT/- -", elapsed, result, url)
 	}
 	checkReadings(t, map[string]reading{
-		"not unasked":      {content: "key,cost\na,oops\n", want: "0"},
-		"by its name":      {content: "key,Cost\na,2.5\nb,0\na,\nb,-\n", purpose: forCosts, want: "0$2.5 1$0 0$2.5 1$0"},
-		"whole numbers":    {content: strings.Repeat("1,7,5,3\n", 50), options: builder.Options{Columns: "id=2,cost=4"}, want: strings.TrimSpace(strings.Repeat("0$3 ", 50))},
-		"the size as cost": {content: "key,size\na,5\n", options: costFrom("size"), want: "0:5$5"},
-		"decimal commas":   {content: "key;cost\na;0,25\n", purpose: forCosts, want: "0$0.25"},
-		"JSON":             {content: lines(`{"key":"a","up":{"ms":4}}`, `{"key":"a","up":{"ms":null}}`), options: costFrom("up.ms"), want: "0$4 0$4"},
-		"Parquet":          {content: parquetOf(priced{"a", 0.5}), options: costFrom("price"), want: "0$0.5"},
-		"blocks share it":  {content: "offset,size,cost\n0,1024,3\n", options: builder.Options{BlockSize: 512}, purpose: forCosts, want: "0:512$1.5 1:512$1.5"},
+		"not unasked":             {content: "key,cost\na,oops\n", want: "0"},
+		"by its name":             {content: "key,Cost\na,2.5\nb,0\na,\nb,-\n", purpose: forCosts, want: "0$2.5 1$0 0$2.5 1$0"},
+		"whole numbers":           {content: strings.Repeat("1,7,5,3\n", 50), options: builder.Options{Columns: "id=2,cost=4"}, want: strings.TrimSpace(strings.Repeat("0$3 ", 50))},
+		"the size as cost":        {content: "key,size\na,5\n", options: costFrom("size"), want: "0:5$5"},
+		"decimal commas":          {content: "key;cost\na;0,25\n", purpose: forCosts, want: "0$0.25"},
+		"points among semicolons": {content: "key;cost\na;1.250\nb;0.250\n", purpose: forCosts, want: "0$1.25 1$0.25"},
+		"commas in quotes":        {content: "key,cost\na,\"1,250\"\nb,\"0,5\"\n", purpose: forCosts, want: "0$1.25 1$0.5"},
+		"JSON":                    {content: lines(`{"key":"a","up":{"ms":4}}`, `{"key":"a","up":{"ms":null}}`), options: costFrom("up.ms"), want: "0$4 0$4"},
+		"Parquet":                 {content: parquetOf(priced{"a", 0.5}), options: costFrom("price"), want: "0$0.5"},
+		"blocks share it":         {content: "offset,size,cost\n0,1024,3\n", options: builder.Options{BlockSize: 512}, purpose: forCosts, want: "0:512$1.5 1:512$1.5"},
 		"nginx's lists": {
 			content: combined("GET /a 200 5 0.004, 0.010 MISS", "GET /b 200 5 0.100 : -, 0.200 MISS", "GET /a 200 5 - HIT"),
 			options: costFrom("upstream_response_time"), want: "0:5$0.014m 1:5$0.3m 0:5$0.014h",

@@ -119,6 +119,7 @@ func TestAFillIsOneUseWithItsRead(t *testing.T) {
 		"a web log":         {content: "method,url,size\nGET,/a,5\nPOST,/a,9\n", purpose: forRedis, want: "0:5"},
 		"a table's TTLs":    {content: "time,op,key,size,ttl\n1,set,a,5,9\n2,get,a,5,0\n", purpose: forRedis, want: "+0:5 0:5", said: "pass --ttl column"},
 		"a server's TTLs":   {content: atOnce("GET a, SET a xx EX 9"), purpose: forRedis, want: "0:2@9"},
+		"nothing expires":   {content: atOnce("GET a, SET a xx, PERSIST a, GET a"), purpose: forRedis, want: "0:2 0:2", said: "of 1 SET, 1 PERSIST, 1 fill a miss"},
 		"TTLs turned off":   {content: atOnce("GET a, SET a xx EX 9"), options: builder.Options{Columns: "ttl=none"}, purpose: forRedis, want: "0:2"},
 		"a table without fills": {
 			content: "op,key\nset,a\ndelete,a\nget,a\nget,a\n", purpose: forRedis, want: "+0 -0 0 0",
@@ -414,6 +415,30 @@ func TestAConvertedLogReplaysTheSame(t *testing.T) {
 		sameMarks := slices.Equal(got.Marks, want.Marks) && slices.Equal(got.KeyBytes, want.KeyBytes)
 		if !sameMarks || !slices.Equal(got.LowSizes, want.LowSizes) || missesWithRoomForAll(got) != missesWithRoomForAll(want) {
 			t.Fatalf("got %s, want %s", spellMarked(got), spellMarked(want))
+		}
+	})
+}
+
+func FuzzServersLog(f *testing.F) {
+	f.Add(atOnce("GETEX a EX 9, SET a xx, EXPIRE a 3, APPEND a x, FLUSHALL, MGET a b, EVAL x 0"), uint8(0))
+	f.Add("ts=1.0 gid=1 type=item_store key=a status=stored cmd=set ttl=1 cfd=7 size=5\nts=1.9 gid=2 type=item_get key=a status=expired size=0", uint8(1))
+	f.Add(combined(`GET /a 200 5 MISS 0.004, 0.010 1704067201.250 cost="1 : 2"`, "HEAD /a 200 0 EXPIRED - 1704067202.250"), uint8(6))
+	f.Add("time,op,key,size,cost,hit,client,key_size,stores\n1,get,a,0,,miss,1,3,x\n2,set,a,5,2,,1,3,x\n", uint8(4))
+	f.Fuzz(func(t *testing.T, content string, choice uint8) {
+		purpose := builder.Purpose{
+			Server: []string{builder.Redis, builder.Memcached, builder.Nginx, ""}[choice%4], NeedsCosts: choice&4 != 0,
+		}
+		options := builder.Options{SkipBadRows: choice&8 != 0, Limit: 1000, Operations: []string{"", "apply"}[choice>>4%2]}
+		got, err := tracefile.Read(strings.NewReader(content), options, purpose)
+		if err != nil {
+			return
+		}
+		isBadCost := func(cost float64) bool { return !(cost >= 0) || math.IsInf(cost, 0) }
+		isUnfinished := func(operation ops.Kind) bool { return operation > ops.Delete }
+		if purpose.NeedsCosts && len(got.Costs) != got.Len() || slices.ContainsFunc(got.Costs, isBadCost) ||
+			purpose.Server != "" && len(got.KeyBytes) != got.Objects || got.Marks != nil && len(got.Marks) != got.Len() ||
+			slices.ContainsFunc(got.Operations, isUnfinished) {
+			t.Errorf("got %+v", got)
 		}
 	})
 }

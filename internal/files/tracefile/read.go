@@ -8,7 +8,7 @@
 //	schema     guesses what each column means, and which of them make the key
 //	rowreader  turns each row into its requests, with ops to say what they do
 //	builder    numbers the keys, and collects the requests
-//	requests   holds the result
+//	requests   holds the result, and folds each fill into its read
 //
 // Before all of those, textfile undoes any compression and encoding. The prompts of a language model go from formats
 // straight to the builder, and end as a prompts.Log.

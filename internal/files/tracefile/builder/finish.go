@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
@@ -134,7 +135,7 @@ func (b *Builder) complete(t *requests.List) error {
 		t.Keys = nil
 	}
 	b.suggestTTL(t)
-	b.foldFills(t)
+	b.reportChanges(b.foldFills(t))
 	t.Connections = nil
 	if !b.NeedsTimes() {
 		t.Times = nil
@@ -144,6 +145,10 @@ func (b *Builder) complete(t *requests.List) error {
 	t.ResolveDeadlines()
 	t.DropLeftOut()
 	t.DropReadingMarks()
+	t.OperationsUsed, t.TTLUsed = b.Operations, b.TTL
+	if b.isTTLDefault && b.ShortestTTL == ops.Forever {
+		t.TTLs, t.TTLUsed = nil, ""
+	}
 	return b.fillCosts(t)
 }
 
@@ -165,7 +170,9 @@ func (b *Builder) reportOperations() {
 		}
 		return
 	case b.Operations == ApplyAll:
-		b.reportApplied()
+		if expiries, count := t.List(ops.Expire); count > 0 && !b.ReadsTTLs() {
+			b.Remark("left out %s", expiries)
+		}
 	case changed > 0:
 		b.Remark("left out %s", changes)
 		if b.ReadsTTLs() && b.ShortestTTL != ops.Forever {
@@ -178,15 +185,31 @@ func (b *Builder) reportOperations() {
 	}
 }
 
-func (b *Builder) reportApplied() {
+// reportChanges tells what became of the writes and deletes under "apply".
+func (b *Builder) reportChanges(folded requests.FoldCounts) {
 	classes := []ops.Kind{ops.Write, ops.Delete}
 	if b.ReadsTTLs() {
 		classes = append(classes, ops.Expire)
-	} else if expiries, count := b.Tally.List(ops.Expire); count > 0 {
-		b.Remark("left out %s", expiries)
 	}
-	if changes, changed := b.Tally.List(classes...); changed > 0 {
+	changes, changed := b.Tally.List(classes...)
+	var fates []string
+	if folded.Fills > 0 {
+		fates = append(fates, fmt.Sprint(folded.Fills, " fill a miss"))
+	}
+	if folded.Rewrites > 0 {
+		fates = append(fates, fmt.Sprint(folded.Rewrites, " update what was just read"))
+	}
+	switch {
+	case b.Operations != ApplyAll || changed == 0:
+	case fates == nil:
 		b.Remark("%s are applied and not scored", changes)
+	default:
+		b.Remark("of %s, %s, each as one use with its read, and any others are applied and not scored",
+			changes, strings.Join(fates, " and "))
+	}
+	if folded.Absent > 0 {
+		b.Remark("%d reads are for keys that are gone and that nothing fills, so they miss and store nothing",
+			folded.Absent)
 	}
 }
 

@@ -78,7 +78,8 @@ func (b *Builder) BeginPrompts(format, unit string) (*Prompts, error) {
 			"apply to prompts; leave them out")
 	}
 	if b.prompts == nil {
-		b.prompts = &Prompts{b: b, format: format, tree: newBlockTree(), sizes: newSizeFinder(b.Purpose.Prompts.BlockTokens)}
+		sizes := newSizeFinder(b.Purpose.Prompts.BlockTokens)
+		b.prompts = &Prompts{b: b, format: format, tree: newBlockTree(), sizes: sizes}
 	}
 	p := b.prompts
 	if p.format != format {

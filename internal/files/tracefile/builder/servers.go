@@ -33,7 +33,7 @@ type Fills struct {
 type Gaps struct{ OtherTypes, Scripts, Replication int }
 
 // foldFills needs the sizes as the rows state them, and the deadlines not yet resolved.
-func (b *Builder) foldFills(t *requests.List) {
+func (b *Builder) foldFills(t *requests.List) requests.FoldCounts {
 	t.IsFolded = b.Fills.Kind == FoldedFills
 	folds := b.Fills.Kind != NoFills && !t.IsFolded && t.HasOperations()
 	hasStatuses := t.HasMark(requests.LoggedHit | requests.LoggedMiss)
@@ -50,21 +50,11 @@ func (b *Builder) foldFills(t *requests.List) {
 		t.GrowSizes(presence)
 	}
 	if !folds {
-		return
+		return requests.FoldCounts{}
 	}
-	counts := t.FoldFills(presence, requests.FoldOptions{
+	return t.FoldFills(presence, requests.FoldOptions{
 		OnlyStated: isStated, ShowsAllWrites: b.Fills.Kind == ServerFills, TicksPerSecond: b.Fills.TicksPerSecond,
 	})
-	if counts.Fills > 0 {
-		b.Remark("%d writes fill a miss, and are one use with its read", counts.Fills)
-	}
-	if counts.Rewrites > 0 {
-		b.Remark("%d writes update what was just read, and are one use with that read", counts.Rewrites)
-	}
-	if counts.Absent > 0 {
-		b.Remark("%d reads are for keys that are gone and that nothing fills, so they miss and store nothing",
-			counts.Absent)
-	}
 }
 
 // caveat is a warning where a server's memory is modelled, and otherwise a remark.

@@ -60,11 +60,21 @@ func (b *Builder) countedStatuses() (counts []requests.StatusCount) {
 	return counts
 }
 
-// reportStatuses warns if the column that the user named tells of no hit and no miss.
+// reportStatuses tells of the statuses that we do not know, if they are enough to matter.
 func (b *Builder) reportStatuses(t *requests.List) {
-	if len(t.Statuses) == 0 || t.HasMark(requests.LoggedHit|requests.LoggedMiss) || b.ChosenColumns[schema.Hit] == "" {
-		return
+	unknown, example := 0, ""
+	for _, count := range t.Statuses {
+		if count.Mark == 0 && count.Status != "-" && !ops.IsCacheStatus(count.Status) {
+			unknown += count.Reads
+			example = cmp.Or(example, count.Status)
+		}
 	}
-	b.Warn("--columns hit=%s: no value, such as %q, is known as a hit or a miss; write HIT and MISS, or 1 and 0",
-		b.ChosenColumns[schema.Hit], t.Statuses[0].Status)
+	report := b.caveat
+	if b.ChosenColumns[schema.Hit] != "" {
+		report = b.Warn
+	}
+	if isNotable(unknown, t.Len()) {
+		report("%d reads have a status, such as %q, that is not known as a hit or a miss, "+
+			"so the logged hit ratio leaves them out", unknown, example)
+	}
 }

@@ -89,6 +89,11 @@ func (f *logField) valueIn(fields [][]byte) []byte {
 	return value
 }
 
+// isSame goes by the label, or else by the place.
+func (f *logField) isSame(other *logField) bool {
+	return other.label == f.label && (f.label != "" || other.place == f.place)
+}
+
 // filled returns the first values that are not blank.
 func (f *logField) filled() []string {
 	return slices.DeleteFunc(slices.Clone(f.values), func(v string) bool { return textfile.IsBlank([]byte(v)) })
@@ -104,8 +109,7 @@ func sampleLogFields(lines []logLine, run int) (fields []*logField) {
 		split[i] = appendLogFields(nil, lines[i].run(run))
 		for word, text := range split[i] {
 			f := &logField{place: wordPlace{run, word}, label: string(fieldLabel.Find(text))}
-			isSame := func(other *logField) bool { return other.label == f.label && (f.label != "" || other.place == f.place) }
-			if len(fields) < mostFields && !slices.ContainsFunc(fields, isSame) {
+			if len(fields) < mostFields && !slices.ContainsFunc(fields, f.isSame) {
 				fields = append(fields, f)
 			}
 		}

@@ -41,4 +41,6 @@ func arrangeEnvoy(words [][]byte) (fields [][]byte, err error) {
 	return append(textfile.Padded(words, width), method, url), nil
 }
 
-func isWhole(word []byte) bool { return len(word) > 0 && len(bytes.TrimLeft(word, "0123456789")) == 0 }
+func isWhole(word []byte) bool {
+	return len(word) > 0 && !slices.ContainsFunc(word, func(b byte) bool { return !textfile.IsDigit(b) })
+}

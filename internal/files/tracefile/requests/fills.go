@@ -13,7 +13,7 @@ import (
 // Redis's log has no replies. A key that looks alive may have been evicted, so the write after its read may be a fill
 // or an update. The rest of the log is the evidence.
 
-// FoldingBytes is the most that folding needs for each request, beside the list.
+// FoldingBytes is about what folding needs for each request, beside the list.
 const FoldingBytes = 40
 
 const (
@@ -135,18 +135,19 @@ func (f *folder) findPairs() {
 		f.earlier[i] = latest[id]
 		latest[id] = i
 		c, isKnown := connections[f.connection(i)]
-		switch operation := f.Operation(row); {
-		case operation == ops.Read:
+		operation := f.Operation(row)
+		switch operation {
+		case ops.Read:
 			if c.hasWritten || !isKnown {
 				c.firstRead = i
 			}
 			c.lastRead = i
 			c.hasWritten = false
-		case operation == ops.Write || operation == ops.Update:
+		case ops.Write, ops.Update:
 			c.hasWritten = true
 			f.pairWrite(i, lastWrites[id], c)
 		}
-		if operation := f.Operation(row); operation.Stores() || operation == ops.Modify {
+		if operation.Stores() || operation == ops.Modify {
 			lastWrites[id] = i
 		}
 		connections[f.connection(i)] = c

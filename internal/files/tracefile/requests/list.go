@@ -1,5 +1,5 @@
-// Package requests holds a list of requests, and does what needs all of them at hand: sorting, flushes, deadlines
-// and missing sizes.
+// Package requests holds a list of requests, and does what needs all of them at hand: sorting, flushes, fills,
+// deadlines, and missing sizes and costs.
 package requests
 
 import (
@@ -33,6 +33,8 @@ type List struct {
 	KeyBytes []uint32
 	// Statuses counts the reads by what the log says of them, the commonest first. A part of a list has none.
 	Statuses []StatusCount
+	// OperationsUsed and TTLUsed are the values of those options, which for a server may depend on the log.
+	OperationsUsed, TTLUsed string
 	// ColumnNames lists those that the file has, if it names them or its format does.
 	ColumnNames []string
 	Reading     Reading

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/files/tracefile/builder"
@@ -24,6 +25,7 @@ func (m *Reader) bindCosts() error {
 	switch {
 	case m.At[schema.Cost] != schema.Absent:
 		name := s.Name(m.At[schema.Cost])
+		m.costDelimiter = delimiterForCosts(s.Values(m.At[schema.Cost]), s.Delimiter)
 		m.B.UseCosts(builder.CostColumn{Name: name, Unit: m.place.Unit, TimesHits: answerTimeNames.Has(name)})
 	case m.B.Purpose.NeedsCosts && s.Names == nil:
 		return errors.New("objective=cost needs the cost of each miss; " +
@@ -35,6 +37,23 @@ func (m *Reader) bindCosts() error {
 	return nil
 }
 
+// sureDecimal matches a number whose mark cannot be one that groups digits.
+var sureDecimal = textfile.LazyPattern(`^(0[.,]\d+|\d+[.,](\d\d?|\d{4,}))$`)
+
+// delimiterForCosts returns the one under which a number such as 1.250 has the decimal mark that its column shows.
+func delimiterForCosts(values []string, delimiter byte) byte {
+	for _, value := range values {
+		switch {
+		case !sureDecimal().MatchString(value):
+		case strings.Contains(value, "."):
+			return ','
+		default:
+			return ';'
+		}
+	}
+	return delimiter
+}
+
 // parseCost adds up a list, which nginx writes if it has tried several upstreams.
 func (m *Reader) parseCost(field []byte) error {
 	sum, isBlank := 0.0, true
@@ -44,7 +63,7 @@ func (m *Reader) parseCost(field []byte) error {
 		if textfile.IsBlank(part) {
 			continue
 		}
-		cost, err := textfile.Number(part, m.schema.Delimiter)
+		cost, err := textfile.Number(part, m.costDelimiter)
 		if err != nil {
 			return fmt.Errorf("the cost in column %s: %w", m.schema.Name(m.At[schema.Cost]), err)
 		}

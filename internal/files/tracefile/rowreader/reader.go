@@ -48,6 +48,8 @@ type Reader struct {
 	plainReads ops.Count
 	times      timeReader
 	ttlTicks   float64
+	// costDelimiter decides what a comma or a point in a cost means.
+	costDelimiter byte
 	// trueIsMiss reports a column of hits with a name such as is_miss.
 	trueIsMiss bool
 	server     serverColumns

@@ -38,17 +38,20 @@ func (m *Reader) chooseOperations() {
 	s := m.schema
 	operation := m.At[schema.Operation]
 	switch {
-	case m.B.Purpose.Server == "" || operation == schema.Absent || !s.Mostly(operation, ops.IsOperationName):
-	case s.IsCacheServer:
-	case s.IsWebLog(m.At) && !slices.ContainsFunc(s.Values(operation), isSet):
+	case m.B.Purpose.Server == "" || s.IsCacheServer:
+	case operation == schema.Absent || !s.Mostly(operation, ops.IsOperationName):
+	case m.isOfWebCache():
 		m.B.DefaultTo(builder.OnlyReads, false)
 	default:
 		m.B.DefaultTo(builder.ApplyAll, false)
 	}
 }
 
-// isSet reports the write of a cache of keys and values, which HTTP does not have.
-func isSet(operation string) bool { return textfile.Fold(operation) == "set" }
+// isOfWebCache rules out a cache of keys and values whose keys are URLs. It has SET, which HTTP does not.
+func (m *Reader) isOfWebCache() bool {
+	isSet := func(operation string) bool { return textfile.Fold(operation) == "set" }
+	return m.schema.IsWebLog(m.At) && !slices.ContainsFunc(m.schema.Values(m.At[schema.Operation]), isSet)
+}
 
 func (m *Reader) bindServerColumns() error {
 	s := m.schema
@@ -63,8 +66,9 @@ func (m *Reader) bindServerColumns() error {
 		m.B.HasExtras = true
 	}
 	if m.B.Purpose.Server == builder.Nginx && s.IsWebLog(m.At) {
-		isHTTP := func(column int) bool { return schema.StatusNames.HasLeaf(s.Name(column)) && column != m.At[schema.Hit] }
-		m.server.status = s.First(isHTTP)
+		m.server.status = s.First(func(column int) bool {
+			return schema.StatusNames.HasLeaf(s.Name(column)) && column != m.At[schema.Hit]
+		})
 		m.server.keyHasPart = m.blocks != nil || slices.Contains(m.Key.All(), s.RangeColumn())
 	}
 	// The first rows decide, as the times that folding needs cannot be stored from halfway on.
@@ -98,7 +102,7 @@ func (m *Reader) fillKind() builder.FillKind {
 	case s.IsCacheServer:
 		return builder.ServerFills
 	case s.IsDiskLog(m.At) || m.B.BlockSize != 0:
-	case m.B.Purpose.Server != "" && (!s.IsWebLog(m.At) || slices.ContainsFunc(s.Values(m.At[schema.Operation]), isSet)):
+	case m.B.Purpose.Server != "" && !m.isOfWebCache():
 		return builder.LikelyFills
 	case s.IsKeyValueLog(m.At):
 		return builder.StatedFills
