@@ -19,7 +19,7 @@ type memcachedCache struct {
 	// now is in whole seconds. The first request starts the clock.
 	now     int64
 	started bool
-	// requested is the key of the request that is being served. It is not reported as the victim of another item.
+	// requested is the key of the request that is being served. It is reported only if that leaves it uncached.
 	requested uint32
 	refused   int64
 }
@@ -27,6 +27,10 @@ type memcachedCache struct {
 type slabClass struct {
 	chunksPerPage, pages, usedChunks int64
 	queues                           [queueCount]itemQueue
+	// members holds the items of the queues, about in the order of their chunks, from the class's oldest page on.
+	members []uint32
+	// firstPlace is the place of members[0].
+	firstPlace uint32
 	// evictions counts those since the mover last looked, and grew reports a new page in that time.
 	evictions int64
 	grew      bool
@@ -36,6 +40,8 @@ func (c *slabClass) freeChunks() int64 { return c.pages*c.chunksPerPage - c.used
 
 type slabItem struct {
 	newer, older uint32
+	// place is the item's index in its class's members, plus firstPlace.
+	place uint32
 	// time is when the item was stored, or last became active.
 	time int64
 	// bytes is 0 for a key that is not cached.
@@ -68,6 +74,7 @@ func newMemcachedCache(c Config) evict.Cache {
 func (m *memcachedCache) Request(id uint32, size int64) bool {
 	request := m.Current()
 	m.requested = id
+	wasCached := m.items[id].bytes > 0
 	m.advance(wholeSeconds(request.Time))
 	if m.items[id].bytes > 0 {
 		if !request.Write {
@@ -77,6 +84,8 @@ func (m *memcachedCache) Request(id uint32, size int64) bool {
 	}
 	if size <= m.Capacity {
 		m.store(id, request.Item)
+	} else if wasCached {
+		m.OnEvict.Report(id)
 	}
 	return false
 }
@@ -93,6 +102,7 @@ func (m *memcachedCache) Remove(id uint32) bool {
 		return false
 	}
 	m.unlink(id)
+	m.removeMember(id)
 	m.release(item.layout)
 	*item = slabItem{}
 	return true
@@ -122,6 +132,7 @@ func (m *memcachedCache) store(id uint32, item Item) {
 		class = m.largestClass()
 	}
 	m.items[id] = slabItem{time: m.now, bytes: int32(bytes), layout: chunks, class: class}
+	m.addMember(id)
 	m.link(id, hot)
 	m.balance(&m.classes[class])
 }
@@ -156,11 +167,10 @@ func (m *memcachedCache) takeChunk(class *slabClass) bool {
 		class.grew = true
 	}
 	if class.freeChunks() == 0 {
-		victim, found := m.coldest(class)
-		if !found {
+		if len(class.members) == 0 {
 			return false
 		}
-		m.evict(victim)
+		m.evict(m.coldest(class))
 		class.evictions++
 	}
 	class.usedChunks++

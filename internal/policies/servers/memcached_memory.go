@@ -9,10 +9,17 @@ import (
 // itemHeader includes the CAS value, the key's closing zero and the value's line end.
 const itemHeader = 59
 
-var memcached1645 = Server{
-	Name: "memcached", Family: Memcached, EntryOverhead: itemHeader + measuredKeyBytes,
-	rules: memcachedRules{moverWindow: 10},
-}
+var (
+	// memcached1618 stands for the versions before 1.6.34, which changed the page mover.
+	memcached1618 = Server{
+		Name: "memcached-1.6.18", Family: Memcached, EntryOverhead: itemHeader + measuredKeyBytes,
+		rules: memcachedRules{moverWindow: 30, dropsPageContents: true},
+	}
+	memcached1645 = Server{
+		Name: "memcached", Family: Memcached, EntryOverhead: itemHeader + measuredKeyBytes,
+		rules: memcachedRules{moverWindow: 10},
+	}
+)
 
 const (
 	pageSize     = mebibyte
@@ -69,6 +76,8 @@ func itemBytes(item Item, entryOverhead int64) int64 {
 type memcachedRules struct {
 	// moverWindow is the default of slab_automove_window.
 	moverWindow int64
+	// dropsPageContents reports that a class loses the items in its oldest page, and not its coldest items.
+	dropsPageContents bool
 }
 
 // charge gives each chunk its share of a page, whose end may be too short for another.

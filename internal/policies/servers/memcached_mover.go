@@ -13,8 +13,9 @@ const (
 
 // pageMover looks at the slab classes once a second, and remembers a window of those looks.
 type pageMover struct {
-	window int64
-	ratio  float64
+	window            int64
+	ratio             float64
+	dropsPageContents bool
 	// looks counts them since the start.
 	looks   int64
 	classes []classHistory
@@ -44,13 +45,15 @@ func (h *classHistory) record(slot int64, l look) {
 }
 
 func newPageMover(c Config, classes int) *pageMover {
+	version := c.Server.rules.(memcachedRules)
 	p := &pageMover{
-		window:  wholeSetting(slabAutomoveWindow, c.Parameters),
-		ratio:   setting(slabAutomoveRatio, c.Parameters),
-		classes: make([]classHistory, classes),
+		dropsPageContents: version.dropsPageContents,
+		window:            wholeSetting(slabAutomoveWindow, c.Parameters),
+		ratio:             setting(slabAutomoveRatio, c.Parameters),
+		classes:           make([]classHistory, classes),
 	}
 	if p.window == 0 {
-		p.window = c.Server.rules.(memcachedRules).moverWindow
+		p.window = version.moverWindow
 	}
 	for i := range p.classes {
 		p.classes[i].ring = make([]look, p.window)
@@ -79,7 +82,7 @@ func (m *memcachedCache) tick() {
 	var evictions int64
 	for i := range m.classes {
 		class := &m.classes[i]
-		if class.usedChunks > 0 {
+		if len(class.members) > 0 {
 			m.balance(class)
 		}
 		evictions += class.evictions
@@ -156,11 +159,38 @@ func (m *memcachedCache) movePage() {
 // which are in another class's queues, leave too few.
 func (m *memcachedCache) vacatePage(class *slabClass) bool {
 	for class.freeChunks() < class.chunksPerPage {
-		victim, found := m.coldest(class)
-		if !found {
+		switch {
+		case len(class.members) == 0:
 			return false
+		case m.mover.dropsPageContents:
+			m.evict(class.members[0])
+		default:
+			m.evict(m.coldest(class))
 		}
-		m.evict(victim)
 	}
 	return true
+}
+
+func (m *memcachedCache) addMember(id uint32) {
+	item := &m.items[id]
+	class := &m.classes[item.class]
+	item.place = class.firstPlace + uint32(len(class.members))
+	class.members = append(class.members, id)
+}
+
+// removeMember gives an item's place to the newest member, much as the server gives its chunk to the next item. The
+// first place is not filled, so that a page can leave from the front.
+func (m *memcachedCache) removeMember(id uint32) {
+	item := &m.items[id]
+	class := &m.classes[item.class]
+	if item.place == class.firstPlace {
+		class.members = class.members[1:]
+		class.firstPlace++
+		return
+	}
+	last := len(class.members) - 1
+	moved := class.members[last]
+	class.members[item.place-class.firstPlace] = moved
+	m.items[moved].place = item.place
+	class.members = class.members[:last]
 }

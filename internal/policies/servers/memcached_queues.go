@@ -115,11 +115,10 @@ func (m *memcachedCache) coldAge(class *slabClass) int64 {
 	return m.now - m.items[q.oldest].time
 }
 
-// coldest returns a class's next victim, if it has any item.
-func (m *memcachedCache) coldest(class *slabClass) (id uint32, found bool) {
+// coldest returns the next victim of a class that has items.
+func (m *memcachedCache) coldest(class *slabClass) uint32 {
 	if class.queues[cold].bytes == 0 {
 		m.balance(class)
 	}
-	q := class.queues[cold]
-	return q.oldest, q.bytes > 0
+	return class.queues[cold].oldest
 }

@@ -21,7 +21,7 @@ const (
 
 var (
 	inactive = evict.Parameter{
-		Name: "inactive", Default: 10 * minute, Min: 0, Max: largestInt, Whole: true, Parse: parseInactive,
+		Name: "inactive", Default: 10 * minute, Min: 0, Max: longestTime, Whole: true, Parse: parseInactive,
 		Doc: "the time without a request after which an entry is deleted, such as 600, 600s or 10m",
 	}
 	minUses = evict.Parameter{
@@ -113,28 +113,30 @@ func newNginxCache(c Config) evict.Cache {
 }
 
 func (n *nginxCache) Request(id uint32, size int64) bool {
-	now := n.Current().Time
+	now := bounded(n.Current().Time)
+	wasFresh := n.nodes[id].fresh
 	n.runManager(now, id)
 	entry := n.use(id, wholeSeconds(now))
-	switch {
-	case entry.fresh:
+	if entry.fresh {
 		return true
-	case size > n.Capacity:
-		// The server would keep such a file only until its manager next runs.
-	case entry.uses < n.minUses:
-		n.OnEvict.Report(id)
-	default:
+	}
+	if entry.uses == n.minUses {
 		n.Resize(id, size)
+	}
+	if !entry.fresh && (wasFresh || size <= n.Capacity) {
+		n.OnEvict.Report(id)
 	}
 	return false
 }
 
-// Resize replaces a key's file.
+// Resize replaces a key's file. One that is larger than the cache answers no request, but it makes the manager
+// delete all that is older.
 func (n *nginxCache) Resize(id uint32, size int64) {
 	entry := &n.nodes[id]
+	entry.fresh = size <= n.Capacity
+	size = min(size, n.Capacity)
 	n.used += size - entry.fileBytes
 	entry.fileBytes = size
-	entry.fresh = true
 }
 
 // Remove leaves the file on the disk, as nginx does with a response that has expired. The next request replaces it.

@@ -6,6 +6,8 @@ const (
 	minute = 60
 	hour   = 60 * minute
 	day    = 24 * hour
+
+	longestTime = 1000 * 365 * day
 )
 
 // nginxTimeUnits are in seconds. Unlike those of sizes, their case matters.
@@ -24,11 +26,11 @@ func parseNginxTime(text string) (seconds int64, ok bool) {
 		}
 		unit := nginxTimeUnits[suffix]
 		part, ok := product(number, unit)
-		if !ok || unit >= previous || part > largestInt {
+		if !ok || unit >= previous || part > longestTime {
 			return 0, false
 		}
 		seconds += part
 		previous = unit
 	}
-	return seconds, text != "" && seconds <= largestInt
+	return seconds, text != "" && seconds <= longestTime
 }

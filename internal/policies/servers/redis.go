@@ -1,7 +1,6 @@
 package servers
 
 import (
-	"math"
 	"math/rand/v2"
 
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
@@ -80,6 +79,8 @@ type redisCache struct {
 	samples int
 	rng     *rand.Rand
 	refused int64
+	// sawEvictable reports that a key has been in scope.
+	sawEvictable bool
 }
 
 func newRedisCache(c Config, s scope, o order) *redisCache {
@@ -138,7 +139,11 @@ func (r *redisCache) Remove(id uint32) bool {
 }
 
 func (r *redisCache) Refused() (requests int64, rule string) {
-	return r.refused, "the server refuses a write when its policy has no key left to evict"
+	rule = "the server refuses a write when its policy has no key left to evict"
+	if r.scope == keysWithTTL && !r.sawEvictable {
+		rule += ", and no key had a TTL; --ttl column reads those of the log"
+	}
+	return r.refused, rule
 }
 
 func (r *redisCache) create(id uint32, size int64, request Request) {
@@ -166,6 +171,7 @@ func (r *redisCache) hold(id uint32, size int64, item Item) {
 	r.used += size
 	if r.scope.covers(item) {
 		r.evictable.Add(id)
+		r.sawEvictable = true
 	}
 }
 
@@ -228,6 +234,3 @@ func (r *redisCache) sample(now int64) {
 		r.pool.offer(id, r.scorer.score(id, now))
 	}
 }
-
-// largestInt is the upper limit of the settings that the servers keep in a C int.
-const largestInt = math.MaxInt32

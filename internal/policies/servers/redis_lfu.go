@@ -10,11 +10,11 @@ import (
 
 var (
 	lfuLogFactor = evict.Parameter{
-		Name: "lfu-log-factor", Default: 10, Min: 0, Max: largestInt, Whole: true,
+		Name: "lfu-log-factor", Default: 10, Min: 0, Max: math.MaxInt32, Whole: true,
 		Doc: "the higher, the more accesses it takes to raise a key's counter",
 	}
 	lfuDecayTime = evict.Parameter{
-		Name: "lfu-decay-time", Default: 1, Min: 0, Max: largestInt, Whole: true,
+		Name: "lfu-decay-time", Default: 1, Min: 0, Max: math.MaxInt32, Whole: true,
 		Doc: "the idle minutes that lower a key's counter by 1; 0 for never",
 	}
 )
@@ -51,7 +51,7 @@ type frequency struct {
 	count  uint8
 }
 
-func minuteOf(seconds int64) uint16 { return uint16(seconds / 60) }
+func minuteOf(seconds int64) uint16 { return uint16(seconds / minute) }
 
 func (f *frequencies) created(id uint32, r Request) {
 	f.keys[id] = frequency{minuteOf(wholeSeconds(r.Time)), firstCount}

@@ -51,7 +51,7 @@ type Item struct {
 	HasTTL               bool
 }
 
-var versions = []Server{redis70, redis88, valkey91, memcached1645, nginx122}
+var versions = []Server{redis70, redis88, valkey91, memcached1618, memcached1645, nginx122}
 
 // aliases are the other names of versions.
 var aliases = map[string]string{

@@ -52,8 +52,10 @@ func product(number string, unit int64) (int64, bool) {
 func roundUp(n, step int64) int64 { return (n + step - 1) / step * step }
 
 // wholeSeconds returns a time as the servers' clocks show it.
-func wholeSeconds(time float64) int64 {
-	// Differences between two such times cannot overflow.
-	const limit = 1 << 53
-	return int64(math.Floor(min(max(time, -limit), limit)))
+func wholeSeconds(time float64) int64 { return int64(math.Floor(bounded(time))) }
+
+// bounded keeps a time where a second that is added to it still counts.
+func bounded(time float64) float64 {
+	const limit = 1 << 52
+	return min(max(time, -limit), limit)
 }
