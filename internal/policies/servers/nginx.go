@@ -100,7 +100,7 @@ func newNginxCache(c Config) evict.Cache {
 	n := &nginxCache{
 		Config:    c,
 		nodes:     hugepage.Make[node](c.Objects),
-		manager:   manager{nextRun: math.Inf(-1), watermark: math.MaxInt},
+		manager:   manager{watermark: math.MaxInt},
 		inactive:  wholeSetting(inactive, c.Parameters),
 		minUses:   uint16(max(wholeSetting(minUses, c.Parameters), 1)),
 		mostNodes: math.MaxInt,

@@ -1,5 +1,7 @@
 package servers
 
+import "math"
+
 // The manager's pace under nginx's defaults. Times are in seconds.
 const (
 	managerFiles = 100
@@ -9,6 +11,8 @@ const (
 
 // manager is the state of the process that deletes from nginx's cache.
 type manager struct {
+	// The first request starts the manager.
+	started bool
 	nextRun float64
 	// watermark is the number of nodes that the manager keeps the cache below.
 	watermark int
@@ -19,11 +23,10 @@ func (m *manager) zoneIsFull(nodes int) { m.watermark = nodes - nodes/8 }
 
 // runManager plays the manager's runs up to the time of a request.
 func (n *nginxCache) runManager(now float64, requested uint32) {
+	if !n.manager.started {
+		n.manager.nextRun, n.manager.started = now, true
+	}
 	for n.manager.nextRun <= now {
-		if n.count == 0 {
-			n.manager.nextRun = now + longestSleep
-			return
-		}
 		n.manager.nextRun += n.manage(wholeSeconds(n.manager.nextRun), wholeSeconds(now), requested)
 	}
 }
@@ -38,10 +41,10 @@ func (n *nginxCache) manage(now, quietUntil int64, requested uint32) (sleep floa
 			return managerPause
 		}
 	}
-	if n.count == 0 {
-		return longestSleep
+	wait := int64(math.MaxInt64)
+	if n.count > 0 {
+		wait = n.oldestDeadline() - now
 	}
-	wait := n.oldestDeadline() - now
 	for n.count > 0 && (n.used >= n.Capacity || n.count >= n.manager.watermark) {
 		n.deleteOldest(requested)
 		deleted++
