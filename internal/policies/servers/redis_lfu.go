@@ -24,10 +24,11 @@ var byFrequency = order{
 	needsClock: func(parameters map[string]float64) bool { return setting(lfuDecayTime, parameters) > 0 },
 	newScorer: func(c Config, rng *rand.Rand) scorer {
 		return &frequencies{
-			keys:      hugepage.Make[frequency](c.Objects),
-			logFactor: setting(lfuLogFactor, c.Parameters),
-			decayTime: uint32(setting(lfuDecayTime, c.Parameters)),
-			rng:       rng,
+			keys:           hugepage.Make[frequency](c.Objects),
+			logFactor:      setting(lfuLogFactor, c.Parameters),
+			decayTime:      uint32(setting(lfuDecayTime, c.Parameters)),
+			samplingDecays: c.Server.rules.(redisRules).samplingDecays,
+			rng:            rng,
 		}
 	},
 }
@@ -39,10 +40,11 @@ const (
 
 // frequencies scores a key by a counter that grows with the logarithm of its accesses, and falls while it is idle.
 type frequencies struct {
-	keys      []frequency
-	logFactor float64
-	decayTime uint32
-	rng       *rand.Rand
+	keys           []frequency
+	logFactor      float64
+	decayTime      uint32
+	samplingDecays bool
+	rng            *rand.Rand
 }
 
 type frequency struct {
@@ -70,7 +72,12 @@ func (f *frequencies) accessed(id uint32, r Request) {
 func (f *frequencies) overwritten(uint32, Request) {}
 
 func (f *frequencies) score(id uint32, now int64) float64 {
-	return float64(highestCount - f.decayed(id, minuteOf(now)))
+	minute := minuteOf(now)
+	count := f.decayed(id, minute)
+	if f.samplingDecays {
+		f.keys[id] = frequency{minute, count}
+	}
+	return float64(highestCount - count)
 }
 
 // decayed returns a key's counter, less what it has lost since the last access.

@@ -17,16 +17,19 @@ var (
 	}
 	valkey91 = Server{
 		Name: "valkey-9.1", Family: Redis, EntryOverhead: 45, FixedMemory: 1_030_000 + 17_000,
-		rules: redisRules{expiryEntry: 13, embedsKey: true},
+		rules: redisRules{expiryEntry: 13, embedsKey: true, samplingDecays: true},
 	}
 )
 
-// redisRules count memory as Redis and Valkey do, when they are built with jemalloc.
+// redisRules are those of a version of Redis or Valkey that is built with jemalloc.
 type redisRules struct {
 	// expiryEntry is a key's share of the hash table of keys with a TTL.
 	expiryEntry int64
 	// embedsKey reports that a key and its deadline share an allocation with the object's header.
 	embedsKey bool
+	// samplingDecays reports that LFU stores the decayed counter of a key that it samples. The key's idle minutes
+	// then count from there, so those short of lfu-decay-time are lost.
+	samplingDecays bool
 }
 
 func (r redisRules) charge(item Item, entryOverhead int64) int64 {

@@ -110,7 +110,7 @@ func TestIdleTimeIsInWholeSeconds(t *testing.T) {
 func TestTheCounterGrowsAsTheFormulaSays(t *testing.T) {
 	const keys, target = 2000, 12
 	for _, factor := range []float64{0, 1, 10} {
-		c := Config{Config: evict.Config{Objects: keys, Parameters: settings{"lfu-log-factor": factor}}}
+		c := Config{Config: evict.Config{Objects: keys, Parameters: settings{"lfu-log-factor": factor}}, Server: redis88}
 		f := byFrequency.newScorer(c, rand.New(rand.NewPCG(1, 0)))
 		var accesses float64
 		for id := range uint32(keys) {
@@ -130,13 +130,26 @@ func TestTheCounterGrowsAsTheFormulaSays(t *testing.T) {
 
 func TestTheCounterDecaysAtMinuteBoundaries(t *testing.T) {
 	for _, c := range []struct{ decayTime, now, count float64 }{{1, 59, 5}, {1, 60, 4}, {1, 180, 2}, {1, 6000, 0}, {2, 180, 4}, {0, 6000, 5}} {
-		config := Config{Config: evict.Config{Objects: 1, Parameters: settings{"lfu-decay-time": c.decayTime}}}
+		config := Config{Config: evict.Config{Objects: 1, Parameters: settings{"lfu-decay-time": c.decayTime}}, Server: redis88}
 		f := byFrequency.newScorer(config, rand.New(rand.NewPCG(1, 0)))
 		f.created(0, Request{Time: 59})
 		idle := highestCount - f.score(0, int64(c.now))
 		f.accessed(0, Request{Time: c.now})
 		if read := highestCount - f.score(0, int64(c.now)); idle != c.count || read != c.count+1 {
 			t.Errorf("%+v: the counter is %v, and %v after a read", c, idle, read)
+		}
+	}
+}
+
+func TestOnlyValkeyRestartsTheDecayOfASampledKey(t *testing.T) {
+	for name, want := range map[string]float64{"redis": 4, "valkey": 5} {
+		server, _ := Lookup(name)
+		config := Config{Config: evict.Config{Objects: 1, Parameters: settings{"lfu-decay-time": 10}}, Server: server}
+		f := byFrequency.newScorer(config, rand.New(rand.NewPCG(1, 0)))
+		f.created(0, Request{})
+		f.score(0, 6*minute)
+		if got := highestCount - f.score(0, 12*minute); got != want {
+			t.Errorf("%s counts %v, want %v", name, got, want)
 		}
 	}
 }
