@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -115,10 +116,11 @@ func checkAccounts(t *rapid.T, cache evict.Cache, room int64) {
 
 // BenchmarkPolicies plays 1,000 requests a second, and one an hour, into a cache that holds a part of the keys.
 func BenchmarkPolicies(b *testing.B) {
-	for _, name := range []string{"allkeys-lru", "allkeys-lfu", "allkeys-random", "memcached", "nginx"} {
-		server, _ := Lookup(policyNamed(name).Family)
+	for _, pair := range []string{"redis/allkeys-lru", "redis/allkeys-lfu", "redis/allkeys-random", "valkey/allkeys-lru", "memcached/memcached", "nginx/nginx"} {
+		serverName, name, _ := strings.Cut(pair, "/")
+		server, _ := Lookup(serverName)
 		for pace, gap := range map[string]float64{"busy": 0.001, "idle": hour} {
-			b.Run(name+"/"+pace, func(b *testing.B) {
+			b.Run(pair+"/"+pace, func(b *testing.B) {
 				c := newClient(server, name, 8*mebibyte, nil)
 				rng := rand.New(rand.NewPCG(1, 0))
 				for i := 0; b.Loop(); i++ {

@@ -74,9 +74,12 @@ type redisCache struct {
 	// evictable holds the cached keys that are in scope.
 	evictable ranked.Set
 	// scorer is nil if victims are drawn at random.
-	scorer  scorer
-	pool    evictionPool
-	samples int
+	scorer scorer
+	pool   evictionPool
+	// buckets, unless nil, holds the same keys as evictable.
+	buckets *bucketTable
+	// picks has a place for each key of a sample.
+	picks   []uint32
 	rng     *rand.Rand
 	refused int64
 	// sawEvictable reports that a key has been in scope.
@@ -88,11 +91,15 @@ func newRedisCache(c Config, s scope, o order) *redisCache {
 		Config:  c,
 		scope:   s,
 		charges: hugepage.Make[int64](c.Objects),
-		samples: int(wholeSetting(maxmemorySamples, c.Parameters)),
+		picks:   make([]uint32, wholeSetting(maxmemorySamples, c.Parameters)),
 		rng:     rand.New(rand.NewPCG(c.Seed, 0)),
 	}
-	if o.newScorer != nil {
-		r.scorer = o.newScorer(c, r.rng)
+	if o.newScorer == nil {
+		return r
+	}
+	r.scorer = o.newScorer(c, r.rng)
+	if c.Server.rules.(redisRules).samplesBuckets {
+		r.buckets = newBucketTable(r.rng.Uint64())
 	}
 	return r
 }
@@ -134,6 +141,9 @@ func (r *redisCache) Remove(id uint32) bool {
 	}
 	r.used -= r.charges[id]
 	r.charges[id] = 0
+	if r.buckets != nil && r.evictable.Has(id) {
+		r.buckets.remove(id)
+	}
 	r.evictable.Remove(id)
 	return true
 }
@@ -169,9 +179,13 @@ func (r *redisCache) overwrite(id uint32, size int64, request Request) {
 func (r *redisCache) hold(id uint32, size int64, item Item) {
 	r.charges[id] = size
 	r.used += size
-	if r.scope.covers(item) {
-		r.evictable.Add(id)
-		r.sawEvictable = true
+	if !r.scope.covers(item) {
+		return
+	}
+	r.evictable.Add(id)
+	r.sawEvictable = true
+	if r.buckets != nil {
+		r.buckets.add(id)
 	}
 }
 
@@ -211,7 +225,9 @@ func (r *redisCache) victim(now int64) uint32 {
 		return r.evictable.Draw(r.rng.Uint32())
 	}
 	for {
-		r.sample(now)
+		for _, id := range r.sample() {
+			r.pool.offer(id, r.scorer.score(id, now))
+		}
 		for r.pool.size > 0 {
 			id := r.pool.takeHighest()
 			if r.evictable.Has(id) {
@@ -221,16 +237,17 @@ func (r *redisCache) victim(now int64) uint32 {
 	}
 }
 
-// sample offers keys to the pool.
-func (r *redisCache) sample(now int64) {
-	if r.evictable.Len() <= r.samples {
-		for _, id := range r.evictable.IDs() {
-			r.pool.offer(id, r.scorer.score(id, now))
+// sample returns some evictable keys. They are valid until the cache changes.
+func (r *redisCache) sample() []uint32 {
+	switch {
+	case r.evictable.Len() <= len(r.picks):
+		return r.evictable.IDs()
+	case r.buckets != nil:
+		r.buckets.sample(r.picks, r.rng)
+	default:
+		for i := range r.picks {
+			r.picks[i] = r.evictable.Draw(r.rng.Uint32())
 		}
-		return
 	}
-	for range r.samples {
-		id := r.evictable.Draw(r.rng.Uint32())
-		r.pool.offer(id, r.scorer.score(id, now))
-	}
+	return r.picks
 }

@@ -17,7 +17,7 @@ var (
 	}
 	valkey91 = Server{
 		Name: "valkey-9.1", Family: Redis, EntryOverhead: 45, FixedMemory: 1_030_000 + 17_000,
-		rules: redisRules{expiryEntry: 13, embedsKey: true, samplingDecays: true},
+		rules: redisRules{expiryEntry: 13, embedsKey: true, samplingDecays: true, samplesBuckets: true},
 	}
 )
 
@@ -30,6 +30,8 @@ type redisRules struct {
 	// samplingDecays reports that LFU stores the decayed counter of a key that it samples. The key's idle minutes
 	// then count from there, so those short of lfu-decay-time are lost.
 	samplingDecays bool
+	// samplesBuckets reports that keys are sampled from a bucketTable, and not each on its own.
+	samplesBuckets bool
 }
 
 func (r redisRules) charge(item Item, entryOverhead int64) int64 {

@@ -154,6 +154,30 @@ func TestOnlyValkeyRestartsTheDecayOfASampledKey(t *testing.T) {
 	}
 }
 
+func TestValkeysTableSamplesAllItsKeysAndNoOthers(t *testing.T) {
+	const added, kept = 5000, 300
+	table := newBucketTable(1)
+	for id := range uint32(added) {
+		table.add(id)
+	}
+	for id := uint32(kept); id < added; id++ {
+		table.remove(id)
+	}
+	rng := rand.New(rand.NewPCG(1, 0))
+	picks := make([]uint32, 5)
+	counts := make([]int, added)
+	for range 100 * kept / len(picks) {
+		table.sample(picks, rng)
+		for _, id := range picks {
+			counts[id]++
+		}
+	}
+	least, most := slices.Min(counts[:kept]), slices.Max(counts[:kept])
+	if least < 50 || most > 150 || slices.Max(counts[kept:]) > 0 || len(table.buckets) > kept {
+		t.Errorf("keys are drawn %d to %d times from %d buckets, want about 100, and no removed one", least, most, len(table.buckets))
+	}
+}
+
 func TestAnOverwriteKeepsTheCounter(t *testing.T) {
 	c := newClient(redis88, "allkeys-lfu", roomFor(3, false), settings{"lfu-log-factor": 0})
 	for _, id := range []uint32{0, 0, 0, 1, 1} {
