@@ -30,7 +30,7 @@ var ServerOptions = []env.Option{
 	ServerOption,
 	{
 		Name: entryOverhead, Kind: env.String,
-		Doc: "the bytes that an item takes on your server beside its value; the version's unless set",
+		Doc: "what an item with a key of 12 bytes takes on your server beside its value; the version's unless set",
 	},
 	{
 		Name: fixedMemory, Kind: env.String,
