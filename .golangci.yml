@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [compat, servers]
+  build-tags: [compat, servers, sizing]
 linters:
   enable:
     [bodyclose, copyloopvar, errorlint, intrange, lll, misspell, nilerr, nolintlint, unconvert, usetesting, wastedassign]

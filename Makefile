@@ -10,13 +10,18 @@ APIDIFF := $(TOOLS)/apidiff-$(APIDIFF_VERSION)
 RELEASES := 35af6e4 8a8d619
 VENV := $(TOOLS)/venv/bin
 BENCHMARK := $(TOOLS)/benchmark
+SIZING := $(TOOLS)/sizing
 PEERS ?= $(TOOLS)/peers
 ENGINES ?= $(TOOLS)/engines
+SERVERS ?= $(TOOLS)/servers
+REDIS_VERSIONS := redis-7.0 redis-8.8 valkey-9.1
 CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
 CACHE_TESTS_VERSION := 0.4.5
 CACHE_TESTS := $(TOOLS)/cache-tests/node_modules/http-cache-tests
 FUZZTIME ?= 30s
+# What runs under this has its own network and mounts, and leaves no process behind.
+ISOLATED := unshare --net --mount --pid --fork --kill-child --mount-proc --map-root-user
 
 # Most of a first run goes on compiling. What only has to build, or runs briefly, is built
 # without optimisation, and the compiler collects its garbage less often.
@@ -30,7 +35,7 @@ RACE_TESTS := Concurrent|Callback|Load|Disk|Rude|Panic|Reaped|WorkerPool|Leaves|
 export RAPID_SEED := 1
 export RAPID_NOFAILFILE := true
 
-.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-examples test-ray engines test-engines test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights prefix-weights icn-weights redis-commands FORCE
+.PHONY: test test-go test-python lint test-compat peers test-soak test-proxy test-servers test-examples test-ray engines test-engines test-browser test-install dist fuzz bench bench-proxy benchmark results start-weights prefix-weights icn-weights redis-commands FORCE
 
 # The Go tests keep every core busy. The other steps do not, so they run two at a time.
 test: test-go
@@ -61,7 +66,7 @@ $(VENV)/pytest: python/requirements-test.txt
 
 lint: $(GOLANGCI)
 	@unformatted=$$(gofmt -l $$(go list -f '{{.Dir}}' ./...)); test -z "$$unformatted" || { echo "run gofmt -w on: $$unformatted"; exit 1; }
-	go vet -tags compat,servers ./...
+	go vet -tags compat,servers,sizing ./...
 	$(GOLANGCI) run
 	go -C bench/caches vet .
 	cd bench/caches && $(GOLANGCI) run
@@ -132,8 +137,25 @@ test-proxy: $(TOOLS)/bin
 	npm install --silent --ignore-scripts --prefix $(TOOLS)/cache-tests http-cache-tests@$(CACHE_TESTS_VERSION)
 	go test -c -tags servers -o $(TOOLS)/bin ./internal/testkit/servers
 	cd internal/testkit/servers && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym CACHEGYM_CACHE_TESTS=$(CACHE_TESTS) \
-		unshare --net --mount --pid --fork --kill-child --mount-proc --map-root-user \
-		sh -c 'ip link set lo up && $(TOOLS)/bin/servers.test -test.v -test.timeout=20m -test.run "$(TESTS)"'
+		$(ISOLATED) sh -c 'ip link set lo up && $(TOOLS)/bin/servers.test -test.v -test.timeout=20m -test.run "$(TESTS)"'
+
+# This needs Linux. The tests get a network with only loopback, and keep their files in memory of their own.
+# It rewrites each table of results/servers.md whose cases all ran; TESTS picks some by name.
+test-servers: export PATH := $(PATH):/usr/sbin
+test-servers: $(REDIS_VERSIONS:%=$(SERVERS)/%/bin)
+	bash .ci/servers memcached nginx faketime ip unshare
+	go build -o $(SIZING)/ ./cmd/cachegym
+	go test -c -tags sizing -o $(SIZING)/ ./internal/testkit/servers
+	cd internal/testkit/servers && CACHEGYM_BINARY=$(SIZING)/cachegym CACHEGYM_SERVERS=$(abspath $(SERVERS)) \
+		CACHEGYM_DATA=$(abspath $(CACHEGYM_DATA)) $(ISOLATED) sh -c 'ip link set lo up && mount -t tmpfs tmpfs /dev/shm && \
+		TMPDIR=/dev/shm $(SIZING)/servers.test -test.v -test.timeout=2h -test.run "$(TESTS)"'
+
+# The name redis-8.8 stands for conda-forge's redis-server=8.8.
+$(SERVERS)/%/bin:
+	@command -v micromamba >/dev/null || { \
+		echo "There is no micromamba to fetch $* from conda-forge. Install micromamba, or put that version's"; \
+		echo "server and its command-line client, built with jemalloc, in $@."; exit 1; }
+	micromamba create --quiet --yes --prefix $(abspath $(@D)) --override-channels --channel conda-forge $(subst -,-server=,$*)
 
 # PyTorch and the other peers stay in an environment of their own.
 peers:

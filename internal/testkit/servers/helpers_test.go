@@ -1,4 +1,4 @@
-//go:build servers
+//go:build servers || sizing
 
 package servers
 
@@ -29,7 +29,7 @@ func TestMain(m *testing.M) {
 		isolated = isolated && address.(*net.IPNet).IP.IsLoopback()
 	}
 	if !isolated || binary == "" {
-		fmt.Println("These tests need a network with only loopback; run make test-proxy.")
+		fmt.Println("These tests need a network with only loopback; run make test-proxy or make test-servers.")
 		os.Exit(1)
 	}
 	os.Exit(m.Run())
