@@ -52,6 +52,7 @@ func (r *replay) serverRequest() servers.Request {
 		Item:     workload.ItemOf(r.requests, i),
 		Time:     r.changes.clock,
 		Deadline: r.changes.clock + r.requests.TTL(i),
+		Database: workload.ListOf(r.requests).Database(r.ids[i]),
 		Write:    r.requests.Operation(i) == trace.OpWrite,
 	}
 }

@@ -124,3 +124,34 @@ func TestTheLogsOwnHitRatioLeavesOutTheWarmUp(t *testing.T) {
 	envcheck.Near(t, "the log's", got[workload.LoggedHitRatio], 0.75, 0)
 	envcheck.Near(t, "ours", got[workload.HitRatio], 0.5, 0)
 }
+
+// monitorLine is a command of one of several clients.
+func monitorLine(second, database, client int, command string) string {
+	return fmt.Sprintf("%d.000000 [%d 127.0.0.1:%d] %s\n", 1_700_000_000+second, database, 40_000+client, command)
+}
+
+func TestRedisEvictsFromASmallDatabaseAsOftenAsFromALargeOne(t *testing.T) {
+	const few, many = 10, 1000
+	misses := map[int]float64{}
+	for _, database := range []int{0, 3} {
+		var log strings.Builder
+		for key := range few {
+			log.WriteString(monitorLine(0, database, 0, fmt.Sprintf(`"SET" "few:%08d" "vvvv"`, key)))
+		}
+		for key := range many + 2*few {
+			log.WriteString(monitorLine(1, 0, 0, fmt.Sprintf(`"SET" "key:%08d" "vvvv"`, key)))
+		}
+		for key := range few {
+			log.WriteString(monitorLine(2, database, 0, fmt.Sprintf(`"GET" "few:%08d"`, key)))
+		}
+		e := envcheck.Make(t, "slotcache-sampled-v0", options{
+			"trace": envcheck.WriteFile(t, "monitor.log", log.String()), "server": "redis",
+			"entry_overhead": "92", "fixed_memory": "0", "capacity": fmt.Sprint(100 * (few + many)),
+		})
+		misses[database] = envcheck.Baseline(t, e, "allkeys-random", 1)["misses"]
+	}
+	// In turns, half of the 20 evictions empty the small database. Among all the keys, 2% are lost.
+	if misses[3] != few || misses[0] > 2 {
+		t.Errorf("by the few keys' database, the misses are %v", misses)
+	}
+}

@@ -45,6 +45,8 @@ type Request struct {
 	Item
 	// Time is in seconds. So is Deadline, which is when the item expires if it has a TTL.
 	Time, Deadline float64
+	// Database numbers those of Redis from 0. A key stays in its own.
+	Database uint8
 	// Write is false for a read, which stores the item only if it misses or a Resize follows.
 	Write bool
 }

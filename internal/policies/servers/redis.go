@@ -5,7 +5,6 @@ import (
 
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
 	"github.com/cachegym/cachegym/internal/policies/evict"
-	"github.com/cachegym/cachegym/internal/policies/ranked"
 )
 
 var maxmemorySamples = evict.Parameter{
@@ -71,19 +70,18 @@ type redisCache struct {
 	// charges is 0 for a key that is not cached.
 	charges []int64
 	used    int64
-	// evictable holds the cached keys that are in scope.
-	evictable ranked.Set
+	// databases hold the cached keys that are in scope, of which there are evictable.
+	databases []*database
+	evictable int
+	// lastDrawn is the database of the last victim that was drawn at random.
+	lastDrawn int
 	// scorer is nil if victims are drawn at random.
 	scorer scorer
 	pool   evictionPool
-	// buckets, unless nil, holds the same keys as evictable.
-	buckets *bucketTable
 	// picks has a place for each key of a sample.
 	picks   []uint32
 	rng     *rand.Rand
 	refused int64
-	// sawEvictable reports that a key has been in scope.
-	sawEvictable bool
 }
 
 func newRedisCache(c Config, s scope, o order) *redisCache {
@@ -94,14 +92,32 @@ func newRedisCache(c Config, s scope, o order) *redisCache {
 		picks:   make([]uint32, wholeSetting(maxmemorySamples, c.Parameters)),
 		rng:     rand.New(rand.NewPCG(c.Seed, 0)),
 	}
-	if o.newScorer == nil {
-		return r
-	}
-	r.scorer = o.newScorer(c, r.rng)
-	if c.Server.rules.(redisRules).samplesBuckets {
-		r.buckets = newBucketTable(r.rng.Uint64())
+	if o.newScorer != nil {
+		r.scorer = o.newScorer(c, r.rng)
 	}
 	return r
+}
+
+// database makes those up to a number, if need be.
+func (r *redisCache) database(number uint8) *database {
+	for len(r.databases) <= int(number) {
+		d := &database{}
+		if r.scorer != nil && r.Server.rules.(redisRules).samplesBuckets {
+			d.buckets = newBucketTable(r.rng.Uint64())
+		}
+		r.databases = append(r.databases, d)
+	}
+	return r.databases[number]
+}
+
+// holderOf returns the database of a key, or nil if the key cannot be evicted.
+func (r *redisCache) holderOf(id uint32) *database {
+	for _, d := range r.databases {
+		if d.keys.Has(id) {
+			return d
+		}
+	}
+	return nil
 }
 
 func (r *redisCache) Request(id uint32, size int64) bool {
@@ -141,23 +157,23 @@ func (r *redisCache) Remove(id uint32) bool {
 	}
 	r.used -= r.charges[id]
 	r.charges[id] = 0
-	if r.buckets != nil && r.evictable.Has(id) {
-		r.buckets.remove(id)
+	if d := r.holderOf(id); d != nil {
+		d.remove(id)
+		r.evictable--
 	}
-	r.evictable.Remove(id)
 	return true
 }
 
 func (r *redisCache) Refused() (requests int64, rule string) {
 	rule = "the server refuses a write when its policy has no key left to evict"
-	if r.scope == keysWithTTL && !r.sawEvictable {
+	if r.scope == keysWithTTL && len(r.databases) == 0 {
 		rule += ", and no key had a TTL; --ttl column reads those of the log"
 	}
 	return r.refused, rule
 }
 
 func (r *redisCache) create(id uint32, size int64, request Request) {
-	r.hold(id, size, request.Item)
+	r.hold(id, size, request)
 	if r.scorer != nil {
 		r.scorer.created(id, request)
 	}
@@ -165,7 +181,7 @@ func (r *redisCache) create(id uint32, size int64, request Request) {
 
 func (r *redisCache) overwrite(id uint32, size int64, request Request) {
 	r.Remove(id)
-	r.hold(id, size, request.Item)
+	r.hold(id, size, request)
 	if r.scorer == nil {
 		return
 	}
@@ -176,16 +192,12 @@ func (r *redisCache) overwrite(id uint32, size int64, request Request) {
 	r.scorer.overwritten(id, request)
 }
 
-func (r *redisCache) hold(id uint32, size int64, item Item) {
+func (r *redisCache) hold(id uint32, size int64, request Request) {
 	r.charges[id] = size
 	r.used += size
-	if !r.scope.covers(item) {
-		return
-	}
-	r.evictable.Add(id)
-	r.sawEvictable = true
-	if r.buckets != nil {
-		r.buckets.add(id)
+	if r.scope.covers(request.Item) {
+		r.database(request.Database).add(id)
+		r.evictable++
 	}
 }
 
@@ -198,7 +210,7 @@ func (r *redisCache) makeRoom(written uint32, size int64, request Request) bool 
 	room := size + queryBufferGrowth(request.ValueBytes)
 	now := wholeSeconds(request.Time)
 	for r.used > r.Capacity-room {
-		if r.evictable.Len() == 0 {
+		if r.evictable == 0 {
 			r.refused++
 			return false
 		}
@@ -220,34 +232,32 @@ func queryBufferGrowth(valueBytes int64) int64 {
 	return valueAllocation(valueBytes)
 }
 
+// victim needs a key that can be evicted.
 func (r *redisCache) victim(now int64) uint32 {
 	if r.scorer == nil {
-		return r.evictable.Draw(r.rng.Uint32())
+		return r.randomVictim()
 	}
 	for {
-		for _, id := range r.sample() {
-			r.pool.offer(id, r.scorer.score(id, now))
+		for _, d := range r.databases {
+			for _, id := range d.sample(r.picks, r.rng) {
+				r.pool.offer(id, r.scorer.score(id, now))
+			}
 		}
 		for r.pool.size > 0 {
 			id := r.pool.takeHighest()
-			if r.evictable.Has(id) {
+			if r.holderOf(id) != nil {
 				return id
 			}
 		}
 	}
 }
 
-// sample returns some evictable keys. They are valid until the cache changes.
-func (r *redisCache) sample() []uint32 {
-	switch {
-	case r.evictable.Len() <= len(r.picks):
-		return r.evictable.IDs()
-	case r.buckets != nil:
-		r.buckets.sample(r.picks, r.rng)
-	default:
-		for i := range r.picks {
-			r.picks[i] = r.evictable.Draw(r.rng.Uint32())
+// randomVictim lets the databases take turns.
+func (r *redisCache) randomVictim() uint32 {
+	for {
+		r.lastDrawn = (r.lastDrawn + 1) % len(r.databases)
+		if keys := &r.databases[r.lastDrawn].keys; keys.Len() > 0 {
+			return keys.Draw(r.rng.Uint32())
 		}
 	}
-	return r.picks
 }

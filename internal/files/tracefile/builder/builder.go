@@ -42,6 +42,7 @@ type Request struct {
 	KeyBytes uint32
 	// Connection tells the clients apart.
 	Connection uint32
+	Database   uint8
 	Kind       uint8
 	// Operation is ops.Read unless operations are applied, or the row is left out.
 	Operation ops.Kind
@@ -111,6 +112,7 @@ type Builder struct {
 	costs                 chunked[float64]
 	marks                 chunked[requests.Mark]
 	keyBytes, connections chunked[uint32]
+	databases             chunked[uint8]
 	kindNames             map[string]uint8
 	sampleBelow           uint64
 	FileHashes            []uint64
@@ -323,6 +325,9 @@ func (b *Builder) addExtras(r *Request) {
 	if r.KeyBytes != 0 || b.keyBytes.open != nil {
 		b.keyBytes.addAfter(b.Count, 0, r.KeyBytes)
 	}
+	if r.Database != 0 || b.databases.open != nil {
+		b.databases.addAfter(b.Count, 0, r.Database)
+	}
 	if r.Connection != 0 || b.connections.open != nil {
 		b.connections.addAfter(b.Count, 0, r.Connection)
 	}
@@ -420,6 +425,12 @@ func (b *Builder) List() *requests.List {
 	for i, length := range b.keyBytes.join() {
 		if length != 0 {
 			t.KeyBytes[t.IDs[i]] = length
+		}
+	}
+	if databases := b.databases.join(); databases != nil {
+		t.Databases = make([]uint8, t.Objects)
+		for i, database := range databases {
+			t.Databases[t.IDs[i]] = database
 		}
 	}
 	t.Connections = b.connections.join()

@@ -129,7 +129,7 @@ func (b *Builder) ReportMemory() error {
 	}
 	columns := b.ids.peak() + b.lowSizes.peak() + b.highSizes.peak() + b.times.peak() + b.kinds.peak()
 	columns += b.operationOf.peak() + b.ttls.peak() + b.sizeStates.peak() + b.prompts.peak()
-	columns += b.costs.peak() + b.marks.peak() + b.keyBytes.peak() + b.connections.peak()
+	columns += b.costs.peak() + b.marks.peak() + b.keyBytes.peak() + b.connections.peak() + b.databases.peak()
 	if b.Fills.Kind != NoFills {
 		columns += requests.FoldingBytes * int64(b.Count)
 	}
@@ -169,7 +169,7 @@ func (k *keyTable) peak(spelt bool) int64 {
 func MemoryOf(t *requests.List) int64 {
 	total := sizeOf(t.IDs) + sizeOf(t.LowSizes) + sizeOf(t.HighSizes) + sizeOf(t.Times) + sizeOf(t.Kinds)
 	total += sizeOf(t.Keys) + sizeOf(t.Operations) + sizeOf(t.TTLs) + sizeOf(t.Costs) + sizeOf(t.Marks)
-	total += sizeOf(t.KeyBytes)
+	total += sizeOf(t.KeyBytes) + sizeOf(t.Databases)
 	for _, key := range t.Keys {
 		total += int64(len(key))
 	}

@@ -139,10 +139,12 @@ var extentStates = [...]requests.SizeState{
 	ops.AddedPart: requests.SizeAdded, ops.LeastValue: requests.SizeAtLeast,
 }
 
-// measure tells the row's reader the lengths of a key and of what is written to it.
+// measure tells the row's reader where a key is, and the lengths of it and of what is written to it.
 func (r *redisReader) measure(rows *rowreader.Reader, key redis.Key, a ops.Action) {
 	size, extent := r.command.Written(key)
+	database, _ := textfile.Uint(r.fields[redisDatabase]) // What is no number counts as the first.
 	rows.Known = rowreader.Known{
+		Database:  uint8(database % requests.MaxDatabases),
 		SizeState: extentStates[extent],
 		KeyBytes:  ops.UnescapedLength(r.command.Arguments[key.Position]),
 		Updates:   a.Class() == ops.Write && (extent != ops.WholeValue || r.command.KeepsTTL()),

@@ -41,6 +41,10 @@ type List struct {
 	// SizeStates is nil, unless the trace is still being read and some rows lack their size.
 	SizeStates []SizeState
 
+	// Databases holds the database of each object, as a number below MaxDatabases. It is nil if all are in the first.
+	Databases []uint8
+	// Clients is the most connections that were in use at once, or 0 if the log does not show them.
+	Clients int
 	// Connections is nil, unless the trace is still being read and the log tells its clients apart.
 	Connections []uint32
 	// IsFolded reports that each write which filled a miss is part of its read.
@@ -119,6 +123,17 @@ func (l *List) Mark(i int) Mark {
 
 // HasTTLs reports whether objects expire. The times are then in seconds.
 func (l *List) HasTTLs() bool { return l.TTLs != nil || l.FixedTTL > 0 }
+
+// MaxDatabases is as many as Redis has by default. Later ones share their numbers with those.
+const MaxDatabases = 16
+
+// Database returns that of an object.
+func (l *List) Database(id uint32) uint8 {
+	if l.Databases == nil {
+		return 0
+	}
+	return l.Databases[id]
+}
 
 // MaxSize is the largest that a float holds exactly.
 const MaxSize = 1 << 53

@@ -84,6 +84,7 @@ func (l *List) renumber() {
 	}
 	l.Keys = reordered(l.Keys, formerly)
 	l.KeyBytes = reordered(l.KeyBytes, formerly)
+	l.Databases = reordered(l.Databases, formerly)
 	l.Objects = len(formerly)
 }
 

@@ -29,6 +29,8 @@ type Known struct {
 	SizeState requests.SizeState
 	// KeyBytes, unless 0, is the length of the key on the server.
 	KeyBytes int
+	// Database is below requests.MaxDatabases.
+	Database uint8
 	// Updates reports a write that is no fill, whatever the read before it found.
 	Updates bool
 }
@@ -132,6 +134,9 @@ func (m *Reader) parseServerColumns(fields [][]byte) {
 		if length, err := textfile.Count(textfile.Cell(fields, m.server.keyBytes), m.schema.Delimiter); err == nil {
 			r.KeyBytes = uint32(min(length, math.MaxUint32))
 		}
+	}
+	if m.B.Purpose.Server == builder.Redis {
+		r.Database = m.Known.Database
 	}
 	if m.server.connection != schema.Absent {
 		r.Connection = crc32.ChecksumIEEE(textfile.Cell(fields, m.server.connection))
