@@ -135,7 +135,7 @@ func (r *replay) describe(o env.Options, agent env.Agent, memory int64) {
 	}
 	workload.Describe(spec, o, r.source.file)
 	if r.source.server != nil {
-		r.describeServer(spec)
+		r.describeServer(spec, o)
 	}
 	spec.Notes = append(spec.Notes, r.warnings(spec.Options["capacity"])...)
 	r.State = episode.NewState(o.Context(), spec)

@@ -76,7 +76,10 @@ func (s requestSource) serverCapacity(text string) (int64, error) {
 }
 
 // describeServer records the server by its version, and its memory in our units, since its own may mean another amount.
-func (r *replay) describeServer(spec *env.Spec) {
+func (r *replay) describeServer(spec *env.Spec, o env.Options) {
+	if warning := r.log().WarnOfClients(o); warning != "" {
+		spec.Notes = append(spec.Notes, warning)
+	}
 	server := r.source.server
 	spec.Options[workload.ServerOption.Name] = server.Name
 	configured, isOwn := server.ParseMemory(r.typedCapacity)

@@ -155,3 +155,20 @@ func TestRedisEvictsFromASmallDatabaseAsOftenAsFromALargeOne(t *testing.T) {
 		t.Errorf("by the few keys' database, the misses are %v", misses)
 	}
 }
+
+func TestClientsThatOverlapGetAWarningWithTheirMemory(t *testing.T) {
+	var log strings.Builder
+	// Eleven clients come and go, and four are there at once.
+	for client := range 11 {
+		log.WriteString(monitorLine(client, 0, client, `"SET" "a" "v"`))
+		log.WriteString(monitorLine(client, 0, max(0, client-3), `"GET" "a"`))
+	}
+	path := envcheck.WriteFile(t, "monitor.log", log.String())
+	for capacity, want := range map[string]bool{"2mb": true, "1gb": false} {
+		e := envcheck.Make(t, "slotcache-sampled-v0", options{"trace": path, "server": "redis", "capacity": capacity})
+		notes := strings.Join(e.Spec().Notes, "\n")
+		if strings.Contains(notes, fmt.Sprint("fixed_memory=", 834_000+4*18_000)) != want {
+			t.Errorf("at %s, got %s", capacity, notes)
+		}
+	}
+}

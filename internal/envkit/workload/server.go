@@ -72,6 +72,19 @@ func measurement(o env.Options, name string, usual int64) (int64, error) {
 	return bytes, err
 }
 
+// WarnOfClients returns a warning if the log's further clients take a notable part of the room for items, and the user
+// has not allowed for them. Otherwise it returns "".
+func (l Log) WarnOfClients(o env.Options) string {
+	const notableShare = 0.02
+	clients := ListOf(l.Trace).Clients
+	further := int64(clients-1) * l.Server.ClientMemory
+	if o.IsSet(fixedMemory) || float64(further) < notableShare*float64(l.Capacity)/l.KeyShare {
+		return ""
+	}
+	return fmt.Sprintf("warning: the log has %d clients at once, and only one's buffers are counted; "+
+		"to count them all, pass --set %s=%d", clients, fixedMemory, l.Server.FixedMemory+further)
+}
+
 // ParseMemory reads a server's configured memory: in its own units, such as Redis's 4mb, or else in ours.
 func ParseMemory(server *servers.Server, text string) (Capacity, error) {
 	bytes, isOwn := server.ParseMemory(strings.TrimSpace(text))

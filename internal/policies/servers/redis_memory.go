@@ -8,15 +8,15 @@ import (
 // Each fixed memory is that of a server that has seen traffic, plus one active client.
 var (
 	redis70 = Server{
-		Name: "redis-7.0", Family: Redis, EntryOverhead: 75, FixedMemory: 1_001_000 + 38_000,
+		Name: "redis-7.0", Family: Redis, EntryOverhead: 75, FixedMemory: 1_001_000 + 38_000, ClientMemory: 38_000,
 		rules: redisRules{expiryEntry: 43},
 	}
 	redis88 = Server{
-		Name: "redis-8.8", Family: Redis, EntryOverhead: 48, FixedMemory: 834_000 + 18_000,
+		Name: "redis-8.8", Family: Redis, EntryOverhead: 48, FixedMemory: 834_000 + 18_000, ClientMemory: 18_000,
 		rules: redisRules{expiryEntry: 16, embedsKey: true},
 	}
 	valkey91 = Server{
-		Name: "valkey-9.1", Family: Redis, EntryOverhead: 45, FixedMemory: 1_030_000 + 17_000,
+		Name: "valkey-9.1", Family: Redis, EntryOverhead: 45, FixedMemory: 1_030_000 + 17_000, ClientMemory: 17_000,
 		rules: redisRules{expiryEntry: 13, embedsKey: true, samplingDecays: true, samplesBuckets: true},
 	}
 )

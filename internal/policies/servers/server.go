@@ -26,6 +26,8 @@ type Server struct {
 	EntryOverhead int64
 	// FixedMemory is the part of the configured memory that holds no items.
 	FixedMemory int64
+	// ClientMemory is what each active client takes of the configured memory. FixedMemory has that of one.
+	ClientMemory int64
 
 	rules rules
 }

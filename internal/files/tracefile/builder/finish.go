@@ -136,6 +136,9 @@ func (b *Builder) complete(t *requests.List) error {
 	}
 	b.suggestTTL(t)
 	b.reportChanges(b.foldFills(t))
+	if b.Purpose.Server != "" {
+		t.CountClients()
+	}
 	t.Connections = nil
 	if !b.NeedsTimes() {
 		t.Times = nil
