@@ -65,7 +65,8 @@ func (r *replay) isUnstorable(i int) bool {
 // serverCapacity returns the room for items in the server's configured memory.
 func (s requestSource) serverCapacity(text string) (int64, error) {
 	if !s.hasSizes() {
-		return 0, fmt.Errorf("%s counts its memory in bytes, but %w; name the size with --columns size=NAME",
+		return 0, fmt.Errorf("%s counts its memory in bytes, but %w; in a table, name them with "+
+			"--columns size=NAME, and otherwise capture until values have been written",
 			s.server.Name, workload.ErrNoSizes)
 	}
 	c, err := workload.ParseMemory(s.server, text)

@@ -28,7 +28,7 @@ func TestEveryPolicyIsChargedAsTheServerCharges(t *testing.T) {
 	}{
 		{options{"server": "redis-7.0"}, 1_001_000 + 38_000 + keys*(1024+75)},
 		{options{"server": "redis-7.0", "ttl": "1d"}, 1_001_000 + 38_000 + keys*(1024+75+43)},
-		{options{"server": "redis", "entry_overhead": "100", "fixed_memory": "2KiB"}, 2048 + keys*(1024+100)},
+		{options{"server": "redis", "entry_overhead": "100", "fixed_memory": "2kb"}, 2048 + keys*(1024+100)},
 		{options{"server": "valkey", "entry_overhead": "0", "fixed_memory": "0"}, keys * 1024},
 	} {
 		c.options["trace"] = path
@@ -85,14 +85,16 @@ func TestTheContractHoldsInAServersMemory(t *testing.T) {
 func TestWhatAServerCannotDoIsRefused(t *testing.T) {
 	path := loopFile(t, 10, 10)
 	for words, o := range map[string]options{
-		"redis-7.0":           {"server": "reddis", "capacity": "4MiB"},
-		"configured memory":   {"server": "redis", "capacity": "5%"},
-		"--capacity":          {"server": "redis"},
-		"can store nothing":   {"server": "redis", "capacity": "100KiB"},
-		"whole number of MiB": {"server": "memcached", "capacity": "2.5MiB"},
-		"entry_overhead":      {"server": "redis", "capacity": "4MiB", "entry_overhead": "-1"},
-		"without a server":    {"capacity": "4MiB", "fixed_memory": "1MiB"},
-		"size=NAME":           {"server": "redis", "capacity": "4MiB", "columns": "size=none"},
+		"redis-7.0":             {"server": "reddis", "capacity": "4MiB"},
+		"configured memory":     {"server": "redis", "capacity": "5%"},
+		"capacity 1.5mb is not": {"server": "redis", "capacity": "1.5mb"},
+		"capacity 2.5 is not":   {"server": "memcached", "capacity": "2.5"},
+		"--capacity":            {"server": "redis"},
+		"can store nothing":     {"server": "redis", "capacity": "100KiB"},
+		"whole number of MiB":   {"server": "memcached", "capacity": "2.5MiB"},
+		"entry_overhead":        {"server": "redis", "capacity": "4MiB", "entry_overhead": "-1"},
+		"without a server":      {"capacity": "4MiB", "fixed_memory": "1MiB"},
+		"size=NAME":             {"server": "redis", "capacity": "4MiB", "columns": "size=none"},
 	} {
 		o["trace"] = path
 		envcheck.Refused(t, "slotcache-sampled-v0", o, words)

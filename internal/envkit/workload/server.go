@@ -6,6 +6,7 @@ import (
 	"math/big"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
@@ -47,29 +48,55 @@ func ServerOf(o env.Options) (*servers.Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("option %s: %w", ServerOption.Name, err)
 	}
-	server.EntryOverhead, err = measurement(o, entryOverhead, server.EntryOverhead)
+	server.EntryOverhead, err = measurement(o, server, entryOverhead, server.EntryOverhead)
 	if err != nil {
 		return nil, err
 	}
-	server.FixedMemory, err = measurement(o, fixedMemory, server.FixedMemory)
+	server.FixedMemory, err = measurement(o, server, fixedMemory, server.FixedMemory)
 	return &server, err
 }
 
 // measurement returns the bytes of an option, which may be 0, or else the usual ones.
-func measurement(o env.Options, name string, usual int64) (int64, error) {
+func measurement(o env.Options, server servers.Server, name string, usual int64) (bytes int64, err error) {
 	// With this much, a charge cannot overflow.
 	const limit = 1 << 50
-	if !o.IsSet(name) {
+	text := strings.TrimSpace(o.Text(name))
+	switch {
+	case !o.IsSet(name):
 		return usual, nil
-	}
-	if text := strings.TrimSpace(o.Text(name)); text == "0" || text == "0B" {
+	case text == "0" || text == "0B":
 		return 0, nil
 	}
-	bytes, err := ParseSize(name, o.Text(name))
-	if err == nil && bytes > limit {
-		return 0, fmt.Errorf("%s %s is over the limit of 1PiB; use less", name, o.Text(name))
+	// A plain number is bytes, even where the server's own would be megabytes.
+	if unitOf(text) != "" {
+		bytes, err = inOwnUnit(&server, name, text)
+	}
+	if bytes == 0 && err == nil {
+		bytes, err = ParseSize(name, text)
+	}
+	if bytes > limit {
+		return 0, fmt.Errorf("%s %s is over the limit of 1PiB; use less", name, text)
 	}
 	return bytes, err
+}
+
+func unitOf(amount string) string {
+	return amount[len(strings.TrimRightFunc(amount, unicode.IsLetter)):]
+}
+
+// inOwnUnit reads an option's amount as a server would. It returns 0 if the unit is ours. A fraction of
+// the server's unit is an error, as it would otherwise be read in ours of the same name.
+func inOwnUnit(server *servers.Server, option, text string) (int64, error) {
+	unit := unitOf(text)
+	if _, isOwn := server.ParseMemory("1" + unit); !isOwn || unit == "B" {
+		return 0, nil
+	}
+	bytes, ok := server.ParseMemory(text)
+	if !ok || bytes == 0 {
+		return 0, fmt.Errorf("%s %s is not an amount that %s takes; write a whole number above 0, or as in 1.5GiB",
+			option, text, server.Name)
+	}
+	return bytes, nil
 }
 
 // WarnOfClients returns a warning if the log's further clients take a notable part of the room for items, and the user
@@ -87,15 +114,15 @@ func (l Log) WarnOfClients(o env.Options) string {
 
 // ParseMemory reads a server's configured memory: in its own units, such as Redis's 4mb, or else in ours.
 func ParseMemory(server *servers.Server, text string) (Capacity, error) {
-	bytes, isOwn := server.ParseMemory(strings.TrimSpace(text))
-	if isOwn && bytes > 0 {
-		return Capacity{Unit: Bytes, text: text, amount: big.NewRat(bytes, 1)}, nil
+	text = strings.TrimSpace(text)
+	if strings.HasSuffix(text, "%") {
+		return Capacity{}, fmt.Errorf("capacity %s is not a server's configured memory; write it as in 4GiB", text)
 	}
-	c, err := ParseCapacity(text)
-	if err == nil && c.Unit != Bytes {
-		err = fmt.Errorf("capacity %s is not a server's configured memory; write it in bytes, as in 4GiB", text)
+	bytes, err := inOwnUnit(server, "capacity", text)
+	if bytes > 0 || err != nil {
+		return Capacity{Unit: Bytes, text: text, amount: big.NewRat(bytes, 1)}, err
 	}
-	return c, err
+	return ParseCapacity(text)
 }
 
 // RoomIn returns what a server has left for items, of a capacity in bytes. scale is as in [Capacity.Resolve].
