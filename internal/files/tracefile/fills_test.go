@@ -442,3 +442,18 @@ func FuzzServersLog(f *testing.F) {
 		}
 	})
 }
+
+func TestAFillThatCountsAsARequestIsWarnedOf(t *testing.T) {
+	checkMeanings(t, map[string]meaning{
+		"MONITOR": {content: atOnce("GET a, SET a vv"), want: "0:2 0:2", warning: "fills a miss counts as a hit"},
+	})
+}
+
+func TestMemcachedsThreadsMayLogOutOfOrder(t *testing.T) {
+	const line = "ts=%s gid=1 type=item_get key=a status=found clsid=1 cfd=%d size=5\n"
+	after := func(time string) string { return fmt.Sprintf(line+line+line, "100.5000", 1, time, 2, "101.0", 1) }
+	checkMeanings(t, map[string]meaning{
+		"by a millisecond": {content: after("100.4000"), want: "0:5 0:5 0:5"},
+		"by a minute":      {content: after("40.5000"), want: "0:5 0:5 0:5", warning: "the time falls"},
+	})
+}

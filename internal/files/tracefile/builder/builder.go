@@ -88,6 +88,8 @@ type Builder struct {
 	Order    TimeOrder
 	Web      schema.WebKeys
 	prefixes prefixCheck
+	// IsOfCacheServer reports the log of Redis or memcached.
+	IsOfCacheServer bool
 	// StoresTimes may be set where nothing needs the times, in case a folder's files must be merged.
 	StoresTimes, MergesByTime bool
 	// HasExtras reports that a request may have more to store than its key and its size.

@@ -169,7 +169,7 @@ func (b *Builder) reportOperations() {
 		// One code in every row says nothing, whatever it means.
 		if changed > 0 || unknown > 0 && (unknown < total || len(t.ByWord([]ops.Kind{ops.Other})) > 1) {
 			b.Warn("every operation counts as a request, and not all are reads (%s); pass --operations reads "+
-				"to keep only the reads, or --operations apply to play writes and deletes too", all)
+				"to keep only the reads, or --operations apply to play writes and deletes too%s", all, b.fillsAsHits())
 		}
 		return
 	case b.Operations == ApplyAll:
@@ -271,7 +271,8 @@ func (b *Builder) fillUnsized(t *requests.List) {
 	case counts[requests.SizeUnknown] == 0:
 	case b.SizesFromValues:
 		b.caveat("%d reads are for keys that the log never writes, so they were given the median size, %d bytes, "+
-			"and count as stored from their first read on", counts[requests.SizeUnknown], usual)
+			"and count as stored from their first read on; if they do not exist, the hit ratio is too high",
+			counts[requests.SizeUnknown], usual)
 	default:
 		b.Warn("%d requests are for objects whose size is unknown in every row; they were given the median, %d bytes",
 			counts[requests.SizeUnknown], usual)

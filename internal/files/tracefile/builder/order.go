@@ -10,6 +10,8 @@ type TimeOrder struct {
 	Started     bool
 	// falls counts the times that are before the one above them. firstFall is the request with the first.
 	falls, firstFall int
+	// Slack is how far a time may fall without a warning, and largestFall how far one has.
+	Slack, largestFall float64
 	// Overlaps reports a fall at FileStart, the first request of a folder's present file.
 	FileStart int
 	Overlaps  bool
@@ -29,26 +31,25 @@ func (o *TimeOrder) note(time float64, request int) {
 		o.firstFall = request + 1
 	}
 	o.falls++
+	o.largestFall = max(o.largestFall, o.Last-time)
 	o.Overlaps = o.Overlaps || request == o.FileStart && request > 0
 }
 
 // noteAll takes the times of the requests from first on.
 func (o *TimeOrder) noteAll(times []float64, first int) {
-	last := o.Last
 	for i, time := range times {
-		if time < last {
+		if time < o.Last {
 			o.note(time, first+i)
 		}
-		last = time
+		o.Last = time
 	}
-	o.Last = last
 }
 
 // checkOrder warns of times that fall. Nothing could expire in a log that has its newest row first.
 func (b *Builder) checkOrder() error {
 	o := &b.Order
 	switch {
-	case o.falls == 0 || o.Doubtful:
+	case o.falls == 0 || o.Doubtful || o.largestFall < o.Slack:
 	case o.Last < o.First && b.TTL != "":
 		return errors.New("the times run backwards, so --ttl cannot follow them; " +
 			"sort the rows by time, the oldest first")

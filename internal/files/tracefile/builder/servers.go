@@ -3,6 +3,7 @@ package builder
 import (
 	"fmt"
 
+	"github.com/cachegym/cachegym/internal/files/tracefile/ops"
 	"github.com/cachegym/cachegym/internal/files/tracefile/requests"
 )
 
@@ -55,6 +56,14 @@ func (b *Builder) foldFills(t *requests.List) requests.FoldCounts {
 	return t.FoldFills(presence, requests.FoldOptions{
 		OnlyStated: isStated, ShowsAllWrites: b.Fills.Kind == ServerFills, TicksPerSecond: b.Fills.TicksPerSecond,
 	})
+}
+
+// fillsAsHits says what taking every row as a request does to a cache server's log. It is empty for other logs.
+func (b *Builder) fillsAsHits() string {
+	if _, writes := b.Tally.List(ops.Write); !b.IsOfCacheServer || writes == 0 {
+		return ""
+	}
+	return "; without either, or --server, the write that fills a miss counts as a hit, and the hit ratio is too high"
 }
 
 // caveat is a warning where a server's memory is modelled, and otherwise a remark.

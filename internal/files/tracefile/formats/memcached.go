@@ -27,6 +27,8 @@ var memcachedLog = serverLog{
 	isCacheServer:  true,
 	prepare: func(l *serverLog, s *table.Source, b *builder.Builder) {
 		r := &memcachedReader{b: b, deadlines: map[string]float64{}}
+		// Its threads write their lines out in turns.
+		b.Order.Slack = 1
 		l.arrange = r.arrange
 		l.take = r.take
 		if !wantsWords(s, b) && logsOwnLookups(s.Rows) {

@@ -73,6 +73,7 @@ func (l serverLog) read(s *table.Source, b *builder.Builder) error {
 		return readCSV(s, b)
 	}
 	if l.isCacheServer {
+		b.IsOfCacheServer = true
 		b.DefaultTo(builder.ApplyAll, true)
 	}
 	return l.table(s).Read(s, b)
