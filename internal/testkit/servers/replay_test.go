@@ -76,15 +76,16 @@ func requestsOf(t *testing.T, name string, withTTLs bool) []cacheaside.Request {
 	t.Logf("There is no public data, so a generated trace stands in for %s.", name)
 	medianSize := 600.0
 	if strings.HasSuffix(name, "-big") || strings.HasSuffix(name, "-large") {
-		medianSize = 4000
+		medianSize = 8000
 	}
 	return generate(medianSize, withTTLs)
 }
 
 // generate draws keys from a Zipf distribution, and gives each a log-normal size.
+// The objects that it uses take several times the memory of any case.
 func generate(medianSize float64, withTTLs bool) []cacheaside.Request {
-	const count, keys, gap = 60_000, 20_000, 50 * time.Millisecond
-	const exponent, offset, sizeSigma = 1.05, 30, 0.7
+	const count, keys, gap = 60_000, 60_000, 50 * time.Millisecond
+	const exponent, offset, sizeSigma = 1.05, 10, 0.7
 	ttls := []int{600, 3600, 86400}
 	random := rand.New(rand.NewPCG(1, 1))
 	objects := make([]cacheaside.Request, keys)
