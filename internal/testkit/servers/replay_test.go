@@ -85,8 +85,8 @@ func requestsOf(t *testing.T, name string, withTTLs bool) []cacheaside.Request {
 // The objects that it uses take several times the memory of any case.
 func generate(medianSize float64, withTTLs bool) []cacheaside.Request {
 	const count, keys, gap = 60_000, 60_000, 50 * time.Millisecond
-	const exponent, offset, sizeSigma = 1.05, 10, 0.7
-	ttls := []int{600, 3600, 86400}
+	const exponent, offset, sizeSigma = 1.05, 10, 0.4
+	ttls := []int{1800, 3600, 86400}
 	random := rand.New(rand.NewPCG(1, 1))
 	objects := make([]cacheaside.Request, keys)
 	for i := range objects {
