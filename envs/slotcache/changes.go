@@ -114,10 +114,13 @@ func (c *changes) remove(id uint32, why cause, cache remover) {
 
 // score takes the outcome of request i, which is a read or a write.
 func (r *replay) score(i int, hit bool) {
+	c := r.changes
 	switch {
+	case !hit && c == nil:
+		r.countMiss(i)
 	case !hit && r.requests.Operation(i) == trace.OpRead:
 		r.countMissWithCause(i)
-	case r.changes != nil && r.overwrites(i):
+	case c != nil && r.overwrites(i):
 		r.countWrite(i)
 	default:
 		return
@@ -125,7 +128,6 @@ func (r *replay) score(i int, hit bool) {
 	if r.outgrows(i) {
 		r.countUnstored(i)
 	}
-	c := r.changes
 	if c == nil {
 		return
 	}
@@ -138,7 +140,7 @@ func (r *replay) score(i int, hit bool) {
 
 func (r *replay) countMissWithCause(i int) {
 	r.countMiss(i)
-	if c := r.changes; c != nil && i >= r.scoredFrom {
+	if c := r.changes; i >= r.scoredFrom {
 		c.misses[c.left[r.ids[i]]]++
 	}
 }

@@ -239,8 +239,8 @@ func (c *sampledCache) serve(i int) {
 	}
 	var handle slots.Handle
 	var hit bool
-	cost := c.costOf(i)
 	size := c.requests.Size(i)
+	cost := c.cost.Of(i, size)
 	if c.source.server != nil {
 		size = c.room(i)
 	}
@@ -258,7 +258,10 @@ func (c *sampledCache) serve(i int) {
 	if hit {
 		c.Result.Reward += cost
 	}
-	c.score(i, hit)
+	// Most requests are plain hits, which add to no count.
+	if !hit || c.changes != nil {
+		c.score(i, hit)
+	}
 }
 
 // Remove follows a delete or an expiry, and reports whether the object was cached.
