@@ -56,7 +56,7 @@ func (r *replay) playBound(ctx context.Context) error {
 		}
 	}
 	r.now = len(r.ids)
-	r.contentsUnknown = true
+	r.keptNoCache = true
 	return ctx.Err()
 }
 

@@ -52,10 +52,10 @@ func (r *replay) Metrics() map[string]float64 {
 	if r.predictor != nil {
 		maps.Copy(metrics, r.predictor.Metrics())
 	}
-	if !r.contentsUnknown {
+	if !r.keptNoCache {
 		metrics[workload.WrittenBytes] = float64(r.written())
 	}
-	if r.changes != nil && !r.contentsUnknown {
+	if r.changes != nil && !r.keptNoCache && !r.wholeCache {
 		r.addCauses(metrics)
 	}
 	if r.sample != nil {

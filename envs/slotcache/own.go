@@ -20,9 +20,7 @@ func (r *replay) PlayOwn(ctx context.Context, seed int64, build own.Builder, par
 			return err
 		}
 		harness.Finish()
-		_, isWhole := harness.(*own.Auditor)
-		r.wholeCache = isWhole
-		r.contentsUnknown = isWhole
+		_, r.wholeCache = harness.(*own.Auditor)
 		return nil
 	})
 }

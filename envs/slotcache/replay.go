@@ -65,9 +65,8 @@ type replay struct {
 	limitsItems bool
 	// wholeCache reports that a user's cache played, which keeps its contents out of sight.
 	wholeCache bool
-	// contentsUnknown reports that such a cache played, or a bound that keeps none. What was stored is then not
-	// known, nor why it left.
-	contentsUnknown bool
+	// keptNoCache reports that a bound played which only counts, so that nothing was stored.
+	keptNoCache bool
 
 	requests *trace.Trace
 	// These are columns of the requests. The last two may be nil.
@@ -181,7 +180,7 @@ func (r *replay) rewind() {
 	r.refuser = nil
 	r.limitsItems = r.source.server != nil
 	r.wholeCache = false
-	r.contentsUnknown = false
+	r.keptNoCache = false
 	r.now = 0
 	r.missed = totals{}
 	r.writes = writes{}

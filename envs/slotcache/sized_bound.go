@@ -38,7 +38,7 @@ func (r *replay) playSizedBound(ctx context.Context, seed int64) error {
 	b.findGaps()
 	r.now = len(r.ids)
 	r.sumRequests()
-	r.contentsUnknown = true
+	r.keptNoCache = true
 	r.missed.count = r.read.count - int64(b.mostSaved(ctx, misscost.Cost{}))
 	r.missed.bytes = r.read.bytes - int64(b.mostSaved(ctx, misscost.Bytes))
 	if r.costs != nil {
