@@ -14,8 +14,11 @@ type Parameter struct {
 func (p Parameter) HasDefault() bool { return p.Default >= p.Min }
 
 // value returns the parameter's value in a configuration.
-func (p Parameter) value(c Config) float64 {
-	given, isSet := c.Parameters[p.Name]
+func (p Parameter) value(c Config) float64 { return p.In(c.Parameters) }
+
+// In returns the parameter's value among some that are set, or else its Default.
+func (p Parameter) In(parameters map[string]float64) float64 {
+	given, isSet := parameters[p.Name]
 	if isSet {
 		return given
 	}

@@ -65,7 +65,7 @@ func newMemcachedCache(c Config) evict.Cache {
 	for _, size := range m.sizes {
 		m.classes = append(m.classes, slabClass{chunksPerPage: pageSize / size})
 	}
-	if setting(slabAutomove, c.Parameters) > 0 {
+	if slabAutomove.In(c.Parameters) > 0 {
 		m.mover = newPageMover(c, len(m.classes))
 	}
 	return m

@@ -37,7 +37,7 @@ var defaultChunkSizes = newChunkSizes(nil)
 
 func newChunkSizes(parameters map[string]float64) chunkSizes {
 	const alignment = 8
-	factor := setting(growthFactor, parameters)
+	factor := growthFactor.In(parameters)
 	var sizes chunkSizes
 	size := chunkHeader + wholeSetting(chunkSize, parameters)
 	for len(sizes) < mostClasses-1 && float64(size) < largestChunk/factor {
@@ -133,7 +133,7 @@ func (memcachedRules) choices(bool) []string {
 func (memcachedRules) configLines(_ string, parameters map[string]float64, memory int64) []string {
 	line := fmt.Sprint("memcached -m ", roundUp(memory, pageSize)/pageSize)
 	for _, flag := range memcachedFlags {
-		value := setting(flag.parameter, parameters)
+		value := flag.parameter.In(parameters)
 		if value != flag.parameter.Default {
 			line += " " + flag.prefix + flag.format(value)
 		}

@@ -49,7 +49,7 @@ func newPageMover(c Config, classes int) *pageMover {
 	p := &pageMover{
 		dropsPageContents: version.dropsPageContents,
 		window:            wholeSetting(slabAutomoveWindow, c.Parameters),
-		ratio:             setting(slabAutomoveRatio, c.Parameters),
+		ratio:             slabAutomoveRatio.In(c.Parameters),
 		classes:           make([]classHistory, classes),
 	}
 	if p.window == 0 {

@@ -44,7 +44,7 @@ var memcachedPolicy = Policy{
 		},
 	},
 	Family:     Memcached,
-	NeedsClock: func(parameters map[string]float64) bool { return setting(slabAutomove, parameters) > 0 },
+	NeedsClock: func(parameters map[string]float64) bool { return slabAutomove.In(parameters) > 0 },
 	NewCache:   newMemcachedCache,
 	check:      checkItemSizeMax,
 }
@@ -77,7 +77,7 @@ func parseItemSizeMax(text string) (float64, error) {
 }
 
 func checkItemSizeMax(parameters map[string]float64, memory int64) error {
-	largest := setting(itemSizeMax, parameters)
+	largest := itemSizeMax.In(parameters)
 	if int64(largest) > memory/2 {
 		return fmt.Errorf("memcached refuses an item_size_max above half of its memory; lower it from %s, "+
 			"or give the server at least %s", formatItemSize(largest), formatItemSize(2*largest))

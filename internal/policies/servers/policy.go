@@ -54,16 +54,7 @@ type Request struct {
 func always(map[string]float64) bool { return true }
 func never(map[string]float64) bool  { return false }
 
-// setting returns a parameter's value, which is 0 if it is not set and has no default.
-func setting(p evict.Parameter, parameters map[string]float64) float64 {
-	given, isSet := parameters[p.Name]
-	if isSet {
-		return given
-	}
-	return p.Default
-}
-
-// wholeSetting is setting for a parameter that takes no fractions.
+// wholeSetting returns the value of a parameter that takes no fractions.
 func wholeSetting(p evict.Parameter, parameters map[string]float64) int64 {
-	return int64(setting(p, parameters))
+	return int64(p.In(parameters))
 }

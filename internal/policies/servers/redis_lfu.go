@@ -21,12 +21,12 @@ var (
 
 var byFrequency = order{
 	parameters: []evict.Parameter{maxmemorySamples, lfuLogFactor, lfuDecayTime},
-	needsClock: func(parameters map[string]float64) bool { return setting(lfuDecayTime, parameters) > 0 },
+	needsClock: func(parameters map[string]float64) bool { return lfuDecayTime.In(parameters) > 0 },
 	newScorer: func(c Config, rng *rand.Rand) scorer {
 		return &frequencies{
 			keys:           hugepage.Make[frequency](c.Objects),
-			logFactor:      setting(lfuLogFactor, c.Parameters),
-			decayTime:      uint32(setting(lfuDecayTime, c.Parameters)),
+			logFactor:      lfuLogFactor.In(c.Parameters),
+			decayTime:      uint32(lfuDecayTime.In(c.Parameters)),
 			samplingDecays: c.Server.rules.(redisRules).samplingDecays,
 			rng:            rng,
 		}
