@@ -120,7 +120,7 @@ func (l Log) Unscaled(capacity int64) int64 {
 		capacity = int64(math.Ceil(float64(capacity) / l.KeyShare * (1 - roundingError)))
 	}
 	if l.Server != nil {
-		return l.Server.RoundUp(capacity + l.Server.Reserved())
+		return l.Server.RoundUp(capacity + l.Server.FixedMemory)
 	}
 	return capacity
 }

@@ -135,7 +135,7 @@ func (c Capacity) RoomIn(server *servers.Server, scale float64) (int64, error) {
 	if err != nil {
 		return 0, fmt.Errorf("capacity %s: %w", c.text, err)
 	}
-	c.amount = big.NewRat(configured-server.Reserved(), 1)
+	c.amount = big.NewRat(configured-server.FixedMemory, 1)
 	return c.Resolve(0, scale)
 }
 

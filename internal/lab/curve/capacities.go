@@ -90,7 +90,7 @@ func chooseCapacities(log workload.Log, g guide, floor int64) []int64 {
 // leastForServer passes over the sizes that the server's fixed memory dwarfs.
 func leastForServer(log workload.Log) float64 {
 	const shareOfFixed, shareOfWhole = 0.1, 0.1
-	return min(shareOfFixed*float64(log.Server.Reserved())*log.KeyShare, shareOfWhole*float64(log.Whole()))
+	return min(shareOfFixed*float64(log.Server.FixedMemory)*log.KeyShare, shareOfWhole*float64(log.Whole()))
 }
 
 // rounded returns a near capacity that a user would write with two digits, as 1,200 or 34 MiB.
@@ -98,7 +98,7 @@ func rounded(log workload.Log, capacity float64) int64 {
 	const bytesPerKiB, twoDigits = 1024, 100
 	fixed := 0.0
 	if log.Server != nil {
-		fixed = float64(log.Server.Reserved())
+		fixed = float64(log.Server.FixedMemory)
 	}
 	typed := fixed + capacity/log.KeyShare
 	unit := 1.0

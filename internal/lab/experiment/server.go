@@ -40,7 +40,7 @@ func (p policy) serverPolicy() *servers.Policy {
 // ConfigLines returns those that set a server to the job's policy and a memory, or nil if none do.
 func (j *Job) ConfigLines(server *servers.Server, memory int64) []string {
 	own := j.policy.serverPolicy()
-	if server == nil || own == nil || own.Family != server.Family {
+	if server == nil || own == nil {
 		return nil
 	}
 	return server.ConfigLines(own.Name, j.policy.baseline.Parameters, memory)

@@ -36,7 +36,7 @@ func TestTheVictimsShowWhatEveryPolicyHolds(t *testing.T) {
 		family := slices.DeleteFunc(slices.Clone(versions), func(s Server) bool { return s.Family != p.Family })
 		t.Run(p.Name, rapid.MakeCheck(func(t *rapid.T) {
 			server := rapid.SampledFrom(family).Draw(t, "server")
-			room := server.RoundUp(1<<rapid.IntRange(10, 24).Draw(t, "memory")) - server.Reserved()
+			room := server.RoundUp(1<<rapid.IntRange(10, 24).Draw(t, "memory")) - server.FixedMemory
 			c := newClient(server, p.Name, room, drawSettings(t, p))
 			checkVictims(t, c, room, 2*room>>rapid.IntRange(0, 7).Draw(t, "largest"))
 		}))

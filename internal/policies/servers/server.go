@@ -95,9 +95,6 @@ func (s Server) Charge(item Item) int64 {
 // Stores reports whether the server takes an item of this size, under its default settings.
 func (s Server) Stores(item Item) bool { return s.rules.stores(item, s.EntryOverhead) }
 
-// Reserved returns what the configured memory loses before any item is stored.
-func (s Server) Reserved() int64 { return s.FixedMemory }
-
 // ParseMemory reads an amount as the server's configuration would, such as 4mb. It does not know KiB or MiB.
 func (s Server) ParseMemory(text string) (bytes int64, ok bool) { return s.rules.parseMemory(text) }
 
@@ -109,7 +106,7 @@ func (s Server) CheckMemory(bytes int64) error {
 	}
 	if bytes < s.leastMemory() {
 		return fmt.Errorf("%s can store nothing in %d bytes, as it uses %d itself; give it at least %d",
-			s.Name, bytes, s.Reserved(), s.leastMemory())
+			s.Name, bytes, s.FixedMemory, s.leastMemory())
 	}
 	return nil
 }
@@ -119,7 +116,7 @@ func (s Server) RoundUp(bytes int64) int64 {
 	return roundUp(max(bytes, s.leastMemory()), s.rules.memoryStep())
 }
 
-func (s Server) leastMemory() int64 { return s.Reserved() + s.rules.leastRoom() }
+func (s Server) leastMemory() int64 { return s.FixedMemory + s.rules.leastRoom() }
 
 // UsualPolicy returns the policy that most caches on this server run.
 func (s Server) UsualPolicy() string { return s.rules.choices(false)[0] }

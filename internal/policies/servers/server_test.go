@@ -52,7 +52,7 @@ func TestRoundUpGivesAMemoryThatTheServerTakes(t *testing.T) {
 		if rounded < bytes || s.CheckMemory(rounded) != nil || s.RoundUp(rounded) != rounded {
 			t.Fatalf("%d became %d: %v", bytes, rounded, s.CheckMemory(rounded))
 		}
-		if s.CheckMemory(s.Reserved()) == nil {
+		if s.CheckMemory(s.FixedMemory) == nil {
 			t.Fatal("a memory with no room is accepted")
 		}
 	})
