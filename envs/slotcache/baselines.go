@@ -10,6 +10,7 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/evict"
 	"github.com/cachegym/cachegym/internal/policies/popularity"
+	"github.com/cachegym/cachegym/internal/policies/servers"
 )
 
 func replayOf(e env.Env) *replay { return e.(interface{ shared() *replay }).shared() }
@@ -32,10 +33,8 @@ type rule struct {
 	// Policy describes it. Its New is not used.
 	evict.Policy
 	onRequest bool
-	// isOfServer marks a policy that takes only its server's settings, and so no admission.
-	isOfServer bool
-	// unfit, unless nil, has reasons of its own why the policy does not apply.
-	unfit func(r *replay, parameters map[string]float64) string
+	// server is nil unless the policy is a server's own. It then takes only that server's settings, and no admission.
+	server *servers.Policy
 	// constants are recorded beside the parameters, but cannot be set.
 	constants map[string]float64
 	newCache  func(*replay, evict.Config) evict.Cache
@@ -59,7 +58,7 @@ func (p rule) baseline() env.Baseline {
 		return b
 	}
 	b.Tunable = optionsOf(p.Parameters)
-	if !p.isOfServer {
+	if p.server == nil {
 		b.Tunable = append(b.Tunable, admissionOptions...)
 	}
 	b.Tune = func(o env.Options) (env.Baseline, error) {
@@ -99,15 +98,17 @@ func (p rule) baselineWith(parameters map[string]float64) env.Baseline {
 			if admits.below > 0 && !r.source.hasSizes() {
 				return "it admits by size, and the requests have no sizes"
 			}
-			if p.unfit != nil {
-				return p.unfit(r, parameters)
+			if p.server != nil {
+				return r.unfitAsServer(p.server, parameters)
 			}
 			return r.unfit(p.Policy)
 		},
 		Play: func(ctx context.Context, e env.Env, seed int64) error {
 			r := replayOf(e)
-			if p.unfit != nil && p.unfit(r, parameters) != "" {
-				return env.Invalidf("policy %s cannot run here, as %s", p.Name, p.unfit(r, parameters))
+			if p.server != nil {
+				if reason := r.unfitAsServer(p.server, parameters); reason != "" {
+					return env.Invalidf("policy %s cannot run here, as %s", p.Name, reason)
+				}
 			}
 			return r.play(ctx, seed, parameters, func(c evict.Config) evict.Cache {
 				if p.Declines {

@@ -72,7 +72,7 @@ func (r *replay) overwrites(i int) bool {
 // isAbsent reports a read of something that does not exist, or that the server does not take. It misses under any
 // policy, and stores nothing.
 func (r *replay) isAbsent(i int) bool {
-	return r.isMarked(i, requests.Absent) || r.isUnstorable(i) && r.requests.Operation(i) == trace.OpRead
+	return r.isMarked(i, requests.Absent) || r.requests.Operation(i) == trace.OpRead && r.isUnstorable(i)
 }
 
 // applyRemovals removes what has expired before request i, and returns its operation. A delete needs nothing more.
@@ -96,7 +96,7 @@ func (r *replay) applyRemovals(i int, cache remover) trace.Operation {
 	switch {
 	case operation == trace.OpDelete:
 		c.remove(r.ids[i], deleted, cache)
-	case r.isUnstorable(i):
+	case operation == trace.OpWrite && r.isUnstorable(i):
 		c.remove(r.ids[i], noCause, cache)
 		return trace.OpDelete
 	}

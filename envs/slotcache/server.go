@@ -25,12 +25,11 @@ func serverRule(p servers.Policy) rule {
 		r.limitsItems = false
 		return p.NewCache(servers.Config{Config: c, Server: *r.source.server, Current: r.serverRequest})
 	}
-	unfit := func(r *replay, parameters map[string]float64) string { return r.unfitAsServer(p, parameters) }
 	p.Declines = true
-	return rule{Policy: p.Policy, onRequest: true, isOfServer: true, unfit: unfit, newCache: newCache}
+	return rule{Policy: p.Policy, onRequest: true, server: &p, newCache: newCache}
 }
 
-func (r *replay) unfitAsServer(p servers.Policy, parameters map[string]float64) string {
+func (r *replay) unfitAsServer(p *servers.Policy, parameters map[string]float64) string {
 	server := r.source.server
 	switch {
 	case server == nil || server.Family != p.Family:
