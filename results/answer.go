@@ -24,8 +24,7 @@ func namesInWords(names []string) string {
 		more := fmt.Sprintf("%d more", len(names)-maxNames+1)
 		names = append(slices.Clone(names[:maxNames-1]), more)
 	}
-	last := len(names) - 1
-	return joinWords(" and ", strings.Join(names[:last], ", "), names[last])
+	return render.Listed(names)
 }
 
 func (b *Board) metricInWords() string { return strings.ReplaceAll(b.Scoring.Metric, "_", " ") }

@@ -3,6 +3,7 @@ package render
 import (
 	"math"
 	"strconv"
+	"strings"
 )
 
 // Bytes writes a size with three or four significant digits, as in 3.14 MiB.
@@ -43,4 +44,13 @@ func Amount(x float64) string {
 		return Number(x)
 	}
 	return strconv.FormatFloat(x, 'f', digits-1-int(math.Floor(math.Log10(size))), 64)
+}
+
+// Listed writes one or more names, as in "a, b and c".
+func Listed(names []string) string {
+	last := len(names) - 1
+	if last == 0 {
+		return names[0]
+	}
+	return strings.Join(names[:last], ", ") + " and " + names[last]
 }

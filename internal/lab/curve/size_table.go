@@ -150,20 +150,11 @@ func (r *Result) answer(sizes []Size) string {
 	if r.hasUnsettable() {
 		goal += ", of what " + r.Server + " can be set to"
 	}
-	text := fmt.Sprintf("For %s, %s %s %s.", goal, listed(leaders), needs, r.inWords(*best.Capacity))
+	text := fmt.Sprintf("For %s, %s %s %s.", goal, render.Listed(leaders), needs, r.inWords(*best.Capacity))
 	if advice.TakesMore(best.taken(), *best.Capacity) {
 		text += " With what it takes past that limit, it is " + render.Bytes(float64(best.taken())) + "."
 	}
 	return text + r.lruNeeds(best.LRUCapacityRatio)
-}
-
-// listed writes "a, b and c".
-func listed(names []string) string {
-	last := len(names) - 1
-	if last == 0 {
-		return names[0]
-	}
-	return strings.Join(names[:last], ", ") + " and " + names[last]
 }
 
 // bestHitRatioRounded is rounded down, so that asking for it succeeds.
