@@ -59,6 +59,18 @@ func drawScenario(t *rapid.T, rows, keys, mostCapacity int) scenario {
 	return s
 }
 
+// drawReads draws a log of reads alone, in which nothing expires and each key has one size.
+func drawReads(t *rapid.T, rows int, sizeOf func(key int) int) scenario {
+	s := drawScenario(t, rows, 15, 12)
+	s.drawUnit(t, 5)
+	s.ttl = ""
+	for i, r := range s.rows {
+		s.rows[i].op = "get"
+		s.rows[i].size = sizeOf(r.key)
+	}
+	return s
+}
+
 // drawMarks may mark some reads, as the reader of a server's log does.
 func (s *scenario) drawMarks(t *rapid.T) {
 	if !rapid.Bool().Draw(t, "hasMarks") {

@@ -84,14 +84,8 @@ func naiveGDSF(s scenario) (missedCost float64) {
 func TestGDSFEqualsANaiveOneUnderCosts(t *testing.T) {
 	folder := t.TempDir()
 	rapid.Check(t, func(rt *rapid.T) {
-		s := drawScenario(rt, 200, 15, 12)
-		s.drawUnit(rt, 5)
-		s.ttl = ""
-		for i, r := range s.rows {
-			s.rows[i].op = "get"
-			// Dividing by a power of two is exact, so ranks tie alike.
-			s.rows[i].size = 2 << (r.key % 3)
-		}
+		// Dividing by a power of two is exact, so ranks tie alike.
+		s := drawReads(rt, 200, func(key int) int { return 2 << (key % 3) })
 		e := s.make(t, folder, "slotcache-sampled-v0", options{"objective": "cost"})
 		if got, want := envcheck.Baseline(t, e, "gdsf", 1)[workload.MissedCost], naiveGDSF(s); got != want {
 			rt.Fatalf("got %v, want %v", got, want)

@@ -32,13 +32,7 @@ func probe(p evict.Policy, s scenario, hits []bool) (written float64) {
 func TestWrittenBytesAreThoseOfTheMissesThatCouldHitAtOnce(t *testing.T) {
 	folder := t.TempDir()
 	rapid.Check(t, func(rt *rapid.T) {
-		s := drawScenario(rt, 40, 15, 12)
-		s.drawUnit(rt, 5)
-		s.ttl = ""
-		for i := range s.rows {
-			s.rows[i].op = "get"
-			s.rows[i].size = 2 + s.rows[i].key
-		}
+		s := drawReads(rt, 40, func(key int) int { return 2 + key })
 		e := s.make(t, folder, "slotcache-sampled-v0", nil)
 		for _, p := range evict.Policies {
 			if p.Random || p.Bound || replayOf(e).unfit(p) != "" {
