@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// logTitle is a comment to the readers of traces. docs/proxy-reference.md describes the columns.
+	// logTitle is a comment to the readers of traces. docs/reference/proxy-node.md describes the columns.
 	logTitle = "# cachegym access log version 1\n" +
 		"time,key,size,method,status,result,sent,complete,chunks,cached,rate,stall,download\n"
 	// Rows are written when there are logBatch bytes of them, or after logDelay.

@@ -1,5 +1,5 @@
 // Package store keeps objects on disk, as chunks with checksums. It knows nothing of what is
-// worth keeping. docs/proxy-reference.md describes the format:
+// worth keeping. docs/reference/proxy-node.md describes the format:
 //
 //	store.json           the version, the origin and the chunk size
 //	heads/ID             one version of an object, without its body
