@@ -19,6 +19,7 @@ CACHEGYM_DATA ?= ../shared/data
 CHROMIUM ?= chromium
 CACHE_TESTS_VERSION := 0.4.5
 CACHE_TESTS := $(TOOLS)/cache-tests/node_modules/http-cache-tests
+CLIENTS := $(TOOLS)/clients
 FUZZTIME ?= 30s
 # What runs under this has its own network and mounts, and leaves no process behind.
 ISOLATED := unshare --net --mount --pid --fork --kill-child --mount-proc --map-root-user
@@ -132,12 +133,18 @@ test-soak:
 
 # This needs Linux. The tests get a network with only loopback, and their own mounts for a full disk.
 test-proxy: export PATH := $(PATH):/usr/sbin
-test-proxy: $(TOOLS)/bin
+test-proxy: export CACHEGYM_CLIENTS_PYTHON := $(CLIENTS)/bin/python
+test-proxy: $(TOOLS)/bin $(CLIENTS)/ready
 	bash .ci/servers nginx ceph-mon ceph-osd radosgw curl ffmpeg node npm ip unshare
 	npm install --silent --ignore-scripts --prefix $(TOOLS)/cache-tests http-cache-tests@$(CACHE_TESTS_VERSION)
 	go test -c -tags servers -o $(TOOLS)/bin ./internal/testkit/servers
 	cd internal/testkit/servers && CACHEGYM_BINARY=$(TOOLS)/bin/cachegym CACHEGYM_CACHE_TESTS=$(CACHE_TESTS) \
 		$(ISOLATED) sh -c 'ip link set lo up && $(TOOLS)/bin/servers.test -test.v -test.timeout=20m -test.run "$(TESTS)"'
+
+$(CLIENTS)/ready: internal/testkit/servers/requirements.txt
+	$(PYTHON) -m venv $(CLIENTS)
+	$(CLIENTS)/bin/pip install --quiet -r $<
+	touch $@
 
 # This needs Linux. The tests get a network with only loopback, and keep their files in memory of their own.
 # It rewrites each table of results/servers.md whose cases all ran; TESTS picks some by name.
