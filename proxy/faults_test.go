@@ -84,8 +84,8 @@ func TestNeitherASmallRangeNorARefreshFetchesTheWhole(t *testing.T) {
 	}
 	data = o.put("/a", 90*kib, "Cache-Control", "no-cache")
 	n.get("/a", "Range", "bytes=50000-50009").want(t, 206, data[50000:50010])
-	if o.sent.Load() != 2*kib {
-		t.Errorf("the origin sent %d bytes; want one chunk of each version", o.sent.Load())
+	if o.sent.Load() != 10+2*kib {
+		t.Errorf("the origin sent %d bytes; want the first range, and one chunk of each version", o.sent.Load())
 	}
 }
 

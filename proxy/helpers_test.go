@@ -301,6 +301,7 @@ func (n *testNode) open(path string, headers ...string) io.ReadCloser {
 
 func (n *testNode) drain() {
 	eventually(n.t, "the requests end", func() bool { return len(n.requestSlots) == 0 })
+	n.share.wait()
 }
 
 func eventually(t *testing.T, what string, holds func() bool) {

@@ -41,6 +41,8 @@ type index struct {
 	diskFailedAt  time.Time
 	// lengths holds the heads of objects that came without a length, with the length that they had.
 	lengths map[digest]*httpcache.Head
+	// storabilities lacks the keys for which that is undetermined.
+	storabilities map[digest]storability
 }
 
 // digest stands for a key, which may be long, in what is remembered about an object that is not cached.
@@ -57,8 +59,8 @@ type resource struct {
 	claims, purges int
 	// answers counts the times that asking has ended.
 	answers int
-	// asking is open while one request asks the origin on behalf of all. It is otherwise nil.
-	asking chan struct{}
+	// asking is nil unless one request asks the origin on behalf of all.
+	asking *flight
 }
 
 // variant is one of a resource's representations. It outlives its versions, and so does its popularity.
@@ -84,6 +86,8 @@ type claim struct {
 	freshness httpcache.Freshness
 	// varies reports that other variants are stored.
 	varies bool
+	// storability is undetermined if there is a version.
+	storability storability
 }
 
 // unlock lets go of the lock, and then makes the changes on disk that were decided under it.
@@ -125,6 +129,7 @@ func (x *index) find(key string, request http.Header) *claim {
 		}
 		c.varies = true
 	}
+	c.storability = x.storabilities[digest]
 	return c
 }
 
@@ -167,31 +172,6 @@ func (x *index) pruneResource(r *resource) {
 	if r.claims == 0 && len(r.variants) == 0 && x.resources[r.digest] == r {
 		delete(x.resources, r.digest)
 	}
-}
-
-// lead makes a request the one that asks the origin about its resource, and returns what ends
-// that. If another is asking, or has been since the claim, it returns instead what is closed when
-// that one is done.
-func (x *index) lead(c *claim) (done func(), other <-chan struct{}) {
-	x.lock.Lock()
-	defer x.unlock()
-	r := c.resource
-	if r.asking != nil {
-		return nil, r.asking
-	}
-	if r.answers != c.answers {
-		answered := make(chan struct{})
-		close(answered)
-		return nil, answered
-	}
-	r.asking = make(chan struct{})
-	return sync.OnceFunc(func() {
-		x.lock.Lock()
-		defer x.unlock()
-		close(r.asking)
-		r.asking = nil
-		r.answers++
-	}), nil
 }
 
 // adopt points a claim at the version that the origin has just sent. If that is the one that is
@@ -260,6 +240,7 @@ func (x *index) purge(key string) (purged int) {
 	x.lock.Lock()
 	defer x.unlock()
 	delete(x.lengths, digest)
+	delete(x.storabilities, digest)
 	r := x.resources[digest]
 	if r == nil {
 		return 0
@@ -282,13 +263,7 @@ const maxLengths = 256
 func (x *index) noteLength(key string, head *httpcache.Head) {
 	x.lock.Lock()
 	defer x.unlock()
-	for other := range x.lengths {
-		if len(x.lengths) < maxLengths {
-			break
-		}
-		delete(x.lengths, other)
-	}
-	x.lengths[digestOf(key)] = head
+	putWithin(x.lengths, maxLengths, digestOf(key), head)
 }
 
 // knownLength returns the length that a response with the same validator had, or -1.

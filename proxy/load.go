@@ -1,8 +1,10 @@
 package proxy
 
 import (
+	"context"
 	"errors"
 	"io"
+	"slices"
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
@@ -13,8 +15,19 @@ var errNoRoom = errors.New("there is no room for the chunk")
 
 // load is the fetch of one chunk, which serves all who wait for it.
 type load struct {
-	done chan struct{}
-	err  error
+	done   chan struct{}
+	err    error
+	cancel context.CancelFunc
+}
+
+// cancelUnwantedLoads ends the fetches that no client is waiting for any more. It needs the lock.
+func (v *version) cancelUnwantedLoads() {
+	for index, l := range v.loads {
+		wants := func(r *reader) bool { return r.needsSoon(index) && r.ctx.Err() == nil }
+		if !slices.ContainsFunc(v.readers, wants) {
+			l.cancel()
+		}
+	}
 }
 
 // obtain returns a chunk on disk, or one in memory that the reader then holds. If it is in neither
@@ -55,7 +68,7 @@ func (r *reader) await(l *load) error {
 	defer r.x.lock.Lock()
 	select {
 	case <-l.done:
-		if errors.Is(l.err, errRefused) {
+		if errors.Is(l.err, errRefused) || errors.Is(l.err, errClientLeft) {
 			// That was about another client, so this one tries for itself.
 			return nil
 		}
@@ -83,14 +96,22 @@ func (r *reader) load(index int, ahead bool) error {
 		}
 		return errNoRoom
 	}
-	l := &load{done: make(chan struct{})}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	stop := context.AfterFunc(r.ctx, func() {
+		x.lock.Lock()
+		defer x.unlock()
+		v.cancelUnwantedLoads()
+	})
+	defer stop()
+	l := &load{done: make(chan struct{}), cancel: cancel}
 	defer close(l.done)
 	v.loads[index] = l
 	destination := io.Discard
 	if b != nil {
 		destination = b
 	}
-	l.err = r.transfer(index, destination, reserved)
+	l.err = r.transfer(ctx, index, destination, reserved)
 	delete(v.loads, index)
 	switch {
 	case b == nil:
@@ -107,8 +128,7 @@ func (r *reader) share(b *buffer) {
 	r.version.buffers[b.index] = b
 	r.hold(b)
 	for _, other := range r.version.readers {
-		soon := b.index < max(other.next, other.cursor)+maxAhead
-		if other.awaits(b.index) && soon && len(other.held) <= maxAhead {
+		if other.needsSoon(b.index) && len(other.held) <= maxAhead {
 			other.hold(b)
 		}
 	}
@@ -121,7 +141,7 @@ func (r *reader) relay(to *client, index int, part httpcache.Span) error {
 	defer r.x.unlock()
 	r.pauseUntil(index)
 	w := &rangeWriter{client: to, part: part}
-	err := r.transfer(index, w, r.x.reserve(r.version, index))
+	err := r.transfer(r.ctx, index, w, r.x.reserve(r.version, index))
 	if w.err != nil {
 		return w.err
 	}
@@ -159,7 +179,7 @@ func (r *reader) revalidate() error {
 	}
 	span := r.missingFrom(r.cursor)
 	x.unlock()
-	s, err := r.source.open(span)
+	s, err := r.source.open(r.ctx, span)
 	x.lock.Lock()
 	x.noteOutcome(v, err)
 	x.park(v, s)

@@ -16,8 +16,9 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// maxRequests limits the requests that are under way, and so the memory that they take.
-const maxRequests = 2048
+// maxRequests limits the requests that are under way, and so the memory that they take. Of those,
+// maxOriginRequests may need the origin.
+const maxRequests, maxOriginRequests = 2560, 2048
 
 // node serves the clients' address.
 type node struct {
@@ -32,6 +33,7 @@ type node struct {
 	startup float64
 	// requestSlots has an entry for each request that is under way.
 	requestSlots chan struct{}
+	share        *originShare
 	// ctx ends the fetches that outlive their clients.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -44,6 +46,7 @@ func newNode(c Config) (*node, error) {
 		return nil, err
 	}
 	n := &node{config: c, metrics: newMetrics(c.Logger), requestSlots: make(chan struct{}, maxRequests)}
+	n.share = newOriginShare(maxOriginRequests)
 	n.origin, err = origin.New(origin.Config{
 		URL:     c.Origin,
 		Timeout: c.OriginTimeout,
@@ -67,6 +70,7 @@ func newNode(c Config) (*node, error) {
 		metrics:         n.metrics,
 		resources:       map[digest]*resource{},
 		lengths:         map[digest]*httpcache.Head{},
+		storabilities:   map[digest]storability{},
 		buffers:         newBufferPool(c.Buffer, c.ChunkSize),
 	}
 	n.index.policy, err = newPolicy(c, n.index.capacity)
@@ -145,6 +149,7 @@ func (n *node) close() error {
 	for range maxRequests {
 		n.requestSlots <- struct{}{}
 	}
+	n.share.wait()
 	n.origin.Close()
 	if n.log != nil {
 		n.log.flush()
@@ -166,15 +171,13 @@ func (n *node) saveModel() error {
 func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	select {
 	case n.requestSlots <- struct{}{}:
-		defer func() { <-n.requestSlots }()
 	default:
 		n.metrics.requests.WithLabelValues(resultRefused).Inc()
-		w.Header().Set("Connection", "close")
-		w.Header().Set("Retry-After", "1")
-		http.Error(w, "the node is at its limit of requests; try again", http.StatusServiceUnavailable)
+		refuse(w, "the node is at its limit of requests; try again")
 		return
 	}
 	e := &exchange{node: n, request: r, client: newClient(w, r), player: readCMCD(r)}
+	defer e.vacate()
 	complete := false
 	// The reverse proxy panics to break a connection, and so does this function.
 	defer func() {

@@ -10,7 +10,6 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"slices"
-	"strconv"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
@@ -61,6 +60,10 @@ func (e *exchange) noteAnswer(response *http.Response) {
 // pass sends the client's own request to the origin.
 func (e *exchange) pass(reason string) error {
 	e.status = cacheStatus{forward: reason}
+	err := e.needOrigin()
+	if err != nil {
+		return err
+	}
 	return e.passWith(e.fetchAsAsked)
 }
 
@@ -94,8 +97,7 @@ func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
 // has a 416 state the length.
 func (e *exchange) fixRange(request *http.Request, response *http.Response) (*http.Response, error) {
 	unsatisfied := response.StatusCode == http.StatusRequestedRangeNotSatisfiable
-	ranged := unsatisfied || response.StatusCode == http.StatusPartialContent
-	if !ranged || request.Method != http.MethodGet || request.ContentLength != 0 {
+	if !answersRange(response.StatusCode) || request.Method != http.MethodGet || request.ContentLength != 0 {
 		return response, nil
 	}
 	whole := request.Clone(request.Context())
@@ -137,22 +139,15 @@ func (e *exchange) invalidate(response http.Header) {
 	}
 }
 
-// passFetched passes on a response that was fetched for the cache, and cannot be stored. The
-// stream and the size are from newStream.
-func (e *exchange) passFetched(response *http.Response, s *stream, size int64) error {
+// passFetched passes on a response that was fetched for the cache, and cannot be stored. One to a
+// range that was widened is of no use to the client.
+func (e *exchange) passFetched(response *http.Response, widened bool) error {
 	fetched := response.Body
 	defer fetched.Close()
 	stop := context.AfterFunc(e.request.Context(), func() { _ = fetched.Close() })
 	defer stop()
 	return e.passWith(func(request *http.Request) (*http.Response, error) {
-		usable := true
-		switch response.StatusCode {
-		case http.StatusPartialContent:
-			usable = e.narrow(response, s, size)
-		case http.StatusRequestedRangeNotSatisfiable:
-			usable = len(e.ranges) == 1
-		}
-		if !usable {
+		if widened && answersRange(response.StatusCode) {
 			_ = fetched.Close()
 			return e.fetchAsAsked(request)
 		}
@@ -160,31 +155,8 @@ func (e *exchange) passFetched(response *http.Response, s *stream, size int64) e
 	})
 }
 
-// narrow cuts a range that was widened to whole chunks down to the client's, if it can.
-func (e *exchange) narrow(response *http.Response, s *stream, size int64) bool {
-	if s == nil || size < 0 || len(e.ranges) != 1 {
-		return false
-	}
-	spans, _ := httpcache.Resolve(e.ranges, size)
-	if len(spans) != 1 || spans[0].From < s.at || spans[0].To > s.end {
-		return false
-	}
-	span := spans[0]
-	_, err := io.CopyN(io.Discard, response.Body, span.From-s.at)
-	if err != nil {
-		return false
-	}
-	response.Body = readCloser{io.LimitReader(response.Body, span.Length()), response.Body}
-	response.ContentLength = span.Length()
-	httpcache.ClearForOtherBytes(response.Header)
-	response.Header.Set("Content-Length", strconv.FormatInt(span.Length(), 10))
-	response.Header.Set("Content-Range", span.ContentRange(size))
-	return true
-}
-
-type readCloser struct {
-	io.Reader
-	io.Closer
+func answersRange(status int) bool {
+	return status == http.StatusPartialContent || status == http.StatusRequestedRangeNotSatisfiable
 }
 
 // learnLength measures a body that comes without a length, so that it can be stored next time.

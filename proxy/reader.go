@@ -72,11 +72,12 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 	return r, nil
 }
 
-// close waits for a chunk that is on its way, since others may be waiting for it too.
+// close waits for a chunk that is on its way, if others are waiting for it too.
 func (r *reader) close() {
 	x, v := r.x, r.version
 	x.lock.Lock()
 	r.moveTo(r.end)
+	v.cancelUnwantedLoads()
 	x.unlock()
 	r.fetchers.Wait()
 
@@ -98,6 +99,11 @@ func (r *reader) reconcile() {
 
 // awaits needs the lock.
 func (r *reader) awaits(index int) bool { return r.next <= index && index < r.end }
+
+// needsSoon reports whether a chunk is among the next that it sends or fetches ahead. It needs the lock.
+func (r *reader) needsSoon(index int) bool {
+	return r.awaits(index) && index < max(r.next, r.cursor)+maxAhead
+}
 
 // moveTo lets go of all that comes before a chunk. It needs the lock.
 func (r *reader) moveTo(next int) {

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"crypto/rand"
 	"fmt"
 	"io"
@@ -13,8 +14,8 @@ import (
 )
 
 // respond answers from the claimed version. It takes over the stream, which may be nil, and calls
-// done once other requests can use the version.
-func (e *exchange) respond(c *claim, s *stream, done func()) error {
+// done once other requests can use the version. It waits for the origin until ctx ends.
+func (e *exchange) respond(ctx context.Context, c *claim, s *stream, done func()) error {
 	head := c.head
 	var spans []httpcache.Span
 	partial := false
@@ -46,7 +47,7 @@ func (e *exchange) respond(c *claim, s *stream, done func()) error {
 			return errNotCached
 		}
 	}
-	return e.sendParts(c, s, newBody(head, spans, partial), done)
+	return e.sendParts(ctx, c, s, newBody(head, spans, partial), done)
 }
 
 func (e *exchange) respondWithoutBody(c *claim, status int) {
@@ -86,11 +87,11 @@ func (e *exchange) describe(c *claim) {
 	e.status.addTo(header)
 }
 
-func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
+func (e *exchange) sendParts(ctx context.Context, c *claim, s *stream, b *body, done func()) error {
 	x := e.node.index
 	from := &source{exchange: e, version: c.version, head: c.head}
 	for i, span := range b.spans {
-		r, err := x.open(e.request.Context(), from, span, e.player.rate, s)
+		r, err := x.open(ctx, from, span, e.player.rate, s)
 		if err != nil {
 			return err
 		}
@@ -110,7 +111,12 @@ func (e *exchange) sendParts(c *claim, s *stream, b *body, done func()) error {
 			}
 			b.writeSeparator(e.client, i)
 		}
-		err = r.send(e.client)
+		if e.served.cached < e.served.chunks {
+			err = e.needOrigin()
+		}
+		if err == nil {
+			err = r.send(e.client)
+		}
 		r.close()
 		if err != nil {
 			return err

@@ -82,7 +82,7 @@ func TestSeveralRangesComeAsParts(t *testing.T) {
 				wantHeader(t, "Content-Range", fmt.Sprintf("bytes %d-%d/20480", want[0], want[1]))
 		}
 	}
-	o.wantRanges(t, "bytes=9216-12287", "bytes=0-1023", "bytes=19456-20479")
+	o.wantRanges(t, "bytes=10000-12000,5-9,-3", "bytes=9216-12287", "bytes=0-1023", "bytes=19456-20479")
 	n.get("/a", "Range", "bytes=0-1,5000-5001").wantCached(t, "fwd=partial")
 }
 
@@ -92,7 +92,7 @@ func TestAPlaceThatClientsSeekToIsCached(t *testing.T) {
 		n.get("/a", "Range", "bytes=512000-514999").want(t, 206, data[512000:515000])
 		n.get("/a", "Range", "bytes=-10").want(t, 206, data[len(data)-10:])
 	}
-	o.wantRanges(t, "bytes=512000-515071", "bytes=1022976-1023999")
+	o.wantRanges(t, "bytes=512000-514999", "bytes=515000-515071", "bytes=1022976-1023999")
 	n.get("/a", "Range", "bytes=510000-517000").want(t, 206, data[510000:517001]).wantCached(t, "fwd=partial")
 	o.wantRanges(t, "bytes=509952-511999", "bytes=515072-517119")
 }
@@ -162,6 +162,7 @@ func TestAFetchOutlivesTheClientThatBeganIt(t *testing.T) {
 	o.cutting(kib+10, func(*http.Request) { <-release })
 	first, second := n.open("/a"), n.open("/a")
 	_ = first.Close()
+	n.awaitPlaces(1)
 	close(release)
 	got, err := io.ReadAll(second)
 	reply{200, nil, got, err}.want(t, 200, data)

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,7 +11,6 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
-	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
 var (
@@ -20,10 +20,7 @@ var (
 )
 
 const (
-	// maxFailures limits the tries in a row that bring no byte of a chunk.
-	maxFailures = 3
-	retryDelay  = 50 * time.Millisecond
-	copyBytes   = 32 << 10
+	copyBytes = 32 << 10
 	// briefPause is what a stream may lie unread between two chunks, even when no client holds it up.
 	briefPause = time.Millisecond
 )
@@ -126,7 +123,7 @@ type source struct {
 }
 
 // open checks every response, since origins ignore conditions.
-func (from *source) open(span httpcache.Span) (*stream, error) {
+func (from *source) open(ctx context.Context, span httpcache.Span) (*stream, error) {
 	if !from.version.resumable {
 		return nil, errLost
 	}
@@ -134,7 +131,7 @@ func (from *source) open(span httpcache.Span) (*stream, error) {
 	from.head.AskIfSame(request.Header)
 	request.Header.Set("Range", span.Header())
 	asked := time.Now()
-	response, err := from.exchange.fetchDetached(request)
+	response, err := from.exchange.fetchDetached(ctx, request)
 	if err != nil {
 		return nil, err
 	}
@@ -170,48 +167,4 @@ func (from *source) check(response *http.Response, size int64) error {
 		return errChanged
 	}
 	return nil
-}
-
-// chunkCopier gets the bytes of one chunk, from as many responses as that takes.
-type chunkCopier struct {
-	source *source
-	// stream is nil while none is open. A new one asks for the bytes up to limit.
-	stream *stream
-	limit  int64
-}
-
-func (c *chunkCopier) copy(destination io.Writer, span httpcache.Span) error {
-	failures := 0
-	for span.Length() > 0 {
-		copied, err := c.copySome(destination, span)
-		span.From += copied
-		if copied > 0 {
-			failures = 0
-		}
-		if err == nil {
-			continue
-		}
-		failures++
-		final := errors.Is(err, errChanged) || errors.Is(err, errRefused) || origin.IsTimeout(err)
-		if final || !c.source.version.resumable || failures == maxFailures {
-			return err
-		}
-		time.Sleep(time.Duration(failures-1) * retryDelay)
-	}
-	return nil
-}
-
-func (c *chunkCopier) copySome(destination io.Writer, span httpcache.Span) (copied int64, err error) {
-	if c.stream == nil {
-		c.stream, err = c.source.open(httpcache.Span{From: span.From, To: c.limit})
-		if err != nil {
-			return 0, err
-		}
-	}
-	copied, err = c.stream.copyTo(destination, span)
-	if err != nil || copied < span.Length() {
-		c.stream.close()
-		c.stream = nil
-	}
-	return copied, err
 }

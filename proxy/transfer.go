@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"errors"
 	"io"
 	"slices"
@@ -16,7 +17,7 @@ const maxMissingExtent = 4096
 
 // transfer copies one chunk from the origin to a destination, and to the disk if room was
 // reserved. It needs the lock, and lets go of it while it copies.
-func (r *reader) transfer(index int, destination io.Writer, reserved bool) error {
+func (r *reader) transfer(ctx context.Context, index int, destination io.Writer, reserved bool) error {
 	x, v := r.x, r.version
 	if v.gone {
 		if reserved {
@@ -27,6 +28,7 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 	span := x.spanOf(v, index, index+1)
 	t := chunkCopier{source: r.source, stream: x.takeStream(v, span.From)}
 	if t.stream == nil {
+		t.later = v.takeStreamWithin(span)
 		t.limit = r.missingFrom(index).To
 	} else {
 		t.limit = x.spanOf(v, index, r.end).To
@@ -38,14 +40,14 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 	if reserved {
 		x.flush()
 		file := x.store.Create(v.id, index)
-		err = t.copy(io.MultiWriter(file, destination), span)
+		err = t.copy(ctx, io.MultiWriter(file, destination), span)
 		if err == nil {
 			written, diskErr = file.Commit()
 		} else {
 			file.Abort()
 		}
 	} else {
-		err = t.copy(destination, span)
+		err = t.copy(ctx, destination, span)
 	}
 
 	x.lock.Lock()
@@ -60,11 +62,12 @@ func (r *reader) transfer(index int, destination io.Writer, reserved bool) error
 	if t.stream != nil {
 		_, pacedByClient := destination.(*rangeWriter)
 		took, measuresLink := t.stream.finishChunk(pacedByClient)
-		if measuresLink && span.Length() == x.chunkSize {
+		if measuresLink && t.pieces == 1 && span.Length() == x.chunkSize {
 			x.policy.Fetched(took)
 		}
 	}
 	x.park(v, t.stream)
+	x.park(v, t.later)
 	return err
 }
 
@@ -123,6 +126,18 @@ func (x *index) takeStream(v *version, offset int64) *stream {
 		v.streams = slices.DeleteFunc(v.streams, func(s *stream) bool { return s == nearest })
 	}
 	return nearest
+}
+
+// takeStreamWithin returns a parked stream that starts inside a span, or nil. That is the answer to
+// a range that was not widened.
+func (v *version) takeStreamWithin(span httpcache.Span) *stream {
+	place := slices.IndexFunc(v.streams, func(s *stream) bool { return span.From < s.at && s.at < span.To })
+	if place < 0 {
+		return nil
+	}
+	s := v.streams[place]
+	v.streams = slices.Delete(v.streams, place, place+1)
+	return s
 }
 
 // closeUselessStreams keeps only those that some reader will come to, and one for each reader at most.

@@ -71,6 +71,9 @@ func (h *Head) lifetime(date time.Time, fallback time.Duration) time.Duration {
 // Age returns the time since the origin made or confirmed the response.
 func (f Freshness) Age(now time.Time) time.Duration { return max(0, now.Sub(f.generated)) }
 
+// HasLifetime reports whether it is ever fresh.
+func (f Freshness) HasLifetime() bool { return f.lifetime > 0 }
+
 // Left returns the time until it is stale, which is 0 or less once it is.
 func (f Freshness) Left(now time.Time) time.Duration { return f.lifetime - f.Age(now) }
 
