@@ -79,10 +79,18 @@ func (f Freshness) Left(now time.Time) time.Duration { return f.lifetime - f.Age
 
 // Satisfies reports whether it is fresh, and as fresh as a request demands (RFC 9111, 5.2.1).
 func (f Freshness) Satisfies(request http.Header, now time.Time) bool {
+	demands := demandsOf(request)
+	return f.Left(now) > demands.Seconds("min-fresh") && !f.isTooOld(demands, now) && !demands.Has("no-cache")
+}
+
+func (f Freshness) isTooOld(demands Directives, now time.Time) bool {
+	return demands.Has("max-age") && f.Age(now) >= demands.Seconds("max-age")
+}
+
+func demandsOf(request http.Header) Directives {
 	demands := CacheControl(request)
 	if demands == nil {
-		demands = ParseDirectives(request["Pragma"])
+		return ParseDirectives(request["Pragma"])
 	}
-	tooOld := demands.Has("max-age") && f.Age(now) >= demands.Seconds("max-age")
-	return f.Left(now) > demands.Seconds("min-fresh") && !tooOld && !demands.Has("no-cache")
+	return demands
 }

@@ -26,6 +26,10 @@ type Head struct {
 	Variant string `json:"variant"`
 	// Strong reports that its validator is strong, so that parts from several responses may be combined.
 	Strong bool `json:"strong"`
+	// Gated reports that it may answer a request only once the origin has accepted that very request.
+	Gated bool `json:"gated,omitempty"`
+	// Credentialed reports that the request had credentials.
+	Credentialed bool `json:"credentialed,omitempty"`
 }
 
 // NewHead returns the head of a response to a request, of which the whole body has some size.
@@ -44,6 +48,7 @@ func NewHead(request http.Header, response *http.Response, size int64, asked, an
 	delete(h.Header, "Content-Length")
 	h.ensureDate()
 	h.Variant = variantOf(request, h.Header)
+	h.Credentialed = HasCredentials(request)
 	h.Strong = h.Status == http.StatusOK && hasStrongValidator(h.Header)
 	return h
 }
@@ -76,6 +81,7 @@ func (h *Head) Updated(request, response http.Header, asked, answered time.Time)
 	}
 	updated.ensureDate()
 	updated.Variant = variantOf(request, updated.Header)
+	updated.Credentialed = HasCredentials(request)
 	return &updated
 }
 

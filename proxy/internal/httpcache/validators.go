@@ -32,11 +32,14 @@ func hasStrongValidator(header http.Header) bool {
 func (h *Head) SameBytes(response http.Header, size int64) bool {
 	same := func(name string) bool { return slices.Equal(h.Header[name], response[name]) }
 	return h.Strong && (size < 0 || size == h.Size) && same("Etag") && same("Content-Encoding") &&
-		(isStrongTag(h.Header.Get("Etag")) || same("Last-Modified"))
+		(isStrongTag(h.Header.Get("Etag")) || same("Last-Modified")) && h.sameTarget(response)
 }
 
 // Contradicts reports whether a response without a body names another version than the head's.
 func (h *Head) Contradicts(response http.Header) bool {
+	if !h.sameTarget(response) {
+		return true
+	}
 	tag := response.Get("Etag")
 	if tag != "" {
 		return !weaklyEqual(tag, h.Header.Get("Etag"))

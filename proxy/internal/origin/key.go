@@ -20,7 +20,7 @@ func (o *Origin) Key(target *url.URL) (string, error) {
 	if !strings.HasPrefix(target.Path, "/") || escapes(target.Path) {
 		return "", errors.New("the path must start with a slash, and have no dots for a folder")
 	}
-	query := withoutCMCD(target.RawQuery)
+	query := o.withoutIgnored(withoutCMCD(target.RawQuery))
 	key := target.EscapedPath()
 	if o.s3 != nil {
 		// Either would let a client ask S3 for more than an object: a listing, or its owner.

@@ -1,19 +1,24 @@
 // Package origin talks to the one server behind a node. Whatever a request says, it goes to that
-// server, below that server's path.
+// server, below that server's path. Only that server's redirects lead elsewhere, and only to listed hosts.
 package origin
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"net/http"
 	"net/url"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
 
 const (
@@ -33,6 +38,14 @@ type Config struct {
 	// Roots, unless nil, replaces the system's certificate authorities.
 	Roots *x509.CertPool
 	S3    S3
+	// FollowRedirects lists the hosts to which redirects are followed. If it is empty, none is followed.
+	FollowRedirects []string
+	// Lifetime is that of a redirect that states none, or [httpcache.Guess].
+	Lifetime time.Duration
+	// IgnoreQuery lists the arguments of a query that are no part of a key.
+	IgnoreQuery []string
+	// Logger, unless nil, hears of redirects that are not followed.
+	Logger *slog.Logger
 }
 
 // Origin is safe for concurrent use.
@@ -44,6 +57,16 @@ type Origin struct {
 	s3        *bucket
 	timeout   time.Duration
 	transport *http.Transport
+
+	// hosts is nil unless redirects are followed, and ignored unless arguments are left out of keys.
+	hosts    hostList
+	ignored  []string
+	lifetime time.Duration
+
+	logger *slog.Logger
+	noting sync.Mutex
+	// noted lists the hosts and the causes that the log has told.
+	noted [][2]string
 }
 
 // New checks the settings. It does not connect.
@@ -52,7 +75,16 @@ func New(c Config) (*Origin, error) {
 	if err != nil {
 		return nil, err
 	}
-	o := &Origin{timeout: c.Timeout, transport: newTransport(c)}
+	o := &Origin{timeout: c.Timeout, transport: newTransport(c), lifetime: c.Lifetime}
+	o.logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	o.hosts, err = parseHosts(c.FollowRedirects)
+	if err != nil {
+		return nil, err
+	}
+	o.ignored, err = parseIgnored(c.IgnoreQuery)
+	if err != nil {
+		return nil, err
+	}
 	if address.Scheme == "s3" {
 		return o, o.useBucket(address, c.S3)
 	}
@@ -108,34 +140,62 @@ func (o *Origin) HasKeys() bool { return o.s3 != nil }
 // Close ends the idle connections.
 func (o *Origin) Close() { o.transport.CloseIdleConnections() }
 
-// RoundTrip sends a request for a key from [Origin.Key], with the method, header and body of r.
-func (o *Origin) RoundTrip(ctx context.Context, key string, r *http.Request) (*http.Response, error) {
-	address, err := url.Parse(o.Name() + key)
+// RoundTrip sends a request for a target from [Origin.Target], with the method, header and body of r.
+func (o *Origin) RoundTrip(ctx context.Context, target string, r *http.Request) (*http.Response, error) {
+	address, err := url.Parse(o.Name() + target)
 	if err != nil {
 		return nil, errors.Unwrap(err)
 	}
-	ctx, cancel := context.WithCancelCause(ctx)
-	out := r.WithContext(ctx)
-	out.URL = address
-	out.Host = ""
-	out.RequestURI = ""
+	send := o.sendHome
+	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
+	if o.hosts != nil && reads && r.ContentLength == 0 {
+		send = o.mirror
+	}
+	response, err := send(ctx, address, r)
+	if err != nil {
+		return nil, err
+	}
 	if o.s3 != nil {
-		err = o.s3.sign(out)
+		redactError(response)
 	}
-	var response *http.Response
-	if err == nil {
-		response, err = o.transport.RoundTrip(out)
+	o.localize(response.Header, address)
+	if o.ignored != nil && httpcache.IsAboutObject(response.StatusCode) {
+		o.dropEchoes(response.Header, address.RawQuery)
 	}
+	return response, nil
+}
+
+// sendHome sends a request to an address of the origin's own, with the node's keys if it has any.
+func (o *Origin) sendHome(ctx context.Context, address *url.URL, r *http.Request) (*http.Response, error) {
+	if o.s3 == nil {
+		return o.send(ctx, address, r)
+	}
+	signed := addressed(ctx, address, r)
+	err := o.s3.sign(signed)
+	if err != nil {
+		return nil, err
+	}
+	return o.send(ctx, address, signed)
+}
+
+func (o *Origin) send(ctx context.Context, address *url.URL, r *http.Request) (*http.Response, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	response, err := o.transport.RoundTrip(addressed(ctx, address, r))
 	if err != nil {
 		cancel(nil)
 		return nil, withRemedy(err)
 	}
 	response.Body = withReadTimeout(ctx, cancel, response.Body, o.timeout)
-	if o.s3 != nil {
-		redactError(response)
-	}
-	o.localize(response.Header, address)
 	return response, nil
+}
+
+// addressed returns a copy of a request that goes to an address.
+func addressed(ctx context.Context, address *url.URL, r *http.Request) *http.Request {
+	out := r.WithContext(ctx)
+	out.URL = address
+	out.Host = ""
+	out.RequestURI = ""
+	return out
 }
 
 func withRemedy(err error) error {
