@@ -380,6 +380,10 @@ func (n *testNode) metric(name string) (value float64) {
 func (n *testNode) audit() {
 	x := n.index
 	chunks, held, heads := 0, 0, 0
+	var storedBytes, heldBytes int64
+	for _, path := range n.chunkFiles() {
+		storedBytes += max(minCharge, must(os.Stat(path)).Size())
+	}
 	for _, r := range x.resources {
 		if r.claims != 0 || r.asking != nil || len(r.variants) == 0 {
 			n.t.Errorf("a resource is left over: %+v", r)
@@ -394,6 +398,7 @@ func (n *testNode) audit() {
 						n.t.Fatalf("chunk %d is kept twice, or is not on disk", index)
 					}
 					end = index + 1
+					heldBytes += x.charge(v, index)
 				}
 			}
 			if v != nil {
@@ -407,14 +412,14 @@ func (n *testNode) audit() {
 	}
 	headFiles, _ := os.ReadDir(filepath.Join(n.config.Dir, "heads"))
 	got := [...]int{
-		x.used, len(n.chunkFiles()), held + x.reclaimable.Len(), x.capacity - x.policy.Free(),
+		int(x.used), len(n.chunkFiles()), held + x.reclaimable.Len(), int(x.capacity) - int(x.policy.Free()*float64(x.chunkSize)),
 		x.buffers.inUse, len(headFiles),
 	}
-	want := [...]int{chunks, chunks, chunks, held, 0, heads}
+	want := [...]int{int(storedBytes), chunks, chunks, int(heldBytes), 0, heads}
 	if !x.diskFailedAt.IsZero() {
 		got[5] = heads
 	}
-	if got != want || chunks > x.capacity {
+	if got != want || storedBytes > x.capacity {
 		n.t.Errorf("used, on disk, kept or reclaimable, in the policy, buffers and heads are %v; want %v", got, want)
 	}
 }

@@ -22,8 +22,8 @@ type index struct {
 	lock sync.Mutex
 
 	chunkSize int64
-	// capacity and used are in chunks. Those that are being written count as used.
-	capacity, used  int
+	// capacity and used are in bytes. Chunks that are being written count as used.
+	capacity, used  int64
 	defaultRate     float64
 	defaultLifetime time.Duration
 

@@ -72,20 +72,21 @@ func (m *metrics) gauge(name, help string, value func() float64) {
 
 // watch adds the gauges of an index.
 func (m *metrics) watch(x *index) {
-	inBytes := func(name, help string, chunks func() float64) {
+	locked := func(name, help string, value func() float64) {
 		m.gauge(name, help, func() float64 {
 			x.lock.Lock()
 			defer x.unlock()
-			return chunks() * float64(x.chunkSize)
+			return value()
 		})
 	}
-	inBytes("capacity_bytes", "The capacity of the store.", func() float64 { return float64(x.capacity) })
-	inBytes("stored_bytes", "The part of it in use, in whole chunks.", func() float64 { return float64(x.used) })
-	inBytes("buffered_bytes", "Memory that holds chunks.", func() float64 { return float64(x.buffers.inUse) })
-	inBytes("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
-		func() float64 { return 1 / x.policy.Service().Fetch })
-	inBytes("client_link_bytes_per_second", "The measured speed of one response to a client.",
-		func() float64 { return 1 / x.policy.Service().Deliver })
+	chunkSize := float64(x.chunkSize)
+	locked("capacity_bytes", "The capacity of the store.", func() float64 { return float64(x.capacity) })
+	locked("stored_bytes", "The part of it in use.", func() float64 { return float64(x.used) })
+	locked("buffered_bytes", "Memory that holds chunks.", func() float64 { return chunkSize * float64(x.buffers.inUse) })
+	locked("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
+		func() float64 { return chunkSize / x.policy.Service().Fetch })
+	locked("client_link_bytes_per_second", "The measured speed of one response to a client.",
+		func() float64 { return chunkSize / x.policy.Service().Deliver })
 }
 
 func (m *metrics) meanHitRatio() float64 {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 	"github.com/cachegym/cachegym/proxy/internal/origin"
@@ -64,7 +65,7 @@ func newNode(c Config) (*node, error) {
 	}
 	n.index = &index{
 		chunkSize:       c.ChunkSize,
-		capacity:        int(c.Capacity / c.ChunkSize),
+		capacity:        c.Capacity,
 		defaultRate:     c.Rate,
 		defaultLifetime: *c.Lifetime,
 		metrics:         n.metrics,
@@ -73,7 +74,7 @@ func newNode(c Config) (*node, error) {
 		storabilities:   map[digest]storability{},
 		buffers:         newBufferPool(c.Buffer, c.ChunkSize),
 	}
-	n.index.policy, err = newPolicy(c, n.index.capacity)
+	n.index.policy, err = newPolicy(c)
 	if err != nil {
 		return nil, err
 	}
@@ -82,8 +83,13 @@ func newNode(c Config) (*node, error) {
 }
 
 // newPolicy goes on from a model that an earlier run has saved. The policy that was named must still be sound.
-func newPolicy(c Config, capacity int) (*livepolicy.Policy, error) {
-	config := livepolicy.Config{Policy: c.Policy, Capacity: capacity, Options: c.Options, Learn: c.Learn}
+func newPolicy(c Config) (*livepolicy.Policy, error) {
+	config := livepolicy.Config{
+		Policy:   c.Policy,
+		Capacity: chunks.InChunks(c.Capacity, c.ChunkSize),
+		Options:  c.Options,
+		Learn:    c.Learn,
+	}
 	config.Diverged = func(err error) {
 		c.Logger.Error("learning failed, so the node plays the model as it was at the start", "cause", err)
 	}
@@ -120,7 +126,7 @@ func (n *node) open() error {
 	}
 	n.metrics.watch(x)
 	n.ctx, n.cancel = context.WithCancel(context.Background())
-	c.Logger.Info("the store is open", "origin", n.origin.Name(), "chunks", x.used, "capacity", x.capacity)
+	c.Logger.Info("the store is open", "origin", n.origin.Name(), "bytes", x.used, "capacity", x.capacity)
 	return nil
 }
 

@@ -53,7 +53,7 @@ func saved(t *testing.T, model *trainers.Model) string {
 func playSkewed(t *testing.T, o *fakeOrigin, n *testNode, requests int) {
 	var bodies [][]byte
 	for i := range 12 {
-		bodies = append(bodies, o.put(fmt.Sprint("/", i), (1+5*i%12)*kib-i))
+		bodies = append(bodies, o.put(fmt.Sprint("/", i), (1+5*i%12)*kib-60*i))
 	}
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range requests {
@@ -97,7 +97,7 @@ func TestTheSimulatorGivesTheSameHitRatioOnTheAccessLog(t *testing.T) {
 			n.do("HEAD", "/0")
 			measured := n.metric("hit_ratio")
 			n.stop()
-			replay := map[string]string{"trace": log, "capacity": "24", "chunk_size": "1KiB"}
+			replay := map[string]string{"trace": log, "capacity": "24", "chunk_size": "1KiB", "capacity_counts": "bytes"}
 			simulator := must(env.Make(chunks.EnvID, experiment.MergeSettings(replay, options[policy])))
 			if err := play(simulator); err != nil {
 				t.Fatal(err)
@@ -168,7 +168,7 @@ func TestADownloadThatIsCutShortGivesBackWhatItDidNotUse(t *testing.T) {
 		free := n.index.policy.Free()
 		n.index.lock.Unlock()
 		if free != 1 {
-			t.Errorf("%s has %d chunks free; want only the one that never came", policy, free)
+			t.Errorf("%s has %v chunks free; want only the one that never came", policy, free)
 		}
 		o.handle(nil)
 		o.taken()

@@ -66,47 +66,55 @@ func (x *index) keepExtents(v *version, from, to int) {
 	}
 	slices.Sort(starts)
 	for _, start := range starts {
-		length := x.countRegainable(v, start, to)
+		length, _ := x.countRegainable(v, start, to)
 		if length == 0 {
 			continue
 		}
 		r := v.variant.runAt(start)
 		if r.handle == chunks.None {
-			x.setHandle(r, x.policy.Restore(x.describe(v, length), length))
+			x.setHandle(r, x.policy.Restore(x.describe(v, r, length), length))
 		} else {
-			x.policy.Regain(r.handle, length)
+			x.policy.Regain(r.handle, length, x.extent(v, start))
 		}
 		x.applyPolicyChanges()
 	}
 }
 
 // countRegainable counts the reclaimable chunks from a chunk on, up to a gap, a limit or the policy's free room.
-func (x *index) countRegainable(v *version, from, to int) int {
-	count := 0
-	for count < min(x.policy.Free(), to-from) {
+// It reports whether it was the room that ran out.
+func (x *index) countRegainable(v *version, from, to int) (count int, full bool) {
+	for ; from+count < to; count++ {
 		c := v.chunks[from+count]
 		if c == nil || c.reclaimable == nil {
 			break
 		}
-		count++
+		if min(float64(count+1), x.extent(v, from)) > x.policy.Free() {
+			return count, true
+		}
 	}
-	return count
+	return count, false
 }
 
 // undoDrops undoes the drops that were in vain, the latest first, while there is room. Downloads overlap,
 // so the room may come from another request than the one that caused a drop.
 func (x *index) undoDrops() {
-	for len(x.undoableDrops) > 0 && x.policy.Free() > 0 {
-		last := len(x.undoableDrops) - 1
-		d := x.undoableDrops[last]
-		r := d.run
-		if !d.version.retired && r.handle != chunks.None && d.version.canServe() {
-			x.policy.Regain(r.handle, x.countRegainable(d.version, r.end(), r.start+d.before))
-			x.applyPolicyChanges()
+	for last, d := range slices.Backward(x.undoableDrops) {
+		if !x.undoDrop(d) {
+			break
 		}
-		if x.policy.Free() > 0 {
-			x.undoableDrops = slices.Delete(x.undoableDrops, last, last+1)
-		}
+		x.undoableDrops = slices.Delete(x.undoableDrops, last, last+1)
 	}
 	x.undoableDrops = slices.Delete(x.undoableDrops, 0, max(0, len(x.undoableDrops)-maxUndoableDrops))
+}
+
+// undoDrop reports false if some of the chunks must wait for more room.
+func (x *index) undoDrop(d drop) bool {
+	r := d.run
+	if d.version.retired || r.handle == chunks.None || !d.version.canServe() {
+		return true
+	}
+	count, full := x.countRegainable(d.version, r.end(), r.start+d.before)
+	x.policy.Regain(r.handle, count, x.extent(d.version, r.start))
+	x.applyPolicyChanges()
+	return !full
 }

@@ -70,7 +70,7 @@ func TestASeekIsKeptThoughTheFirstRequestWasStillOpen(t *testing.T) {
 		again := begin(n.index, "/video", 50, 48, 50)
 		again.leave()
 		if again.cached != 2 || n.index.policy.Free() != 95 {
-			t.Errorf("%s has %d of the index's 2 chunks, and %d free", policy, again.cached, n.index.policy.Free())
+			t.Errorf("%s has %d of the index's 2 chunks, and %v free", policy, again.cached, n.index.policy.Free())
 		}
 	}
 }

@@ -26,7 +26,7 @@ func (x *index) restoreObject(object *store.Object) {
 	v.saved = true
 	variant.current = v
 	for _, stored := range object.Chunks {
-		x.used++
+		x.used += x.charge(v, stored.Index)
 		x.commit(v, stored.Index, stored)
 	}
 	if !v.canServe() {
@@ -44,7 +44,7 @@ func (x *index) restoreObject(object *store.Object) {
 		if r.start == 0 && len(rest) == 0 {
 			length = v.length
 		}
-		x.setHandle(r, x.policy.Restore(x.describe(v, length), held))
+		x.setHandle(r, x.policy.Restore(x.describe(v, r, length), held))
 		drops = append(drops, x.applyPolicyChanges()...)
 	}
 	for _, d := range drops {

@@ -84,9 +84,15 @@ func (v *variant) runAt(start int) *run {
 
 func (v *version) keeps(index int) bool { return !v.retired && v.variant.holder(index) != nil }
 
-// describe returns an object of some chunks, with the version's rate.
-func (x *index) describe(v *version, length int) chunks.Object {
-	return chunks.Object{Chunks: length, Process: float64(x.chunkSize) / x.rateOf(v)}
+// describe returns the object that the policy sees in a run of some length.
+func (x *index) describe(v *version, r *run, length int) chunks.Object {
+	return chunks.Object{Chunks: length, Process: float64(x.chunkSize) / x.rateOf(v), Extent: x.extent(v, r.start)}
+}
+
+// extent returns the room that a version takes from a chunk to its end, in chunks.
+func (x *index) extent(v *version, from int) float64 {
+	last := v.length - 1
+	return float64(last-from) + chunks.InChunks(x.charge(v, last), x.chunkSize)
 }
 
 func (x *index) rateOf(v *version) float64 { return cmp.Or(v.rate, x.defaultRate) }
@@ -104,7 +110,7 @@ func (x *index) admit(v *version, from, to int) (admissions []admission) {
 		if r.start == from {
 			end = max(end, v.variant.nextHeld(from, to))
 		}
-		x.setHandle(r, x.policy.Request(r.handle, x.describe(v, end-r.start)))
+		x.setHandle(r, x.policy.Request(r.handle, x.describe(v, r, end-r.start)))
 		drops := x.applyPolicyChanges()
 		admissions = append(admissions, admission{run: r, admitted: r.held, drops: drops})
 		from = end

@@ -8,34 +8,53 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// The policy never keeps more chunks than the capacity. What it drops stays on disk as a reclaimable chunk
+// The policy never keeps more than the capacity. What it drops stays on disk as a reclaimable chunk
 // until its room is needed, or until the request that caused the drop has stored all its own. So a download
 // that is cut short costs other objects only the room that it did use.
 
 const (
+	// minCharge is what even an empty chunk takes of the capacity.
+	minCharge = 256
 	// maxReclaimScan limits the search for a reclaimable chunk that no response is waiting to send.
 	maxReclaimScan = 256
 	// writeErrorBackoff is how long after a failed write the disk is not relied on.
 	writeErrorBackoff = 10 * time.Second
 )
 
+// charge returns the bytes of the capacity that a chunk takes. A short one may take more than its length, so
+// that the store never has more than maxChunks.
+func (x *index) charge(v *version, index int) int64 {
+	least := max(minCharge, (x.capacity-1)/maxChunks+1)
+	return min(x.chunkSize, max(least, x.spanOf(v, index, index+1).Length()))
+}
+
 // reserve makes room for a chunk, if the policy keeps it and nobody else is writing it. It needs the lock.
 func (x *index) reserve(v *version, index int) bool {
 	if !v.keeps(index) || v.writing[index] || v.chunks[index] != nil {
 		return false
 	}
-	if x.used >= x.capacity {
+	charge := x.charge(v, index)
+	if !x.reclaim(x.capacity - charge) {
+		return false
+	}
+	x.used += charge
+	v.writing[index] = true
+	if !v.saved {
+		x.saveHead(v)
+	}
+	return true
+}
+
+// reclaim removes reclaimable chunks until at most some bytes are in use, and reports whether it got there. It
+// needs the lock.
+func (x *index) reclaim(most int64) bool {
+	for x.used > most {
 		victim := x.chooseReclaimable()
 		if victim == nil {
 			return false
 		}
 		x.removeChunk(victim)
 		x.pruneVersion(victim.version)
-	}
-	x.used++
-	v.writing[index] = true
-	if !v.saved {
-		x.saveHead(v)
 	}
 	return true
 }
@@ -61,7 +80,7 @@ func (x *index) chooseReclaimable() *chunk {
 func (x *index) commit(v *version, index int, written *store.Chunk) {
 	delete(v.writing, index)
 	if written == nil {
-		x.used--
+		x.used -= x.charge(v, index)
 		return
 	}
 	c := &chunk{Chunk: written, version: v}
@@ -84,7 +103,7 @@ func (x *index) setReclaimable(c *chunk, reclaimable bool) {
 func (x *index) removeChunk(c *chunk) {
 	x.setReclaimable(c, false)
 	delete(c.version.chunks, c.Index)
-	x.used--
+	x.used -= x.charge(c.version, c.Index)
 	x.store.RemoveChunk(c.Chunk)
 }
 

@@ -4,6 +4,6 @@ import "github.com/cachegym/cachegym/internal/files/render"
 
 // CapacityInWords spells out the capacity, which for a sample of the keys is the scaled one.
 func (c *chunkCache) CapacityInWords() string {
-	chunks := float64(c.capacity)
+	chunks := c.space
 	return render.CountOf(chunks, "chunk") + ", " + render.Bytes(chunks*float64(c.chunkSize))
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/cachegym/cachegym/internal/files/textfile"
 	"github.com/cachegym/cachegym/internal/numeric/zipf"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
-	"github.com/cachegym/cachegym/trace"
 )
 
 // newObject returns an object that its user processes at some chunks a second.
@@ -33,19 +32,24 @@ func fittedCatalogue(largestFirst bool, exponent float64) catalogue {
 func chunksIn(bytes, chunkSize int64) int64 { return (bytes-1)/chunkSize + 1 }
 
 // traceCatalogue gives each object the size of its first request.
-func traceCatalogue(t *trace.Trace, chunkSize int64, speed float64) (catalogue, error) {
+func (r *requests) traceCatalogue() (catalogue, error) {
+	t := r.file
 	if !t.HasSizes() {
 		return catalogue{}, errors.New("the trace has no sizes to cut into chunks; name them with --columns size=NAME")
 	}
 	c := catalogue{objects: make([]chunks.Object, 0, t.Objects())}
 	for i, id := range t.IDs() {
 		if int(id) == len(c.objects) {
-			length := chunksIn(t.Size(i), chunkSize)
+			length := chunksIn(t.Size(i), r.chunkSize)
 			if length > chunks.MostChunks {
 				return c, fmt.Errorf("object %s has %d chunks, over the limit of %d; raise chunk_size",
 					t.Key(id), length, chunks.MostChunks)
 			}
-			c.objects = append(c.objects, newObject(int(length), speed))
+			object := newObject(int(length), r.speed)
+			if r.countsBytes {
+				object.Extent = chunks.InChunks(t.Size(i), r.chunkSize)
+			}
+			c.objects = append(c.objects, object)
 			c.names = append(c.names, t.Key(id))
 		}
 	}

@@ -61,7 +61,7 @@ func (c *chunkCache) dropperMemory() int64 {
 func newDropper(o env.Options, c *chunkCache) *dropper {
 	d := &dropper{c: c}
 	d.policy = chunks.NewPolicy(chunks.Config{
-		Capacity:     c.capacity,
+		Capacity:     c.space,
 		Draws:        o.Int("candidates"),
 		MostAdmitted: o.Int("max_admit"),
 		Service:      &c.service,

@@ -19,6 +19,8 @@ type chunkCache struct {
 	node chunks.Node
 	// capacity is in chunks, and window in requests.
 	capacity, window int
+	// space is the capacity with the fraction of a chunk that it may have, if it counts bytes.
+	space float64
 	// An instance has a view if its agent admits chunks, and a dropper if it drops them.
 	view    view
 	dropper *dropper
@@ -42,7 +44,7 @@ func newChunkCache(o env.Options) (env.Env, error) {
 	if err != nil {
 		return nil, err
 	}
-	capacity, capacityText, err := r.resolveCapacity(o)
+	space, capacityText, err := r.resolveCapacity(o)
 	if err != nil {
 		return nil, err
 	}
@@ -50,7 +52,8 @@ func newChunkCache(o env.Options) (env.Env, error) {
 	r.pickStretch(0)
 	c := &chunkCache{
 		requests: r,
-		capacity: capacity,
+		capacity: int(space),
+		space:    space,
 		window:   o.Int("window"),
 		shaped:   o.Text("shaping") == "expected",
 		dense:    o.Bool("dense_reward"),
@@ -92,7 +95,7 @@ func (c *chunkCache) newSpec(o env.Options, agent env.Agent, capacityText string
 		spec.Memory += c.dropperMemory()
 	}
 	spec.Options["capacity"] = c.capacity
-	if workload.KeyShare(o, c.file) != 1 {
+	if workload.KeyShare(o, c.file) != 1 || c.space != float64(c.capacity) {
 		spec.Options["capacity"] = capacityText
 	}
 	workload.Describe(spec, o, c.stretches.Whole())
@@ -120,7 +123,7 @@ func (c *chunkCache) maxAdmitted(o env.Options) int {
 
 func (c *chunkCache) begin(workloadSeed uint64) {
 	c.start(workloadSeed)
-	c.node.Reset(c.capacity, c.window)
+	c.node.Reset(c.space, c.window)
 	c.score.reset(len(c.objects))
 	c.now = 0
 	c.requested = chunks.None

@@ -67,6 +67,9 @@ func (c *chunkCache) tooLarge(plans, objects int) string {
 
 func unfitToPlan(e env.Env, planEvery int) string {
 	c := e.(*chunkCache)
+	if c.countsBytes {
+		return "it plans in whole chunks"
+	}
 	return c.tooLarge(c.length/planEvery+1, min(c.window, len(c.objects)))
 }
 

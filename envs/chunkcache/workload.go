@@ -41,6 +41,10 @@ var workloadOptions = append([]env.Option{
 		Doc: "the bytes in a chunk, for a trace or a capacity in bytes",
 	},
 	{
+		Name: "capacity_counts", Kind: env.Choice, Default: "chunks", Choices: []string{"chunks", "bytes"},
+		Doc: "with bytes, the last chunk of a trace's object takes only its own length, as in the proxy",
+	},
+	{
 		Name: "speed", Kind: env.Float, Default: "3", Min: 1e-6, Max: 1e15,
 		Doc: "chunks a second that the user processes, where a file does not say",
 	},
@@ -60,8 +64,10 @@ type requests struct {
 	stretches workload.Stretches
 	length    int
 	chunkSize int64
-	speed     float64
-	notes     []string
+	// countsBytes reports that a short chunk takes only its share of the capacity.
+	countsBytes bool
+	speed       float64
+	notes       []string
 
 	law                      zipf.Law `snapshot:"shared"`
 	shuffleEvery, linkPeriod int
@@ -84,6 +90,7 @@ func newRequests(o env.Options) (*requests, error) {
 		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: chunks.NewService(o.Float),
 		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"), speed: o.Float("speed"),
 	}
+	r.countsBytes = o.Text("capacity_counts") == "bytes"
 	r.rng = rand.New(&r.source)
 	var err error
 	r.chunkSize, err = workload.ParseSize("chunk_size", o.Text("chunk_size"))
@@ -98,7 +105,7 @@ func newRequests(o env.Options) (*requests, error) {
 	case r.file != nil:
 		r.stretches = workload.StretchesOf(o, r.file)
 		r.length = r.stretches.Len()
-		r.catalogue, err = traceCatalogue(r.file, r.chunkSize, r.speed)
+		r.catalogue, err = r.traceCatalogue()
 		return r, cmp.Or(o.Forbid("on a trace file",
 			"correlation", "requests", "exponent", "shuffle_every", "catalogue"), err, r.checkStretches(o))
 	case path != "":
@@ -111,6 +118,9 @@ func newRequests(o env.Options) (*requests, error) {
 	default:
 		r.catalogue = fittedCatalogue(o.Text("correlation") == "positive", o.Float("exponent"))
 		err = o.Forbid("on the built-in catalogue", "speed")
+	}
+	if r.countsBytes {
+		err = cmp.Or(err, o.Forbid("without a trace file, as all chunks are whole", "capacity_counts"))
 	}
 	r.law = zipf.FromWeights(r.popularity)
 	return r, err
@@ -136,17 +146,18 @@ func (r *requests) checkStretches(o env.Options) error {
 func (r *requests) pickStretch(seed uint64) {
 	if r.stretches.Vary() {
 		r.file = r.stretches.Pick(seed)
-		r.catalogue, _ = traceCatalogue(r.file, r.chunkSize, r.speed) // checkStretches has ruled out its errors.
+		r.catalogue, _ = r.traceCatalogue() // checkStretches has ruled out its errors.
 	}
 }
 
 // resolveCapacity returns the cache's size in chunks, and as the user wrote it.
-func (r *requests) resolveCapacity(o env.Options) (capacity int, text string, err error) {
+func (r *requests) resolveCapacity(o env.Options) (capacity float64, text string, err error) {
 	usual := map[string]string{"positive": "80", "negative": "40"}[o.Text("correlation")]
-	total := 0
+	room := 0.0
 	for _, object := range r.objects {
-		total += object.Chunks
+		room += object.Size()
 	}
+	total := int(math.Ceil(room))
 	if r.file != nil {
 		usual = fmt.Sprint(max(1, int(float64(total/20)/workload.KeyShare(o, r.file))))
 	}
@@ -156,16 +167,20 @@ func (r *requests) resolveCapacity(o env.Options) (capacity int, text string, er
 		return 0, "", err
 	}
 	amount, err := c.Resolve(total, workload.KeyShare(o, r.file))
+	capacity = float64(amount)
 	if c.Unit == workload.Bytes && err == nil {
-		amount /= r.chunkSize
-		if amount == 0 {
+		capacity = chunks.InChunks(amount, r.chunkSize)
+		if !r.countsBytes {
+			capacity = math.Floor(capacity)
+		}
+		if capacity < 1 {
 			err = fmt.Errorf("capacity %s is less than one chunk; raise it, or lower chunk_size", text)
 		}
 	}
-	if amount >= int64(total) {
+	if capacity >= room {
 		r.notes = append(r.notes, fmt.Sprintf("warning: a capacity of %s holds every chunk; use less", text))
 	}
-	return int(min(amount, math.MaxInt32)), text, err
+	return min(capacity, math.MaxInt32), text, err
 }
 
 func (r *requests) start(seed uint64) {

@@ -83,14 +83,15 @@ func wholeObjects(virtual int) func(*Node, *Service, *rand.Rand) Rule {
 }
 
 func (s *staged) Admit(handle Handle) {
-	length := s.node.Object(handle).Chunks
+	object := s.node.Object(handle)
 	passed := true
 	for _, stage := range s.stages {
+		stage.SetExtent(handle, object.Extent)
 		held := stage.Held(handle)
 		admitted := 0
 		// A live node holds part of an object when a download was cut short.
-		if (passed || held > 0) && length <= stage.Capacity() {
-			admitted = max(0, length-held)
+		if (passed || held > 0) && object.Size() <= stage.Capacity() {
+			admitted = stage.Room(handle, object)
 		}
 		stage.Admit(handle, admitted, WholeObjects)
 		passed = held > 0

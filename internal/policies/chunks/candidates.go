@@ -3,6 +3,7 @@ package chunks
 import (
 	"github.com/cachegym/cachegym/internal/numeric/fastmath"
 	"github.com/cachegym/cachegym/internal/policies/inference"
+	"github.com/cachegym/cachegym/internal/policies/ranked"
 	"github.com/cachegym/cachegym/internal/policies/reuse/features/blended"
 )
 
@@ -41,6 +42,12 @@ func (p *Policy) drawCandidates() []Handle {
 	} else {
 		p.listSample()
 	}
+	p.costScale = 1
+	for _, handle := range p.candidates {
+		if p.short.Has(handle) {
+			p.costScale = max(p.costScale, p.lastChunkCost(handle))
+		}
+	}
 	return p.candidates
 }
 
@@ -61,8 +68,20 @@ func (p *Policy) listSample() {
 		}
 	}
 	for len(p.candidates) < Places(p.config.Draws) {
-		p.candidates = append(p.candidates, p.core.Cached.Draw(p.core.Config.Rand.Uint32()))
+		p.candidates = append(p.candidates, p.nextPool().Draw(p.core.Config.Rand.Uint32()))
 	}
+}
+
+// nextPool returns the objects to draw the next candidate from. Short and long ones take turns, since a
+// uniform draw would seldom find the few that take most of the room.
+func (p *Policy) nextPool() *ranked.Set {
+	switch {
+	case p.short.Len() == 0 || p.long.Len() == 0:
+		return &p.core.Cached
+	case len(p.candidates)%2 == 0:
+		return &p.short
+	}
+	return &p.long
 }
 
 // drawRecent returns a cached object whose age is up to a unit and uniform in its logarithm, or

@@ -96,7 +96,7 @@ func (n *Node) Observe(service *Service, features []float32) {
 	f[cachedShare] = float32(float64(held) / float64(e.object.Chunks))
 	f[missing] = shown(n.Room(n.requested, e.object))
 	f[stallChunks] = float32(min(math.Ceil(stall/service.Fetch-roundingSlack), mostShown))
-	f[free] = shown(n.Free())
+	f[free] = float32(min(n.Free(), mostShown))
 	n.compareWithVictim(service, f)
 }
 
@@ -123,7 +123,7 @@ func (n *Node) compareWithVictim(service *Service, f *[Width]float32) {
 
 // lastingNow returns an object's lasting count, decayed up to the present.
 func (n *Node) lastingNow(e *entry) float32 {
-	halfLife := lastingSpans * float64(max(n.windowLength, n.capacity))
+	halfLife := lastingSpans * max(float64(n.windowLength), n.capacity)
 	return e.lasting * fastmath.Exp2(float32(e.lastingAt-n.now)/float32(halfLife))
 }
 

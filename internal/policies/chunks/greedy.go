@@ -19,7 +19,7 @@ const (
 // objects, not a sample.
 //
 // Under perfect LFU, an object's priority is its count of requests × the gain of its last cached
-// chunk. Greedy-Dual-Size-Frequency adds the inflation at its last request, which is the highest
+// chunk, for the room that it takes. Greedy-Dual-Size-Frequency adds the inflation at its last request, which is the highest
 // priority that had been dropped by then, and loses the count with the object's last chunk.
 type greedy struct {
 	node       *Node
@@ -55,7 +55,7 @@ func (g *greedy) Admit(handle Handle) {
 			g.inflation = max(g.inflation, priority)
 		}
 		held := g.node.Held(victim)
-		g.node.Truncate(victim, held-g.service.Tail(g.node.Object(victim), held, -g.node.Free()))
+		g.node.Truncate(victim, held-g.service.Tail(g.node.Object(victim), held, g.node.excess(victim)))
 		g.rank(victim)
 	}
 }
@@ -79,7 +79,7 @@ func (g *greedy) rank(handle Handle) {
 	held := g.node.Held(handle)
 	if held > 0 {
 		s := g.standings[handle]
-		g.priorities.Set(handle, s.inflation+s.count*g.service.LastGain(g.node.Object(handle), held))
+		g.priorities.Set(handle, s.inflation+s.count*g.service.LastDensity(g.node.Object(handle), held))
 	} else if g.priorities.Has(handle) {
 		g.priorities.Remove(handle)
 	}

@@ -33,7 +33,7 @@ type entry struct {
 
 // Reset forgets every object. The capacity is in chunks, and the window is the number of
 // requests over which popularity is counted.
-func (n *Node) Reset(capacity, window int) {
+func (n *Node) Reset(capacity float64, window int) {
 	n.Prefixes.Reset(capacity)
 	n.now = 0
 	n.window.Clear()
@@ -54,17 +54,21 @@ func (n *Node) Request(handle Handle, object Object) (left Handle) {
 		n.entries[left].inWindow--
 	}
 	*n.window.Push() = handle
-	cover(&n.entries, handle)
-	n.entries[handle].object = object
+	n.describe(handle, object)
 	n.entries[handle].inWindow++
 	return left
+}
+
+func (n *Node) describe(handle Handle, object Object) {
+	cover(&n.entries, handle)
+	n.entries[handle].object = object
+	n.SetExtent(handle, object.Extent)
 }
 
 // Restore admits an object's first chunks without counting a request, as when a node starts
 // with chunks on its disk. Restore the least recent object first.
 func (n *Node) Restore(handle Handle, object Object, chunks int) {
-	cover(&n.entries, handle)
-	n.entries[handle].object = object
+	n.describe(handle, object)
 	missing := max(0, chunks-n.Held(handle))
 	n.Admit(handle, min(missing, n.Room(handle, object)), TrailingChunks)
 }

@@ -45,7 +45,7 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		naive := naiveNode{capacity: rapid.IntRange(1, 30).Draw(t, "capacity")}
 		var node Node
-		node.Reset(naive.capacity, window)
+		node.Reset(float64(naive.capacity), window)
 		handles := rapid.Uint32Range(0, objects-1)
 		// stored follows Changes alone, as a store on disk would, and told follows Changed.
 		var stored, told [objects]int
@@ -68,9 +68,9 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 			},
 			"regain": func(t *rapid.T) {
 				handle := handles.Draw(t, "handle")
-				most := min(node.Free(), node.Room(handle, Object{Chunks: 1 + 3*int(handle)}))
+				most := min(int(node.Free()), node.Room(handle, Object{Chunks: 1 + 3*int(handle)}))
 				more := rapid.IntRange(0, most).Draw(t, "chunks")
-				node.Regain(handle, more)
+				node.Regain(handle, more, 0)
 				place := slices.Index(naive.chunks, handle)
 				if place < 0 {
 					place = len(naive.chunks)
@@ -94,7 +94,7 @@ func TestTheNodeEqualsANaiveOne(t *testing.T) {
 					got := [4]int{node.Held(handle), stored[handle], told[handle], node.Count(handle)}
 					held := occurrences(naive.chunks, handle)
 					want := [4]int{held, held, held, occurrences(recent, handle)}
-					if got != want || node.Free() != naive.capacity-len(naive.chunks) {
+					if got != want || node.Free() != float64(naive.capacity-len(naive.chunks)) {
 						t.Fatalf("object %d has %v held, stored, told and requested; want %v", handle, got, want)
 					}
 				}

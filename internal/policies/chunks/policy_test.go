@@ -62,7 +62,7 @@ func TestThePolicyHoldsWhatAStoreDoes(t *testing.T) {
 	features := make([]float32, Places(draws)*CandidateWidth)
 	rapid.Check(t, func(t *rapid.T) {
 		capacity := rapid.IntRange(1, 40).Draw(t, "capacity")
-		k := newKeyed(Config{Capacity: capacity, Draws: draws, Learn: func(reuse.Sample) {}})
+		k := newKeyed(Config{Capacity: float64(capacity), Draws: draws, Learn: func(reuse.Sample) {}})
 		keys := rapid.IntRange(0, objects-1)
 		var stored [objects]int
 		excess := func() int {

@@ -29,27 +29,38 @@ type Prefixes struct {
 	// Changed, unless nil, is told of each change as it is made.
 	Changed func(Change)
 
-	capacity, used int
+	// capacity and used are in chunks, of which a short one counts as its share.
+	capacity, used float64
 	held           []int
+	// extents holds each [Object.Extent]. It need not reach an object that has none.
+	extents []float64
 	// recency orders the objects that have chunks here.
 	recency ranked.List
 	changes []Change
 }
 
 // Reset empties the cache, and sets its capacity in chunks.
-func (p *Prefixes) Reset(capacity int) {
+func (p *Prefixes) Reset(capacity float64) {
 	p.capacity = capacity
 	p.used = 0
 	p.held = p.held[:0]
+	p.extents = p.extents[:0]
 	p.recency.Clear()
 	p.changes = p.changes[:0]
 }
 
 // Capacity returns the most chunks that the cache holds.
-func (p *Prefixes) Capacity() int { return p.capacity }
+func (p *Prefixes) Capacity() float64 { return p.capacity }
+
+// Resize sets a new capacity, and drops the trailing chunks that no longer fit.
+func (p *Prefixes) Resize(capacity float64) {
+	p.changes = p.changes[:0]
+	p.capacity = capacity
+	p.makeRoom(TrailingChunks)
+}
 
 // Free returns the chunks that could be admitted without an eviction.
-func (p *Prefixes) Free() int { return p.capacity - p.used }
+func (p *Prefixes) Free() float64 { return p.capacity - p.used }
 
 // Held returns the number of an object's chunks that are cached. It is 0 for None.
 func (p *Prefixes) Held(handle Handle) int {
@@ -61,22 +72,56 @@ func (p *Prefixes) Held(handle Handle) int {
 
 // Room returns the most chunks of an object that could still be admitted.
 func (p *Prefixes) Room(handle Handle, object Object) int {
-	return min(object.Chunks, p.capacity) - p.Held(handle)
+	fitting := object.Chunks
+	if object.Size() > p.capacity {
+		fitting = int(p.capacity)
+	}
+	return max(0, fitting-p.Held(handle))
 }
 
-// Changes lists what the last call of Admit, Overfill, Truncate, Regain, [Node.Restore] or
+// SetExtent takes an object's [Object.Extent], before any of its chunks are admitted.
+func (p *Prefixes) SetExtent(handle Handle, extent float64) {
+	if extent == 0 && int(handle) >= len(p.extents) {
+		return
+	}
+	p.used -= p.taken(handle)
+	cover(&p.extents, handle)
+	p.extents[handle] = extent
+	p.used += p.taken(handle)
+}
+
+// taken returns the room that an object's cached chunks take.
+func (p *Prefixes) taken(handle Handle) float64 {
+	if int(handle) >= len(p.extents) {
+		return float64(p.Held(handle))
+	}
+	return roomOf(p.Held(handle), p.extents[handle])
+}
+
+// excess returns how many of an object's last chunks would have to go, for the cache to fit. That may be all.
+func (p *Prefixes) excess(handle Handle) int {
+	if p.Free() >= 0 {
+		return 0
+	}
+	return p.Held(handle) - int(max(0, p.taken(handle)+p.Free()))
+}
+
+// Changes lists what the last call of Admit, Overfill, Truncate, Regain, Resize, [Node.Restore] or
 // [Node.Forget] did. It is valid until the next.
 func (p *Prefixes) Changes() []Change { return p.changes }
 
 // Admit makes an object the most recent, and adds chunks of it. Their number must be from 0 to Room.
 func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
 	p.Overfill(handle, chunks)
+	p.makeRoom(eviction)
+}
+
+func (p *Prefixes) makeRoom(eviction Eviction) {
 	for p.used > p.capacity {
 		oldest := p.recency.Oldest()
 		kept := 0
 		if eviction == TrailingChunks {
-			excess := p.used - p.capacity
-			kept = max(0, p.held[oldest]-excess)
+			kept = p.held[oldest] - p.excess(oldest)
 		}
 		p.set(oldest, kept)
 	}
@@ -99,9 +144,10 @@ func (p *Prefixes) Truncate(handle Handle, kept int) {
 }
 
 // Regain gives an object back some chunks that it lost to another, which then did not use the
-// room. Their number must be from 0 to Free. If it had none left, it becomes the least recent.
-func (p *Prefixes) Regain(handle Handle, chunks int) {
+// room. They must fit in Free. If it had none left, it becomes the least recent.
+func (p *Prefixes) Regain(handle Handle, chunks int, extent float64) {
 	p.changes = p.changes[:0]
+	p.SetExtent(handle, extent)
 	held := p.Held(handle)
 	p.set(handle, held+chunks)
 	if held == 0 && chunks > 0 {
@@ -140,8 +186,9 @@ func (p *Prefixes) set(handle Handle, chunks int) {
 	}
 	change := Change{Handle: handle, From: before, To: chunks}
 	p.changes = append(p.changes, change)
-	p.used += chunks - before
+	p.used -= p.taken(handle)
 	p.held[handle] = chunks
+	p.used += p.taken(handle)
 	if p.Changed != nil {
 		p.Changed(change)
 	}

@@ -2,17 +2,6 @@ package chunks
 
 import "sort"
 
-// MostChunks limits the length of an object.
-const MostChunks = 1 << 24
-
-// Object describes what is requested.
-type Object struct {
-	// Chunks is its length, F, which must be at least 1.
-	Chunks int
-	// Process is w = 1/ν: the seconds that the user takes over one chunk.
-	Process float64
-}
-
 // Service says what a request costs. A node may be given another with each request, as its
 // links change.
 type Service struct {
@@ -84,6 +73,12 @@ func (s *Service) Gain(object Object, from, to int) float64 {
 // It never rises as more are cached: the first chunks spare a stall, and the last only add hits.
 func (s *Service) LastGain(object Object, cached int) float64 {
 	return s.Gain(object, cached-1, cached)
+}
+
+// LastDensity returns [Service.LastGain] for each chunk of room. Only an object that is shorter than a chunk
+// counts as short, or a few bytes at its end would shield all the chunks before them.
+func (s *Service) LastDensity(object Object, cached int) float64 {
+	return s.LastGain(object, cached) / min(1, object.Size())
 }
 
 // Tail returns how many of an object's last cached chunks add the same to the reward, up to

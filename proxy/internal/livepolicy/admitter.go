@@ -7,7 +7,7 @@ import (
 )
 
 // A ghost is an object that is remembered, but has no chunk. There are up to ghostsPerChunk for
-// each chunk of the capacity, and a small cache may have minGhosts.
+// each chunk of the capacity or each cached object, and a small cache may have minGhosts.
 const ghostsPerChunk, minGhosts = 4, 4096
 
 // admitter is the state of a policy that works on a chunks.Node, which leaves the handles to its caller.
@@ -20,9 +20,11 @@ type admitter struct {
 	unused     []chunks.Handle
 	// ghosts has the least recent first.
 	ghosts ranked.Set
+	// cached counts the objects that have chunks.
+	cached int
 }
 
-func newAdmitter(p *Policy, capacity, window int) *admitter {
+func newAdmitter(p *Policy, capacity float64, window int) *admitter {
 	a := &admitter{policy: p}
 	a.Reset(capacity, window)
 	a.Changed = a.onChange
@@ -32,9 +34,11 @@ func newAdmitter(p *Policy, capacity, window int) *admitter {
 func (a *admitter) onChange(change chunks.Change) {
 	if change.From == 0 {
 		a.ghosts.Remove(change.Handle)
+		a.cached++
 	}
 	if change.To == 0 {
 		a.ghosts.Add(change.Handle)
+		a.cached--
 	}
 	a.policy.noteChange(change)
 }
@@ -64,7 +68,7 @@ func (a *admitter) Request(handle chunks.Handle, object chunks.Object) chunks.Ha
 }
 
 func (a *admitter) forgetGhosts() {
-	for a.ghosts.Len() > max(minGhosts, ghostsPerChunk*a.Capacity()) {
+	for a.ghosts.Len() > max(minGhosts, ghostsPerChunk*max(int(a.Capacity()), a.cached)) {
 		oldest := a.ghosts.Order.Oldest()
 		a.ghosts.Remove(oldest)
 		a.Forget(oldest)
@@ -86,8 +90,13 @@ func (a *admitter) Truncate(handle chunks.Handle, kept int) {
 	a.notifyRule()
 }
 
-func (a *admitter) Regain(handle chunks.Handle, more int) {
-	a.Node.Regain(handle, more)
+func (a *admitter) Regain(handle chunks.Handle, more int, extent float64) {
+	a.Node.Regain(handle, more, extent)
+	a.notifyRule()
+}
+
+func (a *admitter) Resize(capacity float64) {
+	a.Node.Resize(capacity)
 	a.notifyRule()
 }
 

@@ -12,7 +12,7 @@ type dropper struct {
 	runner *modelRunner
 }
 
-func newDropper(p *Policy, capacity int, options env.Options) *dropper {
+func newDropper(p *Policy, capacity float64, options env.Options) *dropper {
 	d := &dropper{runner: p.runner}
 	config := chunks.Config{
 		Capacity:     capacity,
@@ -40,6 +40,11 @@ func (d *dropper) Restore(object chunks.Object, held int) chunks.Handle {
 	handle := d.Policy.Restore(object, held)
 	d.makeRoom()
 	return handle
+}
+
+func (d *dropper) Resize(capacity float64) {
+	d.Policy.Resize(capacity)
+	d.makeRoom()
 }
 
 func (d *dropper) makeRoom() {

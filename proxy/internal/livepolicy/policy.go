@@ -21,8 +21,8 @@ var settable = []string{"t_ini", "hit_weight", "stall_weight", "download_weight"
 type Config struct {
 	// Policy is a baseline, Learned, or the path of a model.
 	Policy string
-	// Capacity is in chunks.
-	Capacity int
+	// Capacity is in chunks, of which a short one takes its share.
+	Capacity float64
 	// Options are the environment's, as text.
 	Options map[string]string
 	Learn   bool
@@ -38,8 +38,10 @@ type policyState interface {
 	// Restore takes in an object whose first chunks were found on disk, makes room, and returns its handle.
 	Restore(object chunks.Object, held int) chunks.Handle
 	Truncate(handle chunks.Handle, kept int)
-	Regain(handle chunks.Handle, more int)
-	Free() int
+	Regain(handle chunks.Handle, more int, extent float64)
+	// Resize sets the capacity, and makes room.
+	Resize(capacity float64)
+	Free() float64
 }
 
 // Policy is not safe for concurrent use. After each call that changes its state, take the [Effects].

@@ -1,0 +1,37 @@
+package chunks
+
+import "math"
+
+// MostChunks limits the length of an object.
+const MostChunks = 1 << 24
+
+// grainsPerChunk is so fine that a grain is at most a byte. As a power of two, it keeps sums of room exact.
+const grainsPerChunk = 1 << 26
+
+// Object describes what is requested.
+type Object struct {
+	// Chunks is its length, F, which must be at least 1.
+	Chunks int
+	// Process is w = 1/ν: the seconds that the user takes over one chunk.
+	Process float64
+	// Extent, unless it is 0, is where its file ends, from [InChunks]. The chunk at that place takes only its
+	// share of the room. It may lie beyond Chunks.
+	Extent float64
+}
+
+// InChunks returns the room that some bytes take.
+func InChunks(bytes, chunkSize int64) float64 {
+	grains := math.Ceil(float64(bytes%chunkSize) * grainsPerChunk / float64(chunkSize))
+	return float64(bytes/chunkSize) + grains/grainsPerChunk
+}
+
+// Size returns the room that all its chunks take.
+func (o Object) Size() float64 { return roomOf(o.Chunks, o.Extent) }
+
+// roomOf returns the room that the first chunks of an object take.
+func roomOf(chunks int, extent float64) float64 {
+	if extent > 0 && extent < float64(chunks) {
+		return extent
+	}
+	return float64(chunks)
+}
