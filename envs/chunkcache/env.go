@@ -40,6 +40,10 @@ type chunkCache struct {
 }
 
 func newChunkCache(o env.Options) (env.Env, error) {
+	err := checkObjective(o)
+	if err != nil {
+		return nil, err
+	}
 	r, err := newRequests(o)
 	if err != nil {
 		return nil, err

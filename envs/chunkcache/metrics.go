@@ -1,6 +1,8 @@
 package chunkcache
 
 import (
+	"math"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/envkit/episode"
 	"github.com/cachegym/cachegym/internal/numeric/hugepage"
@@ -28,6 +30,7 @@ func (t *tally) add(o chunks.Outcome) {
 	t.sum.HitRatio += o.HitRatio
 	t.sum.Stall += o.Stall
 	t.sum.Download += o.Download
+	t.sum.Fetched += o.Fetched
 }
 
 func (t *tally) means() []float64 {
@@ -57,6 +60,10 @@ func (c *chunkCache) Metrics() map[string]float64 {
 	metrics := map[string]float64{"requests": c.score.total.requests}
 	for i, mean := range c.score.total.means() {
 		metrics[partNames[i]] = mean
+	}
+	if c.steady.SavesBytes {
+		metrics["origin_bytes"] = math.Round(c.score.total.sum.Fetched * float64(c.chunkSize))
+		return metrics
 	}
 	metrics["hit_reward"] = c.steady.HitWeight * metrics["chunk_hit_ratio"]
 	metrics["stall_reward"] = 0 - c.steady.StallWeight*metrics["stall_time"]

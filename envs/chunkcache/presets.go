@@ -16,7 +16,7 @@ var droppingOptions = map[string]string{"observation": candidatesObservation, "s
 // rewardScale brings the gain of one admission near 1, whatever the weights and links.
 func rewardScale(e env.Env, usual float64) string {
 	s := e.(*chunkCache).steady
-	return fmt.Sprint(usual * 21 / max(1e-6, s.HitWeight+(s.StallWeight+s.DownloadWeight)*s.Fetch))
+	return fmt.Sprint(usual * 21 / max(1e-6, s.MostGain()))
 }
 
 // settings returns a trainer's hyperparameters for an instance.

@@ -87,7 +87,8 @@ type requests struct {
 
 func newRequests(o env.Options) (*requests, error) {
 	r := &requests{
-		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"), steady: chunks.NewService(o.Float),
+		length: o.Int("requests"), shuffleEvery: o.Int("shuffle_every"),
+		steady:        chunks.NewService(o.Float, o.Text("objective")),
 		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"), speed: o.Float("speed"),
 	}
 	r.countsBytes = o.Text("capacity_counts") == "bytes"

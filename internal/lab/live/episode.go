@@ -51,7 +51,7 @@ func (e Episode) script(ctx context.Context) (*script, error) {
 	s := &script{
 		catalogue: chunks.FittedCatalogue(e.Correlation == Correlations[0]),
 		capacity:  spec.Options["capacity"].(int),
-		service:   chunks.NewService(func(name string) float64 { return spec.Options[name].(float64) }),
+		service:   chunks.NewService(func(name string) float64 { return spec.Options[name].(float64) }, chunks.Stall),
 	}
 	// The paper's observation ends with a 1 for the requested object, among zeros for the others.
 	err = env.Play(ctx, simulator, e.Seed, func(o *env.Observation) int {

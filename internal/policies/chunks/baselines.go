@@ -6,6 +6,9 @@ import "math/rand/v2"
 type Rule interface {
 	// Admit decides what to keep after Node.Request.
 	Admit(Handle)
+	// Continue decides what to keep of the next piece of a request, after Node.Describe. The node holds the
+	// pieces before it.
+	Continue(Handle)
 	// Notice follows a change of an object's chunks that the rule did not make.
 	Notice(Handle)
 	// Forget follows Node.Forget.
@@ -59,6 +62,8 @@ func (c *counted) Admit(handle Handle) {
 	c.node.Admit(handle, c.action(room, c.rng), TrailingChunks)
 }
 
+func (c *counted) Continue(handle Handle) { c.Admit(handle) }
+
 func (*counted) Notice(Handle) {}
 func (*counted) Forget(Handle) {}
 
@@ -88,13 +93,19 @@ func (s *staged) Admit(handle Handle) {
 	for _, stage := range s.stages {
 		stage.SetExtent(handle, object.Extent)
 		held := stage.Held(handle)
-		admitted := 0
 		// A live node holds part of an object when a download was cut short.
-		if (passed || held > 0) && object.Size() <= stage.Capacity() {
-			admitted = stage.Room(handle, object)
+		if passed || held > 0 {
+			stage.admitWhole(handle, object)
 		}
-		stage.Admit(handle, admitted, WholeObjects)
 		passed = held > 0
+	}
+}
+
+func (s *staged) Continue(handle Handle) {
+	for _, stage := range s.stages {
+		if stage.Held(handle) > 0 {
+			stage.admitWhole(handle, s.node.Object(handle))
+		}
 	}
 }
 

@@ -61,9 +61,9 @@ func (p *Policy) listAll() {
 // listSample offers the requested object, so that dropping it declines its chunks. The hand
 // offers what is left of the last victim, or else its neighbour, which is likely to be as poor.
 func (p *Policy) listSample() {
-	ruled := [ruledPlaces]Handle{p.prefixes.recency.Oldest(), p.core.Requested, p.hand, p.drawRecent()}
+	ruled := [ruledPlaces]Handle{p.prefixes.recency.Oldest(), p.requested, p.hand, p.drawRecent()}
 	for _, handle := range ruled {
-		if p.Held(handle) > 0 {
+		if p.prefixes.Held(handle) > 0 {
 			p.candidates = append(p.candidates, handle)
 		}
 	}
@@ -92,7 +92,7 @@ func (p *Policy) drawRecent() Handle {
 	for range tries {
 		age := fastmath.Exp2(p.core.Traffic.Unit.Log * p.core.Config.Rand.Float32())
 		handle, found := history.Waiting(int64(age))
-		if found && p.Held(handle) > 0 {
+		if found && p.prefixes.Held(handle) > 0 {
 			return handle
 		}
 	}

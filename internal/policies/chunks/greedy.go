@@ -47,6 +47,10 @@ func (g *greedy) Admit(handle Handle) {
 	}
 	s.count++
 	s.inflation = g.inflation
+	g.Continue(handle)
+}
+
+func (g *greedy) Continue(handle Handle) {
 	g.node.Overfill(handle, g.node.Room(handle, g.node.Object(handle)))
 	g.rank(handle)
 	for g.node.Free() < 0 {

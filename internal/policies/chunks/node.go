@@ -54,12 +54,13 @@ func (n *Node) Request(handle Handle, object Object) (left Handle) {
 		n.entries[left].inWindow--
 	}
 	*n.window.Push() = handle
-	n.describe(handle, object)
+	n.Describe(handle, object)
 	n.entries[handle].inWindow++
 	return left
 }
 
-func (n *Node) describe(handle Handle, object Object) {
+// Describe takes a new description of an object, and counts no request.
+func (n *Node) Describe(handle Handle, object Object) {
 	cover(&n.entries, handle)
 	n.entries[handle].object = object
 	n.SetExtent(handle, object.Extent)
@@ -68,7 +69,7 @@ func (n *Node) describe(handle Handle, object Object) {
 // Restore admits an object's first chunks without counting a request, as when a node starts
 // with chunks on its disk. Restore the least recent object first.
 func (n *Node) Restore(handle Handle, object Object, chunks int) {
-	n.describe(handle, object)
+	n.Describe(handle, object)
 	missing := max(0, chunks-n.Held(handle))
 	n.Admit(handle, min(missing, n.Room(handle, object)), TrailingChunks)
 }

@@ -1,6 +1,9 @@
 package chunks
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // MostChunks limits the length of an object.
 const MostChunks = 1 << 24
@@ -17,7 +20,12 @@ type Object struct {
 	// Extent, unless it is 0, is where its file ends, from [InChunks]. The chunk at that place takes only its
 	// share of the room. It may lie beyond Chunks.
 	Extent float64
+	// Asked, unless it is 0, is how many of its chunks have been asked for so far, by a client that reads it in
+	// pieces. No more than those are admitted.
+	Asked int
 }
+
+func (o Object) asked() int { return cmp.Or(o.Asked, o.Chunks) }
 
 // InChunks returns the room that some bytes take.
 func InChunks(bytes, chunkSize int64) float64 {

@@ -17,10 +17,6 @@ const ghostsPerObject, extraGhosts = 8, 4096
 // factor of 256, so whole chunks have the same classes as they would without it.
 const sizesPerChunk = 1 << 16
 
-// A request that has led to carefulDrops drops needs much room from short objects. Each further choice then
-// frees a chunk's worth of them, or a long download would hold up the cache for seconds.
-const carefulDrops = 256
-
 // Config sets up a Policy.
 type Config struct {
 	// Capacity is in chunks, and above 0.
@@ -29,7 +25,7 @@ type Config struct {
 	Draws int
 	// MostAdmitted limits the chunks that one request adds. Zero means no limit.
 	MostAdmitted int
-	// Service is read whenever a chunk is valued, so the caller may change it as its links change.
+	// Service is read whenever a chunk is valued, so the caller may change its links.
 	Service *Service
 	// Rand is as in [reuse.Config].
 	Rand *rand.Rand
@@ -48,18 +44,24 @@ type Policy struct {
 	// prefixes has the order of recency that counts, since Regain puts an object last.
 	prefixes Prefixes
 	core     *reuse.Core
+	// guard is nil unless the service saves bytes. It then has the cache, and prefixes is only what the
+	// network would hold.
+	guard *guard
+	// cache points to the prefixes that are really held.
+	cache *Prefixes
 	// objects describes each handle's, as it was last requested.
 	objects []Object
+	// requested is the object that was last asked for, and drops counts the drops since.
+	requested Handle
+	drops     int
 	// short and long divide the cached objects by whether they take less than a chunk. short has the least
 	// recent first.
 	short, long ranked.Set
-	// drops counts those since the last request.
-	drops int
-	// costScale keeps the costs of the present candidates within 1, which is all that their feature can show.
-	costScale float64
 	// hand is where the last victim was found, or None.
 	hand       Handle
 	candidates []Handle
+	// costScale keeps the costs of the candidates within 1, which is all that their feature can show.
+	costScale float64
 }
 
 // NewPolicy returns a policy with an empty cache.
@@ -69,7 +71,8 @@ func NewPolicy(config Config) *Policy {
 	}
 	p := &Policy{config: config}
 	p.prefixes.Changed = p.noteChange
-	p.core = reuse.New(reuse.Blended, reuse.Config{
+	p.cache = &p.prefixes
+	core := reuse.Config{
 		Capacity:     coreSize(config.Capacity),
 		Cost:         misscost.Given(func(handle int) float64 { return p.lastChunkCost(Handle(handle)) / p.costScale }),
 		History:      ghostsPerObject,
@@ -77,7 +80,13 @@ func NewPolicy(config Config) *Policy {
 		Rand:         config.Rand,
 		Forget:       config.Forget,
 		Learn:        config.Learn,
-	})
+	}
+	if config.Service.SavesBytes {
+		p.guard = newGuard(&p.prefixes, config.Changed)
+		p.cache = &p.guard.cache
+		core.Keeps = p.guard.holds
+	}
+	p.core = reuse.New(reuse.Blended, core)
 	p.Reset()
 	return p
 }
@@ -88,18 +97,21 @@ func coreSize(chunks float64) int64 { return int64(math.Ceil(chunks * sizesPerCh
 func (p *Policy) Reset() {
 	p.core.Reset()
 	p.prefixes.Reset(p.config.Capacity)
+	if p.guard != nil {
+		p.guard.reset(p.config.Capacity)
+	}
+	p.requested = None
 	p.short.Clear()
 	p.long.Clear()
-	p.costScale = 1
 	p.hand = None
+	p.costScale = 1
 }
 
 // lastChunkCost returns what missing an object's last cached chunk takes from a reward, as a share of the most
 // that a whole chunk can, for the room that it takes. A ghost has the cost of its first chunk.
 func (p *Policy) lastChunkCost(handle Handle) float64 {
 	s := p.config.Service
-	mostGain := s.HitWeight + (s.StallWeight+s.DownloadWeight)*s.Fetch
-	return s.LastDensity(p.objects[handle], max(1, p.Held(handle))) / mostGain
+	return s.LastDensity(p.objects[handle], max(1, p.prefixes.Held(handle))) / s.MostGain()
 }
 
 // noteChange tells the core of an object's first chunk, and of the loss of its last.
@@ -117,25 +129,40 @@ func (p *Policy) noteChange(change Change) {
 		p.short.Remove(change.Handle)
 		p.long.Remove(change.Handle)
 	}
-	if p.config.Changed != nil {
+	if p.guard != nil {
+		p.guard.noteChange(change)
+	} else if p.config.Changed != nil {
 		p.config.Changed(change)
 	}
 }
 
 // Held returns the number of an object's chunks that are cached. It is 0 for None.
-func (p *Policy) Held(handle Handle) int { return p.prefixes.Held(handle) }
+func (p *Policy) Held(handle Handle) int { return p.cache.Held(handle) }
 
 // Request counts a request, admits the object's missing chunks, and returns its handle. Pass
 // None for an object that has none. While an object has chunks, it must be described alike.
 func (p *Policy) Request(handle Handle, object Object) Handle {
 	handle = p.note(handle, object)
-	admitted := p.prefixes.Room(handle, object)
-	if p.config.MostAdmitted > 0 {
-		admitted = min(admitted, p.config.MostAdmitted)
-	}
-	p.prefixes.Overfill(handle, admitted)
+	p.Continue(handle, object, 0)
 	p.core.EndRequest()
 	return handle
+}
+
+// Continue takes a further piece of an object's last request, from some chunk on, and counts no request. The
+// piece is admitted only if all before it is held.
+func (p *Policy) Continue(handle Handle, object Object, from int) {
+	p.describe(handle, object)
+	if p.guard != nil {
+		p.guard.request(handle, object, from)
+	}
+	if p.prefixes.Held(handle) >= from {
+		admitted := p.prefixes.Room(handle, object)
+		if p.config.MostAdmitted > 0 {
+			admitted = min(admitted, p.config.MostAdmitted)
+		}
+		p.prefixes.Overfill(handle, admitted)
+	}
+	p.followLeader()
 }
 
 // note tells the core of a request.
@@ -145,71 +172,70 @@ func (p *Policy) note(handle Handle, object Object) Handle {
 	}
 	// The blended features find no object by its key.
 	handle, _ = p.core.Request(handle, 0, coreSize(object.Size()))
+	return handle
+}
+
+func (p *Policy) describe(handle Handle, object Object) {
+	p.requested = handle
+	p.drops = 0
 	cover(&p.objects, handle)
 	p.objects[handle] = object
 	p.prefixes.SetExtent(handle, object.Extent)
 	if p.short.Has(handle) {
 		p.short.Order.Touch(handle)
 	}
-	p.drops = 0
-	return handle
+}
+
+// followLeader lets the guard make room in the cache, once the network has made its own.
+func (p *Policy) followLeader() {
+	if p.guard != nil && !p.NeedsRoom() {
+		p.guard.makeRoom(p.requested)
+	}
 }
 
 // Restore takes in an object whose first chunks are cached already, as when a node starts with
 // chunks on its disk. It counts one request, which starts no watch. The cache may then need room.
 func (p *Policy) Restore(object Object, held int) Handle {
 	handle := p.note(None, object)
+	p.describe(handle, object)
 	p.prefixes.Overfill(handle, held)
+	if p.guard != nil {
+		p.guard.restore(handle, object, held)
+	}
+	p.followLeader()
 	return handle
 }
 
 // Free returns the chunks that could be admitted without a drop.
-func (p *Policy) Free() float64 { return p.prefixes.Free() }
+func (p *Policy) Free() float64 { return p.cache.Free() }
 
 // Resize sets a new capacity. The cache may then need room.
 func (p *Policy) Resize(capacity float64) {
 	p.config.Capacity = capacity
 	p.prefixes.capacity = capacity
 	p.core.Resize(coreSize(capacity))
-}
-
-// NeedsRoom reports that the cache is over its capacity.
-func (p *Policy) NeedsRoom() bool { return p.prefixes.Free() < 0 }
-
-// Drop removes the tail of a cached object, but no more of it than is needed to make room.
-func (p *Policy) Drop(handle Handle) Change {
-	held := p.Held(handle)
-	kept := held - p.config.Service.Tail(p.objects[handle], held, p.prefixes.excess(handle))
-	if handle != p.core.Requested {
-		p.hand = handle
+	if p.guard != nil {
+		p.guard.cache.capacity = capacity
+		p.guard.lru.Resize(capacity)
 	}
-	wasShort := p.short.Has(handle)
-	p.Truncate(handle, kept)
-	p.drops++
-	if wasShort && p.drops > carefulDrops {
-		p.dropOldestShort()
-	}
-	return Change{Handle: handle, From: held, To: kept}
-}
-
-// dropOldestShort frees up to a chunk.
-func (p *Policy) dropOldestShort() {
-	enough := min(0, p.prefixes.Free()+1)
-	for p.prefixes.Free() < enough && p.short.Len() > 0 {
-		p.Truncate(p.short.Order.Oldest(), 0)
-	}
+	p.followLeader()
 }
 
 // Truncate keeps at most some leading chunks of an object, as after a purge or a failed fetch.
 // The object's history stays.
 func (p *Policy) Truncate(handle Handle, kept int) {
-	if kept <= 0 && handle == p.hand && p.Held(handle) > 0 {
-		p.hand, _ = p.prefixes.recency.Newer(handle)
+	p.cut(handle, kept)
+	if p.guard != nil {
+		p.guard.lru.Truncate(handle, kept)
+		p.guard.cache.Truncate(handle, kept)
 	}
-	p.prefixes.Truncate(handle, kept)
 }
 
 // Regain is [Prefixes.Regain].
 func (p *Policy) Regain(handle Handle, chunks int, extent float64) {
-	p.prefixes.Regain(handle, chunks, extent)
+	if p.guard != nil {
+		p.guard.regain(handle, chunks, extent)
+	} else {
+		p.prefixes.Regain(handle, chunks, extent)
+	}
 }

@@ -72,9 +72,9 @@ func (p *Prefixes) Held(handle Handle) int {
 
 // Room returns the most chunks of an object that could still be admitted.
 func (p *Prefixes) Room(handle Handle, object Object) int {
-	fitting := object.Chunks
+	fitting := object.asked()
 	if object.Size() > p.capacity {
-		fitting = int(p.capacity)
+		fitting = min(fitting, int(p.capacity))
 	}
 	return max(0, fitting-p.Held(handle))
 }
@@ -114,6 +114,15 @@ func (p *Prefixes) Changes() []Change { return p.changes }
 func (p *Prefixes) Admit(handle Handle, chunks int, eviction Eviction) {
 	p.Overfill(handle, chunks)
 	p.makeRoom(eviction)
+}
+
+// admitWhole is the step of LRU, which takes no part of an object that is longer than the cache.
+func (p *Prefixes) admitWhole(handle Handle, object Object) {
+	admitted := 0
+	if object.Size() <= p.capacity {
+		admitted = p.Room(handle, object)
+	}
+	p.Admit(handle, admitted, WholeObjects)
 }
 
 func (p *Prefixes) makeRoom(eviction Eviction) {

@@ -13,10 +13,15 @@ type Service struct {
 	Startup float64
 	// The reward is HitWeight·hit ratio − StallWeight·stall − DownloadWeight·download.
 	HitWeight, StallWeight, DownloadWeight float64
+	// SavesBytes replaces that reward with minus what comes from the origin, in chunks.
+	SavesBytes bool
 }
 
+// The values of the option objective.
+const Stall, OriginBytes = "stall", "origin-bytes"
+
 // NewService reads the environment's options, by name.
-func NewService(option func(name string) float64) Service {
+func NewService(option func(name string) float64, objective string) Service {
 	return Service{
 		Deliver:        1 / option("r1"),
 		Fetch:          1 / option("r2"),
@@ -24,11 +29,12 @@ func NewService(option func(name string) float64) Service {
 		HitWeight:      option("hit_weight"),
 		StallWeight:    option("stall_weight"),
 		DownloadWeight: option("download_weight"),
+		SavesBytes:     objective == OriginBytes,
 	}
 }
 
-// Outcome holds the reward of a request, and its three parts before they are weighted.
-type Outcome struct{ Reward, HitRatio, Stall, Download float64 }
+// Outcome holds the reward of a request, its three parts before they are weighted, and what was fetched, in chunks.
+type Outcome struct{ Reward, HitRatio, Stall, Download, Fetched float64 }
 
 // Timing returns the seconds of stall and of download, when the first C of an object's F
 // chunks are cached and M are missing:
@@ -56,12 +62,17 @@ func (s *Service) Timing(object Object, cached int) (stall, download float64) {
 func (s *Service) Serve(object Object, cached int) Outcome {
 	stall, download := s.Timing(object, cached)
 	hitRatio := float64(cached) / float64(object.Chunks)
-	return Outcome{
+	outcome := Outcome{
 		Reward:   s.HitWeight*hitRatio - s.StallWeight*stall - s.DownloadWeight*download,
 		HitRatio: hitRatio,
 		Stall:    stall,
 		Download: download,
+		Fetched:  object.Size() - roomOf(cached, object.Extent),
 	}
+	if s.SavesBytes {
+		outcome.Reward = 0 - outcome.Fetched
+	}
+	return outcome
 }
 
 // Gain returns how much a request's reward rises when its cached chunks change.
@@ -78,14 +89,25 @@ func (s *Service) LastGain(object Object, cached int) float64 {
 // LastDensity returns [Service.LastGain] for each chunk of room. Only an object that is shorter than a chunk
 // counts as short, or a few bytes at its end would shield all the chunks before them.
 func (s *Service) LastDensity(object Object, cached int) float64 {
+	if s.SavesBytes {
+		return 1
+	}
 	return s.LastGain(object, cached) / min(1, object.Size())
+}
+
+// MostGain returns the most that one chunk can add to a reward.
+func (s *Service) MostGain() float64 {
+	if s.SavesBytes {
+		return 1
+	}
+	return s.HitWeight + (s.StallWeight+s.DownloadWeight)*s.Fetch
 }
 
 // Tail returns how many of an object's last cached chunks add the same to the reward, up to
 // a limit. A reason to drop one of them is a reason to drop the next.
 func (s *Service) Tail(object Object, cached, limit int) int {
 	limit = min(limit, cached)
-	if limit <= 1 {
+	if limit <= 1 || s.SavesBytes {
 		return limit
 	}
 	// Each gain is the difference of two rewards, so its rounding error is in proportion to them.

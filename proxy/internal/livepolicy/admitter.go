@@ -67,6 +67,13 @@ func (a *admitter) Request(handle chunks.Handle, object chunks.Object) chunks.Ha
 	return handle
 }
 
+func (a *admitter) Continue(handle chunks.Handle, object chunks.Object, from int) {
+	if a.Held(handle) >= from {
+		a.Describe(handle, object)
+		a.rule.Continue(handle)
+	}
+}
+
 func (a *admitter) forgetGhosts() {
 	for a.ghosts.Len() > max(minGhosts, ghostsPerChunk*max(int(a.Capacity()), a.cached)) {
 		oldest := a.ghosts.Order.Oldest()
@@ -140,6 +147,11 @@ func (m *admittingModel) Admit(handle chunks.Handle) {
 		NextObservation: m.observation.Vector,
 		NextMask:        m.observation.Mask,
 	}
+}
+
+// Continue goes on admitting, since the model took all of the pieces so far.
+func (m *admittingModel) Continue(handle chunks.Handle) {
+	m.node.Admit(handle, m.node.Room(handle, m.node.Object(handle)), chunks.TrailingChunks)
 }
 
 func (*admittingModel) Notice(chunks.Handle) {}

@@ -36,6 +36,11 @@ func (d *dropper) Request(handle chunks.Handle, object chunks.Object) chunks.Han
 	return handle
 }
 
+func (d *dropper) Continue(handle chunks.Handle, object chunks.Object, from int) {
+	d.Policy.Continue(handle, object, from)
+	d.makeRoom()
+}
+
 func (d *dropper) Restore(object chunks.Object, held int) chunks.Handle {
 	handle := d.Policy.Restore(object, held)
 	d.makeRoom()

@@ -35,6 +35,8 @@ type policyState interface {
 	// Request counts a request, admits chunks, makes room, and returns the object's handle. Pass None for one
 	// that has none. The object must be no shorter than what is held of it.
 	Request(chunks.Handle, chunks.Object) chunks.Handle
+	// Continue takes a further piece of an object's last request, from some chunk on. It counts no request.
+	Continue(handle chunks.Handle, object chunks.Object, from int)
 	// Restore takes in an object whose first chunks were found on disk, makes room, and returns its handle.
 	Restore(object chunks.Object, held int) chunks.Handle
 	Truncate(handle chunks.Handle, kept int)
@@ -95,7 +97,7 @@ func (p *Policy) useBaseline(c Config, baseline chunks.Baseline) error {
 func (p *Policy) readOptions(given map[string]string) (env.Options, error) {
 	options, err := env.ParseOptions(chunks.EnvID, definition().Options, given)
 	if err == nil {
-		p.service = chunks.NewService(options.Float)
+		p.service = chunks.NewService(options.Float, options.Text("objective"))
 		_, p.deliveryIsGiven = given["r1"]
 		_, p.fetchIsGiven = given["r2"]
 	}
