@@ -37,8 +37,10 @@ func proxyCommand() *cobra.Command {
 		Use:   "proxy --origin URL --dir DIR --capacity SIZE",
 		Short: "Cache large objects in front of an HTTP or S3 server",
 		Long: `Cache large objects in front of an HTTP or S3 server, and keep the chunks that spare
-clients the most waiting. The node's URL goes to standard output, and then that for purges
-and metrics. Its log goes to standard error.
+clients the most waiting, or the origin the most bytes.
+
+The node's URL goes to standard output, and then that for purges and metrics. Its log goes
+to standard error.
 
 An s3:// origin takes its keys from $AWS_ACCESS_KEY_ID, $AWS_SECRET_ACCESS_KEY and
 $AWS_SESSION_TOKEN.`,
@@ -64,6 +66,7 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 	flags.StringVar(&p.capacity, "capacity", "", "the `SIZE` of the store, as in 10GiB")
 	flags.StringVar(&p.chunkSize, "chunk-size", "1MiB", "the `SIZE` of a chunk")
 	flags.StringVar(&c.Policy, "policy", "dqn", "the learned policy, a baseline such as lru or lfu, or a model's file")
+	flags.StringVar(&c.Objective, "objective", "stall", "what the policy saves: stall, or origin-bytes")
 	flags.StringVar(&p.rate, "rate", "3MiB",
 		"what a client consumes in a second, where CMCD does not say, as in 1MiB or 8Mbit")
 	flags.StringArrayVar(&p.options, "set", nil, "an option of chunkcache-v0 as `KEY=VALUE`, as in t_ini=2")

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 )
@@ -49,6 +50,8 @@ type Config struct {
 
 	// Policy is a baseline of chunkcache-v0, the path of a model, or "dqn", which is the default.
 	Policy string
+	// Objective is what the policy saves: "stall", which is the default, or "origin-bytes".
+	Objective string
 	// Options holds those of chunkcache-v0 that shape the reward or the policy, such as t_ini.
 	Options map[string]string
 	// Rate is the bytes a second at which an object is consumed, where CMCD does not say. The
@@ -78,6 +81,7 @@ func (c Config) withDefaults() Config {
 	c.Buffer = cmp.Or(c.Buffer, defaultBuffer)
 	c.Lifetime = cmp.Or(c.Lifetime, new(httpcache.Guess))
 	c.Policy = cmp.Or(c.Policy, livepolicy.Learned)
+	c.Objective = cmp.Or(c.Objective, chunks.Stall)
 	c.Rate = cmp.Or(c.Rate, defaultRate)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Learn {
@@ -103,6 +107,8 @@ func (c Config) check() error {
 		return env.Invalidf("--buffer is over the limit of 4GiB; use less")
 	case !(c.Rate >= 1 && c.Rate <= maxKilobits*bytesPerKilobit):
 		return env.Invalidf("--rate is out of range; use 8bit to 100Gbit")
+	case c.Objective != chunks.Stall && c.Objective != chunks.OriginBytes:
+		return env.Invalidf("--objective %q is unknown; use %s or %s", c.Objective, chunks.Stall, chunks.OriginBytes)
 	case c.OriginTimeout < 0:
 		return env.Invalidf("--origin-timeout %v is negative; give a time such as 30s", c.OriginTimeout)
 	case c.Public && c.Token != "":

@@ -85,10 +85,11 @@ func newNode(c Config) (*node, error) {
 // newPolicy goes on from a model that an earlier run has saved. The policy that was named must still be sound.
 func newPolicy(c Config) (*livepolicy.Policy, error) {
 	config := livepolicy.Config{
-		Policy:   c.Policy,
-		Capacity: chunks.InChunks(c.Capacity, c.ChunkSize),
-		Options:  c.Options,
-		Learn:    c.Learn,
+		Policy:    c.Policy,
+		Capacity:  chunks.InChunks(c.Capacity, c.ChunkSize),
+		Objective: c.Objective,
+		Options:   c.Options,
+		Learn:     c.Learn,
 	}
 	config.Diverged = func(err error) {
 		c.Logger.Error("learning failed, so the node plays the model as it was at the start", "cause", err)

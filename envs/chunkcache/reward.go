@@ -1,6 +1,8 @@
 package chunkcache
 
 import (
+	"slices"
+
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
@@ -29,7 +31,7 @@ func checkObjective(o env.Options) error {
 	if o.Text("objective") != chunks.OriginBytes {
 		return nil
 	}
-	void := []string{"hit_weight", "stall_weight", "download_weight"}
+	void := slices.Clone(chunks.WeightOptions)
 	if o.Text("observation") == candidatesObservation {
 		// The agent's drops need not be the cache's, which may be following LRU.
 		void = append(void, "dense_reward")

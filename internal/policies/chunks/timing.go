@@ -20,6 +20,9 @@ type Service struct {
 // The values of the option objective.
 const Stall, OriginBytes = "stall", "origin-bytes"
 
+// WeightOptions names the options that only the objective Stall reads.
+var WeightOptions = []string{"hit_weight", "stall_weight", "download_weight"}
+
 // NewService reads the environment's options, by name.
 func NewService(option func(name string) float64, objective string) Service {
 	return Service{

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/cachegym/cachegym/env"
+	"github.com/cachegym/cachegym/internal/lab/experiment"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 )
 
@@ -23,6 +24,8 @@ type Config struct {
 	Policy string
 	// Capacity is in chunks, of which a short one takes its share.
 	Capacity float64
+	// Objective, unless empty, is the environment's option of that name.
+	Objective string
 	// Options are the environment's, as text.
 	Options map[string]string
 	Learn   bool
@@ -70,6 +73,9 @@ func New(c Config) (*Policy, error) {
 			return nil, env.Unknown("option", name, settable)
 		}
 	}
+	if c.Objective != "" {
+		c.Options = experiment.MergeSettings(c.Options, map[string]string{"objective": c.Objective})
+	}
 	p := &Policy{rng: rand.New(rand.NewPCG(0, 0))}
 	for _, baseline := range chunks.Baselines {
 		if baseline.Name == c.Policy {
@@ -96,10 +102,14 @@ func (p *Policy) useBaseline(c Config, baseline chunks.Baseline) error {
 // readOptions also sets the service, whose links hold until they are measured.
 func (p *Policy) readOptions(given map[string]string) (env.Options, error) {
 	options, err := env.ParseOptions(chunks.EnvID, definition().Options, given)
-	if err == nil {
-		p.service = chunks.NewService(options.Float, options.Text("objective"))
-		_, p.deliveryIsGiven = given["r1"]
-		_, p.fetchIsGiven = given["r2"]
+	if err != nil {
+		return options, err
+	}
+	p.service = chunks.NewService(options.Float, options.Text("objective"))
+	_, p.deliveryIsGiven = given["r1"]
+	_, p.fetchIsGiven = given["r2"]
+	if p.service.SavesBytes {
+		err = options.Forbid("with --objective origin-bytes", chunks.WeightOptions...)
 	}
 	return options, err
 }
