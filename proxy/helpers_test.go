@@ -412,7 +412,7 @@ func (n *testNode) audit() {
 	}
 	headFiles, _ := os.ReadDir(filepath.Join(n.config.Dir, "heads"))
 	got := [...]int{
-		int(x.used), len(n.chunkFiles()), held + x.reclaimable.Len(), int(x.capacity) - int(x.policy.Free()*float64(x.chunkSize)),
+		int(x.used), len(n.chunkFiles()), held + x.reclaimable.Len(), int(x.disk.limit) - int(x.policy.Free()*float64(x.chunkSize)),
 		x.buffers.inUse, len(headFiles),
 	}
 	want := [...]int{int(storedBytes), chunks, chunks, int(heldBytes), 0, heads}

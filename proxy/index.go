@@ -39,6 +39,7 @@ type index struct {
 	undoableDrops []drop
 	buffers       bufferPool
 	diskFailedAt  time.Time
+	disk          diskFit
 	// lengths holds the heads of objects that came without a length, with the length that they had.
 	lengths map[digest]*httpcache.Head
 	// storabilities lacks the keys for which that is undetermined.

@@ -81,7 +81,9 @@ func (m *metrics) watch(x *index) {
 	}
 	chunkSize := float64(x.chunkSize)
 	locked("capacity_bytes", "The capacity of the store.", func() float64 { return float64(x.capacity) })
-	locked("stored_bytes", "The part of it in use.", func() float64 { return float64(x.used) })
+	locked("usable_bytes", "The capacity, or as much of it as the disk has room for.",
+		func() float64 { return float64(x.disk.limit) })
+	locked("stored_bytes", "The bytes of the chunks in the store.", func() float64 { return float64(x.used) })
 	locked("buffered_bytes", "Memory that holds chunks.", func() float64 { return chunkSize * float64(x.buffers.inUse) })
 	locked("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
 		func() float64 { return chunkSize / x.policy.Service().Fetch })
@@ -124,6 +126,12 @@ func (m *metrics) originFailed(key string, err error) {
 func (m *metrics) diskFailed(err error) {
 	m.diskErrors.Inc()
 	m.warn("the disk failed, so the node serves without storing; check its free space", "cause", err)
+}
+
+func (m *metrics) diskFilled(limit int64, err error) {
+	m.diskErrors.Inc()
+	m.warn("the disk is full, so the node evicts to fit it; free some space, or lower --capacity",
+		"bytes", limit, "cause", err)
 }
 
 func (m *metrics) foundDamage(key string, index int, err error) {

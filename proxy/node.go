@@ -66,6 +66,7 @@ func newNode(c Config) (*node, error) {
 	n.index = &index{
 		chunkSize:       c.ChunkSize,
 		capacity:        c.Capacity,
+		disk:            diskFit{limit: c.Capacity},
 		defaultRate:     c.Rate,
 		defaultLifetime: *c.Lifetime,
 		metrics:         n.metrics,

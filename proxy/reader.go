@@ -62,6 +62,7 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 	}
 	r.rate = x.rateOf(v)
 	r.revalidateFirst = v.variant.unreliable && s == nil
+	x.probeDisk()
 	r.admissions = x.admit(v, r.first, r.end)
 	if !v.canServe() && (len(r.admissions) != 1 || r.admissions[0].admitted < v.length) {
 		// A part of it would be of no use, so nobody should have to make room for one.

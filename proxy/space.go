@@ -3,7 +3,6 @@ package proxy
 import (
 	"errors"
 	"io/fs"
-	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
@@ -17,8 +16,6 @@ const (
 	minCharge = 256
 	// maxReclaimScan limits the search for a reclaimable chunk that no response is waiting to send.
 	maxReclaimScan = 256
-	// writeErrorBackoff is how long after a failed write the disk is not relied on.
-	writeErrorBackoff = 10 * time.Second
 )
 
 // charge returns the bytes of the capacity that a chunk takes. A short one may take more than its length, so
@@ -34,7 +31,7 @@ func (x *index) reserve(v *version, index int) bool {
 		return false
 	}
 	charge := x.charge(v, index)
-	if !x.reclaim(x.capacity - charge) {
+	if !x.reclaim(x.disk.limit - charge) {
 		return false
 	}
 	x.used += charge

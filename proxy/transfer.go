@@ -33,6 +33,7 @@ func (r *reader) transfer(ctx context.Context, index int, destination io.Writer,
 	} else {
 		t.limit = x.spanOf(v, index, r.end).To
 	}
+	began := time.Now()
 	x.unlock()
 
 	var written *store.Chunk
@@ -55,8 +56,7 @@ func (r *reader) transfer(ctx context.Context, index int, destination io.Writer,
 		x.commit(v, index, written)
 	}
 	if diskErr != nil {
-		x.diskFailedAt = time.Now()
-		x.metrics.diskFailed(diskErr)
+		x.noteWriteError(diskErr, began)
 	}
 	x.noteOutcome(v, err)
 	if t.stream != nil {
