@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"slices"
@@ -29,18 +30,58 @@ type cmcd struct {
 func readCMCD(r *http.Request) cmcd {
 	h := r.Header
 	lines := slices.Concat(h["Cmcd-Object"], h["Cmcd-Request"], h["Cmcd-Status"], h["Cmcd-Session"])
-	if r.URL.RawQuery != "" {
-		query, _ := url.ParseQuery(r.URL.RawQuery)
-		lines = append(lines, query[origin.CMCDArgument]...)
-	}
-	var report cmcd
-	for _, member := range httpcache.Members(lines) {
-		report.starved = report.starved || member == "bs"
-		text, isBitrate := strings.CutPrefix(member, "br=")
-		kilobits, err := strconv.ParseFloat(text, 64)
-		if isBitrate && err == nil && kilobits >= 1 && kilobits <= maxKilobits {
-			report.rate = kilobits * bytesPerKilobit
+	// url.ParseQuery would skip an argument with a bare semicolon, which a list may have.
+	for argument := range strings.SplitSeq(r.URL.RawQuery, "&") {
+		escaped, isCMCD := strings.CutPrefix(argument, origin.CMCDArgument+"=")
+		if isCMCD {
+			line, _ := url.QueryUnescape(escaped)
+			lines = append(lines, line)
 		}
 	}
+	var report cmcd
+	var bitrates, objectType string
+	for _, member := range httpcache.Members(lines) {
+		name, value, hasValue := strings.Cut(member, "=")
+		switch name {
+		case "bs":
+			report.starved = !hasValue || value == "?1"
+		case "br":
+			bitrates = value
+		case "ot":
+			objectType = value
+		}
+	}
+	if bitrates != "" {
+		report.rate = chooseBitrate(bitrates, objectType) * bytesPerKilobit
+	}
 	return report
+}
+
+// chooseBitrate reads version 1's number, or version 2's list, as in (3000;v 164;a). It takes the
+// entry for the object's type, or the highest if no type is given. It returns 0 if none applies.
+func chooseBitrate(value, objectType string) (kilobits float64) {
+	list, isList := strings.CutPrefix(value, "(")
+	list, _, closed := strings.Cut(list, ")")
+	if isList != closed {
+		return 0
+	}
+	byType := map[string]float64{}
+	highest := 0.0
+	for entry := range strings.FieldsSeq(list) {
+		text, parameters, _ := strings.Cut(entry, ";")
+		entryType, _, _ := strings.Cut(parameters, ";")
+		number, err := strconv.ParseFloat(text, 64)
+		if err == nil && number >= 1 && number <= maxKilobits {
+			byType[entryType] = number
+			highest = max(highest, number)
+		}
+	}
+	switch objectType {
+	case "":
+		return highest
+	case "av":
+		// The object has both tracks.
+		return cmp.Or(byType["av"], min(byType["v"]+byType["a"], maxKilobits), byType[""])
+	}
+	return cmp.Or(byType[objectType], byType[""])
 }
