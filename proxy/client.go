@@ -36,8 +36,7 @@ type client struct {
 }
 
 func newClient(w http.ResponseWriter, r *http.Request) *client {
-	tcp, _ := r.Context().Value(connKey{}).(*conn)
-	return &client{ResponseWriter: w, controller: http.NewResponseController(w), conn: tcp, started: time.Now()}
+	return &client{ResponseWriter: w, controller: http.NewResponseController(w), conn: connOf(r), started: time.Now()}
 }
 
 // Unwrap is for http.ResponseController.

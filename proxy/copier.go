@@ -48,6 +48,11 @@ func (c *chunkCopier) copy(ctx context.Context, destination io.Writer, span http
 		if ctx.Err() != nil && !final {
 			return errClientLeft
 		}
+		if errors.Is(err, errBusy) {
+			// Readers must not each hold a socket, and wait for a second.
+			c.closeLater()
+			return err
+		}
 		if final || !c.source.version.resumable || failures == maxFailures {
 			return err
 		}
@@ -62,11 +67,17 @@ func (c *chunkCopier) dropSmallPiece(ctx context.Context, span httpcache.Span) {
 	if s == nil || s.end >= span.To || s.end-s.at > span.Length()/smallPieceShare {
 		return
 	}
-	c.later = nil
 	stop := context.AfterFunc(ctx, s.close)
 	defer stop()
 	_, _ = s.copyTo(io.Discard, span) // This only lets its connection be used again.
-	s.close()
+	c.closeLater()
+}
+
+func (c *chunkCopier) closeLater() {
+	if c.later != nil {
+		c.later.close()
+		c.later = nil
+	}
 }
 
 func (c *chunkCopier) copySome(ctx context.Context, destination io.Writer, span httpcache.Span) (int64, error) {

@@ -110,16 +110,18 @@ func TestFreshObjectsHaveRoomWhileTheOriginHangs(t *testing.T) {
 			o.put("/private", 4*kib, "Cache-Control", "private")
 			n.get("/a")
 			n.get("/a?part", "Range", "bytes=0-1023")
-			n.share.limit = share
+			n.sockets.lock.Lock()
+			n.sockets.limits.originRequests = share
+			n.sockets.lock.Unlock()
 			hanging := o.hang(after)
 			paths := []string{"/a?1", "/a?1", "/a?2", "/a?3", "/a?4", "/private", "/private?1", "/a?part"}
 			for _, path := range paths {
 				n.begin(path)
 			}
 			eventually(t, "the share is taken", func() bool {
-				n.share.lock.Lock()
-				defer n.share.lock.Unlock()
-				return n.share.requests == share && hanging.Load() >= share-1
+				n.sockets.lock.Lock()
+				defer n.sockets.lock.Unlock()
+				return n.sockets.requests == share && hanging.Load() >= share-1
 			})
 			// One place is left, which the surplus must not keep.
 			others := cap(n.requestSlots) - share - 1

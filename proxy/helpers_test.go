@@ -301,7 +301,7 @@ func (n *testNode) open(path string, headers ...string) io.ReadCloser {
 
 func (n *testNode) drain() {
 	eventually(n.t, "the requests end", func() bool { return len(n.requestSlots) == 0 })
-	n.share.wait()
+	n.sockets.wait()
 }
 
 func eventually(t *testing.T, what string, holds func() bool) {
@@ -379,6 +379,9 @@ func (n *testNode) metric(name string) (value float64) {
 // audit compares the index of an idle node with its policy and with its disk.
 func (n *testNode) audit() {
 	x := n.index
+	if n.sockets.fetches+n.sockets.requests+len(x.parked) != 0 {
+		n.t.Errorf("%d fetches, %d requests and %d parked versions are left over", n.sockets.fetches, n.sockets.requests, len(x.parked))
+	}
 	chunks, held, heads := 0, 0, 0
 	var storedBytes, heldBytes int64
 	for _, path := range n.chunkFiles() {

@@ -38,8 +38,10 @@ type index struct {
 	// undoableDrops lists the drops that made room for chunks which never came, the oldest first.
 	undoableDrops []drop
 	buffers       bufferPool
-	diskFailedAt  time.Time
-	disk          diskFit
+	// parked holds the versions that may have streams which nobody is reading.
+	parked       map[*version]struct{}
+	diskFailedAt time.Time
+	disk         diskFit
 	// lengths holds the heads of objects that came without a length, with the length that they had.
 	lengths map[digest]*httpcache.Head
 	// storabilities lacks the keys for which that is undetermined.

@@ -135,13 +135,14 @@ func (r *reader) share(b *buffer) {
 }
 
 // relay passes a chunk from the origin straight to the client, and needs no room. Others cannot
-// wait for it, as it goes at this client's pace.
-func (r *reader) relay(to *client, index int, part httpcache.Span) error {
+// wait for it, as it goes at this client's pace. It moves the part's start past what it sends.
+func (r *reader) relay(to *client, index int, part *httpcache.Span) error {
 	r.x.lock.Lock()
 	defer r.x.unlock()
 	r.pauseUntil(index)
-	w := &rangeWriter{client: to, part: part}
+	w := &rangeWriter{client: to, part: *part}
 	err := r.transfer(r.ctx, index, w, r.x.reserve(r.version, index))
+	part.From = min(max(part.From, w.at), part.To)
 	if w.err != nil {
 		return w.err
 	}

@@ -7,6 +7,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
 const metricPrefix = "cachegym_proxy_"
@@ -84,7 +86,8 @@ func (m *metrics) watch(x *index) {
 	locked("usable_bytes", "The capacity, or as much of it as the disk has room for.",
 		func() float64 { return float64(x.disk.limit) })
 	locked("stored_bytes", "The bytes of the chunks in the store.", func() float64 { return float64(x.used) })
-	locked("buffered_bytes", "Memory that holds chunks.", func() float64 { return chunkSize * float64(x.buffers.inUse) })
+	locked("buffered_bytes", "Memory that holds chunks.",
+		func() float64 { return chunkSize * float64(x.buffers.inUse) })
 	locked("origin_link_bytes_per_second", "The measured speed of one fetch from the origin.",
 		func() float64 { return chunkSize / x.policy.Service().Fetch })
 	locked("client_link_bytes_per_second", "The measured speed of one response to a client.",
@@ -124,6 +127,10 @@ func (m *metrics) originFailed(key string, err error) {
 }
 
 func (m *metrics) diskFailed(err error) {
+	if store.LacksDescriptor(err) {
+		m.lackedDescriptor(err)
+		return
+	}
 	m.diskErrors.Inc()
 	m.warn("the disk failed, so the node serves without storing; check its free space", "cause", err)
 }
@@ -132,6 +139,10 @@ func (m *metrics) diskFilled(limit int64, err error) {
 	m.diskErrors.Inc()
 	m.warn("the disk is full, so the node evicts to fit it; free some space, or lower --capacity",
 		"bytes", limit, "cause", err)
+}
+
+func (m *metrics) lackedDescriptor(err error) {
+	m.warn("the process is out of descriptors; raise ulimit -n", "cause", err)
 }
 
 func (m *metrics) foundDamage(key string, index int, err error) {

@@ -17,10 +17,6 @@ import (
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// maxRequests limits the requests that are under way, and so the memory that they take. Of those,
-// maxOriginRequests may need the origin.
-const maxRequests, maxOriginRequests = 2560, 2048
-
 // node serves the clients' address.
 type node struct {
 	config  Config
@@ -34,7 +30,8 @@ type node struct {
 	startup float64
 	// requestSlots has an entry for each request that is under way.
 	requestSlots chan struct{}
-	share        *originShare
+	limits       limits
+	sockets      *sockets
 	// ctx ends the fetches that outlive their clients.
 	ctx    context.Context
 	cancel context.CancelFunc
@@ -47,11 +44,15 @@ func newNode(c Config) (*node, error) {
 		return nil, err
 	}
 	n := &node{config: c, metrics: newMetrics(c.Logger), requestSlots: make(chan struct{}, maxRequests)}
-	n.share = newOriginShare(maxOriginRequests)
+	n.limits, err = fitLimits(descriptorLimit())
+	if err != nil {
+		return nil, err
+	}
 	n.origin, err = origin.New(origin.Config{
-		URL:     c.Origin,
-		Timeout: c.OriginTimeout,
-		Roots:   c.OriginRoots,
+		URL:             c.Origin,
+		Timeout:         c.OriginTimeout,
+		Roots:           c.OriginRoots,
+		IdleConnections: n.limits.idleOriginConns,
 		S3: origin.S3{
 			Endpoint:     c.S3Endpoint,
 			Region:       c.S3Region,
@@ -72,9 +73,11 @@ func newNode(c Config) (*node, error) {
 		metrics:         n.metrics,
 		resources:       map[digest]*resource{},
 		lengths:         map[digest]*httpcache.Head{},
+		parked:          map[*version]struct{}{},
 		storabilities:   map[digest]storability{},
 		buffers:         newBufferPool(c.Buffer, c.ChunkSize),
 	}
+	n.sockets = newSockets(n.limits.clients, n.index.closeIdleStream)
 	n.index.policy, err = newPolicy(c)
 	if err != nil {
 		return nil, err
@@ -121,6 +124,7 @@ func (n *node) open() error {
 	if err != nil {
 		return env.Invalidf("%w", err)
 	}
+	x.store.LimitFiles(n.limits.files)
 	err = n.openFiles()
 	if err != nil {
 		_ = x.store.Close()
@@ -129,6 +133,7 @@ func (n *node) open() error {
 	n.metrics.watch(x)
 	n.ctx, n.cancel = context.WithCancel(context.Background())
 	c.Logger.Info("the store is open", "origin", n.origin.Name(), "bytes", x.used, "capacity", x.capacity)
+	n.limits.log(c.Logger)
 	return nil
 }
 
@@ -157,7 +162,7 @@ func (n *node) close() error {
 	for range maxRequests {
 		n.requestSlots <- struct{}{}
 	}
-	n.share.wait()
+	n.sockets.wait()
 	n.origin.Close()
 	if n.log != nil {
 		n.log.flush()
@@ -177,9 +182,7 @@ func (n *node) saveModel() error {
 }
 
 func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	select {
-	case n.requestSlots <- struct{}{}:
-	default:
+	if !n.takeSlot(r) {
 		n.metrics.requests.WithLabelValues(resultRefused).Inc()
 		refuse(w, "the node is at its limit of requests; try again")
 		return
@@ -224,17 +227,6 @@ func (n *node) admits(e *exchange) bool {
 		http.Error(e.client, err.Error(), http.StatusBadRequest)
 	}
 	return err == nil
-}
-
-// fetch sends a request to the origin, and counts the bytes that come back.
-func (n *node) fetch(ctx context.Context, key string, request *http.Request) (*http.Response, error) {
-	response, err := n.origin.RoundTrip(ctx, key, request)
-	if err != nil {
-		return nil, err
-	}
-	count := func(read int, _ error) { n.metrics.originBytes.Add(float64(read)) }
-	response.Body = &observedBody{ReadCloser: response.Body, observe: count}
-	return response, nil
 }
 
 // recordRequest tells the metrics, the log and the policy how a request went.

@@ -5,62 +5,12 @@ import (
 	"errors"
 	"net/http"
 	"sync"
+
+	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
-// errBusy refuses a request that needs the origin, while too many others do.
+// errBusy refuses a request that needs the origin while too many others do, or a descriptor while none is free.
 var errBusy = errors.New("too many requests are waiting for the origin; try again")
-
-// originShare limits the requests that need the origin, so that those which do not always find a
-// place. A request counts until it ends, since it may have to wait for any of its chunks.
-type originShare struct {
-	limit int
-
-	lock     sync.Mutex
-	requests int
-	// unfinished also counts those whose clients have left, and which go on fetching for others.
-	unfinished int
-	finished   sync.Cond
-}
-
-func newOriginShare(limit int) *originShare {
-	s := &originShare{limit: limit}
-	s.finished.L = &s.lock
-	return s
-}
-
-// enter reports whether there was room. If so, it must be followed by leave and then by finish.
-func (s *originShare) enter() bool {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	if s.requests >= s.limit {
-		return false
-	}
-	s.requests++
-	s.unfinished++
-	return true
-}
-
-func (s *originShare) leave() {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	s.requests--
-}
-
-func (s *originShare) finish() {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	s.unfinished--
-	s.finished.Broadcast()
-}
-
-// wait returns once all have finished.
-func (s *originShare) wait() {
-	s.lock.Lock()
-	defer s.lock.Unlock()
-	for s.unfinished > 0 {
-		s.finished.Wait()
-	}
-}
 
 // needOrigin must precede any wait for the origin. It returns errBusy if the share is taken.
 // Otherwise the request loses its place as soon as its client leaves, whatever it is then doing.
@@ -69,11 +19,11 @@ func (e *exchange) needOrigin() error {
 		return nil
 	}
 	n := e.node
-	if !n.share.enter() {
+	if !n.sockets.enter() {
 		return errBusy
 	}
 	leave := sync.OnceFunc(func() {
-		n.share.leave()
+		n.sockets.leave()
 		<-n.requestSlots
 	})
 	stop := context.AfterFunc(e.request.Context(), func() {
@@ -83,7 +33,7 @@ func (e *exchange) needOrigin() error {
 	e.leaveShare = func() {
 		stop()
 		leave()
-		n.share.finish()
+		n.sockets.finish()
 	}
 	return nil
 }
@@ -113,4 +63,40 @@ func refuse(w http.ResponseWriter, reason string) {
 	w.Header().Set("Connection", "close")
 	w.Header().Set("Retry-After", "1")
 	http.Error(w, reason, http.StatusServiceUnavailable)
+}
+
+// takeSlot reports whether there is room for a request.
+func (n *node) takeSlot(r *http.Request) bool {
+	c := connOf(r)
+	if c != nil && c.surplus {
+		return false
+	}
+	select {
+	case n.requestSlots <- struct{}{}:
+		return true
+	default:
+		return false
+	}
+}
+
+// fetch sends a request to the origin, and counts the bytes that come back. It returns errBusy if
+// no socket is to be had.
+func (n *node) fetch(ctx context.Context, key string, request *http.Request) (*http.Response, error) {
+	err := n.sockets.beginFetch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	response, err := n.origin.RoundTrip(ctx, key, request)
+	if err != nil {
+		n.sockets.endFetch()
+		if store.LacksDescriptor(err) {
+			n.metrics.lackedDescriptor(err)
+			return nil, errBusy
+		}
+		return nil, err
+	}
+	count := func(read int, _ error) { n.metrics.originBytes.Add(float64(read)) }
+	response.Body = &observedBody{ReadCloser: response.Body, observe: count}
+	response.Body = &closingBody{ReadCloser: response.Body, closed: sync.OnceFunc(n.sockets.endFetch)}
+	return response, nil
 }

@@ -5,8 +5,10 @@ import (
 	"errors"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
 const (
@@ -143,7 +145,7 @@ func (r *reader) send(to *client) error {
 	for index := r.first; index < r.end; index++ {
 		whole := r.x.spanOf(r.version, index, index+1)
 		part := httpcache.Span{From: max(0, r.span.From-whole.From), To: min(r.span.To, whole.To) - whole.From}
-		err := r.sendChunk(to, index, part)
+		err := r.sendPatiently(to, index, part)
 		if err != nil {
 			return err
 		}
@@ -155,8 +157,24 @@ func (r *reader) send(to *client) error {
 	return nil
 }
 
-// sendChunk sends a part of a chunk, which is counted from the chunk's start.
-func (r *reader) sendChunk(to *client, index int, part httpcache.Span) error {
+// sendPatiently sends a part of a chunk, which is counted from the chunk's start. Once the response
+// has begun, it waits for a descriptor as long as the client does.
+func (r *reader) sendPatiently(to *client, index int, part httpcache.Span) error {
+	for {
+		err := r.sendChunk(to, index, &part)
+		if !errors.Is(err, errBusy) || to.status == 0 {
+			return err
+		}
+		select {
+		case <-r.ctx.Done():
+			return errClientLeft
+		case <-time.After(recheckInterval):
+		}
+	}
+}
+
+// sendChunk leaves in part what is still to be sent, if it returns errBusy.
+func (r *reader) sendChunk(to *client, index int, part *httpcache.Span) error {
 	for range maxOpenAttempts {
 		stored, buffered, err := r.obtain(index, false)
 		if errors.Is(err, errNoRoom) {
@@ -169,17 +187,26 @@ func (r *reader) sendChunk(to *client, index int, part httpcache.Span) error {
 			r.fetchAhead()
 			return to.sendBytes(buffered.content[part.From:part.To])
 		}
-		file, err := r.x.store.Open(stored.Chunk)
-		if err != nil {
-			r.x.discard(stored, err)
-			continue
+		err = r.sendStored(to, stored, part)
+		if !errors.Is(err, errUnreadable) {
+			return err
 		}
-		r.fetchAhead()
-		err = to.sendFile(file, part)
-		r.x.store.Release(stored.Chunk, file)
-		return err
 	}
 	return r.relay(to, index, part)
+}
+
+func (r *reader) sendStored(to *client, stored *chunk, part *httpcache.Span) error {
+	file, err := r.x.store.Open(stored.Chunk)
+	if err != nil && !store.LacksDescriptor(err) {
+		r.x.discard(stored, err)
+		return errUnreadable
+	}
+	r.fetchAhead()
+	if err != nil {
+		return r.sendInPieces(to, stored, part)
+	}
+	defer r.x.store.Release(stored.Chunk, file)
+	return to.sendFile(file, *part)
 }
 
 // fetchAhead starts the goroutine, if it has work and is not running.

@@ -59,7 +59,7 @@ func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]ht
 			"pass --token, or --public if that is what you want", clients.Addr())
 	}
 	n.guard = guard{token: c.Token, localNamesOnly: signsRequests}
-	handlers := map[net.Listener]http.Handler{clients: n}
+	handlers := map[net.Listener]http.Handler{newListener(clients, n.sockets): n}
 	if admin == nil {
 		return handlers, nil
 	}
@@ -67,6 +67,7 @@ func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]ht
 		return nil, env.Invalidf("anyone who reaches %s could purge; "+
 			"pass --admin-token, or keep --admin-addr on loopback", admin.Addr())
 	}
+	admin = newListener(admin, newSockets(n.limits.admin, nil))
 	handlers[admin] = n.admin(guard{token: c.AdminToken, localNamesOnly: c.AdminToken == ""})
 	return handlers, nil
 }
@@ -79,13 +80,14 @@ func (n *node) run(ctx context.Context, handlers map[net.Listener]http.Handler) 
 		server := &http.Server{
 			Handler:           handler,
 			ConnContext:       withConn,
+			ConnState:         noteState,
 			MaxHeaderBytes:    maxHeaderBytes,
 			ReadHeaderTimeout: headerTimeout,
 			IdleTimeout:       idleTimeout,
 			ErrorLog:          slog.NewLogLogger(n.config.Logger.Handler(), slog.LevelWarn),
 		}
 		servers = append(servers, server)
-		go func() { failures <- server.Serve(listener{l}) }()
+		go func() { failures <- server.Serve(l) }()
 	}
 	defer shutDown(servers)
 	saves := time.NewTicker(saveInterval)

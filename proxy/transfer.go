@@ -55,7 +55,9 @@ func (r *reader) transfer(ctx context.Context, index int, destination io.Writer,
 	if reserved {
 		x.commit(v, index, written)
 	}
-	if diskErr != nil {
+	if store.LacksDescriptor(diskErr) {
+		x.metrics.lackedDescriptor(diskErr)
+	} else if diskErr != nil {
 		x.noteWriteError(diskErr, began)
 	}
 	x.noteOutcome(v, err)
@@ -157,4 +159,9 @@ func (x *index) closeUselessStreams(v *version) {
 	}
 	clear(v.streams[len(kept):])
 	v.streams = kept
+	if len(kept) > 0 {
+		x.parked[v] = struct{}{}
+	} else {
+		delete(x.parked, v)
+	}
 }

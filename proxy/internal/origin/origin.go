@@ -24,9 +24,8 @@ import (
 const (
 	// maxHeaderBytes limits the header of a response.
 	maxHeaderBytes = 64 << 10
-	// idleConnections stay open for later requests, for idleTime.
-	idleConnections = 64
-	idleTime        = time.Minute
+	// idleTime is how long a connection stays open for later requests.
+	idleTime = time.Minute
 )
 
 // Config says where the origin is.
@@ -35,6 +34,8 @@ type Config struct {
 	URL string
 	// Timeout limits each wait: for a connection, for a header, and for the next bytes of a body.
 	Timeout time.Duration
+	// IdleConnections limits those that stay open for later requests.
+	IdleConnections int
 	// Roots, unless nil, replaces the system's certificate authorities.
 	Roots *x509.CertPool
 	S3    S3
@@ -119,13 +120,15 @@ func parseAddress(flag, text string, schemes ...string) (*url.URL, error) {
 // newTransport uses no proxy, follows no redirect and unpacks nothing. It speaks only HTTP/1.1,
 // since HTTP/2 would buffer megabytes for each slow client.
 func newTransport(c Config) *http.Transport {
+	plain := &net.Dialer{Timeout: c.Timeout}
+	secure := &tls.Dialer{NetDialer: plain, Config: &tls.Config{RootCAs: c.Roots, MinVersion: tls.VersionTLS12}}
 	return &http.Transport{
-		DialContext:            (&net.Dialer{Timeout: c.Timeout}).DialContext,
-		TLSClientConfig:        &tls.Config{RootCAs: c.Roots, MinVersion: tls.VersionTLS12},
-		TLSHandshakeTimeout:    c.Timeout,
+		DialContext:            untilRequestEnds(plain.DialContext),
+		DialTLSContext:         untilRequestEnds(secure.DialContext),
 		ResponseHeaderTimeout:  c.Timeout,
 		MaxResponseHeaderBytes: maxHeaderBytes,
-		MaxIdleConnsPerHost:    idleConnections,
+		MaxIdleConns:           c.IdleConnections,
+		MaxIdleConnsPerHost:    c.IdleConnections,
 		IdleConnTimeout:        idleTime,
 		DisableCompression:     true,
 	}
@@ -180,7 +183,7 @@ func (o *Origin) sendHome(ctx context.Context, address *url.URL, r *http.Request
 
 func (o *Origin) send(ctx context.Context, address *url.URL, r *http.Request) (*http.Response, error) {
 	ctx, cancel := context.WithCancelCause(ctx)
-	response, err := o.transport.RoundTrip(addressed(ctx, address, r))
+	response, err := o.transport.RoundTrip(addressed(withDialsBound(ctx), address, r))
 	if err != nil {
 		cancel(nil)
 		return nil, withRemedy(err)

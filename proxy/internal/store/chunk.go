@@ -31,7 +31,7 @@ type Chunk struct {
 	sum   uint32
 	// checked is the last check that may be relied on, or nil.
 	checked atomic.Pointer[check]
-	// The lock of the idle files guards removed.
+	// The lock of the open files guards removed.
 	removed bool
 }
 
@@ -42,34 +42,37 @@ func newChunk(id ID, index int, size int64, sum uint32) *Chunk {
 }
 
 // Open returns a chunk's file, once it is known to be sound. It may stand at any offset. Hand it
-// back with Release.
+// back with Release. After an error for which [LacksDescriptor] holds, Check and ReadAt still serve.
 func (s *Store) Open(c *Chunk) (*os.File, error) {
-	file, err := s.openUnchecked(c)
-	if err != nil {
-		return nil, err
+	file, granted := s.files.take(c)
+	if !granted {
+		return nil, errAtLimit
 	}
-	err = c.verify(file)
+	var err error
+	if file == nil {
+		file, err = s.openToRead(c)
+	}
+	if err == nil {
+		err = c.verify(file)
+	}
 	if err != nil {
-		_ = file.Close()
+		s.files.put(nil, file)
 		return nil, err
 	}
 	return file, nil
 }
 
-func (s *Store) openUnchecked(c *Chunk) (*os.File, error) {
-	file := s.idle.take(c)
-	if file != nil {
-		return file, nil
-	}
+func (s *Store) openToRead(c *Chunk) (*os.File, error) {
 	// The flag means nothing for a file, and spares the four system calls in which Go would try it.
 	return s.chunks.OpenFile(c.name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 }
 
 // Release takes back a file from Open. It keeps it open for the next reader, if that one may find it checked.
 func (s *Store) Release(c *Chunk, file *os.File) {
-	if c.checked.Load() == nil || !s.idle.keep(c, file) {
-		_ = file.Close()
+	if c.checked.Load() == nil {
+		c = nil
 	}
+	s.files.put(c, file)
 }
 
 // checkBuffers are small enough to stay in the processor's cache.
@@ -100,7 +103,7 @@ func (c *Chunk) verify(file *os.File) error {
 
 // RemoveChunk queues the removal of a chunk.
 func (s *Store) RemoveChunk(c *Chunk) {
-	s.idle.forget(c)
+	s.files.forget(c)
 	s.removeLater(s.chunks, c.name)
 }
 
@@ -111,35 +114,61 @@ type Writer struct {
 	id      ID
 	index   int
 	partial string
-	file    *os.File
-	size    int64
-	sum     uint32
-	err     error
+	// file is nil if it may not stay open, and once it is closed.
+	file *os.File
+	size int64
+	sum  uint32
+	err  error
 }
 
 // Create starts a chunk. Call Flush first, so that what is to be removed has made room. One
 // chunk must not have two writers at once.
 func (s *Store) Create(id ID, index int) *Writer {
 	w := &Writer{store: s, id: id, index: index, partial: fmt.Sprintf("%s.%d%s", id, index, partialSuffix)}
-	w.file, w.err = s.chunks.OpenFile(w.partial, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, contentMode)
+	const flags = os.O_WRONLY | os.O_CREATE | os.O_TRUNC
+	w.err = errAtLimit
+	_, granted := s.files.take(nil)
+	if granted {
+		w.file, w.err = s.chunks.OpenFile(w.partial, flags, contentMode)
+	}
+	if granted && w.err != nil {
+		s.files.put(nil, nil)
+	}
+	if LacksDescriptor(w.err) {
+		w.err = s.writeBriefly(w.partial, flags, nil)
+	}
 	return w
 }
 
 // Write never fails.
 func (w *Writer) Write(p []byte) (int, error) {
-	if w.err == nil {
+	switch {
+	case w.err != nil:
+	case w.file != nil:
 		_, w.err = w.file.Write(p)
-		w.size += int64(len(p))
-		w.sum = crc32.Update(w.sum, castagnoli, p)
+	default:
+		w.err = w.store.writeBriefly(w.partial, os.O_WRONLY|os.O_APPEND, p)
 	}
+	w.size += int64(len(p))
+	w.sum = crc32.Update(w.sum, castagnoli, p)
 	return len(p), nil
+}
+
+func (w *Writer) close() error {
+	if w.file == nil {
+		return nil
+	}
+	err := w.file.Close()
+	w.file = nil
+	w.store.files.put(nil, nil)
+	return err
 }
 
 // Commit gives the chunk its name. On an error, nothing is left of it.
 func (w *Writer) Commit() (*Chunk, error) {
 	c := newChunk(w.id, w.index, w.size, w.sum)
 	if w.err == nil {
-		w.err = w.file.Close()
+		w.err = w.close()
 	}
 	if w.err == nil {
 		w.err = w.store.chunks.Rename(w.partial, c.name)
@@ -153,6 +182,6 @@ func (w *Writer) Commit() (*Chunk, error) {
 
 // Abort removes what was written.
 func (w *Writer) Abort() {
-	_ = w.file.Close()
+	_ = w.close()
 	_ = w.store.chunks.Remove(w.partial)
 }

@@ -49,7 +49,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 func (s *Store) SaveHead(r Record) {
 	s.later(func() error {
 		partial := string(r.ID) + partialSuffix
-		err := s.heads.WriteFile(partial, encodeRecord(r), contentMode)
+		err := s.briefly(func() error { return s.heads.WriteFile(partial, encodeRecord(r), contentMode) })
 		if err == nil {
 			err = s.heads.Rename(partial, string(r.ID))
 		}

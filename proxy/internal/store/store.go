@@ -46,7 +46,9 @@ type Store struct {
 	chunkSize     int64
 	lock          *flock.Flock
 	heads, chunks *os.Root
-	idle          *idleFiles
+	files         *openFiles
+	// brief has an entry for each file that is open for one piece.
+	brief chan struct{}
 
 	queueLock sync.Mutex
 	queue     []func() error
@@ -56,7 +58,12 @@ type Store struct {
 
 // Open makes a store in a folder, or opens the one there if it has this origin and chunk size.
 func Open(dir, origin string, chunkSize int64) (*Store, error) {
-	s := &Store{chunkSize: chunkSize, lock: flock.New(filepath.Join(dir, lockName)), idle: newIdleFiles(idleLimit())}
+	s := &Store{
+		chunkSize: chunkSize,
+		lock:      flock.New(filepath.Join(dir, lockName)),
+		files:     newOpenFiles(),
+		brief:     make(chan struct{}, maxBriefFiles),
+	}
 	err := s.open(dir, label{Version: version, Origin: origin, ChunkSize: chunkSize})
 	if err != nil {
 		_ = s.Close()
@@ -149,7 +156,7 @@ func openFolder(path string) (*os.Root, error) {
 
 // Close carries out the queue, and lets another process have the folder.
 func (s *Store) Close() error {
-	s.idle.closeAll()
+	s.files.closeIdle()
 	err := s.Flush()
 	for _, root := range []*os.Root{s.heads, s.chunks} {
 		if root != nil {

@@ -79,7 +79,7 @@ func TestAnIdleFileGoesToOneReaderAtATime(t *testing.T) {
 
 func TestIdleFilesKeepToTheirLimit(t *testing.T) {
 	s, chunks, _ := settledChunks(t, 5)
-	s.idle.limit = 3
+	s.files.idleLimit = 3
 	open := 0
 	for _, c := range chunks {
 		if isOpen(use(t, s, c)) {
@@ -120,7 +120,7 @@ func TestDamageToAnIdleFileIsFoundAtOnce(t *testing.T) {
 func TestIdleFilesMakeWayInTime(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		s, chunks, _ := settledChunks(t, 2)
-		s.idle.limit = 1
+		s.files.idleLimit = 1
 		for _, c := range chunks {
 			file := use(t, s, c)
 			kept := isOpen(file)

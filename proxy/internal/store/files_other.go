@@ -5,6 +5,6 @@ package store
 import "io/fs"
 
 // No file stays open here, as the store could not tell that it had been deleted.
-func idleLimit() int { return 0 }
+const maxIdleFiles = 0
 
 func isDeleted(fs.FileInfo) bool { return false }
