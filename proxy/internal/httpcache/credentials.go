@@ -1,6 +1,7 @@
 package httpcache
 
 import (
+	"maps"
 	"net/http"
 	"regexp"
 	"slices"
@@ -38,41 +39,29 @@ func IsAnonymous(request http.Header) bool {
 	return true
 }
 
+func isCredential(name string) bool { return !isImpersonal(name) && credentialName.MatchString(name) }
+
 // HasCredentials reports whether a request has a header that is named like a credential, such as
 // Authorization, Cookie or X-Api-Key.
 func HasCredentials(request http.Header) bool {
 	for name := range request {
-		if !isImpersonal(name) && credentialName.MatchString(name) {
+		if isCredential(name) {
 			return true
 		}
 	}
 	return false
 }
 
-// Anonymized returns a copy of a request's header without all that could be a credential.
-func Anonymized(request http.Header) http.Header {
-	kept := http.Header{}
-	for name, lines := range request {
-		if isImpersonal(name) {
-			kept[name] = lines
-		}
-	}
+// WithoutCredentials returns a copy of a request's header without those that are named like credentials.
+func WithoutCredentials(request http.Header) http.Header {
+	kept := maps.Clone(request)
+	maps.DeleteFunc(kept, func(name string, _ []string) bool { return isCredential(name) })
 	return kept
 }
 
-// HasStrongTag reports whether the origin can tell by the head's ETag that it would send a client
-// these very bytes. A date would not do, as each user's page may have the same.
-func (h *Head) HasStrongTag() bool { return isStrongTag(h.Header.Get("Etag")) }
-
-// HasValidator reports whether the head has an ETag or a date to ask with.
-func (h *Head) HasValidator() bool {
-	return h.Header["Etag"] != nil || h.Header["Last-Modified"] != nil
-}
-
-// Resembles reports whether a 200 or a 206 agrees with the head in all that tells versions apart. The size
-// is that of its whole body, or negative if it is not known.
-func (h *Head) Resembles(response http.Header, size int64) bool {
-	same := func(name string) bool { return slices.Equal(h.Header[name], response[name]) }
-	sameSize := size == h.Size || size < 0 && h.HasValidator()
-	return h.Status == http.StatusOK && sameSize && same("Etag") && same("Content-Encoding") && !h.Contradicts(response)
+// Anonymized returns a copy of a request's header without all that could be a credential.
+func Anonymized(request http.Header) http.Header {
+	kept := maps.Clone(request)
+	maps.DeleteFunc(kept, func(name string, _ []string) bool { return !isImpersonal(name) })
+	return kept
 }

@@ -76,7 +76,7 @@ func (o *Origin) follow(ctx context.Context, address *url.URL, r *http.Request) 
 	response, err := o.walk(ctx, way, r)
 	if err == nil && way.abroad && slices.Contains(expiryStatuses, response.StatusCode) {
 		// The signature may have expired on the way, and the origin gives a new one.
-		discard(response)
+		Discard(response)
 		way = &route{address: address}
 		response, err = o.walk(ctx, way, r)
 	}
@@ -96,7 +96,7 @@ func (o *Origin) walk(ctx context.Context, way *route, r *http.Request) (*http.R
 		if next == nil || !o.mayFollow(way.address, next) {
 			return response, nil
 		}
-		discard(response)
+		Discard(response)
 		if len(way.redirects) == maxHops {
 			return nil, ErrTooManyHops
 		}
@@ -113,7 +113,7 @@ func (o *Origin) hop(ctx context.Context, way *route, r *http.Request) (*http.Re
 	out := &http.Request{Method: r.Method, Header: only(r.Header, sentAbroad)}
 	response, err := o.send(ctx, way.address, out)
 	if err == nil && r.Method == http.MethodHead && slices.Contains(headRefusals, response.StatusCode) {
-		discard(response)
+		Discard(response)
 		response, err = o.headByGet(ctx, way.address, out.Header.Clone())
 	}
 	if err != nil {
@@ -128,14 +128,14 @@ func (o *Origin) headByGet(ctx context.Context, address *url.URL, header http.He
 	response, err := o.send(ctx, address, &http.Request{Method: http.MethodGet, Header: header})
 	if err == nil && response.StatusCode == http.StatusRequestedRangeNotSatisfiable {
 		// The object is empty.
-		discard(response)
+		Discard(response)
 		header.Del("Range")
 		response, err = o.send(ctx, address, &http.Request{Method: http.MethodGet, Header: header})
 	}
 	if err != nil {
 		return nil, err
 	}
-	discard(response)
+	Discard(response)
 	response.Body = http.NoBody
 	if response.StatusCode != http.StatusPartialContent {
 		return response, nil
@@ -152,8 +152,8 @@ func (o *Origin) headByGet(ctx context.Context, address *url.URL, header http.He
 	return response, nil
 }
 
-// discard closes a body that nobody wants.
-func discard(response *http.Response) {
+// Discard closes a body that nobody wants.
+func Discard(response *http.Response) {
 	if response.ContentLength > 0 && response.ContentLength <= maxDiscardedBytes {
 		_, _ = io.Copy(io.Discard, response.Body) // A failure costs only the connection.
 	}

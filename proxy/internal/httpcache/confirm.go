@@ -1,0 +1,59 @@
+package httpcache
+
+import (
+	"net/http"
+	"slices"
+)
+
+// LinkedTagHeader is where a model hub gives the hash of the file to which it redirects.
+const LinkedTagHeader = "X-Linked-Etag"
+
+// NamesItsBytes reports whether the origin, in confirming the head to a client, says that it would send
+// that client these very bytes. A date alone would not do, as each user's page may have the same.
+func (h *Head) NamesItsBytes() bool {
+	return isStrongTag(h.Header.Get("Etag")) || h.Strong && h.Redirected() && h.Header[LinkedTagHeader] != nil
+}
+
+// HasValidator reports whether the head has an ETag or a date to ask with.
+func (h *Head) HasValidator() bool {
+	return h.Header["Etag"] != nil || h.Header["Last-Modified"] != nil
+}
+
+// RemoveConditions makes a request unconditional.
+func RemoveConditions(request http.Header) {
+	for _, name := range []string{"If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since", "If-Range"} {
+		delete(request, name)
+	}
+}
+
+// AskToConfirm replaces a request's range and conditions, so that it costs a byte at most unless the
+// server ignores both. It does not ask by date, since a 304 would then not show the size.
+func (h *Head) AskToConfirm(request http.Header) {
+	RemoveConditions(request)
+	request.Set("Range", FirstByte)
+	if h.Size == 0 {
+		request.Del("Range")
+	}
+	if h.Header["Etag"] != nil {
+		request.Set("If-None-Match", h.Header.Get("Etag"))
+	}
+}
+
+// ConfirmedBy reports whether the response to such a request agrees with the head in all that tells
+// versions apart.
+func (h *Head) ConfirmedBy(response *http.Response) bool {
+	header := response.Header
+	size := response.ContentLength
+	switch response.StatusCode {
+	case http.StatusNotModified:
+		return h.Header["Etag"] != nil && !h.Contradicts(header)
+	case http.StatusPartialContent:
+		_, size, _ = ParseContentRange(header.Get("Content-Range"))
+	case http.StatusOK:
+	default:
+		return false
+	}
+	same := func(name string) bool { return slices.Equal(h.Header[name], header[name]) }
+	sameSize := size == h.Size || size < 0 && h.Header["Etag"] != nil
+	return sameSize && same("Etag") && same("Content-Encoding") && !h.Contradicts(header)
+}
