@@ -227,7 +227,7 @@ func TestBadSettingsAreRefusedWithTheRemedy(t *testing.T) {
 		{func(c *Config) { c.Dir = running.config.Dir }, "another node is using it"},
 		{func(c *Config) { c.Dir, c.ChunkSize = stopped.config.Dir, 2*kib }, "pass --chunk-size 1024B"},
 		{func(c *Config) { c.Dir, c.Origin = stopped.config.Dir, o.URL+"/other" }, "it holds objects of " + o.URL},
-		{func(c *Config) { c.Dir = folderWith("store.json", `{"format_version": 2}`) }, "upgrade cachegym"},
+		{func(c *Config) { c.Dir = folderWith("store.json", `{"format_version": 3}`) }, "upgrade cachegym"},
 		{func(c *Config) { c.Dir = folderWith("store.json", "{") }, "is damaged"},
 		{func(c *Config) { c.Dir = folderWith("chunks", "mine") }, "it is not a store"},
 		{func(c *Config) { c.AccessLog = filepath.Join(folderWith("log", "mine\n"), "log") }, "it holds something else"},

@@ -193,7 +193,9 @@ func (x *index) adopt(c *claim, key string, head *httpcache.Head) {
 	// A version that can come only in one piece gets the time to arrive, or none ever would.
 	superseded := stored != nil && (stored.head.Asked.After(head.Asked) || !head.Strong && stored.isArriving())
 	v := x.newVersion(store.Record{ID: store.NewID(), Key: key, Head: head}, variant)
-	v.retired = superseded || c.purges != c.resource.purges
+	// One client's refusal must not take the place of what others may have.
+	hides := stored != nil && stored.head.Gated && head.Status != http.StatusOK
+	v.retired = superseded || hides || c.purges != c.resource.purges
 	if !v.retired {
 		// Vary itself may have changed, so the version that suited the request need not be this variant's.
 		x.retire(c.version)

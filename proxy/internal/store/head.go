@@ -48,6 +48,12 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 // SaveHead queues the writing of a record. Without it, the object's chunks are lost at a restart.
 func (s *Store) SaveHead(r Record) {
 	s.later(func() error {
+		if r.Head.Gated {
+			err := s.upgrade()
+			if err != nil {
+				return err
+			}
+		}
 		partial := string(r.ID) + partialSuffix
 		err := s.briefly(func() error { return s.heads.WriteFile(partial, encodeRecord(r), contentMode) })
 		if err == nil {

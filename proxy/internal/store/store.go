@@ -26,7 +26,8 @@ import (
 )
 
 const (
-	version = 1
+	// version 2 adds gated heads, which a reader of version 1 would serve to anyone.
+	version = 2
 
 	labelName, lockName     = "store.json", "lock"
 	headsName, chunksName   = "heads", "chunks"
@@ -46,7 +47,10 @@ type Store struct {
 	chunkSize     int64
 	lock          *flock.Flock
 	heads, chunks *os.Root
-	files         *openFiles
+	dir           string
+	// label is as it is on disk. Once the store is open, only changes in the queue touch it.
+	label label
+	files *openFiles
 	// brief has an entry for each file that is open for one piece.
 	brief chan struct{}
 
@@ -73,7 +77,9 @@ func Open(dir, origin string, chunkSize int64) (*Store, error) {
 }
 
 func (s *Store) open(dir string, wanted label) error {
-	err := claim(dir, wanted)
+	var err error
+	s.dir = dir
+	s.label, err = claim(dir, wanted)
 	if err != nil {
 		return err
 	}
@@ -99,51 +105,72 @@ func withRemedy(err error) error {
 	return fmt.Errorf("%w; choose a --dir that can be written", err)
 }
 
-// claim checks the folder's label, or gives it one.
-func claim(dir string, wanted label) error {
+// claim checks the folder's label, or gives it one. It returns the one that it then has.
+func claim(dir string, wanted label) (label, error) {
 	err := os.MkdirAll(dir, folderMode)
 	if err != nil {
-		return withRemedy(err)
+		return label{}, withRemedy(err)
 	}
 	path := filepath.Join(dir, labelName)
 	content, err := os.ReadFile(path)
 	if err == nil {
-		return checkLabel(content, wanted)
+		return readLabel(content, wanted)
 	}
 	if !errors.Is(err, fs.ErrNotExist) {
-		return withRemedy(err)
+		return label{}, withRemedy(err)
 	}
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return withRemedy(err)
+		return label{}, withRemedy(err)
 	}
 	for _, entry := range entries {
 		name := entry.Name()
 		// Other files may stay, as the store deletes only inside these two.
 		if strings.EqualFold(name, headsName) || strings.EqualFold(name, chunksName) {
-			return fmt.Errorf("it has %q but no %s, so it is not a store; choose an empty --dir", name, labelName)
+			return label{}, fmt.Errorf("it has %q but no %s, so it is not a store; choose an empty --dir",
+				name, labelName)
 		}
 	}
-	content, _ = json.Marshal(wanted) // A label always encodes.
-	return atomicfile.WriteBytes(path, append(content, '\n'))
+	return wanted, writeLabel(dir, wanted)
 }
 
-func checkLabel(content []byte, wanted label) error {
+func writeLabel(dir string, l label) error {
+	content, _ := json.Marshal(l) // A label always encodes.
+	return atomicfile.WriteBytes(filepath.Join(dir, labelName), append(content, '\n'))
+}
+
+// upgrade keeps older readers out. Until a store needs that, they can still open it.
+func (s *Store) upgrade() error {
+	if s.label.Version == version {
+		return nil
+	}
+	upgraded := s.label
+	upgraded.Version = version
+	err := writeLabel(s.dir, upgraded)
+	if err == nil {
+		s.label = upgraded
+	}
+	return err
+}
+
+func readLabel(content []byte, wanted label) (label, error) {
 	var found label
 	err := json.Unmarshal(content, &found)
 	switch {
 	case found.Version > version:
-		return fmt.Errorf("it has format version %d, and this cachegym reads up to %d; upgrade cachegym",
+		return found, fmt.Errorf("it has format version %d, and this cachegym reads up to %d; upgrade cachegym",
 			found.Version, version)
 	case err != nil || found.Version < 1 || found.ChunkSize < 1:
-		return fmt.Errorf("its %s is damaged; delete the folder, or choose another --dir", labelName)
+		return found, fmt.Errorf("its %s is damaged; delete the folder, or choose another --dir", labelName)
 	case found.Origin != wanted.Origin:
-		return fmt.Errorf("it holds objects of %s; choose another --dir, or if that origin has only moved, edit %s",
+		return found, fmt.Errorf(
+			"it holds objects of %s; choose another --dir, or if that origin has only moved, edit %s",
 			found.Origin, labelName)
 	case found.ChunkSize != wanted.ChunkSize:
-		return fmt.Errorf("it has other chunks; pass --chunk-size %dB, or choose another --dir", found.ChunkSize)
+		return found, fmt.Errorf("it has other chunks; pass --chunk-size %dB, or choose another --dir",
+			found.ChunkSize)
 	}
-	return nil
+	return found, nil
 }
 
 func openFolder(path string) (*os.Root, error) {
