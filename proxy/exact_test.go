@@ -75,7 +75,10 @@ func TestAChangeBetweenThePiecesOfAChunkIsNeverMixed(t *testing.T) {
 func TestARangeIsWidenedOnlyWhileItsObjectIsStorable(t *testing.T) {
 	o, n, data := startWithObject(t, Config{Policy: "none"}, 8*kib)
 	n.get("/a", "Range", "bytes=0-1023")
+	// A scan would keep the version known, though nothing of it is stored.
+	n.index.endAllScans()
 	n.get("/a", "Range", "bytes=1500-1599").want(t, 206, data[1500:1600])
+	n.index.endAllScans()
 	o.wantRanges(t, "bytes=0-1023", "bytes=1024-2047")
 	data = o.put("/a", 8*kib, "Cache-Control", "no-store")
 	for range 2 {

@@ -225,6 +225,7 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 		transport.CloseIdleConnections()
 		cancel()
 		runErr := <-ended
+		n.index.endAllScans()
 		closeErr := n.close()
 		if runErr != nil || closeErr != nil {
 			t.Errorf("stopping: %v, %v", runErr, closeErr)
@@ -382,6 +383,7 @@ func (n *testNode) audit() {
 	if n.sockets.fetches+n.sockets.requests+len(x.parked) != 0 {
 		n.t.Errorf("%d fetches, %d requests and %d parked versions are left over", n.sockets.fetches, n.sockets.requests, len(x.parked))
 	}
+	x.endAllScans()
 	chunks, held, heads := 0, 0, 0
 	var storedBytes, heldBytes int64
 	for _, path := range n.chunkFiles() {

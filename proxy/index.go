@@ -39,7 +39,10 @@ type index struct {
 	undoableDrops []drop
 	buffers       bufferPool
 	// parked holds the versions that may have streams which nobody is reading.
-	parked       map[*version]struct{}
+	parked map[*version]struct{}
+	// scans lists those that may go on, the least recent first. Between them they hold scanBuffers.
+	scans        list.List
+	scanBuffers  int
 	diskFailedAt time.Time
 	disk         diskFit
 	// lengths holds the heads of objects that came without a length, with the length that they had.

@@ -28,6 +28,8 @@ type reader struct {
 	span    httpcache.Span
 	// first and end bound its chunks, of which cached were on disk when it was opened.
 	first, end, cached int
+	// scan is nil unless the span is, or may prove to be, a piece of one.
+	scan *scan
 	// rate is in bytes a second.
 	rate float64
 	// revalidateFirst says to ask the origin before the first byte is sent.
@@ -65,7 +67,12 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 	r.rate = x.rateOf(v)
 	r.revalidateFirst = v.variant.unreliable && s == nil
 	x.probeDisk()
-	r.admissions = x.admit(v, r.first, r.end)
+	r.scan = x.joinScan(v, span)
+	if r.scan != nil {
+		r.scan.readers++
+	}
+	r.admissions = x.admit(v, r.first, r.end, r.scan)
+	r.takeOverScanBuffer()
 	if !v.canServe() && (len(r.admissions) != 1 || r.admissions[0].admitted < v.length) {
 		// A part of it would be of no use, so nobody should have to make room for one.
 		r.reconcile()
@@ -90,6 +97,9 @@ func (r *reader) close() {
 	v.readers = slices.DeleteFunc(v.readers, func(other *reader) bool { return other == r })
 	x.closeUselessStreams(v)
 	r.reconcile()
+	if r.scan != nil {
+		x.leaveScan(r.scan)
+	}
 }
 
 // reconcile needs the lock.
@@ -118,13 +128,22 @@ func (r *reader) moveTo(next int) {
 			kept = append(kept, b)
 			continue
 		}
-		b.holders--
-		if b.holders == 0 {
-			delete(r.version.buffers, b.index)
-			r.x.buffers.put(b)
+		endsInside := b.index == r.end-1 && r.span.To%r.x.chunkSize != 0
+		if r.scan != nil && endsInside {
+			r.x.holdForScan(r.scan, b)
 		}
+		r.x.releaseBuffer(r.version, b)
 	}
 	r.held = kept
+}
+
+// releaseBuffer needs the lock.
+func (x *index) releaseBuffer(v *version, b *buffer) {
+	b.holders--
+	if b.holders == 0 {
+		delete(v.buffers, b.index)
+		x.buffers.put(b)
+	}
 }
 
 // hold needs the lock.

@@ -20,18 +20,11 @@ type run struct {
 	start, held int
 	// stored is how many of those are known to be on disk, without a gap.
 	stored int
+	// wasScanned reports that further pieces followed the last range that began it.
+	wasScanned bool
 }
 
 func (r *run) end() int { return r.start + r.held }
-
-// admission is what the policy did about one request for a run.
-type admission struct {
-	run *run
-	// admitted is the number of its chunks that the policy then kept.
-	admitted int
-	// drops lists what other runs lost, in order.
-	drops []drop
-}
 
 // drop says that a run's prefix, which had some length, was cut.
 type drop struct {
@@ -96,27 +89,6 @@ func (x *index) extent(v *version, from int) float64 {
 }
 
 func (x *index) rateOf(v *version) float64 { return cmp.Or(v.rate, x.defaultRate) }
-
-// admit tells the policy of a request for some chunks.
-func (x *index) admit(v *version, from, to int) (admissions []admission) {
-	for from < to && !v.retired {
-		r := v.variant.holder(from)
-		if r == nil {
-			r = v.variant.runAt(from)
-		}
-		// A request that begins inside a run does not make it longer. Otherwise a video that is read
-		// in many ranges would become one long run, with the requests of all its parts.
-		end := r.end()
-		if r.start == from {
-			end = max(end, v.variant.nextHeld(from, to))
-		}
-		x.setHandle(r, x.policy.Request(r.handle, x.describe(v, r, end-r.start)))
-		drops := x.applyPolicyChanges()
-		admissions = append(admissions, admission{run: r, admitted: r.held, drops: drops})
-		from = end
-	}
-	return admissions
-}
 
 func (x *index) setHandle(r *run, handle chunks.Handle) {
 	r.handle = handle

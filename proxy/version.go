@@ -34,6 +34,7 @@ type version struct {
 
 	claims  int
 	readers []*reader
+	scans   []*scan
 	// streams lists the open responses of the origin that nobody is reading just now.
 	streams []*stream
 
@@ -163,6 +164,9 @@ func (x *index) retire(v *version) {
 	}
 	v.retired = true
 	v.variant.current = nil
+	for len(v.scans) > 0 {
+		x.endScan(v.scans[0])
+	}
 	if v.saved {
 		v.saved = false
 		x.store.RemoveHead(v.id)

@@ -6,9 +6,8 @@ import "math/rand/v2"
 type Rule interface {
 	// Admit decides what to keep after Node.Request.
 	Admit(Handle)
-	// Continue decides what to keep of the next piece of a request, after Node.Describe. The node holds the
-	// pieces before it.
-	Continue(Handle)
+	// Continue decides what to keep of a further piece of a request, from some chunk on, after Node.Describe.
+	Continue(handle Handle, from int)
 	// Notice follows a change of an object's chunks that the rule did not make.
 	Notice(Handle)
 	// Forget follows Node.Forget.
@@ -62,7 +61,11 @@ func (c *counted) Admit(handle Handle) {
 	c.node.Admit(handle, c.action(room, c.rng), TrailingChunks)
 }
 
-func (c *counted) Continue(handle Handle) { c.Admit(handle) }
+func (c *counted) Continue(handle Handle, from int) {
+	if c.node.Held(handle) >= from {
+		c.Admit(handle)
+	}
+}
 
 func (*counted) Notice(Handle) {}
 func (*counted) Forget(Handle) {}
@@ -101,9 +104,9 @@ func (s *staged) Admit(handle Handle) {
 	}
 }
 
-func (s *staged) Continue(handle Handle) {
+func (s *staged) Continue(handle Handle, from int) {
 	for _, stage := range s.stages {
-		if stage.Held(handle) > 0 {
+		if stage.Held(handle) >= from {
 			stage.admitWhole(handle, s.node.Object(handle))
 		}
 	}

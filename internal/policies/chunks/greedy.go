@@ -47,10 +47,13 @@ func (g *greedy) Admit(handle Handle) {
 	}
 	s.count++
 	s.inflation = g.inflation
-	g.Continue(handle)
+	g.Continue(handle, 0)
 }
 
-func (g *greedy) Continue(handle Handle) {
+func (g *greedy) Continue(handle Handle, from int) {
+	if g.node.Held(handle) < from {
+		return
+	}
 	g.node.Overfill(handle, g.node.Room(handle, g.node.Object(handle)))
 	g.rank(handle)
 	for g.node.Free() < 0 {

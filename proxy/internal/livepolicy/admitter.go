@@ -68,10 +68,8 @@ func (a *admitter) Request(handle chunks.Handle, object chunks.Object) chunks.Ha
 }
 
 func (a *admitter) Continue(handle chunks.Handle, object chunks.Object, from int) {
-	if a.Held(handle) >= from {
-		a.Describe(handle, object)
-		a.rule.Continue(handle)
-	}
+	a.Describe(handle, object)
+	a.rule.Continue(handle, from)
 }
 
 func (a *admitter) forgetGhosts() {
@@ -149,9 +147,11 @@ func (m *admittingModel) Admit(handle chunks.Handle) {
 	}
 }
 
-// Continue goes on admitting, since the model took all of the pieces so far.
-func (m *admittingModel) Continue(handle chunks.Handle) {
-	m.node.Admit(handle, m.node.Room(handle, m.node.Object(handle)), chunks.TrailingChunks)
+// Continue goes on admitting, if the model took all of the pieces so far.
+func (m *admittingModel) Continue(handle chunks.Handle, from int) {
+	if m.node.Held(handle) >= from {
+		m.node.Admit(handle, m.node.Room(handle, m.node.Object(handle)), chunks.TrailingChunks)
+	}
 }
 
 func (*admittingModel) Notice(chunks.Handle) {}
