@@ -52,7 +52,7 @@ func (x *index) probeDisk() {
 	if x.disk.limit == x.capacity {
 		return
 	}
-	doublings := min(maxDoublings, int64(time.Since(x.disk.fullAt)/writeErrorBackoff))
+	doublings := min(maxDoublings, max(0, int64(time.Since(x.disk.fullAt)/writeErrorBackoff)))
 	step := max(x.chunkSize, x.disk.fitted/headroom)
 	limit := min(x.capacity, x.disk.fitted+step<<doublings-step)
 	if limit > x.disk.limit {

@@ -1,6 +1,7 @@
 package chunks
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -21,7 +22,7 @@ type keyed struct {
 
 func newKeyed(config Config) *keyed {
 	k := &keyed{handles: map[int]Handle{}, keys: map[Handle]int{}}
-	config.Service = &papersService
+	config.Service = cmp.Or(config.Service, &papersService)
 	config.Rand = rand.New(rand.NewPCG(1, 1))
 	config.Forget = func(handle Handle) { delete(k.handles, k.keys[handle]) }
 	k.Policy = NewPolicy(config)
@@ -36,8 +37,10 @@ func (k *keyed) handle(key int) Handle {
 	return handle
 }
 
-func (k *keyed) request(key, chunks int) {
-	handle := k.Request(k.handle(key), Object{Chunks: chunks, Process: 1.0 / 3})
+func (k *keyed) request(key, chunks int) { k.requestObject(key, Object{Chunks: chunks, Process: 1.0 / 3}) }
+
+func (k *keyed) requestObject(key int, object Object) {
+	handle := k.Request(k.handle(key), object)
 	k.handles[key] = handle
 	k.keys[handle] = key
 }
