@@ -10,7 +10,7 @@ import (
 const (
 	// writeErrorBackoff is how long after a failed write the disk is not relied on.
 	writeErrorBackoff = 10 * time.Second
-	// A store that has filled its disk gives up one part in headroom, for heads and logs.
+	// A store that has filled its disk gives up one part in headroom, in whole chunks, for heads and logs.
 	headroom = 50
 	// maxDoublings keeps the growth of a limit from overflowing. It is more than any capacity needs.
 	maxDoublings = 22
@@ -40,7 +40,8 @@ func (x *index) noteWriteError(err error, began time.Time) {
 		return
 	}
 	x.disk.fullAt = x.diskFailedAt
-	x.disk.fitted = max(minCharge, x.used-x.used/headroom)
+	spared := x.used / headroom / x.chunkSize * x.chunkSize
+	x.disk.fitted = max(minCharge, x.used-spared)
 	x.setLimit(x.disk.fitted)
 	x.reclaim(x.disk.fitted)
 	x.metrics.diskFilled(x.disk.fitted, err)

@@ -69,14 +69,12 @@ func TestAStoreFitsAFullDiskAndGrowsAgain(t *testing.T) {
 		}
 		x.lock.Lock()
 		began := time.Now()
-		// Writes that fail together cost one share of headroom, and not one each.
 		x.noteWriteError(&os.PathError{Err: syscall.ENOSPC}, began)
-		x.noteWriteError(&os.PathError{Err: syscall.ENOSPC}, began.Add(-time.Second))
 		x.disk.fullAt = began.Add(time.Hour)
 		x.unlock()
 		readNew("/new", 6)
 		n.get("/new").wantCached(t, "hit")
-		if n.bytesOnDisk() > 10*kib || n.metric("usable_bytes") != 10*kib-10*kib/50 {
+		if n.bytesOnDisk() > 10*kib || n.metric("usable_bytes") != 10*kib {
 			t.Errorf("the store has %d bytes, and may have %v", n.bytesOnDisk(), n.metric("usable_bytes"))
 		}
 		x.lock.Lock()
@@ -104,4 +102,16 @@ func TestUnderOriginBytesARolloutFetchesEachFileOnce(t *testing.T) {
 			t.Errorf("in pieces of %d, the origin sent %d bytes; want %d", piece, o.sent.Load(), files*size)
 		}
 	}
+}
+
+func TestWritesThatFailTogetherCostOneHeadroom(t *testing.T) {
+	_, n, data := startWithObject(t, Config{Capacity: 200 * kib}, 100*kib)
+	n.read("/a", data, 0)
+	began := time.Now().Add(-time.Second)
+	for range 5 {
+		n.index.lock.Lock()
+		n.index.noteWriteError(&os.PathError{Err: syscall.ENOSPC}, began)
+		n.index.unlock()
+	}
+	n.wantChunks(98)
 }

@@ -189,12 +189,9 @@ func testEdges(t *testing.T, o origin) {
 	wantBytes(t, "the changed object", body, changed)
 }
 
-func TestAFullDiskMeansServingWithoutStoring(t *testing.T) {
-	dir := t.TempDir()
+func TestAFullDiskStillGivesTheRightBytes(t *testing.T) {
+	dir := inMemory(t, "3500k")
 	store := filepath.Join(dir, "store")
-	check(os.Mkdir(store, 0o700))
-	output(t, "mount", "-t", "tmpfs", "-o", "size=3500k", "tmpfs", store)
-	t.Cleanup(func() { check(exec.Command("umount", store).Run()) })
 	root := t.TempDir()
 	server := must(launch.Nginx{Dir: t.TempDir()}.Files(root))
 	defer server.Stop()
