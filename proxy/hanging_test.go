@@ -147,3 +147,29 @@ func TestFreshObjectsHaveRoomWhileTheOriginHangs(t *testing.T) {
 		})
 	}
 }
+
+// The policy lru makes room for every miss, and the misses would fill the store many times.
+func TestMissesThatHangEvictNothing(t *testing.T) {
+	const fresh, misses = 8, 100
+	config := patient
+	config.Policy, config.Capacity = "lru", 2*fresh*kib
+	o, n, data := startWithObject(t, config, 2*kib)
+	for i := range fresh {
+		n.get(fmt.Sprint("/a?", i))
+	}
+	hanging := o.hang(10)
+	for i := range misses {
+		n.begin(fmt.Sprint("/a?new", i))
+		eventually(t, "the miss waits for its body", func() bool {
+			n.index.lock.Lock()
+			defer n.index.lock.Unlock()
+			return hanging.Load() > int64(i) && n.index.overdue > i
+		})
+		if i%3 == 0 {
+			request := n.newRequest("GET", fmt.Sprint(n.url, "/a?", i*5%fresh), "Cache-Control", "only-if-cached")
+			n.send(request).want(t, 200, data)
+			n.awaitPlaces(i + 1)
+		}
+	}
+	n.wantChunks(2 * fresh)
+}

@@ -38,6 +38,8 @@ type index struct {
 	// undoableDrops lists the drops that made room for chunks which never came, the oldest first.
 	undoableDrops []drop
 	buffers       bufferPool
+	// overdue counts the fetches of chunks that have begun since a chunk last arrived.
+	overdue int
 	// parked holds the versions that may have streams which nobody is reading.
 	parked map[*version]struct{}
 	// scans lists those that may go on, the least recent first. Between them they hold scanBuffers.
@@ -194,7 +196,7 @@ func (x *index) adopt(c *claim, key string, head *httpcache.Head) {
 		return
 	}
 	// A version that can come only in one piece gets the time to arrive, or none ever would.
-	superseded := stored != nil && (stored.head.Asked.After(head.Asked) || !head.Strong && stored.isArriving())
+	superseded := stored != nil && (stored.head.Asked.After(head.Asked) || !head.Strong && stored.willSoonBeWhole())
 	v := x.newVersion(store.Record{ID: store.NewID(), Key: key, Head: head}, variant)
 	// One client's refusal must not take the place of what others may have.
 	hides := stored != nil && stored.head.Gated && head.Status != http.StatusOK

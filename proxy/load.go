@@ -88,7 +88,7 @@ func (r *reader) load(index int, ahead bool) error {
 	}
 	// A write may fail, after which the chunk must come from the origin again.
 	diskSuffices := v.resumable && time.Since(x.diskFailedAt) > writeErrorBackoff
-	reserved := (b != nil || diskSuffices) && x.reserve(v, index)
+	reserved := (b != nil || diskSuffices) && x.reserveBeforeFetch(v, index, b != nil)
 	if b == nil && !reserved {
 		if !ahead {
 			// The reader will relay it, and needs the stream for itself.
@@ -112,6 +112,12 @@ func (r *reader) load(index int, ahead bool) error {
 		destination = b
 	}
 	l.err = r.transfer(ctx, index, destination, reserved)
+	if l.err == nil && b != nil && !reserved && x.reserve(v, index) {
+		_ = x.write(v, index, func(file io.Writer) error {
+			_, err := file.Write(b.content)
+			return err
+		})
+	}
 	delete(v.loads, index)
 	switch {
 	case b == nil:
@@ -121,6 +127,18 @@ func (r *reader) load(index int, ahead bool) error {
 		r.share(b)
 	}
 	return l.err
+}
+
+// maxOverdue is how many fetches of chunks may begin with none arriving, before the origin is doubted.
+const maxOverdue = 32
+
+// reserveBeforeFetch is reserve for a chunk that may never come. An origin that hangs must not empty
+// the store, so nothing is evicted yet for a chunk that can wait in a buffer, nor for any while the
+// origin is doubted. It needs the lock.
+func (x *index) reserveBeforeFetch(v *version, index int, buffered bool) bool {
+	fits := x.used+x.charge(v, index) <= x.disk.limit
+	mayEvict := !buffered && x.overdue < maxOverdue
+	return (fits || mayEvict) && x.reserve(v, index)
 }
 
 // share has a buffer held by every reader that will need it soon. It needs the lock.
@@ -141,7 +159,7 @@ func (r *reader) relay(to *client, index int, part *httpcache.Span) error {
 	defer r.x.unlock()
 	r.pauseUntil(index)
 	w := &rangeWriter{client: to, part: *part}
-	err := r.transfer(r.ctx, index, w, r.x.reserve(r.version, index))
+	err := r.transfer(r.ctx, index, w, r.x.reserveBeforeFetch(r.version, index, false))
 	part.From = min(max(part.From, w.at), part.To)
 	if w.err != nil {
 		return w.err

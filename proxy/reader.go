@@ -46,6 +46,8 @@ type reader struct {
 	pausedUntil int
 	fetching    bool
 	fetchers    sync.WaitGroup
+	// arrivedAt is when it last had a chunk from the origin.
+	arrivedAt time.Time
 }
 
 // open counts a request with the policy. The reader takes over the stream, which may be nil. A
@@ -105,6 +107,12 @@ func (r *reader) close() {
 // reconcile needs the lock.
 func (r *reader) reconcile() {
 	for _, a := range slices.Backward(r.admissions) {
+		if r.cached == r.end-r.first && a.drops != nil {
+			// It has stored nothing, so it needed none of the room that others lost for it.
+			r.x.undoableDrops = append(r.x.undoableDrops, a.drops...)
+			r.x.undoDrops()
+			a.drops = nil
+		}
 		r.x.reconcile(r.version, a)
 	}
 	r.admissions = nil
@@ -269,7 +277,9 @@ func (r *reader) keepFetching() {
 			break
 		}
 		r.cursor = max(r.cursor, index+1)
-		r.ahead = append(r.ahead, index)
+		if !r.version.isKeptInOnePiece() {
+			r.ahead = append(r.ahead, index)
+		}
 	}
 	r.fetching = false
 }

@@ -33,32 +33,20 @@ func (r *reader) transfer(ctx context.Context, index int, destination io.Writer,
 	} else {
 		t.limit = x.spanOf(v, index, r.end).To
 	}
-	began := time.Now()
-	x.unlock()
-
-	var written *store.Chunk
-	var err, diskErr error
+	x.overdue++
+	var err error
 	if reserved {
-		x.flush()
-		file := x.store.Create(v.id, index)
-		err = t.copy(ctx, io.MultiWriter(file, destination), span)
-		if err == nil {
-			written, diskErr = file.Commit()
-		} else {
-			file.Abort()
-		}
+		err = x.write(v, index, func(file io.Writer) error {
+			return t.copy(ctx, io.MultiWriter(file, destination), span)
+		})
 	} else {
+		x.unlock()
 		err = t.copy(ctx, destination, span)
+		x.lock.Lock()
 	}
-
-	x.lock.Lock()
-	if reserved {
-		x.commit(v, index, written)
-	}
-	if store.LacksDescriptor(diskErr) {
-		x.metrics.lackedDescriptor(diskErr)
-	} else if diskErr != nil {
-		x.noteWriteError(diskErr, began)
+	if err == nil {
+		x.overdue = 0
+		r.arrivedAt = time.Now()
 	}
 	x.noteOutcome(v, err)
 	if t.stream != nil {
@@ -70,6 +58,32 @@ func (r *reader) transfer(ctx context.Context, index int, destination io.Writer,
 	}
 	x.park(v, t.stream)
 	x.park(v, t.later)
+	return err
+}
+
+// write ends a reservation, with a chunk on disk if a function fills it. It returns only that
+// function's error. It needs the lock, and lets go of it while it writes.
+func (x *index) write(v *version, index int, fill func(file io.Writer) error) error {
+	began := time.Now()
+	x.unlock()
+	x.flush()
+	file := x.store.Create(v.id, index)
+	var written *store.Chunk
+	var diskErr error
+	err := fill(file)
+	if err == nil {
+		written, diskErr = file.Commit()
+	} else {
+		file.Abort()
+	}
+
+	x.lock.Lock()
+	x.commit(v, index, written)
+	if store.LacksDescriptor(diskErr) {
+		x.metrics.lackedDescriptor(diskErr)
+	} else if diskErr != nil {
+		x.noteWriteError(diskErr, began)
+	}
 	return err
 }
 
