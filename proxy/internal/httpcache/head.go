@@ -58,6 +58,17 @@ func ClearForOtherBytes(header http.Header) {
 	header.Del("Content-Range")
 	header.Del("Content-MD5")
 	header.Del("Content-Digest")
+	ClearWholeChecksums(header)
+}
+
+// ClearWholeChecksums removes the checksums that stores of objects give for a whole one. Their clients
+// compare them with whatever body comes. Repr-Digest is defined to be of the whole, so it may stay.
+func ClearWholeChecksums(header http.Header) {
+	for name := range header {
+		if strings.HasPrefix(name, "X-Amz-Checksum-") || name == "X-Goog-Hash" {
+			delete(header, name)
+		}
+	}
 }
 
 // keptOnUpdate lists what a 304 may not change, as the stored bytes depend on it (RFC 9111, 3.2).

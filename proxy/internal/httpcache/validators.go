@@ -69,9 +69,7 @@ func (h *Head) AskIfChanged(request http.Header) bool {
 // AskIfSame replaces a request's conditions with one that fails unless the version is the
 // head's. If-Range would not do, as some origins ignore it and the others send a whole body.
 func (h *Head) AskIfSame(request http.Header) {
-	for _, name := range []string{"If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since", "If-Range"} {
-		delete(request, name)
-	}
+	RemoveConditions(request)
 	tag := h.Header.Get("Etag")
 	if isStrongTag(tag) {
 		request.Set("If-Match", tag)

@@ -143,9 +143,9 @@ func (o *Origin) HasKeys() bool { return o.s3 != nil }
 // Close ends the idle connections.
 func (o *Origin) Close() { o.transport.CloseIdleConnections() }
 
-// RoundTrip sends a request for a target from [Origin.Target], with the method, header and body of r.
+// RoundTrip sends a request for a target from [Origin.Target] or [ListKey], with the method, header and body of r.
 func (o *Origin) RoundTrip(ctx context.Context, target string, r *http.Request) (*http.Response, error) {
-	address, err := url.Parse(o.Name() + target)
+	address, err := url.Parse(o.urlOf(target))
 	if err != nil {
 		return nil, errors.Unwrap(err)
 	}

@@ -14,14 +14,21 @@ import (
 	"github.com/aws/aws-sdk-go-v2/aws"
 	v4 "github.com/aws/aws-sdk-go-v2/aws/signer/v4"
 	"github.com/aws/smithy-go/encoding/httpbinding"
+
+	"github.com/cachegym/cachegym/proxy/internal/cors"
 )
 
 const (
 	defaultRegion = "us-east-1"
-	// emptyPayload is the SHA-256 of no bytes.
-	emptyPayload = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
 	// maxErrorBytes is how much of an error's body is searched for its code.
 	maxErrorBytes = 4 << 10
+)
+
+const (
+	// EmptyPayload is the SHA-256 of no bytes.
+	EmptyPayload = "e3b0c44298fc1c149afbf4c8996fb92427ae41e4649b934ca495991b7852b855"
+	// ErrorCodeHeader holds the code of one of S3's errors, such as NoSuchKey.
+	ErrorCodeHeader = "X-Amz-Error-Code"
 )
 
 // S3 holds what an s3:// origin needs beside its bucket and prefix.
@@ -32,10 +39,10 @@ type S3 struct {
 
 // signedHeaders lists all that S3 sees of a client's request.
 var signedHeaders = []string{
-	"Range", "If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since",
+	"Range", "If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since", "Origin",
 }
 
-// shownHeaders lists all that a client sees of S3's response, beside the object's own metadata.
+// shownHeaders lists all that a client sees of S3's response, beside the object's own metadata and CORS.
 var shownHeaders = []string{
 	"Accept-Ranges", "Cache-Control", "Content-Disposition", "Content-Encoding", "Content-Language",
 	"Content-Length", "Content-Range", "Content-Type", "Date", "Etag", "Expires", "Last-Modified",
@@ -43,9 +50,11 @@ var shownHeaders = []string{
 
 // bucket signs requests with Signature Version 4.
 type bucket struct {
-	region      string
-	credentials aws.Credentials
-	signer      *v4.Signer
+	// prefix is empty or ends with a slash, and path is where the server has the bucket, escaped.
+	name, prefix, path string
+	region             string
+	credentials        aws.Credentials
+	signer             *v4.Signer
 }
 
 // useBucket addresses the bucket by its path, which every S3 server understands.
@@ -64,8 +73,12 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 	}
 	o.base = url.URL{Scheme: endpoint.Scheme, Host: endpoint.Host}
 	bucketPath := strings.TrimRight(endpoint.Path, "/") + "/" + address.Host
-	o.prefix = escapeForS3(bucketPath + strings.TrimRight(address.Path, "/"))
+	folder := strings.TrimRight(address.Path, "/")
+	o.prefix = escapeForS3(bucketPath + folder)
 	o.s3 = &bucket{
+		name:   address.Host,
+		prefix: strings.TrimPrefix(folder+"/", "/"),
+		path:   escapeForS3(bucketPath),
 		region: cmp.Or(s.Region, defaultRegion),
 		credentials: aws.Credentials{
 			AccessKeyID:     s.AccessKey,
@@ -80,17 +93,22 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 
 func escapeForS3(path string) string { return httpbinding.EscapePath(path, false) }
 
-// sign strips a request down to a read of one object, and signs that.
+// sign strips a request down to a read, and signs that. A preflight stays unsigned, as a browser's is.
 func (b *bucket) sign(r *http.Request) error {
-	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+	preflight := cors.IsPreflight(r)
+	if r.Method != http.MethodGet && r.Method != http.MethodHead && !preflight {
 		return errors.New("the bucket is read-only")
 	}
 	r.Body = nil
 	r.ContentLength = 0
 	r.TransferEncoding = nil
+	if preflight {
+		r.Header = only(r.Header, cors.PreflightHeaders)
+		return nil
+	}
 	r.Header = only(r.Header, signedHeaders)
-	r.Header.Set("X-Amz-Content-Sha256", emptyPayload)
-	return b.signer.SignHTTP(r.Context(), b.credentials, r, emptyPayload, "s3", b.region, time.Now())
+	r.Header.Set("X-Amz-Content-Sha256", EmptyPayload)
+	return b.signer.SignHTTP(r.Context(), b.credentials, r, EmptyPayload, "s3", b.region, time.Now())
 }
 
 func only(header http.Header, names []string) http.Header {
@@ -110,7 +128,7 @@ var errorCode = regexp.MustCompile(`<Code>([A-Za-z]{1,64})</Code>`)
 func redactError(response *http.Response) {
 	header := only(response.Header, shownHeaders)
 	for name, values := range response.Header {
-		if strings.HasPrefix(name, "X-Amz-Meta-") {
+		if strings.HasPrefix(name, "X-Amz-Meta-") || cors.IsHeader(name) {
 			header[name] = values
 		}
 	}
@@ -121,8 +139,11 @@ func redactError(response *http.Response) {
 	body, _ := io.ReadAll(io.LimitReader(response.Body, maxErrorBytes)) // Without it, the status must do.
 	_ = response.Body.Close()
 	response.Status = strconv.Itoa(response.StatusCode)
+	response.Header = only(header, []string{"Content-Range"})
+	cors.AnswerIn(header).Replace(response.Header)
 	code := errorCode.FindSubmatch(body)
 	if code != nil {
+		response.Header.Set(ErrorCodeHeader, string(code[1]))
 		response.Status += ": " + string(code[1])
 	}
 	text := "S3 answered " + response.Status + "\n"
@@ -130,7 +151,6 @@ func redactError(response *http.Response) {
 		// A redirect means another region or endpoint, where the client cannot follow.
 		response.StatusCode = http.StatusBadGateway
 	}
-	response.Header = only(header, []string{"Content-Range"})
 	response.Header.Set("Content-Type", "text/plain; charset=utf-8")
 	response.ContentLength = int64(len(text))
 	response.Body = io.NopCloser(strings.NewReader(text))
