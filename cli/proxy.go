@@ -80,6 +80,7 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 	flags.StringVar(&p.authorities, "origin-ca", "", "a PEM `FILE` of the authorities to trust for the origin")
 	flags.StringVar(&c.S3Endpoint, "s3-endpoint", "", "the `URL` of the S3 server; $AWS_ENDPOINT_URL unless set")
 	flags.StringVar(&c.S3Region, "s3-region", "", "its region; $AWS_REGION or us-east-1 unless set")
+	flags.BoolVar(&c.S3API, "s3-api", false, "speak S3 to clients, read-only; the token is their secret key")
 	flags.StringVar(&c.Token, "token", "", "what clients must send; $CACHEGYM_PROXY_TOKEN unless set")
 	flags.BoolVar(&c.Public, "public", false, "serve an s3:// origin beyond loopback without a token")
 	flags.StringVar(&p.adminAddress, "admin-addr", "",

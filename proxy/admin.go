@@ -31,11 +31,12 @@ func (n *node) admin(g guard) http.Handler {
 }
 
 func (n *node) purge(w http.ResponseWriter, r *http.Request) {
-	key, err := n.origin.Key(r.URL)
+	key, err := n.keyOf(r.URL)
 	if err != nil {
 		http.Error(w, err.Error(), http.StatusBadRequest)
 		return
 	}
+	n.outdateCORS()
 	purged := n.index.purge(key)
 	w.Header().Set("Content-Type", "application/json")
 	_ = json.NewEncoder(w).Encode(map[string]any{"object": key, "purged_chunks": purged})

@@ -130,12 +130,21 @@ func (e *exchange) prepare(header http.Header) {
 	header.Add("Via", fmt.Sprintf("%d.%d %s", e.request.ProtoMajor, e.request.ProtoMinor, cacheName))
 }
 
+// fetch sends a request about this exchange's object to the origin.
+func (e *exchange) fetch(ctx context.Context, request *http.Request) (*http.Response, error) {
+	response, err := e.node.fetch(ctx, e.key, request)
+	if err == nil {
+		e.learnGrant(request, response)
+	}
+	return response, err
+}
+
 // fetchDetached gives up when ctx ends before the header has come. The body outlives ctx, since
 // other clients may come to read it.
 func (e *exchange) fetchDetached(ctx context.Context, request *http.Request) (*http.Response, error) {
 	detached, cancel := context.WithCancel(e.node.ctx)
 	stop := context.AfterFunc(ctx, cancel)
-	response, err := e.node.fetch(detached, e.key, request)
+	response, err := e.fetch(detached, request)
 	if !stop() {
 		if err == nil {
 			_ = response.Body.Close()

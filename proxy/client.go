@@ -19,6 +19,8 @@ var errClientLeft = errors.New("the client left")
 type client struct {
 	http.ResponseWriter
 	controller *http.ResponseController
+	// exchange has the last word on the header.
+	exchange *exchange
 	// conn is nil unless the connection is TCP.
 	conn    *conn
 	started time.Time
@@ -45,6 +47,7 @@ func (c *client) Unwrap() http.ResponseWriter { return c.ResponseWriter }
 func (c *client) WriteHeader(status int) {
 	if status >= http.StatusOK {
 		c.status = status
+		c.exchange.amendHeader(status, c.Header())
 		// The server would otherwise guess a type that the origin did not give.
 		if c.Header()["Content-Type"] == nil {
 			c.Header()["Content-Type"] = nil

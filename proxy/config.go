@@ -37,6 +37,9 @@ type Config struct {
 	// These are for an s3:// origin. It needs the endpoint and both keys.
 	S3Endpoint, S3Region                     string
 	S3AccessKey, S3SecretKey, S3SessionToken string
+	// S3API makes the node speak path-style S3, read-only, for the bucket and prefix of an s3:// origin.
+	// Token is then also the secret key of clients' signatures.
+	S3API bool
 
 	// Dir is the folder of the store.
 	Dir string

@@ -5,8 +5,10 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/cachegym/cachegym/proxy/internal/cors"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/proxy/internal/origin"
+	"github.com/cachegym/cachegym/proxy/internal/s3api"
 )
 
 // maxAttempts limits how often a request starts again, before it is passed through.
@@ -24,6 +26,8 @@ type exchange struct {
 	ranges  []httpcache.Range
 	player  cmcd
 	status  cacheStatus
+	// s3 is nil unless the request is one of the S3 API.
+	s3 *s3api.Request
 	// cookies are those that came with a 304, for this client alone.
 	cookies []string
 	// served is empty unless the body went through the chunk cache.
@@ -51,7 +55,11 @@ func (e *exchange) serve() error {
 		e.ranges = httpcache.ParseRanges(r.Header.Get("Range"))
 	}
 	switch {
-	case r.Method != http.MethodGet && r.Method != http.MethodHead:
+	case cors.IsPreflight(r):
+		return e.preflight()
+	case e.s3 != nil && e.s3.Operation != s3api.GetObject:
+		return e.serveBucket()
+	case !isRead(r.Method):
 		return e.pass(forMethod)
 	case r.ContentLength != 0 || httpcache.CacheControl(r.Header).Has("no-store"):
 		return e.pass(forRequest)
@@ -108,6 +116,14 @@ func whyForward(c *claim, now time.Time) string {
 		return forRequest
 	}
 	return forStale
+}
+
+// amendHeader makes the header of any response fit this request, just before it is sent.
+func (e *exchange) amendHeader(status int, header http.Header) {
+	if e.s3 != nil {
+		e.s3.Override(status, header)
+	}
+	e.amendCORS(status, header)
 }
 
 var errNotCached = errors.New("the object is not cached, and the request says only-if-cached")

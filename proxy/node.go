@@ -11,9 +11,11 @@ import (
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/files/atomicfile"
 	"github.com/cachegym/cachegym/internal/policies/chunks"
+	"github.com/cachegym/cachegym/proxy/internal/cors"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 	"github.com/cachegym/cachegym/proxy/internal/livepolicy"
 	"github.com/cachegym/cachegym/proxy/internal/origin"
+	"github.com/cachegym/cachegym/proxy/internal/s3api"
 	"github.com/cachegym/cachegym/proxy/internal/store"
 )
 
@@ -26,6 +28,11 @@ type node struct {
 	// log is nil without an access log.
 	log   *accessLog
 	guard guard
+	// bucket is nil unless the node speaks S3.
+	bucket *s3api.Bucket
+	// grants holds the origin's CORS answers to reads, and preflights those to preflights. They are
+	// apart so that preflights, which anyone may send, push out nothing else.
+	grants, preflights cors.Memory
 	// startup is t_ini, in seconds.
 	startup float64
 	// requestSlots has an entry for each request that is under way.
@@ -61,6 +68,10 @@ func newNode(c Config) (*node, error) {
 			SessionToken: c.S3SessionToken,
 		},
 	})
+	if err != nil {
+		return nil, env.Invalidf("%w", err)
+	}
+	n.bucket, err = newBucket(c, n.origin)
 	if err != nil {
 		return nil, env.Invalidf("%w", err)
 	}
@@ -188,6 +199,7 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	e := &exchange{node: n, request: r, client: newClient(w, r), player: readCMCD(r)}
+	e.client.exchange = e
 	defer e.vacate()
 	complete := false
 	// The reverse proxy panics to break a connection, and so does this function.
@@ -210,17 +222,20 @@ func (n *node) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // admits finds the request's key, or answers why it is refused.
 func (n *node) admits(e *exchange) bool {
 	r := e.request
+	// The origin will not see these, so they must neither choose a variant nor satisfy a signature.
+	httpcache.RemoveNominated(r.Header)
 	if !n.guard.admits(e.client, r) {
 		return false
 	}
-	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
-	if r.Method == http.MethodConnect || n.origin.HasKeys() && !reads {
+	defer n.removeCredentials(r.Header)
+	if r.Method == http.MethodConnect || n.origin.HasKeys() && !isRead(r.Method) && !cors.IsPreflight(r) {
 		e.client.Header().Set("Allow", "GET, HEAD")
 		http.Error(e.client, "the node does not take this method", http.StatusMethodNotAllowed)
 		return false
 	}
-	// The origin will not see these, so they must not choose a variant either.
-	httpcache.RemoveNominated(r.Header)
+	if n.bucket != nil {
+		return e.admitsS3()
+	}
 	var err error
 	e.key, err = n.origin.Key(r.URL)
 	if err != nil {
@@ -228,6 +243,8 @@ func (n *node) admits(e *exchange) bool {
 	}
 	return err == nil
 }
+
+func isRead(method string) bool { return method == http.MethodGet || method == http.MethodHead }
 
 // recordRequest tells the metrics, the log and the policy how a request went.
 func (n *node) recordRequest(e *exchange, complete bool) {

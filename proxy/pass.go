@@ -34,6 +34,9 @@ func (e *exchange) passWith(fetch fetcher) (err error) {
 			if response.StatusCode == http.StatusSwitchingProtocols {
 				return errors.New("the origin switched protocols")
 			}
+			if response.StatusCode == http.StatusPartialContent {
+				httpcache.ClearWholeChecksums(response.Header)
+			}
 			e.noteAnswer(response)
 			e.status.addTo(response.Header)
 			return nil
@@ -70,6 +73,8 @@ func (e *exchange) pass(reason string) error {
 // passHead also withdraws a stored version that the response shows to be outdated (RFC 9111, 4.3.5).
 func (e *exchange) passHead(c *claim) error {
 	return e.passWith(func(request *http.Request) (*http.Response, error) {
+		// Only a GET has ranges. Some servers would answer for a part, which looks like another version.
+		request.Header.Del("Range")
 		response, err := e.fetchAsAsked(request)
 		if err != nil || c.version == nil || !replacesStored(response.StatusCode) {
 			return response, err
@@ -83,7 +88,7 @@ func (e *exchange) passHead(c *claim) error {
 }
 
 func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
-	response, err := e.node.fetch(request.Context(), e.key, request)
+	response, err := e.fetch(request.Context(), request)
 	if err != nil {
 		return nil, err
 	}
@@ -104,7 +109,7 @@ func (e *exchange) fixRange(request *http.Request, response *http.Response) (*ht
 	whole.Header.Del("Range")
 	if !httpcache.RangeApplies(e.request.Header, response.Header) {
 		_ = response.Body.Close()
-		return e.node.fetch(whole.Context(), e.key, whole)
+		return e.fetch(whole.Context(), whole)
 	}
 	if unsatisfied && response.Header["Content-Range"] == nil {
 		whole.Method = http.MethodHead
@@ -114,7 +119,7 @@ func (e *exchange) fixRange(request *http.Request, response *http.Response) (*ht
 }
 
 func (e *exchange) stateLength(request *http.Request, header http.Header) {
-	response, err := e.node.fetch(request.Context(), e.key, request)
+	response, err := e.fetch(request.Context(), request)
 	if err != nil {
 		return
 	}

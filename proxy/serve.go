@@ -11,6 +11,7 @@ import (
 
 	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/internal/loopback"
+	"github.com/cachegym/cachegym/proxy/internal/s3api"
 )
 
 const (
@@ -58,8 +59,12 @@ func (n *node) guardedHandlers(clients, admin net.Listener) (map[net.Listener]ht
 		return nil, env.Invalidf("anyone who reaches %s could read the bucket; "+
 			"pass --token, or --public if that is what you want", clients.Addr())
 	}
-	n.guard = guard{token: c.Token, localNamesOnly: signsRequests}
-	handlers := map[net.Listener]http.Handler{newListener(clients, n.sockets): n}
+	n.guard = guard{token: c.Token, localNamesOnly: signsRequests, signatures: c.S3API, preflights: true}
+	var handler http.Handler = n
+	if c.S3API {
+		handler = s3api.WithXMLErrors(n)
+	}
+	handlers := map[net.Listener]http.Handler{newListener(clients, n.sockets): handler}
 	if admin == nil {
 		return handlers, nil
 	}

@@ -13,6 +13,7 @@ const cacheName = "cachegym"
 
 // The reasons for going to the origin, from RFC 9211.
 const (
+	forBypass   = "bypass"
 	forMethod   = "method"
 	forRequest  = "request"
 	forURIMiss  = "uri-miss"
