@@ -75,6 +75,12 @@ func (p *proxyFlags) add(flags *pflag.FlagSet) {
 	flags.StringVar(&c.AccessLog, "access-log", "", "add a row for each request to `FILE`, which --trace reads")
 	flags.DurationVar(&p.lifetime, "lifetime", 0,
 		"how long a response is fresh if it does not say; a tenth of the object's age unless set")
+	flags.DurationVar(&c.StaleIfError, "stale-if-error", 0,
+		"how long a stale response stands in for an error of the origin, if it does not say")
+	flags.StringSliceVar(&c.FollowRedirects, "follow-redirects", nil,
+		"follow redirects to these `HOSTS`, as in cdn.example.org,*.example.net:8443, and cache the bodies")
+	flags.StringSliceVar(&c.IgnoreQuery, "ignore-query", nil,
+		"leave these `NAMES` of a query out of the key, and still send them on")
 	flags.StringVar(&p.buffer, "buffer", "64MiB", "the `SIZE` of the memory for chunks on their way")
 	flags.DurationVar(&c.OriginTimeout, "origin-timeout", 30*time.Second, "how long the origin may stay silent")
 	flags.StringVar(&p.authorities, "origin-ca", "", "a PEM `FILE` of the authorities to trust for the origin")
@@ -135,6 +141,10 @@ func (p *proxyFlags) check(flags *pflag.FlagSet) error {
 		return env.Invalidf("--origin-timeout cannot be 0; give a time such as 30s or 1h")
 	case p.lifetime < 0:
 		return env.Invalidf("--lifetime %v is negative; give a time such as 1h, or 0", p.lifetime)
+	case flags.Changed("follow-redirects") && len(p.config.FollowRedirects) == 0:
+		return env.Invalidf("--follow-redirects is empty; give a host such as cdn.example.org, or leave it out")
+	case flags.Changed("ignore-query") && len(p.config.IgnoreQuery) == 0:
+		return env.Invalidf("--ignore-query is empty; give a name such as Signature, or leave it out")
 	case p.config.AccessLog == "-":
 		return env.Invalidf("--access-log cannot be standard output; name a file")
 	}

@@ -10,39 +10,95 @@ import (
 
 	"github.com/cachegym/cachegym/internal/policies/chunks"
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
+	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
 // askOrigin goes to the origin for an object that is missing or stale. It calls done once those who wait
 // for the answer can use it, and gives up when ctx ends.
 func (e *exchange) askOrigin(ctx context.Context, c *claim, done func()) error {
-	x := e.node.index
+	if e.needsConfirmation(c) {
+		return e.askToConfirm(ctx, c, done)
+	}
 	request := e.outgoing()
 	widened := e.chooseRange(c, request.Header)
 	revalidating := c.version != nil && c.head.AskIfChanged(request.Header)
-	asked := time.Now()
-	response, err := e.fetchDetached(ctx, request)
+	a, err := e.ask(ctx, c, request)
 	if err != nil {
 		return err
 	}
-	e.status.forwardStatus = response.StatusCode
-	if revalidating && response.StatusCode == http.StatusNotModified {
-		_ = response.Body.Close()
-		return e.reuse(ctx, c, response.Header, asked, done)
+	if revalidating && a.response.StatusCode == http.StatusNotModified {
+		return e.reuse(ctx, c, a, done)
 	}
-	s, size := newStream(request.Header, response, asked)
+	a.otherRange = widened
+	return e.take(ctx, c, a, done)
+}
+
+// answer is a response of the origin, with the request that it is to.
+type answer struct {
+	request  *http.Request
+	response *http.Response
+	asked    time.Time
+	// otherRange reports that the request did not have the client's range.
+	otherRange bool
+}
+
+func (e *exchange) ask(ctx context.Context, c *claim, request *http.Request) (answer, error) {
+	asked := time.Now()
+	response, err := e.fetchDetached(ctx, request)
+	err = e.judgeAnswer(c, response, err, asked)
+	if err != nil {
+		return answer{}, err
+	}
+	e.status.forwardStatus = response.StatusCode
+	return answer{request: request, response: response, asked: asked}, nil
+}
+
+// askToConfirm asks in the client's name for one byte of the claimed version.
+func (e *exchange) askToConfirm(ctx context.Context, c *claim, done func()) error {
+	request := e.outgoing()
+	c.head.AskToConfirm(request.Header)
+	a, err := e.ask(ctx, c, request)
+	if err != nil {
+		return err
+	}
+	a.otherRange = true
+	status := a.response.StatusCode
+	switch {
+	case c.head.ConfirmedBy(a.response):
+		return e.reuse(ctx, c, a, done)
+	case e.refuses(c.head, a.response) || !answersRange(status) && status != http.StatusNotModified:
+		return e.take(ctx, c, a, done)
+	}
+	origin.Discard(a.response)
+	e.node.index.retireClaimed(c)
+	return errAgain
+}
+
+// take answers with a new response, and stores it if it can.
+func (e *exchange) take(ctx context.Context, c *claim, a answer, done func()) error {
+	x := e.node.index
+	response := a.response
+	if c.version != nil && e.refuses(c.head, response) {
+		done()
+		return e.passFetched(response, a.otherRange)
+	}
+	s, size := newStream(a.request.Header, response, a.asked)
 	if s != nil && s.end < 0 {
-		size = x.knownLength(e.key, e.request.Header, response.Header)
+		size = x.knownLength(e.key, e.selecting, response.Header)
 		s.end = size
 	}
-	head := httpcache.NewHead(e.request.Header, response, size, asked, time.Now())
-	storable := httpcache.Storable(e.request.Header, response.StatusCode, response.Header, x.defaultLifetime)
+	head := httpcache.NewHead(e.selecting, response, size, a.asked, time.Now())
+	storable := httpcache.Storable(e.selecting, response.StatusCode, response.Header, x.defaultLifetime)
 	inOnePiece := response.StatusCode != http.StatusPartialContent
 	if storable && s != nil && size >= 0 && size <= chunks.MostChunks*x.chunkSize && (head.Strong || inOnePiece) {
-		e.noteStorable(c, head)
-		x.adopt(c, e.key, head)
-		return e.respond(ctx, c, s, done)
+		kept := e.gate(ctx, head)
+		if kept != nil {
+			e.noteStorable(c, kept)
+			x.adopt(c, e.key, kept)
+			return e.respond(ctx, c, s, done)
+		}
 	}
-	if storable && s == nil && head.Strong && len(e.ranges) > 1 && !widened {
+	if storable && s == nil && head.Strong && len(e.ranges) > 1 && !a.otherRange {
 		// The cache takes several ranges one by one, and not as the parts of one body.
 		_ = response.Body.Close()
 		e.widens = true
@@ -51,14 +107,14 @@ func (e *exchange) askOrigin(ctx context.Context, c *claim, done func()) error {
 	if replacesStored(response.StatusCode) {
 		x.retireClaimed(c)
 	}
-	if speaksForAll(e.request.Header, response) {
+	if speaksForAll(e.selecting, response) {
 		x.noteStorability(c, unstorable)
 	}
 	done()
 	if storable && size < 0 && inOnePiece && head.Strong {
 		e.learnLength(response, head)
 	}
-	return e.passFetched(response, widened)
+	return e.passFetched(response, a.otherRange)
 }
 
 // chooseRange asks for the whole chunks of the first range if the object is known to be storable in
@@ -70,7 +126,7 @@ func (e *exchange) chooseRange(c *claim, request http.Header) (widened bool) {
 		return false
 	}
 	stored := c.version != nil && c.head.Strong
-	remembered := c.storability == storableInParts && e.request.Header["Authorization"] == nil
+	remembered := c.storability == storableInParts && e.selecting["Authorization"] == nil
 	if !stored && !remembered && !e.widens {
 		return false
 	}
@@ -95,17 +151,25 @@ func replacesStored(status int) bool {
 }
 
 // reuse answers from a version that the origin has confirmed.
-func (e *exchange) reuse(ctx context.Context, c *claim, confirmation http.Header, asked time.Time, done func()) error {
+func (e *exchange) reuse(ctx context.Context, c *claim, a answer, done func()) error {
 	x := e.node.index
+	origin.Discard(a.response)
+	confirmation := a.response.Header
 	if c.head.Contradicts(confirmation) {
 		x.retireClaimed(c)
 		return errAgain
 	}
-	head := c.head.Updated(e.request.Header, confirmation, asked, time.Now())
-	if !httpcache.Storable(e.request.Header, head.Status, head.Header, x.defaultLifetime) {
+	head := c.head.Updated(e.selecting, confirmation, a.asked, time.Now())
+	if !httpcache.Storable(e.selecting, head.Status, head.Header, x.defaultLifetime) {
 		x.retireClaimed(c)
 	}
-	x.confirm(c, head)
+	if c.head.Gated {
+		e.status.forward = forStale
+	}
+	e.renew(ctx, c, head)
+	if e.unattended {
+		return nil
+	}
 	e.cookies = confirmation["Set-Cookie"]
 	return e.respond(ctx, c, nil, done)
 }
@@ -132,7 +196,7 @@ func (e *exchange) prepare(header http.Header) {
 
 // fetch sends a request about this exchange's object to the origin.
 func (e *exchange) fetch(ctx context.Context, request *http.Request) (*http.Response, error) {
-	response, err := e.node.fetch(ctx, e.key, request)
+	response, err := e.node.fetch(ctx, e.target, request)
 	if err == nil {
 		e.learnGrant(request, response)
 	}

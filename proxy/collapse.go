@@ -70,9 +70,9 @@ func (e *exchange) mayCollapse(c *claim) bool {
 		return false
 	}
 	if c.version == nil {
-		return e.request.Header["Authorization"] == nil
+		return e.selecting["Authorization"] == nil
 	}
-	return c.freshness.HasLifetime()
+	return e.mayShare(c.head) && c.freshness.HasLifetime()
 }
 
 // follow returns errAgain once the flight is answered. If it is impatient, it may return nil before

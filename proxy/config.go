@@ -34,6 +34,11 @@ type Config struct {
 	OriginTimeout time.Duration
 	// OriginRoots replaces the system's certificate authorities.
 	OriginRoots *x509.CertPool
+	// FollowRedirects lists the hosts to which the origin's redirects are followed, each as host, host:port or
+	// *.domain. With it, what is fetched with credentials is stored, and the origin is asked about each use.
+	FollowRedirects []string
+	// IgnoreQuery lists the arguments of a query that are sent to the origin, but are no part of a key.
+	IgnoreQuery []string
 	// These are for an s3:// origin. It needs the endpoint and both keys.
 	S3Endpoint, S3Region                     string
 	S3AccessKey, S3SecretKey, S3SessionToken string
@@ -50,6 +55,8 @@ type Config struct {
 	// Lifetime is how long a response is fresh if it does not say. If it is nil, that is a tenth
 	// of the time since the object was modified, and at most a day.
 	Lifetime *time.Duration
+	// StaleIfError is how long after its lifetime a response stands in for an error of the origin, if it does not say.
+	StaleIfError time.Duration
 
 	// Policy is a baseline of chunkcache-v0, the path of a model, or "dqn", which is the default.
 	Policy string
@@ -114,6 +121,8 @@ func (c Config) check() error {
 		return env.Invalidf("--objective %q is unknown; use %s or %s", c.Objective, chunks.Stall, chunks.OriginBytes)
 	case c.OriginTimeout < 0:
 		return env.Invalidf("--origin-timeout %v is negative; give a time such as 30s", c.OriginTimeout)
+	case c.StaleIfError < 0:
+		return env.Invalidf("--stale-if-error %v is negative; give a time such as 1h", c.StaleIfError)
 	case c.Public && c.Token != "":
 		return env.Invalidf("--public lets anyone in, and a token does not; use one of them")
 	case c.ModelFile != "" && !c.Learn:

@@ -25,7 +25,12 @@ type exchange struct {
 	key     string
 	ranges  []httpcache.Range
 	player  cmcd
-	status  cacheStatus
+	// target is the key with any arguments that are left out of it.
+	target string
+	identity
+	// unattended reports that no client waits for it.
+	unattended bool
+	status     cacheStatus
 	// s3 is nil unless the request is one of the S3 API.
 	s3 *s3api.Request
 	// cookies are those that came with a 304, for this client alone.
@@ -51,6 +56,8 @@ type served struct {
 
 func (e *exchange) serve() error {
 	r := e.request
+	e.target = e.node.origin.Target(r.URL, e.key)
+	e.identity = e.identify()
 	if r.Method == http.MethodGet {
 		e.ranges = httpcache.ParseRanges(r.Header.Get("Range"))
 	}
@@ -81,10 +88,13 @@ func (e *exchange) serve() error {
 
 func (e *exchange) attempt() error {
 	x := e.node.index
-	c := x.find(e.key, e.request.Header)
+	c := x.find(e.key, e.selecting)
 	defer x.release(c)
+	if c.version != nil && !e.mayUse(c.head) {
+		x.disclaim(c)
+	}
 	now := time.Now()
-	if c.version != nil && c.freshness.Satisfies(e.request.Header, now) {
+	if c.version != nil && e.mayShare(c.head) && c.freshness.Satisfies(e.request.Header, now) {
 		e.status = cacheStatus{collapsed: e.status.collapsed}
 		return e.respond(e.request.Context(), c, nil, func() {})
 	}
@@ -92,6 +102,13 @@ func (e *exchange) attempt() error {
 		return errNotCached
 	}
 	e.status = cacheStatus{forward: whyForward(c, now)}
+	if c.version != nil {
+		return e.forwardOrServeStale(c, now)
+	}
+	return e.forward(c)
+}
+
+func (e *exchange) forward(c *claim) error {
 	err := e.needOrigin()
 	if err != nil {
 		return err
@@ -110,7 +127,8 @@ func whyForward(c *claim, now time.Time) string {
 	switch {
 	case c.version == nil && c.varies:
 		return forVaryMiss
-	case c.version == nil:
+	case c.version == nil || c.head.Gated:
+		// Until the origin accepts a client, that has no business knowing what is here.
 		return forURIMiss
 	case c.freshness.Left(now) > 0:
 		return forRequest

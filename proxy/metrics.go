@@ -21,7 +21,7 @@ type metrics struct {
 	factory  promauto.Factory
 	warningLimiter
 
-	requests                                     *prometheus.CounterVec
+	requests, stale                              *prometheus.CounterVec
 	chunks, cachedChunks, sentBytes, originBytes prometheus.Counter
 	starvations, changes                         prometheus.Counter
 	originErrors, diskErrors, damaged            prometheus.Counter
@@ -44,6 +44,12 @@ func newMetrics(logger *slog.Logger) *metrics {
 	for _, result := range []string{resultHit, resultPartial, resultMiss, resultPass, resultError, resultRefused} {
 		m.requests.WithLabelValues(result)
 	}
+	m.stale = m.factory.NewCounterVec(
+		prometheus.CounterOpts{Name: metricPrefix + "stale_responses_total", Help: "Stale responses, by their reason."},
+		[]string{"reason"},
+	)
+	m.stale.WithLabelValues(staleIfError)
+	m.stale.WithLabelValues(staleWhileRevalidate)
 	m.chunks = m.counter("requested_chunks_total", "Chunks that cacheable requests asked for.")
 	m.cachedChunks = m.counter("hit_chunks_total", "Those of them that were on disk.")
 	m.sentBytes = m.counter("sent_bytes_total", "Bytes of bodies sent to clients.")

@@ -59,6 +59,10 @@ func newNode(c Config) (*node, error) {
 		URL:             c.Origin,
 		Timeout:         c.OriginTimeout,
 		Roots:           c.OriginRoots,
+		FollowRedirects: c.FollowRedirects,
+		Lifetime:        *c.Lifetime,
+		IgnoreQuery:     c.IgnoreQuery,
+		Logger:          c.Logger,
 		IdleConnections: n.limits.idleOriginConns,
 		S3: origin.S3{
 			Endpoint:     c.S3Endpoint,

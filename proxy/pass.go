@@ -10,6 +10,7 @@ import (
 	"net/http/httputil"
 	"net/url"
 	"slices"
+	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
@@ -75,9 +76,14 @@ func (e *exchange) passHead(c *claim) error {
 	return e.passWith(func(request *http.Request) (*http.Response, error) {
 		// Only a GET has ranges. Some servers would answer for a part, which looks like another version.
 		request.Header.Del("Range")
+		asked := time.Now()
 		response, err := e.fetchAsAsked(request)
-		if err != nil || c.version == nil || !replacesStored(response.StatusCode) {
-			return response, err
+		err = e.judgeAnswer(c, response, err, asked)
+		if err != nil {
+			return nil, err
+		}
+		if c.version == nil || !replacesStored(response.StatusCode) || e.refuses(c.head, response) {
+			return response, nil
 		}
 		otherSize := response.ContentLength >= 0 && response.ContentLength != c.head.Size
 		if response.StatusCode != c.head.Status || otherSize || c.head.Contradicts(response.Header) {
@@ -149,6 +155,9 @@ func (e *exchange) invalidate(response http.Header) {
 func (e *exchange) passFetched(response *http.Response, widened bool) error {
 	fetched := response.Body
 	defer fetched.Close()
+	if e.unattended {
+		return nil
+	}
 	stop := context.AfterFunc(e.request.Context(), func() { _ = fetched.Close() })
 	defer stop()
 	return e.passWith(func(request *http.Request) (*http.Response, error) {

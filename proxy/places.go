@@ -81,12 +81,12 @@ func (n *node) takeSlot(r *http.Request) bool {
 
 // fetch sends a request to the origin, and counts the bytes that come back. It returns errBusy if
 // no socket is to be had.
-func (n *node) fetch(ctx context.Context, key string, request *http.Request) (*http.Response, error) {
+func (n *node) fetch(ctx context.Context, target string, request *http.Request) (*http.Response, error) {
 	err := n.sockets.beginFetch(ctx)
 	if err != nil {
 		return nil, err
 	}
-	response, err := n.origin.RoundTrip(ctx, key, request)
+	response, err := n.origin.RoundTrip(ctx, target, request)
 	if err != nil {
 		n.sockets.endFetch()
 		if store.LacksDescriptor(err) {

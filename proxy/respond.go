@@ -17,20 +17,8 @@ import (
 // done once other requests can use the version. It waits for the origin until ctx ends.
 func (e *exchange) respond(ctx context.Context, c *claim, s *stream, done func()) error {
 	head := c.head
-	var spans []httpcache.Span
-	partial := false
 	// Without a strong validator, a stream can only be read once from start to end.
-	inOrder := len(e.ranges) <= 1 || head.Strong || s == nil
-	if head.Status == http.StatusOK && inOrder && httpcache.RangeApplies(e.request.Header, head.Header) {
-		spans, partial = httpcache.Resolve(e.ranges, head.Size)
-	}
-	status := head.Precondition(e.request.Header)
-	switch {
-	case status == 0 && partial && spans == nil:
-		status = http.StatusRequestedRangeNotSatisfiable
-	case status == 0 && e.request.Method == http.MethodHead:
-		status = head.Status
-	}
+	status, spans, partial := e.plan(head, len(e.ranges) <= 1 || head.Strong || s == nil)
 	if status != 0 {
 		if s != nil {
 			s.close()
@@ -48,6 +36,22 @@ func (e *exchange) respond(ctx context.Context, c *claim, s *stream, done func()
 		}
 	}
 	return e.sendParts(ctx, c, s, newBody(head, spans, partial), done)
+}
+
+// plan returns the status of a response without a body, or else 0. The spans are the ranges to send, if the
+// response is partial.
+func (e *exchange) plan(head *httpcache.Head, takesRanges bool) (status int, spans []httpcache.Span, partial bool) {
+	if head.Status == http.StatusOK && takesRanges && httpcache.RangeApplies(e.request.Header, head.Header) {
+		spans, partial = httpcache.Resolve(e.ranges, head.Size)
+	}
+	status = head.Precondition(e.request.Header)
+	switch {
+	case status == 0 && partial && spans == nil:
+		status = http.StatusRequestedRangeNotSatisfiable
+	case status == 0 && e.request.Method == http.MethodHead:
+		status = head.Status
+	}
+	return status, spans, partial
 }
 
 func (e *exchange) respondWithoutBody(c *claim, status int) {
@@ -75,11 +79,15 @@ func (e *exchange) describe(c *claim) {
 	if c.head.Status == http.StatusOK {
 		header.Set("Accept-Ranges", "bytes")
 	}
+	if c.head.Gated && !e.signed {
+		// The next cache must not share it either. Its key would hold a signature, but no credentials.
+		header.Set("Cache-Control", "private, no-cache")
+	}
 	if e.cookies != nil {
 		header["Set-Cookie"] = e.cookies
 	}
 	now := time.Now()
-	if e.status.forwardStatus == 0 {
+	if e.status.forwardStatus == 0 || e.status.stale != "" {
 		header.Set("Age", strconv.Itoa(int(c.freshness.Age(now).Seconds())))
 	}
 	e.status.lifetime = c.freshness.Left(now)

@@ -20,7 +20,7 @@ func newBucket(c Config, o *origin.Origin) (*s3api.Bucket, error) {
 	if !o.HasKeys() {
 		return nil, errors.New("--s3-api is for an s3:// origin; leave it out, or pass --origin s3://BUCKET")
 	}
-	b := &s3api.Bucket{Secret: c.S3SecretKey, Ignored: []string{origin.CMCDArgument}}
+	b := &s3api.Bucket{Secret: c.S3SecretKey, Ignored: append(o.IgnoredArguments(), origin.CMCDArgument)}
 	b.Name, b.Prefix, b.Region = o.Bucket()
 	return b, nil
 }

@@ -2,6 +2,7 @@ package proxy
 
 import (
 	"fmt"
+	"math"
 	"net/http"
 	"slices"
 	"strconv"
@@ -43,6 +44,8 @@ type cacheStatus struct {
 	// stored reports that the response is one that the cache may keep, with lifetime left.
 	stored   bool
 	lifetime time.Duration
+	// stale is empty, or else says why the response is stale.
+	stale string
 	// cached is how many of the chunks that it needs were on disk.
 	chunks, cached  int
 	failed, refused bool
@@ -70,7 +73,9 @@ func (s *cacheStatus) addTo(header http.Header) {
 	if s.collapsed && forward != "" {
 		text += "; collapsed"
 	}
-	if s.stored {
+	if s.stale != "" {
+		text += "; ttl=" + strconv.Itoa(int(math.Floor(s.lifetime.Seconds()))) + "; stale=" + s.stale
+	} else if s.stored {
 		text += "; ttl=" + strconv.Itoa(int(s.lifetime.Seconds()))
 	}
 	if s.chunks > 0 {

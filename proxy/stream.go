@@ -159,7 +159,8 @@ func (from *source) check(response *http.Response, size int64) error {
 	aboutTheObject := []int{
 		http.StatusNotFound, http.StatusGone, http.StatusPreconditionFailed, http.StatusRequestedRangeNotSatisfiable,
 	}
-	if status >= http.StatusBadRequest && !slices.Contains(aboutTheObject, status) {
+	refused := status >= http.StatusBadRequest && !slices.Contains(aboutTheObject, status)
+	if refused || from.exchange.refuses(from.head, response) {
 		return fmt.Errorf("%w, with %s", errRefused, response.Status)
 	}
 	hasBytes := status == http.StatusOK || status == http.StatusPartialContent

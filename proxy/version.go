@@ -44,6 +44,7 @@ type version struct {
 	retired, gone bool
 	// ignoresRange reports that the origin has answered a range with the whole.
 	ignoresRange bool
+	lastAnswer
 }
 
 // chunk is a chunk on disk.

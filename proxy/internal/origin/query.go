@@ -24,6 +24,9 @@ func parseIgnored(entries []string) ([]string, error) {
 	return names, nil
 }
 
+// IgnoredArguments returns a copy of the names that are left out of keys.
+func (o *Origin) IgnoredArguments() []string { return slices.Clone(o.ignored) }
+
 // ignores reports whether an argument, as in "name=value", is left out of keys.
 func (o *Origin) ignores(argument string) bool {
 	escaped, _, _ := strings.Cut(argument, "=")

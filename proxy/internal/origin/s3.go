@@ -16,6 +16,7 @@ import (
 	"github.com/aws/smithy-go/encoding/httpbinding"
 
 	"github.com/cachegym/cachegym/proxy/internal/cors"
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
 
 const (
@@ -46,6 +47,7 @@ var signedHeaders = []string{
 var shownHeaders = []string{
 	"Accept-Ranges", "Cache-Control", "Content-Disposition", "Content-Encoding", "Content-Language",
 	"Content-Length", "Content-Range", "Content-Type", "Date", "Etag", "Expires", "Last-Modified",
+	httpcache.TargetHeader,
 }
 
 // bucket signs requests with Signature Version 4.
