@@ -45,7 +45,7 @@ func TestHTTPCacheTests(t *testing.T) {
 		switch {
 		case test.Verdict == "pass":
 			passed++
-		// Four tests apply only to a cache that serves what is stale when the origin hangs up. The node does not.
+		// Four tests apply only to a cache that serves what is stale unasked. The node needs --stale-if-error.
 		case test.ForbidsReuse && test.Verdict != "dependency":
 			t.Errorf("%s forbids reuse: %s: %s", test.ID, test.Verdict, test.Detail)
 		default:
