@@ -139,6 +139,10 @@ func (g *guard) regain(handle Handle, chunks int, extent float64) {
 	held := g.cache.Held(handle)
 	needed := roomOf(held+chunks, extent) - roomOf(held, extent)
 	for _, shadow := range g.shadows {
+		if shadow.extentOf(handle) != extent {
+			// It has a version that the cache never had, or no longer has.
+			shadow.Truncate(handle, 0)
+		}
 		if shadow.Held(handle) == held && needed <= shadow.Free() {
 			shadow.Regain(handle, chunks, extent)
 		}

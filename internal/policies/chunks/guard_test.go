@@ -155,3 +155,50 @@ func TestShortObjectsAreValuedForTheRoomThatTheyTake(t *testing.T) {
 		t.Errorf("%d of the 32 short objects are kept", k.short.Len())
 	}
 }
+
+func TestAGuardedCacheFitsWhateverHappens(t *testing.T) {
+	features := make([]float32, Places(DefaultDraws)*CandidateWidth)
+	rapid.Check(t, func(t *rapid.T) {
+		capacity := 6.0
+		k := newKeyed(Config{Capacity: capacity, Service: &Service{Fetch: 1, SavesBytes: true}})
+		keys := rapid.IntRange(0, 4)
+		var objects [5]Object
+		// An object may change its size while the cache has none of it.
+		choose := func(t *rapid.T) int {
+			key := keys.Draw(t, "key")
+			if k.Held(k.handle(key)) == 0 {
+				objects[key] = objectOf(rapid.SampledFrom([]int64{1, 1000, 1025, 3000, 7000}).Draw(t, "bytes"))
+			}
+			return key
+		}
+		t.Repeat(map[string]func(*rapid.T){
+			"request": func(t *rapid.T) {
+				key := choose(t)
+				k.requestObject(key, objects[key])
+			},
+			"truncate": func(t *rapid.T) { k.Truncate(k.handle(keys.Draw(t, "key")), rapid.IntRange(0, 2).Draw(t, "kept")) },
+			"regain": func(t *rapid.T) {
+				key := choose(t)
+				if handle := k.handle(key); handle != None && k.Free() >= 1 && k.Held(handle) < objects[key].Chunks {
+					k.Regain(handle, 1, objects[key].Extent)
+				}
+			},
+			"resize": func(t *rapid.T) {
+				capacity = float64(rapid.IntRange(1, 16).Draw(t, "halves")) / 2
+				k.Resize(capacity)
+			},
+			"": func(t *rapid.T) {
+				for k.NeedsRoom() {
+					k.Drop(rapid.SampledFrom(k.Candidates(features)).Draw(t, "victim"))
+				}
+				used := 0.0
+				for key, object := range objects {
+					used += min(float64(k.Held(k.handle(key))), object.Extent)
+				}
+				if used > capacity || used != capacity-k.Free() {
+					t.Fatalf("%v of %v is used, and %v is free", used, capacity, k.Free())
+				}
+			},
+		})
+	})
+}

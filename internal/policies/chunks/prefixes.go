@@ -81,7 +81,7 @@ func (p *Prefixes) Room(handle Handle, object Object) int {
 
 // SetExtent takes an object's [Object.Extent], before any of its chunks are admitted.
 func (p *Prefixes) SetExtent(handle Handle, extent float64) {
-	if extent == 0 && int(handle) >= len(p.extents) {
+	if extent == p.extentOf(handle) {
 		return
 	}
 	p.used -= p.taken(handle)
@@ -90,13 +90,15 @@ func (p *Prefixes) SetExtent(handle Handle, extent float64) {
 	p.used += p.taken(handle)
 }
 
-// taken returns the room that an object's cached chunks take.
-func (p *Prefixes) taken(handle Handle) float64 {
+func (p *Prefixes) extentOf(handle Handle) float64 {
 	if int(handle) >= len(p.extents) {
-		return float64(p.Held(handle))
+		return 0
 	}
-	return roomOf(p.Held(handle), p.extents[handle])
+	return p.extents[handle]
 }
+
+// taken returns the room that an object's cached chunks take.
+func (p *Prefixes) taken(handle Handle) float64 { return roomOf(p.Held(handle), p.extentOf(handle)) }
 
 // excess returns how many of an object's last chunks would have to go, for the cache to fit. That may be all.
 func (p *Prefixes) excess(handle Handle) int {
