@@ -11,6 +11,19 @@ import (
 
 var partNames = []string{"mean_reward", "chunk_hit_ratio", "stall_time", "download_time"}
 
+var (
+	rewardScoring = env.Scoring{Metric: "mean_reward", Maximize: true, Columns: partNames[1:], Reference: "lru"}
+	byteScoring   = env.Scoring{Metric: "byte_miss_ratio", Columns: []string{"origin_bytes", "chunk_hit_ratio"}, Reference: "lru"}
+)
+
+// Scoring ranks by the objective.
+func (c *chunkCache) Scoring() env.Scoring {
+	if c.steady.SavesBytes {
+		return byteScoring
+	}
+	return rewardScoring
+}
+
 // score adds up the outcomes after the warm-up, overall and for each object.
 type score struct {
 	from     int
@@ -62,13 +75,24 @@ func (c *chunkCache) Metrics() map[string]float64 {
 		metrics[partNames[i]] = mean
 	}
 	if c.steady.SavesBytes {
-		metrics["origin_bytes"] = math.Round(c.score.total.sum.Fetched * float64(c.chunkSize))
+		fetched := c.score.total.sum.Fetched
+		metrics["origin_bytes"] = math.Round(fetched * float64(c.chunkSize))
+		metrics["byte_miss_ratio"] = fetched / c.requestedRoom()
 		return metrics
 	}
 	metrics["hit_reward"] = c.steady.HitWeight * metrics["chunk_hit_ratio"]
 	metrics["stall_reward"] = 0 - c.steady.StallWeight*metrics["stall_time"]
 	metrics["download_reward"] = 0 - c.steady.DownloadWeight*metrics["download_time"]
 	return metrics
+}
+
+// requestedRoom returns what the scored requests would fetch without a cache, in chunks. It is above 0.
+func (c *chunkCache) requestedRoom() float64 {
+	room := math.SmallestNonzeroFloat64
+	for object, t := range c.score.byObject {
+		room += t.requests * c.objects[object].Size()
+	}
+	return room
 }
 
 func (c *chunkCache) Details() map[string]env.Table {

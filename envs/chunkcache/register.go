@@ -52,7 +52,7 @@ func init() {
 			},
 		}, rewardOptions, workloadOptions),
 		New:       newChunkCache,
-		Scoring:   env.Scoring{Metric: "mean_reward", Maximize: true, Columns: partNames[1:], Reference: "lru"},
+		Scoring:   rewardScoring,
 		Display:   &env.Display{RewardParts: []string{"hit_reward", "stall_reward", "download_reward"}},
 		Baselines: baselines(),
 		Presets:   presets,

@@ -168,8 +168,13 @@ func (r *requests) resolveCapacity(o env.Options) (capacity float64, text string
 		return 0, "", err
 	}
 	amount, err := c.Resolve(total, workload.KeyShare(o, r.file))
+	inBytes := c.Unit == workload.Bytes
+	if r.countsBytes && c.Unit == workload.Percent {
+		inBytes = true
+		amount, err = c.OfBytes(int64(room * float64(r.chunkSize)))
+	}
 	capacity = float64(amount)
-	if c.Unit == workload.Bytes && err == nil {
+	if inBytes && err == nil {
 		capacity = chunks.InChunks(amount, r.chunkSize)
 		if !r.countsBytes {
 			capacity = math.Floor(capacity)
