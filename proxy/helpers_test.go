@@ -225,7 +225,6 @@ func start(t *testing.T, o *fakeOrigin, c Config) *testNode {
 		transport.CloseIdleConnections()
 		cancel()
 		runErr := <-ended
-		n.index.endAllScans()
 		closeErr := n.close()
 		if runErr != nil || closeErr != nil {
 			t.Errorf("stopping: %v, %v", runErr, closeErr)

@@ -178,6 +178,7 @@ func (n *node) close() error {
 		n.requestSlots <- struct{}{}
 	}
 	n.sockets.wait()
+	n.index.endAllScans()
 	n.origin.Close()
 	if n.log != nil {
 		n.log.flush()
