@@ -74,8 +74,10 @@ func TestClientsThroughRadosgw(t *testing.T) {
 	}
 }
 
-func putS3(endpoint, path string, content []byte) {
-	request := must(http.NewRequest(http.MethodPut, endpoint+httpbinding.EscapePath(path, false), bytes.NewReader(content)))
+func putS3(endpoint, path string, content []byte) { putS3WithQuery(endpoint, path, "", content) }
+
+func putS3WithQuery(endpoint, path, query string, content []byte) {
+	request := must(http.NewRequest(http.MethodPut, endpoint+httpbinding.EscapePath(path, false)+query, bytes.NewReader(content)))
 	hash := fmt.Sprintf("%x", sha256.Sum256(content))
 	request.Header.Set("X-Amz-Content-Sha256", hash)
 	signer := v4.NewSigner(func(o *v4.SignerOptions) { o.DisableURIPathEscaping = true })
