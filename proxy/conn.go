@@ -63,6 +63,8 @@ type conn struct {
 	surplus bool
 	// idleSince is by connClock, and may lie ahead.
 	idleSince atomic.Int64
+	// used reports that it has had a response.
+	used atomic.Bool
 	// moreFollows lets the kernel hold back what is written, to share a packet with what comes next.
 	moreFollows bool
 }
@@ -75,6 +77,7 @@ func noteState(accepted net.Conn, state http.ConnState) {
 	case state == http.StateNew:
 		c.idleSince.Store(connClock(time.Now().Add(firstRequestGrace)))
 	case state == http.StateIdle:
+		c.used.Store(true)
 		c.idleSince.Store(connClock(time.Now()))
 	case c.idleSince.Swap(notIdle) == notIdle:
 		// It was chosen to be closed just as its request came, and no response must begin.

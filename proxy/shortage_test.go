@@ -68,6 +68,27 @@ func TestIdleConnectionsMakeWay(t *testing.T) {
 	}
 }
 
+func TestABurstOfConnectionsWaitsItsTurn(t *testing.T) {
+	_, n, data := startWithObject(t, Config{}, kib)
+	n.get("/a")
+	n.limitSockets(socketLimits{total: 5, surplus: 4, fetches: 1})
+	var conns []net.Conn
+	for range 12 {
+		conn := must(net.Dial("tcp", strings.TrimPrefix(n.url, "http://")))
+		t.Cleanup(func() { _ = conn.Close() })
+		conns = append(conns, conn)
+	}
+	for _, conn := range conns {
+		_, _ = io.WriteString(conn, "GET /a HTTP/1.0\r\n\r\n")
+	}
+	for _, conn := range conns {
+		got, err := io.ReadAll(conn)
+		if err != nil || !strings.HasSuffix(string(got), string(data)) {
+			t.Fatalf("got %.40q and the error %v", got, err)
+		}
+	}
+}
+
 func TestAConnectionPastTheLimitIsToldSo(t *testing.T) {
 	o, n, _ := startWithObject(t, patient, kib)
 	n.limitSockets(socketLimits{total: 3, surplus: 1, fetches: 2})

@@ -12,6 +12,8 @@ const (
 	maxFetchWait = 2 * time.Second
 	// recheckInterval is how often whoever waits for a descriptor looks for one that has become idle.
 	recheckInterval = 50 * time.Millisecond
+	// maxVainWaits is how many of those intervals a new connection waits for room.
+	maxVainWaits = 10
 	// idleSample is the number of idle connections of which the one that is idle longest is closed.
 	idleSample = 64
 )
@@ -24,6 +26,8 @@ type sockets struct {
 	closeIdleFetch func() bool
 	// connClosed and fetchFreed each wake one who waits.
 	connClosed, fetchFreed chan struct{}
+	// vainWaits counts the waits of admit, since a connection last found room that was free.
+	vainWaits int
 
 	lock    sync.Mutex
 	limits  socketLimits
@@ -54,22 +58,30 @@ func wake(waiters chan struct{}) {
 	}
 }
 
-// admit counts a new connection, if need be in place of one that is idle. Failing that it marks it
-// as surplus, or waits for room. It gives up when its listener is closed.
+// admit counts a new connection, if need be in place of one that is idle. Failing that it waits, as a
+// burst soon passes. If no room comes, it closes a connection that has never sent a request, or marks
+// this one as surplus. It gives up when its listener is closed. Only one goroutine may call it.
 func (s *sockets) admit(c *conn, closed <-chan struct{}) error {
+	madeRoom := false
 	for !s.tryAdmit(c, false) {
-		if s.closeIdleConn() || s.hasSpareFetches() && s.closeIdleFetch() {
+		crowded := s.vainWaits >= maxVainWaits
+		if s.closeIdleConn(crowded) || s.hasSpareFetches() && s.closeIdleFetch() {
+			madeRoom = true
 			continue
 		}
-		if s.tryAdmit(c, true) {
-			break
+		if crowded && s.tryAdmit(c, true) {
+			return nil
 		}
 		select {
 		case <-closed:
 			return net.ErrClosed
 		case <-s.connClosed:
 		case <-time.After(recheckInterval):
+			s.vainWaits++
 		}
+	}
+	if !madeRoom {
+		s.vainWaits = 0
 	}
 	return nil
 }
@@ -101,23 +113,23 @@ func (s *sockets) forget(c *conn) {
 	wake(s.connClosed)
 }
 
-// closeIdleConn reports false if no connection is idle.
-func (s *sockets) closeIdleConn() bool {
-	c, since := s.findIdleConn()
+// closeIdleConn reports false if no connection is idle. One that has never sent a request may not count.
+func (s *sockets) closeIdleConn(orSilent bool) bool {
+	c, since := s.findIdleConn(orSilent)
 	if c != nil {
 		c.closeIfIdle(since)
 	}
 	return c != nil
 }
 
-func (s *sockets) findIdleConn() (oldest *conn, oldestSince int64) {
+func (s *sockets) findIdleConn(orSilent bool) (oldest *conn, oldestSince int64) {
 	s.lock.Lock()
 	defer s.lock.Unlock()
 	now := connClock(time.Now())
 	sampled := 0
 	for c := range s.conns {
 		since := c.idleSince.Load()
-		if since == notIdle || since > now {
+		if since == notIdle || since > now || !orSilent && !c.used.Load() {
 			continue
 		}
 		if oldest == nil || since < oldestSince {
@@ -141,7 +153,7 @@ func (s *sockets) beginFetch(ctx context.Context) error {
 			return nil
 		case time.Now().After(deadline):
 			return errBusy
-		case heldByConns && s.closeIdleConn(), s.closeIdleFetch():
+		case heldByConns && s.closeIdleConn(true), s.closeIdleFetch():
 			continue
 		}
 		select {

@@ -20,9 +20,13 @@ import (
 	"github.com/cachegym/cachegym/internal/launch"
 )
 
+var limitedNodes atomic.Int64
+
 // startLimitedNode runs a node under ulimit -n, and also returns its admin address.
 func startLimitedNode(t *testing.T, descriptors int, flags ...string) (node *launch.Server, admin string) {
-	dir, address, admin := t.TempDir(), must(launch.FreeAddress()), must(launch.FreeAddress())
+	// A port that was found free could be taken by a case that runs beside this one.
+	host := fmt.Sprint("127.0.1.", limitedNodes.Add(1))
+	dir, address, admin := t.TempDir(), host+":8471", host+":8472"
 	script := fmt.Sprintf(`ulimit -n %d && exec "$@"`, descriptors)
 	args := []string{"-c", script, "sh", binary, "proxy", "--addr", address, "--admin-addr", admin, "--dir", dir + "/store"}
 	node = must(launch.Listening(dir, address, exec.Command("sh", append(args, flags...)...)))

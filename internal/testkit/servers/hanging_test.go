@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"hash/crc32"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -36,17 +37,17 @@ func hangingOrigin(fresh []byte, inBody bool) *httptest.Server {
 }
 
 func TestFreshObjectsAreServedWhileTheOriginHangs(t *testing.T) {
-	var all sync.WaitGroup
-	defer all.Wait()
 	// The policy lru makes room for every miss.
 	for descriptors, policy := range map[int]string{1024: "dqn", 8192: "lru"} {
+		var all sync.WaitGroup
 		for _, inBody := range []bool{false, true} {
 			for _, patience := range []time.Duration{time.Second, time.Hour} {
 				name := fmt.Sprintf("descriptors=%d,inBody=%t,patience=%v", descriptors, inBody, patience)
-				// The cases mostly wait, so they share one minute however few the cores are.
+				// These cases mostly wait, so they share one minute however few the cores are.
 				all.Go(func() { t.Run(name, func(t *testing.T) { rideOutHang(t, descriptors, inBody, patience, policy) }) })
 			}
 		}
+		all.Wait()
 	}
 }
 
@@ -54,6 +55,7 @@ func TestFreshObjectsAreServedWhileTheOriginHangs(t *testing.T) {
 func rideOutHang(t *testing.T, descriptors int, inBody bool, patience time.Duration, policy string) {
 	const misses, gap, freshObjects, missesPerHit = 6000, 10 * time.Millisecond, 32, 10
 	fresh := noise(5, mib)
+	sum := crc32.ChecksumIEEE(fresh)
 	origin := hangingOrigin(fresh, inBody)
 	defer origin.Close()
 	node, _ := startLimitedNode(t, descriptors, "--origin", origin.URL, "--capacity", "64MiB", "--policy", policy)
@@ -67,6 +69,11 @@ func rideOutHang(t *testing.T, descriptors int, inBody bool, patience time.Durat
 	var missing, hitting sync.WaitGroup
 	var refused, failed, refetched atomic.Int64
 	began := time.Now()
+	fail := func(err error) {
+		if failed.Add(1) == 1 {
+			t.Logf("the first failure, after %v: %v", time.Since(began), err)
+		}
+	}
 	for i := range misses {
 		time.Sleep(time.Until(began.Add(time.Duration(i) * gap)))
 		missing.Go(func() {
@@ -88,13 +95,14 @@ func rideOutHang(t *testing.T, descriptors int, inBody bool, patience time.Durat
 		hitting.Go(func() {
 			response, err := client.Get(fmt.Sprint(node.URL(), "/fresh", i/missesPerHit%freshObjects))
 			if err != nil {
-				failed.Add(1)
+				fail(err)
 				return
 			}
 			defer response.Body.Close()
-			body, _ := io.ReadAll(response.Body)
-			if !bytes.Equal(body, fresh) {
-				failed.Add(1)
+			hash := crc32.NewIEEE()
+			n, _ := io.Copy(hash, response.Body)
+			if hash.Sum32() != sum {
+				fail(fmt.Errorf("got %s with %d bytes", response.Status, n))
 			} else if !strings.Contains(response.Header.Get("Cache-Status"), "; hit") {
 				refetched.Add(1)
 			}
