@@ -49,7 +49,9 @@ func (n *node) outdateCORS() {
 func (e *exchange) amendCORS(status int, header http.Header) {
 	site := e.request.Header.Get("Origin")
 	allowed := header.Get(cors.AllowOrigin)
-	if !isRead(e.request.Method) || !e.node.origin.HasKeys() && e.keepsCORS(status, header) {
+	passed := !e.status.stored && status == e.status.forwardStatus
+	isRight := !e.node.origin.HasKeys() && (passed || suitsSite(site, allowed, header))
+	if isRight || !isRead(e.request.Method) {
 		return
 	}
 	cors.VaryBySite(header)
@@ -71,13 +73,11 @@ func (e *exchange) amendCORS(status int, header http.Header) {
 	answer.Replace(header)
 }
 
-// keepsCORS reports whether what an HTTP origin has put in a response is right for this client.
-func (e *exchange) keepsCORS(status int, header http.Header) bool {
-	site := e.request.Header.Get("Origin")
-	allowed := header.Get(cors.AllowOrigin)
-	passed := !e.status.stored && status == e.status.forwardStatus
+// suitsSite reports whether an HTTP origin's stored response shows by itself that it is right for a site,
+// or for a client without one.
+func suitsSite(site, allowed string, header http.Header) bool {
 	switch {
-	case passed || allowed == cors.AnySite:
+	case allowed == cors.AnySite:
 		return true
 	case site == "":
 		return allowed == "" || cors.VariesBySite(header)

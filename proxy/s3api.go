@@ -76,11 +76,13 @@ func (e *exchange) emptyListKey() string {
 func (e *exchange) serveBucket() error {
 	listing := e.s3.Listing
 	if listing == nil {
+		e.status.addTo(e.client.Header())
 		e.node.bucket.Describe(e.client, e.s3.Operation)
 		return nil
 	}
 	page := listing.Known()
 	if page != nil {
+		e.status.addTo(e.client.Header())
 		listing.Write(e.client, page)
 		return nil
 	}
