@@ -1,7 +1,6 @@
 package proxy
 
 import (
-	"encoding/json"
 	"io"
 	"net/http"
 
@@ -28,16 +27,4 @@ func (n *node) admin(g guard) http.Handler {
 			http.Error(w, "this address has GET /metrics, GET /healthz and PURGE /PATH", http.StatusNotFound)
 		}
 	})
-}
-
-func (n *node) purge(w http.ResponseWriter, r *http.Request) {
-	key, err := n.keyOf(r.URL)
-	if err != nil {
-		http.Error(w, err.Error(), http.StatusBadRequest)
-		return
-	}
-	n.outdateCORS()
-	purged := n.index.purge(key)
-	w.Header().Set("Content-Type", "application/json")
-	_ = json.NewEncoder(w).Encode(map[string]any{"object": key, "purged_chunks": purged})
 }

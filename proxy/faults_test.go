@@ -228,7 +228,7 @@ func TestAPurgeTakesEveryChunkPastAGapOrDamage(t *testing.T) {
 	}
 	_ = os.Truncate(n.chunkFiles()[0], 1)
 	n.get("/other")
-	n.send(n.newRequest("PURGE", n.adminURL+"/a%20b?v=1")).want(t, 200, []byte(`{"object":"/a%20b?v=1","purged_chunks":4}`+"\n"))
+	n.send(n.newRequest("PURGE", n.adminURL+"/a%20b?v=1")).want(t, 200, []byte(`{"object":"/a%20b?v=1","purged_chunks":4,"purged_objects":1}`+"\n"))
 	n.wantChunks(1)
 	data := o.put("/a b", 50*kib)
 	n.restart(nil).get("/a%20b?v=1", "Range", "bytes=-1").want(t, 206, data[len(data)-1:])

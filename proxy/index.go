@@ -61,6 +61,8 @@ func digestOf(key string) digest { return sha256.Sum256([]byte(key)) }
 // resource is all that is known about one key.
 type resource struct {
 	digest digest
+	// claimedKey is empty unless it is claimed.
+	claimedKey string
 	// variants has the one last stored at its end.
 	variants []*variant
 	// claims counts the requests that are under way, and purges the purges since it was made.
@@ -121,6 +123,7 @@ func (x *index) find(key string, request http.Header) *claim {
 	defer x.unlock()
 	r := x.resourceOf(digest)
 	r.claims++
+	r.claimedKey = key
 	c := &claim{resource: r, purges: r.purges, answers: r.answers}
 	for _, variant := range slices.Backward(r.variants) {
 		v := variant.current
@@ -171,6 +174,9 @@ func (x *index) release(c *claim) {
 	defer x.unlock()
 	x.setClaimed(c, nil)
 	c.resource.claims--
+	if c.resource.claims == 0 {
+		c.resource.claimedKey = ""
+	}
 	x.pruneResource(c.resource)
 }
 
@@ -239,31 +245,6 @@ func (x *index) retireClaimed(c *claim) {
 	x.lock.Lock()
 	defer x.unlock()
 	x.retire(c.version)
-}
-
-// purge removes every variant of an object, and returns the number of their chunks. Responses
-// that are under way go on, but store nothing more.
-func (x *index) purge(key string) (purged int) {
-	digest := digestOf(key)
-	// Another goroutine may be the one that removes the files.
-	defer x.flush()
-	x.lock.Lock()
-	defer x.unlock()
-	delete(x.lengths, digest)
-	delete(x.storabilities, digest)
-	r := x.resources[digest]
-	if r == nil {
-		return 0
-	}
-	r.purges++
-	for _, variant := range r.variants {
-		if variant.current != nil {
-			purged += len(variant.current.chunks)
-			x.retire(variant.current)
-		}
-	}
-	x.pruneResource(r)
-	return purged
 }
 
 // maxLengths limits index.lengths. An entry is needed only until its object is next requested.

@@ -102,8 +102,6 @@ func (x *index) newVersion(record store.Record, variant *variant) *version {
 // canServe reports whether a request that has no response from the origin can get all its bytes.
 func (v *version) canServe() bool { return v.resumable || len(v.chunks) == v.length }
 
-func (v *version) isArriving() bool { return !v.canServe() && len(v.readers) > 0 }
-
 // isAwaited reports whether a response that is under way has yet to send a chunk.
 func (v *version) isAwaited(index int) bool {
 	return slices.ContainsFunc(v.readers, func(r *reader) bool { return r.awaits(index) })
