@@ -44,7 +44,7 @@ type answer struct {
 
 func (e *exchange) ask(ctx context.Context, c *claim, request *http.Request) (answer, error) {
 	asked := time.Now()
-	response, err := e.fetchDetached(ctx, request)
+	response, err := e.fetchDetached(ctx, request) //nolint:bodyclose // The caller takes it over.
 	err = e.judgeAnswer(c, response, err, asked)
 	if err != nil {
 		return answer{}, err

@@ -143,7 +143,7 @@ func (e *exchange) testOpen(ctx context.Context, head *httpcache.Head) *httpcach
 	request := e.outgoing()
 	request.Header = httpcache.Anonymized(request.Header)
 	head.AskToConfirm(request.Header)
-	response, err := e.node.fetch(ctx, e.key, request)
+	response, err := e.node.fetch(ctx, e.key, request) //nolint:bodyclose // Discard closes it.
 	if err != nil {
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"os"
+	"sync/atomic"
 	"time"
 
 	"github.com/cachegym/cachegym/env"
@@ -39,6 +40,8 @@ type node struct {
 	requestSlots chan struct{}
 	limits       limits
 	sockets      *sockets
+	// originHung reports that the last request about any object failed, and was slow to.
+	originHung atomic.Bool
 	// ctx ends the fetches that outlive their clients.
 	ctx    context.Context
 	cancel context.CancelFunc

@@ -38,7 +38,8 @@ func (e *exchange) forwardOrServeStale(c *claim, now time.Time) error {
 		e.status = cacheStatus{}
 		return e.serveStale(c, staleWhileRevalidate)
 	}
-	if e.node.index.hasHung(c.version) && e.servesOnError(c) {
+	hung := e.node.originHung.Load() || e.node.index.hasHung(c.version)
+	if hung && e.servesOnError(c) {
 		return e.rideOut(c)
 	}
 	err := e.forward(c)
@@ -102,18 +103,20 @@ func (e *exchange) canServeStale(c *claim) bool {
 	return cached == chunks
 }
 
-// judgeAnswer notes what came of a request about the claimed version, if there is one. It returns the
-// error of the fetch, or else closes a response for which the stale version will stand in, and returns its status
-// as an error.
+// judgeAnswer notes what came of a request to the origin, and returns its error. It turns a response into an
+// error too, if the claimed version will stand in for it.
 func (e *exchange) judgeAnswer(c *claim, response *http.Response, err error, asked time.Time) error {
+	failed := err != nil || httpcache.IsError(response.StatusCode)
+	slow := time.Since(asked) > e.node.grace()
+	if errors.Is(err, errBusy) || errors.Is(err, errClientLeft) && !slow {
+		// Neither says anything of the origin.
+		return err
+	}
+	e.node.originHung.Store(failed && slow)
 	if c.version == nil {
 		return err
 	}
-	failed := err != nil || httpcache.IsError(response.StatusCode)
-	slow := time.Since(asked) > e.node.grace()
-	if slow || !errors.Is(err, errClientLeft) {
-		e.node.index.noteAnswer(c, failed && slow, !failed && deniesObject(response.StatusCode))
-	}
+	e.node.index.noteAnswer(c, failed && slow, !failed && deniesObject(response.StatusCode))
 	if err != nil || !failed || !e.unattended && !e.servesOnError(c) {
 		return err
 	}

@@ -1,6 +1,7 @@
 package proxy
 
 import (
+	"context"
 	"net/http"
 	"strconv"
 	"strings"
@@ -130,23 +131,45 @@ func TestAStaleObjectStandsInWhenTooManyWaitForTheOrigin(t *testing.T) {
 	o.wantRanges(t)
 }
 
-func TestOnceTheOriginHasHungClientsDoNotWaitForIt(t *testing.T) {
+func TestAStaleObjectStandsInAfterATimeout(t *testing.T) {
 	o, n, data := startWithStale(t, Config{StaleIfError: time.Hour}, "")
-	n = n.restart(func(c *Config) { c.OriginTimeout = 200 * time.Millisecond })
+	n = n.restart(func(c *Config) { c.OriginTimeout = 50 * time.Millisecond })
 	o.handle(func(_ http.ResponseWriter, r *http.Request) { stall(r) })
 	n.get("/a").want(t, 200, data).wantStale(t, "if-error")
-	// One that waited for its timeout would have made a request of its own.
-	const clients = 20
-	for range clients {
-		n.send(n.newRequest("GET", n.url+"/a")).want(t, 200, data).wantStale(t, "if-error")
-	}
-	if asked := len(o.taken()); asked > clients/2 {
-		t.Errorf("the origin was asked %d times for %d clients", asked, clients)
-	}
+}
+
+func TestOnceTheOriginHasHungClientsDoNotWaitForIt(t *testing.T) {
+	o, n, data := startWithStale(t, Config{StaleIfError: time.Hour, OriginTimeout: time.Hour}, "")
+	other := o.put("/b", kib, "Cache-Control", "max-age=10")
+	n.get("/b").want(t, 200, other)
+	o.taken()
+	// This shortens only the grace. A client that waited for the origin would still wait an hour.
+	n.config.OriginTimeout = graceShare * time.Millisecond
+	back := make(chan struct{})
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		select {
+		case <-back:
+			o.serve(w, r)
+		case <-r.Context().Done():
+		}
+	})
+	ctx, leave := context.WithCancel(t.Context())
+	go n.send(n.newRequest("GET", n.url+"/a").WithContext(ctx))
+	eventually(t, "the origin is asked", func() bool { return len(o.taken()) > 0 })
+	time.Sleep(2 * n.grace())
+	leave()
 	n.drain()
+	for range 10 {
+		n.send(n.newRequest("GET", n.url+"/a")).want(t, 200, data).wantStale(t, "if-error")
+		n.send(n.newRequest("HEAD", n.url+"/b")).want(t, 200, nil).wantStale(t, "if-error")
+	}
 	changed := o.put("/a", 4*kib)
-	o.handle(nil)
-	eventually(t, "the new version is served", func() bool { return string(n.get("/a").body) == string(changed) })
+	close(back)
+	n.drain()
+	n.get("/a").want(t, 200, changed).wantCached(t, "hit")
+	if asked := len(o.taken()); asked != 2 {
+		t.Errorf("the origin was asked %d times; want once for each object", asked)
+	}
 }
 
 func TestOneRevalidationRunsBehindAllStaleResponses(t *testing.T) {
