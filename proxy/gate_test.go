@@ -251,6 +251,21 @@ func TestIgnoredArgumentsGoWithEveryFetchAndNotWithAPurge(t *testing.T) {
 	n.wantChunks(0)
 }
 
+func TestARangeThatItsSignatureCoversIsServed(t *testing.T) {
+	o, n, data := startWithObject(t, Config{IgnoreQuery: []string{"range"}}, 4*kib)
+	o.handle(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Range") == "bytes="+r.URL.Query().Get("range") {
+			o.serve(w, r)
+		} else {
+			w.WriteHeader(http.StatusForbidden)
+		}
+	})
+	for range 2 {
+		n.get("/a?range=0-1023", "Range", "bytes=0-1023").want(t, 206, data[:kib])
+		n.get("/a?range=5-9", "Range", "bytes=5-9").want(t, 206, data[5:10])
+	}
+}
+
 func TestArgumentsThatGateNothingGivePlainHits(t *testing.T) {
 	for _, validator := range [][]string{{}, {"ETag", ""}} {
 		o, n, data := startWithObject(t, Config{IgnoreQuery: []string{"utm_source"}}, 4*kib, validator...)

@@ -161,7 +161,9 @@ func (e *exchange) passFetched(response *http.Response, widened bool) error {
 	stop := context.AfterFunc(e.request.Context(), func() { _ = fetched.Close() })
 	defer stop()
 	return e.passWith(func(request *http.Request) (*http.Response, error) {
-		if widened && answersRange(response.StatusCode) {
+		// A signature may cover the client's range, and then holds for no other.
+		brokeSignature := response.StatusCode == http.StatusForbidden && e.ranges != nil && (e.signed || e.credentialed)
+		if widened && (answersRange(response.StatusCode) || brokeSignature) {
 			_ = fetched.Close()
 			return e.fetchAsAsked(request)
 		}
