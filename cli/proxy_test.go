@@ -33,7 +33,7 @@ func TestTheProxyPrintsItsURLsAndStopsCleanly(t *testing.T) {
 		status <- code
 	}()
 	lines := bufio.NewScanner(printed)
-	for _, c := range [][2]string{{"/a", "film"}, {"/metrics", "cachegym_proxy_stored_bytes 4\n"}} {
+	for _, c := range [][2]string{{"/a", "film"}, {"/metrics", "cachegym_proxy_stored_bytes 256\n"}} {
 		lines.Scan()
 		for range 2 {
 			response, err := http.Get(lines.Text() + c[0])
