@@ -44,7 +44,12 @@ type answer struct {
 
 func (e *exchange) ask(ctx context.Context, c *claim, request *http.Request) (answer, error) {
 	asked := time.Now()
-	response, err := e.fetchDetached(ctx, request) //nolint:bodyclose // The caller takes it over.
+	retry := beforeResponse
+	if e.servesOnError(c) {
+		retry = never
+	}
+	//nolint:bodyclose // The caller takes it over.
+	response, err := e.node.fetchWithBackoff(ctx, retry, request, e.fetchDetached)
 	err = e.judgeAnswer(c, response, err, asked)
 	if err != nil {
 		return answer{}, err

@@ -44,7 +44,8 @@ func (c *chunkCopier) copy(ctx context.Context, destination io.Writer, span http
 			continue
 		}
 		failures++
-		final := errors.Is(err, errChanged) || errors.Is(err, errRefused) || origin.IsTimeout(err)
+		final := errors.Is(err, errChanged) || errors.Is(err, errRefused) || errors.Is(err, errOverloaded) ||
+			origin.IsTimeout(err)
 		if ctx.Err() != nil && !final {
 			return errClientLeft
 		}

@@ -94,7 +94,12 @@ func (e *exchange) passHead(c *claim) error {
 }
 
 func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
-	response, err := e.fetch(request.Context(), request)
+	retry := never
+	reads := request.Method == http.MethodGet || request.Method == http.MethodHead
+	if reads && request.ContentLength == 0 {
+		retry = beforeResponse
+	}
+	response, err := e.node.fetchWithBackoff(request.Context(), retry, request, e.fetch)
 	if err != nil {
 		return nil, err
 	}

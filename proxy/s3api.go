@@ -87,7 +87,7 @@ func (e *exchange) serveBucket() error {
 		return nil
 	}
 	e.status = cacheStatus{forward: forBypass}
-	response, err := e.fetchListing()
+	response, err := e.fetchListing() //nolint:bodyclose // It is closed below.
 	if err != nil {
 		return err
 	}
@@ -117,5 +117,5 @@ func (e *exchange) fetchListing() (*http.Response, error) {
 		return nil, err
 	}
 	request := &http.Request{Method: http.MethodGet, Header: http.Header{"Origin": e.request.Header["Origin"]}}
-	return e.fetch(e.request.Context(), request)
+	return e.node.fetchWithBackoff(e.request.Context(), beforeResponse, request, e.fetch)
 }

@@ -131,7 +131,7 @@ func (from *source) open(ctx context.Context, span httpcache.Span) (*stream, err
 	from.head.AskIfSame(request.Header)
 	request.Header.Set("Range", span.Header())
 	asked := time.Now()
-	response, err := from.exchange.fetchDetached(ctx, request)
+	response, err := from.exchange.node.fetchWithBackoff(ctx, inDownload, request, from.exchange.fetchDetached)
 	if err != nil {
 		return nil, err
 	}
@@ -152,8 +152,10 @@ func (from *source) open(ctx context.Context, span httpcache.Span) (*stream, err
 
 func (from *source) check(response *http.Response, size int64) error {
 	status := response.StatusCode
-	busy := status == http.StatusRequestTimeout || status == http.StatusTooManyRequests
-	if busy || status >= http.StatusInternalServerError {
+	if isOverloaded(status) {
+		return fmt.Errorf("%w, and answered %d", errOverloaded, status)
+	}
+	if status == http.StatusRequestTimeout || status >= http.StatusInternalServerError {
 		return fmt.Errorf("the origin answered %d", status)
 	}
 	aboutTheObject := []int{

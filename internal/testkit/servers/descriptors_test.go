@@ -126,7 +126,8 @@ func TestIdleConnectionsLockNobodyOut(t *testing.T) {
 			// Each has a transport of its own, which keeps its connection.
 			transport := &http.Transport{}
 			t.Cleanup(transport.CloseIdleConnections)
-			response := must((&http.Client{Transport: transport, Timeout: 5 * time.Second}).Get(url))
+			response, err := (&http.Client{Transport: transport, Timeout: 5 * time.Second}).Get(url)
+			check(err)
 			must(io.Copy(io.Discard, response.Body))
 			check(response.Body.Close())
 			if response.StatusCode != http.StatusOK {
