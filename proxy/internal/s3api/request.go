@@ -149,7 +149,7 @@ func (b *Bucket) parseGet(r *http.Request, key string, query arguments) (*Reques
 		return nil, err
 	}
 	if overrides != nil && !isSigned(r) {
-		return nil, errorf(http.StatusBadRequest, "InvalidRequest", "only a signed request may set a response's headers")
+		return nil, errorf(http.StatusBadRequest, "InvalidRequest", "sign a request that sets its response's headers")
 	}
 	return &Request{Operation: GetObject, Object: object, overrides: overrides}, nil
 }

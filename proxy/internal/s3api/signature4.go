@@ -122,7 +122,8 @@ func (s *signature) verify(r *http.Request, query arguments, secret string) *Err
 	return compare(r, s.value, func(path string) string {
 		request := []string{r.Method, path, canonicalQuery(query), headers, s.signedHeaders, s.payloadHash}
 		hash := sha256.Sum256([]byte(strings.Join(request, "\n")))
-		text := fmt.Sprintf("%s\n%s\n%s\n%x", algorithm, s.time.UTC().Format(timeLayout), strings.Join(scope, "/"), hash)
+		signedAt := s.time.UTC().Format(timeLayout)
+		text := fmt.Sprintf("%s\n%s\n%s\n%x", algorithm, signedAt, strings.Join(scope, "/"), hash)
 		return hex.EncodeToString(mac(sha256.New, key, text))
 	})
 }
@@ -151,7 +152,8 @@ func (s *signature) canonicalHeaders(r *http.Request) (string, *Error) {
 		return "", s.malformed("name each signed header once, in lower case")
 	}
 	for name := range r.Header {
-		if strings.HasPrefix(name, "X-Amz-") && name != payloadHeader && !slices.Contains(names, strings.ToLower(name)) {
+		mustBeSigned := strings.HasPrefix(name, "X-Amz-") && name != payloadHeader
+		if mustBeSigned && !slices.Contains(names, strings.ToLower(name)) {
 			return "", denied("the header %s is not signed; sign it, or leave it out", name)
 		}
 	}
