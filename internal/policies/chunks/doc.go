@@ -47,6 +47,12 @@
 // in the score of [reuse.Core], around which the policy is a shell. The candidate of the lowest score loses its
 // [Service.Tail]. Gains never rise along an object, so its last chunk is always its least valuable.
 //
+// # Bytes
+//
+// Room is counted in chunks, of which an object's last may take only its share: see [Object.Extent]. With
+// [Service.SavesBytes] every byte is worth the same, and a guard stands between the network and the cache,
+// which then follows the network or LRU, whichever has lately fetched less.
+//
 // # Cost
 //
 // A drop scores [Places] candidates at any capacity. A gain has few steps, so each request leads

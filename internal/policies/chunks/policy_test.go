@@ -37,7 +37,9 @@ func (k *keyed) handle(key int) Handle {
 	return handle
 }
 
-func (k *keyed) request(key, chunks int) { k.requestObject(key, Object{Chunks: chunks, Process: 1.0 / 3}) }
+func (k *keyed) request(key, chunks int) {
+	k.requestObject(key, Object{Chunks: chunks, Process: 1.0 / 3})
+}
 
 func (k *keyed) requestObject(key int, object Object) {
 	handle := k.Request(k.handle(key), object)
