@@ -13,7 +13,9 @@ var partNames = []string{"mean_reward", "chunk_hit_ratio", "stall_time", "downlo
 
 var (
 	rewardScoring = env.Scoring{Metric: "mean_reward", Maximize: true, Columns: partNames[1:], Reference: "lru"}
-	byteScoring   = env.Scoring{Metric: "byte_miss_ratio", Columns: []string{"origin_bytes", "chunk_hit_ratio"}, Reference: "lru"}
+	byteScoring   = env.Scoring{
+		Metric: "byte_miss_ratio", Columns: []string{"origin_bytes", "chunk_hit_ratio"}, Reference: "lru",
+	}
 )
 
 // Scoring ranks by the objective.

@@ -19,8 +19,8 @@ const (
 // objects, not a sample.
 //
 // Under perfect LFU, an object's priority is its count of requests × the gain of its last cached
-// chunk, for the room that it takes. Greedy-Dual-Size-Frequency adds the inflation at its last request, which is the highest
-// priority that had been dropped by then, and loses the count with the object's last chunk.
+// chunk, for the room that it takes. Greedy-Dual-Size-Frequency adds the inflation at its last request,
+// which is the highest priority that had been dropped by then, and loses the count with the object's last chunk.
 type greedy struct {
 	node       *Node
 	service    *Service

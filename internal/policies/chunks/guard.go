@@ -10,7 +10,7 @@ import (
 // usually at stake when the two differ, so that one lucky hit does not decide, and at most marginShare of the capacity.
 const marginStakes, marginShare = 8, 0.25
 
-// mostLead, in margins, bounds what a policy's past earns it, so that the cache leaves it soon when the traffic changes.
+// mostLead, in margins, bounds what a policy's past earns it, so that the cache leaves it soon when traffic changes.
 const mostLead = 4
 
 // stakeMemory is the number of differences over which the usual stake is taken.

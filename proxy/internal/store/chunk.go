@@ -142,16 +142,20 @@ func (s *Store) Create(id ID, index int) *Writer {
 
 // Write never fails.
 func (w *Writer) Write(p []byte) (int, error) {
-	switch {
-	case w.err != nil:
-	case w.file != nil:
-		_, w.err = w.file.Write(p)
-	default:
-		w.err = w.store.writeBriefly(w.partial, os.O_WRONLY|os.O_APPEND, p)
+	if w.err == nil {
+		w.err = w.append(p)
 	}
 	w.size += int64(len(p))
 	w.sum = crc32.Update(w.sum, castagnoli, p)
 	return len(p), nil
+}
+
+func (w *Writer) append(p []byte) error {
+	if w.file == nil {
+		return w.store.writeBriefly(w.partial, os.O_WRONLY|os.O_APPEND, p)
+	}
+	_, err := w.file.Write(p)
+	return err
 }
 
 func (w *Writer) close() error {
