@@ -5,14 +5,9 @@ import (
 	"slices"
 )
 
-// LinkedTagHeader is where a model hub gives the hash of the file to which it redirects.
-const LinkedTagHeader = "X-Linked-Etag"
-
 // NamesItsBytes reports whether the origin, in confirming the head to a client, says that it would send
 // that client these very bytes. A date alone would not do, as each user's page may have the same.
-func (h *Head) NamesItsBytes() bool {
-	return isStrongTag(h.Header.Get("Etag")) || h.Strong && h.Redirected() && h.Header[LinkedTagHeader] != nil
-}
+func (h *Head) NamesItsBytes() bool { return isStrongTag(h.Header.Get("Etag")) }
 
 // HasValidator reports whether the head has an ETag or a date to ask with.
 func (h *Head) HasValidator() bool {

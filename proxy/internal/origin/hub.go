@@ -19,7 +19,7 @@ import (
 // downloads past any mirror. The node hides that offer, which comes in three ways: in headers, as
 // another type of response, and in the listing of a repository.
 const (
-	linkedTag, linkedSize = httpcache.LinkedTagHeader, "X-Linked-Size"
+	linkedTag, linkedSize = "X-Linked-Etag", "X-Linked-Size"
 
 	xetHeaderPrefix = "X-Xet-"
 	xetRelation     = `rel="xet-`

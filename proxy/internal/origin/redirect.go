@@ -40,7 +40,7 @@ var expiryStatuses = []int{http.StatusBadRequest, http.StatusUnauthorized, http.
 
 // headRefusals lists those with which servers refuse a HEAD, as of a URL that is signed for GET.
 var headRefusals = []int{
-	http.StatusBadRequest, http.StatusUnauthorized, http.StatusForbidden,
+	http.StatusBadRequest, http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound,
 	http.StatusMethodNotAllowed, http.StatusNotImplemented,
 }
 
@@ -111,6 +111,10 @@ func (o *Origin) hop(ctx context.Context, way *route, r *http.Request) (*http.Re
 		return o.sendHome(ctx, way.address, r)
 	}
 	out := &http.Request{Method: r.Method, Header: only(r.Header, sentAbroad)}
+	unchanged := way.judgeConditions(out.Header)
+	if unchanged != nil {
+		return unchanged, nil
+	}
 	response, err := o.send(ctx, way.address, out)
 	if err == nil && r.Method == http.MethodHead && slices.Contains(headRefusals, response.StatusCode) {
 		Discard(response)
@@ -227,6 +231,7 @@ func (o *Origin) merge(way *route, response *http.Response) {
 	unfollowed := locationOf(response, way.address)
 	if way.abroad {
 		response.Header = only(response.Header, takenFromAbroad)
+		way.lendTag(response)
 	}
 	header := response.Header
 	header.Del("Content-Location")
