@@ -20,6 +20,11 @@ func newBucket(c Config, o *origin.Origin) (*s3api.Bucket, error) {
 	if !o.HasKeys() {
 		return nil, errors.New("--s3-api is for an s3:// origin; leave it out, or pass --origin s3://BUCKET")
 	}
+	for _, name := range o.IgnoredArguments() {
+		if s3api.IsOwnArgument(name) {
+			return nil, fmt.Errorf("--ignore-query has %s, which S3's clients rely on; leave it out", name)
+		}
+	}
 	b := &s3api.Bucket{Secret: c.S3SecretKey, Ignored: append(o.IgnoredArguments(), origin.CMCDArgument)}
 	b.Name, b.Prefix, b.Region = o.Bucket()
 	return b, nil

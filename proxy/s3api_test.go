@@ -214,3 +214,23 @@ func TestAHeadOfWhatIsUnchangedEvictsNothing(t *testing.T) {
 		t.Errorf("%d bytes were fetched again", o.sent.Load())
 	}
 }
+
+func TestAnS3ConditionMayLeaveOutTheQuotes(t *testing.T) {
+	o := newOrigin(t)
+	data := o.put("/media/films/a", kib)
+	n := start(t, o, s3Config(o))
+	n.get("/media/films/a", "If-Match", "v1").want(t, 200, data)
+	n.get("/media/films/a", "If-None-Match", "v1").want(t, 304, nil)
+	n.get("/media/films/a", "If-Match", "v2").wantS3Error(t, 412, "PreconditionFailed")
+}
+
+func TestS3sOwnArgumentsCannotBeIgnored(t *testing.T) {
+	c := s3Config(newOrigin(t))
+	c.Dir = t.TempDir()
+	c.Capacity = defaultChunkSize
+	c.IgnoreQuery = []string{"utm_source", "versionId"}
+	_, err := newNode(c.withDefaults())
+	if err == nil || !strings.Contains(err.Error(), "--ignore-query has versionId") {
+		t.Errorf("got %v", err)
+	}
+}

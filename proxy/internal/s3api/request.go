@@ -42,6 +42,17 @@ var overridable = map[string]string{
 	"response-expires":             "Expires",
 }
 
+// ownArguments lists those of S3 that choose what a read returns.
+var ownArguments = []string{
+	"continuation-token", "delimiter", "encoding-type", "list-type", "location", "marker", "max-keys", "partNumber",
+	"prefix", "start-after", "versionId",
+}
+
+// IsOwnArgument reports whether a name means something to S3, so that it must never be ignored.
+func IsOwnArgument(name string) bool {
+	return slices.Contains(ownArguments, name) || overridable[name] != ""
+}
+
 // arguments is a query in which no name comes twice.
 type arguments map[string]string
 
@@ -151,7 +162,18 @@ func (b *Bucket) parseGet(r *http.Request, key string, query arguments) (*Reques
 	if overrides != nil && !isSigned(r) {
 		return nil, errorf(http.StatusBadRequest, "InvalidRequest", "sign a request that sets its response's headers")
 	}
+	quoteTags(r.Header)
 	return &Request{Operation: GetObject, Object: object, overrides: overrides}, nil
+}
+
+// quoteTags lets a condition name an ETag without its quotation marks, as S3 does.
+func quoteTags(request http.Header) {
+	for _, name := range []string{"If-Match", "If-None-Match"} {
+		tag := request.Get(name)
+		if len(request[name]) == 1 && tag != "" && !strings.ContainsAny(tag, `"*,`) {
+			request.Set(name, `"`+tag+`"`)
+		}
+	}
 }
 
 func (b *Bucket) outside() *Error { return denied("the node serves only the keys under %s", b.Prefix) }
