@@ -42,6 +42,7 @@ func (p *Policy) drawCandidates() []Handle {
 	} else {
 		p.listSample()
 	}
+	p.spareRequested()
 	p.costScale = 1
 	for _, handle := range p.candidates {
 		if p.short.Has(handle) {
@@ -49,6 +50,20 @@ func (p *Policy) drawCandidates() []Handle {
 		}
 	}
 	return p.candidates
+}
+
+// spareRequested keeps a guarded network from declining what LRU would admit. A new file is often wanted again
+// at once, and by the time that the guard had seen so, it would have been fetched twice.
+func (p *Policy) spareRequested() {
+	if p.guard == nil || p.guard.lru.Held(p.requested) == 0 {
+		return
+	}
+	other, found := p.prefixes.victimOf(p.requested)
+	for place, handle := range p.candidates {
+		if found && handle == p.requested {
+			p.candidates[place] = other
+		}
+	}
 }
 
 func (p *Policy) listAll() {

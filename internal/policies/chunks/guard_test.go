@@ -57,11 +57,20 @@ func TestLRUEqualsANaiveOneThatCountsBytes(t *testing.T) {
 
 // replay names objects by their sizes. It returns the bytes that a guarded policy fetches over those of LRU.
 func replay(t *testing.T, capacity int64, sizes []int64, victim func(*Policy) Handle) float64 {
+	ratio, _ := replayAfter(t, capacity, nil, sizes, victim)
+	return ratio
+}
+
+// replayAfter does not count a warm-up, and also returns the difference.
+func replayAfter(t *testing.T, capacity int64, warmup, sizes []int64, victim func(*Policy) Handle) (float64, int64) {
 	k := newKeyed(Config{Capacity: InChunks(capacity, testChunk), Service: &Service{Fetch: 1, SavesBytes: true}})
 	naive := naiveLRU{capacity: capacity}
 	held := func(size int64) int64 { return min(size, int64(k.Held(k.handle(int(size))))*testChunk) }
 	var fetched int64
-	for _, size := range sizes {
+	for i, size := range slices.Concat(warmup, sizes) {
+		if i == len(warmup) {
+			fetched, naive.fetched = 0, 0
+		}
 		fetched += size - held(size)
 		naive.request(size)
 		k.requestObject(int(size), objectOf(size))
@@ -76,7 +85,7 @@ func replay(t *testing.T, capacity int64, sizes []int64, victim func(*Policy) Ha
 			t.Fatalf("the cache holds %d bytes of %d", used, capacity)
 		}
 	}
-	return float64(fetched) / float64(naive.fetched)
+	return float64(fetched) / float64(naive.fetched), fetched - naive.fetched
 }
 
 func rollout(files int) (sizes []int64) {
@@ -103,6 +112,10 @@ func TestTheGuardFollowsWhicheverFetchesLess(t *testing.T) {
 	// LRU misses all of the loop, and two thirds of it fit.
 	if ratio := replay(t, capacity, loop(30), learned); ratio > 0.5 {
 		t.Errorf("a loop fetches %v times what LRU does", ratio)
+	}
+	// The loop has put the network in charge.
+	if _, lost := replayAfter(t, capacity, loop(30), rollout(20), learned); lost != 0 {
+		t.Errorf("a rollout after a loop fetches %d bytes more than LRU", lost)
 	}
 	// Dropping what was just asked for wins on the loop, and would then fetch every file of the rollout five times.
 	declining := func(p *Policy) Handle { return p.prefixes.recency.Newest() }

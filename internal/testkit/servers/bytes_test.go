@@ -136,13 +136,17 @@ func TestAFullDiskEvicts(t *testing.T) {
 	}
 }
 
-// fetchedOverLRU returns the bytes that the learned policy fetches, over those that lru does.
-func fetchedOverLRU(t *testing.T, capacity int64, downloads []download) float64 {
+// fetchedOverLRU returns the bytes that the learned policy fetches, over those that lru does, after a warm-up.
+func fetchedOverLRU(t *testing.T, capacity int64, warmup, downloads []download) float64 {
 	fetched := map[string]float64{}
 	for _, policy := range []string{"lru", "dqn"} {
 		o := newSizedOrigin(t)
 		node := startNode(t, inMemory(t, "2g"), nil, "--origin", o.URL, "--capacity", fmt.Sprint(capacity, "B"),
 			"--objective", "origin-bytes", "--policy", policy)
+		for _, d := range warmup {
+			d.from(t, node.URL())
+		}
+		o.sent.Store(0)
 		for _, d := range downloads {
 			d.from(t, node.URL())
 		}
@@ -156,7 +160,11 @@ func fetchedOverLRU(t *testing.T, capacity int64, downloads []download) float64 
 }
 
 func TestOriginBytesOnARolloutAndAScan(t *testing.T) {
-	var rollout, scans []download
+	var loop, rollout, scans []download
+	// LRU misses all of this, so the network is in charge afterwards.
+	for i := range int64(400) {
+		loop = append(loop, download{name: i % 40, size: 2 * mib})
+	}
 	for file := range int64(20) {
 		for range 5 {
 			rollout = append(rollout, download{name: file, size: 32 * mib})
@@ -167,8 +175,9 @@ func TestOriginBytesOnARolloutAndAScan(t *testing.T) {
 		scans = append(scans, download{name: file, size: 32 * mib, piece: mib})
 	}
 	for name, ratio := range map[string]func(*testing.T) float64{
-		"rollout": func(t *testing.T) float64 { return fetchedOverLRU(t, 64*mib, rollout) },
-		"scans":   func(t *testing.T) float64 { return fetchedOverLRU(t, 16*mib, scans) },
+		"rollout":      func(t *testing.T) float64 { return fetchedOverLRU(t, 64*mib, nil, rollout) },
+		"warm-rollout": func(t *testing.T) float64 { return fetchedOverLRU(t, 64*mib, loop, rollout) },
+		"scans":        func(t *testing.T) float64 { return fetchedOverLRU(t, 16*mib, nil, scans) },
 	} {
 		t.Run(name, func(t *testing.T) {
 			if ratio(t) > 1.02 {
@@ -191,7 +200,7 @@ func TestOriginBytesOnPublicTraces(t *testing.T) {
 				}
 				downloads = append(downloads, objects[id])
 			}
-			if fetchedOverLRU(t, distinct/20, downloads) >= 1 {
+			if fetchedOverLRU(t, distinct/20, nil, downloads) >= 1 {
 				t.Error("want less than 1")
 			}
 		})
