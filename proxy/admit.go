@@ -1,6 +1,10 @@
 package proxy
 
-import "github.com/cachegym/cachegym/internal/policies/chunks"
+import (
+	"slices"
+
+	"github.com/cachegym/cachegym/internal/policies/chunks"
+)
 
 // admission is what the policy did about one request for a run.
 type admission struct {
@@ -11,75 +15,106 @@ type admission struct {
 	drops []drop
 }
 
+// progress is how far a scan has come with the policy.
+type progress struct {
+	// run is the last that it came to, or nil before its first piece is admitted. The scan may lengthen that
+	// if it entered at its start.
+	run       *run
+	lengthens bool
+	// expected is the run's reach as it was then. The policy has been told of the chunks up to reached.
+	expected, reached int
+}
+
 // Everything below needs the lock.
 
-// admit tells the policy of a request for some chunks, which may be a piece of a scan.
-func (x *index) admit(v *version, from, to int, s *scan) (admissions []admission) {
-	isLaterPiece := s != nil && s.run != nil
-	if isLaterPiece {
-		admissions, from = x.continueRun(v, from, to, s)
+// admit tells the policy of a request for some chunks.
+func (r *reader) admit() (admissions []admission) {
+	x, v, s := r.x, r.version, r.scan
+	from := r.first
+	if s != nil && s.run != nil {
+		admissions, from = r.continueRun()
 	}
-	for from < to && !v.retired {
-		r := v.variant.holder(from)
-		if r == nil {
-			r = v.variant.runAt(from)
+	for from < r.end && !v.retired {
+		run := v.variant.holder(from)
+		if run == nil {
+			run = v.variant.runAt(from)
 		}
 		// A request that begins inside a run does not make it longer. Otherwise a video in which
 		// viewers seek would become one long run, with the requests of all its parts.
-		lengthens := r.start == from
-		end := r.end()
+		lengthens := run.start == from
+		end := run.end()
+		object := x.describe(v, run, run.held)
+		expected := 0
 		if lengthens {
-			end = max(end, v.variant.nextHeld(from, to))
+			end = max(end, v.variant.nextHeld(from, r.end))
+			expected = r.expectedReach(run)
+			object = r.describeAsked(run, min(end, r.end), expected)
 		}
-		object := x.describe(v, r, end-r.start)
 		if s != nil {
-			if lengthens && (isLaterPiece || x.beginsScan(r, object)) {
-				object = x.describePiece(v, r, min(end, to))
-			}
-			r.wasScanned = isLaterPiece
-			s.run = r
-			s.lengthens = lengthens
-			s.reached = min(end, to)
+			s.progress = progress{run: run, lengthens: lengthens, expected: expected, reached: min(end, r.end)}
 		}
-		x.setHandle(r, x.policy.Request(r.handle, object))
-		admissions = append(admissions, x.applyAdmission(r))
+		x.setHandle(run, x.policy.Request(run.handle, object))
+		admissions = append(admissions, x.applyAdmission(run))
 		from = end
 	}
 	return admissions
 }
 
-// beginsScan guesses whether the rest of an object will follow a first range. The guess matters only if
-// others must make room. It is yes for an object's start, unless the last such range came alone.
-func (x *index) beginsScan(r *run, piece chunks.Object) bool {
-	needsRoom := piece.Size()-float64(r.held) > x.policy.Free()
-	return r.start == 0 && needsRoom && (r.handle == chunks.None || r.wasScanned)
+// expectedReach returns how many of a run's chunks this client is likely to read, or 0 if nothing tells. While
+// another piece is being read, the last download may yet go on.
+func (r *reader) expectedReach(run *run) int {
+	if run.reach == 0 || run.held >= run.reach {
+		return run.reach
+	}
+	isOtherPiece := func(other *reader) bool {
+		return other.scan != nil && other.scan.run == run && other.span.From != r.span.From
+	}
+	if slices.ContainsFunc(r.version.readers, isOtherPiece) {
+		return 0
+	}
+	return run.reach
 }
 
-// describePiece returns the object of a download from a run's start, which has come as far as some chunk.
-func (x *index) describePiece(v *version, r *run, reached int) chunks.Object {
-	object := x.describe(v, r, v.variant.nextHeld(r.start, v.length)-r.start)
-	object.Asked = reached - r.start
+// describeAsked returns the object of a download from a run's start, which has come up to some chunk. A range
+// that goes further than was expected may be a piece of a scan. If others would have to make room for it, it
+// stands for the whole file, and so evicts no more than a download of that would.
+func (r *reader) describeAsked(run *run, reached, expected int) chunks.Object {
+	x, v := r.x, r.version
+	asked := reached - run.start
+	run.reach = asked
+	object := x.describe(v, run, max(run.held, asked))
+	if r.span.Length() == v.size {
+		return object
+	}
+	object.Asked = asked
+	switch {
+	case asked <= expected:
+		object.Chunks = max(object.Chunks, min(expected, v.length-run.start))
+	case asked > run.held && object.Size()-float64(run.held) > x.policy.Free():
+		object.Chunks = v.length
+		object.Skipped = run.start
+	}
 	return object
 }
 
 // continueRun takes what a later piece asks of the run that its scan has come to, and counts no request.
 // It returns the first chunk that is left for other runs.
-func (x *index) continueRun(v *version, from, to int, s *scan) (admissions []admission, rest int) {
-	r := s.run
-	if r.handle == chunks.None || r.held == 0 && v.variant.holder(r.start) != nil {
+func (r *reader) continueRun() (admissions []admission, rest int) {
+	variant, s := r.version.variant, r.scan
+	run := s.run
+	if run.handle == chunks.None || run.held == 0 && variant.holder(run.start) != nil {
 		// The run has been forgotten, or another has grown over its place.
-		return nil, from
+		return nil, r.first
 	}
 	if !s.lengthens {
-		return nil, max(from, r.end(), s.reached)
+		return nil, max(r.first, run.end(), s.reached)
 	}
-	r.wasScanned = true
-	covered := v.variant.nextHeld(r.start, to)
+	covered := variant.nextHeld(run.start, r.end)
 	if covered > s.reached {
-		x.policy.Continue(r.handle, x.describePiece(v, r, covered), s.reached-r.start)
+		r.x.policy.Continue(run.handle, r.describeAsked(run, covered, s.expected), s.reached-run.start)
 		s.reached = covered
 	}
-	return []admission{x.applyAdmission(r)}, max(from, s.reached)
+	return []admission{r.x.applyAdmission(run)}, max(r.first, s.reached)
 }
 
 func (x *index) applyAdmission(r *run) admission {

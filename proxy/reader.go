@@ -67,9 +67,10 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 	x.probeDisk()
 	r.scan = x.joinScan(v, span)
 	if r.scan != nil {
+		r.scan.pieces++
 		r.scan.readers++
 	}
-	r.admissions = x.admit(v, r.first, r.end, r.scan)
+	r.admissions = r.admit()
 	r.takeOverScanBuffer()
 	if !v.canServe() && (len(r.admissions) != 1 || r.admissions[0].admitted < v.length) {
 		// A part of it would be of no use, so nobody should have to make room for one.

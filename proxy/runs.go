@@ -20,8 +20,8 @@ type run struct {
 	start, held int
 	// stored is how many of those are known to be on disk, without a gap.
 	stored int
-	// wasScanned reports that further pieces followed the last range that began it.
-	wasScanned bool
+	// reach is how many of its chunks were asked for by the last download from its start, or 0.
+	reach int
 }
 
 func (r *run) end() int { return r.start + r.held }

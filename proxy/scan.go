@@ -35,13 +35,10 @@ type scan struct {
 	pieceBytes, next int64
 	// skipped lists the starts of the pieces before next that have yet to come.
 	skipped []int64
-	readers int
+	// pieces counts those that it has had, and readers those under way.
+	pieces, readers int
 
-	// run is the last that it came to, or nil before its first piece is admitted. The scan may lengthen that
-	// if it entered at its start. The policy has been told of the chunks up to reached.
-	run       *run
-	lengthens bool
-	reached   int
+	progress
 	// buffer, unless nil, has the chunk in which its last piece ended, and which is not on disk.
 	buffer *buffer
 }
@@ -93,7 +90,9 @@ func (s *scan) takes(span httpcache.Span, chunkSize int64) bool {
 	if span.From == s.next || slices.Contains(s.skipped, span.From) {
 		return true
 	}
-	if s.readers == 0 || s.pieceBytes < chunkSize {
+	// A small piece is soon sent, so a client's next ones may find none under way.
+	isSmallAndKnown := s.pieceBytes < chunkSize && s.pieces > 1
+	if s.readers == 0 && !isSmallAndKnown {
 		return false
 	}
 	gap := span.From - s.next

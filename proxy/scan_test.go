@@ -151,3 +151,39 @@ func TestAPurgeEndsAScan(t *testing.T) {
 	n.index.purge("/a")
 	n.get("/a", "Range", "bytes=100-199").want(t, 206, data[100:200])
 }
+
+func TestAnIrregularScanEvictsNothing(t *testing.T) {
+	for _, c := range []Config{{Objective: "origin-bytes"}, {Policy: "lru"}} {
+		for _, order := range [][]int{{1, 0, 2, 3}, {0, 2, 1, 3}, {3, 0, 1, 2}, {0, 1, 1, 2, 3}, {2, 3}} {
+			o, n, readHot := startHot(t, c)
+			cold := o.put("/cold", 32*kib)
+			for _, piece := range order {
+				from, to := piece*8*kib, (piece+1)*8*kib
+				n.get("/cold", "Range", fmt.Sprintf("bytes=%d-%d", from, to-1)).want(t, 206, cold[from:to])
+			}
+			if lost := readHot(); lost != 0 {
+				t.Errorf("%s%s evicted %d bytes for the pieces %v", c.Policy, c.Objective, lost, order)
+			}
+		}
+	}
+}
+
+func TestAPopularPartThatIsReadInPiecesEarnsItsPlace(t *testing.T) {
+	for _, policy := range []string{"lfu", "lru"} {
+		for _, first := range []int{0, 50} {
+			o, n, _ := startHot(t, Config{Policy: policy})
+			o.put("/long", 200*kib)
+			readPart := func() {
+				for index := first; index < first+3; index++ {
+					n.get("/long", "Range", fmt.Sprintf("bytes=%d-%d", index*kib, (index+1)*kib-1)).wantStatus(t, 206)
+				}
+			}
+			for range 7 {
+				readPart()
+			}
+			o.taken()
+			readPart()
+			o.wantRanges(t)
+		}
+	}
+}

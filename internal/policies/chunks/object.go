@@ -23,6 +23,9 @@ type Object struct {
 	// Asked, unless it is 0, is how many of its chunks have been asked for so far, by a client that reads it in
 	// pieces. No more than those are admitted.
 	Asked int
+	// Skipped counts the chunks of its file that come before it, if it stands for a download of the whole that
+	// begins here. Chunks then includes them.
+	Skipped int
 }
 
 func (o Object) asked() int { return cmp.Or(o.Asked, o.Chunks) }
@@ -34,7 +37,12 @@ func InChunks(bytes, chunkSize int64) float64 {
 }
 
 // Size returns the room that all its chunks take.
-func (o Object) Size() float64 { return roomOf(o.Chunks, o.Extent) }
+func (o Object) Size() float64 {
+	if o.Extent == 0 {
+		return float64(o.Chunks)
+	}
+	return roomOf(o.Chunks, float64(o.Skipped)+o.Extent)
+}
 
 // roomOf returns the room that the first chunks of an object take.
 func roomOf(chunks int, extent float64) float64 {
