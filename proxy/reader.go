@@ -71,7 +71,7 @@ func (x *index) open(ctx context.Context, from *source, span httpcache.Span, rat
 		r.scan.readers++
 	}
 	r.admissions = r.admit()
-	r.takeOverScanBuffer()
+	x.releaseKeptChunks(v)
 	if !v.canServe() && (len(r.admissions) != 1 || r.admissions[0].admitted < v.length) {
 		// A part of it would be of no use, so nobody should have to make room for one.
 		r.reconcile()
@@ -133,10 +133,7 @@ func (r *reader) moveTo(next int) {
 			kept = append(kept, b)
 			continue
 		}
-		endsInside := b.index == r.end-1 && r.span.To%r.x.chunkSize != 0
-		if r.scan != nil && endsInside {
-			r.x.holdForScan(r.scan, b)
-		}
+		r.offerToScan(b)
 		r.x.releaseBuffer(r.version, b)
 	}
 	r.held = kept

@@ -39,8 +39,8 @@ type scan struct {
 	pieces, readers int
 
 	progress
-	// buffer, unless nil, has the chunk in which its last piece ended, and which is not on disk.
-	buffer *buffer
+	// buffers has the chunks in which its last pieces ended, and which are not on disk, the oldest first.
+	buffers []*buffer
 }
 
 // Everything below needs the lock.
@@ -151,46 +151,10 @@ func (x *index) endScan(s *scan) {
 		return
 	}
 	v := s.version
-	x.releaseScanBuffer(s)
+	x.releaseScanBuffers(s, 0)
 	x.scans.Remove(s.place)
 	s.place = nil
 	v.scans = slices.DeleteFunc(v.scans, func(other *scan) bool { return other == s })
 	v.claims--
 	x.pruneVersion(v)
-}
-
-// holdForScan keeps a chunk in memory for the next piece, or every small piece would fetch the whole of it.
-// Scans get a quarter of the buffers, and the one that has been idle longest gives way.
-func (x *index) holdForScan(s *scan, b *buffer) {
-	if s.place == nil || s.buffer != nil {
-		return
-	}
-	b.holders++
-	s.buffer = b
-	x.scanBuffers++
-	for place := x.scans.Front(); x.scanBuffers > x.buffers.total/4; place = place.Next() {
-		x.releaseScanBuffer(place.Value.(*scan))
-	}
-}
-
-func (x *index) releaseScanBuffer(s *scan) {
-	if s.buffer != nil {
-		x.releaseBuffer(s.version, s.buffer)
-		s.buffer = nil
-		x.scanBuffers--
-	}
-}
-
-// takeOverScanBuffer hands a reader what the piece before left. No scan may go on holding a chunk that the policy
-// now keeps, since only a fetch puts it on disk.
-func (r *reader) takeOverScanBuffer() {
-	for _, s := range r.version.scans {
-		if s.buffer != nil && r.version.keeps(s.buffer.index) {
-			r.x.releaseScanBuffer(s)
-		}
-	}
-	if r.scan != nil && r.scan.buffer != nil {
-		r.hold(r.scan.buffer)
-		r.x.releaseScanBuffer(r.scan)
-	}
 }

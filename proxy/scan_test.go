@@ -187,3 +187,13 @@ func TestAPopularPartThatIsReadInPiecesEarnsItsPlace(t *testing.T) {
 		}
 	}
 }
+
+func TestSmallPiecesOutOfOrderFetchEachChunkOnce(t *testing.T) {
+	const piece = kib / 4
+	o, n, data := startWithObject(t, Config{Policy: "none"}, 3*kib)
+	for _, index := range []int{0, 1, 3, 4, 2, 5, 7, 8, 6, 9, 10, 11} {
+		from, to := index*piece, (index+1)*piece
+		n.get("/a", "Range", fmt.Sprintf("bytes=%d-%d", from, to-1)).want(t, 206, data[from:to])
+	}
+	o.wantSentAtMost(t, len(data))
+}
