@@ -2,9 +2,11 @@ package chunkcache
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 
+	"github.com/cachegym/cachegym/env"
 	"github.com/cachegym/cachegym/env/envtest"
 	"github.com/cachegym/cachegym/internal/testkit/envcheck"
 )
@@ -38,4 +40,25 @@ func TestAGuardedAgentKeepsTheContract(t *testing.T) {
 func TestVoidOptionsAreRefused(t *testing.T) {
 	envcheck.Refused(t, id, options{"objective": "origin-bytes", "stall_weight": "1"}, "stall_weight", "origin-bytes")
 	envcheck.Refused(t, id, options{"capacity_counts": "bytes"}, "capacity_counts", "trace")
+}
+
+// The agent declines whatever it may. Each of the ten files must still be fetched only once.
+func TestTheGuardHoldsAnAgentToLRU(t *testing.T) {
+	rows := "id,size\n"
+	for file := range 10 {
+		rows += strings.Repeat(fmt.Sprintf("%d,3000\n", file), 5)
+	}
+	e := envcheck.Make(t, id, options{
+		"trace": envcheck.WriteFile(t, "log.csv", rows), "chunk_size": "1KiB", "capacity": "4KiB",
+		"objective": "origin-bytes", "capacity_counts": "bytes", "observation": "candidates",
+	})
+	newest := func(o *env.Observation) int {
+		if closed := slices.Index(o.Mask, false); closed > 0 {
+			return closed - 1
+		}
+		return 0
+	}
+	if fetched := envcheck.Play(t, e, 1, newest)["origin_bytes"]; fetched != 30_000 {
+		t.Errorf("it fetched %v bytes", fetched)
+	}
 }

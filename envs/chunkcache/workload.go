@@ -92,6 +92,7 @@ func newRequests(o env.Options) (*requests, error) {
 		linkVariation: o.Float("link_variation"), linkPeriod: o.Int("link_period"), speed: o.Float("speed"),
 	}
 	r.countsBytes = o.Text("capacity_counts") == "bytes"
+	r.service = r.steady
 	r.rng = rand.New(&r.source)
 	var err error
 	r.chunkSize, err = workload.ParseSize("chunk_size", o.Text("chunk_size"))

@@ -25,7 +25,8 @@ type Config struct {
 	Draws int
 	// MostAdmitted limits the chunks that one request adds. Zero means no limit.
 	MostAdmitted int
-	// Service is read whenever a chunk is valued, so the caller may change its links.
+	// Service is read whenever a chunk is valued, so the caller may change its links. Its
+	// objective must be set before NewPolicy.
 	Service *Service
 	// Rand is as in [reuse.Config].
 	Rand *rand.Rand
