@@ -86,13 +86,13 @@ func (r *reader) describeAsked(run *run, reached, expected int) chunks.Object {
 	if r.span.Length() == v.size {
 		return object
 	}
-	object.Asked = asked
+	object.Asked = int32(asked)
 	switch {
 	case asked <= expected:
 		object.Chunks = max(object.Chunks, min(expected, v.length-run.start))
 	case asked > run.held && object.Size()-float64(run.held) > x.policy.Free():
 		object.Chunks = v.length
-		object.Skipped = run.start
+		object.Skipped = int32(run.start)
 	}
 	return object
 }

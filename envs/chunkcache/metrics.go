@@ -45,7 +45,6 @@ func (t *tally) add(o chunks.Outcome) {
 	t.sum.HitRatio += o.HitRatio
 	t.sum.Stall += o.Stall
 	t.sum.Download += o.Download
-	t.sum.Fetched += o.Fetched
 }
 
 func (t *tally) means() []float64 {
@@ -77,7 +76,7 @@ func (c *chunkCache) Metrics() map[string]float64 {
 		metrics[partNames[i]] = mean
 	}
 	if c.steady.SavesBytes {
-		fetched := c.score.total.sum.Fetched
+		fetched := 0 - c.score.total.sum.Reward
 		metrics["origin_bytes"] = math.Round(fetched * float64(c.chunkSize))
 		metrics["byte_miss_ratio"] = fetched / c.requestedRoom()
 		return metrics

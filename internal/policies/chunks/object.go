@@ -20,15 +20,20 @@ type Object struct {
 	// Extent, unless it is 0, is where its file ends, from [InChunks]. The chunk at that place takes only its
 	// share of the room. It may lie beyond Chunks.
 	Extent float64
-	// Asked, unless it is 0, is how many of its chunks have been asked for so far, by a client that reads it in
-	// pieces. No more than those are admitted.
-	Asked int
-	// Skipped counts the chunks of its file that come before it, if it stands for a download of the whole that
-	// begins here. Chunks then includes them.
-	Skipped int
+	Piece
 }
 
-func (o Object) asked() int { return cmp.Or(o.Asked, o.Chunks) }
+// Piece describes a client that reads an object in ranges. Its fields are narrow, so that an Object stays small
+// enough for registers.
+type Piece struct {
+	// Asked, unless it is 0, is how many chunks have been asked for so far. No more than those are admitted.
+	Asked int32
+	// Skipped counts the chunks of the file that come before the object, if that stands for a download of the
+	// whole. Object.Chunks then includes them.
+	Skipped int32
+}
+
+func (o Object) asked() int { return cmp.Or(int(o.Asked), o.Chunks) }
 
 // InChunks returns the room that some bytes take.
 func InChunks(bytes, chunkSize int64) float64 {

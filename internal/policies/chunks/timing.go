@@ -36,8 +36,8 @@ func NewService(option func(name string) float64, objective string) Service {
 	}
 }
 
-// Outcome holds the reward of a request, its three parts before they are weighted, and what was fetched, in chunks.
-type Outcome struct{ Reward, HitRatio, Stall, Download, Fetched float64 }
+// Outcome holds the reward of a request, and the three parts of the paper's before they are weighted.
+type Outcome struct{ Reward, HitRatio, Stall, Download float64 }
 
 // Timing returns the seconds of stall and of download, when the first C of an object's F
 // chunks are cached and M are missing:
@@ -70,10 +70,9 @@ func (s *Service) Serve(object Object, cached int) Outcome {
 		HitRatio: hitRatio,
 		Stall:    stall,
 		Download: download,
-		Fetched:  object.Size() - roomOf(cached, object.Extent),
 	}
 	if s.SavesBytes {
-		outcome.Reward = 0 - outcome.Fetched
+		outcome.Reward = roomOf(cached, object.Extent) - object.Size()
 	}
 	return outcome
 }
