@@ -5,6 +5,8 @@ import (
 	"net/http"
 
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
 
 // methodPurge is not one that a web page can send without the server's consent.
@@ -14,7 +16,7 @@ const methodPurge = "PURGE"
 func (n *node) admin(g guard) http.Handler {
 	metricsHandler := promhttp.HandlerFor(n.metrics.registry, promhttp.HandlerOpts{})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		reads := r.Method == http.MethodGet || r.Method == http.MethodHead
+		reads := httpcache.IsRead(r.Method)
 		switch {
 		case reads && r.URL.Path == "/healthz":
 			_, _ = io.WriteString(w, "ok\n")

@@ -28,7 +28,7 @@ func (e *exchange) question(request *http.Request) cors.Question {
 // learnGrant notes what a response of the origin allows the request's site. Many servers leave that
 // out of errors and of a 304, so there its absence means nothing.
 func (e *exchange) learnGrant(request *http.Request, response *http.Response) {
-	if request.Header["Origin"] == nil || !isRead(request.Method) {
+	if request.Header["Origin"] == nil || !httpcache.IsRead(request.Method) {
 		return
 	}
 	answer := cors.AnswerIn(response.Header)
@@ -51,7 +51,7 @@ func (e *exchange) amendCORS(status int, header http.Header) {
 	allowed := header.Get(cors.AllowOrigin)
 	passed := !e.status.stored && status == e.status.forwardStatus
 	isRight := !e.node.origin.HasKeys() && (passed || suitsSite(site, allowed, header))
-	if isRight || !isRead(e.request.Method) {
+	if isRight || !httpcache.IsRead(e.request.Method) {
 		return
 	}
 	cors.VaryBySite(header)

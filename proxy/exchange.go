@@ -66,7 +66,7 @@ func (e *exchange) serve() error {
 		return e.preflight()
 	case e.s3 != nil && e.s3.Operation != s3api.GetObject:
 		return e.serveBucket()
-	case !isRead(r.Method):
+	case !httpcache.IsRead(r.Method):
 		return e.pass(forMethod)
 	case r.ContentLength != 0 || httpcache.CacheControl(r.Header).Has("no-store"):
 		return e.pass(forRequest)

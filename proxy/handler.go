@@ -44,7 +44,8 @@ func (n *node) admits(e *exchange) bool {
 		return false
 	}
 	defer n.removeCredentials(r.Header)
-	if r.Method == http.MethodConnect || n.origin.HasKeys() && !isRead(r.Method) && !cors.IsPreflight(r) {
+	writes := !httpcache.IsRead(r.Method) && !cors.IsPreflight(r)
+	if r.Method == http.MethodConnect || n.origin.HasKeys() && writes {
 		e.client.Header().Set("Allow", "GET, HEAD")
 		http.Error(e.client, "the node does not take this method", http.StatusMethodNotAllowed)
 		return false
@@ -59,8 +60,6 @@ func (n *node) admits(e *exchange) bool {
 	}
 	return err == nil
 }
-
-func isRead(method string) bool { return method == http.MethodGet || method == http.MethodHead }
 
 // recordRequest tells the metrics, the log and the policy how a request went.
 func (n *node) recordRequest(e *exchange, complete bool) {

@@ -95,8 +95,7 @@ func (e *exchange) passHead(c *claim) error {
 
 func (e *exchange) fetchAsAsked(request *http.Request) (*http.Response, error) {
 	retry := never
-	reads := request.Method == http.MethodGet || request.Method == http.MethodHead
-	if reads && request.ContentLength == 0 {
+	if httpcache.IsRead(request.Method) && request.ContentLength == 0 {
 		retry = beforeResponse
 	}
 	response, err := e.node.fetchWithBackoff(request.Context(), retry, request, e.fetch)

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/cachegym/cachegym/proxy/internal/cors"
+	"github.com/cachegym/cachegym/proxy/internal/httpcache"
 )
 
 var preflightVary = strings.Join(cors.PreflightHeaders, ", ")
@@ -31,7 +32,7 @@ func (e *exchange) preflight() error {
 }
 
 func (e *exchange) preflightAnswer() (cors.Answer, error) {
-	if e.node.origin.HasKeys() && !isRead(e.request.Header.Get(cors.RequestMethod)) {
+	if e.node.origin.HasKeys() && !httpcache.IsRead(e.request.Header.Get(cors.RequestMethod)) {
 		return nil, nil
 	}
 	request := &http.Request{Method: http.MethodOptions, Header: http.Header{}}

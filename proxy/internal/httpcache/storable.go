@@ -54,6 +54,9 @@ func mayShare(request, response http.Header) bool {
 	return request["Authorization"] == nil || CacheControl(response).Has("public", "s-maxage", "must-revalidate")
 }
 
+// IsRead reports whether a method is GET or HEAD.
+func IsRead(method string) bool { return method == http.MethodGet || method == http.MethodHead }
+
 // Invalidates reports whether an exchange may have changed its target (RFC 9111, 4.4).
 func Invalidates(method string, status int) bool {
 	safe := []string{http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace}

@@ -150,8 +150,7 @@ func (o *Origin) RoundTrip(ctx context.Context, target string, r *http.Request) 
 		return nil, errors.Unwrap(err)
 	}
 	send := o.sendHome
-	reads := r.Method == http.MethodGet || r.Method == http.MethodHead
-	if o.hosts != nil && reads && r.ContentLength == 0 {
+	if o.hosts != nil && httpcache.IsRead(r.Method) && r.ContentLength == 0 {
 		send = o.mirror
 	}
 	response, err := send(ctx, address, r)

@@ -98,7 +98,7 @@ func escapeForS3(path string) string { return httpbinding.EscapePath(path, false
 // sign strips a request down to a read, and signs that. A preflight stays unsigned, as a browser's is.
 func (b *bucket) sign(r *http.Request) error {
 	preflight := cors.IsPreflight(r)
-	if r.Method != http.MethodGet && r.Method != http.MethodHead && !preflight {
+	if !httpcache.IsRead(r.Method) && !preflight {
 		return errors.New("the bucket is read-only")
 	}
 	r.Body = nil
