@@ -13,9 +13,9 @@ func (o *Origin) Bucket() (name, prefix, region string) { return o.s3.name, o.s3
 // ObjectKey returns the key of what follows the prefix in the name of a bucket's object. Unlike [Origin.Key],
 // it takes the marker of a folder, and slashes in a row. Where both take an object, they give one key.
 func (o *Origin) ObjectKey(name string) (string, error) {
-	key := escapeForS3("/" + name)
+	key := EscapeForS3("/" + name)
 	switch {
-	case escapes(name):
+	case Escapes(name):
 		return "", errors.New("the key must have no dots for a folder")
 	case o.s3.prefix == "" && strings.Trim(name, "/") == "":
 		// Some servers would take it for the bucket itself, and list that.
@@ -25,9 +25,6 @@ func (o *Origin) ObjectKey(name string) (string, error) {
 	}
 	return key, nil
 }
-
-// Escapes reports whether a name has a segment that some server would take for "." or "..".
-func Escapes(name string) bool { return escapes(name) }
 
 // ListKey returns what asks the bucket for a listing. No object has such a key. The query
 // alone keeps the listing below the prefix.

@@ -17,7 +17,7 @@ const CMCDArgument = "CMCD"
 // Key returns the path and query that name an object, or says why no such request is served. It
 // ignores any scheme and host.
 func (o *Origin) Key(target *url.URL) (string, error) {
-	if !strings.HasPrefix(target.Path, "/") || escapes(target.Path) {
+	if !strings.HasPrefix(target.Path, "/") || Escapes(target.Path) {
 		return "", errors.New("the path must start with a slash, and have no dots for a folder")
 	}
 	query := o.withoutIgnored(withoutCMCD(target.RawQuery))
@@ -27,20 +27,18 @@ func (o *Origin) Key(target *url.URL) (string, error) {
 		if query != "" || slices.Contains(strings.Split(target.Path[1:], "/"), "") {
 			return "", errors.New("ask for one object of the bucket, by its path and with no query")
 		}
-		key = escapeForS3(target.Path)
+		key = EscapeForS3(target.Path)
 	}
-	if query != "" {
-		key += "?" + strings.ReplaceAll(query, "#", "%23")
-	}
+	key = withQuery(key, query)
 	if len(key) > maxKeyBytes {
 		return "", fmt.Errorf("the path and query are over the limit of %d bytes", maxKeyBytes)
 	}
 	return key, nil
 }
 
-// escapes reports whether a decoded path has a segment that some server would take for "." or "..".
+// Escapes reports whether a decoded path has a segment that some server would take for "." or "..".
 // Servers also split at backslashes, and cut a segment at a semicolon.
-func escapes(path string) bool {
+func Escapes(path string) bool {
 	for segment := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' || r == '\\' }) {
 		name, _, _ := strings.Cut(segment, ";")
 		if name == "." || name == ".." {
@@ -48,6 +46,13 @@ func escapes(path string) bool {
 		}
 	}
 	return strings.ContainsRune(path, 0)
+}
+
+func withQuery(path, query string) string {
+	if query == "" {
+		return path
+	}
+	return path + "?" + strings.ReplaceAll(query, "#", "%23")
 }
 
 func withoutCMCD(query string) string {

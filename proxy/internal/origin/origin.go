@@ -100,7 +100,7 @@ func parseAddress(flag, text string, schemes ...string) (*url.URL, error) {
 	if err == nil && address.User != nil {
 		return nil, fmt.Errorf("%s has a user or a password; leave them out", flag)
 	}
-	if err == nil && (address.RawQuery != "" || address.Fragment != "" || escapes(address.Path)) {
+	if err == nil && (address.RawQuery != "" || address.Fragment != "" || Escapes(address.Path)) {
 		return nil, fmt.Errorf("%s has a query, a fragment or dots for a folder; give a host and a plain path", flag)
 	}
 	if err == nil && address.Port() != "" {

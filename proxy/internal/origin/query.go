@@ -47,11 +47,7 @@ func (o *Origin) Target(address *url.URL, key string) string {
 	if o.ignored == nil || o.s3 != nil {
 		return key
 	}
-	query := withoutCMCD(address.RawQuery)
-	if query == "" {
-		return key
-	}
-	return address.EscapedPath() + "?" + strings.ReplaceAll(query, "#", "%23")
+	return withQuery(address.EscapedPath(), withoutCMCD(address.RawQuery))
 }
 
 // dropEchoes removes the headers that quote an ignored argument, since others will get this response too.

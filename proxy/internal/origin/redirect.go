@@ -202,7 +202,7 @@ func (o *Origin) obstacle(from, to *url.URL) string {
 		return "its URL has a user or a password"
 	case from.Scheme == "https" && to.Scheme == "http":
 		return "it leads from https to http"
-	case o.isOwn(to) && (!strings.HasPrefix(to.EscapedPath(), o.prefix+"/") || escapes(to.Path)):
+	case o.isOwn(to) && (!strings.HasPrefix(to.EscapedPath(), o.prefix+"/") || Escapes(to.Path)):
 		return "it leaves the path of --origin"
 	case o.isOwn(to) && o.s3 != nil && (to.RawQuery != "" || strings.HasSuffix(to.Path, "/")):
 		return "it asks the bucket for more than an object"

@@ -76,11 +76,11 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 	o.base = url.URL{Scheme: endpoint.Scheme, Host: endpoint.Host}
 	bucketPath := strings.TrimRight(endpoint.Path, "/") + "/" + address.Host
 	folder := strings.TrimRight(address.Path, "/")
-	o.prefix = escapeForS3(bucketPath + folder)
+	o.prefix = EscapeForS3(bucketPath + folder)
 	o.s3 = &bucket{
 		name:   address.Host,
 		prefix: strings.TrimPrefix(folder+"/", "/"),
-		path:   escapeForS3(bucketPath),
+		path:   EscapeForS3(bucketPath),
 		region: cmp.Or(s.Region, defaultRegion),
 		credentials: aws.Credentials{
 			AccessKeyID:     s.AccessKey,
@@ -93,7 +93,8 @@ func (o *Origin) useBucket(address *url.URL, s S3) error {
 	return nil
 }
 
-func escapeForS3(path string) string { return httpbinding.EscapePath(path, false) }
+// EscapeForS3 leaves only slashes and the unreserved characters of RFC 3986.
+func EscapeForS3(path string) string { return httpbinding.EscapePath(path, false) }
 
 // sign strips a request down to a read, and signs that. A preflight stays unsigned, as a browser's is.
 func (b *bucket) sign(r *http.Request) error {

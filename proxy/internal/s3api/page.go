@@ -6,7 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/aws/smithy-go/encoding/httpbinding"
+	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
 // listResult is the answer of either version. A nil or empty field belongs to the other, or was not asked for.
@@ -56,7 +56,7 @@ func (l *Listing) Write(w http.ResponseWriter, page *Page) {
 	for _, name := range names {
 		if l.encoded {
 			result.EncodingType = urlEncoding
-			*name = escapePath(*name)
+			*name = origin.EscapeForS3(*name)
 		} else if !fitsXML(*name) {
 			invalidArgument("a name here has a character that XML cannot hold; add encoding-type=url").Write(w)
 			return
@@ -64,9 +64,6 @@ func (l *Listing) Write(w http.ResponseWriter, page *Page) {
 	}
 	writeXML(w, result)
 }
-
-// escapePath leaves only slashes and the unreserved characters of RFC 3986.
-func escapePath(path string) string { return httpbinding.EscapePath(path, false) }
 
 // fitsXML reports whether XML 1.0 has all the characters. The encoder would silently replace the others.
 func fitsXML(text string) bool {

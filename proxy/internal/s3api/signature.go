@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
 // Verify checks a request's signature against a secret key, whatever its access key ID and its region. It
@@ -45,7 +47,7 @@ func isSigned(r *http.Request) bool {
 // spellings returns the ways in which clients write a path when they sign it: as S3 defines, and as they
 // send it. Both decode to the same key.
 func spellings(r *http.Request) []string {
-	return slices.Compact([]string{escapePath(r.URL.Path), r.URL.EscapedPath()})
+	return slices.Compact([]string{origin.EscapeForS3(r.URL.Path), r.URL.EscapedPath()})
 }
 
 // compare takes the same time wherever two signatures differ. Its error holds neither.
