@@ -10,6 +10,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/cachegym/cachegym/proxy/internal/origin"
 )
 
 const (
@@ -56,10 +58,7 @@ func asksToSlowDown(ctx context.Context, response *http.Response) bool {
 	stop := context.AfterFunc(ctx, func() { _ = body.Close() })
 	defer stop()
 	start, _ := io.ReadAll(io.LimitReader(body, slowDownBytes)) // The next reader meets the error again.
-	response.Body = struct {
-		io.Reader
-		io.Closer
-	}{io.MultiReader(bytes.NewReader(start), body), body}
+	origin.Unread(response, start)
 	return bytes.Contains(start, []byte("<Code>SlowDown</Code>"))
 }
 

@@ -38,17 +38,25 @@ func (h *Head) AskToConfirm(request http.Header) {
 // versions apart.
 func (h *Head) ConfirmedBy(response *http.Response) bool {
 	header := response.Header
-	size := response.ContentLength
 	switch response.StatusCode {
 	case http.StatusNotModified:
 		return h.Header["Etag"] != nil && !h.Contradicts(header)
-	case http.StatusPartialContent:
-		_, size, _ = ParseContentRange(header.Get("Content-Range"))
-	case http.StatusOK:
+	case http.StatusOK, http.StatusPartialContent:
 	default:
 		return false
 	}
+	size := WholeSize(response)
 	same := func(name string) bool { return slices.Equal(h.Header[name], header[name]) }
 	sameSize := size == h.Size || size < 0 && h.Header["Etag"] != nil
 	return sameSize && same("Etag") && same("Content-Encoding") && !h.Contradicts(header)
+}
+
+// WholeSize returns the length of the object of which a 200 or a 206 has bytes. It is negative if that is not
+// stated, and means nothing if Content-Range cannot be read.
+func WholeSize(response *http.Response) int64 {
+	if response.StatusCode != http.StatusPartialContent {
+		return response.ContentLength
+	}
+	_, size, _ := ParseContentRange(response.Header.Get("Content-Range"))
+	return size
 }

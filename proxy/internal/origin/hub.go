@@ -105,10 +105,7 @@ func hideXetInListing(response *http.Response) error {
 	}
 	rewritten, changed := withoutXetHashes(page)
 	if !changed {
-		response.Body = struct {
-			io.Reader
-			io.Closer
-		}{io.MultiReader(bytes.NewReader(page), body), body}
+		Unread(response, page)
 		return nil
 	}
 	_ = body.Close()

@@ -53,10 +53,7 @@ func (way *route) lendTag(response *http.Response) {
 
 // agreesInSize reports false if a redirect gave another size than the response has, which is then not the file.
 func (way *route) agreesInSize(response *http.Response) bool {
-	size := response.ContentLength
-	if response.StatusCode == http.StatusPartialContent {
-		_, size, _ = httpcache.ParseContentRange(response.Header.Get("Content-Range"))
-	}
+	size := httpcache.WholeSize(response)
 	return size < 0 || !slices.ContainsFunc(way.redirects, func(redirect *http.Response) bool {
 		stated := redirect.Header.Get(linkedSize)
 		return stated != "" && stated != strconv.FormatInt(size, 10)

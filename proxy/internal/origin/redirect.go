@@ -1,6 +1,7 @@
 package origin
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -162,6 +163,14 @@ func Discard(response *http.Response) {
 		_, _ = io.Copy(io.Discard, response.Body) // A failure costs only the connection.
 	}
 	_ = response.Body.Close()
+}
+
+// Unread puts back the bytes that have been read of a body, for its next reader.
+func Unread(response *http.Response, start []byte) {
+	response.Body = struct {
+		io.Reader
+		io.Closer
+	}{io.MultiReader(bytes.NewReader(start), response.Body), response.Body}
 }
 
 // locationOf returns where a redirect leads, or nil if the response is not one.
